@@ -1,0 +1,1 @@
+"""Figures and headline numbers worked out from a result."""

@@ -1,0 +1,1 @@
+"""Population terms shared by the models."""

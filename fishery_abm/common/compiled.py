@@ -1,0 +1,42 @@
+"""The decorator for numba kernels, with an on-disk cache that cannot go stale."""
+
+import inspect
+import zlib
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+from numba.extending import is_jitted
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+
+def kernel(function: Function, **options: Any) -> Function:
+    """Compile a function with strict floating point, so that NaNs are never hidden."""
+    # Numba notices a change in a kernel's own file only, not in kernels that it calls. It names cache
+    # files after __qualname__, so a checksum of this file and of the kernels it imports goes there.
+    imported = sorted(
+        value.py_func.__qualname__
+        for value in function.__globals__.values()
+        if is_jitted(value) and value.py_func.__module__ != function.__module__
+    )
+    source = Path(inspect.getfile(function)).read_bytes()
+    function.__qualname__ += f"_{zlib.crc32(source + ' '.join(imported).encode()):08x}"
+    try:
+        return cast(Function, numba.njit(cache=True, error_model="numpy", **options)(function))
+    except RuntimeError:  # neither the install folder nor the user's cache folder can be written
+        return cast(Function, numba.njit(error_model="numpy", **options)(function))
+
+
+def inlined(function: Function) -> Function:
+    """A small kernel that is copied into its callers, because a call would cost more than its work."""
+    return kernel(function, forceinline=True)
+
+
+def _add_in_any_order(total: float, term: float) -> float:
+    return total + term
+
+
+# Lets the compiler vectorise a sum, and changes no other arithmetic in the loop.
+add_in_any_order = kernel(_add_in_any_order, fastmath={"reassoc"}, forceinline=True)

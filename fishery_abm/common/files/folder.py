@@ -1,0 +1,71 @@
+"""Writing a folder of results whole or not at all."""
+
+import itertools
+import os
+import shutil
+import uuid
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from fishery_abm.common.errors import InputError
+
+
+def unused_folder(wanted: Path) -> Path:
+    """`wanted`, or the first of wanted-2, wanted-3 and so on that does not exist."""
+    numbered = (wanted.with_name(f"{wanted.name}-{count}") for count in itertools.count(2))
+    return next(folder for folder in itertools.chain([wanted], numbered) if not folder.exists())
+
+
+def check_destination(folder: Path, names: Collection[str], *, overwrite: bool) -> None:
+    """Refuse a folder that cannot be written, or that holds any of `names` unless asked to overwrite."""
+    existing = next(path for path in (folder, *folder.absolute().parents) if os.path.lexists(path))
+    if not existing.is_dir():
+        raise InputError(f"{existing} is not a folder. Choose another place for the result.")
+    if not os.access(existing, os.W_OK | os.X_OK):
+        raise InputError(f"{existing} cannot be written to. Choose another place for the result.")
+    held = [name for name in names if os.path.lexists(folder / name)]
+    if held and not overwrite:
+        raise InputError(
+            f"{folder} already holds {', '.join(held)}. Choose another folder, or replace them "
+            "with --overwrite (overwrite=True in Python)."
+        )
+
+
+@contextmanager
+def staged(folder: Path, names: Collection[str], *, overwrite: bool) -> Iterator[Path]:
+    """Yield a scratch folder whose files move to `folder` once all are written.
+
+    They replace all of `names`, so that two results never mix. Other files in `folder` are left alone.
+    """
+    check_destination(folder, names, overwrite=overwrite)
+    home = folder if folder.exists() else folder.parent
+    scratch = home / f".unfinished-{uuid.uuid4().hex[:12]}"
+    scratch.mkdir(parents=True)
+    try:
+        yield scratch
+        # Another run may have finished there in the meantime.
+        check_destination(folder, names, overwrite=overwrite)
+        if folder.exists():
+            _swap_in(scratch, folder, names)
+        else:
+            scratch.rename(folder)
+    finally:
+        shutil.rmtree(scratch, ignore_errors=True)
+
+
+def _swap_in(scratch: Path, folder: Path, names: Collection[str]) -> None:
+    earlier = folder / f".replaced-{uuid.uuid4().hex[:12]}"
+    moves = [(folder / name, earlier / name) for name in names if os.path.lexists(folder / name)]
+    moves += [(path, folder / path.name) for path in scratch.iterdir()]
+    earlier.mkdir()
+    try:
+        for source, target in moves:
+            source.rename(target)
+    except BaseException:
+        for source, target in reversed(moves):
+            if os.path.lexists(target) and not os.path.lexists(source):
+                target.rename(source)
+        earlier.rmdir()
+        raise
+    shutil.rmtree(earlier)

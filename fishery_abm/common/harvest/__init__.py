@@ -1,0 +1,1 @@
+"""Zones and the rules that act on them."""

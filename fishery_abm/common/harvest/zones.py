@@ -1,0 +1,125 @@
+"""Zones: anything that can say how much of each place it covers."""
+
+from abc import abstractmethod
+from typing import Annotated, Any, Protocol
+
+import numpy as np
+import shapely
+from pydantic import BeforeValidator, Discriminator, Field, Tag
+
+from fishery_abm.common.arrays import Floats
+from fishery_abm.common.errors import InputError, blame, suggest
+from fishery_abm.common.files.geojson import read_polygons
+from fishery_abm.common.mesh.coverage import polygon_cover
+from fishery_abm.common.mesh.hexes import HexMesh
+from fishery_abm.common.schema import InputFile, Interval, Positive, RowAndColumn, Section, Several
+
+
+class Places(Protocol):
+    """Where a model keeps its fish: hex cells, or the points of a line or a grid."""
+
+    @property
+    def size(self) -> int: ...
+
+    def band_cover(self, near_km: float, far_km: float) -> Floats:
+        """The share of each place that lies between two distances from shore."""
+
+
+class Zone(Section):
+    """An area of the sea."""
+
+    @abstractmethod
+    def cover(self, places: Places) -> Floats:
+        """The share of each place that lies in the zone, from 0 to 1."""
+
+
+class Band(Zone):
+    """The water between two distances from the nearest shore."""
+
+    offshore_km: Interval
+    """[nearest, farthest], in a straight line. The farthest may be inf."""
+
+    def cover(self, places: Places) -> Floats:
+        with blame("offshore_km"):
+            return places.band_cover(*self.offshore_km)
+
+
+class Cells(Zone):
+    """Listed hex cells."""
+
+    cells: Several[RowAndColumn]
+    """Each as [row, column]. Cells on land are passed over."""
+
+    def cover(self, places: Places) -> Floats:
+        with blame("cells"):
+            mesh = _hexes(places)
+            covered = np.zeros(mesh.shape)
+            for row, col in self.cells:
+                mesh.require_on_map(row, col)
+                covered[row, col] = 1
+        return covered[mesh.sea]
+
+
+class Circle(Zone):
+    """The water within a distance of a cell's centre."""
+
+    centre_cell: RowAndColumn
+    """[row, column]; it may be on land."""
+    radius_km: Annotated[Positive, Field(le=40_000)]
+    """Measured in a straight line."""
+
+    def cover(self, places: Places) -> Floats:
+        with blame("centre_cell"):
+            mesh = _hexes(places)
+            mesh.require_on_map(*self.centre_cell)
+        centre = shapely.Point(mesh.centre_km(*self.centre_cell))
+        return polygon_cover(mesh, centre.buffer(self.radius_km, quad_segs=64))
+
+
+class Polygons(Zone):
+    """All the polygons in a file, on a map from bathymetry."""
+
+    file: InputFile
+    """GeoJSON, in longitude and latitude."""
+
+    def cover(self, places: Places) -> Floats:
+        with blame("file"):
+            mesh = _hexes(places)
+            projection = mesh.require_projection("Give the zone as cells or offshore_km instead.")
+            return polygon_cover(mesh, projection.project_area(read_polygons(self.file)))
+
+
+def _hexes(places: Places) -> HexMesh:
+    if not isinstance(places, HexMesh):
+        raise InputError("this kind of zone needs a hex sea. Use offshore_km with this model.")
+    return places
+
+
+ZONE_OF_KEY = {key: zone for zone in (Band, Cells, Circle, Polygons) for key in zone.model_fields}
+
+
+def _require_one_kind(value: Any) -> Any:
+    if isinstance(value, Zone):
+        return value
+    if not isinstance(value, dict) or not value:
+        raise InputError("this is not a zone. Give a table with cells, offshore_km, centre_cell or file.")
+    for key in value:
+        if key not in ZONE_OF_KEY:
+            raise InputError(f"unknown key. {suggest(key, ZONE_OF_KEY)}", (key,))
+    if len({ZONE_OF_KEY[key] for key in value}) > 1:
+        raise InputError(f"{' and '.join(value)} describe different kinds of zone. Keep one kind.")
+    return value
+
+
+def _kind(value: Any) -> str:
+    return (ZONE_OF_KEY[next(iter(value))] if isinstance(value, dict) else type(value)).__name__
+
+
+AnyZone = Annotated[
+    Annotated[Band, Tag("Band")]
+    | Annotated[Cells, Tag("Cells")]
+    | Annotated[Circle, Tag("Circle")]
+    | Annotated[Polygons, Tag("Polygons")],
+    Discriminator(_kind),
+    BeforeValidator(_require_one_kind),
+]

@@ -1,0 +1,1 @@
+"""Hex cells, maps and projection: the geometry that every engine stands on."""

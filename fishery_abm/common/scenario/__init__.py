@@ -1,0 +1,1 @@
+"""Scenarios: TOML files checked by frozen pydantic models."""

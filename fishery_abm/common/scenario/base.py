@@ -1,0 +1,151 @@
+"""What the scenarios of all models share: duration, zones, rules, and reading and writing TOML."""
+
+import itertools
+import tomllib
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import Annotated, Any, ClassVar, Literal, NoReturn, Self
+
+import tomli_w
+from pydantic import Field, PrivateAttr, ValidationError, model_validator
+
+from fishery_abm.common.errors import InputError, blame, dotted, quoted, suggest
+from fishery_abm.common.files.text import read_text
+from fishery_abm.common.harvest.rules import AnyRule, Rule
+from fishery_abm.common.harvest.zones import AnyZone
+from fishery_abm.common.limits import MAX_SCENARIO_MB, MAX_YEARS
+from fishery_abm.common.scenario.keys import assign
+from fishery_abm.common.scenario.problems import explain
+from fishery_abm.common.schema import Name, Number, Section, Seed, Whole
+from fishery_abm.common.units import DAYS_PER_YEAR
+
+SCENARIO_FORMAT = 1
+
+
+class Scenario(Section):
+    """Everything that a run depends on. Immutable: the `with_` methods return a changed copy."""
+
+    one_of: ClassVar[tuple[str, ...]] = ("years", "days")
+
+    format: Literal[1] = 1
+    """The version of the scenario format."""
+    model: str
+    """Which model runs."""
+    description: str = ""
+    """A sentence for the top of the report."""
+    years: Annotated[Number, Field(gt=0, le=MAX_YEARS)] | None = None
+    """How long the run lasts, in years of 365 days."""
+    days: Annotated[Whole, Field(ge=1, le=MAX_YEARS * DAYS_PER_YEAR)] | None = None
+    """How long the run lasts, in days."""
+    seed: Seed = 1
+    """The same seed gives the same run."""
+    species: Mapping[Name, Section]
+    zones: dict[Name, AnyZone] = Field(default_factory=dict)
+    """Named areas that rules can refer to."""
+    rules: dict[Name, AnyRule] = Field(default_factory=dict)
+    """Reserves and imposed harvest."""
+
+    _source: str = PrivateAttr(default="scenario")
+
+    @model_validator(mode="after")
+    def _check_rule_references(self) -> Self:
+        for name, rule in self.rules.items():
+            if isinstance(rule.zone, str) and rule.zone not in self.zones:
+                problem = f"there is no zone {quoted(rule.zone)}. {suggest(rule.zone, self.zones)}"
+                raise InputError(problem, ("rules", name, "zone"))
+            for species in rule.species or ():
+                if species not in self.species:
+                    problem = f"there is no species {quoted(species)}. {suggest(species, self.species)}"
+                    raise InputError(problem, ("rules", name, "species"))
+        return self
+
+    def __iter__(self) -> NoReturn:
+        # Pydantic models iterate over their fields, which mesa.batch_run would take for values to sweep.
+        raise TypeError("a scenario is not iterable")
+
+    @property
+    def source(self) -> str:
+        """The file that this came from, for messages."""
+        return self._source
+
+    @property
+    def name(self) -> str:
+        return Path(self._source).stem
+
+    @property
+    def duration_years(self) -> float:
+        return self.years or (self.days or 0) / DAYS_PER_YEAR
+
+    @classmethod
+    def from_data(cls, data: dict[str, Any], source: str = "scenario", folder: Path = Path()) -> Self:
+        """Check parsed TOML. File names in it are relative to `folder`."""
+        try:
+            scenario = cls.model_validate(data, context={"folder": folder})
+        except ValidationError as error:
+            raise explain(error, data, source) from None
+        scenario._source = source
+        return scenario
+
+    @classmethod
+    def from_file(cls, path: str | Path) -> Self:
+        return cls.from_data(read_scenario_data(Path(path)), str(path), Path(path).parent)
+
+    def with_values(self, values: Mapping[str, Any]) -> Self:
+        """A copy with dotted keys changed, such as {"species.grouper.capacity": 5000}. None removes a key."""
+        data = self.model_dump(exclude_none=True)
+        with blame(file=self.source):
+            hints = [assign(data, self, key, value) for key, value in values.items()]
+        try:
+            return self.from_data(data, self.source)
+        except InputError as error:
+            error.problem = "\n".join([error.problem, *filter(None, hints)])
+            raise
+
+    def with_rule(self, rule: Rule, name: str | None = None) -> Self:
+        """A copy with one more rule, or with the rule of that name replaced."""
+        unused = (n for count in itertools.count(1) if (n := f"{rule.kind}_{count}") not in self.rules)
+        return self.with_values({dotted(("rules", name or next(unused))): rule})
+
+    def to_toml(self, rename_file: Callable[[Path], str] = Path.as_posix) -> str:
+        """The scenario with every default filled in."""
+
+        def storable(value: Any) -> Any:
+            if isinstance(value, dict):
+                return {name: storable(item) for name, item in value.items()}
+            return rename_file(value) if isinstance(value, Path) else value
+
+        return _dump_toml(storable(self.model_dump(exclude_none=True)))
+
+
+def _dump_toml(data: dict[str, Any]) -> str:
+    """TOML with each list of numbers on one line, so that a grid looks like its map."""
+    lines: list[str] = []
+    row: list[str] | None = None
+    for line in tomli_w.dumps(data).rstrip("\n").split("\n"):
+        item = line.strip().removesuffix(",")
+        if line.endswith("["):
+            lines.append(line)
+            row = []
+        elif row is not None and item == "]":
+            lines[-1] += ", ".join(row) + line.strip()
+            row = None
+        elif row is not None:
+            row.append(item)
+        else:
+            lines.append(line)
+    return "\n".join(lines) + "\n"
+
+
+def read_scenario_data(path: Path) -> dict[str, Any]:
+    """The parsed TOML of a scenario file whose format this version can read."""
+    text = read_text(path, MAX_SCENARIO_MB)
+    try:
+        data = tomllib.loads(text)
+    except (ValueError, RecursionError) as error:
+        problem = f"this is not valid TOML: {error}. Text needs straight quotes, and decimals a point."
+        raise InputError(problem, file=str(path)) from None
+    version = data.get("format")
+    if isinstance(version, int) and version > SCENARIO_FORMAT:
+        problem = f"format {version} is newer than this version reads ({SCENARIO_FORMAT}). Upgrade fishery-abm."
+        raise InputError(problem, ("format",), str(path))
+    return data

@@ -1,0 +1,35 @@
+"""Matching the behaviours that a scenario names with the functions that a user supplies."""
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+from fishery_abm.common.errors import InputError, quoted, suggest
+from fishery_abm.common.scenario.fleet import DEFAULT_BEHAVIOUR, FleetScenario
+
+Behaviour = Callable[[Any], Any]
+"""Takes a Boat, and returns the cell to fish today or None to stay in port."""
+
+
+def own_behaviours(scenario: FleetScenario) -> set[str]:
+    """The names that the scenario uses and that are not built in."""
+    return {boat.behaviour for boat in scenario.boats.values()} - {DEFAULT_BEHAVIOUR}
+
+
+def behaviour_by_kind(scenario: FleetScenario, supplied: Mapping[str, Behaviour]) -> dict[str, Behaviour]:
+    """The function for each kind of boat that does not use the built-in behaviour."""
+    chosen = {}
+    for kind, boat in scenario.boats.items():
+        if boat.behaviour == DEFAULT_BEHAVIOUR:
+            continue
+        if not callable(supplied.get(boat.behaviour)):
+            raise InputError(
+                f"there is no behaviour {quoted(boat.behaviour)}. {suggest(boat.behaviour, [DEFAULT_BEHAVIOUR, *supplied])} "
+                "Supply your own with --behaviours FILE.py, or behaviours={name: function} in Python.",
+                ("boats", kind, "behaviour"),
+                scenario.source,
+            )
+        chosen[kind] = supplied[boat.behaviour]
+    if supplied and not chosen:
+        problem = f"no kind of boat uses a supplied behaviour. Set boats.KIND.behaviour to {' or '.join(map(quoted, supplied))}."
+        raise InputError(problem, ("boats",), scenario.source)
+    return chosen

@@ -1,0 +1,145 @@
+"""A fleet scenario laid out on its map: habitat, starting fish, harbours and rules."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from fishery_abm.common.arrays import Floats
+from fishery_abm.common.errors import InputError, blame, quoted
+from fishery_abm.common.files.elevation import read_elevations
+from fishery_abm.common.harvest.regulations import CLOSING_COVER, Regulations
+from fishery_abm.common.limits import MAX_PORT_CELLS
+from fishery_abm.common.mesh.bathymetry import hexes_over
+from fishery_abm.common.mesh.coast import generate_habitat
+from fishery_abm.common.mesh.distance import distances_by_sea, open_sea
+from fishery_abm.common.mesh.harbours import Harbour, harbour_at_cell, harbour_at_lonlat
+from fishery_abm.common.mesh.hexes import HexMesh
+from fishery_abm.common.scenario.fleet import FleetScenario, SpeciesSection
+from fishery_abm.common.scenario.grid import load_grid
+from fishery_abm.common.schema import LARGEST
+
+# Dispersal divides by habitat, which would overflow in the far tail of a computed grid.
+NEGLIGIBLE_HABITAT = 1e-100
+OVERSTOCKED = 2
+
+
+@dataclass(frozen=True, eq=False)
+class Seascape:
+    """All that is fixed before a run. Building it finds whatever is wrong with the map."""
+
+    scenario: FleetScenario
+    mesh: HexMesh
+    habitat: Floats
+    """By species and cell."""
+    initial_fish: Floats
+    """By species and cell."""
+    harbours: dict[str, Harbour]
+    regulations: Regulations
+
+    @classmethod
+    def build(cls, scenario: FleetScenario) -> "Seascape":
+        with blame(file=scenario.source):
+            with blame("sea"):
+                mesh, habitat = _read_map(scenario)
+            habitat = np.ascontiguousarray(np.where(habitat < NEGLIGIBLE_HABITAT, 0, habitat))
+            fish = np.empty_like(habitat)
+            for index, (name, species) in enumerate(scenario.species.items()):
+                with blame("species", name):
+                    fish[index] = _starting_fish(species, mesh, habitat[index])
+            regulations = Regulations(scenario.zones, scenario.rules, list(scenario.species), mesh)
+            return cls(scenario, mesh, habitat, fish, _place_ports(scenario, mesh), regulations)
+
+    @cached_property
+    def distance_km(self) -> Floats:
+        """By sea, from each port to each cell."""
+        return distances_by_sea(self.mesh, [harbour.cell for harbour in self.harbours.values()])
+
+    def notes(self) -> Iterator[str]:
+        """Sentences on what was adjusted, and on what is allowed but may not be meant."""
+        scenario = self.scenario
+        for name, harbour in self.harbours.items():
+            if harbour.remark:
+                yield f"Port {quoted(name)} {harbour.remark}."
+        for (name, species), habitat, fish in zip(scenario.species.items(), self.habitat, self.initial_fish, strict=True):
+            if species.unfished_share == 0:
+                yield f"Species {quoted(name)} dies faster than it grows, so it dwindles even without fishing."
+            if fish.sum() > OVERSTOCKED * species.capacity * habitat.sum():
+                yield f"Species {quoted(name)} starts at over twice what the map can hold, so it falls at once."
+        for name, rule in scenario.rules.items():
+            if rule.start_year >= scenario.duration_years:
+                yield f"Rule {quoted(name)} starts after the run ends; start_year counts from the run's start."
+            if name in scenario.reserves and self.regulations.rule_cover[name].max() < CLOSING_COVER:
+                yield f"Reserve {quoted(name)} closes nothing: it covers less than half of every cell."
+        used = {rule.zone for rule in scenario.rules.values() if isinstance(rule.zone, str)}
+        for name in scenario.zones:
+            if name not in used:
+                yield f"No rule uses zone {quoted(name)}, so it does not change the run."
+
+
+def _read_map(scenario: FleetScenario) -> tuple[HexMesh, Floats]:
+    sea = scenario.sea
+    if sea.bathymetry:
+        with blame("bathymetry"):
+            elevations = read_elevations(sea.bathymetry)
+        depths = [species.depth_m for species in scenario.species.values() if species.depth_m]
+        mesh, habitat = hexes_over(elevations, sea.cell_km, depths)
+        if not mesh.size:
+            problem = f"{sea.bathymetry} has no sea. Elevations must be negative at sea; change the sign of depths."
+            raise InputError(problem, ("bathymetry",))
+        return mesh, habitat
+    with blame("coast" if sea.coast else "habitat"):
+        if sea.coast:
+            grid = generate_habitat(sea.coast, np.random.default_rng(sea.coast.seed))
+        else:
+            grid = load_grid(sea.habitat or (), largest=1)
+        if np.isnan(grid).all():
+            raise InputError("the map has no sea. Give at least one cell a value from 0 to 1.")
+    mesh = HexMesh.from_land(np.isnan(grid), sea.cell_km)
+    return mesh, np.tile(grid[mesh.sea], (len(scenario.species), 1))
+
+
+def _starting_fish(species: SpeciesSection, mesh: HexMesh, habitat: Floats) -> Floats:
+    if not habitat.any():
+        if species.depth_m:
+            raise InputError("no sea on the map has these depths. Widen the range.", ("depth_m",))
+        raise InputError("it has nowhere to live. Give sea.habitat a value above 0 in at least one cell.")
+    if species.initial_field:
+        with blame("initial_field"):
+            return _starting_field(load_grid(species.initial_field, LARGEST), mesh)
+    if species.initial_population is not None:
+        return habitat / float(habitat.sum()) * species.initial_population
+    if species.unfished_share == 0:
+        problem = "deaths outrun growth, so there is no unfished level to start from. Add this value."
+        raise InputError(problem, ("initial_population",))
+    return habitat * species.capacity * species.unfished_share
+
+
+def _starting_field(grid: Floats, mesh: HexMesh) -> Floats:
+    if grid.shape != mesh.shape:
+        rows, cols = mesh.shape
+        raise InputError(f"this grid is {len(grid)} by {grid.shape[1]}. Make it {rows} by {cols}, like the map.")
+    for row, col in np.argwhere(mesh.sea & np.isnan(grid))[:1]:
+        raise InputError(f"cell [{row}, {col}] is sea but has no value. Give it one; 0 means no fish.")
+    for row, col in np.argwhere(~mesh.sea & (grid > 0))[:1]:
+        raise InputError(f"cell [{row}, {col}] is land but has fish. Give it nan or 0.")
+    return grid[mesh.sea]
+
+
+def _place_ports(scenario: FleetScenario, mesh: HexMesh) -> dict[str, Harbour]:
+    if len(scenario.ports) * mesh.size > MAX_PORT_CELLS:
+        raise InputError(
+            f"{len(scenario.ports):,} ports times {mesh.size:,} sea cells is past the limit of "
+            f"{MAX_PORT_CELLS:,}. Use fewer ports or larger cells.",
+            ("ports",),
+        )
+    is_open_sea = open_sea(mesh)
+    harbours = {}
+    for name, port in scenario.ports.items():
+        with blame("ports", name, "lonlat" if port.lonlat else "cell"):
+            if port.lonlat:
+                harbours[name] = harbour_at_lonlat(mesh, is_open_sea, *port.lonlat)
+            elif port.cell:
+                harbours[name] = harbour_at_cell(mesh, is_open_sea, *port.cell)
+    return harbours

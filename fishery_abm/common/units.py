@@ -1,0 +1,1 @@
+DAYS_PER_YEAR = 365

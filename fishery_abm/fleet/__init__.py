@@ -1,0 +1,1 @@
+"""Boats and ports: where they fish, what they earn, when they join and leave."""

@@ -1,0 +1,146 @@
+"""Boats and ports: Mesa agents whose attributes are views of the fleet's arrays."""
+
+from typing import TYPE_CHECKING, Any
+
+import mesa
+import numpy as np
+from numpy.typing import ArrayLike
+
+from fishery_abm.common.arrays import Floats, Ints
+from fishery_abm.common.errors import InputError, quoted
+from fishery_abm.common.mesh.hexes import NO_CELL
+from fishery_abm.common.scenario.fleet import PortSection
+from fishery_abm.fleet.economics import expected_profits
+
+if TYPE_CHECKING:
+    from fishery_abm.fleet.fleet import Fleet
+
+
+class Port(mesa.Agent):
+    """A harbour and its boats. Figures are those of the last day."""
+
+    def __init__(self, model: mesa.Model, fleet: "Fleet", index: int, name: str, settings: PortSection, cell: int) -> None:
+        super().__init__(model)
+        self.name = name
+        self.cell = cell
+        self.settings = settings
+        self._fleet = fleet
+        self._index = index
+        self._boats: list[Boat] = []  # in the order of their rows
+        self._launched = 0
+        for _ in range(settings.initial_boats):
+            self.add_boat()
+
+    @property
+    def boats(self) -> "mesa.agent.AgentSet":
+        return mesa.agent.AgentSet(self._boats, random=self.random)
+
+    @property
+    def catch(self) -> float:
+        return float(self._fleet.port_catch[self._index].sum())
+
+    @property
+    def profit(self) -> float:
+        return float(self._fleet.port_state["profit"][self._index])
+
+    @property
+    def distance_km(self) -> Floats:
+        """By sea to every cell; inf where there is no way."""
+        return np.asarray(self._fleet.distance_km[self._index])
+
+    def add_boat(self) -> "Boat":
+        """Launch a boat of the next kind in turn. The port's run of good days starts again."""
+        if len(self._boats) == self.settings.max_boats:
+            raise InputError(f"port {quoted(self.name)} is full. Raise its max_boats.")
+        port = self._fleet.port_state[self._index]
+        kind = self.settings.boat[self._launched % len(self.settings.boat)]
+        row = int(port["first_row"]) + len(self._boats)
+        # No profit yet, so it explores on its first day.
+        self._fleet.boat_state[row] = (NO_CELL, self._fleet.kinds.index(kind), self._launched, False, 0, 0, 0)
+        boat = Boat(self, kind, row)
+        self._boats.append(boat)
+        self._launched += 1
+        port["boats"], port["good_days"] = len(self._boats), 0
+        self._fleet.enlist(boat)
+        return boat
+
+    def remove(self) -> None:
+        """Close the port, and take its boats out with it."""
+        for boat in self._boats[::-1]:
+            boat.remove()
+        super().remove()
+
+    def _boat_in_row(self, row: int) -> "Boat":
+        return self._boats[row - self._boats[0]._row]
+
+    def _release(self, boat: "Boat") -> None:
+        """Close the gap that a boat leaves in the port's block of rows."""
+        place = boat._row - self._boats[0]._row
+        last = self._boats.pop()
+        if last is not boat:
+            self._fleet.boat_state[boat._row] = self._fleet.boat_state[last._row]
+            last._row = boat._row
+            self._boats[place] = last
+        self._fleet.port_state["boats"][self._index] = len(self._boats)
+        self._fleet.discharge(boat)
+
+
+class Boat(mesa.Agent):
+    """A fishing boat, made by `Port.add_boat`. Figures are those of the last day it worked."""
+
+    def __init__(self, port: Port, kind: str, row: int) -> None:
+        super().__init__(port.model)
+        self.port = port
+        self.kind = kind
+        self._fleet = port._fleet
+        self._state = self._fleet.boat_state
+        self._row = row
+
+    @property
+    def cell(self) -> int | None:
+        """Where it fished; None if it stayed in port or has only just joined."""
+        cell = int(self._state["cell"][self._row])
+        return None if cell == NO_CELL else cell
+
+    @property
+    def catch(self) -> float:
+        return float(self._state["catch"][self._row])
+
+    @property
+    def profit(self) -> float:
+        return float(self._state["profit"][self._row])
+
+    @property
+    def exploring(self) -> bool:
+        """Whether the built-in behaviour chose to explore."""
+        return bool(self._state["exploring"][self._row])
+
+    @property
+    def open_cells(self) -> Ints:
+        """Every cell that it may choose today: in no reserve, and within reach by sea."""
+        return np.flatnonzero(~self._fleet.sea.closed & np.isfinite(self.port.distance_km))
+
+    @property
+    def nearby_cells(self) -> Ints:
+        """Those of its cell (in port, the port's cell) and that cell's neighbours that are open today."""
+        here = self.port.cell if self.cell is None else self.cell
+        cells = np.append(here, self._fleet.sea.mesh.neighbours[here])
+        return np.asarray(cells[(cells != NO_CELL) & ~self._fleet.sea.closed[cells]])
+
+    def expected_profit(self, cells: ArrayLike) -> Any:
+        """Today's profit in a cell, or in each of an array of cells, if it had the cell to itself."""
+        sea, asked = self._fleet.sea, np.asarray(cells)
+        if asked.size and (asked.dtype.kind not in "iu" or asked.min() < 0 or asked.max() >= sea.mesh.size):
+            raise InputError(f"{quoted(cells)} will not do. Give cell numbers from 0 to {sea.mesh.size - 1}.")
+        kind = int(self._state["kind"][self._row])
+        flat = asked.astype(np.int64).ravel()
+        profits = expected_profits(self._fleet.kind_state, kind, sea.stocks, sea.fish, flat, self.port.distance_km)
+        return profits.reshape(asked.shape)[()]
+
+    def remove(self) -> None:
+        """Leave the fishery. The agent keeps its last figures."""
+        if self._state is self._fleet.boat_state:
+            last_state = self._state[[self._row]]
+            self.port._release(self)
+            self._state, self._row = last_state, 0
+        super().remove()

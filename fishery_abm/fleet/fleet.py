@@ -1,0 +1,99 @@
+"""All boats and ports, and the three things that they do in a day."""
+
+import numbers
+from collections.abc import Mapping
+
+import mesa
+import numpy as np
+
+from fishery_abm.common.errors import InputError, quoted
+from fishery_abm.common.mesh.hexes import NO_CELL
+from fishery_abm.common.scenario.behaviours import Behaviour, behaviour_by_kind
+from fishery_abm.common.seascape import Seascape
+from fishery_abm.fleet.agents import Boat, Port
+from fishery_abm.fleet.choice import choose_cells
+from fishery_abm.fleet.hauls import CATCH, settle_boats, settle_imposed
+from fishery_abm.fleet.state import BOAT, NO_BOAT, kind_records, port_records
+from fishery_abm.fleet.turnover import review_ports
+from fishery_abm.sea.sea import Sea
+
+
+class Fleet:
+    """Holds the arrays behind the agents, and hands them to the compiled code."""
+
+    def __init__(self, model: mesa.Model, seascape: Seascape, sea: Sea, behaviours: Mapping[str, Behaviour]) -> None:
+        scenario = seascape.scenario
+        self.sea = sea
+        self.kinds = list(scenario.boats)
+        self.kind_state = kind_records(scenario)
+        self.port_state = port_records(scenario)
+        self.boat_state = np.zeros(self.port_state["max_boats"].sum(), dtype=BOAT)
+        self.port_catch = np.zeros((len(scenario.ports), len(scenario.species)))
+        self.tally = np.zeros((sea.mesh.size, CATCH + len(scenario.species)))
+        """Effort, profit and catch by cell, summed until a reader clears them."""
+        self.distance_km = seascape.distance_km
+        self.port_state["reachable"] = np.isfinite(self.distance_km).sum(axis=1)
+        self._nearest_first = np.empty(self.distance_km.shape, dtype=np.int32)
+        for order, distance in zip(self._nearest_first, self.distance_km, strict=True):
+            order[:] = np.argsort(distance, kind="stable")
+        self._scratch = np.empty(sea.mesh.size)
+        self._key = int(model.rng.integers(2**63))
+        self._source = scenario.source
+        self._behaviours = behaviour_by_kind(scenario, behaviours)
+        self._self_steering: dict[Boat, Behaviour] = {}
+        self.ports = [
+            Port(model, self, index, name, settings, seascape.harbours[name].cell)
+            for index, (name, settings) in enumerate(scenario.ports.items())
+        ]
+
+    def enlist(self, boat: Boat) -> None:
+        if boat.kind in self._behaviours:
+            self._self_steering[boat] = self._behaviours[boat.kind]
+
+    def discharge(self, boat: Boat) -> None:
+        self._self_steering.pop(boat, None)
+
+    def choose_cells(self, day: int) -> None:
+        # Users' behaviours are asked before any boat moves, so that none sees another's choice.
+        choices = [(boat, self._checked(boat, choose(boat))) for boat, choose in self._self_steering.items()]
+        sea = self.sea
+        choose_cells(
+            self.boat_state, self.port_state, self.kind_state, sea.stocks, sea.fish, sea.closed,
+            sea.mesh.neighbours, self.distance_km, self._nearest_first, self._scratch, self._key, day,
+        )  # fmt: skip
+        for boat, cell in choices:
+            self.boat_state["cell"][boat._row] = cell
+
+    def settle_hauls(self) -> None:
+        sea = self.sea
+        cells = (sea.stocks, sea.fish, sea.habitat, sea.can_leave, sea.wanted, self.tally)
+        imposed = None if sea.imposed_share is None else sea.imposed_share * sea.fish
+        if imposed is not None:
+            sea.wanted += imposed
+        settle_boats(self.boat_state, self.port_state, self.kind_state, self.distance_km, self.port_catch, *cells)
+        if imposed is not None:
+            settle_imposed(imposed, *cells)
+
+    def enter_and_leave(self) -> None:
+        if review_ports(self.boat_state, self.port_state):
+            for port, state in zip(self.ports, self.port_state, strict=True):
+                if state["joining"]:
+                    port.add_boat()
+                elif state["leaving_row"] != NO_BOAT:
+                    port._boat_in_row(int(state["leaving_row"])).remove()
+
+    def _checked(self, boat: Boat, choice: object) -> int:
+        if choice is None:
+            return NO_CELL
+        if not isinstance(choice, numbers.Integral) or isinstance(choice, bool):
+            fault = "is not a cell's number"
+        elif not 0 <= (cell := int(choice)) < self.sea.mesh.size:
+            fault = "is not a sea cell"
+        elif self.sea.closed[cell]:
+            fault = "is in a reserve"
+        elif np.isinf(boat.port.distance_km[cell]):
+            fault = f"cannot be reached by sea from port {quoted(boat.port.name)}"
+        else:
+            return cell
+        problem = f"the behaviour chose {quoted(choice)}, which {fault}. Return one of boat.open_cells, or None."
+        raise InputError(problem, ("boats", boat.kind, "behaviour"), self._source)

@@ -1,0 +1,80 @@
+"""The fleet's state, as structured arrays that compiled code and the agents both read."""
+
+import numpy as np
+
+from fishery_abm.common.arrays import Records
+from fishery_abm.common.scenario.fleet import DEFAULT_BEHAVIOUR, FleetScenario
+
+NO_BOAT = -1
+
+# Each port owns max_boats rows in a block, and its boats fill the front of that block.
+BOAT = np.dtype(
+    [
+        ("cell", np.int32),  # NO_CELL in port
+        ("kind", np.int32),
+        ("serial", np.int32),  # the order of joining its port
+        ("exploring", np.bool_),
+        ("haul", float),  # what it tried to take
+        ("catch", float),
+        ("profit", float),
+    ],
+    align=True,
+)
+
+KIND = np.dtype(
+    [
+        ("efficiency", float),
+        ("capacity", float),
+        ("range_km", float),  # where no time is left to fish
+        ("cost_per_km", float),  # a day's cost of each km from port
+        ("daily_cost", float),
+        ("explore_probability", float),
+        ("explore_below_share", float),
+        ("built_in", np.bool_),
+    ],
+    align=True,
+)
+
+PORT = np.dtype(
+    [
+        ("first_row", np.int64),
+        ("boats", np.int64),
+        ("min_boats", np.int64),
+        ("max_boats", np.int64),
+        ("entry_profit", float),
+        ("entry_days", np.int64),
+        ("good_days", np.int64),
+        ("reachable", np.int64),  # how many cells
+        ("profit", float),
+        ("mean_profit", float),
+        ("joining", np.bool_),
+        ("leaving_row", np.int64),
+    ],
+    align=True,
+)
+
+
+def kind_records(scenario: FleetScenario) -> Records:
+    kinds = np.zeros(len(scenario.boats), dtype=KIND)
+    for kind, boat in zip(kinds, scenario.boats.values(), strict=True):
+        kind["efficiency"] = boat.efficiency
+        kind["capacity"] = boat.capacity_per_day
+        kind["range_km"] = boat.hours_per_day * boat.trip_days * boat.speed_kmh
+        kind["cost_per_km"] = 2 * boat.travel_cost_per_km / boat.trip_days
+        kind["daily_cost"] = boat.daily_cost
+        kind["explore_probability"] = boat.explore_probability
+        kind["explore_below_share"] = boat.explore_below_share
+        kind["built_in"] = boat.behaviour == DEFAULT_BEHAVIOUR
+    return kinds
+
+
+def port_records(scenario: FleetScenario) -> Records:
+    """Ports with no boats yet."""
+    ports = np.zeros(len(scenario.ports), dtype=PORT)
+    for record, port in zip(ports, scenario.ports.values(), strict=True):
+        record["min_boats"] = port.min_boats
+        record["max_boats"] = port.max_boats
+        record["entry_profit"] = port.entry_profit_per_day
+        record["entry_days"] = port.entry_days
+    ports["first_row"] = np.cumsum(ports["max_boats"]) - ports["max_boats"]
+    return ports

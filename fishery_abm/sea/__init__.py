@@ -1,0 +1,1 @@
+"""The fish and their daily update."""

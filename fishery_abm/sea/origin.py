@@ -1,0 +1,50 @@
+"""Follows the fish that were born in reserves. It reads the sea and never changes it."""
+
+import numpy as np
+
+from fishery_abm.common.arrays import Bools, Floats, Ints, Records
+from fishery_abm.common.biology.growth import logistic_rate
+from fishery_abm.common.compiled import kernel
+from fishery_abm.common.mesh.hexes import NO_CELL
+from fishery_abm.sea.update import staying
+
+
+@kernel
+def advance_origin(
+    stocks: Records, born_inside: Floats, fish: Floats, habitat: Floats, wanted: Floats, closed: Bools, neighbours: Ints
+) -> None:
+    """Advance `born_inside` over the day that `fish` is about to take.
+
+    Births belong to the cell they happen in. Deaths, catch and dispersal take both kinds of fish alike.
+    """
+    cells = fish.shape[1]
+    for species in range(len(stocks)):
+        stock = stocks[species]
+        pull = habitat[species] / (1.0 + fish[species])
+        offer = np.zeros(cells)
+        stock.catch_born_inside = 0.0
+        for cell in range(cells):
+            count, marked = fish[species, cell], born_inside[species, cell]
+            sigma = _around(pull, neighbours, cell)
+            if sigma > 0.0:
+                offer[cell] = stock.dispersal * marked / sigma
+            stays = staying(stock, count, habitat[species, cell], sigma > 0.0)
+            if stays == 0.0:
+                born_inside[species, cell] = 0.0
+                continue
+            births = count * max(0.0, logistic_rate(count, stock.growth_rate, stock.capacity * habitat[species, cell]))
+            share = min(1.0, ((stays - births) * (marked / count) + births * closed[cell]) / stays)
+            taken = min(wanted[species, cell], stays)
+            stock.catch_born_inside += share * taken
+            born_inside[species, cell] = share * (stays - taken)
+        for cell in range(cells):
+            born_inside[species, cell] += pull[cell] * _around(offer, neighbours, cell)
+
+
+@kernel
+def _around(values: Floats, neighbours: Ints, cell: int) -> float:
+    total = 0.0
+    for side in range(6):
+        if neighbours[cell, side] != NO_CELL:
+            total += values[neighbours[cell, side]]
+    return total

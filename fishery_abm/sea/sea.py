@@ -1,0 +1,59 @@
+"""The state of the fish, and the rules in force on the water."""
+
+import math
+
+import numpy as np
+
+from fishery_abm.common.arrays import Floats
+from fishery_abm.common.mesh.hexes import NO_CELL
+from fishery_abm.common.seascape import Seascape
+from fishery_abm.common.units import DAYS_PER_YEAR
+from fishery_abm.sea.origin import advance_origin
+from fishery_abm.sea.update import STOCK, advance_fish, find_runs, take_census
+
+
+class Sea:
+    """Arrays are by species and cell, or by cell."""
+
+    def __init__(self, seascape: Seascape) -> None:
+        self.mesh = seascape.mesh
+        self.habitat = seascape.habitat
+        self.fish = seascape.initial_fish.copy()
+        self.wanted = np.zeros_like(self.fish)
+        """What boats and imposed harvest are trying to take today."""
+        self.closed = np.zeros(self.mesh.size, dtype=bool)
+        self.imposed_share: Floats | None = None
+        """The share of its fish that imposed harvest takes from each cell in a day, if there is any."""
+        neighbours = self.mesh.neighbours
+        self.can_leave = np.array([((layer > 0)[neighbours] & (neighbours != NO_CELL)).any(axis=1) for layer in self.habitat])
+        self.stocks = np.zeros(len(self.fish), dtype=STOCK)
+        for stock, species in zip(self.stocks, seascape.scenario.species.values(), strict=True):
+            stock["growth_rate"] = species.growth_per_year / DAYS_PER_YEAR
+            stock["death_rate"] = 1 / (species.lifespan_years * DAYS_PER_YEAR)
+            stock["capacity"] = species.capacity
+            stock["dispersal"] = species.dispersal_per_day
+            stock["value"] = species.weight_kg * species.price_per_kg
+        self._runs = find_runs(neighbours)
+        self._scratch = np.zeros((2, self.mesh.size + int(self._runs[:, 1].max())))
+        self._regulations = seascape.regulations
+        self._rules_hold_until = 0.0
+        self.apply_rules(day=1)
+        # Fish that are there at the start count as born where they are.
+        self.born_inside = self.fish * self.closed if seascape.scenario.output.track_origin else None
+        take_census(self.stocks, self.fish, self.closed)
+
+    def apply_rules(self, day: int) -> None:
+        """A rule holds for a day if it is in force at that day's noon."""
+        noon = (day - 0.5) / DAYS_PER_YEAR
+        if noon < self._rules_hold_until:
+            return
+        self._rules_hold_until = min((y for y in self._regulations.change_years if y > noon), default=math.inf)
+        self.closed = self._regulations.closed(noon)
+        share = self._regulations.harvest_rate(noon) * ~self.closed / DAYS_PER_YEAR
+        self.imposed_share = share if share.any() else None
+
+    def advance(self) -> None:
+        """Remove the day's catch, then grow and disperse."""
+        if self.born_inside is not None:
+            advance_origin(self.stocks, self.born_inside, self.fish, self.habitat, self.wanted, self.closed, self.mesh.neighbours)
+        advance_fish(self.stocks, self.fish, self.habitat, self.wanted, self.closed, self._runs, self._scratch)
