@@ -40,7 +40,8 @@ def time_plain(seascape: Seascape) -> float:
 
 
 def time_fish_alone(seascape: Seascape) -> float:
-    return microseconds_per_day(FleetModel(seascape).sea.advance)
+    sea, unfished = FleetModel(seascape).sea, np.empty(0, dtype=np.int32)
+    return microseconds_per_day(lambda: sea.advance(unfished))
 
 
 def exploring_share(seascape: Seascape) -> float:
@@ -54,7 +55,10 @@ def exploring_share(seascape: Seascape) -> float:
 
 def main() -> None:
     for cells, boats, ports in CASES:
-        base, tenfold = (Seascape.build(sized_scenario(n * cells, n * boats, ports, DAYS)) for n in (1, 10))
+        # Left to choose, the smaller case would store more maps than the larger, and flatter the ratio.
+        same_maps = {"output.fields_every_days": DAYS}
+        sizes = (sized_scenario(n * cells, n * boats, ports, DAYS).with_values(same_maps) for n in (1, 10))
+        base, tenfold = map(Seascape.build, sizes)
         exploring = [exploring_share(seascape) for seascape in (base, tenfold)]  # and warms the kernels
         rounds = [
             (time_plain(base), time_compiled(base), time_compiled(tenfold), time_fish_alone(base))

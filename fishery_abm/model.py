@@ -56,8 +56,8 @@ class FleetModel(mesa.Model):
         self.day += 1
         self.sea.apply_rules(self.day)
         self.fleet.choose_cells(self.day)
-        self.fleet.settle_hauls()
-        self.sea.advance()
+        fished = self.fleet.settle_hauls()
+        self.sea.advance(fished)
         self.fleet.enter_and_leave()
         if self._collect:
             self.datacollector.collect(self)

@@ -12,7 +12,7 @@ from numba.extending import is_jitted
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 
-def kernel(function: Function, **options: Any) -> Function:
+def _compile(function: Function, **options: Any) -> Function:
     """Compile a function with strict floating point, so that NaNs are never hidden."""
     # Numba notices a change in a kernel's own file only, not in kernels that it calls. It names cache
     # files after __qualname__, so a checksum of this file and of the kernels it imports goes there.
@@ -29,9 +29,19 @@ def kernel(function: Function, **options: Any) -> Function:
         return cast(Function, numba.njit(error_model="numpy", **options)(function))
 
 
+def kernel(function: Function) -> Function:
+    """A kernel that makes no arrays. It skips reference counts, which cost more than a boat's arithmetic."""
+    return _compile(function, _nrt=False)
+
+
+def allocating_kernel(function: Function) -> Function:
+    """A kernel that may make arrays."""
+    return _compile(function, _nrt=True)
+
+
 def inlined(function: Function) -> Function:
     """A small kernel that is copied into its callers, because a call would cost more than its work."""
-    return kernel(function, forceinline=True)
+    return _compile(function, _nrt=False, forceinline=True)
 
 
 def _add_in_any_order(total: float, term: float) -> float:
@@ -39,4 +49,4 @@ def _add_in_any_order(total: float, term: float) -> float:
 
 
 # Lets the compiler vectorise a sum, and changes no other arithmetic in the loop.
-add_in_any_order = kernel(_add_in_any_order, fastmath={"reassoc"}, forceinline=True)
+add_in_any_order = _compile(_add_in_any_order, fastmath={"reassoc"}, forceinline=True)

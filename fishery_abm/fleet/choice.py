@@ -7,6 +7,7 @@ import numpy as np
 from fishery_abm.common.arrays import Bools, Floats, Ints, Record, Records
 from fishery_abm.common.compiled import inlined, kernel
 from fishery_abm.common.mesh.hexes import NO_CELL
+from fishery_abm.common.prefetch import AHEAD, prefetch
 from fishery_abm.fleet.economics import expected_profit, profit_ceiling
 from fishery_abm.fleet.streams import branch, uniform
 
@@ -32,14 +33,15 @@ def choose_cells(
     day: int,
 ) -> None:
     """Move each boat with the built-in behaviour to today's cell."""
-    explorers = np.empty(len(kinds), dtype=np.int64)
     for index in range(len(ports)):
         port = ports[index]
         fleet = boats[port.first_row : port.first_row + port.boats]
         distance = distance_km[index]
         streams = branch(branch(np.uint64(key), day), index)
-        explorers[:] = 0
+        for group in range(len(kinds)):
+            kinds[group].explorers = 0
         for row in range(len(fleet)):
+            _look_ahead(fleet, row, fish, closed, neighbours, distance)
             boat = fleet[row]
             kind = kinds[boat.kind]
             if not kind.built_in:
@@ -51,13 +53,27 @@ def choose_cells(
                 or closed[boat.cell]
             )
             if boat.exploring:
-                explorers[boat.kind] += 1
+                kind.explorers += 1
             else:
                 boat.cell = _best_nearby(kind, stocks, fish, closed, neighbours, distance, boat.cell)
         reachable = nearest_first[index, : port.reachable]
         for group in range(len(kinds)):
-            if explorers[group]:
-                _explore(fleet, group, explorers[group], kinds[group], stocks, fish, closed, distance, reachable, scratch, streams)
+            if kinds[group].explorers:
+                _explore(fleet, group, kinds[group], stocks, fish, closed, distance, reachable, scratch, streams)
+
+
+@inlined
+def _look_ahead(fleet: Records, row: int, fish: Floats, closed: Bools, neighbours: Ints, distance: Floats) -> None:
+    """Fetch the neighbourhoods of the next boats while this one chooses."""
+    if row + 2 * AHEAD < len(fleet):
+        prefetch(neighbours, fleet[row + 2 * AHEAD].cell)
+    if row + AHEAD < len(fleet):
+        here = fleet[row + AHEAD].cell
+        for side in range(6):
+            cell = neighbours[here, side]
+            prefetch(fish[0], cell)
+            prefetch(distance, cell)
+            prefetch(closed, cell)
 
 
 @inlined
@@ -79,7 +95,6 @@ def _best_nearby(
 def _explore(
     fleet: Records,
     group: int,
-    explorers: int,
     kind: Record,
     stocks: Records,
     fish: Floats,
@@ -96,7 +111,7 @@ def _explore(
     """
     ceiling = profit_ceiling(kind, stocks, 0.0)
     candidates = _count_that_may_pay(kind, stocks, distance, reachable)
-    looks = candidates // (CELLS_PER_LOOK * explorers)
+    looks = candidates // (CELLS_PER_LOOK * kind.explorers)
     surveyed = -1
     for row in range(len(fleet)):
         boat = fleet[row]

@@ -3,7 +3,7 @@
 import numpy as np
 
 from fishery_abm.common.arrays import Floats, Ints, Record, Records
-from fishery_abm.common.compiled import inlined, kernel
+from fishery_abm.common.compiled import allocating_kernel, inlined
 
 
 @inlined
@@ -49,7 +49,7 @@ def profit_ceiling(kind: Record, stocks: Records, distance_km: float) -> float:
     return haul(kind, most_fish, distance_km) * best_value - cost(kind, distance_km)
 
 
-@kernel
+@allocating_kernel
 def expected_profits(kinds: Records, kind: int, stocks: Records, fish: Floats, cells: Ints, distance_km: Floats) -> Floats:
     """For each of `cells`; -inf where there is no way by sea."""
     profits = np.full(len(cells), -np.inf)

@@ -6,6 +6,7 @@ from collections.abc import Mapping
 import mesa
 import numpy as np
 
+from fishery_abm.common.arrays import Ints
 from fishery_abm.common.errors import InputError, quoted
 from fishery_abm.common.mesh.hexes import NO_CELL
 from fishery_abm.common.scenario.behaviours import Behaviour, behaviour_by_kind
@@ -64,15 +65,18 @@ class Fleet:
         for boat, cell in choices:
             self.boat_state["cell"][boat._row] = cell
 
-    def settle_hauls(self) -> None:
+    def settle_hauls(self) -> Ints:
+        """Work out what each boat and imposed harvest gets, and return the cells that are fished."""
         sea = self.sea
         cells = (sea.stocks, sea.fish, sea.habitat, sea.can_leave, sea.wanted, self.tally)
         imposed = None if sea.imposed_share is None else sea.imposed_share * sea.fish
         if imposed is not None:
             sea.wanted += imposed
         settle_boats(self.boat_state, self.port_state, self.kind_state, self.distance_km, self.port_catch, *cells)
-        if imposed is not None:
-            settle_imposed(imposed, *cells)
+        if imposed is None:
+            return self.boat_state["cell"].copy()
+        settle_imposed(imposed, *cells)
+        return np.arange(sea.mesh.size, dtype=np.int32)
 
     def enter_and_leave(self) -> None:
         if review_ports(self.boat_state, self.port_state):

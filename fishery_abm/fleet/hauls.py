@@ -3,8 +3,9 @@
 from fishery_abm.common.arrays import Bools, Floats, Records
 from fishery_abm.common.compiled import inlined, kernel
 from fishery_abm.common.mesh.hexes import NO_CELL
+from fishery_abm.common.prefetch import AHEAD, prefetch
 from fishery_abm.fleet.economics import all_fish, cost, haul
-from fishery_abm.sea.update import staying
+from fishery_abm.sea.update import rates, staying
 
 # Columns of the tally by cell. The catch of each species follows from CATCH on.
 EFFORT, PROFIT, CATCH = 0, 1, 2
@@ -14,7 +15,7 @@ EFFORT, PROFIT, CATCH = 0, 1, 2
 def _share_granted(
     stocks: Records, fish: Floats, habitat: Floats, can_leave: Bools, wanted: Floats, species: int, cell: int
 ) -> float:
-    most = staying(stocks[species], fish[species, cell], habitat[species, cell], can_leave[species, cell])
+    most = staying(rates(stocks[species]), fish[species, cell], habitat[species, cell], can_leave[species, cell])
     return 1.0 if wanted[species, cell] <= most else float(most / wanted[species, cell])
 
 
@@ -33,40 +34,66 @@ def settle_boats(
     tally: Floats,
 ) -> None:
     """Add each boat's haul to `wanted`, then work out its catch and profit from what it gets."""
-    for index in range(len(ports)):
-        port = ports[index]
-        for row in range(port.first_row, port.first_row + port.boats):
-            boat = boats[row]
-            boat.haul = 0.0
-            count = 0.0 if boat.cell == NO_CELL else all_fish(fish, boat.cell)
-            if count > 0.0:
-                boat.haul = haul(kinds[boat.kind], count, distance_km[index, boat.cell])
-                for species in range(len(stocks)):
-                    wanted[species, boat.cell] += boat.haul * (fish[species, boat.cell] / count)
-
+    _cast_nets(boats, ports, kinds, distance_km, fish, wanted)
     port_catch[:] = 0.0
     for index in range(len(ports)):
         port = ports[index]
         port.profit = 0.0
         for row in range(port.first_row, port.first_row + port.boats):
+            soon = _cell_ahead(boats, row)
+            prefetch(fish[0], soon)
+            prefetch(wanted[0], soon)
+            prefetch(habitat[0], soon)
+            prefetch(can_leave[0], soon)
+            prefetch(tally, soon)
             boat = boats[row]
             cell = boat.cell
             boat.catch = revenue = 0.0
             if boat.haul > 0.0:
-                count = all_fish(fish, cell)
                 for species in range(len(stocks)):
                     granted = _share_granted(stocks, fish, habitat, can_leave, wanted, species, cell)
-                    catch = boat.haul * (fish[species, cell] / count) * granted
+                    catch = boat.haul * _share_of_fish(fish, species, cell) * granted
                     boat.catch += catch
                     revenue += catch * stocks[species].value
                     port_catch[index, species] += catch
                     tally[cell, CATCH + species] += catch
-            boat.profit = revenue - cost(kinds[boat.kind], 0.0 if cell == NO_CELL else distance_km[index, cell])
+            boat.profit = revenue - boat.cost
             port.profit += boat.profit
             if cell != NO_CELL:
                 tally[cell, EFFORT] += 1.0
                 tally[cell, PROFIT] += boat.profit
         port.mean_profit = port.profit / max(1, port.boats)
+
+
+@inlined
+def _cast_nets(boats: Records, ports: Records, kinds: Records, distance_km: Floats, fish: Floats, wanted: Floats) -> None:
+    for index in range(len(ports)):
+        port = ports[index]
+        for row in range(port.first_row, port.first_row + port.boats):
+            soon = _cell_ahead(boats, row)
+            prefetch(fish[0], soon)
+            prefetch(wanted[0], soon)
+            prefetch(distance_km[index], soon)
+            boat = boats[row]
+            kind, cell = kinds[boat.kind], boat.cell
+            if cell == NO_CELL:
+                boat.haul, boat.cost = 0.0, cost(kind, 0.0)
+                continue
+            boat.haul = haul(kind, all_fish(fish, cell), distance_km[index, cell])
+            boat.cost = cost(kind, distance_km[index, cell])
+            if boat.haul > 0.0:
+                for species in range(len(fish)):
+                    wanted[species, cell] += boat.haul * _share_of_fish(fish, species, cell)
+
+
+@inlined
+def _share_of_fish(fish: Floats, species: int, cell: int) -> float:
+    return 1.0 if len(fish) == 1 else float(fish[species, cell] / all_fish(fish, cell))
+
+
+@inlined
+def _cell_ahead(boats: Records, row: int) -> int:
+    return int(boats[min(row + 2 * AHEAD, len(boats) - 1)].cell)
 
 
 @kernel

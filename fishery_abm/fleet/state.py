@@ -15,6 +15,7 @@ BOAT = np.dtype(
         ("serial", np.int32),  # the order of joining its port
         ("exploring", np.bool_),
         ("haul", float),  # what it tried to take
+        ("cost", float),
         ("catch", float),
         ("profit", float),
     ],
@@ -31,6 +32,7 @@ KIND = np.dtype(
         ("explore_probability", float),
         ("explore_below_share", float),
         ("built_in", np.bool_),
+        ("explorers", np.int64),  # scratch: in the port whose boats are choosing
     ],
     align=True,
 )

@@ -4,12 +4,12 @@ import numpy as np
 
 from fishery_abm.common.arrays import Bools, Floats, Ints, Records
 from fishery_abm.common.biology.growth import logistic_rate
-from fishery_abm.common.compiled import kernel
+from fishery_abm.common.compiled import allocating_kernel, inlined
 from fishery_abm.common.mesh.hexes import NO_CELL
-from fishery_abm.sea.update import staying
+from fishery_abm.sea.update import rates, staying
 
 
-@kernel
+@allocating_kernel
 def advance_origin(
     stocks: Records, born_inside: Floats, fish: Floats, habitat: Floats, wanted: Floats, closed: Bools, neighbours: Ints
 ) -> None:
@@ -28,7 +28,7 @@ def advance_origin(
             sigma = _around(pull, neighbours, cell)
             if sigma > 0.0:
                 offer[cell] = stock.dispersal * marked / sigma
-            stays = staying(stock, count, habitat[species, cell], sigma > 0.0)
+            stays = staying(rates(stock), count, habitat[species, cell], sigma > 0.0)
             if stays == 0.0:
                 born_inside[species, cell] = 0.0
                 continue
@@ -41,7 +41,7 @@ def advance_origin(
             born_inside[species, cell] += pull[cell] * _around(offer, neighbours, cell)
 
 
-@kernel
+@inlined
 def _around(values: Floats, neighbours: Ints, cell: int) -> float:
     total = 0.0
     for side in range(6):

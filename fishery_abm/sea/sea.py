@@ -4,12 +4,13 @@ import math
 
 import numpy as np
 
-from fishery_abm.common.arrays import Floats
+from fishery_abm.common.arrays import Floats, Ints
 from fishery_abm.common.mesh.hexes import NO_CELL
 from fishery_abm.common.seascape import Seascape
 from fishery_abm.common.units import DAYS_PER_YEAR
 from fishery_abm.sea.origin import advance_origin
-from fishery_abm.sea.update import STOCK, advance_fish, find_runs, take_census
+from fishery_abm.sea.sweep import plan_sweep
+from fishery_abm.sea.update import STOCK, advance_fish, take_census
 
 
 class Sea:
@@ -33,8 +34,7 @@ class Sea:
             stock["capacity"] = species.capacity
             stock["dispersal"] = species.dispersal_per_day
             stock["value"] = species.weight_kg * species.price_per_kg
-        self._runs = find_runs(neighbours)
-        self._scratch = np.zeros((2, self.mesh.size + int(self._runs[:, 1].max())))
+        self._sweep = plan_sweep(self.mesh)
         self._regulations = seascape.regulations
         self._rules_hold_until = 0.0
         self.apply_rules(day=1)
@@ -52,8 +52,8 @@ class Sea:
         share = self._regulations.harvest_rate(noon) * ~self.closed / DAYS_PER_YEAR
         self.imposed_share = share if share.any() else None
 
-    def advance(self) -> None:
-        """Remove the day's catch, then grow and disperse."""
+    def advance(self, fished: Ints) -> None:
+        """Grow, disperse, and remove what is wanted from the cells that are listed."""
         if self.born_inside is not None:
             advance_origin(self.stocks, self.born_inside, self.fish, self.habitat, self.wanted, self.closed, self.mesh.neighbours)
-        advance_fish(self.stocks, self.fish, self.habitat, self.wanted, self.closed, self._runs, self._scratch)
+        advance_fish(self.stocks, self.fish, self.habitat, self.can_leave, self.wanted, fished, self.closed, *self._sweep)

@@ -10,6 +10,9 @@ from fishery_abm.common.arrays import Bools, Floats, Ints, Record, Records
 from fishery_abm.common.biology.growth import logistic_rate
 from fishery_abm.common.compiled import add_in_any_order, inlined, kernel
 from fishery_abm.common.mesh.hexes import NO_CELL
+from fishery_abm.common.prefetch import AHEAD, prefetch
+
+Rates = tuple[float, float, float, float]
 
 # A row per species: its parameters per day, and its totals at the end of the last day.
 STOCK = np.dtype(
@@ -30,83 +33,108 @@ STOCK = np.dtype(
 )
 
 
-def find_runs(neighbours: Ints) -> Ints:
-    """Stretches of cells whose neighbours are numbered consecutively too, so that loops over them vectorise.
-
-    A row holds the first cell, the length, and the first cell's six neighbours. A missing neighbour
-    points past the last cell, where scratch arrays hold zeros.
-    """
-    missing = neighbours == NO_CELL
-    follows_on = np.where(missing[1:], missing[:-1], ~missing[:-1] & (neighbours[1:] == neighbours[:-1] + 1))
-    first = np.flatnonzero(np.concatenate([[True], ~follows_on.all(axis=1)]))
-    length = np.diff(first, append=len(neighbours))
-    sides = np.where(missing[first], len(neighbours), neighbours[first])
-    # Unsigned, so that the compiler need not allow for indices that count from the end.
-    return np.column_stack([first, length, sides]).astype(np.uint32)
+@inlined
+def rates(stock: Record) -> Rates:
+    """Read once, outside a loop, these let it vectorise."""
+    return stock.growth_rate, stock.death_rate, stock.capacity, stock.dispersal
 
 
 @inlined
-def staying(stock: Record, fish: float, habitat: float, can_leave: bool) -> float:
+def staying(species: Rates, fish: float, habitat: float, can_leave: bool) -> float:
     """What is left in a cell after growth, deaths and departures: the most that it can give."""
-    growth = logistic_rate(fish, stock.growth_rate, stock.capacity * habitat) - stock.death_rate
-    stays = fish * (1.0 + growth) - (stock.dispersal * fish if can_leave else 0.0)
+    growth_rate, death_rate, capacity, dispersal = species
+    growth = logistic_rate(fish, growth_rate, capacity * habitat) - death_rate
+    stays = fish * (1.0 + growth) - (dispersal * fish if can_leave else 0.0)
     return 0.0 if stays < 0.0 else stays
-
-
-@inlined
-def _sides(runs: Ints, run: int) -> tuple[int, ...]:
-    return runs[run, 2], runs[run, 3], runs[run, 4], runs[run, 5], runs[run, 6], runs[run, 7]
-
-
-@inlined
-def _around(values: Floats, sides: tuple[int, ...], along: np.uint64) -> float:
-    a, b, c, d, e, f = sides
-    total: float = (
-        (values[a + along] + values[b + along])
-        + (values[c + along] + values[d + along])
-        + (values[e + along] + values[f + along])
-    )
-    return total
 
 
 @kernel
 def advance_fish(
-    stocks: Records, fish: Floats, habitat: Floats, wanted: Floats, closed: Bools, runs: Ints, scratch: Floats
+    stocks: Records,
+    fish: Floats,
+    habitat: Floats,
+    can_leave: Bools,
+    wanted: Floats,
+    fished: Ints,
+    closed: Bools,
+    rows: Ints,
+    runs: Ints,
+    rings: Floats,
 ) -> None:
-    """Take what is wanted, as far as it is there, then grow and disperse. Clears `wanted`."""
-    for species in range(len(stocks)):
-        _advance_species(stocks[species], fish[species], habitat[species], wanted[species], runs, scratch[0], scratch[1])
+    """Grow, disperse, and take what is wanted as far as it is there. Clears `wanted`.
+
+    `fished` lists the cells where anything is wanted. It may repeat them, and may hold NO_CELL.
+    """
+    for index in range(len(stocks)):
+        stock, counts, taken = stocks[index], fish[index], wanted[index]
+        species = rates(stock)
+        for position, cell in enumerate(fished):
+            soon = fished[min(position + 4 * AHEAD, len(fished) - 1)]
+            prefetch(counts, soon)
+            prefetch(taken, soon)
+            prefetch(habitat[index], soon)
+            if cell != NO_CELL:
+                taken[cell] = min(taken[cell], staying(species, counts[cell], habitat[index, cell], can_leave[index, cell]))
+        stock.growth = _grow_and_disperse(species, counts, habitat[index], rows, runs, rings[0], rings[1])
+        catch = 0.0
+        for position, cell in enumerate(fished):
+            soon = fished[min(position + 4 * AHEAD, len(fished) - 1)]
+            prefetch(counts, soon)
+            prefetch(taken, soon)
+            if cell != NO_CELL:
+                caught = min(taken[cell], counts[cell])
+                catch += caught
+                counts[cell] -= caught
+                taken[cell] = 0.0
+        stock.catch = catch
     take_census(stocks, fish, closed)
 
 
 @kernel
-def _advance_species(
-    stock: Record, fish: Floats, habitat: Floats, wanted: Floats, runs: Ints, pull: Floats, offer: Floats
-) -> None:
-    for cell in range(len(fish)):
-        pull[cell] = habitat[cell] / (1.0 + fish[cell])
-    dispersal = stock.dispersal
-    for run in range(len(runs)):
-        first, sides = runs[run, 0], _sides(runs, run)
-        for step in range(runs[run, 1]):
-            along = np.uint64(step)
-            sigma = _around(pull, sides, along)
-            offer[first + along] = dispersal * fish[first + along] / sigma if sigma > 0.0 else 0.0
-    growth = catch = 0.0
-    for cell in range(len(fish)):
-        before, can_leave = fish[cell], offer[cell] > 0.0
-        stays = staying(stock, before, habitat[cell], can_leave)
-        taken = wanted[cell] if wanted[cell] < stays else stays
-        growth = add_in_any_order(growth, stays + (dispersal * before if can_leave else 0.0) - before)
-        catch = add_in_any_order(catch, taken)
-        fish[cell] = stays - taken
-        wanted[cell] = 0.0
-    for run in range(len(runs)):
-        first, sides = runs[run, 0], _sides(runs, run)
-        for step in range(runs[run, 1]):
-            along = np.uint64(step)
-            fish[first + along] += pull[first + along] * _around(offer, sides, along)
-    stock.growth, stock.catch = growth, catch
+def _grow_and_disperse(
+    species: Rates, fish: Floats, habitat: Floats, rows: Ints, runs: Ints, pull: Floats, offer: Floats
+) -> float:
+    """Returns births less deaths. A row's offers need the pull of the next, and its arrivals the next's offers."""
+    dispersal = species[3]
+    growth = 0.0
+    for front in range(len(rows) + 2):
+        if front < len(rows):
+            cell, place = rows[front, 0], rows[front, 2]
+            for along in range(np.uint64(rows[front, 1])):
+                pull[place + along] = habitat[cell + along] / (1.0 + fish[cell + along])
+
+        if 1 <= front <= len(rows):
+            for run in range(rows[front - 1, 3], rows[front - 1, 4]):
+                cell, place, sides = runs[run, 0], runs[run, 2], _sides(runs, run)
+                for along in range(np.uint64(runs[run, 1])):
+                    sigma = _around(pull, sides, along)
+                    per_pull = dispersal * fish[cell + along] / sigma
+                    offer[place + along] = per_pull if sigma > 0.0 else 0.0
+
+        if front >= 2:
+            cell, place = rows[front - 2, 0], rows[front - 2, 2]
+            for along in range(np.uint64(rows[front - 2, 1])):
+                before, can_leave = fish[cell + along], offer[place + along] > 0.0
+                stays = staying(species, before, habitat[cell + along], can_leave)
+                growth = add_in_any_order(growth, stays + (dispersal * before if can_leave else 0.0) - before)
+                fish[cell + along] = stays
+            for run in range(rows[front - 2, 3], rows[front - 2, 4]):
+                cell, place, sides = runs[run, 0], runs[run, 2], _sides(runs, run)
+                for along in range(np.uint64(runs[run, 1])):
+                    fish[cell + along] += pull[place + along] * _around(offer, sides, along)
+    return growth
+
+
+@inlined
+def _sides(runs: Ints, run: int) -> tuple[int, ...]:
+    return runs[run, 3], runs[run, 4], runs[run, 5], runs[run, 6], runs[run, 7], runs[run, 8]
+
+
+@inlined
+def _around(ring: Floats, sides: tuple[int, ...], along: int) -> float:
+    a, b, c, d, e, f = sides
+    total: float = (ring[a + along] + ring[b + along]) + (ring[c + along] + ring[d + along])
+    return total + float(ring[e + along] + ring[f + along])
 
 
 @kernel
