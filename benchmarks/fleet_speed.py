@@ -9,12 +9,12 @@ import time
 from collections.abc import Callable
 
 import numpy as np
-from tests.plain_model import PlainModel
 
 from benchmarks.cases import sized_scenario
 from fishery_abm import FleetModel
 from fishery_abm.common.seascape import Seascape
 from fishery_abm.recording import Recorder
+from tests.plain_model import PlainModel
 
 DAYS = 365
 ROUNDS = 5

@@ -12,6 +12,5 @@ if TYPE_CHECKING:
 __all__ = ["Boat", "FleetModel", "Port", "__version__"]
 
 __getattr__ = lazy_exports(
-    __name__,
-    {"Boat": "fishery_abm.fleet.agents", "Port": "fishery_abm.fleet.agents", "FleetModel": "fishery_abm.model"},
+    __name__, {"fishery_abm.fleet.agents": ("Boat", "Port"), "fishery_abm.model": ("FleetModel",)}
 )

@@ -95,7 +95,7 @@ class FleetModel(mesa.Model):
         # Mesa 3.3 numbers agents from a table on the Agent class, which would keep every model alive.
         if getattr(mesa.Agent, "_ids", {}).pop(self, None) is not None:
             agent.unique_id = next(self._unique_ids)
-        super().register_agent(agent)
+        super().register_agent(agent)  # type: ignore[no-untyped-call, unused-ignore]
 
 
 def _lay_out(given: FleetScenario | Seascape | str | Path, values: Mapping[str, Any]) -> Seascape:

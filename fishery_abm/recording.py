@@ -42,14 +42,12 @@ class Recorder:
         self._frames_taken = 0
         self._record()
 
-    def run(self, days: int | None = None, on_day: Callable[[int], None] | None = None) -> None:
-        """Step the model for so many days, or to the end."""
-        left = self.days - self.model.day
-        for _ in range(left if days is None else min(days, left)):
+    def run(self, on_day: Callable[[], None] = lambda: None) -> None:
+        """Step the model to the end."""
+        while self.model.running:
             self.model.step()
             self._record()
-            if on_day:
-                on_day(self.model.day)
+            on_day()
 
     def _record(self) -> None:
         day, frame = self.model.day, self._frames_taken
@@ -106,7 +104,9 @@ class Recorder:
         }
         if cover := seascape.regulations.zone_cover:
             maps["zone"] = (("zone",), np.array(list(cover), dtype=str), {})
-            maps["zone_cover"] = _variable("zone cell", np.array(list(cover.values())), "1", "share of the cell in the zone")
+            maps["zone_cover"] = _variable(
+                "zone cell", np.array(list(cover.values())), "1", "share of the cell in the zone"
+            )
         return maps
 
 

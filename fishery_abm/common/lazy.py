@@ -1,16 +1,17 @@
 """Package exports that are imported on first use, so that start-up stays quick."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from importlib import import_module
 from typing import Any
 
 
-def lazy_exports(package: str, homes: Mapping[str, str]) -> Callable[[str], Any]:
-    """A module `__getattr__` that fetches each name from the module that `homes` gives for it."""
+def lazy_exports(package: str, homes: Mapping[str, Collection[str]]) -> Callable[[str], Any]:
+    """A module `__getattr__` that fetches each name from the module that `homes` lists it under."""
 
     def fetch(name: str) -> Any:
-        if name not in homes:
-            raise AttributeError(f"module {package!r} has no attribute {name!r}")
-        return getattr(import_module(homes[name]), name)
+        for home, names in homes.items():
+            if name in names:
+                return getattr(import_module(home), name)
+        raise AttributeError(f"module {package!r} has no attribute {name!r}")
 
     return fetch

@@ -5,7 +5,7 @@ from typing import Any
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
-from numba.extending import overload, intrinsic
+from numba.extending import intrinsic, overload
 from numpy.typing import NDArray
 
 # How many turns of a loop ahead to ask: enough work to cover a fetch from main memory.
@@ -31,5 +31,5 @@ def _emit(_typing_context: Any, array: Any, index: Any) -> Any:
     return types.void(array, index), generate
 
 
-_compiled_prefetch = intrinsic(_emit)
+_compiled_prefetch: Any = intrinsic(_emit)
 overload(prefetch, inline="always")(lambda array, index: lambda array, index: _compiled_prefetch(array, index))

@@ -1,23 +1,21 @@
 """A fleet scenario laid out on its map: habitat, starting fish, harbours and rules."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from fishery_abm.common.arrays import Floats
 from fishery_abm.common.errors import InputError, blame, quoted
-from fishery_abm.common.files.elevation import read_elevations
 from fishery_abm.common.harvest.regulations import CLOSING_COVER, Regulations
 from fishery_abm.common.limits import MAX_PORT_CELLS
-from fishery_abm.common.mesh.bathymetry import hexes_over
-from fishery_abm.common.mesh.coast import generate_habitat
 from fishery_abm.common.mesh.distance import distances_by_sea, open_sea
 from fishery_abm.common.mesh.harbours import Harbour, harbour_at_cell, harbour_at_lonlat
 from fishery_abm.common.mesh.hexes import HexMesh
-from fishery_abm.common.scenario.fleet import FleetScenario, SpeciesSection
+from fishery_abm.common.scenario.fleet import FleetScenario, OutputSection, SpeciesSection
 from fishery_abm.common.scenario.grid import load_grid
+from fishery_abm.common.scenario.sea_map import read_map
 from fishery_abm.common.schema import LARGEST
 
 # Dispersal divides by habitat, which would overflow in the far tail of a computed grid.
@@ -37,32 +35,65 @@ class Seascape:
     """By species and cell."""
     harbours: dict[str, Harbour]
     regulations: Regulations
+    map_notes: tuple[str, ...]
 
     @classmethod
     def build(cls, scenario: FleetScenario) -> "Seascape":
         with blame(file=scenario.source):
             with blame("sea"):
-                mesh, habitat = _read_map(scenario)
+                mesh, habitat, notes = read_map(scenario)
             habitat = np.ascontiguousarray(np.where(habitat < NEGLIGIBLE_HABITAT, 0, habitat))
             fish = np.empty_like(habitat)
             for index, (name, species) in enumerate(scenario.species.items()):
                 with blame("species", name):
                     fish[index] = _starting_fish(species, mesh, habitat[index])
             regulations = Regulations(scenario.zones, scenario.rules, list(scenario.species), mesh)
-            return cls(scenario, mesh, habitat, fish, _place_ports(scenario, mesh), regulations)
+            return cls(scenario, mesh, habitat, fish, _place_ports(scenario, mesh), regulations, notes)
 
     @cached_property
     def distance_km(self) -> Floats:
         """By sea, from each port to each cell."""
         return distances_by_sea(self.mesh, [harbour.cell for harbour in self.harbours.values()])
 
+    def without_reserves(self) -> "Seascape":
+        """The same sea and fleet with no reserve, set to store no more maps than it must."""
+        scenario = self.scenario
+        rules = {name: rule for name, rule in scenario.rules.items() if name not in scenario.reserves}
+        output = OutputSection(fields_every_days=scenario.duration_days)
+        return replace(
+            self,
+            scenario=scenario.model_copy(update={"rules": rules, "output": output}),
+            regulations=self.regulations.only(rules),
+        )
+
+    def describe(self) -> Iterator[str]:
+        """A line each on the map, the fish, the ports and the rules."""
+        mesh, scenario = self.mesh, self.scenario
+        yield (
+            f"Map: {mesh.shape[0]:,} rows by {mesh.shape[1]:,} columns, with {mesh.size:,} sea cells "
+            f"({mesh.size * mesh.cell_area_km2:,.0f} km²), for {scenario.duration_days:,} days."
+        )
+        for name, fish in zip(scenario.species, self.initial_fish, strict=True):
+            yield f"Species {quoted(name)}: {fish.sum():,.0f} fish at the start."
+        for name, port in scenario.ports.items():
+            cell = self.harbours[name].cell
+            yield (
+                f"Port {quoted(name)}: at [{mesh.row[cell]}, {mesh.col[cell]}], with {port.initial_boats} of "
+                f"{port.max_boats} boats."
+            )
+        for name, cover in self.regulations.rule_cover.items():
+            yield f"Rule {quoted(name)}: {scenario.rules[name].kind} over {cover.sum() * mesh.cell_area_km2:,.0f} km²."
+
     def notes(self) -> Iterator[str]:
         """Sentences on what was adjusted, and on what is allowed but may not be meant."""
         scenario = self.scenario
+        yield from self.map_notes
         for name, harbour in self.harbours.items():
             if harbour.remark:
                 yield f"Port {quoted(name)} {harbour.remark}."
-        for (name, species), habitat, fish in zip(scenario.species.items(), self.habitat, self.initial_fish, strict=True):
+        for (name, species), habitat, fish in zip(
+            scenario.species.items(), self.habitat, self.initial_fish, strict=True
+        ):
             if species.unfished_share == 0:
                 yield f"Species {quoted(name)} dies faster than it grows, so it dwindles even without fishing."
             if fish.sum() > OVERSTOCKED * species.capacity * habitat.sum():
@@ -76,28 +107,6 @@ class Seascape:
         for name in scenario.zones:
             if name not in used:
                 yield f"No rule uses zone {quoted(name)}, so it does not change the run."
-
-
-def _read_map(scenario: FleetScenario) -> tuple[HexMesh, Floats]:
-    sea = scenario.sea
-    if sea.bathymetry:
-        with blame("bathymetry"):
-            elevations = read_elevations(sea.bathymetry)
-        depths = [species.depth_m for species in scenario.species.values() if species.depth_m]
-        mesh, habitat = hexes_over(elevations, sea.cell_km, depths)
-        if not mesh.size:
-            problem = f"{sea.bathymetry} has no sea. Elevations must be negative at sea; change the sign of depths."
-            raise InputError(problem, ("bathymetry",))
-        return mesh, habitat
-    with blame("coast" if sea.coast else "habitat"):
-        if sea.coast:
-            grid = generate_habitat(sea.coast, np.random.default_rng(sea.coast.seed))
-        else:
-            grid = load_grid(sea.habitat or (), largest=1)
-        if np.isnan(grid).all():
-            raise InputError("the map has no sea. Give at least one cell a value from 0 to 1.")
-    mesh = HexMesh.from_land(np.isnan(grid), sea.cell_km)
-    return mesh, np.tile(grid[mesh.sea], (len(scenario.species), 1))
 
 
 def _starting_fish(species: SpeciesSection, mesh: HexMesh, habitat: Floats) -> Floats:

@@ -19,7 +19,9 @@ if TYPE_CHECKING:
 class Port(mesa.Agent):
     """A harbour and its boats. Figures are those of the last day."""
 
-    def __init__(self, model: mesa.Model, fleet: "Fleet", index: int, name: str, settings: PortSection, cell: int) -> None:
+    def __init__(
+        self, model: mesa.Model, fleet: "Fleet", index: int, name: str, settings: PortSection, cell: int
+    ) -> None:
         super().__init__(model)
         self.name = name
         self.cell = cell
@@ -56,7 +58,16 @@ class Port(mesa.Agent):
         kind = self.settings.boat[self._launched % len(self.settings.boat)]
         row = int(port["first_row"]) + len(self._boats)
         # No profit yet, so it explores on its first day.
-        self._fleet.boat_state[row] = (NO_CELL, self._fleet.kinds.index(kind), self._launched, False, 0, 0, 0, 0)
+        self._fleet.boat_state[row] = (
+            NO_CELL,
+            self._fleet.kinds.index(kind),
+            self._launched,
+            False,
+            0,
+            0,
+            0,
+            0,
+        )
         boat = Boat(self, kind, row)
         self._boats.append(boat)
         self._launched += 1

@@ -50,7 +50,9 @@ def profit_ceiling(kind: Record, stocks: Records, distance_km: float) -> float:
 
 
 @allocating_kernel
-def expected_profits(kinds: Records, kind: int, stocks: Records, fish: Floats, cells: Ints, distance_km: Floats) -> Floats:
+def expected_profits(
+    kinds: Records, kind: int, stocks: Records, fish: Floats, cells: Ints, distance_km: Floats
+) -> Floats:
     """For each of `cells`; -inf where there is no way by sea."""
     profits = np.full(len(cells), -np.inf)
     for index, cell in enumerate(cells):

@@ -66,7 +66,9 @@ def settle_boats(
 
 
 @inlined
-def _cast_nets(boats: Records, ports: Records, kinds: Records, distance_km: Floats, fish: Floats, wanted: Floats) -> None:
+def _cast_nets(
+    boats: Records, ports: Records, kinds: Records, distance_km: Floats, fish: Floats, wanted: Floats
+) -> None:
     for index in range(len(ports)):
         port = ports[index]
         for row in range(port.first_row, port.first_row + port.boats):
@@ -98,7 +100,13 @@ def _cell_ahead(boats: Records, row: int) -> int:
 
 @kernel
 def settle_imposed(
-    imposed: Floats, stocks: Records, fish: Floats, habitat: Floats, can_leave: Bools, wanted: Floats, tally: Floats
+    imposed: Floats,
+    stocks: Records,
+    fish: Floats,
+    habitat: Floats,
+    can_leave: Bools,
+    wanted: Floats,
+    tally: Floats,
 ) -> None:
     """Tally what imposed harvest gets. It is already in `wanted`, with the boats' hauls."""
     for species in range(len(stocks)):

@@ -26,7 +26,9 @@ class Sea:
         self.imposed_share: Floats | None = None
         """The share of its fish that imposed harvest takes from each cell in a day, if there is any."""
         neighbours = self.mesh.neighbours
-        self.can_leave = np.array([((layer > 0)[neighbours] & (neighbours != NO_CELL)).any(axis=1) for layer in self.habitat])
+        self.can_leave = np.array(
+            [((layer > 0)[neighbours] & (neighbours != NO_CELL)).any(axis=1) for layer in self.habitat]
+        )
         self.stocks = np.zeros(len(self.fish), dtype=STOCK)
         for stock, species in zip(self.stocks, seascape.scenario.species.values(), strict=True):
             stock["growth_rate"] = species.growth_per_year / DAYS_PER_YEAR
@@ -55,5 +57,22 @@ class Sea:
     def advance(self, fished: Ints) -> None:
         """Grow, disperse, and remove what is wanted from the cells that are listed."""
         if self.born_inside is not None:
-            advance_origin(self.stocks, self.born_inside, self.fish, self.habitat, self.wanted, self.closed, self.mesh.neighbours)
-        advance_fish(self.stocks, self.fish, self.habitat, self.can_leave, self.wanted, fished, self.closed, *self._sweep)
+            advance_origin(
+                self.stocks,
+                self.born_inside,
+                self.fish,
+                self.habitat,
+                self.wanted,
+                self.closed,
+                self.mesh.neighbours,
+            )
+        advance_fish(
+            self.stocks,
+            self.fish,
+            self.habitat,
+            self.can_leave,
+            self.wanted,
+            fished,
+            self.closed,
+            *self._sweep,
+        )

@@ -74,7 +74,9 @@ def advance_fish(
             prefetch(taken, soon)
             prefetch(habitat[index], soon)
             if cell != NO_CELL:
-                taken[cell] = min(taken[cell], staying(species, counts[cell], habitat[index, cell], can_leave[index, cell]))
+                taken[cell] = min(
+                    taken[cell], staying(species, counts[cell], habitat[index, cell], can_leave[index, cell])
+                )
         stock.growth = _grow_and_disperse(species, counts, habitat[index], rows, runs, rings[0], rings[1])
         catch = 0.0
         for position, cell in enumerate(fished):

@@ -15,6 +15,8 @@ from fishery_abm.common.limits import MAX_DATA_MB
 
 MISSING = {"", "na", "n/a", "#n/a", "nan", "null"}
 SNIFFED_CHARACTERS = 100_000
+# A spreadsheet's errors, such as #DIV/0! and #####, are not comments.
+COMMENT = re.compile(r"^#+(?:[ ]|[A-Z]?[a-z]).*$", re.MULTILINE)
 THOUSANDS = re.compile(r"[-+\u2212]?[1-9]\d{0,2},\d{3}")
 
 
@@ -23,20 +25,21 @@ class Delimited:
     path: Path
     text: str
     separator: str
+    comments: tuple[str, ...]
 
     @classmethod
     def read(cls, path: Path) -> "Delimited":
         text = read_text(path, MAX_DATA_MB, numbers_only=True)
         # Comments are emptied rather than dropped, so that messages give true line numbers.
-        text = re.sub(r"(?m)^#(?!N/A).*$", "#", text)
+        comments, text = tuple(COMMENT.findall(text)), COMMENT.sub("#", text)
         if declared := re.match(r'"?sep=(.)"?\n', text):
-            return cls(path, "#\n" + text[declared.end() :], declared[1])
+            return cls(path, "#\n" + text[declared.end() :], declared[1], comments)
         lines = [line for line in text[:SNIFFED_CHARACTERS].split("\n") if line.strip("# ")]
         # A comma or a space can also stand inside a field, so they are tried last.
         for separator in "\t;|, ":
             if sum(separator in line.strip(" ") for line in lines) > len(lines) / 2:
-                return cls(path, text, separator)
-        return cls(path, text, ",")
+                return cls(path, text, separator, comments)
+        return cls(path, text, ",", comments)
 
     def rows(self) -> Iterator[tuple[int, list[str]]]:
         """Each line's number and trimmed fields, less comments. A blank line has no fields."""

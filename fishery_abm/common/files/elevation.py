@@ -3,7 +3,7 @@
 import itertools
 import re
 from array import array
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -39,7 +39,7 @@ class Elevations:
 def read_elevations(path: Path) -> Elevations:
     """Points of a grid, in any order. Without a header the columns are lon, lat, elevation."""
     table = Delimited.read(path)
-    columns, width, rows = _find_columns(path, (row for row in table.rows() if any(row[1])))
+    columns, width, rows = _find_columns(table)
     values = array("d")
     for line, fields in rows:
         if len(fields) <= max(columns) or any(fields[width:]):
@@ -49,28 +49,41 @@ def read_elevations(path: Path) -> Elevations:
     lines, lon, lat, metres = np.array(values).reshape(-1, 4).T
     low, high = ELEVATION_LIMITS_M
     for wrong, problem in (
+        (np.isnan(lon + lat), "both a longitude and a latitude. Fill them in, or remove the line"),
         (~((lon >= -180) & (lon <= 360)), "a longitude from -180 to 360. Give degrees, not projected metres"),
         (~(np.abs(lat) <= 90), "a latitude from -90 to 90. Check that lon and lat are not swapped"),
-        ((metres < low) | (metres > high) | (metres == NO_DATA_CODE), "a real elevation in metres. Leave no-data blank"),
+        (
+            (metres < low) | (metres > high) | (metres == NO_DATA_CODE),
+            "a real elevation in metres. Leave no-data blank",
+        ),
     ):
         if wrong.any():
             raise InputError(f"line {lines[wrong.argmax()]:.0f} of {path} does not have {problem}.")
     return _on_grid(path, lines.astype(int), lon, lat, metres)
 
 
-def _find_columns(path: Path, rows: Rows) -> tuple[list[int], int, Rows]:
+def _find_columns(table: Delimited) -> tuple[list[int], int, Rows]:
     """Where lon, lat and elevation stand, the number of columns, and the rows of data."""
+    rows = (row for row in table.rows() if any(row[1]))
     for index, (line, fields) in enumerate(itertools.islice(rows, LINES_BEFORE_HEADER)):
-        if index == 0 and len(fields) == 3 and all(re.fullmatch(r"[-+.,\deE]+", field) for field in fields):
-            return [0, 1, 2], 3, itertools.chain([(line, fields)], rows)
-        names = [" ".join(w for w in re.findall(r"[a-z]+", field.lower()) if w not in UNITS) for field in fields]
-        matches = [[column for column, name in enumerate(names) if name in known] for known in HEADERS]
-        if all(len(match) == 1 for match in matches):
-            return [match[0] for match in matches], len(fields), rows
+        if index == 0 and len(fields) == 3 and all(re.fullmatch(r"[-+.,\deE]+|(?i:nan?)|", f) for f in fields):
+            # No header, unless a comment holds one.
+            commented = (re.split(r"[,;|\s]+", comment.strip("# ")) for comment in table.comments)
+            header = next((h for h in commented if len(h) == 3 and _columns(h, HEADERS[:2])), ["lon", "lat", "z"])
+            if columns := _columns(header, HEADERS):
+                return columns, 3, itertools.chain([(line, fields)], rows)
+        if columns := _columns(fields, HEADERS):
+            return columns, len(fields), rows
     raise InputError(
-        f"{path} needs one column each headed lon, lat and elevation (in metres, negative at sea). "
+        f"{table.path} needs one column each headed lon, lat and elevation (in metres, negative at sea). "
         "Rename the columns; depths that are positive at sea must also change sign."
     )
+
+
+def _columns(header: Sequence[str], wanted: Sequence[set[str]]) -> list[int] | None:
+    names = [" ".join(w for w in re.findall(r"[a-z]+", field.lower()) if w not in UNITS) for field in header]
+    matches = [[column for column, name in enumerate(names) if name in known] for known in wanted]
+    return [match[0] for match in matches] if all(len(match) == 1 for match in matches) else None
 
 
 def _on_grid(path: Path, lines: Ints, lon: Floats, lat: Floats, metres: Floats) -> Elevations:

@@ -10,6 +10,17 @@ from pathlib import Path
 
 from fishery_abm.common.errors import InputError
 
+INPUTS_FOLDER = "scenario-inputs"
+RESULT_FILES = (
+    "scenario.toml",
+    INPUTS_FOLDER,
+    "series.csv",
+    "ports.csv",
+    "result.nc",
+    "summary.json",
+    "report.html",
+)
+
 
 def unused_folder(wanted: Path) -> Path:
     """`wanted`, or the first of wanted-2, wanted-3 and so on that does not exist."""

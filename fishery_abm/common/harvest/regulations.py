@@ -1,6 +1,7 @@
 """A scenario's rules laid over a model's places: what every engine asks about time and space."""
 
-from collections.abc import Iterator, Mapping, Sequence
+import copy
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from typing import TypeVar
 
 import numpy as np
@@ -34,6 +35,13 @@ class Regulations:
                 self.rule_cover[name] = self.zone_cover[rule.zone]
             else:
                 self.rule_cover[name] = _cover(rule.zone, places, "rules", name, "zone")
+
+    def only(self, names: Collection[str]) -> "Regulations":
+        """The same places under some of the rules."""
+        fewer = copy.copy(self)
+        fewer.rules = {name: self.rules[name] for name in names}
+        fewer.rule_cover = {name: self.rule_cover[name] for name in names}
+        return fewer
 
     @property
     def change_years(self) -> list[float]:

@@ -18,7 +18,9 @@ SAMPLE_BUDGET = 6_000_000
 SAMPLES_PER_BATCH = 250_000
 
 
-def hexes_over(elevations: Elevations, cell_km: float, depth_ranges: Sequence[tuple[float, float]]) -> tuple[HexMesh, Floats]:
+def hexes_over(
+    elevations: Elevations, cell_km: float, depth_ranges: Sequence[tuple[float, float]]
+) -> tuple[HexMesh, Floats]:
     """The mesh, and for each depth range the share of each sea cell's area that lies in it.
 
     A cell is sea when at least half of its area is below sea level, and unmapped when less than half has data.

@@ -23,7 +23,7 @@ SCENARIO_FORMAT = 1
 
 
 class Scenario(Section):
-    """Everything that a run depends on. Immutable: the `with_` methods return a changed copy."""
+    """Everything that a run depends on."""
 
     one_of: ClassVar[tuple[str, ...]] = ("years", "days")
 

@@ -10,11 +10,6 @@ Behaviour = Callable[[Any], Any]
 """Takes a Boat, and returns the cell to fish today or None to stay in port."""
 
 
-def own_behaviours(scenario: FleetScenario) -> set[str]:
-    """The names that the scenario uses and that are not built in."""
-    return {boat.behaviour for boat in scenario.boats.values()} - {DEFAULT_BEHAVIOUR}
-
-
 def behaviour_by_kind(scenario: FleetScenario, supplied: Mapping[str, Behaviour]) -> dict[str, Behaviour]:
     """The function for each kind of boat that does not use the built-in behaviour."""
     chosen = {}
@@ -23,13 +18,17 @@ def behaviour_by_kind(scenario: FleetScenario, supplied: Mapping[str, Behaviour]
             continue
         if not callable(supplied.get(boat.behaviour)):
             raise InputError(
-                f"there is no behaviour {quoted(boat.behaviour)}. {suggest(boat.behaviour, [DEFAULT_BEHAVIOUR, *supplied])} "
+                f"there is no behaviour {quoted(boat.behaviour)}. "
+                f"{suggest(boat.behaviour, [DEFAULT_BEHAVIOUR, *supplied])} "
                 "Supply your own with --behaviours FILE.py, or behaviours={name: function} in Python.",
                 ("boats", kind, "behaviour"),
                 scenario.source,
             )
         chosen[kind] = supplied[boat.behaviour]
     if supplied and not chosen:
-        problem = f"no kind of boat uses a supplied behaviour. Set boats.KIND.behaviour to {' or '.join(map(quoted, supplied))}."
+        problem = (
+            "no kind of boat uses a supplied behaviour. Set boats.KIND.behaviour to "
+            f"{' or '.join(map(quoted, supplied))}."
+        )
         raise InputError(problem, ("boats",), scenario.source)
     return chosen

@@ -1,6 +1,5 @@
 """The scenario value that is a grid of numbers, written inline or kept in a CSV file."""
 
-import numbers
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -30,7 +29,9 @@ def _parse(value: Any, info: ValidationInfo) -> Rows | Path:
 
 
 def _is_plain_number(item: Any) -> bool:
-    return isinstance(item, numbers.Real) and not isinstance(item, bool) and not abs(item) > LARGEST
+    return isinstance(item, float | np.floating) or (
+        isinstance(item, int | np.integer) and not isinstance(item, bool) and abs(int(item)) <= LARGEST
+    )
 
 
 Grid = Annotated[Rows | Path, PlainValidator(_parse), PlainSerializer(lambda grid: grid, return_type=Any)]

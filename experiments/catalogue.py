@@ -1,0 +1,65 @@
+"""Finding scenarios: the bundled ones, users' files, and new copies to edit."""
+
+from pathlib import Path
+
+from fishery_abm.common.errors import InputError, quoted, suggest
+from fishery_abm.common.scenario.base import read_scenario_data
+from fishery_abm.common.scenario.fleet import FleetScenario
+
+BUNDLED = Path(__file__).parent / "scenarios"
+MODELS = {"fleet": FleetScenario}
+
+
+def list_scenarios() -> dict[str, str]:
+    """The bundled scenarios' names and descriptions."""
+    return {path.stem: read_scenario_data(path)["description"] for path in sorted(BUNDLED.glob("*.toml"))}
+
+
+def load_scenario(scenario: str | Path) -> FleetScenario:
+    """Read and check a TOML file, or a bundled scenario by its name."""
+    path = _find(scenario)
+    data = read_scenario_data(path)
+    source = path.name if path.parent == BUNDLED else str(path)
+    model = data.get("model")
+    if not isinstance(model, str) or model not in MODELS:
+        problem = "this value is missing." if model is None else f"{quoted(model)} is not known."
+        raise InputError(f"{problem} {suggest(str(model), MODELS)}", ("model",), source)
+    return MODELS[model].from_data(data, source, path.parent)
+
+
+def new_scenario(name: str | Path, template: str = "starter") -> Path:
+    """Write a commented copy of a bundled scenario to NAME.toml, and return its path."""
+    bundled = list_scenarios()
+    if template not in bundled:
+        raise InputError(f"there is no bundled scenario {quoted(template)}. {suggest(template, bundled)}")
+    path = Path(name if str(name).lower().endswith(".toml") else f"{name}.toml")
+    text = (BUNDLED / f"{template}.toml").read_text(encoding="utf-8")
+    try:
+        with path.open("x", encoding="utf-8") as file:
+            file.write(text)
+    except FileExistsError:
+        raise InputError(f"{path} already exists. Choose another name.") from None
+    except OSError as error:
+        raise InputError(f"{path} cannot be written: {error.strerror}. Choose another place.") from None
+    return path
+
+
+def _find(scenario: str | Path) -> Path:
+    path, bundled = Path(scenario).expanduser(), list_scenarios()
+    if _is_file(path):
+        return path
+    if str(scenario) in bundled:
+        return BUNDLED / f"{scenario}.toml"
+    for meant in (f"{path}.toml", path / "scenario.toml"):
+        if _is_file(Path(meant)):
+            return Path(meant)
+    beside = [str(file) for file in sorted(path.parent.glob("*.toml"))[:20]]
+    problem = f"there is no such file or bundled scenario. {suggest(str(scenario), [*bundled, *beside])}"
+    raise InputError(problem, file=str(scenario))
+
+
+def _is_file(path: Path) -> bool:
+    try:
+        return path.is_file()
+    except OSError as error:
+        raise InputError(f"this cannot be read: {error.strerror}. Check the name.", file=str(path)) from None

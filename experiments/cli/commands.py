@@ -1,0 +1,115 @@
+"""The subcommands. They import what they need when called, so that --help is quick."""
+
+import shutil
+import textwrap
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import experiments
+from fishery_abm.common.version import __version__
+
+app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
+
+ScenarioArgument = Annotated[
+    str, typer.Argument(metavar="SCENARIO", help="A TOML file, or a name from `fishery list`.")
+]
+Settings = Annotated[
+    list[str] | None,
+    typer.Option("--set", metavar="KEY=VALUE", help="Change a key, as in species.grouper.capacity=5000. Repeatable."),
+]
+Behaviours = Annotated[
+    Path | None,
+    typer.Option(metavar="FILE.py", help="Run this Python file, and let boats use its functions."),
+]
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        print(f"fishery-abm {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def fishery(
+    _version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    """Simulate fishing fleets, fish and marine reserves. Try: fishery run reef"""
+
+
+@app.command("list")
+def list_command() -> None:
+    """List the bundled scenarios."""
+    scenarios = experiments.list_scenarios()
+    width = max(map(len, scenarios)) + 2
+    for name, description in scenarios.items():
+        _say([description], lead=name.ljust(width))
+
+
+@app.command()
+def new(
+    name: Annotated[str, typer.Argument(metavar="NAME", help="The file to write, with or without .toml.")],
+    template: Annotated[
+        str, typer.Option("--from", metavar="SCENARIO", help="The bundled scenario to copy.")
+    ] = "starter",
+) -> None:
+    """Write a commented scenario to edit."""
+    print(
+        f"Wrote {experiments.new_scenario(name, template)}. Edit it, then pass it to `fishery check` or `fishery run`."
+    )
+
+
+@app.command()
+def check(scenario: ScenarioArgument, settings: Settings = None, behaviours: Behaviours = None) -> None:
+    """Check a scenario and its files without running it."""
+    from experiments.cli.inputs import changed_scenario, read_behaviours
+
+    changed = changed_scenario(scenario, settings)
+    checked = experiments.check(changed, behaviours=read_behaviours(behaviours))
+    print(f"{changed.source} is ready to run.")
+    _say(checked.seascape.describe(), lead="  ")
+    _say(checked.notes, lead="Note: ")
+
+
+@app.command()
+def run(
+    scenario: ScenarioArgument,
+    settings: Settings = None,
+    seed: Annotated[int | None, typer.Option(metavar="N", help="Use this seed, not the scenario's.")] = None,
+    out: Annotated[
+        Path | None,
+        typer.Option(metavar="DIR", help="Where to write. By default, a new folder under results."),
+    ] = None,
+    overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace a result that is already there.")] = False,
+    no_report: Annotated[bool, typer.Option("--no-report", help="Skip report.html.")] = False,
+    behaviours: Behaviours = None,
+) -> None:
+    """Run a scenario, and write its series, maps and report."""
+    from experiments.cli.inputs import changed_scenario, read_behaviours
+    from fishery_abm.common.analysis.narrative import narrate
+    from fishery_abm.common.files.folder import RESULT_FILES, check_destination, unused_folder
+
+    changed = changed_scenario(scenario, settings, seed)
+
+    def destination() -> Path:
+        usual = Path("results") / changed.name
+        return out or (usual if overwrite else unused_folder(usual))
+
+    check_destination(destination(), RESULT_FILES, overwrite=overwrite)
+    result = experiments.run(changed, behaviours=read_behaviours(behaviours), progress=True)
+    folder = result.save(destination(), report=not no_report, overwrite=overwrite)
+    _say(narrate(result.summary))
+    _say(result.notes, lead="Note: ")
+    print(f"\nResults: {folder}")
+    if not no_report:
+        print(f"Report:  {(folder / 'report.html').resolve()}")
+
+
+def _say(sentences: Iterable[str], lead: str = "") -> None:
+    width = min(shutil.get_terminal_size((1000, 0)).columns, 1000)
+    for sentence in sentences:
+        print(textwrap.fill(sentence, max(width, 40), initial_indent=lead, subsequent_indent=" " * len(lead)))

@@ -1,0 +1,54 @@
+"""Where the fish and the fishing were: by period, by zone, and at the edge of reserves."""
+
+import numpy as np
+import xarray as xr
+
+from fishery_abm.common.errors import InputError
+from fishery_abm.common.mesh.hexes import NO_CELL
+from fishery_abm.common.mesh.storage import mesh_from_dataset
+
+Span = tuple[float, float]
+
+
+def nearest_frame(data: xr.Dataset, year: float) -> int:
+    """The stored map closest to a time."""
+    times = data["time"].values
+    if not 0 <= year <= times[-1] * (1 + 1e-9):
+        raise InputError(f"year {year:g} is outside the run. Give a time from 0 to {times[-1]:g}.")
+    return int(np.abs(times - year).argmin())
+
+
+def frames_over(data: xr.Dataset, years: Span | None) -> tuple[slice, Span]:
+    """The maps whose totals make up a period, and the period that they really cover."""
+    times = data["time"].values
+    if years and not years[0] < years[1]:
+        raise InputError(f"the period {years} is empty. Give (start, end) in years, the earlier first.")
+    start, end = (nearest_frame(data, year) for year in years or (0, times[-1]))
+    if start == end:
+        start, end = (start - 1, end) if end else (0, 1)
+    return slice(start + 1, end + 1), (float(times[start]), float(times[end]))
+
+
+def last_year(data: xr.Dataset) -> Span:
+    end = float(data["time"][-1])
+    return max(0.0, end - 1), end
+
+
+def by_zone(data: xr.Dataset, field: str) -> xr.DataArray:
+    """A field summed over each named zone, each cell weighted by the share of it that the zone covers."""
+    if "zone_cover" not in data:
+        raise InputError("the scenario names no zone. Add one under [zones] and run it again.")
+    total: xr.DataArray = xr.dot(data[field], data["zone_cover"], dim="cell")
+    return total.rename(field).assign_attrs(units=data[field].attrs["units"])
+
+
+def edge_effort_ratio(data: xr.Dataset) -> float | None:
+    """Last year's effort per cell beside a reserve, over that per open cell of habitat elsewhere."""
+    frames, _ = frames_over(data, last_year(data))
+    closed = data["closed"].values[-1]
+    neighbours = mesh_from_dataset(data).neighbours
+    fishable = ~closed & data["habitat"].values.any(axis=0)
+    beside = (closed[neighbours] & (neighbours != NO_CELL)).any(axis=1)
+    effort = data["effort"].values[frames].sum(axis=0)
+    edge, elsewhere = effort[fishable & beside], effort[fishable & ~beside]
+    return float(edge.mean() / elsewhere.mean()) if len(edge) and elsewhere.any() else None

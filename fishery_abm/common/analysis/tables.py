@@ -1,0 +1,31 @@
+"""A result's series as long tables."""
+
+import pandas as pd
+import xarray as xr
+
+
+def series_table(data: xr.Dataset) -> pd.DataFrame:
+    """Boats and profit are the whole fleet's, so each species' row repeats them."""
+    columns = {"stock": data["stock"], "catch": data["catch"]}
+    if "port_boats" in data:
+        columns |= {
+            "day": data["day"],
+            "boats": data["port_boats"].sum("port"),
+            "profit": data["port_profit"].sum("port"),
+        }
+    return _long(columns, "species")
+
+
+def port_table(data: xr.Dataset) -> pd.DataFrame:
+    columns = {
+        "day": data["day"],
+        "boats": data["port_boats"],
+        "catch": data["port_catch"].sum("species"),
+        "profit": data["port_profit"],
+    }
+    return _long(columns, "port")
+
+
+def _long(columns: dict[str, xr.DataArray], within_year: str) -> pd.DataFrame:
+    table = xr.Dataset({name: values.reset_coords(drop=True) for name, values in columns.items()})
+    return table.to_dataframe(["year", within_year]).reset_index()

@@ -1,0 +1,92 @@
+"""The time series of a fleet result."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from matplotlib.axes import Axes
+from matplotlib.ticker import MaxNLocator
+
+from fishery_abm.common.analysis.summary import WITHOUT_RESERVES, without_reserves
+from fishery_abm.common.arrays import Floats
+from fishery_abm.common.plots.style import COLOURS, compact_numbers, legend, short
+from fishery_abm.common.units import DAYS_PER_YEAR
+
+SMOOTHING_DAYS = 30
+MOST_PORTS = 6
+
+
+@dataclass(frozen=True)
+class Series:
+    title: str
+    units: str
+    lines: list[tuple[str, Floats]]
+    is_flow: bool = False
+    """Flows are per day, so the start has no value, and long runs are smoothed."""
+    dashed: list[tuple[str, Floats]] = field(default_factory=list)
+
+    def draw(self, ax: Axes, days: int) -> None:
+        long = days > DAYS_PER_YEAR
+        time = np.arange(days + 1) / (DAYS_PER_YEAR if long else 1)
+        handles = []
+        for index, (_, values) in enumerate(self.lines + self.dashed):
+            shown = smoothed(values, days) if self.is_flow else values
+            if index < len(self.lines):
+                handles += ax.plot(time, shown, color=COLOURS[index], marker="." if days < 10 else "")
+            else:
+                handles += ax.plot(time, shown, color="#666666", ls="--", lw=1.1)
+        legend(ax, handles, [label for label, _ in self.lines + self.dashed])
+        ax.axhline(0, color="black", lw=0.5)
+        ax.set(xlabel="years" if long else "days", ylabel=self.units, xlim=(0, time[-1]))
+        ax.set_title(self.title + (f" ({SMOOTHING_DAYS}-day mean)" if self.is_flow and long else ""))
+        ax.yaxis.set_major_locator(MaxNLocator(5, integer=self.units == "boats", steps=[1, 2, 5, 10]))
+        ax.yaxis.set_major_formatter(compact_numbers())
+        ax.grid(axis="y", lw=0.3)
+
+
+def smoothed(daily: Floats, days: int) -> Floats:
+    window = SMOOTHING_DAYS if days > DAYS_PER_YEAR else 1
+    means = pd.Series(daily[1:]).rolling(window, min_periods=1, center=True).mean()
+    return np.concatenate([[np.nan], means.to_numpy()])
+
+
+def available_series(data: xr.Dataset) -> dict[str, list[Series]]:
+    """What this result has to show, by name. Stock has a panel for each species."""
+    twin = without_reserves(data) if f"stock{WITHOUT_RESERVES}" in data else None
+
+    def unprotected(variable: str, **where: str) -> list[tuple[str, Floats]]:
+        if twin is None:
+            return []
+        values = twin[variable].sel(where).values
+        return [("all, without reserves", values.reshape(len(values), -1).sum(axis=1))]
+
+    def stock(species: str) -> Series:
+        total, inside = (data[name].sel(species=species).values for name in ("stock", "stock_in_reserves"))
+        parts = [("inside reserves", inside), ("outside", total - inside)] if inside.any() else []
+        dashed = unprotected("stock", species=species)
+        return Series(f"Stock of {short(species)}", "fish", [("all", total), *parts], dashed=dashed)
+
+    series = {"stock": [stock(species) for species in data["species"].values.tolist()]}
+    catch = data["catch"].sum("species").values
+    if catch.any() or data["port_boats"].any():
+        lines = _by_port(data["port_catch"].sum("species"), catch)
+        series["catch"] = [Series("Catch", "fish a day", lines, True, unprotected("catch"))]
+    if data["port_boats"].any():
+        for name, units in (("boats", "boats"), ("profit", "$ a day")):
+            values = data[f"port_{name}"]
+            lines = _by_port(values, values.sum("port").values)
+            series[name] = [Series(name.capitalize(), units, lines, name == "profit", unprotected(f"port_{name}"))]
+    if "catch_born_inside" in data and catch.any():
+        inside = data["catch_born_inside"].sum("species").values
+        lines = [("all", catch), ("born inside reserves", inside), ("born outside", catch - inside)]
+        series["spillover"] = [Series("Catch by birthplace", "fish a day", lines, True)]
+    return series
+
+
+def _by_port(values: xr.DataArray, total: Floats) -> list[tuple[str, Floats]]:
+    """The total, and each port. Past MOST_PORTS, the later ports share a line."""
+    ports = list(zip(values["port"].values.tolist(), values.values.T, strict=True))
+    if len(ports) > MOST_PORTS + 1:
+        ports[MOST_PORTS:] = [(f"{len(ports) - MOST_PORTS} other ports", values.values[:, MOST_PORTS:].sum(axis=1))]
+    return ports if len(ports) == 1 and np.allclose(ports[0][1], total) else [("all", total), *ports]

@@ -1,0 +1,37 @@
+import os
+import sys
+from pathlib import Path
+
+import pytest
+from hypothesis import settings
+
+from experiments.cli import main
+
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
+settings.load_profile("seeded")
+
+ROOT = Path(__file__).parent.parent
+
+
+@pytest.fixture(scope="session")
+def real_data():
+    folder = Path(os.environ.get("FISHERY_DATA", ROOT.parent / "shared" / "data")).resolve()
+    if not folder.is_dir():
+        stop = pytest.fail if os.environ.get("FISHERY_REQUIRE_DATA") else pytest.skip
+        stop(f"the real data is not in {folder}; set FISHERY_DATA to its folder (see docs/validation.md)")
+    return folder
+
+
+@pytest.fixture
+def fishery(tmp_path, monkeypatch, capsys):
+    """Runs the command in a scratch folder, and returns its exit code and all that it printed."""
+    monkeypatch.chdir(tmp_path)
+
+    def invoke(*arguments):
+        monkeypatch.setattr(sys, "argv", ["fishery", *map(str, arguments)])
+        with pytest.raises(SystemExit) as stopped:
+            main()
+        printed = capsys.readouterr()
+        return stopped.value.code, " ".join((printed.out + printed.err).split())
+
+    return invoke
