@@ -25,13 +25,7 @@ GROUPER = {
     "weight_kg": 2.0,
     "price_per_kg": 5.0,
 }
-SKIFF = {
-    "efficiency": 0.004,
-    "capacity_per_day": 60,
-    "speed_kmh": 10,
-    "travel_cost_per_km": 1.0,
-    "daily_cost": 100,
-}
+SKIFF = {"efficiency": 0.004, "capacity_per_day": 60, "speed_kmh": 10, "travel_cost_per_km": 1.0, "daily_cost": 100}
 
 
 def fleet(habitat=LOPSIDED, **values):
@@ -63,10 +57,5 @@ def write_bathymetry(path, lon, lat, elevation_at):
 
 def on_bathymetry(path, **values):
     """Fish alone, on 5 km cells."""
-    basis = {
-        "sea__bathymetry": str(path),
-        "sea__cell_km": 5,
-        "species__grouper__depth_m": [20, 200],
-        "ports": {},
-    }
+    basis = {"sea__bathymetry": str(path), "sea__cell_km": 5, "species__grouper__depth_m": [20, 200], "ports": {}}
     return fleet(**(basis | values))

@@ -12,13 +12,7 @@ from tests.builders import SKIFF, fixed_fleet, fleet, reserve
 from tests.plain_model import PlainModel
 
 TWO_PORTS = {
-    "boats__launch": {
-        **SKIFF,
-        "efficiency": 0.008,
-        "capacity_per_day": 90,
-        "daily_cost": 160,
-        "trip_days": 2,
-    },
+    "boats__launch": {**SKIFF, "efficiency": 0.008, "capacity_per_day": 90, "daily_cost": 160, "trip_days": 2},
     "ports__harbour": {"cell": [0, 0], "boat": ["skiff", "launch"], "max_boats": 9, "entry_days": 4},
     "ports__cove": {"cell": [4, 6], "boat": "skiff", "initial_boats": 3, "max_boats": 7, "entry_days": 6},
 }

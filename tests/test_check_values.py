@@ -54,12 +54,7 @@ def test_a_cell_settles_where_growth_meets_deaths_and_harvest(lifespan, rate):
     scenario = fleet(
         [[0.5, 1.0]],
         ports={},
-        species__grouper={
-            **GROUPER,
-            "dispersal_per_day": 0,
-            "lifespan_years": lifespan,
-            "initial_population": 900,
-        },
+        species__grouper={**GROUPER, "dispersal_per_day": 0, "lifespan_years": lifespan, "initial_population": 900},
     )
     fish = run(scenario.with_rule(HarvestRate(rate_per_year=rate)), years=60).data["fish"][-1, 0]
     assert fish.values == approx(20000 * np.array([0.5, 1]) * (1 - (1 / lifespan + rate) / 0.8), rel=1e-6)
@@ -91,12 +86,7 @@ def test_boats_and_imposed_harvest_share_a_cell_in_proportion():
     scenario = fleet(
         [[1.0]],
         days=1,
-        species__grouper={
-            **GROUPER,
-            "growth_per_year": 0,
-            "lifespan_years": math.inf,
-            "initial_population": 100,
-        },
+        species__grouper={**GROUPER, "growth_per_year": 0, "lifespan_years": math.inf, "initial_population": 100},
         boats={"small": {**greedy, "capacity_per_day": 50}, "large": {**greedy, "capacity_per_day": 150}},
         ports={kind: {"cell": [0, 0], "boat": kind, "initial_boats": 1, "max_boats": 1} for kind in ("small", "large")},
     )

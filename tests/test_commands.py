@@ -181,7 +181,7 @@ def test_a_map_draws_each_value_on_its_own_hex():
     pixels = image.get_array()
     across = ((result.data["east_km"].values - west) / (east - west) * pixels.shape[1]).astype(int)
     down = ((north - result.data["north_km"].values) / (north - south) * pixels.shape[0]).astype(int)
-    assert np.array_equal(pixels[down, across], colormaps["YlGn"](result.data["habitat"].values[0], bytes=True))
+    assert np.array_equal(pixels[down, across], colormaps["BuGn"](result.data["habitat"].values[0], bytes=True))
     with pytest.raises(InputError, match='Did you mean "effort"'):
         result.plot.map("efort")
 

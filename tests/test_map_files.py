@@ -108,14 +108,8 @@ def test_a_port_by_lonlat_lands_where_it_is_given(sloping_shelf):
 @pytest.mark.parametrize(
     ("values", "complaint"),
     [
-        (
-            {"ports": {"p": {"lonlat": [0.2, 11.3], "boat": "skiff", "max_boats": 2}}},
-            "ports.p.lonlat: .*swapped",
-        ),
-        (
-            {"ports": {"p": {"lonlat": [13, 0], "boat": "skiff", "max_boats": 2}}},
-            "ports.p.lonlat: .*off the map",
-        ),
+        ({"ports": {"p": {"lonlat": [0.2, 11.3], "boat": "skiff", "max_boats": 2}}}, "ports.p.lonlat: .*swapped"),
+        ({"ports": {"p": {"lonlat": [13, 0], "boat": "skiff", "max_boats": 2}}}, "ports.p.lonlat: .*off the map"),
         ({"species__grouper__depth_m": [3000, 4000]}, "depth_m: no sea on the map has these depths"),
         ({"sea__cell_km": 0.01}, "sea.cell_km: .*past the limit"),
         ({"sea__cell_km": 900}, "sea.cell_km: .*smaller"),

@@ -28,11 +28,7 @@ def test_two_cells_against_separate_counts_of_each_kind_of_fish():
     species = {**GROUPER, "growth_per_year": 3.0, "lifespan_years": 2, "initial_field": [[500, 26000]]}
     toll = {"kind": "harvest-rate", "rate_per_year": 4.0}
     scenario = fleet(
-        [[1.0, 1.0]],
-        ports={},
-        species__grouper=species,
-        rules={"park": reserve([0, 1]), "toll": toll},
-        **TRACKED,
+        [[1.0, 1.0]], ports={}, species__grouper=species, rules={"park": reserve([0, 1]), "toll": toll}, **TRACKED
     )
     fish = np.diag([500.0, 26000.0])  # by birthplace and by cell; the second is the reserve
     expected = []

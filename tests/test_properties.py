@@ -117,18 +117,7 @@ def test_what_is_recorded_does_not_change_the_run(scenario):
 
 
 def test_another_process_gives_the_same_result_and_another_seed_does_not(tmp_path):
-    command = [
-        sys.executable,
-        "-m",
-        "experiments",
-        "run",
-        "reef",
-        "--set",
-        "years=2",
-        "--seed",
-        "5",
-        "--no-report",
-    ]
+    command = [sys.executable, "-m", "experiments", "run", "reef", "--set", "years=2", "--seed", "5", "--no-report"]
     subprocess.run([*command, "--out", tmp_path / "out"], check=True, capture_output=True)
     here = run("reef", years=2, seed=5)
     xr.testing.assert_equal(load_result(tmp_path / "out").data, here.data)

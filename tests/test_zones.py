@@ -75,11 +75,7 @@ def test_what_looks_unintended_is_noted():
         species__grouper__initial_population=1e8,
         species__grouper__growth_per_year=0.01,
         zones__idle={"cells": [[0, 0]]},
-        rules__speck={
-            "kind": "reserve",
-            "zone": {"centre_cell": [0, 2], "radius_km": 0.5},
-            "start_year": 2030,
-        },
+        rules__speck={"kind": "reserve", "zone": {"centre_cell": [0, 2], "radius_km": 0.5}, "start_year": 2030},
     )
     notes = " ".join(check(scenario).notes)
     for phrase in (
@@ -114,15 +110,9 @@ def test_geojson_has_its_area_on_the_ellipsoid(tmp_path, west, south):
         ('{"type": "Polygon", "coordinates": [[[0, 0]]]}', "not well-formed"),
         ('{"type": "Point", "coordinates": [0, 0]}', "has no area"),
         ('{"type": "FeatureCollection", "features": []}', "holds no polygon"),
-        (
-            '{"type": "Polygon", "coordinates": [[[5e5, 4e6], [6e5, 4e6], [6e5, 5e6], [5e5, 4e6]]]}',
-            "EPSG:4326",
-        ),
+        ('{"type": "Polygon", "coordinates": [[[5e5, 4e6], [6e5, 4e6], [6e5, 5e6], [5e5, 4e6]]]}', "EPSG:4326"),
         ('{"type": "Polygon", "coordinates": [[[179, 0], [-179, 0], [-179, 1], [179, 0]]]}', "date line"),
-        (
-            '{"type": "Polygon", "coordinates": [[[50, 50], [51, 50], [51, 51], [50, 50]]]}',
-            "covers none of the sea",
-        ),
+        ('{"type": "Polygon", "coordinates": [[[50, 50], [51, 50], [51, 51], [50, 50]]]}', "covers none of the sea"),
     ],
 )
 def test_unusable_geojson_is_refused(tmp_path, text, complaint):

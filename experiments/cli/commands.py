@@ -21,8 +21,7 @@ Settings = Annotated[
     typer.Option("--set", metavar="KEY=VALUE", help="Change a key, as in species.grouper.capacity=5000. Repeatable."),
 ]
 Behaviours = Annotated[
-    Path | None,
-    typer.Option(metavar="FILE.py", help="Run this Python file, and let boats use its functions."),
+    Path | None, typer.Option(metavar="FILE.py", help="Run this Python file, and let boats use its functions.")
 ]
 
 
@@ -81,8 +80,7 @@ def run(
     settings: Settings = None,
     seed: Annotated[int | None, typer.Option(metavar="N", help="Use this seed, not the scenario's.")] = None,
     out: Annotated[
-        Path | None,
-        typer.Option(metavar="DIR", help="Where to write. By default, a new folder under results."),
+        Path | None, typer.Option(metavar="DIR", help="Where to write. By default, a new folder under results.")
     ] = None,
     overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace a result that is already there.")] = False,
     no_report: Annotated[bool, typer.Option("--no-report", help="Skip report.html.")] = False,

@@ -58,16 +58,7 @@ class Port(mesa.Agent):
         kind = self.settings.boat[self._launched % len(self.settings.boat)]
         row = int(port["first_row"]) + len(self._boats)
         # No profit yet, so it explores on its first day.
-        self._fleet.boat_state[row] = (
-            NO_CELL,
-            self._fleet.kinds.index(kind),
-            self._launched,
-            False,
-            0,
-            0,
-            0,
-            0,
-        )
+        self._fleet.boat_state[row] = (NO_CELL, self._fleet.kinds.index(kind), self._launched, False, 0, 0, 0, 0)
         boat = Boat(self, kind, row)
         self._boats.append(boat)
         self._launched += 1

@@ -13,7 +13,7 @@ from fishery_abm.common.scenario.behaviours import Behaviour, behaviour_by_kind
 from fishery_abm.common.seascape import Seascape
 from fishery_abm.fleet.agents import Boat, Port
 from fishery_abm.fleet.choice import choose_cells
-from fishery_abm.fleet.hauls import CATCH, settle_boats, settle_imposed
+from fishery_abm.fleet.hauls import CATCH, ration, settle_boats, settle_imposed
 from fishery_abm.fleet.state import BOAT, NO_BOAT, kind_records, port_records
 from fishery_abm.fleet.turnover import review_ports
 from fishery_abm.sea.sea import Sea
@@ -68,15 +68,20 @@ class Fleet:
     def settle_hauls(self) -> Ints:
         """Work out what each boat and imposed harvest gets, and return the cells that are fished."""
         sea = self.sea
-        cells = (sea.stocks, sea.fish, sea.habitat, sea.can_leave, sea.wanted, self.tally)
+        water = (sea.stocks, sea.fish, sea.habitat, sea.can_leave, sea.wanted)
         imposed = None if sea.imposed_share is None else sea.imposed_share * sea.fish
         if imposed is not None:
             sea.wanted += imposed
-        settle_boats(self.boat_state, self.port_state, self.kind_state, self.distance_km, self.port_catch, *cells)
+        fleet = (self.boat_state, self.port_state, self.kind_state, self.distance_km, self.port_catch)
+        short = settle_boats(*fleet, *water, self.tally)
         if imposed is None:
-            return self.boat_state["cell"].copy()
-        settle_imposed(imposed, *cells)
-        return np.arange(sea.mesh.size, dtype=np.int32)
+            fished = self.boat_state["cell"].copy()
+        else:
+            settle_imposed(imposed, *water, self.tally)
+            fished = np.arange(sea.mesh.size, dtype=np.int32)
+        if short or imposed is not None:
+            ration(fished, *water)
+        return fished
 
     def enter_and_leave(self) -> None:
         if review_ports(self.boat_state, self.port_state):

@@ -1,6 +1,6 @@
 """Settles the day's hauls, compiled: where more is wanted than a cell can give, all share in proportion."""
 
-from fishery_abm.common.arrays import Bools, Floats, Records
+from fishery_abm.common.arrays import Bools, Floats, Ints, Records
 from fishery_abm.common.compiled import inlined, kernel
 from fishery_abm.common.mesh.hexes import NO_CELL
 from fishery_abm.common.prefetch import AHEAD, prefetch
@@ -32,27 +32,26 @@ def settle_boats(
     can_leave: Bools,
     wanted: Floats,
     tally: Floats,
-) -> None:
-    """Add each boat's haul to `wanted`, then work out its catch and profit from what it gets."""
-    _cast_nets(boats, ports, kinds, distance_km, fish, wanted)
+) -> bool:
+    """Add each boat's haul to `wanted`, then work out its catch and profit from what it gets.
+
+    Returns whether any of their cells may be short of fish, which is rare.
+    """
+    short = _cast_nets(boats, ports, kinds, distance_km, stocks, fish, habitat, wanted)
     port_catch[:] = 0.0
     for index in range(len(ports)):
         port = ports[index]
         port.profit = 0.0
         for row in range(port.first_row, port.first_row + port.boats):
-            soon = _cell_ahead(boats, row)
-            prefetch(fish[0], soon)
-            prefetch(wanted[0], soon)
-            prefetch(habitat[0], soon)
-            prefetch(can_leave[0], soon)
-            prefetch(tally, soon)
+            prefetch(tally, _cell_ahead(boats, row))
             boat = boats[row]
             cell = boat.cell
             boat.catch = revenue = 0.0
             if boat.haul > 0.0:
                 for species in range(len(stocks)):
-                    granted = _share_granted(stocks, fish, habitat, can_leave, wanted, species, cell)
-                    catch = boat.haul * _share_of_fish(fish, species, cell) * granted
+                    catch = boat.haul * _share_of_fish(fish, species, cell)
+                    if short:
+                        catch *= _share_granted(stocks, fish, habitat, can_leave, wanted, species, cell)
                     boat.catch += catch
                     revenue += catch * stocks[species].value
                     port_catch[index, species] += catch
@@ -63,18 +62,28 @@ def settle_boats(
                 tally[cell, EFFORT] += 1.0
                 tally[cell, PROFIT] += boat.profit
         port.mean_profit = port.profit / max(1, port.boats)
+    return short
 
 
 @inlined
 def _cast_nets(
-    boats: Records, ports: Records, kinds: Records, distance_km: Floats, fish: Floats, wanted: Floats
-) -> None:
+    boats: Records,
+    ports: Records,
+    kinds: Records,
+    distance_km: Floats,
+    stocks: Records,
+    fish: Floats,
+    habitat: Floats,
+    wanted: Floats,
+) -> bool:
+    short = False
     for index in range(len(ports)):
         port = ports[index]
         for row in range(port.first_row, port.first_row + port.boats):
             soon = _cell_ahead(boats, row)
             prefetch(fish[0], soon)
             prefetch(wanted[0], soon)
+            prefetch(habitat[0], soon)
             prefetch(distance_km[index], soon)
             boat = boats[row]
             kind, cell = kinds[boat.kind], boat.cell
@@ -86,6 +95,9 @@ def _cast_nets(
             if boat.haul > 0.0:
                 for species in range(len(fish)):
                     wanted[species, cell] += boat.haul * _share_of_fish(fish, species, cell)
+                    least = staying(rates(stocks[species]), fish[species, cell], habitat[species, cell], True)
+                    short |= wanted[species, cell] > least
+    return short
 
 
 @inlined
@@ -100,16 +112,22 @@ def _cell_ahead(boats: Records, row: int) -> int:
 
 @kernel
 def settle_imposed(
-    imposed: Floats,
-    stocks: Records,
-    fish: Floats,
-    habitat: Floats,
-    can_leave: Bools,
-    wanted: Floats,
-    tally: Floats,
+    imposed: Floats, stocks: Records, fish: Floats, habitat: Floats, can_leave: Bools, wanted: Floats, tally: Floats
 ) -> None:
     """Tally what imposed harvest gets. It is already in `wanted`, with the boats' hauls."""
     for species in range(len(stocks)):
         for cell in range(fish.shape[1]):
             granted = _share_granted(stocks, fish, habitat, can_leave, wanted, species, cell)
             tally[cell, CATCH + species] += imposed[species, cell] * granted
+
+
+@kernel
+def ration(fished: Ints, stocks: Records, fish: Floats, habitat: Floats, can_leave: Bools, wanted: Floats) -> None:
+    """Cut what is wanted from each fished cell to what it can give."""
+    for species in range(len(stocks)):
+        for cell in fished:
+            if cell != NO_CELL:
+                most = staying(
+                    rates(stocks[species]), fish[species, cell], habitat[species, cell], can_leave[species, cell]
+                )
+                wanted[species, cell] = min(wanted[species, cell], most)

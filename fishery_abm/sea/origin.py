@@ -11,13 +11,7 @@ from fishery_abm.sea.update import rates, staying
 
 @allocating_kernel
 def advance_origin(
-    stocks: Records,
-    born_inside: Floats,
-    fish: Floats,
-    habitat: Floats,
-    wanted: Floats,
-    closed: Bools,
-    neighbours: Ints,
+    stocks: Records, born_inside: Floats, fish: Floats, habitat: Floats, wanted: Floats, closed: Bools, neighbours: Ints
 ) -> None:
     """Advance `born_inside` over the day that `fish` is about to take.
 

@@ -18,9 +18,11 @@ class Sea:
 
     def __init__(self, seascape: Seascape) -> None:
         self.mesh = seascape.mesh
-        self.habitat = seascape.habitat
-        self.fish = seascape.initial_fish.copy()
-        self.wanted = np.zeros_like(self.fish)
+        # One block, so that on a large map NumPy asks for huge pages, which are quicker to jump about in.
+        block = np.stack([seascape.habitat, seascape.initial_fish, np.zeros_like(seascape.habitat)])
+        self.habitat: Floats = block[0]
+        self.fish: Floats = block[1]
+        self.wanted: Floats = block[2]
         """What boats and imposed harvest are trying to take today."""
         self.closed = np.zeros(self.mesh.size, dtype=bool)
         self.imposed_share: Floats | None = None
@@ -58,21 +60,6 @@ class Sea:
         """Grow, disperse, and remove what is wanted from the cells that are listed."""
         if self.born_inside is not None:
             advance_origin(
-                self.stocks,
-                self.born_inside,
-                self.fish,
-                self.habitat,
-                self.wanted,
-                self.closed,
-                self.mesh.neighbours,
+                self.stocks, self.born_inside, self.fish, self.habitat, self.wanted, self.closed, self.mesh.neighbours
             )
-        advance_fish(
-            self.stocks,
-            self.fish,
-            self.habitat,
-            self.can_leave,
-            self.wanted,
-            fished,
-            self.closed,
-            *self._sweep,
-        )
+        advance_fish(self.stocks, self.fish, self.habitat, self.wanted, fished, self.closed, *self._sweep)

@@ -53,7 +53,6 @@ def advance_fish(
     stocks: Records,
     fish: Floats,
     habitat: Floats,
-    can_leave: Bools,
     wanted: Floats,
     fished: Ints,
     closed: Bools,
@@ -61,23 +60,13 @@ def advance_fish(
     runs: Ints,
     rings: Floats,
 ) -> None:
-    """Grow, disperse, and take what is wanted as far as it is there. Clears `wanted`.
+    """Grow, disperse, and take what is wanted, which must be no more than stays. Clears `wanted`.
 
     `fished` lists the cells where anything is wanted. It may repeat them, and may hold NO_CELL.
     """
     for index in range(len(stocks)):
         stock, counts, taken = stocks[index], fish[index], wanted[index]
-        species = rates(stock)
-        for position, cell in enumerate(fished):
-            soon = fished[min(position + 4 * AHEAD, len(fished) - 1)]
-            prefetch(counts, soon)
-            prefetch(taken, soon)
-            prefetch(habitat[index], soon)
-            if cell != NO_CELL:
-                taken[cell] = min(
-                    taken[cell], staying(species, counts[cell], habitat[index, cell], can_leave[index, cell])
-                )
-        stock.growth = _grow_and_disperse(species, counts, habitat[index], rows, runs, rings[0], rings[1])
+        stock.growth = _grow_and_disperse(rates(stock), counts, habitat[index], rows, runs, rings[0], rings[1])
         catch = 0.0
         for position, cell in enumerate(fished):
             soon = fished[min(position + 4 * AHEAD, len(fished) - 1)]

@@ -14,18 +14,11 @@ WITHOUT_RESERVES = "_without_reserves"
 def summarise(data: xr.Dataset) -> dict[str, Any]:
     """Plain numbers, ready for JSON. Stock and catch at the top level add up all species."""
     summary = {key: data.attrs[key] for key in ("package_version", "name", "model")}
-    summary |= {
-        "seed": int(data.attrs["seed"]),
-        "years": float(data["year"][-1]),
-        "days": int(data["day"][-1]),
-    }
+    summary |= {"seed": int(data.attrs["seed"]), "years": float(data["year"][-1]), "days": int(data["day"][-1])}
     summary |= _stock_figures(data) | _fleet_figures(data)
     summary["species"] = {name: _stock_figures(data.sel(species=name)) for name in data["species"].values.tolist()}
     summary["ports"] = {
-        name: {
-            "total_catch": float(data["port_catch"].sel(port=name).sum()),
-            **_fleet_figures(data.sel(port=name)),
-        }
+        name: {"total_catch": float(data["port_catch"].sel(port=name).sum()), **_fleet_figures(data.sel(port=name))}
         for name in data["port"].values.tolist()
     }
     if "zone_cover" in data:
@@ -70,11 +63,7 @@ def _zone_figures(data: xr.Dataset) -> dict[str, dict[str, float]]:
     stock = by_zone(data.isel(time=-1), "fish").sum("species").values
     catch = by_zone(data, "cell_catch").sum(["time", "species"]).values
     return {
-        name: {
-            "area_km2": float(area[index]),
-            "final_stock": float(stock[index]),
-            "total_catch": float(catch[index]),
-        }
+        name: {"area_km2": float(area[index]), "final_stock": float(stock[index]), "total_catch": float(catch[index])}
         for index, name in enumerate(data["zone"].values.tolist())
     }
 

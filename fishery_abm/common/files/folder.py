@@ -11,15 +11,7 @@ from pathlib import Path
 from fishery_abm.common.errors import InputError
 
 INPUTS_FOLDER = "scenario-inputs"
-RESULT_FILES = (
-    "scenario.toml",
-    INPUTS_FOLDER,
-    "series.csv",
-    "ports.csv",
-    "result.nc",
-    "summary.json",
-    "report.html",
-)
+RESULT_FILES = ("scenario.toml", INPUTS_FOLDER, "series.csv", "ports.csv", "result.nc", "summary.json", "report.html")
 
 
 def unused_folder(wanted: Path) -> Path:

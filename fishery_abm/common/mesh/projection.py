@@ -57,10 +57,7 @@ class Projection:
         """The part of a lon, lat polygon that is on or near the map, in km."""
         margin = max(self.east - self.west, self.north - self.south) / 4
         box = shapely.box(
-            self.west - margin,
-            max(self.south - margin, -90),
-            self.east + margin,
-            min(self.north + margin, 90),
+            self.west - margin, max(self.south - margin, -90), self.east + margin, min(self.north + margin, 90)
         )
         nearby = shapely.union_all([translate(area, turn).intersection(box) for turn in (-360, 0, 360)])
         bent = shapely.transform(

@@ -56,11 +56,13 @@ class Plots:
         shares = [100 * layer.values / max(1, layer.values.sum()) for layer in layers]
         margins = Margins(left=0.7, right=0.15, top=0.35, bottom=0.55)
         figure, axes = panels(len(layers), 2, self._map_size(4.0), margins, extra=(0.95, 0))
-        norm = layers[0].scale(float(np.max(shares)))
+        # A few cells can hold far more than the rest, and would wash out the pattern.
+        fished = np.concatenate([share[share > 0] for share in shares])
+        norm = layers[0].scale(float(np.quantile(fished, 0.995)) if len(fished) else 0)
         for ax, layer, share in zip(axes, layers, shares, strict=True):
             scale = self._chart.draw(ax, share, layer.closed, layer.colours, norm, name_ports=False)
             ax.set_title(layer.title)
-        figure.colorbar(scale, cax=_beside(axes[min(1, len(axes) - 1)]), label="% of effort in a cell")
+        figure.colorbar(scale, cax=_beside(axes[min(1, len(axes) - 1)]), label="% of effort in a cell", extend="max")
         return figure
 
     @mpl.rc_context(STYLE)

@@ -21,6 +21,7 @@ LAND_COLOUR = "#b9ad96"
 RESERVE_COLOUR = "#d81b60"
 PIXELS = 600
 MOST_PORT_LABELS = 12
+LETTER_WIDTH = 0.016  # about, as a share of the map's width
 
 
 class Chart:
@@ -81,14 +82,20 @@ class Chart:
         if not named or len(self.ports) > MOST_PORT_LABELS:
             return
         for name, (east, north) in zip(self.ports, places, strict=True):
-            # To the left, unless the name would run off the map.
-            in_west = (east - self.extent[0]) / (self.extent[1] - self.extent[0]) < 0.016 * len(short(name))
+            # Ports stand on a coast: the name goes to the side with more land, so that it hides no fishing.
+            row, col = self.mesh.locate(east, north)
+            land, reach = self.mesh.terrain[row] == LAND, self.mesh.shape[1] // 5 + 1
+            to_west = land[max(0, int(col) - reach) : col].sum() >= land[col : col + reach].sum()
+            edge = self.extent[0 if to_west else 1]
+            fits = abs(east - edge) > LETTER_WIDTH * (len(short(name)) + 1) * (self.extent[1] - self.extent[0])
+            side = -1 if to_west == fits else 1
             ax.annotate(
                 short(name),
-                (east, north),
-                xytext=(6 if in_west else -6, 5),
+                (east if fits else edge, north),
+                xytext=(3 * side, 6),
                 textcoords="offset points",
-                ha="left" if in_west else "right",
+                annotation_clip=False,
+                ha="left" if side > 0 else "right",
                 fontsize=7.5,
                 bbox={"boxstyle": "round,pad=0.15", "fc": "white", "ec": "none", "alpha": 0.8},
             )

@@ -13,7 +13,7 @@ from fishery_abm.common.units import DAYS_PER_YEAR
 
 # Name: variable, units, colour map.
 LAYERS = {
-    "habitat": ("habitat", "suitability", "YlGn"),
+    "habitat": ("habitat", "suitability", "BuGn"),
     "fish": ("fish", "fish per cell", "YlGnBu"),
     "effort": ("effort", "boat-days per cell", "Purples"),
     "catch": ("cell_catch", "fish per cell", "Oranges"),

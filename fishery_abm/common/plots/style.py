@@ -82,13 +82,7 @@ def legend(ax: Axes, handles: Sequence[Artist], labels: Sequence[str]) -> None:
     names = [short(label) for label in labels]
     columns = len(names) if sum(len(name) + 7 for name in names) < 85 else 3
     ax.legend(
-        handles,
-        names,
-        loc="upper center",
-        bbox_to_anchor=(0.48, -0.19),
-        ncols=columns,
-        fontsize=8,
-        columnspacing=1.2,
+        handles, names, loc="upper center", bbox_to_anchor=(0.48, -0.19), ncols=columns, fontsize=8, columnspacing=1.2
     )
 
 

@@ -16,10 +16,7 @@ def _data_url(figure: Picture) -> str:
 
 
 _templates = jinja2.Environment(
-    loader=jinja2.PackageLoader(__name__, "."),
-    autoescape=True,
-    undefined=jinja2.StrictUndefined,
-    trim_blocks=True,
+    loader=jinja2.PackageLoader(__name__, "."), autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True
 )
 _templates.filters |= {"amount": amount, "money": money, "duration": duration, "data_url": _data_url}
 
