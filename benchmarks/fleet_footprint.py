@@ -34,7 +34,7 @@ def main() -> None:
         file.write_text(scenario.to_toml(), encoding="utf-8")
         seconds = seconds_to_run(str(file), out)
         peak_bytes = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
-        print(f"{check(scenario).seascape.mesh.size:,} sea cells, 10,000 boats, ten years, report included:")
+        print(f"{check(scenario).layout.mesh.size:,} sea cells, 10,000 boats, ten years, report included:")
         print(f"  {seconds:.0f} s, peak memory {peak_bytes / 1e6:,.0f} MB (target: 1,000)")
 
 

@@ -1,1 +1,45 @@
-"""Field solvers. They may import `fishery_abm.common`, and nothing else of the project."""
+"""Continuum models: ODEs, reaction-diffusion, the seasonal PDE and the integrodifference model.
+
+To load and run scenarios, see `experiments`. This package imports only `fishery_abm.common` of the project.
+"""
+
+from typing import TYPE_CHECKING
+
+from fishery_abm.common.lazy import lazy_exports
+
+if TYPE_CHECKING:
+    from continuum.building import build_model
+    from continuum.model import EnsembleModel
+    from continuum.ode.closed_forms import logistic_solution, predator_prey_invariant
+    from fishery_abm.common.biology.competition import classify_competition
+    from fishery_abm.common.harvest.reference_points import economic_optimum, equilibrium, mey_rate, msy, open_access
+
+__all__ = [
+    "EnsembleModel",
+    "build_model",
+    "classify_competition",
+    "economic_optimum",
+    "equilibrium",
+    "logistic_solution",
+    "mey_rate",
+    "msy",
+    "open_access",
+    "predator_prey_invariant",
+]
+
+__getattr__ = lazy_exports(
+    __name__,
+    {
+        "continuum.building": ("build_model",),
+        "continuum.model": ("EnsembleModel",),
+        "continuum.ode.closed_forms": ("logistic_solution", "predator_prey_invariant"),
+        "fishery_abm.common.biology.competition": ("classify_competition",),
+        "fishery_abm.common.harvest.reference_points": (
+            "economic_optimum",
+            "equilibrium",
+            "mey_rate",
+            "msy",
+            "open_access",
+        ),
+    },
+)

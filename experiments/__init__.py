@@ -5,13 +5,14 @@ from typing import TYPE_CHECKING
 from fishery_abm.common.lazy import lazy_exports
 
 if TYPE_CHECKING:
-    from experiments.catalogue import list_scenarios, load_scenario, new_scenario
+    from experiments.catalogue import list_scenarios, load_scenario, new_scenario, scenario_from_data
     from experiments.running import check, run
+    from experiments.studies import list_studies, run_studies
     from fishery_abm.common.analysis.spatial import by_zone
     from fishery_abm.common.errors import InputError
-    from fishery_abm.common.harvest.rules import HarvestRate, Reserve
+    from fishery_abm.common.harvest.rules import HarvestRate, Pulse, Reserve
     from fishery_abm.common.harvest.zones import Band, Cells, Circle, Polygons
-    from fishery_abm.common.result import Result, load_result
+    from fishery_abm.common.result import Result, load_result, plot_together
     from fishery_abm.common.scenario.fleet import FleetScenario
 
 __all__ = [
@@ -22,27 +23,33 @@ __all__ = [
     "HarvestRate",
     "InputError",
     "Polygons",
+    "Pulse",
     "Reserve",
     "Result",
     "by_zone",
     "check",
     "list_scenarios",
+    "list_studies",
     "load_result",
     "load_scenario",
     "new_scenario",
+    "plot_together",
     "run",
+    "run_studies",
+    "scenario_from_data",
 ]
 
 __getattr__ = lazy_exports(
     __name__,
     {
-        "experiments.catalogue": ("list_scenarios", "load_scenario", "new_scenario"),
+        "experiments.catalogue": ("list_scenarios", "load_scenario", "new_scenario", "scenario_from_data"),
+        "experiments.studies": ("list_studies", "run_studies"),
         "experiments.running": ("check", "run"),
         "fishery_abm.common.analysis.spatial": ("by_zone",),
         "fishery_abm.common.errors": ("InputError",),
-        "fishery_abm.common.harvest.rules": ("HarvestRate", "Reserve"),
+        "fishery_abm.common.harvest.rules": ("HarvestRate", "Pulse", "Reserve"),
         "fishery_abm.common.harvest.zones": ("Band", "Cells", "Circle", "Polygons"),
-        "fishery_abm.common.result": ("Result", "load_result"),
+        "fishery_abm.common.result": ("Result", "load_result", "plot_together"),
         "fishery_abm.common.scenario.fleet": ("FleetScenario",),
     },
 )

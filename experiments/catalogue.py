@@ -1,13 +1,23 @@
 """Finding scenarios: the bundled ones, users' files, and new copies to edit."""
 
 from pathlib import Path
+from typing import Any
 
+from continuum.integrodifference.scenario import IntegrodifferenceScenario
+from continuum.ode.scenario import OdeScenario
+from continuum.pde.scenario import ReactionDiffusionScenario, SeasonalPdeScenario
 from fishery_abm.common.errors import InputError, quoted, suggest
-from fishery_abm.common.scenario.base import read_scenario_data
+from fishery_abm.common.scenario.base import Scenario, read_scenario_data
 from fishery_abm.common.scenario.fleet import FleetScenario
 
 BUNDLED = Path(__file__).parent / "scenarios"
-MODELS = {"fleet": FleetScenario}
+MODELS: dict[str, type[Scenario]] = {
+    "fleet": FleetScenario,
+    "ode": OdeScenario,
+    "reaction-diffusion": ReactionDiffusionScenario,
+    "seasonal-pde": SeasonalPdeScenario,
+    "integrodifference": IntegrodifferenceScenario,
+}
 
 
 def list_scenarios() -> dict[str, str]:
@@ -15,16 +25,19 @@ def list_scenarios() -> dict[str, str]:
     return {path.stem: read_scenario_data(path)["description"] for path in sorted(BUNDLED.glob("*.toml"))}
 
 
-def load_scenario(scenario: str | Path) -> FleetScenario:
+def load_scenario(scenario: str | Path) -> Scenario:
     """Read and check a TOML file, or a bundled scenario by its name."""
     path = _find(scenario)
-    data = read_scenario_data(path)
-    source = path.name if path.parent == BUNDLED else str(path)
+    return scenario_from_data(read_scenario_data(path), path.name if path.parent == BUNDLED else str(path), path.parent)
+
+
+def scenario_from_data(data: dict[str, Any], source: str = "scenario", folder: Path = Path()) -> Scenario:
+    """Check a scenario given as a dict. `source` names it in messages, and its files are relative to `folder`."""
     model = data.get("model")
     if not isinstance(model, str) or model not in MODELS:
         problem = "this value is missing." if model is None else f"{quoted(model)} is not known."
         raise InputError(f"{problem} {suggest(str(model), MODELS)}", ("model",), source)
-    return MODELS[model].from_data(data, source, path.parent)
+    return MODELS[model].from_data(data, source, folder)
 
 
 def new_scenario(name: str | Path, template: str = "starter") -> Path:

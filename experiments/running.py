@@ -1,16 +1,18 @@
 """Checking and running a scenario."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+import continuum
+from continuum.setting import Setting
 from experiments.catalogue import load_scenario
 from experiments.progress import progress_bar
 from fishery_abm.common.errors import InputError
+from fishery_abm.common.scenario.base import Scenario
 from fishery_abm.common.scenario.behaviours import Behaviour, behaviour_by_kind
 from fishery_abm.common.scenario.fleet import FleetScenario
-from fishery_abm.common.scenario.frames import frame_interval_days
 from fishery_abm.common.scenario.snapshot import Snapshot
 from fishery_abm.common.seascape import Seascape
 
@@ -19,32 +21,38 @@ if TYPE_CHECKING:
 
     from fishery_abm.common.result import Result
 
-TWIN_SERIES = ("stock", "catch", "port_boats", "port_profit")
+TWIN_VARIABLES = ("stock", "catch", "port_boats", "port_profit", "effort")
 
 
 @dataclass(frozen=True)
 class Checked:
     """A scenario that is ready to run."""
 
-    seascape: Seascape
-    scenario: FleetScenario
-    """With the defaults that depend on the map filled in."""
+    layout: Seascape | Setting
+    scenario: Scenario
+    """With the defaults that depend on the map or the grid filled in."""
     notes: list[str]
     """What was adjusted, and what looks unintended."""
 
 
-def check(scenario: FleetScenario | str | Path, *, behaviours: Mapping[str, Behaviour] | None = None) -> Checked:
-    """Read the scenario's files and lay out its map, without running it. Raises InputError if it cannot run."""
+def check(scenario: Scenario | str | Path, *, behaviours: Mapping[str, Behaviour] | None = None) -> Checked:
+    """Read the scenario's files and lay it out, without running it. Raises InputError if it cannot run."""
     scenario = _loaded(scenario)
-    behaviour_by_kind(scenario, behaviours or {})
-    seascape = Seascape.build(scenario)
-    interval = frame_interval_days(scenario, seascape.mesh.size)
-    output = scenario.output.model_copy(update={"fields_every_days": interval})
-    return Checked(seascape, scenario.model_copy(update={"output": output}), list(seascape.notes()))
+    if isinstance(scenario, FleetScenario):
+        in_use = behaviour_by_kind(scenario, behaviours or {})
+        seascape = Seascape.build(scenario)
+        notes = list(seascape.notes())
+        if behaviours and not in_use:
+            notes.append("No kind of boat uses a behaviour that was supplied. Name it in boats.KIND.behaviour.")
+        return Checked(seascape, seascape.with_defaults(), notes)
+    if behaviours:
+        raise InputError("only a fleet has boats to take a behaviour. Leave it out.", ("model",), scenario.source)
+    model = continuum.build_model(scenario)
+    return Checked(model.setting, model.setting.with_defaults(), [*model.setting.notes(), *model.notes()])
 
 
 def run(
-    scenario: FleetScenario | str | Path,
+    scenario: Scenario | str | Path,
     *,
     years: float | None = None,
     days: int | None = None,
@@ -66,29 +74,39 @@ def run(
     checked = check(scenario.with_values(changes) if changes else scenario, behaviours=behaviours)
     snapshot = Snapshot.take(checked.scenario)
 
-    # Imported only now, so that bad input is refused before Mesa and numba load.
-    from fishery_abm.common.analysis.summary import WITHOUT_RESERVES
+    # Imports are left until they are needed, so that bad input is refused at once.
     from fishery_abm.common.result import Result
 
-    has_twin = bool(scenario.output.compare_without_reserves and scenario.reserves)
-    with progress_bar(scenario.name, checked.scenario.duration_days * (1 + has_twin), shown=progress) as advance:
-        data = _simulate(checked.seascape, behaviours, advance)
-        if has_twin:
-            twin = _simulate(checked.seascape.without_reserves(), behaviours, advance)
-            data = data.assign({name + WITHOUT_RESERVES: twin[name] for name in TWIN_SERIES})
-    return Result.of_run(data, snapshot, checked.notes)
+    if isinstance(checked.layout, Seascape):
+        return Result.of_run(_run_fleet(checked.layout, behaviours, progress), snapshot, checked.notes)
+    from continuum.recording import FieldRecorder
+
+    recorder = FieldRecorder(continuum.build_model(checked.layout))
+    with progress_bar(scenario.name, len(recorder.years), shown=progress) as advance:
+        recorder.run(advance)
+    return Result.of_run(recorder.dataset(), snapshot, [*checked.notes, *recorder.notes()])
 
 
-def _loaded(scenario: FleetScenario | str | Path) -> FleetScenario:
-    return scenario if isinstance(scenario, FleetScenario) else load_scenario(scenario)
+def _loaded(scenario: Scenario | str | Path) -> Scenario:
+    return scenario if isinstance(scenario, Scenario) else load_scenario(scenario)
 
 
-def _simulate(
-    seascape: Seascape, behaviours: Mapping[str, Behaviour] | None, on_day: Callable[[], None]
-) -> "xr.Dataset":
+def _run_fleet(seascape: Seascape, behaviours: Mapping[str, Behaviour] | None, progress: bool) -> "xr.Dataset":
+    from fishery_abm.common.analysis.fleet_summary import WITHOUT_RESERVES
     from fishery_abm.model import FleetModel
     from fishery_abm.recording import Recorder
 
-    recorder = Recorder(FleetModel(seascape, behaviours=behaviours, collect=False))
-    recorder.run(on_day)
-    return recorder.dataset()
+    scenario = seascape.scenario
+    has_twin = bool(scenario.output.compare_without_reserves and scenario.reserves)
+    with progress_bar(scenario.name, scenario.duration_days * (1 + has_twin), shown=progress) as advance:
+
+        def simulate(layout: Seascape) -> "xr.Dataset":
+            recorder = Recorder(FleetModel(layout, behaviours=behaviours, collect=False))
+            recorder.run(advance)
+            return recorder.dataset()
+
+        data = simulate(seascape)
+        if not has_twin:
+            return data
+        twin = simulate(seascape.without_reserves())
+        return data.assign({name + WITHOUT_RESERVES: twin[name].copy() for name in TWIN_VARIABLES})

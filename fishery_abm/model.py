@@ -8,6 +8,7 @@ from typing import Any
 import mesa
 import numpy as np
 
+from fishery_abm.common.errors import InputError
 from fishery_abm.common.scenario.behaviours import Behaviour
 from fishery_abm.common.scenario.fleet import FleetScenario
 from fishery_abm.common.seascape import Seascape
@@ -20,7 +21,7 @@ class FleetModel(mesa.Model):
     """Boats from several ports fish a hex-cell sea, a day to a step.
 
     Args:
-        scenario: A scenario, its file, or one that is already laid out on its map.
+        scenario: A scenario (see `experiments.load_scenario`), its file, or one that is already laid out on its map.
         rng: A seed or a generator to use in place of the scenario's seed.
         behaviours: Your own behaviours, by the names that the scenario's boats give.
         collect: Whether `datacollector` gathers day, stock, catch, boats and profit at each step.
@@ -101,5 +102,7 @@ class FleetModel(mesa.Model):
 def _lay_out(given: FleetScenario | Seascape | str | Path, values: Mapping[str, Any]) -> Seascape:
     if isinstance(given, Seascape):
         return _lay_out(given.scenario, values) if values else given
+    if not isinstance(given, FleetScenario) and not (isinstance(given, str | Path) and Path(given).is_file()):
+        raise InputError("give FleetModel a fleet scenario or its file. For a bundled one, pass load_scenario(name).")
     scenario = given if isinstance(given, FleetScenario) else FleetScenario.from_file(given)
     return Seascape.build(scenario.with_values(values) if values else scenario)

@@ -1,7 +1,6 @@
 """Runs a fleet model and keeps its daily series and its maps."""
 
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -9,10 +8,9 @@ import xarray as xr
 from fishery_abm.common.mesh.storage import mesh_to_dataset
 from fishery_abm.common.scenario.frames import frame_days, frame_interval_days
 from fishery_abm.common.units import DAYS_PER_YEAR
+from fishery_abm.common.variables import Variable, variable
 from fishery_abm.fleet.hauls import CATCH, EFFORT, PROFIT
 from fishery_abm.model import FleetModel
-
-Variable = tuple[tuple[str, ...], Any, dict[str, str]]
 
 
 class Recorder:
@@ -30,7 +28,9 @@ class Recorder:
         self._port_boats = np.zeros((rows, ports), dtype=np.int32)
         self._port_profit = np.zeros((rows, ports))
         self._port_catch = np.zeros((rows, ports, species))
+        self._closed_km2 = np.zeros(rows)
         self._daily = [
+            (self._closed_km2, model.sea.closed_km2),
             (self._stocks.view(float), stocks.view(float)),
             (self._port_boats, port_state["boats"]),
             (self._port_profit, port_state["profit"]),
@@ -65,9 +65,9 @@ class Recorder:
         seascape = self.model.seascape
         day = np.arange(self.days + 1)
         coords = {
-            "year": _variable("year", day / DAYS_PER_YEAR, "year", "time from the start"),
-            "day": _variable("year", day, "1", "days from the start"),
-            "time": _variable("time", np.divide(self._frame_days, DAYS_PER_YEAR), "year", "time of each map"),
+            "year": variable("year", day / DAYS_PER_YEAR, "year", "time from the start"),
+            "day": variable("year", day, "1", "days from the start"),
+            "time": variable("time", np.divide(self._frame_days, DAYS_PER_YEAR), "year", "time of each map"),
             "species": np.array(list(seascape.scenario.species), dtype=str),
             "port": np.array(list(seascape.scenario.ports), dtype=str),
         }
@@ -75,16 +75,17 @@ class Recorder:
 
     def _series(self) -> dict[str, Variable]:
         def by_species(field: str, meaning: str) -> Variable:
-            return _variable("year species", self._stocks[field].copy(), "fish", meaning)
+            return variable("year species", self._stocks[field].copy(), "fish", meaning)
 
         series = {
             "stock": by_species("total", "fish in the sea"),
             "stock_in_reserves": by_species("in_reserves", "fish in closed cells"),
             "growth": by_species("growth", "births less natural deaths that day"),
             "catch": by_species("catch", "catch that day, imposed harvest included"),
-            "port_boats": _variable("year port", self._port_boats, "boats", "boats after entry and exit"),
-            "port_catch": _variable("year port species", self._port_catch, "fish", "boats' catch that day"),
-            "port_profit": _variable("year port", self._port_profit, "$", "boats' profit that day"),
+            "closed_area": variable("year", self._closed_km2, "km2", "area of the closed cells"),
+            "port_boats": variable("year port", self._port_boats, "boats", "boats after entry and exit"),
+            "port_catch": variable("year port species", self._port_catch, "fish", "boats' catch that day"),
+            "port_profit": variable("year port", self._port_profit, "$", "boats' profit that day"),
         }
         if self.model.sea.born_inside is not None:
             series["catch_born_inside"] = by_species("catch_born_inside", "catch that was born in a reserve")
@@ -94,21 +95,17 @@ class Recorder:
         seascape, since = self.model.seascape, "since the map before"
         harbours = np.array([harbour.cell for harbour in seascape.harbours.values()], dtype=np.int32)
         maps = {
-            "fish": _variable("time species cell", self._fish, "fish", "fish in the cell"),
-            "effort": _variable("time cell", self._tallies[:, EFFORT], "boat-day", f"fishing {since}"),
-            "cell_catch": _variable("time species cell", self._tallies[:, CATCH:], "fish", f"catch {since}"),
-            "cell_profit": _variable("time cell", self._tallies[:, PROFIT], "$", f"boats' profit {since}"),
-            "closed": _variable("time cell", self._closed, "1", "closed by a reserve on the map's day"),
-            "habitat": _variable("species cell", seascape.habitat, "1", "habitat suitability"),
-            "port_cell": _variable("port", harbours, "1", "the cell that the port's boats leave from"),
+            "fish": variable("time species cell", self._fish, "fish", "fish in the cell"),
+            "effort": variable("time cell", self._tallies[:, EFFORT], "boat-day", f"fishing {since}"),
+            "cell_catch": variable("time species cell", self._tallies[:, CATCH:], "fish", f"catch {since}"),
+            "cell_profit": variable("time cell", self._tallies[:, PROFIT], "$", f"boats' profit {since}"),
+            "closed": variable("time cell", self._closed, "1", "closed by a reserve on the map's day"),
+            "habitat": variable("species cell", seascape.habitat, "1", "habitat suitability"),
+            "port_cell": variable("port", harbours, "1", "the cell that the port's boats leave from"),
         }
         if cover := seascape.regulations.zone_cover:
             maps["zone"] = (("zone",), np.array(list(cover), dtype=str), {})
-            maps["zone_cover"] = _variable(
+            maps["zone_cover"] = variable(
                 "zone cell", np.array(list(cover.values())), "1", "share of the cell in the zone"
             )
         return maps
-
-
-def _variable(dims: str, values: Any, units: str, meaning: str) -> Variable:
-    return tuple(dims.split()), values, {"units": units, "long_name": meaning}

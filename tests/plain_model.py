@@ -133,11 +133,11 @@ class PlainModel(mesa.Model):
 
     def apply_rules(self):
         noon = (self.day + 0.5) / 365
-        in_force = [rule.in_force(noon) for rule in self.regulations.rules.values()]
+        in_force = [int(noon), *(rule.in_force(noon) for rule in self.regulations.rules.values())]
         if in_force != self.in_force:
             self.in_force = in_force
-            self.closed = self.regulations.closed(noon)
-            self.imposed = np.where(self.closed, 0, self.regulations.harvest_rate(noon)[0] / 365)
+            self.closed = self.regulations.closed(noon)[0]
+            self.imposed = self.regulations.harvest_rate(noon)[0] / 365
             self.open_neighbours = [
                 [cell for cell in row if cell >= 0 and not self.closed[cell]] for row in self.neighbours.tolist()
             ]

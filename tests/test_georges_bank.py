@@ -21,7 +21,7 @@ def scenario(real_data):
 
 @pytest.fixture(scope="module")
 def seascape(scenario):
-    return check(scenario).seascape
+    return check(scenario).layout
 
 
 def place(mesh, lon, lat):
@@ -30,7 +30,7 @@ def place(mesh, lon, lat):
 
 def test_landmarks_are_where_they_belong(seascape):
     mesh = seascape.mesh
-    habitat, closed = mesh.to_grid(seascape.habitat[0]), mesh.to_grid(seascape.regulations.closed(0))
+    habitat, closed = mesh.to_grid(seascape.habitat[0]), mesh.to_grid(seascape.regulations.closed(0)[0])
     assert mesh.terrain[place(mesh, -70.5, 41.68)] == LAND  # Cape Cod
     assert mesh.terrain[place(mesh, -65.6, 43.9)] == LAND  # Nova Scotia
     assert habitat[place(mesh, -70.35, 41.92)] == 1  # Cape Cod Bay

@@ -86,7 +86,7 @@ def sloping_shelf(tmp_path):
 
 
 def test_habitat_is_the_share_of_each_cell_within_the_depth_range(sloping_shelf):
-    seascape = check(on_bathymetry(sloping_shelf)).seascape
+    seascape = check(on_bathymetry(sloping_shelf)).layout
     mesh, habitat = seascape.mesh, seascape.habitat[0]
     lon, _ = mesh.projection.to_lonlat(*mesh.centres_km.T)
     assert lon.min() == approx(10.2, abs=0.03)
@@ -98,8 +98,8 @@ def test_habitat_is_the_share_of_each_cell_within_the_depth_range(sloping_shelf)
 def test_a_port_by_lonlat_lands_where_it_is_given(sloping_shelf):
     port = {"lonlat": [11.3, 0.2], "boat": "skiff", "max_boats": 2}
     checked = check(on_bathymetry(sloping_shelf, ports={"rig": port}))
-    mesh = checked.seascape.mesh
-    assert mesh.projection.to_lonlat(*mesh.centres_km[checked.seascape.harbours["rig"].cell]) == approx(
+    mesh = checked.layout.mesh
+    assert mesh.projection.to_lonlat(*mesh.centres_km[checked.layout.harbours["rig"].cell]) == approx(
         (11.3, 0.2), abs=0.03
     )
     assert not checked.notes

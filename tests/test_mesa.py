@@ -74,11 +74,18 @@ def test_a_behaviour_cannot_break_the_rules(choice, fault):
         run(mixed_fleet(), behaviours={"greedy": lambda boat: choice})
 
 
-def test_behaviours_that_are_missing_or_unused_are_refused():
+def test_a_missing_behaviour_is_refused_and_an_unused_one_is_noted():
     with pytest.raises(InputError, match='no behaviour "greedy"'):
         run(mixed_fleet())
-    with pytest.raises(InputError, match="no kind of boat uses"):
-        run(fleet(), behaviours={"greedy": greedy})
+    assert "No kind of boat uses" in run(fleet(), behaviours={"greedy": greedy}).notes[0]
+
+
+def test_a_behaviour_cannot_change_the_sea_and_its_failure_names_the_line():
+    def careless(boat):
+        boat.model.sea.fish[0][boat.model.sea.closed] = 0
+
+    with pytest.raises(InputError, match=r"failed on day 1\. Line \d+ of .*test_mesa\.py: ValueError: .*read-only"):
+        run(mixed_fleet(), behaviours={"greedy": careless})
 
 
 def test_what_a_behaviour_can_ask():

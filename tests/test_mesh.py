@@ -86,7 +86,7 @@ def test_a_port_put_in_a_pond_stays_and_is_warned():
 
 def test_a_port_on_an_isthmus_takes_the_nearer_sea():
     habitat = [[1, 1, nan, nan, nan, 1, 1, 1, 1]] * 3
-    seascape = check(fleet(habitat, ports__harbour__cell=[0, 2])).seascape
+    seascape = check(fleet(habitat, ports__harbour__cell=[0, 2])).layout
     assert seascape.harbours["harbour"].cell == seascape.mesh.cell_at[0, 1]
 
 

@@ -10,7 +10,7 @@ from experiments import check, run
 def test_fleets_grow_fish_down_the_near_grounds_move_out_and_line_the_reserve(seed):
     result = run("reef", seed=seed)
     data, summary = result.data, result.summary
-    km = check("reef").seascape.distance_km.min(axis=0)
+    km = check("reef").layout.distance_km.min(axis=0)
 
     def mean_trip_km(year):
         return np.average(km, weights=data["effort"].sel(time=slice(year + 0.01, year + 1)).sum("time"))

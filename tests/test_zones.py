@@ -49,25 +49,31 @@ def test_a_band_round_an_islet_matches_its_buffered_outline(near, far):
 
 
 def test_bands_that_meet_share_every_cell_between_them():
-    mesh = check("starter").seascape.mesh
+    mesh = check("starter").layout.mesh
     assert Band(offshore_km=(0, 4)).cover(mesh) + Band(offshore_km=(4, math.inf)).cover(mesh) == approx(1)
 
 
 def test_half_a_cell_closes_it_but_imposed_harvest_uses_the_share():
     zone = Circle(centre_cell=(4, 4), radius_km=7.5)
     scenario = fleet(np.ones((9, 9)), ports={}, zones__patch=zone)
-    rules = scenario.with_rule(Reserve(zone="patch")).with_rule(HarvestRate(zone=zone, rate_per_year=2))
-    regulations = check(rules.with_rule(HarvestRate(rate_per_year=1, start_year=1))).seascape.regulations
+    rates = scenario.with_rule(HarvestRate(zone=zone, rate_per_year=2)).with_rule(
+        HarvestRate(rate_per_year=1, start_year=1)
+    )
+    regulations = check(rates.with_rule(Reserve(zone="patch", start_year=2))).layout.regulations
     cover = regulations.zone_cover["patch"]
     assert ((cover > 0) & (cover < 0.5)).any() and ((cover > 0.5) & (cover < 0.999)).any()
-    assert np.array_equal(regulations.closed(0), cover >= 0.5)
     assert regulations.harvest_rate(0)[0] == approx(2 * cover)
     assert regulations.harvest_rate(1)[0] == approx(2 * cover + 1)
+    assert np.array_equal(regulations.closed(2)[0], cover >= 0.5)
+    assert regulations.harvest_rate(2)[0] == approx((2 * cover + 1) * (cover < 0.5))
 
 
 def test_fields_add_up_by_zone():
     data = run(fleet(zones={"west": {"cells": [[0, 0], [1, 0]]}, "east": {"cells": [[0, 6]]}})).data
-    assert by_zone(data, "fish").sel(zone="west")[0, 0] == approx(1.9 * 20000 * 0.875)
+    assert by_zone(data, "stock").sel(zone="west")[0, 0] == approx(1.9 * 20000 * 0.875)
+    assert by_zone(data, "catch").sel(zone="east").sum() == approx(data["cell_catch"][:, 0, 6].sum())
+    with pytest.raises(InputError, match="not kept by zone"):
+        by_zone(data, "port_boats")
 
 
 def test_what_looks_unintended_is_noted():
@@ -96,7 +102,7 @@ def test_geojson_has_its_area_on_the_ellipsoid(tmp_path, west, south):
     far_away = shapely.box(-20, -20, -19, -19)
     features = [{"type": "Feature", "geometry": shape.__geo_interface__} for shape in (box, box, far_away)]
     (tmp_path / "zone.json").write_text(json.dumps({"type": "FeatureCollection", "features": features}))
-    mesh = check(on_bathymetry(file)).seascape.mesh
+    mesh = check(on_bathymetry(file)).layout.mesh
     area_m2, _ = pyproj.Geod(ellps="WGS84").geometry_area_perimeter(box.segmentize(0.001))
     cover = Polygons(file=tmp_path / "zone.json").cover(mesh)
     assert cover.sum() * mesh.cell_area_km2 == approx(area_m2 / 1e6, rel=1e-4)

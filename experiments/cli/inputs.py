@@ -1,17 +1,17 @@
 """Turns command-line options into the arguments of the Python functions."""
 
 import runpy
-import traceback
+import sys
 from pathlib import Path
 
 from experiments.catalogue import load_scenario
-from fishery_abm.common.errors import InputError
+from fishery_abm.common.errors import InputError, describe_failure
+from fishery_abm.common.scenario.base import Scenario
 from fishery_abm.common.scenario.behaviours import Behaviour
-from fishery_abm.common.scenario.fleet import FleetScenario
 from fishery_abm.common.scenario.keys import parse_setting
 
 
-def changed_scenario(scenario: str, settings: list[str] | None, seed: int | None = None) -> FleetScenario:
+def changed_scenario(scenario: str, settings: list[str] | None, seed: int | None = None) -> Scenario:
     values = dict(map(parse_setting, settings or ()))
     if seed is not None:
         values["seed"] = seed
@@ -25,10 +25,9 @@ def read_behaviours(file: Path | None) -> dict[str, Behaviour]:
         return {}
     if not file.is_file():
         raise InputError(f"{file} does not exist. Give --behaviours a Python file.")
+    sys.path.insert(0, str(file.resolve().parent))  # as for any script, so that it can import what is beside it
     try:
         names = runpy.run_path(str(file))
     except Exception as error:
-        lines = [frame.lineno for frame in traceback.extract_tb(error.__traceback__) if frame.filename == str(file)]
-        where = f"line {lines[-1]}: " if lines else ""
-        raise InputError(f"{where}{type(error).__name__}: {error}. Correct the file.", file=str(file)) from error
+        raise InputError(describe_failure(error, str(file)), file=str(file)) from error
     return {name: value for name, value in names.items() if callable(value) and not name.startswith("_")}

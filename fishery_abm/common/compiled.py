@@ -4,6 +4,7 @@ import inspect
 import zlib
 from collections.abc import Callable
 from pathlib import Path
+from types import FunctionType
 from typing import Any, TypeVar, cast
 
 import numba
@@ -37,6 +38,13 @@ def kernel(function: Function) -> Function:
 def allocating_kernel(function: Function) -> Function:
     """A kernel that may make arrays."""
     return _compile(function, _nrt=True)
+
+
+def serial_and_threaded(function: Function) -> tuple[Function, Function]:
+    """Two builds of a kernel with `prange` loops. The second compiles, and starts threads, only if it is called."""
+    twin = FunctionType(function.__code__, function.__globals__, function.__name__)
+    twin.__qualname__ += "_threaded"
+    return kernel(function), _compile(cast(Function, twin), _nrt=True, parallel=True)
 
 
 def inlined(function: Function) -> Function:

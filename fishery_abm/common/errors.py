@@ -3,6 +3,7 @@
 import difflib
 import json
 import re
+import traceback
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 
@@ -48,6 +49,12 @@ def quoted(text: object) -> str:
     """Users' text, cut short and with control characters escaped, for use in a message."""
     whole = str(text)
     return json.dumps(whole if len(whole) <= 80 else whole[:77] + "...", ensure_ascii=False)
+
+
+def describe_failure(error: Exception, file: str) -> str:
+    """An exception from a user's own Python file, with the last line of that file that it passed through."""
+    lines = [frame.lineno for frame in traceback.extract_tb(error.__traceback__) if frame.filename == file]
+    return (f"Line {lines[-1]} of {file}: " if lines else "") + f"{type(error).__name__}: {error}"
 
 
 def suggest(word: str, choices: Iterable[str]) -> str:

@@ -10,16 +10,17 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 import xarray as xr
 
+from fishery_abm.common.analysis.scaling import scaled_dataset, scaled_table
 from fishery_abm.common.analysis.summary import summarise
 from fishery_abm.common.analysis.tables import port_table, series_table
 from fishery_abm.common.errors import InputError
 from fishery_abm.common.files.csv_output import write_csv
-from fishery_abm.common.files.folder import RESULT_FILES, staged
+from fishery_abm.common.files.folder import RESULT_FILES, check_result_folder, staged
 from fishery_abm.common.scenario.snapshot import Snapshot
 from fishery_abm.common.version import __version__
 
 if TYPE_CHECKING:
-    from fishery_abm.common.plots import Plots
+    from fishery_abm.common.plots.fields import FieldPlots
 
 RESULT_FORMAT = 1
 
@@ -71,14 +72,23 @@ class Result:
         """Headline figures, as in summary.json."""
         return {"format": RESULT_FORMAT, **summarise(self.data), "notes": self.notes}
 
-    @cached_property
-    def plot(self) -> "Plots":
-        from fishery_abm.common.plots import Plots
+    @property
+    def scaled(self) -> xr.Dataset:
+        """A continuum result in scaled units, along tau = r t and xi = x / L."""
+        return scaled_dataset(self.data)
 
-        return Plots(self.data)
+    @cached_property
+    def plot(self) -> Any:
+        """The figures that this model has: a FleetPlots or a FieldPlots."""
+        if self.data.attrs["model"] != "fleet":
+            return plot_together({"": self})
+        from fishery_abm.common.plots.fleet import FleetPlots
+
+        return FleetPlots(self.data)
 
     def save(self, folder: str | Path, *, report: bool = True, overwrite: bool = False) -> Path:
         """Write the result's files to a folder, all of them or none."""
+        check_result_folder(Path(folder), overwrite=overwrite)
         with staged(Path(folder), RESULT_FILES, overwrite=overwrite) as scratch:
             (scratch / "scenario.toml").write_text(self.data.attrs["scenario"], encoding="utf-8")
             for name, content in self.inputs.items():
@@ -87,14 +97,25 @@ class Result:
             write_csv(self.series, scratch / "series.csv")
             if self.data.sizes.get("port"):
                 write_csv(self.ports, scratch / "ports.csv")
+            if self.data.attrs.get("show_scaled"):
+                write_csv(scaled_table(self.data), scratch / "scaled.csv")
             summary = json.dumps(self.summary, indent=2, ensure_ascii=False, allow_nan=False)
             (scratch / "summary.json").write_text(summary + "\n", encoding="utf-8")
             self.data.to_netcdf(scratch / "result.nc", engine="h5netcdf")
             if report:
-                from fishery_abm.common.report import render_report
+                from fishery_abm.common.report.of_run import report_of_run
 
-                (scratch / "report.html").write_text(render_report(self.data, self.summary), encoding="utf-8")
+                (scratch / "report.html").write_text(report_of_run(self.data, self.summary).to_html(), encoding="utf-8")
         return Path(folder)
+
+
+def plot_together(results: Mapping[str, Result]) -> "FieldPlots":
+    """Figures of several named continuum results, side by side on shared scales."""
+    from fishery_abm.common.plots.fields import FieldPlots
+
+    if any(result.data.attrs["model"] == "fleet" for result in results.values()):
+        raise InputError("only continuum results can be drawn together. Use each fleet result's own plot.")
+    return FieldPlots({name: result.data for name, result in results.items()})
 
 
 def load_result(path: str | Path) -> Result:

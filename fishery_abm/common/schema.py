@@ -2,7 +2,7 @@
 
 import unicodedata
 from pathlib import Path
-from typing import Annotated, Any, ClassVar, Self, TypeVar
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Self, TypeVar
 
 from pydantic import (
     AfterValidator,
@@ -11,17 +11,36 @@ from pydantic import (
     ConfigDict,
     Field,
     Strict,
+    ValidationError,
     ValidationInfo,
     model_validator,
 )
 
 from fishery_abm.common.errors import InputError, quoted, suggest
+from fishery_abm.common.scenario.problems import explain
+
+if TYPE_CHECKING:
+    from pydantic._internal._model_construction import ModelMetaclass
+else:
+    ModelMetaclass = type(BaseModel)
 
 # Far above any real quantity, and low enough that products of a few cannot overflow.
 LARGEST = 1e18
 
 
-class Section(BaseModel):
+class _PlainErrors(ModelMetaclass):
+    """Makes Band(offshore_km=5) and the like fail as a scenario file would."""
+
+    if not TYPE_CHECKING:  # type checkers keep each model's own signature
+
+        def __call__(cls, *arguments, **data):
+            try:
+                return super().__call__(*arguments, **data)
+            except ValidationError as error:
+                raise explain(error, data, cls.__name__) from None
+
+
+class Section(BaseModel, metaclass=_PlainErrors):
     """A table of a scenario. Each field's docstring is its help text."""
 
     model_config = ConfigDict(frozen=True, extra="forbid", use_attribute_docstrings=True, defer_build=True)

@@ -13,14 +13,17 @@ from fishery_abm.common.limits import MAX_PORT_CELLS
 from fishery_abm.common.mesh.distance import distances_by_sea, open_sea
 from fishery_abm.common.mesh.harbours import Harbour, harbour_at_cell, harbour_at_lonlat
 from fishery_abm.common.mesh.hexes import HexMesh
-from fishery_abm.common.scenario.fleet import FleetScenario, OutputSection, SpeciesSection
+from fishery_abm.common.scenario.fleet import FleetScenario, SpeciesSection
+from fishery_abm.common.scenario.frames import frame_interval_days
 from fishery_abm.common.scenario.grid import load_grid
 from fishery_abm.common.scenario.sea_map import read_map
 from fishery_abm.common.schema import LARGEST
+from fishery_abm.common.units import DAYS_PER_YEAR
 
 # Dispersal divides by habitat, which would overflow in the far tail of a computed grid.
 NEGLIGIBLE_HABITAT = 1e-100
 OVERSTOCKED = 2
+COARSE_FIT = 0.2
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,7 +50,7 @@ class Seascape:
             for index, (name, species) in enumerate(scenario.species.items()):
                 with blame("species", name):
                     fish[index] = _starting_fish(species, mesh, habitat[index])
-            regulations = Regulations(scenario.zones, scenario.rules, list(scenario.species), mesh)
+            regulations = Regulations(scenario, mesh)
             return cls(scenario, mesh, habitat, fish, _place_ports(scenario, mesh), regulations, notes)
 
     @cached_property
@@ -56,15 +59,20 @@ class Seascape:
         return distances_by_sea(self.mesh, [harbour.cell for harbour in self.harbours.values()])
 
     def without_reserves(self) -> "Seascape":
-        """The same sea and fleet with no reserve, set to store no more maps than it must."""
+        """The same sea and fleet with no reserve."""
         scenario = self.scenario
         rules = {name: rule for name, rule in scenario.rules.items() if name not in scenario.reserves}
-        output = OutputSection(fields_every_days=scenario.duration_days)
+        output = scenario.output.model_copy(update={"track_origin": False})
         return replace(
             self,
             scenario=scenario.model_copy(update={"rules": rules, "output": output}),
             regulations=self.regulations.only(rules),
         )
+
+    def with_defaults(self) -> FleetScenario:
+        """The scenario with the interval between maps filled in. Refuses a record that would be too large."""
+        chosen = {"fields_every_days": frame_interval_days(self.scenario, self.mesh.size)}
+        return self.scenario.model_copy(update={"output": self.scenario.output.model_copy(update=chosen)})
 
     def describe(self) -> Iterator[str]:
         """A line each on the map, the fish, the ports and the rules."""
@@ -81,8 +89,14 @@ class Seascape:
                 f"Port {quoted(name)}: at [{mesh.row[cell]}, {mesh.col[cell]}], with {port.initial_boats} of "
                 f"{port.max_boats} boats."
             )
-        for name, cover in self.regulations.rule_cover.items():
-            yield f"Rule {quoted(name)}: {scenario.rules[name].kind} over {cover.sum() * mesh.cell_area_km2:,.0f} km²."
+        for name, rule in scenario.rules.items():
+            zone_km2, closed_km2 = self._areas(name)
+            closing = f", which closes {closed_km2:,.0f} km² of whole cells" if name in scenario.reserves else ""
+            yield f"Rule {quoted(name)}: {rule.kind} over {zone_km2:,.0f} km²{closing}."
+
+    def _areas(self, rule: str) -> tuple[float, float]:
+        cover = self.regulations.rule_cover[rule]
+        return cover.sum() * self.mesh.cell_area_km2, (cover >= CLOSING_COVER).sum() * self.mesh.cell_area_km2
 
     def notes(self) -> Iterator[str]:
         """Sentences on what was adjusted, and on what is allowed but may not be meant."""
@@ -98,15 +112,19 @@ class Seascape:
                 yield f"Species {quoted(name)} dies faster than it grows, so it dwindles even without fishing."
             if fish.sum() > OVERSTOCKED * species.capacity * habitat.sum():
                 yield f"Species {quoted(name)} starts at over twice what the map can hold, so it falls at once."
+        for name in scenario.boats:
+            if not any(name in port.boat for port in scenario.ports.values()):
+                yield f"No port uses boat {quoted(name)}, so it does not change the run."
         for name, rule in scenario.rules.items():
-            if rule.start_year >= scenario.duration_years:
-                yield f"Rule {quoted(name)} starts after the run ends; start_year counts from the run's start."
-            if name in scenario.reserves and self.regulations.rule_cover[name].max() < CLOSING_COVER:
-                yield f"Reserve {quoted(name)} closes nothing: it covers less than half of every cell."
-        used = {rule.zone for rule in scenario.rules.values() if isinstance(rule.zone, str)}
-        for name in scenario.zones:
-            if name not in used:
-                yield f"No rule uses zone {quoted(name)}, so it does not change the run."
+            zone_km2, closed_km2 = self._areas(name)
+            if name in scenario.reserves and closed_km2 and abs(closed_km2 / zone_km2 - 1) > COARSE_FIT:
+                yield (
+                    f"Reserve {quoted(name)} covers {zone_km2:,.0f} km² but closes {closed_km2:,.0f} km², "
+                    "because cells close whole. Smaller cells would fit it better."
+                )
+            if rule.end_year and rule.end_year - rule.start_year < 0.99 / DAYS_PER_YEAR:
+                yield f"Rule {quoted(name)} lasts under a day, and acts only if it is in force at noon."
+        yield from self.regulations.notes()
 
 
 def _starting_fish(species: SpeciesSection, mesh: HexMesh, habitat: Floats) -> Floats:

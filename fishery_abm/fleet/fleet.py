@@ -7,7 +7,7 @@ import mesa
 import numpy as np
 
 from fishery_abm.common.arrays import Ints
-from fishery_abm.common.errors import InputError, quoted
+from fishery_abm.common.errors import InputError, describe_failure, quoted
 from fishery_abm.common.mesh.hexes import NO_CELL
 from fishery_abm.common.scenario.behaviours import Behaviour, behaviour_by_kind
 from fishery_abm.common.seascape import Seascape
@@ -56,7 +56,7 @@ class Fleet:
 
     def choose_cells(self, day: int) -> None:
         # Users' behaviours are asked before any boat moves, so that none sees another's choice.
-        choices = [(boat, self._checked(boat, choose(boat))) for boat, choose in self._self_steering.items()]
+        choices = self._ask_behaviours(day) if self._self_steering else []
         sea = self.sea
         choose_cells(
             self.boat_state, self.port_state, self.kind_state, sea.stocks, sea.fish, sea.closed,
@@ -90,6 +90,28 @@ class Fleet:
                     port.add_boat()
                 elif state["leaving_row"] != NO_BOAT:
                     port._boat_in_row(int(state["leaving_row"])).remove()
+
+    def _ask_behaviours(self, day: int) -> list[tuple[Boat, int]]:
+        # Locked, so that a slip such as fish[closed] = 0 cannot change the sea in silence.
+        shown = (self.sea.fish, self.sea.habitat, self.sea.closed, self.distance_km)
+        try:
+            for array in shown:
+                array.flags.writeable = False
+            return [
+                (boat, self._checked(boat, self._ask(boat, choose, day)))
+                for boat, choose in self._self_steering.items()
+            ]
+        finally:
+            for array in shown:
+                array.flags.writeable = True
+
+    def _ask(self, boat: Boat, choose: Behaviour, day: int) -> object:
+        try:
+            return choose(boat)
+        except Exception as error:
+            file = getattr(getattr(choose, "__code__", None), "co_filename", "")
+            problem = f"the behaviour failed on day {day}. {describe_failure(error, file)}"
+            raise InputError(problem, ("boats", boat.kind, "behaviour"), self._source) from error
 
     def _checked(self, boat: Boat, choice: object) -> int:
         if choice is None:

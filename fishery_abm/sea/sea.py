@@ -1,10 +1,12 @@
 """The state of the fish, and the rules in force on the water."""
 
+import bisect
 import math
 
 import numpy as np
 
 from fishery_abm.common.arrays import Floats, Ints
+from fishery_abm.common.limits import MAX_YEARS
 from fishery_abm.common.mesh.hexes import NO_CELL
 from fishery_abm.common.seascape import Seascape
 from fishery_abm.common.units import DAYS_PER_YEAR
@@ -25,6 +27,7 @@ class Sea:
         self.wanted: Floats = block[2]
         """What boats and imposed harvest are trying to take today."""
         self.closed = np.zeros(self.mesh.size, dtype=bool)
+        self.closed_km2 = np.zeros(())
         self.imposed_share: Floats | None = None
         """The share of its fish that imposed harvest takes from each cell in a day, if there is any."""
         neighbours = self.mesh.neighbours
@@ -40,6 +43,7 @@ class Sea:
             stock["value"] = species.weight_kg * species.price_per_kg
         self._sweep = plan_sweep(self.mesh)
         self._regulations = seascape.regulations
+        self._rule_changes = [*self._regulations.change_years(MAX_YEARS), math.inf]
         self._rules_hold_until = 0.0
         self.apply_rules(day=1)
         # Fish that are there at the start count as born where they are.
@@ -51,9 +55,11 @@ class Sea:
         noon = (day - 0.5) / DAYS_PER_YEAR
         if noon < self._rules_hold_until:
             return
-        self._rules_hold_until = min((y for y in self._regulations.change_years if y > noon), default=math.inf)
-        self.closed = self._regulations.closed(noon)
-        share = self._regulations.harvest_rate(noon) * ~self.closed / DAYS_PER_YEAR
+        later = bisect.bisect_right(self._rule_changes, noon)
+        self._rules_hold_until = self._rule_changes[later]
+        self.closed = self._regulations.closed(noon)[0]  # on the hex sea a reserve protects every species
+        self.closed_km2[()] = self.closed.sum() * self.mesh.cell_area_km2
+        share = self._regulations.harvest_rate(noon) / DAYS_PER_YEAR
         self.imposed_share = share if share.any() else None
 
     def advance(self, fished: Ints) -> None:

@@ -3,11 +3,14 @@
 import numpy as np
 import xarray as xr
 
-from fishery_abm.common.errors import InputError
+from fishery_abm.common.errors import InputError, quoted, suggest
 from fishery_abm.common.mesh.hexes import NO_CELL
 from fishery_abm.common.mesh.storage import mesh_from_dataset
 
 Span = tuple[float, float]
+
+FLEET_FIELDS = {"stock": "fish", "catch": "cell_catch", "effort": "effort", "profit": "cell_profit"}
+CONTINUUM_FIELDS = {name: f"zone_{name}" for name in ("stock", "catch", "harvest_rate")}
 
 
 def nearest_frame(data: xr.Dataset, year: float) -> int:
@@ -35,20 +38,32 @@ def last_year(data: xr.Dataset) -> Span:
 
 
 def by_zone(data: xr.Dataset, field: str) -> xr.DataArray:
-    """A field summed over each named zone, each cell weighted by the share of it that the zone covers."""
-    if "zone_cover" not in data:
+    """Stock or catch in each named zone; for a fleet, also effort and profit.
+
+    On the hex sea each cell counts by the share of it in the zone, and values are at the times of the maps.
+    """
+    if "zone" not in data.dims:
         raise InputError("the scenario names no zone. Add one under [zones] and run it again.")
-    total: xr.DataArray = xr.dot(data[field], data["zone_cover"], dim="cell")
-    return total.rename(field).assign_attrs(units=data[field].attrs["units"])
+    known = FLEET_FIELDS if "cell" in data.dims else CONTINUUM_FIELDS
+    if field not in known:
+        raise InputError(f"{quoted(field)} is not kept by zone. {suggest(field, known)}")
+    values = data[known[field]]
+    total: xr.DataArray = xr.dot(values, data["zone_cover"], dim="cell") if "cell" in data.dims else values
+    return total.rename(field).assign_attrs(units=values.attrs["units"])
 
 
-def edge_effort_ratio(data: xr.Dataset) -> float | None:
-    """Last year's effort per cell beside a reserve, over that per open cell of habitat elsewhere."""
-    frames, _ = frames_over(data, last_year(data))
-    closed = data["closed"].values[-1]
+def edge_effort_ratio(data: xr.Dataset, effort: str = "effort") -> float | None:
+    """Late effort per cell beside a reserve, over that per open cell of habitat elsewhere.
+
+    None unless the maps allow a period close to the last year, in all of which the same cells were closed.
+    """
+    frames, (start, end) = frames_over(data, last_year(data))
+    closed, area = data["closed"].values[-1], data["closed_area"].values[data["year"].values > start]
+    if end - start > 2 or area.min() != area.max() or (data["closed"].values[frames] != closed).any():
+        return None
     neighbours = mesh_from_dataset(data).neighbours
     fishable = ~closed & data["habitat"].values.any(axis=0)
     beside = (closed[neighbours] & (neighbours != NO_CELL)).any(axis=1)
-    effort = data["effort"].values[frames].sum(axis=0)
-    edge, elsewhere = effort[fishable & beside], effort[fishable & ~beside]
+    total = data[effort].values[frames].sum(axis=0)
+    edge, elsewhere = total[fishable & beside], total[fishable & ~beside]
     return float(edge.mean() / elsewhere.mean()) if len(edge) and elsewhere.any() else None

@@ -1,82 +1,21 @@
-"""The headline figures of a result."""
+"""The headline figures of any result, and the sentences that tell them."""
 
+from collections.abc import Iterator
 from typing import Any
 
 import xarray as xr
 
-from fishery_abm.common.analysis.spatial import by_zone, edge_effort_ratio
-from fishery_abm.common.mesh.storage import mesh_from_dataset
-from fishery_abm.common.units import DAYS_PER_YEAR
-
-WITHOUT_RESERVES = "_without_reserves"
+from fishery_abm.common.analysis.field_summary import narrate_field, summarise_field
+from fishery_abm.common.analysis.fleet_narrative import narrate_fleet
+from fishery_abm.common.analysis.fleet_summary import summarise_fleet
 
 
 def summarise(data: xr.Dataset) -> dict[str, Any]:
     """Plain numbers, ready for JSON. Stock and catch at the top level add up all species."""
     summary = {key: data.attrs[key] for key in ("package_version", "name", "model")}
-    summary |= {"seed": int(data.attrs["seed"]), "years": float(data["year"][-1]), "days": int(data["day"][-1])}
-    summary |= _stock_figures(data) | _fleet_figures(data)
-    summary["species"] = {name: _stock_figures(data.sel(species=name)) for name in data["species"].values.tolist()}
-    summary["ports"] = {
-        name: {"total_catch": float(data["port_catch"].sel(port=name).sum()), **_fleet_figures(data.sel(port=name))}
-        for name in data["port"].values.tolist()
-    }
-    if "zone_cover" in data:
-        summary["zones"] = _zone_figures(data)
-    if data["closed"].any() or data["stock_in_reserves"].any():
-        summary["reserves"] = _reserve_figures(data)
-    if f"stock{WITHOUT_RESERVES}" in data:
-        twin = without_reserves(data)
-        summary["without_reserves"] = _stock_figures(twin) | _fleet_figures(twin)
-    return summary
+    summary |= {"seed": int(data.attrs["seed"]), "years": float(data["year"][-1])}
+    return summary | (summarise_fleet(data) if summary["model"] == "fleet" else summarise_field(data))
 
 
-def without_reserves(data: xr.Dataset) -> xr.Dataset:
-    """The series of the run without reserves, under the usual names."""
-    names = [str(name) for name in data.data_vars if str(name).endswith(WITHOUT_RESERVES)]
-    return data[names].rename({name: name.removesuffix(WITHOUT_RESERVES) for name in names})
-
-
-def _stock_figures(data: xr.Dataset) -> dict[str, float]:
-    return {
-        "initial_stock": float(data["stock"][0].sum()),
-        "final_stock": float(data["stock"][-1].sum()),
-        "mean_stock": float(data["stock"].sum()) / data.sizes["year"],
-        "total_catch": float(data["catch"].sum()),
-        "last_year_catch": float(data["catch"][-DAYS_PER_YEAR:].sum()),
-    }
-
-
-def _fleet_figures(data: xr.Dataset) -> dict[str, float]:
-    boats = data["port_boats"].values.reshape(data.sizes["year"], -1).sum(axis=1)
-    return {
-        "initial_boats": int(boats[0]),
-        "peak_boats": int(boats.max()),
-        "final_boats": int(boats[-1]),
-        "total_profit": float(data["port_profit"].sum()),
-        "last_year_profit": float(data["port_profit"][-DAYS_PER_YEAR:].sum()),
-    }
-
-
-def _zone_figures(data: xr.Dataset) -> dict[str, dict[str, float]]:
-    area = data["zone_cover"].sum("cell").values * mesh_from_dataset(data).cell_area_km2
-    stock = by_zone(data.isel(time=-1), "fish").sum("species").values
-    catch = by_zone(data, "cell_catch").sum(["time", "species"]).values
-    return {
-        name: {"area_km2": float(area[index]), "final_stock": float(stock[index]), "total_catch": float(catch[index])}
-        for index, name in enumerate(data["zone"].values.tolist())
-    }
-
-
-def _reserve_figures(data: xr.Dataset) -> dict[str, float | None]:
-    closed = data["closed"].values[-1]
-    figures = {
-        "closed_km2": float(closed.sum() * mesh_from_dataset(data).cell_area_km2),
-        "closed_share": float(closed.mean()),
-        "final_stock": float(data["stock_in_reserves"][-1].sum()),
-        "edge_effort_ratio": edge_effort_ratio(data),
-    }
-    if "catch_born_inside" in data:
-        figures["catch_born_inside"] = float(data["catch_born_inside"].sum())
-        figures["last_year_catch_born_inside"] = float(data["catch_born_inside"][-DAYS_PER_YEAR:].sum())
-    return figures
+def narrate(summary: dict[str, Any]) -> Iterator[str]:
+    return narrate_fleet(summary) if summary["model"] == "fleet" else narrate_field(summary)

@@ -76,7 +76,7 @@ def _find_columns(table: Delimited) -> tuple[list[int], int, Rows]:
             return columns, len(fields), rows
     raise InputError(
         f"{table.path} needs one column each headed lon, lat and elevation (in metres, negative at sea). "
-        "Rename the columns; depths that are positive at sea must also change sign."
+        "Rename the columns, or export a raster as xyz text; depths that are positive at sea must also change sign."
     )
 
 

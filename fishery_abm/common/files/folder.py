@@ -11,7 +11,16 @@ from pathlib import Path
 from fishery_abm.common.errors import InputError
 
 INPUTS_FOLDER = "scenario-inputs"
-RESULT_FILES = ("scenario.toml", INPUTS_FOLDER, "series.csv", "ports.csv", "result.nc", "summary.json", "report.html")
+RESULT_FILES = (
+    "scenario.toml",
+    INPUTS_FOLDER,
+    "series.csv",
+    "ports.csv",
+    "scaled.csv",
+    "result.nc",
+    "summary.json",
+    "report.html",
+)
 
 
 def unused_folder(wanted: Path) -> Path:
@@ -33,6 +42,13 @@ def check_destination(folder: Path, names: Collection[str], *, overwrite: bool) 
             f"{folder} already holds {', '.join(held)}. Choose another folder, or replace them "
             "with --overwrite (overwrite=True in Python)."
         )
+
+
+def check_result_folder(folder: Path, *, overwrite: bool) -> None:
+    """As check_destination, but a scenario.toml with no result beside it is the user's own, and is never replaced."""
+    if os.path.lexists(folder / "scenario.toml") and not os.path.lexists(folder / "result.nc"):
+        raise InputError(f"{folder} holds a scenario.toml that is not part of a result. Choose another folder.")
+    check_destination(folder, RESULT_FILES, overwrite=overwrite)
 
 
 @contextmanager

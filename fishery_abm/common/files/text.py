@@ -35,7 +35,7 @@ def read_text(path: Path, limit_mb: int, *, numbers_only: bool = False) -> str:
         line = raw.count(b"\n", 0, error.start) + 1
         raise InputError(f"line {line} of {path} is not UTF-8 text. Save the file as UTF-8.") from None
     if "\0" in text:
-        raise InputError(f"{path} is not a text file. Export it as plain text (CSV for a table).")
+        raise InputError(f"{path} is not a text file. Export a table as CSV, and polygons as GeoJSON.")
     return text.replace("\r\n", "\n").replace("\r", "\n").lstrip("\ufeff").removesuffix("\x1a")
 
 

@@ -1,15 +1,18 @@
 """A scenario's rules laid over a model's places: what every engine asks about time and space."""
 
 import copy
-from collections.abc import Collection, Iterator, Mapping, Sequence
+import math
+import zlib
+from collections.abc import Collection, Iterator, Mapping
 from typing import TypeVar
 
 import numpy as np
 
 from fishery_abm.common.arrays import Bools, Floats
-from fishery_abm.common.errors import InputError, blame
-from fishery_abm.common.harvest.rules import HarvestRate, Reserve, Rule
+from fishery_abm.common.errors import InputError, blame, quoted
+from fishery_abm.common.harvest.rules import HarvestRate, Pulse, Reserve, Rule
 from fishery_abm.common.harvest.zones import Places, Zone
+from fishery_abm.common.scenario.base import Scenario
 
 # Half, less what rounding can take from an area that is exactly half.
 CLOSING_COVER = 0.5 - 1e-9
@@ -20,12 +23,21 @@ Kind = TypeVar("Kind", bound=Rule)
 class Regulations:
     """Answers, for a time in years, which places are closed and what harvest is imposed."""
 
-    def __init__(
-        self, zones: Mapping[str, Zone], rules: Mapping[str, Rule], species: Sequence[str], places: Places
-    ) -> None:
-        self.rules = rules
-        self.species = species
+    def __init__(self, scenario: Scenario, places: Places) -> None:
+        zones, rules = scenario.zones, scenario.rules
+        self.rules: Mapping[str, Rule] = rules
+        self.species = list(scenario.species)
+        self.years = scenario.duration_years
+        # Each rule draws from its own generator, so that adding a rule leaves the others' draws alone.
+        self._schedules = {
+            name: rule.schedule(
+                math.ceil(self.years), np.random.default_rng([scenario.seed, zlib.crc32(name.encode())])
+            )
+            for name, rule in rules.items()
+            if isinstance(rule, HarvestRate)
+        }
         self.size = places.size
+        self._zones, self._places = zones, places
         self.zone_cover = {name: _cover(zone, places, "zones", name) for name, zone in zones.items()}
         self.rule_cover: dict[str, Floats] = {}
         for name, rule in rules.items():
@@ -43,30 +55,45 @@ class Regulations:
         fewer.rule_cover = {name: self.rule_cover[name] for name in names}
         return fewer
 
-    @property
-    def change_years(self) -> list[float]:
-        """The times at which any answer may change, in order."""
-        ends = (year for rule in self.rules.values() for year in (rule.start_year, rule.end_year))
-        return sorted({year for year in ends if year})
+    def change_years(self, until: float) -> list[float]:
+        """The times between 0 and `until` at which any answer may change, in order."""
+        return sorted({year for rule in self.rules.values() for year in rule.change_years(until) if 0 < year < until})
 
     def closed(self, year: float) -> Bools:
-        """Whether one reserve in force covers at least half of each place."""
-        closed = np.zeros(self.size, dtype=bool)
-        for _, cover in self._in_force(Reserve, year):
-            closed |= cover >= CLOSING_COVER
+        """By species and place: whether one reserve in force covers at least half of it."""
+        closed = np.zeros((len(self.species), self.size), dtype=bool)
+        for _, _, species, cover in self._in_force(Reserve, year):
+            closed[species] |= cover >= CLOSING_COVER
         return closed
 
     def harvest_rate(self, year: float) -> Floats:
-        """The imposed rate per year by species and place, before reserves are taken into account."""
+        """The imposed rate per year by species and place. It is 0 where a place is closed."""
         rate = np.zeros((len(self.species), self.size))
-        for rule, cover in self._in_force(HarvestRate, year):
-            rate[np.isin(self.species, rule.species or self.species)] += rule.rate_per_year * cover
-        return rate
+        for name, _, species, cover in self._in_force(HarvestRate, year):
+            schedule = self._schedules[name]
+            rate[species] += schedule[min(int(year), len(schedule) - 1)] * cover
+        for _, pulse, species, cover in self._in_force(Pulse, year):
+            rate[species] = (1 - cover) * rate[species] + cover * pulse.rate_per_year
+        return np.where(self.closed(year), 0, rate)
 
-    def _in_force(self, kind: type[Kind], year: float) -> Iterator[tuple[Kind, Floats]]:
+    def notes(self) -> Iterator[str]:
+        """On rules and zones that may not do what was meant."""
+        for name, rule in self.rules.items():
+            if rule.start_year >= self.years:
+                yield f"Rule {quoted(name)} starts after the run ends; start_year counts from the run's start."
+            if isinstance(rule, Reserve) and self.rule_cover[name].max() < CLOSING_COVER:
+                yield f"Reserve {quoted(name)} closes nothing: it covers less than half of every cell."
+        used = {rule.zone for rule in self.rules.values() if isinstance(rule.zone, str)}
+        for name, zone in self._zones.items():
+            for remark in zone.remarks(self._places):
+                yield f"Zone {quoted(name)} {remark}."
+            if name not in used:
+                yield f"No rule uses zone {quoted(name)}, so it does not change the run."
+
+    def _in_force(self, kind: type[Kind], year: float) -> Iterator[tuple[str, Kind, Bools, Floats]]:
         for name, rule in self.rules.items():
             if isinstance(rule, kind) and rule.in_force(year):
-                yield rule, self.rule_cover[name]
+                yield name, rule, np.isin(self.species, rule.species or self.species), self.rule_cover[name]
 
 
 def _cover(zone: Zone, places: Places, *key: str) -> Floats:

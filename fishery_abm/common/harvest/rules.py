@@ -1,12 +1,17 @@
 """Rules as data: each names a zone, a time window and species."""
 
-from typing import Annotated, Any, Literal, Self
+import math
+from collections.abc import Iterator
+from typing import Annotated, Any, ClassVar, Literal, Self
 
-from pydantic import Discriminator, Field, Tag, model_validator
+import numpy as np
+from pydantic import AfterValidator, Discriminator, Field, Tag, model_validator
 
+from fishery_abm.common.arrays import Floats
 from fishery_abm.common.errors import InputError
+from fishery_abm.common.harvest.reference_points import mey_rate
 from fishery_abm.common.harvest.zones import AnyZone
-from fishery_abm.common.schema import Name, Names, NonNegative, Section
+from fishery_abm.common.schema import Interval, Name, Names, NonNegative, Positive, Section, Several, Share
 
 
 def _named_or_inline(zone: Any) -> str:
@@ -16,6 +21,15 @@ def _named_or_inline(zone: Any) -> str:
 ZoneOrName = Annotated[
     Annotated[Name, Tag("Named")] | Annotated[AnyZone, Tag("Inline")], Discriminator(_named_or_inline)
 ]
+
+
+def _check_season(season: tuple[float, float]) -> tuple[float, float]:
+    if season[0] == season[1] or season == (1, 0):
+        raise InputError("this season has no length. Give [start, end] as shares of the year, such as [0.25, 0.5].")
+    return season
+
+
+Season = Annotated[tuple[Share, Share], AfterValidator(_check_season)]
 
 
 class Rule(Section):
@@ -31,6 +45,8 @@ class Rule(Section):
     """When it comes into force, in years from the start of the run."""
     end_year: NonNegative | None = None
     """When it lapses. Without it, never."""
+    season: Season | None = None
+    """[start, end] as shares of the year, if it holds for only part of each. It may span New Year."""
 
     @model_validator(mode="after")
     def _check_window(self) -> Self:
@@ -40,21 +56,82 @@ class Rule(Section):
         return self
 
     def in_force(self, year: float) -> bool:
-        return self.start_year <= year and (self.end_year is None or year < self.end_year)
+        if year < self.start_year or (self.end_year is not None and year >= self.end_year):
+            return False
+        if self.season is None:
+            return True
+        start, end = self.season
+        return start <= year % 1 < end if start < end else not end <= year % 1 < start
+
+    def change_years(self, years: float) -> Iterator[float]:
+        """The times at which it may change, in a run of that length."""
+        yield from (self.start_year, self.end_year or 0)
+        for year in range(math.ceil(years)):
+            yield from (year + share for share in self.season or ())
 
 
 class Reserve(Rule):
-    """No fishing. It closes each cell of which it covers at least half."""
+    """No fishing. On the hex sea it closes each cell of which it covers at least half."""
 
     kind: Literal["reserve"] = "reserve"
+
+
+class RandomRate(Section):
+    """A harvest rate that is drawn again each year, from the run's seed."""
+
+    kind: Literal["uniform", "mey"]
+    """`uniform` draws the rate itself. `mey` draws a share of MSY, and takes the lower rate that yields it."""
+    between: Interval
+    """[low, high] of the uniform draw."""
+    growth_per_year: Positive | None = None
+    """With `mey`: the growth rate r that the rates are worked out for."""
+
+    @model_validator(mode="after")
+    def _check_kind(self) -> Self:
+        if (self.kind == "mey") != (self.growth_per_year is not None):
+            raise InputError('kind = "mey" needs this key, and no other kind takes it.', ("growth_per_year",))
+        if self.between[1] > (highest := 1 if self.kind == "mey" else 1e6):
+            raise InputError(
+                f"{self.between[1]:g} is out of range. Give a value of at most {highest:,g}.", ("between",)
+            )
+        return self
+
+    def draw(self, years: int, rng: np.random.Generator) -> Floats:
+        drawn = rng.uniform(*self.between, size=years)
+        return drawn if self.growth_per_year is None else mey_rate(self.growth_per_year, drawn)
 
 
 class HarvestRate(Rule):
     """Fishing that is imposed rather than done by boats. Rates that overlap add up."""
 
+    one_of: ClassVar[tuple[str, ...]] = ("rate_per_year", "rates_by_year", "random_rate")
+
     kind: Literal["harvest-rate"] = "harvest-rate"
-    rate_per_year: NonNegative
+    rate_per_year: NonNegative | None = None
     """The instantaneous rate h at which fish are taken."""
+    rates_by_year: Several[NonNegative] | None = None
+    """A rate for each year of the run, from its first. The last is held."""
+    random_rate: RandomRate | None = None
+    """A rate that is drawn each year."""
+
+    def schedule(self, years: int, rng: np.random.Generator) -> Floats:
+        """The rate in each year from the first. The last holds from then on."""
+        if self.random_rate:
+            return self.random_rate.draw(years, rng)
+        return np.array(self.rates_by_year or [self.rate_per_year], dtype=float)
+
+    def change_years(self, years: float) -> Iterator[float]:
+        yield from super().change_years(years)
+        yield from range(math.ceil(years) if self.random_rate else len(self.rates_by_year or ()))
 
 
-AnyRule = Annotated[Reserve | HarvestRate, Field(discriminator="kind")]
+class Pulse(Rule):
+    """A rate that replaces the imposed harvest in its zone for a time. Of two that overlap, the later listed holds."""
+
+    kind: Literal["pulse"] = "pulse"
+    end_year: NonNegative
+    rate_per_year: NonNegative
+    """The rate during the pulse, which must have an end_year."""
+
+
+AnyRule = Annotated[Reserve | HarvestRate | Pulse, Field(discriminator="kind")]

@@ -1,6 +1,7 @@
 """Zones: anything that can say how much of each place it covers."""
 
 from abc import abstractmethod
+from collections.abc import Iterator
 from typing import Annotated, Any, Protocol
 
 import numpy as np
@@ -11,6 +12,7 @@ from fishery_abm.common.arrays import Floats
 from fishery_abm.common.errors import InputError, blame, suggest
 from fishery_abm.common.files.geojson import read_polygons
 from fishery_abm.common.mesh.coverage import polygon_cover
+from fishery_abm.common.mesh.grid import Patches
 from fishery_abm.common.mesh.hexes import HexMesh
 from fishery_abm.common.schema import InputFile, Interval, Positive, RowAndColumn, Section, Several
 
@@ -32,16 +34,28 @@ class Zone(Section):
     def cover(self, places: Places) -> Floats:
         """The share of each place that lies in the zone, from 0 to 1."""
 
+    def remarks(self, places: Places) -> Iterator[str]:
+        """What the user should know of it, as the end of a sentence."""
+        yield from ()
+
 
 class Band(Zone):
     """The water between two distances from the nearest shore."""
 
     offshore_km: Interval
-    """[nearest, farthest], in a straight line. The farthest may be inf."""
+    """[nearest, farthest], in a straight line; on a model's grid, a range of x. The farthest may be inf."""
+    alongshore_km: Interval | None = None
+    """On a 2D grid only: a range of y, which makes the band a box."""
 
     def cover(self, places: Places) -> Floats:
         with blame("offshore_km"):
-            return places.band_cover(*self.offshore_km)
+            cover = places.band_cover(*self.offshore_km)
+        if self.alongshore_km is None:
+            return cover
+        with blame("alongshore_km"):
+            if not isinstance(places, Patches) or not places.grid.is_plane:
+                raise InputError("only a 2D reaction-diffusion domain has an alongshore axis. Remove the key.")
+            return cover * places.alongshore_cover(*self.alongshore_km)
 
 
 class Cells(Zone):
@@ -87,6 +101,11 @@ class Polygons(Zone):
             mesh = _hexes(places)
             projection = mesh.require_projection("Give the zone as cells or offshore_km instead.")
             return polygon_cover(mesh, projection.project_area(read_polygons(self.file)))
+
+    def remarks(self, places: Places) -> Iterator[str]:
+        parts, projection = shapely.get_parts(read_polygons(self.file)), _hexes(places).require_projection("")
+        if missed := sum(projection.project_area(part, margin=0).is_empty for part in parts):
+            yield f"has {missed} of its {len(parts)} polygons off the map"
 
 
 def _hexes(places: Places) -> HexMesh:

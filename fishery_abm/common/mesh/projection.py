@@ -53,9 +53,9 @@ class Projection:
     def describe_box(self) -> str:
         return f"longitude {self.west:g} to {self.east:g} and latitude {self.south:g} to {self.north:g}"
 
-    def project_area(self, area: BaseGeometry) -> BaseGeometry:
-        """The part of a lon, lat polygon that is on or near the map, in km."""
-        margin = max(self.east - self.west, self.north - self.south) / 4
+    def project_area(self, area: BaseGeometry, margin: float = 0.25) -> BaseGeometry:
+        """The part of a lon, lat polygon that is within a margin (a share of its span) of the map, in km."""
+        margin *= max(self.east - self.west, self.north - self.south)
         box = shapely.box(
             self.west - margin, max(self.south - margin, -90), self.east + margin, min(self.north + margin, 90)
         )

@@ -1,6 +1,7 @@
 """Draws values on the hex map, with land, reserves and ports."""
 
 from collections.abc import Mapping
+from typing import Literal
 
 import numpy as np
 from matplotlib import colormaps
@@ -20,7 +21,7 @@ from fishery_abm.common.plots.style import short
 LAND_COLOUR = "#b9ad96"
 RESERVE_COLOUR = "#d81b60"
 PIXELS = 600
-MOST_PORT_LABELS = 12
+MOST_PORT_LABELS = 8
 LETTER_WIDTH = 0.016  # about, as a share of the map's width
 
 
@@ -37,7 +38,7 @@ class Chart:
         self.extent = (west - half, east + half, south - corner, north + corner)
         self.aspect = (self.extent[3] - self.extent[2]) / (self.extent[1] - self.extent[0])
         longest = max(PIXELS, min(2 * max(rows, cols), 3 * PIXELS))
-        across, down = (max(8, round(longest * min(1, ratio))) for ratio in (1 / self.aspect, self.aspect))
+        across, down = (max(longest // 4, round(longest * min(1, ratio))) for ratio in (1 / self.aspect, self.aspect))
         x = np.linspace(self.extent[0], self.extent[1], 2 * across + 1)[1::2]
         y = np.linspace(self.extent[3], self.extent[2], 2 * down + 1)[1::2]
         row, col = mesh.locate(*np.meshgrid(x, y))
@@ -52,7 +53,8 @@ class Chart:
         scale = ScalarMappable(norm, colormaps[colours])
         others = np.array([to_rgba(LAND_COLOUR), to_rgba("white")]) * 255
         palette = np.vstack([scale.to_rgba(values, bytes=True), others]).astype(np.uint8)
-        ax.imshow(palette[self.pixel_cell], extent=self.extent, interpolation="none")
+        stretch: Literal["equal", "auto"] = "equal" if 0.2 < self.aspect < 4 else "auto"  # or it would be a sliver
+        ax.imshow(palette[self.pixel_cell], extent=self.extent, interpolation="none", aspect=stretch)
         self._outline(ax, closed)
         self._mark_ports(ax, name_ports)
         self._label_axes(ax)

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+import numpy as np
 import xarray as xr
 from matplotlib.colors import CenteredNorm, Normalize, PowerNorm
 
@@ -30,7 +31,7 @@ class Layer:
     colours: str
     values: Floats
     closed: Bools
-    """At the time shown, or at the end of the period."""
+    """At the time shown, or at any time in the period."""
 
     def scale(self, largest: float) -> Normalize:
         top = largest or 1.0
@@ -44,6 +45,7 @@ def read_layer(data: xr.Dataset, name: str, when: float | Span | None, species: 
     if name not in LAYERS:
         raise InputError(f"there is no map of {quoted(name)}. {suggest(name, LAYERS)}")
     variable, units, colours = LAYERS[name]
+    when = tuple(when) if isinstance(when, list) else when  # type: ignore[unreachable, unused-ignore]
     field, title = _of_species(data[variable], name, species), name.capitalize()
     if species is not None:
         title += f" ({short(species)})"
@@ -51,15 +53,16 @@ def read_layer(data: xr.Dataset, name: str, when: float | Span | None, species: 
         if isinstance(when, tuple):
             raise InputError(f"{name} is shown at one time. Give a year, not a period.")
         frame = -1 if when is None else nearest_frame(data, when)
+        closed = data["closed"].values[frame] if name == "fish" else data["closed"].values.any(axis=0)
         if name == "fish":
             field, title = field[frame], f"{title} at {_moment(data, float(data['time'][frame]))}"
     else:
         if not (when is None or isinstance(when, tuple)):
             raise InputError(f"{name} is summed over a period. Give (start, end) in years.")
         frames, (start, end) = frames_over(data, when)
-        field, frame = field[frames].sum("time"), frames.stop - 1
+        field, closed = field[frames].sum("time"), data["closed"].values[frames].any(axis=0)
         title += f", {_moment(data, start)} to {_moment(data, end).split()[1]}"
-    return Layer(name, species, title, units, colours, field.values, data["closed"].values[frame])
+    return Layer(name, species, title, units, colours, field.values, np.asarray(closed))
 
 
 def _of_species(field: xr.DataArray, name: str, species: str | None) -> xr.DataArray:
@@ -78,4 +81,4 @@ def _of_species(field: xr.DataArray, name: str, species: str | None) -> xr.DataA
 
 
 def _moment(data: xr.Dataset, year: float) -> str:
-    return f"year {year:.4g}" if data["time"][-1] > 1 else f"day {year * DAYS_PER_YEAR:.0f}"
+    return f"year {round(year, 2):g}" if data["time"][-1] > 1 else f"day {year * DAYS_PER_YEAR:.0f}"

@@ -3,7 +3,7 @@
 import io
 import math
 import warnings
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 import matplotlib as mpl
@@ -14,7 +14,8 @@ from matplotlib.ticker import FuncFormatter
 
 # Okabe and Ito's palette.
 COLOURS = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#000000", "#999999")
-LONGEST_LABEL = 22
+DASHES = ("-", "-", "-", "--", "--", "--", ":")
+LONGEST_LABEL = 26
 
 STYLE: dict[Any, Any] = {
     "text.parse_math": False,  # a name may hold dollar signs
@@ -55,22 +56,52 @@ class Margins(NamedTuple):
 
 
 def panels(
-    count: int, columns: int, size: tuple[float, float], margins: Margins, extra: tuple[float, float] = (0, 0)
+    count: int,
+    columns: int,
+    size: tuple[float, float],
+    margins: Margins,
+    *,
+    extra: tuple[float, float] = (0, 0),
+    indent: float = 0,
+    projection: str | None = None,
 ) -> tuple[Picture, list[Axes]]:
-    """A figure of `count` axes of `size` inches, with `extra` inches at its right and its foot.
+    """A figure of `count` axes of `size` inches, with `extra` inches at its right and foot, and `indent` at its left.
 
     Margins are fixed because an automatic layout takes longer than the whole simulation.
     """
     columns = min(columns, count)
     pitch = (margins.left + size[0] + margins.right, margins.top + size[1] + margins.bottom)
-    width, height = pitch[0] * columns + extra[0], pitch[1] * math.ceil(count / columns) + extra[1]
+    width, height = indent + pitch[0] * columns + extra[0], pitch[1] * math.ceil(count / columns) + extra[1]
     figure = Picture(figsize=(width, height))
     figure.set_layout_engine("none")
     axes = []
     for row, col in (divmod(index, columns) for index in range(count)):
-        left, bottom = col * pitch[0] + margins.left, height - (row + 1) * pitch[1] + margins.bottom
-        axes.append(figure.add_axes((left / width, bottom / height, size[0] / width, size[1] / height)))
+        left, bottom = indent + col * pitch[0] + margins.left, height - (row + 1) * pitch[1] + margins.bottom
+        box = (left / width, bottom / height, size[0] / width, size[1] / height)
+        axes.append(figure.add_axes(box, projection=projection))
     return figure, axes
+
+
+def line_panels(count: int, columns: int) -> tuple[Picture, list[Axes]]:
+    """Panels with room for a legend below each."""
+    width = 4.8 if min(count, columns) <= 2 else 2.9
+    return panels(count, columns, (width, 2.2), Margins(left=0.75, right=0.2, top=0.35, bottom=1.05))
+
+
+def finish_lines(ax: Axes, title: str, x_label: str, y_label: str, handles: Mapping[str, Artist]) -> None:
+    ax.set(title=title[:1].upper() + title[1:], xlabel=x_label, ylabel=y_label)
+    ax.yaxis.set_major_formatter(compact_numbers())
+    ax.grid(axis="y", lw=0.3)
+    if handles:
+        legend(ax, list(handles.values()), list(handles))
+
+
+def beside(ax: Axes) -> Axes:
+    """Axes for a colour bar: as tall as `ax` but not so short that its ticks collide, and of a fixed width."""
+    ax.apply_aspect()
+    width, height = ax.bbox.width / ax.figure.dpi, ax.bbox.height / ax.figure.dpi
+    tall = max(1.0, 1.1 / height)
+    return ax.inset_axes((1 + 0.1 / width, (1 - tall) / 2, 0.14 / width, tall))
 
 
 def short(name: str) -> str:
@@ -80,7 +111,9 @@ def short(name: str) -> str:
 def legend(ax: Axes, handles: Sequence[Artist], labels: Sequence[str]) -> None:
     """Below the axes, where it hides no data. Labels are passed, as Matplotlib skips ones that start with _."""
     names = [short(label) for label in labels]
-    columns = len(names) if sum(len(name) + 7 for name in names) < 85 else 3
+    letters = 18 * (ax.bbox.width / ax.figure.dpi + 0.4)  # about as many as fit on a line
+    fits = sum(len(name) + 7 for name in names) < letters
+    columns = len(names) if fits else max(1, int(letters // (max(map(len, names)) + 6)))
     ax.legend(
         handles, names, loc="upper center", bbox_to_anchor=(0.48, -0.19), ncols=columns, fontsize=8, columnspacing=1.2
     )

@@ -70,7 +70,9 @@ class Scenario(Section):
 
     @property
     def name(self) -> str:
-        return Path(self._source).stem
+        path = Path(self._source)
+        # A result's folder keeps its scenario under this name.
+        return (path.resolve().parent.name or path.stem) if path.name == "scenario.toml" else path.stem
 
     @property
     def duration_years(self) -> float:
@@ -103,6 +105,8 @@ class Scenario(Section):
 
     def with_rule(self, rule: Rule, name: str | None = None) -> Self:
         """A copy with one more rule, or with the rule of that name replaced."""
+        if not isinstance(rule, Rule):
+            raise InputError(f"{quoted(type(rule).__name__)} is not a rule. Give one such as Reserve(zone=...).")
         unused = (n for count in itertools.count(1) if (n := f"{rule.kind}_{count}") not in self.rules)
         return self.with_values({dotted(("rules", name or next(unused))): rule})
 

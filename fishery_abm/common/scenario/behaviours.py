@@ -12,6 +12,10 @@ Behaviour = Callable[[Any], Any]
 
 def behaviour_by_kind(scenario: FleetScenario, supplied: Mapping[str, Behaviour]) -> dict[str, Behaviour]:
     """The function for each kind of boat that does not use the built-in behaviour."""
+    if not isinstance(supplied, Mapping):
+        raise InputError(
+            "behaviours must map names to functions: {name: function}, or for batch_run, [{name: function}]."
+        )
     chosen = {}
     for kind, boat in scenario.boats.items():
         if boat.behaviour == DEFAULT_BEHAVIOUR:
@@ -25,10 +29,4 @@ def behaviour_by_kind(scenario: FleetScenario, supplied: Mapping[str, Behaviour]
                 scenario.source,
             )
         chosen[kind] = supplied[boat.behaviour]
-    if supplied and not chosen:
-        problem = (
-            "no kind of boat uses a supplied behaviour. Set boats.KIND.behaviour to "
-            f"{' or '.join(map(quoted, supplied))}."
-        )
-        raise InputError(problem, ("boats",), scenario.source)
     return chosen

@@ -10,7 +10,7 @@ from fishery_abm.common.harvest.rules import Reserve
 from fishery_abm.common.limits import MAX_BOATS, MAX_SPECIES
 from fishery_abm.common.mesh.coast import Coast
 from fishery_abm.common.scenario.base import Scenario
-from fishery_abm.common.scenario.grid import Grid
+from fishery_abm.common.scenario.grid import GridValue
 from fishery_abm.common.schema import (
     Count,
     Flag,
@@ -39,7 +39,7 @@ class SeaSection(Section):
 
     cell_km: Annotated[Number, Field(ge=0.001, le=1000)]
     """The distance between the centres of neighbouring cells."""
-    habitat: Grid | None = None
+    habitat: GridValue | None = None
     """Suitability from 0 to 1, as rows from north to south (nan is land) or as a CSV file."""
     coast: Coast | None = None
     """A generated coast with islands."""
@@ -69,7 +69,7 @@ class SpeciesSection(Section):
     """The depths it lives at, [shallowest, deepest]. Needed with bathymetry, and only then."""
     initial_population: NonNegative | None = None
     """Fish at the start, split in proportion to habitat. Without it or a field, the unfished level."""
-    initial_field: Grid | None = None
+    initial_field: GridValue | None = None
     """Fish in each cell at the start, laid out like the habitat grid."""
 
     @field_validator("dispersal_per_day")
@@ -140,6 +140,9 @@ class PortSection(Section):
 
     @model_validator(mode="after")
     def _check_fleet_sizes(self) -> Self:
+        if self.min_boats > max(1, self.max_boats):
+            problem = f"{self.min_boats} is above max_boats ({self.max_boats}). Lower one or raise the other."
+            raise InputError(problem, ("min_boats",))
         if self.initial_boats > self.max_boats:
             problem = f"{self.max_boats} is below initial_boats ({self.initial_boats}). Raise one or lower the other."
             raise InputError(problem, ("max_boats",))

@@ -3,12 +3,11 @@
 import math
 
 from fishery_abm.common.errors import InputError
-from fishery_abm.common.limits import MAX_STORED_VALUES
+from fishery_abm.common.limits import MAX_STORED_VALUES, USUAL_STORED_VALUES
 from fishery_abm.common.scenario.fleet import FleetScenario
 from fishery_abm.common.units import DAYS_PER_YEAR
 
 USUAL_FRAMES = 160
-USUAL_VALUES = 12_000_000
 
 
 def frame_interval_days(scenario: FleetScenario, cells: int) -> int:
@@ -24,7 +23,7 @@ def frame_interval_days(scenario: FleetScenario, cells: int) -> int:
     frame_values = cells * (2 * species + 2)
     interval = scenario.output.fields_every_days
     if interval is None:
-        shortest = days / max(1, min(USUAL_FRAMES, USUAL_VALUES // frame_values))
+        shortest = days / max(1, min(USUAL_FRAMES, USUAL_STORED_VALUES // frame_values))
         whole_years = DAYS_PER_YEAR * math.ceil(shortest / DAYS_PER_YEAR)
         interval = next(choice for choice in (1, 5, 73, whole_years) if choice >= shortest)
     frames = len(frame_days(days, interval))

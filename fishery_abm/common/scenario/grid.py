@@ -34,7 +34,7 @@ def _is_plain_number(item: Any) -> bool:
     )
 
 
-Grid = Annotated[Rows | Path, PlainValidator(_parse), PlainSerializer(lambda grid: grid, return_type=Any)]
+GridValue = Annotated[Rows | Path, PlainValidator(_parse), PlainSerializer(lambda grid: grid, return_type=Any)]
 
 
 def load_grid(grid: Rows | Path, largest: float) -> Floats:

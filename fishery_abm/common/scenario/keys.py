@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from fishery_abm.common.errors import InputError, dotted, quoted, suggest
+from fishery_abm.common.harvest.zones import ZONE_OF_KEY, Zone
 from fishery_abm.common.schema import Section
 
 
@@ -25,10 +26,12 @@ def split_key(key: str) -> tuple[str, ...]:
 
 
 def parse_setting(setting: str) -> tuple[str, Any]:
-    """KEY=VALUE as typed on a command line. The value is read as TOML, or else taken as text."""
+    """KEY=VALUE as typed on a command line. The value is TOML or else text, and no value removes the key."""
     key, equals, text = setting.partition("=")
     if not equals or not key.strip():
         raise InputError(f"{quoted(setting)} is not KEY=VALUE. Write it like species.grouper.capacity=5000.")
+    if not text.strip():
+        return key.strip(), None
     try:
         return key.strip(), tomllib.loads(f"value = {text}")["value"]
     except tomllib.TOMLDecodeError:
@@ -49,6 +52,9 @@ def assign(data: dict[str, Any], section: Section, key: str, value: Any) -> str 
             raise InputError(f"{dotted(parts[:depth])} has no keys of its own. Set it as a whole.", parts)
         if value is not None and isinstance(model, Section) and part in model.one_of:
             for other in set(model.one_of) - {part}:
+                table.pop(other, None)
+        if isinstance(model, Zone) and ZONE_OF_KEY.get(part, type(model)) is not type(model):
+            for other in type(model).model_fields:
                 table.pop(other, None)
         if depth == len(parts) - 1:
             break

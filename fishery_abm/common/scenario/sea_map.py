@@ -14,6 +14,8 @@ from fishery_abm.common.mesh.hexes import HexMesh
 from fishery_abm.common.scenario.fleet import FleetScenario
 from fishery_abm.common.scenario.grid import load_grid
 
+MOSTLY_LAND = 0.6
+
 
 class SeaMap(NamedTuple):
     mesh: HexMesh
@@ -51,6 +53,11 @@ def _from_bathymetry(scenario: FleetScenario, file: Path) -> SeaMap:
         problem = f"{file} has no sea. Elevations must be negative at sea; change the sign of depths."
         raise InputError(problem, ("bathymetry",))
     notes = []
+    if (land_share := float(np.mean(elevations.metres > 0))) > MOSTLY_LAND:
+        notes.append(
+            f"{land_share:.0%} of the points in {file.name} are above sea level. If the file gives depths as "
+            "positive, land and sea are swapped: change its sign."
+        )
     if missing := int(np.isnan(elevations.metres).sum()):
         notes.append(
             f"{missing:,} of the {elevations.metres.size:,} points of the grid in {file.name} have no elevation. "

@@ -3,32 +3,13 @@
 from collections.abc import Iterator
 from typing import Any
 
+from fishery_abm.common.analysis.wording import amount, counted, duration, money, percent
 from fishery_abm.common.units import DAYS_PER_YEAR
 
 Summary = dict[str, Any]
 
 
-def amount(value: float) -> str:
-    """A number rounded for reading: 3.2, 12,345 or 1.23 million."""
-    for size, word in ((1e9, "billion"), (1e6, "million")):
-        if size <= abs(value) < 1e12:
-            return f"{value / size:,.2f} {word}"
-    return f"{value:,.0f}" if 100 <= abs(value) < 1e12 else f"{value:.3g}"
-
-
-def money(value: float) -> str:
-    return f"{'-' if value < 0 else ''}${amount(abs(value))}"
-
-
-def counted(count: float, noun: str) -> str:
-    return f"{count:,g} {noun}{'' if count == 1 else 's'}"
-
-
-def duration(days: int) -> str:
-    return counted(days // DAYS_PER_YEAR, "year") if days % DAYS_PER_YEAR == 0 else counted(days, "day")
-
-
-def narrate(summary: Summary) -> Iterator[str]:
+def narrate_fleet(summary: Summary) -> Iterator[str]:
     for name, stock in summary["species"].items():
         yield (
             f"Over {duration(summary['days'])} the stock of {name} went from {amount(stock['initial_stock'])} to "
@@ -41,6 +22,9 @@ def narrate(summary: Summary) -> Iterator[str]:
             f"and ended with {summary['final_boats']:,}. It {'lost' if profit < 0 else 'made'} "
             f"{money(abs(profit))} in all."
         )
+    imposed = summary["total_catch"] - sum(port["total_catch"] for port in summary["ports"].values())
+    if summary["peak_boats"] and imposed > 1e-9 * summary["total_catch"]:
+        yield f"Imposed harvest, not the boats, took {amount(imposed)} of the catch."
     if "reserves" in summary:
         yield from _on_reserves(summary, summary["reserves"])
     if "without_reserves" in summary:
@@ -48,26 +32,33 @@ def narrate(summary: Summary) -> Iterator[str]:
 
 
 def _on_reserves(summary: Summary, reserves: Summary) -> Iterator[str]:
+    if reserves["days_closed"] < summary["days"]:
+        yield (
+            f"Reserves closed up to {amount(reserves['most_closed_km2'])} km² on "
+            f"{counted(reserves['days_closed'], 'day')}, "
+            f"between day {reserves['first_day']:,} and day {reserves['last_day']:,}."
+        )
     if reserves["closed_km2"] and summary["final_stock"]:
         yield (
-            f"At the end, reserves closed {reserves['closed_share']:.1%} of the sea "
-            f"({amount(reserves['closed_km2'])} km²) "
-            f"and held {reserves['final_stock'] / summary['final_stock']:.1%} of the fish."
+            f"At the end, reserves closed {percent(reserves['closed_share'])} of the sea "
+            f"({amount(reserves['closed_km2'])} km²) and held "
+            f"{percent(reserves['final_stock'] / summary['final_stock'])} "
+            "of the fish."
         )
-    if reserves["edge_effort_ratio"] is not None:
+    if (ratio := reserves["edge_effort_ratio"]) is not None:
+        anyway = reserves.get("edge_effort_ratio_without_reserves")
+        aside = (
+            "partly for where they lie" if anyway is None else f"against {amount(round(anyway, 1))} without reserves"
+        )
         yield (
-            f"Late in the run, cells on a reserve's edge were fished {reserves['edge_effort_ratio']:.1f} times as "
-            "hard as other open habitat."
+            f"In about the last year, cells on a reserve's edge were fished {amount(round(ratio, 1))} times as "
+            f"hard as other open habitat, {aside}."
         )
     if "catch_born_inside" in reserves and summary["last_year_catch"]:
-        sentence = (
-            f"Fish born in a reserve made up {reserves['catch_born_inside'] / summary['total_catch']:.1%} of the catch"
-        )
-        if summary["days"] > DAYS_PER_YEAR:
-            sentence += (
-                f", and {reserves['last_year_catch_born_inside'] / summary['last_year_catch']:.1%} in the last year"
-            )
-        yield sentence + "."
+        overall = percent(reserves["catch_born_inside"] / summary["total_catch"])
+        late = percent(reserves["last_year_catch_born_inside"] / summary["last_year_catch"])
+        ending = f", and {late} in the last year." if summary["days"] > DAYS_PER_YEAR else "."
+        yield f"Fish that were born in a reserve, or started in one, made up {overall} of the catch{ending}"
 
 
 def _on_the_difference(summary: Summary, twin: Summary) -> str:
@@ -86,5 +77,5 @@ def _on_the_difference(summary: Summary, twin: Summary) -> str:
         sentences.append(f"The catch is {against('total_catch')} in all{late}.")
     if summary["peak_boats"]:
         sentences.append(f"Profit comes to {money(summary['total_profit'])}, against {money(twin['total_profit'])}.")
-        sentences.append("That is one seed: try others before you trust a small difference.")
+        sentences.append("That is one seed, and fleets can boom and bust: try others before you trust it.")
     return " ".join(sentences)

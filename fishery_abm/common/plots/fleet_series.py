@@ -8,13 +8,13 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
-from fishery_abm.common.analysis.summary import WITHOUT_RESERVES, without_reserves
+from fishery_abm.common.analysis.fleet_summary import WITHOUT_RESERVES, without_reserves
 from fishery_abm.common.arrays import Floats
-from fishery_abm.common.plots.style import COLOURS, compact_numbers, legend, short
+from fishery_abm.common.plots.style import COLOURS, finish_lines, legend, short
 from fishery_abm.common.units import DAYS_PER_YEAR
 
 SMOOTHING_DAYS = 30
-MOST_PORTS = 6
+MOST_PORTS = 5
 
 
 @dataclass(frozen=True)
@@ -36,13 +36,13 @@ class Series:
                 handles += ax.plot(time, shown, color=COLOURS[index], marker="." if days < 10 else "")
             else:
                 handles += ax.plot(time, shown, color="#666666", ls="--", lw=1.1)
-        legend(ax, handles, [label for label, _ in self.lines + self.dashed])
         ax.axhline(0, color="black", lw=0.5)
-        ax.set(xlabel="years" if long else "days", ylabel=self.units, xlim=(0, time[-1]))
-        ax.set_title(self.title + (f" ({SMOOTHING_DAYS}-day mean)" if self.is_flow and long else ""))
+        ax.set_xlim(0, time[-1])
         ax.yaxis.set_major_locator(MaxNLocator(5, integer=self.units == "boats", steps=[1, 2, 5, 10]))
-        ax.yaxis.set_major_formatter(compact_numbers())
-        ax.grid(axis="y", lw=0.3)
+        title = self.title + (f" ({SMOOTHING_DAYS}-day mean)" if self.is_flow and long else "")
+        finish_lines(ax, title, "years" if long else "days", self.units, {})
+        # Not as a mapping: a port may be called "all".
+        legend(ax, handles, [label for label, _ in self.lines + self.dashed])
 
 
 def smoothed(daily: Floats, days: int) -> Floats:
@@ -63,7 +63,8 @@ def available_series(data: xr.Dataset) -> dict[str, list[Series]]:
 
     def stock(species: str) -> Series:
         total, inside = (data[name].sel(species=species).values for name in ("stock", "stock_in_reserves"))
-        parts = [("inside reserves", inside), ("outside", total - inside)] if inside.any() else []
+        inside = np.where(data["closed_area"] > 0, inside, np.nan)
+        parts = [("inside reserves", inside), ("outside", total - inside)] if data["closed_area"].any() else []
         dashed = unprotected("stock", species=species)
         return Series(f"Stock of {short(species)}", "fish", [("all", total), *parts], dashed=dashed)
 
@@ -71,6 +72,9 @@ def available_series(data: xr.Dataset) -> dict[str, list[Series]]:
     catch = data["catch"].sum("species").values
     if catch.any() or data["port_boats"].any():
         lines = _by_port(data["port_catch"].sum("species"), catch)
+        imposed = catch - data["port_catch"].sum(["port", "species"]).values
+        if data.sizes["port"] and imposed.sum() > 1e-9 * catch.sum():
+            lines.append(("imposed harvest", imposed))
         series["catch"] = [Series("Catch", "fish a day", lines, True, unprotected("catch"))]
     if data["port_boats"].any():
         for name, units in (("boats", "boats"), ("profit", "$ a day")):
@@ -79,8 +83,8 @@ def available_series(data: xr.Dataset) -> dict[str, list[Series]]:
             series[name] = [Series(name.capitalize(), units, lines, name == "profit", unprotected(f"port_{name}"))]
     if "catch_born_inside" in data and catch.any():
         inside = data["catch_born_inside"].sum("species").values
-        lines = [("all", catch), ("born inside reserves", inside), ("born outside", catch - inside)]
-        series["spillover"] = [Series("Catch by birthplace", "fish a day", lines, True)]
+        lines = [("all", catch), ("from inside reserves", inside), ("from outside", catch - inside)]
+        series["spillover"] = [Series("Catch by where it was born or started", "fish a day", lines, True)]
     return series
 
 

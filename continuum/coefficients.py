@@ -1,0 +1,71 @@
+"""A scenario's numbers as arrays with a member axis, and changing them by dotted key."""
+
+from collections.abc import Mapping
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from continuum.ode.scenario import OdeScenario
+from continuum.scenario import ContinuumScenario
+from fishery_abm.common.arrays import Floats
+from fishery_abm.common.errors import InputError, dotted, quoted, suggest
+from fishery_abm.common.scenario.keys import split_key
+
+BY_SPECIES = ("growth", "capacity", "death", "mortality", "diffusion", "speed")
+BY_PAIR = ("competition", "interaction")
+PREDATION = ("rate_per_year", "conversion", "limit_per_year")
+
+Coefficients = dict[str, Floats]
+
+
+class CoefficientTable:
+    """Every model has every coefficient. Those that it has no key for are 0."""
+
+    def __init__(self, scenario: ContinuumScenario) -> None:
+        names = list(scenario.species)
+        self._values = {name: np.zeros(len(names)) for name in BY_SPECIES}
+        self._values |= {name: np.zeros((len(names), len(names))) for name in BY_PAIR}
+        np.fill_diagonal(self._values["competition"], 1)
+        self._slots: dict[str, tuple[str, tuple[int, ...]]] = {}
+        for index, (species, population) in enumerate(scenario.species.items()):
+            for key, coefficient in population.estimable.items():
+                value = getattr(population, key)
+                if coefficient in BY_SPECIES:
+                    self._add(("species", species, key), coefficient, (index,), value)
+                    continue
+                for column, other in enumerate(names):
+                    if other != species:
+                        self._add(("species", species, key, other), coefficient, (index, column), value.get(other, 0))
+        if isinstance(scenario, OdeScenario) and scenario.predation:
+            for key in PREDATION:
+                self._values[key] = np.zeros(())
+                self._add(("predation", key), key, (), getattr(scenario.predation, key))
+
+    def _add(self, key: tuple[str, ...], coefficient: str, index: tuple[int, ...], value: float) -> None:
+        self._slots[dotted(key)] = coefficient, index
+        self._values[coefficient][index] = value
+
+    @property
+    def defaults(self) -> dict[str, float]:
+        return {key: float(self._values[name][index]) for key, (name, index) in self._slots.items()}
+
+    def for_members(self, members: int, parameters: Mapping[str, ArrayLike]) -> Coefficients:
+        batch: Coefficients = {name: np.repeat(values[None], members, axis=0) for name, values in self._values.items()}
+        for key, given in parameters.items():
+            parts = split_key(key)
+            if dotted(parts) not in self._slots:
+                raise InputError(f"{quoted(key)} cannot differ between members. {suggest(key, self._slots)}")
+            name, index = self._slots[dotted(parts)]
+            values = np.asarray(given, dtype=float)
+            if values.shape not in ((), (members,)):
+                raise InputError(
+                    f"this has shape {values.shape}. Give one value, or one for each of {members} members.", parts
+                )
+            allowed = np.isfinite(values) | ((values > 0) & (name in ("capacity", "limit_per_year")))
+            allowed &= values > 0 if name == "capacity" else (values >= 0) | (name == "interaction")
+            if not allowed.all():
+                raise InputError(
+                    f"{values[~allowed][0]:g} is out of range. Give values that the scenario would accept.", parts
+                )
+            np.moveaxis(batch[name], 0, -1)[index] = values
+        return batch

@@ -1,0 +1,1 @@
+"""Monthly steps with a dispersal kernel for the young."""

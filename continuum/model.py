@@ -1,0 +1,169 @@
+"""What every continuum model does: advance a batch of states with a batch of parameters."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import NamedTuple, Protocol
+
+import numpy as np
+import xarray as xr
+from numpy.typing import ArrayLike
+
+from continuum.coefficients import Coefficients, CoefficientTable
+from continuum.seasonal import SeasonalPopulation
+from continuum.setting import Setting
+from fishery_abm.common.arrays import Floats
+from fishery_abm.common.biology.growth import FORM_OF_NAME, Community
+from fishery_abm.common.errors import InputError, quoted
+from fishery_abm.common.limits import MAX_YEARS
+
+BLOWN_UP = 1e30
+SAME_TIME_YEARS = 1e-10
+
+
+class EnsembleModel(Protocol):
+    """All that a filter or a sampler needs to know of a model."""
+
+    def initial_state(self) -> Floats:
+        """One member's state at time 0."""
+
+    def advance(self, states: Floats, parameters: Mapping[str, ArrayLike], start: float, end: float) -> Floats:
+        """The states at `end`, from those at `start`, in years. Both lead with a member axis.
+
+        `parameters` gives dotted scenario keys a value for each member. The arguments are not changed.
+        """
+
+
+class Fishing(NamedTuple):
+    """The rules over a time in which they do not change. Both arrays are by member, species and patch."""
+
+    rate: Floats
+    is_open: Floats
+
+
+@dataclass
+class Budget:
+    """Each term is summed on its own, by member and species: growth - catch + inflow + clipped = change in stock."""
+
+    growth: Floats
+    catch: Floats
+    """By patch too."""
+    inflow: Floats
+    """Net, across the ends of the line."""
+    clipped: Floats
+    """What setting negative densities to zero added."""
+    steps: int = 0
+
+
+class ContinuumModel(ABC):
+    """A public state is (species[, x[, y]]). Inside, it is (row, species, x), so that a line is a plane's one row."""
+
+    def __init__(self, setting: Setting) -> None:
+        self.setting = setting
+        self.grid, self.patches = setting.grid, setting.patches
+        self.species = list(setting.scenario.species)
+        self.table = CoefficientTable(setting.scenario)
+        self._changes = np.array(setting.regulations.change_years(MAX_YEARS))
+        populations = setting.scenario.species.values()
+        seasonal = [each if isinstance(each, SeasonalPopulation) else None for each in populations]
+        self._form = np.array([FORM_OF_NAME[each.growth if each else "logistic"] for each in seasonal])
+        self._ground = np.array(
+            [each.ground_share(self.grid) if each else np.ones(self.grid.points) for each in seasonal]
+        )
+
+    @property
+    def parameters(self) -> dict[str, float]:
+        """The keys that can differ between members, with the scenario's values."""
+        return self.table.defaults
+
+    def initial_state(self) -> Floats:
+        return np.asarray(self.to_public(self.start()[None])[0])
+
+    def advance(self, states: Floats, parameters: Mapping[str, ArrayLike], start: float, end: float) -> Floats:
+        """See `EnsembleModel.advance`."""
+        given, shape = np.asarray(states, dtype=float), self.initial_state().shape
+        if given.shape[1:] != shape or not len(given):
+            raise InputError(f"states have shape {given.shape}. Give (members, {', '.join(map(str, shape))}).")
+        if not ((given >= 0) & (given < BLOWN_UP)).all():
+            raise InputError("a state is negative, NaN or huge. Give densities of at least 0.")
+        if not 0 <= start <= end <= MAX_YEARS:
+            raise InputError(
+                f"cannot advance from year {start:g} to {end:g}. Give times in order, from 0 to {MAX_YEARS}."
+            )
+        inner = given.reshape(len(given), shape[0], self.grid.points, self.grid.rows).transpose(0, 3, 1, 2).copy()
+        self.advance_in_place(
+            inner, self.table.for_members(len(given), parameters), start, end, self.new_budget(len(given))
+        )
+        return self.to_public(inner)
+
+    def advance_in_place(
+        self, inner: Floats, coefficients: Coefficients, start: float, end: float, budget: Budget
+    ) -> None:
+        """Advance inner states, and add to the budget."""
+        for begin, finish, fishing in self._spans(coefficients, start, end):
+            self._advance_span(inner, coefficients, fishing, begin, finish, budget)
+            # Written so that NaN fails too.
+            sound = (inner.max(axis=(1, 3)) < BLOWN_UP)[:, : len(self.species)] & np.isfinite(budget.clipped)
+            if not sound.all():
+                member, species = np.argwhere(~sound)[0]
+                raise self.blow_up(self.species[species], finish, member if len(inner) > 1 else None)
+
+    def start(self) -> Floats:
+        """The inner state at time 0."""
+        return self.setting.initial.copy()
+
+    def to_public(self, inner: Floats) -> Floats:
+        return inner.transpose(0, 2, 3, 1).reshape(len(inner), inner.shape[2], *self.grid.shape)
+
+    def densities(self, inner: Floats) -> Floats:
+        """The inner states with one entry for each species."""
+        return inner
+
+    def new_budget(self, members: int) -> Budget:
+        shape = members, len(self.species)
+        return Budget(np.zeros(shape), np.zeros((*shape, self.patches.size)), np.zeros(shape), np.zeros(shape))
+
+    def fishing(self, coefficients: Coefficients, year: float) -> Fishing:
+        regulations = self.setting.regulations
+        is_open = 1.0 - regulations.closed(year)[None]
+        return Fishing(regulations.harvest_rate(year) + coefficients["mortality"][:, :, None] * is_open, is_open)
+
+    def community(self, coefficients: Coefficients) -> Community:
+        crowding = coefficients["competition"] / coefficients["capacity"][:, :, None]
+        return Community(coefficients["growth"], crowding, coefficients["interaction"], self._form, self._ground)
+
+    def blow_up(self, species: str, year: float, member: int | None) -> InputError:
+        whose = "the solution" if member is None else f"member {member}"
+        return InputError(
+            f"{whose} blows up by year {year:.4g}: {quoted(species)} grows without bound or changes too "
+            "fast to follow. "
+            "Give it a finite capacity, or weaken its growth or the interactions that feed it.",
+            ("species", species),
+            self.setting.scenario.source,
+        )
+
+    def extras(self) -> xr.Dataset:
+        """What else the result should hold."""
+        return xr.Dataset()
+
+    def notes(self) -> Iterator[str]:
+        """On what may make the result inaccurate."""
+        yield from ()
+
+    def rule_spans(self, start: float, end: float) -> Iterator[tuple[float, float]]:
+        """The time from start to end, cut wherever a rule changes."""
+        first, last = np.searchsorted(self._changes, [start + SAME_TIME_YEARS, end - SAME_TIME_YEARS])
+        if not math.isclose(start, end, rel_tol=0, abs_tol=1e-14):
+            yield from pairwise([float(start), *self._changes[first:last].tolist(), float(end)])
+
+    def _spans(self, coefficients: Coefficients, start: float, end: float) -> Iterator[tuple[float, float, Fishing]]:
+        for begin, finish in self.rule_spans(start, end):
+            yield begin, finish, self.fishing(coefficients, (begin + finish) / 2)
+
+    @abstractmethod
+    def _advance_span(
+        self, inner: Floats, coefficients: Coefficients, fishing: Fishing, start: float, end: float, budget: Budget
+    ) -> None:
+        """Advance over a time in which the rules do not change."""

@@ -1,0 +1,1 @@
+"""Well-mixed populations: logistic growth, competition, and predator and prey."""

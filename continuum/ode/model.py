@@ -1,0 +1,125 @@
+"""The ODE model."""
+
+import itertools
+from typing import Literal
+
+import numpy as np
+from scipy.integrate import solve_ivp
+
+from continuum.coefficients import Coefficients
+from continuum.model import BLOWN_UP, Budget, ContinuumModel, Fishing
+from continuum.ode.scenario import OdeScenario
+from continuum.setting import Setting
+from fishery_abm.common.arrays import Floats
+from fishery_abm.common.biology.growth import Community, ensemble_rates
+
+METHODS: dict[str, tuple[Literal["DOP853", "RK45"], float]] = {
+    "default": ("DOP853", 1e-11),
+    "reference": ("RK45", 1e-9),
+}
+ABSOLUTE_TOLERANCE = 1e-12
+MOST_EVALUATIONS_PER_YEAR = 20_000
+LOG_CEILING = 2 * np.log(BLOWN_UP)
+# A crashed population is held here, not at zero, so that it can come back as the equations say it does.
+FLOOR = 1e-300
+
+
+class OdeModel(ContinuumModel):
+    """N_i' = r_i N_i (1 - sum of a_ij N_j / K_i) - (d_i + h_i) N_i, and prey F lose min(c P F, limit) to predators P.
+
+    The predators gain e times that. With a size limit, the state has one more entry: the prey's young share.
+    """
+
+    def __init__(self, setting: Setting, scenario: OdeScenario) -> None:
+        super().__init__(setting)
+        self._predation = scenario.predation
+        self._scheme = scenario.solver.scheme
+        self._maturity = scenario.predation.maturity_years if scenario.predation else None
+        self._season = np.ones(len(self.species))
+
+    def start(self) -> Floats:
+        return np.pad(self.setting.initial, ((0, 0), (0, int(bool(self._maturity))), (0, 0)))
+
+    def densities(self, inner: Floats) -> Floats:
+        return inner[:, :, : len(self.species)]
+
+    def _advance_span(
+        self, inner: Floats, coefficients: Coefficients, fishing: Fishing, start: float, end: float, budget: Budget
+    ) -> None:
+        state, count = inner[:, 0, :, 0], len(self.species)
+        before, community = state[:, :count].copy(), self.community(coefficients)
+        in_logs, present = self._scheme == "default", before > 0
+        # The budget is followed in units of the starting stock, so that one tolerance suits any stock.
+        unit = np.maximum(before, 1e-9)
+        evaluations, allowed = itertools.count(), MOST_EVALUATIONS_PER_YEAR * (1 + end - start)
+
+        def numbers(followed: Floats) -> Floats:
+            return present * np.exp(np.minimum(followed, LOG_CEILING)) if in_logs else followed
+
+        def derivative(year: float, flat: Floats) -> Floats:
+            values = flat.reshape(len(state), -1)
+            stock = np.ascontiguousarray(numbers(values[:, :count]))
+            natural, caught, young = self._rates(stock, values[:, 3 * count :], community, coefficients, fishing)
+            if next(evaluations) > allowed:
+                raise self._too_fast(np.abs(natural - caught), year)
+            change = (natural - caught) * (present if in_logs else stock)
+            return np.concatenate([change, natural * stock / unit, caught * stock / unit, young], axis=1).ravel()
+
+        followed = np.log(np.where(present, before, 1)) if in_logs else before
+        first = np.concatenate([followed, np.zeros((len(state), 2 * count)), state[:, count:]], axis=1)
+        method, tolerance = METHODS[self._scheme]
+        with np.errstate(over="ignore", invalid="ignore"):  # trial steps may overflow; the solver rejects them
+            solution = solve_ivp(
+                derivative,
+                (start, end),
+                first.ravel(),
+                method,
+                first_step=min(1, end - start),
+                rtol=tolerance,
+                atol=ABSOLUTE_TOLERANCE,
+            )
+        last = solution.y[:, -1].reshape(first.shape)
+        after = numbers(last[:, :count])
+        if not solution.success:
+            raise self._too_fast(after, solution.t[-1])
+        state[:, :count] = np.maximum(after, FLOOR * present if in_logs else 0)
+        state[:, count:] = np.clip(last[:, 3 * count :], 0, 1)
+        budget.growth += last[:, count : 2 * count] * unit
+        budget.catch[:, :, 0] += np.maximum(last[:, 2 * count : 3 * count], 0) * unit
+        budget.clipped += state[:, :count] - after
+        budget.steps += len(solution.t) - 1
+
+    def _rates(
+        self, stock: Floats, young: Floats, community: Community, coefficients: Coefficients, fishing: Fishing
+    ) -> tuple[Floats, Floats, Floats]:
+        """Natural growth and catch, both per head, and the change in the prey's young share."""
+        growth = np.empty_like(stock)
+        ensemble_rates(community, self._season, stock[:, :, None].copy(), growth.reshape(*stock.shape, 1))
+        natural, caught = growth - coefficients["death"], fishing.rate[:, :, 0].copy()
+        if self._predation is None:
+            return natural, caught, young
+        prey, predator = self.species.index(self._predation.prey), self.species.index(self._predation.predator)
+        adult = 1 - young[:, 0] if self._maturity else 1.0
+        per_predator = coefficients["rate_per_year"] * adult
+        if self._predation.is_fishing:
+            per_predator = per_predator * fishing.is_open[:, prey, 0]
+        wanted, limit = per_predator * stock[:, prey] * stock[:, predator], coefficients["limit_per_year"]
+        per_predator = per_predator * np.divide(limit, wanted, out=np.sign(limit), where=wanted > limit)
+        taken = per_predator * stock[:, predator]
+        natural[:, predator] += coefficients["conversion"] * per_predator * stock[:, prey]
+        caught[:, prey] *= adult
+        if self._maturity:
+            # Only adults breed, are crowded out or are taken. Newborns are young, and mature at a steady rate.
+            births = adult * np.maximum(growth[:, prey], 0)
+            natural[:, prey] -= (1 - adult) * growth[:, prey]
+            apart_from_deaths = adult * growth[:, prey] - taken - caught[:, prey]
+            young = (births - young[:, 0] * (1 / self._maturity + apart_from_deaths))[:, None]
+        if self._predation.is_fishing:
+            caught[:, prey] += taken
+        else:
+            natural[:, prey] -= taken
+        return natural, caught, young
+
+    def _too_fast(self, size: Floats, year: float) -> Exception:
+        member, species = np.unravel_index(np.nan_to_num(size, nan=np.inf).argmax(), size.shape)
+        return self.blow_up(self.species[species], year, int(member) if len(size) > 1 else None)

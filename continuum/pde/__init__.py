@@ -1,0 +1,1 @@
+"""Reaction, diffusion and seasonal migration, on a line or a plane."""

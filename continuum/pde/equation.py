@@ -1,0 +1,79 @@
+"""What the compiled schemes are given, and the small steps that they share."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from fishery_abm.common.arrays import Floats, Ints
+from fishery_abm.common.biology.growth import Community
+from fishery_abm.common.compiled import inlined, kernel
+
+# Densities below this become 0, before they reach the subnormal numbers that many processors are slow on.
+# Regrowth from here would take 460 / r years.
+TINY = 1e-200
+
+# The tally, by term, strip, species and x, sums each of these over time and over the strip's rows.
+EXPOSURE, GROWTH, CLIPPED = 0, 1, 2
+TERMS = 3
+
+
+class Equation(NamedTuple):
+    """du/dt = -speed heading(t) du/dx + diffusion laplacian(u) + (growth per head - harvest) u"""
+
+    # The fields of a Community and of a Calendar, laid flat: threaded loops cannot take nested tuples.
+    growth: Floats
+    crowding: Floats
+    interaction: Floats
+    form: Ints
+    ground: Floats
+    heading: Floats
+    peak: Floats
+    sd: Floats
+    diffusion: Floats
+    """By member and species, as is speed."""
+    speed: Floats
+    harvest: Floats
+    """By member, strip, species and x."""
+    strip_of_row: Ints
+    dx: float
+    dy: float
+    open_ends: bool
+
+
+@inlined
+def community_of(equation: Equation) -> Community:
+    return Community(equation.growth, equation.crowding, equation.interaction, equation.form, equation.ground)
+
+
+@inlined
+def flushed(value: float) -> float:
+    """NaN passes through."""
+    return 0.0 if abs(value) < TINY else value
+
+
+@inlined
+def block_range(size: int, block: int, blocks: int) -> range:
+    return range(size * block // blocks, size * (block + 1) // blocks)
+
+
+@inlined
+def copy_line(source: Floats, target: Floats) -> None:
+    for index in range(len(source)):
+        target[index] = source[index]
+
+
+@inlined
+def any_negative(line: Floats) -> bool:
+    bits, signs = line.view(np.int64), 0
+    for index in range(len(bits)):
+        signs |= bits[index]
+    return signs < 0
+
+
+@kernel
+def clip_line(line: Floats, clipped: Floats) -> None:
+    """Set negative densities to 0, and book what that adds."""
+    for index in range(len(line)):
+        if line[index] <= 0.0:
+            clipped[index] -= line[index]
+            line[index] = 0.0

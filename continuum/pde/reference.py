@@ -1,0 +1,125 @@
+"""The published first-order schemes."""
+
+from numba import prange
+
+from continuum.pde.advection import euler_advection
+from continuum.pde.diffusion import euler_diffusion, solve_backward_euler
+from continuum.pde.equation import (
+    CLIPPED,
+    EXPOSURE,
+    GROWTH,
+    Equation,
+    any_negative,
+    block_range,
+    clip_line,
+    community_of,
+    copy_line,
+    flushed,
+)
+from continuum.pde.seasons import heading_at, spawning_at
+from fishery_abm.common.arrays import Floats
+from fishery_abm.common.biology.growth import natural_rates
+from fishery_abm.common.compiled import kernel, serial_and_threaded
+
+
+def _forward_euler(
+    states: Floats, spare: Floats, equation: Equation, dt: float, steps: int, tally: Floats, work: Floats
+) -> None:
+    """Reaction-diffusion by forward Euler, central differences and ghost points. `spare` is one more state."""
+    blocks = len(work)
+    for member in range(len(states)):
+        sums = tally[member]
+        for step in range(steps):
+            source, target = (spare, states[member]) if step % 2 else (states[member], spare)
+            for block in prange(blocks):
+                _euler_rows(source, target, equation, member, dt, block, blocks, sums[block], work[block])
+        if steps % 2:
+            _copy_state(spare, states[member])
+
+
+@kernel
+def _copy_state(source: Floats, target: Floats) -> None:
+    for row in range(source.shape[0]):
+        for species in range(source.shape[1]):
+            copy_line(source[row, species], target[row, species])
+
+
+@kernel
+def _euler_rows(
+    source: Floats,
+    target: Floats,
+    equation: Equation,
+    member: int,
+    dt: float,
+    block: int,
+    blocks: int,
+    tally: Floats,
+    work: Floats,
+) -> None:
+    rows, count, points = source.shape
+    rates, season, last = work[0], work[2, :, 0], points - 1
+    for species in range(count):
+        season[species] = 1.0
+    for row in block_range(rows, block, blocks):
+        strip = equation.strip_of_row[row]
+        natural_rates(community_of(equation), member, season, source[row], rates)
+        for species in range(count):
+            line, out = source[row, species], target[row, species]
+            below, above = source[row - 1, species], source[row + 1 - rows, species]
+            rate, harvest = rates[species], equation.harvest[member, strip, species]
+            exposure, growth = tally[EXPOSURE, strip, species], tally[GROWTH, strip, species]
+            along_x = equation.diffusion[member, species] * dt / equation.dx**2
+            along_y = equation.diffusion[member, species] * dt / equation.dy**2 if rows > 1 else 0.0
+            stay = 1.0 - 2.0 * (along_x + along_y)
+            for x in range(points):
+                present = dt * line[x]
+                exposure[x] += present
+                growth[x] += present * rate[x]
+                rate[x] = stay + dt * (rate[x] - harvest[x])
+            for x in range(last - 1):
+                sides = along_x * (line[x] + line[x + 2]) + along_y * (below[x + 1] + above[x + 1])
+                out[x + 1] = flushed(rate[x + 1] * line[x + 1] + sides)
+            for x, inside in ((0, 1), (last, last - 1)):
+                out[x] = flushed(rate[x] * line[x] + 2.0 * along_x * line[inside] + along_y * (below[x] + above[x]))
+            if any_negative(out):
+                clip_line(out, tally[CLIPPED, strip, species])
+
+
+forward_euler, forward_euler_threaded = serial_and_threaded(_forward_euler)
+
+
+@kernel
+def upwind_crank_nicolson(
+    states: Floats,
+    equation: Equation,
+    start: float,
+    dt: float,
+    steps: int,
+    tally: Floats,
+    inflow: Floats,
+    work: Floats,
+    lines: Floats,
+) -> None:
+    """The seasonal model by upwind migration, Crank-Nicolson diffusion and Euler reactions."""
+    _, _, count, points = states.shape
+    rates, season = work[0, 0], work[0, 2, :, 0]
+    moved, spread_out = lines[0, 0, :points], lines[0, 1, :points]
+    for member in range(len(states)):
+        state, sums = states[member, 0], tally[member, 0]
+        for step in range(steps):
+            year = start + step * dt
+            for species in range(count):
+                season[species] = spawning_at(equation.peak[species], equation.sd[species], year)
+            natural_rates(community_of(equation), member, season, state, rates)
+            for species in range(count):
+                line, rate, harvest = state[species], rates[species], equation.harvest[member, 0, species]
+                cells = equation.speed[member, species] * heading_at(equation.heading[species], year) * dt / equation.dx
+                half_spread = 0.5 * equation.diffusion[member, species] * dt / equation.dx**2
+                inflow[member, species] += equation.dx * euler_advection(line, cells, equation.open_ends, False, moved)
+                euler_diffusion(line, half_spread, False, spread_out)
+                for x in range(points):
+                    sums[EXPOSURE, 0, species, x] += dt * line[x]
+                    sums[GROWTH, 0, species, x] += dt * line[x] * rate[x]
+                    moved[x] += spread_out[x] - line[x] + dt * line[x] * (rate[x] - harvest[x])
+                solve_backward_euler(moved, half_spread, False, line)
+                clip_line(line, sums[CLIPPED, 0, species])

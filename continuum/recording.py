@@ -1,0 +1,130 @@
+"""Runs a continuum model as a batch of one, and keeps its series and fields."""
+
+from collections.abc import Callable, Iterator
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from continuum.model import SAME_TIME_YEARS, ContinuumModel
+from fishery_abm.common.arrays import Floats
+from fishery_abm.common.errors import quoted
+from fishery_abm.common.variables import Variable, variable
+
+FLOWS = {
+    "growth": "births less natural losses",
+    "inflow": "net movement across the ends",
+    "clipped": "added by setting negative densities to zero",
+}
+
+
+class FieldRecorder:
+    def __init__(self, model: ContinuumModel) -> None:
+        self.model, setting = model, model.setting
+        self.years = setting.output_years(setting.rows_per_year)
+        self.times = setting.output_years(setting.fields_per_year)
+        rows, count, patches = len(self.years), len(model.species), model.patches
+        self._fish = np.empty((len(self.times), count, *model.grid.shape))
+        self._flows = {name: np.zeros((rows, count)) for name in FLOWS}
+        # The whole domain, and then each named zone.
+        self._cover = np.array([np.ones(patches.size), *setting.regulations.zone_cover.values()]).T
+        self._stock, self._catch, self._rate = np.zeros((3, rows, count, self._cover.shape[1]))
+        self._steps = 0
+
+    def run(self, on_row: Callable[[], None] = lambda: None) -> None:
+        model, patches = self.model, self.model.patches
+        inner, coefficients, budget = model.start()[None], model.table.for_members(1, {}), model.new_budget(1)
+        area = patches.area[:, None] * self._cover
+        year, row, frame = 0.0, 0, 0
+        while row < len(self.years):
+            target = min(self.years[row], self.times[frame])
+            model.advance_in_place(inner, coefficients, year, target, budget)
+            densities = model.densities(inner)
+            if self.times[frame] <= target + SAME_TIME_YEARS:
+                self._fish[frame] = model.to_public(densities)[0]
+                frame += 1
+            if self.years[row] <= target + SAME_TIME_YEARS:
+                self._stock[row] = patches.integrate(patches.sum_by_strip(densities))[0] @ self._cover
+                self._catch[row] = budget.catch[0] @ self._cover
+                for start, end in model.rule_spans(self.years[max(0, row - 1)], target):
+                    share = (end - start) / (target - self.years[row - 1])
+                    self._rate[row] += (
+                        share * model.fishing(coefficients, (start + end) / 2).rate[0] @ area / area.sum(axis=0)
+                    )
+                for name, log in self._flows.items():
+                    log[row] = getattr(budget, name)[0]
+                self._steps += budget.steps
+                row, budget = row + 1, model.new_budget(1)
+                on_row()
+            year = target
+        self._rate[0] = self._rate[1]
+
+    def notes(self) -> Iterator[str]:
+        """Clipping is never silent."""
+        clipped, stock = self._flows["clipped"], self._stock[:, :, 0]
+        for index, name in enumerate(self.model.species):
+            if (added := clipped[:, index].sum()) > 1e-100:
+                yield (
+                    f"Densities of {quoted(name)} went negative, first by year "
+                    f"{self.years[(clipped[:, index] > 0).argmax()]:.4g}, "
+                    f"and were set to 0. That added {added:.3g} in all, against a largest stock of "
+                    f"{stock[:, index].max():.3g}."
+                )
+
+    def dataset(self) -> xr.Dataset:
+        scenario, grid = self.model.setting.scenario, self.model.grid
+        length = scenario.length_unit
+        axes = "xy"[: len(grid.shape)]
+        total = "biomass" if axes else "population"
+        density = f"biomass per {'unit length' if length == '1' else length}{'2' * grid.is_plane}" if axes else total
+        coords: dict[str, Any] = {
+            "year": variable("year", self.years, "year", "time from the start"),
+            "time": variable("time", self.times, "year", "time of each field"),
+            "species": np.array(self.model.species, dtype=str),
+        }
+        meanings = {
+            "x": "distance offshore" if length == "km" else "position along the line, north positive",
+            "y": "distance alongshore",
+        }
+        coords |= {axis: variable(axis, getattr(grid, axis), length, meanings[axis]) for axis in axes}
+        since = "since the row before"
+        variables = {
+            "fish": variable(f"time species {' '.join(axes)}", self._fish, density, "fish"),
+            "stock": variable("year species", self._stock[..., 0], total, "fish in the whole domain"),
+            "catch": variable("year species", self._catch[..., 0], total, f"catch {since}"),
+            "harvest_rate": variable("year species", self._rate[..., 0], "per year", f"mean imposed rate {since}"),
+            **{
+                name: variable("year species", self._flows[name], total, f"{meaning}, {since}")
+                for name, meaning in FLOWS.items()
+            },
+            "capacity": variable("species", [each.capacity for each in scenario.species.values()], density, "K"),
+        }
+        attrs = {
+            "steps": self._steps,
+            "domain_size": grid.length * grid.width,
+            "scaling_rate_per_year": scenario.scaling_rate,
+            "show_scaled": int(scenario.output.scaled),
+        }
+        return xr.Dataset(variables | self._zones(total), coords, attrs).assign(self.model.extras())
+
+    def _zones(self, total: str) -> dict[str, Variable]:
+        setting, grid = self.model.setting, self.model.grid
+        variables: dict[str, Variable] = {}
+        if setting.bands:
+            boxes = [(*band.offshore_km, *(band.alongshore_km or (0, np.inf))) for band in setting.bands.values()]
+            edges: Floats = np.minimum(boxes, [grid.length] * 2 + [grid.width] * 2)
+            variables["band"] = (("band",), np.array(list(setting.bands), dtype=str), {})
+            variables["band_edges"] = variable(
+                "band edge", edges, setting.scenario.length_unit, "x from, x to, y from, y to"
+            )
+        if names := list(setting.regulations.zone_cover):
+            variables["zone"] = (("zone",), np.array(names, dtype=str), {})
+            for name, log, units in (
+                ("stock", self._stock, total),
+                ("catch", self._catch, total),
+                ("harvest_rate", self._rate, "per year"),
+            ):
+                variables[f"zone_{name}"] = variable(
+                    "year species zone", log[..., 1:], units, f"{name.replace('_', ' ')} by zone"
+                )
+        return variables

@@ -1,0 +1,112 @@
+"""The scenario keys that the continuum models share."""
+
+from abc import abstractmethod
+from collections.abc import Mapping
+from typing import Annotated, ClassVar, Literal, Self, TypeVar
+
+from pydantic import Field, model_validator
+
+from continuum.initial import Initial
+from fishery_abm.common.arrays import Floats
+from fishery_abm.common.errors import InputError, quoted, suggest
+from fishery_abm.common.limits import MAX_FIELD_RULES, MAX_SPECIES
+from fishery_abm.common.mesh.grid import Grid
+from fishery_abm.common.scenario.base import Scenario
+from fishery_abm.common.schema import Count, Flag, Name, NonNegative, Number, Positive, Section, Unbounded
+
+MONTHS = 12
+
+Rate = Annotated[Number, Field(ge=0, le=10_000)]
+Capacity = Annotated[Unbounded, Field(ge=1e-18)]
+Length = Annotated[Number, Field(ge=1e-6, le=1e6)]
+Points = Annotated[Count, Field(ge=3)]
+Scheme = Literal["default", "reference"]
+
+
+class Population(Section):
+    """What every continuum species has."""
+
+    estimable: ClassVar[Mapping[str, str]] = {"capacity": "capacity", "competition": "competition"}
+    """The keys that can differ between an ensemble's members, and the coefficients that they set."""
+
+    capacity: Capacity
+    """K. It may be inf."""
+    competition: dict[Name, NonNegative] = Field(default_factory=dict)
+    """How much one fish of each other species crowds this one, as in { herring = 0.5 }."""
+
+    @abstractmethod
+    def starting_field(self, grid: Grid) -> Floats: ...
+
+
+class FieldPopulation(Population):
+    initial: Initial
+    """The starting density: a number, or a table with a kind."""
+
+    def starting_field(self, grid: Grid) -> Floats:
+        return self.initial.on(grid)
+
+
+class FieldOutput(Section):
+    """What is recorded. Steps land on output times, so these can move a result by a step's error."""
+
+    rows_per_year: Annotated[Number, Field(ge=0.001, le=1e6)] | None = None
+    """How often the series are recorded. Without it, a round number that suits the run."""
+    fields_per_year: Annotated[Number, Field(ge=0.001, le=1e6)] | None = None
+    """How often fields are stored. Without it, a round number that keeps the result small."""
+    scaled: Flag = False
+    """Draw the report in scaled units, and write scaled.csv."""
+    reference_growth_per_year: Positive | None = None
+    """The r that scales time. Without it, the first species' growth rate."""
+
+
+Species = TypeVar("Species", bound=Population)
+SpeciesTable = Annotated[dict[Name, Species], Field(min_length=1, max_length=MAX_SPECIES)]
+
+
+class ContinuumScenario(Scenario):
+    """A scenario for one of the continuum models."""
+
+    rows_per_year_choices: ClassVar[tuple[float, ...]] = (1000, 100, 20, 10, 4, 2, 1)
+    """Round numbers for the series, most first."""
+    usual_rows: ClassVar[int] = 400
+    length_unit: ClassVar[str] = "1"
+
+    species: Mapping[Name, Population]
+    output: FieldOutput = Field(default_factory=FieldOutput)
+
+    @property
+    @abstractmethod
+    def grid(self) -> Grid: ...
+
+    @property
+    def scaling_rate(self) -> float:
+        """The r of scaled units, or 0 if there is none."""
+        first = next(iter(self.species.values()))
+        own: float = getattr(first, "growth_per_year", 0.0)
+        return self.output.reference_growth_per_year or own
+
+    @model_validator(mode="after")
+    def _check_species_references(self) -> Self:
+        for name, species in self.species.items():
+            others = [other for other in self.species if other != name]
+            for table in ("competition", "interaction"):
+                for other in getattr(species, table, ()):
+                    if other not in others:
+                        problem = f"there is no other species {quoted(other)}. {suggest(other, others)}"
+                        raise InputError(problem, ("species", name, table))
+        return self
+
+    @model_validator(mode="after")
+    def _check_scaling_and_size(self) -> Self:
+        unbounded = any(species.capacity == float("inf") for species in self.species.values())
+        if self.output.scaled and (unbounded or not self.scaling_rate):
+            raise InputError(
+                "scaling needs a finite capacity for each species, and a growth rate. Give capacities, "
+                "and output.reference_growth_per_year if the first species has no growth_per_year.",
+                ("output", "scaled"),
+            )
+        if len(self.zones) + len(self.rules) > MAX_FIELD_RULES:
+            raise InputError(
+                f"a continuum model takes at most {MAX_FIELD_RULES} zones and rules. Use fewer.", ("rules",)
+            )
+        return self

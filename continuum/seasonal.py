@@ -1,0 +1,70 @@
+"""The scenario keys that the two seasonal models share."""
+
+from collections.abc import Mapping
+from typing import Annotated, ClassVar, Literal, Self
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from continuum.scenario import MONTHS, FieldPopulation, Rate
+from fishery_abm.common.arrays import Floats
+from fishery_abm.common.errors import InputError
+from fishery_abm.common.mesh.grid import Grid
+from fishery_abm.common.schema import LARGEST, Interval, Name, Number, Section, Whole
+
+Months = tuple[Annotated[Whole, Field(ge=1, le=MONTHS)], ...]
+
+
+class Spawning(Section):
+    """When and where a species breeds."""
+
+    peak_after_months: Annotated[Number, Field(ge=0, le=MONTHS)]
+    """The mean of the yearly normal curve, from 1 January: 8 is the end of August."""
+    sd_years: Annotated[Number, Field(ge=0.001, le=0.5)]
+    """Its standard deviation."""
+    ground: Interval | None = None
+    """The range of x in which it breeds. Without it, everywhere."""
+
+
+class SeasonalPopulation(FieldPopulation):
+    """A species that migrates and spawns with the seasons."""
+
+    estimable: ClassVar[Mapping[str, str]] = {
+        **FieldPopulation.estimable,
+        "mortality_per_year": "mortality",
+        "interaction": "interaction",
+    }
+
+    growth: Literal["logistic", "ricker", "beverton-holt"] = "logistic"
+    """How crowding c = N / K cuts births per head: by 1 - c, exp(-c) or 1 / (1 + c)."""
+    mortality_per_year: Rate
+    """Fishing mortality mu. It counts as catch, rules add to it, and a reserve stops it."""
+    interaction: dict[Name, Annotated[Number, Field(ge=-LARGEST, le=LARGEST)]] = Field(default_factory=dict)
+    """Growth per head for each unit of another species: negative from a predator, positive from prey."""
+    spawning: Spawning
+    north_months: Months = ()
+    """The months in which it moves toward larger x. January is 1."""
+    south_months: Months = ()
+    """The months in which it moves back."""
+
+    @model_validator(mode="after")
+    def _check_months(self) -> Self:
+        if both := set(self.north_months) & set(self.south_months):
+            raise InputError(f"month {min(both)} is in north_months too. Keep it in one list.", ("south_months",))
+        return self
+
+    @property
+    def heading(self) -> Floats:
+        """1, -1 or 0 for each month."""
+        months = np.arange(1, MONTHS + 1)
+        return np.isin(months, self.north_months).astype(float) - np.isin(months, self.south_months)
+
+    def ground_share(self, grid: Grid) -> Floats:
+        return grid.x_share(*self.spawning.ground or (0, grid.length))
+
+
+def check_grounds(species: Mapping[str, SeasonalPopulation], length: float) -> None:
+    for name, population in species.items():
+        if population.spawning.ground and population.spawning.ground[0] >= length:
+            problem = f"this is outside the domain. Give a range between 0 and {length:g}."
+            raise InputError(problem, ("species", name, "spawning", "ground"))

@@ -1,0 +1,61 @@
+"""Standard cases, each reproduced with its figures and held against expected values."""
+
+from importlib import import_module
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from experiments.progress import progress_bar
+from fishery_abm.common.errors import InputError, quoted, suggest
+from fishery_abm.common.files.folder import check_destination, staged
+
+if TYPE_CHECKING:
+    from experiments.studies.outcome import Outcome
+
+# Each has a module of the same name, with a function `study`.
+STUDIES = {
+    "logistic-growth": "Logistic growth against its closed form, in real and scaled units.",
+    "harvest": "Steady harvest of a logistic stock, and its reference points.",
+    "fish-and-fishers": "Fishers boom and bust with their fish, and four remedies.",
+    "cod-and-herring": "Predator and prey cycles.",
+    "competition": "The four ways in which competition ends, and how harvest changes them.",
+    "diffusion": "Diffusion alone spreads a stock and conserves it.",
+    "growth-and-diffusion": "Fronts into empty water, and their speed.",
+    "eez-policies": "Three harvest policies on either side of an EEZ line.",
+    "starting-point": "When it matters where the fish begin.",
+    "annual-schedules": "A harvest rate that is drawn again each year.",
+    "line-competition": "Two competing species across an EEZ line.",
+    "ocean-policies": "Four harvest policies on a 2D ocean, one with a pulse.",
+    "ocean-starting-point": "Three starting points on a 2D ocean.",
+    "ocean-competition": "Coexistence, exclusion, and separation in space.",
+    "seasonal-pde": "Migrating cod and herring as a PDE.",
+    "integrodifference": "Migrating cod and herring in monthly steps.",
+}
+
+
+def list_studies() -> dict[str, str]:
+    """The studies' names and descriptions."""
+    return dict(STUDIES)
+
+
+def run_studies(
+    name: str, folder: str | Path, *, overwrite: bool = False, progress: bool = False
+) -> dict[str, "Outcome"]:
+    """Run one study, or "all". Each writes a report to its own folder in `folder`, and index.html links them."""
+    if name != "all" and name not in STUDIES:
+        raise InputError(f"there is no study {quoted(name)}. {suggest(name, [*STUDIES, 'all'])}")
+    names = list(STUDIES) if name == "all" else [name]
+    check_destination(Path(folder), names, overwrite=overwrite)
+    from experiments.studies.pages import check_index, write_index, write_study
+
+    check_index(Path(folder), STUDIES)
+    outcomes = {}
+    with (
+        progress_bar("studies", len(names), shown=progress) as advance,
+        staged(Path(folder), names, overwrite=overwrite) as scratch,
+    ):
+        for each in names:
+            outcomes[each] = import_module(f"{__name__}.{each.replace('-', '_')}").study()
+            write_study(outcomes[each], scratch / each)
+            advance()
+    write_index(Path(folder), STUDIES)
+    return outcomes

@@ -1,0 +1,55 @@
+import numpy as np
+
+from continuum import predator_prey_invariant
+from experiments.studies.cases import Changes, run_case
+from experiments.studies.outcome import Outcome, above, below, near
+from fishery_abm.common.report.page import Exhibit
+from fishery_abm.common.result import plot_together
+
+RATES = {"growth": 1, "rate": 0.1, "conversion": 0.01, "death": 0.01}
+CROWDED: Changes = {"species.fish.capacity": 100}
+REMEDIES: dict[str, Changes] = {
+    "capacity of 100": CROWDED,
+    "capacity and catch limit": {**CROWDED, "predation.limit_per_year": 12},
+    "closed half the year": {"rules.season": {"kind": "reserve", "season": [0.25, 0.75]}},
+    "size limit of one year": {"predation.maturity_years": 1},
+}
+
+
+def study() -> Outcome:
+    plain = run_case("fish-and-fishers", {"solver.scheme": "reference"})
+    remedied = {
+        name: run_case("fish-and-fishers", change, {"output.rows_per_year": 2}) for name, change in REMEDIES.items()
+    }
+    invariant = predator_prey_invariant(*plain.data["stock"].values.T, **RATES)
+    at_centre = run_case("fish-and-fishers", {"species.fish.initial": 10, "output.rows_per_year": 0.1}).data["stock"]
+    crowded, limited, seasonal, sized = (result.data for result in remedied.values())
+    lowest = plain.summary["species"]["fish"]["lowest_stock"]
+    checks = [
+        below("Drift in e c F - h ln F + c P - r ln P", np.abs(invariant / invariant[0] - 1).max(), 1e-6),
+        below("Started at the centre, (10, 10): largest move", np.abs(at_centre - 10).max(), 1e-6),
+        near("With a capacity: final fish, h / (e c)", crowded["stock"][-1, 0], 10, 1e-4),
+        near("With a capacity: final fishers, r (1 - F / K) / c", crowded["stock"][-1, 1], 9, 1e-4),
+        near("With a catch limit: highest catch a year", 2 * limited["catch"].max(), 12, 1e-6),
+        near("Closed half the year: mean fishers, r / (c / 2)", seasonal["stock"][-600:, 1].mean(), 20, 0.05),
+        above("With a size limit: fewest fish, against no remedy", sized["stock"][:, 0].min(), lowest),
+    ]
+    plots = plot_together(remedied)
+    return Outcome(
+        "Fish and fishers",
+        "F' = r F - c P F and P' = e c P F - h P, with r = 1, c = 0.1, e = 0.01 and h = 0.01. Left alone, the fish "
+        "crash almost to nothing, over and over. The remedies' numbers are illustrative.",
+        checks,
+        [
+            Exhibit("No remedy", "From 100 fish and 10 fishers.", plain.plot.series("stock")),
+            Exhibit("Its phase plane", "A closed orbit round (10, 10).", plain.plot.phase_plane()),
+            Exhibit(
+                "Four remedies",
+                "A capacity or a size limit damps the cycle. A catch limit needs a capacity too, or the "
+                "fish would grow "
+                "without bound. A closed season alone draws in more fishers and leaves the cycle in place.",
+                plots.series("stock"),
+            ),
+            Exhibit("Their phase planes", "Each has its own scale.", plots.phase_plane()),
+        ],
+    )

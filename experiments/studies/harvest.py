@@ -1,0 +1,76 @@
+import matplotlib as mpl
+import numpy as np
+
+from continuum import economic_optimum, equilibrium, logistic_solution, mey_rate, msy, open_access
+from experiments.studies.cases import run_case
+from experiments.studies.outcome import Outcome, below, near
+from fishery_abm.common.plots.style import COLOURS, STYLE, Picture, finish_lines, line_panels
+from fishery_abm.common.report.page import Exhibit
+from fishery_abm.common.result import plot_together
+
+GROWTH, CAPACITY, START = 0.5, 1000, 500
+EQUILIBRIA = {0: 1, 0.1: 0.8, 0.3: 0.4, 0.45: 0.1, 0.55: 0}  # rate: share of K
+MARKET = {"price": 1.0, "cost_per_rate": 300.0}
+POINTS = {
+    "MSY": msy(GROWTH, CAPACITY),
+    '"MEY", 85% of MSY': equilibrium(GROWTH, CAPACITY, mey_rate(GROWTH, 0.85)),
+    "economic optimum": economic_optimum(GROWTH, CAPACITY, **MARKET),
+    "open access": open_access(GROWTH, CAPACITY, **MARKET),
+}
+
+
+def study() -> Outcome:
+    def fish_at(rate: float, **values: float) -> dict[str, object]:
+        return {"rules.fishing.rate_per_year": rate, "solver.scheme": "reference", **values}
+
+    def settled(rate: float) -> dict[str, float]:
+        return run_case("logistic", fish_at(rate, years=400), {"output.rows_per_year": 0.05}).summary
+
+    runs = {rate: run_case("logistic", fish_at(rate), {"output.rows_per_year": 4}) for rate in EQUILIBRIA}
+    checks = []
+    for rate, share in EQUILIBRIA.items():
+        data = runs[rate].data
+        error = np.abs(data["stock"][:, 0] / logistic_solution(data["year"], START, GROWTH, CAPACITY, rate) - 1).max()
+        checks.append(below(f"h = {rate}: largest relative error over 40 years", error, 1e-7))
+        label, end = f"h = {rate}: N / K after 400 years", settled(rate)["final_stock"] / CAPACITY
+        checks.append(near(label, end, share, 1e-6) if share else below(label, end, 1e-6))
+    # MSY is r K / 4. The optimum's stock is (K + cost / price) / 2, and open access leaves cost / price.
+    for (name, point), catch in zip(POINTS.items(), (125, 0.85 * 125, 0.175 * 650, 0.35 * 300), strict=True):
+        checks.append(near(f"Yearly catch at {name}", settled(point.rate_per_year)["last_year_catch"], catch, 1e-6))
+    plots = plot_together({f"h = {rate}": result for rate, result in runs.items()})
+    return Outcome(
+        "Harvest and reference points",
+        "N' = r N (1 - N / K) - h N with r = 0.5 and K = 1000. The stock settles at K (1 - h / r), or dies out.",
+        checks,
+        [
+            Exhibit(
+                "Five harvest rates",
+                "Near h = r the stock is still falling after 40 years.",
+                plots.overlay("stock", "catch"),
+            ),
+            Exhibit(
+                "The same, scaled", "Only h / r is left to tell them apart.", plots.scaled.overlay("stock", "catch")
+            ),
+            Exhibit(
+                "Reference points",
+                '"MEY" is the lower rate that yields 85% of MSY; no price enters it. The Gordon-Schaefer points use an '
+                "illustrative price of 1 and a cost of 300 for each unit of h.",
+                yield_curve(),
+            ),
+        ],
+    )
+
+
+@mpl.rc_context(STYLE)
+def yield_curve() -> Picture:
+    figure, (ax,) = line_panels(1, 1)
+    rates = np.linspace(0, GROWTH, 101)
+    handles = {
+        "steady catch": ax.plot(rates, [equilibrium(GROWTH, CAPACITY, h).catch_per_year for h in rates], "k")[0],
+        "cost / price": ax.plot(rates, rates * MARKET["cost_per_rate"] / MARKET["price"], "k:")[0],
+    }
+    for (name, point), colour, marker in zip(POINTS.items(), COLOURS, "osD^", strict=False):
+        (handles[name],) = ax.plot(point.rate_per_year, point.catch_per_year, marker, color=colour)
+    ax.set(xlim=(0, GROWTH), ylim=(0, None))
+    finish_lines(ax, "steady catch against harvest rate", "h (per year)", "population a year", handles)
+    return figure

@@ -1,0 +1,58 @@
+"""The files that studies write."""
+
+import json
+from collections.abc import Mapping
+from pathlib import Path
+
+from experiments.studies.outcome import Outcome, tally
+from fishery_abm.common.errors import InputError
+from fishery_abm.common.files.folder import staged
+from fishery_abm.common.report.page import Link, Page, Table
+
+INDEX, CHECKS = "index.html", "checks.json"
+
+
+def write_study(outcome: Outcome, folder: Path) -> None:
+    folder.mkdir()
+    rows = [
+        [check.quantity, check.expected, check.computed, "yes" if check.holds else "NO"] for check in outcome.checks
+    ]
+    off = [index for index, check in enumerate(outcome.checks) if not check.holds]
+    table = Table(
+        "Expected and computed",
+        outcome.tally.capitalize() + ".",
+        ["Quantity", "Expected", "Computed", "Holds"],
+        rows,
+        off,
+    )
+    links = [
+        *(Link(Path(name).stem.replace("-", " ").capitalize(), name) for name in outcome.extra_pages),
+        Link("All studies", f"../{INDEX}"),
+    ]
+    page = Page(outcome.title, outcome.introduction, notes=outcome.notes, parts=[table, *outcome.exhibits], links=links)
+    checks = json.dumps([check._asdict() for check in outcome.checks], indent=2)
+    for name, text in {"report.html": page.to_html(), CHECKS: checks, **outcome.extra_pages}.items():
+        (folder / name).write_text(text, encoding="utf-8")
+
+
+def check_index(folder: Path, studies: Mapping[str, str]) -> None:
+    """An index that lists studies is rewritten as more are added. Any other is the user's own."""
+    if (folder / INDEX).exists() and not any((folder / name / CHECKS).exists() for name in studies):
+        raise InputError(f"{folder} holds an {INDEX} that is not an index of studies. Choose another folder.")
+
+
+def write_index(folder: Path, studies: Mapping[str, str]) -> None:
+    """Link every study that is in the folder, from this run or an earlier one."""
+    rows: list[list[str | Link]] = []
+    off = []
+    for name, description in studies.items():
+        if (folder / name / CHECKS).exists():
+            holds = [check["holds"] for check in json.loads((folder / name / CHECKS).read_text(encoding="utf-8"))]
+            off += [] if all(holds) else [len(rows)]
+            rows.append([Link(name, f"{name}/report.html"), description, tally(sum(holds), len(holds))])
+    table = Table("Reports", "", ["Study", "What it shows", "Result"], rows, off, is_numeric=False)
+    page = Page(
+        "Studies", "Standard cases, each held against closed forms or separately computed values.", parts=[table]
+    )
+    with staged(folder, [INDEX], overwrite=True) as scratch:
+        (scratch / INDEX).write_text(page.to_html(), encoding="utf-8")

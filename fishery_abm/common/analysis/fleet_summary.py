@@ -1,0 +1,78 @@
+"""The headline figures of a fleet result."""
+
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from fishery_abm.common.analysis.spatial import by_zone, edge_effort_ratio
+from fishery_abm.common.analysis.stock import stock_figures
+from fishery_abm.common.mesh.storage import mesh_from_dataset
+from fishery_abm.common.units import DAYS_PER_YEAR
+
+WITHOUT_RESERVES = "_without_reserves"
+
+
+def summarise_fleet(data: xr.Dataset) -> dict[str, Any]:
+    summary: dict[str, Any] = {"days": int(data["day"][-1]), **stock_figures(data), **_fleet_figures(data)}
+    summary["species"] = {name: stock_figures(data.sel(species=name)) for name in data["species"].values.tolist()}
+    summary["ports"] = {
+        name: {"total_catch": float(data["port_catch"].sel(port=name).sum()), **_fleet_figures(data.sel(port=name))}
+        for name in data["port"].values.tolist()
+    }
+    if "zone_cover" in data:
+        summary["zones"] = _zone_figures(data)
+    if data["closed_area"].any():
+        summary["reserves"] = _reserve_figures(data)
+    if f"stock{WITHOUT_RESERVES}" in data:
+        twin = without_reserves(data)
+        summary["without_reserves"] = stock_figures(twin) | _fleet_figures(twin)
+    return summary
+
+
+def without_reserves(data: xr.Dataset) -> xr.Dataset:
+    """The series of the run without reserves, under the usual names."""
+    names = [str(name) for name in data.data_vars if str(name).endswith(WITHOUT_RESERVES)]
+    return data[names].rename({name: name.removesuffix(WITHOUT_RESERVES) for name in names})
+
+
+def _fleet_figures(data: xr.Dataset) -> dict[str, float]:
+    boats = data["port_boats"].values.reshape(data.sizes["year"], -1).sum(axis=1)
+    return {
+        "initial_boats": int(boats[0]),
+        "peak_boats": int(boats.max()),
+        "final_boats": int(boats[-1]),
+        "total_profit": float(data["port_profit"].sum()),
+        "last_year_profit": float(data["port_profit"][-DAYS_PER_YEAR:].sum()),
+    }
+
+
+def _zone_figures(data: xr.Dataset) -> dict[str, dict[str, float]]:
+    area = data["zone_cover"].sum("cell").values * mesh_from_dataset(data).cell_area_km2
+    stock = by_zone(data.isel(time=-1), "stock").sum("species").values
+    catch = by_zone(data, "catch").sum(["time", "species"]).values
+    return {
+        name: {"area_km2": float(area[index]), "final_stock": float(stock[index]), "total_catch": float(catch[index])}
+        for index, name in enumerate(data["zone"].values.tolist())
+    }
+
+
+def _reserve_figures(data: xr.Dataset) -> dict[str, float | None]:
+    area, cell_km2 = data["closed_area"].values, mesh_from_dataset(data).cell_area_km2
+    closed_days = np.flatnonzero(area[1:]) + 1
+    figures = {
+        "closed_km2": float(area[-1]),
+        "closed_share": float(area[-1] / (cell_km2 * data.sizes["cell"])),
+        "most_closed_km2": float(area.max()),
+        "first_day": int(closed_days[0]),
+        "last_day": int(closed_days[-1]),
+        "days_closed": len(closed_days),
+        "final_stock": float(data["stock_in_reserves"][-1].sum()),
+        "edge_effort_ratio": edge_effort_ratio(data),
+    }
+    if (twin_effort := f"effort{WITHOUT_RESERVES}") in data:
+        figures[f"edge_effort_ratio{WITHOUT_RESERVES}"] = edge_effort_ratio(data, twin_effort)
+    if "catch_born_inside" in data:
+        figures["catch_born_inside"] = float(data["catch_born_inside"].sum())
+        figures["last_year_catch_born_inside"] = float(data["catch_born_inside"][-DAYS_PER_YEAR:].sum())
+    return figures

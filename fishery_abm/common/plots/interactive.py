@@ -1,0 +1,54 @@
+"""Surfaces that can be turned in a browser. They need Plotly."""
+
+import html
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from fishery_abm.common.errors import InputError
+from fishery_abm.common.plots.field_view import FieldView
+
+MOST_POINTS = 150
+
+
+def interactive_surfaces(views: Sequence[FieldView]) -> Any:
+    try:
+        from plotly.subplots import make_subplots
+    except ImportError:
+        raise InputError('this figure needs Plotly. In the project\'s folder, run: pip install ".[plotly]"') from None
+    species = views[0].species
+    # Plotly reads tags in text.
+    titles = [html.escape(view.title(view.named(name))) for name in species for view in views]
+    figure = make_subplots(
+        len(species), len(views), specs=[[{"type": "scene"}] * len(views)] * len(species), subplot_titles=titles
+    )
+    for row, name in enumerate(species, 1):
+        top = max(float(view.profile(name).max()) for view in views) or 1
+        for col, view in enumerate(views, 1):
+            x, time, profile = view.data["x"].values, view.data["time"].values, view.profile(name)
+            across, along = (slice(None, None, len(axis) // MOST_POINTS + 1) for axis in (x, time))
+            place = {"row": row, "col": col}
+            figure.add_surface(
+                x=x[across],
+                y=time[along],
+                z=profile[along, across],
+                cmin=0,
+                cmax=top,
+                colorscale="YlGnBu",
+                showscale=False,
+                **place,
+            )
+            for zone, (edge, _), _ in view.edges():
+                heights = [np.interp(edge, x, line) for line in profile]
+                style = {"mode": "lines", "line": {"color": "black", "dash": "dash"}, "showlegend": row == col == 1}
+                figure.add_scatter3d(
+                    x=[edge] * len(time), y=time, z=heights, name=html.escape(f"{zone} line"), **style, **place
+                )
+            titled = {
+                f"{axis}axis_title": view.labels[key] for axis, key in zip("xyz", ("x", "time", "fish"), strict=True)
+            }
+            figure.update_scenes(
+                zaxis_range=(0, top), aspectmode="cube", camera_eye={"x": 1.5, "y": -2.1, "z": 1.4}, **titled, **place
+            )
+    return figure.update_layout(height=600 * len(species), margin={"l": 10, "r": 10})
