@@ -17,9 +17,10 @@ lint: $(VENV)/installed-lint
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-benchmark: $(VENV)/installed
+benchmark: $(VENV)/installed-benchmark
 	$(BIN)/python -m benchmarks.fleet_speed
-	$(BIN)/python -m benchmarks.fleet_footprint
+	$(BIN)/python -m benchmarks.continuum_speed
+	$(BIN)/python -m benchmarks.footprint
 
 $(BIN)/pip:
 	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("Python 3.11 or later is needed. Name one, as in: make run PYTHON=python3.12")'

@@ -4,7 +4,10 @@ import math
 
 import numpy as np
 
+from experiments import load_scenario
+from experiments.studies.ocean_competition import pair
 from fishery_abm.common.mesh.coast import Coast, generate_habitat
+from fishery_abm.common.scenario.base import Scenario
 from fishery_abm.common.scenario.fleet import FleetScenario
 
 WIDTH_KM = 100
@@ -46,4 +49,10 @@ def sized_scenario(cells: int, boats: int, ports: int, days: int) -> FleetScenar
             "ports": {f"port_{n}": {"cell": [int((n + 0.5) * side / ports), 0], **fleet} for n in range(ports)},
             "rules": {"park": {"kind": "reserve", "zone": {"centre_cell": [side // 2, side // 2], "radius_km": 12}}},
         }
+    )
+
+
+def two_species_ocean(points: int) -> Scenario:
+    return load_scenario("ocean").with_values(
+        {**pair(0.5, 0.5), "domain.points": points, "domain.width_points": points}
     )

@@ -17,9 +17,12 @@ from continuum.pde.equation import (
     flushed,
 )
 from continuum.pde.seasons import heading_at, spawning_at
+from continuum.pde.splitting import fastest_rate
 from fishery_abm.common.arrays import Floats
 from fishery_abm.common.biology.growth import natural_rates
-from fishery_abm.common.compiled import kernel, serial_and_threaded
+from fishery_abm.common.compiled import inlined, kernel, serial_and_threaded, summing_kernel
+
+FLUSH_EVERY = 16
 
 
 def _forward_euler(
@@ -28,13 +31,83 @@ def _forward_euler(
     """Reaction-diffusion by forward Euler, central differences and ghost points. `spare` is one more state."""
     blocks = len(work)
     for member in range(len(states)):
-        sums = tally[member]
+        sums, is_plain = tally[member], _is_plain(states[member], equation, member, dt)
         for step in range(steps):
             source, target = (spare, states[member]) if step % 2 else (states[member], spare)
+            # The general step also clears tiny densities, which need not be done often.
+            quick = is_plain and step % FLUSH_EVERY != 0
             for block in prange(blocks):
-                _euler_rows(source, target, equation, member, dt, block, blocks, sums[block], work[block])
+                if quick:
+                    _plain_rows(source, target, equation, member, dt, block, blocks, sums[block])
+                else:
+                    _euler_rows(source, target, equation, member, dt, block, blocks, sums[block], work[block])
         if steps % 2:
             _copy_state(spare, states[member])
+
+
+@kernel
+def _is_plain(state: Floats, equation: Equation, member: int, dt: float) -> bool:
+    """Whether there is one species, whose update rises with its density and so can never go negative."""
+    rate, _ = fastest_rate(state, equation, member, 0.0)
+    along_x, along_y = _spreads(equation, member, 0, dt, len(state))
+    return bool(state.shape[1] == 1 and 2.0 * (along_x + along_y + dt * rate) <= 1.0)
+
+
+@inlined
+def _spreads(equation: Equation, member: int, species: int, dt: float, rows: int) -> tuple[float, float]:
+    spread = equation.diffusion[member, species] * dt
+    return spread / equation.dx**2, spread / equation.dy**2 if rows > 1 else 0.0
+
+
+@kernel
+def _plain_rows(
+    source: Floats, target: Floats, equation: Equation, member: int, dt: float, block: int, blocks: int, tally: Floats
+) -> None:
+    """`_euler_rows` for the plain case, in one pass."""
+    rows, last = len(source), source.shape[2] - 1
+    along_x, along_y = _spreads(equation, member, 0, dt, rows)
+    births = dt * equation.growth[member, 0]
+    crowding, stay = births * equation.crowding[member, 0, 0], 1.0 - 2.0 * (along_x + along_y)
+    for row in block_range(rows, block, blocks):
+        strip = equation.strip_of_row[row]
+        below, line, above, out = source[row - 1, 0], source[row, 0], source[row + 1 - rows, 0], target[row, 0]
+        harvest, exposure, growth = (
+            equation.harvest[member, strip, 0],
+            tally[EXPOSURE, strip, 0],
+            tally[GROWTH, strip, 0],
+        )
+        # Only growth's total is used, so that of all inner points, which weigh the same, is booked on one.
+        growth[1] += _inner_points(
+            below, line, above, out, harvest, exposure, (dt, births, crowding, stay, along_x, along_y)
+        )
+        for x, inside in ((0, 1), (last, last - 1)):
+            grown = line[x] * (births - crowding * line[x])
+            exposure[x] += dt * line[x]
+            growth[x] += grown
+            sides = 2.0 * along_x * line[inside] + along_y * (below[x] + above[x])
+            out[x] = line[x] * (stay - dt * harvest[x]) + grown + sides
+
+
+@summing_kernel
+def _inner_points(
+    below: Floats,
+    line: Floats,
+    above: Floats,
+    out: Floats,
+    harvest: Floats,
+    exposure: Floats,
+    factors: tuple[float, ...],
+) -> float:
+    dt, births, crowding, stay, along_x, along_y = factors
+    total = 0.0
+    for x in range(len(line) - 2):
+        here = line[x + 1]
+        grown = here * (births - crowding * here)
+        total += grown
+        exposure[x + 1] += dt * here
+        sides = along_x * (line[x] + line[x + 2]) + along_y * (below[x + 1] + above[x + 1])
+        out[x + 1] = here * (stay - dt * harvest[x + 1]) + grown + sides
+    return total
 
 
 @kernel
@@ -68,8 +141,7 @@ def _euler_rows(
             below, above = source[row - 1, species], source[row + 1 - rows, species]
             rate, harvest = rates[species], equation.harvest[member, strip, species]
             exposure, growth = tally[EXPOSURE, strip, species], tally[GROWTH, strip, species]
-            along_x = equation.diffusion[member, species] * dt / equation.dx**2
-            along_y = equation.diffusion[member, species] * dt / equation.dy**2 if rows > 1 else 0.0
+            along_x, along_y = _spreads(equation, member, species, dt, rows)
             stay = 1.0 - 2.0 * (along_x + along_y)
             for x in range(points):
                 present = dt * line[x]

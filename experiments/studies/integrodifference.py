@@ -55,7 +55,12 @@ def study() -> Outcome:
                 "With a = 0.5; the published a = 5 overshoots to extinction.",
                 run_case("integrodifference-herring", GENTLE_HERRING),
             ),
-            Exhibit("Options", "The bundled herring with one change each, on one scale.", options.heat_map()),
+            Exhibit(
+                "Options",
+                "The bundled herring with one change each, on one scale. That spawning ground is too "
+                "small to sustain them.",
+                options.heat_map(),
+            ),
         ],
         notes=[f"{TITLES[name]}: {note}" for name, result in runs.items() for note in result.notes],
     )

@@ -22,10 +22,10 @@ def pair(on_u: float, on_v: float, diffusion: tuple[float, float] = (30, 30)) ->
     return {"species": {"u": u, "v": competitor("u", on_v, 150, diffusion[1], alongshore_km=150)}}
 
 
-CASES = {
+CASES: dict[str, Changes] = {
     "B0, coexistence": pair(0.5, 0.5),
-    "B1, v excludes u": pair(1.5, 0.5),
-    "B2, unequal diffusion": pair(0.9, 1.1, (5, 50)),
+    "B1, v excludes u": {**pair(1.5, 0.5), "species.u.growth_per_year": 0.4},
+    "B2, unequal diffusion": pair(1.2, 1.2, (5, 50)),
 }
 
 
@@ -38,15 +38,15 @@ def overlap(result: Result) -> float:
 def study() -> Outcome:
     runs = {name: run_case("ocean", policy(MEY, MSY), species) for name, species in CASES.items()}
     together, excluded, apart = runs.values()
-    equal_diffusion = run_case("ocean", policy(MEY, MSY), pair(0.9, 1.1))
+    equal_diffusion = run_case("ocean", policy(MEY, MSY), pair(1.2, 1.2))
     shared_level = (1 - MEY / GROWTH) / 1.5
     inshore = together.data["fish"][-1].sel(x=120, y=150).values
     plots = plot_together(runs)
     return Outcome(
         "Competition on a 2D ocean",
-        "Two species under policy C, with illustrative numbers. In B2, u is the slightly better "
-        "competitor but diffuses "
-        "at 5 km² a year against v's 50: u keeps the home water, while v escapes offshore.",
+        "Two species under policy C, with illustrative numbers. B0 has coefficients of 0.5 both ways. In B1, v weighs "
+        "1.5 on u, and u grows more slowly (r = 0.4), so it cannot even survive at the front. In B2 both are 1.2, but "
+        "u diffuses at 5 km² a year and v at 50: u holds the home water, while v takes the open sea.",
         [
             near("B0: u at 120 km, (1 - h / r) / (1 + a)", inshore[0], shared_level, 0.01),
             near("B0: v at 120 km", inshore[1], shared_level, 0.01),

@@ -48,6 +48,6 @@ def study() -> Outcome:
         ],
         [
             Exhibit("Maps", "On one scale. The top and bottom edges are joined.", plots.maps(SNAPSHOT_YEARS)),
-            Exhibit("Biomass by zone", "The EEZ restocks the high seas after the pulse.", plots.series("stock")),
+            Exhibit("Biomass by zone", "In A3 the high seas recover after the pulse.", plots.series("stock")),
         ],
     )

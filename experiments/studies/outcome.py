@@ -19,9 +19,13 @@ class Check(NamedTuple):
 
 def near(quantity: str, computed: Any, expected: float, within: float) -> Check:
     """To a relative tolerance."""
-    tolerance = f"{100 * within:g}%" if within >= 1e-4 else f"a relative {within:g}"
     holds = bool(abs(float(computed) - expected) <= within * abs(expected))
-    return Check(quantity, f"{expected:,.6g} to {tolerance}", f"{float(computed):,.6g}", holds)
+    return Check(
+        quantity,
+        f"{expected:,.6g} ± {100 * within:.8f}".rstrip("0").rstrip(".") + "%",
+        f"{float(computed):,.6g}",
+        holds,
+    )
 
 
 def below(quantity: str, computed: Any, limit: float) -> Check:

@@ -20,7 +20,7 @@ def write_study(outcome: Outcome, folder: Path) -> None:
     off = [index for index, check in enumerate(outcome.checks) if not check.holds]
     table = Table(
         "Expected and computed",
-        outcome.tally.capitalize() + ".",
+        outcome.tally[0].upper() + outcome.tally[1:] + ".",
         ["Quantity", "Expected", "Computed", "Holds"],
         rows,
         off,

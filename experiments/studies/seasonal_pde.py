@@ -44,7 +44,10 @@ def study() -> Outcome:
     both = runs["cod-herring"]
     published = run_case("seasonal-pde-cod-herring", {"solver.scheme": "reference"})
     error = abs(published.data["stock"] / both.data["stock"] - 1).sel(year=[1, 5, 15]).max()
-    checks += [above("Reference scheme on two species: largest error", error, 0.1), below("The same", error, 0.2)]
+    checks += [
+        above("Reference scheme on two species: largest error", error, 0.1),
+        below("Reference scheme on two species: the same error", error, 0.2),
+    ]
     adrift = {"domain.ends": "closed", "species.herring.growth_per_year": 0, "species.herring.mortality_per_year": 0}
     stock = run_case("seasonal-pde-herring", adrift).data["stock"]
     checks.append(below("Closed ends, transport alone: change in mass", abs(stock / stock[0] - 1).max(), 1e-12))
@@ -66,9 +69,7 @@ def study() -> Outcome:
                 "The first year", "The shoals move, spread and are eaten.", both.plot.snapshots([0, 0.25, 0.5, 0.75, 1])
             ),
             *show(
-                "Hard-fished cod alone",
-                "mu = 1.5, K = 50, D = 0.005. Its herring are those shown alone above.",
-                lone_cod,
+                "Hard-fished cod alone", "mu = 1.5, K = 50, D = 0.005. Without herring to eat, they die out.", lone_cod
             ),
             *show(
                 "Hard-fished cod and herring",
@@ -77,7 +78,7 @@ def study() -> Outcome:
             ),
             *show(
                 "With spiny dogfish",
-                "An invented third species that eats both.",
+                "A third species that eats both, with invented numbers.",
                 run_case("seasonal-pde-three-species"),
             ),
             Exhibit("The two schemes", "The published first-order scheme is about 15% off.", schemes.overlay("stock")),

@@ -35,6 +35,11 @@ def kernel(function: Function) -> Function:
     return _compile(function, _nrt=False)
 
 
+def summing_kernel(function: Function) -> Function:
+    """An inlined kernel whose sums may be reordered and fused with its products. NaNs still show."""
+    return _compile(function, _nrt=False, forceinline=True, fastmath={"reassoc", "contract"})
+
+
 def allocating_kernel(function: Function) -> Function:
     """A kernel that may make arrays."""
     return _compile(function, _nrt=True)
@@ -52,9 +57,7 @@ def inlined(function: Function) -> Function:
     return _compile(function, _nrt=False, forceinline=True)
 
 
-def _add_in_any_order(total: float, term: float) -> float:
+@summing_kernel
+def add_in_any_order(total: float, term: float) -> float:
+    """Lets the compiler vectorise a sum, and changes no other arithmetic in the loop."""
     return total + term
-
-
-# Lets the compiler vectorise a sum, and changes no other arithmetic in the loop.
-add_in_any_order = _compile(_add_in_any_order, fastmath={"reassoc"}, forceinline=True)

@@ -45,7 +45,9 @@ def _layout(views: Sequence[FieldView]) -> tuple[list[tuple[str, FieldView]], in
 
 
 def _profile_title(view: FieldView, species: str) -> str:
-    return view.title(view.named(species) or "density", "mean along the shore" if view.is_plane else "")
+    return view.title(
+        "density" if view.name else "Density", view.named(species), "mean along the shore" * view.is_plane
+    )
 
 
 def snapshots(views: Sequence[FieldView], years: Sequence[float] | None) -> Picture:
@@ -86,9 +88,9 @@ def maps(views: Sequence[FieldView], years: Sequence[float] | None, *, contours:
     rows = [(species, view) for species in first.species[: 1 if contours else None] for view in views]
     columns = len(first.frames(years))
     shape = float(first.data["y"][-1] / first.data["x"][-1])
-    width = min(4.0, 9.6 / columns - 0.25)
+    width = min(4.0, 9.8 / columns - 0.35)
     height = max(1.1, width * min(shape, 1.5))
-    margins = Margins(0.2, 0.05, 0.55, 0.5)
+    margins = Margins(0.2, 0.15, 0.55, 0.5)
     figure, axes = panels(len(rows) * columns, columns, (width, height), margins, extra=(1.0, 0.25), indent=0.5)
     key: dict[str, Artist] = {}
     for index, (species, view) in enumerate(rows):
@@ -99,9 +101,9 @@ def maps(views: Sequence[FieldView], years: Sequence[float] | None, *, contours:
             if contours:
                 key |= _contours(ax, x, y, fish[1].values.T, _highest(views, view.species[1]), view.species[1])
             key |= view.draw_edges(ax, on_map=True)
-            ax.set(title=view.moment(frame), xlabel=view.labels["x"])
+            ax.set(title=view.moment(frame), xlabel=view.labels["x"], xlim=(0, x[-1]), ylim=(0, y[-1]))
             ax.xaxis.set_major_locator(MaxNLocator(3))
-            ax.yaxis.set_major_locator(MaxNLocator(3))
+            ax.yaxis.set_major_locator(MaxNLocator(3, prune="upper"))
             ax.tick_params(labelleft=ax is row[0])
         row[0].set_ylabel(view.labels["y"])
         heading = view.title(view.named(species))

@@ -14,7 +14,7 @@ from matplotlib.ticker import FuncFormatter
 
 # Okabe and Ito's palette.
 COLOURS = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#000000", "#999999")
-DASHES = ("-", "-", "-", "--", "--", "--", ":")
+DASHES = ("-", "--", "-.", ":")  # so that lines that coincide both show
 LONGEST_LABEL = 26
 
 STYLE: dict[Any, Any] = {
