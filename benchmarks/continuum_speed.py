@@ -124,8 +124,8 @@ def race_euler(threads: int) -> None:
 def race_to_accuracy() -> None:
     """Each method gets the loosest setting of a ladder at which its time-stepping error is within the target."""
     exact = theirs(pde.solvers.ScipySolver, None, method="DOP853", rtol=1e-10, atol=1e-30)()
-    fixed = [YEARS / round(300 * 1.5**rung) for rung in range(14)]
-    tolerances = [10.0**-power for power in range(2, 9)]
+    fixed = [YEARS / round(180 * 1.2**rung) for rung in range(32)]
+    tolerances = [10.0**-power for power in range(1, 9)]
     ladders: dict[str, list[tuple[str, Callable[[], Solver]]]] = {
         "ours, default scheme": [
             ("its own step", ours),

@@ -3,6 +3,11 @@
 import json
 from pathlib import Path
 
+from continuum import initial, seasonal
+from continuum.integrodifference import scenario as monthly
+from continuum.ode import scenario as ode
+from continuum.pde import scenario as pde
+from continuum.scenario import FieldOutput
 from fishery_abm.common.harvest import rules, zones
 from fishery_abm.common.mesh.coast import Coast
 from fishery_abm.common.scenario import fleet
@@ -27,6 +32,8 @@ TABLES: dict[str, list[tuple[str, type[Section], type[Section]]]] = {
         ("`[rules.NAME]`", rules.Rule, Section),
         ('`kind = "reserve"`', rules.Reserve, rules.Rule),
         ('`kind = "harvest-rate"`', rules.HarvestRate, rules.Rule),
+        ("`random_rate`", rules.RandomRate, Section),
+        ('`kind = "pulse"`', rules.Pulse, rules.Rule),
     ],
     '`model = "fleet"`': [
         ("`[sea]`", fleet.SeaSection, Section),
@@ -35,6 +42,37 @@ TABLES: dict[str, list[tuple[str, type[Section], type[Section]]]] = {
         ("`[boats.NAME]`", fleet.BoatSection, Section),
         ("`[ports.NAME]`", fleet.PortSection, Section),
         ("`[output]`", fleet.OutputSection, Section),
+    ],
+    "Every continuum model": [
+        ("`[output]`", FieldOutput, Section),
+        ('`initial`, `kind = "uniform"`', initial.Uniform, Section),
+        ('`initial`, `kind = "gaussian"`', initial.Gaussian, Section),
+        ('`initial`, `kind = "bank"`', initial.Bank, Section),
+        ('`initial`, `kind = "values"`', initial.Values, Section),
+    ],
+    '`model = "ode"`': [
+        ("`[species.NAME]`", ode.OdePopulation, Section),
+        ("`[predation]`", ode.Predation, Section),
+        ("`[solver]`", ode.OdeSolver, Section),
+    ],
+    '`model = "reaction-diffusion"`': [
+        ("`[domain]`", pde.Ocean, Section),
+        ("`[species.NAME]`", pde.DiffusingPopulation, Section),
+        ("`[solver]`, for the seasonal PDE too", pde.PdeSolver, Section),
+    ],
+    "Both seasonal models": [
+        ("`[species.NAME]`", seasonal.SeasonalPopulation, Section),
+        ("`spawning`", seasonal.Spawning, Section),
+    ],
+    '`model = "seasonal-pde"`': [
+        ("`[domain]`", pde.MigrationLine, Section),
+        ("`[species.NAME]`, as well", pde.MigratingPopulation, seasonal.SeasonalPopulation),
+    ],
+    '`model = "integrodifference"`': [
+        ("`[domain]`", monthly.KernelLine, Section),
+        ("`[species.NAME]`, as well", monthly.MonthlyPopulation, seasonal.SeasonalPopulation),
+        ("`spawning`, as well", monthly.MonthlySpawning, seasonal.Spawning),
+        ("`kernel`", monthly.Kernel, Section),
     ],
 }
 
@@ -47,7 +85,13 @@ def describe(heading: str, model: type[Section], base: type[Section]) -> str:
     for key, field in model.model_fields.items():
         if key not in base.model_fields and field.description:
             has_default = field.default_factory is None and field.default not in (None, "")
-            default = "required" if field.is_required() else f"`{json.dumps(field.default)}`" if has_default else ""
+            default = (
+                "required"
+                if field.is_required()
+                else f"`{json.dumps(field.default).replace('Infinity', 'inf')}`"
+                if has_default
+                else ""
+            )
             rows.append(f"| `{key}` | {default} | {' '.join(field.description.split())} |\n")
     return text + "\n" + ("\n| Key | Default | Meaning |\n|---|---|---|\n" + "".join(rows) if rows else "")
 

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from experiments import FleetScenario
+from experiments import FleetScenario, load_scenario
 
 SCENARIOS = Path(__file__).parent / "scenarios"
 
@@ -59,3 +59,8 @@ def on_bathymetry(path, **values):
     """Fish alone, on 5 km cells."""
     basis = {"sea__bathymetry": str(path), "sea__cell_km": 5, "species__grouper__depth_m": [20, 200], "ports": {}}
     return fleet(**(basis | values))
+
+
+def changed(name, **values):
+    """A bundled scenario. Keywords change keys, with __ in place of a dot."""
+    return load_scenario(name).with_values({key.replace("__", "."): value for key, value in values.items()})

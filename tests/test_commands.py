@@ -16,7 +16,7 @@ import pytest
 import xarray as xr
 from matplotlib import colormaps
 
-from experiments import InputError, Result, list_scenarios, load_result, load_scenario, run
+from experiments import Band, InputError, Result, list_scenarios, load_result, load_scenario, run
 from tests.builders import GROUPER, SCENARIOS, fleet
 
 QUICK = ("--set", "days=40", "--no-report")
@@ -198,3 +198,33 @@ def test_light_uses_do_not_load_mesa(code):
     watch = "import atexit, sys; atexit.register(lambda: print('loaded:', {'mesa', 'solara'} & set(sys.modules)))\n"
     finished = subprocess.run([sys.executable, "-c", watch + code], capture_output=True, text=True, check=True)
     assert finished.stdout.endswith("loaded: set()\n")
+
+
+def test_a_hand_written_scenario_is_never_replaced(fishery):
+    fishery("new", "scenario")
+    before = contents(".")
+    code, printed = fishery("run", "scenario.toml", *QUICK, "--out", ".", "--overwrite")
+    assert code == 2 and "not part of a result" in printed
+    assert contents(".") == before
+
+
+def test_set_can_remove_a_key_and_change_a_zones_kind(fishery):
+    assert "Rule" not in fishery("check", "starter", "--set", "rules.no_take=")[1]
+    code, printed = fishery("check", "starter", "--set", "zones.park.offshore_km=[0, 1]")
+    assert code == 0 and "because cells close whole" in printed
+
+
+def test_a_reserve_that_comes_and_goes_is_dated_and_claims_no_edge_effect():
+    result = run(load_scenario("starter").with_values({"years": 2, "rules.no_take.start_year": 1.8}))
+    reserves = result.summary["reserves"]
+    assert (reserves["first_day"], reserves["last_day"], reserves["edge_effort_ratio"]) == (658, 730, None)
+
+
+def test_mistakes_in_python_raise_input_error():
+    for mistake in (
+        lambda: Band(offshore_km=5),
+        lambda: fleet().with_rule(Band(offshore_km=(0, 5))),
+        lambda: run(fleet(), behaviours=len),
+    ):
+        with pytest.raises(InputError):
+            mistake()

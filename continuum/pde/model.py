@@ -12,9 +12,10 @@ from continuum.model import Budget, ContinuumModel, Fishing
 from continuum.pde import reference, splitting
 from continuum.pde.advection import LONGEST_MOVE
 from continuum.pde.equation import CLIPPED, EXPOSURE, GROWTH, TERMS, Equation
+from continuum.pde.fixed_steps import SEASONAL_REFERENCE_STEP, Extremes, euler_step, longest_stable_step, over
 from continuum.pde.scenario import ReactionDiffusionScenario, SeasonalPdeScenario
 from continuum.pde.seasons import Calendar, heading_at, spawning_at
-from continuum.pde.steps import SEASONAL_REFERENCE_STEP, Extremes, euler_step, longest_stable_step, over
+from continuum.pde.step_control import CHANGE_PER_STEP, FASTEST_RATE
 from continuum.scenario import MONTHS
 from continuum.setting import Setting
 from continuum.yearly_curves import calendar_dataset
@@ -175,12 +176,11 @@ class PdeModel(ContinuumModel):
             steps, remedy = years / self._fixed_step(most), "Use the default scheme with its own step, or fewer points."
         else:
             rate = float((coefficients["growth"] + coefficients["mortality"]).max()) + mean_harvest
-            steps = years * (rate / splitting.CHANGE_PER_STEP + most.speed / self.grid.dx / LONGEST_MOVE)
+            steps = years * (rate / CHANGE_PER_STEP + most.speed / self.grid.dx / LONGEST_MOVE)
             remedy = "Use fewer points or years, or lower the fastest rates."
-            if most.harvest >= splitting.FASTEST_RATE:
+            if most.harvest >= FASTEST_RATE:
                 raise InputError(
-                    f"a harvest rate is too fast to follow. Keep below {splitting.FASTEST_RATE:,.0f} a year.",
-                    ("rules",),
+                    f"a harvest rate is too fast to follow. Keep below {FASTEST_RATE:,.0f} a year.", ("rules",)
                 )
         if steps * (self.setting.initial.size + STEP_OVERHEAD_POINTS) > MAX_POINT_STEPS:
             raise InputError(

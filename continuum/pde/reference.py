@@ -17,7 +17,7 @@ from continuum.pde.equation import (
     flushed,
 )
 from continuum.pde.seasons import heading_at, spawning_at
-from continuum.pde.splitting import fastest_rate
+from continuum.pde.step_control import fastest_rate
 from fishery_abm.common.arrays import Floats
 from fishery_abm.common.biology.growth import natural_rates
 from fishery_abm.common.compiled import inlined, kernel, serial_and_threaded, summing_kernel

@@ -2,11 +2,10 @@
 
 import math
 
-import numpy as np
 from numba import prange
 
 from continuum.pde.advection import advect
-from continuum.pde.diffusion import EXPLICIT_SPREAD, diffuse
+from continuum.pde.diffusion import diffuse
 from continuum.pde.equation import (
     CLIPPED,
     EXPOSURE,
@@ -18,19 +17,11 @@ from continuum.pde.equation import (
     community_of,
     flushed,
 )
-from continuum.pde.seasons import heading_integral, mean_spawning, most_spawning
+from continuum.pde.seasons import heading_integral, mean_spawning
+from continuum.pde.step_control import FASTEST_RATE, MOST_CHANGE_PER_STEP, automatic_step, fastest_rate, harvest_jump
 from fishery_abm.common.arrays import Floats
-from fishery_abm.common.biology.growth import LOGISTIC, natural_rates
+from fishery_abm.common.biology.growth import natural_rates
 from fishery_abm.common.compiled import kernel, serial_and_threaded
-
-# The automatic step lets no density change by more than this share through reactions.
-CHANGE_PER_STEP = 0.1
-# A step given by hand may go this far, past which reactions could overshoot zero.
-MOST_CHANGE_PER_STEP = 1.0
-LONGEST_SEASONAL_STEP = 1 / 96
-# A sharp start smooths out on a time scale that grows with the time gone by.
-SHARE_OF_TIME_GONE = 0.05
-FASTEST_RATE = 1e5
 
 DONE, BLOWN_UP, STEP_TOO_LONG = 0, 1, 2
 
@@ -52,78 +43,35 @@ def _advance(
     """
     blocks, steps = len(work), 0
     for member in range(len(states)):
-        state, sums, year = states[member], tally[member], start
-        while year < end:
-            rate, species = fastest_rate(state, equation, member, year)
-            if not rate < FASTEST_RATE:
-                return BLOWN_UP, member, species, year, steps
-            if step * rate > MOST_CHANGE_PER_STEP:
-                return STEP_TOO_LONG, member, species, year, steps
-            if step > 0.0:
-                later = year + (end - year) / max(1, math.ceil((end - year) / step - 1e-6))
-            else:
-                later = year + _automatic_step(equation, member, rate, year, state.shape[0] > 1)
-            later = end if later > end - 1e-12 else later
+        state, sums, jump = states[member], tally[member], harvest_jump(equation.harvest[member])
+        # Transport runs from the middle of one step to the middle of the next, with a half step at each end.
+        # It comes last so that fast diffusion smooths away the edges that a step's harvest cuts.
+        year = moved_to = start
+        while moved_to < end:
+            later = end
+            if year < end:
+                rate, species = fastest_rate(state, equation, member, year)
+                if not rate < FASTEST_RATE:
+                    return BLOWN_UP, member, species, year, steps
+                if step * rate > MOST_CHANGE_PER_STEP:
+                    return STEP_TOO_LONG, member, species, year, steps
+                if step > 0.0:
+                    later = year + (end - year) / max(1, math.ceil((end - year) / step - 1e-6))
+                else:
+                    later = year + automatic_step(equation, member, rate, jump, year, state.shape)
+                later, steps = end if later > end - 1e-12 else later, steps + 1
             middle = (year + later) / 2
             for block in prange(blocks):
-                _react(state, equation, member, year, middle, block, blocks, sums[block], work[block])
-                _move_along_x(state, equation, member, year, later, block, blocks, inflow[member], lines[block])
+                _move_along_x(state, equation, member, moved_to, middle, block, blocks, inflow[member], lines[block])
             if state.shape[0] > 1:
                 for block in prange(blocks):
-                    _diffuse_along_y(state, equation, member, later - year, block, blocks, lines[block])
-            for block in prange(blocks):
-                _react(state, equation, member, middle, later, block, blocks, sums[block], work[block])
-            year, steps = later, steps + 1
+                    _diffuse_along_y(state, equation, member, middle - moved_to, block, blocks, lines[block])
+            if year < end:
+                for block in prange(blocks):
+                    _react(state, equation, member, year, middle, block, blocks, sums[block], work[block])
+                    _react(state, equation, member, middle, later, block, blocks, sums[block], work[block])
+            year, moved_to = later, middle
     return DONE, 0, 0, end, steps
-
-
-@kernel
-def fastest_rate(state: Floats, equation: Equation, member: int, year: float) -> tuple[float, int]:
-    """A bound on how fast reactions change any density over the next step, per year, and whose it is."""
-    count = state.shape[1]
-    fastest, whose = 0.0, 0
-    for species in range(count):
-        crowd = others = 0.0
-        for other in range(count):
-            crowding, interaction = (
-                equation.crowding[member, species, other],
-                equation.interaction[member, species, other],
-            )
-            if crowding != 0.0 or interaction != 0.0:
-                peak = _peak(state, other)
-                crowd += crowding * peak
-                others += abs(interaction) * peak
-        season = most_spawning(equation.peak[species], equation.sd[species], year, year + LONGEST_SEASONAL_STEP)
-        growth = equation.growth[member, species] * season
-        if equation.form[species] == LOGISTIC:
-            growth *= max(1.0, crowd)
-        rate = growth + others + _peak(equation.harvest[member], species)
-        if not rate <= fastest:
-            fastest, whose = rate, species
-    return fastest, whose
-
-
-@kernel
-def _peak(field: Floats, species: int) -> float:
-    # Floats that are not negative sort as their bits do, and a maximum of integers vectorises.
-    highest = 0
-    for row in range(len(field)):
-        bits = field[row, species].view(np.int64)
-        for index in range(len(bits)):
-            highest = max(highest, bits[index])
-    return float(np.int64(highest).view(np.float64))
-
-
-@kernel
-def _automatic_step(equation: Equation, member: int, rate: float, year: float, is_plane: bool) -> float:
-    step = CHANGE_PER_STEP / rate
-    spacing = min(equation.dx, equation.dy) if is_plane else equation.dx
-    for species in range(equation.diffusion.shape[1]):
-        explicit = EXPLICIT_SPREAD * spacing**2 / equation.diffusion[member, species]
-        step = min(step, max(explicit, SHARE_OF_TIME_GONE * year, 1e-10))
-        if equation.sd[species] > 0.0:
-            step = min(step, LONGEST_SEASONAL_STEP)
-    return step
 
 
 @kernel

@@ -17,7 +17,9 @@ Rows = tuple[tuple[float, ...], ...]
 def _parse(value: Any, info: ValidationInfo) -> Rows | Path:
     if isinstance(value, str | Path):
         return resolve_path(Path(value), info)
-    rows = value.tolist() if isinstance(value, np.ndarray) else value
+    rows = value
+    if isinstance(value, list | tuple) or np.ndim(value):
+        rows = [row.tolist() if isinstance(row, np.ndarray) else row for row in value]
     if not isinstance(rows, list | tuple) or not all(isinstance(row, list | tuple) for row in rows):
         raise InputError("this is not a grid. Give rows such as [[1.0, 0.5], [nan, 0.2]], or a CSV file's name.")
     check_rectangular([len(row) for row in rows], lambda index: f"row {index}")

@@ -1,0 +1,56 @@
+"""The studies hold every check value and closed form of the continuum models."""
+
+import json
+import re
+from pathlib import Path
+
+import pytest
+
+from experiments import list_studies, run_studies
+from experiments.studies import cod_and_herring
+from experiments.studies.outcome import above, below, near, same
+
+
+@pytest.mark.parametrize("name", list_studies())
+def test_every_check_holds(name, tmp_path):
+    (outcome,) = run_studies(name, tmp_path).values()
+    assert [check.describe() for check in outcome.checks if not check.holds] == []
+    assert len(outcome.checks) >= 3
+    assert (tmp_path / name / "report.html").read_text(encoding="utf-8").count("<img") == len(outcome.exhibits) > 0
+    for exhibit in outcome.exhibits:
+        for ax in exhibit.figure.axes:
+            assert ax.get_xlabel(), exhibit.heading
+
+
+def test_checks_can_fail():
+    nan = float("nan")
+    failing = [
+        near("", 1.02, 1, 0.01),
+        near("", nan, 1, 1),
+        below("", 1, 1),
+        below("", nan, 1),
+        above("", nan, 0),
+        same("", "a", "b"),
+    ]
+    assert not any(check.holds for check in failing)
+
+
+def test_a_value_that_is_off_is_flagged_and_fails_the_command(fishery, monkeypatch):
+    run_case = cod_and_herring.run_case
+    monkeypatch.setattr(cod_and_herring, "run_case", lambda *case: run_case(*case, {"predation.conversion": 0.7}))
+    code, printed = fishery("study", "cod-and-herring", "--out", "out")
+    assert code == 1 and "OFF: Mean herring" in printed
+    assert 'class="flagged"' in Path("out/index.html").read_text(encoding="utf-8")
+    assert not all(check["holds"] for check in json.loads(Path("out/cod-and-herring/checks.json").read_text()))
+
+
+def test_one_index_links_every_study_in_the_folder_and_nothing_is_replaced_unasked(fishery):
+    for name in ("diffusion", "cod-and-herring"):
+        assert fishery("study", name, "--out", "out")[0] == 0
+    links = re.findall(r'href="([^"]+)"', Path("out/index.html").read_text(encoding="utf-8"))
+    assert links == ["cod-and-herring/report.html", "diffusion/report.html"]
+    assert fishery("study", "diffusion", "--out", "out")[0] == 2
+    Path("index.html").write_text("mine")
+    assert fishery("study", "diffusion", "--out", ".", "--overwrite")[0] == 2
+    assert Path("index.html").read_text() == "mine"
+    assert 'Did you mean "diffusion"?' in fishery("study", "difusion")[1]
