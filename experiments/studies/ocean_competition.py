@@ -46,7 +46,7 @@ def study() -> Outcome:
         "Competition on a 2D ocean",
         "Two species under policy C, with illustrative numbers. B0 has coefficients of 0.5 both ways. In B1, v weighs "
         "1.5 on u, and u grows more slowly (r = 0.4), so it cannot even survive at the front. In B2 both are 1.2, but "
-        "u diffuses at 5 km² a year and v at 50: u holds the home water, while v takes the open sea.",
+        "u diffuses at 5 km² a year and v at 50: u is left with a shrinking home patch, and v takes the rest.",
         [
             near("B0: u at 120 km, (1 - h / r) / (1 + a)", inshore[0], shared_level, 0.01),
             near("B0: v at 120 km", inshore[1], shared_level, 0.01),

@@ -40,8 +40,12 @@ def interactive_surfaces(views: Sequence[FieldView]) -> Any:
                 **place,
             )
             for zone, (edge, _), _ in view.edges():
-                heights = [np.interp(edge, x, line) for line in profile]
-                style = {"mode": "lines", "line": {"color": "black", "dash": "dash"}, "showlegend": row == col == 1}
+                heights = [np.interp(edge, x, line) + top / 100 for line in profile]
+                style = {
+                    "mode": "lines",
+                    "line": {"color": "black", "dash": "dash", "width": 5},
+                    "showlegend": row == col == 1,
+                }
                 figure.add_scatter3d(
                     x=[edge] * len(time), y=time, z=heights, name=html.escape(f"{zone} line"), **style, **place
                 )
@@ -49,6 +53,10 @@ def interactive_surfaces(views: Sequence[FieldView]) -> Any:
                 f"{axis}axis_title": view.labels[key] for axis, key in zip("xyz", ("x", "time", "fish"), strict=True)
             }
             figure.update_scenes(
-                zaxis_range=(0, top), aspectmode="cube", camera_eye={"x": 1.5, "y": -2.1, "z": 1.4}, **titled, **place
+                zaxis_range=(0, 1.05 * top),
+                aspectmode="cube",
+                camera_eye={"x": 1.7, "y": -2.6, "z": 1.7},
+                **titled,
+                **place,
             )
-    return figure.update_layout(height=600 * len(species), margin={"l": 10, "r": 10})
+    return figure.update_layout(height=600 * len(species), font_size=11, margin={"l": 10, "r": 10})
