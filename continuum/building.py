@@ -16,7 +16,7 @@ def build_model(scenario: Scenario | Setting) -> ContinuumModel:
     elif isinstance(scenario, ContinuumScenario):
         setting = Setting.build(scenario)
     else:
-        raise InputError("this is not a continuum model. Use fishery_abm.FleetModel.", ("model",), scenario.source)
+        raise InputError("give build_model a continuum scenario, such as load_scenario('eez').")
     # Each model is imported only when wanted, as SciPy's solvers are slow to load.
     with blame(file=setting.scenario.source):
         if isinstance(setting.scenario, OdeScenario):

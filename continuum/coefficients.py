@@ -54,7 +54,8 @@ class CoefficientTable:
         for key, given in parameters.items():
             parts = split_key(key)
             if dotted(parts) not in self._slots:
-                raise InputError(f"{quoted(key)} cannot differ between members. {suggest(key, self._slots)}")
+                hint = "Rules are shared by all." if parts[0] == "rules" else suggest(key, self._slots)
+                raise InputError(f"{quoted(key)} cannot differ between members. {hint}")
             name, index = self._slots[dotted(parts)]
             values = np.asarray(given, dtype=float)
             if values.shape not in ((), (members,)):

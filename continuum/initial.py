@@ -78,16 +78,19 @@ class Values(Section):
 
     kind: Literal["values"] = "values"
     values: GridValue
-    """One row with a value for each x, or a row for each y; inline or as a CSV file."""
+    """A value for each x, in one row or in a row for each y from 0 (a map's foot); inline or as a CSV file."""
 
     def on(self, grid: Grid) -> Floats:
         with blame("values"):
             values = load_grid(self.values, LARGEST)
-            if values.shape not in ((1, grid.points), (grid.rows, grid.points)) or np.isnan(values).any():
+            if values.shape not in ((1, grid.points), (grid.rows, grid.points)):
                 rows = f"1 or {grid.rows} rows" if grid.is_plane else "1 row"
                 raise InputError(
-                    f"this grid is {len(values)} by {values.shape[1]}. Give {rows} of {grid.points} "
-                    "numbers, with no blanks."
+                    f"this grid is {len(values)} by {values.shape[1]}. Give {rows} of {grid.points} numbers."
+                )
+            for row, col in np.argwhere(np.isnan(values))[:1]:
+                raise InputError(
+                    f"row {row}, column {col} (counted from 0) has no value. Give it one; 0 means no fish."
                 )
         return values
 

@@ -92,9 +92,9 @@ class ContinuumModel(ABC):
             raise InputError(
                 f"cannot advance from year {start:g} to {end:g}. Give times in order, from 0 to {MAX_YEARS}."
             )
-        inner = given.reshape(len(given), shape[0], self.grid.points, self.grid.rows).transpose(0, 3, 1, 2).copy()
+        inner = self.to_inner(given)
         self.advance_in_place(
-            inner, self.table.for_members(len(given), parameters), start, end, self.new_budget(len(given))
+            inner, self.table.for_members(len(given), parameters or {}), start, end, self.new_budget(len(given))
         )
         return self.to_public(inner)
 
@@ -113,6 +113,10 @@ class ContinuumModel(ABC):
     def start(self) -> Floats:
         """The inner state at time 0."""
         return self.setting.initial.copy()
+
+    def to_inner(self, states: Floats) -> Floats:
+        """A copy."""
+        return states.reshape(len(states), -1, self.grid.points, self.grid.rows).transpose(0, 3, 1, 2).copy()
 
     def to_public(self, inner: Floats) -> Floats:
         return inner.transpose(0, 2, 3, 1).reshape(len(inner), inner.shape[2], *self.grid.shape)
@@ -139,7 +143,7 @@ class ContinuumModel(ABC):
         return InputError(
             f"{whose} blows up by year {year:.4g}: {quoted(species)} grows without bound or changes too "
             "fast to follow. "
-            "Give it a finite capacity, or weaken its growth or the interactions that feed it.",
+            "It needs a finite capacity, lower rates, or weaker interactions feeding it.",
             ("species", species),
             self.setting.scenario.source,
         )

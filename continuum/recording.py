@@ -18,10 +18,16 @@ FLOWS = {
 }
 
 
+def _with_a_year_before_the_end(years: Floats) -> Floats:
+    """So that the summary's figures for the last year are measured, not interpolated."""
+    wanted = years[-1] - 1
+    return np.union1d(years, wanted) if wanted > 0 and np.abs(years - wanted).min() > 1e-7 else years
+
+
 class FieldRecorder:
     def __init__(self, model: ContinuumModel) -> None:
         self.model, setting = model, model.setting
-        self.years = setting.output_years(setting.rows_per_year)
+        self.years = _with_a_year_before_the_end(setting.output_years(setting.rows_per_year))
         self.times = setting.output_years(setting.fields_per_year)
         rows, count, patches = len(self.years), len(model.species), model.patches
         self._fish = np.empty((len(self.times), count, *model.grid.shape))
@@ -62,13 +68,15 @@ class FieldRecorder:
     def notes(self) -> Iterator[str]:
         """Clipping is never silent."""
         clipped, stock = self._flows["clipped"], self._stock[:, :, 0]
+        solver = getattr(self.model.setting.scenario, "solver", None)
+        remedy = " The step is too long for these densities; the default scheme avoids this." if solver else ""
         for index, name in enumerate(self.model.species):
             if (added := clipped[:, index].sum()) > 1e-100:
                 yield (
                     f"Densities of {quoted(name)} went negative, first by year "
                     f"{self.years[(clipped[:, index] > 0).argmax()]:.4g}, "
                     f"and were set to 0. That added {added:.3g} in all, against a largest stock of "
-                    f"{stock[:, index].max():.3g}."
+                    f"{stock[:, index].max():.3g}.{remedy}"
                 )
 
     def dataset(self) -> xr.Dataset:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from continuum.scenario import ContinuumScenario
+from continuum.scenario import MONTHS, ContinuumScenario
 from fishery_abm.common.arrays import Floats
 from fishery_abm.common.errors import InputError, blame, quoted
 from fishery_abm.common.harvest.regulations import Regulations
@@ -49,7 +49,7 @@ class Setting:
             for index, (name, species) in enumerate(scenario.species.items()):
                 with blame("species", name, "initial"):
                     initial[:, index] = species.starting_field(grid)
-            in_rules = {f"rule {name}": rule.zone for name, rule in scenario.rules.items()}
+            in_rules = {name + " (rule)" * (name in scenario.zones): rule.zone for name, rule in scenario.rules.items()}
             bands = {name: zone for name, zone in (scenario.zones | in_rules).items() if isinstance(zone, Band)}
             boxes = [band.alongshore_km for band in bands.values() if band.alongshore_km and grid.is_plane]
             patches = Patches(grid, [band.offshore_km for band in bands.values()], boxes)
@@ -89,6 +89,8 @@ def _frequencies(scenario: ContinuumScenario, frame_values: int) -> tuple[float,
     """Rows and fields per year: the scenario's own, or the most that keeps the result small."""
     years, output, choices = scenario.duration_years, scenario.output, scenario.rows_per_year_choices
     rows = output.rows_per_year or next((n for n in choices if n * years <= scenario.usual_rows), choices[-1])
+    if not output.rows_per_year and any(rule.season for rule in scenario.rules.values()):
+        rows = max(rows, MONTHS)  # or the series would miss the swing within each year
     frames = min(USUAL_STORED_VALUES // frame_values, USUAL_MAPS if scenario.grid.is_plane else MAX_ROWS)
     candidates = [n for n in (rows, *choices, *SPARSE_FIELDS_PER_YEAR) if n <= rows]
     fields = output.fields_per_year or next((n for n in candidates if n * years <= frames), candidates[-1])

@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import pytest
 from pytest import approx
@@ -163,3 +164,25 @@ def test_bad_input_names_its_cause(fishery, name, settings, key, phrase):
 )
 def test_what_may_be_inaccurate_is_noted(scenario, phrase):
     assert phrase in " ".join(check(scenario).notes)
+
+
+def test_the_last_year_is_measured_however_sparse_the_rows():
+    sparse, dense = (run(changed("cod-and-herring", output__rows_per_year=rows)).summary for rows in (0.2, 1))
+    key = "stock_a_year_before_the_end"
+    assert sparse["species"]["herring"][key] == approx(dense["species"]["herring"][key], rel=1e-8)
+
+
+def test_overcrowding_is_not_booked_as_immigration():
+    values = {
+        "species__herring__birth_factor": 5,
+        "species__herring__north_months": [],
+        "species__herring__south_months": [],
+    }
+    data = run(changed("integrodifference-herring", **values)).data
+    assert data["clipped"].sum() > 0 and (data["inflow"] <= 0).all()
+
+
+def test_a_long_seasonal_heat_map_shows_no_false_cycle():
+    (image,) = run(changed("integrodifference-herring", years=300)).plot.heat_map().axes[0].images
+    late = image.get_array()[-2000:, 40]
+    assert np.ptp(late) < 0.1 * late.mean()

@@ -102,7 +102,7 @@ def test_steps_land_on_every_change_of_a_rule():
     data = run(changed("eez", years=5, rules=rules, output__rows_per_year=0.2, solver__step_years=0.003, **STILL)).data
     exposure = 0.1 + 0.4 * (1 - 0.014) + 9 * 0.014 + 0.2 + 0.2 * 2 * 0.69
     assert data["fish"][-1].values == approx(math.exp(-exposure), rel=1e-5)
-    assert data["harvest_rate"][-1].item() == approx(exposure / 5)
+    assert np.diff(data["year"]) @ data["harvest_rate"].values[1:, 0] == approx(exposure)
 
 
 def test_a_point_on_an_edge_counts_half_to_each_side_under_any_rule():

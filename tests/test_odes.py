@@ -42,6 +42,19 @@ def test_a_deep_crash_is_followed_and_comes_back():
     assert invariant == approx(invariant[0], rel=1e-6)
 
 
+@pytest.mark.parametrize("rows_per_year", [1, 0.02])
+def test_a_crash_past_the_smallest_float_comes_back_on_time(rows_per_year):
+    def in_logs(_year, logs):
+        fish, fishers = np.exp(np.minimum(logs, 50))
+        return [4 - 0.1 * fishers, 0.001 * fish - 0.01]
+
+    exact = solve_ivp(in_logs, (0, 550), np.log([100, 200]), "DOP853", rtol=1e-12, atol=1e-12, max_step=0.5)
+    values = {"species__fish__growth_per_year": 4, "species__fishers__initial": 200, "years": 550}
+    data = run(changed("fish-and-fishers", output__rows_per_year=rows_per_year, **values)).data
+    assert exact.y[0].min() < math.log(1e-300)
+    assert data["stock"][-1, 1] == approx(math.exp(exact.y[1, -1]), rel=1e-6)
+
+
 def test_all_remedies_together_against_separate_counts_of_young_and_adults():
     def plain(_year, state, is_open):
         young, adults, fishers, _ = state

@@ -68,8 +68,9 @@ class IntegrodifferenceModel(ContinuumModel):
                 northward = survivors[:, species, :: int(heading)]
                 budget.inflow[:, species] += _shift(northward, coefficients["speed"][:, species], self.grid.dx)
             inner[:, 0, species] = survivors[:, species] + young[:, species] @ self._settling[species]
-        budget.growth += young @ weights
-        budget.inflow -= young * self._lost @ weights
+        # Where f is negative, the part of the loss that the kernel puts off the line simply does not happen.
+        budget.growth += (young - np.minimum(young, 0) * self._lost) @ weights
+        budget.inflow -= np.maximum(young, 0) * self._lost @ weights
         budget.clipped -= np.minimum(inner[:, 0], 0) @ weights
         budget.steps += 1
         np.maximum(inner, 0, out=inner)

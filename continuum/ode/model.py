@@ -1,6 +1,7 @@
 """The ODE model."""
 
 import itertools
+from collections.abc import Iterator
 from typing import Literal
 
 import numpy as np
@@ -12,6 +13,8 @@ from continuum.ode.scenario import OdeScenario
 from continuum.setting import Setting
 from fishery_abm.common.arrays import Floats
 from fishery_abm.common.biology.growth import Community, ensemble_rates
+from fishery_abm.common.errors import quoted
+from fishery_abm.common.harvest.rules import Reserve
 
 METHODS: dict[str, tuple[Literal["DOP853", "RK45"], float]] = {
     "default": ("DOP853", 1e-11),
@@ -20,7 +23,7 @@ METHODS: dict[str, tuple[Literal["DOP853", "RK45"], float]] = {
 ABSOLUTE_TOLERANCE = 1e-12
 MOST_EVALUATIONS_PER_YEAR = 20_000
 LOG_CEILING = 2 * np.log(BLOWN_UP)
-# A crashed population is held here, not at zero, so that it can come back as the equations say it does.
+# A crashed population is shown at this size while its logarithm goes on falling.
 FLOOR = 1e-300
 
 
@@ -38,7 +41,23 @@ class OdeModel(ContinuumModel):
         self._season = np.ones(len(self.species))
 
     def start(self) -> Floats:
-        return np.pad(self.setting.initial, ((0, 0), (0, int(bool(self._maturity))), (0, 0)))
+        return self.to_inner(np.pad(self.setting.initial[0, :, 0], (0, int(bool(self._maturity))))[None])[0, ...]
+
+    def to_inner(self, states: Floats) -> Floats:
+        """The inner state ends with how far each logarithm lies below the floor."""
+        return np.pad(super().to_inner(states), ((0, 0), (0, 0), (0, len(self.species)), (0, 0)))
+
+    def to_public(self, inner: Floats) -> Floats:
+        return super().to_public(inner[:, :, : len(self.species) + bool(self._maturity)])
+
+    def notes(self) -> Iterator[str]:
+        if self._predation and self._predation.is_fishing:
+            for name, rule in self.setting.scenario.rules.items():
+                if not isinstance(rule, Reserve) and rule.species is None:
+                    fishers = quoted(self._predation.predator)
+                    yield (
+                        f"Rule {quoted(name)} names no species, so it also takes {fishers}. Add species to spare them."
+                    )
 
     def densities(self, inner: Floats) -> Floats:
         return inner[:, :, : len(self.species)]
@@ -46,7 +65,8 @@ class OdeModel(ContinuumModel):
     def _advance_span(
         self, inner: Floats, coefficients: Coefficients, fishing: Fishing, start: float, end: float, budget: Budget
     ) -> None:
-        state, count = inner[:, 0, :, 0], len(self.species)
+        count = len(self.species)
+        state, depth = inner[:, 0, :-count, 0], inner[:, 0, -count:, 0]
         before, community = state[:, :count].copy(), self.community(coefficients)
         in_logs, present = self._scheme == "default", before > 0
         # The budget is followed in units of the starting stock, so that one tolerance suits any stock.
@@ -61,11 +81,11 @@ class OdeModel(ContinuumModel):
             stock = np.ascontiguousarray(numbers(values[:, :count]))
             natural, caught, young = self._rates(stock, values[:, 3 * count :], community, coefficients, fishing)
             if next(evaluations) > allowed:
-                raise self._too_fast(np.abs(natural - caught), year)
+                raise self._too_fast(np.abs(natural - caught) + community.growth, year)
             change = (natural - caught) * (present if in_logs else stock)
             return np.concatenate([change, natural * stock / unit, caught * stock / unit, young], axis=1).ravel()
 
-        followed = np.log(np.where(present, before, 1)) if in_logs else before
+        followed = np.log(np.where(present, before, 1)) - depth if in_logs else before
         first = np.concatenate([followed, np.zeros((len(state), 2 * count)), state[:, count:]], axis=1)
         method, tolerance = METHODS[self._scheme]
         with np.errstate(over="ignore", invalid="ignore"):  # trial steps may overflow; the solver rejects them
@@ -83,6 +103,8 @@ class OdeModel(ContinuumModel):
         if not solution.success:
             raise self._too_fast(after, solution.t[-1])
         state[:, :count] = np.maximum(after, FLOOR * present if in_logs else 0)
+        if in_logs:
+            depth[:] = np.maximum(0, np.log(FLOOR) - last[:, :count])
         state[:, count:] = np.clip(last[:, 3 * count :], 0, 1)
         budget.growth += last[:, count : 2 * count] * unit
         budget.catch[:, :, 0] += np.maximum(last[:, 2 * count : 3 * count], 0) * unit

@@ -77,8 +77,8 @@ class PdeModel(ContinuumModel):
                 width = math.sqrt(over(diffusion, growth))
                 if spacing > width:
                     yield (
-                        f"Fronts of {quoted(name)} are about {width:.2g} km wide, sqrt(D / r), but points are "
-                        f"{spacing:.2g} km apart, so fronts will move at the wrong speed. Use more points."
+                        f"Fronts of {quoted(name)} are about {width:.3g} km wide, sqrt(D / r), but points are "
+                        f"{spacing:.4g} km apart, so fronts will move at the wrong speed. Use more points."
                     )
 
     def _advance_span(

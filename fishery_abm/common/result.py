@@ -113,6 +113,8 @@ def plot_together(results: Mapping[str, Result]) -> "FieldPlots":
     """Figures of several named continuum results, side by side on shared scales."""
     from fishery_abm.common.plots.fields import FieldPlots
 
+    if not isinstance(results, Mapping):
+        raise InputError('give the results with their names, as in {"open": one, "closed": other}.')
     if any(result.data.attrs["model"] == "fleet" for result in results.values()):
         raise InputError("only continuum results can be drawn together. Use each fleet result's own plot.")
     return FieldPlots({name: result.data for name, result in results.items()})

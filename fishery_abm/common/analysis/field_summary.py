@@ -62,4 +62,6 @@ def narrate_field(summary: dict[str, Any]) -> Iterator[str]:
                 if summary["total_catch"]
                 else ""
             )
-            yield f"Zone {name} held {percent(zone['final_stock'] / summary['final_stock'])} of the final stock{catch}."
+            pooled = ", all species together" if len(summary["species"]) > 1 else ""
+            share = percent(zone["final_stock"] / summary["final_stock"])
+            yield f"Zone {name} held {share} of the final stock{catch}{pooled}."

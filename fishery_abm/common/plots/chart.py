@@ -94,7 +94,7 @@ class Chart:
             ax.annotate(
                 short(name),
                 (east if fits else edge, north),
-                xytext=(3 * side, 6),
+                xytext=(3 * side, -11 if self.extent[3] - north < 0.08 * (self.extent[3] - self.extent[2]) else 6),
                 textcoords="offset points",
                 annotation_clip=False,
                 ha="left" if side > 0 else "right",

@@ -42,8 +42,8 @@ def side_by_side(views: Sequence[FieldView], names: Sequence[str]) -> Picture:
 def _panel(view: FieldView, name: str, group: list[str]) -> tuple[str, list[Line]]:
     if len(group) > 1 or not view.zones:
         return view.title(TITLES[name]), [(species, view, view.series(name, species)) for species in group]
-    zones = [*([] if name == "harvest_rate" else [None]), *view.zones]
-    lines = [(zone or "total", view, view.series(name, group[0], zone)) for zone in zones]
+    zones, whole = [None, *view.zones], "whole domain" if name == "harvest_rate" else "total"
+    lines = [(zone or whole, view, view.series(name, group[0], zone)) for zone in zones]
     return view.title(TITLES[name], view.named(group[0])), lines
 
 

@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 
 import numpy as np
+import pandas as pd
 from matplotlib import colormaps
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
@@ -27,6 +28,8 @@ from fishery_abm.common.plots.style import (
 DENSITY_COLOURS = "YlGnBu"
 CONTOUR_COLOUR = "#d55e00"
 MOST_PIXELS = 600
+MOST_TIME_PIXELS = 4000
+MOST_SEASONS = 80
 SURFACE_POINTS = 60
 
 
@@ -75,9 +78,15 @@ def heat_maps(views: Sequence[FieldView]) -> Picture:
     key: dict[str, Artist] = {}
     for (species, view), ax in zip(pairs, axes, strict=True):
         norm = Normalize(0, _highest_profile(views, species))
-        scale = _image(ax, view.data["x"].values, view.data["time"].values, view.profile(species), norm)
+        time, profile, title = view.data["time"].values, view.profile(species), _profile_title(view, species)
+        years = view.real["time"].values
+        if years[-1] > MOST_SEASONS and len(years) > 2 * years[-1]:
+            # Seasons finer than the pixels would show as a false, slow cycle.
+            yearly = pd.DataFrame(profile).groupby(np.minimum(years, years[-1] - 1e-6) // 1).transform("mean")
+            profile, title = yearly.to_numpy(), f"{title}, yearly means"
+        scale = _image(ax, view.data["x"].values, time, profile, norm, most_rows=MOST_TIME_PIXELS)
         key |= view.draw_edges(ax)
-        ax.set(title=_profile_title(view, species), xlabel=view.labels["x"], ylabel=view.labels["time"])
+        ax.set(title=title, xlabel=view.labels["x"], ylabel=view.labels["time"])
         figure.colorbar(scale, cax=beside(ax), label=view.labels["fish"], format=compact_numbers())
     return _with_key(figure, key)
 
@@ -95,8 +104,9 @@ def maps(views: Sequence[FieldView], years: Sequence[float] | None, *, contours:
     key: dict[str, Artist] = {}
     for index, (species, view) in enumerate(rows):
         x, y, row = view.data["x"].values, view.data["y"].values, axes[index * columns : (index + 1) * columns]
+        y = np.append(y, y[-1] + y[1])  # the first row comes again at the seam
         for ax, frame in zip(row, view.frames(years), strict=False):
-            fish = view.data["fish"][frame]
+            fish = view.data["fish"][frame].isel(y=[*range(len(y) - 1), 0])
             scale = _image(ax, x, y, fish.sel(species=species).values.T, Normalize(0, _highest(views, species)))
             if contours:
                 key |= _contours(ax, x, y, fish[1].values.T, _highest(views, view.species[1]), view.species[1])
@@ -134,11 +144,13 @@ def surfaces(views: Sequence[FieldView]) -> Picture:
     return _with_key(figure, key)
 
 
-def _image(ax: Axes, x: Floats, y: Floats, values: Floats, norm: Normalize) -> ScalarMappable:
+def _image(
+    ax: Axes, x: Floats, y: Floats, values: Floats, norm: Normalize, most_rows: int = MOST_PIXELS
+) -> ScalarMappable:
     """Each pixel takes the nearest value. The last time need not be evenly spaced."""
     picks = []
-    for axis in (y, x):
-        pixels = np.linspace(axis[0], axis[-1], 2 * min(MOST_PIXELS, 2 * len(axis) - 2) + 1)[1::2]
+    for axis, most in ((y, most_rows), (x, MOST_PIXELS)):
+        pixels = np.linspace(axis[0], axis[-1], 2 * min(most, 2 * len(axis) - 2) + 1)[1::2]
         picks.append(np.searchsorted((axis[1:] + axis[:-1]) / 2, pixels))
     extent = (x[0], x[-1], y[0], y[-1])
     ax.spines[:].set_visible(True)
@@ -147,7 +159,7 @@ def _image(ax: Axes, x: Floats, y: Floats, values: Floats, norm: Normalize) -> S
         DENSITY_COLOURS,
         norm,
         aspect="auto",
-        interpolation="none",
+        interpolation="antialiased",
         origin="lower",
         extent=extent,
     )

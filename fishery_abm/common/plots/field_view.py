@@ -11,6 +11,7 @@ from matplotlib.patheffects import withStroke
 from fishery_abm.common.analysis.scaling import rescale
 from fishery_abm.common.analysis.spatial import nearest_frame
 from fishery_abm.common.arrays import Floats
+from fishery_abm.common.errors import InputError
 from fishery_abm.common.plots.style import short
 
 USUAL_MOMENTS = (0, 1 / 6, 1 / 3, 2 / 3, 1)  # as shares of the run
@@ -56,7 +57,9 @@ class FieldView:
         return short(species) if len(self.species) > 1 else ""
 
     def frames(self, years: Sequence[float] | None) -> list[int]:
-        wanted = np.multiply(USUAL_MOMENTS, float(self.real["time"][-1])) if years is None else years
+        wanted = np.multiply(USUAL_MOMENTS, float(self.real["time"][-1])) if years is None else np.ravel(years)
+        if not len(wanted):
+            raise InputError("no time is given. Give years such as [0, 10].")
         return sorted({nearest_frame(self.real, year) for year in wanted})
 
     def moment(self, frame: int) -> str:

@@ -14,7 +14,7 @@ from fishery_abm.common.plots.style import STYLE, Picture
 
 
 class FieldPlots:
-    """Several runs are drawn side by side, on shared scales. Times are always given in years."""
+    """Several runs are drawn side by side, on shared scales. Times are in years, and move to the nearest field."""
 
     def __init__(self, runs: Mapping[str, xr.Dataset], *, scaled: bool = False) -> None:
         self._runs = runs

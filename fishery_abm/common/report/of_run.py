@@ -73,7 +73,7 @@ def _field_parts(data: xr.Dataset, summary: Summary) -> Iterator[Exhibit | Table
         yield Exhibit("Snapshots", "Density along the line at several times.", plots.snapshots())
     if "x" in data.dims:
         yield Exhibit("Space and time", "Time runs up the page.", plots.heat_map())
-    yield Exhibit("Through time", "Totals over the domain, and over each zone if there are any.", plots.series())
+    yield Exhibit("Through time", "In all, and by zone." if "zone" in data.dims else "By species.", plots.series())
     if species == 2 and "x" not in data.dims:
         yield Exhibit("Phase plane", "One population against the other.", plots.phase_plane())
     if "migration" in data:
