@@ -147,8 +147,11 @@ def race_to_accuracy() -> None:
     for name, ladder in ladders.items():
         for setting, build in ladder:
             solve = build()
-            with np.errstate(all="ignore"):  # the loosest settings are unstable
-                miss = error(solve(), exact)
+            try:  # the loosest settings are unstable
+                with np.errstate(all="ignore"):
+                    miss = error(solve(), exact)
+            except pde.solvers.scipy.ScipySolverError:
+                continue
             if miss <= TARGET_ERROR:
                 print(f"  {name}, {setting}: {timed(solve, rounds=3)[0]:.2f} s, error {miss:.3%}")
                 break
