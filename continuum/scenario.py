@@ -9,6 +9,7 @@ from pydantic import Field, model_validator
 from continuum.initial import Initial
 from fishery_abm.common.arrays import Floats
 from fishery_abm.common.errors import InputError, quoted, suggest
+from fishery_abm.common.harvest.rules import Change
 from fishery_abm.common.limits import MAX_FIELD_RULES, MAX_SPECIES
 from fishery_abm.common.mesh.grid import Grid
 from fishery_abm.common.scenario.base import Scenario
@@ -94,6 +95,13 @@ class ContinuumScenario(Scenario):
                     if other not in others:
                         problem = f"there is no other species {quoted(other)}. {suggest(other, others)}"
                         raise InputError(problem, ("species", name, table))
+        return self
+
+    @model_validator(mode="after")
+    def _refuse_changes(self) -> Self:
+        for name, rule in self.rules.items():
+            if isinstance(rule, Change):
+                raise InputError("only a fleet takes a dated change. Remove this rule.", ("rules", name))
         return self
 
     @model_validator(mode="after")

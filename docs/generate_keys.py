@@ -12,6 +12,7 @@ from fishery_abm.common.harvest import rules, zones
 from fishery_abm.common.mesh.coast import Coast
 from fishery_abm.common.scenario import fleet
 from fishery_abm.common.scenario.base import Scenario
+from fishery_abm.common.scenario.engine import ContinuumSection
 from fishery_abm.common.schema import Section
 
 PAGE = Path(__file__).with_name("keys.md")
@@ -34,13 +35,16 @@ TABLES: dict[str, list[tuple[str, type[Section], type[Section]]]] = {
         ('`kind = "harvest-rate"`', rules.HarvestRate, rules.Rule),
         ("`random_rate`", rules.RandomRate, Section),
         ('`kind = "pulse"`', rules.Pulse, rules.Rule),
+        ('`kind = "change"`', rules.Change, rules.Rule),
     ],
     '`model = "fleet"`': [
+        ("Top level, as well", fleet.FleetScenario, Scenario),
         ("`[sea]`", fleet.SeaSection, Section),
         ("`[sea.coast]`", Coast, Section),
         ("`[species.NAME]`", fleet.SpeciesSection, Section),
         ("`[boats.NAME]`", fleet.BoatSection, Section),
         ("`[ports.NAME]`", fleet.PortSection, Section),
+        ("`[continuum]`", ContinuumSection, Section),
         ("`[output]`", fleet.OutputSection, Section),
     ],
     "Every continuum model": [

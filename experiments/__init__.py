@@ -6,11 +6,13 @@ from fishery_abm.common.lazy import lazy_exports
 
 if TYPE_CHECKING:
     from experiments.catalogue import list_scenarios, load_scenario, new_scenario, scenario_from_data
+    from experiments.comparison import compare
     from experiments.running import check, run
     from experiments.studies import list_studies, run_studies
+    from experiments.sweeps import load_sweep, sweep
     from fishery_abm.common.analysis.spatial import by_zone
     from fishery_abm.common.errors import InputError
-    from fishery_abm.common.harvest.rules import HarvestRate, Pulse, Reserve
+    from fishery_abm.common.harvest.rules import Change, HarvestRate, Pulse, Reserve
     from fishery_abm.common.harvest.zones import Band, Cells, Circle, Polygons
     from fishery_abm.common.result import Result, load_result, plot_together
     from fishery_abm.common.scenario.fleet import FleetScenario
@@ -18,6 +20,7 @@ if TYPE_CHECKING:
 __all__ = [
     "Band",
     "Cells",
+    "Change",
     "Circle",
     "FleetScenario",
     "HarvestRate",
@@ -28,15 +31,18 @@ __all__ = [
     "Result",
     "by_zone",
     "check",
+    "compare",
     "list_scenarios",
     "list_studies",
     "load_result",
     "load_scenario",
+    "load_sweep",
     "new_scenario",
     "plot_together",
     "run",
     "run_studies",
     "scenario_from_data",
+    "sweep",
 ]
 
 __getattr__ = lazy_exports(
@@ -44,10 +50,12 @@ __getattr__ = lazy_exports(
     {
         "experiments.catalogue": ("list_scenarios", "load_scenario", "new_scenario", "scenario_from_data"),
         "experiments.studies": ("list_studies", "run_studies"),
+        "experiments.comparison": ("compare",),
+        "experiments.sweeps": ("load_sweep", "sweep"),
         "experiments.running": ("check", "run"),
         "fishery_abm.common.analysis.spatial": ("by_zone",),
         "fishery_abm.common.errors": ("InputError",),
-        "fishery_abm.common.harvest.rules": ("HarvestRate", "Pulse", "Reserve"),
+        "fishery_abm.common.harvest.rules": ("Change", "HarvestRate", "Pulse", "Reserve"),
         "fishery_abm.common.harvest.zones": ("Band", "Cells", "Circle", "Polygons"),
         "fishery_abm.common.result": ("Result", "load_result", "plot_together"),
         "fishery_abm.common.scenario.fleet": ("FleetScenario",),

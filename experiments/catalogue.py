@@ -9,6 +9,7 @@ from continuum.pde.scenario import ReactionDiffusionScenario, SeasonalPdeScenari
 from fishery_abm.common.errors import InputError, quoted, suggest
 from fishery_abm.common.scenario.base import Scenario, read_scenario_data
 from fishery_abm.common.scenario.fleet import FleetScenario
+from fishery_abm.common.schema import Folder
 
 BUNDLED = Path(__file__).parent / "scenarios"
 MODELS: dict[str, type[Scenario]] = {
@@ -31,7 +32,7 @@ def load_scenario(scenario: str | Path) -> Scenario:
     return scenario_from_data(read_scenario_data(path), path.name if path.parent == BUNDLED else str(path), path.parent)
 
 
-def scenario_from_data(data: dict[str, Any], source: str = "scenario", folder: Path = Path()) -> Scenario:
+def scenario_from_data(data: dict[str, Any], source: str = "scenario", folder: Folder = Path()) -> Scenario:
     """Check a scenario given as a dict. `source` names it in messages, and its files are relative to `folder`."""
     model = data.get("model")
     if not isinstance(model, str) or model not in MODELS:
@@ -58,7 +59,7 @@ def new_scenario(name: str | Path, template: str = "starter") -> Path:
 
 
 def _find(scenario: str | Path) -> Path:
-    path, bundled = Path(scenario).expanduser(), list_scenarios()
+    path, bundled = Path(scenario).expanduser(), sorted(file.stem for file in BUNDLED.glob("*.toml"))
     if _is_file(path):
         return path
     if str(scenario) in bundled:

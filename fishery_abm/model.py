@@ -56,6 +56,7 @@ class FleetModel(mesa.Model):
         """One day."""
         self.day += 1
         self.sea.apply_rules(self.day)
+        self.fleet.adapt_to(self.sea.conditions)
         self.fleet.choose_cells(self.day)
         fished = self.fleet.settle_hauls()
         self.sea.advance(fished)
@@ -64,6 +65,13 @@ class FleetModel(mesa.Model):
             self.datacollector.collect(self)
         if self.day >= self._last_day:
             self.running = False
+
+    def amend(self, seascape: Seascape) -> None:
+        """Carry on under `Seascape.amended`, which may add ports and must leave the days already run as they were."""
+        self.seascape = seascape
+        self.sea.follow(seascape)
+        self._last_day = seascape.scenario.duration_days
+        self.running = self.day < self._last_day
 
     @property
     def boats(self) -> "mesa.agent.AgentSet":

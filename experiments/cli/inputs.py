@@ -11,12 +11,15 @@ from fishery_abm.common.scenario.behaviours import Behaviour
 from fishery_abm.common.scenario.keys import parse_setting
 
 
-def changed_scenario(scenario: str, settings: list[str] | None, seed: int | None = None) -> Scenario:
+def changed_scenario(
+    scenario: str, settings: list[str] | None, seed: int | None = None, engine: str | None = None
+) -> Scenario:
     values = dict(map(parse_setting, settings or ()))
     if seed is not None:
         values["seed"] = seed
     loaded = load_scenario(scenario)
-    return loaded.with_values(values) if values else loaded
+    changed = loaded.with_values(values) if values else loaded
+    return changed if engine is None else changed.with_engine(engine)
 
 
 def read_behaviours(file: Path | None) -> dict[str, Behaviour]:

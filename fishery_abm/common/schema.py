@@ -1,6 +1,7 @@
 """The base class and value types of every table in a scenario file."""
 
 import unicodedata
+from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Self, TypeVar
 
@@ -27,6 +28,9 @@ else:
 # Far above any real quantity, and low enough that products of a few cannot overflow.
 LARGEST = 1e18
 
+Folder = Path | Callable[[Path], Path]
+"""Where a scenario's files are: a folder, or a function that finds each by name and may refuse it."""
+
 
 class _PlainErrors(ModelMetaclass):
     """Makes Band(offshore_km=5) and the like fail as a scenario file would."""
@@ -48,6 +52,11 @@ class Section(BaseModel, metaclass=_PlainErrors):
     one_of: ClassVar[tuple[str, ...]] = ()
     """Keys that stand in for each other: at most one may be given."""
     one_is_required: ClassVar[bool] = True
+    fixed_at_start: ClassVar[tuple[str, ...]] = ()
+    """Keys that a dated change cannot set."""
+
+    def changed_during_run(self, values: dict[str, Any]) -> Self:
+        return type(self)(**(self.model_dump() | values))
 
     @model_validator(mode="before")
     @classmethod
@@ -88,7 +97,9 @@ def _check_order(pair: tuple[float, float]) -> tuple[float, float]:
 
 def resolve_path(path: Path, info: ValidationInfo) -> Path:
     """Paths are relative to the scenario's file, or to the working folder when there is none."""
-    folder: Path = (info.context or {}).get("folder", Path())
+    folder: Folder = (info.context or {}).get("folder", Path())
+    if not isinstance(folder, Path):
+        return folder(path)
     return (folder / path.expanduser()).resolve()
 
 

@@ -6,16 +6,19 @@ from functools import cached_property
 
 import numpy as np
 
-from fishery_abm.common.arrays import Floats
+from fishery_abm.common.arrays import Bools, Floats
+from fishery_abm.common.conditions import Conditions
 from fishery_abm.common.errors import InputError, blame, quoted
 from fishery_abm.common.harvest.regulations import CLOSING_COVER, Regulations
+from fishery_abm.common.harvest.rules import Change
 from fishery_abm.common.limits import MAX_PORT_CELLS
-from fishery_abm.common.mesh.distance import distances_by_sea, open_sea
+from fishery_abm.common.mesh.distance import Routes, open_sea
 from fishery_abm.common.mesh.harbours import Harbour, harbour_at_cell, harbour_at_lonlat
 from fishery_abm.common.mesh.hexes import HexMesh
-from fishery_abm.common.scenario.fleet import FleetScenario, SpeciesSection
+from fishery_abm.common.scenario.fleet import FleetScenario, PortSection, SpeciesSection
 from fishery_abm.common.scenario.frames import frame_interval_days
 from fishery_abm.common.scenario.grid import load_grid
+from fishery_abm.common.scenario.keys import split_key
 from fishery_abm.common.scenario.sea_map import read_map
 from fishery_abm.common.schema import LARGEST
 from fishery_abm.common.units import DAYS_PER_YEAR
@@ -24,6 +27,7 @@ from fishery_abm.common.units import DAYS_PER_YEAR
 NEGLIGIBLE_HABITAT = 1e-100
 OVERSTOCKED = 2
 COARSE_FIT = 0.2
+JUST_AFTER_YEARS = 1e-9
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,6 +43,7 @@ class Seascape:
     harbours: dict[str, Harbour]
     regulations: Regulations
     map_notes: tuple[str, ...]
+    routes: Routes
 
     @classmethod
     def build(cls, scenario: FleetScenario) -> "Seascape":
@@ -51,12 +56,62 @@ class Seascape:
                 with blame("species", name):
                     fish[index] = _starting_fish(species, mesh, habitat[index])
             regulations = Regulations(scenario, mesh)
-            return cls(scenario, mesh, habitat, fish, _place_ports(scenario, mesh), regulations, notes)
+            harbours = _place_ports(scenario, mesh)
+            return cls(scenario, mesh, habitat, fish, harbours, regulations, notes, Routes(mesh))._checked()
+
+    def amended(self, scenario: FleetScenario) -> "Seascape":
+        """The same map and starting fish, under a scenario with other rules, boats or ports."""
+        with blame(file=scenario.source):
+            regulations = Regulations(scenario, self.mesh, self.regulations)
+            harbours = _place_ports(scenario, self.mesh)
+            return replace(self, scenario=scenario, regulations=regulations, harbours=harbours)._checked()
+
+    @property
+    def distance_km(self) -> Floats:
+        """By sea, from each port's first place to each cell."""
+        return self.routes.from_cells([harbour.cell for harbour in self.harbours.values()])
+
+    def change_years(self, until: float) -> list[float]:
+        """The times between 0 and `until` at which rules or conditions may change, in order."""
+        openings = (port.start_year for port in self.scenario.ports.values() if 0 < port.start_year < until)
+        return sorted({*self.regulations.change_years(until), *openings})
+
+    def conditions(self, year: float) -> Conditions:
+        """The same object for as long as the same changes are in force and the same ports are open."""
+        in_force = tuple(name for name, change in self.scenario.changes.items() if change.in_force(year))
+        opened = tuple(year >= port.start_year for port in self.scenario.ports.values())
+        if (in_force, opened) not in self._conditions:
+            cells = {name: harbour.cell for name, harbour in self.harbours.items()}
+            changed = self.scenario.after_changes(in_force)
+            cells |= {_moved_port(changed, name): self._moves[name].cell for name in in_force if name in self._moves}
+            self._conditions[in_force, opened] = Conditions(
+                changed, np.array(list(cells.values()), dtype=np.int32), np.array(opened, dtype=bool), self.routes
+            )
+        return self._conditions[in_force, opened]
 
     @cached_property
-    def distance_km(self) -> Floats:
-        """By sea, from each port to each cell."""
-        return distances_by_sea(self.mesh, [harbour.cell for harbour in self.harbours.values()])
+    def _conditions(self) -> dict[tuple[tuple[str, ...], tuple[bool, ...]], Conditions]:
+        return {}
+
+    @cached_property
+    def _moves(self) -> dict[str, Harbour]:
+        """Where each rule that moves a port puts it."""
+        scenario = self.scenario
+        names = [name for name, change in scenario.changes.items() if split_key(change.key)[-1] in PortSection.one_of]
+        _check_routes(len(scenario.ports) + len(names), self.mesh)
+        moves, is_open_sea = {}, open_sea(self.mesh) if names else np.empty(0, dtype=bool)
+        for name in names:
+            port = scenario.after_changes([name]).ports[_moved_port(scenario, name)]
+            with blame("rules", name, "value"):
+                moves[name] = _harbour(port, self.mesh, is_open_sea)
+        return moves
+
+    def _checked(self) -> "Seascape":
+        """Find now what is wrong with the dated changes, alone or where they overlap."""
+        changes, until = self.scenario.changes.values(), self.scenario.duration_years
+        for year in {year for change in changes for year in change.change_years(until)}:
+            self.conditions(year + JUST_AFTER_YEARS)
+        return self
 
     def without_reserves(self) -> "Seascape":
         """The same sea and fleet with no reserve."""
@@ -90,6 +145,9 @@ class Seascape:
                 f"{port.max_boats} boats."
             )
         for name, rule in scenario.rules.items():
+            if isinstance(rule, Change):
+                yield f"Rule {quoted(name)}: sets {rule.key} to {rule.value} from year {rule.start_year:g}."
+                continue
             zone_km2, closed_km2 = self._areas(name)
             closing = f", which closes {closed_km2:,.0f} km² of whole cells" if name in scenario.reserves else ""
             yield f"Rule {quoted(name)}: {rule.kind} over {zone_km2:,.0f} km²{closing}."
@@ -105,6 +163,11 @@ class Seascape:
         for name, harbour in self.harbours.items():
             if harbour.remark:
                 yield f"Port {quoted(name)} {harbour.remark}."
+            if scenario.ports[name].start_year >= scenario.duration_years:
+                yield f"Port {quoted(name)} opens after the run ends; start_year counts from the run's start."
+        for name, harbour in self._moves.items():
+            if harbour.remark:
+                yield f"The port that rule {quoted(name)} moves {harbour.remark}."
         for (name, species), habitat, fish in zip(
             scenario.species.items(), self.habitat, self.initial_fish, strict=True
         ):
@@ -154,19 +217,31 @@ def _starting_field(grid: Floats, mesh: HexMesh) -> Floats:
     return grid[mesh.sea]
 
 
-def _place_ports(scenario: FleetScenario, mesh: HexMesh) -> dict[str, Harbour]:
-    if len(scenario.ports) * mesh.size > MAX_PORT_CELLS:
+def _check_routes(ports: int, mesh: HexMesh) -> None:
+    if ports * mesh.size > MAX_PORT_CELLS:
         raise InputError(
-            f"{len(scenario.ports):,} ports times {mesh.size:,} sea cells is past the limit of "
+            f"{ports:,} ports times {mesh.size:,} sea cells is past the limit of "
             f"{MAX_PORT_CELLS:,}. Use fewer ports or larger cells.",
             ("ports",),
         )
+
+
+def _place_ports(scenario: FleetScenario, mesh: HexMesh) -> dict[str, Harbour]:
+    _check_routes(len(scenario.ports), mesh)
     is_open_sea = open_sea(mesh)
     harbours = {}
     for name, port in scenario.ports.items():
         with blame("ports", name, "lonlat" if port.lonlat else "cell"):
-            if port.lonlat:
-                harbours[name] = harbour_at_lonlat(mesh, is_open_sea, *port.lonlat)
-            elif port.cell:
-                harbours[name] = harbour_at_cell(mesh, is_open_sea, *port.cell)
+            harbours[name] = _harbour(port, mesh, is_open_sea)
     return harbours
+
+
+def _harbour(port: PortSection, mesh: HexMesh, is_open_sea: Bools) -> Harbour:
+    if port.lonlat:
+        return harbour_at_lonlat(mesh, is_open_sea, *port.lonlat)
+    assert port.cell
+    return harbour_at_cell(mesh, is_open_sea, *port.cell)
+
+
+def _moved_port(scenario: FleetScenario, rule: str) -> str:
+    return split_key(scenario.changes[rule].key)[1]

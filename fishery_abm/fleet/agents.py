@@ -19,19 +19,16 @@ if TYPE_CHECKING:
 class Port(mesa.Agent):
     """A harbour and its boats. Figures are those of the last day."""
 
-    def __init__(
-        self, model: mesa.Model, fleet: "Fleet", index: int, name: str, settings: PortSection, cell: int
-    ) -> None:
+    def __init__(self, model: mesa.Model, fleet: "Fleet", index: int, name: str, settings: PortSection) -> None:
         super().__init__(model)
         self.name = name
-        self.cell = cell
+        self.cell = NO_CELL
         self.settings = settings
         self._fleet = fleet
         self._index = index
         self._boats: list[Boat] = []  # in the order of their rows
         self._launched = 0
-        for _ in range(settings.initial_boats):
-            self.add_boat()
+        self._has_opened = False
 
     @property
     def boats(self) -> "mesa.agent.AgentSet":
@@ -52,7 +49,7 @@ class Port(mesa.Agent):
 
     def add_boat(self) -> "Boat":
         """Launch a boat of the next kind in turn. The port's run of good days starts again."""
-        if len(self._boats) == self.settings.max_boats:
+        if len(self._boats) >= self.settings.max_boats:
             raise InputError(f"port {quoted(self.name)} is full. Raise its max_boats.")
         port = self._fleet.port_state[self._index]
         kind = self.settings.boat[self._launched % len(self.settings.boat)]
@@ -68,9 +65,22 @@ class Port(mesa.Agent):
 
     def remove(self) -> None:
         """Close the port, and take its boats out with it."""
+        self._has_opened = True
         for boat in self._boats[::-1]:
             boat.remove()
         super().remove()
+
+    def _open(self) -> None:
+        if not self._has_opened:
+            self._has_opened = True
+            for _ in range(self.settings.initial_boats - len(self._boats)):
+                self.add_boat()
+
+    def _move_to(self, cell: int) -> None:
+        """Its boats start again from the new place, as their old grounds may be out of reach."""
+        self.cell = cell
+        for boat in self._boats:
+            boat._state["cell"][boat._row], boat._state["profit"][boat._row] = NO_CELL, 0
 
     def _boat_in_row(self, row: int) -> "Boat":
         return self._boats[row - self._boats[0]._row]

@@ -2,11 +2,14 @@
 
 import numbers
 from collections.abc import Mapping
+from typing import Any
 
 import mesa
 import numpy as np
+from numpy.typing import NDArray
 
 from fishery_abm.common.arrays import Ints
+from fishery_abm.common.conditions import Conditions
 from fishery_abm.common.errors import InputError, describe_failure, quoted
 from fishery_abm.common.mesh.hexes import NO_CELL
 from fishery_abm.common.scenario.behaviours import Behaviour, behaviour_by_kind
@@ -14,9 +17,15 @@ from fishery_abm.common.seascape import Seascape
 from fishery_abm.fleet.agents import Boat, Port
 from fishery_abm.fleet.choice import choose_cells
 from fishery_abm.fleet.hauls import CATCH, ration, settle_boats, settle_imposed
-from fishery_abm.fleet.state import BOAT, NO_BOAT, kind_records, port_records
+from fishery_abm.fleet.state import BOAT, NO_BOAT, PORT, kind_records, set_port_limits
 from fishery_abm.fleet.turnover import review_ports
 from fishery_abm.sea.sea import Sea
+
+
+def _lengthened(array: NDArray[Any], length: int) -> NDArray[Any]:
+    longer = np.zeros((length, *array.shape[1:]), dtype=array.dtype)
+    longer[: len(array)] = array
+    return longer
 
 
 class Fleet:
@@ -26,26 +35,57 @@ class Fleet:
         scenario = seascape.scenario
         self.sea = sea
         self.kinds = list(scenario.boats)
-        self.kind_state = kind_records(scenario)
-        self.port_state = port_records(scenario)
-        self.boat_state = np.zeros(self.port_state["max_boats"].sum(), dtype=BOAT)
-        self.port_catch = np.zeros((len(scenario.ports), len(scenario.species)))
+        self.port_state = np.zeros(0, dtype=PORT)
+        self.port_catch = np.zeros((0, len(scenario.species)))
         self.tally = np.zeros((sea.mesh.size, CATCH + len(scenario.species)))
         """Effort, profit and catch by cell, summed until a reader clears them."""
-        self.distance_km = seascape.distance_km
-        self.port_state["reachable"] = np.isfinite(self.distance_km).sum(axis=1)
-        self._nearest_first = np.empty(self.distance_km.shape, dtype=np.int32)
-        for order, distance in zip(self._nearest_first, self.distance_km, strict=True):
-            order[:] = np.argsort(distance, kind="stable")
+        self.ports: list[Port] = []
+        self._model = model
+        self._nearest_first = np.empty((0, sea.mesh.size), dtype=np.int32)
         self._scratch = np.empty(sea.mesh.size)
         self._key = int(model.rng.integers(2**63))
         self._source = scenario.source
         self._behaviours = behaviour_by_kind(scenario, behaviours)
         self._self_steering: dict[Boat, Behaviour] = {}
-        self.ports = [
-            Port(model, self, index, name, settings, seascape.harbours[name].cell)
-            for index, (name, settings) in enumerate(scenario.ports.items())
-        ]
+        self._conditions: Conditions | None = None
+        self.adapt_to(sea.conditions)
+
+    def adapt_to(self, conditions: Conditions) -> None:
+        """Take up today's costs and limits, and open or move ports."""
+        if conditions is self._conditions:
+            return
+        self._conditions, scenario = conditions, conditions.scenario
+        self.kind_state = kind_records(scenario)
+        if len(scenario.ports) > len(self.port_state):
+            self.port_state, self.port_catch, self._nearest_first = (
+                _lengthened(array, len(scenario.ports))
+                for array in (self.port_state, self.port_catch, self._nearest_first)
+            )
+        set_port_limits(self.port_state, scenario)
+        self._lay_out_berths()
+        self.distance_km = conditions.distance_km
+        for index, (name, settings) in enumerate(scenario.ports.items()):
+            if index == len(self.ports):
+                self.ports.append(Port(self._model, self, index, name, settings))
+            port, cell = self.ports[index], int(conditions.harbour_cells[index])
+            port.settings = settings
+            if port.cell != cell:
+                port._move_to(cell)
+                self.port_state["reachable"][index] = np.isfinite(self.distance_km[index]).sum()
+                self._nearest_first[index] = np.argsort(self.distance_km[index], kind="stable")
+            if conditions.open_ports[index]:
+                port._open()
+
+    def _lay_out_berths(self) -> None:
+        """Give each port a block of rows that holds its boats and its cap."""
+        berths = np.maximum(self.port_state["max_boats"], self.port_state["boats"])
+        self.port_state["first_row"] = np.cumsum(berths) - berths
+        self.boat_state = np.zeros(berths.sum(), dtype=BOAT)
+        self.boat_state["cell"] = NO_CELL
+        for port, first_row in zip(self.ports, self.port_state["first_row"].tolist(), strict=False):
+            for row, boat in enumerate(port._boats, first_row):
+                self.boat_state[row] = boat._state[boat._row]
+                boat._state, boat._row = self.boat_state, row
 
     def enlist(self, boat: Boat) -> None:
         if boat.kind in self._behaviours:

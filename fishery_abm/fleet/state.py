@@ -7,7 +7,7 @@ from fishery_abm.common.scenario.fleet import DEFAULT_BEHAVIOUR, FleetScenario
 
 NO_BOAT = -1
 
-# Each port owns max_boats rows in a block, and its boats fill the front of that block.
+# Each port owns a block of rows, and its boats fill the front of that block.
 BOAT = np.dtype(
     [
         ("cell", np.int32),  # NO_CELL in port
@@ -70,13 +70,9 @@ def kind_records(scenario: FleetScenario) -> Records:
     return kinds
 
 
-def port_records(scenario: FleetScenario) -> Records:
-    """Ports with no boats yet."""
-    ports = np.zeros(len(scenario.ports), dtype=PORT)
+def set_port_limits(ports: Records, scenario: FleetScenario) -> None:
     for record, port in zip(ports, scenario.ports.values(), strict=True):
         record["min_boats"] = port.min_boats
         record["max_boats"] = port.max_boats
         record["entry_profit"] = port.entry_profit_per_day
         record["entry_days"] = port.entry_days
-    ports["first_row"] = np.cumsum(ports["max_boats"]) - ports["max_boats"]
-    return ports

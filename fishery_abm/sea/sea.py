@@ -6,10 +6,11 @@ import math
 import numpy as np
 
 from fishery_abm.common.arrays import Floats, Ints
+from fishery_abm.common.conditions import Conditions
 from fishery_abm.common.limits import MAX_YEARS
 from fishery_abm.common.mesh.hexes import NO_CELL
 from fishery_abm.common.seascape import Seascape
-from fishery_abm.common.units import DAYS_PER_YEAR
+from fishery_abm.common.units import DAYS_PER_YEAR, noon_of
 from fishery_abm.sea.origin import advance_origin
 from fishery_abm.sea.sweep import plan_sweep
 from fishery_abm.sea.update import STOCK, advance_fish, take_census
@@ -35,31 +36,36 @@ class Sea:
             [((layer > 0)[neighbours] & (neighbours != NO_CELL)).any(axis=1) for layer in self.habitat]
         )
         self.stocks = np.zeros(len(self.fish), dtype=STOCK)
-        for stock, species in zip(self.stocks, seascape.scenario.species.values(), strict=True):
-            stock["growth_rate"] = species.growth_per_year / DAYS_PER_YEAR
-            stock["death_rate"] = 1 / (species.lifespan_years * DAYS_PER_YEAR)
-            stock["capacity"] = species.capacity
-            stock["dispersal"] = species.dispersal_per_day
-            stock["value"] = species.weight_kg * species.price_per_kg
         self._sweep = plan_sweep(self.mesh)
-        self._regulations = seascape.regulations
-        self._rule_changes = [*self._regulations.change_years(MAX_YEARS), math.inf]
-        self._rules_hold_until = 0.0
+        self.follow(seascape)
         self.apply_rules(day=1)
         # Fish that are there at the start count as born where they are.
         self.born_inside = self.fish * self.closed if seascape.scenario.output.track_origin else None
         take_census(self.stocks, self.fish, self.closed)
 
+    def follow(self, seascape: Seascape) -> None:
+        """Take rules and conditions from this seascape, from the next day on."""
+        self._seascape = seascape
+        self._rule_changes = [*seascape.change_years(MAX_YEARS), math.inf]
+        self._rules_hold_until = 0.0
+
     def apply_rules(self, day: int) -> None:
-        """A rule holds for a day if it is in force at that day's noon."""
-        noon = (day - 0.5) / DAYS_PER_YEAR
+        noon = noon_of(day)
         if noon < self._rules_hold_until:
             return
         later = bisect.bisect_right(self._rule_changes, noon)
         self._rules_hold_until = self._rule_changes[later]
-        self.closed = self._regulations.closed(noon)[0]  # on the hex sea a reserve protects every species
+        self.conditions: Conditions = self._seascape.conditions(noon)
+        for stock, species in zip(self.stocks, self.conditions.scenario.species.values(), strict=True):
+            stock["growth_rate"] = species.growth_per_year / DAYS_PER_YEAR
+            stock["death_rate"] = 1 / (species.lifespan_years * DAYS_PER_YEAR)
+            stock["capacity"] = species.capacity
+            stock["dispersal"] = species.dispersal_per_day
+            stock["value"] = species.weight_kg * species.price_per_kg
+        regulations = self._seascape.regulations
+        self.closed = regulations.closed(noon)[0]  # on the hex sea a reserve protects every species
         self.closed_km2[()] = self.closed.sum() * self.mesh.cell_area_km2
-        share = self._regulations.harvest_rate(noon) / DAYS_PER_YEAR
+        share = regulations.harvest_rate(noon) / DAYS_PER_YEAR
         self.imposed_share = share if share.any() else None
 
     def advance(self, fished: Ints) -> None:

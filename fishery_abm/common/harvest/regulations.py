@@ -23,7 +23,8 @@ Kind = TypeVar("Kind", bound=Rule)
 class Regulations:
     """Answers, for a time in years, which places are closed and what harvest is imposed."""
 
-    def __init__(self, scenario: Scenario, places: Places) -> None:
+    def __init__(self, scenario: Scenario, places: Places, earlier: "Regulations | None" = None) -> None:
+        """`earlier`, over the same places, spares working out again the zones that both have."""
         zones, rules = scenario.zones, scenario.rules
         self.rules: Mapping[str, Rule] = rules
         self.species = list(scenario.species)
@@ -38,15 +39,23 @@ class Regulations:
         }
         self.size = places.size
         self._zones, self._places = zones, places
-        self.zone_cover = {name: _cover(zone, places, "zones", name) for name, zone in zones.items()}
+        self._covers: dict[Zone, Floats] = {}
+
+        def cover(zone: Zone, *key: str) -> Floats:
+            known = earlier._covers.get(zone) if earlier else None
+            self._covers[zone] = _cover(zone, places, *key) if known is None else known
+            return self._covers[zone]
+
+        self.zone_cover = {name: cover(zone, "zones", name) for name, zone in zones.items()}
+        everywhere = np.ones(places.size)
         self.rule_cover: dict[str, Floats] = {}
         for name, rule in rules.items():
             if rule.zone is None:
-                self.rule_cover[name] = np.ones(places.size)
+                self.rule_cover[name] = everywhere
             elif isinstance(rule.zone, str):
                 self.rule_cover[name] = self.zone_cover[rule.zone]
             else:
-                self.rule_cover[name] = _cover(rule.zone, places, "rules", name, "zone")
+                self.rule_cover[name] = cover(rule.zone, "rules", name, "zone")
 
     def only(self, names: Collection[str]) -> "Regulations":
         """The same places under some of the rules."""

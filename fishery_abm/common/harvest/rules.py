@@ -8,7 +8,7 @@ import numpy as np
 from pydantic import AfterValidator, Discriminator, Field, Tag, model_validator
 
 from fishery_abm.common.arrays import Floats
-from fishery_abm.common.errors import InputError
+from fishery_abm.common.errors import InputError, quoted
 from fishery_abm.common.harvest.reference_points import mey_rate
 from fishery_abm.common.harvest.zones import AnyZone
 from fishery_abm.common.schema import Interval, Name, Names, NonNegative, Positive, Section, Several, Share
@@ -134,4 +134,28 @@ class Pulse(Rule):
     """The rate during the pulse, which must have an end_year."""
 
 
-AnyRule = Annotated[Reserve | HarvestRate | Pulse, Field(discriminator="kind")]
+def _numbers(value: Any) -> Any:
+    pair = isinstance(value, list | tuple) and len(value) == 2
+    if not all(isinstance(item, int | float) and not isinstance(item, bool) for item in (value if pair else [value])):
+        raise InputError(f"{quoted(value)} will not do. Give a number, or for a port's place, a pair of numbers.")
+    return tuple(value) if pair else value
+
+
+class Change(Rule):
+    """For a fleet: gives a key another value for a time. Of two that overlap, the one that started later holds."""
+
+    kind: Literal["change"] = "change"
+    key: str
+    """A key of a species, a kind of boat or a port, such as "boats.skiff.daily_cost" or "ports.town.cell"."""
+    value: Annotated[Any, AfterValidator(_numbers)]
+    """Its value while the rule is in force."""
+
+    @model_validator(mode="after")
+    def _refuse_zone_and_species(self) -> Self:
+        for key in ("zone", "species"):
+            if getattr(self, key) is not None:
+                raise InputError("a change acts wherever its key does. Remove this.", (key,))
+        return self
+
+
+AnyRule = Annotated[Reserve | HarvestRate | Pulse | Change, Field(discriminator="kind")]

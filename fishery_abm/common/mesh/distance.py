@@ -34,6 +34,27 @@ def distances_by_sea(mesh: HexMesh, starts: Sequence[int]) -> Floats:
     return np.asarray(np.round(cells, 8, out=cells) * mesh.cell_km)
 
 
+class Routes:
+    """Distances by sea, each worked out once."""
+
+    def __init__(self, mesh: HexMesh) -> None:
+        self._mesh = mesh
+        self._known: dict[int, Floats] = {}
+        self._last: tuple[list[int], Floats] = ([], np.empty((0, mesh.size)))
+
+    def from_cells(self, starts: list[int]) -> Floats:
+        """Km from each start to every cell."""
+        last = self._last
+        if starts != last[0]:
+            new = [cell for cell in dict.fromkeys(starts) if cell not in self._known]
+            table = distances_by_sea(self._mesh, new)
+            self._known.update(zip(new, table, strict=True))
+            if new != starts:
+                table = np.array([self._known[cell] for cell in starts]).reshape(len(starts), self._mesh.size)
+            last = self._last = (starts, table)
+        return last[1]
+
+
 def open_sea(mesh: HexMesh) -> Bools:
     """The largest body of water, and any other that reaches the map's edge and is a quarter of its size."""
     _, body = connected_components(_graph(mesh.neighbours[:, :3], [1.0] * 3), directed=False)

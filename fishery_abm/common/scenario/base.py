@@ -16,7 +16,7 @@ from fishery_abm.common.harvest.zones import AnyZone
 from fishery_abm.common.limits import MAX_SCENARIO_MB, MAX_YEARS
 from fishery_abm.common.scenario.keys import assign
 from fishery_abm.common.scenario.problems import explain
-from fishery_abm.common.schema import Name, Number, Section, Seed, Whole
+from fishery_abm.common.schema import Folder, Name, Number, Section, Seed, Whole
 from fishery_abm.common.units import DAYS_PER_YEAR
 
 SCENARIO_FORMAT = 1
@@ -43,7 +43,7 @@ class Scenario(Section):
     zones: dict[Name, AnyZone] = Field(default_factory=dict)
     """Named areas that rules can refer to."""
     rules: dict[Name, AnyRule] = Field(default_factory=dict)
-    """Reserves and imposed harvest."""
+    """Reserves, imposed harvest and dated changes."""
 
     _source: str = PrivateAttr(default="scenario")
 
@@ -79,7 +79,7 @@ class Scenario(Section):
         return self.years or (self.days or 0) / DAYS_PER_YEAR
 
     @classmethod
-    def from_data(cls, data: dict[str, Any], source: str = "scenario", folder: Path = Path()) -> Self:
+    def from_data(cls, data: dict[str, Any], source: str = "scenario", folder: Folder = Path()) -> Self:
         """Check parsed TOML. File names in it are relative to `folder`."""
         try:
             scenario = cls.model_validate(data, context={"folder": folder})
@@ -109,6 +109,13 @@ class Scenario(Section):
             raise InputError(f"{quoted(type(rule).__name__)} is not a rule. Give one such as Reserve(zone=...).")
         unused = (n for count in itertools.count(1) if (n := f"{rule.kind}_{count}") not in self.rules)
         return self.with_values({dotted(("rules", name or next(unused))): rule})
+
+    def with_engine(self, engine: str) -> Self:
+        """A copy that runs on "agents" or "continuum". Only a fleet has the choice."""
+        if engine != "continuum":
+            problem = f'only a fleet can run on engine {quoted(engine)}. Give "continuum", or leave it out.'
+            raise InputError(problem, ("model",), self.source)
+        return self
 
     def to_toml(self, rename_file: Callable[[Path], str] = Path.as_posix) -> str:
         """The scenario with every default filled in."""
@@ -142,14 +149,17 @@ def _dump_toml(data: dict[str, Any]) -> str:
 
 def read_scenario_data(path: Path) -> dict[str, Any]:
     """The parsed TOML of a scenario file whose format this version can read."""
-    text = read_text(path, MAX_SCENARIO_MB)
+    return parse_scenario_text(read_text(path, MAX_SCENARIO_MB), str(path))
+
+
+def parse_scenario_text(text: str, source: str) -> dict[str, Any]:
     try:
         data = tomllib.loads(text)
     except (ValueError, RecursionError) as error:
         problem = f"this is not valid TOML: {error}. Text needs straight quotes, and decimals a point."
-        raise InputError(problem, file=str(path)) from None
+        raise InputError(problem, file=source) from None
     version = data.get("format")
     if isinstance(version, int) and version > SCENARIO_FORMAT:
         problem = f"format {version} is newer than this version reads ({SCENARIO_FORMAT}). Upgrade fishery-abm."
-        raise InputError(problem, ("format",), str(path))
+        raise InputError(problem, ("format",), source)
     return data

@@ -1,15 +1,18 @@
 """The keys of a fleet scenario."""
 
 import math
-from typing import Annotated, ClassVar, Literal, Self
+from collections.abc import Iterable
+from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
-from fishery_abm.common.errors import InputError, quoted, suggest
-from fishery_abm.common.harvest.rules import Reserve
+from fishery_abm.common.errors import InputError, blame, quoted, suggest
+from fishery_abm.common.harvest.rules import Change, Reserve
 from fishery_abm.common.limits import MAX_BOATS, MAX_SPECIES
 from fishery_abm.common.mesh.coast import Coast
 from fishery_abm.common.scenario.base import Scenario
+from fishery_abm.common.scenario.changes import Tables, apply_changes, target
+from fishery_abm.common.scenario.engine import ContinuumSection
 from fishery_abm.common.scenario.grid import GridValue
 from fishery_abm.common.schema import (
     Count,
@@ -52,6 +55,7 @@ class SpeciesSection(Section):
 
     one_of: ClassVar[tuple[str, ...]] = ("initial_population", "initial_field")
     one_is_required: ClassVar[bool] = False
+    fixed_at_start: ClassVar[tuple[str, ...]] = ("depth_m", *one_of)
 
     growth_per_year: Annotated[Number, Field(ge=0, le=50)]
     """The growth rate r in an empty sea, before natural deaths."""
@@ -94,6 +98,8 @@ class SpeciesSection(Section):
 class BoatSection(Section):
     """One kind of boat."""
 
+    fixed_at_start: ClassVar[tuple[str, ...]] = ("behaviour",)
+
     efficiency: NonNegative
     """The share of a cell's fish that a whole day's fishing would catch."""
     capacity_per_day: NonNegative
@@ -120,6 +126,7 @@ class PortSection(Section):
     """A port and its fleet."""
 
     one_of: ClassVar[tuple[str, ...]] = ("cell", "lonlat")
+    fixed_at_start: ClassVar[tuple[str, ...]] = ("boat", "initial_boats", "start_year")
 
     cell: RowAndColumn | None = None
     """Where it lies, as [row, column], counted from 0 in the north-west."""
@@ -137,6 +144,13 @@ class PortSection(Section):
     """A boat joins when every boat has made at least this each day for entry_days."""
     entry_days: Annotated[Count, Field(ge=1)] = 30
     """The run of good days that draws a new boat."""
+    start_year: NonNegative = 0.0
+    """When it opens and launches its first boats, in years from the start of the run."""
+
+    def changed_during_run(self, values: dict[str, Any]) -> Self:
+        # A cap may fall below the size at which the fleet began.
+        port = super().changed_during_run(values | {"initial_boats": 0})
+        return port.model_copy(update={"initial_boats": min(self.initial_boats, port.max_boats)})
 
     @model_validator(mode="after")
     def _check_fleet_sizes(self) -> Self:
@@ -164,11 +178,17 @@ class FleetScenario(Scenario):
     """Boats and ports on a hex-cell sea."""
 
     model: Literal["fleet"] = "fleet"
+    engine: Literal["agents", "continuum"] = "agents"
+    """Whether it runs with individual boats, or as equations."""
     species: Annotated[dict[Name, SpeciesSection], Field(min_length=1, max_length=MAX_SPECIES)]
     sea: SeaSection
     boats: dict[Name, BoatSection] = Field(default_factory=dict)
     ports: dict[Name, PortSection] = Field(default_factory=dict)
+    continuum: ContinuumSection = Field(default_factory=ContinuumSection)
     output: OutputSection = Field(default_factory=OutputSection)
+
+    def with_engine(self, engine: str) -> Self:
+        return self.with_values({"engine": engine})
 
     @property
     def duration_days(self) -> int:
@@ -177,6 +197,30 @@ class FleetScenario(Scenario):
     @property
     def reserves(self) -> list[str]:
         return [name for name, rule in self.rules.items() if isinstance(rule, Reserve)]
+
+    @property
+    def changes(self) -> dict[str, Change]:
+        """The dated changes, the earliest first."""
+        changes = {name: rule for name, rule in self.rules.items() if isinstance(rule, Change)}
+        return dict(sorted(changes.items(), key=lambda item: item[1].start_year))
+
+    def after_changes(self, names: Iterable[str]) -> Self:
+        """A copy whose species, boats and ports are as these dated changes leave them."""
+        changes = self.changes
+        changed = self.model_copy(update=apply_changes(self._tables(), {name: changes[name] for name in names}))
+        if sum(port.max_boats for port in changed.ports.values()) > MAX_BOATS:
+            raise InputError(f"dated changes let the ports hold over {MAX_BOATS:,} boats. Lower max_boats.", ("rules",))
+        return changed
+
+    def _tables(self) -> Tables:
+        return {"species": self.species, "boats": self.boats, "ports": self.ports}
+
+    @model_validator(mode="after")
+    def _check_changed_keys(self) -> Self:
+        for name, change in self.changes.items():
+            with blame("rules", name, "key"):
+                target(self._tables(), change.key)
+        return self
 
     @model_validator(mode="after")
     def _check_depth_ranges(self) -> Self:

@@ -1,0 +1,41 @@
+"""The options and the printing that subcommands share."""
+
+import shutil
+import textwrap
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from fishery_abm.common.files.folder import unused_folder
+
+ScenarioArgument = Annotated[
+    str, typer.Argument(metavar="SCENARIO", help="A TOML file, or a name from `fishery list`.")
+]
+Settings = Annotated[
+    list[str] | None,
+    typer.Option("--set", metavar="KEY=VALUE", help="Change a key, as in species.grouper.capacity=5000. Repeatable."),
+]
+Seed = Annotated[int | None, typer.Option(metavar="N", help="Use this seed, not the scenario's.")]
+Engine = Annotated[
+    str | None, typer.Option(metavar="agents|continuum", help="Run a fleet scenario with boats, or as equations.")
+]
+Behaviours = Annotated[
+    Path | None, typer.Option(metavar="FILE.py", help="Run this Python file, and let boats use its functions.")
+]
+Out = Annotated[
+    Path | None, typer.Option(metavar="DIR", help="Where to write. By default, a new folder under results.")
+]
+Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace a result that is already there.")]
+
+
+def destination(out: Path | None, name: str, overwrite: bool) -> Path:
+    usual = Path("results") / name
+    return out or (usual if overwrite else unused_folder(usual))
+
+
+def say(sentences: Iterable[str], lead: str = "") -> None:
+    width = min(shutil.get_terminal_size((1000, 0)).columns, 1000)
+    for sentence in sentences:
+        print(textwrap.fill(sentence, max(width, 40), initial_indent=lead, subsequent_indent=" " * len(lead)))
