@@ -8,11 +8,11 @@ import numpy as np
 from scipy.integrate import solve_ivp
 
 from continuum.coefficients import Coefficients
-from continuum.model import BLOWN_UP, Budget, ContinuumModel, Fishing
+from continuum.model import Budget, ContinuumModel, Fishing
+from continuum.ode.derivative import LOG_CEILING, NO_SPECIES, Hunt, Span, derivative
 from continuum.ode.scenario import OdeScenario
 from continuum.setting import Setting
 from fishery_abm.common.arrays import Floats
-from fishery_abm.common.biology.growth import Community, ensemble_rates
 from fishery_abm.common.errors import quoted
 from fishery_abm.common.harvest.rules import Reserve
 
@@ -22,7 +22,6 @@ METHODS: dict[str, tuple[Literal["DOP853", "RK45"], float]] = {
 }
 ABSOLUTE_TOLERANCE = 1e-12
 MOST_EVALUATIONS_PER_YEAR = 20_000
-LOG_CEILING = 2 * np.log(BLOWN_UP)
 # A crashed population is shown at this size while its logarithm goes on falling.
 FLOOR = 1e-300
 
@@ -38,7 +37,6 @@ class OdeModel(ContinuumModel):
         self._predation = scenario.predation
         self._scheme = scenario.solver.scheme
         self._maturity = scenario.predation.maturity_years if scenario.predation else None
-        self._season = np.ones(len(self.species))
 
     def start(self) -> Floats:
         return self.to_inner(np.pad(self.setting.initial[0, :, 0], (0, int(bool(self._maturity))))[None])[0, ...]
@@ -69,28 +67,22 @@ class OdeModel(ContinuumModel):
         state, depth = inner[:, 0, :-count, 0], inner[:, 0, -count:, 0]
         before, community = state[:, :count].copy(), self.community(coefficients)
         in_logs, present = self._scheme == "default", before > 0
-        # The budget is followed in units of the starting stock, so that one tolerance suits any stock.
-        unit = np.maximum(before, 1e-9)
+        span = Span(in_logs, present, np.maximum(before, 1e-9), coefficients["death"], fishing.rate[:, :, 0].copy())
+        hunt = self._hunt(coefficients, fishing)
         evaluations, allowed = itertools.count(), MOST_EVALUATIONS_PER_YEAR * (1 + end - start)
 
-        def numbers(followed: Floats) -> Floats:
-            return present * np.exp(np.minimum(followed, LOG_CEILING)) if in_logs else followed
-
-        def derivative(year: float, flat: Floats) -> Floats:
-            values = flat.reshape(len(state), -1)
-            stock = np.ascontiguousarray(numbers(values[:, :count]))
-            natural, caught, young = self._rates(stock, values[:, 3 * count :], community, coefficients, fishing)
+        def slope(year: float, flat: Floats) -> Floats:
+            change = derivative(flat, span, community, hunt)
             if next(evaluations) > allowed:
-                raise self._too_fast(np.abs(natural - caught) + community.growth, year)
-            change = (natural - caught) * (present if in_logs else stock)
-            return np.concatenate([change, natural * stock / unit, caught * stock / unit, young], axis=1).ravel()
+                raise self._too_fast(np.abs(change.reshape(len(state), -1)[:, :count]) + community.growth, year)
+            return change
 
         followed = np.log(np.where(present, before, 1)) - depth if in_logs else before
         first = np.concatenate([followed, np.zeros((len(state), 2 * count)), state[:, count:]], axis=1)
         method, tolerance = METHODS[self._scheme]
         with np.errstate(over="ignore", invalid="ignore"):  # trial steps may overflow; the solver rejects them
             solution = solve_ivp(
-                derivative,
+                slope,
                 (start, end),
                 first.ravel(),
                 method,
@@ -99,48 +91,26 @@ class OdeModel(ContinuumModel):
                 atol=ABSOLUTE_TOLERANCE,
             )
         last = solution.y[:, -1].reshape(first.shape)
-        after = numbers(last[:, :count])
+        after = present * np.exp(np.minimum(last[:, :count], LOG_CEILING)) if in_logs else last[:, :count]
         if not solution.success:
             raise self._too_fast(after, solution.t[-1])
         state[:, :count] = np.maximum(after, FLOOR * present if in_logs else 0)
         if in_logs:
             depth[:] = np.maximum(0, np.log(FLOOR) - last[:, :count])
         state[:, count:] = np.clip(last[:, 3 * count :], 0, 1)
-        budget.growth += last[:, count : 2 * count] * unit
-        budget.catch[:, :, 0] += np.maximum(last[:, 2 * count : 3 * count], 0) * unit
+        budget.growth += last[:, count : 2 * count] * span.unit
+        budget.catch[:, :, 0] += np.maximum(last[:, 2 * count : 3 * count], 0) * span.unit
         budget.clipped += state[:, :count] - after
         budget.steps += len(solution.t) - 1
 
-    def _rates(
-        self, stock: Floats, young: Floats, community: Community, coefficients: Coefficients, fishing: Fishing
-    ) -> tuple[Floats, Floats, Floats]:
-        """Natural growth and catch, both per head, and the change in the prey's young share."""
-        growth = np.empty_like(stock)
-        ensemble_rates(community, self._season, stock[:, :, None].copy(), growth.reshape(*stock.shape, 1))
-        natural, caught = growth - coefficients["death"], fishing.rate[:, :, 0].copy()
-        if self._predation is None:
-            return natural, caught, young
-        prey, predator = self.species.index(self._predation.prey), self.species.index(self._predation.predator)
-        adult = 1 - young[:, 0] if self._maturity else 1.0
-        per_predator = coefficients["rate_per_year"] * adult
-        if self._predation.is_fishing:
-            per_predator = per_predator * fishing.is_open[:, prey, 0]
-        wanted, limit = per_predator * stock[:, prey] * stock[:, predator], coefficients["limit_per_year"]
-        per_predator = per_predator * np.divide(limit, wanted, out=np.sign(limit), where=wanted > limit)
-        taken = per_predator * stock[:, predator]
-        natural[:, predator] += coefficients["conversion"] * per_predator * stock[:, prey]
-        caught[:, prey] *= adult
-        if self._maturity:
-            # Only adults breed, are crowded out or are taken. Newborns are young, and mature at a steady rate.
-            births = adult * np.maximum(growth[:, prey], 0)
-            natural[:, prey] -= (1 - adult) * growth[:, prey]
-            apart_from_deaths = adult * growth[:, prey] - taken - caught[:, prey]
-            young = (births - young[:, 0] * (1 / self._maturity + apart_from_deaths))[:, None]
-        if self._predation.is_fishing:
-            caught[:, prey] += taken
-        else:
-            natural[:, prey] -= taken
-        return natural, caught, young
+    def _hunt(self, coefficients: Coefficients, fishing: Fishing) -> Hunt:
+        predation = self._predation
+        if predation is None:
+            return Hunt(NO_SPECIES, NO_SPECIES, False, 0.0, *np.empty((3, 0)))
+        predator, prey = self.species.index(predation.predator), self.species.index(predation.prey)
+        rate = coefficients["rate_per_year"] * (fishing.is_open[:, prey, 0] if predation.is_fishing else 1)
+        limits = coefficients["conversion"], coefficients["limit_per_year"]
+        return Hunt(predator, prey, predation.is_fishing, self._maturity or 0.0, rate, *limits)
 
     def _too_fast(self, size: Floats, year: float) -> Exception:
         member, species = np.unravel_index(np.nan_to_num(size, nan=np.inf).argmax(), size.shape)

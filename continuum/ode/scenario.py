@@ -26,7 +26,7 @@ class OdePopulation(Population):
     capacity: Capacity = math.inf
     """K. Without it, growth has no limit."""
     growth_per_year: Rate
-    """r. For a predator that lives on its prey alone, 0."""
+    """r: the growth rate in an empty sea. For a predator that lives on its prey alone, 0."""
     death_per_year: Rate = 0.0
     """A steady loss that is not catch: a predator's deaths, or fishers who leave."""
     initial: NonNegative
@@ -38,6 +38,8 @@ class OdePopulation(Population):
 
 class Predation(Section):
     """One population takes another: cod eat herring, or fishers catch fish."""
+
+    main_keys: ClassVar[tuple[str, ...]] = ("rate_per_year", "conversion", "limit_per_year", "maturity_years")
 
     predator: Name
     """The species that takes."""
