@@ -1,11 +1,12 @@
 """Checking and running a scenario."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 import continuum
+from continuum.hexsea.limits import engine_notes, refuse_behaviours
 from continuum.setting import Setting
 from experiments.catalogue import load_scenario
 from experiments.progress import progress_bar
@@ -39,9 +40,12 @@ def check(scenario: Scenario | str | Path, *, behaviours: Mapping[str, Behaviour
     """Read the scenario's files and lay it out, without running it. Raises InputError if it cannot run."""
     scenario = _loaded(scenario)
     if isinstance(scenario, FleetScenario):
+        as_equations = scenario.engine == "continuum"
+        if as_equations:
+            refuse_behaviours(scenario)
         in_use = behaviour_by_kind(scenario, behaviours or {})
         seascape = Seascape.build(scenario)
-        notes = list(seascape.notes())
+        notes = [*seascape.notes(), *(engine_notes(seascape) if as_equations else ())]
         if behaviours and not in_use:
             notes.append("No kind of boat uses a behaviour that was supplied. Name it in boats.KIND.behaviour.")
         return Checked(seascape, seascape.with_defaults(), notes)
@@ -91,22 +95,35 @@ def _loaded(scenario: Scenario | str | Path) -> Scenario:
     return scenario if isinstance(scenario, Scenario) else load_scenario(scenario)
 
 
+def simulate_fleet(
+    seascape: Seascape, behaviours: Mapping[str, Behaviour] | None, on_day: Callable[[], None], seed: int | None = None
+) -> "xr.Dataset":
+    """One run on the scenario's engine. `seed` changes the agents' luck, and not the rates that rules draw."""
+    scenario = seascape.scenario
+    if scenario.engine == "agents":
+        from fishery_abm.model import FleetModel
+        from fishery_abm.recording import Recorder
+
+        recorder = Recorder(FleetModel(seascape, rng=seed, behaviours=behaviours, collect=False))
+        recorder.run(on_day)
+        return recorder.dataset()
+    if scenario.continuum.fleet == "replayed":
+        from experiments.replay import replay
+
+        return replay(seascape, behaviours, on_day)[0]
+    from continuum.hexsea.recording import solve
+
+    return solve(seascape, on_day)
+
+
 def _run_fleet(seascape: Seascape, behaviours: Mapping[str, Behaviour] | None, progress: bool) -> "xr.Dataset":
     from fishery_abm.common.analysis.fleet_summary import WITHOUT_RESERVES
-    from fishery_abm.model import FleetModel
-    from fishery_abm.recording import Recorder
 
     scenario = seascape.scenario
     has_twin = bool(scenario.output.compare_without_reserves and scenario.reserves)
     with progress_bar(scenario.name, scenario.duration_days * (1 + has_twin), shown=progress) as advance:
-
-        def simulate(layout: Seascape) -> "xr.Dataset":
-            recorder = Recorder(FleetModel(layout, behaviours=behaviours, collect=False))
-            recorder.run(advance)
-            return recorder.dataset()
-
-        data = simulate(seascape)
+        data = simulate_fleet(seascape, behaviours, advance)
         if not has_twin:
             return data
-        twin = simulate(seascape.without_reserves())
+        twin = simulate_fleet(seascape.without_reserves(), behaviours, advance)
         return data.assign({name + WITHOUT_RESERVES: twin[name].copy() for name in TWIN_VARIABLES})

@@ -1,5 +1,36 @@
 """The compare command."""
 
+from typing import Annotated
 
-def compare() -> None:
-    raise NotImplementedError
+import typer
+
+import experiments
+from experiments.cli.options import Behaviours, Out, Overwrite, ScenarioArgument, Seed, Settings, destination, say
+from experiments.comparison.settings import REPLICATES, TOLERANCE, check_folder
+
+
+def compare(
+    scenario: ScenarioArgument,
+    settings: Settings = None,
+    replicates: Annotated[int, typer.Option(metavar="N", help="How many agent runs.")] = REPLICATES,
+    tolerance: Annotated[
+        float, typer.Option(metavar="SHARE", help="The largest relative error that counts as agreement.")
+    ] = TOLERANCE,
+    seed: Seed = None,
+    out: Out = None,
+    overwrite: Overwrite = False,
+    behaviours: Behaviours = None,
+) -> None:
+    """Run a fleet scenario with agents and as equations, and say where they agree."""
+    from experiments.cli.inputs import changed_scenario, read_behaviours
+
+    changed = changed_scenario(scenario, settings, seed)
+    name = f"{changed.name}-comparison"
+    check_folder(destination(out, name, overwrite), overwrite=overwrite)
+    comparison = experiments.compare(
+        changed, replicates=replicates, tolerance=tolerance, behaviours=read_behaviours(behaviours), progress=True
+    )
+    folder = comparison.save(destination(out, name, overwrite), overwrite=overwrite)
+    say(map(str, comparison.verdicts.values()))
+    say(comparison.notes, lead="Note: ")
+    print(f"\nResults: {folder}\nReport:  {(folder / 'report.html').resolve()}")

@@ -4,12 +4,15 @@ from collections.abc import Iterator
 from typing import Any
 
 from fishery_abm.common.analysis.wording import amount, counted, duration, money, percent
+from fishery_abm.common.scenario.engine import STAND_INS
 from fishery_abm.common.units import DAYS_PER_YEAR
 
 Summary = dict[str, Any]
 
 
 def narrate_fleet(summary: Summary) -> Iterator[str]:
+    if "stand_in" in summary:
+        yield f"This run solved equations, with the {STAND_INS[summary['stand_in']]} in place of individual boats."
     for name, stock in summary["species"].items():
         yield (
             f"Over {duration(summary['days'])} the stock of {name} went from {amount(stock['initial_stock'])} to "
@@ -18,9 +21,9 @@ def narrate_fleet(summary: Summary) -> Iterator[str]:
     if summary["peak_boats"]:
         profit = summary["total_profit"]
         yield (
-            f"The fleet began with {counted(summary['initial_boats'], 'boat')}, peaked at {summary['peak_boats']:,} "
-            f"and ended with {summary['final_boats']:,}. It {'lost' if profit < 0 else 'made'} "
-            f"{money(abs(profit))} in all."
+            f"The fleet began with {counted(summary['initial_boats'], 'boat')}, peaked at "
+            f"{amount(summary['peak_boats'])} and ended with {amount(summary['final_boats'])}. "
+            f"It {'lost' if profit < 0 else 'made'} {money(abs(profit))} in all."
         )
     imposed = summary["total_catch"] - sum(port["total_catch"] for port in summary["ports"].values())
     if summary["peak_boats"] and imposed > 1e-9 * summary["total_catch"]:
@@ -77,5 +80,6 @@ def _on_the_difference(summary: Summary, twin: Summary) -> str:
         sentences.append(f"The catch is {against('total_catch')} in all{late}.")
     if summary["peak_boats"]:
         sentences.append(f"Profit comes to {money(summary['total_profit'])}, against {money(twin['total_profit'])}.")
+    if summary["peak_boats"] and summary.get("stand_in", "replayed") == "replayed":
         sentences.append("That is one seed, and fleets can boom and bust: try others before you trust it.")
     return " ".join(sentences)

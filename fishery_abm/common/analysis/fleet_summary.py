@@ -14,7 +14,10 @@ WITHOUT_RESERVES = "_without_reserves"
 
 
 def summarise_fleet(data: xr.Dataset) -> dict[str, Any]:
-    summary: dict[str, Any] = {"days": int(data["day"][-1]), **stock_figures(data), **_fleet_figures(data)}
+    summary: dict[str, Any] = {"engine": data.attrs.get("engine", "agents")}
+    if "stand_in" in data.attrs:
+        summary["stand_in"] = data.attrs["stand_in"]
+    summary |= {"days": int(data["day"][-1]), **stock_figures(data), **_fleet_figures(data)}
     summary["species"] = {name: stock_figures(data.sel(species=name)) for name in data["species"].values.tolist()}
     summary["ports"] = {
         name: {"total_catch": float(data["port_catch"].sel(port=name).sum()), **_fleet_figures(data.sel(port=name))}
@@ -37,11 +40,12 @@ def without_reserves(data: xr.Dataset) -> xr.Dataset:
 
 
 def _fleet_figures(data: xr.Dataset) -> dict[str, float]:
+    """Agents count whole boats, and equations do not."""
     boats = data["port_boats"].values.reshape(data.sizes["year"], -1).sum(axis=1)
     return {
-        "initial_boats": int(boats[0]),
-        "peak_boats": int(boats.max()),
-        "final_boats": int(boats[-1]),
+        "initial_boats": boats[0].item(),
+        "peak_boats": boats.max().item(),
+        "final_boats": boats[-1].item(),
         "total_profit": float(data["port_profit"].sum()),
         "last_year_profit": float(data["port_profit"][-DAYS_PER_YEAR:].sum()),
     }

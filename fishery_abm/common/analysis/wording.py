@@ -1,5 +1,7 @@
 """Numbers as they are read in a sentence."""
 
+from collections.abc import Sequence
+
 from fishery_abm.common.units import DAYS_PER_YEAR
 
 
@@ -25,3 +27,8 @@ def counted(count: float, noun: str) -> str:
 
 def duration(days: int) -> str:
     return counted(days // DAYS_PER_YEAR, "year") if days % DAYS_PER_YEAR == 0 else counted(days, "day")
+
+
+def listed(items: Sequence[str]) -> str:
+    """a, b and c."""
+    return f"{', '.join(items[:-1])} and {items[-1]}" if len(items) > 1 else items[0]

@@ -35,7 +35,7 @@ class FleetPlots:
         Fish are shown at a time in years, by default the end. Effort, catch and profit are summed over
         (start, end), by default the whole run. Times move to the nearest stored map, as the title shows.
         """
-        return self._maps([read_layer(self._data, layer, years, species)], columns=1, width=6.0)
+        return self.layers([read_layer(self._data, layer, years, species)], columns=1, width=6.0)
 
     def maps(self) -> Picture:
         """Fish and habitat for each species, then effort, catch and profit if anyone fished."""
@@ -44,7 +44,7 @@ class FleetPlots:
         layers = [read_layer(data, "fish", year, species) for species in each for year in (0.0, None)]
         layers += [read_layer(data, "habitat", None, species) for species in each]
         fished = ("effort", "catch", "profit") if data["effort"].any() else ("catch",) if data["catch"].any() else ()
-        return self._maps(layers + [read_layer(data, layer, None, None) for layer in fished], columns=2, width=4.0)
+        return self.layers(layers + [read_layer(data, layer, None, None) for layer in fished], columns=2, width=4.0)
 
     @mpl.rc_context(STYLE)
     def effort_through_time(self) -> Picture:
@@ -78,7 +78,8 @@ class FleetPlots:
         return figure
 
     @mpl.rc_context(STYLE)
-    def _maps(self, layers: Sequence[Layer], columns: int, width: float) -> Picture:
+    def layers(self, layers: Sequence[Layer], columns: int, width: float) -> Picture:
+        """Any values on this result's map, each `width` inches wide."""
         margins = Margins(left=0.7, right=1.05, top=0.35, bottom=0.55)
         figure, axes = panels(len(layers), columns, self._map_size(width), margins, extra=(0, 0.3))
         for index, (ax, layer) in enumerate(zip(axes, layers, strict=True)):

@@ -3,17 +3,16 @@
 from dataclasses import dataclass, field
 
 import numpy as np
-import pandas as pd
 import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
 from fishery_abm.common.analysis.fleet_summary import WITHOUT_RESERVES, without_reserves
+from fishery_abm.common.analysis.smoothing import SMOOTHING_DAYS, smoothed
 from fishery_abm.common.arrays import Floats
 from fishery_abm.common.plots.style import COLOURS, finish_lines, legend, short
 from fishery_abm.common.units import DAYS_PER_YEAR
 
-SMOOTHING_DAYS = 30
 MOST_PORTS = 5
 
 
@@ -27,28 +26,31 @@ class Series:
     dashed: list[tuple[str, Floats]] = field(default_factory=list)
 
     def draw(self, ax: Axes, days: int) -> None:
-        long = days > DAYS_PER_YEAR
-        time = np.arange(days + 1) / (DAYS_PER_YEAR if long else 1)
+        time = time_axis(days)
         handles = []
         for index, (_, values) in enumerate(self.lines + self.dashed):
-            shown = smoothed(values, days) if self.is_flow else values
+            shown = smoothed(values) if self.is_flow else values
             if index < len(self.lines):
                 handles += ax.plot(time, shown, color=COLOURS[index], marker="." if days < 10 else "")
             else:
                 handles += ax.plot(time, shown, color="#666666", ls="--", lw=1.1)
-        ax.axhline(0, color="black", lw=0.5)
-        ax.set_xlim(0, time[-1])
-        ax.yaxis.set_major_locator(MaxNLocator(5, integer=self.units == "boats", steps=[1, 2, 5, 10]))
-        title = self.title + (f" ({SMOOTHING_DAYS}-day mean)" if self.is_flow and long else "")
-        finish_lines(ax, title, "years" if long else "days", self.units, {})
+        finish_series(ax, self.title, self.units, days, is_flow=self.is_flow)
         # Not as a mapping: a port may be called "all".
         legend(ax, handles, [label for label, _ in self.lines + self.dashed])
 
 
-def smoothed(daily: Floats, days: int) -> Floats:
-    window = SMOOTHING_DAYS if days > DAYS_PER_YEAR else 1
-    means = pd.Series(daily[1:]).rolling(window, min_periods=1, center=True).mean()
-    return np.concatenate([[np.nan], means.to_numpy()])
+def time_axis(days: int) -> Floats:
+    """In years for a run of over a year, and otherwise in days."""
+    return np.arange(days + 1) / (DAYS_PER_YEAR if days > DAYS_PER_YEAR else 1)
+
+
+def finish_series(ax: Axes, title: str, units: str, days: int, *, is_flow: bool) -> None:
+    long = days > DAYS_PER_YEAR
+    ax.axhline(0, color="black", lw=0.5)
+    ax.set_xlim(0, time_axis(days)[-1])
+    ax.yaxis.set_major_locator(MaxNLocator(5, integer=units == "boats", steps=[1, 2, 5, 10]))
+    title += f" ({SMOOTHING_DAYS}-day mean)" if is_flow and long else ""
+    finish_lines(ax, title, "years" if long else "days", units, {})
 
 
 def available_series(data: xr.Dataset) -> dict[str, list[Series]]:

@@ -20,6 +20,7 @@ LAYERS = {
     "catch": ("cell_catch", "fish per cell", "Oranges"),
     "profit": ("cell_profit", "$ per cell", "RdBu"),
 }
+DIFFERENCE = "difference"
 
 
 @dataclass(frozen=True)
@@ -35,7 +36,7 @@ class Layer:
 
     def scale(self, largest: float) -> Normalize:
         top = largest or 1.0
-        if self.name == "profit":
+        if self.name in ("profit", DIFFERENCE):
             return CenteredNorm(0, top)
         # Effort gathers in a few cells, which would leave the rest blank on a linear scale.
         return PowerNorm(0.5, 0, top) if self.name in ("effort", "catch") else Normalize(0, top)

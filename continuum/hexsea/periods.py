@@ -1,0 +1,92 @@
+"""A run cut into periods, within each of which no rule and no parameter changes."""
+
+import bisect
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from fishery_abm.common.arrays import Bools, Floats, Records
+from fishery_abm.common.scenario.fleet import FleetScenario, PortSection, SpeciesSection
+from fishery_abm.common.seascape import Seascape
+from fishery_abm.common.units import DAYS_PER_YEAR, noon_of
+
+# A group is the boats of one kind from one port.
+GROUP = np.dtype(
+    [
+        ("port", np.int64),
+        ("share", float),  # of the boats that join its port
+        ("initial_boats", float),
+        ("efficiency", float),
+        ("capacity", float),
+        ("time_per_km", float),  # the share of a day that each km from port takes
+        ("cost_per_km", float),
+        ("daily_cost", float),
+        ("exploring", float),
+    ],
+    align=True,
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Period:
+    first_day: int
+    last_day: int
+    species: list[SpeciesSection]
+    ports: list[PortSection]
+    open_ports: Bools
+    groups: Records
+    closed: Bools
+    imposed_rate: Floats
+    """Per day, by species and cell."""
+    fishable: Bools
+    """By port and cell: in no reserve, and within reach by sea."""
+    distance_km: Floats
+    """By port and cell; 0 where there is no way."""
+    fish_value: Floats
+    """Of one fish, by species."""
+
+
+def group_names(scenario: FleetScenario) -> list[tuple[str, str]]:
+    """The port and kind of each group. A port's groups lie together."""
+    return [(name, kind) for name, port in scenario.ports.items() for kind in dict.fromkeys(port.boat)]
+
+
+def periods(seascape: Seascape) -> Iterator[Period]:
+    days = range(1, seascape.scenario.duration_days + 1)
+    changes = seascape.change_years(days.stop / DAYS_PER_YEAR)
+    starts = sorted({1, days.stop, *(1 + bisect.bisect_left(days, year, key=noon_of) for year in changes)})
+    for first_day, next_first_day in pairwise(starts):
+        noon = noon_of(first_day)
+        conditions, closed = seascape.conditions(noon), seascape.regulations.closed(noon)[0]
+        scenario, reachable = conditions.scenario, np.isfinite(conditions.distance_km)
+        yield Period(
+            first_day,
+            next_first_day - 1,
+            list(scenario.species.values()),
+            list(scenario.ports.values()),
+            conditions.open_ports,
+            _groups(scenario),
+            closed,
+            seascape.regulations.harvest_rate(noon) / DAYS_PER_YEAR,
+            reachable & ~closed,
+            np.where(reachable, conditions.distance_km, 0.0),
+            np.array([species.weight_kg * species.price_per_kg for species in scenario.species.values()]),
+        )
+
+
+def _groups(scenario: FleetScenario) -> Records:
+    names, ports = group_names(scenario), list(scenario.ports)
+    groups = np.zeros(len(names), dtype=GROUP)
+    for group, (name, kind) in zip(groups, names, strict=True):
+        port, boat = scenario.ports[name], scenario.boats[kind]
+        rounds, rest = divmod(port.initial_boats, len(port.boat))
+        group["port"] = ports.index(name)
+        group["share"] = port.boat.count(kind) / len(port.boat)
+        group["initial_boats"] = rounds * port.boat.count(kind) + port.boat[:rest].count(kind)
+        group["efficiency"], group["capacity"] = boat.efficiency, boat.capacity_per_day
+        group["time_per_km"] = 1 / (boat.hours_per_day * boat.trip_days * boat.speed_kmh)
+        group["cost_per_km"], group["daily_cost"] = 2 * boat.travel_cost_per_km / boat.trip_days, boat.daily_cost
+        group["exploring"] = boat.explore_probability
+    return groups

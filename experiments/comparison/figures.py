@@ -1,0 +1,71 @@
+"""The figures of a comparison."""
+
+from typing import TYPE_CHECKING
+
+import matplotlib as mpl
+import numpy as np
+from matplotlib.artist import Artist
+
+from fishery_abm.common.arrays import Floats
+from fishery_abm.common.plots.fleet import FleetPlots
+from fishery_abm.common.plots.fleet_series import finish_series, time_axis
+from fishery_abm.common.plots.layers import DIFFERENCE, LAYERS, Layer
+from fishery_abm.common.plots.style import COLOURS, STYLE, Picture, legend, line_panels, short
+from fishery_abm.common.scenario.engine import STAND_INS
+from fishery_abm.common.units import noon_of
+
+if TYPE_CHECKING:
+    from experiments.comparison.result import Comparison
+
+AGENTS_COLOUR = "#444444"
+LINES = {"replayed": (COLOURS[2], ":"), "effort-field": (COLOURS[0], "-"), "well-mixed": (COLOURS[1], "--")}
+
+
+@mpl.rc_context(STYLE)
+def series(comparison: "Comparison") -> Picture:
+    """The agents' mean and range, and a line for each stand-in."""
+    shown = [quantity for quantity in comparison.quantities if not quantity.is_map]
+    days, runs = comparison.seascape.scenario.duration_days, comparison.runs
+    figure, axes = line_panels(len(shown), 2)
+    time, marker = time_axis(days), "." if days < 10 else ""
+    for ax, quantity in zip(axes, shown, strict=True):
+        agents = np.array([quantity.read(run) for run in runs.agents])
+        band = ax.fill_between(time, agents.min(axis=0), agents.max(axis=0), color=AGENTS_COLOUR, alpha=0.25, lw=0)
+        band.set_rasterized(True)  # as a path it is never simplified, and would be most of the page
+        handles: list[Artist] = [*ax.plot(time, agents.mean(axis=0), color=AGENTS_COLOUR, marker=marker)]
+        for name, run in runs.equations.items():
+            colour, dashes = LINES[name]
+            handles += ax.plot(time, quantity.read(run), color=colour, ls=dashes, marker=marker)
+        finish_series(ax, short(quantity.name), quantity.units, days, is_flow=quantity.is_flow)
+        legend(ax, handles, ["agents", *STAND_INS.values()])
+    return figure
+
+
+def fish_maps(comparison: "Comparison") -> Picture:
+    """For each species, the agents' fish at the end, and each stand-in's less those it is held against."""
+    runs, names, layers = comparison.runs, list(comparison.seascape.scenario.species), []
+    for index, species in enumerate(names):
+        of = f" ({short(species)})" if len(names) > 1 else ""
+        mean = np.mean([run.final_fish[index] for run in runs.agents], axis=0)
+        layers.append(_layer(comparison, "fish", species, f"Agents at the end{of}", mean))
+        for name, run in runs.equations.items():
+            gap = run.final_fish[index] - np.mean([each.final_fish[index] for each in runs.reference(name)], axis=0)
+            layers.append(_layer(comparison, DIFFERENCE, species, f"The {STAND_INS[name]} less the agents{of}", gap))
+    return FleetPlots(comparison.maps).layers(layers, columns=2, width=4.0)
+
+
+def effort_maps(comparison: "Comparison") -> Picture:
+    runs = comparison.runs
+    efforts = {
+        "Agents": np.mean([run.effort for run in runs.agents], axis=0),
+        **{f"The {STAND_INS[name]}": run.effort for name, run in runs.equations.items() if name != "replayed"},
+    }
+    layers = [_layer(comparison, "effort", None, title, effort) for title, effort in efforts.items()]
+    return FleetPlots(comparison.maps).layers(layers, columns=3, width=2.7)
+
+
+def _layer(comparison: "Comparison", name: str, species: str | None, title: str, values: Floats) -> Layer:
+    seascape = comparison.seascape
+    closed = seascape.regulations.closed(noon_of(seascape.scenario.duration_days))[0]
+    _, units, colours = LAYERS["fish" if name == DIFFERENCE else name]
+    return Layer(name, species, title, units, "PuOr_r" if name == DIFFERENCE else colours, values, closed)

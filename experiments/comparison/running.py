@@ -1,0 +1,115 @@
+"""Runs the agents' replicates and the three stand-ins."""
+
+import time
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from continuum.hexsea.limits import engine_notes, self_steering_kinds
+from experiments.catalogue import load_scenario
+from experiments.comparison.settings import REPLICATES, TOLERANCE, check_settings
+from experiments.progress import progress_bar
+from experiments.running import check, simulate_fleet
+from fishery_abm.common.errors import InputError, quoted
+from fishery_abm.common.scenario.base import Scenario
+from fishery_abm.common.scenario.behaviours import Behaviour
+from fishery_abm.common.scenario.engine import STAND_INS, StandIn
+from fishery_abm.common.scenario.fleet import FleetScenario
+from fishery_abm.common.scenario.snapshot import Snapshot
+from fishery_abm.common.seascape import Seascape
+
+if TYPE_CHECKING:
+    from experiments.comparison.result import Comparison
+    from experiments.comparison.runs import Runs
+
+WARM_UP_DAYS = 2
+
+
+def compare(
+    scenario: Scenario | str | Path,
+    *,
+    replicates: int = REPLICATES,
+    tolerance: float = TOLERANCE,
+    behaviours: Mapping[str, Behaviour] | None = None,
+    progress: bool | Callable[[float], None] = False,
+) -> "Comparison":
+    """Run a fleet scenario with agents, and as equations with each stand-in for the fleet.
+
+    Args:
+        replicates: Agent runs, with the scenario's seed and those that follow it.
+        tolerance: The largest relative L1 error that counts as agreement.
+        behaviours: Your own behaviours, by the names that the scenario's boats give.
+        progress: True for a progress bar, or a function to call after each day with the share that is done.
+    """
+    check_settings(replicates, tolerance)
+    scenario = scenario if isinstance(scenario, Scenario) else load_scenario(scenario)
+    if not isinstance(scenario, FleetScenario):
+        problem = f"{quoted(scenario.model)} has no agents to compare. Give a fleet scenario, such as reef."
+        raise InputError(problem, ("model",), scenario.source)
+    checked = check(scenario.with_engine("agents"), behaviours=behaviours)
+    seascape, snapshot = checked.layout, Snapshot.take(checked.scenario)
+    assert isinstance(seascape, Seascape)
+    notes = [*checked.notes, *_notes(seascape, replicates)]
+    replicates = int(replicates) if scenario.ports else 1
+
+    from experiments.comparison.result import Comparison
+
+    has_twin = bool(scenario.output.compare_without_reserves and scenario.reserves)
+    days, done = scenario.duration_days * (replicates + len(STAND_INS)) * (1 + has_twin), 0
+    with progress_bar(scenario.name, days, shown=progress is True) as advance:
+
+        def on_day() -> None:
+            nonlocal done
+            done += 1
+            advance()
+            if callable(progress):
+                progress(done / days)
+
+        # Compiling and importing would otherwise count as run time.
+        brief = scenario.model_copy(update={"years": None, "days": WARM_UP_DAYS, "engine": "agents"})
+        _run_all(replace(seascape, scenario=brief), 1, behaviours, lambda: None)
+        runs = _run_all(seascape, replicates, behaviours, on_day)
+        twins = _run_all(seascape.without_reserves(), replicates, behaviours, on_day) if has_twin else None
+    return Comparison(seascape, snapshot, float(tolerance), notes, runs, twins)
+
+
+def _standing_in(seascape: Seascape, stand_in: StandIn) -> Seascape:
+    scenario = seascape.scenario
+    settings = scenario.continuum.model_copy(update={"fleet": stand_in})
+    return replace(seascape, scenario=scenario.model_copy(update={"engine": "continuum", "continuum": settings}))
+
+
+def _notes(seascape: Seascape, replicates: int) -> list[str]:
+    scenario = seascape.scenario
+    notes = list(dict.fromkeys(note for name in STAND_INS for note in engine_notes(_standing_in(seascape, name))))
+    for kind in self_steering_kinds(scenario):
+        notes.append(
+            f"Boat {quoted(kind)} follows {quoted(scenario.boats[kind].behaviour)}. Only the replayed effort reflects "
+            "that: the other two stand in for the built-in behaviour."
+        )
+    if replicates > 1 and not scenario.ports:
+        notes.append("With no boats, nothing is left to chance, so the agent model ran once.")
+    return notes
+
+
+def _run_all(
+    seascape: Seascape, replicates: int, behaviours: Mapping[str, Behaviour] | None, on_day: Callable[[], None]
+) -> "Runs":
+    from experiments.comparison.runs import Run, Runs
+    from experiments.replay import replay
+
+    def timed(layout: Seascape, seed: int | None = None) -> Run:
+        start = time.perf_counter()
+        data = simulate_fleet(layout, behaviours, on_day, seed)
+        return Run.of(data, time.perf_counter() - start)
+
+    agents = [timed(seascape, seascape.scenario.seed + replicate) for replicate in range(replicates)]
+    start = time.perf_counter()
+    solved, followed = replay(_standing_in(seascape, "replayed"), behaviours, on_day)
+    seconds = time.perf_counter() - start
+    equations = {
+        name: Run.of(solved, seconds) if name == "replayed" else timed(_standing_in(seascape, name))
+        for name in STAND_INS
+    }
+    return Runs(agents, equations, Run.of(followed, seconds))

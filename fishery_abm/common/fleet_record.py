@@ -1,0 +1,79 @@
+"""The series and maps of a fleet run, laid out alike for both engines."""
+
+import numpy as np
+import xarray as xr
+
+from fishery_abm.common.mesh.storage import mesh_to_dataset
+from fishery_abm.common.scenario.frames import frame_days, frame_interval_days
+from fishery_abm.common.seascape import Seascape
+from fishery_abm.common.units import DAYS_PER_YEAR
+from fishery_abm.common.variables import Variable, variable
+
+
+class FleetRecord:
+    """Arrays for an engine to fill in: series with a row for each day from 0, and maps for each of `frame_days`."""
+
+    def __init__(self, seascape: Seascape, *, whole_boats: bool) -> None:
+        self.seascape = seascape
+        scenario, (species, cells) = seascape.scenario, seascape.habitat.shape
+        self.days = scenario.duration_days
+        self.frame_days = frame_days(self.days, frame_interval_days(scenario, cells))
+        rows, frames, ports = self.days + 1, len(self.frame_days), len(scenario.ports)
+        self.stock, self.stock_in_reserves, self.growth, self.catch, self.catch_born_inside = (
+            np.zeros((rows, species)) for _ in range(5)
+        )
+        self.closed_km2 = np.zeros(rows)
+        self.port_boats = np.zeros((rows, ports), dtype=np.int32 if whole_boats else float)
+        self.port_profit = np.zeros((rows, ports))
+        self.port_catch = np.zeros((rows, ports, species))
+        self.fish, self.cell_catch = (np.zeros((frames, species, cells)) for _ in range(2))
+        self.effort, self.cell_profit = (np.zeros((frames, cells)) for _ in range(2))
+        self.closed = np.zeros((frames, cells), dtype=bool)
+
+    def dataset(self, **attributes: str) -> xr.Dataset:
+        seascape, day = self.seascape, np.arange(self.days + 1)
+        coords = {
+            "year": variable("year", day / DAYS_PER_YEAR, "year", "time from the start"),
+            "day": variable("year", day, "1", "days from the start"),
+            "time": variable("time", np.divide(self.frame_days, DAYS_PER_YEAR), "year", "time of each map"),
+            "species": np.array(list(seascape.scenario.species), dtype=str),
+            "port": np.array(list(seascape.scenario.ports), dtype=str),
+        }
+        data = mesh_to_dataset(seascape.mesh).assign_coords(coords)
+        return data.assign({**self._series(), **self._maps()}).assign_attrs(attributes)
+
+    def _series(self) -> dict[str, Variable]:
+        series = {
+            "stock": variable("year species", self.stock, "fish", "fish in the sea"),
+            "stock_in_reserves": variable("year species", self.stock_in_reserves, "fish", "fish in closed cells"),
+            "growth": variable("year species", self.growth, "fish", "births less natural deaths that day"),
+            "catch": variable("year species", self.catch, "fish", "catch that day, imposed harvest included"),
+            "closed_area": variable("year", self.closed_km2, "km2", "area of the closed cells"),
+            "port_boats": variable("year port", self.port_boats, "boats", "boats after entry and exit"),
+            "port_catch": variable("year port species", self.port_catch, "fish", "boats' catch that day"),
+            "port_profit": variable("year port", self.port_profit, "$", "boats' profit that day"),
+        }
+        if self.seascape.scenario.output.track_origin:
+            series["catch_born_inside"] = variable(
+                "year species", self.catch_born_inside, "fish", "catch that was born in a reserve"
+            )
+        return series
+
+    def _maps(self) -> dict[str, Variable]:
+        seascape, since = self.seascape, "since the map before"
+        harbours = np.array([harbour.cell for harbour in seascape.harbours.values()], dtype=np.int32)
+        maps = {
+            "fish": variable("time species cell", self.fish, "fish", "fish in the cell"),
+            "effort": variable("time cell", self.effort, "boat-day", f"fishing {since}"),
+            "cell_catch": variable("time species cell", self.cell_catch, "fish", f"catch {since}"),
+            "cell_profit": variable("time cell", self.cell_profit, "$", f"boats' profit {since}"),
+            "closed": variable("time cell", self.closed, "1", "closed by a reserve on the map's day"),
+            "habitat": variable("species cell", seascape.habitat, "1", "habitat suitability"),
+            "port_cell": variable("port", harbours, "1", "the cell that the port's boats leave from"),
+        }
+        if cover := seascape.regulations.zone_cover:
+            maps["zone"] = (("zone",), np.array(list(cover), dtype=str), {})
+            maps["zone_cover"] = variable(
+                "zone cell", np.array(list(cover.values())), "1", "share of the cell in the zone"
+            )
+        return maps
