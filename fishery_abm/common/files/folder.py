@@ -73,6 +73,17 @@ def staged(folder: Path, names: Collection[str], *, overwrite: bool) -> Iterator
         shutil.rmtree(scratch, ignore_errors=True)
 
 
+@contextmanager
+def replacing(file: Path) -> Iterator[Path]:
+    """Yield a scratch file that takes the place of `file` once it is written. For one writer at a time."""
+    scratch = file.with_name(f".unfinished-{file.name}")
+    try:
+        yield scratch
+        scratch.replace(file)
+    finally:
+        scratch.unlink(missing_ok=True)
+
+
 def _swap_in(scratch: Path, folder: Path, names: Collection[str]) -> None:
     earlier = folder / f".replaced-{uuid.uuid4().hex[:12]}"
     moves = [(folder / name, earlier / name) for name in names if os.path.lexists(folder / name)]

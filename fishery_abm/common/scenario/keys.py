@@ -1,11 +1,12 @@
 """Dotted keys such as species.grouper.capacity, and changing a scenario's data by them."""
 
+import re
 import tomllib
 from typing import Any
 
 import numpy as np
 
-from fishery_abm.common.errors import InputError, dotted, quoted, suggest
+from fishery_abm.common.errors import InputError, Key, dotted, quoted, suggest
 from fishery_abm.common.harvest.zones import ZONE_OF_KEY, Zone
 from fishery_abm.common.schema import Section
 
@@ -25,17 +26,32 @@ def split_key(key: str) -> tuple[str, ...]:
     return tuple(parts)
 
 
+def split_indices(key: str) -> tuple[str, tuple[int, ...]]:
+    """A key, and the places in its list that follow it, as in zones.park.offshore_km[1]."""
+    match = re.search(r"(\[[0-9]{1,9}\])+\s*$", key)
+    return (key[: match.start()], tuple(map(int, re.findall("[0-9]+", match[0])))) if match else (key, ())
+
+
+def key_path(key: str) -> Key:
+    """The names, and then the places in lists, that lead to a key's value."""
+    named, indices = split_indices(key)
+    return (*split_key(named), *indices)
+
+
 def parse_setting(setting: str) -> tuple[str, Any]:
     """KEY=VALUE as typed on a command line. The value is TOML or else text, and no value removes the key."""
     key, equals, text = setting.partition("=")
     if not equals or not key.strip():
         raise InputError(f"{quoted(setting)} is not KEY=VALUE. Write it like species.grouper.capacity=5000.")
-    if not text.strip():
-        return key.strip(), None
+    return key.strip(), parse_value(text) if text.strip() else None
+
+
+def parse_value(text: str) -> Any:
+    """TOML, or else text."""
     try:
-        return key.strip(), tomllib.loads(f"value = {text}")["value"]
+        return tomllib.loads(f"value = {text}")["value"]
     except tomllib.TOMLDecodeError:
-        return key.strip(), text.strip()
+        return text.strip()
 
 
 def assign(data: dict[str, Any], section: Section, key: str, value: Any) -> str | None:
@@ -43,7 +59,8 @@ def assign(data: dict[str, Any], section: Section, key: str, value: Any) -> str 
 
     Returns a hint when the key starts a new named table, as a misspelt name would.
     """
-    parts = split_key(key)
+    named, indices = split_indices(key)
+    parts = split_key(named)
     hint = None
     table: Any = data
     model: Any = section
@@ -62,8 +79,10 @@ def assign(data: dict[str, Any], section: Section, key: str, value: Any) -> str 
             hint = f"{dotted(parts[: depth + 1])} is not in the scenario. {suggest(part, model)}"
         table = table.setdefault(part, {})
         model = model.get(part) if isinstance(model, dict) else getattr(model, part, None)
-    if value is not None:
-        table[parts[-1]] = _plain(value)
+    if indices:
+        table[parts[-1]] = _with_item(table.get(parts[-1]), parts, indices, plain(value))
+    elif value is not None:
+        table[parts[-1]] = plain(value)
     elif parts[-1] in table:
         del table[parts[-1]]
     elif parts[-1] not in getattr(type(model), "model_fields", ()):
@@ -71,11 +90,24 @@ def assign(data: dict[str, Any], section: Section, key: str, value: Any) -> str 
     return hint
 
 
-def _plain(value: Any) -> Any:
+def _with_item(items: Any, key: Key, indices: tuple[int, ...], value: Any) -> list[Any]:
+    index, inner = indices[0], indices[1:]
+    if not isinstance(items, list | tuple):
+        raise InputError("the scenario has no list here. Check the key, or set it as a whole.", key)
+    if index >= len(items):
+        raise InputError(f"this list has {len(items)} entries, counted from 0. Give a smaller place.", (*key, index))
+    if value is None:
+        raise InputError("an entry of a list cannot be removed. Set the list as a whole.", (*key, index))
+    item = _with_item(items[index], (*key, index), inner, value) if inner else value
+    return [*items[:index], item, *items[index + 1 :]]
+
+
+def plain(value: Any) -> Any:
+    """Sections and NumPy values as the tables, lists and numbers of a file."""
     if isinstance(value, Section):
         return value.model_dump(exclude_none=True)
     if isinstance(value, np.ndarray | np.generic):
         return value.tolist()
     if isinstance(value, dict):
-        return {name: _plain(item) for name, item in value.items()}
+        return {name: plain(item) for name, item in value.items()}
     return value

@@ -1,0 +1,36 @@
+"""What is written once the runs are over: means.csv, sensitivity.csv and report.html."""
+
+from pathlib import Path
+
+import pandas as pd
+
+from experiments.sweeps.intervals import paired
+from experiments.sweeps.narrative import figures_with_indices, shown_figures
+from experiments.sweeps.result import SweepResult
+from experiments.sweeps.store import MEANS, REPORT, SENSITIVITY
+from fishery_abm.common.files.csv_output import write_csv
+from fishery_abm.common.files.folder import replacing
+
+
+def write_analyses(result: SweepResult, *, report: bool) -> None:
+    figures = shown_figures(result)
+    if result.design.replicates > 1 and figures:
+        _write_tables({figure: _means(result, figure) for figure in figures}, result.folder / MEANS)
+    if with_indices := figures_with_indices(result):
+        _write_tables({figure: result.sensitivity(figure) for figure in with_indices}, result.folder / SENSITIVITY)
+    if report:
+        from experiments.sweeps.report import report_of_sweep
+
+        with replacing(result.folder / REPORT) as scratch:
+            scratch.write_text(report_of_sweep(result).to_html(), encoding="utf-8")
+
+
+def _means(result: SweepResult, figure: str) -> pd.DataFrame:
+    change = paired(result.values(figure))
+    return result.means(figure).assign(change=change.mean, change_low=change.low, change_high=change.high)
+
+
+def _write_tables(by_figure: dict[str, pd.DataFrame], path: Path) -> None:
+    table = pd.concat(by_figure, names=["figure", None]).reset_index(level="figure").reset_index(drop=True)
+    with replacing(path) as scratch:
+        write_csv(table, scratch)

@@ -1,0 +1,77 @@
+"""All that a process needs in order to do runs, in a form that can be sent to it."""
+
+import hashlib
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from experiments.sweeps.behaviours import pack
+from experiments.sweeps.limits import MAX_INPUT_MB
+from fishery_abm.common.errors import InputError
+from fishery_abm.common.scenario.base import Scenario
+from fishery_abm.common.scenario.behaviours import Behaviour
+
+
+class Run(NamedTuple):
+    number: int
+    """Whatever tells the caller which run this is."""
+    values: dict[str, Any]
+    """Changes to the scenario, as with_values takes them. A file must be a Path among the job's files."""
+    seed: int
+
+
+@dataclass(frozen=True)
+class Outcome:
+    figures: dict[str, float] = field(default_factory=dict)
+    notes: list[str] = field(default_factory=list)
+    series: bytes | None = None
+    """As in a run's series.csv."""
+    error: str = ""
+
+
+@dataclass(frozen=True)
+class Job:
+    """A scenario with its files and behaviours as they were at the start, so that later edits change no run."""
+
+    data: dict[str, Any]
+    """Its files are Paths."""
+    source: str
+    files: dict[Path, bytes]
+    behaviours: bytes
+    keeps_series: bool
+
+    @classmethod
+    def of(
+        cls,
+        scenario: Scenario,
+        *,
+        other_files: Iterable[Path] = (),
+        behaviours: Mapping[str, Behaviour] | None = None,
+        series: bool = False,
+    ) -> "Job":
+        """`other_files` are those that runs' values name."""
+        data, paths = scenario.model_dump(exclude_none=True), list(other_files)
+        map_files(data, paths.append)
+        return cls(data, scenario.source, _read(dict.fromkeys(paths)), pack(behaviours) if behaviours else b"", series)
+
+    def digest_of(self, file: Path) -> str:
+        return hashlib.sha256(self.files.get(file, b"")).hexdigest()
+
+
+def map_files(value: Any, change: Callable[[Path], Any]) -> Any:
+    """A copy with each file in it changed."""
+    if isinstance(value, dict):
+        return {name: map_files(item, change) for name, item in value.items()}
+    return change(value) if isinstance(value, Path) else value
+
+
+def _read(paths: Iterable[Path]) -> dict[Path, bytes]:
+    """A file that is missing is left out, for the check of a run that reads it to report."""
+    try:
+        present = [path for path in paths if path.is_file()]
+        if (megabytes := sum(path.stat().st_size for path in present) / 1e6) > MAX_INPUT_MB:
+            raise InputError(f"the runs read {megabytes:,.0f} MB of files, past the limit of {MAX_INPUT_MB} MB.")
+        return {path: path.read_bytes() for path in present}
+    except OSError as error:
+        raise InputError(f"{error.filename} cannot be read: {error.strerror}. Check its permissions.") from None

@@ -1,0 +1,67 @@
+"""The program of a local worker process. It reads its scheduler's address from standard input, and ends with it."""
+
+import asyncio
+import gc
+import os
+import sys
+import threading
+from importlib import import_module
+
+READY = b"ready\n"
+QUIET: dict[str, object] = {
+    "distributed.scheduler.allowed-failures": 0,  # the sweep works out for itself which run is to blame
+    "distributed.scheduler.worker-ttl": None,  # compiled code can keep a healthy worker silent for long
+    "distributed.comm.timeouts.connect": "1h",
+    "distributed.comm.timeouts.tcp": "1h",
+    "distributed.scheduler.http.routes": [],
+    "distributed.worker.http.routes": [],
+    "distributed.worker.profile.enabled": False,
+    "distributed.admin.system-monitor.gil.enabled": False,
+    "distributed.admin.system-monitor.interval": "5s",
+    "distributed.admin.tick.interval": "500ms",
+}
+
+
+def _end_with_the_sweep() -> None:
+    """However the sweep ends, even by SIGKILL, its end of the pipe closes."""
+    while os.read(0, 1):
+        pass
+    os._exit(0)
+
+
+async def _serve(address: str, scratch: str) -> None:
+    import logging
+
+    import dask.config
+    from distributed import Worker
+
+    dask.config.set(QUIET)
+    worker = Worker(
+        address,
+        nthreads=1,
+        host="127.0.0.1",
+        dashboard=False,
+        dashboard_address="127.0.0.1:0",
+        memory_limit=0,
+        local_directory=scratch,
+        silence_logs=logging.CRITICAL,
+    )
+    async with worker:
+        os.write(1, READY)
+        os.dup2(2, 1)  # what a behaviour prints must not fill the pipe
+        await worker.finished()
+
+
+def main() -> None:
+    gc.set_threshold(100_000)  # as in the command, for quick imports
+    scratch, *modules = sys.argv[1:]
+    for module in ("experiments.sweeps.worker_side", *modules):
+        import_module(module)
+    if address := sys.stdin.readline().strip():
+        threading.Thread(target=_end_with_the_sweep, daemon=True).start()
+        asyncio.run(_serve(address, scratch))
+    os._exit(0)  # without waiting for a run
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,103 @@
+"""A sweep in a few sentences, for the terminal and the report."""
+
+from collections import Counter
+from collections.abc import Iterator
+
+import numpy as np
+
+from experiments.sweeps.design import SENSITIVITY_METHODS
+from experiments.sweeps.figures import title_of
+from experiments.sweeps.intervals import Estimate, estimate
+from experiments.sweeps.points import describe_point
+from experiments.sweeps.result import SweepResult
+from experiments.sweeps.sensitivity import varies
+from experiments.sweeps.values import count_of
+from fishery_abm.common.analysis.wording import amount, money
+
+MAIN_FIGURES = ("final_stock", "total_catch", "total_profit", "final_boats")
+MOST_FIGURES = 8
+MOST_KEYS_NAMED = 4
+METHODS = {
+    "grid": "on a grid",
+    "latin-hypercube": "from a Latin hypercube",
+    "sobol": "from a Sobol sequence",
+    "sobol-indices": "for Sobol indices",
+    "morris": "along Morris trajectories",
+}
+
+
+def shown_figures(result: SweepResult) -> list[str]:
+    """The main figures and each species' final stock, unless nothing came of them."""
+    by_species = [name for name in result.figures if name.startswith("species.") and name.endswith(".final_stock")]
+    names = [name for name in (*MAIN_FIGURES, *by_species) if name in result.figures]
+    measured = [name for name in names if not np.isnan(result.values(name)).all()]
+    return [name for name in measured if name == names[0] or np.nan_to_num(result.values(name)).any()][:MOST_FIGURES]
+
+
+def figures_with_indices(result: SweepResult) -> list[str]:
+    if result.design.method not in SENSITIVITY_METHODS:
+        return []
+    responses = {name: result.values(name).mean(axis=1) for name in shown_figures(result)}
+    return [name for name, response in responses.items() if not np.isnan(response).any() and varies(response)]
+
+
+def with_interval(figure: str, found: Estimate, index: int, *, signed: bool = False) -> str:
+    """1,200 ± 35, say."""
+    word = money if figure.endswith("profit") else amount
+    mean, half = float(found.mean[index]), float(found.high[index] - found.mean[index])
+    if np.isnan(mean):
+        return ""
+    return "+" * (signed and mean > 0) + word(mean) + (f" ± {word(half)}" if half > 0 else "")
+
+
+def narrate_sweep(result: SweepResult) -> Iterator[str]:
+    design, points = result.design, result.points
+    where = f" at each of {count_of(len(points), 'point')} {METHODS[design.method]}" if design.vary else ""
+    yield f"{count_of(result.planned, 'run')}: {count_of(design.replicates, 'replicate')}{where}."
+    for figure in shown_figures(result)[:3]:
+        yield _extremes(result, figure)
+    for figure in figures_with_indices(result)[:3]:
+        yield _most_influential(result, figure)
+    yield from _on_chance(result)
+    if result.errors:
+        error, count = Counter(result.errors.values()).most_common(1)[0]
+        first = next(run for run, each in result.errors.items() if each == error)
+        lead = "Their error" if count == len(result.errors) else f"The error of run {first}"
+        yield f"{count_of(len(result.errors), 'run')} failed, and the figures leave them out. {lead}: {error}"
+        if design.method in SENSITIVITY_METHODS:
+            yield "There are no indices, as those from the other runs would be biased."
+
+
+def _extremes(result: SweepResult, figure: str) -> str:
+    found = estimate(result.values(figure))
+    least, most = int(np.nanargmin(found.mean)), int(np.nanargmax(found.mean))
+    if not varies(found.mean[[least, most]]):
+        everywhere = " at every point" if (found.runs > 0).sum() > 1 else ""
+        return f"{title_of(figure)} was {with_interval(figure, found, least)}{everywhere}."
+
+    def at(point: int) -> str:
+        is_named = result.design.method == "grid" and len(result.design.vary) <= MOST_KEYS_NAMED
+        return with_interval(figure, found, point) + (f" ({describe_point(result.points[point])})" if is_named else "")
+
+    return f"{title_of(figure)} ran from {at(least)} to {at(most)}."
+
+
+def _most_influential(result: SweepResult, figure: str) -> str:
+    column = "mu_star" if result.design.method == "morris" else "total"
+    ranked = result.sensitivity(figure).sort_values(column, ascending=False).to_dict("records")
+    first = ranked[0]
+    measure = "mu*" if column == "mu_star" else "total index"
+    size = f"{measure} {amount(first[column])} ± {amount(first[f'{column}_high'] - first[column])}"
+    rivals = [row["key"] for row in ranked[1:] if row[f"{column}_high"] > first[f"{column}_low"]]
+    doubt = f", though the sample is too small to rank it above {' or '.join(rivals)}" if rivals else ""
+    return f"{title_of(figure)} depends most on {first['key']} ({size}){doubt}."
+
+
+def _on_chance(result: SweepResult) -> Iterator[str]:
+    spreads = [(found := estimate(result.values(name))).high - found.low for name in shown_figures(result)]
+    if result.design.replicates == 1:
+        yield "One run at each point says nothing of chance. If the model draws random numbers, add replicates."
+    elif any(np.nan_to_num(spread).any() for spread in spreads):
+        yield "Each ± on a figure is half of a 95% interval for its mean over the replicates."
+    elif any((spread == 0).any() for spread in spreads):
+        yield "The replicates agree exactly, so one would have been enough."

@@ -1,0 +1,129 @@
+"""A design applied to a scenario: its points, its runs, and what tells it from any other sweep."""
+
+import hashlib
+import itertools
+import math
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from experiments.running import check
+from experiments.sweeps import behaviours as packing
+from experiments.sweeps.design import Design, Range
+from experiments.sweeps.job import Job, Run, map_files
+from experiments.sweeps.points import Points, seed_of
+from experiments.sweeps.sampling import draw_points
+from experiments.sweeps.values import KEEP, REMOVE, is_number, show
+from fishery_abm.common.errors import InputError
+from fishery_abm.common.scenario.base import Scenario
+from fishery_abm.common.scenario.behaviours import Behaviour
+from fishery_abm.common.scenario.keys import key_path
+from fishery_abm.common.scenario.problems import EXPECTED
+from fishery_abm.common.version import __version__
+
+SAMPLING_STREAM = 2**32  # no replicate has this number
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    scenario: Scenario
+    design: Design
+    points: Points
+    """As typed."""
+    located: Points
+    """The same, with each file's name replaced by its Path."""
+    job: Job
+    fingerprints: dict[str, str]
+    """A digest of each thing that a run depends on, by the words for it."""
+
+    @classmethod
+    def of(
+        cls, scenario: Scenario, design: Design, behaviours: Mapping[str, Behaviour], folders: Mapping[str, Path]
+    ) -> "Plan":
+        """`folders` says where the files that a key's values name are, if not in the working folder."""
+        ranges = [key for key, axis in design.vary.items() if isinstance(axis, Range)]
+        whole = [key for key in ranges if _takes_whole_numbers(scenario, design, key, behaviours)]
+        points = draw_points(design, whole, np.random.default_rng([scenario.seed, SAMPLING_STREAM]))
+        levels = {key: list(_located(scenario, points, key, folders.get(key, Path()))) for key in points.levels}
+        files: list[Path] = []
+        for level in itertools.chain.from_iterable(levels.values()):
+            map_files(level, files.append)
+        job = Job.of(scenario, other_files=files, behaviours=behaviours, series=design.series)
+        typed = {key: [float(x) if is_number(x) else show(x) for x in each] for key, each in points.levels.items()}
+        fingerprints = {
+            "scenario or seed": _digest(scenario.to_toml(lambda _: "")),
+            "design": _digest(design.method, design.replicates, design.series, typed, points.codes.tobytes()),
+            "input file": _digest(scenario.to_toml(job.digest_of), [job.digest_of(file) for file in files]),
+            "behaviour": packing.fingerprint(behaviours),
+            "version of fishery-abm": __version__,
+        }
+        return cls(scenario, design, points, Points(levels, points.codes), job, fingerprints)
+
+    @property
+    def run_count(self) -> int:
+        return len(self.points) * self.design.replicates
+
+    def runs(self, numbers: Iterable[int]) -> Iterator[Run]:
+        """Runs are numbered through the replicates of each point in turn."""
+        for number in numbers:
+            point, replicate = divmod(int(number), self.design.replicates)
+            yield Run(int(number), as_changes(self.located[point]), seed_of(self.scenario.seed, replicate))
+
+
+def as_changes(values: Mapping[str, Any]) -> dict[str, Any]:
+    """A point as with_values takes it."""
+    return {key: None if value == REMOVE else value for key, value in values.items() if value != KEEP}
+
+
+def value_at(data: Any, key: str) -> Any:
+    """In a scenario's dump, or None."""
+    with suppress(KeyError, IndexError, TypeError):
+        for part in key_path(key):
+            data = data[part]
+        return data
+    return None
+
+
+def _takes_whole_numbers(scenario: Scenario, design: Design, key: str, behaviours: Mapping[str, Behaviour]) -> bool:
+    """The scenario is offered a fraction, because a key's type can depend on the table that it is in."""
+    # The other keys may be needed to complete a new table. Whole numbers keep them out of the complaint.
+    others = {name: math.ceil(axis.low) if isinstance(axis, Range) else axis[0] for name, axis in design.vary.items()}
+    axis = design.vary[key]
+    fractions = [end for end in (axis.low, axis.high) if not end.is_integer()]
+    offered = fractions[0] if fractions else axis.low + 0.5
+    try:
+        changed = scenario.with_values(as_changes(others | {key: offered}))
+        if key_path(key)[0] == "rules":  # a dated change's value is checked as the scenario is laid out
+            check(changed, behaviours=behaviours)
+    except InputError as error:
+        wants_whole = EXPECTED["int"] in str(error)
+        if wants_whole and fractions:
+            raise
+        return wants_whole
+    return False
+
+
+def _located(scenario: Scenario, points: Points, key: str, folder: Path) -> Iterator[Any]:
+    for code, level in enumerate(points.levels[key]):
+        checked = None
+        if isinstance(level, str | dict):
+            with suppress(InputError):  # which the check of that point will report
+                values = as_changes(points[int((points.codes_of(key) == code).argmax())])
+                checked = value_at(scenario.with_values(values).model_dump(), key)
+        yield _with_paths(level, checked, folder)
+
+
+def _with_paths(typed: Any, checked: Any, folder: Path) -> Any:
+    """Text is a file's name if the scenario made a Path of it."""
+    if isinstance(typed, dict) and isinstance(checked, dict):
+        return {name: _with_paths(item, checked.get(name), folder) for name, item in typed.items()}
+    is_file = isinstance(checked, Path) and typed != KEEP
+    return (folder / Path(typed).expanduser()).resolve() if is_file else typed
+
+
+def _digest(*parts: object) -> str:
+    return hashlib.sha256(repr(parts).encode()).hexdigest()

@@ -1,0 +1,146 @@
+"""The report of a sweep."""
+
+from collections.abc import Iterator
+
+from experiments.sweeps.figures import title_of
+from experiments.sweeps.intervals import estimate, paired
+from experiments.sweeps.narrative import figures_with_indices, narrate_sweep, shown_figures, with_interval
+from experiments.sweeps.points import describe_point
+from experiments.sweeps.result import SweepResult
+from experiments.sweeps.store import MEANS, RUNS, SENSITIVITY
+from experiments.sweeps.values import show
+from fishery_abm.common.analysis.wording import amount
+from fishery_abm.common.report.page import Exhibit, Link, Page, Table, Tile
+
+MOST_ROWS = 40
+MOST_KEYS_DRAWN = 6
+MOST_SCATTERS = 4
+
+
+def report_of_sweep(result: SweepResult) -> Page:
+    design, manifest = result.design, result.manifest
+    files = [name for name in (RUNS, MEANS, SENSITIVITY, "design.toml") if (result.folder / name).exists()]
+    return Page(
+        f"Sweep of {manifest.name}",
+        manifest.description,
+        tiles=[
+            Tile("Points", f"{len(result.points):,}", design.method),
+            Tile("Replicates", f"{design.replicates:,}", f"base seed {manifest.seed}"),
+            Tile("Runs", f"{result.planned:,}", f"{len(result.errors):,} failed" if result.errors else "none failed"),
+        ],
+        sentences=list(narrate_sweep(result)),
+        notes=result.notes,
+        parts=[*_sensitivity(result), *_responses(result), *_point_tables(result), *_failures(result)],
+        links=[Link(name, name) for name in files],
+        scenario=manifest.scenario_toml,
+    )
+
+
+def _sensitivity(result: SweepResult) -> Iterator[Exhibit | Table]:
+    figures = figures_with_indices(result)
+    if not figures:
+        return
+    if result.design.method == "morris":
+        heading, columns = "Morris screening", {"mu_star": "mu*", "mu": "mu", "sigma": "sigma"}
+        caption = (
+            "mu* is the mean size of a key's effect, scaled to its whole range. sigma is large where the effect is "
+            "curved, depends on other keys, or is swamped by chance."
+        )
+    else:
+        heading, columns = "Sobol indices", {"first_order": "Alone", "total": "In all"}
+        caption = (
+            "The share of the variance that each key explains alone (first order), and with the others (total). "
+            "They are estimates, so they can fall outside 0 to 1. Chance in the model raises every total."
+        )
+    caption += " Whiskers are 95% bootstrap intervals for the sampling of points, with these seeds."
+    yield Exhibit(heading, caption, result.plot.sensitivity(*figures))
+    rows = [
+        [title_of(figure), row["key"]]
+        + [
+            amount(row[name]) + (f" ± {amount(row[f'{name}_high'] - row[name])}" if f"{name}_high" in row else "")
+            for name in columns
+        ]
+        for figure in figures
+        for row in result.sensitivity(figure).to_dict("records")
+    ]
+    yield Table(f"{heading} in numbers", "", ["Figure", "Key", *columns.values()], rows)
+
+
+def _responses(result: SweepResult) -> Iterator[Exhibit]:
+    figures, design, levels = shown_figures(result), result.design, result.points.levels
+    if not figures:
+        return
+    varied = [key for key in levels if len(levels[key]) > 1]
+    if not varied:
+        yield Exhibit("Spread over the runs", "How many runs gave each value.", result.plot.spread(*figures))
+    # The key with the most numbers goes along the bottom.
+    crossed = sorted(
+        (key for key in varied if key in design.crossed_keys),
+        key=lambda key: (not result.points.is_numeric(key), -len(levels[key])),
+    )
+    yield from _grid_responses(result, figures, crossed, len(varied))
+    if sampled := [key for key in varied if key not in crossed]:
+        caption = (
+            "Each dot is a point's mean over its replicates. The scatter comes from the other keys and from chance; "
+            "red marks the mean over each stretch of the key."
+        )
+        for figure in figures[:MOST_SCATTERS]:
+            yield Exhibit(f"{title_of(figure)} against each key", caption, result.plot.scatter(figure, *sampled))
+
+
+def _grid_responses(result: SweepResult, figures: list[str], keys: list[str], varied: int) -> Iterator[Exhibit]:
+    has_intervals = result.design.replicates > 1
+    intervals = " Bands and whiskers are 95% intervals for the mean over replicates." * has_intervals
+    gaps = " A gap is where runs failed." * bool(result.errors)
+    if len(keys) > 1:
+        caption = "Means over the replicates" + " and the other keys" * (varied > 2) + "." + gaps
+        yield Exhibit("Heat maps", caption, result.plot.heat_map(keys[0], keys[1], *figures))
+    by = keys[1] if len(keys) == 2 else None
+    for key in keys[: 1 if by else MOST_KEYS_DRAWN]:
+        averaged = "Averaged over the other keys." * (varied > 1 + bool(by))
+        curves = result.plot.curves(key, *figures, by=by)
+        yield Exhibit(f"Response to {key}", (averaged + intervals + gaps).strip(), curves)
+        if has_intervals:
+            caption = (
+                f"Each run less the run with the same seed at {show(result.points.levels[key][0])[:60]}. Judge a "
+                "difference by whether its interval holds 0 here, not by whether the intervals above overlap."
+            )
+            changes = result.plot.curves(key, *figures, by=by, paired_to_first=True)
+            yield Exhibit(f"Paired change with {key}", caption, changes)
+
+
+def _point_tables(result: SweepResult) -> Iterator[Table]:
+    figures, points = shown_figures(result), result.points
+    if not figures or len(points) > MOST_ROWS or result.design.method != "grid":
+        return
+    labels = [[show(value)[:60] for value in points[point].values()] for point in range(len(points))]
+    has_intervals = result.design.replicates > 1
+    tables = [("Each point", "Means, with 95% intervals." * has_intervals, estimate)]
+    if has_intervals and len(points) > 1:
+        tables.append(("Change from the first point", "Paired by seed, with 95% intervals.", paired))
+    for heading, caption, measure in tables:
+        found = {figure: measure(result.values(figure)) for figure in figures}
+        counts = found[figures[0]].runs
+        rows = [
+            [
+                *label,
+                *(with_interval(f, found[f], point, signed=measure is paired) for f in figures),
+                f"{counts[point]}",
+            ]
+            for point, label in enumerate(labels)
+        ]
+        short_of_runs = [point for point, count in enumerate(counts) if count < result.design.replicates]
+        yield Table(heading, caption, [*points.levels, *map(title_of, figures), "Runs"], rows, short_of_runs)
+
+
+def _failures(result: SweepResult) -> Iterator[Table]:
+    rows = []
+    for run in list(result.errors)[:MOST_ROWS]:
+        point, replicate = divmod(run, result.design.replicates)
+        rows.append([str(run), describe_point(result.points[point]), str(replicate), result.errors[run]])
+    if rows:
+        caption = (
+            f"All are in {RUNS}. If failures depend on the outcome, the means of the other runs are biased. "
+            "The same command tries them again."
+        )
+        yield Table("Failed runs", caption, ["Run", "Point", "Replicate", "Error"], rows, is_numeric=False)

@@ -1,0 +1,165 @@
+"""A sweep's runs as tables, intervals and figures."""
+
+from collections import Counter
+from collections.abc import Iterator, Mapping
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from experiments.sweeps.design import SENSITIVITY_METHODS
+from experiments.sweeps.intervals import Estimate, estimate, paired
+from experiments.sweeps.journal import Journal
+from experiments.sweeps.manifest import Manifest, read_points
+from experiments.sweeps.points import seed_of
+from experiments.sweeps.sensitivity import sensitivity, varies
+from experiments.sweeps.store import JOURNAL, series_file
+from experiments.sweeps.table import figure_columns
+from experiments.sweeps.values import storable
+from fishery_abm.common.arrays import Floats
+from fishery_abm.common.errors import InputError, quoted, suggest
+
+if TYPE_CHECKING:
+    from experiments.sweeps.plots import SweepPlots
+
+MOST_NOTES = 6
+MOST_NOTES_COUNTED = 1000
+BOOTSTRAP_STREAM = 2**32 + 1
+
+
+class SweepResult:
+    """The runs that a sweep's folder holds, whether or not it has finished."""
+
+    def __init__(self, folder: Path, manifest: Manifest) -> None:
+        self.folder = folder
+        self.manifest, self.design, self.points = manifest, manifest.design, read_points(folder)
+        self.planned = len(self.points) * self.design.replicates
+        journal = Journal(folder / JOURNAL, self.planned)
+        self._finished = journal.finished
+        self._figures = {name: np.full(self.planned, np.nan) for name in figure_columns(journal)}
+        self.errors: dict[int, str] = {}
+        """By the number of each run that failed."""
+        self._indices: dict[str, pd.DataFrame] = {}
+        self._remarks: Counter[str] = Counter()
+        for run, outcome in journal.in_order():
+            for name, value in outcome.figures.items():
+                self._figures[name][run] = value
+            if outcome.error:
+                self.errors[run] = outcome.error
+            is_full = len(self._remarks) >= MOST_NOTES_COUNTED
+            self._remarks.update(note for note in outcome.notes if not is_full or note in self._remarks)
+        self.finished = int(self._finished.sum())
+        """How many runs have a row, failures included."""
+        self.notes = list(self._notes())
+
+    def __repr__(self) -> str:
+        counts = f"{self.finished:,} of {self.planned:,} runs, {len(self.errors):,} failed"
+        return f"<Sweep of {self.manifest.name!r}: {counts}>"
+
+    @property
+    def figures(self) -> list[str]:
+        """The names of what each run measured."""
+        return list(self._figures)
+
+    @cached_property
+    def runs(self) -> pd.DataFrame:
+        """A row for each finished run, as in runs.csv."""
+        numbers = np.flatnonzero(self._finished)
+        point, replicate = np.divmod(numbers, self.design.replicates)
+        seeds = np.array([seed_of(self.manifest.seed, each) for each in range(self.design.replicates)])
+        return pd.DataFrame(
+            {key: self.points.column(key)[point] for key in self.points.levels}
+            | {"replicate": replicate, "seed": seeds[replicate]}
+            | {name: values[numbers] for name, values in self._figures.items()}
+            | {"run": numbers, "error": [self.errors.get(run, "") for run in numbers.tolist()]}
+        )
+
+    def values(self, figure: str) -> Floats:
+        """By point and replicate. A run that failed, or is not done, is NaN."""
+        if figure not in self._figures:
+            raise InputError(f"the runs have no figure {quoted(figure)}. {suggest(str(figure), self._figures)}")
+        return self._figures[figure].reshape(len(self.points), -1).copy()
+
+    def means(self, figure: str = "final_stock") -> pd.DataFrame:
+        """A row for each point: its mean over the replicates, with a 95% interval."""
+        return self._by_point(estimate(self.values(figure)))
+
+    def differences(self, figure: str = "final_stock", baseline: Mapping[str, Any] | None = None) -> pd.DataFrame:
+        """As `means`, for each point less a baseline on the same seeds.
+
+        The baseline is the first point, or the first with the values given.
+        """
+        return self._by_point(paired(self.values(figure), self._find(baseline or {})))
+
+    def sensitivity(self, figure: str = "final_stock") -> pd.DataFrame:
+        """A row for each key: Sobol indices or Morris's effects on the mean over replicates, with 95% intervals."""
+        if figure not in self._indices:
+            self._indices[figure] = self._analyse(figure)
+        return self._indices[figure].copy()
+
+    def _analyse(self, figure: str) -> pd.DataFrame:
+        if self.design.method not in SENSITIVITY_METHODS:
+            raise InputError(f"a {self.design.method} design gives no indices. Use method sobol-indices or morris.")
+        response = self.values(figure).mean(axis=1)
+        if np.isnan(response).any():
+            raise InputError(f"some runs have no {figure}, and indices from the others would be biased.")
+        if not varies(response):
+            raise InputError(f"{figure} is the same at every point, so no key affects it.")
+        rng = np.random.default_rng([self.manifest.seed, BOOTSTRAP_STREAM])
+        return sensitivity(self.design, self.points, response, rng)
+
+    def series(self, *runs: int) -> pd.DataFrame:
+        """The series of some runs, or of all that succeeded, as one table with the keys, `replicate` and `run`."""
+        if not self.design.series:
+            raise InputError("this sweep kept no series. Run it with --series (series=True in Python).")
+        succeeded = self.runs.loc[self.runs["error"] == "", [*self.points.levels, "replicate", "run"]]
+        if missing := set(runs).difference(succeeded["run"]):
+            raise InputError(f"run {quoted(missing.pop())} has no series. Give the number of one that succeeded.")
+        if succeeded.empty:
+            raise InputError("no run has succeeded, so there are no series.")
+        options: dict[str, Any] = {"dtype": {"species": str}, "keep_default_na": False, "float_precision": "round_trip"}
+        tables = [
+            pd.read_csv(series_file(self.folder, run), **options).assign(run=run) for run in runs or succeeded["run"]
+        ]
+        return succeeded.merge(pd.concat(tables), on="run")
+
+    @cached_property
+    def plot(self) -> "SweepPlots":
+        from experiments.sweeps.plots import SweepPlots
+
+        return SweepPlots(self)
+
+    def _by_point(self, found: Estimate) -> pd.DataFrame:
+        return pd.DataFrame({key: self.points.column(key) for key in self.points.levels} | found._asdict())
+
+    def _find(self, values: Mapping[str, Any]) -> int:
+        matches = np.ones(len(self.points), dtype=bool)
+        for key, given in values.items():
+            if key not in self.points.levels:
+                raise InputError(f"{quoted(key)} was not varied. {suggest(key, self.points.levels)}")
+            value = storable(given)
+            codes = [code for code, level in enumerate(self.points.levels[key]) if level == value]
+            matches &= np.isin(self.points.codes_of(key), codes)
+        if not matches.any():
+            raise InputError("no point has the baseline's values. Give values from the design.")
+        return int(matches.argmax())
+
+    def _notes(self) -> Iterator[str]:
+        samples = self.design.samples or 0
+        if self.design.method.startswith("sobol") and samples.bit_count() != 1:
+            yield f"A Sobol sample is evenly spread only if its size is a power of 2, which {samples:,} is not."
+        succeeded = self.finished - len(self.errors)
+        for note, count in self._remarks.most_common(MOST_NOTES):
+            yield note if count == succeeded else f"In {count:,} of the runs: {note}"
+        if len(self._remarks) > MOST_NOTES:
+            yield f"The runs have more notes than these. Each has its own in {JOURNAL}."
+
+
+def load_sweep(folder: str | Path) -> SweepResult:
+    """Open a sweep's folder, even while it is running."""
+    manifest = Manifest.read(Path(folder))
+    if manifest is None:
+        raise InputError(f"{folder} holds no sweep. Give a folder that `fishery sweep` wrote.")
+    return SweepResult(Path(folder), manifest)

@@ -1,0 +1,186 @@
+"""Does runs wherever suits them: in this process, on local workers, or on a cluster."""
+
+import os
+import threading
+import time
+from collections.abc import Callable, Generator, Iterable, Iterator
+from concurrent.futures import Future, wait
+from contextlib import ExitStack
+from importlib import import_module
+from typing import TYPE_CHECKING, Self
+
+from experiments.sweeps.extra import INSTALL, has_dask, require
+from experiments.sweeps.job import Job, Outcome, Run
+from experiments.sweeps.limits import MAX_LOCAL_WORKERS
+from experiments.sweeps.simulator import Action, Simulator
+from fishery_abm.common.errors import InputError, quoted
+
+if TYPE_CHECKING:
+    from experiments.sweeps.pool import Pool
+
+WORKER_START_SECONDS = 4.0
+"""About what it costs to start local workers, and so what they must save."""
+TIMED_SECONDS = 0.2
+
+Finishing = Generator[tuple[Run, Outcome], None, None]
+
+
+class Runner:
+    """Use it in a `with` block. Workers, once started, serve every later call.
+
+    Args:
+        workers: 1 for this process alone, or the number of local worker processes. Without it, runs start in this
+            process, and move to a worker for each core once it is clear that they would gain.
+        scheduler: The address of a Dask cluster to use instead.
+        announce: Told where the runs go.
+    """
+
+    def __init__(
+        self,
+        job: Job,
+        *,
+        workers: int | None = None,
+        scheduler: str | None = None,
+        announce: Callable[[str], None] = lambda _: None,
+    ) -> None:
+        check_placement(workers, scheduler)
+        self._job, self._scheduler, self._announce = job, scheduler, announce
+        self._workers = workers or (_cores() if has_dask() else 1)
+        self._may_start_here = workers is None and scheduler is None
+        self.notes: list[str] = []
+        if self._may_start_here and not has_dask():
+            self.notes.append(f"The runs used one process. To use every core: {INSTALL}")
+        self._pool: Pool | None = None
+        self._resources = ExitStack()
+        self.simulator = Simulator(job)
+        """This process's own."""
+        self._resources.callback(self.simulator.close)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        self._resources.close()
+
+    def connect(self) -> None:
+        """Find out now, and not at the first run, whether the scheduler can be used."""
+        if self._scheduler:
+            self._open_pool()
+
+    def keep_out_of_this_process(self) -> None:
+        """For runs that may crash whichever process does them."""
+        self._may_start_here = False
+
+    def run(self, runs: Iterable[Run], count: int) -> Finishing:
+        """Yield each of `count` runs with its outcome, as they finish. `runs` is read only a little ahead."""
+        return self._map(Simulator.run, iter(runs), count)
+
+    def check(self, runs: Iterable[Run], count: int) -> Finishing:
+        """As `run`, but only lays each out."""
+        return self._map(Simulator.check, iter(runs), count)
+
+    def _map(self, action: Action, runs: Iterator[Run], count: int) -> Finishing:
+        if self._workers == 1 and self._scheduler is None:
+            yield from ((run, action(self.simulator, run)) for run in runs)
+            return
+        slow: list[tuple[Run, Future[Outcome]]] = []
+        if self._may_start_here and self._pool is None:
+            for run, future in self._while_small(action, runs, count):
+                count -= 1
+                if future.done():
+                    yield run, future.result()
+                else:
+                    slow.append((run, future))
+        if count:
+            if self._pool is None and action is Simulator.run:
+                self._workers = max(2, min(self._workers, count))
+            for finished in self._open_pool().map(action, runs, count):
+                yield from finished
+                if slow and slow[0][1].done():
+                    run, future = slow.pop()
+                    yield run, future.result()
+        yield from ((run, future.result()) for run, future in slow)
+
+    def _while_small(self, action: Action, runs: Iterator[Run], count: int) -> Iterator[tuple[Run, Future[Outcome]]]:
+        """Do runs here until workers would pay. A run that proves that by its own length is yielded unfinished."""
+        for module in self._model_modules() if action is Simulator.run else ():
+            import_module(module)
+        seconds = 0.0
+        for index, run in enumerate(runs):
+            start, future = time.perf_counter(), _in_background(action, self.simulator, run)
+            if wait([future], timeout=WORKER_START_SECONDS).not_done:
+                yield run, future
+                return
+            seconds += time.perf_counter() - start if index else 0  # the first also loads compiled code
+            yield run, future
+            left = count - index - 1
+            saved_runs = left - -(-left // self._workers)
+            if seconds > TIMED_SECONDS and seconds / index * saved_runs > WORKER_START_SECONDS:
+                return
+
+    def _model_modules(self) -> list[str]:
+        """The slow imports of a run."""
+        is_fleet = self._job.data["model"] == "fleet"
+        return ["experiments.sweeps.fleet_run"] if is_fleet else ["continuum.recording", "fishery_abm.common.result"]
+
+    def _open_pool(self) -> "Pool":
+        if self._pool is None:
+            if self._scheduler is None:
+                from experiments.sweeps.local_cluster import local_cluster
+
+                self._announce(f"Starting {self._workers} workers.")
+                cluster = local_cluster(self._workers, self._model_modules())
+                address, workers = self._resources.enter_context(cluster)
+                when_idle = workers.check_alive
+            else:
+                address, when_idle = self._scheduler, self._waiting_notice()
+            from experiments.sweeps.pool import open_pool
+
+            self._pool = self._resources.enter_context(open_pool(address, self._job, when_idle))
+        return self._pool
+
+    def _waiting_notice(self) -> Callable[[], None]:
+        told = False
+
+        def tell_once() -> None:
+            nonlocal told
+            if not told:
+                self._announce(f"The scheduler at {self._scheduler} has no workers. Waiting for one.")
+            told = True
+
+        return tell_once
+
+
+def check_placement(workers: int | None, scheduler: str | None) -> None:
+    if workers is not None and (type(workers) is not int or not 1 <= workers <= MAX_LOCAL_WORKERS):
+        raise InputError(f"{quoted(workers)} will not do. Give from 1 to {MAX_LOCAL_WORKERS}.", ("workers",))
+    if scheduler is not None:
+        if not isinstance(scheduler, str) or not scheduler.strip():
+            raise InputError("give the scheduler's address as text, as in tcp://HOST:8786.", ("scheduler",))
+        if workers is not None:
+            raise InputError("a scheduler has workers of its own. Give workers or a scheduler, not both.")
+        require("distributed", "a scheduler")
+    elif workers and workers > 1:
+        require("distributed", "more than one worker")
+
+
+def _cores() -> int:
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    return min(cores, MAX_LOCAL_WORKERS)
+
+
+def _in_background(action: Action, simulator: Simulator, run: Run) -> Future[Outcome]:
+    """In a thread that does not keep the program alive after Ctrl-C, as an executor's would."""
+    future: Future[Outcome] = Future()
+
+    def work() -> None:
+        try:
+            future.set_result(action(simulator, run))
+        except BaseException as error:
+            future.set_exception(error)
+
+    threading.Thread(target=work, daemon=True).start()
+    return future

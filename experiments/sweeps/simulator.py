@@ -1,0 +1,143 @@
+"""Does a job's runs, one at a time, in whichever process holds it."""
+
+import gc
+import io
+import math
+import pickle
+import shutil
+import tempfile
+import time
+from collections.abc import Callable
+from pathlib import Path
+
+from threadpoolctl import ThreadpoolController  # type: ignore[import-untyped]
+
+from experiments.catalogue import scenario_from_data
+from experiments.running import check, run
+from experiments.sweeps.figures import row_figures
+from experiments.sweeps.job import Job, Outcome, Run, map_files
+from fishery_abm.common.errors import InputError
+from fishery_abm.common.scenario.base import Scenario
+from fishery_abm.common.scenario.behaviours import Behaviour, behaviour_by_kind
+from fishery_abm.common.scenario.fleet import FleetScenario
+from fishery_abm.common.seascape import Seascape
+
+LONGEST_ERROR = 1000
+WORK_PER_COLLECTION = 100
+
+
+class Simulator:
+    """It reads copies of the job's files, from a scratch folder that `close` removes."""
+
+    def __init__(self, job: Job, scratch: str | None = None) -> None:
+        self._job = job
+        self._folder = Path(tempfile.mkdtemp(prefix="fishery-", dir=scratch)).resolve() if job.files else None
+        self._copies: dict[Path, Path] = {}
+        for index, (path, content) in enumerate(job.files.items()):
+            copy = self._copies[path] = (self._folder or Path()) / str(index) / path.name
+            copy.parent.mkdir()
+            copy.write_bytes(content)
+        self._scenario = scenario_from_data(map_files(job.data, self._copy_of), job.source)
+        self._last_layout: Seascape | None = None
+        self._libraries = ThreadpoolController()
+        self._collect_at = 0.0
+
+    def close(self) -> None:
+        if self._folder:
+            shutil.rmtree(self._folder, ignore_errors=True)
+
+    def check(self, asked: Run) -> Outcome:
+        """Lay a run out without running it. The outcome has only an error, if there is one."""
+        return self._guarded(self._check, asked)
+
+    def run(self, asked: Run) -> Outcome:
+        """A run that fails gives an outcome with its error."""
+        # Long sums depend on the number of BLAS threads in their last digit, and a sweep's rows must not.
+        with self._libraries.limit(limits=1, user_api="blas"):
+            outcome = self._guarded(self._run, asked)
+        self._free_model()
+        return outcome
+
+    def _check(self, scenario: Scenario) -> Outcome:
+        if isinstance(scenario, FleetScenario) and scenario.engine == "agents":
+            behaviour_by_kind(scenario, self._behaviours())
+            self._lay_out(scenario).with_defaults()
+        else:
+            check(scenario, behaviours=self._behaviours())
+        return Outcome()
+
+    def _run(self, scenario: Scenario) -> Outcome:
+        series = None
+        if isinstance(scenario, FleetScenario) and scenario.engine == "agents" and not self._job.keeps_series:
+            from experiments.sweeps.fleet_run import summarise_agents
+
+            layout = self._lay_out(scenario)
+            summary, notes = summarise_agents(layout, self._behaviours()), list(layout.notes())
+        else:
+            result = run(scenario, behaviours=self._behaviours())
+            summary, notes = result.summary, result.notes
+            if self._job.keeps_series:
+                from fishery_abm.common.files.csv_output import write_csv
+
+                write_csv(result.series, text := io.BytesIO())
+                series = text.getvalue()
+        figures = row_figures(summary)
+        for name, value in figures.items():
+            if not math.isfinite(value):
+                raise ArithmeticError(f"{name} came out as {value}")
+        return Outcome(figures, notes, series)
+
+    def _guarded(self, action: Callable[[Scenario], Outcome], asked: Run) -> Outcome:
+        try:
+            return action(self._changed(asked))
+        except InputError as error:
+            message = str(error).replace(f"{self._job.source}: ", "")
+        except (Exception, SystemExit) as error:
+            message = f"{type(error).__name__}: {error}"
+        for path, copy in self._copies.items():
+            message = message.replace(str(copy), str(path))
+        return Outcome(error=" ".join(message.split())[:LONGEST_ERROR])
+
+    def _changed(self, asked: Run) -> Scenario:
+        scenario = self._scenario.with_values({**map_files(asked.values, self._copy_of), "seed": asked.seed})
+        if not isinstance(scenario, FleetScenario):
+            return scenario
+        # A row has no use for a second run without reserves, nor for the agents' maps.
+        lean: dict[str, object] = {"compare_without_reserves": False}
+        if scenario.engine == "agents":
+            lean["fields_every_days"] = scenario.duration_days
+        return scenario.model_copy(update={"output": scenario.output.model_copy(update=lean)})
+
+    def _lay_out(self, scenario: FleetScenario) -> Seascape:
+        """Runs that follow each other usually share their map, which can take longer to build than to run."""
+        last = self._last_layout
+        is_same_sea = last and _fixed_parts(last.scenario) == _fixed_parts(scenario)
+        layout = self._last_layout = last.amended(scenario) if last and is_same_sea else Seascape.build(scenario)
+        return layout
+
+    def _copy_of(self, path: Path) -> Path:
+        return self._copies.get(path, path)
+
+    def _behaviours(self) -> dict[str, Behaviour]:
+        """A new copy each time, so that what one run leaves in their globals cannot reach the next."""
+        return dict(pickle.loads(self._job.behaviours)) if self._job.behaviours else {}
+
+    def _free_model(self) -> None:
+        """A model is a cycle that holds large arrays. A full collection is slow, so it gets a small share of time."""
+        start = time.perf_counter()
+        if start < self._collect_at:
+            gc.collect(1)
+        else:
+            gc.collect()
+            self._collect_at = start + WORK_PER_COLLECTION * (time.perf_counter() - start)
+
+
+def _fixed_parts(scenario: FleetScenario) -> object:
+    """What the map and the starting fish depend on, and the places whose distances a layout remembers."""
+    places = [(port.cell, port.lonlat) for port in scenario.ports.values()]
+    moves = [change.value for change in scenario.changes.values() if isinstance(change.value, tuple)]
+    return scenario.sea, list(scenario.species.items()), places, moves
+
+
+Action = Callable[[Simulator, Run], Outcome]
+"""Simulator.run or Simulator.check."""

@@ -1,0 +1,147 @@
+"""Puts a design, a runner and a store together."""
+
+import shutil
+import tempfile
+import weakref
+from collections.abc import Mapping
+from contextlib import ExitStack, closing
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from experiments.catalogue import load_scenario
+from experiments.progress import announce, progress_bar
+from experiments.sweeps.checking import check_extremes, check_points
+from experiments.sweeps.design import make_design
+from experiments.sweeps.manifest import Manifest
+from experiments.sweeps.plan import Plan
+from experiments.sweeps.runner import Runner, check_placement
+from experiments.sweeps.store import Store, holds_sweep, locked, open_store, usual_folder
+from experiments.sweeps.values import count_of
+from fishery_abm.common.errors import InputError
+from fishery_abm.common.scenario.base import Scenario, read_scenario_data
+from fishery_abm.common.scenario.behaviours import Behaviour
+from fishery_abm.common.scenario.snapshot import Snapshot
+
+if TYPE_CHECKING:
+    from experiments.sweeps.result import SweepResult
+
+
+def sweep(
+    scenario: Scenario | str | Path,
+    vary: Mapping[str, Any] | None = None,
+    *,
+    design: str | Path | None = None,
+    method: str | None = None,
+    samples: int | None = None,
+    replicates: int | None = None,
+    seed: int | None = None,
+    series: bool | None = None,
+    behaviours: Mapping[str, Behaviour] | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    out: str | Path | None = None,
+    under: str | Path | None = None,
+    overwrite: bool = False,
+    report: bool = True,
+    progress: bool = False,
+) -> "SweepResult":
+    """Run a scenario at many points, or carry on with a sweep that was cut short. A run that fails is a row.
+
+    Args:
+        vary: For each scenario key, a list of values, a Range, or text as after --vary KEY=.
+        design: A TOML file with any of `vary` to `series`. Arguments replace what it says.
+        method: "grid", "latin-hypercube", "sobol", "sobol-indices" or "morris".
+        samples: The size of a sample of the ranges.
+        replicates: Runs at each point. A replicate has the same seed at every point.
+        seed: The base seed, in place of the scenario's.
+        series: Keep each run's series.
+        workers: 1 for this process alone, or a number of worker processes. Without it, all cores if that would pay.
+        scheduler: The address of a Dask cluster.
+        out: The folder to write. Without it or `under`, a temporary one that goes when the result does.
+        under: In place of `out`: where to find this sweep's folder, or to make a new one named after the scenario.
+        overwrite: Replace a sweep that is in the folder, rather than resume it or refuse.
+        report: Write report.html, if there is a folder to keep.
+        progress: Show what is going on.
+    """
+    check_placement(workers, scheduler)
+    settings = {"method": method, "samples": samples, "replicates": replicates, "seed": seed, "series": series}
+    plan = _plan(scenario, vary or {}, settings, Path(design).expanduser() if design else None, behaviours or {})
+    with ExitStack() as stack:
+        tell = partial(announce, shown=progress)
+        runner = stack.enter_context(Runner(plan.job, workers=workers, scheduler=scheduler, announce=tell))
+        check_extremes(plan, runner.simulator)
+        snapshot = Snapshot.take(plan.scenario)
+        manifest = _manifest(plan, snapshot)
+        scratch = None if out or under else _Scratch()
+        folder = Path(out).expanduser() if out else None
+        folder = folder or (scratch.path if scratch else usual_folder(Path(under or ""), manifest, overwrite=overwrite))
+        if holds_sweep(folder, manifest, overwrite=overwrite):
+            runner.keep_out_of_this_process()  # one of the runs may be what stopped it
+        else:
+            check_points(plan, runner, progress=progress)
+        runner.connect()
+        stack.enter_context(locked(folder))
+        with open_store(folder, manifest, plan.points, snapshot.files, overwrite=overwrite) as store:
+            _fill(store, plan, runner, progress)
+        runner.close()
+
+        from experiments.sweeps.analyses import write_analyses
+        from experiments.sweeps.result import SweepResult
+
+        result = SweepResult(folder, manifest)
+        result.notes += runner.notes
+        if scratch:
+            weakref.finalize(result, scratch.remove)
+        else:
+            write_analyses(result, report=report)
+        return result
+
+
+class _Scratch:
+    """A temporary folder that lasts as long as anything refers to this."""
+
+    def __init__(self) -> None:
+        self.path = Path(tempfile.mkdtemp(prefix="fishery-sweep-"))
+        self._finalizer = weakref.finalize(self, shutil.rmtree, self.path, ignore_errors=True)
+
+    def remove(self) -> None:
+        self._finalizer()
+
+
+def _plan(
+    given: Scenario | str | Path,
+    vary: Mapping[str, Any],
+    settings: Mapping[str, Any],
+    file: Path | None,
+    behaviours: Mapping[str, Behaviour],
+) -> Plan:
+    if not isinstance(behaviours, Mapping):
+        raise InputError("behaviours must map names to functions: {name: function}.")
+    scenario = given if isinstance(given, Scenario) else load_scenario(given)
+    design = make_design(vary, settings, read_scenario_data(file) if file else {}, str(file) if file else None)
+    if design.seed is not None:
+        scenario = scenario.with_values({"seed": design.seed})
+    in_file = design.vary.keys() - {key.strip() for key in vary}
+    return Plan.of(scenario, design, behaviours, dict.fromkeys(in_file, file.parent) if file else {})
+
+
+def _manifest(plan: Plan, snapshot: Snapshot) -> Manifest:
+    scenario = plan.scenario
+    return Manifest(
+        scenario.name, scenario.description, scenario.seed, plan.fingerprints, plan.design.to_toml(), snapshot.toml
+    )
+
+
+def _fill(store: Store, plan: Plan, runner: Runner, progress: bool) -> None:
+    left = len(store.to_do)
+    done = plan.run_count - left
+    earlier = f", of which {done:,} are already done" if done else ""
+    announce(f"{count_of(plan.run_count, 'run')} in {store.folder}{earlier}.", shown=progress)
+    with (
+        progress_bar(plan.scenario.name, plan.run_count, shown=progress, done=done) as advance,
+        closing(runner.run(plan.runs(store.to_do), left)) as finishing,
+    ):
+        for run, outcome in finishing:
+            store.add(run.number, outcome)
+            advance()
