@@ -1,0 +1,141 @@
+"""The augmented stochastic ensemble Kalman filter."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.special import chdtri
+
+from continuum.estimation.ensemble import Ensemble
+from continuum.estimation.gain import Gain
+from continuum.estimation.parameters import draw_scores, within_reach
+from continuum.estimation.problem import Problem
+from continuum.estimation.surveys import Survey
+from fishery_abm.common.arrays import Floats
+from fishery_abm.common.errors import InputError
+
+USUAL_MEMBERS = 250
+# Estimated model noise is raised, and the forecast made again, when a miss is less likely than this.
+UNLIKELY = 1e-4
+MOST_RETRIES = 6
+
+
+@dataclass(frozen=True, eq=False)
+class Update:
+    """What one survey did."""
+
+    survey: Survey
+    forecast_mean: Floats
+    """For each value that is not missing, on the survey's scale, from earlier surveys only."""
+    forecast_sd: Floats
+    """The ensemble's spread, without the survey's error."""
+    surprise: float
+    """Chi-squared for each value: about 1 when the model and both kinds of noise are right."""
+    log_likelihood: float
+    parameters: dict[str, Floats]
+    """By member, afterwards."""
+    noise_sd: float
+
+
+class EnsembleFilter:
+    """Each member is a state and its parameters. Surveys correct both, with perturbed observations.
+
+    `inflation` multiplies the members' distances from their mean after each survey, though never so that a parameter
+    spreads wider than its prior. `gain_inflation` multiplies the covariance in the gain only.
+    """
+
+    def __init__(
+        self,
+        problem: Problem,
+        rng: np.random.Generator,
+        members: int = USUAL_MEMBERS,
+        inflation: float = 1.0,
+        gain_inflation: float = 1.0,
+    ) -> None:
+        if members < (fewest := len(problem.parameters) + 3):
+            raise InputError(f"{members} members are too few. Use at least {fewest}, and better {USUAL_MEMBERS}.")
+        if not (1 <= inflation < math.inf and 1 <= gain_inflation < math.inf):
+            raise InputError("inflation must be a factor of at least 1, such as 1.02.")
+        self.problem, self._rng, self._inflation, self._gain_inflation = problem, rng, inflation, gain_inflation
+        self.prior = Ensemble.at_start(problem, draw_scores(members, len(problem.parameters), rng), rng)
+        self.ensemble = self.prior
+        """As it stands after the latest survey."""
+        self.updates: list[Update] = []
+
+    @property
+    def log_likelihood(self) -> float:
+        """Of the surveys so far, on their scales."""
+        return sum(update.log_likelihood for update in self.updates)
+
+    def run(self, on_survey: Callable[[Ensemble], object] = lambda _: None) -> "EnsembleFilter":
+        """Take in the problem's surveys. `on_survey` is given the ensemble after each."""
+        for survey in self.problem.timeline:
+            on_survey(self.assimilate(survey))
+        return self
+
+    def assimilate(self, survey: Survey) -> Ensemble:
+        """Advance to a survey, and correct the ensemble by it."""
+        if not survey.seen.any():
+            self.ensemble = self.ensemble.forecast(survey.year, self._rng)
+            return self.ensemble
+        forecast, predicted, gain = self._forecast(survey)
+        misses, innovation = survey.misses(predicted), gain.innovation
+        if self._gain_inflation != 1:
+            gain = Gain(misses, self._gain_inflation)
+        self.ensemble = self._inflated(corrected(forecast, gain, perturbed(misses, self._rng), forecast))
+        noise = self.problem.noise
+        if noise and noise.most_sd and innovation.surprise < 1:
+            eased = max(noise.sd, forecast.noise_sd * innovation.surprise**0.25)
+            self.ensemble = replace(self.ensemble, noise_sd=eased)
+        self.updates.append(
+            Update(
+                survey,
+                predicted.mean(axis=0),
+                predicted.std(axis=0, ddof=1),
+                innovation.surprise,
+                innovation.log_likelihood - survey.log_determinant / 2,
+                self.ensemble.parameters,
+                forecast.noise_sd,
+            )
+        )
+        return self.ensemble
+
+    def _forecast(self, survey: Survey) -> tuple[Ensemble, Floats, Gain]:
+        noise, before, count = self.problem.noise, self.ensemble, len(survey.observed)
+        # A sampled covariance makes misses look larger than they are.
+        allowed = chdtri(count, UNLIKELY) / count * (1 + min(1, count / len(before.states)))
+        most = noise.most_sd if noise and noise.most_sd and survey.year > before.year else 0.0
+        for _ in range(1 + MOST_RETRIES):
+            forecast = before.forecast(survey.year, self._rng)
+            predicted = forecast.predict(survey)
+            gain = Gain(survey.misses(predicted))
+            if gain.innovation.surprise <= allowed or before.noise_sd >= most:
+                break
+            raised = before.noise_sd * max(2, math.sqrt(gain.innovation.surprise))
+            before = replace(before, noise_sd=min(most, raised))
+        return forecast, predicted, gain
+
+    def _inflated(self, ensemble: Ensemble) -> Ensemble:
+        if self._inflation == 1:
+            return ensemble
+        scale = self.problem.update_scale
+        states, scores = scale.forward(ensemble.states), ensemble.scores
+        states = scale.back(states + (self._inflation - 1) * (states - states.mean(axis=0)))
+        factors = np.clip(1 / np.maximum(scores.std(axis=0), 1e-12), 1, self._inflation)
+        scores = within_reach(scores + (factors - 1) * (scores - scores.mean(axis=0)))
+        return replace(ensemble, states=self.problem.floored(states), scores=scores)
+
+
+def perturbed(misses: Floats, rng: np.random.Generator) -> Floats:
+    """Each member sees the survey with an error of its own."""
+    errors = rng.standard_normal(misses.shape)
+    return np.asarray(misses + errors - errors.mean(axis=0))
+
+
+def corrected(ensemble: Ensemble, gain: Gain, misses: Floats, source: Ensemble) -> Ensemble:
+    """The ensemble moved by its misses, with the gain that was worked out from `source`."""
+    scale = ensemble.problem.update_scale
+    states = scale.back(scale.forward(ensemble.states) + gain.correction(scale.forward(source.states), misses))
+    scores = within_reach(ensemble.scores + gain.correction(source.scores, misses))
+    return replace(ensemble, states=ensemble.problem.floored(states), scores=scores)
