@@ -7,6 +7,7 @@ from fishery_abm.common.errors import InputError
 
 # UTF-32's marks begin with UTF-16's, so they come first.
 MARKED_ENCODINGS = (
+    (codecs.BOM_UTF8, "utf-8"),
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
@@ -19,30 +20,41 @@ def read_text(path: Path, limit_mb: int, *, numbers_only: bool = False) -> str:
 
     A legacy code page cannot be told from the bytes. It is refused, unless only numbers will be used.
     """
+    raw = read_bytes(path, limit_mb)
+    try:
+        return decode(raw, path, errors="replace" if numbers_only else "strict")
+    except UnicodeDecodeError as error:
+        raise InputError(f"line {line_of(error)} of {path} is not UTF-8 text. Save the file as UTF-8.") from None
+
+
+def read_bytes(path: Path, limit_mb: int) -> bytes:
     try:
         if not path.is_file():
             kind = "is not a file" if path.exists() else "does not exist"
             raise InputError(f"{path} {kind}. Check the name; paths in a scenario are relative to its folder.")
         if (megabytes := path.stat().st_size / 1e6) > limit_mb:
             raise InputError(f"{path} has {megabytes:,.0f} MB, past the limit of {limit_mb} MB. Crop or thin it.")
-        raw = path.read_bytes()
+        return path.read_bytes()
     except OSError as error:
         raise InputError(f"{path} cannot be read: {error.strerror}. Check its permissions.") from None
-    encoding = _encoding(raw)
-    try:
-        text = raw.decode(encoding, errors="replace" if numbers_only else "strict")
-    except UnicodeDecodeError as error:
-        line = raw.count(b"\n", 0, error.start) + 1
-        raise InputError(f"line {line} of {path} is not UTF-8 text. Save the file as UTF-8.") from None
+
+
+def decode(raw: bytes, path: Path, encoding: str = "utf-8", errors: str = "strict") -> str:
+    """Text with plain line ends. `encoding` is used unless the bytes show which Unicode they are."""
+    text = raw.decode(_marked_encoding(raw) or encoding, errors)
     if "\0" in text:
         raise InputError(f"{path} is not a text file. Export a table as CSV, and polygons as GeoJSON.")
     return text.replace("\r\n", "\n").replace("\r", "\n").lstrip("\ufeff").removesuffix("\x1a")
 
 
-def _encoding(raw: bytes) -> str:
+def line_of(error: UnicodeDecodeError) -> int:
+    return error.object.count(b"\n", 0, error.start) + 1
+
+
+def _marked_encoding(raw: bytes) -> str | None:
     for mark, encoding in MARKED_ENCODINGS:
         if raw.startswith(mark):
             return encoding
     if raw[1:4:2] == b"\0\0":
         return "utf-16-le"
-    return "utf-16-be" if raw[0:4:2] == b"\0\0" else "utf-8"
+    return "utf-16-be" if raw[0:4:2] == b"\0\0" else None

@@ -1,0 +1,37 @@
+"""The options of every command that reads a table."""
+
+from typing import Annotated
+
+import typer
+
+from fishery_abm.common.errors import InputError, quoted
+from fishery_abm.common.files.table_format import TableFormat
+
+PANEL = "Reading the table"
+
+ColumnOption = Annotated[
+    list[str] | None,
+    typer.Option("--column", metavar="NAME=HEADING", help="The file's heading for a column.", rich_help_panel=PANEL),
+]
+DecimalOption = Annotated[
+    str | None, typer.Option(metavar="point|comma", help="The decimal mark, if in doubt.", rich_help_panel=PANEL)
+]
+MissingOption = Annotated[
+    list[str] | None, typer.Option(metavar="CODE", help="A code for no value, such as -999.", rich_help_panel=PANEL)
+]
+EncodingOption = Annotated[
+    str | None, typer.Option(metavar="NAME", help="A code page, such as cp1250.", rich_help_panel=PANEL)
+]
+SheetOption = Annotated[str | None, typer.Option(metavar="NAME", help="A workbook's sheet.", rich_help_panel=PANEL)]
+
+
+def table_format(
+    column: list[str] | None, decimal: str | None, missing: list[str] | None, encoding: str | None, sheet: str | None
+) -> TableFormat:
+    headings = {}
+    for given in column or ():
+        name, _, heading = (part.strip() for part in given.partition("="))
+        if not (name and heading):
+            raise InputError(f"--column {quoted(given)} is not NAME=HEADING. Write it as --column year=Jahr.")
+        headings[name] = heading
+    return TableFormat(headings, decimal=decimal, missing=tuple(missing or ()), encoding=encoding, sheet=sheet)
