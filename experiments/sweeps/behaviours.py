@@ -3,6 +3,8 @@
 import functools
 import hashlib
 import inspect
+import io
+import marshal
 import pickle
 import sys
 import sysconfig
@@ -21,6 +23,14 @@ OUR_PACKAGES = ("fishery_abm", "continuum", "experiments")
 LIBRARIES = [Path(sysconfig.get_path(name)).resolve() for name in ("stdlib", "purelib", "platlib")]
 
 
+class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
+    def reducer_override(self, value: Any) -> Any:
+        # cloudpickle drops the name of the code's file, which a failure's message needs.
+        if isinstance(value, CodeType):
+            return marshal.loads, (marshal.dumps(value),)
+        return super().reducer_override(value)
+
+
 def pack(behaviours: Mapping[str, Behaviour]) -> bytes:
     """With the code of the user's own modules, and only the names of installed ones."""
     registered = cloudpickle.list_registry_pickle_by_value()
@@ -29,7 +39,8 @@ def pack(behaviours: Mapping[str, Behaviour]) -> bytes:
     try:
         for module in modules:
             cloudpickle.register_pickle_by_value(module)
-        return bytes(cloudpickle.dumps(dict(behaviours)))
+        _Pickler(packed := io.BytesIO()).dump(dict(behaviours))
+        return packed.getvalue()
     except (pickle.PicklingError, TypeError, AttributeError, ValueError) as error:
         raise InputError(
             f"the behaviours cannot be copied for each run: {error}. "

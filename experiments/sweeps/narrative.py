@@ -1,7 +1,10 @@
 """A sweep in a few sentences, for the terminal and the report."""
 
+import math
+import re
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+from typing import Any
 
 import numpy as np
 
@@ -12,10 +15,11 @@ from experiments.sweeps.points import describe_point
 from experiments.sweeps.result import SweepResult
 from experiments.sweeps.sensitivity import varies
 from experiments.sweeps.values import count_of
-from fishery_abm.common.analysis.wording import amount, money
+from fishery_abm.common.analysis.wording import amount
 
 MAIN_FIGURES = ("final_stock", "total_catch", "total_profit", "final_boats")
 MOST_FIGURES = 8
+MOST_DECIMALS = 8
 MOST_KEYS_NAMED = 4
 METHODS = {
     "grid": "on a grid",
@@ -41,13 +45,30 @@ def figures_with_indices(result: SweepResult) -> list[str]:
     return [name for name, response in responses.items() if not np.isnan(response).any() and varies(response)]
 
 
+def plus_or_minus(value: float, half: float, unit: str = "") -> str:
+    """1,200 ± 35, say: both to the second digit of the interval, so that rounding hides nothing."""
+    size = half * 10**4 if half > 0 else abs(value)  # with no interval, six digits
+    decimals = max(0, 5 - math.floor(math.log10(size))) if size else 0
+    if decimals > MOST_DECIMALS or abs(value) >= 1e15:
+        digits = f"{abs(value):.6g}", f"{half:.2g}"
+    else:
+        digits = f"{abs(value):,.{decimals}f}", f"{half:,.{decimals}f}"
+    sign = "-" * (value < 0) + unit
+    if half > 0:
+        return f"{sign}{digits[0]} ± {digits[1]}"
+    return sign + re.sub(r"(\.[0-9]*[1-9])0+$|\.0+$", r"\1", digits[0])
+
+
 def with_interval(figure: str, found: Estimate, index: int, *, signed: bool = False) -> str:
-    """1,200 ± 35, say."""
-    word = money if figure.endswith("profit") else amount
     mean, half = float(found.mean[index]), float(found.high[index] - found.mean[index])
     if np.isnan(mean):
         return ""
-    return "+" * (signed and mean > 0) + word(mean) + (f" ± {word(half)}" if half > 0 else "")
+    return "+" * (signed and mean > 0) + plus_or_minus(mean, half, "$" * figure.endswith("profit"))
+
+
+def index_with_interval(row: Mapping[Any, Any], name: str) -> str:
+    """From a row of a table of sensitivity."""
+    return plus_or_minus(row[name], row[f"{name}_high"] - row[name]) if f"{name}_high" in row else amount(row[name])
 
 
 def narrate_sweep(result: SweepResult) -> Iterator[str]:
@@ -87,7 +108,7 @@ def _most_influential(result: SweepResult, figure: str) -> str:
     ranked = result.sensitivity(figure).sort_values(column, ascending=False).to_dict("records")
     first = ranked[0]
     measure = "mu*" if column == "mu_star" else "total index"
-    size = f"{measure} {amount(first[column])} ± {amount(first[f'{column}_high'] - first[column])}"
+    size = f"{measure} {index_with_interval(first, column)}"
     rivals = [row["key"] for row in ranked[1:] if row[f"{column}_high"] > first[f"{column}_low"]]
     doubt = f", though the sample is too small to rank it above {' or '.join(rivals)}" if rivals else ""
     return f"{title_of(figure)} depends most on {first['key']} ({size}){doubt}."

@@ -13,18 +13,20 @@ from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter
 from experiments.sweeps.design import Range
 from experiments.sweeps.figures import title_of
 from experiments.sweeps.intervals import Estimate, estimate, paired, pooled
-from experiments.sweeps.values import is_number, show
+from experiments.sweeps.values import brief
 from fishery_abm.common.arrays import Floats
 from fishery_abm.common.errors import InputError, quoted, suggest
 from fishery_abm.common.plots.style import (
     COLOURS,
     DASHES,
+    LONGEST_LABEL,
     STYLE,
     Margins,
     Picture,
     beside,
     compact_numbers,
     finish_lines,
+    legend,
     line_panels,
     panels,
     short,
@@ -34,7 +36,7 @@ if TYPE_CHECKING:
     from experiments.sweeps.result import SweepResult
 
 MOST_LINES = 6
-MOST_TICKS = 8
+MOST_TICKS = 6
 MOST_MARKERS = 25
 MOST_DOTS = 3000
 POINTS_PER_BIN = 8
@@ -59,21 +61,16 @@ class SweepPlots:
         picture, axes = line_panels(len(figures), 2)
         for ax, figure in zip(axes, figures, strict=True):
             table = self._pooled(figure, key, by)
-            lines = np.unique(np.linspace(0, table.shape[1] - 1, MOST_LINES).round().astype(int))
             places = self._lay_out_x(ax, key)
-            handles: dict[str, Artist] = {}
+            artists, lines = {}, _lines(table.shape[1])
             for style, line in enumerate(lines):
                 found = paired(table[:, line]) if paired_to_first else estimate(table[:, line])
                 nudge = 0 if self._is_scale(key) else 0.08 * (style - (len(lines) - 1) / 2)
-                artist = _draw_estimate(ax, places + nudge, found, style, joined=self._is_scale(key))
-                if by:
-                    handles[_unused(_label(self._points.levels[by][line]), handles)] = artist
+                artists[line] = _draw_estimate(ax, places + nudge, found, style, joined=self._is_scale(key))
             if paired_to_first:
                 ax.axhline(0, color="black", lw=0.6)
             change = f"change from {short(_label(self._points.levels[key][0]))}" if paired_to_first else ""
-            _finish(ax, figure, key, change, handles)
-            if by and (legend := ax.get_legend()):
-                legend.set_title(_fitted(by, ax), FontProperties(size=8))
+            self._finish(ax, figure, key, change, by, artists)
         return picture
 
     @mpl.rc_context(STYLE)
@@ -88,29 +85,32 @@ class SweepPlots:
             colours = mpl.colormaps["viridis"].with_extremes(bad="#d9d9d9")
             image = ax.imshow(means.T, colours, origin="lower", aspect="auto", interpolation="nearest")
             for axis, key, order in zip((ax.xaxis, ax.yaxis), (across, up), orders, strict=True):
-                ticks = _thinned(len(order))
-                axis.set_ticks(ticks, [_label(self._points.levels[key][order[tick]])[:12] for tick in ticks])
+                levels, ticks = self._points.levels[key], _thinned(len(order))
+                room = 13 if axis is ax.yaxis else 52 // len(ticks)
+                axis.set_ticks(ticks, [_shortened(_label(levels[order[tick]]), room) for tick in ticks])
             ax.set(title=_fitted(title_of(figure), ax), xlabel=_fitted(across, ax), ylabel=_fitted(up, ax, 0.9))
             picture.colorbar(image, cax=beside(ax), format=compact_numbers())
         return picture
 
     @mpl.rc_context(STYLE)
-    def scatter(self, figure: str = "final_stock", *keys: str) -> Picture:
-        """A dot for each point's mean, with a panel for each key. The line joins means over stretches of the key."""
+    def scatter(self, figure: str = "final_stock", *keys: str, by: str | None = None) -> Picture:
+        """A dot for each point's mean, with a panel for each key and a colour for each value of the listed key `by`.
+
+        Lines join the means over stretches of the key.
+        """
         keys = keys or tuple(self._points.levels)
         self._require_varied(*keys)
+        self._require_listed(*([by] if by else []))
         means = estimate(self._result.values(figure)).mean
+        groups = self._points.codes_of(by) if by else np.zeros(len(means), dtype=int)
         picture, axes = line_panels(len(keys), 2 if len(keys) in (2, 4) else 3)
         for ax, key in zip(axes, keys, strict=True):
-            x = self._lay_out_x(ax, key)[self._points.codes_of(key)]
-            x, y = x[~np.isnan(means)], means[~np.isnan(means)]
-            shown = np.linspace(0, len(x) - 1, min(len(x), MOST_DOTS)).astype(int)
-            ax.plot(x[shown], y[shown], "o", ms=3, mew=0, alpha=0.55, color=COLOURS[0], rasterized=len(x) > 300)
-            if len(x) >= 2 * POINTS_PER_BIN:
-                bins = _bins(x)
-                across, up = (pooled(each[:, None], bins, bins.max() + 1) for each in (x, y))
-                ax.plot(across, up, "o-" if self._is_scale(key) else "o", ms=4, color=COLOURS[5])
-            _finish(ax, figure, key, "", {})
+            places = self._lay_out_x(ax, key)[self._points.codes_of(key)]
+            artists = {}
+            for style, line in enumerate(_lines(int(groups.max()) + 1)):
+                chosen = (groups == line) & ~np.isnan(means)
+                artists[line] = _draw_sample(ax, places[chosen], means[chosen], style, joined=self._is_scale(key))
+            self._finish(ax, figure, key, "", by, artists)
         return picture
 
     @mpl.rc_context(STYLE)
@@ -147,6 +147,16 @@ class SweepPlots:
             ax.xaxis.set(major_formatter=compact_numbers(), major_locator=MaxNLocator(6))
             ax.yaxis.set_major_locator(MaxNLocator(integer=True))
         return picture
+
+    def _finish(self, ax: Axes, figure: str, key: str, y_label: str, by: str | None, lines: dict[int, Artist]) -> None:
+        finish_lines(ax, "", _fitted(key, ax), y_label, {})
+        ax.set_title(_fitted(title_of(figure), ax))  # a figure's name keeps its case
+        if by:
+            levels = self._points.levels[by]
+            legend(ax, list(lines.values()), [_shortened(_label(levels[line]), LONGEST_LABEL) for line in lines])
+            some = f" ({len(lines)} of {len(levels)})" if len(lines) < len(levels) else ""
+            if key_box := ax.get_legend():
+                key_box.set_title(_fitted(by + some, ax), FontProperties(size=8))
 
     def _chosen(self, figures: tuple[str, ...]) -> tuple[str, ...]:
         return figures or ("final_stock", "total_catch")
@@ -208,9 +218,19 @@ def _draw_estimate(ax: Axes, places: Floats, found: Estimate, style: int, *, joi
     return ax.plot(x, mean, color=colour, marker=marker, ms=4, ls=DASHES[style % len(DASHES)] if joined else "")[0]
 
 
-def _finish(ax: Axes, figure: str, key: str, y_label: str, handles: dict[str, Artist]) -> None:
-    finish_lines(ax, "", _fitted(key, ax), y_label, handles)
-    ax.set_title(_fitted(title_of(figure), ax))  # a figure's name keeps its case
+def _draw_sample(ax: Axes, x: Floats, y: Floats, style: int, *, joined: bool) -> Artist:
+    shown, colour = np.linspace(0, len(x) - 1, min(len(x), MOST_DOTS)).astype(int), COLOURS[style]
+    dots = ax.plot(x[shown], y[shown], "o", ms=3.5, mew=0, alpha=0.5, color=colour, rasterized=len(x) > 300)[0]
+    if len(x) >= 2 * POINTS_PER_BIN:
+        bins = _bins(x)
+        across, up = (pooled(each[:, None], bins, bins.max() + 1) for each in (x, y))
+        ax.plot(across, up, "o-" if joined else "o", ms=5, color=colour, mec="black", mew=0.7, zorder=3)
+    return dots
+
+
+def _lines(levels: int) -> list[int]:
+    """Which of a key's levels get a line."""
+    return list(dict.fromkeys(np.linspace(0, levels - 1, MOST_LINES).round().astype(int).tolist()))
 
 
 def _bins(x: Floats) -> np.ndarray[Any, Any]:
@@ -226,19 +246,7 @@ def _thinned(count: int) -> list[int]:
 
 
 def _label(level: Any) -> str:
-    return (
-        f"{level:,.4g}"
-        if is_number(level) and abs(level) < 1e4
-        else f"{level:,.0f}"
-        if is_number(level)
-        else show(level)
-    )
-
-
-def _unused(label: str, taken: dict[str, Artist]) -> str:
-    while label in taken:
-        label += " "
-    return label
+    return f"{level:.6g}" if isinstance(level, float) and abs(level) < 1e6 else brief(level)
 
 
 def _shortened(text: str, room: int) -> str:

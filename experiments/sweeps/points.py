@@ -6,7 +6,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from experiments.sweeps.values import is_number, show, storable
+from experiments.sweeps.values import brief, is_number, show
 from fishery_abm.common.arrays import Ints
 
 SEED_BITS = 48  # a spreadsheet keeps 15 digits
@@ -84,4 +84,4 @@ class Points:
 
 
 def describe_point(values: Mapping[str, Any]) -> str:
-    return ", ".join(f"{key}={show(storable(value))[:80]}" for key, value in values.items())
+    return ", ".join(f"{key}={brief(value)}" for key, value in values.items())

@@ -2,14 +2,23 @@
 
 from collections.abc import Iterator
 
+import numpy as np
+
 from experiments.sweeps.figures import title_of
 from experiments.sweeps.intervals import estimate, paired
-from experiments.sweeps.narrative import figures_with_indices, narrate_sweep, shown_figures, with_interval
+from experiments.sweeps.narrative import (
+    figures_with_indices,
+    index_with_interval,
+    narrate_sweep,
+    shown_figures,
+    with_interval,
+)
 from experiments.sweeps.points import describe_point
 from experiments.sweeps.result import SweepResult
+from experiments.sweeps.sensitivity import varies
 from experiments.sweeps.store import MEANS, RUNS, SENSITIVITY
-from experiments.sweeps.values import show
-from fishery_abm.common.analysis.wording import amount
+from experiments.sweeps.values import brief
+from fishery_abm.common.arrays import Floats
 from fishery_abm.common.report.page import Exhibit, Link, Page, Table, Tile
 
 MOST_ROWS = 40
@@ -55,11 +64,7 @@ def _sensitivity(result: SweepResult) -> Iterator[Exhibit | Table]:
     caption += " Whiskers are 95% bootstrap intervals for the sampling of points, with these seeds."
     yield Exhibit(heading, caption, result.plot.sensitivity(*figures))
     rows = [
-        [title_of(figure), row["key"]]
-        + [
-            amount(row[name]) + (f" ± {amount(row[f'{name}_high'] - row[name])}" if f"{name}_high" in row else "")
-            for name in columns
-        ]
+        [title_of(figure), row["key"], *(index_with_interval(row, name) for name in columns)]
         for figure in figures
         for row in result.sensitivity(figure).to_dict("records")
     ]
@@ -70,6 +75,7 @@ def _responses(result: SweepResult) -> Iterator[Exhibit]:
     figures, design, levels = shown_figures(result), result.design, result.points.levels
     if not figures:
         return
+    figures = [name for name in figures if _has_spread(result.values(name))] or figures
     varied = [key for key in levels if len(levels[key]) > 1]
     if not varied:
         yield Exhibit("Spread over the runs", "How many runs gave each value.", result.plot.spread(*figures))
@@ -82,10 +88,15 @@ def _responses(result: SweepResult) -> Iterator[Exhibit]:
     if sampled := [key for key in varied if key not in crossed]:
         caption = (
             "Each dot is a point's mean over its replicates. The scatter comes from the other keys and from chance; "
-            "red marks the mean over each stretch of the key."
+            "lines join the means over stretches of the key."
         )
         for figure in figures[:MOST_SCATTERS]:
-            yield Exhibit(f"{title_of(figure)} against each key", caption, result.plot.scatter(figure, *sampled))
+            scatter = result.plot.scatter(figure, *sampled, by=crossed[0] if crossed else None)
+            yield Exhibit(f"{title_of(figure)} against each key", caption, scatter)
+
+
+def _has_spread(values: Floats) -> bool:
+    return varies(values[~np.isnan(values)])
 
 
 def _grid_responses(result: SweepResult, figures: list[str], keys: list[str], varied: int) -> Iterator[Exhibit]:
@@ -95,25 +106,26 @@ def _grid_responses(result: SweepResult, figures: list[str], keys: list[str], va
     if len(keys) > 1:
         caption = "Means over the replicates" + " and the other keys" * (varied > 2) + "." + gaps
         yield Exhibit("Heat maps", caption, result.plot.heat_map(keys[0], keys[1], *figures))
-    by = keys[1] if len(keys) == 2 else None
-    for key in keys[: 1 if by else MOST_KEYS_DRAWN]:
+    for place, key in enumerate(keys[:MOST_KEYS_DRAWN]):
+        by = keys[1 - place] if len(keys) == 2 else None
         averaged = "Averaged over the other keys." * (varied > 1 + bool(by))
-        curves = result.plot.curves(key, *figures, by=by)
-        yield Exhibit(f"Response to {key}", (averaged + intervals + gaps).strip(), curves)
+        if place == 0 or not by:
+            curves = result.plot.curves(key, *figures, by=by)
+            yield Exhibit(f"Response to {key}", (averaged + intervals + gaps).strip(), curves)
         if has_intervals:
             caption = (
-                f"Each run less the run with the same seed at {show(result.points.levels[key][0])[:60]}. Judge a "
+                f"Each run less the run with the same seed at {brief(result.points.levels[key][0])}. Judge a "
                 "difference by whether its interval holds 0 here, not by whether the intervals above overlap."
             )
             changes = result.plot.curves(key, *figures, by=by, paired_to_first=True)
-            yield Exhibit(f"Paired change with {key}", caption, changes)
+            yield Exhibit(f"Paired change with {key}", f"{caption} {averaged}".strip(), changes)
 
 
 def _point_tables(result: SweepResult) -> Iterator[Table]:
     figures, points = shown_figures(result), result.points
     if not figures or len(points) > MOST_ROWS or result.design.method != "grid":
         return
-    labels = [[show(value)[:60] for value in points[point].values()] for point in range(len(points))]
+    labels = [[brief(value) for value in points[point].values()] for point in range(len(points))]
     has_intervals = result.design.replicates > 1
     tables = [("Each point", "Means, with 95% intervals." * has_intervals, estimate)]
     if has_intervals and len(points) > 1:

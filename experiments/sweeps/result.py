@@ -119,7 +119,7 @@ class SweepResult:
             raise InputError(f"run {quoted(missing.pop())} has no series. Give the number of one that succeeded.")
         if succeeded.empty:
             raise InputError("no run has succeeded, so there are no series.")
-        options: dict[str, Any] = {"dtype": {"species": str}, "keep_default_na": False, "float_precision": "round_trip"}
+        options: dict[str, Any] = {"dtype": {"species": str}, "keep_default_na": False}
         tables = [
             pd.read_csv(series_file(self.folder, run), **options).assign(run=run) for run in runs or succeeded["run"]
         ]

@@ -24,6 +24,7 @@ from fishery_abm.common.seascape import Seascape
 
 LONGEST_ERROR = 1000
 WORK_PER_COLLECTION = 100
+NOT_IN_LAYOUT = dict.fromkeys(("dispersal_per_day", "weight_kg", "price_per_kg"))
 
 
 class Simulator:
@@ -136,7 +137,8 @@ def _fixed_parts(scenario: FleetScenario) -> object:
     """What the map and the starting fish depend on, and the places whose distances a layout remembers."""
     places = [(port.cell, port.lonlat) for port in scenario.ports.values()]
     moves = [change.value for change in scenario.changes.values() if isinstance(change.value, tuple)]
-    return scenario.sea, list(scenario.species.items()), places, moves
+    species = [(name, each.model_copy(update=NOT_IN_LAYOUT)) for name, each in scenario.species.items()]
+    return scenario.sea, species, places, moves
 
 
 Action = Callable[[Simulator, Run], Outcome]

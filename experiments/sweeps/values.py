@@ -67,6 +67,12 @@ def show(value: Any) -> str:
     return value if isinstance(value, str) else as_toml(value)
 
 
+def brief(value: Any) -> str:
+    """For a sentence or a label."""
+    text = show(value).removesuffix(".0") if is_number(value) else show(storable(value))
+    return text if len(text) <= 80 else text[:79] + "…"
+
+
 def as_toml(value: Any) -> str:
     """On one line."""
     if isinstance(value, list):
