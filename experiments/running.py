@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 import continuum
-from continuum.hexsea.limits import engine_notes, refuse_behaviours
+from continuum.hexsea.limits import check_size, engine_notes, refuse_behaviours
 from continuum.setting import Setting
 from experiments.catalogue import load_scenario
 from experiments.progress import progress_bar
@@ -45,7 +45,10 @@ def check(scenario: Scenario | str | Path, *, behaviours: Mapping[str, Behaviour
             refuse_behaviours(scenario)
         in_use = behaviour_by_kind(scenario, behaviours or {})
         seascape = Seascape.build(scenario)
-        notes = [*seascape.notes(), *(engine_notes(seascape) if as_equations else ())]
+        notes = list(seascape.notes())
+        if as_equations:
+            check_size(seascape)
+            notes += engine_notes(seascape)
         if behaviours and not in_use:
             notes.append("No kind of boat uses a behaviour that was supplied. Name it in boats.KIND.behaviour.")
         return Checked(seascape, seascape.with_defaults(), notes)

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.special import exprel
 
-from fishery_abm.common.arrays import Floats
+from fishery_abm.common.arrays import Bools, Floats
 from fishery_abm.common.compiled import add_in_any_order, kernel
 from fishery_abm.common.scenario.fleet import SpeciesSection
 from fishery_abm.common.units import DAYS_PER_YEAR
@@ -32,7 +32,7 @@ class Growth:
         self._crowding = self._births / np.maximum(capacity * habitat, SMALLEST_CAPACITY)
         self._net_rate = self._births - deaths / DAYS_PER_YEAR - imposed_rate
         self._imposed_rate, self._closed = imposed_rate, closed
-        self._harvested = imposed_rate.any(axis=1)
+        self._harvested = np.asarray(imposed_rate.any(axis=1))
         self._solutions: dict[float, tuple[Floats, Floats]] = {}
         fastest = max(self._births.max(), deaths.max() / DAYS_PER_YEAR)
         self.longest_step_days = MOST_GROWTH_PER_STEP / fastest if fastest > SMALLEST_CAPACITY else math.inf
@@ -57,7 +57,7 @@ def _grow(
     births: Floats,
     crowding: Floats,
     imposed_rate: Floats,
-    harvested: Floats,
+    harvested: Bools,
     closed: Floats,
     days: float,
     totals: Floats,

@@ -2,9 +2,14 @@
 
 from collections.abc import Iterator
 
+from continuum.hexsea.periods import group_names
 from fishery_abm.common.errors import InputError, quoted
-from fishery_abm.common.scenario.fleet import DEFAULT_BEHAVIOUR, BoatSection, FleetScenario
+from fishery_abm.common.limits import MAX_PORT_CELLS
+from fishery_abm.common.scenario.fleet import DEFAULT_BEHAVIOUR, MAX_STABLE_DISPERSAL, BoatSection, FleetScenario
 from fishery_abm.common.seascape import Seascape
+
+# Half-way to instability, the shortest ripple starts to change sign each day.
+OVERSHOOTING_DISPERSAL = MAX_STABLE_DISPERSAL / 2
 
 
 def self_steering_kinds(scenario: FleetScenario) -> list[str]:
@@ -23,8 +28,26 @@ def refuse_behaviours(scenario: FleetScenario) -> None:
         )
 
 
+def check_size(seascape: Seascape) -> None:
+    scenario, cells = seascape.scenario, seascape.mesh.size
+    groups = len(group_names(scenario))
+    if groups * cells > MAX_PORT_CELLS:
+        raise InputError(
+            f"the equations keep a field for each kind of boat in each port. {groups:,} of them, of {cells:,} cells, "
+            f"are past the limit of {MAX_PORT_CELLS:,} values. Use fewer ports or kinds, or larger cells.",
+            ("ports",),
+            scenario.source,
+        )
+
+
 def engine_notes(seascape: Seascape) -> Iterator[str]:
     scenario, stand_in = seascape.scenario, seascape.scenario.continuum.fleet
+    for name, species in scenario.species.items():
+        if scenario.ports and species.dispersal_per_day > OVERSHOOTING_DISPERSAL:
+            yield (
+                f"Species {quoted(name)} disperses so fast that the agents' daily update overfills fished cells, and "
+                "the equations do not. Larger cells, with less dispersal_per_day, avoid that."
+            )
     if stand_in == "well-mixed":
         if scenario.reserves and scenario.ports:
             yield "A well-mixed stock is not sheltered by a reserve, which only moves the boats' grounds."

@@ -95,12 +95,12 @@ class _Recorder:
         for log, levels in ((record.stock, stock), (record.stock_in_reserves, in_reserves), (record.port_boats, boats)):
             for column, values in zip(log.T, levels.T, strict=True):
                 column[:] = np.interp(np.arange(len(log)), self._step_ends, values)
-        for log, flows in (
+        for daily, flows in (
             (record.growth, totals[:, GROWTH]),
             (record.catch, totals[:, CATCH]),
             (record.catch_born_inside, totals[:, CATCH_BORN_INSIDE]),
             (record.port_catch, catch),
             (record.port_profit, profit),
         ):
-            log[1:] = np.repeat((flows.T / lengths).T, lengths, axis=0)
+            daily[1:] = np.repeat((flows.T / lengths).T, lengths, axis=0)
         return record

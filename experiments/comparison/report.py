@@ -1,9 +1,8 @@
 """The report of a comparison."""
 
 from collections.abc import Callable, Iterator, Sequence
+from statistics import fmean
 from typing import TYPE_CHECKING
-
-import numpy as np
 
 from experiments.comparison import figures
 from experiments.comparison.runs import HEADLINES, Run
@@ -28,7 +27,9 @@ def report_of_comparison(comparison: "Comparison") -> Page:
     tiles = [
         Tile(
             _label(name),
-            "Agrees" if verdict.agrees else "Differs",
+            ("Agrees, but misleads on reserves" if verdict.contrary_advice else "Agrees")
+            if verdict.agrees
+            else "Differs",
             f"Largest error: {verdict.worst.quantity}, {shown(verdict.worst.l1)}",
         )
         for name, verdict in verdicts.items()
@@ -55,7 +56,7 @@ def _parts(comparison: "Comparison") -> Iterator[Exhibit | Table]:
     yield Exhibit("Through time", caption if count > 1 else "One agent run.", figures.series(comparison))
     if comparison.runs_without_reserves:
         yield _advice(comparison)
-    caption = "Orange is where the equations hold more fish than the agents, and purple fewer. They share a scale."
+    caption = "Orange is where the equations hold more fish than the agents, and purple fewer. Scales differ."
     yield Exhibit("Where they differ", caption, figures.fish_maps(comparison))
     if any(quantity.field == "effort" for quantity in comparison.quantities):
         caption = "Effort over the whole run. The scale is shared, and stretched at the low end."
@@ -79,7 +80,7 @@ def _errors(comparison: "Comparison") -> Table:
         "Errors",
         "Each is a norm of the difference, over the same norm of the agents' mean; for replayed effort, of the run "
         "that it replays. The verdict goes by L1. Scatter is the L1 error of one agent run against the mean of the "
-        "others.",
+        "others. The effort map is judged only by what it does to the fish.",
         ["Quantity", "L1", "L2", "Largest", "Agents' scatter", f"Within {100 * comparison.tolerance:.3g}%"],
         rows,
         [index for index, (_, error) in enumerate(errors) if error.within_tolerance is False],
@@ -88,22 +89,25 @@ def _errors(comparison: "Comparison") -> Table:
 
 def _mean_and_range(values: Sequence[float], show: Callable[[float], str]) -> str:
     low, high = show(min(values)), show(max(values))
-    return show(float(np.mean(values))) + (f" ({low} to {high})" if low != high else "")
+    return show(fmean(values)) + (f" ({low} to {high})" if low != high else "")
 
 
 def _totals(comparison: "Comparison") -> Table:
-    def row(label: str, runs: Sequence[Run]) -> list[str]:
-        headlines = (_mean_and_range([run.headlines[name] for run in runs], SHOW[name]) for name in HEADLINES)
-        return [label, *headlines, f"{np.mean([run.seconds for run in runs]):.2g} s"]
+    def row(label: str, runs: Sequence[Run], pick: Callable[[list[float]], float] = fmean) -> list[str]:
+        headlines = (SHOW[name](pick([run.headlines[name] for run in runs])) for name in HEADLINES)
+        return [label, *headlines, f"{amount(round(pick([run.seconds for run in runs]), 3))} s"]
 
     runs = comparison.runs
+    rows = [row("Agents", runs.agents)]
+    if len(runs.agents) > 1:
+        rows += [row("Agents, lowest", runs.agents, min), row("Agents, highest", runs.agents, max)]
     return Table(
         "Totals and run times",
         f"Times are for one run, without laying out the map or compiling. The {counted(len(runs.agents), 'agent run')} "
-        f"took {sum(run.seconds for run in runs.agents):.2g} s in all. The time of replayed effort includes the agent "
+        f"took {sum(run.seconds for run in runs.agents):.2f} s in all. The time of replayed effort includes the agent "
         "run that it needs.",
         ["", *(name.capitalize() for name in HEADLINES.values()), "Time"],
-        [row("Agents", runs.agents), *(row(_label(name), [run]) for name, run in runs.equations.items())],
+        [*rows, *(row(_label(name), [run]) for name, run in runs.equations.items())],
     )
 
 

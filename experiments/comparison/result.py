@@ -84,11 +84,11 @@ class Comparison:
     def maps(self) -> xr.Dataset:
         """Each run's fish at the end and its effort, as in maps.nc."""
         runs, seascape = self.runs.named, self.seascape
-        names = {"run": runs, "species": seascape.scenario.species, "port": seascape.harbours}
+        names = {"run": [*runs], "species": [*seascape.scenario.species], "port": [*seascape.harbours]}
         harbours = np.array([harbour.cell for harbour in seascape.harbours.values()], dtype=np.int32)
         return (
             mesh_to_dataset(seascape.mesh)
-            .assign_coords({dim: np.array(list(each), dtype=str) for dim, each in names.items()})
+            .assign_coords({dim: np.array(each, dtype=str) for dim, each in names.items()})
             .assign(
                 fish=variable("run species cell", [run.final_fish for run in runs.values()], "fish", "at the end"),
                 effort=variable("run cell", [run.effort for run in runs.values()], "boat-day", "over the whole run"),

@@ -6,12 +6,13 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from continuum.hexsea.limits import engine_notes, self_steering_kinds
+from continuum.hexsea.limits import check_size, engine_notes, self_steering_kinds
 from experiments.catalogue import load_scenario
 from experiments.comparison.settings import REPLICATES, TOLERANCE, check_settings
 from experiments.progress import progress_bar
 from experiments.running import check, simulate_fleet
 from fishery_abm.common.errors import InputError, quoted
+from fishery_abm.common.limits import MAX_STORED_VALUES
 from fishery_abm.common.scenario.base import Scenario
 from fishery_abm.common.scenario.behaviours import Behaviour
 from fishery_abm.common.scenario.engine import STAND_INS, StandIn
@@ -52,6 +53,7 @@ def compare(
     assert isinstance(seascape, Seascape)
     notes = [*checked.notes, *_notes(seascape, replicates)]
     replicates = int(replicates) if scenario.ports else 1
+    _check_size(seascape, replicates)
 
     from experiments.comparison.result import Comparison
 
@@ -72,6 +74,17 @@ def compare(
         runs = _run_all(seascape, replicates, behaviours, on_day)
         twins = _run_all(seascape.without_reserves(), replicates, behaviours, on_day) if has_twin else None
     return Comparison(seascape, snapshot, float(tolerance), notes, runs, twins)
+
+
+def _check_size(seascape: Seascape, replicates: int) -> None:
+    check_size(seascape)
+    species, cells = seascape.habitat.shape
+    kept = (replicates + len(STAND_INS)) * (species + 1) * (2 * seascape.scenario.duration_days + cells)
+    if kept > MAX_STORED_VALUES:
+        raise InputError(
+            f"{replicates} replicates of this scenario are past the limit of {MAX_STORED_VALUES:,} stored values. "
+            "Ask for fewer, or shorten the run."
+        )
 
 
 def _standing_in(seascape: Seascape, stand_in: StandIn) -> Seascape:

@@ -23,7 +23,7 @@ class Error(NamedTuple):
     agent_scatter: float | None
     """The L1 error of one agent run against the mean of the others, on average. None with one replicate."""
     within_tolerance: bool | None
-    """None for the effort map, which is shown but not judged: a few agent runs sample it too thinly."""
+    """None for the effort map, which is judged only by what it does to the fish."""
 
 
 class Effect(NamedTuple):

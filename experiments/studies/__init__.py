@@ -29,6 +29,10 @@ STUDIES = {
     "ocean-competition": "Coexistence, exclusion, and separation in space.",
     "seasonal-pde": "Migrating cod and herring as a PDE.",
     "integrodifference": "Migrating cod and herring in monthly steps.",
+    "refinement": "The agents' sea tends to the PDE as its cells shrink, and not to naive diffusion.",
+    "eez-on-hexes": "The EEZ policies on the PDE, and on a hex sea with the same rules.",
+    "where-equations-fail": "Few boats, patchy habitat, and the agents' rule for entry and exit.",
+    "reserve-size": "Yield and profit against reserve size and fish mobility, with agents and with equations.",
 }
 
 

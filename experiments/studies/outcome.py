@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-from fishery_abm.common.report.page import Exhibit
+from fishery_abm.common.report.page import Exhibit, Table
 
 
 class Check(NamedTuple):
@@ -53,6 +53,8 @@ class Outcome:
     notes: Sequence[str] = ()
     extra_pages: Mapping[str, str] = field(default_factory=dict)
     """HTML by file name."""
+    findings: Sequence[str] = ()
+    tables: Sequence[Table] = ()
 
     @property
     def holds(self) -> bool:

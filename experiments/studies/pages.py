@@ -7,7 +7,7 @@ from pathlib import Path
 from experiments.studies.outcome import Outcome, tally
 from fishery_abm.common.errors import InputError
 from fishery_abm.common.files.folder import staged
-from fishery_abm.common.report.page import Link, Page, Table
+from fishery_abm.common.report.page import Exhibit, Link, Page, Table
 
 INDEX, CHECKS = "index.html", "checks.json"
 
@@ -29,7 +29,10 @@ def write_study(outcome: Outcome, folder: Path) -> None:
         *(Link(Path(name).stem.replace("-", " ").capitalize(), name) for name in outcome.extra_pages),
         Link("All studies", f"../{INDEX}"),
     ]
-    page = Page(outcome.title, outcome.introduction, notes=outcome.notes, parts=[table, *outcome.exhibits], links=links)
+    parts: list[Exhibit | Table] = [table, *outcome.exhibits, *outcome.tables]
+    page = Page(
+        outcome.title, outcome.introduction, sentences=outcome.findings, notes=outcome.notes, parts=parts, links=links
+    )
     checks = json.dumps([check._asdict() for check in outcome.checks], indent=2)
     for name, text in {"report.html": page.to_html(), CHECKS: checks, **outcome.extra_pages}.items():
         (folder / name).write_text(text, encoding="utf-8")

@@ -12,7 +12,7 @@ from fishery_abm.common.errors import InputError, quoted, suggest
 from fishery_abm.common.mesh.storage import mesh_from_dataset
 from fishery_abm.common.plots.chart import Chart
 from fishery_abm.common.plots.fleet_series import available_series
-from fishery_abm.common.plots.layers import Layer, read_layer
+from fishery_abm.common.plots.layers import DIFFERENCE, Layer, read_layer
 from fishery_abm.common.plots.style import STYLE, Margins, Picture, beside, compact_numbers, line_panels, panels
 
 # Where the periods of the effort maps start, as shares of the run. Fleets move fastest early on.
@@ -83,9 +83,9 @@ class FleetPlots:
         margins = Margins(left=0.7, right=1.05, top=0.35, bottom=0.55)
         figure, axes = panels(len(layers), columns, self._map_size(width), margins, extra=(0, 0.3))
         for index, (ax, layer) in enumerate(zip(axes, layers, strict=True)):
-            # Maps of one species' fish share a scale, so that they can be compared.
+            # Maps of one species' fish share a scale, so that they can be compared. Differences vary too much for that.
             alike = (other for other in layers if (other.name, other.species) == (layer.name, layer.species))
-            largest = max(float(np.abs(other.values).max()) for other in alike)
+            largest = max(float(np.abs(each.values).max()) for each in ([layer] if layer.name == DIFFERENCE else alike))
             norm = layer.scale(1.0 if layer.name == "habitat" else largest)
             scale = self._chart.draw(ax, layer.values, layer.closed, layer.colours, norm, name_ports=index == 0)
             figure.colorbar(scale, cax=beside(ax), label=layer.units, format=compact_numbers())
