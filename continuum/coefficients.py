@@ -1,6 +1,6 @@
 """A scenario's numbers as arrays with a member axis, and changing them by dotted key."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -9,13 +9,17 @@ from continuum.ode.scenario import OdeScenario
 from continuum.scenario import ContinuumScenario
 from fishery_abm.common.arrays import Floats
 from fishery_abm.common.errors import InputError, dotted, quoted, suggest
+from fishery_abm.common.harvest.rules import HarvestRate, Pulse
 from fishery_abm.common.scenario.keys import split_key
 
 BY_SPECIES = ("growth", "capacity", "death", "mortality", "diffusion", "speed")
 BY_PAIR = ("competition", "interaction")
 PREDATION = ("rate_per_year", "conversion", "limit_per_year")
+SIGNED = ("interaction", "mean")
+POSITIVE = ("capacity", "sd", "scale_km")
 
 Coefficients = dict[str, Floats]
+"""By name. Starting values, kernels and rules' rates are here only when given, under their dotted keys."""
 
 
 class CoefficientTable:
@@ -40,6 +44,7 @@ class CoefficientTable:
             for key in PREDATION:
                 self._values[key] = np.zeros(())
                 self._add(("predation", key), key, (), getattr(scenario.predation, key))
+        self._optional = {dotted(key): value for key, value in _optional_keys(scenario)}
 
     def _add(self, key: tuple[str, ...], coefficient: str, index: tuple[int, ...], value: float) -> None:
         self._slots[dotted(key)] = coefficient, index
@@ -47,26 +52,41 @@ class CoefficientTable:
 
     @property
     def defaults(self) -> dict[str, float]:
-        return {key: float(self._values[name][index]) for key, (name, index) in self._slots.items()}
+        return {key: float(self._values[name][index]) for key, (name, index) in self._slots.items()} | self._optional
 
     def for_members(self, members: int, parameters: Mapping[str, ArrayLike]) -> Coefficients:
         batch: Coefficients = {name: np.repeat(values[None], members, axis=0) for name, values in self._values.items()}
         for key, given in parameters.items():
             parts = split_key(key)
-            if dotted(parts) not in self._slots:
-                hint = "Rules are shared by all." if parts[0] == "rules" else suggest(key, self._slots)
-                raise InputError(f"{quoted(key)} cannot differ between members. {hint}")
-            name, index = self._slots[dotted(parts)]
+            if (key := dotted(parts)) not in self._slots and key not in self._optional:
+                raise InputError(f"{quoted(key)} cannot differ between members. {suggest(key, self.defaults)}")
+            name, index = self._slots.get(key, (parts[-1], ()))
             values = np.asarray(given, dtype=float)
             if values.shape not in ((), (members,)):
                 raise InputError(
                     f"this has shape {values.shape}. Give one value, or one for each of {members} members.", parts
                 )
             allowed = np.isfinite(values) | ((values > 0) & (name in ("capacity", "limit_per_year")))
-            allowed &= values > 0 if name == "capacity" else (values >= 0) | (name == "interaction")
+            allowed &= values > 0 if name in POSITIVE else (values >= 0) | (name in SIGNED)
             if not allowed.all():
                 raise InputError(
                     f"{values[~allowed][0]:g} is out of range. Give values that the scenario would accept.", parts
                 )
-            np.moveaxis(batch[name], 0, -1)[index] = values
+            if key in self._optional:
+                batch[key] = np.broadcast_to(values, members)
+            else:
+                np.moveaxis(batch[name], 0, -1)[index] = values
         return batch
+
+
+def _optional_keys(scenario: ContinuumScenario) -> Iterator[tuple[tuple[str, ...], float]]:
+    for name, population in scenario.species.items():
+        for table, content in population.model_dump(include={"initial", "kernel"}).items():
+            if isinstance(content, dict):
+                numbers = {key: value for key, value in content.items() if isinstance(value, int | float)}
+                yield from ((("species", name, table, key), float(value)) for key, value in numbers.items())
+            else:
+                yield ("species", name, table), float(content)
+    for name, rule in scenario.rules.items():
+        if isinstance(rule, HarvestRate | Pulse) and rule.rate_per_year is not None:
+            yield ("rules", name, "rate_per_year"), float(rule.rate_per_year)

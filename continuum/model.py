@@ -5,19 +5,22 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from itertools import pairwise
-from typing import NamedTuple, Protocol
+from typing import NamedTuple, Protocol, runtime_checkable
 
 import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
 from continuum.coefficients import Coefficients, CoefficientTable
+from continuum.scenario import FieldPopulation
 from continuum.seasonal import SeasonalPopulation
 from continuum.setting import Setting
 from fishery_abm.common.arrays import Floats
 from fishery_abm.common.biology.growth import FORM_OF_NAME, Community
-from fishery_abm.common.errors import InputError, quoted
+from fishery_abm.common.errors import InputError, blame, dotted, quoted
+from fishery_abm.common.harvest.regulations import Regulations
 from fishery_abm.common.limits import MAX_YEARS
+from fishery_abm.common.scenario.keys import split_key
 
 BLOWN_UP = 1e30
 SAME_TIME_YEARS = 1e-10
@@ -34,6 +37,14 @@ class EnsembleModel(Protocol):
 
         `parameters` gives dotted scenario keys a value for each member. The arguments are not changed.
         """
+
+
+@runtime_checkable
+class StartsByMember(Protocol):
+    """A model whose start depends on its parameters has this too."""
+
+    def initial_states(self, parameters: Mapping[str, ArrayLike], members: int) -> Floats:
+        """Each member's state at time 0."""
 
 
 class Fishing(NamedTuple):
@@ -66,6 +77,8 @@ class ContinuumModel(ABC):
         self.species = list(setting.scenario.species)
         self.table = CoefficientTable(setting.scenario)
         self._changes = np.array(setting.regulations.change_years(MAX_YEARS))
+        self._rule_rates = {key: rate for key, rate in self.parameters.items() if key.startswith("rules.")}
+        self._one_higher: dict[str, Regulations] = {}
         populations = setting.scenario.species.values()
         seasonal = [each if isinstance(each, SeasonalPopulation) else None for each in populations]
         self._form = np.array([FORM_OF_NAME[each.growth if each else "logistic"] for each in seasonal])
@@ -80,6 +93,22 @@ class ContinuumModel(ABC):
 
     def initial_state(self) -> Floats:
         return np.asarray(self.to_public(self.start()[None])[0])
+
+    def initial_states(self, parameters: Mapping[str, ArrayLike], members: int) -> Floats:
+        """Each member's state at time 0. Starting values act here, and not in `advance`."""
+        given, inner = self.table.for_members(members, parameters), np.repeat(self.start()[None], members, axis=0)
+        for index, (name, population) in enumerate(self.setting.scenario.species.items()):
+            table = dotted(("species", name, "initial"))
+            keys = [key for key in given if key.startswith(table)]
+            for member in range(members if keys else 0):
+                update = {split_key(key)[-1]: float(given[key][member]) for key in keys}
+                if isinstance(population, FieldPopulation):
+                    own = population.model_copy(update={"initial": population.initial.model_copy(update=update)})
+                else:
+                    own = population.model_copy(update=update)
+                with blame("species", name, "initial"):
+                    inner[member, :, index] = own.starting_field(self.grid)
+        return self.to_public(inner)
 
     def advance(self, states: Floats, parameters: Mapping[str, ArrayLike], start: float, end: float) -> Floats:
         """See `EnsembleModel.advance`."""
@@ -132,7 +161,15 @@ class ContinuumModel(ABC):
     def fishing(self, coefficients: Coefficients, year: float) -> Fishing:
         regulations = self.setting.regulations
         is_open = 1.0 - regulations.closed(year)[None]
-        return Fishing(regulations.harvest_rate(year) + coefficients["mortality"][:, :, None] * is_open, is_open)
+        imposed = shared = regulations.harvest_rate(year)
+        # The imposed harvest is linear in each rule's rate.
+        for key, change in self.rate_changes(coefficients).items():
+            imposed = imposed + change[:, None, None] * (self._with_one_more(key).harvest_rate(year) - shared)
+        return Fishing(np.maximum(imposed, 0) + coefficients["mortality"][:, :, None] * is_open, is_open)
+
+    def rate_changes(self, coefficients: Coefficients) -> dict[str, Floats]:
+        """How far each member's rates lie above those of the scenario's rules."""
+        return {key: coefficients[key] - rate for key, rate in self._rule_rates.items() if key in coefficients}
 
     def community(self, coefficients: Coefficients) -> Community:
         crowding = coefficients["competition"] / coefficients["capacity"][:, :, None]
@@ -161,6 +198,14 @@ class ContinuumModel(ABC):
         first, last = np.searchsorted(self._changes, [start + SAME_TIME_YEARS, end - SAME_TIME_YEARS])
         if not math.isclose(start, end, rel_tol=0, abs_tol=1e-14):
             yield from pairwise([float(start), *self._changes[first:last].tolist(), float(end)])
+
+    def _with_one_more(self, key: str) -> Regulations:
+        if key not in self._one_higher:
+            scenario, name = self.setting.scenario, split_key(key)[1]
+            raised = scenario.rules[name].model_copy(update={"rate_per_year": self._rule_rates[key] + 1})
+            changed = scenario.model_copy(update={"rules": scenario.rules | {name: raised}})
+            self._one_higher[key] = Regulations(changed, self.patches, self.setting.regulations)
+        return self._one_higher[key]
 
     def _spans(self, coefficients: Coefficients, start: float, end: float) -> Iterator[tuple[float, float, Fishing]]:
         for begin, finish in self.rule_spans(start, end):

@@ -3,6 +3,7 @@
 problem = Problem(model, [Parameter("species.cod.capacity", 10, 40)], surveys, noise=Noise(0.01))
 filtered = EnsembleFilter(problem, rng).run()
 filtered.ensemble.forecast(20, rng).states
+smooth(problem, filtered.ensemble, rng).parameters
 
 To forecast from part of a record, call `assimilate` survey by survey: each call returns the ensemble of that time.
 """
@@ -12,6 +13,7 @@ from continuum.estimation.kalman import EnsembleFilter, Update
 from continuum.estimation.noise import Noise
 from continuum.estimation.parameters import Parameter
 from continuum.estimation.problem import Problem
+from continuum.estimation.smoother import Smoothed, smooth
 from continuum.estimation.surveys import LOG, LOG1P, PLAIN, Scale, Survey
 
 __all__ = [
@@ -24,6 +26,8 @@ __all__ = [
     "Parameter",
     "Problem",
     "Scale",
+    "Smoothed",
     "Survey",
     "Update",
+    "smooth",
 ]

@@ -16,6 +16,10 @@ from fishery_abm.common.errors import InputError
 SAME_STEP = 1e-6
 
 
+class BlownUp(InputError):
+    """The model cannot be run with these parameters."""
+
+
 @dataclass(frozen=True, eq=False)
 class Ensemble:
     """Members at one time. It never changes: each method returns a new one."""
@@ -42,6 +46,10 @@ class Ensemble:
     def parameters(self) -> dict[str, Floats]:
         """Each parameter's values by member, nuisance parameters included."""
         return values_of(self.problem.parameters, self.scores)
+
+    @property
+    def scaled_states(self) -> Floats:
+        return self.problem.update_scale.forward(self.states)
 
     def predict(self, survey: Survey) -> Floats:
         """See `Survey.predict`."""
@@ -70,6 +78,10 @@ class Ensemble:
                 states = problem.floored(problem.noise.disturb(states, rng, times))
         return replace(self, year=year, states=states, scores=scores, replaced=replaced)
 
+    def moved(self, change: Floats) -> "Ensemble":
+        """With a change to the states, made on the problem's update scale."""
+        return replace(self, states=self.problem.floored(self.problem.update_scale.moved(self.states, change)))
+
     def through(self, years: Iterable[float], rng: np.random.Generator | None) -> Iterator["Ensemble"]:
         """Forecasts at each of several times, in order."""
         ensemble = self
@@ -97,6 +109,6 @@ def _advance_survivors(problem: Problem, states: Floats, values: dict[str, Float
         lost += int((~np.isfinite(part.reshape(len(part), -1)).all(axis=1)).sum())
         if 2 * lost > len(states):
             reason = f"One failed as follows: {cause}" if cause else "Their states are not finite."
-            raise InputError(f"the model fails for most members by year {end:.4g}. Check the bounds. {reason}")
+            raise BlownUp(f"the model fails for most members by year {end:.4g}. Check the bounds. {reason}")
         parts.append(part)
     return parts[0] if len(parts) == 1 else np.concatenate(parts)

@@ -26,8 +26,12 @@ class Innovation:
         return (float((self.squares / (1 + self.spread)).sum()) + self.outside) / self.count
 
     @property
+    def log_determinant(self) -> float:
+        return float(np.log1p(self.spread).sum())
+
+    @property
     def log_likelihood(self) -> float:
-        return -0.5 * (self.count * (self.surprise + math.log(2 * math.pi)) + float(np.log1p(self.spread).sum()))
+        return -0.5 * (self.count * (self.surprise + math.log(2 * math.pi)) + self.log_determinant)
 
 
 class Gain:
@@ -46,12 +50,14 @@ class Gain:
         outside = float(np.square(self._mean - along @ self._directions).sum())
         return Innovation(along**2, self._sd**2, outside, len(self._mean))
 
-    def correction(self, members: Floats, misses: Floats) -> Floats:
-        """What each row of `misses` adds to the quantity of which `members` holds the ensemble's values."""
-        flat = members.reshape(len(members), -1)
-        weights = misses @ self._directions.T * (self._weight * self._sd / (1 + self._sd**2))
-        change = weights @ (self._by_member.T @ (flat - flat.mean(axis=0)))
-        return np.asarray(change.reshape(len(misses), *members.shape[1:]))
+    def response(self, members: Floats) -> Floats:
+        """How a quantity, given by member, answers a unit miss along each of the ensemble's directions."""
+        weights = self._by_member * (self._weight * self._sd / (1 + self._sd**2))
+        return np.tensordot(weights, members - members.mean(axis=0), (0, 0))
+
+    def correction(self, response: Floats, misses: Floats) -> Floats:
+        """What each row of `misses` adds to the quantity that has this response."""
+        return np.tensordot(misses @ self._directions.T, response, 1)
 
     def standardised(self, misses: Floats) -> Floats:
         """Misses in units of the forecast's spread and the survey's error together."""

@@ -83,7 +83,10 @@ class EnsembleFilter:
         misses, innovation = survey.misses(predicted), gain.innovation
         if self._gain_inflation != 1:
             gain = Gain(misses, self._gain_inflation)
-        self.ensemble = self._inflated(corrected(forecast, gain, perturbed(misses, self._rng), forecast))
+        misses = perturbed(misses, self._rng)
+        corrected = forecast.moved(gain.correction(gain.response(forecast.scaled_states), misses))
+        scores = within_reach(forecast.scores + gain.correction(gain.response(forecast.scores), misses))
+        self.ensemble = self._inflated(replace(corrected, scores=scores))
         noise = self.problem.noise
         if noise and noise.most_sd and innovation.surprise < 1:
             eased = max(noise.sd, forecast.noise_sd * innovation.surprise**0.25)
@@ -119,23 +122,13 @@ class EnsembleFilter:
     def _inflated(self, ensemble: Ensemble) -> Ensemble:
         if self._inflation == 1:
             return ensemble
-        scale = self.problem.update_scale
-        states, scores = scale.forward(ensemble.states), ensemble.scores
-        states = scale.back(states + (self._inflation - 1) * (states - states.mean(axis=0)))
+        states, scores = ensemble.scaled_states, ensemble.scores
         factors = np.clip(1 / np.maximum(scores.std(axis=0), 1e-12), 1, self._inflation)
         scores = within_reach(scores + (factors - 1) * (scores - scores.mean(axis=0)))
-        return replace(ensemble, states=self.problem.floored(states), scores=scores)
+        return replace(ensemble.moved((self._inflation - 1) * (states - states.mean(axis=0))), scores=scores)
 
 
 def perturbed(misses: Floats, rng: np.random.Generator) -> Floats:
     """Each member sees the survey with an error of its own."""
     errors = rng.standard_normal(misses.shape)
     return np.asarray(misses + errors - errors.mean(axis=0))
-
-
-def corrected(ensemble: Ensemble, gain: Gain, misses: Floats, source: Ensemble) -> Ensemble:
-    """The ensemble moved by its misses, with the gain that was worked out from `source`."""
-    scale = ensemble.problem.update_scale
-    states = scale.back(scale.forward(ensemble.states) + gain.correction(scale.forward(source.states), misses))
-    scores = within_reach(ensemble.scores + gain.correction(source.scores, misses))
-    return replace(ensemble, states=ensemble.problem.floored(states), scores=scores)

@@ -9,7 +9,7 @@ import numpy as np
 from continuum.estimation.noise import Noise
 from continuum.estimation.parameters import Parameter, values_of
 from continuum.estimation.surveys import PLAIN, Scale, Survey
-from continuum.model import ContinuumModel, EnsembleModel
+from continuum.model import ContinuumModel, EnsembleModel, StartsByMember
 from fishery_abm.common.arrays import Floats
 from fishery_abm.common.errors import InputError, quoted
 
@@ -56,6 +56,8 @@ class Problem:
 
     def starting_states(self, scores: Floats) -> Floats:
         """Before any noise."""
+        if self.start is None and isinstance(self.model, StartsByMember):
+            return np.asarray(self.model.initial_states(self.model_values(scores), len(scores)), dtype=float)
         state = self.model.initial_state() if self.start is None else self.start
         return np.repeat(np.asarray(state, dtype=float)[None], len(scores), axis=0)
 

@@ -28,6 +28,12 @@ class Scale:
     def back(self, values: Floats) -> Floats:
         return values if self.offset is None else np.exp(np.minimum(values, 60)) - self.offset
 
+    def moved(self, values: Floats, change: Floats) -> Floats:
+        """With a change made on this scale. A change of 0 leaves even the smallest value as it is."""
+        if self.offset is None:
+            return values + change
+        return values + (values + self.offset) * np.expm1(np.minimum(change, 30))
+
 
 PLAIN, LOG, LOG1P = Scale(), Scale(0.0), Scale(1.0)
 

@@ -15,8 +15,10 @@ from continuum.setting import Setting
 from continuum.yearly_curves import calendar_dataset
 from fishery_abm.common.arrays import Floats
 from fishery_abm.common.biology.growth import ensemble_rates
-from fishery_abm.common.errors import InputError
+from fishery_abm.common.errors import InputError, dotted
 from fishery_abm.common.mesh.grid import Grid
+
+KEPT_KERNEL_VALUES = 20_000_000
 
 
 class IntegrodifferenceModel(ContinuumModel):
@@ -30,9 +32,12 @@ class IntegrodifferenceModel(ContinuumModel):
         populations = scenario.species.values()
         self._births = np.array([birth_factors(each.spawning) for each in populations]).T.copy()
         self._heading = np.array([each.heading for each in populations]).T
-        self._settling = [settling_matrix(each.kernel, self.grid) for each in populations]
-        # The share of the young born at each point that settles off the line.
-        self._lost = np.array([1 - matrix @ self.grid.x_weights / self.grid.x_weights for matrix in self._settling])
+        self._kernels = [each.kernel for each in populations]
+        self._kernel_keys = [
+            [dotted(("species", name, "kernel", key)) for key in ("mean", "sd")] for name in self.species
+        ]
+        self._kept_kernels = max(len(populations), KEPT_KERNEL_VALUES // self.grid.points**2)
+        self._settling: dict[tuple[str, float, float], tuple[Floats, Floats]] = {}
 
     def extras(self) -> xr.Dataset:
         shift = self._heading * self.table.for_members(1, {})["speed"]
@@ -63,17 +68,44 @@ class IntegrodifferenceModel(ContinuumModel):
         survival = np.exp(-fishing.rate / MONTHS)
         budget.catch += self.patches.integrate(inner) * (1 - survival)
         survivors = adults * self.patches.spread(survival)[:, 0]
+        lost = np.empty_like(young)
         for species, heading in enumerate(self._heading[month]):
             if heading:
                 northward = survivors[:, species, :: int(heading)]
                 budget.inflow[:, species] += _shift(northward, coefficients["speed"][:, species], self.grid.dx)
-            inner[:, 0, species] = survivors[:, species] + young[:, species] @ self._settling[species]
+            for members, (matrix, off_the_line) in self._dispersal(coefficients, species):
+                inner[members, 0, species] = survivors[members, species] + young[members, species] @ matrix
+                lost[members, species] = off_the_line
         # Where f is negative, the part of the loss that the kernel puts off the line simply does not happen.
-        budget.growth += (young - np.minimum(young, 0) * self._lost) @ weights
-        budget.inflow -= np.maximum(young, 0) * self._lost @ weights
+        budget.growth += (young - np.minimum(young, 0) * lost) @ weights
+        budget.inflow -= np.maximum(young, 0) * lost @ weights
         budget.clipped -= np.minimum(inner[:, 0], 0) @ weights
         budget.steps += 1
         np.maximum(inner, 0, out=inner)
+
+    def _dispersal(
+        self, coefficients: Coefficients, species: int
+    ) -> Iterator[tuple[int | slice, tuple[Floats, Floats]]]:
+        """Members that share a kernel, with what `_settled` gives for it."""
+        kernel, (mean_key, sd_key) = self._kernels[species], self._kernel_keys[species]
+        if mean_key not in coefficients and sd_key not in coefficients:
+            yield slice(None), self._settled(kernel, kernel.mean, kernel.sd)
+            return
+        means, sds = np.broadcast_arrays(coefficients.get(mean_key, kernel.mean), coefficients.get(sd_key, kernel.sd))
+        if kernel.kind == "normal" and sds.min() < self.grid.dx * (1 - 1e-9):
+            problem = f"{sds.min():g} is narrower than the grid's spacing ({self.grid.dx:g}). Give a wider kernel."
+            raise InputError(problem, ("species", self.species[species], "kernel", "sd"))
+        for member, (mean, sd) in enumerate(zip(means.tolist(), sds.tolist(), strict=True)):
+            yield member, self._settled(kernel, mean, sd)
+
+    def _settled(self, kernel: Kernel, mean: float, sd: float) -> tuple[Floats, Floats]:
+        """The settling matrix, and the share of the young born at each point that settles off the line."""
+        if (key := (kernel.kind, mean, sd)) not in self._settling:
+            if len(self._settling) >= self._kept_kernels:
+                self._settling.clear()
+            matrix = settling_matrix(kernel.model_copy(update={"mean": mean, "sd": sd}), self.grid)
+            self._settling[key] = matrix, 1 - matrix @ self.grid.x_weights / self.grid.x_weights
+        return self._settling[key]
 
 
 def birth_factors(spawning: MonthlySpawning) -> Floats:

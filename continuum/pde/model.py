@@ -140,11 +140,12 @@ class PdeModel(ContinuumModel):
     def _extremes(self, coefficients: Coefficients) -> Extremes:
         sd = self._calendar.sd
         height = np.maximum(1, np.divide(1, sd * math.sqrt(2 * math.pi), out=np.ones_like(sd), where=sd > 0))
+        extra = sum(max(0.0, float(change.max())) for change in self.rate_changes(coefficients).values())
         return Extremes(
             float(coefficients["diffusion"].max()),
             float(coefficients["speed"].max()),
             float((coefficients["growth"] * height).max()),
-            self._most_harvest + float(coefficients["mortality"].max()),
+            self._most_harvest + extra + float(coefficients["mortality"].max()),
         )
 
     def _fixed_step(self, most: Extremes) -> float:
