@@ -30,8 +30,13 @@ class Population(Section):
     estimable: ClassVar[Mapping[str, str]] = {"capacity": "capacity", "competition": "competition"}
     """The keys that can differ between an ensemble's members, and the coefficients that they set."""
 
+    main_keys: ClassVar[tuple[str, ...]] = (
+        "growth_per_year", "birth_factor", "death_per_year", "mortality_per_year", "capacity",
+        "diffusion_km2_per_year", "diffusion_per_year", "competition", "interaction",
+    )  # fmt: skip
+
     capacity: Capacity
-    """K. It may be inf."""
+    """K: the density at which growth stops. It may be inf."""
     competition: dict[Name, NonNegative] = Field(default_factory=dict)
     """How much one fish of each other species crowds this one, as in { herring = 0.5 }."""
 

@@ -5,8 +5,12 @@ from typing import TYPE_CHECKING
 from fishery_abm.common.lazy import lazy_exports
 
 if TYPE_CHECKING:
+    from experiments.app.server import serve
+    from experiments.app.view import FleetView
+    from experiments.assessment import assess
     from experiments.catalogue import list_scenarios, load_scenario, new_scenario, scenario_from_data
     from experiments.comparison import compare
+    from experiments.fitting import fit
     from experiments.running import check, run
     from experiments.studies import list_studies, run_studies
     from experiments.sweeps import load_sweep, sweep
@@ -23,15 +27,18 @@ __all__ = [
     "Change",
     "Circle",
     "FleetScenario",
+    "FleetView",
     "HarvestRate",
     "InputError",
     "Polygons",
     "Pulse",
     "Reserve",
     "Result",
+    "assess",
     "by_zone",
     "check",
     "compare",
+    "fit",
     "list_scenarios",
     "list_studies",
     "load_result",
@@ -42,16 +49,21 @@ __all__ = [
     "run",
     "run_studies",
     "scenario_from_data",
+    "serve",
     "sweep",
 ]
 
 __getattr__ = lazy_exports(
     __name__,
     {
+        "experiments.app.server": ("serve",),
+        "experiments.app.view": ("FleetView",),
         "experiments.catalogue": ("list_scenarios", "load_scenario", "new_scenario", "scenario_from_data"),
         "experiments.studies": ("list_studies", "run_studies"),
         "experiments.comparison": ("compare",),
         "experiments.sweeps": ("load_sweep", "sweep"),
+        "experiments.assessment": ("assess",),
+        "experiments.fitting": ("fit",),
         "experiments.running": ("check", "run"),
         "fishery_abm.common.analysis.spatial": ("by_zone",),
         "fishery_abm.common.errors": ("InputError",),

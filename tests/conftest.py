@@ -4,8 +4,10 @@ from pathlib import Path
 
 import pytest
 from hypothesis import settings
+from playwright.sync_api import sync_playwright
 
 from experiments.cli import main
+from tests import browser
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
 settings.load_profile("seeded")
@@ -20,6 +22,14 @@ def real_data():
         stop = pytest.fail if os.environ.get("FISHERY_REQUIRE_DATA") else pytest.skip
         stop(f"the real data is not in {folder}; set FISHERY_DATA to its folder (see docs/validation.md)")
     return folder
+
+
+@pytest.fixture(scope="module")
+def chromium():
+    with sync_playwright() as playwright:
+        if not browser.find_chromium(playwright):
+            (pytest.fail if os.environ.get("FISHERY_REQUIRE_BROWSER") else pytest.skip)(browser.HOW_TO_GET_A_BROWSER)
+        yield browser.launch(playwright)
 
 
 @pytest.fixture

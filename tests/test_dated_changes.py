@@ -83,7 +83,7 @@ def test_a_port_opens_on_its_date_and_leaves_the_days_before_alone():
         ({"key": "boats.skif.daily_cost", "value": 2}, 'Did you mean "skiff"'),
         ({"key": "boats.skiff.daly_cost", "value": 2}, 'Did you mean "daily_cost"'),
         ({"key": "ports.harbour.initial_boats", "value": 2}, "fixed when a run starts"),
-        ({"key": "boats.skiff.daily_cost", "value": -2, "start_year": 50}, "rules.r.value: daily_cost: -2 is out of"),
+        ({"key": "boats.skiff.daily_cost", "value": -2, "start_year": 50}, "rules.r.value: -2 is out of"),
         ({"key": "boats.skiff.daily_cost", "value": -2, "season": [0.5, 0.6]}, "-2 is out of range"),
         ({"key": "boats.skiff.daily_cost", "value": "2"}, "Give a number"),
         ({"key": "ports.harbour.cell", "value": [40, 1]}, "rules.r.value: .* off the map"),

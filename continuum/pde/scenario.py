@@ -52,9 +52,9 @@ class DiffusingPopulation(FieldPopulation):
     }
 
     growth_per_year: Rate
-    """r."""
+    """r: the growth rate in an empty sea."""
     diffusion_km2_per_year: NonNegative
-    """D."""
+    """D: how fast it spreads."""
 
 
 class ReactionDiffusionScenario(ContinuumScenario):
@@ -100,7 +100,7 @@ class MigratingPopulation(SeasonalPopulation):
     growth_per_year: Rate
     """a: births per head over a whole year, in an empty sea."""
     diffusion_per_year: NonNegative
-    """D, in length units squared."""
+    """D: how fast it spreads, in length units squared."""
     speed_per_year: NonNegative = 0.0
     """How fast it migrates, in length units."""
 

@@ -5,7 +5,9 @@ from typing import Annotated
 import typer
 
 import experiments
+from experiments.cli.assess import assess
 from experiments.cli.compare import compare
+from experiments.cli.fit import fit
 from experiments.cli.options import (
     Behaviours,
     Engine,
@@ -85,6 +87,7 @@ def run(
     out: Out = None,
     overwrite: Overwrite = False,
     no_report: Annotated[bool, typer.Option("--no-report", help="Skip report.html.")] = False,
+    animate: Annotated[bool, typer.Option("--animate", help="Also write animation.gif.")] = False,
     behaviours: Behaviours = None,
 ) -> None:
     """Run a scenario, and write its series, maps and report."""
@@ -95,7 +98,7 @@ def run(
 
     check_result_folder(destination(out, changed.name, overwrite), overwrite=overwrite)
     result = experiments.run(changed, behaviours=read_behaviours(behaviours), progress=True)
-    folder = result.save(destination(out, changed.name, overwrite), report=not no_report, overwrite=overwrite)
+    folder = result.save(destination(out, changed.name, overwrite), report=not no_report, animate=animate, overwrite=overwrite)
     say(narrate(result.summary))
     say(result.notes, lead="Note: ")
     print(f"\nResults: {folder}")
@@ -121,5 +124,25 @@ def study(
         raise typer.Exit(1)
 
 
+@app.command("app")
+def app_command(
+    scenario: ScenarioArgument = "reef",
+    settings: Settings = None,
+    port: Annotated[int, typer.Option(metavar="N", help="The port to listen on; 0 takes any that is free.")] = 8765,
+    host: Annotated[
+        str, typer.Option(metavar="ADDRESS", help="Where to listen. 0.0.0.0 lets other machines in, with no password.")
+    ] = "127.0.0.1",
+    no_open: Annotated[bool, typer.Option("--no-open", help="Do not open a browser.")] = False,
+    behaviours: Behaviours = None,
+) -> None:
+    """Watch a fleet in the browser, draw reserves, and see what they change."""
+    from experiments.cli.inputs import changed_scenario, read_behaviours
+
+    changed = changed_scenario(scenario, settings)
+    experiments.serve(changed, host=host, port=port, open_browser=not no_open, behaviours=read_behaviours(behaviours))
+
+
 app.command()(compare)
 app.command()(sweep)
+app.command()(fit)
+app.command()(assess)

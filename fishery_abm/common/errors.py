@@ -51,6 +51,11 @@ def quoted(text: object) -> str:
     return json.dumps(whole if len(whole) <= 80 else whole[:77] + "...", ensure_ascii=False)
 
 
+def as_sentence(problem: str) -> str:
+    """For a message that stands beside its cause, with no key before it."""
+    return problem[:1].upper() + problem[1:]
+
+
 def describe_failure(error: Exception, file: str) -> str:
     """An exception from a user's own Python file, with the last line of that file that it passed through."""
     lines = [frame.lineno for frame in traceback.extract_tb(error.__traceback__) if frame.filename == file]

@@ -86,7 +86,7 @@ class Result:
 
         return FleetPlots(self.data)
 
-    def save(self, folder: str | Path, *, report: bool = True, overwrite: bool = False) -> Path:
+    def save(self, folder: str | Path, *, report: bool = True, animate: bool = False, overwrite: bool = False) -> Path:
         """Write the result's files to a folder, all of them or none."""
         check_result_folder(Path(folder), overwrite=overwrite)
         with staged(Path(folder), RESULT_FILES, overwrite=overwrite) as scratch:
@@ -106,6 +106,10 @@ class Result:
                 from fishery_abm.common.report.of_run import report_of_run
 
                 (scratch / "report.html").write_text(report_of_run(self.data, self.summary).to_html(), encoding="utf-8")
+            if animate:
+                from fishery_abm.common.plots.animation import write_animation
+
+                write_animation(self.data, scratch / "animation.gif")
         return Path(folder)
 
 

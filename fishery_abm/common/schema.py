@@ -1,7 +1,7 @@
 """The base class and value types of every table in a scenario file."""
 
 import unicodedata
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Self, TypeVar
 
@@ -54,6 +54,10 @@ class Section(BaseModel, metaclass=_PlainErrors):
     one_is_required: ClassVar[bool] = True
     fixed_at_start: ClassVar[tuple[str, ...]] = ()
     """Keys that a dated change cannot set."""
+    main_keys: ClassVar[tuple[str, ...]] = ()
+    """Those whose controls the app shows first."""
+    units: ClassVar[Mapping[str, str]] = {}
+    """For keys whose names do not give their unit."""
 
     def changed_during_run(self, values: dict[str, Any]) -> Self:
         return type(self)(**(self.model_dump() | values))

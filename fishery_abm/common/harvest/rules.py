@@ -35,6 +35,8 @@ Season = Annotated[tuple[Share, Share], AfterValidator(_check_season)]
 class Rule(Section):
     """Something that managers impose."""
 
+    main_keys: ClassVar[tuple[str, ...]] = ("season",)
+
     kind: str
     """Which rule this is."""
     zone: ZoneOrName | None = None
@@ -105,6 +107,7 @@ class HarvestRate(Rule):
     """Fishing that is imposed rather than done by boats. Rates that overlap add up."""
 
     one_of: ClassVar[tuple[str, ...]] = ("rate_per_year", "rates_by_year", "random_rate")
+    main_keys: ClassVar[tuple[str, ...]] = ("rate_per_year", "season")
 
     kind: Literal["harvest-rate"] = "harvest-rate"
     rate_per_year: NonNegative | None = None

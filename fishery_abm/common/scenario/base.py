@@ -26,6 +26,7 @@ class Scenario(Section):
     """Everything that a run depends on."""
 
     one_of: ClassVar[tuple[str, ...]] = ("years", "days")
+    main_keys: ClassVar[tuple[str, ...]] = one_of
 
     format: Literal[1] = 1
     """The version of the scenario format."""

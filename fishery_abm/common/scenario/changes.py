@@ -27,8 +27,10 @@ def apply_changes(tables: Tables, changes: Mapping[str, Change]) -> Tables:
         try:
             changed[table][name] = tables[table][name].changed_during_run(edit)
         except InputError as error:
-            blamed = ("rules", latest[table, name], "value")
-            raise InputError(str(InputError(error.problem, error.key)), blamed) from None
+            rule = latest[table, name]
+            is_own_key = error.key[:1] == split_key(changes[rule].key)[2:]
+            problem = error.problem if is_own_key else str(InputError(error.problem, error.key))
+            raise InputError(problem, ("rules", rule, "value")) from None
     return changed
 
 

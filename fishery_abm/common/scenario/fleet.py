@@ -1,7 +1,7 @@
 """The keys of a fleet scenario."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
@@ -56,6 +56,12 @@ class SpeciesSection(Section):
     one_of: ClassVar[tuple[str, ...]] = ("initial_population", "initial_field")
     one_is_required: ClassVar[bool] = False
     fixed_at_start: ClassVar[tuple[str, ...]] = ("depth_m", *one_of)
+    main_keys: ClassVar[tuple[str, ...]] = ("growth_per_year", "dispersal_per_day", "price_per_kg")
+    units: ClassVar[Mapping[str, str]] = {
+        "capacity": "fish a cell",
+        "price_per_kg": "$ a kg",
+        "initial_population": "fish",
+    }
 
     growth_per_year: Annotated[Number, Field(ge=0, le=50)]
     """The growth rate r in an empty sea, before natural deaths."""
@@ -99,6 +105,13 @@ class BoatSection(Section):
     """One kind of boat."""
 
     fixed_at_start: ClassVar[tuple[str, ...]] = ("behaviour",)
+    main_keys: ClassVar[tuple[str, ...]] = ("efficiency", "travel_cost_per_km", "daily_cost")
+    units: ClassVar[Mapping[str, str]] = {
+        "capacity_per_day": "fish a day",
+        "travel_cost_per_km": "$ a km",
+        "daily_cost": "$ a day",
+        "hours_per_day": "hours",
+    }
 
     efficiency: NonNegative
     """The share of a cell's fish that a whole day's fishing would catch."""
@@ -127,6 +140,8 @@ class PortSection(Section):
 
     one_of: ClassVar[tuple[str, ...]] = ("cell", "lonlat")
     fixed_at_start: ClassVar[tuple[str, ...]] = ("boat", "initial_boats", "start_year")
+    main_keys: ClassVar[tuple[str, ...]] = ("max_boats",)
+    units: ClassVar[Mapping[str, str]] = {"entry_profit_per_day": "$ a day"}
 
     cell: RowAndColumn | None = None
     """Where it lies, as [row, column], counted from 0 in the north-west."""
@@ -211,6 +226,13 @@ class FleetScenario(Scenario):
         if sum(port.max_boats for port in changed.ports.values()) > MAX_BOATS:
             raise InputError(f"dated changes let the ports hold over {MAX_BOATS:,} boats. Lower max_boats.", ("rules",))
         return changed
+
+    def can_change_during_run(self, key: str) -> bool:
+        try:
+            target(self._tables(), key)
+        except InputError:
+            return False
+        return True
 
     def _tables(self) -> Tables:
         return {"species": self.species, "boats": self.boats, "ports": self.ports}

@@ -1,0 +1,1 @@
+"""The browser app, and the map that it shares with notebooks."""

@@ -1,0 +1,147 @@
+"""The numbers of a scenario as controls, with the units, limits and help that its models give them."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cache
+from typing import Any
+
+from pydantic import TypeAdapter
+
+from fishery_abm.common.errors import InputError, Key, dotted, quoted
+from fishery_abm.common.harvest.rules import Change
+from fishery_abm.common.harvest.zones import Band
+from fishery_abm.common.scenario.base import Scenario
+from fishery_abm.common.schema import Section
+
+# The longest ending that fits is the one that counts.
+UNITS_IN_NAMES = {
+    "_km2_per_year": "km² a year",
+    "_per_year": "per year",
+    "_per_month": "per month",
+    "_per_day": "per day",
+    "_per_km": "per km",
+    "_per_kg": "per kg",
+    "_years": "years",
+    "_months": "months",
+    "_days": "days",
+    "_kmh": "km/h",
+    "_km": "km",
+    "_kg": "kg",
+    "_m": "m",
+}
+NOT_SHOWN = ("format", "output", "solver", "continuum", "cell", "lonlat", "centre_cell", "cells")
+PAIRS = ("season", "offshore_km", "alongshore_km", "depth_m", "ground", "between")
+TABLES = {"species": "Species", "boats": "Boat", "ports": "Port", "zones": "Zone", "rules": "Rule"}
+SLIDER_REACH = 3  # times the value that it began with
+
+
+@dataclass(frozen=True)
+class Control:
+    key: str
+    group: str
+    label: str
+    unit: str
+    help: str
+    value: float
+    is_whole: bool
+    is_main: bool
+    limits: tuple[float, float]
+    pairs: tuple[tuple[str, tuple[float, float], int], ...] = ()
+    """If it is one end of a pair, or of two that meet: each one's key, its value, and which end."""
+
+    @property
+    def name(self) -> str:
+        return f"{self.group}: {self.label}"
+
+    def values(self, number: float) -> dict[str, Any]:
+        """The keys to change."""
+        ends = {key: (pair[0], number) if end else (number, pair[1]) for key, pair, end in self.pairs}
+        return ends or {self.key: number}
+
+    def parse(self, text: str) -> float:
+        try:
+            number = float(text.replace("\N{MINUS SIGN}", "-"))
+        except ValueError:
+            number = math.nan
+        if math.isnan(number):
+            raise InputError(f"{quoted(text)} is not a number. Write digits, with a point for decimals.")
+        if self.is_whole and text.strip().isdecimal():
+            return int(text)  # a seed can have more digits than a float
+        return int(number) if number.is_integer() and abs(number) < 2**53 else number
+
+    def slider(self, around: float) -> tuple[float, float, float] | None:
+        """Its low end, high end and step. A seed or an infinite value has no slider."""
+        if self.key.endswith("seed") or not math.isfinite(around):
+            return None
+        reach = SLIDER_REACH * abs(around) or (10 if self.is_whole else 1)
+        step = 10.0 ** math.floor(math.log10(reach / 50))
+        step = max(1, step) if self.is_whole else step
+        low, high = max(self.limits[0], -reach if around < 0 else 0), min(self.limits[1], reach)
+        return math.ceil(low / step) * step, high, step
+
+
+def controls_of(scenario: Scenario) -> list[Control]:
+    """The main ones first, and otherwise in the order of the scenario."""
+    found = [*_within(scenario, ()), *_zone_lines(scenario)]
+    return sorted(found, key=lambda control: not control.is_main)
+
+
+def _within(section: Section, path: Key) -> Iterator[Control]:
+    for name, field in type(section).model_fields.items():
+        value, key = getattr(section, name), (*path, name)
+        if name in NOT_SHOWN or isinstance(section, Change) or (name == "start_year" and not value):
+            continue
+        for entry, item in value.items() if isinstance(value, dict) else [(None, value)]:
+            place = key if entry is None else (*key, entry)
+            is_pair = name in PAIRS and isinstance(item, tuple)
+            if isinstance(item, Section):
+                yield from _within(item, place)
+            elif is_pair or (isinstance(item, int | float) and not isinstance(item, bool)):
+                group, label, unit = _naming(place, type(section).units.get(name))
+                is_whole, limits = _kind_of_number(type(section), name)
+                is_main = name in section.main_keys and (is_pair or math.isfinite(item))
+                for end, number in enumerate(item if is_pair else [item]):
+                    yield Control(
+                        dotted(place), group, label + (", from", ", to")[end] * is_pair, unit,
+                        " ".join((field.description or "").split()), number, is_whole, is_main, limits,
+                        ((dotted(place), item, end),) if is_pair else (),
+                    )  # fmt: skip
+
+
+def _zone_lines(scenario: Scenario) -> Iterator[Control]:
+    """Where one band ends and the next begins, as at an EEZ, one control moves both."""
+    bands = {name: zone.offshore_km for name, zone in scenario.zones.items() if isinstance(zone, Band)}
+    for inner, (near, line) in bands.items():
+        for outer, (start, far) in bands.items():
+            if start == line and scenario.model != "fleet":
+                keys = [dotted(("zones", name, "offshore_km")) for name in (inner, outer)]
+                pairs = ((keys[0], (near, line), 1), (keys[1], (line, far), 0))
+                label, meaning = f"Line from {inner} to {outer}", "Where one zone ends and the other begins."
+                yield Control(keys[0], "Zones", label, "km", meaning, line, False, True, (near, far), pairs)
+
+
+def _naming(key: Key, unit: str | None) -> tuple[str, str, str]:
+    """The group, the label and the unit."""
+    parts = [str(part) for part in key]
+    if len(parts) == 1:
+        return "Run", parts[0].capitalize(), ""
+    group, rest = (
+        (f"{TABLES[parts[0]]} {parts[1]}", parts[2:]) if parts[0] in TABLES else (parts[0].capitalize(), parts[1:])
+    )
+    ending = next((ending for ending in UNITS_IN_NAMES if rest[-1].endswith(ending)), "")
+    label = " ".join([*rest[:-1], rest[-1].removesuffix(ending)]).replace("_", " ")
+    return group, label[0].upper() + label[1:], unit or UNITS_IN_NAMES.get(ending, "")
+
+
+@cache
+def _kind_of_number(model: type[Section], name: str) -> tuple[bool, tuple[float, float]]:
+    schema = TypeAdapter(model.model_fields[name].rebuild_annotation()).json_schema()
+    while inner := schema.get("anyOf") or schema.get("prefixItems") or schema.get("additionalProperties"):
+        schema = schema | {"anyOf": None, "prefixItems": None, "additionalProperties": None}
+        schema |= inner[0] if isinstance(inner, list) else inner
+    # Limits that follow a validator keep pydantic's own names.
+    lows = [schema[word] for word in ("minimum", "ge") if word in schema]
+    lows += [math.nextafter(schema[word], math.inf) + 1e-12 for word in ("exclusiveMinimum", "gt") if word in schema]
+    highs = [schema[word] for word in ("maximum", "le") if word in schema]
+    return schema.get("type") == "integer", (max(lows, default=-math.inf), min(highs, default=math.inf))

@@ -1,0 +1,49 @@
+"""The files that the page offers."""
+
+import io
+import tempfile
+import threading
+import zipfile
+from pathlib import Path
+from typing import NamedTuple
+
+import pandas as pd
+
+from fishery_abm.common.files.csv_output import write_csv
+from fishery_abm.common.report.of_run import report_of_run
+from fishery_abm.common.result import Result
+from fishery_abm.common.scenario.base import Scenario
+from fishery_abm.common.scenario.snapshot import Snapshot
+
+DRAWING = threading.Lock()
+"""Matplotlib's settings are global, and each tab has its own threads."""
+
+
+class Download(NamedTuple):
+    name: str
+    content: bytes
+
+
+def scenario_file(scenario: Scenario) -> Download:
+    """TOML, or if the scenario reads other files, a zip with those too."""
+    snapshot = Snapshot.take(scenario)
+    toml = Download(f"{scenario.name}.toml", snapshot.toml.encode())
+    if not snapshot.files:
+        return toml
+    packed = io.BytesIO()
+    with zipfile.ZipFile(packed, "w", zipfile.ZIP_DEFLATED) as archive:
+        for name, content in [toml, *snapshot.files.items()]:
+            archive.writestr(name, content)
+    return Download(f"{scenario.name}.zip", packed.getvalue())
+
+
+def series_file(scenario: Scenario, series: pd.DataFrame) -> Download:
+    with tempfile.TemporaryDirectory() as scratch:
+        write_csv(series, path := Path(scratch) / "series.csv")
+        return Download(f"{scenario.name}-series.csv", path.read_bytes())
+
+
+def report_file(result: Result) -> Download:
+    with DRAWING:
+        page = report_of_run(result.data, result.summary).to_html()
+    return Download(f"{result.data.attrs['name']}-report.html", page.encode())

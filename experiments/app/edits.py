@@ -1,0 +1,132 @@
+"""What is done on the page, as changes to the scenario's keys that leave the days already run as they were."""
+
+import itertools
+from collections.abc import Collection
+from typing import Any
+
+import numpy as np
+
+from fishery_abm.common.arrays import Bools
+from fishery_abm.common.errors import InputError, dotted
+from fishery_abm.common.harvest.regulations import CLOSING_COVER
+from fishery_abm.common.harvest.rules import Change, Reserve, Rule
+from fishery_abm.common.harvest.zones import Cells
+from fishery_abm.common.mesh.distance import open_sea
+from fishery_abm.common.mesh.harbours import harbour_at_cell
+from fishery_abm.common.mesh.hexes import HexMesh
+from fishery_abm.common.scenario.fleet import FleetScenario
+from fishery_abm.common.scenario.keys import split_key
+from fishery_abm.common.seascape import Seascape
+from fishery_abm.common.units import DAYS_PER_YEAR, noon_of
+
+Values = dict[str, Any]
+"""As `Scenario.with_values` takes them."""
+
+PAINTED = "painted"
+FIRST_PORT_BOATS = 10
+
+
+def paint(seascape: Seascape, day: int, cells: Bools) -> Values:
+    """Close these cells from the day after `day`. All that is painted on one day is one rule."""
+    rules, cells = seascape.scenario.rules, cells & ~_closed_for_good(seascape, day)
+    if not cells.any():
+        return {}
+    for name, rule in rules.items():
+        if name.startswith(PAINTED) and rule == Reserve(zone=rule.zone, start_year=_end_of(day)):
+            return {_rule(name, "zone"): _zone(seascape.mesh, cells | _closes(seascape, name))}
+    return {_rule(_unused(PAINTED, rules)): Reserve(zone=_zone(seascape.mesh, cells), start_year=_end_of(day))}
+
+
+def erase(seascape: Seascape, day: int, cells: Bools) -> Values:
+    """Open these cells from the day after `day`. A reserve that has acted ends, and another takes over the rest."""
+    scenario = seascape.scenario
+    rules: dict[str, Rule] = dict(scenario.rules)
+    for name in standing_reserves(scenario, day):
+        rule, closed = rules[name], _closes(seascape, name)
+        if not (closed & cells).any():
+            continue
+        rest = rule.model_copy(update={"zone": _zone(seascape.mesh, left)}) if (left := closed & ~cells).any() else None
+        if rule.start_year <= noon_of(day):
+            rules[name] = rule.model_copy(update={"end_year": _end_of(day)})
+            if rest:
+                rules[_unused("rest", rules)] = rest.model_copy(update={"start_year": _end_of(day)})
+        elif rest:
+            rules[name] = rest
+        else:
+            del rules[name]
+    return {} if rules == scenario.rules else {"rules": rules}
+
+
+def add_port(seascape: Seascape, day: int, row: int, col: int) -> Values:
+    """A port like the nearest one, which opens on the day after `day`."""
+    scenario, mesh = seascape.scenario, seascape.mesh
+    if not scenario.boats:
+        raise InputError("this scenario has no kind of boat for a port to use. Add one under [boats] in its file.")
+    place = harbour_place(mesh, row, col)
+    settings: Values = {"boat": next(iter(scenario.boats)), "max_boats": FIRST_PORT_BOATS}
+    if scenario.ports:
+        now = seascape.conditions(noon_of(day + 1))
+        away = np.hypot(*(mesh.centres_km[now.harbour_cells] - mesh.centre_km(*place)).T)
+        settings = list(now.scenario.ports.values())[away.argmin()].model_dump(exclude={"lonlat"})
+    name = _unused("new_port", scenario.ports)
+    return {dotted(("ports", name)): settings | {"cell": place, "start_year": _end_of(day)}}
+
+
+def change(scenario: FleetScenario, day: int, key: str, value: Any) -> Values:
+    """Set a key from the day after `day`: in its own table while that has not acted, and otherwise by a rule."""
+    table, name, last = split_key(key)
+    same_key = {rule: each for rule, each in scenario.changes.items() if split_key(each.key) == (table, name, last)}
+    has_acted = (scenario.ports[name].start_year if table == "ports" else 0) <= noon_of(day)
+    if not has_acted and not any(each.in_force(noon_of(day + 1)) for each in scenario.changes.values()):
+        return {key: value}
+    new = Change(key=key, value=value, start_year=_end_of(day))
+    today = (rule for rule, each in same_key.items() if each.model_copy(update={"value": new.value}) == new)
+    return {_rule(next(today, None) or _unused(last, scenario.rules)): new}
+
+
+def port_key(name: str) -> str:
+    return dotted(("ports", name, "cell"))
+
+
+def harbour_place(mesh: HexMesh, row: int, col: int) -> tuple[int, int]:
+    cell = harbour_at_cell(mesh, open_sea(mesh), row, col).cell
+    return int(mesh.row[cell]), int(mesh.col[cell])
+
+
+def standing_reserves(scenario: FleetScenario, day: int) -> list[str]:
+    """Those that have not lapsed for good by the day after `day`."""
+    return [name for name in scenario.reserves if (scenario.rules[name].end_year or np.inf) > noon_of(day + 1)]
+
+
+def closed_by(seascape: Seascape, reserves: Collection[str]) -> Bools:
+    closed = np.zeros(seascape.mesh.size, dtype=bool)
+    for name in reserves:
+        closed |= _closes(seascape, name)
+    return closed
+
+
+def _closed_for_good(seascape: Seascape, day: int) -> Bools:
+    rules = {name: seascape.scenario.rules[name] for name in seascape.scenario.reserves}
+    lasting = [name for name, rule in rules.items() if rule.end_year is None and rule.season is None]
+    return closed_by(seascape, [name for name in lasting if rules[name].in_force(noon_of(day + 1))])
+
+
+def _closes(seascape: Seascape, reserve: str) -> Bools:
+    return seascape.regulations.rule_cover[reserve] >= CLOSING_COVER
+
+
+def _zone(mesh: HexMesh, cells: Bools) -> Cells:
+    return Cells(cells=tuple(zip(mesh.row[cells].tolist(), mesh.col[cells].tolist(), strict=True)))
+
+
+def _end_of(day: int) -> float:
+    # Four places stay well within the half day to either noon.
+    return round(day / DAYS_PER_YEAR, 4)
+
+
+def _rule(*key: str) -> str:
+    return dotted(("rules", *key))
+
+
+def _unused(stem: str, names: Collection[str]) -> str:
+    return next(name for count in itertools.count(1) if (name := f"{stem}_{count}") not in names)

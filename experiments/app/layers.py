@@ -1,0 +1,56 @@
+"""The values that the live map shows, and their colour scale."""
+
+import math
+from typing import Any
+
+import numpy as np
+from matplotlib import colormaps
+
+from experiments.app.live import LiveRun
+from fishery_abm.common.arrays import Floats
+from fishery_abm.common.plots.layers import LAYERS
+from fishery_abm.fleet.hauls import CATCH, EFFORT, PROFIT
+
+DIFFERENCE = "difference"
+RECENT = ("effort", "catch", "profit")
+STRETCHED = ("effort", "catch")  # they gather in a few cells, which would leave the rest blank
+ROUND_NUMBERS = (1, 1.5, 2, 3, 4, 5, 6, 8, 10)
+
+
+def palettes() -> dict[str, list[int]]:
+    """256 colours for each layer, as red, green, blue and alpha in a row."""
+    names = {layer: colours for layer, (_, _, colours) in LAYERS.items()} | {DIFFERENCE: "PuOr"}
+    return {layer: colormaps[name](np.arange(256), bytes=True).ravel().tolist() for layer, name in names.items()}
+
+
+def layer_values(run: LiveRun, layer: str, species: slice, cells: int | slice = slice(None)) -> Floats:
+    """Species are added up, but for habitat, where the best of them shows."""
+    sea = run.model.sea
+    if layer == "habitat":
+        return np.asarray(sea.habitat[species, cells].max(axis=0))
+    if layer == "fish":
+        return np.asarray(sea.fish[species, cells].sum(axis=0))
+    if layer == "catch":
+        return np.asarray(run.recent_tally(slice(CATCH, None), cells)[..., species].sum(axis=-1))
+    return run.recent_tally(EFFORT if layer == "effort" else PROFIT, cells)
+
+
+def shade(fields: list[Floats], layer: str, at_least: float, *, difference: bool) -> tuple[list[bytes], dict[str, Any]]:
+    """A byte for each cell of each field, on one scale, and that scale's legend."""
+    top = _round_up(max(at_least, *(float(np.abs(field).max()) for field in fields)))
+    if difference or layer == "profit":
+        shares, ticks = [0.5 + field * (0.5 / top) for field in fields], [-top, 0, top]
+    elif layer in STRETCHED:
+        shares, ticks = [np.sqrt(field / top) for field in fields], [0, top / 4, top]
+    else:
+        shares, ticks = [field / top for field in fields], [0, top / 2, top]
+    legend = {"palette": DIFFERENCE if difference else layer, "ticks": ticks}
+    return [(share * 255 + 0.5).astype(np.uint8).tobytes() for share in shares], legend
+
+
+def _round_up(value: float) -> float:
+    """So that the scale moves in a few steps, and does not flicker."""
+    if not 1e-9 < value < math.inf:
+        return 1.0
+    power = 10.0 ** math.floor(math.log10(value))
+    return next(step * power for step in ROUND_NUMBERS if step * power >= value or step == 10)

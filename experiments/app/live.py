@@ -1,0 +1,81 @@
+"""A fleet model that is watched as it runs: its daily series, and where it has lately fished."""
+
+from collections import deque
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from fishery_abm.common.analysis.tables import series_table
+from fishery_abm.common.arrays import Floats
+from fishery_abm.common.scenario.behaviours import Behaviour
+from fishery_abm.common.seascape import Seascape
+from fishery_abm.common.units import DAYS_PER_YEAR
+from fishery_abm.model import FleetModel
+
+# Effort, catch and profit are mapped over the last 90 days or so, whatever the speed of play.
+BLOCK_DAYS, BLOCKS = 15, 6
+
+
+class LiveRun:
+    """Its memory is set by the map and the scenario's length, not by how long it is watched."""
+
+    def __init__(self, seascape: Seascape, behaviours: Mapping[str, Behaviour]) -> None:
+        self.model = FleetModel(seascape, behaviours=behaviours, collect=False)
+        species = len(seascape.scenario.species)
+        self._log = np.zeros((seascape.scenario.duration_days + 1, 2 * species + 2))
+        self._blocks: deque[Floats] = deque(maxlen=BLOCKS)
+        self._in_blocks: Floats | None = None
+        self.day = 0
+        self._record()
+
+    def step(self) -> None:
+        self.model.step()
+        self.day += 1
+        self._record()
+        if self.day % BLOCK_DAYS == 0:
+            self._blocks.append(self.model.fleet.tally.copy())
+            self.model.fleet.tally[:] = 0
+            self._in_blocks = None
+
+    def amend(self, seascape: Seascape) -> None:
+        self.model.amend(seascape)
+        more_days = seascape.scenario.duration_days + 1 - len(self._log)
+        if more_days > 0:
+            self._log = np.pad(self._log, ((0, more_days), (0, 0)))
+
+    def daily(self) -> dict[str, Floats]:
+        """Stock and catch by day and species, and boats and profit by day, each from day 0."""
+        log, species = self._log[: self.day + 1], len(self.model.sea.stocks)
+        return {"stock": log[:, :species], "catch": log[:, species:-2], "boats": log[:, -2], "profit": log[:, -1]}
+
+    @property
+    def recent_days(self) -> int:
+        return len(self._blocks) * BLOCK_DAYS + self.day % BLOCK_DAYS
+
+    def recent_tally(self, columns: int | slice, cells: int | slice = slice(None)) -> Floats:
+        """Part of the fleet's tally by cell, summed over `recent_days`."""
+        tally = self.model.fleet.tally
+        if self._in_blocks is None:
+            self._in_blocks = sum(self._blocks, np.zeros_like(tally))
+        return np.asarray(self._in_blocks[cells, columns] + tally[cells, columns])
+
+    def series(self) -> pd.DataFrame:
+        """The rows of series.csv so far."""
+        daily, day = self.daily(), np.arange(self.day + 1)
+        variables = {
+            "stock": (("year", "species"), daily["stock"]),
+            "catch": (("year", "species"), daily["catch"]),
+            "port_boats": (("year", "port"), daily["boats"][:, None].astype(int)),
+            "port_profit": (("year", "port"), daily["profit"][:, None]),
+        }
+        species = list(self.model.seascape.scenario.species)
+        return series_table(
+            xr.Dataset(variables, {"year": day / DAYS_PER_YEAR, "day": ("year", day), "species": species})
+        )
+
+    def _record(self) -> None:
+        stocks, row = self.model.sea.stocks, self._log[self.day]
+        row[: len(stocks)], row[len(stocks) : -2] = stocks["total"], stocks["catch"]
+        row[-2:] = self.model.boat_count, self.model.profit

@@ -1,0 +1,103 @@
+"""A scenario from the browser. It can name only the files that came with it."""
+
+import io
+import tempfile
+import zipfile
+import zlib
+from collections.abc import Iterable
+from pathlib import Path, PureWindowsPath
+
+from experiments.catalogue import scenario_from_data
+from fishery_abm.common.errors import InputError, quoted
+from fishery_abm.common.limits import MAX_UPLOAD_MB
+from fishery_abm.common.scenario.base import Scenario, read_scenario_data
+
+MOST_FILES = 200
+UPLOAD_BYTES = MAX_UPLOAD_MB * 1_000_000
+
+
+def check_upload_size(size: int) -> None:
+    if size > UPLOAD_BYTES:
+        raise InputError(
+            f"an upload of {size / 1e6:,.1f} MB is past the limit of {MAX_UPLOAD_MB} MB. "
+            "Give the scenario to `fishery app` on the command line instead."
+        )
+
+
+class Upload:
+    """Its files are kept in a private folder for as long as it lives."""
+
+    def __init__(self, files: Iterable[tuple[str, bytes]]) -> None:
+        self._folder = tempfile.TemporaryDirectory(prefix="fishery-upload-")
+        self._files: dict[str, Path] = {}
+        self._named_as: dict[str, Path] = {}
+        self._size, self._archive = 0, "uploaded"
+        for name, content in files:
+            if name.lower().endswith(".zip"):
+                self._unpack(name, content)
+            else:
+                self._keep(name, content)
+
+    def scenario(self) -> Scenario:
+        names = [name for name in self._files if name.lower().endswith((".toml", ".toml.txt"))]
+        if len(names) != 1:
+            raise InputError(f"the upload has {len(names)} TOML files. Choose one, with any files that it names.")
+        source = f"{self._archive}.toml" if names[0] == "scenario.toml" else names[0]
+        try:
+            return scenario_from_data(read_scenario_data(self._files[names[0]]), source, self._find)
+        except InputError as error:
+            raise self.without_paths(error) from None
+
+    def without_paths(self, error: InputError) -> InputError:
+        """The user knows the files by their own names."""
+        text = str(error)
+        for name, path in self._files.items():
+            text = text.replace(str(path), name)
+        return InputError(text)
+
+    def _find(self, wanted: Path) -> Path:
+        name = _last_part(str(wanted))
+        if name not in self._files:
+            raise InputError(
+                f"{quoted(name)} was not uploaded, and an uploaded scenario cannot read other files. "
+                "Choose it together with the scenario, or upload a zip of both."
+            )
+        if self._named_as.setdefault(name, wanted) != wanted:
+            raise InputError(f"two different files are called {quoted(name)}. Rename one.")
+        return self._files[name]
+
+    def _unpack(self, name: str, content: bytes) -> None:
+        self._archive = Path(_last_part(name)).stem
+        try:
+            with zipfile.ZipFile(io.BytesIO(content)) as archive:
+                # macOS adds a hidden twin of each file.
+                members = [m for m in archive.infolist() if not m.is_dir() and _last_part(m.filename)[:1] != "."]
+                check_upload_size(self._size + sum(member.file_size for member in members))
+                for member in members:
+                    with archive.open(member) as file:
+                        self._keep(member.filename, file.read(member.file_size))
+        except (zipfile.BadZipFile, zlib.error, RuntimeError, EOFError):
+            raise InputError(f"{quoted(name)} is damaged, locked, or not a zip file. Zip the files again.") from None
+
+    def _keep(self, given: str, content: bytes) -> None:
+        name = _last_part(given)
+        self._size += len(content)
+        check_upload_size(self._size)
+        if name in self._files:
+            raise InputError(f"the upload has two files called {quoted(name)}. Rename one.")
+        if len(self._files) == MOST_FILES:
+            raise InputError(
+                f"the upload has over {MOST_FILES} files. Leave out those that the scenario does not name."
+            )
+        folder = Path(self._folder.name).resolve() / str(len(self._files))
+        folder.mkdir()
+        try:
+            (folder / name).write_bytes(content)
+        except (OSError, ValueError):
+            raise InputError(f"{quoted(name)} cannot be kept under that name. Rename it.") from None
+        self._files[name] = folder / name
+
+
+def _last_part(name: str) -> str:
+    """Without its folders, whichever slash parts them."""
+    return PureWindowsPath(name).name

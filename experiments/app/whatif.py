@@ -1,0 +1,183 @@
+"""A run that can be changed as it goes, beside a twin with the same seed and no change."""
+
+import math
+import time
+from collections import deque
+from collections.abc import Iterable, Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from experiments.app import edits
+from experiments.app.live import LiveRun
+from fishery_abm.common.analysis.wording import counted
+from fishery_abm.common.arrays import Bools
+from fishery_abm.common.errors import InputError
+from fishery_abm.common.limits import MAX_LIVE_CELLS
+from fishery_abm.common.scenario.behaviours import Behaviour
+from fishery_abm.common.scenario.fleet import FleetScenario
+from fishery_abm.common.scenario.keys import split_key
+from fishery_abm.common.seascape import Seascape
+from fishery_abm.common.units import noon_of
+
+UNDO_STEPS = 100
+LENGTH_KEYS = ("years", "days")
+
+
+class Edit(NamedTuple):
+    day: int
+    summary: str
+    restarted: bool
+    scenario_before: FleetScenario
+    baseline_before: FleetScenario
+
+
+def is_shared_with_twin(key: str) -> bool:
+    """Whether a key describes the world and its luck, without which the two runs could not be compared."""
+    return split_key(key)[0] in ("seed", "sea", *LENGTH_KEYS)
+
+
+def restarts(scenario: FleetScenario, key: str) -> bool:
+    return key not in LENGTH_KEYS and not scenario.can_change_during_run(key)
+
+
+class WhatIf:
+    """Every edit is checked before anything is touched, so one that is refused leaves the runs as they were."""
+
+    def __init__(self, scenario: FleetScenario, behaviours: Mapping[str, Behaviour] | None = None) -> None:
+        self._behaviours = behaviours or {}
+        self.history: deque[Edit] = deque(maxlen=UNDO_STEPS)
+        seascape = _lay_out(scenario if scenario.engine == "agents" else scenario.with_engine("agents"))
+        self._start(seascape, seascape)
+
+    @property
+    def seascape(self) -> Seascape:
+        return self.run.model.seascape
+
+    @property
+    def scenario(self) -> FleetScenario:
+        """With every edit in it. Running it repeats what has been shown."""
+        return self.seascape.scenario
+
+    @property
+    def baseline(self) -> FleetScenario:
+        return self.twin.model.seascape.scenario
+
+    @property
+    def tomorrow(self) -> float:
+        """The time whose rules are shown: the noon of the next day to be run, or at the end, of the last."""
+        return noon_of(min(self.day + 1, self.scenario.duration_days))
+
+    @property
+    def is_finished(self) -> bool:
+        return self.day >= self.scenario.duration_days
+
+    def advance(self, days: int, within_seconds: float = math.inf) -> None:
+        """Run both models on, but no further than the end, and for little longer than the time allowed."""
+        if self._failure:
+            raise InputError(f"{self._failure} Reset to run again.")
+        deadline = time.monotonic() + within_seconds
+        for _ in range(min(days, self.scenario.duration_days - self.day)):
+            try:
+                self.run.step()
+                self.twin.step()
+            except InputError as error:  # a user's behaviour stopped part-way through a day
+                self._failure = str(error)
+                raise
+            self.day += 1
+            if time.monotonic() > deadline:
+                break
+
+    def reset(self) -> None:
+        """Back to day 0. Edits stay, and each acts again on its date."""
+        self._start(self.seascape, self.twin.model.seascape)
+
+    def paint(self, places: Iterable[tuple[int, int]]) -> None:
+        self._edit_reserves(edits.paint(self.seascape, self.day, self._sea_cells(places)), "closed")
+
+    def erase(self, places: Iterable[tuple[int, int]]) -> None:
+        self._edit_reserves(edits.erase(self.seascape, self.day, self._sea_cells(places)), "opened")
+
+    def add_port(self, row: int, col: int) -> None:
+        self._require_days_left()
+        self._edit(edits.add_port(self.seascape, self.day, row, col), "added a port")
+
+    def move_port(self, name: str, row: int, col: int) -> None:
+        self._require_days_left()
+        place = edits.harbour_place(self.seascape.mesh, row, col)
+        self._edit(edits.change(self.scenario, self.day, edits.port_key(name), place), f"moved {name}")
+
+    def set_value(self, key: str, value: Any, summary: str = "") -> None:
+        """From tomorrow if the key can change during a run. If it cannot, the run starts again."""
+        summary = summary or f"{key} = {value}"
+        if key in LENGTH_KEYS or restarts(self.scenario, key):
+            self._edit({key: value}, summary, shared=is_shared_with_twin(key), afresh=key not in LENGTH_KEYS)
+        else:
+            self._require_days_left()
+            self._edit(edits.change(self.scenario, self.day, key, value), summary)
+
+    def undo(self) -> None:
+        """Go back to the day of the last edit, without it."""
+        if self.history:
+            last = self.history.pop()
+            day = last.day if last.restarted else min(self.day, last.day)
+            self._start(_lay_out(last.scenario_before), _lay_out(last.baseline_before))
+            self.advance(day)
+
+    def _start(self, seascape: Seascape, baseline: Seascape) -> None:
+        self.run, self.twin = LiveRun(seascape, self._behaviours), LiveRun(baseline, self._behaviours)
+        self.day = 0
+        self._failure = ""
+        self.is_changed = seascape.scenario.model_dump() != baseline.scenario.model_dump()
+
+    def _edit(self, values: edits.Values, summary: str, *, shared: bool = False, afresh: bool = False) -> None:
+        scenario, baseline = self.scenario.with_values(values), self.twin.model.seascape
+        afresh = afresh or self.day == 0 or scenario.duration_days < self.day
+        record = Edit(self.day, summary, afresh, self.scenario, self.baseline)
+        seascape = _lay_out(scenario, self.seascape)
+        if shared:
+            baseline = _lay_out(self.baseline.with_values(values), baseline)
+        if afresh:
+            self._start(seascape, baseline)
+        else:
+            self.run.amend(seascape)
+            self.twin.amend(baseline)
+            self.is_changed |= not shared
+        self.history.append(record)
+
+    def _edit_reserves(self, values: edits.Values, verb: str) -> None:
+        if values:
+            self._require_days_left()
+            before = self._reserved()
+            self._edit(values, "")
+            count = int((before ^ self._reserved()).sum())
+            summary = f"{verb} {counted(count, 'cell')}" if count else f"{verb} cells for longer"
+            self.history[-1] = self.history[-1]._replace(summary=summary)
+
+    def _reserved(self) -> Bools:
+        return edits.closed_by(self.seascape, edits.standing_reserves(self.scenario, self.day))
+
+    def _sea_cells(self, places: Iterable[tuple[int, int]]) -> Bools:
+        mesh = self.seascape.mesh
+        grid = np.zeros(mesh.shape, dtype=bool)
+        for row, col in places:
+            mesh.require_on_map(row, col)
+            grid[row, col] = True
+        return grid[mesh.sea]
+
+    def _require_days_left(self) -> None:
+        if self.is_finished:
+            raise InputError("the run has ended, so a change would have no day to act on. Reset, or make it longer.")
+
+
+def _lay_out(scenario: FleetScenario, earlier: Seascape | None = None) -> Seascape:
+    same_sea = earlier and (earlier.scenario.sea, earlier.scenario.species) == (scenario.sea, scenario.species)
+    seascape = earlier.amended(scenario) if earlier and same_sea else Seascape.build(scenario)
+    if (cells := seascape.mesh.terrain.size * len(scenario.species)) > MAX_LIVE_CELLS:
+        raise InputError(
+            f"{cells:,} cells times species are past the live map's limit of {MAX_LIVE_CELLS:,}. "
+            "Use larger cells, or `fishery run`.",
+            file=scenario.source,
+        )
+    seascape.with_defaults()  # refuses what `fishery run` could not record
+    return seascape

@@ -1,0 +1,5 @@
+"""The assess command."""
+
+
+def assess() -> None:
+    raise NotImplementedError

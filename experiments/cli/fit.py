@@ -1,0 +1,5 @@
+"""The fit command."""
+
+
+def fit() -> None:
+    raise NotImplementedError
