@@ -36,6 +36,10 @@ class Delimited:
                 raise InputError(
                     f"line {line_of(error)} of {path} is not {encoding} text. Give another encoding."
                 ) from None
+            if _is_mostly_utf8(raw):
+                raise InputError(
+                    f"line {line_of(error)} of {path} is not UTF-8 text, though other lines are. Correct that line."
+                ) from None
             text, guessed = decode(raw, path, USUAL_CODE_PAGE, errors="replace"), True
         if declared := re.match(r'"?sep=(.)"?\n', text):
             return cls(path, text[declared.end() - 1 :], declared[1], guessed)
@@ -80,3 +84,9 @@ class Delimited:
     def _swallows_rows(self, fields: list[str], width: int) -> bool:
         inner_lines = (line for field in fields for line in field.split("\n")[1:])
         return width > 1 and any(line.count(self.separator) >= width - 1 for line in inner_lines)
+
+
+def _is_mostly_utf8(raw: bytes) -> bool:
+    text = raw.decode("utf-8", "replace")
+    foreign = len(text) - len(text.encode("ascii", "ignore"))
+    return text.count("\ufffd") <= foreign / 2

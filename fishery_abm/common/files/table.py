@@ -22,7 +22,7 @@ from fishery_abm.common.errors import InputError, quoted, suggest
 from fishery_abm.common.files.dates import date_order, read_date
 from fishery_abm.common.files.delimited import Delimited
 from fishery_abm.common.files.headings import Column, name_and_unit, words
-from fishery_abm.common.files.numbers import MARKS, MISSING, NumberStyle, decimal_mark
+from fishery_abm.common.files.numbers import MARKS, MISSING, NumberStyle, decimal_mark, is_number
 from fishery_abm.common.files.table_format import TableFormat, or_option
 from fishery_abm.common.files.table_layout import (
     Body,
@@ -57,6 +57,8 @@ class Table:
     headings: Mapping[str, str]
     units: Mapping[str, str]
     """As stated in the heading or under it; empty where none is."""
+    unread: tuple[str, ...]
+    """The headings of the other columns that hold numbers."""
     notes: tuple[str, ...]
 
     def __len__(self) -> int:
@@ -127,6 +129,11 @@ def read_table(
         dates={column.name: _dates(found, saved_as) for column, found in cells.items() if column.kind == "date"},
         headings={column.name: found.heading for column, found in cells.items()},
         units={column.name: unit for column, unit in units.items()},
+        unread=tuple(
+            heading
+            for index, heading in enumerate(header.headings)
+            if heading and index not in at.values() and any(is_number(row[index]) for row in body.sample if row[index:])
+        ),
         notes=(*body.notes, *_assumptions(header.source, style, cells, saved_as)),
     )
 
@@ -201,14 +208,17 @@ def _other_columns(header: Header, taken: Mapping[Column, int], wanted: Callable
 
 def _number_style(header: Header, body: Body, numeric: Sequence[_Cells], saved_as: TableFormat | None) -> NumberStyle:
     given, source = saved_as or TableFormat(), header.source
+    # Spreadsheets that write 1.234 for a thousand and more separate cells with semicolons or tabs.
+    points_may_group = isinstance(source, Delimited) and source.separator in ";\t"
+    mark = MARKS.get(given.decimal or "")
     # In a workbook, true numbers say nothing of how those typed as text were meant.
-    shown = (
-        itertools.chain(*(found.distinct for found in numeric), body.sample) if isinstance(source, Delimited) else ()
-    )
+    if mark is None and isinstance(source, Delimited):
+        mark = decimal_mark(cell for found in numeric for cell in found.distinct)
+        if mark is None and ((elsewhere := decimal_mark(itertools.chain(*body.sample))) == "." or points_may_group):
+            mark = elsewhere
     return NumberStyle(
-        mark=MARKS[given.decimal] if given.decimal else decimal_mark(shown),
-        # Spreadsheets that write 1.234 for a thousand and more separate cells with semicolons or tabs.
-        points_are_decimal=not (isinstance(source, Delimited) and source.separator in ";\t"),
+        mark=mark,
+        points_are_decimal=not points_may_group,
         missing=given.missing,
         to_settle_mark="Save the file with commas between cells, decimal points and no thousands separators"
         + or_option(saved_as, "decimal", "point or comma"),

@@ -46,8 +46,8 @@ class Body:
     """Untrimmed text, by row and by the positions asked for."""
     lines: Ints
     units: list[str]
-    sample: list[str]
-    """The first rows' cells, from every column."""
+    sample: list[list[str]]
+    """The first rows, with every column."""
     notes: list[str]
 
 
@@ -136,7 +136,7 @@ def read_body(header: Header, positions: Sequence[int], numeric: Sequence[int]) 
     if short and isinstance(source, Delimited):
         notes.append(f"Cells missing from the end of a row of {source.path.name} are read as blank: {listed(short)}.")
     table = np.concatenate(batches).reshape(-1, len(positions) + 1)[: len(lines), :-1]
-    sample = [cell.strip() for line, cells in first if line <= lines[-1] for cell in cells]
+    sample = [[cell.strip() for cell in cells] for line, cells in first if line <= lines[-1]]
     return Body(table, np.array(lines), units, sample, notes)
 
 
