@@ -144,6 +144,7 @@ def test_the_command_writes_its_files_and_replaces_them_only_when_asked(fishery,
     command = ("compare", SCENARIOS / f"{name}.toml", "--replicates", 2, "--tolerance", 0.05, "--out", "out")
     code, printed = fishery(*command)
     assert code == 0 and "The effort field differs from the agents by more than 5%" in printed
+    assert "100% of the cells with habitat lie on an edge" in printed
     summary = json.loads(Path("out/summary.json").read_text(encoding="utf-8"))
     errors = pd.read_csv("out/errors.csv").set_index(["stand_in", "quantity"])["l1"]
     fish = xr.load_dataset("out/maps.nc")["fish"]

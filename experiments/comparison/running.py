@@ -13,6 +13,7 @@ from experiments.progress import progress_bar
 from experiments.running import check, simulate_fleet
 from fishery_abm.common.errors import InputError, quoted
 from fishery_abm.common.limits import MAX_STORED_VALUES
+from fishery_abm.common.mesh.hexes import NO_CELL
 from fishery_abm.common.scenario.base import Scenario
 from fishery_abm.common.scenario.behaviours import Behaviour
 from fishery_abm.common.scenario.engine import STAND_INS, StandIn
@@ -25,6 +26,7 @@ if TYPE_CHECKING:
     from experiments.comparison.runs import Runs
 
 WARM_UP_DAYS = 2
+MOSTLY_EDGE = 1 / 3
 
 
 def compare(
@@ -96,6 +98,13 @@ def _standing_in(seascape: Seascape, stand_in: StandIn) -> Seascape:
 def _notes(seascape: Seascape, replicates: int) -> list[str]:
     scenario = seascape.scenario
     notes = list(dict.fromkeys(note for name in STAND_INS for note in engine_notes(_standing_in(seascape, name))))
+    habitable, neighbours = seascape.habitat.any(axis=0), seascape.mesh.neighbours
+    on_edge = (habitable[neighbours] & (neighbours != NO_CELL))[habitable].sum(axis=1) < 6
+    if len(on_edge) > 1 and on_edge.mean() > MOSTLY_EDGE:
+        notes.append(
+            f"{on_edge.mean():.0%} of the cells with habitat lie on an edge, where the agents' fish thin out and the "
+            "PDE's do not. Smaller cells would bring the two closer."
+        )
     for kind in self_steering_kinds(scenario):
         notes.append(
             f"Boat {quoted(kind)} follows {quoted(scenario.boats[kind].behaviour)}. Only the replayed effort reflects "
