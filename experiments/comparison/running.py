@@ -98,7 +98,7 @@ def _standing_in(seascape: Seascape, stand_in: StandIn) -> Seascape:
 def _notes(seascape: Seascape, replicates: int) -> list[str]:
     scenario = seascape.scenario
     notes = list(dict.fromkeys(note for name in STAND_INS for note in engine_notes(_standing_in(seascape, name))))
-    habitable, neighbours = seascape.habitat.any(axis=0), seascape.mesh.neighbours
+    habitable, neighbours = seascape.habitat.sum(axis=0) > 0, seascape.mesh.neighbours
     on_edge = (habitable[neighbours] & (neighbours != NO_CELL))[habitable].sum(axis=1) < 6
     if len(on_edge) > 1 and on_edge.mean() > MOSTLY_EDGE:
         notes.append(
