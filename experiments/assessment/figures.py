@@ -1,0 +1,116 @@
+"""The figures of an assessment."""
+
+from typing import TYPE_CHECKING
+
+import matplotlib as mpl
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.patches import Rectangle
+from matplotlib.ticker import MaxNLocator
+
+from fishery_abm.common.plots.style import (
+    COLOURS,
+    STYLE,
+    Margins,
+    Picture,
+    finish_lines,
+    legend,
+    line_panels,
+    panels,
+    short,
+)
+
+if TYPE_CHECKING:
+    from experiments.assessment.result import Assessment
+
+BLUE, ORANGE = COLOURS[:2]
+QUADRANTS = {
+    (0, 0): ("#fdf0b5", "overfished"),
+    (1, 0): ("#c5e8d5", "healthy"),
+    (0, 1): ("#f6c3b8", "overfished, overfishing"),
+    (1, 1): ("#fbdcae", "overfishing"),
+}
+
+
+@mpl.rc_context(STYLE)
+def kobe(fit: "Assessment") -> Picture:
+    figure, (ax,) = panels(1, 1, (5.4, 4.2), Margins(left=0.7, right=0.2, top=0.2, bottom=1.2))
+    years, biomass, rate = fit.series[["year", "B/BMSY", "F/FMSY"]].to_numpy()[:-1].T
+    reach = np.minimum(fit.plausible_status.max(axis=0), 2 * np.array([biomass.max(), rate.max()]))
+    right, top = 1.12 * np.maximum(np.maximum(reach, 1.8), [biomass.max(), rate.max()])
+    for (east, north), (colour, meaning) in QUADRANTS.items():
+        ax.add_patch(Rectangle((east, north), right if east else 1, top if north else 1, color=colour, lw=0))
+        place = (0.99 if east else 0.01, 0.99 if north else 0.01)
+        sides = {"ha": "right" if east else "left", "va": "top" if north else "bottom"}
+        ax.annotate(meaning, place, xycoords="axes fraction", fontsize=8, **sides)  # type: ignore[arg-type]
+    (cloud,) = ax.plot(*fit.plausible_status.T, ".", color="#8a8a8a", ms=3, mew=0, rasterized=True)
+    ax.plot(biomass, rate, ".-", color="black", lw=0.8, ms=4)
+    (first,) = ax.plot(biomass[0], rate[0], "s", color="white", mec="black", ms=7, clip_on=False)
+    (last,) = ax.plot(biomass[-1], rate[-1], "o", color=BLUE, mec="white", ms=9, clip_on=False)
+    ax.set(xlim=(0, right), ylim=(0, top), xlabel="Biomass, B/BMSY", ylabel="Fishing, F/FMSY")
+    legend(ax, [first, last, cloud], [f"{years[0]:.0f}", f"{years[-1]:.0f}", f"plausible in {years[-1]:.0f}"])
+    return figure
+
+
+@mpl.rc_context(STYLE)
+def history(fit: "Assessment") -> Picture:
+    figure, (stock, pressure, catch, curve) = line_panels(4, 2)
+    series, best, unit = fit.series, fit.estimates["mean"], fit.history.unit
+    for ax, name, title in ((stock, "B/BMSY", "biomass"), (pressure, "F/FMSY", "fishing")):
+        band = ax.fill_between(
+            series["year"], series[f"{name}_low"], series[f"{name}_high"], color=BLUE, alpha=0.2, lw=0
+        )
+        (line,) = ax.plot(series["year"], series[name], color=BLUE)
+        level = ax.axhline(1, color="black", ls="--", lw=0.8)
+        ax.set_ylim(0, 1.05 * max(1.2, min(series[f"{name}_high"].max(), 3 * series[name].max())))
+        finish_lines(ax, title, "Year", name, {"best fit": line, "95% interval": band, "at MSY": level})
+    catch.bar(series["year"][:-1], series["catch"][:-1], color=BLUE, zorder=1.5)
+    span = catch.axhspan(fit.estimates["low"]["MSY"], fit.estimates["high"]["MSY"], color=ORANGE, alpha=0.25, lw=0)
+    level = catch.axhline(best["MSY"], color=ORANGE)
+    catch.set_ylim(0, 1.15 * max(series["catch"].max(), best["MSY"]))
+    finish_lines(catch, "catch", "Year", unit, {"MSY": level, "95% interval": span})
+    for ax in (stock, pressure, catch):
+        _whole_years(ax)
+    share = np.linspace(1e-6, 1, 200)
+    (line,) = curve.plot(share, best["K"] * fit.production.surplus(share), color=ORANGE)
+    (path,) = curve.plot(series["biomass"] / best["K"], series["catch"], ".-", color=BLUE, lw=0.6)
+    finish_lines(curve, "production", "Biomass over K", unit, {"surplus production": line, "each year's catch": path})
+    return figure
+
+
+@mpl.rc_context(STYLE)
+def indices(fit: "Assessment") -> Picture:
+    figure, axes = _index_panels(fit)
+    for ax, (name, rows) in zip(axes, fit.fitted.groupby("index", sort=False), strict=True):
+        span = fit.series[fit.series["year"].between(rows["year"].min(), rows["year"].max())]
+        ax.plot(span["year"], fit.estimates["mean"][f"q {name}"] * span["biomass"], color=BLUE)
+        ax.plot(rows["year"], rows["observed"], "o", color="black", ms=3)
+        ax.set_ylim(bottom=0)
+        finish_lines(ax, "", "Year", "Index", {})
+        ax.set_title(short(str(name)))
+    return figure
+
+
+@mpl.rc_context(STYLE)
+def residuals(fit: "Assessment") -> Picture:
+    figure, axes = _index_panels(fit)
+    reach = 1.1 * max(fit.fitted["log_residual"].abs().max(), 0.01)
+    for ax, (name, rows) in zip(axes, fit.fitted.groupby("index", sort=False), strict=True):
+        ax.bar(rows["year"], rows["log_residual"], color=BLUE)
+        ax.set_ylim(-reach, reach)
+        finish_lines(ax, "", "Year", "log(observed / fitted)", {})
+        ax.set_title(short(str(name)))
+    return figure
+
+
+def _index_panels(fit: "Assessment") -> tuple[Picture, list[Axes]]:
+    count = len(fit.history.names)
+    size = (4.8, 2.2) if count <= 2 else (2.1, 1.5)
+    figure, axes = panels(count, 4, size, Margins(left=0.7, right=0.15, top=0.35, bottom=0.55))
+    for ax in axes:
+        _whole_years(ax)
+    return figure, axes
+
+
+def _whole_years(ax: Axes) -> None:
+    ax.xaxis.set_major_locator(MaxNLocator("auto", integer=True, steps=[1, 2, 5, 10]))
