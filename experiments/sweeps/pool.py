@@ -21,10 +21,15 @@ CONNECT_SECONDS = 10
 BATCH_SECONDS = 0.25
 BATCH_SECONDS_PER_WORKER = 0.02  # so that one client keeps up with a large cluster
 LARGEST_BATCH = 2000
-TASKS_PER_WORKER = 2
+LONG_RUN_SECONDS = 3
 POLL_SECONDS = 0.1
 RECOUNT_SECONDS = 1
 KILLED = "the worker died each time that it tried this run. It may have run out of memory, or crashed."
+
+
+def batch_seconds(workers: int) -> float:
+    """How much work a task should hold."""
+    return max(BATCH_SECONDS, BATCH_SECONDS_PER_WORKER * workers)
 
 
 class Pool:
@@ -40,10 +45,8 @@ class Pool:
         ended: queue.SimpleQueue[int] = queue.SimpleQueue()
         while flying or backlog:
             threads = max(1, self._count_threads())
-            seconds = max(BATCH_SECONDS, BATCH_SECONDS_PER_WORKER * threads)
-            while len(flying) < TASKS_PER_WORKER * threads and (
-                batch := backlog.take(seconds, TASKS_PER_WORKER * threads, is_idle=not flying)
-            ):
+            seconds, slots = batch_seconds(threads), backlog.tasks_per_worker * threads
+            while len(flying) < slots and (batch := backlog.take(seconds, slots, is_idle=not flying)):
                 task = next(self._task_numbers)
                 flying[task] = self._submit(task, action, batch, 2 * seconds, ended), batch
             tasks = _drained(ended)
@@ -98,6 +101,11 @@ class Backlog:
 
     def __bool__(self) -> bool:
         return bool(self._unsent or self._returned or self._suspects or self._quarantined)
+
+    @property
+    def tasks_per_worker(self) -> int:
+        """A task in hand hides the wait for the next. A long one is better kept for whichever worker is free first."""
+        return 2 if self._seconds_per_run < LONG_RUN_SECONDS else 1
 
     def take(self, seconds: float, slots: int, *, is_idle: bool) -> list[Run]:
         """The next batch, which is empty if nothing should be sent now."""
