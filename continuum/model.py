@@ -101,13 +101,11 @@ class ContinuumModel(ABC):
             table = dotted(("species", name, "initial"))
             keys = [key for key in given if key.startswith(table)]
             for member in range(members if keys else 0):
-                update = {split_key(key)[-1]: float(given[key][member]) for key in keys}
+                update: dict[str, object] = {split_key(key)[-1]: float(given[key][member]) for key in keys}
                 if isinstance(population, FieldPopulation):
-                    own = population.model_copy(update={"initial": population.initial.model_copy(update=update)})
-                else:
-                    own = population.model_copy(update=update)
+                    update = {"initial": population.initial.model_copy(update=update)}
                 with blame("species", name, "initial"):
-                    inner[member, :, index] = own.starting_field(self.grid)
+                    inner[member, :, index] = population.model_copy(update=update).starting_field(self.grid)
         return self.to_public(inner)
 
     def advance(self, states: Floats, parameters: Mapping[str, ArrayLike], start: float, end: float) -> Floats:

@@ -15,7 +15,7 @@ from continuum.estimation.parameters import within_reach
 from continuum.estimation.record import Record
 from fishery_abm.common.arrays import Bools, Floats
 
-NUDGE = 1e-5  # of the prior's range, for slopes
+NUDGE = 1e-5  # of the prior's range, for slopes; less near a bound
 MOST_PASSES = 30
 SETTLED = 0.01  # a step that promises less than this is within a seventh of a standard deviation
 # A full step may leave a curved valley and come back lower down, so the cost may rise this often before it is undone.
@@ -55,7 +55,7 @@ def linearise(record: Record, scores: Floats) -> tuple[Floats, Floats]:
     """Each member's misses, and their slopes by member, parameter and value, from a tight bundle of runs round it."""
     members, count = scores.shape
     shares = ndtr(scores)
-    nudges = np.where(shares < 0.5, NUDGE, -NUDGE)
+    nudges = np.where(shares < 0.5, NUDGE, -NUDGE) * np.maximum(0.01, 1 - np.abs(2 * shares - 1))
     bundle = np.repeat(scores[:, None], count + 1, axis=1)
     bundle[:, np.arange(1, count + 1), np.arange(count)] = ndtri(shares + nudges)
     misses = record.misses(bundle.reshape(-1, count)).reshape(members, count + 1, -1)

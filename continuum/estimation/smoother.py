@@ -1,17 +1,16 @@
 """The iterative ensemble smoother: every member is fitted to the whole record at once."""
 
 import math
-from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import ndtr
+from scipy.special import ndtr, ndtri
 
 from continuum.estimation.best_fit import BestFit, Search
 from continuum.estimation.ensemble import Ensemble
 from continuum.estimation.gauss_newton import Goals, aim, descend
-from continuum.estimation.parameters import draw_scores, values_of
+from continuum.estimation.parameters import draw_scores, values_of, within_reach
 from continuum.estimation.problem import Problem
 from fishery_abm.common.arrays import Bools, Floats
 from fishery_abm.common.errors import InputError
@@ -53,9 +52,25 @@ class Smoothed:
         """How many times their stated sd the surveys' errors were taken to be."""
         return self.fit.record.survey_factor * self.widening
 
-    def final_ensemble(self, rng: np.random.Generator) -> Ensemble:
-        """States and parameters at the last survey, to forecast from."""
-        return deque(self.fit.record.track(self.scores, rng), maxlen=1)[0]
+    @property
+    def held_back(self) -> list[str]:
+        """The keys that the data would push past a bound."""
+        slopes, shares = self.fit.slopes / self.widening, ndtr(self.fit.scores)
+        # The prior's precision, 12, keeps what the data leave open from running off.
+        step = np.linalg.lstsq(slopes @ slopes.T + 12 * np.eye(len(shares)), slopes @ self.fit.misses / self.widening)[
+            0
+        ]
+        return [each.key for each, free in zip(self.problem.parameters, shares - step, strict=True) if not 0 < free < 1]
+
+    def track(self, rng: np.random.Generator) -> Iterator[Ensemble]:
+        """The members' states after each survey, under their fitted parameters. Forecast from the last."""
+        return self.fit.record.track(self.scores, rng)
+
+    def fits_like_the_best(self, values: Mapping[str, float]) -> bool:
+        """Whether these parameters explain the data no worse than a typical member does."""
+        shares = [each.share(np.array([values[each.key]])) for each in self.problem.parameters]
+        misses = self.fit.record.misses(within_reach(ndtri(np.column_stack(shares))))[0]
+        return bool(misses @ misses - self.fit.chi_squared <= (len(shares) + 1) * self.widening**2)
 
 
 def smooth(

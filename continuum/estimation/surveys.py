@@ -101,7 +101,7 @@ class Survey:
             kept = np.broadcast_to(variance, count)[self.seen]
             if not (np.isfinite(kept) & (kept > 0)).all():
                 raise InputError(f"{self._name} needs a variance above 0 for each value that is not missing.")
-            return np.sqrt(kept)
+            return np.asarray(np.sqrt(kept))
         matrix = variance[np.ix_(self.seen, self.seen)]
         if not (np.allclose(matrix, matrix.T, atol=0) and (np.linalg.eigvalsh(matrix) > 0).all()):
             raise InputError(f"the covariance of {self._name} is not symmetric and positive definite.")

@@ -93,7 +93,7 @@ class OdeModel(ContinuumModel):
         last = solution.y[:, -1].reshape(first.shape)
         after = present * np.exp(np.minimum(last[:, :count], LOG_CEILING)) if in_logs else last[:, :count]
         if not solution.success:
-            raise self._too_fast(after, solution.t[-1])
+            raise self._too_fast(np.asarray(after), solution.t[-1])
         state[:, :count] = np.maximum(after, FLOOR * present if in_logs else 0)
         if in_logs:
             depth[:] = np.maximum(0, np.log(FLOOR) - last[:, :count])

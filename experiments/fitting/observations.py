@@ -1,0 +1,188 @@
+"""Reading and checking the values that a scenario is fitted to."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from continuum.integrodifference.scenario import IntegrodifferenceScenario
+from continuum.scenario import MONTHS, ContinuumScenario
+from experiments.fitting.settings import MOST_MEMBER_VALUES, MOST_SURVEYS, FitSettings
+from fishery_abm.common.analysis.wording import counted
+from fishery_abm.common.arrays import Floats
+from fishery_abm.common.errors import InputError, quoted, suggest
+from fishery_abm.common.files.table import Column, Table, TableFormat, read_table
+from fishery_abm.common.limits import MAX_YEARS
+from fishery_abm.common.schema import LARGEST
+from fishery_abm.common.units import DAYS_PER_YEAR
+
+# Survey error can carry a small density below 0, but not by this many standard deviations.
+FARTHEST_BELOW_ZERO = 5
+YEAR = Column(
+    "year", ("years", "time", "t", "yr"), units=("year", "years", "yr", "y", "decimal", "from", "the", "start")
+)
+VALUE = Column("value", ("density", "observed", "observation", "biomass", "abundance", "count"))
+SD = Column("sd", ("se", "std", "stderr", "standard error", "standard deviation"), required=False)
+
+
+@dataclass(frozen=True, eq=False)
+class Observations:
+    rows: pd.DataFrame
+    """In order of time: `line`, `year`, `x` and `y` where the model has them, `species`, `value`, and `sd` if known."""
+    source: str
+    notes: list[str]
+
+
+class FrameTable(Table):
+    """A DataFrame, whose rows are counted from 0."""
+
+    def where(self, row: int) -> str:
+        return f"row {self.lines[row]} of {self.path}"
+
+
+def snapped(years: Floats) -> Floats:
+    """A time within a day of a month's end is that end."""
+    ends = np.round(years * MONTHS) / MONTHS + 0.0
+    return np.where(np.abs(years - ends) <= 1 / DAYS_PER_YEAR, ends, years)
+
+
+def read_observations(
+    data: str | Path | pd.DataFrame, scenario: ContinuumScenario, settings: FitSettings, saved_as: TableFormat | None
+) -> Observations:
+    axes = list("xy"[: len(scenario.grid.shape)])
+    places = [Column(axis, ("position", "distance", "offshore") if axis == "x" else ("alongshore",)) for axis in axes]
+    species = Column("species", ("sp", "spp", "taxon"), "text", required=len(scenario.species) > 1)
+    columns = [YEAR, *places, species, VALUE, SD]
+    if isinstance(data, pd.DataFrame):
+        table = _frame_table(data, columns)
+    elif isinstance(data, str | Path):
+        table = read_table(data, columns, saved_as or TableFormat())
+    else:
+        raise InputError("give the data as a file, or as a pandas DataFrame.")
+    table = table.without(np.isnan(table.numbers["value"]), "for having no value")
+    if len(table) * settings.members > MOST_MEMBER_VALUES:
+        raise InputError(
+            f"{table.path} has {len(table):,} values. With {settings.members:,} members the limit is "
+            f"{MOST_MEMBER_VALUES // settings.members:,}. Average neighbouring values, or use fewer members."
+        )
+    for name in ("year", *axes):
+        table.refuse(np.isnan(table.numbers[name]), f"has a value but no {name}. Fill it in, or remove the row.")
+    rows = pd.DataFrame({"line": table.lines, "year": _years(table, scenario, settings.first_year)})
+    for axis, extent in zip(axes, (scenario.grid.length, scenario.grid.width), strict=False):
+        rows[axis] = _places(table, axis, extent)
+    rows["species"] = _species(table, list(scenario.species))
+    rows["value"] = table.numbers["value"]
+    if (sd := _errors(table, settings.noise)) is not None:
+        rows["sd"] = sd
+    _check_values(table, sd, settings.scale)
+    # Sorted in full, so that the order of a file's rows cannot change the fit.
+    rows = rows.sort_values(list(rows.columns[1:]), ignore_index=True)
+    return Observations(rows, table.path.name, [*table.notes, *_remarks(table, rows, settings)])
+
+
+def _frame_table(frame: pd.DataFrame, columns: list[Column]) -> Table:
+    if absent := [column.name for column in columns if column.required and column.name not in frame]:
+        raise InputError(f"the data has no column {quoted(absent[0])}. It has: {', '.join(map(str, frame.columns))}.")
+    kinds = {column.name: column.kind for column in columns if column.name in frame}
+    numbers = {
+        name: pd.to_numeric(frame[name], errors="coerce").to_numpy(float, na_value=np.nan)
+        for name, kind in kinds.items()
+        if kind == "number"
+    }
+    text = {name: frame[name].astype(object).fillna("").map(str).to_numpy(object) for name in kinds.keys() - numbers}
+    table = FrameTable(
+        Path("the data"), np.arange(len(frame)), numbers, text, dates={}, headings={}, units={}, unread=(), notes=()
+    )
+    for name, values in numbers.items():
+        table.refuse(
+            ~np.isfinite(values) & frame[name].notna().to_numpy(), f"has a {name} that is not a finite number."
+        )
+    return table
+
+
+def _years(table: Table, scenario: ContinuumScenario, first_year: float) -> Floats:
+    given = table.numbers["year"]
+    years = snapped(given - first_year)
+    table.refuse(years < 0, f"is before the scenario's start, year {first_year:g}. Correct it, or give --first-year.")
+    table.refuse(
+        years > MAX_YEARS,
+        f"is over {MAX_YEARS:,} years after the start. Years count from the scenario's start; for calendar years, "
+        "say when that is with --first-year.",
+    )
+    if isinstance(scenario, IntegrodifferenceScenario):
+        between = np.abs(years * MONTHS - np.round(years * MONTHS)) > 1e-6
+        table.refuse(
+            between,
+            f"has year {given[between.argmax()] if between.any() else 0:g}, but this model steps by whole months. "
+            "Give a month's end to within a day, such as 0.333 for April's.",
+        )
+    if (times := len(np.unique(years))) > MOST_SURVEYS:
+        raise InputError(f"{table.path} has {times:,} times, past the limit of {MOST_SURVEYS:,}. Round them to months.")
+    return years
+
+
+def _places(table: Table, axis: str, extent: float) -> Floats:
+    places = table.numbers[axis]
+    if (outside := np.abs(places - extent / 2) > extent * (0.5 + 1e-9)).any():
+        table.refuse(outside, f"has {axis} = {places[outside][0]:g}, outside the domain, which is 0 to {extent:g}.")
+    return np.clip(places, 0, extent)
+
+
+def _species(table: Table, names: list[str]) -> list[str]:
+    if "species" not in table.text:
+        return names * len(table)
+    given = table.text["species"]
+    table.refuse(given == "", "has a value but no species. Fill it in, or remove the row.")
+    matches = {}
+    for text in dict.fromkeys(given):
+        # Our own files put an apostrophe before a name that looks like a formula.
+        alike = [name for name in names if name.casefold() in (text.casefold(), text.casefold().removeprefix("'"))]
+        if text not in names and len(alike) != 1:
+            table.refuse(given == text, f"has species {quoted(text)}, which the scenario lacks. {suggest(text, names)}")
+        matches[text] = text if text in names else alike[0]
+    return [matches[text] for text in given]
+
+
+def _errors(table: Table, noise: float | None) -> Floats | None:
+    """A row's own sd, or else the common one."""
+    own = table.numbers.get("sd", np.full(len(table), np.nan))
+    table.refuse(own <= 0, "has an sd that is not above 0. Give the survey's error, or leave it blank.")
+    if noise is not None:
+        return np.where(np.isnan(own), noise, own)
+    if np.isnan(own).all():
+        return None
+    table.refuse(np.isnan(own), "has no sd, though other rows do. Fill it in, or give --noise for such rows.")
+    return own
+
+
+def _check_values(table: Table, sd: Floats | None, scale: str) -> None:
+    values = table.numbers["value"]
+    table.refuse(values > LARGEST, f"has a value above {LARGEST:g}. Correct it.")
+    allowance = FARTHEST_BELOW_ZERO * sd if sd is not None and scale == "plain" else 0
+    if (negative := values < -allowance).any():
+        hint = " If survey error can carry a value below 0, give --noise." * (sd is None and scale == "plain")
+        table.refuse(
+            negative,
+            f"has a negative value, {values[negative][0]:g}. Correct it, or if it is a code for no value, give "
+            f"--missing.{hint}",
+        )
+    if scale == "log":
+        table.refuse(values == 0, "has a value of 0, which has no logarithm. Use --scale log1p, or plain.")
+
+
+def _remarks(table: Table, rows: pd.DataFrame, settings: FitSettings) -> list[str]:
+    remarks = []
+    if "sd" in table.numbers and np.isfinite(table.numbers["sd"]).any():
+        heading = quoted(table.headings.get("sd", "sd"))
+        remarks.append(f"The column {heading} is taken as each value's error, on the {settings.scale} scale.")
+    if unread := [heading for heading in table.unread if heading.strip().casefold() in ("x", "y")]:
+        remarks.append(f"The column {quoted(unread[0])} is ignored, since this model has no such axis.")
+    if below := int((rows["value"] < 0).sum()):
+        remarks.append(f"Kept {counted(below, 'value')} below 0, since survey error can explain that much.")
+    if (twice := rows.drop(columns="line").duplicated() & (rows["value"] != 0)).any():
+        remarks.append(
+            f"Found {counted(int(twice.sum()), 'exact repeat')} of another row, the first on line "
+            f"{rows['line'][twice].min()}. Each counts as a separate measurement; remove any that is a copy."
+        )
+    return remarks

@@ -1,0 +1,60 @@
+"""What can be asked of a fit. It loads quickly, for the command's help."""
+
+import numbers
+import os
+from dataclasses import dataclass
+from pathlib import Path
+
+from fishery_abm.common.errors import InputError, quoted, suggest
+from fishery_abm.common.files.folder import INPUTS_FOLDER, check_destination
+
+MEMBERS, FEWEST_MEMBERS, MOST_MEMBERS = 250, 40, 5000
+FORECAST_YEARS, MOST_FORECAST_YEARS = 5, 100
+MOST_PARAMETERS = 30
+MOST_SURVEYS = 5000
+MOST_MEMBER_VALUES = 25_000_000  # members x state values, and again members x observed values
+MOST_MODEL_NOISE = 0.5
+SCALES = ("plain", "log", "log1p")
+TABLES = ("estimates", "ensemble", "history", "residuals", "forecast")
+FILES = ("scenario.toml", INPUTS_FOLDER, *(f"{name}.csv" for name in TABLES), "summary.json", "report.html")
+
+
+@dataclass(frozen=True)
+class FitSettings:
+    """See `fit`."""
+
+    noise: float | None = None
+    scale: str = "plain"
+    model_noise: float | None = None
+    start_noise: float = 0.0
+    first_year: float = 0.0
+    members: int = MEMBERS
+    inflation: float = 1.0
+    smoother: bool = True
+    forecast_years: float = FORECAST_YEARS
+
+    def __post_init__(self) -> None:
+        if self.scale not in SCALES:
+            raise InputError(f"there is no scale {quoted(self.scale)}. {suggest(str(self.scale), SCALES)}")
+        for name, low, high, optional in (
+            ("noise", 1e-12, 1e18, True),
+            ("model_noise", 0, MOST_MODEL_NOISE, True),
+            ("start_noise", 0, 2, False),
+            ("first_year", -10_000, 10_000, False),
+            ("members", FEWEST_MEMBERS, MOST_MEMBERS, False),
+            ("inflation", 1, 2, False),
+            ("forecast_years", 0, MOST_FORECAST_YEARS, False),
+        ):
+            value, kind = getattr(self, name), numbers.Integral if name == "members" else numbers.Real
+            is_number = isinstance(value, kind) and not isinstance(value, bool)
+            if not ((optional and value is None) or (is_number and low <= value <= high)):
+                wanted = "a number above 0" if name == "noise" else f"from {low:,g} to {high:,g}"
+                otherwise = ", or leave it out to have it estimated" * optional
+                raise InputError(f"{quoted(value)} will not do. Give {wanted}{otherwise}.", (name,))
+
+
+def check_folder(folder: Path, *, overwrite: bool) -> None:
+    """A scenario.toml with no fit beside it is the user's own or a run's, and is never replaced."""
+    if os.path.lexists(folder / "scenario.toml") and not os.path.lexists(folder / "ensemble.csv"):
+        raise InputError(f"{folder} holds a scenario.toml that is not part of a fit. Choose another folder.")
+    check_destination(folder, FILES, overwrite=overwrite)
