@@ -21,6 +21,8 @@ benchmark: $(VENV)/installed-benchmark
 	$(BIN)/python -m benchmarks.fleet_speed
 	$(BIN)/python -m benchmarks.continuum_speed
 	$(BIN)/python -m benchmarks.footprint
+	$(BIN)/python -m benchmarks.app_speed
+	$(BIN)/python -m benchmarks.sweep_speed
 
 $(BIN)/pip:
 	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("Python 3.11 or later is needed. Name one, as in: make run PYTHON=python3.12")'

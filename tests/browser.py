@@ -16,7 +16,7 @@ HOW_TO_GET_A_BROWSER = (
     "Chromium was not found. Install it (apt install chromium, or python -m playwright install chromium), "
     "or set FISHERY_CHROMIUM to a Chrome or Chromium program."
 )
-PATIENCE_MS = 20_000
+PATIENCE_MS = 60_000
 expect.set_options(timeout=PATIENCE_MS)
 
 

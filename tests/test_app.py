@@ -36,7 +36,8 @@ CENTRE_OF_COLOUR = """([red, green, blue]) => {
     if (data[at] !== red || data[at + 1] !== green || data[at + 2] !== blue) continue;
     count++, (x += (at / 4) % canvas.width), (y += Math.floor(at / 4 / canvas.width));
   }
-  return count > 200 && [box.left + (x / count / canvas.width) * box.width, box.top + (y / count / canvas.height) * box.height];
+  const scale = box.width / canvas.width / count;
+  return count > 200 && [box.left + x * scale, box.top + y * scale];
 }"""
 
 
@@ -68,10 +69,13 @@ def tab(open_tab):
     return open_tab()
 
 
+def colour_of(row, col):
+    return list(map(int, colormaps["BuGn"](int(HABITAT[row][col] * 255 + 0.5), bytes=True)))
+
+
 def find_cells(tab, *places):
     tab.click("Habitat")
-    colours = [colormaps["BuGn"](int(HABITAT[row][col] * 255 + 0.5), bytes=True) for row, col in places]
-    return [tab.page.wait_for_function(CENTRE_OF_COLOUR, arg=list(map(int, each))).json_value() for each in colours]
+    return [tab.page.wait_for_function(CENTRE_OF_COLOUR, arg=colour_of(*place)).json_value() for place in places]
 
 
 def step_to(tab, day):
@@ -113,8 +117,8 @@ def test_a_painted_reserve_lands_on_its_hexes_and_fishing_there_stops(tab, tmp_p
         [before] = find_cells(tab, stroke[0])
         tab.page.mouse.move(*find_cells(tab, (1, 3))[0])
         tab.page.mouse.wheel(0, -150)
-        tab.page.wait_for_function(f"(colour) => ({CENTRE_OF_COLOUR})(colour)[0] < {before[0] - 20}",
-                                   arg=list(map(int, colormaps["BuGn"](int(0.85 * 255 + 0.5), bytes=True))))  # fmt: skip
+        has_moved = f"(colour) => ({CENTRE_OF_COLOUR})(colour)[0] < {before[0] - 20}"
+        tab.page.wait_for_function(has_moved, arg=colour_of(*stroke[0]))
         tab.drag((600, 400), (630, 440))
     points = find_cells(tab, *stroke)
     step_to(tab, 60)
@@ -133,7 +137,7 @@ def test_a_painted_reserve_lands_on_its_hexes_and_fishing_there_stops(tab, tmp_p
     assert effort[1:3].min() > 0
     assert effort[3:].sum() == 0
 
-    # The live run agrees: a cell's catch stops growing, while the same cell in the twin is still fished.
+    # The live run agrees: all of a cell's recent effort is from before the stroke.
     step_to(tab, 120)
     tab.click("Look")
     tab.page.mouse.move(*points[0])
@@ -223,6 +227,9 @@ def test_a_bad_value_gets_a_message_at_its_control_and_the_run_survives(tab):
     tab.enter(key, "0.1")
     expect(tab.control(key).get_by_role("alert")).to_have_count(0)
     expect(tab.page.locator(".changes .quiet")).to_have_text(["After day 60: Species grouper: Dispersal to 0.1"])
+    tab.click("Start over, without my changes")
+    tab.wait_for_day("== 0")
+    expect(tab.control(key).locator(".v-text-field input")).to_have_value("0.05")
 
 
 def test_an_upload_opens_with_its_names_as_text_and_a_bad_one_changes_nothing(tab, tmp_path):

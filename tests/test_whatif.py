@@ -6,7 +6,7 @@ import tomllib
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 from experiments import FleetView, InputError, list_scenarios, load_scenario, run, scenario_from_data
@@ -15,7 +15,7 @@ from experiments.app.controls import controls_of
 from experiments.app.inspection import describe_cell
 from experiments.app.layers import layer_values
 from experiments.app.whatif import WhatIf
-from tests.builders import GROUPER, changed, fixed_fleet, fleet, reserve
+from tests.builders import GROUPER, fixed_fleet, fleet, reserve
 
 ALL = slice(None)
 place = st.tuples(st.integers(0, 4), st.integers(0, 6))
@@ -62,7 +62,6 @@ def from_saved_file(scenario):
     return run(scenario_from_data(tomllib.loads(scenario.to_toml())))
 
 
-@settings(max_examples=80)
 @given(st.lists(st.tuples(st.integers(0, 12), action), min_size=3, max_size=12))
 def test_any_edits_are_repeated_exactly_by_the_saved_scenario(steps):
     whatif = WhatIf(busy_sea())
@@ -210,4 +209,4 @@ def test_the_view_refuses_what_it_cannot_show():
     with pytest.raises(InputError, match="only a fleet"):
         FleetView("eez")
     with pytest.raises(InputError, match="live map's limit"):
-        FleetView(changed("reef", sea__coast__rows=800, sea__coast__cols=800))
+        FleetView(fleet(sea__coast={"rows": 720, "cols": 720}))

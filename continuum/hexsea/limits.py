@@ -5,11 +5,8 @@ from collections.abc import Iterator
 from continuum.hexsea.periods import group_names
 from fishery_abm.common.errors import InputError, quoted
 from fishery_abm.common.limits import MAX_PORT_CELLS
-from fishery_abm.common.scenario.fleet import DEFAULT_BEHAVIOUR, MAX_STABLE_DISPERSAL, BoatSection, FleetScenario
+from fishery_abm.common.scenario.fleet import DEFAULT_BEHAVIOUR, BoatSection, FleetScenario
 from fishery_abm.common.seascape import Seascape
-
-# Half-way to instability, the shortest ripple starts to change sign each day.
-OVERSHOOTING_DISPERSAL = MAX_STABLE_DISPERSAL / 2
 
 
 def self_steering_kinds(scenario: FleetScenario) -> list[str]:
@@ -42,12 +39,6 @@ def check_size(seascape: Seascape) -> None:
 
 def engine_notes(seascape: Seascape) -> Iterator[str]:
     scenario, stand_in = seascape.scenario, seascape.scenario.continuum.fleet
-    for name, species in scenario.species.items():
-        if scenario.ports and species.dispersal_per_day > OVERSHOOTING_DISPERSAL:
-            yield (
-                f"Species {quoted(name)} disperses so fast that the agents' daily update overfills fished cells, and "
-                "the equations do not. Larger cells, with less dispersal_per_day, avoid that."
-            )
     if stand_in == "well-mixed":
         if scenario.reserves and scenario.ports:
             yield "A well-mixed stock is not sheltered by a reserve, which only moves the boats' grounds."

@@ -19,7 +19,7 @@ from fishery_abm.common.analysis.summary import narrate
 from fishery_abm.common.errors import dotted
 from fishery_abm.common.harvest.rules import Reserve
 from fishery_abm.common.plots.style import Picture
-from fishery_abm.common.report.page import _data_url as data_url
+from fishery_abm.common.report.page import data_url
 from fishery_abm.common.result import Result
 from fishery_abm.common.scenario.base import Scenario
 

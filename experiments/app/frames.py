@@ -82,4 +82,4 @@ def _boats(run: LiveRun) -> bytes:
     fleet = run.model.fleet
     blocks = [fleet.boat_state["cell"][port["first_row"] :][: port["boats"]] for port in fleet.port_state]
     cells = np.concatenate([np.empty(0, dtype=np.int32), *blocks])
-    return cells[cells != NO_CELL].tobytes()
+    return bytes(cells[cells != NO_CELL])

@@ -52,7 +52,7 @@ def serve(
 ) -> None:
     """Run the browser app until it is interrupted. Port 0 takes any free port. In a notebook, use FleetView."""
     scenario = scenario if isinstance(scenario, Scenario) else load_scenario(scenario)
-    with _listen(host, port) as listener:
+    with listen(host, port) as listener:
         if isinstance(scenario, FleetScenario):
             from experiments.app.whatif import WhatIf
 
@@ -97,17 +97,20 @@ def offline_solara(page_module: str) -> "ASGIApp":
     return starlette.app
 
 
-def _listen(host: str, port: int) -> socket.socket:
+def listen(host: str, port: int) -> socket.socket:
     if not 0 <= port <= 65535:
         raise InputError(f"{port} is not a port. Give one from 1024 to 65535, or 0 for any that is free.")
     try:
-        return socket.create_server((host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET)
+        listener = socket.create_server((host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET)
     except OSError as error:
         if error.errno == errno.EADDRINUSE:
             raise InputError(
                 f"port {port} is taken, perhaps by an earlier `fishery app`. Stop that, or choose another with --port."
             ) from None
         raise InputError(f"cannot listen on {quoted(host)}, port {port}: {error.strerror}.") from None
+    # Or each frame would wait 40 ms for the message before it to be acknowledged.
+    listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+    return listener
 
 
 class _OwnPagesOnly:

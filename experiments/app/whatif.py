@@ -12,7 +12,7 @@ from experiments.app import edits
 from experiments.app.live import LiveRun
 from fishery_abm.common.analysis.wording import counted
 from fishery_abm.common.arrays import Bools
-from fishery_abm.common.errors import InputError
+from fishery_abm.common.errors import InputError, quoted, suggest
 from fishery_abm.common.limits import MAX_LIVE_CELLS
 from fishery_abm.common.scenario.behaviours import Behaviour
 from fishery_abm.common.scenario.fleet import FleetScenario
@@ -46,6 +46,7 @@ class WhatIf:
 
     def __init__(self, scenario: FleetScenario, behaviours: Mapping[str, Behaviour] | None = None) -> None:
         self._behaviours = behaviours or {}
+        self._failure = ""
         self.history: deque[Edit] = deque(maxlen=UNDO_STEPS)
         seascape = _lay_out(scenario if scenario.engine == "agents" else scenario.with_engine("agents"))
         self._start(seascape, seascape)
@@ -104,6 +105,8 @@ class WhatIf:
 
     def move_port(self, name: str, row: int, col: int) -> None:
         self._require_days_left()
+        if name not in self.scenario.ports:
+            raise InputError(f"there is no port {quoted(name)}. {suggest(name, self.scenario.ports)}")
         place = edits.harbour_place(self.seascape.mesh, row, col)
         self._edit(edits.change(self.scenario, self.day, edits.port_key(name), place), f"moved {name}")
 

@@ -6,7 +6,7 @@ import xarray as xr
 from fishery_abm.common.mesh.storage import mesh_to_dataset
 from fishery_abm.common.scenario.frames import frame_days, frame_interval_days
 from fishery_abm.common.seascape import Seascape
-from fishery_abm.common.units import DAYS_PER_YEAR
+from fishery_abm.common.units import DAYS_PER_YEAR, noon_of
 from fishery_abm.common.variables import Variable, variable
 
 
@@ -61,7 +61,7 @@ class FleetRecord:
 
     def _maps(self) -> dict[str, Variable]:
         seascape, since = self.seascape, "since the map before"
-        harbours = np.array([harbour.cell for harbour in seascape.harbours.values()], dtype=np.int32)
+        harbours = seascape.conditions(noon_of(self.days)).harbour_cells
         maps = {
             "fish": variable("time species cell", self.fish, "fish", "fish in the cell"),
             "effort": variable("time cell", self.effort, "boat-day", f"fishing {since}"),
@@ -69,7 +69,7 @@ class FleetRecord:
             "cell_profit": variable("time cell", self.cell_profit, "$", f"boats' profit {since}"),
             "closed": variable("time cell", self.closed, "1", "closed by a reserve on the map's day"),
             "habitat": variable("species cell", seascape.habitat, "1", "habitat suitability"),
-            "port_cell": variable("port", harbours, "1", "the cell that the port's boats leave from"),
+            "port_cell": variable("port", harbours, "1", "the cell that the port's boats leave from at the end"),
         }
         if cover := seascape.regulations.zone_cover:
             maps["zone"] = (("zone",), np.array(list(cover), dtype=str), {})

@@ -15,7 +15,7 @@ from fishery_abm.common.limits import MAX_PORT_CELLS
 from fishery_abm.common.mesh.distance import Routes, open_sea
 from fishery_abm.common.mesh.harbours import Harbour, harbour_at_cell, harbour_at_lonlat
 from fishery_abm.common.mesh.hexes import HexMesh
-from fishery_abm.common.scenario.fleet import FleetScenario, PortSection, SpeciesSection
+from fishery_abm.common.scenario.fleet import MAX_STABLE_DISPERSAL, FleetScenario, PortSection, SpeciesSection
 from fishery_abm.common.scenario.frames import frame_interval_days
 from fishery_abm.common.scenario.grid import load_grid
 from fishery_abm.common.scenario.keys import split_key
@@ -28,6 +28,8 @@ NEGLIGIBLE_HABITAT = 1e-100
 OVERSTOCKED = 2
 COARSE_FIT = 0.2
 JUST_AFTER_YEARS = 1e-9
+# Half-way to instability, the shortest ripple starts to change sign each day.
+OVERSHOOTING_DISPERSAL = MAX_STABLE_DISPERSAL / 2
 
 
 @dataclass(frozen=True, eq=False)
@@ -175,6 +177,11 @@ class Seascape:
                 yield f"Species {quoted(name)} dies faster than it grows, so it dwindles even without fishing."
             if fish.sum() > OVERSTOCKED * species.capacity * habitat.sum():
                 yield f"Species {quoted(name)} starts at over twice what the map can hold, so it falls at once."
+            if scenario.ports and species.dispersal_per_day > OVERSHOOTING_DISPERSAL:
+                yield (
+                    f"Species {quoted(name)} disperses so fast that the agents' daily update overfills fished cells, "
+                    "and the equations do not. Larger cells, with less dispersal_per_day, avoid that."
+                )
         for name in scenario.boats:
             if not any(name in port.boat for port in scenario.ports.values()):
                 yield f"No port uses boat {quoted(name)}, so it does not change the run."

@@ -54,9 +54,9 @@ class Page:
         return _templates.get_template("page.html").render(page=self, version=__version__)
 
 
-def _data_url(figure: Picture) -> str:
+def data_url(figure: Picture) -> str:
     return "data:image/svg+xml;base64," + base64.b64encode(figure.to_svg().encode()).decode()
 
 
 _templates = jinja2.Environment(loader=jinja2.PackageLoader(__package__, "."), autoescape=True, trim_blocks=True)
-_templates.filters["data_url"] = _data_url
+_templates.filters["data_url"] = data_url
