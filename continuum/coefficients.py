@@ -57,26 +57,31 @@ class CoefficientTable:
     def for_members(self, members: int, parameters: Mapping[str, ArrayLike]) -> Coefficients:
         batch: Coefficients = {name: np.repeat(values[None], members, axis=0) for name, values in self._values.items()}
         for key, given in parameters.items():
-            parts = split_key(key)
-            if (key := dotted(parts)) not in self._slots and key not in self._optional:
-                raise InputError(f"{quoted(key)} cannot differ between members. {suggest(key, self.defaults)}")
-            name, index = self._slots.get(key, (parts[-1], ()))
+            key = key if key in self._slots else self._known(key)
+            name, index = self._slots.get(key) or (split_key(key)[-1], ())
             values = np.asarray(given, dtype=float)
             if values.shape not in ((), (members,)):
                 raise InputError(
-                    f"this has shape {values.shape}. Give one value, or one for each of {members} members.", parts
+                    f"this has shape {values.shape}. Give one value, or one for each of {members} members.",
+                    split_key(key),
                 )
             allowed = np.isfinite(values) | ((values > 0) & (name in ("capacity", "limit_per_year")))
             allowed &= values > 0 if name in POSITIVE else (values >= 0) | (name in SIGNED)
             if not allowed.all():
                 raise InputError(
-                    f"{values[~allowed][0]:g} is out of range. Give values that the scenario would accept.", parts
+                    f"{values[~allowed][0]:g} is out of range. Give values that the scenario would accept.",
+                    split_key(key),
                 )
             if key in self._optional:
                 batch[key] = np.broadcast_to(values, members)
             else:
-                np.moveaxis(batch[name], 0, -1)[index] = values
+                batch[name][(slice(None), *index)] = values
         return batch
+
+    def _known(self, given: str) -> str:
+        if (key := dotted(split_key(given))) not in self._slots and key not in self._optional:
+            raise InputError(f"{quoted(key)} cannot differ between members. {suggest(key, self.defaults)}")
+        return key
 
 
 def _optional_keys(scenario: ContinuumScenario) -> Iterator[tuple[tuple[str, ...], float]]:

@@ -4,6 +4,7 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import pairwise
 from typing import NamedTuple, Protocol, runtime_checkable
 
@@ -94,6 +95,10 @@ class ContinuumModel(ABC):
     def initial_state(self) -> Floats:
         return np.asarray(self.to_public(self.start()[None])[0])
 
+    @cached_property
+    def _state_shape(self) -> tuple[int, ...]:
+        return self.initial_state().shape
+
     def initial_states(self, parameters: Mapping[str, ArrayLike], members: int) -> Floats:
         """Each member's state at time 0. Starting values act here, and not in `advance`."""
         given, inner = self.table.for_members(members, parameters), np.repeat(self.start()[None], members, axis=0)
@@ -110,7 +115,7 @@ class ContinuumModel(ABC):
 
     def advance(self, states: Floats, parameters: Mapping[str, ArrayLike], start: float, end: float) -> Floats:
         """See `EnsembleModel.advance`."""
-        given, shape = np.asarray(states, dtype=float), self.initial_state().shape
+        given, shape = np.asarray(states, dtype=float), self._state_shape
         if given.shape[1:] != shape or not len(given):
             raise InputError(f"states have shape {given.shape}. Give (members, {', '.join(map(str, shape))}).")
         if not ((given >= 0) & (given < BLOWN_UP)).all():

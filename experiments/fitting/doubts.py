@@ -44,9 +44,10 @@ def _on_the_model(fit: "Fit") -> Iterator[str]:
     is_far = fit.miss > POOR_FIT and chdtrc(freedom, chi_squared) < UNLIKELY
     if is_far and not is_allowed and (fit.noise_is_stated or gap > NEGLIGIBLE):
         yield (
-            f"The model does not fit: run by itself, it misses the data by {amount(fit.miss)} times the survey error, or "
-            f"{amount(100 * gap)}% of a typical value. A process may be missing, a fixed key or the start may be wrong, "
-            "or the survey error may be larger. The estimates make up for that, and need not be the true values."
+            f"The model does not fit: run by itself, it misses the data by {amount(fit.miss)} times the survey "
+            f"error, or {amount(100 * gap)}% of a typical value. A process may be missing, a fixed key or the start "
+            "may be wrong, or the survey error may be larger. The estimates make up for that, and need not be the "
+            "true values."
         )
     elif not fit.noise_is_stated and _is_worse_than_a_constant(fit):
         yield "The model does not fit: each species' plain average is nearer to the data. Check units, and the start."

@@ -40,7 +40,7 @@ def describe(fit: "Fit") -> Iterator[str]:
             else "The data show no sign of model noise."
         )
     if fit.smoothed and fit.noise_is_stated and fit.smoothed.widening > 1:
-        yield f"The intervals are widened {amount(fit.smoothed.widening)} times, for misses that noise does not explain."
+        yield f"The intervals are widened {amount(fit.smoothed.widening)} times, for misses beyond the noise."
     for end in fit.forecast.groupby("species").tail(1).to_dict("records"):
         stock, low, high = (
             to_precision(end[name], (end["high"] - end["low"]) / 4) for name in ("stock", "low", "high")
