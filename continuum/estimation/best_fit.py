@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.special import chdtrc
@@ -14,10 +14,12 @@ from continuum.estimation.record import Record
 from fishery_abm.common.arrays import Floats
 
 SIGNIFICANT = 0.01
+CLEAR_GAIN = 3.0  # in log likelihood
 PROBES = 40
 RUNG = 3.0  # the factor between the levels of model noise that are tried
 MOST_RUNGS = 12
-WORTHWHILE = 1.0  # the gain in log likelihood for which model noise is kept
+# A short record can hide model noise that matters, so the test for it is run at a level of this many over its size.
+BENEFIT_OF_DOUBT = 20
 SMALLEST_FACTOR = 1e-5  # of the surveys' stated error; data with no error at all stop here
 
 
@@ -29,6 +31,8 @@ class BestFit:
     slopes: Floats
     """By parameter and value."""
     settled: bool
+    shows_noise: bool = False
+    """Whether estimated model noise is beyond reasonable doubt, and not just the likeliest reading."""
 
     @property
     def freedom(self) -> int:
@@ -60,14 +64,15 @@ class Search:
         try:
             perfect = self._fit(starts, lambda _: 0.0, 1.0)
         except BlownUp:  # a model may need steering to get through the record at all
-            return self._climb(starts, noise_guess or noise.sd, 1.0, noise.most_sd)
+            return replace(self._climb(starts, noise_guess or noise.sd, 1.0, noise.most_sd), shows_noise=True)
         if not self._needs_noise(perfect, noise.sd):
             return perfect
         factor = min(1.0, perfect.record.survey_factor)
         noisy = self._climb(np.vstack([starts[0], perfect.scores]), noise_guess or noise.sd, factor, noise.most_sd)
         # The first fit may only have been caught in a false minimum, which steering smooths away.
         perfect = self._fit(np.vstack([perfect.scores, noisy.scores]), lambda _: 0.0, perfect.record.survey_factor)
-        return noisy if self._merit(noisy) > self._merit(perfect) + WORTHWHILE else perfect
+        gain = self._merit(noisy) - self._merit(perfect)
+        return replace(noisy, shows_noise=gain > CLEAR_GAIN) if gain > 0 else perfect
 
     def _fit(self, starts: Floats, noise_sd: Callable[[float], float], factor: float) -> BestFit:
         """`noise_sd` is given the factor on the surveys' error, which is settled here too if it is unknown."""
@@ -88,8 +93,8 @@ class Search:
 
     def _merit(self, fit: BestFit) -> float:
         """The log likelihood with the parameters integrated out, by Laplace's method, less a constant."""
-        excess = fit.chi_squared / fit.freedom if self.rescale_surveys else 1.0
-        excess = max(excess, (SMALLEST_FACTOR / fit.record.survey_factor) ** 2) if self.rescale_surveys else excess
+        least = (SMALLEST_FACTOR / fit.record.survey_factor) ** 2
+        excess = max(least, fit.chi_squared / fit.freedom) if self.rescale_surveys else 1.0
         slopes = fit.slopes * (np.exp(-(fit.scores**2) / 2) / math.sqrt(2 * math.pi * excess))[:, None]
         narrowing = np.log1p(np.linalg.svd(slopes, compute_uv=False) ** 2).sum()
         spread = fit.record.log_determinant + fit.record.size * math.log(excess)
@@ -106,7 +111,8 @@ class Search:
         absorbed = np.linalg.qr(fit.slopes.T).Q
         effects -= effects @ absorbed @ absorbed.T
         by_chance = rng.chisquare(1, (4000, PROBES)) @ np.linalg.eigvalsh(effects @ effects.T)
-        return bool(np.square(effects @ fit.misses).sum() > np.quantile(by_chance, 1 - SIGNIFICANT))
+        level = max(SIGNIFICANT, BENEFIT_OF_DOUBT / fit.record.size)
+        return bool((by_chance >= np.square(effects @ fit.misses).sum()).mean() <= level)
 
     def _climb(self, starts: Floats, guess: float, factor: float, most: float) -> BestFit:
         """Go up or down a ladder of ratios of model noise to survey error, while the likelihood rises."""

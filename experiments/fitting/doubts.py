@@ -36,11 +36,11 @@ def fit_warnings(fit: "Fit") -> Iterator[str]:
 
 
 def _on_the_model(fit: "Fit") -> Iterator[str]:
-    rows, settings = fit.residuals, fit.settings
+    rows = fit.residuals
     chi_squared, freedom = fit.miss**2 * len(rows), len(rows) - len(fit.estimates)
     gap = float(np.sqrt(np.mean(np.square(rows["value"] - rows["fitted"])))) / typical_value(rows)
-    # Noise that the user allowed for is no surprise, so long as it explains the misses.
-    is_allowed = fit.smoothed and not fit.smoothed.fit.is_too_far and (settings.model_noise or not fit.model_noise)
+    # Noise that was stated, or that the data only hint at, is no misfit so long as it explains the misses.
+    is_allowed = fit.smoothed and not (fit.smoothed.fit.is_too_far or fit.smoothed.fit.shows_noise)
     is_far = fit.miss > POOR_FIT and chdtrc(freedom, chi_squared) < UNLIKELY
     if is_far and not is_allowed and (fit.noise_is_stated or gap > NEGLIGIBLE):
         yield (

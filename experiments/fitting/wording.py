@@ -34,8 +34,9 @@ def describe(fit: "Fit") -> Iterator[str]:
         f"{'stated' if fit.noise_is_stated else 'estimated'} survey error of {amount(fit.noise)}."
     )
     if fit.smoothed and fit.settings.model_noise is None:
+        verb = "call for" if fit.smoothed.fit.shows_noise else "hint at"
         yield (
-            f"The data call for model noise of {100 * fit.model_noise:.2g}% a month, which the intervals allow for."
+            f"The data {verb} model noise of {100 * fit.model_noise:.2g}% a month, which the intervals allow for."
             if fit.model_noise
             else "The data show no sign of model noise."
         )
