@@ -16,8 +16,8 @@ from distributed import Client
 from experiments import InputError, load_sweep, sweep
 from experiments.cli.inputs import read_behaviours
 from experiments.sweeps import pool, runner
+from experiments.sweeps.backlog import KILLED, Backlog
 from experiments.sweeps.job import Job, Run
-from experiments.sweeps.worker_side import Done
 from tests.builders import fleet
 from tests.conftest import ROOT
 
@@ -218,7 +218,7 @@ def test_a_run_that_kills_its_worker_is_a_row_even_from_an_unguarded_script(proj
     ended = subprocess.run([sys.executable, "script.py"], cwd=project.folder, env=ENVIRONMENT, capture_output=True)
     assert (ended.returncode, ended.stdout, ended.stderr) == (0, b"once\n", b"")
     result = load_sweep(project.out)
-    assert (result.finished, result.errors) == (6, {2: pool.KILLED})
+    assert (result.finished, result.errors) == (6, {2: KILLED})
 
 
 def test_a_sweep_moves_to_workers_once_they_would_pay(project, monkeypatch, capsys):
@@ -239,11 +239,11 @@ def test_a_scheduler_that_does_not_answer_is_refused(tmp_path, monkeypatch):
 
 
 def test_runs_that_a_slow_batch_left_are_sent_again():
-    backlog = pool.Backlog(iter([Run(number, {}, 1) for number in range(40)]), 40)
+    backlog = Backlog(iter([Run(number, {}, 1) for number in range(40)]), 40)
     finished = []
     while backlog:
         batch = backlog.take(seconds=1, slots=2, is_idle=True)
-        finished += backlog.settle(batch, Done(0, [None] * min(3, len(batch)), seconds=0.01))
+        finished += backlog.settle(batch, [None] * min(3, len(batch)), seconds=0.01)
     assert sorted(run.number for run, _ in finished) == list(range(40))
 
 

@@ -2,7 +2,9 @@
 
 import asyncio
 import gc
+import logging
 import os
+import shutil
 import sys
 import threading
 from importlib import import_module
@@ -18,20 +20,20 @@ QUIET: dict[str, object] = {
     "distributed.worker.profile.enabled": False,
     "distributed.admin.system-monitor.gil.enabled": False,
     "distributed.admin.system-monitor.interval": "5s",
+    "distributed.admin.low-level-log-length": 10,  # these logs keep whole batches
     "distributed.admin.tick.interval": "500ms",
 }
 
 
-def _end_with_the_sweep() -> None:
+def _end_with_the_sweep(scratch: str) -> None:
     """However the sweep ends, even by SIGKILL, its end of the pipe closes."""
     while os.read(0, 1):
         pass
+    shutil.rmtree(scratch, ignore_errors=True)
     os._exit(0)
 
 
 async def _serve(address: str, scratch: str) -> None:
-    import logging
-
     import dask.config
     from distributed import Worker
 
@@ -58,7 +60,7 @@ def main() -> None:
     for module in ("experiments.sweeps.worker_side", *modules):
         import_module(module)
     if address := sys.stdin.readline().strip():
-        threading.Thread(target=_end_with_the_sweep, daemon=True).start()
+        threading.Thread(target=_end_with_the_sweep, args=[scratch], daemon=True).start()
         asyncio.run(_serve(address, scratch))
     os._exit(0)  # without waiting for a run
 

@@ -246,7 +246,7 @@ def _thinned(count: int) -> list[int]:
 
 
 def _label(level: Any) -> str:
-    return f"{level:.6g}" if isinstance(level, float) and abs(level) < 1e6 else brief(level)
+    return f"{level:.5g}" if isinstance(level, float) and abs(level) < 1e4 else brief(level)
 
 
 def _shortened(text: str, room: int) -> str:

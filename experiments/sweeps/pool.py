@@ -4,13 +4,13 @@ import itertools
 import pickle
 import queue
 import time
-from collections import Counter, deque
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from typing import Any
 
 from distributed import Client, Future, KilledWorker
 
+from experiments.sweeps.backlog import Backlog
 from experiments.sweeps.extra import INSTALL
 from experiments.sweeps.job import Job, Outcome, Run
 from experiments.sweeps.simulator import Action
@@ -20,11 +20,8 @@ from fishery_abm.common.errors import InputError, quoted
 CONNECT_SECONDS = 10
 BATCH_SECONDS = 0.25
 BATCH_SECONDS_PER_WORKER = 0.02  # so that one client keeps up with a large cluster
-LARGEST_BATCH = 2000
-LONG_RUN_SECONDS = 3
 POLL_SECONDS = 0.1
 RECOUNT_SECONDS = 1
-KILLED = "the worker died each time that it tried this run. It may have run out of memory, or crashed."
 
 
 def batch_seconds(workers: int) -> float:
@@ -40,7 +37,14 @@ class Pool:
 
     def map(self, action: Action, runs: Iterator[Run], count: int) -> Iterator[list[tuple[Run, Outcome]]]:
         """Yield what has finished, which may be nothing, several times a second."""
-        backlog = Backlog(runs, count)
+        try:
+            yield from self._feed(action, Backlog(runs, count))
+        except OSError as error:
+            if self._client.status == "running":
+                raise
+            raise _lost_scheduler() from error
+
+    def _feed(self, action: Action, backlog: Backlog) -> Iterator[list[tuple[Run, Outcome]]]:
         flying: dict[int, tuple[Future[Done], list[Run]]] = {}
         ended: queue.SimpleQueue[int] = queue.SimpleQueue()
         while flying or backlog:
@@ -56,7 +60,7 @@ class Pool:
             for task in tasks:
                 future, batch = flying.pop(task)
                 if task in results:
-                    finished += backlog.settle(batch, results[task])
+                    finished += backlog.settle(batch, results[task].outcomes, results[task].seconds)
                 else:
                     finished += backlog.blame(batch, _deaths(future))
                 future.release()
@@ -83,59 +87,6 @@ class Pool:
         return self._threads
 
 
-class Backlog:
-    """The runs still to send. It sizes their batches, and finds out which run is killing workers.
-
-    A dead worker implicates all the runs that it held. Those are sent again singly, and after a second death they
-    wait for the end, to run with nothing else on the cluster. Only a run that kills its worker there has failed.
-    """
-
-    def __init__(self, runs: Iterator[Run], count: int) -> None:
-        self._fresh, self._unsent = runs, count
-        self._returned: deque[Run] = deque()
-        self._suspects: deque[Run] = deque()
-        self._quarantined: deque[Run] = deque()
-        self._on_trial: int | None = None
-        self._deaths: Counter[int] = Counter()
-        self._seconds_per_run = float("inf")
-
-    def __bool__(self) -> bool:
-        return bool(self._unsent or self._returned or self._suspects or self._quarantined)
-
-    @property
-    def tasks_per_worker(self) -> int:
-        """A task in hand hides the wait for the next. A long one is better kept for whichever worker is free first."""
-        return 2 if self._seconds_per_run < LONG_RUN_SECONDS else 1
-
-    def take(self, seconds: float, slots: int, *, is_idle: bool) -> list[Run]:
-        """The next batch, which is empty if nothing should be sent now."""
-        if self._suspects:
-            return [self._suspects.popleft()]
-        if waiting := self._unsent + len(self._returned):
-            # Batches shrink toward the end, so that workers finish together.
-            size = max(1, min(int(seconds / self._seconds_per_run), LARGEST_BATCH, waiting // slots))
-            batch = [self._returned.popleft() for _ in range(min(size, len(self._returned)))]
-            self._unsent -= size - len(batch)
-            return batch + list(itertools.islice(self._fresh, size - len(batch)))
-        if self._quarantined and is_idle:
-            self._on_trial = self._quarantined[0].number
-            return [self._quarantined.popleft()]
-        return []
-
-    def settle(self, batch: list[Run], done: Done) -> list[tuple[Run, Outcome]]:
-        self._seconds_per_run = max(done.seconds / len(done.outcomes), 1e-6)
-        self._returned.extend(batch[len(done.outcomes) :])
-        return list(zip(batch, done.outcomes, strict=False))
-
-    def blame(self, batch: list[Run], deaths: int) -> list[tuple[Run, Outcome]]:
-        if batch[0].number == self._on_trial:
-            return [(batch[0], Outcome(error=KILLED))]
-        for run in batch:
-            self._deaths[run.number] += deaths
-            (self._quarantined if self._deaths[run.number] > 1 else self._suspects).append(run)
-        return []
-
-
 @contextmanager
 def open_pool(address: str, job: Job, when_idle: Callable[[], None]) -> Iterator[Pool]:
     """Connect, and give every worker the job. `when_idle` is called again and again while there is no worker."""
@@ -148,17 +99,23 @@ def open_pool(address: str, job: Job, when_idle: Callable[[], None]) -> Iterator
     with client:
         plugin = PLUGIN_PREFIX + client.id
         try:
-            for stale in client.run_on_scheduler(_abandoned_plugins):
-                client.unregister_worker_plugin(stale)
-            client.register_plugin(JobPlugin(job), name=plugin)
-        except ImportError as error:
-            raise InputError(f"the cluster cannot run sweeps: {error}. On all its machines, run: {INSTALL}") from None
-        try:
+            _hand_over(client, job, plugin)
             yield Pool(client, plugin, when_idle)
         finally:
             if client.status == "running":
-                with suppress(OSError):
+                with suppress(Exception):  # whatever ended the sweep matters more
                     client.unregister_worker_plugin(plugin)
+
+
+def _hand_over(client: Client, job: Job, plugin: str) -> None:
+    try:
+        for stale in client.run_on_scheduler(_abandoned_plugins):
+            client.unregister_worker_plugin(stale)
+        client.register_plugin(JobPlugin(job), name=plugin)
+    except Exception as error:  # a worker's error arrives as a bare Exception
+        raise InputError(
+            f"the cluster cannot take the sweep: {error}. Give all its machines the same Python, and run: {INSTALL}"
+        ) from error
 
 
 def _abandoned_plugins(dask_scheduler: Any) -> list[str]:
@@ -183,4 +140,6 @@ def _deaths(future: "Future[Done]") -> int:
 
 
 def _lost_scheduler() -> ConnectionError:
-    return ConnectionError("the scheduler was lost, or cancelled the runs. Finished runs are kept.")
+    return ConnectionError(
+        "the scheduler was lost, or cancelled the runs. Finished runs are kept: run the same command again."
+    )

@@ -1,5 +1,6 @@
 """The report of a sweep."""
 
+from collections import Counter
 from collections.abc import Iterator
 
 import numpy as np
@@ -85,7 +86,8 @@ def _responses(result: SweepResult) -> Iterator[Exhibit]:
         key=lambda key: (not result.points.is_numeric(key), -len(levels[key])),
     )
     yield from _grid_responses(result, figures, crossed, len(varied))
-    if sampled := [key for key in varied if key not in crossed]:
+    # Morris's few trajectories tie the keys together, so that a scatter would show effects that are not there.
+    if design.method != "morris" and (sampled := [key for key in varied if key not in crossed]):
         caption = (
             "Each dot is a point's mean over its replicates. The scatter comes from the other keys and from chance; "
             "lines join the means over stretches of the key."
@@ -108,7 +110,7 @@ def _grid_responses(result: SweepResult, figures: list[str], keys: list[str], va
         yield Exhibit("Heat maps", caption, result.plot.heat_map(keys[0], keys[1], *figures))
     for place, key in enumerate(keys[:MOST_KEYS_DRAWN]):
         by = keys[1 - place] if len(keys) == 2 else None
-        averaged = "Averaged over the other keys." * (varied > 1 + bool(by))
+        averaged = "Averaged over the design's values of the other keys." * (varied > 1 + bool(by))
         if place == 0 or not by:
             curves = result.plot.curves(key, *figures, by=by)
             yield Exhibit(f"Response to {key}", (averaged + intervals + gaps).strip(), curves)
@@ -146,13 +148,14 @@ def _point_tables(result: SweepResult) -> Iterator[Table]:
 
 
 def _failures(result: SweepResult) -> Iterator[Table]:
+    first_run = {error: run for run, error in reversed(result.errors.items())}
     rows = []
-    for run in list(result.errors)[:MOST_ROWS]:
-        point, replicate = divmod(run, result.design.replicates)
-        rows.append([str(run), describe_point(result.points[point]), str(replicate), result.errors[run]])
+    for error, count in Counter(result.errors.values()).most_common(MOST_ROWS):
+        point = result.points[first_run[error] // result.design.replicates]
+        rows.append([f"{count:,}", error, f"run {first_run[error]}: {describe_point(point)}"])
     if rows:
         caption = (
-            f"All are in {RUNS}. If failures depend on the outcome, the means of the other runs are biased. "
+            f"Each is a row of {RUNS}. If failures depend on the outcome, the means of the other runs are biased. "
             "The same command tries them again."
         )
-        yield Table("Failed runs", caption, ["Run", "Point", "Replicate", "Error"], rows, is_numeric=False)
+        yield Table("Failed runs", caption, ["Runs", "Error", "The first"], rows, is_numeric=False)

@@ -7,6 +7,7 @@ from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import Future, wait
 from contextlib import ExitStack
 from importlib import import_module
+from numbers import Integral
 from typing import TYPE_CHECKING, Self
 
 from experiments.sweeps.extra import INSTALL, has_dask, require
@@ -155,7 +156,7 @@ class Runner:
 
 
 def check_placement(workers: int | None, scheduler: str | None) -> None:
-    if workers is not None and (type(workers) is not int or not 1 <= workers <= MAX_LOCAL_WORKERS):
+    if workers is not None and not (isinstance(workers, Integral) and 1 <= workers <= MAX_LOCAL_WORKERS):
         raise InputError(f"{quoted(workers)} will not do. Give from 1 to {MAX_LOCAL_WORKERS}.", ("workers",))
     if scheduler is not None:
         if not isinstance(scheduler, str) or not scheduler.strip():

@@ -57,7 +57,7 @@ class Simulator:
         with self._libraries.limit(limits=1, user_api="blas"):
             outcome = self._guarded(self._run, asked)
         self._free_model()
-        return outcome
+        return Outcome(error=" ".join(outcome.error.split())[:LONGEST_ERROR]) if outcome.error else outcome
 
     def _check(self, scenario: Scenario) -> Outcome:
         if isinstance(scenario, FleetScenario) and scenario.engine == "agents":
@@ -97,7 +97,7 @@ class Simulator:
             message = f"{type(error).__name__}: {error}"
         for path, copy in self._copies.items():
             message = message.replace(str(copy), str(path))
-        return Outcome(error=" ".join(message.split())[:LONGEST_ERROR])
+        return Outcome(error=message)
 
     def _changed(self, asked: Run) -> Scenario:
         scenario = self._scenario.with_values({**map_files(asked.values, self._copy_of), "seed": asked.seed})

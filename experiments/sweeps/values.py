@@ -53,7 +53,7 @@ def storable(value: Any) -> Any:
         return {str(name): storable(item) for name, item in value.items()}
     if isinstance(value, PurePath):
         return value.as_posix()
-    if not isinstance(value, int | float | str):
+    if not isinstance(value, int | float | str) or (isinstance(value, int) and value.bit_length() > 63):
         raise InputError(f"{quoted(value)} is not a value that a scenario holds. Give a number, text, list or table.")
     return value
 
@@ -69,7 +69,7 @@ def show(value: Any) -> str:
 
 def brief(value: Any) -> str:
     """For a sentence or a label."""
-    text = show(value).removesuffix(".0") if is_number(value) else show(storable(value))
+    text = f"{value:.7g}" if isinstance(value, float) else show(storable(value))
     return text if len(text) <= 80 else text[:79] + "…"
 
 
