@@ -9,7 +9,7 @@ from pydantic import Field, model_validator
 from continuum.initial import Initial
 from fishery_abm.common.arrays import Floats
 from fishery_abm.common.errors import InputError, quoted, suggest
-from fishery_abm.common.harvest.rules import Change
+from fishery_abm.common.harvest.rules import Reserve
 from fishery_abm.common.limits import MAX_FIELD_RULES, MAX_SPECIES
 from fishery_abm.common.mesh.grid import Grid
 from fishery_abm.common.scenario.base import Scenario
@@ -103,10 +103,12 @@ class ContinuumScenario(Scenario):
         return self
 
     @model_validator(mode="after")
-    def _refuse_changes(self) -> Self:
+    def _refuse_rules_for_fleets(self) -> Self:
         for name, rule in self.rules.items():
-            if isinstance(rule, Change):
-                raise InputError("only a fleet takes a dated change. Remove this rule.", ("rules", name))
+            if rule.needs_fleet:
+                raise InputError(f"only a fleet takes a {rule.kind} rule. Remove it.", ("rules", name))
+            if isinstance(rule, Reserve) and (rule.ports or rule.boats):
+                raise InputError("only a fleet has ports and boats. Remove these keys.", ("rules", name))
         return self
 
     @model_validator(mode="after")

@@ -8,9 +8,9 @@ from continuum.integrodifference import scenario as monthly
 from continuum.ode import scenario as ode
 from continuum.pde import scenario as pde
 from continuum.scenario import FieldOutput
-from fishery_abm.common.harvest import rules, zones
+from fishery_abm.common.harvest import management, rules, zones
 from fishery_abm.common.mesh.coast import Coast
-from fishery_abm.common.scenario import fleet
+from fishery_abm.common.scenario import boats, fleet, sea, species
 from fishery_abm.common.scenario.base import Scenario
 from fishery_abm.common.scenario.engine import ContinuumSection
 from fishery_abm.common.schema import Section
@@ -31,19 +31,36 @@ TABLES: dict[str, list[tuple[str, type[Section], type[Section]]]] = {
         ("`[zones.NAME]`: a circle", zones.Circle, Section),
         ("`[zones.NAME]`: polygons", zones.Polygons, Section),
         ("`[rules.NAME]`", rules.Rule, Section),
-        ('`kind = "reserve"`', rules.Reserve, rules.Rule),
+        ('`kind = "reserve"`', rules.Reserve, rules.BoatRule),
         ('`kind = "harvest-rate"`', rules.HarvestRate, rules.Rule),
         ("`random_rate`", rules.RandomRate, Section),
         ('`kind = "pulse"`', rules.Pulse, rules.Rule),
+    ],
+    "Rules for a fleet": [
         ('`kind = "change"`', rules.Change, rules.Rule),
+        ('`kind = "habitat"`', rules.Habitat, rules.Rule),
+        ("A reserve, and each kind below", rules.BoatRule, rules.Rule),
+        ("`total-catch` and `quota`", management.YearlyCatch, rules.BoatRule),
+        ("`control`", management.ControlRule, Section),
+        ('`kind = "total-catch"`, as well', management.TotalCatch, management.YearlyCatch),
+        ('`kind = "quota"`, as well', management.Quota, management.YearlyCatch),
+        ('`kind = "days-at-sea"`', management.DaysAtSea, rules.BoatRule),
+        ('`kind = "licences"`', management.Licences, rules.BoatRule),
+        ('`kind = "bag-limit"`', management.BagLimit, rules.BoatRule),
+        ('`kind = "size-limit"`', management.SizeLimit, rules.BoatRule),
+        ('`kind = "landing-tax"`', management.LandingTax, rules.BoatRule),
+        ('`kind = "fuel-price"`', management.FuelPrice, rules.BoatRule),
+        ('`kind = "compliance"`', management.Compliance, rules.BoatRule),
     ],
     '`model = "fleet"`': [
         ("Top level, as well", fleet.FleetScenario, Scenario),
-        ("`[sea]`", fleet.SeaSection, Section),
+        ("`[sea]`", sea.SeaSection, Section),
         ("`[sea.coast]`", Coast, Section),
-        ("`[species.NAME]`", fleet.SpeciesSection, Section),
-        ("`[boats.NAME]`", fleet.BoatSection, Section),
-        ("`[ports.NAME]`", fleet.PortSection, Section),
+        ("`[species.NAME]`", species.SpeciesSection, Section),
+        ("`[species.NAME.ages]`", species.Ages, Section),
+        ("`spawning`", species.Spawning, Section),
+        ("`[boats.NAME]`", boats.BoatSection, Section),
+        ("`[ports.NAME]`", boats.PortSection, Section),
         ("`[continuum]`", ContinuumSection, Section),
         ("`[output]`", fleet.OutputSection, Section),
     ],

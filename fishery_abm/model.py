@@ -56,7 +56,7 @@ class FleetModel(mesa.Model):
         """One day."""
         self.day += 1
         self.sea.apply_rules(self.day)
-        self.fleet.adapt_to(self.sea.conditions)
+        self.fleet.adapt(self.seascape, self.day)
         self.fleet.choose_cells(self.day)
         fished = self.fleet.settle_hauls()
         self.sea.advance(fished)

@@ -2,9 +2,12 @@
 
 from collections.abc import Callable
 
+import numpy as np
 import xarray as xr
 
 from fishery_abm.common.fleet_record import FleetRecord
+from fishery_abm.common.management_record import ManagementRecord
+from fishery_abm.common.variables import Variable, variable
 from fishery_abm.fleet.hauls import CATCH, EFFORT, PROFIT
 from fishery_abm.model import FleetModel
 
@@ -45,6 +48,8 @@ class Recorder:
         day, frame, record = self.model.day, self._frames_taken, self._record
         for log, state in self._daily:
             log[day] = state
+        if record.management:
+            self._take_down_management(record.management, day)
         if day == record.frame_days[frame]:
             tally = self.model.fleet.tally.T
             record.fish[frame], record.closed[frame] = self.model.sea.fish, self.model.sea.closed
@@ -55,4 +60,47 @@ class Recorder:
 
     def dataset(self) -> xr.Dataset:
         """The record of a finished run."""
-        return self._record.dataset(engine="agents")
+        return self._record.dataset(engine="agents").assign(self._boats())
+
+    def _take_down_management(self, record: ManagementRecord, day: int) -> None:
+        sea, management, series = self.model.sea, self.model.fleet.management, record.series
+        assert management
+        cohorts, landings, ledger = sea.cohorts, management.landings, management.ledger
+        biomass = sea.water.stocks["total"] * cohorts.weight_kg
+        for name, values in (
+            ("landings", landings["landed"]),
+            ("landings_kg", landings["landed"] * cohorts.weight_kg),
+            ("discards", landings["discarded"]),
+            ("illegal_landings", landings["illegal"]),
+            ("biomass", biomass),
+            ("spawning_biomass", biomass * cohorts.is_mature),
+        ):
+            series[name][day] = np.bincount(cohorts.species, values)
+        series["price"][day], series["boats_at_sea"][day] = management.price_per_kg, management.boats_at_sea
+        series["tax"][day], series["fines"][day] = landings["tax"].sum(), management.fines
+        for index, limit in enumerate(ledger.limits):
+            if limit["in_force"]:
+                series["limit_size"][day, index], series["limit_used"][day, index] = limit["size"], limit["used"]
+                series["quota_price"][day, index] = ledger.price(index)
+
+    def _boats(self) -> dict[str, Variable]:
+        """Every boat that worked, those that left included."""
+        fleet = self.model.fleet
+        careers = fleet.careers()
+        boats = {
+            "boat_port": variable("boat", np.array([each.port for each in careers], dtype=str), "1", "its port"),
+            "boat_kind": variable("boat", np.array([each.kind for each in careers], dtype=str), "1", "its kind"),
+            "boat_days": variable(
+                "boat", np.array([each.days for each in careers], dtype=int), "day", "in the fishery"
+            ),
+            "boat_profit": variable("boat", np.array([each.profit for each in careers], dtype=float), "$", "in all"),
+        }
+        if fleet.management and fleet.management.ledger.names:
+            accounts = fleet.management.ledger.accounts[[each.slot for each in careers]]
+            for name, units, meaning in (
+                ("used", "see limit_unit", "its use of the limit, in all"),
+                ("bought", "see limit_unit", "quota bought less quota sold"),
+                ("paid", "$", "paid for quota, less received"),
+            ):
+                boats[f"boat_{name}"] = variable("boat limit", accounts[name].copy(), units, meaning)
+        return boats

@@ -8,7 +8,7 @@ from scipy.special import exprel
 
 from fishery_abm.common.arrays import Bools, Floats
 from fishery_abm.common.compiled import add_in_any_order, kernel
-from fishery_abm.common.scenario.fleet import SpeciesSection
+from fishery_abm.common.scenario.species import SpeciesSection
 from fishery_abm.common.units import DAYS_PER_YEAR
 
 # Growth is split from the other terms, so a step may hold only this much of it.

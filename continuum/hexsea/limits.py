@@ -5,7 +5,8 @@ from collections.abc import Iterator
 from continuum.hexsea.periods import group_names
 from fishery_abm.common.errors import InputError, quoted
 from fishery_abm.common.limits import MAX_PORT_CELLS
-from fishery_abm.common.scenario.fleet import DEFAULT_BEHAVIOUR, BoatSection, FleetScenario
+from fishery_abm.common.scenario.boats import DEFAULT_BEHAVIOUR, BoatSection
+from fishery_abm.common.scenario.fleet import FleetScenario
 from fishery_abm.common.seascape import Seascape
 
 

@@ -8,7 +8,9 @@ from itertools import pairwise
 import numpy as np
 
 from fishery_abm.common.arrays import Bools, Floats, Records
-from fishery_abm.common.scenario.fleet import FleetScenario, PortSection, SpeciesSection
+from fishery_abm.common.scenario.boats import PortSection
+from fishery_abm.common.scenario.fleet import FleetScenario
+from fishery_abm.common.scenario.species import SpeciesSection
 from fishery_abm.common.seascape import Seascape
 from fishery_abm.common.units import DAYS_PER_YEAR, noon_of
 
@@ -59,7 +61,7 @@ def periods(seascape: Seascape) -> Iterator[Period]:
     starts = sorted({1, days.stop, *(1 + bisect.bisect_left(days, year, key=noon_of) for year in changes)})
     for first_day, next_first_day in pairwise(starts):
         noon = noon_of(first_day)
-        conditions, closed = seascape.conditions(noon), seascape.regulations.closed(noon)[0]
+        conditions, closed = seascape.conditions(noon), seascape.regulations.closed_to_all(noon)
         scenario, reachable = conditions.scenario, np.isfinite(conditions.distance_km)
         yield Period(
             first_day,

@@ -49,7 +49,7 @@ def erase(seascape: Seascape, day: int, cells: Bools) -> Values:
         if rule.start_year <= noon_of(day):
             rules[name] = rule.model_copy(update={"end_year": _end_of(day)})
             if rest:
-                rules[_unused("rest", rules)] = rest.model_copy(update={"start_year": _end_of(day)})
+                rules[_unused("rest", rules)] = _continued(rest, day)
         elif rest:
             rules[name] = rest
         else:
@@ -105,9 +105,15 @@ def closed_by(seascape: Seascape, reserves: Collection[str]) -> Bools:
     return closed
 
 
+def _continued(rule: Rule, day: int) -> Rule:
+    if rule.cycle_years:  # its turns are counted from its start, so it cannot start afresh
+        raise InputError("a rotating closure cannot be cut once it has begun. Reset and erase it there, or erase it all.")
+    return rule.model_copy(update={"start_year": _end_of(day)})
+
+
 def _closed_for_good(seascape: Seascape, day: int) -> Bools:
-    rules = {name: seascape.scenario.rules[name] for name in seascape.scenario.reserves}
-    lasting = [name for name, rule in rules.items() if rule.end_year is None and rule.season is None]
+    rules = {name: rule for name, rule in seascape.scenario.rules.items() if seascape.scenario.closes_to_all(name)}
+    lasting = [name for name, rule in rules.items() if not (rule.end_year or rule.season or rule.cycle_years)]
     return closed_by(seascape, [name for name in lasting if rules[name].in_force(noon_of(day + 1))])
 
 

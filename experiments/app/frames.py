@@ -43,7 +43,7 @@ def rules_message(whatif: WhatIf) -> Message:
         places = zip(seascape.scenario.ports, conditions.harbour_cells.tolist(), conditions.open_ports, strict=True)
         ports.append([{"name": name, "cell": cell, "isOpen": bool(is_open)} for name, cell, is_open in places])
         planned = edits.closed_by(seascape, edits.standing_reserves(seascape.scenario, whatif.day))
-        closed = seascape.regulations.closed(whatif.tomorrow)[0]
+        closed = seascape.regulations.closed_to_all(whatif.tomorrow)
         reserves.append(np.where(closed, CLOSED, planned * PLANNED).astype(np.uint8).tobytes())
     return {"type": "rules", "ports": ports}, reserves
 

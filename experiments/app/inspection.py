@@ -22,7 +22,7 @@ def describe_cell(run: LiveRun, tomorrow: float, species: slice, row: int, col: 
     if mesh.projection:
         lon, lat = mesh.projection.to_lonlat(*mesh.centres_km[cell])
         heading += f", lon {float(lon):.2f}, lat {float(lat):.2f}"
-    lines = [heading + (", in a reserve" if seascape.regulations.closed(tomorrow)[0, cell] else "")]
+    lines = [heading + (", in a reserve" if seascape.regulations.closed_to_all(tomorrow)[cell] else "")]
     for layer in ("fish", "habitat", *(RECENT if run.day else ())):
         value = float(layer_values(run, layer, species, cell))
         period = f" in {counted(run.recent_days, 'day')}" if layer in RECENT else ""

@@ -8,6 +8,8 @@ import experiments
 from experiments.cli.assess import assess
 from experiments.cli.compare import compare
 from experiments.cli.fit import fit
+from experiments.cli.new import new
+from experiments.cli.optimise import optimise
 from experiments.cli.options import (
     Behaviours,
     Engine,
@@ -19,6 +21,7 @@ from experiments.cli.options import (
     destination,
     say,
 )
+from experiments.cli.rank import rank
 from experiments.cli.sweep import sweep
 from fishery_abm.common.files.folder import check_result_folder
 from fishery_abm.common.version import __version__
@@ -51,17 +54,7 @@ def list_command() -> None:
             say([description], lead="  " + name.ljust(width))
 
 
-@app.command()
-def new(
-    name: Annotated[str, typer.Argument(metavar="NAME", help="The file to write, with or without .toml.")],
-    template: Annotated[
-        str, typer.Option("--from", metavar="SCENARIO", help="The bundled scenario to copy.")
-    ] = "starter",
-) -> None:
-    """Write a commented scenario to edit."""
-    print(
-        f"Wrote {experiments.new_scenario(name, template)}. Edit it, then pass it to `fishery check` or `fishery run`."
-    )
+app.command()(new)
 
 
 @app.command()
@@ -98,7 +91,9 @@ def run(
 
     check_result_folder(destination(out, changed.name, overwrite), overwrite=overwrite)
     result = experiments.run(changed, behaviours=read_behaviours(behaviours), progress=True)
-    folder = result.save(destination(out, changed.name, overwrite), report=not no_report, animate=animate, overwrite=overwrite)
+    folder = result.save(
+        destination(out, changed.name, overwrite), report=not no_report, animate=animate, overwrite=overwrite
+    )
     say(narrate(result.summary))
     say(result.notes, lead="Note: ")
     print(f"\nResults: {folder}")
@@ -146,3 +141,5 @@ app.command()(compare)
 app.command()(sweep)
 app.command()(fit)
 app.command()(assess)
+app.command()(rank)
+app.command()(optimise)

@@ -66,6 +66,6 @@ def effort_maps(comparison: "Comparison") -> Picture:
 
 def _layer(comparison: "Comparison", name: str, species: str | None, title: str, values: Floats) -> Layer:
     seascape = comparison.seascape
-    closed = seascape.regulations.closed(noon_of(seascape.scenario.duration_days))[0]
+    closed = seascape.regulations.closed_to_all(noon_of(seascape.scenario.duration_days))
     _, units, colours = LAYERS["fish" if name == DIFFERENCE else name]
     return Layer(name, species, title, units, "PuOr_r" if name == DIFFERENCE else colours, values, closed)

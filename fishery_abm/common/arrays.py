@@ -11,3 +11,10 @@ Bools: TypeAlias = NDArray[np.bool_]
 # A structured array, and one of its rows. Compiled code reads their fields as attributes.
 Records: TypeAlias = NDArray[Any]
 Record: TypeAlias = Any
+
+
+def lengthened(array: NDArray[Any], length: int) -> NDArray[Any]:
+    """A copy with rows of zeros added."""
+    longer = np.zeros((length, *array.shape[1:]), dtype=array.dtype)
+    longer[: len(array)] = array
+    return longer

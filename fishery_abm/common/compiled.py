@@ -57,6 +57,16 @@ def inlined(function: Function) -> Function:
     return _compile(function, _nrt=False, forceinline=True)
 
 
+def internal(function: Function) -> Function:
+    """An inlined kernel that Python cannot call. With many arguments, the means to call it is most of the compiling."""
+    return _compile(function, _nrt=False, forceinline=True, no_cpython_wrapper=True, no_cfunc_wrapper=True)
+
+
+def subroutine(function: Function) -> Function:
+    """The same, but too large to copy into each of its callers."""
+    return _compile(function, _nrt=False, no_cpython_wrapper=True, no_cfunc_wrapper=True)
+
+
 @summing_kernel
 def add_in_any_order(total: float, term: float) -> float:
     """Lets the compiler vectorise a sum, and changes no other arithmetic in the loop."""

@@ -3,6 +3,7 @@
 import numpy as np
 import xarray as xr
 
+from fishery_abm.common.management_record import ManagementRecord
 from fishery_abm.common.mesh.storage import mesh_to_dataset
 from fishery_abm.common.scenario.frames import frame_days, frame_interval_days
 from fishery_abm.common.seascape import Seascape
@@ -29,6 +30,7 @@ class FleetRecord:
         self.fish, self.cell_catch = (np.zeros((frames, species, cells)) for _ in range(2))
         self.effort, self.cell_profit = (np.zeros((frames, cells)) for _ in range(2))
         self.closed = np.zeros((frames, cells), dtype=bool)
+        self.management = ManagementRecord(scenario) if scenario.is_managed else None
 
     def dataset(self, **attributes: str) -> xr.Dataset:
         seascape, day = self.seascape, np.arange(self.days + 1)
@@ -57,7 +59,7 @@ class FleetRecord:
             series["catch_born_inside"] = variable(
                 "year species", self.catch_born_inside, "fish", "catch that was born in a reserve"
             )
-        return series
+        return series | (self.management.variables() if self.management else {})
 
     def _maps(self) -> dict[str, Variable]:
         seascape, since = self.seascape, "since the map before"

@@ -7,19 +7,23 @@ from functools import cached_property
 import numpy as np
 
 from fishery_abm.common.arrays import Bools, Floats
+from fishery_abm.common.biology.cohorts import Cohorts
 from fishery_abm.common.conditions import Conditions
 from fishery_abm.common.errors import InputError, blame, quoted
 from fishery_abm.common.harvest.regulations import CLOSING_COVER, Regulations
 from fishery_abm.common.harvest.rules import Change
-from fishery_abm.common.limits import MAX_PORT_CELLS
+from fishery_abm.common.harvest.terms import Rulebook
+from fishery_abm.common.limits import MAX_COHORT_CELLS, MAX_PORT_CELLS
 from fishery_abm.common.mesh.distance import Routes, open_sea
 from fishery_abm.common.mesh.harbours import Harbour, harbour_at_cell, harbour_at_lonlat
 from fishery_abm.common.mesh.hexes import HexMesh
-from fishery_abm.common.scenario.fleet import MAX_STABLE_DISPERSAL, FleetScenario, PortSection, SpeciesSection
+from fishery_abm.common.scenario.boats import PortSection
+from fishery_abm.common.scenario.fleet import FleetScenario
 from fishery_abm.common.scenario.frames import frame_interval_days
 from fishery_abm.common.scenario.grid import load_grid
 from fishery_abm.common.scenario.keys import split_key
 from fishery_abm.common.scenario.sea_map import read_map
+from fishery_abm.common.scenario.species import MAX_STABLE_DISPERSAL, SpeciesSection
 from fishery_abm.common.schema import LARGEST
 from fishery_abm.common.units import DAYS_PER_YEAR
 
@@ -73,6 +77,22 @@ class Seascape:
         """By sea, from each port's first place to each cell."""
         return self.routes.from_cells([harbour.cell for harbour in self.harbours.values()])
 
+    @cached_property
+    def rulebook(self) -> Rulebook:
+        return Rulebook(self.scenario, self.regulations)
+
+    @cached_property
+    def unfished_kg(self) -> Floats:
+        """By species: the biomass at which it would settle alone, in its usual habitat and with no dispersal."""
+        cohorts = Cohorts.of(self.scenario)
+        per_cell = [species.capacity * species.unfished_share for species in self.scenario.species.values()]
+        return self.habitat.sum(axis=1) * per_cell * cohorts.by_species(cohorts.unfished_share * cohorts.weight_kg)
+
+    def habitat_at(self, year: float) -> Floats:
+        """By species and cell, under the habitat rules in force."""
+        habitat = np.minimum(1, self.habitat * self.regulations.habitat_factor(year))
+        return np.where(habitat < NEGLIGIBLE_HABITAT, 0, habitat)
+
     def change_years(self, until: float) -> list[float]:
         """The times between 0 and `until` at which rules or conditions may change, in order."""
         openings = (port.start_year for port in self.scenario.ports.values() if 0 < port.start_year < until)
@@ -109,7 +129,12 @@ class Seascape:
         return moves
 
     def _checked(self) -> "Seascape":
-        """Find now what is wrong with the dated changes, alone or where they overlap."""
+        """Find now what is too large, and what is wrong with the dated changes, alone or where they overlap."""
+        if self.scenario.is_managed:
+            _ = self.rulebook
+        if Cohorts.of(self.scenario).size * self.mesh.size > MAX_COHORT_CELLS:
+            problem = f"species and their ages, times sea cells, are past the limit of {MAX_COHORT_CELLS:,}. Use fewer."
+            raise InputError(problem, ("species",))
         changes, until = self.scenario.changes.values(), self.scenario.duration_years
         for year in {year for change in changes for year in change.change_years(until)}:
             self.conditions(year + JUST_AFTER_YEARS)

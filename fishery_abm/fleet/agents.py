@@ -1,16 +1,19 @@
 """Boats and ports: Mesa agents whose attributes are views of the fleet's arrays."""
 
+import itertools
 from typing import TYPE_CHECKING, Any
 
 import mesa
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fishery_abm.common.arrays import Floats, Ints
+from fishery_abm.common.arrays import Bools, Floats, Ints
 from fishery_abm.common.errors import InputError, quoted
 from fishery_abm.common.mesh.hexes import NO_CELL
-from fishery_abm.common.scenario.fleet import PortSection
+from fishery_abm.common.scenario.boats import PortSection
 from fishery_abm.fleet.economics import expected_profits
+from fishery_abm.fleet.managed.appraisal import appraise_cells
+from fishery_abm.fleet.managed.state import TOTAL
 
 if TYPE_CHECKING:
     from fishery_abm.fleet.fleet import Fleet
@@ -47,15 +50,19 @@ class Port(mesa.Agent):
         """By sea to every cell; inf where there is no way."""
         return np.asarray(self._fleet.distance_km[self._index])
 
+    @property
+    def next_kind(self) -> str:
+        return self.settings.boat[self._launched % len(self.settings.boat)]
+
     def add_boat(self) -> "Boat":
         """Launch a boat of the next kind in turn. The port's run of good days starts again."""
         if len(self._boats) >= self.settings.max_boats:
             raise InputError(f"port {quoted(self.name)} is full. Raise its max_boats.")
         port = self._fleet.port_state[self._index]
-        kind = self.settings.boat[self._launched % len(self.settings.boat)]
+        fleet, kind = self._fleet, self.next_kind
         row = int(port["first_row"]) + len(self._boats)
         # No profit yet, so it explores on its first day.
-        self._fleet.boat_state[row] = (NO_CELL, self._fleet.kinds.index(kind), self._launched, False, 0, 0, 0, 0)
+        fleet.boat_state[row] = (NO_CELL, fleet.kinds.index(kind), self._launched, fleet.launched, False, 0, 0, 0, 0, 0)
         boat = Boat(self, kind, row)
         self._boats.append(boat)
         self._launched += 1
@@ -81,12 +88,15 @@ class Port(mesa.Agent):
         self.cell = cell
         for boat in self._boats:
             boat._state["cell"][boat._row], boat._state["profit"][boat._row] = NO_CELL, 0
+            if self._fleet.management:
+                self._fleet.management.forget_ground(boat)
 
     def _boat_in_row(self, row: int) -> "Boat":
         return self._boats[row - self._boats[0]._row]
 
     def _release(self, boat: "Boat") -> None:
         """Close the gap that a boat leaves in the port's block of rows."""
+        self._fleet.discharge(boat)
         place = boat._row - self._boats[0]._row
         last = self._boats.pop()
         if last is not boat:
@@ -94,7 +104,6 @@ class Port(mesa.Agent):
             last._row = boat._row
             self._boats[place] = last
         self._fleet.port_state["boats"][self._index] = len(self._boats)
-        self._fleet.discharge(boat)
 
 
 class Boat(mesa.Agent):
@@ -107,6 +116,10 @@ class Boat(mesa.Agent):
         self._fleet = port._fleet
         self._state = self._fleet.boat_state
         self._row = row
+        self.slot = int(self._state["slot"][row])
+        """Its place in the order of joining the fishery."""
+        self._serial = int(self._state["serial"][row])
+        self._joined_after = 0
 
     @property
     def cell(self) -> int | None:
@@ -129,25 +142,52 @@ class Boat(mesa.Agent):
 
     @property
     def open_cells(self) -> Ints:
-        """Every cell that it may choose today: in no reserve, and within reach by sea."""
-        return np.flatnonzero(~self._fleet.sea.closed & np.isfinite(self.port.distance_km))
+        """Every cell that it may choose today: closed to it by no rule, and within reach by sea."""
+        return self._open_among(np.flatnonzero(np.isfinite(self.port.distance_km)))
+
+    @property
+    def quota(self) -> dict[str, float]:
+        """What it has left of each quota and each cap on days at sea, by the rule's name."""
+        if self._fleet.management is None:
+            return {}
+        ledger = self._fleet.management.ledger
+        held = zip(ledger.names, ledger.accounts["held"][self.slot].tolist(), strict=True)
+        is_own = ledger.bound[self.slot] & (ledger.limits["kind"] != TOTAL) & ledger.limits["in_force"]
+        return dict(itertools.compress(held, is_own))
 
     @property
     def nearby_cells(self) -> Ints:
         """Those of its cell (in port, the port's cell) and that cell's neighbours that are open today."""
         here = self.port.cell if self.cell is None else self.cell
         cells = np.append(here, self._fleet.sea.mesh.neighbours[here])
-        return np.asarray(cells[(cells != NO_CELL) & ~self._fleet.sea.closed[cells]])
+        return self._open_among(cells[cells != NO_CELL])
 
     def expected_profit(self, cells: ArrayLike) -> Any:
-        """Today's profit in a cell, or in each of an array of cells, if it had the cell to itself."""
+        """Today's profit in a cell, or in each of an array of cells, if it had the cell to itself.
+
+        Under management it is less the value of the quota that it would use, and -inf where the boat will not go.
+        """
         sea, asked = self._fleet.sea, np.asarray(cells)
         if asked.size and (asked.dtype.kind not in "iu" or asked.min() < 0 or asked.max() >= sea.mesh.size):
             raise InputError(f"{quoted(cells)} will not do. Give cell numbers from 0 to {sea.mesh.size - 1}.")
         kind = int(self._state["kind"][self._row])
         flat = asked.astype(np.int64).ravel()
+        if self._fleet.management:
+            return self._appraise(flat)[0].reshape(asked.shape)[()]
         profits = expected_profits(self._fleet.kind_state, kind, sea.stocks, sea.fish, flat, self.port.distance_km)
         return profits.reshape(asked.shape)[()]
+
+    def _appraise(self, cells: Ints) -> tuple[Floats, Bools]:
+        management, fish = self._fleet.management, self._fleet.sea.water.fish
+        assert management
+        tables = management.groups, management.outlook, management.books
+        return appraise_cells(*tables, self.slot, fish, cells.astype(np.int64), self.port.distance_km)
+
+    def _open_among(self, cells: Ints) -> Ints:
+        if self._fleet.management is None:
+            return np.asarray(cells[~self._fleet.sea.closed[cells]])
+        profits, breaking = self._appraise(cells)
+        return np.asarray(cells[(profits > -np.inf) & ~breaking])
 
     def remove(self) -> None:
         """Leave the fishery. The agent keeps its last figures."""

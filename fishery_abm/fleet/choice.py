@@ -1,6 +1,4 @@
-"""The built-in behaviour, compiled: exploit the neighbourhood, or explore the whole sea."""
-
-import math
+"""The default behaviour, compiled: exploit the neighbourhood, or explore the whole sea."""
 
 import numpy as np
 
@@ -8,13 +6,10 @@ from fishery_abm.common.arrays import Bools, Floats, Ints, Record, Records
 from fishery_abm.common.compiled import inlined, kernel
 from fishery_abm.common.mesh.hexes import NO_CELL
 from fishery_abm.common.prefetch import AHEAD, prefetch
-from fishery_abm.fleet.economics import expected_profit, profit_ceiling
+from fishery_abm.fleet.economics import expected_profit
+from fishery_abm.fleet.exploring import draw_cell, plan_search
+from fishery_abm.fleet.state import USUAL
 from fishery_abm.fleet.streams import branch, uniform
-
-# exp(-60) times every cell of the largest map is still below the resolution of a uniform draw.
-NEGLIGIBLE_LOSS = 60.0
-# A random look at a cell costs about this many cells of a survey.
-CELLS_PER_LOOK = 3
 
 
 @kernel
@@ -32,7 +27,7 @@ def choose_cells(
     key: int,
     day: int,
 ) -> None:
-    """Move each boat with the built-in behaviour to today's cell."""
+    """Move each boat with the default behaviour to today's cell."""
     for index in range(len(ports)):
         port = ports[index]
         fleet = boats[port.first_row : port.first_row + port.boats]
@@ -41,10 +36,10 @@ def choose_cells(
         for group in range(len(kinds)):
             kinds[group].explorers = 0
         for row in range(len(fleet)):
-            _look_ahead(fleet, row, fish, closed, neighbours, distance)
+            look_ahead(fleet, row, fish, closed, neighbours, distance)
             boat = fleet[row]
             kind = kinds[boat.kind]
-            if not kind.built_in:
+            if kind.behaviour != USUAL:
                 continue
             boat.exploring = (
                 boat.profit <= 0.0
@@ -63,7 +58,7 @@ def choose_cells(
 
 
 @inlined
-def _look_ahead(fleet: Records, row: int, fish: Floats, closed: Bools, neighbours: Ints, distance: Floats) -> None:
+def look_ahead(fleet: Records, row: int, fish: Floats, closed: Bools, neighbours: Ints, distance: Floats) -> None:
     """Fetch the neighbourhoods of the next boats while this one chooses."""
     if row + 2 * AHEAD < len(fleet):
         prefetch(neighbours, fleet[row + 2 * AHEAD].cell)
@@ -81,11 +76,11 @@ def _best_nearby(
     kind: Record, stocks: Records, fish: Floats, closed: Bools, neighbours: Ints, distance: Floats, here: int
 ) -> int:
     """Ties go to the present cell, and then to the first neighbour anticlockwise from east."""
-    best, best_profit = here, expected_profit(kind, stocks, fish, here, distance[here])
+    best, best_profit = here, expected_profit(kind, stocks, None, fish, here, distance[here])
     for side in range(6):
         cell = neighbours[here, side]
         if cell != NO_CELL and not closed[cell]:
-            profit = expected_profit(kind, stocks, fish, cell, distance[cell])
+            profit = expected_profit(kind, stocks, None, fish, cell, distance[cell])
             if profit > best_profit:
                 best, best_profit = cell, profit
     return best
@@ -104,81 +99,11 @@ def _explore(
     cumulative: Floats,
     streams: np.uint64,
 ) -> None:
-    """Draw a cell in proportion to profit for each exploring boat of one kind.
-
-    A boat looks at random cells and accepts each with probability profit / ceiling. If its share of the
-    looks runs out, it draws from a survey of all cells, made once. Both ways give the same distribution.
-    """
-    ceiling = profit_ceiling(kind, stocks, 0.0)
-    candidates = _count_that_may_pay(kind, stocks, distance, reachable)
-    looks = candidates // (CELLS_PER_LOOK * kind.explorers)
-    surveyed = -1
+    search, surveyed = plan_search(kind, stocks, None, distance, reachable), -1
     for row in range(len(fleet)):
         boat = fleet[row]
-        if boat.kind != group or not boat.exploring:
-            continue
-        stream = branch(streams, boat.serial)
-        boat.cell = NO_CELL
-        for look in range(1, looks + 1):
-            cell = reachable[int(uniform(stream, 2 * look) * candidates)]
-            threshold = uniform(stream, 2 * look + 1) * ceiling
-            if expected_profit(kind, stocks, fish, cell, distance[cell]) > threshold and not closed[cell]:
-                boat.cell = cell
-                break
-        if boat.cell == NO_CELL:
-            if surveyed < 0:
-                surveyed = _survey(kind, stocks, fish, closed, distance, reachable, candidates, cumulative)
-            if surveyed:
-                target = (1.0 - uniform(stream, 1)) * cumulative[surveyed - 1]
-                boat.cell = reachable[np.searchsorted(cumulative[:surveyed], target)]
-
-
-@inlined
-def _count_that_may_pay(kind: Record, stocks: Records, distance: Floats, reachable: Ints) -> int:
-    """How many of the nearest cells are close enough that they could give a profit."""
-    low, high = 0, len(reachable)
-    while low < high:
-        middle = (low + high) // 2
-        if profit_ceiling(kind, stocks, distance[reachable[middle]]) > 0.0:
-            low = middle + 1
-        else:
-            high = middle
-    return low
-
-
-@kernel
-def _survey(
-    kind: Record,
-    stocks: Records,
-    fish: Floats,
-    closed: Bools,
-    distance: Floats,
-    reachable: Ints,
-    candidates: int,
-    cumulative: Floats,
-) -> int:
-    """Fill in the running total of the cells' weights, and return how many it covers: 0 if none is open."""
-    total = 0.0
-    for index in range(candidates):
-        cell = reachable[index]
-        if not closed[cell]:
-            total += max(0.0, expected_profit(kind, stocks, fish, cell, distance[cell]))
-        cumulative[index] = total
-    if total > 0.0:
-        return candidates
-
-    # Nothing pays, so the weights are exp(profit - best profit).
-    best, count = -math.inf, 0
-    for cell in reachable:
-        if profit_ceiling(kind, stocks, distance[cell]) < best - NEGLIGIBLE_LOSS:
-            break
-        cumulative[count] = -math.inf if closed[cell] else expected_profit(kind, stocks, fish, cell, distance[cell])
-        best = max(best, cumulative[count])
-        count += 1
-    if best == -math.inf:
-        return 0
-    for index in range(count):
-        if cumulative[index] >= best - NEGLIGIBLE_LOSS:
-            total += math.exp(cumulative[index] - best)
-        cumulative[index] = total
-    return count
+        if boat.kind == group and boat.exploring:
+            stream = branch(streams, boat.serial)
+            boat.cell, surveyed = draw_cell(
+                kind, stocks, None, fish, closed, distance, reachable, search, cumulative, surveyed, stream
+            )

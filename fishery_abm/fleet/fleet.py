@@ -2,30 +2,36 @@
 
 import numbers
 from collections.abc import Mapping
-from typing import Any
+from typing import NamedTuple
 
 import mesa
 import numpy as np
-from numpy.typing import NDArray
 
-from fishery_abm.common.arrays import Ints
+from fishery_abm.common.arrays import Ints, lengthened
 from fishery_abm.common.conditions import Conditions
 from fishery_abm.common.errors import InputError, describe_failure, quoted
 from fishery_abm.common.mesh.hexes import NO_CELL
 from fishery_abm.common.scenario.behaviours import Behaviour, behaviour_by_kind
 from fishery_abm.common.seascape import Seascape
+from fishery_abm.common.units import noon_of
 from fishery_abm.fleet.agents import Boat, Port
 from fishery_abm.fleet.choice import choose_cells
 from fishery_abm.fleet.hauls import CATCH, ration, settle_boats, settle_imposed
+from fishery_abm.fleet.managed.licences import LicenceOffice
+from fishery_abm.fleet.managed.management import Management
 from fishery_abm.fleet.state import BOAT, NO_BOAT, PORT, kind_records, set_port_limits
 from fishery_abm.fleet.turnover import review_ports
 from fishery_abm.sea.sea import Sea
 
 
-def _lengthened(array: NDArray[Any], length: int) -> NDArray[Any]:
-    longer = np.zeros((length, *array.shape[1:]), dtype=array.dtype)
-    longer[: len(array)] = array
-    return longer
+class Career(NamedTuple):
+    """A boat's time in the fishery."""
+
+    slot: int
+    port: str
+    kind: str
+    days: int
+    profit: float
 
 
 class Fleet:
@@ -41,25 +47,55 @@ class Fleet:
         """Effort, profit and catch by cell, summed until a reader clears them."""
         self.ports: list[Port] = []
         self._model = model
-        self._nearest_first = np.empty((0, sea.mesh.size), dtype=np.int32)
-        self._scratch = np.empty(sea.mesh.size)
+        self.nearest_first = np.empty((0, sea.mesh.size), dtype=np.int32)
+        self.scratch = np.empty(sea.mesh.size)
         self._key = int(model.rng.integers(2**63))
         self._source = scenario.source
         self._behaviours = behaviour_by_kind(scenario, behaviours)
         self._self_steering: dict[Boat, Behaviour] = {}
         self._conditions: Conditions | None = None
-        self.adapt_to(sea.conditions)
+        self.management: Management | None = None
+        """Only where boats face more than the default model's reserves and fixed prices."""
+        self.launched = 0
+        self._departed: list[Career] = []
+        self._period = self._days_worked = 0
+        self.adapt(seascape, day=1)
 
-    def adapt_to(self, conditions: Conditions) -> None:
-        """Take up today's costs and limits, and open or move ports."""
-        if conditions is self._conditions:
-            return
+    def adapt(self, seascape: Seascape, day: int) -> None:
+        """Take up the day's rules, costs and limits, and open or move ports."""
+        if self._period != self.sea.period:
+            self._period, conditions = self.sea.period, self.sea.conditions
+            self._licences = LicenceOffice(conditions.scenario, noon_of(day))
+            if conditions is not self._conditions:
+                self._refit(conditions)
+            if conditions.scenario.is_managed:
+                self.management = self.management or Management(self, self._key)
+            if self.management:
+                self.management.follow(seascape, day)
+            for port, is_open in zip(self.ports, conditions.open_ports, strict=True):
+                if is_open:
+                    port._open()
+            for boat in self._licences.surplus(self.ports):
+                boat.remove()
+        if self.management:
+            self.management.open_day(day)
+
+    def careers(self) -> list[Career]:
+        """Of every boat that has worked, in the order of joining."""
+        present = [self._career(boat) for port in self.ports for boat in port._boats]
+        return sorted(career for career in self._departed + present if career.days)
+
+    def _career(self, boat: Boat) -> Career:
+        earned = float(boat._state["earned"][boat._row])
+        return Career(boat.slot, boat.port.name, boat.kind, self._days_worked - boat._joined_after, earned)
+
+    def _refit(self, conditions: Conditions) -> None:
         self._conditions, scenario = conditions, conditions.scenario
         self.kind_state = kind_records(scenario)
         if len(scenario.ports) > len(self.port_state):
-            self.port_state, self.port_catch, self._nearest_first = (
-                _lengthened(array, len(scenario.ports))
-                for array in (self.port_state, self.port_catch, self._nearest_first)
+            self.port_state, self.port_catch, self.nearest_first = (
+                lengthened(array, len(scenario.ports))
+                for array in (self.port_state, self.port_catch, self.nearest_first)
             )
         set_port_limits(self.port_state, scenario)
         self._lay_out_berths()
@@ -72,9 +108,7 @@ class Fleet:
             if port.cell != cell:
                 port._move_to(cell)
                 self.port_state["reachable"][index] = np.isfinite(self.distance_km[index]).sum()
-                self._nearest_first[index] = np.argsort(self.distance_km[index], kind="stable")
-            if conditions.open_ports[index]:
-                port._open()
+                self.nearest_first[index] = np.argsort(self.distance_km[index], kind="stable")
 
     def _lay_out_berths(self) -> None:
         """Give each port a block of rows that holds its boats and its cap."""
@@ -88,32 +122,48 @@ class Fleet:
                 boat._state, boat._row = self.boat_state, row
 
     def enlist(self, boat: Boat) -> None:
+        boat._joined_after = self._days_worked
+        self.launched += 1
+        self._licences.recount()
+        if self.management:
+            self.management.enlist(boat)
         if boat.kind in self._behaviours:
             self._self_steering[boat] = self._behaviours[boat.kind]
 
     def discharge(self, boat: Boat) -> None:
+        self._departed.append(self._career(boat))
         self._self_steering.pop(boat, None)
+        self._licences.recount()
+        if self.management:
+            self.management.discharge(boat)
 
     def choose_cells(self, day: int) -> None:
         # Users' behaviours are asked before any boat moves, so that none sees another's choice.
         choices = self._ask_behaviours(day) if self._self_steering else []
         sea = self.sea
-        choose_cells(
-            self.boat_state, self.port_state, self.kind_state, sea.stocks, sea.fish, sea.closed,
-            sea.mesh.neighbours, self.distance_km, self._nearest_first, self._scratch, self._key, day,
-        )  # fmt: skip
+        if self.management:
+            self.management.choose_cells(day)
+        else:
+            choose_cells(
+                self.boat_state, self.port_state, self.kind_state, sea.stocks, sea.fish, sea.closed,
+                sea.mesh.neighbours, self.distance_km, self.nearest_first, self.scratch, self._key, day,
+            )  # fmt: skip
         for boat, cell in choices:
             self.boat_state["cell"][boat._row] = cell
 
     def settle_hauls(self) -> Ints:
         """Work out what each boat and imposed harvest gets, and return the cells that are fished."""
-        sea = self.sea
-        water = (sea.stocks, sea.fish, sea.habitat, sea.can_leave, sea.wanted)
-        imposed = None if sea.imposed_share is None else sea.imposed_share * sea.fish
+        sea, water = self.sea, self.sea.water
+        self._days_worked += 1
+        imposed = None if sea.imposed_share is None else sea.imposed_share * water.fish
         if imposed is not None:
-            sea.wanted += imposed
-        fleet = (self.boat_state, self.port_state, self.kind_state, self.distance_km, self.port_catch)
-        short = settle_boats(*fleet, *water, self.tally)
+            water.wanted[:] += imposed
+        if self.management:
+            self.management.settle(self._days_worked)
+            short = True
+        else:
+            fleet = (self.boat_state, self.port_state, self.kind_state, self.distance_km, self.port_catch)
+            short = settle_boats(*fleet, *water, self.tally)
         if imposed is None:
             fished = self.boat_state["cell"].copy()
         else:
@@ -124,8 +174,9 @@ class Fleet:
         return fished
 
     def enter_and_leave(self) -> None:
-        if review_ports(self.boat_state, self.port_state):
+        if review_ports(self.boat_state, self.port_state, self.management.ledger.crews if self.management else None):
             for port, state in zip(self.ports, self.port_state, strict=True):
+                state["joining"] &= self._licences.admits(self.ports, port)
                 if state["joining"]:
                     port.add_boat()
                 elif state["leaving_row"] != NO_BOAT:
@@ -160,10 +211,10 @@ class Fleet:
             fault = "is not a cell's number"
         elif not 0 <= (cell := int(choice)) < self.sea.mesh.size:
             fault = "is not a sea cell"
-        elif self.sea.closed[cell]:
-            fault = "is in a reserve"
         elif np.isinf(boat.port.distance_km[cell]):
             fault = f"cannot be reached by sea from port {quoted(boat.port.name)}"
+        elif boat._appraise(np.array([cell]))[0][0] == -np.inf if self.management else self.sea.closed[cell]:
+            fault = "is in a reserve" if self.sea.closed[cell] else "a rule closes to this boat"
         else:
             return cell
         problem = f"the behaviour chose {quoted(choice)}, which {fault}. Return one of boat.open_cells, or None."

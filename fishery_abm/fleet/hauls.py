@@ -12,7 +12,7 @@ EFFORT, PROFIT, CATCH = 0, 1, 2
 
 
 @inlined
-def _share_granted(
+def share_granted(
     stocks: Records, fish: Floats, habitat: Floats, can_leave: Bools, wanted: Floats, species: int, cell: int
 ) -> float:
     most = staying(rates(stocks[species]), fish[species, cell], habitat[species, cell], can_leave[species, cell])
@@ -51,12 +51,13 @@ def settle_boats(
                 for species in range(len(stocks)):
                     catch = boat.haul * _share_of_fish(fish, species, cell)
                     if short:
-                        catch *= _share_granted(stocks, fish, habitat, can_leave, wanted, species, cell)
+                        catch *= share_granted(stocks, fish, habitat, can_leave, wanted, species, cell)
                     boat.catch += catch
                     revenue += catch * stocks[species].value
                     port_catch[index, species] += catch
                     tally[cell, CATCH + species] += catch
             boat.profit = revenue - boat.cost
+            boat.earned += boat.profit
             port.profit += boat.profit
             if cell != NO_CELL:
                 tally[cell, EFFORT] += 1.0
@@ -88,7 +89,7 @@ def _cast_nets(
             boat = boats[row]
             kind, cell = kinds[boat.kind], boat.cell
             if cell == NO_CELL:
-                boat.haul, boat.cost = 0.0, cost(kind, 0.0)
+                boat.haul, boat.cost = 0.0, kind.port_cost
                 continue
             boat.haul = haul(kind, all_fish(fish, cell), distance_km[index, cell])
             boat.cost = cost(kind, distance_km[index, cell])
@@ -117,8 +118,8 @@ def settle_imposed(
     """Tally what imposed harvest gets. It is already in `wanted`, with the boats' hauls."""
     for species in range(len(stocks)):
         for cell in range(fish.shape[1]):
-            granted = _share_granted(stocks, fish, habitat, can_leave, wanted, species, cell)
-            tally[cell, CATCH + species] += imposed[species, cell] * granted
+            granted = share_granted(stocks, fish, habitat, can_leave, wanted, species, cell)
+            tally[cell, CATCH + stocks[species].species] += imposed[species, cell] * granted
 
 
 @kernel

@@ -3,9 +3,12 @@
 import numpy as np
 
 from fishery_abm.common.arrays import Records
-from fishery_abm.common.scenario.fleet import DEFAULT_BEHAVIOUR, FleetScenario
+from fishery_abm.common.scenario.boats import BUILT_IN_BEHAVIOURS
+from fishery_abm.common.scenario.fleet import FleetScenario
 
 NO_BOAT = -1
+# In the order of BUILT_IN_BEHAVIOURS.
+USUAL, IMITATE, PERFECT, RANDOM, OWN = range(5)
 
 # Each port owns a block of rows, and its boats fill the front of that block.
 BOAT = np.dtype(
@@ -13,11 +16,13 @@ BOAT = np.dtype(
         ("cell", np.int32),  # NO_CELL in port
         ("kind", np.int32),
         ("serial", np.int32),  # the order of joining its port
+        ("slot", np.int32),  # the order of joining the fishery
         ("exploring", np.bool_),
         ("haul", float),  # what it tried to take
         ("cost", float),
         ("catch", float),
         ("profit", float),
+        ("earned", float),  # since it joined
     ],
     align=True,
 )
@@ -31,8 +36,18 @@ KIND = np.dtype(
         ("daily_cost", float),
         ("explore_probability", float),
         ("explore_below_share", float),
-        ("built_in", np.bool_),
+        ("port_cost", float),
+        ("behaviour", np.int64),
         ("explorers", np.int64),  # scratch: in the port whose boats are choosing
+        # The rest are for a managed fleet, which has a record for each group of boats.
+        ("group", np.int64),
+        ("best_value", float),
+        ("detection", float),
+        ("fine", float),
+        ("may_stay", np.bool_),
+        ("cheats", np.bool_),
+        ("is_shut", np.bool_),  # out of the whole sea
+        ("is_stopped", np.bool_),  # somewhere, by a total catch that is spent
     ],
     align=True,
 )
@@ -51,6 +66,8 @@ PORT = np.dtype(
         ("mean_profit", float),
         ("joining", np.bool_),
         ("leaving_row", np.int64),
+        ("first_group", np.int64),
+        ("end_group", np.int64),
     ],
     align=True,
 )
@@ -66,7 +83,9 @@ def kind_records(scenario: FleetScenario) -> Records:
         kind["daily_cost"] = boat.daily_cost
         kind["explore_probability"] = boat.explore_probability
         kind["explore_below_share"] = boat.explore_below_share
-        kind["built_in"] = boat.behaviour == DEFAULT_BEHAVIOUR
+        kind["port_cost"] = boat.daily_cost if boat.cost_in_port is None else boat.cost_in_port
+        kind["behaviour"] = OWN if boat.has_own_behaviour else BUILT_IN_BEHAVIOURS.index(boat.behaviour)
+        kind["may_stay"] = boat.may_stay_in_port
     return kinds
 
 

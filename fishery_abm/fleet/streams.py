@@ -9,6 +9,7 @@ import numpy as np
 from fishery_abm.common.compiled import inlined
 
 GOLDEN_STEP = np.uint64(0x9E3779B97F4A7C15)
+ASIDE = 2**40  # from here on, a stream's numbers are beyond any that exploring reaches
 
 
 @inlined

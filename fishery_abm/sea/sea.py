@@ -2,46 +2,76 @@
 
 import bisect
 import math
+from typing import NamedTuple
 
 import numpy as np
 
-from fishery_abm.common.arrays import Floats, Ints
+from fishery_abm.common.arrays import Bools, Floats, Ints, Records
+from fishery_abm.common.biology.cohorts import Cohorts
+from fishery_abm.common.biology.environment import Environment
+from fishery_abm.common.biology.interactions import Interactions
 from fishery_abm.common.conditions import Conditions
+from fishery_abm.common.harvest.rules import Habitat
 from fishery_abm.common.limits import MAX_YEARS
 from fishery_abm.common.mesh.hexes import NO_CELL
 from fishery_abm.common.seascape import Seascape
 from fishery_abm.common.units import DAYS_PER_YEAR, noon_of
+from fishery_abm.sea.ages import Recruitment
 from fishery_abm.sea.origin import advance_origin
 from fishery_abm.sea.sweep import plan_sweep
 from fishery_abm.sea.update import STOCK, advance_fish, take_census
 
+SUMMED = ("total", "in_reserves", "growth", "catch", "catch_born_inside")
+
+
+class Water(NamedTuple):
+    """What the compiled code works on. Each has a row for each cohort."""
+
+    stocks: Records
+    fish: Floats
+    habitat: Floats
+    can_leave: Bools
+    wanted: Floats
+    """What boats and imposed harvest are trying to take today."""
+
 
 class Sea:
-    """Arrays are by species and cell, or by cell."""
+    """`fish`, `habitat` and `stocks` are by species. Without ages they are the very arrays of `water`."""
 
     def __init__(self, seascape: Seascape) -> None:
-        self.mesh = seascape.mesh
+        scenario, self.mesh = seascape.scenario, seascape.mesh
+        self.cohorts = cohorts = Cohorts.of(scenario)
         # One block, so that on a large map NumPy asks for huge pages, which are quicker to jump about in.
-        block = np.stack([seascape.habitat, seascape.initial_fish, np.zeros_like(seascape.habitat)])
-        self.habitat: Floats = block[0]
-        self.fish: Floats = block[1]
-        self.wanted: Floats = block[2]
-        """What boats and imposed harvest are trying to take today."""
+        habitat, fish, wanted = np.zeros((3, cohorts.size, self.mesh.size))
+        fish[:] = seascape.initial_fish[cohorts.species] * cohorts.unfished_share[:, None]
+        self.water = Water(np.zeros(cohorts.size, dtype=STOCK), fish, habitat, np.zeros(fish.shape, dtype=bool), wanted)
+        self.water.stocks["species"] = cohorts.species
+        self._recruitments = [
+            Recruitment(self.mesh, species, index, cohorts, seascape.habitat[index])
+            for index, species in enumerate(scenario.species.values())
+            if species.ages
+        ]
+        self.stocks: Records = self.water.stocks
+        self.fish: Floats = fish
+        self.habitat: Floats = habitat
+        if self._recruitments:
+            self.stocks = np.zeros(len(scenario.species), dtype=STOCK)
+            self.habitat, self.fish = np.zeros((2, *seascape.habitat.shape))
         self.closed = np.zeros(self.mesh.size, dtype=bool)
         self.closed_km2 = np.zeros(())
         self.imposed_share: Floats | None = None
-        """The share of its fish that imposed harvest takes from each cell in a day, if there is any."""
-        neighbours = self.mesh.neighbours
-        self.can_leave = np.array(
-            [((layer > 0)[neighbours] & (neighbours != NO_CELL)).any(axis=1) for layer in self.habitat]
-        )
-        self.stocks = np.zeros(len(self.fish), dtype=STOCK)
+        """The share of each cohort that imposed harvest takes from each cell in a day, if there is any."""
+        self.period = 0
+        """Goes up whenever the rules or conditions may have changed."""
+        self._environment, self._birth_factor = Environment(scenario), np.ones(len(scenario.species))
         self._sweep = plan_sweep(self.mesh)
+        self._set_habitat(seascape.habitat)
         self.follow(seascape)
         self.apply_rules(day=1)
         # Fish that are there at the start count as born where they are.
-        self.born_inside = self.fish * self.closed if seascape.scenario.output.track_origin else None
-        take_census(self.stocks, self.fish, self.closed)
+        self.born_inside = fish * self.closed if scenario.output.track_origin else None
+        self._spawn()
+        self._count()
 
     def follow(self, seascape: Seascape) -> None:
         """Take rules and conditions from this seascape, from the next day on."""
@@ -50,28 +80,88 @@ class Sea:
         self._rules_hold_until = 0.0
 
     def apply_rules(self, day: int) -> None:
-        noon = noon_of(day)
-        if noon < self._rules_hold_until:
-            return
-        later = bisect.bisect_right(self._rule_changes, noon)
-        self._rules_hold_until = self._rule_changes[later]
+        self._day, noon = day, noon_of(day)
+        if noon >= self._rules_hold_until:
+            self._rules_hold_until = self._rule_changes[bisect.bisect_right(self._rule_changes, noon)]
+            self._enter_period(noon)
+        if not self._environment.is_steady:
+            self._birth_factor = self._environment.birth_factor(day)
+            # Past 1 a day, the update would overshoot the capacity.
+            self.water.stocks["growth_rate"] = np.minimum(
+                1, self._growth_rate * self._birth_factor[self.cohorts.species]
+            )
+
+    def advance(self, fished: Ints) -> None:
+        """Grow, disperse, and remove what is wanted from the cells that are listed."""
+        stocks, fish, habitat, _, wanted = self.water
+        by_others = self._interactions.exist and self._interactions.factors(self.fish, self.habitat, self._birth_factor)
+        if self.born_inside is not None:
+            advance_origin(stocks, self.born_inside, fish, habitat, wanted, self.closed, self.mesh.neighbours)
+        advance_fish(stocks, fish, habitat, wanted, fished, self.closed, *self._sweep)
+        if isinstance(by_others, np.ndarray):
+            self._scale(by_others[self.cohorts.species])
+        if self._recruitments and self._day % DAYS_PER_YEAR == 0:
+            self._have_birthdays()
+        if self._recruitments or self._interactions.exist:
+            self._count()
+
+    @property
+    def biomass_kg(self) -> Floats:
+        """By species."""
+        return self.cohorts.by_species(self.water.stocks["total"] * self.cohorts.weight_kg)
+
+    def _enter_period(self, noon: float) -> None:
+        self.period += 1
+        regulations = self._seascape.regulations
         self.conditions: Conditions = self._seascape.conditions(noon)
-        for stock, species in zip(self.stocks, self.conditions.scenario.species.values(), strict=True):
+        scenario = self.conditions.scenario
+        self.cohorts, self._interactions = Cohorts.of(scenario), Interactions(scenario)
+        all_species = list(scenario.species.values())
+        for stock, weight_kg in zip(self.water.stocks, self.cohorts.weight_kg, strict=True):
+            species = all_species[stock["species"]]
             stock["growth_rate"] = species.growth_per_year / DAYS_PER_YEAR
             stock["death_rate"] = 1 / (species.lifespan_years * DAYS_PER_YEAR)
             stock["capacity"] = species.capacity
             stock["dispersal"] = species.dispersal_per_day
-            stock["value"] = species.weight_kg * species.price_per_kg
-        regulations = self._seascape.regulations
-        self.closed = regulations.closed(noon)[0]  # on the hex sea a reserve protects every species
+            stock["value"] = weight_kg * species.price_per_kg
+            stock["discard_survival"] = species.discard_survival
+        self._growth_rate = self.water.stocks["growth_rate"].copy()
+        self.closed = regulations.closed_to_all(noon)
         self.closed_km2[()] = self.closed.sum() * self.mesh.cell_area_km2
         share = regulations.harvest_rate(noon) / DAYS_PER_YEAR
-        self.imposed_share = share if share.any() else None
+        self.imposed_share = share[self.cohorts.species] if share.any() else None
+        if any(isinstance(rule, Habitat) for rule in scenario.rules.values()):
+            self._set_habitat(self._seascape.habitat_at(noon))
 
-    def advance(self, fished: Ints) -> None:
-        """Grow, disperse, and remove what is wanted from the cells that are listed."""
+    def _set_habitat(self, habitat: Floats) -> None:
+        neighbours, species = self.mesh.neighbours, self.cohorts.species
+        can_leave = np.array([((layer > 0)[neighbours] & (neighbours != NO_CELL)).any(axis=1) for layer in habitat])
+        self.habitat[:], self.water.habitat[:], self.water.can_leave[:] = habitat, habitat[species], can_leave[species]
+
+    def _scale(self, factors: Floats) -> None:
+        """What other species add or take is booked as growth."""
+        stocks, fish = self.water.stocks, self.water.fish
+        fish *= factors
+        stocks["growth"] += fish.sum(axis=1) - stocks["total"]
         if self.born_inside is not None:
-            advance_origin(
-                self.stocks, self.born_inside, self.fish, self.habitat, self.wanted, self.closed, self.mesh.neighbours
-            )
-        advance_fish(self.stocks, self.fish, self.habitat, self.wanted, fished, self.closed, *self._sweep)
+            self.born_inside *= factors
+
+    def _have_birthdays(self) -> None:
+        stocks = self.water.stocks
+        for each in self._recruitments:
+            capacity = stocks["capacity"][each.rows.start] * self.habitat[each.index]
+            luck = float(self._birth_factor[each.index])
+            stocks["growth"][each.rows.start] += each.grow_older(self.water.fish, self.born_inside, capacity, luck)
+        self._spawn()
+
+    def _spawn(self) -> None:
+        for each in self._recruitments:
+            each.spawn(self.water.fish, self.cohorts, None if self.born_inside is None else self.closed)
+
+    def _count(self) -> None:
+        take_census(self.water.stocks, self.water.fish, self.closed)
+        if self._recruitments:
+            for index, layer in enumerate(self.fish):
+                self.water.fish[self.cohorts.rows(index)].sum(axis=0, out=layer)
+            for name in SUMMED:
+                self.stocks[name] = self.cohorts.by_species(self.water.stocks[name])

@@ -14,14 +14,16 @@ from fishery_abm.common.prefetch import AHEAD, prefetch
 
 Rates = tuple[float, float, float, float]
 
-# A row per species: its parameters per day, and its totals at the end of the last day.
+# A row per cohort: its parameters per day, and its totals at the end of the last day.
 STOCK = np.dtype(
     [
+        ("species", np.int64),
         ("growth_rate", float),
         ("death_rate", float),
         ("capacity", float),
         ("dispersal", float),
         ("value", float),  # of one fish
+        ("discard_survival", float),
         ("total", float),
         ("in_reserves", float),
         ("peak", float),  # in the fullest cell

@@ -77,6 +77,24 @@ def _apply_form(form: int, growth: float, ground: Floats, crowd: Floats) -> None
 
 
 @kernel
+def rates_from_others(community: Community, season: Floats, habitat: Floats, counts: Floats, rates: Floats) -> None:
+    """On a sea whose capacity is K H: the growth per head that other species add to each one's own logistic growth."""
+    for species in range(len(counts)):
+        rate, quality = rates[species], habitat[species]
+        rate[:] = 0.0
+        for other in range(len(counts)):
+            if other != species:
+                _add_multiple(rate, community.crowding[0, species, other], counts[other])
+        growth = community.growth[0, species] * season[species]
+        for place in range(len(rate)):
+            rate[place] = logistic_rate(rate[place], growth, quality[place]) - logistic_rate(
+                0.0, growth, quality[place]
+            )
+        for other in range(len(counts)):
+            _add_multiple(rate, community.interaction[0, species, other], counts[other])
+
+
+@kernel
 def ensemble_rates(community: Community, season: Floats, densities: Floats, rates: Floats) -> None:
     """`natural_rates` for every member."""
     for member in range(len(densities)):

@@ -2,7 +2,6 @@
 
 import copy
 import math
-import zlib
 from collections.abc import Collection, Iterator, Mapping
 from typing import TypeVar
 
@@ -10,8 +9,9 @@ import numpy as np
 
 from fishery_abm.common.arrays import Bools, Floats
 from fishery_abm.common.errors import InputError, blame, quoted
-from fishery_abm.common.harvest.rules import HarvestRate, Pulse, Reserve, Rule
+from fishery_abm.common.harvest.rules import BoatRule, Habitat, HarvestRate, Pulse, Reserve, Rule
 from fishery_abm.common.harvest.zones import Places, Zone
+from fishery_abm.common.randomness import generator_for
 from fishery_abm.common.scenario.base import Scenario
 
 # Half, less what rounding can take from an area that is exactly half.
@@ -29,11 +29,8 @@ class Regulations:
         self.rules: Mapping[str, Rule] = rules
         self.species = list(scenario.species)
         self.years = scenario.duration_years
-        # Each rule draws from its own generator, so that adding a rule leaves the others' draws alone.
         self._schedules = {
-            name: rule.schedule(
-                math.ceil(self.years), np.random.default_rng([scenario.seed, zlib.crc32(name.encode())])
-            )
+            name: rule.schedule(math.ceil(self.years), generator_for(scenario.seed, name))
             for name, rule in rules.items()
             if isinstance(rule, HarvestRate)
         }
@@ -69,11 +66,23 @@ class Regulations:
         return sorted({year for rule in self.rules.values() for year in rule.change_years(until) if 0 < year < until})
 
     def closed(self, year: float) -> Bools:
-        """By species and place: whether one reserve in force covers at least half of it."""
+        """By species and place: whether one reserve in force, for all boats, covers at least half of it."""
         closed = np.zeros((len(self.species), self.size), dtype=bool)
-        for _, _, species, cover in self._in_force(Reserve, year):
-            closed[species] |= cover >= CLOSING_COVER
+        for _, reserve, species, cover in self._in_force(Reserve, year):
+            if not (reserve.ports or reserve.boats):
+                closed[species] |= cover >= CLOSING_COVER
         return closed
+
+    def closed_to_all(self, year: float) -> Bools:
+        """By place: whether it is closed for every species."""
+        return np.asarray(self.closed(year).all(axis=0))
+
+    def habitat_factor(self, year: float) -> Floats:
+        """By species and place."""
+        factor = np.ones((len(self.species), self.size))
+        for _, rule, species, cover in self._in_force(Habitat, year):
+            factor[species] *= 1 + (rule.factor - 1) * cover
+        return factor
 
     def harvest_rate(self, year: float) -> Floats:
         """The imposed rate per year by species and place. It is 0 where a place is closed."""
@@ -90,8 +99,9 @@ class Regulations:
         for name, rule in self.rules.items():
             if rule.start_year >= self.years:
                 yield f"Rule {quoted(name)} starts after the run ends; start_year counts from the run's start."
-            if isinstance(rule, Reserve) and self.rule_cover[name].max() < CLOSING_COVER:
-                yield f"Reserve {quoted(name)} closes nothing: it covers less than half of every cell."
+            if isinstance(rule, BoatRule) and self.rule_cover[name].max() < CLOSING_COVER:
+                noun, verb = ("Reserve", "closes nothing") if isinstance(rule, Reserve) else ("Rule", "acts nowhere")
+                yield f"{noun} {quoted(name)} {verb}: it covers less than half of every cell."
         used = {rule.zone for rule in self.rules.values() if isinstance(rule.zone, str)}
         for name, zone in self._zones.items():
             for remark in zone.remarks(self._places):

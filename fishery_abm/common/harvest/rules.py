@@ -29,6 +29,7 @@ def _check_season(season: tuple[float, float]) -> tuple[float, float]:
     return season
 
 
+CycleYears = Annotated[Positive, Field(ge=0.02)]
 Season = Annotated[tuple[Share, Share], AfterValidator(_check_season)]
 
 
@@ -36,6 +37,9 @@ class Rule(Section):
     """Something that managers impose."""
 
     main_keys: ClassVar[tuple[str, ...]] = ("season",)
+    refused_keys: ClassVar[tuple[str, ...]] = ()
+    """Those that mean nothing for this kind of rule."""
+    needs_fleet: ClassVar[bool] = False
 
     kind: str
     """Which rule this is."""
@@ -49,16 +53,23 @@ class Rule(Section):
     """When it lapses. Without it, never."""
     season: Season | None = None
     """[start, end] as shares of the year, if it holds for only part of each. It may span New Year."""
+    cycle_years: tuple[CycleYears, CycleYears] | None = None
+    """[on, off]: from start_year it holds and lapses in turn for these spans. Staggered, such closures rotate."""
 
     @model_validator(mode="after")
     def _check_window(self) -> Self:
         if self.end_year is not None and self.end_year <= self.start_year:
             problem = f"{self.end_year:g} is not after start_year ({self.start_year:g}). Give a later end."
             raise InputError(problem, ("end_year",))
+        for key in self.refused_keys:
+            if getattr(self, key) is not None:
+                raise InputError(f"a {self.kind} rule cannot be confined by this key. Remove it.", (key,))
         return self
 
     def in_force(self, year: float) -> bool:
         if year < self.start_year or (self.end_year is not None and year >= self.end_year):
+            return False
+        if self.cycle_years and (year - self.start_year) % sum(self.cycle_years) >= self.cycle_years[0]:
             return False
         if self.season is None:
             return True
@@ -70,10 +81,32 @@ class Rule(Section):
         yield from (self.start_year, self.end_year or 0)
         for year in range(math.ceil(years)):
             yield from (year + share for share in self.season or ())
+        if self.cycle_years:
+            on, whole = self.cycle_years[0], sum(self.cycle_years)
+            for turn in range(max(0, math.ceil((years - self.start_year) / whole))):
+                yield from (self.start_year + turn * whole, self.start_year + turn * whole + on)
 
 
-class Reserve(Rule):
-    """No fishing. On the hex sea it closes each cell of which it covers at least half."""
+class BoatRule(Rule):
+    """A rule that binds boats. In a zone, it acts in each cell of which it covers at least half."""
+
+    needs_fleet: ClassVar[bool] = True
+    is_exclusive: ClassVar[bool] = False
+    """Whether two of its kind, on the same boats, fish and water at once, contradict each other."""
+
+    ports: Names | None = None
+    """The ports whose boats it binds. Without it, all of them."""
+    boats: Names | None = None
+    """The kinds of boat that it binds. Without it, all of them."""
+
+    def binds(self, port: str, kind: str) -> bool:
+        return (self.ports is None or port in self.ports) and (self.boats is None or kind in self.boats)
+
+
+class Reserve(BoatRule):
+    """No fishing. If it names only some species, boats may fish there but must throw those back."""
+
+    needs_fleet: ClassVar[bool] = False
 
     kind: Literal["reserve"] = "reserve"
 
@@ -147,18 +180,22 @@ def _numbers(value: Any) -> Any:
 class Change(Rule):
     """For a fleet: gives a key another value for a time. Of two that overlap, the one that started later holds."""
 
+    refused_keys: ClassVar[tuple[str, ...]] = ("zone", "species")
+    needs_fleet: ClassVar[bool] = True
+
     kind: Literal["change"] = "change"
     key: str
     """A key of a species, a kind of boat or a port, such as "boats.skiff.daily_cost" or "ports.town.cell"."""
     value: Annotated[Any, AfterValidator(_numbers)]
     """Its value while the rule is in force."""
 
-    @model_validator(mode="after")
-    def _refuse_zone_and_species(self) -> Self:
-        for key in ("zone", "species"):
-            if getattr(self, key) is not None:
-                raise InputError("a change acts wherever its key does. Remove this.", (key,))
-        return self
 
+class Habitat(Rule):
+    """For a fleet: scales habitat in a zone, for a season or for good. The result is at most 1."""
 
-AnyRule = Annotated[Reserve | HarvestRate | Pulse | Change, Field(discriminator="kind")]
+    main_keys: ClassVar[tuple[str, ...]] = ("factor", "season")
+    needs_fleet: ClassVar[bool] = True
+
+    kind: Literal["habitat"] = "habitat"
+    factor: Annotated[NonNegative, Field(le=1e6)]
+    """0 makes it barren, so that fish there stop breeding and leave. Factors that overlap multiply."""

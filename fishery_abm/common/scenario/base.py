@@ -11,7 +11,8 @@ from pydantic import Field, PrivateAttr, ValidationError, model_validator
 
 from fishery_abm.common.errors import InputError, blame, dotted, quoted, suggest
 from fishery_abm.common.files.text import read_text
-from fishery_abm.common.harvest.rules import AnyRule, Rule
+from fishery_abm.common.harvest.management import AnyRule
+from fishery_abm.common.harvest.rules import Rule
 from fishery_abm.common.harvest.zones import AnyZone
 from fishery_abm.common.limits import MAX_SCENARIO_MB, MAX_YEARS
 from fishery_abm.common.scenario.keys import assign
@@ -44,7 +45,7 @@ class Scenario(Section):
     zones: dict[Name, AnyZone] = Field(default_factory=dict)
     """Named areas that rules can refer to."""
     rules: dict[Name, AnyRule] = Field(default_factory=dict)
-    """Reserves, imposed harvest and dated changes."""
+    """Reserves, limits, imposed harvest and dated changes."""
 
     _source: str = PrivateAttr(default="scenario")
 

@@ -13,7 +13,8 @@ USUAL_FRAMES = 160
 def frame_interval_days(scenario: FleetScenario, cells: int) -> int:
     """The scenario's own interval, or else the shortest that divides into years and keeps the result small."""
     days, species, ports = scenario.duration_days, len(scenario.species), len(scenario.ports)
-    if days * (6 * species + ports * (species + 2)) > MAX_STORED_VALUES:
+    managed = (7 * species + 3 * len(scenario.rules)) * scenario.is_managed
+    if days * (6 * species + ports * (species + 2) + managed) > MAX_STORED_VALUES:
         raise InputError(
             f"daily series of {ports:,} ports over {days:,} days are past the limit of {MAX_STORED_VALUES:,} "
             "values. Shorten the run, or use fewer ports.",

@@ -1,0 +1,5 @@
+"""The optimise command."""
+
+
+def optimise() -> None:
+    raise NotImplementedError

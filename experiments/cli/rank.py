@@ -1,0 +1,5 @@
+"""The rank command."""
+
+
+def rank() -> None:
+    raise NotImplementedError

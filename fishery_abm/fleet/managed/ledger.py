@@ -1,0 +1,88 @@
+"""The yearly limits and each boat's holdings, as years pass and boats come and go."""
+
+import math
+
+import numpy as np
+
+from fishery_abm.common.arrays import Bools, Ints, lengthened
+from fishery_abm.common.harvest.allowance import yearly_limits
+from fishery_abm.common.harvest.management import DaysAtSea, Quota, TotalCatch
+from fishery_abm.common.scenario.fleet import FleetScenario
+from fishery_abm.fleet.managed.state import ACCOUNT, CREW, DAYS, LIMIT, QUOTA, TOTAL, TRADABLE
+
+
+class Ledger:
+    """For a quota, what boats hold, what is unheld and what is used always add up to its size."""
+
+    def __init__(self) -> None:
+        self.names: list[str] = []
+        self.limits = np.zeros(0, dtype=LIMIT)
+        self.crews = np.zeros(0, dtype=CREW)
+        self.accounts = np.zeros((0, 0), dtype=ACCOUNT)
+        self.bound = np.zeros((0, 0), dtype=bool)
+        """By crew and limit: whether it is a boat in the fishery that the limit binds."""
+        self.year_opened: dict[str, int] = {}
+
+    def list_limits(self, scenario: FleetScenario) -> None:
+        """An amended scenario may add limits. Those already here keep their state."""
+        for name, rule in yearly_limits(scenario).items():
+            if name not in self.names:
+                self.names.append(name)
+                self.limits = lengthened(self.limits, len(self.names))
+                self.accounts, self.bound = (
+                    np.ascontiguousarray(lengthened(table.T, len(self.names)).T)
+                    for table in (self.accounts, self.bound)
+                )
+            limit = self.limits[self.names.index(name)]
+            limit["kind"] = DAYS if isinstance(rule, DaysAtSea) else TOTAL
+            if isinstance(rule, Quota):
+                limit["kind"] = TRADABLE if rule.tradable else QUOTA
+            limit["discards"] = isinstance(rule, TotalCatch) and rule.when_spent == "discard"
+
+    def make_room(self, slot: int) -> None:
+        if slot >= len(self.crews):
+            self.crews, self.accounts, self.bound = (
+                lengthened(table, 2 * slot + 1) for table in (self.crews, self.accounts, self.bound)
+            )
+
+    def open_year(self, index: int, year: int, size: float) -> None:
+        """What was left of last year's lapses."""
+        limit, held = self.limits[index], self.accounts["held"][:, index]
+        self.year_opened[self.names[index]] = year
+        limit["size"], limit["used"], limit["unheld"], held[:] = size, 0, 0, 0
+        if limit["kind"] == DAYS:
+            held[self.bound[:, index]] = size
+        elif limit["kind"] != TOTAL:
+            self._share_out(index, size)
+
+    def join(self, slot: int, bound: Bools) -> None:
+        """A newcomer has its days at sea, and no quota until the next year unless nobody else holds it."""
+        self.bound[slot] = bound
+        for index in np.flatnonzero(bound):
+            limit = self.limits[index]
+            self.accounts["held"][slot, index] = limit["size"] if limit["kind"] == DAYS else limit["unheld"]
+            limit["unheld"] = 0
+
+    def leave(self, slot: int) -> None:
+        """Its quota passes equally to the boats that remain."""
+        self.bound[slot] = False
+        for index in self._quotas():
+            self._share_out(index, float(self.accounts["held"][slot, index]))
+        self.accounts["held"][slot] = 0
+
+    def price(self, index: int) -> float:
+        """The market's, or the mean of what its boats reckon their own quota is worth. Other limits have none."""
+        kind, holders = self.limits["kind"][index], self.bound[:, index]
+        if kind == QUOTA and holders.any():
+            return float(self.accounts["price"][holders, index].mean())
+        return float(self.limits["price"][index]) if kind == TRADABLE else math.nan
+
+    def _quotas(self) -> Ints:
+        return np.flatnonzero(np.isin(self.limits["kind"], (QUOTA, TRADABLE)))
+
+    def _share_out(self, index: int, amount: float) -> None:
+        heirs = self.bound[:, index]
+        if heirs.any():
+            self.accounts["held"][heirs, index] += amount / heirs.sum()
+        else:
+            self.limits[index]["unheld"] += amount

@@ -1,0 +1,171 @@
+"""Keeps the compiled code's tables in step with the rules, the market and what is left of each limit."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from fishery_abm.common.arrays import Bools, Floats
+from fishery_abm.common.harvest.allowance import MARKET_MEMORY_DAYS, allowance, market_prices, yearly_limits
+from fishery_abm.common.harvest.terms import Group
+from fishery_abm.common.mesh.hexes import NO_CELL
+from fishery_abm.common.randomness import generator_for
+from fishery_abm.common.seascape import Seascape
+from fishery_abm.common.units import DAYS_PER_YEAR, noon_of
+from fishery_abm.fleet.economics import Outlook
+from fishery_abm.fleet.managed.choice import choose_managed
+from fishery_abm.fleet.managed.friends import Friendships
+from fishery_abm.fleet.managed.hauls import land_hauls, plan_hauls
+from fishery_abm.fleet.managed.ledger import Ledger
+from fishery_abm.fleet.managed.market import close_books
+from fishery_abm.fleet.managed.state import LANDING, SPENT, TOTAL, Books
+
+if TYPE_CHECKING:
+    from fishery_abm.fleet.agents import Boat
+    from fishery_abm.fleet.fleet import Fleet
+
+
+class Management:
+    """In the tables each group has two rows: one for its boats that comply, and the next for those that may not."""
+
+    def __init__(self, fleet: "Fleet", key: int) -> None:
+        self._fleet, self._sea, self._key = fleet, fleet.sea, key
+        self.ledger = Ledger()
+        self.friends = Friendships(generator_for(key, "friends"))
+        self.landings = np.zeros(self._sea.cohorts.size, dtype=LANDING)
+        """The last day's, by cohort."""
+        self.fines, self.boats_at_sea = 0.0, 0
+        self.price_per_kg = np.zeros(len(self._sea.stocks))
+        self._recent_kg_per_day = np.zeros(len(self._sea.stocks))
+        self._spent: bytes | None = None
+        """Which total catches were used up when the outlook was made."""
+
+    def follow(self, seascape: Seascape, day: int) -> None:
+        """Take up the rules and conditions of a day, for the boats that there are."""
+        fleet, ledger, scenario = self._fleet, self.ledger, self._sea.conditions.scenario
+        self._seascape, self._terms = seascape, seascape.rulebook.terms(scenario, noon_of(day))
+        self._group_number = {group: number for number, group in enumerate(seascape.rulebook.groups)}
+        ledger.list_limits(scenario)
+        self._lay_out_groups()
+        self._covers = np.zeros((len(ledger.names), len(self.groups), self._terms.barred.shape[1]), dtype=bool)
+        self._unit = np.zeros((len(ledger.names), self._terms.cohorts.size))
+        for index, (name, limit) in enumerate(zip(ledger.names, ledger.limits, strict=True)):
+            limit["in_force"] = name in self._terms.limits
+            if limit["in_force"]:
+                covers, self._unit[index] = self._terms.limits[name]
+                self._covers[index] = np.repeat(covers, 2, axis=0)
+                limit["worth"] = self._sea.water.stocks["value"].max() / (self._unit[index].max() or 1)
+        for port in fleet.ports:
+            for boat in port._boats:
+                if boat in self.friends.graph:
+                    self._place(boat)
+                else:
+                    self.enlist(boat)
+        self._spent = None
+
+    def enlist(self, boat: "Boat") -> None:
+        """It may have been at work before there was any management."""
+        ledger, settings = self.ledger, self._sea.conditions.scenario.boats[boat.kind]
+        ledger.make_room(boat.slot)
+        crew = ledger.crews[boat.slot]
+        crew["ground"], crew["result"], crew["memory"] = NO_CELL if boat.cell is None else boat.cell, *[boat.profit] * 2
+        crew["scruple"] = generator_for(self._key, "scruple", boat.port._index, boat._serial).random()
+        self._place(boat)
+        ledger.join(boat.slot, ledger.bound[boat.slot].copy())
+        self.friends.join(boat, settings.friends if settings.behaviour == "imitate" else 0)
+
+    def discharge(self, boat: "Boat") -> None:
+        if boat in self.friends.graph:
+            self.ledger.leave(boat.slot)
+            self.friends.leave(boat)
+
+    def forget_ground(self, boat: "Boat") -> None:
+        if boat in self.friends.graph:
+            crew = self.ledger.crews[boat.slot]
+            crew["ground"], crew["result"], crew["memory"], crew["held_back"] = NO_CELL, 0, 0, False
+
+    def open_day(self, day: int) -> None:
+        ledger, scenario, year = self.ledger, self._sea.conditions.scenario, (day - 1) // DAYS_PER_YEAR
+        for index, name in enumerate(ledger.names):
+            if name in self._terms.limits and ledger.year_opened.get(name) != year:
+                size = allowance(scenario, name, year, self._sea.biomass_kg, self._seascape.unfished_kg)
+                ledger.open_year(index, year, size)
+        limits = ledger.limits
+        spent = (limits["kind"] == TOTAL) & (limits["size"] - limits["used"] <= SPENT * limits["size"])
+        price_per_kg = market_prices(scenario, self._recent_kg_per_day)
+        if rules_moved := spent.tobytes() != self._spent:
+            self._spent = spent.tobytes()
+            self._close_what_is_spent(spent)
+        if rules_moved or price_per_kg.tobytes() != self.price_per_kg.tobytes():
+            self._price_the_catch(price_per_kg)
+        friends = self.friends.table(len(ledger.crews))
+        self.books = Books(ledger.crews, ledger.accounts, limits, self._covers, self._unit, friends)
+
+    def choose_cells(self, day: int) -> None:
+        fleet, sea = self._fleet, self._sea
+        choose_managed(
+            fleet.boat_state, fleet.port_state, self.groups, self.outlook, self.books, sea.water.stocks, sea.water.fish,
+            sea.closed, sea.mesh.neighbours, fleet.distance_km, fleet.nearest_first, fleet.scratch, self._key, day,
+        )  # fmt: skip
+
+    def settle(self, day: int) -> None:
+        fleet, water, cohorts = self._fleet, self._sea.water, self._terms.cohorts
+        tables = (fleet.boat_state, fleet.port_state, self.groups, self.outlook, self.books)
+        self.landings[:] = 0
+        plan_hauls(*tables, fleet.distance_km, water.stocks, water.fish, water.wanted)
+        self.fines, self.boats_at_sea = land_hauls(
+            *tables, self._price, self._tax, *water, fleet.port_catch, fleet.tally, self.landings, self._key, day
+        )
+        close_books(fleet.boat_state, fleet.port_state, self.books, -day % DAYS_PER_YEAR)
+        landed_kg = np.bincount(cohorts.species, self.landings["landed"] * cohorts.weight_kg)
+        self._recent_kg_per_day += (landed_kg - self._recent_kg_per_day) / MARKET_MEMORY_DAYS
+
+    def _lay_out_groups(self) -> None:
+        fleet, terms, groups = self._fleet, self._terms, list(self._group_number)
+        self.groups = fleet.kind_state[np.repeat([fleet.kinds.index(group.kind) for group in groups], 2).astype(int)]
+        self.groups["group"] = np.arange(len(self.groups))
+        self.groups["cost_per_km"] *= np.repeat(terms.fuel_factor, 2)
+        self.groups["cheats"][1::2] = True
+        for record, compliance in zip(self.groups[1::2], terms.compliance, strict=True):
+            if compliance:
+                record["detection"], record["fine"] = compliance.detection_per_day, compliance.fine
+        counts = [2 * len(set(port.boat)) for port in self._sea.conditions.scenario.ports.values()]
+        fleet.port_state["end_group"] = np.cumsum(counts)
+        fleet.port_state["first_group"] = fleet.port_state["end_group"] - counts
+
+    def _place(self, boat: "Boat") -> None:
+        ledger, group = self.ledger, Group(boat.port.name, boat.kind)
+        crew, number = ledger.crews[boat.slot], self._group_number[group]
+        compliance, rules = self._terms.compliance[number], yearly_limits(self._sea.conditions.scenario)
+        crew["group"] = 2 * number + bool(compliance and crew["scruple"] >= compliance.compliant_share)
+        ledger.bound[boat.slot] = [name in rules and rules[name].binds(*group) for name in ledger.names]
+
+    def _close_what_is_spent(self, spent: Bools) -> None:
+        terms = self._terms
+        forbidden, kept, catchability = (
+            np.repeat(each, 2, axis=0) for each in (terms.barred, terms.kept, terms.catchability)
+        )
+        stopped = np.zeros_like(forbidden)
+        spent_limits = [
+            (self._covers[at][..., None] & (self._unit[at] > 0), self.ledger.limits[at]) for at in np.flatnonzero(spent)
+        ]
+        for counted, limit in spent_limits:
+            if limit["discards"]:
+                kept[counted] = 0
+        for counted, _ in spent_limits:
+            stopped |= (counted * kept * catchability[:, None]).any(axis=2)
+        forbidden |= stopped
+        barred = forbidden & ~self.groups["cheats"][:, None]
+        exists = np.bincount(terms.region, minlength=barred.shape[1]) > 0
+        self.groups["is_shut"], self.groups["is_stopped"] = (
+            barred[:, exists].all(axis=1),
+            stopped[:, exists].any(axis=1),
+        )
+        bags = np.repeat(terms.bags, 2, axis=0) * kept[:, :, None]
+        self.outlook = Outlook(terms.region, barred, forbidden, catchability, kept, np.zeros_like(kept), bags)
+
+    def _price_the_catch(self, price_per_kg: Floats) -> None:
+        terms, self.price_per_kg = self._terms, price_per_kg
+        self._price = terms.cohorts.weight_kg * price_per_kg[terms.cohorts.species]
+        self._tax = np.repeat(terms.tax_per_fish + terms.tax_share * self._price, 2, axis=0)
+        self.outlook.value[:] = self.outlook.kept * (self._price - self._tax)
+        self.groups["best_value"] = self.outlook.value.max(axis=(1, 2), initial=0)
