@@ -20,6 +20,7 @@ RESULT_FILES = (
     "result.nc",
     "summary.json",
     "report.html",
+    "animation.gif",
 )
 
 
