@@ -7,9 +7,9 @@ import numpy as np
 import xarray as xr
 
 from continuum.hexsea.effort import DayOfEffort, ReplayedEffort
-from continuum.hexsea.periods import group_names
 from continuum.hexsea.recording import solve
 from fishery_abm.common.arrays import Floats, Ints
+from fishery_abm.common.harvest.terms import groups_of
 from fishery_abm.common.mesh.hexes import NO_CELL
 from fishery_abm.common.scenario.behaviours import Behaviour
 from fishery_abm.common.seascape import Seascape
@@ -23,7 +23,9 @@ class _WatchedModel(FleetModel):
 
     def __init__(self, seascape: Seascape, behaviours: Mapping[str, Behaviour] | None) -> None:
         super().__init__(seascape, behaviours=behaviours, collect=False)
-        self._groups = {names: index for index, names in enumerate(group_names(seascape.scenario))}
+        self._groups: dict[tuple[str, str], int] = {
+            names: index for index, names in enumerate(groups_of(seascape.scenario))
+        }
         self._group_of = np.array(
             [[self._groups.get((port, kind), 0) for kind in self.fleet.kinds] for port in seascape.scenario.ports]
         )

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 import continuum
-from continuum.hexsea.limits import check_size, engine_notes, refuse_behaviours
+from continuum.hexsea.limits import check_size, engine_notes, refusal
 from continuum.setting import Setting
 from experiments.catalogue import load_scenario
 from experiments.progress import progress_bar
@@ -41,8 +41,8 @@ def check(scenario: Scenario | str | Path, *, behaviours: Mapping[str, Behaviour
     scenario = _loaded(scenario)
     if isinstance(scenario, FleetScenario):
         as_equations = scenario.engine == "continuum"
-        if as_equations:
-            refuse_behaviours(scenario)
+        if as_equations and (refused := refusal(scenario, scenario.continuum.fleet)):
+            raise refused
         in_use = behaviour_by_kind(scenario, behaviours or {})
         seascape = Seascape.build(scenario)
         notes = list(seascape.notes())

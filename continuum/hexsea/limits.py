@@ -2,33 +2,42 @@
 
 from collections.abc import Iterator
 
-from continuum.hexsea.periods import group_names
-from fishery_abm.common.errors import InputError, quoted
+from fishery_abm.common.errors import InputError, Key, quoted
+from fishery_abm.common.harvest.rules import BoatRule, Habitat
+from fishery_abm.common.harvest.terms import groups_of
 from fishery_abm.common.limits import MAX_PORT_CELLS
 from fishery_abm.common.scenario.boats import DEFAULT_BEHAVIOUR, BoatSection
+from fishery_abm.common.scenario.engine import STAND_INS, StandIn
 from fishery_abm.common.scenario.fleet import FleetScenario
 from fishery_abm.common.seascape import Seascape
 
 
-def self_steering_kinds(scenario: FleetScenario) -> list[str]:
-    """The kinds of boat at sea that follow a user's own behaviour."""
-    in_use = {kind for port in scenario.ports.values() for kind in port.boat}
-    return [kind for kind, boat in scenario.boats.items() if kind in in_use and boat.behaviour != DEFAULT_BEHAVIOUR]
+def refusal(scenario: FleetScenario, stand_in: StandIn) -> InputError | None:
+    """Why a stand-in cannot take a scenario, if it cannot."""
+    for key, reason in _unmet(scenario, stand_in):
+        return InputError(f"the {STAND_INS[stand_in]} {reason}. Run it with the agents.", key, scenario.source)
+    return None
 
 
-def refuse_behaviours(scenario: FleetScenario) -> None:
-    if scenario.continuum.fleet != "replayed" and (kinds := self_steering_kinds(scenario)):
-        raise InputError(
-            f"the equations have no boats to follow {quoted(scenario.boats[kinds[0]].behaviour)}. Run it with the "
-            'agents, or replay their effort with continuum.fleet = "replayed".',
-            ("boats", kinds[0], "behaviour"),
-            scenario.source,
-        )
+def _unmet(scenario: FleetScenario, stand_in: StandIn) -> Iterator[tuple[Key, str]]:
+    for name, rule in scenario.rules.items():
+        if isinstance(rule, BoatRule | Habitat) and not scenario.closes_to_all(name):
+            yield ("rules", name), f"does not honour this {rule.kind} rule"
+    for name, species in scenario.species.items():
+        for key in ("ages", "competition", "interaction", "spawning", "year_sd", "price_halves_at_kg_per_day"):
+            if getattr(species, key):
+                yield ("species", name, key), "does not honour this key"
+    for kind, boat in scenario.boats.items():
+        for key in ("may_stay_in_port", "cost_in_port", "catchability", "discards"):
+            if getattr(boat, key) not in (None, (), {}) and getattr(boat, key) is not False:
+                yield ("boats", kind, key), "does not honour this key"
+        if boat.behaviour != DEFAULT_BEHAVIOUR and (stand_in != "replayed" or not boat.has_own_behaviour):
+            yield ("boats", kind, "behaviour"), f"has no boats to follow {quoted(boat.behaviour)}"
 
 
 def check_size(seascape: Seascape) -> None:
     scenario, cells = seascape.scenario, seascape.mesh.size
-    groups = len(group_names(scenario))
+    groups = len(groups_of(scenario))
     if groups * cells > MAX_PORT_CELLS:
         raise InputError(
             f"the equations keep a field for each kind of boat in each port. {groups:,} of them, of {cells:,} cells, "

@@ -8,6 +8,7 @@ from itertools import pairwise
 import numpy as np
 
 from fishery_abm.common.arrays import Bools, Floats, Records
+from fishery_abm.common.harvest.terms import groups_of
 from fishery_abm.common.scenario.boats import PortSection
 from fishery_abm.common.scenario.fleet import FleetScenario
 from fishery_abm.common.scenario.species import SpeciesSection
@@ -50,11 +51,6 @@ class Period:
     """Of one fish, by species."""
 
 
-def group_names(scenario: FleetScenario) -> list[tuple[str, str]]:
-    """The port and kind of each group. A port's groups lie together."""
-    return [(name, kind) for name, port in scenario.ports.items() for kind in dict.fromkeys(port.boat)]
-
-
 def periods(seascape: Seascape) -> Iterator[Period]:
     days = range(1, seascape.scenario.duration_days + 1)
     changes = seascape.change_years(days.stop / DAYS_PER_YEAR)
@@ -79,7 +75,7 @@ def periods(seascape: Seascape) -> Iterator[Period]:
 
 
 def _groups(scenario: FleetScenario) -> Records:
-    names, ports = group_names(scenario), list(scenario.ports)
+    names, ports = groups_of(scenario), list(scenario.ports)
     groups = np.zeros(len(names), dtype=GROUP)
     for group, (name, kind) in zip(groups, names, strict=True):
         port, boat = scenario.ports[name], scenario.boats[kind]

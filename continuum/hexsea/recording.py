@@ -9,17 +9,18 @@ from continuum.hexsea.effort import Effort, EffortField
 from continuum.hexsea.growth import CATCH, CATCH_BORN_INSIDE, GROWTH
 from continuum.hexsea.hauls import CELL_CATCH, EFFORT, PROFIT
 from continuum.hexsea.model import Fishery, Flows
-from continuum.hexsea.periods import Period, group_names, periods
+from continuum.hexsea.periods import Period, periods
 from continuum.hexsea.spatial import SpatialFishery
 from continuum.hexsea.well_mixed import WellMixedFishery
 from fishery_abm.common.arrays import Floats
 from fishery_abm.common.fleet_record import FleetRecord
+from fishery_abm.common.harvest.terms import groups_of
 from fishery_abm.common.seascape import Seascape
 
 
 def solve(seascape: Seascape, on_day: Callable[[], None] = lambda: None, replayed: Effort | None = None) -> xr.Dataset:
     """Run with the scenario's stand-in for the fleet. Replayed effort is the caller's to supply."""
-    stand_in, groups = seascape.scenario.continuum.fleet, len(group_names(seascape.scenario))
+    stand_in, groups = seascape.scenario.continuum.fleet, len(groups_of(seascape.scenario))
     assert (stand_in == "replayed") == (replayed is not None)
     fishery: Fishery
     if stand_in == "well-mixed":
@@ -86,7 +87,7 @@ class _Recorder:
 
     def finish(self) -> FleetRecord:
         record, scenario, lengths = self._record, self._seascape.scenario, np.diff(self._step_ends)
-        ports = [port for port, _ in group_names(scenario)]
+        ports = [port for port, _ in groups_of(scenario)]
         # Each port's groups start here.
         firsts = np.array([ports.index(port) for port in scenario.ports], dtype=int)
         stock, in_reserves, boats = map(np.array, zip(*self._levels, strict=True))

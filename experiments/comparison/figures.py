@@ -37,7 +37,7 @@ def series(comparison: "Comparison") -> Picture:
             colour, dashes = LINES[name]
             handles += ax.plot(time, quantity.read(run), color=colour, ls=dashes, marker=marker)
         finish_series(ax, short(quantity.name), quantity.units, days, is_flow=quantity.is_flow)
-        legend(ax, handles, ["agents", *STAND_INS.values()])
+        legend(ax, handles, ["agents", *(STAND_INS[name] for name in runs.equations)])
     return figure
 
 

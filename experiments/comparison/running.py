@@ -6,12 +6,12 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from continuum.hexsea.limits import check_size, engine_notes, self_steering_kinds
+from continuum.hexsea.limits import check_size, engine_notes, refusal
 from experiments.catalogue import load_scenario
 from experiments.comparison.settings import REPLICATES, TOLERANCE, check_settings
 from experiments.progress import progress_bar
 from experiments.running import check, simulate_fleet
-from fishery_abm.common.errors import InputError, quoted
+from fishery_abm.common.errors import InputError, dotted, quoted
 from fishery_abm.common.limits import MAX_STORED_VALUES
 from fishery_abm.common.mesh.hexes import NO_CELL
 from fishery_abm.common.scenario.base import Scenario
@@ -50,6 +50,8 @@ def compare(
     if not isinstance(scenario, FleetScenario):
         problem = f"{quoted(scenario.model)} has no agents to compare. Give a fleet scenario, such as reef."
         raise InputError(problem, ("model",), scenario.source)
+    if not (stand_ins := _able(scenario)):
+        raise refusal(scenario, "effort-field") or AssertionError
     checked = check(scenario.with_engine("agents"), behaviours=behaviours)
     seascape, snapshot = checked.layout, Snapshot.take(checked.scenario)
     assert isinstance(seascape, Seascape)
@@ -60,7 +62,7 @@ def compare(
     from experiments.comparison.result import Comparison
 
     has_twin = bool(scenario.output.compare_without_reserves and scenario.reserves)
-    days, done = scenario.duration_days * (replicates + len(STAND_INS)) * (1 + has_twin), 0
+    days, done = scenario.duration_days * (replicates + len(stand_ins)) * (1 + has_twin), 0
     with progress_bar(scenario.name, days, shown=progress is True) as advance:
 
         def on_day() -> None:
@@ -76,6 +78,10 @@ def compare(
         runs = _run_all(seascape, replicates, behaviours, on_day)
         twins = _run_all(seascape.without_reserves(), replicates, behaviours, on_day) if has_twin else None
     return Comparison(seascape, snapshot, float(tolerance), notes, runs, twins)
+
+
+def _able(scenario: FleetScenario) -> list[StandIn]:
+    return [name for name in STAND_INS if not refusal(scenario, name)]
 
 
 def _check_size(seascape: Seascape, replicates: int) -> None:
@@ -97,7 +103,8 @@ def _standing_in(seascape: Seascape, stand_in: StandIn) -> Seascape:
 
 def _notes(seascape: Seascape, replicates: int) -> list[str]:
     scenario = seascape.scenario
-    notes = list(dict.fromkeys(note for name in STAND_INS for note in engine_notes(_standing_in(seascape, name))))
+    layouts = [_standing_in(seascape, name) for name in _able(scenario)]
+    notes = list(dict.fromkeys(note for layout in layouts for note in engine_notes(layout)))
     habitable, neighbours = seascape.habitat.sum(axis=0) > 0, seascape.mesh.neighbours
     on_edge = (habitable[neighbours] & (neighbours != NO_CELL))[habitable].sum(axis=1) < 6
     if len(on_edge) > 1 and on_edge.mean() > MOSTLY_EDGE:
@@ -105,11 +112,9 @@ def _notes(seascape: Seascape, replicates: int) -> list[str]:
             f"{on_edge.mean():.0%} of the cells with habitat lie on an edge, where the agents' fish thin out and the "
             "PDE's do not. Smaller cells would bring the two closer."
         )
-    for kind in self_steering_kinds(scenario):
-        notes.append(
-            f"Boat {quoted(kind)} follows {quoted(scenario.boats[kind].behaviour)}. Only the replayed effort reflects "
-            "that: the other two stand in for the built-in behaviour."
-        )
+    for name in STAND_INS:
+        if refused := refusal(scenario, name):
+            notes.append(f"Left out, because of {dotted(refused.key)}: {refused.problem.partition('. ')[0]}.")
     if replicates > 1 and not scenario.ports:
         notes.append("With no boats, nothing is left to chance, so the agent model ran once.")
     return notes
@@ -132,6 +137,6 @@ def _run_all(
     seconds = time.perf_counter() - start
     equations = {
         name: Run.of(solved, seconds) if name == "replayed" else timed(_standing_in(seascape, name))
-        for name in STAND_INS
+        for name in _able(seascape.scenario)
     }
     return Runs(agents, equations, Run.of(followed, seconds))
