@@ -7,6 +7,8 @@ from typing import TYPE_CHECKING
 
 import continuum
 from continuum.hexsea.limits import check_size, engine_notes, refusal
+from continuum.ode.scenario import OdePopulation, OdeScenario
+from continuum.pde.scenario import DiffusingPopulation
 from continuum.setting import Setting
 from experiments.catalogue import load_scenario
 from experiments.progress import progress_bar
@@ -20,6 +22,7 @@ from fishery_abm.common.seascape import Seascape
 if TYPE_CHECKING:
     import xarray as xr
 
+    from fishery_abm.common.analysis.yardsticks import Yardsticks
     from fishery_abm.common.result import Result
 
 TWIN_VARIABLES = ("stock", "catch", "port_boats", "port_profit", "effort")
@@ -91,7 +94,27 @@ def run(
     recorder = FieldRecorder(continuum.build_model(checked.layout))
     with progress_bar(scenario.name, len(recorder.years), shown=progress) as advance:
         recorder.run(advance)
-    return Result.of_run(recorder.dataset(), snapshot, [*checked.notes, *recorder.notes()])
+    data = recorder.dataset().assign_attrs(_yardsticks(checked.layout).as_attribute())
+    return Result.of_run(data, snapshot, [*checked.notes, *recorder.notes()])
+
+
+def _yardsticks(setting: Setting) -> "Yardsticks":
+    """The seasonal models have no closed form for their unfished and MSY levels, so they are given none."""
+    from fishery_abm.common.analysis.stock_levels import logistic_levels
+    from fishery_abm.common.analysis.yardsticks import Biology, Yardsticks
+
+    scenario, species = setting.scenario, {}
+    predation = scenario.predation if isinstance(scenario, OdeScenario) else None
+    # Fishers are the harvest that MSY is about, and no other species.
+    in_food_chain = (predation.predator, predation.prey) if predation and not predation.is_fishing else ()
+    size = scenario.grid.length * scenario.grid.width
+    for name, each in scenario.species.items():
+        levels = None
+        if isinstance(each, OdePopulation | DiffusingPopulation) and not (predation and name == predation.predator):
+            deaths = each.death_per_year if isinstance(each, OdePopulation) else 0.0
+            levels = logistic_levels(each.growth_per_year, deaths, each.capacity * size)
+        species[name] = Biology(levels, any(each.competition.values()) or name in in_food_chain)
+    return Yardsticks(species)
 
 
 def _loaded(scenario: Scenario | str | Path) -> Scenario:

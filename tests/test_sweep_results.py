@@ -17,6 +17,7 @@ from experiments.sweeps.narrative import plus_or_minus
 from experiments.sweeps.plan import as_changes
 from experiments.sweeps.sampling import draw_points
 from experiments.sweeps.sensitivity import sensitivity
+from fishery_abm.common.analysis.indicators import indicator_columns
 from tests.builders import GROUPER, changed, fleet
 
 COST = "boats.skiff.daily_cost"
@@ -46,7 +47,7 @@ def test_a_row_is_what_a_run_with_its_seed_gives(scenario, vary):
     for row in result.runs.to_dict("records"):
         summary = run(scenario.with_values(as_changes(result.points[row["run"] // 2])), seed=row["seed"]).summary
         figures = {name: row[name] for name in result.figures if not np.isnan(row[name])}
-        assert figures == pytest.approx(row_figures(summary), rel=1e-12)
+        assert figures == pytest.approx(row_figures(summary) | indicator_columns(summary["indicators"]), rel=1e-12)
         assert (row["final_stock"], row["total_catch"]) == (summary["final_stock"], summary["total_catch"])
 
 

@@ -6,18 +6,28 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from fishery_abm.common.analysis.fleet_summary import summarise_fleet
+from fishery_abm.common.analysis.indicators import Waters, fleet_indicators, indicators_of
 from fishery_abm.common.analysis.stock import stock_figures
+from fishery_abm.common.analysis.yardsticks import Yardsticks
 from fishery_abm.common.scenario.behaviours import Behaviour
 from fishery_abm.common.seascape import Seascape
 from fishery_abm.common.units import DAYS_PER_YEAR
-from fishery_abm.fleet.hauls import CATCH
+from fishery_abm.fleet.hauls import CATCH, EFFORT
 from fishery_abm.model import FleetModel
+from fishery_abm.recording import Recorder
 
 
 def summarise_agents(seascape: Seascape, behaviours: Mapping[str, Behaviour]) -> dict[str, Any]:
-    """Run the model. Returns the part of a result's summary that row_figures reads."""
+    """Run the model. Returns the part of a result's summary that a row is made from."""
     model = FleetModel(seascape, behaviours=behaviours, collect=False)
     scenario, sea, fleet = seascape.scenario, model.sea, model.fleet
+    yardsticks = Yardsticks.of(seascape)
+    if scenario.is_managed:  # its indicators need most of the record, which is a small part of such a run's cost
+        recorder = Recorder(model)
+        recorder.run()
+        data = recorder.dataset()
+        return summarise_fleet(data) | {"indicators": indicators_of(data, yardsticks)}
     # Views that follow the model's state.
     views = {
         "stock": sea.stocks["total"],
@@ -72,4 +82,19 @@ def summarise_agents(seascape: Seascape, behaviours: Mapping[str, Behaviour]) ->
         }
         if sea.born_inside is not None:
             summary["reserves"]["catch_born_inside"] = float(logs["born_inside"].sum())
-    return summary
+    careers = fleet.careers()
+    series = {
+        "year": years,
+        "stock": logs["stock"],
+        "catch": logs["catch"],
+        "port_boats": logs["boats"],
+        "port_profit": logs["profit"],
+        "closed_area": logs["closed_km2"],
+        "effort": fleet.tally[:, EFFORT],
+        "boat_days": np.array([career.days for career in careers]),
+        "boat_profit": np.array([career.profit for career in careers]),
+    }
+    if sea.born_inside is not None:
+        series["catch_born_inside"] = logs["born_inside"]
+    waters = Waters(sea.mesh, seascape.habitat, sea.closed)
+    return summary | {"indicators": fleet_indicators(series, yardsticks, waters)}

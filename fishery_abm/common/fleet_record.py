@@ -3,6 +3,7 @@
 import numpy as np
 import xarray as xr
 
+from fishery_abm.common.analysis.yardsticks import Yardsticks
 from fishery_abm.common.management_record import ManagementRecord
 from fishery_abm.common.mesh.storage import mesh_to_dataset
 from fishery_abm.common.scenario.frames import frame_days, frame_interval_days
@@ -42,6 +43,7 @@ class FleetRecord:
             "port": np.array(list(seascape.scenario.ports), dtype=str),
         }
         data = mesh_to_dataset(seascape.mesh).assign_coords(coords)
+        attributes |= Yardsticks.of(seascape).as_attribute()
         return data.assign({**self._series(), **self._maps()}).assign_attrs(attributes)
 
     def _series(self) -> dict[str, Variable]:

@@ -8,13 +8,18 @@ import xarray as xr
 from fishery_abm.common.analysis.field_summary import narrate_field, summarise_field
 from fishery_abm.common.analysis.fleet_narrative import narrate_fleet
 from fishery_abm.common.analysis.fleet_summary import summarise_fleet
+from fishery_abm.common.analysis.indicators import indicators_of
+from fishery_abm.common.analysis.yardsticks import Yardsticks
 
 
 def summarise(data: xr.Dataset) -> dict[str, Any]:
     """Plain numbers, ready for JSON. Stock and catch at the top level add up all species."""
     summary = {key: data.attrs[key] for key in ("package_version", "name", "model")}
     summary |= {"seed": int(data.attrs["seed"]), "years": float(data["year"][-1])}
-    return summary | (summarise_fleet(data) if summary["model"] == "fleet" else summarise_field(data))
+    summary |= summarise_fleet(data) if summary["model"] == "fleet" else summarise_field(data)
+    if yardsticks := Yardsticks.stored_in(data):
+        summary["indicators"] = indicators_of(data, yardsticks)
+    return summary
 
 
 def narrate(summary: dict[str, Any]) -> Iterator[str]:
