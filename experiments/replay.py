@@ -6,7 +6,7 @@ import mesa
 import numpy as np
 import xarray as xr
 
-from continuum.hexsea.effort import DayOfEffort, ReplayedEffort
+from continuum.hexsea.effort import DayOfEffort, Replay
 from continuum.hexsea.recording import solve
 from fishery_abm.common.arrays import Floats, Ints
 from fishery_abm.common.harvest.terms import groups_of
@@ -29,37 +29,36 @@ class _WatchedModel(FleetModel):
         self._group_of = np.array(
             [[self._groups.get((port, kind), 0) for kind in self.fleet.kinds] for port in seascape.scenario.ports]
         )
-        self._left: list[tuple[int, int]] = []
+        self._left: list[tuple[int, int, int]] = []
 
     def deregister_agent(self, agent: mesa.Agent) -> None:
-        if isinstance(agent, Boat):
-            self._left.append(
-                (self._groups[agent.port.name, agent.kind], NO_CELL if agent.cell is None else agent.cell)
-            )
+        # One that loses its licence leaves in the morning, before it has worked.
+        if isinstance(agent, Boat) and self.day and self.fleet._days_worked == self.day:
+            cell = NO_CELL if agent.cell is None else agent.cell
+            self._left.append((self._groups[agent.port.name, agent.kind], cell, agent.slot))
         super().deregister_agent(agent)  # type: ignore[no-untyped-call, unused-ignore]
 
     def group_sizes(self) -> Floats:
         return self._sizes(self._afloat()[0]) if self._groups else np.zeros(0)
 
     def last_day(self) -> DayOfEffort:
-        groups, cells = self._afloat()
-        ports, worked = self.fleet.port_state, np.ones(len(groups), dtype=bool)
+        afloat = self._afloat()
+        ports, worked = self.fleet.port_state, np.ones(afloat.shape[1], dtype=bool)
         worked[np.cumsum(ports["boats"])[ports["joining"]] - 1] = False
-        left = np.array(self._left, dtype=int).reshape(-1, 2)
+        groups, cells, slots = np.hstack([afloat[:, worked], np.array(self._left, dtype=int).reshape(-1, 3).T])
         self._left.clear()
-        return DayOfEffort(
-            np.concatenate([groups[worked], left[:, 0]]),
-            np.concatenate([cells[worked], left[:, 1]]),
-            self._sizes(groups),
-        )
+        may_cheat = np.zeros(len(slots), dtype=bool)
+        if management := self.fleet.management:
+            may_cheat = management.groups["cheats"][management.ledger.crews["group"][slots]]
+        return DayOfEffort(groups, cells, may_cheat, self._sizes(afloat[0]))
 
-    def _afloat(self) -> tuple[Ints, Ints]:
-        """The group and cell of each boat, port by port."""
+    def _afloat(self) -> Ints:
+        """The group, cell and slot of each boat, port by port."""
         ports, boats = self.fleet.port_state, self.fleet.boat_state
         counts = ports["boats"]
         port = np.repeat(np.arange(len(ports)), counts)
         rows = np.arange(len(port)) + (ports["first_row"] - counts.cumsum() + counts)[port]
-        return self._group_of[port, boats["kind"][rows]], boats["cell"][rows]
+        return np.array([self._group_of[port, boats["kind"][rows]], boats["cell"][rows], boats["slot"][rows]])
 
     def _sizes(self, groups: Ints) -> Floats:
         return np.bincount(groups, minlength=len(self._groups)).astype(float)
@@ -77,6 +76,6 @@ def replay(
             recorder.step()
             yield model.last_day()
 
-    solved = solve(seascape, on_day, ReplayedEffort(model.group_sizes(), days(), seascape.mesh.size))
+    solved = solve(seascape, on_day, Replay(model.group_sizes(), days()))
     recorder.run()  # a sea with no port asks for no effort
     return solved, recorder.dataset()

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 import continuum
-from continuum.hexsea.limits import check_size, engine_notes, refusal
+from continuum.hexsea.limits import check_size, engine_notes, refuse_unmet
 from continuum.ode.scenario import OdePopulation, OdeScenario
 from continuum.pde.scenario import DiffusingPopulation
 from continuum.setting import Setting
@@ -44,8 +44,8 @@ def check(scenario: Scenario | str | Path, *, behaviours: Mapping[str, Behaviour
     scenario = _loaded(scenario)
     if isinstance(scenario, FleetScenario):
         as_equations = scenario.engine == "continuum"
-        if as_equations and (refused := refusal(scenario, scenario.continuum.fleet)):
-            raise refused
+        if as_equations:
+            refuse_unmet(scenario, scenario.continuum.fleet)
         in_use = behaviour_by_kind(scenario, behaviours or {})
         seascape = Seascape.build(scenario)
         notes = list(seascape.notes())

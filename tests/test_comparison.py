@@ -136,7 +136,7 @@ def test_your_own_behaviour_is_replayed_and_noted_and_progress_is_told():
     found = compare(scenario, replicates=1, behaviours={"home": lambda boat: 1}, progress=shares.append)
     assert np.flatnonzero(found.maps["effort"].sel(run="replayed").values).tolist() == [1]
     assert list(found.verdicts) == ["replayed"]
-    assert sum(note.startswith("Left out") and '"home"' in note for note in found.notes) == 2
+    assert sum("was left out" in note and '"home"' in note for note in found.notes) == 2
     assert shares == sorted(shares) and shares[-1] == 1
 
 

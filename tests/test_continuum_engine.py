@@ -44,7 +44,8 @@ def test_the_result_has_the_shape_of_the_agents(stand_in):
     agents, equations = run(scenario), run(as_equations(scenario, stand_in))
 
     def shape(result):
-        return {name: (each.dims, each.shape, str(each.attrs)) for name, each in result.data.variables.items()}
+        variables = result.data.drop_dims("boat", errors="ignore").variables
+        return {name: (each.dims, each.shape, str(each.attrs)) for name, each in variables.items()}
 
     assert shape(equations) == shape(agents)
     assert set(equations.summary) == {*agents.summary, "stand_in"}
@@ -299,7 +300,6 @@ def test_a_behaviour_of_your_own_can_only_be_replayed():
         ("well-mixed", {"species__grouper__initial_field": [[1, 0]]}, "only the total"),
         ("well-mixed", {"rules__park": reserve([0, 1])}, "not sheltered"),
         ("effort-field", {"boats__skiff__explore_below_share": 0.9}, "explore_below_share"),
-        ("replayed", {"species__grouper__dispersal_per_day": 0.6}, "overfills"),
     ],
 )
 def test_what_the_equations_leave_out_is_noted(stand_in, values, words):

@@ -20,11 +20,15 @@ MOST_LEAVING = 0.8
 
 
 class Dispersal:
-    """Moves one species. The faces of land, of barren water and of the map's edge carry nothing."""
+    """Moves one species. The faces of land, of barren water and of the map's edge carry nothing.
 
-    def __init__(self, mesh: HexMesh, habitat: Floats, *, crowding: bool) -> None:
+    Water that only a rule has made barren keeps its faces to water with habitat, so that its fish can leave.
+    """
+
+    def __init__(self, mesh: HexMesh, habitat: Floats, usual_habitat: Floats, *, crowding: bool) -> None:
         beyond = mesh.neighbours[:, :3]  # each face once
-        here, side = np.nonzero((beyond != NO_CELL) & (habitat[beyond] > 0) & (habitat[:, None] > 0))
+        is_face = (beyond != NO_CELL) & (usual_habitat[beyond] > 0) & (usual_habitat[:, None] > 0)
+        here, side = np.nonzero(is_face & (habitat[beyond] + habitat[:, None] > 0))
         there = beyond[here, side]
         self._faces = np.column_stack([here, there]).astype(np.uint32)
 

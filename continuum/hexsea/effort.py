@@ -84,7 +84,14 @@ class DayOfEffort(NamedTuple):
     groups: Ints
     cells: Ints
     """NO_CELL in port."""
+    may_cheat: Bools
     boats_after: Floats
+
+
+class Replay(NamedTuple):
+    boats: Floats
+    """By group, at the start."""
+    days: Iterator[DayOfEffort]
 
 
 class ReplayedEffort:
@@ -92,16 +99,15 @@ class ReplayedEffort:
 
     longest_step_days = 1
 
-    def __init__(self, boats: Floats, days: Iterator[DayOfEffort], cells: int) -> None:
-        self.boats = boats
-        self._days = days
-        self._effort = np.zeros((len(boats), cells))
+    def __init__(self, replay: Replay, cells: int) -> None:
+        self.boats, self._days = replay
+        self._effort = np.zeros((len(self.boats), cells))
 
     def enter(self, period: Period, fish: Floats) -> None:
         """The run that is replayed has followed the rules already."""
 
     def deploy(self, fish: Floats, days: int) -> Floats:
-        groups, cells, self._boats_after = next(self._days)
+        groups, cells, _, self._boats_after = next(self._days)
         self.boats = np.bincount(groups, minlength=len(self.boats)).astype(float)
         self._effort[:] = 0
         np.add.at(self._effort, (groups[cells != NO_CELL], cells[cells != NO_CELL]), 1.0)

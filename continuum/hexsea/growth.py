@@ -23,12 +23,17 @@ class Growth:
     """Arrays are by species and place. `closed` is the share of each place's habitat that lies in reserves."""
 
     def __init__(
-        self, species: Sequence[SpeciesSection], habitat: Floats, imposed_rate: Floats, closed: Floats
+        self,
+        species: Sequence[SpeciesSection],
+        habitat: Floats,
+        imposed_rate: Floats,
+        closed: Floats,
+        birth_factor: Floats,
     ) -> None:
         births, deaths, capacity = np.array(
             [[each.growth_per_year, 1 / each.lifespan_years, each.capacity] for each in species]
         ).T[:, :, None]
-        self._births = np.where(habitat > 0, births / DAYS_PER_YEAR, 0.0)
+        self._births = np.where(habitat > 0, np.minimum(1, births * birth_factor[:, None] / DAYS_PER_YEAR), 0.0)
         self._crowding = self._births / np.maximum(capacity * habitat, SMALLEST_CAPACITY)
         self._net_rate = self._births - deaths / DAYS_PER_YEAR - imposed_rate
         self._imposed_rate, self._closed = imposed_rate, closed

@@ -70,9 +70,10 @@ def take_hauls(
 
     for index in range(len(groups)):
         gear, distance, present = gear_of(groups[index]), distance_km[groups[index].port], effort[index]
-        travel = revenue = 0.0
+        travel = at_sea = revenue = 0.0
         for cell in range(len(count)):
             travel = add_in_any_order(travel, present[cell] * distance[cell])
+            at_sea = add_in_any_order(at_sea, present[cell])
             tally[EFFORT, cell] += days * present[cell]
             tally[PROFIT, cell] -= days * present[cell] * daily_cost(gear, distance[cell])
         for species in range(len(fish)):
@@ -83,7 +84,8 @@ def take_hauls(
             group_catch[index, species] = catch
             totals[CATCH, species] += catch
             revenue += catch * fish_value[species]
-        group_profit[index] = revenue - days * (gear[3] * travel + gear[4] * boats[index])
+        saved_in_port = (gear[4] - groups[index].port_cost) * (boats[index] - at_sea)
+        group_profit[index] = revenue - days * (gear[3] * travel + gear[4] * boats[index] - saved_in_port)
 
     for species in range(len(fish)):
         born_inside, value = 0.0, fish_value[species]

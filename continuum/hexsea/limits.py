@@ -2,8 +2,10 @@
 
 from collections.abc import Iterator
 
+from continuum.hexsea.managed.grounds import rows_per_group
 from fishery_abm.common.errors import InputError, Key, quoted
-from fishery_abm.common.harvest.rules import BoatRule, Habitat
+from fishery_abm.common.harvest.management import Compliance
+from fishery_abm.common.harvest.rules import BoatRule, Reserve
 from fishery_abm.common.harvest.terms import groups_of
 from fishery_abm.common.limits import MAX_PORT_CELLS
 from fishery_abm.common.scenario.boats import DEFAULT_BEHAVIOUR, BoatSection
@@ -11,37 +13,54 @@ from fishery_abm.common.scenario.engine import STAND_INS, StandIn
 from fishery_abm.common.scenario.fleet import FleetScenario
 from fishery_abm.common.seascape import Seascape
 
+BEHAVIOURS = {
+    "effort-field": (DEFAULT_BEHAVIOUR, "random", "perfect-knowledge"),
+    "well-mixed": (DEFAULT_BEHAVIOUR, "random"),
+}
+# A managed day keeps several values for each group, species and cell.
+MANAGED_TABLES = 5
 
-def refusal(scenario: FleetScenario, stand_in: StandIn) -> InputError | None:
-    """Why a stand-in cannot take a scenario, if it cannot."""
-    for key, reason in _unmet(scenario, stand_in):
-        return InputError(f"the {STAND_INS[stand_in]} {reason}. Run it with the agents.", key, scenario.source)
-    return None
+
+def obstacle(scenario: FleetScenario, stand_in: StandIn) -> tuple[Key, str] | None:
+    """The first key that a stand-in cannot honour, and the rest of a sentence about the stand-in that says why."""
+    return next(_unmet(scenario, stand_in), None)
+
+
+def refuse_unmet(scenario: FleetScenario, stand_in: StandIn) -> None:
+    if found := obstacle(scenario, stand_in):
+        able = [quoted(name) for name in STAND_INS if not obstacle(scenario, name)]
+        instead = f", or with continuum.fleet = {' or '.join(able)}" if able else ""
+        problem = f"the {STAND_INS[stand_in]} {found[1]}. Run it with the agents{instead}."
+        raise InputError(problem, found[0], scenario.source)
 
 
 def _unmet(scenario: FleetScenario, stand_in: StandIn) -> Iterator[tuple[Key, str]]:
-    for name, rule in scenario.rules.items():
-        if isinstance(rule, BoatRule | Habitat) and not scenario.closes_to_all(name):
-            yield ("rules", name), f"does not honour this {rule.kind} rule"
     for name, species in scenario.species.items():
-        for key in ("ages", "competition", "interaction", "spawning", "year_sd", "price_halves_at_kg_per_day"):
-            if getattr(species, key):
-                yield ("species", name, key), "does not honour this key"
-    for kind, boat in scenario.boats.items():
-        for key in ("may_stay_in_port", "cost_in_port", "catchability", "discards"):
-            if getattr(boat, key) not in (None, (), {}) and getattr(boat, key) is not False:
-                yield ("boats", kind, key), "does not honour this key"
-        if boat.behaviour != DEFAULT_BEHAVIOUR and (stand_in != "replayed" or not boat.has_own_behaviour):
-            yield ("boats", kind, "behaviour"), f"has no boats to follow {quoted(boat.behaviour)}"
+        if species.ages:
+            yield ("species", name, "ages"), "has no ages, and so no size limits or gear selectivity"
+    for kind in dict.fromkeys(group.kind for group in groups_of(scenario)):
+        behaviour = scenario.boats[kind].behaviour
+        if stand_in != "replayed" and behaviour not in BEHAVIOURS[stand_in]:
+            yield ("boats", kind, "behaviour"), f"has no boats to follow {quoted(behaviour)}"
+    if stand_in != "well-mixed":
+        return
+    for name, rule in scenario.rules.items():
+        bars_boats = isinstance(rule, Reserve) and set(rule.species or scenario.species) == set(scenario.species)
+        if isinstance(rule, BoatRule) and rule.zone is not None and not bars_boats:
+            which = "closure for only some species" if isinstance(rule, Reserve) else f"{rule.kind} rule"
+            yield ("rules", name, "zone"), f"has no map on which to confine a {which}"
+        if isinstance(rule, Compliance) and scenario.reserves:
+            yield ("rules", name), "has no map on which boats could poach in a reserve"
 
 
 def check_size(seascape: Seascape) -> None:
     scenario, cells = seascape.scenario, seascape.mesh.size
     groups = len(groups_of(scenario))
-    if groups * cells > MAX_PORT_CELLS:
+    fields = MANAGED_TABLES * rows_per_group(scenario) * len(scenario.species) if scenario.is_managed else 1
+    if groups * cells > (most := MAX_PORT_CELLS // fields):
         raise InputError(
             f"the equations keep a field for each kind of boat in each port. {groups:,} of them, of {cells:,} cells, "
-            f"are past the limit of {MAX_PORT_CELLS:,} values. Use fewer ports or kinds, or larger cells.",
+            f"are past the limit of {most:,} values. Use fewer ports or kinds, or larger cells.",
             ("ports",),
             scenario.source,
         )

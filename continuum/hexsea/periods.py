@@ -8,7 +8,7 @@ from itertools import pairwise
 import numpy as np
 
 from fishery_abm.common.arrays import Bools, Floats, Records
-from fishery_abm.common.harvest.terms import groups_of
+from fishery_abm.common.harvest.terms import Terms, groups_of
 from fishery_abm.common.scenario.boats import PortSection
 from fishery_abm.common.scenario.fleet import FleetScenario
 from fishery_abm.common.scenario.species import SpeciesSection
@@ -26,6 +26,7 @@ GROUP = np.dtype(
         ("time_per_km", float),  # the share of a day that each km from port takes
         ("cost_per_km", float),
         ("daily_cost", float),
+        ("port_cost", float),
         ("exploring", float),
     ],
     align=True,
@@ -36,6 +37,10 @@ GROUP = np.dtype(
 class Period:
     first_day: int
     last_day: int
+    scenario: FleetScenario
+    """With the dated changes applied."""
+    terms: Terms
+    habitat: Floats
     species: list[SpeciesSection]
     ports: list[PortSection]
     open_ports: Bools
@@ -43,6 +48,8 @@ class Period:
     closed: Bools
     imposed_rate: Floats
     """Per day, by species and cell."""
+    reachable: Bools
+    """By port and cell."""
     fishable: Bools
     """By port and cell: in no reserve, and within reach by sea."""
     distance_km: Floats
@@ -59,22 +66,27 @@ def periods(seascape: Seascape) -> Iterator[Period]:
         noon = noon_of(first_day)
         conditions, closed = seascape.conditions(noon), seascape.regulations.closed_to_all(noon)
         scenario, reachable = conditions.scenario, np.isfinite(conditions.distance_km)
+        terms = seascape.rulebook.terms(scenario, noon)
         yield Period(
             first_day,
             next_first_day - 1,
+            scenario,
+            terms,
+            seascape.habitat_at(noon),
             list(scenario.species.values()),
             list(scenario.ports.values()),
             conditions.open_ports,
-            _groups(scenario),
+            _groups(scenario, terms.fuel_factor),
             closed,
             seascape.regulations.harvest_rate(noon) / DAYS_PER_YEAR,
+            reachable,
             reachable & ~closed,
             np.where(reachable, conditions.distance_km, 0.0),
             np.array([species.weight_kg * species.price_per_kg for species in scenario.species.values()]),
         )
 
 
-def _groups(scenario: FleetScenario) -> Records:
+def _groups(scenario: FleetScenario, fuel_factor: Floats) -> Records:
     names, ports = groups_of(scenario), list(scenario.ports)
     groups = np.zeros(len(names), dtype=GROUP)
     for group, (name, kind) in zip(groups, names, strict=True):
@@ -87,4 +99,6 @@ def _groups(scenario: FleetScenario) -> Records:
         group["time_per_km"] = 1 / (boat.hours_per_day * boat.trip_days * boat.speed_kmh)
         group["cost_per_km"], group["daily_cost"] = 2 * boat.travel_cost_per_km / boat.trip_days, boat.daily_cost
         group["exploring"] = boat.explore_probability
+        group["port_cost"] = boat.daily_cost if boat.cost_in_port is None else boat.cost_in_port
+    groups["cost_per_km"] *= fuel_factor
     return groups

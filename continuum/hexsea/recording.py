@@ -5,9 +5,11 @@ from collections.abc import Callable
 import numpy as np
 import xarray as xr
 
-from continuum.hexsea.effort import Effort, EffortField
+from continuum.hexsea.effort import EffortField, Replay, ReplayedEffort
 from continuum.hexsea.growth import CATCH, CATCH_BORN_INSIDE, GROWTH
 from continuum.hexsea.hauls import CELL_CATCH, EFFORT, PROFIT
+from continuum.hexsea.managed.fleet import ManagedFleet
+from continuum.hexsea.managed.steering import Choosing, Replaying
 from continuum.hexsea.model import Fishery, Flows
 from continuum.hexsea.periods import Period, periods
 from continuum.hexsea.spatial import SpatialFishery
@@ -18,16 +20,22 @@ from fishery_abm.common.harvest.terms import groups_of
 from fishery_abm.common.seascape import Seascape
 
 
-def solve(seascape: Seascape, on_day: Callable[[], None] = lambda: None, replayed: Effort | None = None) -> xr.Dataset:
+def solve(seascape: Seascape, on_day: Callable[[], None] = lambda: None, replay: Replay | None = None) -> xr.Dataset:
     """Run with the scenario's stand-in for the fleet. Replayed effort is the caller's to supply."""
-    stand_in, groups = seascape.scenario.continuum.fleet, len(groups_of(seascape.scenario))
-    assert (stand_in == "replayed") == (replayed is not None)
+    stand_in, groups, cells = seascape.scenario.continuum.fleet, len(groups_of(seascape.scenario)), seascape.mesh.size
+    assert (stand_in == "replayed") == (replay is not None)
+    record, managed = FleetRecord(seascape, whole_boats=False), None
+    if record.management:
+        managed = ManagedFleet(
+            seascape, Replaying(replay) if replay and groups else Choosing(groups), record.management
+        )
     fishery: Fishery
     if stand_in == "well-mixed":
-        fishery = WellMixedFishery(seascape, groups)
+        fishery = WellMixedFishery(seascape, groups, managed)
     else:
-        fishery = SpatialFishery(seascape, replayed or EffortField(groups, seascape.mesh.size))
-    recorder = _Recorder(seascape, fishery)
+        effort = managed or (ReplayedEffort(replay, cells) if replay else EffortField(groups, cells))
+        fishery = SpatialFishery(seascape, effort)
+    recorder = _Recorder(record, fishery)
     for period in periods(seascape):
         recorder.run(period, on_day)
     return recorder.finish().dataset(engine="continuum", stand_in=stand_in)
@@ -36,9 +44,9 @@ def solve(seascape: Seascape, on_day: Callable[[], None] = lambda: None, replaye
 class _Recorder:
     """Days and maps that fall within a step are interpolated, so what is recorded never changes a run."""
 
-    def __init__(self, seascape: Seascape, fishery: Fishery) -> None:
-        self._seascape, self._fishery = seascape, fishery
-        self._record = FleetRecord(seascape, whole_boats=False)
+    def __init__(self, record: FleetRecord, fishery: Fishery) -> None:
+        self._record, self._seascape, self._fishery = record, record.seascape, fishery
+        self._weight_kg = np.zeros_like(record.stock)
         self._step_ends = [0]
         self._levels: list[tuple[Floats, ...]] = []
         self._flows: list[Flows] = []
@@ -49,7 +57,8 @@ class _Recorder:
         fishery, record, day = self._fishery, self._record, period.first_day - 1
         fishery.enter(period)
         closed_km2 = period.closed.sum() * self._seascape.mesh.cell_area_km2
-        record.closed_km2[period.first_day if day else 0 : period.last_day + 1] = closed_km2
+        rows = slice(period.first_day if day else 0, period.last_day + 1)
+        record.closed_km2[rows], self._weight_kg[rows] = closed_km2, period.terms.cohorts.weight_kg
         if day == 0:
             self._take_levels()
             self._take_frame(*fishery.maps(), period)
@@ -65,7 +74,7 @@ class _Recorder:
     def _step(self, day: int, days: int, period: Period) -> None:
         frame_days = self._record.frame_days
         before = self._fishery.maps() if frame_days[self._frames_taken] <= day + days else None
-        self._flows.append(self._fishery.advance(days))
+        self._flows.append(self._fishery.advance(day + 1, days))
         self._step_ends.append(day + days)
         self._take_levels()
         if before:
@@ -104,4 +113,7 @@ class _Recorder:
             (record.port_profit, profit),
         ):
             daily[1:] = np.repeat((flows.T / lengths).T, lengths, axis=0)
+        if record.management:
+            for name in ("biomass", "spawning_biomass"):  # without ages, every fish is mature
+                record.management.series[name][:] = record.stock * self._weight_kg
         return record

@@ -2,12 +2,16 @@
 
 import numpy as np
 
+from continuum.hexsea.ecology import Ecology
 from continuum.hexsea.fleet_size import FleetSize
-from continuum.hexsea.growth import CATCH, CATCH_BORN_INSIDE, Growth
+from continuum.hexsea.growth import CATCH, CATCH_BORN_INSIDE
 from continuum.hexsea.hauls import CELL_CATCH, EFFORT, PROFIT
+from continuum.hexsea.managed.fleet import ManagedFleet
+from continuum.hexsea.managed.grounds import Access
 from continuum.hexsea.model import Flows
 from continuum.hexsea.periods import Period
-from fishery_abm.common.arrays import Floats, Record, Records
+from fishery_abm.common.arrays import Floats, Records
+from fishery_abm.common.biology.environment import Environment
 from fishery_abm.common.compiled import allocating_kernel
 from fishery_abm.common.seascape import Seascape
 
@@ -20,65 +24,92 @@ class WellMixedFishery:
     A group's catchability q and its cost are means over its grounds, which are fixed for as long as the rules are.
     """
 
-    def __init__(self, seascape: Seascape, groups: int) -> None:
-        self._seascape = seascape
-        self._habitat = seascape.habitat.sum(axis=1, keepdims=True)
-        self._spread = seascape.habitat / self._habitat
+    def __init__(self, seascape: Seascape, groups: int, managed: ManagedFleet | None) -> None:
+        self._seascape, self._managed = seascape, managed
+        self._environment = Environment(seascape.scenario)
         self._stock = seascape.initial_fish.sum(axis=1, keepdims=True)
         self._marked: Floats | None = None
         self._size = FleetSize(groups)
-        self.boats = self._size.boats
+        self.boats = managed.boats if managed else self._size.boats
         self._tally = np.zeros((CELL_CATCH + len(self._stock), seascape.mesh.size))
         # What is not yet on the maps.
-        self._boat_days, self._hauled = np.zeros(groups), np.zeros((groups, len(self._stock)))
+        self._boat_days, self._fines = np.zeros((2, groups))
+        self._hauled, self._earned = np.zeros((2, groups, len(self._stock)))
         self._imposed = np.zeros_like(self._stock)
 
     @property
     def longest_step_days(self) -> float:
-        return min(self._growth.longest_step_days, self._size.longest_step_days)
+        return 1 if self._managed else min(self._ecology.longest_step_days, self._size.longest_step_days)
 
     def enter(self, period: Period) -> None:
         if period.first_day > 1:
             self._put_on_maps()
-        self._period = period
+        self._period, self._habitat = period, period.habitat.sum(axis=1, keepdims=True)
+        # Fish whose habitat is all gone stay where they used to be.
+        lived_in = np.where(self._habitat > 0, period.habitat, self._seascape.habitat)
+        self._spread = lived_in / lived_in.sum(axis=1, keepdims=True)
         self._closed = self._spread @ period.closed[:, None]
         if period.first_day == 1 and self._seascape.scenario.output.track_origin:
             self._marked = self._stock * self._closed
         self._imposed_rate = (self._spread * period.imposed_rate).sum(axis=1, keepdims=True)
-        self._growth = Growth(period.species, self._habitat, self._imposed_rate, self._closed)
-        self._size.enter(period)
+        self._ecology = Ecology(period, self._environment, self._imposed_rate, self._closed, self._spread)
+        cells = Access.to_cells(period)
         # By group and cell: the share of its boats, and what those cost and take of the cell's fish, per boat.
-        self._grounds, self._cell_cost, self._cell_take = np.zeros((3, len(period.groups), self._seascape.mesh.size))
-        for index, group in enumerate(period.groups):
-            self._grounds[index], self._cell_cost[index], self._cell_take[index] = self._grounds_of(group)
+        self._grounds = np.zeros_like(cells.cost)
+        for index, group in enumerate(self._seascape.rulebook.groups):
+            self._grounds[index] = self._grounds_of(index, cells, period.scenario.boats[group.kind].behaviour)
+        self._cell_cost, self._cell_take = self._grounds * cells.cost, self._grounds * cells.take
         self._catchability = self._cell_take @ self._spread.T
-        self._cost = np.where(self._grounds.any(axis=1), self._cell_cost.sum(axis=1), period.groups["daily_cost"])
+        has_grounds = self._grounds.any(axis=1, keepdims=True)
+        cost = np.where(has_grounds, self._cell_cost.sum(axis=1, keepdims=True), period.groups["port_cost"][:, None])
+        self._cost = cost[:, 0]
+        if self._managed:
+            # No rule but a closure has a zone here, so any cell of its grounds gives a group's terms.
+            region = period.terms.region[self._grounds.argmax(axis=1)][:, None]
+            catchability = self._catchability * cells.catchability
+            self._managed.enter(
+                period, Access(np.ones_like(cost), cost, has_grounds, has_grounds, region, catchability)
+            )
+        else:
+            self._size.enter(period)
 
-    def _grounds_of(self, group: Record) -> tuple[Floats, Floats, Floats]:
+    def _grounds_of(self, group: int, cells: Access, behaviour: str) -> Floats:
         """Where an explorer would go in a sea that is full; if nowhere pays, the cells that lose least."""
-        period, seascape = self._period, self._seascape
-        distance, fishable = period.distance_km[group["port"]], period.fishable[group["port"]]
+        period, terms = self._period, self._period.terms
+        fishable = cells.reachable[group] & ~terms.barred[group, terms.region]
         unfished = [[species.capacity * species.unfished_share] for species in period.species] * self._habitat
-        fish = self._spread * np.maximum(unfished, seascape.initial_fish.sum(axis=1, keepdims=True))
-        take = group["efficiency"] * np.maximum(0, 1 - distance * group["time_per_km"])
-        cost = group["cost_per_km"] * distance + group["daily_cost"]
-        taken = np.minimum(take, group["capacity"] / np.maximum(fish.sum(axis=0), 1e-100))
-        profit = np.where(fishable, taken * (period.fish_value @ fish) - cost, -np.inf)
-        weight = np.maximum(profit, 0) if profit.max() > 0 else (fishable & (profit == profit.max())).astype(float)
-        grounds = weight / (weight.sum() or 1)
-        return grounds, grounds * cost, grounds * take
+        fish = self._spread * np.maximum(unfished, self._seascape.initial_fish.sum(axis=1, keepdims=True))
+        fish *= cells.catchability[group][:, None]
+        value = terms.kept[group] * (period.fish_value * (1 - terms.tax_share[group]) - terms.tax_per_fish[group])
+        taken = np.minimum(cells.take[group], period.groups["capacity"][group] / np.maximum(fish.sum(axis=0), 1e-100))
+        profit = np.where(fishable, taken * (value[terms.region].T * fish).sum(axis=0) - cells.cost[group], -np.inf)
+        weight = np.maximum(profit, 0) if profit.max() > 0 else 1.0 * (fishable & (profit == profit.max()))
+        if behaviour == "random":
+            weight = 1.0 * (fishable & cells.in_range[group])
+        return np.asarray(weight / (weight.sum() or 1))
 
-    def advance(self, days: int) -> Flows:
+    def advance(self, first_day: int, days: int) -> Flows:
         period, flows = self._period, Flows.empty(*self._hauled.shape)
-        self._growth.advance(self._stock, self._marked, days / 2, flows.totals, self._imposed)
-        _fish(
-            period.groups, self.boats, self._catchability, self._cost, period.fish_value, days, self._stock,
-            self._marked, *flows,
-        )  # fmt: skip
-        self._boat_days += days * self.boats
+        self._ecology.open_day(first_day)
+        if self._managed:
+            self._managed.open_day(first_day, self._stock)
+        self._ecology.advance(self._stock, self._marked, days / 2, flows.totals, self._imposed)
+        if self._managed:
+            unmapped = np.zeros((len(self._tally), 1))
+            work = self._managed.fish(self._stock, self._marked, flows, unmapped)
+            self._boat_days += work.at_sea
+            self._earned += work.earned
+            self._fines += work.fines
+        else:
+            _fish(
+                period.groups, self.boats, self._catchability, self._cost, period.fish_value, days, self._stock,
+                self._marked, *flows,
+            )  # fmt: skip
+            self._boat_days += days * self.boats
+            self._earned += flows.group_catch * period.fish_value
+            self._size.respond(flows.group_profit, days)
         self._hauled += flows.group_catch
-        self._size.respond(flows.group_profit, days)
-        self._growth.advance(self._stock, self._marked, days / 2, flows.totals, self._imposed)
+        self._ecology.advance(self._stock, self._marked, days / 2, flows.totals, self._imposed)
         return flows
 
     def census(self) -> tuple[Floats, Floats]:
@@ -89,12 +120,14 @@ class WellMixedFishery:
         return self._stock * self._spread, self._tally.copy()
 
     def _put_on_maps(self) -> None:
-        hauled = _per(self._hauled, self._catchability).T @ self._cell_take * self._spread
+        hauled, earned = (
+            _per(each, self._catchability).T @ self._cell_take * self._spread for each in (self._hauled, self._earned)
+        )
         imposed = _per(self._imposed, self._imposed_rate) * self._period.imposed_rate * self._spread
         self._tally[EFFORT] += self._boat_days @ self._grounds
-        self._tally[PROFIT] += self._period.fish_value @ hauled - self._boat_days @ self._cell_cost
+        self._tally[PROFIT] += earned.sum(axis=0) - self._boat_days @ self._cell_cost - self._fines @ self._grounds
         self._tally[CELL_CATCH:] += hauled + imposed
-        self._boat_days[:] = self._hauled[:] = self._imposed[:] = 0
+        self._boat_days[:] = self._fines[:] = self._hauled[:] = self._earned[:] = self._imposed[:] = 0
 
 
 def _per(catch: Floats, rate: Floats) -> Floats:

@@ -14,11 +14,12 @@ from fishery_abm.common.scenario.engine import STAND_INS, StandIn
 if TYPE_CHECKING:
     from experiments.comparison.result import Comparison
 
-STAND_INS_EXPLAINED = (
-    "Three sets of equations stand in for the boats. Replayed effort is a PDE that is told where the boats of the "
-    "first agent run went, so it tests the fish alone. The effort field is a PDE whose effort follows profit. The "
-    "well-mixed ODE has one stock and no map."
-)
+EXPLAINED: dict[StandIn, str] = {
+    "replayed": "Replayed effort is a PDE that is told where the boats of the first agent run went, so it tests the "
+    "fish alone.",
+    "effort-field": "The effort field is a PDE whose effort follows profit.",
+    "well-mixed": "The well-mixed ODE has one stock and no map.",
+}
 SHOW: dict[str, Callable[[float], str]] = {"mean_stock": amount, "total_catch": amount, "total_profit": money}
 
 
@@ -36,7 +37,9 @@ def report_of_comparison(comparison: "Comparison") -> Page:
     ]
     return Page(
         f"{scenario.name}: agents against equations",
-        f"{scenario.description} {STAND_INS_EXPLAINED}".strip(),
+        " ".join(
+            [scenario.description, "Equations stand in for the boats.", *map(EXPLAINED.__getitem__, verdicts)]
+        ).strip(),
         tiles=tiles,
         sentences=[str(verdict) for verdict in verdicts.values()],
         notes=comparison.notes,

@@ -6,7 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from continuum.hexsea.limits import check_size, engine_notes, refusal
+from continuum.hexsea.limits import check_size, engine_notes, obstacle, refuse_unmet
 from experiments.catalogue import load_scenario
 from experiments.comparison.settings import REPLICATES, TOLERANCE, check_settings
 from experiments.progress import progress_bar
@@ -51,7 +51,7 @@ def compare(
         problem = f"{quoted(scenario.model)} has no agents to compare. Give a fleet scenario, such as reef."
         raise InputError(problem, ("model",), scenario.source)
     if not (stand_ins := _able(scenario)):
-        raise refusal(scenario, "effort-field") or AssertionError
+        refuse_unmet(scenario, scenario.continuum.fleet)
     checked = check(scenario.with_engine("agents"), behaviours=behaviours)
     seascape, snapshot = checked.layout, Snapshot.take(checked.scenario)
     assert isinstance(seascape, Seascape)
@@ -81,7 +81,7 @@ def compare(
 
 
 def _able(scenario: FleetScenario) -> list[StandIn]:
-    return [name for name in STAND_INS if not refusal(scenario, name)]
+    return [name for name in STAND_INS if not obstacle(scenario, name)]
 
 
 def _check_size(seascape: Seascape, replicates: int) -> None:
@@ -113,8 +113,8 @@ def _notes(seascape: Seascape, replicates: int) -> list[str]:
             "PDE's do not. Smaller cells would bring the two closer."
         )
     for name in STAND_INS:
-        if refused := refusal(scenario, name):
-            notes.append(f"Left out, because of {dotted(refused.key)}: {refused.problem.partition('. ')[0]}.")
+        if found := obstacle(scenario, name):
+            notes.append(f"The {STAND_INS[name]} was left out, because it {found[1]} ({dotted(found[0])}).")
     if replicates > 1 and not scenario.ports:
         notes.append("With no boats, nothing is left to chance, so the agent model ran once.")
     return notes

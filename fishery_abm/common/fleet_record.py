@@ -4,6 +4,7 @@ import numpy as np
 import xarray as xr
 
 from fishery_abm.common.analysis.yardsticks import Yardsticks
+from fishery_abm.common.harvest.regulations import CLOSING_COVER
 from fishery_abm.common.management_record import ManagementRecord
 from fishery_abm.common.mesh.storage import mesh_to_dataset
 from fishery_abm.common.scenario.frames import frame_days, frame_interval_days
@@ -71,10 +72,13 @@ class FleetRecord:
             "effort": variable("time cell", self.effort, "boat-day", f"fishing {since}"),
             "cell_catch": variable("time species cell", self.cell_catch, "fish", f"catch {since}"),
             "cell_profit": variable("time cell", self.cell_profit, "$", f"boats' profit {since}"),
-            "closed": variable("time cell", self.closed, "1", "closed by a reserve on the map's day"),
+            "closed": variable("time cell", self.closed, "1", "closed to all by a reserve on the map's day"),
             "habitat": variable("species cell", seascape.habitat, "1", "habitat suitability"),
             "port_cell": variable("port", harbours, "1", "the cell that the port's boats leave from at the end"),
         }
+        if names := [name for name in seascape.scenario.reserves if not seascape.scenario.closes_to_all(name)]:
+            count = np.sum([seascape.regulations.rule_cover[name] >= CLOSING_COVER for name in names], axis=0)
+            maps["partial_closures"] = variable("cell", count, "1", "reserves for only some boats or species")
         if cover := seascape.regulations.zone_cover:
             maps["zone"] = (("zone",), np.array(list(cover), dtype=str), {})
             maps["zone_cover"] = variable(

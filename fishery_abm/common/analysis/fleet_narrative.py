@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from typing import Any
 
+from fishery_abm.common.analysis.management_summary import narrate_management
 from fishery_abm.common.analysis.wording import amount, counted, duration, money, percent
 from fishery_abm.common.scenario.engine import STAND_INS
 from fishery_abm.common.units import DAYS_PER_YEAR
@@ -14,9 +15,11 @@ def narrate_fleet(summary: Summary) -> Iterator[str]:
     if "stand_in" in summary:
         yield f"This run solved equations, with the {STAND_INS[summary['stand_in']]} in place of individual boats."
     for name, stock in summary["species"].items():
+        discarded = "management" in summary and summary["management"]["species"][name]["discards"]
         yield (
             f"Over {duration(summary['days'])} the stock of {name} went from {amount(stock['initial_stock'])} to "
-            f"{amount(stock['final_stock'])} fish, and {amount(stock['total_catch'])} were caught."
+            f"{amount(stock['final_stock'])} fish, and {amount(stock['total_catch'])} were caught"
+            f"{', counting those thrown back dead' if discarded else ''}."
         )
     if summary["peak_boats"]:
         profit = summary["total_profit"]
@@ -28,6 +31,8 @@ def narrate_fleet(summary: Summary) -> Iterator[str]:
     imposed = summary["total_catch"] - sum(port["total_catch"] for port in summary["ports"].values())
     if summary["peak_boats"] and imposed > 1e-9 * summary["total_catch"]:
         yield f"Imposed harvest, not the boats, took {amount(imposed)} of the catch."
+    if "management" in summary:
+        yield from narrate_management(summary["management"])
     if "reserves" in summary:
         yield from _on_reserves(summary, summary["reserves"])
     if "without_reserves" in summary:

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from fishery_abm.common.analysis.management_summary import summarise_management
 from fishery_abm.common.analysis.spatial import by_zone, edge_effort_ratio
 from fishery_abm.common.analysis.stock import stock_figures
 from fishery_abm.common.mesh.storage import mesh_from_dataset
@@ -27,6 +28,8 @@ def summarise_fleet(data: xr.Dataset) -> dict[str, Any]:
         summary["zones"] = _zone_figures(data)
     if data["closed_area"].any():
         summary["reserves"] = _reserve_figures(data)
+    if "landings" in data:
+        summary["management"] = summarise_management(data)
     if f"stock{WITHOUT_RESERVES}" in data:
         twin = without_reserves(data)
         summary["without_reserves"] = stock_figures(twin) | _fleet_figures(twin)

@@ -11,8 +11,9 @@ from fishery_abm.common.analysis.spatial import Span, frames_over
 from fishery_abm.common.errors import InputError, quoted, suggest
 from fishery_abm.common.mesh.storage import mesh_from_dataset
 from fishery_abm.common.plots.chart import Chart
-from fishery_abm.common.plots.fleet_series import available_series
+from fishery_abm.common.plots.fleet_series import Series, available_series
 from fishery_abm.common.plots.layers import DIFFERENCE, Layer, read_layer
+from fishery_abm.common.plots.management_series import management_series
 from fishery_abm.common.plots.style import STYLE, Margins, Picture, beside, compact_numbers, line_panels, panels
 
 # Where the periods of the effort maps start, as shares of the run. Fleets move fastest early on.
@@ -44,7 +45,11 @@ class FleetPlots:
         layers = [read_layer(data, "fish", year, species) for species in each for year in (0.0, None)]
         layers += [read_layer(data, "habitat", None, species) for species in each]
         fished = ("effort", "catch", "profit") if data["effort"].any() else ("catch",) if data["catch"].any() else ()
-        return self.layers(layers + [read_layer(data, layer, None, None) for layer in fished], columns=2, width=4.0)
+        layers += [read_layer(data, layer, None, None) for layer in fished]
+        if "partial_closures" in data:
+            title, count = "Closed to only some boats or species", data["partial_closures"].values
+            layers.append(Layer("closures", None, title, "closures", "Reds", count, data["closed"].values.any(axis=0)))
+        return self.layers(layers, columns=2, width=4.0)
 
     @mpl.rc_context(STYLE)
     def effort_through_time(self) -> Picture:
@@ -66,12 +71,25 @@ class FleetPlots:
 
     @mpl.rc_context(STYLE)
     def series(self, *names: str) -> Picture:
-        """Any of stock, catch, boats, profit and spillover through time. By default, all that the run has."""
-        available = available_series(self._data)
+        """Any of stock, catch, boats, profit and spillover through time. By default, all that the run has.
+
+        A managed run also has limits, landings, biomass, price, at_sea and charges, which `management` draws.
+        """
+        usual = available_series(self._data)
+        available = usual | management_series(self._data)
         for name in names:
             if str(name) not in available:
                 raise InputError(f"this result has no series {quoted(name)}. {suggest(str(name), available)}")
-        chosen = [series for name in names or available for series in available[name]]
+        return self._lines([series for name in names or usual for series in available[name]])
+
+    @mpl.rc_context(STYLE)
+    def management(self) -> Picture:
+        """The use and price of each limit, landings and discards, biomass, prices, boats at sea, tax and fines."""
+        if not (available := management_series(self._data)):
+            raise InputError("this run has no rules for boats beyond reserves. Use series().")
+        return self._lines([series for each in available.values() for series in each])
+
+    def _lines(self, chosen: Sequence[Series]) -> Picture:
         figure, axes = line_panels(len(chosen), 2)
         for ax, series in zip(axes, chosen, strict=True):
             series.draw(ax, int(self._data["day"][-1]))

@@ -83,7 +83,7 @@ def available_series(data: xr.Dataset) -> dict[str, list[Series]]:
             values = data[f"port_{name}"]
             lines = _by_port(values, values.sum("port").values)
             series[name] = [Series(name.capitalize(), units, lines, name == "profit", unprotected(f"port_{name}"))]
-    if "catch_born_inside" in data and catch.any():
+    if "catch_born_inside" in data and catch.any() and data["closed_area"].any():
         inside = data["catch_born_inside"].sum("species").values
         lines = [("all", catch), ("from inside reserves", inside), ("from outside", catch - inside)]
         series["spillover"] = [Series("Catch by where it was born or started", "fish a day", lines, True)]

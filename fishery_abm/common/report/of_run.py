@@ -9,6 +9,7 @@ from fishery_abm.common.analysis.summary import narrate
 from fishery_abm.common.analysis.wording import amount, duration, money
 from fishery_abm.common.plots.fields import FieldPlots
 from fishery_abm.common.plots.fleet import FleetPlots
+from fishery_abm.common.report.indicator_tables import indicator_tables, management_tables
 from fishery_abm.common.report.page import Exhibit, Page, Table, Tile
 
 Summary = dict[str, Any]
@@ -46,6 +47,12 @@ def _fleet_parts(data: xr.Dataset, summary: Summary) -> Iterator[Exhibit | Table
         caption = "Each map shows one period. The scale is shared, and stretched at the low end."
         yield Exhibit("How the fleet moved", caption, plots.effort_through_time())
     yield Exhibit("Through time", "Daily series for the sea and for each port.", plots.series())
+    if "management" in summary:
+        yield Exhibit("Under the rules", "A limit is drawn only while it is in force.", plots.management())
+    if "indicators" in summary:
+        yield from indicator_tables(summary["indicators"])
+    if "management" in summary:
+        yield from management_tables(summary["management"])
     if summary["ports"]:
         rows = [
             [
@@ -78,6 +85,8 @@ def _field_parts(data: xr.Dataset, summary: Summary) -> Iterator[Exhibit | Table
         yield Exhibit("Phase plane", "One population against the other.", plots.phase_plane())
     if "migration" in data:
         yield Exhibit("The year", "When each species moves and breeds.", plots.seasons())
+    if "indicators" in summary:
+        yield from indicator_tables(summary["indicators"])
     terms = ("initial_stock", "total_growth", "total_catch", "total_inflow", "total_clipped", "final_stock")
     rows = [[name, *(f"{figures[term]:,.6g}" for term in terms)] for name, figures in summary["species"].items()]
     columns = [

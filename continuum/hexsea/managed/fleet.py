@@ -1,0 +1,168 @@
+"""A managed fleet's day: open the books, go out, haul what the limits allow, and keep the record."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from continuum.hexsea.growth import CATCH, CATCH_BORN_INSIDE
+from continuum.hexsea.hauls import CELL_CATCH, EFFORT, PROFIT
+from continuum.hexsea.managed.accounts import Account, ratio
+from continuum.hexsea.managed.grounds import Access, Grounds, rows_per_group
+from continuum.hexsea.managed.prospects import Prospects, appraise
+from continuum.hexsea.managed.steering import Outcome, Steering
+from continuum.hexsea.model import Flows
+from continuum.hexsea.periods import Period
+from fishery_abm.common.arrays import Floats
+from fishery_abm.common.harvest.allowance import MARKET_MEMORY_DAYS, allowance, market_prices
+from fishery_abm.common.management_record import ManagementRecord
+from fishery_abm.common.seascape import Seascape
+from fishery_abm.common.units import DAYS_PER_YEAR
+
+
+class Work(NamedTuple):
+    """A day's, by group."""
+
+    at_sea: Floats
+    earned: Floats
+    """By species too, after tax."""
+    fines: Floats
+
+
+class ManagedFleet:
+    """Fines are paid at their expected value."""
+
+    def __init__(self, seascape: Seascape, steering: Steering, record: ManagementRecord) -> None:
+        self._seascape, self._steering, self._series = seascape, steering, record.series
+        self._per_group, groups = rows_per_group(seascape.scenario), seascape.rulebook.groups
+        self._accounts = {
+            name: Account(rule, np.repeat([rule.binds(*group) for group in groups], self._per_group).astype(bool))
+            for name, rule in record.limits.items()
+        }
+        self._recent_kg_per_day = np.zeros(len(seascape.habitat))
+        self._regrouped_for: Floats | None = None
+
+    @property
+    def boats(self) -> Floats:
+        return self._steering.boats
+
+    def enter(self, period: Period, access: Access) -> None:
+        self._period, self._grounds = period, Grounds.of(period, access)
+        self._in_force = {name: self._accounts[name] for name in self._grounds.covers}
+        self._binding = {
+            name: account
+            for name, account in self._in_force.items()
+            if not (account.is_days and self._steering.counts_own_days)
+        }
+        self._weight_kg = period.terms.cohorts.weight_kg
+        self._survival = np.array([[species.discard_survival] for species in period.species])
+        self._steering.enter(period, self._grounds)
+
+    def open_day(self, day: int, fish: Floats) -> None:
+        """Before the fish have grown, as a survey would find them that morning."""
+        self._day, self._by_row = day, self._steering.muster()
+        scenario, year, split = self._period.scenario, (day - 1) // DAYS_PER_YEAR, self._grounds.fleet_share
+        has_new_split = self._regrouped_for is not None and (self._regrouped_for != split).any()
+        self._regrouped_for = split
+        for name, account in self._accounts.items():
+            if has_new_split:
+                account.regroup(self._by_row)
+            account.follow(self._by_row)
+            if name in self._in_force and account.year != year:
+                biomass_kg = fish.sum(axis=1) * self._weight_kg
+                account.open_year(year, allowance(scenario, name, year, biomass_kg, self._seascape.unfished_kg))
+        self._price_per_kg = market_prices(scenario, self._recent_kg_per_day)
+        if day == 1:
+            self._record_books(0)
+
+    def fish(self, fish: Floats, marked: Floats | None, flows: Flows, tally: Floats) -> Work:
+        grounds, fish_value = self._grounds, self._price_per_kg * self._weight_kg
+        prospects = appraise(grounds, self._binding, fish, fish_value)
+        wished = self._steering.deploy(prospects)
+        effort, hauling, kept = self._within_limits(wished, prospects)
+
+        # Where more would die than a place holds, all share.
+        hauled, dying = hauling[:, None] * prospects.share, kept + (1 - kept) * (1 - self._survival)
+        wanted = (hauled * dying).sum(axis=0)
+        hauled *= fish / np.maximum(1, wanted)
+        landed, killed, taken = hauled * kept, hauled * dying, np.minimum(1, wanted)
+        flows.totals[CATCH] += killed.sum(axis=(0, 2))
+        fish *= 1 - taken
+        if marked is not None:
+            flows.totals[CATCH_BORN_INSIDE] += (marked * taken).sum(axis=1)
+            marked *= 1 - taken
+
+        earned, fines = landed * prospects.price, effort * prospects.breaking * grounds.likely_fine[:, None]
+        by_place = earned.sum(axis=1) - effort * grounds.access.cost - fines
+        tally[EFFORT] += effort.sum(axis=0)
+        tally[PROFIT] += by_place.sum(axis=0)
+        tally[CELL_CATCH:] += killed.sum(axis=0)
+        at_sea = effort.sum(axis=1)
+        profit = by_place.sum(axis=1) - (self._by_row - at_sea) * grounds.gear["port_cost"]
+        illegal = landed * prospects.breaking[:, None]
+        quota_used, quota_paid = self._book(effort * ~prospects.breaking, landed - illegal)
+        flows.group_catch[:], flows.group_profit[:] = (
+            self._by_group(killed.sum(axis=2)),
+            self._by_group(profit - quota_paid),
+        )
+        self._steering.respond(Outcome(profit, profit - quota_used, (hauling < wished).any(axis=1)))
+
+        landings = landed.sum(axis=(0, 2))
+        self._recent_kg_per_day += (landings * self._weight_kg - self._recent_kg_per_day) / MARKET_MEMORY_DAYS
+        for name, value in {
+            "landings": landings,
+            "landings_kg": landings * self._weight_kg,
+            "discards": (killed - landed).sum(axis=(0, 2)),
+            "illegal_landings": illegal.sum(axis=(0, 2)),
+            "boats_at_sea": at_sea.sum(),
+            "tax": (landed * (fish_value[:, None] - prospects.price)).sum(),
+            "fines": fines.sum(),
+        }.items():
+            self._series[name][self._day] = value
+        self._record_books(self._day)
+        return Work(*map(self._by_group, (at_sea, earned.sum(axis=2), fines.sum(axis=1))))
+
+    def _within_limits(self, effort: Floats, prospects: Prospects) -> tuple[Floats, Floats, Floats]:
+        """The boats at sea, the whole hauls that they come to, and the share of each species that they keep."""
+        grounds, kept = self._grounds, prospects.kept
+
+        def granted(name: str, boats: Floats) -> Floats:
+            account, use = self._binding[name], prospects.use[name]
+            asked = (boats * use).sum(axis=1)
+            asked = np.full_like(asked, asked.sum()) if account.is_shared else asked
+            share = ratio(np.minimum(account.room, asked), asked, 1)
+            return np.where(use > 0, share[:, None], 1)
+
+        for name in (name for name, account in self._binding.items() if account.is_days):
+            effort = effort * granted(name, effort)
+        hauling = effort
+        for is_shared in (False, True):
+            wishes = hauling
+            for name, account in self._binding.items():
+                if account.discards and is_shared:
+                    counted = (grounds.unit[name] > 0)[:, None]
+                    kept = np.minimum(kept, np.where(counted, granted(name, wishes)[:, None], 1))
+                elif account.is_shared == is_shared and not account.is_days:
+                    hauling = np.minimum(hauling, wishes * granted(name, wishes))
+        return effort, hauling, kept
+
+    def _book(self, lawful_effort: Floats, lawful_landings: Floats) -> tuple[Floats, Floats]:
+        """By row: the value of the quota that it used, and what it paid for quota less what it received."""
+        value, paid = np.zeros((2, len(self._by_row)))
+        for name, account in self._in_force.items():
+            unit = self._grounds.unit[name]
+            use = ((lawful_effort if account.is_days else unit @ lawful_landings) * self._grounds.covers[name]).sum(1)
+            value += account.price * use
+            worth = self._period.fish_value.max() / (unit.max() or 1)
+            paid += account.book(use, worth, -self._day % DAYS_PER_YEAR)
+        return value, paid
+
+    def _record_books(self, day: int) -> None:
+        series = self._series
+        series["price"][day] = self._price_per_kg
+        for index, (name, account) in enumerate(self._accounts.items()):
+            if name in self._in_force:
+                series["limit_size"][day, index], series["limit_used"][day, index] = account.size, account.used
+                series["quota_price"][day, index] = account.mean_price
+
+    def _by_group(self, by_row: Floats) -> Floats:
+        return by_row if self._per_group == 1 else by_row[::2] + by_row[1::2]

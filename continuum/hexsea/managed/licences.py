@@ -1,0 +1,44 @@
+"""Caps on the number of boats, where boats are real numbers. Arrays are by group."""
+
+import numpy as np
+
+from continuum.hexsea.managed.accounts import ratio
+from continuum.hexsea.periods import Period
+from fishery_abm.common.arrays import Floats
+from fishery_abm.common.harvest.management import Licences
+from fishery_abm.common.harvest.terms import groups_of
+from fishery_abm.common.units import noon_of
+
+
+class Licensing:
+    def __init__(self, period: Period) -> None:
+        groups, noon = groups_of(period.scenario), noon_of(period.first_day)
+        self._caps = [
+            (rule.max_boats, np.array([rule.binds(*group) for group in groups], dtype=bool))
+            for rule in period.scenario.rules.values()
+            if isinstance(rule, Licences) and rule.in_force(noon)
+        ]
+        self._port = period.groups["port"]
+        self._min_boats = np.array([port.min_boats for port in period.ports])[self._port]
+
+    def retire_surplus(self, boats: Floats, profit_per_boat: Floats) -> None:
+        """The least profitable leave first, and equals in proportion. A port's last min_boats go only if they must."""
+        for cap, bound in self._caps:
+            for floor in (self._min_boats, 0):
+                for level in np.unique(profit_per_boat[bound]):
+                    candidates = boats * (bound & (profit_per_boat == level))
+                    spare = np.maximum(0, self._in_port(boats) - floor)
+                    candidates *= np.minimum(1, ratio(spare, self._in_port(candidates)))
+                    if (surplus := boats[bound].sum() - cap) > 0 and candidates.any():
+                        boats -= candidates * min(1, surplus / candidates.sum())
+
+    def limit_entry(self, before: Floats, boats: Floats) -> None:
+        """Ports share the free licences in proportion. Kinds join in turn, so one without a licence stops its port."""
+        for cap, bound in self._caps:
+            joining = np.maximum(0, boats - before)
+            if (surplus := boats[bound].sum() - cap) > 0 and (asking := joining[bound].sum()) > 0:
+                boats -= joining * min(1, surplus / asking) * (self._in_port(joining * bound) > 0)
+
+    def _in_port(self, values: Floats) -> Floats:
+        """For each group, the total over its port."""
+        return np.asarray(np.bincount(self._port, values)[self._port], dtype=float)

@@ -1,0 +1,167 @@
+"""Where managed effort goes: after profit, or where the boats of an agent run went."""
+
+import math
+from typing import NamedTuple, Protocol
+
+import numpy as np
+from scipy.special import expit
+
+from continuum.hexsea.effort import FINEST_RESOLUTION, OUT_OF_THE_RUNNING, SETTLING_DAYS, Replay
+from continuum.hexsea.fleet_size import FleetSize
+from continuum.hexsea.managed.accounts import ratio
+from continuum.hexsea.managed.grounds import Grounds, rows_per_group
+from continuum.hexsea.managed.licences import Licensing
+from continuum.hexsea.managed.prospects import Prospects
+from continuum.hexsea.periods import Period
+from fishery_abm.common.arrays import Bools, Floats
+from fishery_abm.common.harvest.terms import groups_of
+from fishery_abm.common.mesh.hexes import NO_CELL
+
+MOVING_PER_DAY = -math.expm1(-1)
+
+
+class Outcome(NamedTuple):
+    """A day's totals, by row."""
+
+    profit: Floats
+    """Before any trade in quota."""
+    surplus: Floats
+    """That, less the value of the quota used."""
+    cut_short: Bools
+    """By a yearly limit."""
+
+
+class Steering(Protocol):
+    boats: Floats
+    """By group, after the last day's entry and exit."""
+    counts_own_days: bool
+    """Whether its boats have kept to their days at sea already."""
+
+    def enter(self, period: Period, grounds: Grounds) -> None: ...
+
+    def muster(self) -> Floats:
+        """Start a day, and give its boats by row."""
+
+    def deploy(self, prospects: Prospects) -> Floats:
+        """The boats at sea, by row and place."""
+
+    def respond(self, outcome: Outcome) -> None: ...
+
+
+class Choosing:
+    """The effort field, on profit less the value of quota. With one place, it only decides whether to go out."""
+
+    counts_own_days = False
+
+    def __init__(self, groups: int) -> None:
+        self._size = FleetSize(groups)
+        self.boats = self._size.boats
+        self._profit_per_boat = np.zeros(groups)
+
+    def enter(self, period: Period, grounds: Grounds) -> None:
+        scenario, self._grounds = period.scenario, grounds
+        self._per_group, self._port = rows_per_group(scenario), period.groups["port"]
+        kinds = [scenario.boats[group.kind] for group in groups_of(scenario) for _ in range(self._per_group)]
+        self._may_stay = np.array([kind.may_stay_in_port for kind in kinds], dtype=bool)[:, None]
+        self._random, self._knowing = (
+            np.flatnonzero([kind.behaviour == name for kind in kinds]) for name in ("random", "perfect-knowledge")
+        )
+        self._size.enter(period)
+        self._licensing = Licensing(period)
+        self._licensing.retire_surplus(self.boats, self._profit_per_boat)
+        self._shares = np.zeros_like(grounds.access.cost)
+        self._last_draw = self._shares[self._random]
+        self._crowd = np.zeros(self._shares.shape[1])
+
+    def muster(self) -> Floats:
+        self._by_row: Floats = np.repeat(self.boats, self._per_group) * self._grounds.fleet_share
+        return self._by_row
+
+    def deploy(self, prospects: Prospects) -> Floats:
+        grounds, profit, net = self._grounds, prospects.profit, prospects.net
+        allowed = grounds.access.reachable & (~prospects.breaking | (grounds.cheats[:, None] & (net > 0)))
+        self._shares = _as_shares(self._shares * allowed)
+        if (unsettled := allowed.any(axis=1) & ~self._shares.any(axis=1)).any():
+            self._shares[unsettled] = _as_shares(1.0 * allowed[unsettled])
+            self._crowd = self._by_row @ self._shares
+            for _ in range(SETTLING_DAYS):
+                self._follow_profit(prospects, allowed)
+        resolution = self._follow_profit(prospects, allowed)
+
+        # Any boat may stay in rather than waste its quota.
+        shortfall = -grounds.gear["port_cost"][:, None] - net
+        resolution[self._knowing] = resolution[self._random] = FINEST_RESOLUTION
+        staying = (self._may_stay | (net < profit)) * np.where(shortfall == 0, 0, expit(shortfall / resolution))
+        in_port, at_sea = self._shares * staying, self._shares * (1 - staying)
+        if len(rows := self._random):
+            # A boat whose last draw lost too much waits in port until it explores.
+            in_port[rows] = (
+                self._last_draw * allowed[rows] * staying[rows] * (1 - grounds.gear["exploring"][rows, None])
+            )
+            going = np.maximum(0, 1 - in_port[rows].sum(axis=1, keepdims=True))
+            at_sea[rows] = going * _as_shares(1.0 * (allowed & grounds.access.in_range)[rows])
+            self._last_draw = in_port[rows] + at_sea[rows]
+        self._passed_up = self._by_row * (in_port * (profit + grounds.gear["port_cost"][:, None])).sum(axis=1)
+        is_stopped = ~allowed.any(axis=1) & (prospects.stopped & grounds.access.reachable).any(axis=1)
+        self._held_back = is_stopped | ((in_port + at_sea) * (net < profit)).any(axis=1)
+        effort: Floats = self._by_row[:, None] * at_sea
+        self._crowd = effort.sum(axis=0)
+        return effort
+
+    def _follow_profit(self, prospects: Prospects, allowed: Bools) -> Floats:
+        """A day of the equation of `EffortField`. Returns each row's resolution."""
+        shares, net = self._shares, np.where(allowed, prospects.net, -np.inf)
+        resolution = np.maximum((shares * prospects.wear) @ (1 + self._crowd), FINEST_RESOLUTION)[:, None]
+        best = np.where(allowed.any(axis=1), net.max(axis=1), 0)[:, None]
+        behind = (best - net) / resolution
+        settled = _as_shares(np.exp(-behind, out=np.zeros_like(net), where=behind < OUT_OF_THE_RUNNING))
+        exploring = self._grounds.gear["exploring"][:, None] * (best > 0)
+        shares += MOVING_PER_DAY * (exploring * _as_shares(np.maximum(net, 0)) + (1 - exploring) * settled - shares)
+        if len(self._knowing):
+            shares[self._knowing] = _as_shares(1.0 * (net == best)[self._knowing])
+        self._crowd = self._by_row @ shares
+        return np.asarray(resolution)
+
+    def respond(self, outcome: Outcome) -> None:
+        """Newcomers go by the surplus. Leavers go by profit, and none leaves a port that a limit holds back."""
+        held_back = (self._held_back | outcome.cut_short) * self._by_row
+        surplus, result, held_back = (
+            each.reshape(-1, self._per_group).sum(axis=1)
+            for each in (outcome.surplus, outcome.profit + self._passed_up, held_back)
+        )
+        joining, losing, held = (
+            np.bincount(self._port, each)[self._port] > 0 for each in (surplus, -result, held_back)
+        )
+        self._profit_per_boat, before = ratio(result, self.boats), self.boats.copy()
+        self._size.respond(np.where(joining, surplus, result * (losing & ~held)), 1)
+        self._licensing.limit_entry(before, self.boats)
+
+
+class Replaying:
+    """A boat that keeps the rules stays in port if a limit runs out here sooner than it did among the agents."""
+
+    counts_own_days = True
+
+    def __init__(self, replay: Replay) -> None:
+        self.boats, self._days = replay
+
+    def enter(self, period: Period, grounds: Grounds) -> None:
+        self._grounds, self._per_group = grounds, rows_per_group(period.scenario)
+
+    def muster(self) -> Floats:
+        self._day = next(self._days)
+        self._rows = self._day.groups * self._per_group + self._day.may_cheat
+        return np.bincount(self._rows, minlength=len(self._grounds.cheats)).astype(float)
+
+    def deploy(self, prospects: Prospects) -> Floats:
+        effort, at_sea = np.zeros_like(prospects.net), self._day.cells != NO_CELL
+        np.add.at(effort, (self._rows[at_sea], self._day.cells[at_sea]), 1.0)
+        return effort * (self._grounds.cheats[:, None] | ~prospects.breaking)
+
+    def respond(self, outcome: Outcome) -> None:
+        self.boats = self._day.boats_after
+
+
+def _as_shares(weights: Floats) -> Floats:
+    total = weights.sum(axis=1, keepdims=True)
+    return np.asarray(weights / np.where(total > 0, total, 1))
