@@ -55,7 +55,7 @@ class Search:
     seed: int
     """Every level of noise is tried with the same draws, so that their likelihoods can be compared."""
     rescale_surveys: bool
-    on_pass: Callable[[], object]
+    on_pass: Callable[[], object] = lambda: None
 
     def run(self, starts: Floats, noise_guess: float) -> BestFit:
         noise = self.problem.noise

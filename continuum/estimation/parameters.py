@@ -41,6 +41,9 @@ class Parameter:
         values = self.low * (self.high / self.low) ** share if self.log else self.low + (self.high - self.low) * share
         return np.asarray(np.clip(values, self.low, self.high))
 
+    def score(self, value: float) -> float:
+        return float(within_reach(ndtri(np.clip(self.share(np.array(value)), 0, 1))))
+
     def share(self, values: Floats) -> Floats:
         """How much of the prior lies below each value."""
         if self.log:

@@ -5,12 +5,12 @@ from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import ndtr, ndtri
+from scipy.special import ndtr
 
 from continuum.estimation.best_fit import BestFit, Search
 from continuum.estimation.ensemble import Ensemble
 from continuum.estimation.gauss_newton import Goals, aim, descend
-from continuum.estimation.parameters import draw_scores, values_of, within_reach
+from continuum.estimation.parameters import draw_scores, values_of
 from continuum.estimation.problem import Problem
 from fishery_abm.common.arrays import Bools, Floats
 from fishery_abm.common.errors import InputError
@@ -68,9 +68,9 @@ class Smoothed:
 
     def fits_like_the_best(self, values: Mapping[str, float]) -> bool:
         """Whether these parameters explain the data no worse than a typical member does."""
-        shares = [each.share(np.array([values[each.key]])) for each in self.problem.parameters]
-        misses = self.fit.record.misses(within_reach(ndtri(np.column_stack(shares))))[0]
-        return bool(misses @ misses - self.fit.chi_squared <= (len(shares) + 1) * self.widening**2)
+        scores = [each.score(values[each.key]) for each in self.problem.parameters]
+        misses = self.fit.record.misses(np.array([scores]))[0]
+        return bool(misses @ misses - self.fit.chi_squared <= (len(scores) + 1) * self.widening**2)
 
 
 def smooth(

@@ -46,8 +46,8 @@ def _on_the_model(fit: "Fit") -> Iterator[str]:
         yield (
             f"The model does not fit: run by itself, it misses the data by {amount(fit.miss)} times the survey "
             f"error, or {amount(100 * gap)}% of a typical value. A process may be missing, a fixed key or the start "
-            "may be wrong, or the survey error may be larger. The estimates make up for that, and need not be the "
-            "true values."
+            "may be wrong, or the survey error may be larger. The estimates make up for that, so neither they nor "
+            "the forecast can be taken at face value."
         )
     elif not fit.noise_is_stated and _is_worse_than_a_constant(fit):
         yield "The model does not fit: each species' plain average is nearer to the data. Check units, and the start."
@@ -100,5 +100,5 @@ def _on_outliers(fit: "Fit") -> Iterator[str]:
         worst = rows.iloc[int(size.argmax())]
         yield (
             f"Found {counted(int(far.sum()), 'value')} much farther from the fit than the rest. The farthest is on "
-            f"line {worst['line']} of {fit.source}: {worst['value']:g}, against a fitted {worst['fitted']:.4g}."
+            f"{fit.row_word} {worst['line']} of {fit.source}: {worst['value']:g}, against {worst['fitted']:.4g} fitted."
         )

@@ -31,6 +31,8 @@ class Observations:
     rows: pd.DataFrame
     """In order of time: `line`, `year`, `x` and `y` where the model has them, `species`, `value`, and `sd` if known."""
     source: str
+    row_word: str
+    """What `line` counts: a file's lines, or a DataFrame's rows."""
     notes: list[str]
 
 
@@ -78,7 +80,8 @@ def read_observations(
     _check_values(table, sd, settings.scale)
     # Sorted in full, so that the order of a file's rows cannot change the fit.
     rows = rows.sort_values(list(rows.columns[1:]), ignore_index=True)
-    return Observations(rows, table.path.name, [*table.notes, *_remarks(table, rows, settings)])
+    row_word = "row" if isinstance(table, FrameTable) else "line"
+    return Observations(rows, table.path.name, row_word, [*table.notes, *_remarks(table, rows, settings)])
 
 
 def _frame_table(frame: pd.DataFrame, columns: list[Column]) -> Table:
@@ -182,7 +185,8 @@ def _remarks(table: Table, rows: pd.DataFrame, settings: FitSettings) -> list[st
         remarks.append(f"Kept {counted(below, 'value')} below 0, since survey error can explain that much.")
     if (twice := rows.drop(columns="line").duplicated() & (rows["value"] != 0)).any():
         remarks.append(
-            f"Found {counted(int(twice.sum()), 'exact repeat')} of another row, the first on line "
-            f"{rows['line'][twice].min()}. Each counts as a separate measurement; remove any that is a copy."
+            f"Found {counted(int(twice.sum()), 'exact repeat')} of another row, the first on "
+            f"{table.where(int(np.isin(table.lines, rows['line'][twice]).argmax()))}. "
+            "Each counts as a separate measurement; remove any that is a copy."
         )
     return remarks

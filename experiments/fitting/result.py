@@ -28,6 +28,7 @@ class Fit:
     snapshot: Snapshot
     settings: FitSettings
     source: str
+    row_word: str
     rows: pd.DataFrame
     """The values that were used, with their errors as stated or as estimated."""
     noise_is_stated: bool

@@ -22,6 +22,7 @@ from experiments.fitting.unknowns import Bounds, unknowns
 from experiments.progress import announce, progress_bar
 from experiments.running import check
 from fishery_abm.common.analysis.wording import counted
+from fishery_abm.common.arrays import Floats
 from fishery_abm.common.errors import InputError
 from fishery_abm.common.files.table_format import TableFormat
 from fishery_abm.common.limits import MAX_YEARS
@@ -77,7 +78,7 @@ def fit(
     if last > given.duration_years + 1e-9:
         notes.append(f"The data go on past the scenario's {given.duration_years:g} years, so it was lengthened.")
         given = given.with_values({"years": math.ceil(last)})
-    ahead = range(math.floor(last * MONTHS + 1e-6) + 1, round(min(last + forecast_years, MAX_YEARS) * MONTHS) + 1)
+    ahead = range(_month(last) + 1, _month(min(last + forecast_years, MAX_YEARS)) + 1)
     # Long enough that rules which draw a rate each year go on doing so in the forecast.
     model = build_model(given.with_values({"years": min(MAX_YEARS, math.ceil(last + forecast_years) + 1)}))
 
@@ -112,6 +113,7 @@ def fit(
         snapshot=Snapshot.take(checked.scenario),
         settings=settings,
         source=observations.source,
+        row_word=observations.row_word,
         rows=rows,
         noise_is_stated=is_stated,
         filtered=filtered,
@@ -121,6 +123,11 @@ def fit(
         forecast=pd.DataFrame(forecast, columns=STOCK_COLUMNS),
         notes=[*notes, *checked.notes],
     )
+
+
+def _month(year: float) -> int:
+    """How many whole months have passed."""
+    return math.floor(year * MONTHS + 1e-6)
 
 
 def _check_amounts(scenario: ContinuumScenario, observations: Observations, count: int, settings: FitSettings) -> None:
@@ -156,7 +163,7 @@ def _filter(
         return EnsembleFilter(problem, rng, settings.members, settings.inflation).run(keep), tracked
 
 
-def _chosen_values(drawn: Mapping[str, np.ndarray], smoothed: Smoothed | None, notes: list[str]) -> dict[str, float]:
+def _chosen_values(drawn: Mapping[str, Floats], smoothed: Smoothed | None, notes: list[str]) -> dict[str, float]:
     """The means, unless members lie along a curve, where their mean is off it."""
     means = {key: float(values.mean()) for key, values in drawn.items()}
     if smoothed is None or smoothed.fits_like_the_best(means):

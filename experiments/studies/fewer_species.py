@@ -1,0 +1,169 @@
+"""What two studies share: fitting a model to surveys of a sea that holds more species than it does."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import matplotlib as mpl
+import numpy as np
+from matplotlib.colors import Normalize
+
+from continuum.building import build_model
+from continuum.estimation import EnsembleFilter, Parameter
+from continuum.estimation.best_fit import Search
+from continuum.estimation.parameters import values_of
+from continuum.scenario import MONTHS, ContinuumScenario
+from experiments.comparison.settings import TOLERANCE
+from experiments.fitting.figures import TIME, colour_bar, map_panels, short_key
+from experiments.fitting.posing import pose
+from experiments.fitting.settings import FitSettings
+from experiments.fitting.simulating import simulate_surveys, states_through
+from experiments.fitting.twins import SURVEY_NOISE, SURVEY_YEARS
+from fishery_abm.common.analysis.error_norms import relative_errors
+from fishery_abm.common.analysis.wording import listed, percent
+from fishery_abm.common.arrays import Floats, Ints
+from fishery_abm.common.plots.field_space import DENSITY_COLOURS
+from fishery_abm.common.plots.style import STYLE, Picture
+from fishery_abm.common.report.page import Exhibit, Table
+
+MEMBERS, SEARCH_SEED = 100, 1
+WIDTH = 20  # bounds run from the truth over this to the truth times this
+YEARS = np.arange(15 * MONTHS + 1) / MONTHS
+EVERY_MONTH, SURVEY_MONTHS = slice(None), np.rint(SURVEY_YEARS * MONTHS).astype(int)
+TITLES = {"seasonal-pde": "PDE", "integrodifference": "Monthly steps"}
+AS_PUBLISHED = {
+    "seasonal-pde": ("capacity", "diffusion_per_year"),
+    "integrodifference": ("capacity", "mortality_per_year"),
+}
+ALL_RATES = ("capacity", "diffusion_per_year", "mortality_per_year", "growth_per_year", "birth_factor", "interaction")
+METHOD = (
+    "Each smaller model is fitted twice. The filter estimates the published pair of parameters, K with D or with mu. "
+    "The free fit frees the birth, death, diffusion and interaction rates too, and makes the model's own run as near "
+    f"to the surveys as it can. Bounds are a factor of {WIDTH} either side of the truth. Both are then run for 15 "
+    f"years and held against the truth each month. A model will do if either run is within {TOLERANCE:.0%}."
+)
+
+
+class Attempt(NamedTuple):
+    values: dict[str, float]
+    field: Floats
+    """By time, species and x."""
+
+
+@dataclass(frozen=True, eq=False)
+class Reduced:
+    """Some of a sea's species, fitted without the others."""
+
+    scenario: ContinuumScenario
+    truth: Floats
+    filtered: Attempt
+    best: Attempt
+
+    @classmethod
+    def fit(cls, sea: ContinuumScenario, kept: Sequence[str], rng: np.random.Generator) -> "Reduced":
+        gone = [name for name in sea.species if name not in kept]
+        whole = build_model(sea)
+        links = [f"species.{name}.interaction.{other}" for name in kept for other in gone]
+        removed = [*(key for key in links if whole.parameters[key]), *(f"species.{name}" for name in gone)]
+        scenario = sea.with_values(dict.fromkeys(removed))
+        model = build_model(scenario)
+        surveys = simulate_surveys(sea, SURVEY_YEARS, SURVEY_NOISE, rng).assign(sd=SURVEY_NOISE)
+        surveys = surveys[surveys["species"].isin(kept)]
+
+        def free(names: Sequence[str]) -> list[Parameter]:
+            chosen = {key: value for key, value in model.parameters.items() if key.split(".")[2] in names and value}
+            ends = {key: sorted((value / WIDTH, value * WIDTH)) for key, value in chosen.items()}
+            return [Parameter(key, low, high, log=low > 0) for key, (low, high) in ends.items()]
+
+        def attempt(values: dict[str, Floats]) -> Attempt:
+            means = {key: float(drawn.mean()) for key, drawn in values.items()}
+            return Attempt(means, np.array(list(states_through(build_model(scenario.with_values(means)), YEARS))))
+
+        adaptive = pose(model, free(AS_PUBLISHED[sea.model]), surveys, FitSettings())
+        filtered = attempt(EnsembleFilter(adaptive, rng, MEMBERS).run().ensemble.parameters)
+        rates = free(ALL_RATES)
+        starts = [
+            [each.score(values[each.key]) for each in rates]
+            for values in (model.parameters, model.parameters | filtered.values)
+        ]
+        # The misses are far above survey error, and are weighed as such.
+        perfect = pose(model, rates, surveys.assign(sd=0.1 * surveys["value"].mean()), FitSettings(model_noise=0))
+        best = Search(perfect, MEMBERS, SEARCH_SEED, rescale_surveys=False).run(np.array(starts), 0)
+        truth = np.array(list(states_through(whole, YEARS)))[:, [whole.species.index(name) for name in model.species]]
+        return cls(scenario, truth, filtered, attempt(values_of(rates, best.scores[None])))
+
+    @property
+    def title(self) -> str:
+        names = list(self.scenario.species)
+        return f"{TITLES[self.scenario.model]}, {listed(names)} {'alone' if len(names) == 1 else 'together'}"
+
+    def errors(self, attempt: Attempt, months: Ints | slice = EVERY_MONTH) -> list[float]:
+        """By species: the mean absolute error over the mean density."""
+        field, truth = attempt.field[months], self.truth[months]
+        return [relative_errors(field[:, at], truth[:, at]).l1 for at in range(truth.shape[1])]
+
+    def biases(self, attempt: Attempt) -> Floats:
+        return np.asarray(attempt.field.mean(axis=(0, 2)) / self.truth.mean(axis=(0, 2)) - 1)
+
+    @property
+    def error(self) -> float:
+        """Of the better fit, for its worse species."""
+        return min(max(self.errors(each)) for each in (self.filtered, self.best))
+
+    @property
+    def verdict(self) -> str:
+        outcome = "will do" if self.error <= TOLERANCE else "will not do"
+        return f"{self.title}: {outcome}. The better fit is off by {percent(self.error)}, against {TOLERANCE:.0%}."
+
+    @property
+    def exhibit(self) -> Exhibit:
+        return Exhibit(self.title, "The true density, and each fitted run's absolute error on one scale.", self._maps())
+
+    @mpl.rc_context(STYLE)
+    def _maps(self) -> Picture:
+        figure, axes = map_panels(len(self.scenario.species), 3)
+        for at, name in enumerate(self.scenario.species):
+            truth = self.truth[:, at]
+            gaps = [np.abs(attempt.field[:, at] - truth) for attempt in (self.filtered, self.best)]
+            # The scales leave out the brief peak at the start, which would pale all the rest.
+            most = Normalize(0, max(np.quantile(gap, 0.99) for gap in gaps))
+            for ax, title, field, norm, colours in zip(
+                axes[3 * at : 3 * at + 3],
+                ("truth", "filter's error", "free fit's error"),
+                (truth, *gaps),
+                (Normalize(0, np.quantile(truth, 0.99)), most, most),
+                (DENSITY_COLOURS, "Reds", "Reds"),
+                strict=True,
+            ):
+                image = ax.pcolormesh(self.scenario.grid.x, YEARS, field, norm=norm, cmap=colours, rasterized=True)
+                colour_bar(ax, image, "density")
+                ax.set(title=f"{name}: {title}", xlabel="x", ylabel=TIME)
+        return figure
+
+
+def tables(fits: Sequence[Reduced]) -> list[Table]:
+    errors, values = [], []
+    for fit in fits:
+        for at, name in enumerate(fit.scenario.species):
+            pairs = [(fit.errors(each)[at], fit.biases(each)[at]) for each in (fit.filtered, fit.best)]
+            cells = [text for off, bias in pairs for text in (percent(off), f"{bias:+.1%}")]
+            errors.append([fit.title, name, *cells, percent(fit.errors(fit.best, SURVEY_MONTHS)[at])])
+        truth = build_model(fit.scenario).parameters
+        for key, best in fit.best.values.items():
+            filtered = f"{fit.filtered.values[key]:.3g}" if key in fit.filtered.values else "fixed"
+            values.append([fit.title, short_key(key), f"{truth[key]:.3g}", filtered, f"{best:.3g}"])
+    return [
+        Table(
+            "Errors",
+            "Error is the mean absolute error, and bias the mean error, each over the true mean density. A fit can "
+            "be near the truth at the surveys, and far from it in the months between.",
+            ["Model", "Species", "Filter: error", "Bias", "Free fit: error", "Bias", "At surveys"],
+            errors,
+        ),
+        Table(
+            "Fitted parameters",
+            "They stand in for the missing species, so even a model that will do has the wrong ones.",
+            ["Model", "Parameter", "Truth", "Filter", "Free fit"],
+            values,
+        ),
+    ]

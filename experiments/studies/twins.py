@@ -1,0 +1,95 @@
+import matplotlib as mpl
+import numpy as np
+import pandas as pd
+from matplotlib.artist import Artist
+
+from continuum.estimation import EnsembleFilter
+from experiments.fitting.figures import TIME, short_key
+from experiments.fitting.twins import CREDIT, PUBLISHED, Twin
+from experiments.studies.outcome import Outcome, above, below
+from fishery_abm.common.plots.style import COLOURS, STYLE, Margins, Picture, finish_lines, legend, line_panels, panels
+from fishery_abm.common.report.page import Exhibit, Table
+
+SEED = 1
+
+
+def study() -> Outcome:
+    rng, tables, histories = np.random.default_rng(SEED), [], []
+    for name in PUBLISHED:
+        twin = Twin.make(name, rng)
+        filtered = twin.filter(rng)
+        tables.append(twin.scores(filtered, rng))
+        caption = "The filter's mean and two standard deviations, as multiples of the truth."
+        histories.append(Exhibit(name, caption, _history(twin, filtered)))
+    scores = pd.concat(tables, ignore_index=True)
+    in_sds = {stage: scores[f"{stage}_error"] / scores[f"{stage}_sd"] for stage in ("filter", "smoother")}
+    rows = [
+        [
+            row["scenario"],
+            short_key(row["key"]),
+            *(_percent(row[column]) for column in ("published", "filter_error", "smoother_error", "smoother_sd")),
+        ]
+        for row in scores.to_dict("records")
+    ]
+    return Outcome(
+        "Six twin experiments",
+        "Each scenario is surveyed at 41 points every April and October for 15 years, with noise of sd 0.01. Then 250 "
+        "members, drawn from half to twice the truth, must find its parameters again. The numbers are illustrative.",
+        [
+            below(
+                "The filter's error over the published one, at most", (scores.filter_error / scores.published).max(), 1
+            ),
+            below("The smoother's largest relative error", scores["smoother_error"].max(), 0.01),
+            below(
+                "The smoother's errors in its own sds, root mean square", np.sqrt((in_sds["smoother"] ** 2).mean()), 2
+            ),
+            above("The filter's largest error in its own sds", in_sds["filter"].max(), 3),
+        ],
+        [Exhibit("Errors", "Relative to the truth, for one seed.", _errors(scores)), *histories],
+        notes=[CREDIT],
+        findings=[
+            f"The filter's largest error is {_percent(scores['filter_error'].max())}, and the smoother's is "
+            f"{_percent(scores['smoother_error'].max())}. Both estimate epsilon, which is cod.interaction.herring.",
+            f"The filter is overconfident: its 95% intervals hold the truth for {scores['filter_holds'].sum()} of "
+            f"{len(scores)} parameters. The smoother's hold it for {scores['smoother_holds'].sum()}.",
+            "This is one seed. benchmarks/twin_accuracy.py repeats it over 20, and with more noise.",
+        ],
+        tables=[
+            Table("Relative errors", "", ["Scenario", "Parameter", "Published", "Filter", "Smoother", "Its sd"], rows)
+        ],
+    )
+
+
+def _percent(share: float) -> str:
+    return "none" if np.isnan(share) else np.format_float_positional(100 * share, 2, fractional=False, trim="-") + "%"
+
+
+@mpl.rc_context(STYLE)
+def _errors(scores: pd.DataFrame) -> Picture:
+    figure, (ax,) = panels(1, 1, (5.4, 4.4), Margins(left=4.2, right=0.2, top=0.1, bottom=1.2))
+    columns = {"published": "published", "filter": "filter_error", "smoother": "smoother_error"}
+    marks = [
+        ax.plot(scores[column], scores.index, marker, color=colour)[0]
+        for column, marker, colour in zip(columns.values(), "sox", COLOURS[::-1][1::2], strict=False)
+    ]
+    ax.set_yticks(scores.index, scores["scenario"] + ": " + scores["key"].map(short_key))
+    ax.set(xscale="log", xlabel="relative error", ylim=(len(scores), -1))
+    ax.grid(lw=0.3)
+    legend(ax, marks, list(columns))
+    return figure
+
+
+@mpl.rc_context(STYLE)
+def _history(twin: Twin, filtered: EnsembleFilter) -> Picture:
+    figure, axes = line_panels(len(twin.truth), 3)
+    years = [0, *(update.survey.year for update in filtered.updates)]
+    moments = [filtered.prior.parameters, *(update.parameters for update in filtered.updates)]
+    for (key, truth), ax in zip(twin.truth.items(), axes, strict=True):
+        members = np.array([moment[key] for moment in moments]) / truth
+        mean, sd = members.mean(axis=1), members.std(axis=1)
+        lines: dict[str, Artist] = {"filter": ax.plot(years, mean, color=COLOURS[0])[0]}
+        lines["± 2 sd"] = ax.fill_between(years, mean - 2 * sd, mean + 2 * sd, color=COLOURS[0], alpha=0.2, lw=0)
+        lines["truth"] = ax.axhline(1, color="black", lw=0.8, ls="--")
+        finish_lines(ax, "", TIME, "estimate over truth", lines)
+        ax.set_title(short_key(key))
+    return figure
