@@ -19,6 +19,7 @@ lint: $(VENV)/installed-lint
 
 benchmark: $(VENV)/installed-benchmark
 	$(BIN)/python -m benchmarks.fleet_speed
+	$(BIN)/python -m benchmarks.management_speed
 	$(BIN)/python -m benchmarks.continuum_speed
 	$(BIN)/python -m benchmarks.footprint
 	$(BIN)/python -m benchmarks.app_speed

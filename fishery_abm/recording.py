@@ -6,9 +6,9 @@ import numpy as np
 import xarray as xr
 
 from fishery_abm.common.fleet_record import FleetRecord
-from fishery_abm.common.management_record import ManagementRecord
 from fishery_abm.common.variables import Variable, variable
 from fishery_abm.fleet.hauls import CATCH, EFFORT, PROFIT
+from fishery_abm.fleet.managed import daily_figures
 from fishery_abm.model import FleetModel
 
 
@@ -48,8 +48,8 @@ class Recorder:
         day, frame, record = self.model.day, self._frames_taken, self._record
         for log, state in self._daily:
             log[day] = state
-        if record.management:
-            self._take_down_management(record.management, day)
+        if record.management and (management := self.model.fleet.management):
+            daily_figures.take_down(record.management, day, management, self.model.sea)
         if day == record.frame_days[frame]:
             tally = self.model.fleet.tally.T
             record.fish[frame], record.closed[frame] = self.model.sea.fish, self.model.sea.closed
@@ -61,27 +61,6 @@ class Recorder:
     def dataset(self) -> xr.Dataset:
         """The record of a finished run."""
         return self._record.dataset(engine="agents").assign(self._boats())
-
-    def _take_down_management(self, record: ManagementRecord, day: int) -> None:
-        sea, management, series = self.model.sea, self.model.fleet.management, record.series
-        assert management
-        cohorts, landings, ledger = sea.cohorts, management.landings, management.ledger
-        biomass = sea.water.stocks["total"] * cohorts.weight_kg
-        for name, values in (
-            ("landings", landings["landed"]),
-            ("landings_kg", landings["landed"] * cohorts.weight_kg),
-            ("discards", landings["discarded"]),
-            ("illegal_landings", landings["illegal"]),
-            ("biomass", biomass),
-            ("spawning_biomass", biomass * cohorts.is_mature),
-        ):
-            series[name][day] = np.bincount(cohorts.species, values)
-        series["price"][day], series["boats_at_sea"][day] = management.price_per_kg, management.boats_at_sea
-        series["tax"][day], series["fines"][day] = landings["tax"].sum(), management.fines
-        for index, limit in enumerate(ledger.limits):
-            if limit["in_force"]:
-                series["limit_size"][day, index], series["limit_used"][day, index] = limit["size"], limit["used"]
-                series["quota_price"][day, index] = ledger.price(index)
 
     def _boats(self) -> dict[str, Variable]:
         """Every boat that worked, those that left included."""

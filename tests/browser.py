@@ -100,9 +100,9 @@ class Tab:
         box.fill(text)
         box.press("Enter")
 
-    def choose(self, scenario):
-        self.page.locator(".v-select:visible").click()
-        self.page.get_by_role("option", name=scenario, exact=True).click()
+    def choose(self, option, among=None):
+        (among or self.page.locator(".v-select:visible").first).click()
+        self.page.get_by_role("option", name=option, exact=True).click()
 
     def upload(self, *files):
         self.page.set_input_files("input[type=file]", files)

@@ -232,6 +232,53 @@ def test_a_bad_value_gets_a_message_at_its_control_and_the_run_survives(tab):
     expect(tab.control(key).locator(".v-text-field input")).to_have_value("0.05")
 
 
+def test_a_change_leaves_the_controls_as_they_were_and_survives_a_visit_elsewhere(tab):
+    tab.click("More settings")
+    expect(tab.control("species.grouper.capacity")).to_be_visible()
+    slider = tab.control("species.grouper.growth_per_year").get_by_role("slider")
+    reach = slider.get_attribute("aria-valuemax")
+    tab.enter("species.grouper.growth_per_year", "2")
+    expect(tab.page.locator(".changes")).to_contain_text("Growth to 2")
+    expect(tab.control("species.grouper.capacity")).to_be_visible()
+    assert slider.get_attribute("aria-valuemax") == reach
+    tab.choose("starter")
+    expect(tab.page.locator(".changes")).to_have_count(0)
+    tab.choose("lopsided (yours)")
+    expect(tab.page.locator(".changes")).to_contain_text("Growth to 2")
+
+
+def test_rules_behaviours_and_any_other_key_can_be_reached(tab, tmp_path):
+    changes = tab.page.locator(".changes")
+    tab.click("More settings")
+    tab.choose("imitate", tab.control("boats.skiff.behaviour").locator(".v-select"))
+    expect(changes).to_contain_text("Behaviour to imitate")
+    tab.click("Edit the scenario as text")
+    editor = tab.page.get_by_label("Scenario text")
+    expect(editor).to_have_value(re.compile("imitate"))
+    text = editor.input_value()
+    editor.fill(text + '[zones.z]\nfile = "areas.geojson"')
+    tab.click("Apply and start again")
+    expect(tab.page.locator(".editor").get_by_role("alert")).to_contain_text("not one of this scenario's files")
+    editor.fill(text + "[species.grouper.spawning]\npeak_after_months = 2\nsd_years = 0.1")
+    tab.click("Apply and start again")
+    expect(changes).to_contain_text("edited the text")
+
+    step_to(tab, 30)
+    tab.choose("Tradable quotas", tab.page.locator(".new-rule"))
+    tab.click("Add the rule")
+    tab.enter("rules.tradable_quotas_1.fish_per_year", "500")
+    expect(changes).to_contain_text("Fish to 500")
+    step_to(tab, 90)
+    tab.click("End tradable_quotas_1")
+    expect(changes).to_contain_text("After day 90: ended")
+    step_to(tab, 120)
+    catch = pd.read_csv(tab.download("series", tmp_path))["catch"]
+    assert 0 < catch[31:91].sum() <= 500.001 < catch[91:].sum()
+    saved = load_scenario(tab.download("scenario", tmp_path))
+    assert saved.species["grouper"].spawning
+    np.testing.assert_allclose(catch, run(saved).series["catch"], rtol=1e-12)
+
+
 def test_an_upload_opens_with_its_names_as_text_and_a_bad_one_changes_nothing(tab, tmp_path):
     name = "<img src=x onerror=alert(1)> {{ 7*7 }}"
     (tmp_path / "grid.csv").write_text("1,1\n1,0.5\n")
@@ -261,12 +308,16 @@ def test_the_equations_are_redrawn_when_a_slider_moves(tab):
     tab.page.get_by_text("Carrying capacity", exact=True).click()
     # With a capacity of 100 the fish settle at h / (e c) = 10, and the fishers at r (1 - 10 / 100) / c = 9.
     expect(figures).to_contain_text(re.compile(r"fish went from 100 to 10\b.*fishers went from 10 to 9\b"))
+    tab.click("Start over, without my changes")
+    tab.page.get_by_text("Catch limit", exact=True).click()
+    expect(figures).to_contain_text("The catch came to 10,000")
     tab.choose("eez")
     expect(figures).to_contain_text("Zone eez held 56.4%")
     slider = tab.control("zones.eez.offshore_km").locator(".v-slider")
     slider.click(position={"x": slider.bounding_box()["width"] / 2, "y": 10})
-    expect(tab.control("zones.eez.offshore_km").locator(".v-text-field input")).to_have_value("300")
-    moved = {"zones.eez.offshore_km": (0, 300), "zones.high_seas.offshore_km": (300, 600)}
+    expect(tab.control("zones.eez.offshore_km").locator(".v-text-field input")).to_have_value(re.compile("^30[0-9]$"))
+    line = float(tab.control("zones.eez.offshore_km").locator(".v-text-field input").input_value())
+    moved = {"zones.eez.offshore_km": (0, line), "zones.high_seas.offshore_km": (line, 600)}
     catch = run(load_scenario("eez").with_values(moved)).summary["total_catch"]
     expect(figures).to_contain_text(f"The catch came to {catch:,.0f}")
     for scenario, figure in (("ocean", "Maps"), ("seasonal-pde-cod-herring", "The year")):
@@ -274,7 +325,7 @@ def test_the_equations_are_redrawn_when_a_slider_moves(tab):
         expect(tab.page.get_by_alt_text(figure)).to_be_visible()
 
 
-def test_the_comparison_runs_on_the_fleet_pages_scenario(tab):
+def test_the_comparison_runs_on_the_fleet_pages_scenario(tab, tmp_path):
     step_to(tab, 30)
     tab.click("Compare")
     tab.enter("replicates", "0")
@@ -282,6 +333,7 @@ def test_the_comparison_runs_on_the_fleet_pages_scenario(tab):
     tab.enter("replicates", "2")
     tab.click("Run the comparison")
     expect(tab.page.frame_locator(".report").locator("h1")).to_contain_text("lopsided")
+    assert tab.download("report", tmp_path).name == "lopsided-comparison.html"
     tab.click("Fleet")
     assert tab.day == 30
 

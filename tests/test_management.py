@@ -6,6 +6,7 @@ import pytest
 
 from experiments import InputError, check, run
 from fishery_abm import FleetModel
+from fishery_abm.common.harvest.allowance import allowance
 from tests.builders import GROUPER, SKIFF, changed, fixed_fleet, fleet, reserve
 
 WEST, EAST = {"cells": [[0, 0]]}, {"cells": [[0, 1]]}
@@ -161,10 +162,10 @@ def test_a_control_rule_follows_its_ramp(share_of_unfished, harvest_share):
 
 def test_the_survey_is_unbiased_and_as_noisy_as_asked():
     control = rule("total-catch", control={"harvest_share": 0.1, "survey_cv": 0.3, "full_above": 0.01, "none_below": 0})
-    data = run(rich(boats=1, years=100, rules__hcr=control)).data
-    errors = data["limit_size"].values[1::365, 0] / (0.1 * data["biomass"].values[:-1:365, 0])
-    assert errors.mean() == pytest.approx(1, abs=3 * 0.3 / 100**0.5)
-    assert errors.std() == pytest.approx(0.3, abs=0.08)
+    scenario, biomass, years = rich(rules__hcr=control), np.array([10.0]), 5000
+    surveys = np.array([allowance(scenario, "hcr", year, biomass, biomass) for year in range(years)])
+    assert surveys.mean() == pytest.approx(1, abs=3 * 0.3 / years**0.5)
+    assert surveys.std() == pytest.approx(0.3, abs=0.015)
 
 
 def test_the_price_settles_where_landings_put_it():

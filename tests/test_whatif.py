@@ -14,8 +14,9 @@ from experiments.app.charts import charts
 from experiments.app.controls import controls_of
 from experiments.app.inspection import describe_cell
 from experiments.app.layers import layer_values
+from experiments.app.new_rules import OFFERS
 from experiments.app.whatif import WhatIf
-from tests.builders import GROUPER, fixed_fleet, fleet, reserve
+from tests.builders import GROUPER, changed, fixed_fleet, fleet, reserve
 
 ALL = slice(None)
 place = st.tuples(st.integers(0, 4), st.integers(0, 6))
@@ -33,6 +34,8 @@ setting = st.sampled_from(
         ("ports.harbour.initial_boats", 4),
         ("ports.new_port_1.max_boats", 3),
         ("rules.anglers.rate_per_year", 2),
+        ("rules.landing_tax_1.share_of_price", 0.6),
+        ("rules.total_catch_1.fish_per_year", 900),
         ("days", 150),
         ("days", 40),
         ("seed", 5),
@@ -43,8 +46,9 @@ action = st.one_of(
     st.tuples(st.sampled_from(["paint", "erase"]), st.lists(place, min_size=1, max_size=8)),
     place.map(lambda at: ("add_port", *at)),
     st.tuples(st.just("move_port"), st.sampled_from(["harbour", "new_port_1"]), st.integers(0, 4), st.integers(0, 6)),
+    st.tuples(st.just("add_rule"), st.sampled_from(list(OFFERS)), st.sampled_from([{}, {"species": "snapper"}])),
     setting.map(lambda pair: ("set_value", *pair)),
-    st.sampled_from([("undo",), ("reset",), ("advance", 7)]),
+    st.sampled_from([("undo",), ("reset",), ("end_rule", "park"), ("end_rule", "tradable_quotas_1")]),
 )
 
 
@@ -106,6 +110,29 @@ def test_a_refused_value_leaves_the_run_as_it_was(key, value):
     assert (whatif.day, whatif.is_changed, len(whatif.history)) == (20, False, 0)
     whatif.advance(100)
     assert whatif.run.series().equals(run(fleet()).series)
+
+
+@pytest.mark.parametrize("offer", OFFERS)
+def test_each_offered_rule_acts_from_its_day_and_is_repeated(offer):
+    scenario = changed("mixed-fishery", days=500, rules={"park": {"kind": "reserve", "zone": "inshore"}})
+    whatif = WhatIf(scenario.with_values({"ports.south_quay.initial_boats": 3, "ports.south_quay.entry_days": 10}))
+    whatif.advance(5)
+    whatif.add_rule(offer, {})
+    whatif.advance(300)
+    [name] = set(whatif.scenario.rules) - {"park"}
+    whatif.end_rule(name)
+    whatif.advance(300)
+    series = whatif.run.series()
+    assert series.equals(from_saved_file(whatif.scenario).series)
+    assert series[:12].equals(whatif.twin.series()[:12])
+    assert not series.equals(whatif.twin.series())
+
+
+def test_a_map_cannot_be_swapped_under_the_changes():
+    whatif = WhatIf(fleet(sea__coast={"rows": 20, "cols": 20}))
+    whatif.paint([(10, 18)])
+    with pytest.raises(InputError, match="another map"):
+        whatif.set_value("sea.coast.rows", 30)
 
 
 def test_undo_goes_back_to_the_day_of_the_edit():

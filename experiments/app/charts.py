@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from experiments.app.live import LiveRun
-from fishery_abm.common.analysis.wording import amount, money
+from fishery_abm.common.analysis.wording import amount, money, percent
 from fishery_abm.common.arrays import Floats
 
 MOST_POINTS = 240
@@ -39,7 +39,7 @@ def charts(runs: list[LiveRun], day: int, species: slice) -> tuple[list[dict[str
         headings.append(
             {
                 "name": name,
-                "units": units,
+                "units": "all species" if name == "profit" and species != slice(None) else units,
                 "points": len(ends) - is_flow,
                 "figure": f"{show(figures[0])} {'so far' if is_flow else 'now'}",
                 "difference": _difference(*figures, name=name) if len(runs) > 1 else "",
@@ -58,5 +58,9 @@ def _difference(changed: float, unchanged: float, *, name: str) -> str:
         return "Difference: none"
     sign, size = "+" if gap > 0 else "-", money(abs(gap)) if name == "profit" else amount(abs(gap))
     # A share of a loss, or of nothing, would mislead.
-    share = f" ({gap / unchanged:+.1%})" if unchanged > 0 and name != "boats" else ""
+    share = (
+        f" ({sign * (abs(gap) >= 0.001 * unchanged)}{percent(abs(gap) / unchanged)})"
+        if unchanged > 0 and name != "boats"
+        else ""
+    )
     return f"Difference: {sign}{size}{share}"

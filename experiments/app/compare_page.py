@@ -9,9 +9,9 @@ import solara
 from experiments.app.background import Background, Checkpoint
 from experiments.app.control_panel import Div, Groups
 from experiments.app.controls import Control
-from experiments.app.downloads import DRAWING
+from experiments.app.downloads import DRAWING, Download
 from experiments.app.fleet_page import use_revision
-from experiments.app.workspace import FLEET, Workspace
+from experiments.app.workspace import COMPARE, FLEET, Workspace
 from experiments.comparison import compare
 from experiments.comparison.settings import REPLICATES, TOLERANCE, check_settings
 from fishery_abm.common.scenario.fleet import FleetScenario
@@ -34,7 +34,9 @@ def report(request: Request, workspace: Workspace, checkpoint: Checkpoint) -> Co
         scenario, replicates=replicates, tolerance=tolerance, behaviours=workspace.behaviours, progress=checkpoint
     )
     with DRAWING:
-        return Compared(request, comparison.report().to_html())
+        html = comparison.report().to_html()
+    workspace.reports[COMPARE] = partial(Download, f"{scenario.name}-comparison.html", html.encode())
+    return Compared(request, html)
 
 
 @solara.component

@@ -5,10 +5,11 @@ from collections.abc import Callable, Sequence
 import reacton.ipyvuetify as v
 import solara
 
-from experiments.app.controls import Control
-from fishery_abm.common.errors import InputError, as_sentence
+from experiments.app.controls import Control, Setting
+from fishery_abm.common.errors import InputError, as_sentence, dotted
+from fishery_abm.common.scenario.keys import split_key
 
-Apply = Callable[[Control, float], None]
+Apply = Callable[[Control, Setting], None]
 """Raises InputError if the value will not do."""
 
 
@@ -19,11 +20,12 @@ def Div(classes: str) -> solara.Element:
 @solara.component
 def ControlPanel(controls: Sequence[Control], apply: Apply, remark: Callable[[Control], str] = lambda _: "") -> None:
     shows_all = solara.use_reactive(False)
-    Groups([control for control in controls if control.is_main], apply, remark)
     label = "Fewer settings" if shows_all.value else "More settings"
-    solara.Button(label, on_click=lambda: shows_all.set(not shows_all.value), outlined=True, classes=["plain"])
-    if shows_all.value:
-        Groups([control for control in controls if not control.is_main], apply, remark)
+    # One root whatever is shown: a component whose root changes is made anew, and its sliders forget their scale.
+    with Div(""):
+        Groups([control for control in controls if control.is_main], apply, remark)
+        solara.Button(label, on_click=lambda: shows_all.set(not shows_all.value), outlined=True, classes=["plain"])
+        Groups([control for control in controls if shows_all.value and not control.is_main], apply, remark)
 
 
 @solara.component
@@ -34,13 +36,56 @@ def Groups(controls: Sequence[Control], apply: Apply, remark: Callable[[Control]
                 solara.Text(group, classes=["heading"])
                 for control in controls:
                     if control.group == group:
-                        Number(control, apply, remark(control)).key(f"{control.key} {control.label}")
+                        (Choice if control.choices else Number)(control, apply, remark(control)).key(
+                            f"{control.key} {control.label}"
+                        )
+
+
+@solara.component
+def Problem(text: str) -> None:
+    if text:
+        v.Html(tag="span", class_="control-problem", attributes={"role": "alert"}, children=[text])
+    else:
+        Div("away")
+
+
+def _refusal(control: Control, error: InputError) -> str:
+    is_its_own = error.key[-1:] in ((), ("value",), split_key(control.key)[-1:])
+    reason = as_sentence(error.problem) if is_its_own else f"{dotted(error.key)}: {error.problem}"
+    return f"{reason} It stays at {control.show(control.value)}."
+
+
+@solara.component
+def Choice(control: Control, apply: Apply, remark: str) -> None:
+    problem = solara.use_reactive("")
+    choices = {control.show(choice): choice for choice in control.choices}
+
+    def choose(shown: str) -> None:
+        try:
+            if choices[shown] != control.value:
+                apply(control, choices[shown])
+            problem.set("")
+        except InputError as error:
+            problem.set(_refusal(control, error))
+
+    with v.Html(tag="div", class_="control", attributes={"data-key": control.key}):
+        with Div("control-row"):
+            solara.Text(control.label, classes=["control-name"])
+            v.Select(
+                items=list(choices),
+                v_model=control.show(control.value),
+                on_v_model=choose,
+                dense=True,
+                hide_details=True,
+            )
+        solara.Text(f"{control.help} {remark}", classes=["control-help"])
+        Problem(problem.value)
 
 
 @solara.component
 def Number(control: Control, apply: Apply, remark: str) -> None:
     """A value that is refused stays in its box, with the reason, and the model keeps the last good one."""
-    shown = f"{control.value:.12g}" if isinstance(control.value, float) else str(control.value)
+    shown = control.show(control.value)
     text, problem = solara.use_reactive(shown), solara.use_reactive("")
     position = solara.use_reactive(control.value)
     solara.use_effect(lambda: problem.set(""), [shown])
@@ -56,7 +101,8 @@ def Number(control: Control, apply: Apply, remark: str) -> None:
                 apply(control, number)
             problem.set("")
         except InputError as error:
-            problem.set(as_sentence(error.problem))
+            problem.set(_refusal(control, error))
+            position.set(control.value)
 
     with v.Html(tag="div", class_="control", attributes={"data-key": control.key}):
         with Div("control-row"):
@@ -72,7 +118,6 @@ def Number(control: Control, apply: Apply, remark: str) -> None:
             dense=True, hide_details=True, color="#0072b2", track_color="#c9d2d9", class_="" if slider else "away",
         )  # fmt: skip
         solara.Text(f"{control.help} {remark}", classes=["control-help"])
-        if problem.value:
-            v.Html(tag="span", class_="control-problem", attributes={"role": "alert"}, children=[problem.value])
+        Problem(problem.value)
     v.use_event(box, "change", lambda _box, _event, typed: enter(typed))
     v.use_event(handle, "change", lambda _slider, _event, number: enter(f"{number:.6g}"))

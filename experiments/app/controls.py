@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cache
-from typing import Any
+from typing import Any, Literal, get_args, get_origin
 
 from pydantic import TypeAdapter
 
@@ -12,6 +12,7 @@ from fishery_abm.common.errors import InputError, Key, dotted, quoted
 from fishery_abm.common.harvest.rules import Change
 from fishery_abm.common.harvest.zones import Band
 from fishery_abm.common.scenario.base import Scenario
+from fishery_abm.common.scenario.boats import BUILT_IN_BEHAVIOURS
 from fishery_abm.common.schema import Section
 
 # The longest ending that fits is the one that counts.
@@ -30,10 +31,26 @@ UNITS_IN_NAMES = {
     "_kg": "kg",
     "_m": "m",
 }
-NOT_SHOWN = ("format", "output", "solver", "continuum", "cell", "lonlat", "centre_cell", "cells")
-PAIRS = ("season", "offshore_km", "alongshore_km", "depth_m", "ground", "between")
+NOT_SHOWN = (
+    "format",
+    "model",
+    "engine",
+    "kind",
+    "output",
+    "solver",
+    "continuum",
+    "cell",
+    "lonlat",
+    "centre_cell",
+    "cells",
+)
+PAIRS = ("season", "offshore_km", "alongshore_km", "depth_m", "ground", "between", "cycle_years")
+ENDS = {"cycle_years": (", on", ", off")}
 TABLES = {"species": "Species", "boats": "Boat", "ports": "Port", "zones": "Zone", "rules": "Rule"}
 SLIDER_REACH = 3  # times the value that it began with
+
+Setting = Any
+"""A number, or one of a control's choices."""
 
 
 @dataclass(frozen=True)
@@ -43,18 +60,25 @@ class Control:
     label: str
     unit: str
     help: str
-    value: float
+    value: Setting
     is_whole: bool
     is_main: bool
     limits: tuple[float, float]
     pairs: tuple[tuple[str, tuple[float, float], int], ...] = ()
     """If it is one end of a pair, or of two that meet: each one's key, its value, and which end."""
+    choices: tuple[Setting, ...] = ()
+    """If it is not a number."""
 
     @property
     def name(self) -> str:
         return f"{self.group}: {self.label}"
 
-    def values(self, number: float) -> dict[str, Any]:
+    def show(self, setting: Setting) -> str:
+        if isinstance(setting, bool):
+            return "yes" if setting else "no"
+        return f"{setting:.12g}" if isinstance(setting, float) else str(setting)
+
+    def values(self, number: Setting) -> dict[str, Any]:
         """The keys to change."""
         ends = {key: (pair[0], number) if end else (number, pair[1]) for key, pair, end in self.pairs}
         return ends or {self.key: number}
@@ -72,7 +96,7 @@ class Control:
 
     def slider(self, around: float) -> tuple[float, float, float] | None:
         """Its low end, high end and step. A seed or an infinite value has no slider."""
-        if self.key.endswith("seed") or not math.isfinite(around):
+        if self.choices or self.key.endswith("seed") or not math.isfinite(around):
             return None
         reach = SLIDER_REACH * abs(around) or (10 if self.is_whole else 1)
         step = 10.0 ** math.floor(math.log10(reach / 50))
@@ -97,16 +121,27 @@ def _within(section: Section, path: Key) -> Iterator[Control]:
             is_pair = name in PAIRS and isinstance(item, tuple)
             if isinstance(item, Section):
                 yield from _within(item, place)
+            elif choices := _choices(name, field.annotation, item):
+                help_text = " ".join((field.description or "").replace("`", "").split())
+                yield Control(
+                    dotted(place), *_naming(place, None), help_text, item, False, False, (0, 0), choices=choices
+                )
             elif is_pair or (isinstance(item, int | float) and not isinstance(item, bool)):
                 group, label, unit = _naming(place, type(section).units.get(name))
                 is_whole, limits = _kind_of_number(type(section), name)
                 is_main = name in section.main_keys and (is_pair or math.isfinite(item))
                 for end, number in enumerate(item if is_pair else [item]):
                     yield Control(
-                        dotted(place), group, label + (", from", ", to")[end] * is_pair, unit,
+                        dotted(place), group, label + ENDS.get(name, (", from", ", to"))[end] * is_pair, unit,
                         " ".join((field.description or "").split()), number, is_whole, is_main, limits,
                         ((dotted(place), item, end),) if is_pair else (),
                     )  # fmt: skip
+
+
+def _choices(name: str, annotation: Any, value: Any) -> tuple[Setting, ...]:
+    if name == "behaviour":
+        return tuple(dict.fromkeys([*BUILT_IN_BEHAVIOURS, value]))
+    return (False, True) if annotation is bool else get_args(annotation) if get_origin(annotation) is Literal else ()
 
 
 def _zone_lines(scenario: Scenario) -> Iterator[Control]:
@@ -117,8 +152,11 @@ def _zone_lines(scenario: Scenario) -> Iterator[Control]:
             if start == line and scenario.model != "fleet":
                 keys = [dotted(("zones", name, "offshore_km")) for name in (inner, outer)]
                 pairs = ((keys[0], (near, line), 1), (keys[1], (line, far), 0))
+                margin = 0.01 * (min(far, SLIDER_REACH * line) - near)  # neither zone may be empty
                 label, meaning = f"Line from {inner} to {outer}", "Where one zone ends and the other begins."
-                yield Control(keys[0], "Zones", label, "km", meaning, line, False, True, (near, far), pairs)
+                yield Control(
+                    keys[0], "Zones", label, "km", meaning, line, False, True, (near + margin, far - margin), pairs
+                )
 
 
 def _naming(key: Key, unit: str | None) -> tuple[str, str, str]:

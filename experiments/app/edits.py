@@ -8,6 +8,7 @@ import numpy as np
 
 from fishery_abm.common.arrays import Bools
 from fishery_abm.common.errors import InputError, dotted
+from fishery_abm.common.harvest.management import DaysAtSea, YearlyCatch
 from fishery_abm.common.harvest.regulations import CLOSING_COVER
 from fishery_abm.common.harvest.rules import Change, Reserve, Rule
 from fishery_abm.common.harvest.zones import Cells
@@ -54,7 +55,14 @@ def erase(seascape: Seascape, day: int, cells: Bools) -> Values:
             rules[name] = rest
         else:
             del rules[name]
-    return {} if rules == scenario.rules else {"rules": rules}
+    if rules == scenario.rules:
+        return {}
+    # A zone that only an erased reserve used would be left with controls that do nothing.
+    was_used, is_used = ({rule.zone for rule in each.values()} for each in (scenario.rules, rules))
+    return {
+        "rules": rules,
+        "zones": {name: zone for name, zone in scenario.zones.items() if name not in was_used - is_used},
+    }
 
 
 def add_port(seascape: Seascape, day: int, row: int, col: int) -> Values:
@@ -77,11 +85,40 @@ def change(scenario: FleetScenario, day: int, key: str, value: Any) -> Values:
     table, name, last = split_key(key)
     same_key = {rule: each for rule, each in scenario.changes.items() if split_key(each.key) == (table, name, last)}
     has_acted = (scenario.ports[name].start_year if table == "ports" else 0) <= noon_of(day)
-    if not has_acted and not any(each.in_force(noon_of(day + 1)) for each in scenario.changes.values()):
+    if not has_acted and not any(each.in_force(noon_of(day + 1)) for each in same_key.values()):
         return {key: value}
     new = Change(key=key, value=value, start_year=_end_of(day))
     today = (rule for rule, each in same_key.items() if each.model_copy(update={"value": new.value}) == new)
     return {_rule(next(today, None) or _unused(last, scenario.rules)): new}
+
+
+def add_rule(scenario: FleetScenario, day: int, stem: str, keys: Values) -> Values:
+    return {_rule(_unused(stem, scenario.rules)): keys | {"start_year": _end_of(day)}}
+
+
+def end_rule(scenario: FleetScenario, day: int, name: str) -> Values:
+    has_acted = scenario.rules[name].start_year <= noon_of(day)
+    return {_rule(name, "end_year"): _end_of(day)} if has_acted else {_rule(name): None}
+
+
+def can_revise(scenario: FleetScenario, day: int, key: str) -> bool:
+    """Whether a key of a rule can change from tomorrow. A new yearly limit or cycle would not carry on the old one."""
+    table, name, last, *_ = *split_key(key), "", ""
+    if table != "rules" or name not in scenario.rules or last in ("start_year", "end_year"):
+        return False
+    rule = scenario.rules[name]
+    return rule.start_year > noon_of(day) or not (rule.cycle_years or isinstance(rule, YearlyCatch | DaysAtSea))
+
+
+def revise(scenario: FleetScenario, day: int, key: str, value: Any) -> Values:
+    """A rule that has acted ends, and one with the new value takes over."""
+    name = split_key(key)[1]
+    if scenario.rules[name].start_year > noon_of(day):
+        return {key: value}
+    revised = _continued(scenario.with_values({key: value}).rules[name], day)
+    return end_rule(scenario, day, name) | {
+        _rule(_unused(name.rstrip("0123456789").rstrip("_"), scenario.rules)): revised
+    }
 
 
 def port_key(name: str) -> str:
@@ -93,9 +130,13 @@ def harbour_place(mesh: HexMesh, row: int, col: int) -> tuple[int, int]:
     return int(mesh.row[cell]), int(mesh.col[cell])
 
 
-def standing_reserves(scenario: FleetScenario, day: int) -> list[str]:
+def standing_rules(scenario: FleetScenario, day: int) -> list[str]:
     """Those that have not lapsed for good by the day after `day`."""
-    return [name for name in scenario.reserves if (scenario.rules[name].end_year or np.inf) > noon_of(day + 1)]
+    return [name for name, rule in scenario.rules.items() if (rule.end_year or np.inf) > noon_of(day + 1)]
+
+
+def standing_reserves(scenario: FleetScenario, day: int) -> list[str]:
+    return [name for name in standing_rules(scenario, day) if isinstance(scenario.rules[name], Reserve)]
 
 
 def closed_by(seascape: Seascape, reserves: Collection[str]) -> Bools:
@@ -107,7 +148,9 @@ def closed_by(seascape: Seascape, reserves: Collection[str]) -> Bools:
 
 def _continued(rule: Rule, day: int) -> Rule:
     if rule.cycle_years:  # its turns are counted from its start, so it cannot start afresh
-        raise InputError("a rotating closure cannot be cut once it has begun. Reset and erase it there, or erase it all.")
+        raise InputError(
+            "a rotating closure cannot be cut once it has begun. Reset and erase it there, or erase it all."
+        )
     return rule.model_copy(update={"start_year": _end_of(day)})
 
 

@@ -1,6 +1,6 @@
 """The page for the continuum models: move a slider, and see the run again."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -10,7 +10,7 @@ import solara
 from continuum.ode.scenario import OdeScenario
 from experiments.app.background import Background, Checkpoint
 from experiments.app.control_panel import ControlPanel, Div
-from experiments.app.controls import Control, controls_of
+from experiments.app.controls import Control, Setting, controls_of
 from experiments.app.downloads import DRAWING
 from experiments.app.picker import Picker
 from experiments.app.workspace import EQUATIONS, Workspace
@@ -40,6 +40,8 @@ class Remedy(NamedTuple):
     key: str
     is_on: bool
     value: Any
+    needs: Mapping[str, Any] = {}
+    """What else it switches on."""
 
 
 def remedies(scenario: Scenario) -> list[Remedy]:
@@ -49,10 +51,16 @@ def remedies(scenario: Scenario) -> list[Remedy]:
     fishing, endless = scenario.predation, float("inf")
     fish = scenario.species[fishing.prey]
     stock, capacity = fish.initial or 1.0, dotted(("species", fishing.prey, "capacity"))
+    # Fish that outgrow a catch limit would otherwise grow without bound.
+    bounded = {} if fish.capacity < endless else {capacity: stock}
     return [
         Remedy("Carrying capacity", capacity, fish.capacity < endless, stock),
         Remedy(
-            "Catch limit", "predation.limit_per_year", fishing.limit_per_year < endless, LIMIT_SHARE_OF_STOCK * stock
+            "Catch limit",
+            "predation.limit_per_year",
+            fishing.limit_per_year < endless,
+            LIMIT_SHARE_OF_STOCK * stock,
+            bounded,
         ),
         Remedy(
             "Closed season", "rules.closed_season", "closed_season" in scenario.rules, Reserve(season=CLOSED_SEASON)
@@ -103,12 +111,12 @@ def EquationsPage(workspace: Workspace) -> None:
         check(changed)
         workspace.equations.value = changed
 
-    def apply(control: Control, number: float) -> None:
-        change(control.values(number))
+    def apply(control: Control, setting: Setting) -> None:
+        change(control.values(setting))
 
     def switch(remedy: Remedy, on: bool) -> None:
         if on != remedy.is_on:
-            change({remedy.key: remedy.value if on else None})
+            change({**remedy.needs, remedy.key: remedy.value} if on else {remedy.key: None})
 
     solara.use_effect(redraw, [scenario])
     same_apply = solara.use_memo(lambda: apply, [])

@@ -5,11 +5,13 @@ from collections.abc import Callable
 import reacton.ipyvuetify as v
 import solara
 
+from experiments.app import edits
 from experiments.app.control_panel import ControlPanel, Div
-from experiments.app.controls import Control, controls_of
+from experiments.app.controls import Control, Setting, controls_of
 from experiments.app.picker import Picker
+from experiments.app.rule_menu import RuleMenu, TextEditor
 from experiments.app.view import FleetView
-from experiments.app.whatif import is_shared_with_twin, restarts
+from experiments.app.whatif import is_shared_with_twin
 from experiments.app.workspace import FLEET, Workspace
 
 MOST_EDITS_LISTED = 3
@@ -43,22 +45,28 @@ def Settings(view: FleetView) -> None:
     use_revision(view)
     whatif = view.whatif
 
-    def apply(control: Control, number: float) -> None:
-        [(key, value)] = control.values(number).items()
-        view.whatif.set_value(key, value, f"{control.name} to {number:g}")
+    def apply(control: Control, setting: Setting) -> None:
+        [(key, value)] = control.values(setting).items()
+        view.whatif.set_value(key, value, f"{control.name} to {control.show(setting)}")
         view.redraw()
 
     def remark(control: Control) -> str:
         twin = " The twin takes it too." if is_shared_with_twin(control.key) else ""
-        return ("Starts the run again." if restarts(view.scenario, control.key) else "") + twin
+        return ("Starts the run again." if view.whatif.restarts(control.key) else "") + twin
 
     # The same two functions each time, so that only the controls whose values changed are drawn again.
     handlers = solara.use_memo(lambda: (apply, remark), [])
-    ControlPanel(controls_of(whatif.seascape.conditions(whatif.tomorrow).scenario), *handlers).key("controls")
-    for note in whatif.seascape.notes():
-        solara.Text(note, classes=["note"])
-    if history := list(whatif.history):
-        with Div("changes").key("changes"):
+    scenario = whatif.seascape.conditions(whatif.tomorrow).scenario
+    standing = {name: scenario.rules[name] for name in edits.standing_rules(scenario, whatif.day)}
+    with Div(""):
+        ControlPanel(controls_of(scenario.model_copy(update={"rules": standing})), *handlers)
+        RuleMenu(view, view.revision)
+        TextEditor(view)
+        with Div(""):
+            for note in whatif.seascape.notes():
+                solara.Text(note, classes=["note"])
+        history = list(whatif.history)
+        with Div("changes" if history else "away"):
             shown = history[-MOST_EDITS_LISTED:]
             solara.Text("Your changes" if shown == history else "Your latest changes", classes=["heading"])
             for edit in shown:

@@ -61,6 +61,8 @@ def frame_message(whatif: WhatIf, layer: str, species: slice, compare: str) -> M
     shades, legend = shade(fields, layer, 0 if difference else float(at_least), difference=difference)
     units = LAYERS[layer][1]
     legend["title"] = units.capitalize() if layer == "fish" else f"{layer.capitalize()}, {units}"
+    if layer == "profit" and species != slice(None):
+        legend["title"] += ", all species"
     if layer in RECENT:
         legend["title"] += f", last {counted(whatif.run.recent_days, 'day')}"
     headings, lines = charts(runs, whatif.day, species)

@@ -13,7 +13,10 @@ from fishery_abm.fleet.hauls import CATCH, EFFORT, PROFIT
 
 DIFFERENCE = "difference"
 RECENT = ("effort", "catch", "profit")
-STRETCHED = ("effort", "catch")  # they gather in a few cells, which would leave the rest blank
+STRETCHED = (
+    "effort",
+    "catch",
+)  # like profit and differences, they gather in a few cells, and would leave the rest blank
 ROUND_NUMBERS = (1, 1.5, 2, 3, 4, 5, 6, 8, 10)
 
 
@@ -39,7 +42,8 @@ def shade(fields: list[Floats], layer: str, at_least: float, *, difference: bool
     """A byte for each cell of each field, on one scale, and that scale's legend."""
     top = _round_up(max(at_least, *(float(np.abs(field).max()) for field in fields)))
     if difference or layer == "profit":
-        shares, ticks = [0.5 + field * (0.5 / top) for field in fields], [-top, 0, top]
+        shares = [0.5 + 0.5 * np.sign(field) * np.sqrt(np.abs(field) / top) for field in fields]
+        ticks = [-top, -top / 4, 0, top / 4, top]
     elif layer in STRETCHED:
         shares, ticks = [np.sqrt(field / top) for field in fields], [0, top / 4, top]
     else:

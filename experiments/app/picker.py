@@ -19,5 +19,5 @@ def Picker(workspace: Workspace, page: str) -> None:
         label="Scenario", items=names, v_model=chosen, on_v_model=choose, dense=True, outlined=True, hide_details=True
     )
     again = v.Html(tag="button", class_="start-over", children=["Start over, without my changes"])
-    v.use_event(again, "click", lambda *_: workspace.choose(workspace.chosen.value[page]))
+    v.use_event(again, "click", lambda *_: workspace.choose(workspace.chosen.value[page], afresh=True))
     solara.Text(workspace.scenarios[chosen].description, classes=["quiet"])

@@ -75,9 +75,11 @@ class FleetView(anywidget.AnyWidget):
 
     def load(self, scenario: Scenario | str | Path) -> None:
         """Start on another scenario. If it cannot run, this one stays."""
-        self.whatif = WhatIf(_fleet_scenario(scenario), self._behaviours)
+        self.show(WhatIf(_fleet_scenario(scenario), self._behaviours))
+
+    def show(self, whatif: WhatIf) -> None:
+        self.whatif = whatif
         self._inspected, self._sent = None, {}
-        self.species = ""
         self.redraw()
 
     def redraw(self, **extra: Any) -> None:
@@ -85,6 +87,8 @@ class FleetView(anywidget.AnyWidget):
         seascape, twin = whatif.seascape, whatif.twin.model.seascape
         if self._sent.get("mesh") is not seascape.mesh:
             self._sent = {"mesh": seascape.mesh}
+            if self.species not in ("", *whatif.scenario.species):
+                self.species = ""
             self.send(*map_message(whatif))
         if self._sent.get("seascapes") != (seascape, twin):
             years = {year for each in (seascape, twin) for year in each.change_years(each.scenario.duration_years + 1)}

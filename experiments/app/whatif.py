@@ -10,6 +10,7 @@ import numpy as np
 
 from experiments.app import edits
 from experiments.app.live import LiveRun
+from experiments.app.new_rules import OFFERS, Fishery
 from fishery_abm.common.analysis.wording import counted
 from fishery_abm.common.arrays import Bools
 from fishery_abm.common.errors import InputError, quoted, suggest
@@ -35,10 +36,6 @@ class Edit(NamedTuple):
 def is_shared_with_twin(key: str) -> bool:
     """Whether a key describes the world and its luck, without which the two runs could not be compared."""
     return split_key(key)[0] in ("seed", "sea", *LENGTH_KEYS)
-
-
-def restarts(scenario: FleetScenario, key: str) -> bool:
-    return key not in LENGTH_KEYS and not scenario.can_change_during_run(key)
 
 
 class WhatIf:
@@ -72,6 +69,13 @@ class WhatIf:
     @property
     def is_finished(self) -> bool:
         return self.day >= self.scenario.duration_days
+
+    def restarts(self, key: str) -> bool:
+        """Whether setting a key starts the run again."""
+        scenario = self.scenario
+        return not (
+            key in LENGTH_KEYS or scenario.can_change_during_run(key) or edits.can_revise(scenario, self.day, key)
+        )
 
     def advance(self, days: int, within_seconds: float = math.inf) -> None:
         """Run both models on, but no further than the end, and for little longer than the time allowed."""
@@ -113,11 +117,35 @@ class WhatIf:
     def set_value(self, key: str, value: Any, summary: str = "") -> None:
         """From tomorrow if the key can change during a run. If it cannot, the run starts again."""
         summary = summary or f"{key} = {value}"
-        if key in LENGTH_KEYS or restarts(self.scenario, key):
+        if key in LENGTH_KEYS or self.restarts(key):
             self._edit({key: value}, summary, shared=is_shared_with_twin(key), afresh=key not in LENGTH_KEYS)
         else:
             self._require_days_left()
-            self._edit(edits.change(self.scenario, self.day, key, value), summary)
+            edit = edits.change if self.scenario.can_change_during_run(key) else edits.revise
+            self._edit(edit(self.scenario, self.day, key, value), summary)
+
+    def add_rule(self, offer: str, scope: Mapping[str, str | None]) -> None:
+        """One of OFFERS, from tomorrow. `scope` may confine it to a species, zone, port or kind of boat."""
+        self._require_days_left()
+        scenario, model = self.seascape.conditions(self.tomorrow).scenario, self.run.model
+        counted_in = [scope.get("species") in (None, name) for name in scenario.species]
+        keys = OFFERS[offer](Fishery(scenario, float(model.sea.stocks["total"] @ counted_in), model.boat_count))
+        stem = offer.lower().replace(" ", "_")
+        self._edit(edits.add_rule(self.scenario, self.day, stem, keys | dict(scope)), f"added {offer.lower()}")
+
+    def end_rule(self, name: str) -> None:
+        self._require_days_left()
+        if name not in edits.standing_rules(self.scenario, self.day):
+            raise InputError(f"there is no rule {quoted(name)} left to end.")
+        self._edit(edits.end_rule(self.scenario, self.day, name), f"ended {name}")
+
+    def replace(self, scenario: FleetScenario) -> None:
+        """Start again under another scenario. The twin stays, unless the two could no longer be compared."""
+        record = Edit(self.day, "edited the text", True, self.scenario, self.baseline)
+        seascape, twin = _lay_out(scenario.with_engine("agents")), self.twin.model.seascape
+        worlds = [(each.sea, each.seed, each.duration_days, list(each.species)) for each in (scenario, self.baseline)]
+        self._start(seascape, twin if worlds[0] == worlds[1] else seascape)
+        self.history.append(record)
 
     def undo(self) -> None:
         """Go back to the day of the last edit, without it."""
@@ -138,6 +166,8 @@ class WhatIf:
         afresh = afresh or self.day == 0 or scenario.duration_days < self.day
         record = Edit(self.day, summary, afresh, self.scenario, self.baseline)
         seascape = _lay_out(scenario, self.seascape)
+        if shared and self.is_changed and not np.array_equal(seascape.mesh.terrain, self.seascape.mesh.terrain):
+            raise InputError("this makes another map, on which your changes would lie elsewhere. Start over first.")
         if shared:
             baseline = _lay_out(self.baseline.with_values(values), baseline)
         if afresh:

@@ -10,6 +10,7 @@ from experiments.app import downloads
 from experiments.app.transfer import Transfer
 from experiments.app.uploads import Upload
 from experiments.app.view import FleetView
+from experiments.app.whatif import WhatIf
 from experiments.catalogue import list_scenarios, load_scenario
 from experiments.running import check, run
 from fishery_abm.common.errors import InputError, as_sentence
@@ -37,11 +38,15 @@ def page_of(scenario: Scenario) -> str:
     return FLEET if isinstance(scenario, FleetScenario) else EQUATIONS
 
 
+def _listed_as(scenario: Scenario) -> str:
+    return scenario.name if bundled().get(scenario.name) == scenario else f"{scenario.name} (yours)"
+
+
 class Workspace:
     def __init__(self, launch: Launch) -> None:
         self.behaviours = launch.behaviours
         self.scenarios = dict(bundled())
-        first = self._list(launch.scenario)
+        self.scenarios[first := _listed_as(launch.scenario)] = launch.scenario
         names = {FLEET: "reef", EQUATIONS: "fish-and-fishers"} | {page_of(launch.scenario): first}
         self.page = solara.Reactive(page_of(launch.scenario))
         self.chosen = solara.Reactive(names)
@@ -51,44 +56,45 @@ class Workspace:
         self.equations = solara.Reactive(self.scenarios[names[EQUATIONS]])
         self.view = FleetView(self.scenarios[names[FLEET]], behaviours=self.behaviours)
         self.transfer = Transfer(self._accept, self._prepare, self._complain)
+        self.reports: dict[str, Callable[[], downloads.Download]] = {}
+        """For the pages that show a report of their own, once they have one."""
+        self._left: dict[str, WhatIf | Scenario] = {}
         self._uploads: dict[str, Upload] = {}
 
     def close(self) -> None:
         self.view.close()
         self.transfer.close()
 
-    def choose(self, name: str) -> None:
+    def choose(self, name: str, *, afresh: bool = False) -> None:
+        """A scenario that was changed and left comes back as it was, unless it is to start afresh."""
         try:
-            self._open(self.scenarios[name])
-            self._show(name)
+            self._open(name, self.scenarios[name], afresh)
         except InputError as error:
             self._complain(error)
 
     def _accept(self, upload: Upload) -> None:
         scenario = upload.scenario()
+        name = _listed_as(scenario)
         try:
-            self._open(scenario)
+            self._open(name, scenario, afresh=True)
         except InputError as error:
             raise upload.without_paths(error) from None
-        name = self._list(scenario)
         self._uploads[name] = upload
-        self._show(name)
 
-    def _open(self, scenario: Scenario) -> None:
-        if isinstance(scenario, FleetScenario):
+    def _open(self, name: str, scenario: Scenario, afresh: bool) -> None:
+        page, kept = page_of(scenario), None if afresh else self._left.get(name)
+        leaving = self.view.whatif if page == FLEET else self.equations.value
+        if isinstance(kept, WhatIf):
+            self.view.show(kept)
+        elif isinstance(scenario, FleetScenario):
             self.view.load(scenario)
         else:
             check(scenario)
-            self.equations.value = scenario
-
-    def _list(self, scenario: Scenario) -> str:
-        is_bundled = bundled().get(scenario.name) == scenario
-        name = scenario.name if is_bundled else f"{scenario.name} (yours)"
+            self.equations.value = kept or scenario
+        if not isinstance(leaving, WhatIf) or leaving.history:
+            self._left[self.chosen.value[page]] = leaving
+        self._left.pop(name, None)
         self.scenarios[name] = scenario
-        return name
-
-    def _show(self, name: str) -> None:
-        page = page_of(self.scenarios[name])
         self.chosen.value = self.chosen.value | {page: name}
         self.page.value, self.problem.value = page, ""
         self.loads.value += 1
@@ -97,6 +103,8 @@ class Workspace:
         self.problem.value = str(error) if error.file or error.key else as_sentence(error.problem)
 
     def _prepare(self, kind: str) -> Callable[[], downloads.Download]:
+        if kind == "report" and self.page.value in self.reports:
+            return self.reports[self.page.value]
         is_fleet = self.page.value != EQUATIONS
         scenario = self.view.scenario if is_fleet else self.equations.value
         if kind == "scenario":

@@ -33,6 +33,7 @@ STUDIES = {
     "eez-on-hexes": "The EEZ policies on the PDE, and on a hex sea with the same rules.",
     "where-equations-fail": "Few boats, patchy habitat, and the agents' rule for entry and exit.",
     "reserve-size": "Yield and profit against reserve size and fish mobility, with agents and with equations.",
+    "fleet-patterns": "Seven things that real fleets do, each beside a control.",
 }
 
 

@@ -36,7 +36,7 @@ def choose_cells(
         for group in range(len(kinds)):
             kinds[group].explorers = 0
         for row in range(len(fleet)):
-            look_ahead(fleet, row, fish, closed, neighbours, distance)
+            _look_ahead(fleet, row, fish, closed, neighbours, distance)
             boat = fleet[row]
             kind = kinds[boat.kind]
             if kind.behaviour != USUAL:
@@ -58,7 +58,7 @@ def choose_cells(
 
 
 @inlined
-def look_ahead(fleet: Records, row: int, fish: Floats, closed: Bools, neighbours: Ints, distance: Floats) -> None:
+def _look_ahead(fleet: Records, row: int, fish: Floats, closed: Bools, neighbours: Ints, distance: Floats) -> None:
     """Fetch the neighbourhoods of the next boats while this one chooses."""
     if row + 2 * AHEAD < len(fleet):
         prefetch(neighbours, fleet[row + 2 * AHEAD].cell)

@@ -43,7 +43,7 @@ def settle_boats(
         port = ports[index]
         port.profit = 0.0
         for row in range(port.first_row, port.first_row + port.boats):
-            prefetch(tally, _cell_ahead(boats, row))
+            prefetch(tally, cell_ahead(boats, row))
             boat = boats[row]
             cell = boat.cell
             boat.catch = revenue = 0.0
@@ -81,7 +81,7 @@ def _cast_nets(
     for index in range(len(ports)):
         port = ports[index]
         for row in range(port.first_row, port.first_row + port.boats):
-            soon = _cell_ahead(boats, row)
+            soon = cell_ahead(boats, row)
             prefetch(fish[0], soon)
             prefetch(wanted[0], soon)
             prefetch(habitat[0], soon)
@@ -107,7 +107,7 @@ def _share_of_fish(fish: Floats, species: int, cell: int) -> float:
 
 
 @inlined
-def _cell_ahead(boats: Records, row: int) -> int:
+def cell_ahead(boats: Records, row: int) -> int:
     return int(boats[min(row + 2 * AHEAD, len(boats) - 1)].cell)
 
 

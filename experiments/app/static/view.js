@@ -103,10 +103,10 @@ class View {
   legend() {
     this.legendTitle = make("span");
     this.ramp = make("canvas", { width: 256, height: 1 });
-    this.ticks = [make("span"), make("span"), make("span")];
-    const scale = make("div", { class: "fv-scale" }, this.ramp, make("div", {}, ...this.ticks));
+    this.ticks = make("div");
+    const scale = make("div", { class: "fv-scale" }, this.ramp, this.ticks);
     const key = (kind, text = kind) => make("span", { class: `fv-key fv-${kind}` }, text);
-    this.plannedKey = key("planned", "closed at other times");
+    this.plannedKey = key("planned", "partly closed");
     const keys = make("div", { class: "fv-keys" }, key("boat"), key("port"), key("reserve"), this.plannedKey, key("land"));
     return make("div", { class: "fv-legend" }, make("div", {}, this.legendTitle, scale), keys);
   }
@@ -196,7 +196,10 @@ class View {
   drawLegend() {
     const { title, ticks, palette } = this.frame.legend;
     setText(this.legendTitle, title);
-    ticks.forEach((tick, at) => setText(this.ticks[at], COMPACT.format(tick)));
+    if (this.ticksShow !== ticks.join()) {
+      this.ticksShow = ticks.join();
+      this.ticks.replaceChildren(...ticks.map((tick) => make("span", {}, COMPACT.format(tick))));
+    }
     if (this.rampShows !== palette) {
       this.rampShows = palette;
       this.ramp.getContext("2d").putImageData(new ImageData(new Uint8ClampedArray(this.palettes[palette].buffer), 256), 0, 0);

@@ -35,7 +35,7 @@ class BoatSection(Section):
         "travel_cost_per_km": "$ a km",
         "daily_cost": "$ a day",
         "cost_in_port": "$ a day",
-        "hours_per_day": "hours",
+        "hours_per_day": "a day",
     }
 
     efficiency: NonNegative

@@ -6,7 +6,7 @@ import numpy as np
 
 from fishery_abm.common.arrays import Bools, Floats, Ints, Record, Records
 from fishery_abm.common.compiled import allocating_kernel, internal
-from fishery_abm.fleet.economics import Outlook, cost, managed_haul, mean_per_fish
+from fishery_abm.fleet.economics import Outlook, cost, haul, managed_haul, mean_per_fish
 from fishery_abm.fleet.managed.state import DAYS, SPENT, TOTAL, TRADABLE, Books
 
 ANY_BOAT = -1
@@ -76,3 +76,44 @@ def appraise_cells(
         if np.isfinite(distance_km[cell]):
             _, profits[index], _, breaking[index] = appraise(kind, outlook, books, slot, fish, cell, distance_km[cell])
     return profits, breaking
+
+
+@internal
+def list_charges(kind: Record, outlook: Outlook, books: Books, slot: int, region: int) -> bool:
+    """Fill in what quota costs for each fish in the net there. False if any rule might do more than cost."""
+    group = kind.group
+    if outlook.forbidden[group, region] or outlook.bags.shape[2]:
+        return False
+    books.charges[:] = 0.0
+    for index in range(len(books.limits)):
+        limit, account = books.limits[index], books.accounts[slot, index]
+        if limit.kind != TOTAL and books.covers[index, group, region]:
+            room, price = (
+                (limit.size - limit.used, limit.price) if limit.kind == TRADABLE else (account.held, account.price)
+            )
+            if room <= SPENT * limit.size:
+                return False
+            for cohort in range(len(books.charges)):
+                counted = outlook.kept[group, region, cohort] * books.unit[index, cohort]
+                if counted * kind.capacity > room:
+                    return False
+                books.charges[cohort] += price * counted
+    return True
+
+
+@internal
+def appraise_quickly(
+    kind: Record, outlook: Outlook, books: Books, fish: Floats, region: int, cell: int, km: float
+) -> tuple[float, float]:
+    """The two profits of `appraise`, in a region for which `list_charges` has just succeeded."""
+    seen = worth = charge = 0.0
+    for cohort in range(len(fish)):
+        present = outlook.catchability[kind.group, cohort] * fish[cohort, cell]
+        seen += present
+        worth += outlook.value[kind.group, region, cohort] * present
+        charge += books.charges[cohort] * present
+    hauled = haul(kind, seen, km)
+    if len(fish) == 1 or seen == 0.0:
+        worth, charge, seen = outlook.value[kind.group, region, 0], books.charges[0], 1.0
+    profit = hauled * (worth / seen) - cost(kind, km)
+    return profit, profit - hauled * (charge / seen)

@@ -8,10 +8,17 @@ import numpy as np
 from fishery_abm.common.arrays import Bools, Floats, Ints, Record, Records
 from fishery_abm.common.compiled import internal, kernel, subroutine
 from fishery_abm.common.mesh.hexes import NO_CELL
-from fishery_abm.fleet.choice import look_ahead
+from fishery_abm.common.prefetch import AHEAD, prefetch
 from fishery_abm.fleet.economics import Outlook, profit_ceiling
 from fishery_abm.fleet.exploring import draw_cell, plan_search
-from fishery_abm.fleet.managed.appraisal import ANY_BOAT, Appraisal, appraise, quota_price
+from fishery_abm.fleet.managed.appraisal import (
+    ANY_BOAT,
+    Appraisal,
+    appraise,
+    appraise_quickly,
+    list_charges,
+    quota_price,
+)
 from fishery_abm.fleet.managed.state import SPENT, TOTAL, TRADABLE, Books
 from fishery_abm.fleet.state import IMITATE, NO_BOAT, PERFECT, RANDOM, USUAL
 from fishery_abm.fleet.streams import ASIDE, branch, uniform
@@ -49,7 +56,7 @@ def choose_managed(
         for group in range(port.first_group, port.end_group):
             groups[group].explorers = 0
         for row in range(len(fleet)):
-            look_ahead(fleet, row, fish, closed, neighbours, today.distance)
+            _look_ahead(today, fleet, row)
             boat = fleet[row]
             kind = groups[books.crews[boat.slot].group]
             _choose_nearby(today, boat, kind, port.mean_profit, branch(streams, boat.serial))
@@ -59,6 +66,21 @@ def choose_managed(
                 _go_to_the_best(today, fleet, kind)
             elif kind.explorers:
                 _explore(today, fleet, kind, closed, scratch, streams)
+
+
+@internal
+def _look_ahead(today: Day, fleet: Records, row: int) -> None:
+    """Fetch the neighbourhoods of the next boats while this one chooses."""
+    if row + 2 * AHEAD < len(fleet):
+        prefetch(today.neighbours, today.books.crews[fleet[row + 2 * AHEAD].slot].ground)
+    if row + AHEAD < len(fleet):
+        here = today.books.crews[fleet[row + AHEAD].slot].ground
+        for side in (0, 1, 4):  # one in each row, which brings the rest of that row with it
+            cell = today.neighbours[here, side]
+            prefetch(today.distance, cell)
+            prefetch(today.outlook.region, cell)
+            for cohort in range(len(today.fish)):
+                prefetch(today.fish[cohort], cell)
 
 
 @subroutine
@@ -91,17 +113,28 @@ def _choose_nearby(today: Day, boat: Record, kind: Record, port_mean: float, str
         kind.explorers += 1
 
 
-@subroutine
+@internal
 def _best_nearby(today: Day, kind: Record, slot: int, here: int) -> tuple[int, float, float]:
     """NO_CELL if its own ground is no longer open to it. Ties go as they do for the default boats."""
     best, best_profit, best_net = NO_CELL, -math.inf, -math.inf
+    if here == NO_CELL:
+        return best, best_profit, best_net
+    outlook, books, region = today.outlook, today.books, today.outlook.region[here]
+    is_simple = list_charges(kind, outlook, books, slot, region)
     for side in range(-1, 6):
         cell = here if side < 0 else today.neighbours[here, side]
-        if cell != NO_CELL:
-            profit, net, _, _ = appraise(kind, today.outlook, today.books, slot, today.fish, cell, today.distance[cell])
-            if net > best_net:
-                best, best_profit, best_net = cell, profit, net
-        if best == NO_CELL:
+        if cell == NO_CELL:
+            continue
+        if is_simple and outlook.region[cell] == region:
+            (profit, net), breaking = (
+                appraise_quickly(kind, outlook, books, today.fish, region, cell, today.distance[cell]),
+                False,
+            )
+        else:
+            profit, net, _, breaking = _appraise(today, kind, slot, cell)
+        if net > best_net and not (breaking and net <= 0.0):
+            best, best_profit, best_net = cell, profit, net
+        elif side < 0:
             break
     return best, best_profit, best_net
 

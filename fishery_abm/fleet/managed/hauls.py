@@ -5,8 +5,9 @@ import numpy as np
 from fishery_abm.common.arrays import Bools, Floats, Record, Records
 from fishery_abm.common.compiled import internal, kernel
 from fishery_abm.common.mesh.hexes import NO_CELL
+from fishery_abm.common.prefetch import prefetch
 from fishery_abm.fleet.economics import Outlook, cost, fish_seen
-from fishery_abm.fleet.hauls import CATCH, EFFORT, PROFIT, share_granted
+from fishery_abm.fleet.hauls import CATCH, EFFORT, PROFIT, cell_ahead, share_granted
 from fishery_abm.fleet.managed.appraisal import appraise, quota_price, use_of
 from fishery_abm.fleet.managed.state import DAYS, TOTAL, TRADABLE, Books
 from fishery_abm.fleet.state import IMITATE
@@ -25,6 +26,8 @@ def plan_hauls(
     for number in range(len(ports)):
         for row in range(ports[number].first_row, ports[number].first_row + ports[number].boats):
             boat = boats[row]
+            _fetch(fish, wanted, cell_ahead(boats, row))
+            prefetch(distance_km[number], cell_ahead(boats, row))
             _wish(boat, groups[books.crews[boat.slot].group], outlook, books, fish, distance_km[number])
     for index in range(len(limits)):
         limit = limits[index]
@@ -45,6 +48,13 @@ def plan_hauls(
                 for cohort in range(len(fish)):
                     landed, discarded = _fates(boat, crew, outlook, books, stocks, fish, seen, cohort)
                     wanted[cohort, boat.cell] += landed + discarded
+
+
+@internal
+def _fetch(one: Floats, other: Floats, cell: int) -> None:
+    for cohort in range(len(one)):
+        prefetch(one[cohort], cell)
+        prefetch(other[cohort], cell)
 
 
 @internal
@@ -93,11 +103,16 @@ def land_hauls(
     """
     fines, at_sea = 0.0, 0
     port_catch[:] = 0.0
+    for cohort in range(len(landings)):
+        total = landings[cohort]
+        total.landed = total.discarded = total.illegal = total.tax = 0.0
     for number in range(len(ports)):
         port = ports[number]
         streams, results = branch(branch(np.uint64(key), day), number), 0.0
         for row in range(port.first_row, port.first_row + port.boats):
             boat = boats[row]
+            _fetch(fish, habitat, cell_ahead(boats, row))
+            prefetch(tally, cell_ahead(boats, row))
             crew, accounts, cell = books.crews[boat.slot], books.accounts[boat.slot], boat.cell
             kind = groups[crew.group]
             boat.catch = revenue = 0.0

@@ -1,14 +1,12 @@
 """The yearly limits and each boat's holdings, as years pass and boats come and go."""
 
-import math
-
 import numpy as np
 
 from fishery_abm.common.arrays import Bools, Ints, lengthened
 from fishery_abm.common.harvest.allowance import yearly_limits
 from fishery_abm.common.harvest.management import DaysAtSea, Quota, TotalCatch
 from fishery_abm.common.scenario.fleet import FleetScenario
-from fishery_abm.fleet.managed.state import ACCOUNT, CREW, DAYS, LIMIT, QUOTA, TOTAL, TRADABLE
+from fishery_abm.fleet.managed.state import ACCOUNT, CREW, DAYS, LIMIT, QUOTA, SPENT, TOTAL, TRADABLE
 
 
 class Ledger:
@@ -22,6 +20,7 @@ class Ledger:
         self.bound = np.zeros((0, 0), dtype=bool)
         """By crew and limit: whether it is a boat in the fishery that the limit binds."""
         self.year_opened: dict[str, int] = {}
+        self._totals: list[int] = []
 
     def list_limits(self, scenario: FleetScenario) -> None:
         """An amended scenario may add limits. Those already here keep their state."""
@@ -38,6 +37,11 @@ class Ledger:
             if isinstance(rule, Quota):
                 limit["kind"] = TRADABLE if rule.tradable else QUOTA
             limit["discards"] = isinstance(rule, TotalCatch) and rule.when_spent == "discard"
+        self._totals = np.flatnonzero(self.limits["kind"] == TOTAL).tolist()
+
+    def spent_totals(self) -> list[int]:
+        limits = self.limits
+        return [at for at in self._totals if limits["used"][at] >= (1 - SPENT) * limits["size"][at]]
 
     def make_room(self, slot: int) -> None:
         if slot >= len(self.crews):
@@ -69,13 +73,6 @@ class Ledger:
         for index in self._quotas():
             self._share_out(index, float(self.accounts["held"][slot, index]))
         self.accounts["held"][slot] = 0
-
-    def price(self, index: int) -> float:
-        """The market's, or the mean of what its boats reckon their own quota is worth. Other limits have none."""
-        kind, holders = self.limits["kind"][index], self.bound[:, index]
-        if kind == QUOTA and holders.any():
-            return float(self.accounts["price"][holders, index].mean())
-        return float(self.limits["price"][index]) if kind == TRADABLE else math.nan
 
     def _quotas(self) -> Ints:
         return np.flatnonzero(np.isin(self.limits["kind"], (QUOTA, TRADABLE)))

@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from fishery_abm.common.arrays import Bools, Floats
+from fishery_abm.common.arrays import Floats
 from fishery_abm.common.harvest.allowance import MARKET_MEMORY_DAYS, allowance, market_prices, yearly_limits
 from fishery_abm.common.harvest.terms import Group
 from fishery_abm.common.mesh.hexes import NO_CELL
@@ -17,7 +17,7 @@ from fishery_abm.fleet.managed.friends import Friendships
 from fishery_abm.fleet.managed.hauls import land_hauls, plan_hauls
 from fishery_abm.fleet.managed.ledger import Ledger
 from fishery_abm.fleet.managed.market import close_books
-from fishery_abm.fleet.managed.state import LANDING, SPENT, TOTAL, Books
+from fishery_abm.fleet.managed.state import LANDING, Books
 
 if TYPE_CHECKING:
     from fishery_abm.fleet.agents import Boat
@@ -36,7 +36,11 @@ class Management:
         self.fines, self.boats_at_sea = 0.0, 0
         self.price_per_kg = np.zeros(len(self._sea.stocks))
         self._recent_kg_per_day = np.zeros(len(self._sea.stocks))
-        self._spent: bytes | None = None
+        self._prices_move = any(
+            each.price_halves_at_kg_per_day for each in self._sea.conditions.scenario.species.values()
+        )
+        self._charges = np.zeros(self._sea.cohorts.size)
+        self._spent: list[int] | None = None
         """Which total catches were used up when the outlook was made."""
 
     def follow(self, seascape: Seascape, day: int) -> None:
@@ -89,16 +93,16 @@ class Management:
             if name in self._terms.limits and ledger.year_opened.get(name) != year:
                 size = allowance(scenario, name, year, self._sea.biomass_kg, self._seascape.unfished_kg)
                 ledger.open_year(index, year, size)
-        limits = ledger.limits
-        spent = (limits["kind"] == TOTAL) & (limits["size"] - limits["used"] <= SPENT * limits["size"])
-        price_per_kg = market_prices(scenario, self._recent_kg_per_day)
-        if rules_moved := spent.tobytes() != self._spent:
-            self._spent = spent.tobytes()
+        spent = ledger.spent_totals()
+        if rules_moved := spent != self._spent:
+            self._spent = spent
             self._close_what_is_spent(spent)
-        if rules_moved or price_per_kg.tobytes() != self.price_per_kg.tobytes():
-            self._price_the_catch(price_per_kg)
+        if rules_moved or self._prices_move:
+            self._price_the_catch(market_prices(scenario, self._recent_kg_per_day))
         friends = self.friends.table(len(ledger.crews))
-        self.books = Books(ledger.crews, ledger.accounts, limits, self._covers, self._unit, friends)
+        self.books = Books(
+            ledger.crews, ledger.accounts, ledger.limits, self._covers, self._unit, self._charges, friends
+        )
 
     def choose_cells(self, day: int) -> None:
         fleet, sea = self._fleet, self._sea
@@ -110,14 +114,14 @@ class Management:
     def settle(self, day: int) -> None:
         fleet, water, cohorts = self._fleet, self._sea.water, self._terms.cohorts
         tables = (fleet.boat_state, fleet.port_state, self.groups, self.outlook, self.books)
-        self.landings[:] = 0
         plan_hauls(*tables, fleet.distance_km, water.stocks, water.fish, water.wanted)
         self.fines, self.boats_at_sea = land_hauls(
             *tables, self._price, self._tax, *water, fleet.port_catch, fleet.tally, self.landings, self._key, day
         )
         close_books(fleet.boat_state, fleet.port_state, self.books, -day % DAYS_PER_YEAR)
-        landed_kg = np.bincount(cohorts.species, self.landings["landed"] * cohorts.weight_kg)
-        self._recent_kg_per_day += (landed_kg - self._recent_kg_per_day) / MARKET_MEMORY_DAYS
+        if self._prices_move:
+            landed_kg = np.bincount(cohorts.species, self.landings["landed"] * cohorts.weight_kg)
+            self._recent_kg_per_day += (landed_kg - self._recent_kg_per_day) / MARKET_MEMORY_DAYS
 
     def _lay_out_groups(self) -> None:
         fleet, terms, groups = self._fleet, self._terms, list(self._group_number)
@@ -139,15 +143,13 @@ class Management:
         crew["group"] = 2 * number + bool(compliance and crew["scruple"] >= compliance.compliant_share)
         ledger.bound[boat.slot] = [name in rules and rules[name].binds(*group) for name in ledger.names]
 
-    def _close_what_is_spent(self, spent: Bools) -> None:
+    def _close_what_is_spent(self, spent: list[int]) -> None:
         terms = self._terms
         forbidden, kept, catchability = (
             np.repeat(each, 2, axis=0) for each in (terms.barred, terms.kept, terms.catchability)
         )
         stopped = np.zeros_like(forbidden)
-        spent_limits = [
-            (self._covers[at][..., None] & (self._unit[at] > 0), self.ledger.limits[at]) for at in np.flatnonzero(spent)
-        ]
+        spent_limits = [(self._covers[at][..., None] & (self._unit[at] > 0), self.ledger.limits[at]) for at in spent]
         for counted, limit in spent_limits:
             if limit["discards"]:
                 kept[counted] = 0

@@ -68,5 +68,7 @@ class Books(NamedTuple):
     """By limit, group and region."""
     unit: Floats
     """By limit and cohort."""
+    charges: Floats
+    """Scratch, by cohort."""
     friends: Ints
     """The crews that each crew hears from, then NO_BOAT."""
