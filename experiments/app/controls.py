@@ -116,6 +116,8 @@ def _within(section: Section, path: Key) -> Iterator[Control]:
         value, key = getattr(section, name), (*path, name)
         if name in NOT_SHOWN or isinstance(section, Change) or (name == "start_year" and not value):
             continue
+        if name == "growth_per_year" and getattr(section, "ages", None):
+            continue
         for entry, item in value.items() if isinstance(value, dict) else [(None, value)]:
             place = key if entry is None else (*key, entry)
             is_pair = name in PAIRS and isinstance(item, tuple)

@@ -41,6 +41,7 @@ def layer_values(run: LiveRun, layer: str, species: slice, cells: int | slice = 
 def shade(fields: list[Floats], layer: str, at_least: float, *, difference: bool) -> tuple[list[bytes], dict[str, Any]]:
     """A byte for each cell of each field, on one scale, and that scale's legend."""
     top = _round_up(max(at_least, *(float(np.abs(field).max()) for field in fields)))
+    shares: list[Floats]
     if difference or layer == "profit":
         shares = [0.5 + 0.5 * np.sign(field) * np.sqrt(np.abs(field) / top) for field in fields]
         ticks = [-top, -top / 4, 0, top / 4, top]

@@ -94,7 +94,8 @@ def offline_solara(page_module: str) -> "ASGIApp":
     # Ahead of Solara's own route, which would fetch any script that it lacks.
     scripts = Mount("/_solara/cdn", StaticFiles(directory=settings.assets.proxy_cache_dir))
     starlette.app.router.routes.insert(0, scripts)
-    return starlette.app
+    application: ASGIApp = starlette.app
+    return application
 
 
 def listen(host: str, port: int) -> socket.socket:

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 import xarray as xr
+from scipy.stats import linregress
 
 from experiments.running import run
 from experiments.studies.hex_cases import Panel, chart
@@ -115,7 +116,7 @@ def edge() -> Pattern:
     ]
 
     def by_column(data: xr.Dataset) -> Floats:
-        return np.bincount(data["col"].values, data["effort"].values[-5:].sum(axis=0))
+        return np.asarray(data["effort"].values[-MAPS_A_YEAR:].reshape(-1, COLS).sum(axis=0))
 
     lines = {name: (CELL_KM * np.arange(COLS), each(case, by_column).mean(axis=0)) for name, case in cases.items()}
     return checks, Panel("Effort piles up on a reserve's edge", "km offshore", "boat-days in the last year", lines)
@@ -135,7 +136,7 @@ def hyperstability() -> Pattern:
         pair = np.array([data[name].values[1:, 0].reshape(-1, 73).mean(axis=1) for name in ("stock", "catch")])
         return np.asarray(pair / pair[:, :1])
 
-    searching, blind = (each(case, lambda data: np.polyfit(*np.log(relative(data)), 1)[0]) for case in cases.values())
+    searching, blind = (each(case, lambda data: linregress(*np.log(relative(data))).slope) for case in cases.values())
     checks = [
         below("Catch rate: the power of the stock that it follows", searching.max(), 0.8),
         above("Catch rate, control: the same for random boats with no limit", blind.min(), 0.95),

@@ -45,7 +45,8 @@ class Recruitment:
         # Fixed at the start, so that a dated change of weight or lifespan does not move the curve with it.
         self._shares = cohorts.unfished_share[self.rows]
         self._usual_larvae = self._drift(habitat * species.capacity * (self._eggs(cohorts) @ self._shares))
-        self._larvae = self._from_reserves = np.zeros(mesh.size)
+        self._larvae: Floats = np.zeros(mesh.size)
+        self._from_reserves: Floats = np.zeros(mesh.size)
 
     def spawn(self, fish: Floats, cohorts: Cohorts, closed: Bools | None) -> None:
         """`closed` is given if the larvae from reserves are to be followed."""

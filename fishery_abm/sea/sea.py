@@ -63,7 +63,8 @@ class Sea:
         """The share of each cohort that imposed harvest takes from each cell in a day, if there is any."""
         self.period = 0
         """Goes up whenever the rules or conditions may have changed."""
-        self._environment, self._birth_factor = Environment(scenario), np.ones(len(scenario.species))
+        self._environment = Environment(scenario)
+        self._birth_factor: Floats = np.ones(len(scenario.species))
         self._sweep = plan_sweep(self.mesh)
         self._set_habitat(seascape.habitat)
         self.follow(seascape)

@@ -58,7 +58,7 @@ class Friendships:
 
     def _befriend(self, boat: "Boat", port: Sequence["Boat"], wanted: int) -> None:
         while self.graph.out_degree[boat] < min(wanted, len(port) - 1):
-            if (other := port[self._rng.integers(len(port))]) is not boat:
+            if (other := port[int(self._rng.integers(len(port)))]) is not boat:
                 self.graph.add_edge(boat, other)
         if self.graph.out_degree[boat] >= wanted:
             del self._lonely[boat]

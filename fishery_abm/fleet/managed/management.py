@@ -34,7 +34,7 @@ class Management:
         self.landings = np.zeros(self._sea.cohorts.size, dtype=LANDING)
         """The last day's, by cohort."""
         self.fines, self.boats_at_sea = 0.0, 0
-        self.price_per_kg = np.zeros(len(self._sea.stocks))
+        self.price_per_kg: Floats = np.zeros(len(self._sea.stocks))
         self._recent_kg_per_day = np.zeros(len(self._sea.stocks))
         self._prices_move = any(
             each.price_halves_at_kg_per_day for each in self._sea.conditions.scenario.species.values()
@@ -145,9 +145,8 @@ class Management:
 
     def _close_what_is_spent(self, spent: list[int]) -> None:
         terms = self._terms
-        forbidden, kept, catchability = (
-            np.repeat(each, 2, axis=0) for each in (terms.barred, terms.kept, terms.catchability)
-        )
+        forbidden, kept = np.repeat(terms.barred, 2, axis=0), np.repeat(terms.kept, 2, axis=0)
+        catchability = np.repeat(terms.catchability, 2, axis=0)
         stopped = np.zeros_like(forbidden)
         spent_limits = [(self._covers[at][..., None] & (self._unit[at] > 0), self.ledger.limits[at]) for at in spent]
         for counted, limit in spent_limits:
