@@ -1,5 +1,103 @@
-"""The rank command."""
+"""The rank command, and what it shares with optimise."""
+
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import experiments
+from experiments.cli.options import Behaviours, ScenarioArgument, Seed, Settings, say
+from experiments.cli.sweep import INTERRUPTED
+from experiments.policy.limits import REPLICATES
+
+Workers = Annotated[
+    int | None,
+    typer.Option(metavar="N", help="Worker processes; 1 for none. By default, one a core if that would pay."),
+]
+Scheduler = Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask cluster.")]
+Folder = Annotated[
+    Path | None, typer.Option(metavar="DIR", help="Where to write, and to resume from. By default, under results.")
+]
+Restart = Annotated[bool, typer.Option("--overwrite", help="Replace the work there, not resume it.")]
+NoReport = Annotated[bool, typer.Option("--no-report", help="Skip report.html.")]
 
 
-def rank() -> None:
-    raise NotImplementedError
+def rank(
+    scenario: ScenarioArgument,
+    policies: Annotated[
+        list[str], typer.Argument(metavar="POLICIES...", help="TOML files of named policies, or scenarios.")
+    ],
+    by: Annotated[
+        str | None, typer.Option(metavar="FIGURE", help="The figure to rank by. By default, total_profit.")
+    ] = None,
+    lowest_first: Annotated[bool, typer.Option("--lowest-first", help="Less of that figure is better.")] = False,
+    show: Annotated[
+        list[str] | None, typer.Option(metavar="FIGURE", help="Another figure for the report. Repeatable.")
+    ] = None,
+    replicates: Annotated[int, typer.Option(metavar="N", help="Runs of each policy, on shared seeds.")] = REPLICATES,
+    seed: Seed = None,
+    settings: Settings = None,
+    behaviours: Behaviours = None,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
+    out: Folder = None,
+    overwrite: Restart = False,
+    no_report: NoReport = False,
+) -> None:
+    """Rank a few named policies beside the unchanged scenario, with paired intervals. Exits with 1 if a run fails."""
+    from experiments.cli.inputs import read_behaviours
+    from fishery_abm.common.scenario.keys import parse_setting
+
+    with resumable(overwrite):
+        result = experiments.rank_policies(
+            scenario,
+            policies,
+            by=by,
+            lowest_first=lowest_first,
+            show=show or (),
+            replicates=replicates,
+            seed=seed,
+            settings=dict(map(parse_setting, settings or ())),
+            behaviours=read_behaviours(behaviours),
+            workers=workers,
+            scheduler=scheduler,
+            out=out,
+            under="results",
+            overwrite=overwrite,
+            report=not no_report,
+            progress=True,
+        )
+
+    from experiments.policy.narrative import narrate_ranking
+    from experiments.policy.ranking_report import ranking_table
+
+    table = ranking_table(result, [result.by])
+    lines = [list(map(str, row)) for row in (table.columns, *table.rows)]
+    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
+    for name, *numbers in lines:
+        print(name.ljust(widths[0]), *map(str.rjust, numbers, widths[1:]), sep="  ")
+    print()
+    say(narrate_ranking(result))
+    finish(result.notes, result.folder, no_report, failed=bool(result.trials.errors))
+
+
+@contextmanager
+def resumable(overwrite: bool) -> Iterator[None]:
+    try:
+        yield
+    except KeyboardInterrupt:
+        again = "Run the command again without --overwrite" if overwrite else "Run the same command again"
+        print(f"\nStopped. Finished runs are kept. {again} to resume.", file=sys.stderr)
+        raise typer.Exit(INTERRUPTED) from None
+
+
+def finish(notes: list[str], folder: Path | None, no_report: bool, *, failed: bool) -> None:
+    say(notes, lead="Note: ")
+    print(f"\nResults: {folder}")
+    if folder and not no_report:
+        print(f"Report:  {(folder / 'report.html').resolve()}")
+    if failed:
+        raise typer.Exit(1)

@@ -28,6 +28,8 @@ class Outcome:
     series: bytes | None = None
     """As in a run's series.csv."""
     error: str = ""
+    label: str = ""
+    """Tells a journal's runs apart where their numbers do not follow from a design."""
 
 
 @dataclass(frozen=True)

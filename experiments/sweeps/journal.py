@@ -50,6 +50,8 @@ class Journal:
             self._file = self._path.open("ab")
             self._file.truncate(self._end)
         record = {"run": run, "figures": outcome.figures, "notes": outcome.notes, "error": outcome.error}
+        if outcome.label:
+            record["label"] = outcome.label
         line = json.dumps(record, separators=(",", ":")).encode() + b"\n"
         self._file.write(line)
         self._file.flush()
@@ -86,7 +88,8 @@ class Journal:
 def _parse(line: bytes, runs: int) -> tuple[int, Outcome] | None:
     try:
         record = json.loads(line)
-        run, outcome = record["run"], Outcome(dict(record["figures"]), record["notes"], error=record["error"])
+        run, label = record["run"], record.get("label", "")
+        outcome = Outcome(dict(record["figures"]), record["notes"], error=record["error"], label=label)
     except (ValueError, KeyError, TypeError):
         return None
     return (run, outcome) if isinstance(run, int) and 0 <= run < runs else None

@@ -52,6 +52,7 @@ class Runner:
         if self._may_start_here and not has_dask():
             self.notes.append(f"The runs used one process. To use every core: {INSTALL}")
         self._pool: Pool | None = None
+        self._to_follow = 0
         self._resources = ExitStack()
         self.simulator = Simulator(job)
         """This process's own."""
@@ -75,8 +76,12 @@ class Runner:
         """For runs that may crash whichever process does them."""
         self._may_start_here = False
 
-    def run(self, runs: Iterable[Run], count: int) -> Finishing:
-        """Yield each of `count` runs with its outcome, as they finish. `runs` is read only a little ahead."""
+    def run(self, runs: Iterable[Run], count: int, *, to_follow: int = 0) -> Finishing:
+        """Yield each of `count` runs with its outcome, as they finish. `runs` is read only a little ahead.
+
+        `to_follow` is how many later calls will bring, which workers would speed up too.
+        """
+        self._to_follow = to_follow
         return self._map(Simulator.run, iter(runs), count)
 
     def check(self, runs: Iterable[Run], count: int) -> Finishing:
@@ -97,7 +102,7 @@ class Runner:
                     slow.append((run, future))
         if count:
             if self._pool is None and action is Simulator.run:
-                self._workers = max(2, min(self._workers, count))
+                self._workers = max(2, min(self._workers, count + self._to_follow))
             for finished in self._open_pool().map(action, runs, count):
                 yield from finished
                 if slow and slow[0][1].done():
@@ -117,7 +122,7 @@ class Runner:
                 return
             seconds += time.perf_counter() - start if index else 0  # the first also loads compiled code
             yield run, future
-            left = count - index - 1
+            left = count - index - 1 + self._to_follow
             saved_runs = left - -(-left // self._workers)
             if seconds > TIMED_SECONDS and seconds / index * saved_runs > WORKER_START_SECONDS:
                 return

@@ -105,14 +105,14 @@ def open_store(
 
 
 @contextmanager
-def locked(folder: Path) -> Iterator[None]:
+def locked(folder: Path, work: str = "sweep") -> Iterator[None]:
     """The operating system frees the lock when its process ends, however that happens."""
     folder.mkdir(parents=True, exist_ok=True)
     lock = filelock.FileLock(folder / LOCK)
     try:
         lock.acquire(blocking=False)
     except filelock.Timeout:
-        raise InputError(f"another sweep is running in {folder}. Wait for it, or choose another folder.") from None
+        raise InputError(f"another {work} is running in {folder}. Wait for it, or choose another folder.") from None
     try:
         yield
     finally:

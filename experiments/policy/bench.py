@@ -1,0 +1,93 @@
+"""Runs policies on the sweep runner, and remembers each run by what it was asked to do."""
+
+import hashlib
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import ExitStack, closing, contextmanager
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from experiments.progress import progress_bar
+from experiments.sweeps.job import Job, Outcome, Run, map_files
+from experiments.sweeps.journal import Journal
+from experiments.sweeps.limits import MAX_RUNS
+from experiments.sweeps.runner import Runner
+from experiments.sweeps.simulator import Simulator
+from experiments.sweeps.store import JOURNAL
+from fishery_abm.common.errors import InputError, quoted, suggest
+
+Progress = bool | Callable[[float], None]
+Changes = Mapping[str, Any]
+
+
+class Bench:
+    def __init__(
+        self, job: Job, runner: Runner, journal: Journal | None, planned: int, on_run: Callable[[float], None]
+    ) -> None:
+        self._job, self._runner, self._journal, self._planned, self._on_run = job, runner, journal, planned, on_run
+        earlier = list(journal.in_order()) if journal else []
+        self._known = {outcome.label: outcome for _, outcome in earlier if not outcome.error}
+        self._next_number = earlier[-1][0] + 1 if earlier else 0
+        self._done = 0
+        self.reused = 0
+        """How many runs were found in the journal."""
+        if earlier:
+            runner.keep_out_of_this_process()  # one of the runs may be what stopped it
+
+    def run(self, policies: Sequence[Changes], seeds: Sequence[int]) -> list[list[Outcome]]:
+        """By policy and seed."""
+        labels = [[f"{digest(self._job, policy)}-{seed}" for seed in seeds] for policy in policies]
+        asked = {
+            label: (policy, seed)
+            for policy, row in zip(policies, labels, strict=True)
+            for seed, label in zip(seeds, row, strict=True)
+        }
+        outcomes = {label: self._known[label] for label in asked if label in self._known}
+        self.reused += len(outcomes)
+        needed = dict(enumerate((label for label in asked if label not in outcomes), self._next_number))
+        self._next_number += len(needed)
+        self._advance(len(policies) * len(seeds) - len(needed))
+        runs = (Run(number, dict(asked[label][0]), asked[label][1]) for number, label in needed.items())
+        to_follow = self._planned - self._done - len(needed)
+        with closing(self._runner.run(runs, len(needed), to_follow=to_follow)) as finishing:
+            for run, outcome in finishing:
+                outcomes[needed[run.number]] = outcome
+                if self._journal:
+                    self._journal.add(run.number, replace(outcome, label=needed[run.number]))
+                self._advance(1)
+        return [[outcomes[label] for label in row] for row in labels]
+
+    def _advance(self, runs: int) -> None:
+        for _ in range(runs):
+            self._done += 1
+            self._on_run(self._done / self._planned)
+
+
+@contextmanager
+def open_bench(
+    job: Job, runner: Runner, folder: Path | None, planned: int, label: str, progress: Progress
+) -> Iterator[Bench]:
+    """Call it with the folder locked. Without a folder, no run is kept."""
+    with ExitStack() as stack:
+        journal = stack.enter_context(closing(Journal(folder / JOURNAL, MAX_RUNS))) if folder else None
+        advance = stack.enter_context(progress_bar(label, planned, shown=progress is True))
+        on_run = progress if callable(progress) else lambda _: advance()
+        yield Bench(job, runner, journal, planned, on_run)
+        on_run(1.0)  # a search that ran out of policies needs fewer runs than were planned
+
+
+def digest(job: Job, data: Changes) -> str:
+    """A file counts by its content, and not by where it is."""
+    return hashlib.sha256(repr(map_files(dict(data), job.digest_of)).encode()).hexdigest()[:32]
+
+
+def absent_figures(simulator: Simulator, policy: Changes, seed: int, wanted: Iterable[str]) -> dict[str, str]:
+    """The wanted figures that a policy's runs lack, each with advice. Only a run can tell, and a day of one mostly."""
+    for changes in ({**policy, "days": 1}, dict(policy)):
+        outcome = simulator.run(Run(0, changes, seed))
+        absent = [name for name in wanted if name not in outcome.figures]
+        if not absent:
+            return {}
+    if outcome.error:
+        raise InputError(f"a trial run failed: {outcome.error}")
+    return {name: f"the runs have no figure {quoted(name)}. {suggest(name, outcome.figures)}" for name in absent}

@@ -1,0 +1,244 @@
+"""Puts a search together: check everything, search, and run the best again on new seeds."""
+
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
+from contextlib import ExitStack
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from experiments.catalogue import load_scenario
+from experiments.policy import limits
+from experiments.policy.bench import Bench, Changes, Progress, absent_figures, open_bench
+from experiments.policy.dials import check_dials, read_ranges
+from experiments.policy.folder import Claim
+from experiments.policy.goals import Figures, Goals
+from experiments.policy.layouts import Layouts, Share
+from experiments.policy.limits import check_count
+from experiments.policy.space import Space
+from experiments.policy.trials import Trials
+from experiments.progress import announce
+from experiments.running import check
+from experiments.sweeps.intervals import estimate
+from experiments.sweeps.job import Job, Outcome
+from experiments.sweeps.points import seed_of
+from experiments.sweeps.runner import Runner, check_placement
+from experiments.sweeps.simulator import Simulator
+from fishery_abm.common.arrays import Floats
+from fishery_abm.common.errors import InputError
+from fishery_abm.common.extras import from_extra
+from fishery_abm.common.scenario.base import Scenario
+from fishery_abm.common.scenario.behaviours import Behaviour
+from fishery_abm.common.scenario.fleet import FleetScenario
+from fishery_abm.common.scenario.keys import key_path
+
+if TYPE_CHECKING:
+    from experiments.policy.optimisation import Optimisation
+
+FIRST_NEW_REPLICATE = 2**31  # past any replicate of a search, a ranking or a sweep
+BREEDING_STREAM = 2**32
+
+
+def optimise(
+    scenario: Scenario | str | Path,
+    vary: Mapping[str, Any] | None = None,
+    *,
+    reserve: Share | None = None,
+    patches: int = limits.PATCHES,
+    keep_reserves: bool = False,
+    within: str | None = None,
+    outside: str | None = None,
+    maximise: str | Iterable[str] = (),
+    minimise: str | Iterable[str] = (),
+    at_least: Mapping[str, float | str] | None = None,
+    at_most: Mapping[str, float | str] | None = None,
+    evaluations: int = limits.EVALUATIONS,
+    population: int = limits.POPULATION,
+    search_replicates: int = 1,
+    screen: bool = False,
+    points: int = limits.POINTS,
+    replicates: int = limits.REPLICATES,
+    seed: int | None = None,
+    behaviours: Mapping[str, Behaviour] | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    out: str | Path | None = None,
+    under: str | Path | None = None,
+    overwrite: bool = False,
+    report: bool = True,
+    progress: Progress = False,
+) -> "Optimisation":
+    """Search settings and reserve layouts for the best trade-offs, or carry on with a search that was cut short.
+
+    Args:
+        vary: For each scenario key, a Range, a list of values, or text as after --vary KEY=.
+        reserve: The share of the sea for a layout to close, such as 0.3 or "30%", or a pair to search between.
+        patches: The most patches in a layout.
+        keep_reserves: Keep the scenario's permanent no-take reserves and count them, rather than replace them.
+        within, outside: A zone that the layout must stay in, and one that it must stay out of.
+        maximise, minimise: Columns of a sweep's runs.csv. Without either, final stock and total profit are maximised.
+        at_least, at_most: For any figure a number, or a multiple of the unchanged scenario's, such as "0.9x".
+        evaluations: How many policies to try.
+        population: How many of the best are kept to breed from. Half as many are tried at a time.
+        search_replicates: Runs of each policy in the search.
+        screen: Search with the continuum engine. The best are still run again with agents.
+        points: How many of the best to run again.
+        replicates: On how many new seeds.
+        seed: The base seed, in place of the scenario's.
+        workers, scheduler: As for `sweep`. With workers=1 everything runs in this process.
+        out: The folder to write, and to resume from. Without it or `under`, nothing is written.
+        under: In place of `out`: where to find this search's folder, or to make a new one.
+        overwrite: Replace a search that is in the folder, rather than resume it or refuse.
+        report: Write report.html, if there is a folder.
+        progress: True for a progress bar, or a function to call after each run with the share that is done.
+    """
+    from_extra("pymoo", "optimise", "a search")
+    check_placement(workers, scheduler)
+    planned = _planned_runs(evaluations, population, search_replicates, points, replicates)
+    scenario = scenario if isinstance(scenario, Scenario) else load_scenario(scenario)
+    scenario = scenario if seed is None else scenario.with_values({"seed": seed})
+    scenario, engine = _engines(scenario, screen)
+    behaviours = behaviours or {}
+    goals = Goals.of(scenario, maximise, minimise, at_least or {}, at_most or {})
+    if reserve is None and (keep_reserves or within or outside or patches != limits.PATCHES):
+        raise InputError("patches, zones and kept reserves describe a layout. Give its area too, as in --reserve 30%.")
+    layouts = (
+        None
+        if reserve is None
+        else Layouts.of(scenario, reserve, patches, keep_reserves, within, outside, goals.figures)
+    )
+    space, example, files, notes = _space(scenario, vary or {}, layouts, engine, behaviours)
+    job = Job.of(scenario, other_files=files, behaviours=behaviours)
+    with ExitStack() as stack:
+        tell = partial(announce, shown=progress is True)
+        runner = stack.enter_context(Runner(job, workers=workers, scheduler=scheduler, announce=tell))
+        recording = _check_figures(runner.simulator, scenario, example, goals, engine)
+        aims = {"goal": goals, "space to search": _outline(space), "way to search": (engine, population)}
+        claim = Claim.of("search", scenario, job, behaviours, aims)
+        folder = claim.folder(out, under, overwrite=overwrite)
+        runner.connect()
+        stack.enter_context(claim.staked(folder, overwrite=overwrite))
+        tell(f"Up to {planned:,} runs in {folder or 'memory'}.")
+
+        from experiments.policy.optimisation import Optimisation, Search
+        from experiments.policy.search import finalists, search
+
+        search_seeds = [seed_of(scenario.seed, each) for each in range(search_replicates)]
+        new_seeds = [seed_of(scenario.seed, FIRST_NEW_REPLICATE + each) for each in range(replicates)]
+        with open_bench(job, runner, folder, planned, scenario.name, progress) as bench:
+            judge = _Judge(bench, space, goals, engine | recording, search_seeds)
+            rng = np.random.default_rng([scenario.seed, BREEDING_STREAM])
+            tried = search(space, judge, len(goals.objectives), evaluations, population, rng)
+            best = finalists(tried.costs, tried.violation, points)
+            policies = [{}, *(space.changes(tried.genes[row]) for row in best)]
+            outcomes = bench.run([policy | recording for policy in policies], new_seeds)
+        runner.close()
+        record = Search(
+            space, tried.genes, tried.violation, judge.figures, judge.errors, search_seeds, bool(engine), evaluations
+        )
+        scenarios = {str(n): scenario.with_values({**each, "seed": new_seeds[0]}) for n, each in enumerate(policies)}
+        result = Optimisation(scenario, goals, record, best, Trials(scenarios, new_seeds, outcomes, job.files))
+        result.notes += [note for note in notes if not any(note in said for said in result.notes)] + runner.notes
+        if bench.reused:
+            tell(f"{bench.reused:,} of the runs were already done.")
+        if folder:
+            result.save(folder, overwrite=True, report=report)
+        return result
+
+
+class _Judge:
+    """Every policy meets the same seeds, so that luck favours none."""
+
+    def __init__(self, bench: Bench, space: Space, goals: Goals, shared: Changes, seeds: list[int]) -> None:
+        self._bench, self._space, self._goals, self._shared, self._seeds = bench, space, goals, shared, seeds
+        self._unchanged = self._means(bench.run([shared], seeds)[0])
+        self.figures: list[Figures] = []
+        self.errors: list[str] = []
+
+    def __call__(self, genes: Floats) -> tuple[Floats, Floats]:
+        rows = self._bench.run([{**self._space.changes(each), **self._shared} for each in genes], self._seeds)
+        figures = [self._means(row) for row in rows]
+        self.figures += figures
+        self.errors += [self._error(row, means) for row, means in zip(rows, figures, strict=True)]
+        costs = [self._goals.costs(each) for each in figures]
+        return np.array(costs), np.array([self._goals.violation(each, self._unchanged) for each in figures])
+
+    def _error(self, outcomes: Sequence[Outcome], means: Figures) -> str:
+        absent = (f"The runs have no {name}." for name in self._goals.figures if name not in means)
+        return next((outcome.error for outcome in outcomes if outcome.error), next(absent, ""))
+
+    @staticmethod
+    def _means(outcomes: Sequence[Outcome]) -> Figures:
+        """Of the figures that every run has."""
+        counts = Counter(name for outcome in outcomes for name in outcome.figures)
+        shared = (name for name, count in counts.items() if count == len(outcomes))
+        return {name: float(estimate(np.array([each.figures[name] for each in outcomes])).mean) for name in shared}
+
+
+def _planned_runs(evaluations: int, population: int, search_replicates: int, points: int, replicates: int) -> int:
+    check_count("evaluations", evaluations, 1, limits.MAX_EVALUATIONS)
+    check_count("population", population, 4, limits.MAX_POPULATION)
+    check_count("search_replicates", search_replicates, 1, limits.MAX_REPLICATES)
+    check_count("points", points, 1, limits.MAX_POLICIES)
+    check_count("replicates", replicates, 2, limits.MAX_REPLICATES)
+    planned = (evaluations + 1) * search_replicates + (points + 1) * replicates
+    if planned > limits.MAX_RUNS:
+        raise InputError(f"{planned:,} runs are past the limit of {limits.MAX_RUNS:,}. Try fewer, or on fewer seeds.")
+    return planned
+
+
+def _engines(scenario: Scenario, screen: bool) -> tuple[Scenario, dict[str, Any]]:
+    """The scenario as the front is run, and what the search changes in it."""
+    if not isinstance(scenario, FleetScenario):
+        if screen:
+            raise InputError("this model is already equations. Only a fleet can be screened.", ("screen",))
+        return scenario, {}
+    return scenario.with_engine("agents"), {"engine": "continuum"} if screen or scenario.engine != "agents" else {}
+
+
+def _space(
+    scenario: Scenario,
+    vary: Mapping[str, Any],
+    layouts: Layouts | None,
+    engine: Changes,
+    behaviours: Mapping[str, Behaviour],
+) -> tuple[Space, dict[str, Any], list[Path], list[str]]:
+    """Also one sound policy in it, the files that its values name, and what the screening engine has to say."""
+    if not vary and not layouts:
+        raise InputError("there is nothing to search. Add --reserve 30%, or --vary KEY=LOW:HIGH, or both.")
+    design = read_ranges(vary)
+    for key in design.vary:
+        if layouts:
+            layouts.check_can_vary(key_path(key))
+    check(scenario, behaviours=behaviours)
+    layout = layouts.changes(layouts.free[: layouts.most]) if layouts else {}
+    searched = scenario.with_values({**layout, **engine})
+    notes = check(searched, behaviours=behaviours).notes if engine else []
+    dials, settings, files = check_dials(searched, design, behaviours)
+    return Space(dials, layouts), layout | settings, files, notes
+
+
+def _check_figures(
+    simulator: Simulator, scenario: Scenario, example: dict[str, Any], goals: Goals, engine: Changes
+) -> dict[str, Any]:
+    """Refuses a figure that the runs lack. Returns the change that stops them tracking origin, if no goal needs it."""
+    relative = [limit.figure for limit in goals.limits if limit.is_relative]
+    tracks = isinstance(scenario, FleetScenario) and scenario.output.track_origin
+    recording: dict[str, Any] = {"output.track_origin": False} if tracks else {}
+    if recording and absent_figures(simulator, example | recording, scenario.seed, goals.figures):
+        recording = {}
+    for each in [{}, dict(engine)] if engine else [{}]:
+        lead = "with the continuum engine, " * bool(each)
+        for problem in absent_figures(simulator, example | recording | each, scenario.seed, goals.figures).values():
+            raise InputError(lead + problem)
+        for figure in absent_figures(simulator, recording | each, scenario.seed, relative) if relative else ():
+            raise InputError(f"the unchanged scenario has no {figure} to take a multiple of. Give a number.")
+    return recording
+
+
+def _outline(space: Space) -> dict[str, Any]:
+    layouts = space.layouts
+    shape = layouts and (layouts.fewest, layouts.most, layouts.patches, layouts.keeps_existing, layouts.free.tobytes())
+    return {"layouts": shape, "dials": [(dial.key, dial.choices) for dial in space.dials]}

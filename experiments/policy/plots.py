@@ -1,0 +1,113 @@
+"""Figures of policies: the front, paired changes, and maps of what each closes."""
+
+import itertools
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Any
+
+import matplotlib as mpl
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.colors import Normalize
+from matplotlib.ticker import MaxNLocator
+
+from experiments.policy.layouts import covered, permanent_reserves
+from experiments.policy.trials import UNCHANGED, Trials
+from experiments.sweeps.figures import title_of
+from fishery_abm.common.analysis.wording import percent
+from fishery_abm.common.plots.chart import RESERVE_COLOUR, Chart
+from fishery_abm.common.plots.style import COLOURS, STYLE, Margins, Picture, beside, compact_numbers, panels, short
+from fishery_abm.common.seascape import Seascape
+
+if TYPE_CHECKING:
+    from experiments.policy.optimisation import Optimisation
+
+FRONT_STYLE: dict[str, Any] = {"color": COLOURS[0], "marker": "o", "label": "on the front"}
+BEHIND_STYLE: dict[str, Any] = {"color": COLOURS[1], "marker": "o", "mfc": "white", "label": "runner-up"}
+UNCHANGED_STYLE: dict[str, Any] = {"color": "black", "marker": "s", "label": "unchanged"}
+TRIED_STYLE: dict[str, Any] = {"color": "#aab2b8", "ls": "", "ms": 3, "mew": 0.7, "rasterized": True}
+CLOSED_TINT = 0.45
+
+
+@mpl.rc_context(STYLE)
+def front(result: "Optimisation", figures: Sequence[str]) -> Picture:
+    """Each pair of figures against each other."""
+    pairs, trials, tried = list(itertools.combinations(figures, 2)), result.trials, result.tried
+    size = (7.0, 4.2) if len(pairs) == 1 else (4.0, 3.0)
+    picture, axes = panels(len(pairs), 2, size, Margins(left=0.85, right=0.3, top=0.2, bottom=0.6), extra=(0, 0.35))
+    behind = [name for name in result.statuses if name not in result.scenarios]
+    groups = ((behind, BEHIND_STYLE), (list(result.scenarios), FRONT_STYLE), ([UNCHANGED], UNCHANGED_STYLE))
+    for ax, (across, up) in zip(axes, pairs, strict=True):
+        for meets, marker, label in ((True, "o", "tried"), (False, "x", "tried, past a limit")):
+            if len(rows := tried[(tried["meets_limits"] == meets) & (tried["error"] == "")]):
+                ax.plot(rows[across], rows[up], marker=marker, label=label, **TRIED_STYLE)
+        x, y = trials.means(across), trials.means(up)
+        for names, style in groups:
+            if places := [trials.names.index(name) for name in names]:
+                half_x, half_y = (x.high - x.mean)[places], (y.high - y.mean)[places]
+                ax.errorbar(x.mean[places], y.mean[places], half_y, half_x, ls="", ms=5, lw=1, **style)
+        for number in range(1, len(result.scenarios) + 1):
+            place = (x.mean[number], y.mean[number])
+            ax.annotate(str(number), place, xytext=(5, 5), textcoords="offset points", color=COLOURS[0])
+        _label(ax, title_of(across), title_of(up))
+    picture.legend(*axes[0].get_legend_handles_labels(), loc="lower center", ncols=5)
+    return picture
+
+
+@mpl.rc_context(STYLE)
+def progress(result: "Optimisation") -> Picture:
+    """Each objective of each policy in turn, and the best so far."""
+    objectives, tried = result.goals.objectives, result.tried
+    picture, axes = panels(len(objectives), 2, (4.2, 2.2), Margins(left=0.85, right=0.3, top=0.2, bottom=0.6))
+    for ax, (figure, sign) in zip(axes, objectives.items(), strict=True):
+        values = tried[figure].where(tried["meets_limits"]).to_numpy(float)
+        ax.plot(tried["evaluation"], values, marker="o", **TRIED_STYLE)
+        ax.step(tried["evaluation"], sign * np.fmax.accumulate(sign * values), where="post", color=COLOURS[0])
+        _label(ax, "Policies tried", title_of(figure))
+    return picture
+
+
+@mpl.rc_context(STYLE)
+def paired_changes(trials: Trials, names: Sequence[str], figures: Sequence[str]) -> Picture:
+    """A row for each policy, from the top, and a panel for each figure."""
+    margins = Margins(left=0.15, right=0.25, top=0.35, bottom=0.55)
+    indent = 0.2 + 0.075 * max(len(short(name)) for name in names)
+    picture, axes = panels(len(figures), 2, (3.8, 0.3 + 0.28 * len(names)), margins, indent=indent)
+    places = [trials.names.index(name) for name in names]
+    for index, (ax, figure) in enumerate(zip(axes, figures, strict=True)):
+        found, rows = trials.changes(figure), np.arange(len(names))
+        ax.axvline(0, color="black", lw=0.6)
+        ax.errorbar(found.mean[places], rows, xerr=(found.high - found.mean)[places], fmt="o", ms=4, color=COLOURS[0])
+        ax.set_yticks(rows, [short(name) * (index % 2 == 0) for name in names])
+        ax.set(title=title_of(figure), xlabel="Change from the unchanged scenario", ylim=(len(names) - 0.5, -0.5))
+        ax.xaxis.set(major_locator=MaxNLocator(6), major_formatter=compact_numbers())
+        ax.grid(axis="y", lw=0.3)
+    return picture
+
+
+@mpl.rc_context(STYLE)
+def closures(seascapes: Mapping[str, Seascape]) -> Picture:
+    """Each policy's reserves over the habitat, which is the mean over the species."""
+    charts = [
+        Chart(each.mesh, {port: harbour.cell for port, harbour in each.harbours.items()}) for each in seascapes.values()
+    ]
+    size = (2.7, 2.7 * min(max(charts[0].aspect, 0.4), 1.3))
+    picture, axes = panels(len(charts), 3, size, Margins(left=0.65, right=0.1, top=0.35, bottom=0.55), extra=(0.9, 0.3))
+    for ax, chart, (name, seascape) in zip(axes, charts, seascapes.items(), strict=True):
+        closed = covered(seascape, permanent_reserves(seascape.scenario))
+        ever = covered(seascape, seascape.scenario.reserves)
+        scale = chart.draw(ax, seascape.habitat.mean(axis=0), ever, "Blues", Normalize(0, 1), name_ports=ax is axes[0])
+        tint = np.append(closed, [False, False])[chart.pixel_cell, None] * mpl.colors.to_rgba_array(
+            RESERVE_COLOUR, CLOSED_TINT
+        )
+        ax.imshow(tint, extent=chart.extent, interpolation="none", aspect=ax.get_aspect())
+        ax.set_title(f"{short(name)}: {percent(float(closed.mean()))}")
+    picture.colorbar(scale, cax=beside(axes[min(2, len(axes) - 1)]), label="habitat")
+    picture.legend(handles=charts[0].key(reserves=True), loc="lower center", ncols=3)
+    return picture
+
+
+def _label(ax: Axes, across: str, up: str) -> None:
+    ax.set(xlabel=across, ylabel=up)
+    for axis in (ax.xaxis, ax.yaxis):
+        axis.set_major_formatter(compact_numbers())
+    ax.grid(lw=0.3)

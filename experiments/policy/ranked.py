@@ -1,0 +1,111 @@
+"""Named policies in order of one figure."""
+
+import re
+from collections.abc import Iterator
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from experiments.policy.folder import OUTPUTS, POLICIES, RANKING_TABLE, SCENARIO, write_scenarios
+from experiments.policy.trials import UNCHANGED, Trials
+from experiments.sweeps.store import REPORT, RUNS
+from fishery_abm.common.errors import InputError, quoted, suggest
+from fishery_abm.common.files.csv_output import write_csv
+from fishery_abm.common.files.folder import staged
+
+if TYPE_CHECKING:
+    from fishery_abm.common.report.page import Page
+
+USUAL_FIGURES = ("final_stock", "total_catch", "total_profit", "final_boats")
+LONGEST_FILE_NAME = 40
+
+
+class Ranking:
+    def __init__(self, trials: Trials, by: str, sign: int, shown: list[str]) -> None:
+        self.trials, self.by, self.sign = trials, by, sign
+        self.folder: Path | None = None
+        self.shown = list(dict.fromkeys([by, *(name for name in USUAL_FIGURES if name in trials.figures), *shown]))
+        scores = sign * trials.means(by).mean
+        order = np.argsort(-scores, kind="stable")
+        self.ranks = {
+            trials.names[row]: int((scores > scores[row]).sum()) + 1 for row in order if ~np.isnan(scores[row])
+        }
+        """From the best. Equal means share a rank, and a policy without the figure has none."""
+        self.scenarios = {trials.names[row]: trials.scenarios[trials.names[row]] for row in order}
+        """From the best, with the unchanged scenario among them."""
+        self.notes = [*self._notes(), *trials.notes()]
+
+    def __repr__(self) -> str:
+        return f"<Ranking by {self.by}: {', '.join(self.ranks)}>"
+
+    @property
+    def best(self) -> str | None:
+        return next(iter(self.ranks), None)
+
+    @cached_property
+    def table(self) -> pd.DataFrame:
+        """As in ranking.csv: a row for each policy, from the best."""
+        table = self.trials.table(list(dict.fromkeys([*self.shown, *self.trials.figures])))
+        gap = self.trials.changes(self.by, self.best or UNCHANGED)
+        ranks = pd.array([self.ranks.get(name) for name in self.trials.names], dtype="Int64")
+        front = {
+            "policy": self.trials.names,
+            "rank": ranks,
+            "from_best": gap.mean,
+            "from_best.low": gap.low,
+            "from_best.high": gap.high,
+        }
+        table = pd.concat([pd.DataFrame(front), table.drop(columns="policy")], axis=1)
+        return table.iloc[[self.trials.names.index(name) for name in self.scenarios]].reset_index(drop=True)
+
+    @property
+    def runs(self) -> pd.DataFrame:
+        return self.trials.runs()
+
+    def differences(self, figure: str | None = None, baseline: str = UNCHANGED) -> pd.DataFrame:
+        """A row for each policy: its mean less another's on the same seeds, with a 95% interval."""
+        if figure is not None and figure not in self.trials.figures:
+            raise InputError(f"the runs have no figure {quoted(figure)}. {suggest(str(figure), self.trials.figures)}")
+        found = self.trials.changes(figure or self.by, baseline)
+        return pd.DataFrame(found._asdict(), index=pd.Index(self.trials.names, name="policy")).loc[list(self.scenarios)]
+
+    def file_of(self, name: str) -> str:
+        """The number keeps apart names that a file system would take for the same."""
+        plain = re.sub(r"\W+", "-", name)[:LONGEST_FILE_NAME].strip("-") or "policy"
+        return SCENARIO if name == UNCHANGED else f"{POLICIES}/{self.trials.names.index(name)}-{plain}.toml"
+
+    def report(self) -> "Page":
+        """It links to the saved files, if there are any."""
+        from experiments.policy.ranking_report import report_of_ranking
+
+        return report_of_ranking(self, has_files=self.folder is not None)
+
+    def save(self, folder: str | Path, *, overwrite: bool = False, report: bool = True) -> Path:
+        from experiments.policy.ranking_report import report_of_ranking
+
+        folder = Path(folder).expanduser()
+        with staged(folder, OUTPUTS["ranking"], overwrite=overwrite) as scratch:
+            write_scenarios(
+                scratch, {self.file_of(name): each for name, each in self.scenarios.items()}, self.trials.files
+            )
+            write_csv(self.table, scratch / RANKING_TABLE)
+            write_csv(self.runs, scratch / RUNS)
+            if report:
+                (scratch / REPORT).write_text(report_of_ranking(self, has_files=True).to_html(), encoding="utf-8")
+        self.folder = folder
+        return folder
+
+    def _notes(self) -> Iterator[str]:
+        trials = self.trials
+        for name, row in zip(trials.names, trials.outcomes, strict=True):
+            if name in trials.errors:
+                continue
+            if name not in self.ranks:
+                yield f"{quoted(name)} has no {self.by}, so it is not ranked."
+            if name != UNCHANGED and [each.figures for each in row] == [each.figures for each in trials.outcomes[0]]:
+                yield f"{quoted(name)} gives the very same runs as the unchanged scenario: nothing in it takes effect."
+        if len({getattr(each, "engine", None) for each in self.scenarios.values()}) > 1:
+            yield "The policies run on different engines, so part of each difference is the engine's."

@@ -1,0 +1,118 @@
+"""Runs a few named policies on the same seeds."""
+
+from collections.abc import Iterable, Mapping
+from contextlib import ExitStack
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from experiments.catalogue import load_scenario
+from experiments.policy.bench import Changes, Progress, absent_figures, open_bench
+from experiments.policy.folder import Claim
+from experiments.policy.goals import HIGHER, LOWER, figure_names, usual_yield
+from experiments.policy.limits import MAX_REPLICATES, REPLICATES, check_count
+from experiments.policy.policies import Policies, read_policies
+from experiments.policy.trials import Trials
+from experiments.progress import announce
+from experiments.sweeps.job import Job, Run, map_files
+from experiments.sweeps.points import seed_of
+from experiments.sweeps.runner import Runner, check_placement
+from experiments.sweeps.simulator import Simulator
+from fishery_abm.common.errors import InputError, quoted
+from fishery_abm.common.scenario.base import Scenario
+from fishery_abm.common.scenario.behaviours import Behaviour
+
+if TYPE_CHECKING:
+    from experiments.policy.ranked import Ranking
+
+
+def rank_policies(
+    scenario: Scenario | str | Path,
+    policies: Policies,
+    *,
+    by: str | None = None,
+    lowest_first: bool = False,
+    show: str | Iterable[str] = (),
+    replicates: int = REPLICATES,
+    seed: int | None = None,
+    settings: Mapping[str, Any] | None = None,
+    behaviours: Mapping[str, Behaviour] | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    out: str | Path | None = None,
+    under: str | Path | None = None,
+    overwrite: bool = False,
+    report: bool = True,
+    progress: Progress = False,
+) -> "Ranking":
+    """Rank policies, and the unchanged scenario among them, with intervals that are paired by seed.
+
+    Args:
+        policies: Files of named policies, or scenario files. Or by name: changes to keys, a scenario, or its file.
+        by: The column of a sweep's runs.csv to rank by. Without it, total profit, or total catch if there are no boats.
+        lowest_first: Less of it is better.
+        show: More figures for the report.
+        replicates: Runs of each policy.
+        seed: The base seed, in place of the scenario's.
+        settings: Changes to make first, in the scenario and in each policy that is a scenario of its own.
+        workers, scheduler: As for `sweep`. With workers=1 everything runs in this process.
+        out: The folder to write, and to resume from. Without it or `under`, nothing is written.
+        under: In place of `out`: where to find this ranking's folder, or to make a new one.
+        overwrite: Replace a ranking that is in the folder, rather than resume it or refuse.
+        report: Write report.html, if there is a folder.
+        progress: True for a progress bar, or a function to call after each run with the share that is done.
+    """
+    check_placement(workers, scheduler)
+    check_count("replicates", replicates, 2, MAX_REPLICATES)
+    scenario = scenario if isinstance(scenario, Scenario) else load_scenario(scenario)
+    scenario = scenario.with_values({**(settings or {}), **({} if seed is None else {"seed": seed})})
+    by = usual_yield(scenario) if by is None else figure_names([by], "by")[0]
+    shown = figure_names(show, "show")
+    scenarios = read_policies(scenario, policies, settings or {})
+    changes = {name: _whole_tables(scenario, each) for name, each in scenarios.items()}
+    files: list[Path] = []
+    map_files(changes, files.append)
+    job = Job.of(scenario, other_files=files, behaviours=behaviours)
+    with ExitStack() as stack:
+        tell = partial(announce, shown=progress is True)
+        runner = stack.enter_context(Runner(job, workers=workers, scheduler=scheduler, announce=tell))
+        _check(runner.simulator, changes, scenario.seed, [by, *shown])
+        claim = Claim.of("ranking", scenario, job, behaviours or {}, {"set of policies": changes})
+        folder = claim.folder(out, under, overwrite=overwrite)
+        runner.connect()
+        stack.enter_context(claim.staked(folder, overwrite=overwrite))
+        seeds, planned = [seed_of(scenario.seed, each) for each in range(replicates)], len(scenarios) * replicates
+        tell(f"{planned:,} runs in {folder or 'memory'}.")
+        with open_bench(job, runner, folder, planned, scenario.name, progress) as bench:
+            trials = Trials(scenarios, seeds, bench.run(list(changes.values()), seeds), job.files)
+        runner.close()
+
+        from experiments.policy.ranked import Ranking
+
+        result = Ranking(trials, by, LOWER if lowest_first else HIGHER, shown)
+        result.notes += runner.notes
+        if bench.reused:
+            tell(f"{bench.reused:,} of the runs were already done.")
+        if folder:
+            result.save(folder, overwrite=True, report=report)
+        return result
+
+
+def _whole_tables(base: Scenario, policy: Scenario) -> dict[str, Any]:
+    """The changes that turn one into the other, so that a single job serves every policy."""
+    ours, theirs = (each.model_dump(exclude_none=True) for each in (base, policy))
+    # Compared as text, since the order of ports and of rules matters.
+    changed = (key for key in ours | theirs if repr(ours.get(key)) != repr(theirs.get(key)))
+    return {key: theirs.get(key) for key in changed if key != "description"}
+
+
+def _check(simulator: Simulator, changes: Mapping[str, Changes], seed: int, figures: list[str]) -> None:
+    """Every policy must lay out, and some policy must have each figure."""
+    for name, policy in changes.items():
+        if error := simulator.check(Run(0, dict(policy), seed)).error:
+            raise InputError(f"policy {quoted(name)}: {error}")
+    absent = dict.fromkeys(figures, "")
+    for policy in changes.values():
+        absent = absent and absent_figures(simulator, policy, seed, list(absent))
+    for problem in absent.values():
+        raise InputError(problem)

@@ -1,0 +1,87 @@
+"""A few policies run on the same seeds. The first is the unchanged scenario."""
+
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from experiments.sweeps.figures import in_column_order
+from experiments.sweeps.intervals import Estimate, estimate, paired
+from experiments.sweeps.job import Outcome
+from fishery_abm.common.analysis.wording import listed
+from fishery_abm.common.arrays import Floats
+from fishery_abm.common.errors import InputError, quoted, suggest
+from fishery_abm.common.scenario.base import Scenario
+
+UNCHANGED = "unchanged"
+MOST_NOTES = 6
+MOST_NAMED = 3
+
+
+@dataclass(frozen=True, eq=False)
+class Trials:
+    scenarios: dict[str, Scenario]
+    """Each has the first of the seeds."""
+    seeds: list[int]
+    outcomes: list[list[Outcome]]
+    """By policy and seed."""
+    files: Mapping[Path, bytes]
+    """The scenarios' input files, as the runs read them."""
+
+    @cached_property
+    def names(self) -> list[str]:
+        return list(self.scenarios)
+
+    @cached_property
+    def figures(self) -> list[str]:
+        return in_column_order(name for row in self.outcomes for outcome in row for name in outcome.figures)
+
+    @cached_property
+    def errors(self) -> dict[str, str]:
+        """The first error of each policy that has one."""
+        rows = zip(self.names, self.outcomes, strict=True)
+        return {name: outcome.error for name, row in rows for outcome in reversed(row) if outcome.error}
+
+    def values(self, figure: str) -> Floats:
+        """By policy and seed. All of a policy's are NaN if one is missing, as a mean of the rest would be biased."""
+        values = np.array([[outcome.figures.get(figure, np.nan) for outcome in row] for row in self.outcomes], float)
+        return np.where(np.isnan(values).any(axis=1, keepdims=True), np.nan, values)
+
+    def means(self, figure: str) -> Estimate:
+        return estimate(self.values(figure))
+
+    def changes(self, figure: str, baseline: str = UNCHANGED) -> Estimate:
+        """Each policy less another, seed by seed."""
+        if baseline not in self.scenarios:
+            raise InputError(f"there is no policy {quoted(baseline)}. {suggest(str(baseline), self.names)}")
+        return paired(self.values(figure), self.names.index(baseline))
+
+    def table(self, figures: Sequence[str]) -> pd.DataFrame:
+        """A row for each policy: each figure's mean and its paired change from the unchanged, with 95% intervals."""
+        columns: dict[str, Floats] = {}
+        for figure in figures:
+            for name, found in ((figure, self.means(figure)), (f"{figure}.change", self.changes(figure))):
+                columns |= {name: found.mean, f"{name}.low": found.low, f"{name}.high": found.high}
+        return pd.DataFrame({"policy": self.names, **columns})
+
+    def runs(self) -> pd.DataFrame:
+        rows = [
+            {"policy": name, "replicate": replicate, "seed": seed, **outcome.figures, "error": outcome.error}
+            for name, row in zip(self.names, self.outcomes, strict=True)
+            for replicate, (seed, outcome) in enumerate(zip(self.seeds, row, strict=True))
+        ]
+        return pd.DataFrame(rows, columns=["policy", "replicate", "seed", *self.figures, "error"])
+
+    def notes(self) -> Iterator[str]:
+        """What the runs said, and whose they were."""
+        for name, error in self.errors.items():
+            yield f"A run of {quoted(name)} failed, so it has no figures. The same command tries it again. {error}"
+        said = {name: row[0].notes for name, row in zip(self.names, self.outcomes, strict=True)}
+        for note, count in Counter(note for notes in said.values() for note in notes).most_common(MOST_NOTES):
+            names = [quoted(name) for name, notes in said.items() if note in notes]
+            whose = listed(names) if count <= MOST_NAMED else f"{count} of the policies"
+            yield note if count == len(said) else f"In {whose}: {note}"
