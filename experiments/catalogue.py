@@ -1,5 +1,7 @@
 """Finding scenarios: the bundled ones, users' files, and new copies to edit."""
 
+import os
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -46,16 +48,33 @@ def new_scenario(name: str | Path, template: str = "starter") -> Path:
     bundled = list_scenarios()
     if template not in bundled:
         raise InputError(f"there is no bundled scenario {quoted(template)}. {suggest(template, bundled)}")
-    path = Path(name if str(name).lower().endswith(".toml") else f"{name}.toml")
-    text = (BUNDLED / f"{template}.toml").read_text(encoding="utf-8")
-    try:
-        with path.open("x", encoding="utf-8") as file:
-            file.write(text)
-    except FileExistsError:
-        raise InputError(f"{path} already exists. Choose another name.") from None
-    except OSError as error:
-        raise InputError(f"{path} cannot be written: {error.strerror}. Choose another place.") from None
+    path = scenario_path(name)
+    write_new_files({path: (BUNDLED / f"{template}.toml").read_bytes()})
     return path
+
+
+def scenario_path(name: str | Path) -> Path:
+    return Path(name if str(name).lower().endswith(".toml") else f"{name}.toml")
+
+
+def require_unused(paths: Iterable[Path]) -> None:
+    for path in filter(os.path.lexists, paths):
+        raise InputError(f"{path} already exists. Choose another name.")
+
+
+def write_new_files(contents: Mapping[Path, bytes]) -> None:
+    """All of them or none, and never over a file that is there."""
+    require_unused(contents)
+    written: list[Path] = []
+    for path, content in contents.items():
+        try:
+            with path.open("xb") as file:
+                written.append(path)
+                file.write(content)
+        except OSError as error:
+            for each in written:
+                each.unlink()
+            raise InputError(f"{path} cannot be written: {error.strerror}. Choose another place.") from None
 
 
 def _find(scenario: str | Path) -> Path:

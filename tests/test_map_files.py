@@ -34,7 +34,7 @@ def test_ways_of_saving_give_the_same_values(tmp_path, saving):
     np.testing.assert_array_equal(read_grid(file), [[0.9, nan, 0.125], [nan] * 3, [1, 0.5, 0]])
     file.write_bytes(SAVINGS[saving](TABLE))
     found = read_elevations(file)
-    assert (found.lon.tolist(), found.lat.tolist()) == ([-70.5, -70], [41, 42])
+    assert (found.raster.x.tolist(), found.raster.y.tolist()) == ([-70.5, -70], [41, 42])
     assert found.metres.tolist() == [[-20.5, -1200], [3, -8]]
 
 
@@ -49,7 +49,7 @@ def test_ways_of_saving_give_the_same_values(tmp_path, saving):
 def test_bathymetry_columns_and_rows_may_come_in_any_order(tmp_path, text):
     (tmp_path / "sea.csv").write_text(text)
     found = read_elevations(tmp_path / "sea.csv")
-    assert (found.lon.tolist(), found.metres.tolist()) == ([-70.5, -70], [[-20.5, -1200], [3, -8]])
+    assert (found.raster.x.tolist(), found.metres.tolist()) == ([-70.5, -70], [[-20.5, -1200], [3, -8]])
 
 
 @pytest.mark.parametrize(
@@ -62,12 +62,12 @@ def test_bathymetry_columns_and_rows_may_come_in_any_order(tmp_path, text):
         (read_grid, "1,1\n1,1_0\n", '"1_0" on line 2'),
         (read_grid, "1;1,250\n1;1\n", "could be a decimal or have a thousands"),
         (read_grid, "1;0,5\n1.250;1\n", "one decimal mark"),
-        (read_grid, "PK\3\4\0\0\1", "not a text file"),
-        (read_elevations, TABLE.replace("elevation_m", "depth"), "must also change sign"),
+        (read_grid, "PK\3\4\0\0\1", "neither text nor an xlsx"),
+        (read_elevations, TABLE.replace("elevation_m", "depth"), "both signs.*sea.depths"),
         (read_elevations, TABLE.replace("elevation_m", "elevation_ft"), "in metres"),
         (read_elevations, TABLE.replace("-1200", "-9999"), "line 3 .* real elevation"),
         (read_elevations, TABLE.replace("-1200", "-1,200"), "line 3 .* 4 values"),
-        (read_elevations, TABLE + "-70,42,-9\n", "two elevations"),
+        (read_elevations, TABLE + "-70,42,-9\n", "line 5 .*two values"),
         (read_elevations, TABLE.replace(",42,", ",142,"), "line 4 .* swapped"),
         (read_elevations, "lon,lat,z\n" + "".join(f"{n},{n},-5\n" for n in range(9)), "do not form a grid"),
     ],
@@ -122,7 +122,7 @@ def test_bad_settings_on_a_real_map_are_refused(sloping_shelf, values, complaint
 
 def test_depths_given_as_positive_are_named(tmp_path):
     file = write_bathymetry(tmp_path / "sea.csv", [0, 1], [0, 1], lambda lon, lat: lon * 0 + 50)
-    with pytest.raises(InputError, match=r"sea\.bathymetry: .*no sea.*change the sign"):
+    with pytest.raises(InputError, match=r"sea\.bathymetry: .*no sea.*sea.depths = .positive"):
         check(on_bathymetry(file))
 
 

@@ -117,7 +117,7 @@ def test_geojson_has_its_area_on_the_ellipsoid(tmp_path, west, south):
         ('{"type": "Point", "coordinates": [0, 0]}', "has no area"),
         ('{"type": "FeatureCollection", "features": []}', "holds no polygon"),
         ('{"type": "Polygon", "coordinates": [[[5e5, 4e6], [6e5, 4e6], [6e5, 5e6], [5e5, 4e6]]]}', "EPSG:4326"),
-        ('{"type": "Polygon", "coordinates": [[[179, 0], [-179, 0], [-179, 1], [179, 0]]]}', "date line"),
+        ('{"type": "Polygon", "coordinates": [[[120, 0], [-120, 0], [-120, 1], [120, 0]]]}', "date line"),
         ('{"type": "Polygon", "coordinates": [[[50, 50], [51, 50], [51, 51], [50, 50]]]}', "covers none of the sea"),
     ],
 )

@@ -31,9 +31,14 @@ class Upload:
         self._folder = tempfile.TemporaryDirectory(prefix="fishery-upload-")
         self._files: dict[str, Path] = {}
         self._named_as: dict[str, Path] = {}
+        self._shapefile_zips: list[str] = []
         self._size, self._archive = 0, "uploaded"
         for name, content in files:
-            if name.lower().endswith(".zip"):
+            if _is_zipped_shapefile(name, content):
+                self._keep(name, content)
+                self._shapefile_zips.append(_last_part(name))
+            elif name.lower().endswith(".zip"):
+                self._archive = Path(_last_part(name)).stem
                 self._unpack(name, content)
             else:
                 self._keep(name, content)
@@ -57,6 +62,10 @@ class Upload:
 
     def _find(self, wanted: Path) -> Path:
         name = _last_part(str(wanted))
+        # A scenario may name the zip, or the .shp in it.
+        while name.lower().endswith(".shp") and name not in self._files and self._shapefile_zips:
+            packed = self._shapefile_zips.pop()
+            self._unpack(packed, self._files[packed].read_bytes())
         if name not in self._files:
             raise InputError(
                 f"{quoted(name)} was not uploaded, and an uploaded scenario cannot read other files. "
@@ -67,7 +76,6 @@ class Upload:
         return self._files[name]
 
     def _unpack(self, name: str, content: bytes) -> None:
-        self._archive = Path(_last_part(name)).stem
         try:
             with zipfile.ZipFile(io.BytesIO(content)) as archive:
                 # macOS adds a hidden twin of each file.
@@ -96,6 +104,15 @@ class Upload:
         except (OSError, ValueError):
             raise InputError(f"{quoted(name)} cannot be kept under that name. Rename it.") from None
         self._files[name] = folder / name
+
+
+def _is_zipped_shapefile(name: str, content: bytes) -> bool:
+    try:
+        with zipfile.ZipFile(io.BytesIO(content)) as archive:
+            endings = {PureWindowsPath(member).suffix.lower() for member in archive.namelist()}
+    except zipfile.BadZipFile:
+        return False
+    return name.lower().endswith(".zip") and ".shp" in endings and ".toml" not in endings
 
 
 def _last_part(name: str) -> str:

@@ -1,19 +1,92 @@
 """The new command."""
 
-from typing import Annotated
+import re
+from pathlib import Path
+from typing import Annotated, Any
 
 import typer
 
 import experiments
+from experiments.cli.options import say
+from experiments.cli.table_options import (
+    ColumnOption,
+    DecimalOption,
+    EncodingOption,
+    MissingOption,
+    SheetOption,
+    table_format,
+)
+from fishery_abm.common.errors import InputError, quoted
+from fishery_abm.common.files.table_format import TableFormat
+
+
+def _option(metavar: str, meaning: str) -> Any:
+    return typer.Option(metavar=metavar, help=meaning, rich_help_panel="A real sea")
 
 
 def new(
     name: Annotated[str, typer.Argument(metavar="NAME", help="The file to write, with or without .toml.")],
     template: Annotated[
-        str, typer.Option("--from", metavar="SCENARIO", help="The bundled scenario to copy.")
-    ] = "starter",
+        str | None, typer.Option("--from", metavar="SCENARIO", help="The bundled scenario to copy, if not starter.")
+    ] = None,
+    bbox: Annotated[str | None, _option("W,S,E,N", "Any coast on Earth, or the part of the bathymetry to use.")] = None,
+    bathymetry: Annotated[Path | None, _option("FILE", "NetCDF, GeoTIFF, an ESRI ASCII grid or xyz text.")] = None,
+    depths: Annotated[str | None, _option("positive|negative", "The sign of the sea in that file.")] = None,
+    variable: Annotated[str | None, _option("NAME", "Its variable or band, if it has several.")] = None,
+    cell_km: Annotated[float | None, _option("KM", "The size of a cell. By default, one that suits the map.")] = None,
+    habitat: Annotated[Path | None, _option("FILE", "A raster of suitability, from 0 to 1.")] = None,
+    tows: Annotated[Path | None, _option("FILE", "Habitat from a table of lon, lat and catch.")] = None,
+    perfect_at: Annotated[float | None, _option("VALUE", "The value or catch from which habitat is 1.")] = None,
+    zones: Annotated[Path | None, _option("FILE", "Areas to close: GeoJSON, a shapefile or a GeoPackage.")] = None,
+    where: Annotated[list[str] | None, _option("ATTRIBUTE=VALUE", "Only these of its features. Repeatable.")] = None,
+    layer: Annotated[str | None, _option("NAME", "Its layer, if it has several.")] = None,
+    crs: Annotated[str | None, _option("EPSG:CODE", "Its projection, if it states none.")] = None,
+    ports: Annotated[Path | None, _option("FILE", "A table of name, lon, lat and, if known, boats.")] = None,
+    boats: Annotated[Path | None, _option("FILE", "A table of the kinds of boat.")] = None,
+    column: ColumnOption = None,
+    decimal: DecimalOption = None,
+    missing: MissingOption = None,
+    encoding: EncodingOption = None,
+    sheet: SheetOption = None,
 ) -> None:
-    """Write a commented scenario to edit."""
-    print(
-        f"Wrote {experiments.new_scenario(name, template)}. Edit it, then pass it to `fishery check` or `fishery run`."
-    )
+    """Write a commented scenario to edit: a made-up bay, or a real sea with a preview."""
+    saved_as = table_format(column, decimal, missing, encoding, sheet)
+    real: dict[str, Any] = {
+        "bbox": None if bbox is None else _box(bbox), "bathymetry": bathymetry, "depths": depths, "variable": variable,
+        "cell_km": cell_km, "habitat": habitat, "tows": tows, "perfect_at": perfect_at, "zones": zones,
+        "where": _attributes(where), "layer": layer, "crs": crs, "ports": ports, "boats": boats,
+        "saved_as": None if saved_as == TableFormat() else saved_as,
+    }  # fmt: skip
+    next_step = "Edit it, then pass it to `fishery check` or `fishery run`."
+    if all(value is None for value in real.values()):
+        print(f"Wrote {experiments.new_scenario(name, template or 'starter')}. {next_step}")
+        return
+    if template:
+        raise InputError("--from copies a scenario as it is, so it cannot go with the options of a real sea.")
+    from experiments.own_sea import new_sea
+
+    draft = new_sea(name, **real)
+    scenario, picture, *crop = draft.files
+    say(draft.layout.describe(), lead="  ")
+    say([*draft.notes, *(f"The bathymetry is large, so its part on the map is in {file}." for file in crop)], "Note: ")
+    print(f"\nPreview: {picture.resolve()}\nWrote {scenario}. {next_step}")
+
+
+def _box(text: str) -> list[float]:
+    try:
+        west, south, east, north = map(float, re.split(r"[,\s]+", text.replace("\N{MINUS SIGN}", "-").strip("[]() ")))
+    except ValueError:
+        raise InputError(
+            f"--bbox {quoted(text)} is not four numbers. Give west, south, east, north, as in -6.5,49.8,-4,51.2."
+        ) from None
+    return [west, south, east, north]
+
+
+def _attributes(conditions: list[str] | None) -> dict[str, list[str]] | None:
+    wanted: dict[str, list[str]] = {}
+    for condition in conditions or ():
+        attribute, equals, value = condition.partition("=")
+        if not (equals and attribute.strip()):
+            raise InputError(f"--where {quoted(condition)} is not ATTRIBUTE=VALUE. Write it as --where STATE=Maine.")
+        wanted.setdefault(attribute.strip(), []).append(value.strip())
+    return wanted or None

@@ -112,6 +112,13 @@ class Result:
                 write_animation(self.data, scratch / "animation.gif")
         return Path(folder)
 
+    def to_gis(self, file: str | Path, *, year: float | None = None, overwrite: bool = False) -> Path:
+        """Write the hexes of a real map to a .geojson or .gpkg, with their values at a time: by default, the end."""
+        from fishery_abm.common.files.gis_output import write_hexes
+
+        write_hexes(self.data, path := Path(file).expanduser(), year, overwrite=overwrite)
+        return path
+
 
 def plot_together(results: Mapping[str, Result]) -> "FieldPlots":
     """Figures of several named continuum results, side by side on shared scales."""

@@ -17,6 +17,7 @@ from fishery_abm.common.limits import MAX_COHORT_CELLS, MAX_PORT_CELLS
 from fishery_abm.common.mesh.distance import Routes, open_sea
 from fishery_abm.common.mesh.harbours import Harbour, harbour_at_cell, harbour_at_lonlat
 from fishery_abm.common.mesh.hexes import HexMesh
+from fishery_abm.common.mesh.shoreline import CREDITS
 from fishery_abm.common.scenario.boats import PortSection
 from fishery_abm.common.scenario.fleet import FleetScenario
 from fishery_abm.common.scenario.frames import frame_interval_days
@@ -54,8 +55,7 @@ class Seascape:
     @classmethod
     def build(cls, scenario: FleetScenario) -> "Seascape":
         with blame(file=scenario.source):
-            with blame("sea"):
-                mesh, habitat, notes = read_map(scenario)
+            mesh, habitat, notes = read_map(scenario)
             habitat = np.ascontiguousarray(np.where(habitat < NEGLIGIBLE_HABITAT, 0, habitat))
             fish = np.empty_like(habitat)
             for index, (name, species) in enumerate(scenario.species.items()):
@@ -86,7 +86,8 @@ class Seascape:
         """By species: the biomass at which it would settle alone, in its usual habitat and with no dispersal."""
         cohorts = Cohorts.of(self.scenario)
         per_cell = [species.capacity * species.unfished_share for species in self.scenario.species.values()]
-        return self.habitat.sum(axis=1) * per_cell * cohorts.by_species(cohorts.unfished_share * cohorts.weight_kg)
+        mean_kg = cohorts.by_species(cohorts.unfished_share * cohorts.weight_kg)
+        return np.asarray(self.habitat.sum(axis=1) * per_cell * mean_kg)
 
     def habitat_at(self, year: float) -> Floats:
         """By species and cell, under the habitat rules in force."""
@@ -163,8 +164,12 @@ class Seascape:
             f"Map: {mesh.shape[0]:,} rows by {mesh.shape[1]:,} columns, with {mesh.size:,} sea cells "
             f"({mesh.size * mesh.cell_area_km2:,.0f} km²), for {scenario.duration_days:,} days."
         )
-        for name, fish in zip(scenario.species, self.initial_fish, strict=True):
-            yield f"Species {quoted(name)}: {fish.sum():,.0f} fish at the start."
+        if scenario.sea.shoreline:
+            yield f"Shoreline: {CREDITS[scenario.sea.shoreline]}."
+        for (name, species), fish in zip(scenario.species.items(), self.initial_fish, strict=True):
+            is_placeholder = scenario.sea.shoreline and not species.habitat
+            where = ", in placeholder habitat that only follows distance from shore" if is_placeholder else ""
+            yield f"Species {quoted(name)}: {fish.sum():,.0f} fish at the start{where}."
         for name, port in scenario.ports.items():
             cell = self.harbours[name].cell
             yield (
@@ -224,6 +229,8 @@ class Seascape:
 
 def _starting_fish(species: SpeciesSection, mesh: HexMesh, habitat: Floats) -> Floats:
     if not habitat.any():
+        if species.habitat:
+            raise InputError("none of it lies within depth_m. Check the file, or widen the range.", ("habitat",))
         if species.depth_m:
             raise InputError("no sea on the map has these depths. Widen the range.", ("depth_m",))
         raise InputError("it has nowhere to live. Give sea.habitat a value above 0 in at least one cell.")

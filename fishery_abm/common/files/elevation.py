@@ -1,73 +1,96 @@
-"""Bathymetry as a table of longitude, latitude and elevation."""
+"""Bathymetry from a file: heights in metres, whichever way the file counts them."""
 
 from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 
-from fishery_abm.common.arrays import Floats, Ints
-from fishery_abm.common.errors import InputError
-from fishery_abm.common.files.headings import LATITUDE, LONGITUDE, Column
-from fishery_abm.common.files.table import read_table
+from fishery_abm.common.arrays import Bools, Floats
+from fishery_abm.common.errors import InputError, quoted
+from fishery_abm.common.files.headings import Column, words
+from fishery_abm.common.files.raster import Raster
+from fishery_abm.common.files.raster_files import read_raster
+from fishery_abm.common.files.table_format import TableFormat, or_option
+from fishery_abm.common.mesh.projection import Projection
 
-ELEVATION = Column("elevation", ("elev", "z", "altitude", "height"), required=False, units=("metres", "meters", "m"))
-ELEVATION_LIMITS_M = (-11_500, 9_000)
-NO_DATA_CODE = -9999
+METRES = ("metres", "meters", "m", "metre", "meter")
+KINDS = (
+    Column("elevation", ("elev", "z", "altitude", "height"), required=False, units=METRES),
+    Column("depth", ("water depth", "bottom depth", "bathymetry"), required=False, units=METRES),
+)
+DEEPEST_M = 11_500
+NO_DATA_CODE = 9999
+MOSTLY_LAND = 0.6
+SAY_POSITIVE = 'sea.depths = "positive" (--depths positive in `fishery new`)'
 
 
 @dataclass(frozen=True)
 class Elevations:
-    lon: Floats
-    """Ascending, and past 180 where the grid crosses the date line."""
-    lat: Floats
-    """Ascending."""
-    metres: Floats
-    """By latitude and longitude; negative at sea, NaN where there is no data."""
+    raster: Raster
+    """As in the file."""
+    upward: int
+    """1, or -1 where the file counts depths as positive."""
+    notes: tuple[str, ...]
+
+    @property
+    def metres(self) -> Floats:
+        """By latitude and longitude; negative at sea, NaN where there is no data."""
+        return self.upward * self.raster.values
 
 
-def read_elevations(path: Path) -> Elevations:
-    """Points of a grid, in any order. Without a header the columns are lon, lat, elevation."""
-    table = read_table(path, [LONGITUDE, LATITUDE, ELEVATION], header_optional=True)
-    if "elevation" not in table.numbers:
-        raise InputError(
-            f"{path} needs one column each headed lon, lat and elevation (in metres, negative at sea). Rename the "
-            "columns, or export a raster as xyz text; depths that are positive at sea must also change sign."
+def read_elevations(
+    path: Path,
+    box: Projection | None = None,
+    *,
+    depths: str | None = None,
+    variable: str | None = None,
+    saved_as: TableFormat | None = None,
+) -> Elevations:
+    """`depths` says whether the sea is "positive" or "negative" in the file."""
+    raster, table = read_raster(path, box, KINDS, variable, saved_as)
+    values, quantity = raster.values, raster.quantity
+    mend = "If it means no data, leave it blank" + or_option(saved_as, "missing", "CODE")
+    if table and box is None:
+        table.refuse(_are_codes(table.numbers[quantity.name]), f"does not have a real elevation in metres. {mend}")
+    if (wrong := _are_codes(values)).any():
+        raise InputError(f"{path} holds {values[wrong][0]:g}, which is not a real elevation in metres. {mend}")
+    if quantity.units and words(quantity.units)[:1] not in ([unit] for unit in METRES):
+        raise InputError(f"{path} gives {quoted(quantity.name)} in {quoted(quantity.units)}. Give it in metres.")
+    notes = list(table.notes if table else ())
+    upward = {"positive": -1, "negative": 1}[depths] if depths else _upward(raster, path, notes)
+    land_share = float(np.mean(upward * values > 0))
+    if land_share > MOSTLY_LAND and not depths:
+        notes.append(
+            f"{land_share:.0%} of the points in {path.name} are above sea level. If the file gives depths as "
+            f"positive, land and sea are swapped: set {SAY_POSITIVE}."
         )
-    lon, lat, metres = table.numbers.values()
-    low, high = ELEVATION_LIMITS_M
-    for wrong, problem in (
-        (np.isnan(lon + lat), "both a longitude and a latitude. Fill them in, or remove the line"),
-        (~((lon >= -180) & (lon <= 360)), "a longitude from -180 to 360. Give degrees, not projected metres"),
-        (~(np.abs(lat) <= 90), "a latitude from -90 to 90. Check that lon and lat are not swapped"),
-        (
-            (metres < low) | (metres > high) | (metres == NO_DATA_CODE),
-            "a real elevation in metres. Leave no-data blank",
-        ),
-    ):
-        table.refuse(wrong, f"does not have {problem}.")
-    return _on_grid(path, table.lines, lon, lat, metres)
-
-
-def _on_grid(path: Path, lines: Ints, lon: Floats, lat: Floats, metres: Floats) -> Elevations:
-    lons, col = np.unique(_without_date_line_jump(lon), return_inverse=True)
-    lats, row = np.unique(lat, return_inverse=True)
-    if min(len(lons), len(lats)) < 2 or len(lons) * len(lats) > 4 * len(metres):
-        raise InputError(
-            f"the {len(metres):,} points in {path} do not form a grid: they have {len(lons):,} longitudes and "
-            f"{len(lats):,} latitudes. Interpolate them onto a grid of at least 2 by 2 first."
+    if missing := int(np.isnan(values).sum()):
+        notes.append(
+            f"{missing:,} of the {values.size:,} points of the grid in {path.name} have no elevation. "
+            "The water round them is left off the map."
         )
-    grid = np.full((len(lats), len(lons)), np.nan)
-    grid[row, col] = metres
-    clashes = ~np.isclose(grid[row, col], metres, equal_nan=True)
-    if clashes.any():
-        raise InputError(f"the point on line {lines[clashes.argmax()]} of {path} has two elevations. Keep one.")
-    return Elevations(lons, lats, grid)
+    if raster.stride > 1:
+        notes.append(f"{path.name} is finer than a map can use, so one point in {raster.stride} each way is read.")
+    return Elevations(raster, upward, tuple(notes))
 
 
-def _without_date_line_jump(lon: Floats) -> Floats:
-    """Longitudes that rise steadily from the map's western edge, which lies between -180 and 180."""
-    ordered = np.unique(lon)
-    gaps = np.diff(ordered)
-    if len(gaps) and gaps.max() > 180:
-        lon = np.where(lon <= ordered[gaps.argmax()], lon + 360, lon)
-    return lon - 360 if len(lon) and lon.min() >= 180 else lon
+def _are_codes(values: Floats) -> Bools:
+    """9,999 m is a real depth only where there is a trench."""
+    size = np.abs(values)
+    is_code = size == NO_DATA_CODE
+    has_trench = ((size > NO_DATA_CODE - 500) & (size <= DEEPEST_M) & ~is_code).any()
+    return np.asarray((size > DEEPEST_M) | (is_code & ~has_trench))
+
+
+def _upward(raster: Raster, path: Path, notes: list[str]) -> int:
+    quantity, values = raster.quantity, raster.values
+    if quantity.positive in ("up", "down"):
+        return 1 if quantity.positive == "up" else -1
+    if "depth" not in words(quantity.name) or not (values > 0).any():
+        return 1
+    if (values < 0).any():
+        raise InputError(
+            f'{path} gives depths of both signs, so either could be the sea. Set {SAY_POSITIVE}, or "negative".'
+        )
+    notes.append(f"The depths in {path.name} are read as positive at sea.")
+    return -1

@@ -56,7 +56,7 @@ class NumberStyle:
         if not self.mark and EITHER_WAY.fullmatch(plain) and ("," in plain or not self.points_are_decimal):
             problem = f"could be a decimal or have a thousands separator. {self.to_settle_mark}"
         elif WRITTEN[mark].fullmatch(plain) and math.isfinite(value := _value(plain, mark)):
-            return math.nan if value in self._missing_values else value
+            return math.nan if value in self.missing_values else value
         elif is_number(cell) and not WRITTEN[mark].fullmatch(plain):
             expected = "points" if mark == "." else "commas"
             problem = f"does not suit the decimal {expected} of this file. Save the file with one decimal mark."
@@ -73,9 +73,9 @@ class NumberStyle:
         return MISSING | {str(code).strip().lower() for code in self.missing}
 
     @cached_property
-    def _missing_values(self) -> set[float]:
+    def missing_values(self) -> set[float]:
         """So that the code -999 also covers -999.0."""
-        return {float(code) for code in self.missing if re.fullmatch(r"-?\d+(\.\d+)?", str(code))}
+        return {float(code) for code in self.missing if re.fullmatch(r"-?\d+(\.\d+)?(e[-+]?\d+)?", str(code))}
 
 
 def _value(plain: str, mark: str) -> float:

@@ -93,20 +93,20 @@ def read_table(
     saved_as: TableFormat | None = None,
     *,
     other_numbers: Callable[[str], bool] | None = None,
-    header_optional: bool = False,
+    bare_columns: int = 0,
 ) -> Table:
     """Read `columns`, wherever they stand and however they are headed.
 
-    Any other column whose heading passes `other_numbers` is read as numbers, under that heading. With
-    `header_optional`, a file of bare numbers holds `columns` in order. Messages offer the settings of TableFormat
-    only if one is given.
+    Any other column whose heading passes `other_numbers` is read as numbers, under that heading. A file with no
+    header and `bare_columns` numbers a row holds the first of `columns`, in order. Messages offer the settings of
+    TableFormat only if one is given.
     """
     path = Path(path)
     names = [column.name for column in columns]
     for name in saved_as.columns if saved_as else ():
         if name not in names:
             raise InputError(f"{quoted(name)} is not a column that is read. {suggest(name, names)}", ("columns",))
-    header = _header(path, columns, saved_as, header_optional)
+    header = _header(path, columns, saved_as, bare_columns)
     at = {column: header.positions[column.name][0] for column in columns if column.name in header.positions}
     if other_numbers:
         at |= _other_columns(header, at, other_numbers)
@@ -171,7 +171,7 @@ class _Cells:
         return next((f"{quoted(c)} {self.where(code)}" for code, c in enumerate(self.distinct) if passes(c)), None)
 
 
-def _header(path: Path, columns: Sequence[Column], saved_as: TableFormat | None, header_optional: bool) -> Header:
+def _header(path: Path, columns: Sequence[Column], saved_as: TableFormat | None, bare_columns: int) -> Header:
     given, raw = saved_as or TableFormat(), read_bytes(path, MAX_DATA_MB)
     readings: Sequence[Source]
     if raw.startswith(ZIP_MARK):
@@ -185,8 +185,9 @@ def _header(path: Path, columns: Sequence[Column], saved_as: TableFormat | None,
     else:
         readings = Delimited.parse(raw, path, given.encoding).readings()
     header = find_header(readings, columns, given.columns)
-    if header_optional and not (header and header.positions) and starts_with_numbers(readings[0], len(columns)):
-        return Header(readings[0], 0, [c.name for c in columns], {c.name: [at] for at, c in enumerate(columns)})
+    if bare_columns and not (header and header.positions) and starts_with_numbers(readings[0], bare_columns):
+        names = [column.name for column in columns[:bare_columns]]
+        return Header(readings[0], 0, names, {name: [at] for at, name in enumerate(names)})
     if header is None:
         wanted = ", ".join(column.name for column in columns if column.required)
         raise InputError(f"{path} is empty or has no header. Start it with a line that names the columns: {wanted}.")

@@ -1,7 +1,7 @@
 """What a user can say about a table when the file itself does not settle it."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from fishery_abm.common.errors import InputError, quoted
 
@@ -18,6 +18,8 @@ class TableFormat:
     """Codes that mean no value, such as -999."""
     encoding: str | None = None
     sheet: str | None = None
+    in_scenario: bool = False
+    """Whether messages offer a scenario's keys, rather than a command's options."""
 
     def __post_init__(self) -> None:
         for name, value, choices in (
@@ -33,10 +35,18 @@ class TableFormat:
         except LookupError:
             raise InputError(f"{quoted(self.encoding)} is not known. Try cp1252 or utf-8.", ("encoding",)) from None
 
+    def naming(self, column: str, heading: str | None) -> "TableFormat":
+        return replace(self, columns={**self.columns, column: heading}) if heading else self
+
 
 def or_option(saved_as: TableFormat | None, name: str, values: str) -> str:
     """The end of a sentence that offers one of these settings, if the reader takes them."""
     if saved_as is None:
         return "."
+    if saved_as.in_scenario:
+        column = values.partition("=")[0]
+        written = {"columns": f'{{ {column} = "HEADING" }}', "missing": "[CODE]"}.get(name)
+        written = written or " or ".join(f'"{choice}"' for choice in values.split(" or "))
+        return f", or add saved_as.{name} = {written} beside the file's key."
     flag = "column" if name == "columns" else name
     return f", or give --{flag} {values} (in Python, TableFormat({name}=...))."

@@ -1,6 +1,10 @@
 """Text files, however they were saved."""
 
 import codecs
+import re
+import tomllib
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from fishery_abm.common.errors import InputError
@@ -13,35 +17,60 @@ MARKED_ENCODINGS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+DECLARED_ENCODING = re.compile(rb"#[^\r\n]*coding[:=] *([-\w]+)")
+START_BYTES = 1000
 
 
-def read_text(path: Path, limit_mb: int, *, numbers_only: bool = False) -> str:
-    """The file's text, with plain line ends.
+def read_text(path: Path, limit_mb: int) -> str:
+    """A TOML file's text, with plain line ends.
 
-    A legacy code page cannot be told from the bytes. It is refused, unless only numbers will be used.
+    A legacy code page cannot be told from the bytes, so the first line must name it if it matters to a key or a value.
     """
     raw = read_bytes(path, limit_mb)
     try:
-        return decode(raw, path, errors="replace" if numbers_only else "strict")
+        return decode(raw, path)
     except UnicodeDecodeError as error:
-        raise InputError(f"line {line_of(error)} of {path} is not UTF-8 text. Save the file as UTF-8.") from None
+        line = line_of(error)
+    if declared := DECLARED_ENCODING.match(raw):
+        with suppress(LookupError, UnicodeError):
+            return decode(raw, path, declared[1].decode())
+    text = decode(raw, path, errors="replace")
+    with suppress(ValueError, RecursionError):
+        if "\ufffd" not in repr(tomllib.loads(text)):
+            return text
+    raise InputError(
+        f"line {line} of {path} is not UTF-8 text. Save the file as UTF-8, or name its code page on the first line, "
+        "as in: # encoding: cp1252"
+    )
 
 
 def read_bytes(path: Path, limit_mb: int) -> bytes:
+    with _readable(path):
+        if (megabytes := path.stat().st_size / 1e6) > limit_mb:
+            raise InputError(f"{path} has {megabytes:,.0f} MB, past the limit of {limit_mb} MB. Crop or thin it.")
+        return path.read_bytes()
+
+
+def read_start(path: Path) -> bytes:
+    """Enough of a file of any size to tell its format."""
+    with _readable(path), path.open("rb") as file:
+        return file.read(START_BYTES)
+
+
+@contextmanager
+def _readable(path: Path) -> Iterator[None]:
     try:
         if not path.is_file():
             kind = "is not a file" if path.exists() else "does not exist"
             raise InputError(f"{path} {kind}. Check the name; paths in a scenario are relative to its folder.")
-        if (megabytes := path.stat().st_size / 1e6) > limit_mb:
-            raise InputError(f"{path} has {megabytes:,.0f} MB, past the limit of {limit_mb} MB. Crop or thin it.")
-        return path.read_bytes()
+        yield
     except OSError as error:
         raise InputError(f"{path} cannot be read: {error.strerror}. Check its permissions.") from None
 
 
 def decode(raw: bytes, path: Path, encoding: str = "utf-8", errors: str = "strict") -> str:
     """Text with plain line ends. `encoding` is used unless the bytes show which Unicode they are."""
-    text = raw.decode(_marked_encoding(raw) or encoding, errors)
+    text = raw.decode(marked_encoding(raw) or encoding, errors)
     if "\0" in text:
         raise InputError(f"{path} is not a text file. Export a table as CSV, and polygons as GeoJSON.")
     return text.replace("\r\n", "\n").replace("\r", "\n").lstrip("\ufeff").removesuffix("\x1a")
@@ -51,7 +80,7 @@ def line_of(error: UnicodeDecodeError) -> int:
     return error.object.count(b"\n", 0, error.start) + 1
 
 
-def _marked_encoding(raw: bytes) -> str | None:
+def marked_encoding(raw: bytes) -> str | None:
     for mark, encoding in MARKED_ENCODINGS:
         if raw.startswith(mark):
             return encoding

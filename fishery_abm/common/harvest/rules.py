@@ -9,9 +9,11 @@ from pydantic import AfterValidator, Discriminator, Field, Tag, model_validator
 
 from fishery_abm.common.arrays import Floats
 from fishery_abm.common.errors import InputError, quoted
+from fishery_abm.common.files.schedule import read_schedule
 from fishery_abm.common.harvest.reference_points import mey_rate
 from fishery_abm.common.harvest.zones import AnyZone
-from fishery_abm.common.schema import Interval, Name, Names, NonNegative, Positive, Section, Several, Share
+from fishery_abm.common.scenario.saved_as import SavedAs, table_format
+from fishery_abm.common.schema import InputFile, Interval, Name, Names, NonNegative, Positive, Section, Several, Share
 
 
 def _named_or_inline(zone: Any) -> str:
@@ -139,7 +141,7 @@ class RandomRate(Section):
 class HarvestRate(Rule):
     """Fishing that is imposed rather than done by boats. Rates that overlap add up."""
 
-    one_of: ClassVar[tuple[str, ...]] = ("rate_per_year", "rates_by_year", "random_rate")
+    one_of: ClassVar[tuple[str, ...]] = ("rate_per_year", "rates_by_year", "rates_file", "random_rate")
     main_keys: ClassVar[tuple[str, ...]] = ("rate_per_year", "season")
 
     kind: Literal["harvest-rate"] = "harvest-rate"
@@ -147,6 +149,10 @@ class HarvestRate(Rule):
     """The instantaneous rate h at which fish are taken."""
     rates_by_year: Several[NonNegative] | None = None
     """A rate for each year of the run, from its first. The last is held."""
+    rates_file: InputFile | None = None
+    """The same as a table with the columns year and rate. Its earliest year is the run's first."""
+    saved_as: SavedAs | None = None
+    """How that file was saved, where that is in doubt."""
     random_rate: RandomRate | None = None
     """A rate that is drawn each year."""
 
@@ -154,11 +160,16 @@ class HarvestRate(Rule):
         """The rate in each year from the first. The last holds from then on."""
         if self.random_rate:
             return self.random_rate.draw(years, rng)
-        return np.array(self.rates_by_year or [self.rate_per_year], dtype=float)
+        return np.array(self._listed_rates() or [self.rate_per_year], dtype=float)
 
     def change_years(self, years: float) -> Iterator[float]:
         yield from super().change_years(years)
-        yield from range(math.ceil(years) if self.random_rate else len(self.rates_by_year or ()))
+        yield from range(math.ceil(years) if self.random_rate else len(self._listed_rates()))
+
+    def _listed_rates(self) -> tuple[float, ...]:
+        if self.rates_file:
+            return read_schedule(self.rates_file, table_format(self.saved_as))
+        return self.rates_by_year or ()
 
 
 class Pulse(Rule):

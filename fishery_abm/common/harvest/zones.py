@@ -2,6 +2,7 @@
 
 from abc import abstractmethod
 from collections.abc import Iterator
+from pathlib import Path
 from typing import Annotated, Any, Protocol
 
 import numpy as np
@@ -10,11 +11,12 @@ from pydantic import BeforeValidator, Discriminator, Field, Tag
 
 from fishery_abm.common.arrays import Floats
 from fishery_abm.common.errors import InputError, blame, suggest
-from fishery_abm.common.files.geojson import read_polygons
+from fishery_abm.common.files.polygons import Areas, read_polygons
 from fishery_abm.common.mesh.coverage import polygon_cover
 from fishery_abm.common.mesh.grid import Patches
 from fishery_abm.common.mesh.hexes import HexMesh
-from fishery_abm.common.schema import InputFile, Interval, Positive, RowAndColumn, Section, Several
+from fishery_abm.common.scenario.vector_file import VectorFile
+from fishery_abm.common.schema import Interval, Positive, RowAndColumn, Section, Several
 
 
 class Places(Protocol):
@@ -90,22 +92,50 @@ class Circle(Zone):
         return polygon_cover(mesh, centre.buffer(self.radius_km, quad_segs=64))
 
 
-class Polygons(Zone):
-    """All the polygons in a file, on a map from bathymetry."""
+def _listed(value: Any) -> Any:
+    return value if isinstance(value, list | tuple) else [value]
 
-    file: InputFile
-    """GeoJSON, in longitude and latitude."""
+
+class Polygons(Zone):
+    """The polygons in a file, on a real map."""
+
+    file: VectorFile
+    """GeoJSON, a GeoPackage, or a shapefile's .shp or zip, in any projection that it states."""
+    where: dict[str, Annotated[Several[str | bool | int | float], BeforeValidator(_listed)]] | None = None
+    """Only the features with these attributes, as in { STATE = ["MA", "RI"] }."""
+    layer: str | None = None
+    """Which to read, where a GeoPackage or a zip holds several."""
+    crs: Annotated[str, Field(max_length=30)] | None = None
+    """The file's projection, such as `EPSG:32619`, where it states none or a wrong one."""
+
+    def __hash__(self) -> int:
+        return hash(self._path)
+
+    @property
+    def _path(self) -> Path:
+        return self.file["shp"] if isinstance(self.file, dict) else self.file
 
     def cover(self, places: Places) -> Floats:
         with blame("file"):
             mesh = _hexes(places)
             projection = mesh.require_projection("Give the zone as cells or offshore_km instead.")
-            return polygon_cover(mesh, projection.project_area(read_polygons(self.file)))
+            area = self._read().union
+            area_km = projection.project_area(area)
+            if area_km.is_empty and not projection.project_area(shapely.transform(area, np.fliplr), 0).is_empty:
+                raise InputError(
+                    f"{self._path} is off the map, and its longitude and latitude look swapped. Put longitude first."
+                )
+            return polygon_cover(mesh, area_km)
 
     def remarks(self, places: Places) -> Iterator[str]:
-        parts, projection = shapely.get_parts(read_polygons(self.file)), _hexes(places).require_projection("")
-        if missed := sum(projection.project_area(part, margin=0).is_empty for part in parts):
-            yield f"has {missed} of its {len(parts)} polygons off the map"
+        areas, projection = self._read(), _hexes(places).require_projection("")
+        if missed := sum(projection.project_area(area, margin=0).is_empty for area in areas.each):
+            yield f"has {missed} of its {len(areas.each)} polygons off the map"
+        yield from areas.remarks
+
+    def _read(self) -> Areas:
+        sidecars = {end: at for end, at in self.file.items() if end != "shp"} if isinstance(self.file, dict) else {}
+        return read_polygons(self._path, sidecars, layer=self.layer, where=self.where or {}, crs=self.crs)
 
 
 def _hexes(places: Places) -> HexMesh:

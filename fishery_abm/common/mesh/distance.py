@@ -57,11 +57,22 @@ class Routes:
 
 def open_sea(mesh: HexMesh) -> Bools:
     """The largest body of water, and any other that reaches the map's edge and is a quarter of its size."""
-    _, body = connected_components(_graph(mesh.neighbours[:, :3], [1.0] * 3), directed=False)
-    size = np.bincount(body)
-    at_edge = np.bincount(body, weights=(mesh.around(mesh.terrain, UNMAPPED) == UNMAPPED).any(axis=1)) > 0
+    body, size, at_edge = _bodies_of_water(mesh)
     is_open = (size == size.max()) | (at_edge & (size >= SECOND_SEA_SHARE * size.max()) & (size > 1))
     return np.asarray(is_open[body])
+
+
+def lakes(mesh: HexMesh) -> Bools:
+    """Water with land all round it, unless it is the largest body."""
+    body, size, at_edge = _bodies_of_water(mesh)
+    return np.asarray(((size < size.max()) & ~at_edge)[body])
+
+
+def _bodies_of_water(mesh: HexMesh) -> tuple[Ints, Ints, Bools]:
+    """Each cell's body, and each body's size and whether it reaches the map's edge."""
+    _, body = connected_components(_graph(mesh.neighbours[:, :3], [1.0] * 3), directed=False)
+    at_edge = np.bincount(body, weights=(mesh.around(mesh.terrain, UNMAPPED) == UNMAPPED).any(axis=1)) > 0
+    return body, np.bincount(body), at_edge
 
 
 def _graph(targets: Ints, lengths: Sequence[float]) -> csr_array:

@@ -126,7 +126,7 @@ class HexMesh:
 
     def require_projection(self, remedy: str) -> Projection:
         if self.projection is None:
-            raise InputError(f"only a map from sea.bathymetry has longitudes and latitudes. {remedy}")
+            raise InputError(f"only a map from sea.bathymetry or sea.shoreline has longitudes and latitudes. {remedy}")
         return self.projection
 
     def band_cover(self, near_km: float, far_km: float) -> Floats:

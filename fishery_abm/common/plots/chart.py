@@ -21,6 +21,7 @@ from fishery_abm.common.plots.style import short
 LAND_COLOUR = "#b9ad96"
 RESERVE_COLOUR = "#d81b60"
 PIXELS = 600
+TICK_STEPS = (1, 2, 2.5, 5, 10)
 MOST_PORT_LABELS = 8
 LETTER_WIDTH = 0.016  # about, as a share of the map's width
 
@@ -110,8 +111,8 @@ class Chart:
             return
         # Meridians and parallels are curves here. Ticks stand where they meet the south and west edges.
         west, south, east, north = projection.west, projection.south, projection.east, projection.north
-        lons = [lon for lon in MaxNLocator(5).tick_values(west, east) if west <= lon <= east]
-        lats = [lat for lat in MaxNLocator(6).tick_values(south, north) if south <= lat <= north]
+        lons = [lon for lon in MaxNLocator(6, steps=TICK_STEPS).tick_values(west, east) if west <= lon <= east]
+        lats = [lat for lat in MaxNLocator(6, steps=TICK_STEPS).tick_values(south, north) if south <= lat <= north]
         meridians = [projection.to_km(np.full(20, lon), np.linspace(south, north, 20)) for lon in lons]
         parallels = [projection.to_km(np.linspace(west, east, 20), np.full(20, lat)) for lat in lats]
         for x, y in meridians + parallels:
@@ -121,4 +122,5 @@ class Chart:
 
 
 def _degrees(angle: float, hemispheres: str) -> str:
-    return f"{abs(angle):g}°{hemispheres[int(angle >= 0)]}"
+    angle = round(angle, 6)
+    return f"{abs(angle):g}°{hemispheres[int(angle > 0)] if angle % 180 else ''}"

@@ -1,4 +1,4 @@
-"""The scenario value that is a grid of numbers, written inline or kept in a CSV file."""
+"""The scenario value that is a grid of numbers, written inline or kept in a file."""
 
 from pathlib import Path
 from typing import Annotated, Any
@@ -9,6 +9,7 @@ from pydantic import PlainSerializer, PlainValidator, ValidationInfo
 from fishery_abm.common.arrays import Floats
 from fishery_abm.common.errors import InputError, quoted
 from fishery_abm.common.files.grid import check_rectangular, read_grid
+from fishery_abm.common.files.table_format import TableFormat
 from fishery_abm.common.schema import LARGEST, resolve_path
 
 Rows = tuple[tuple[float, ...], ...]
@@ -39,9 +40,9 @@ def _is_plain_number(item: Any) -> bool:
 GridValue = Annotated[Rows | Path, PlainValidator(_parse), PlainSerializer(lambda grid: grid, return_type=Any)]
 
 
-def load_grid(grid: Rows | Path, largest: float) -> Floats:
+def load_grid(grid: Rows | Path, largest: float, saved_as: TableFormat | None = None) -> Floats:
     """The values, which must lie between 0 and `largest`. NaN marks land."""
-    values = read_grid(grid) if isinstance(grid, Path) else np.array(grid, dtype=float)
+    values = read_grid(grid, saved_as) if isinstance(grid, Path) else np.array(grid, dtype=float)
     for row, col in np.argwhere((values < 0) | (values > largest))[:1]:
         where = f"cell [{row}, {col}]" + (f" of {grid}" if isinstance(grid, Path) else "")
         raise InputError(

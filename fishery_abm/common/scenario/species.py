@@ -10,6 +10,7 @@ from pydantic import Field, field_validator, model_validator
 from fishery_abm.common.arrays import Floats
 from fishery_abm.common.errors import InputError
 from fishery_abm.common.scenario.grid import GridValue
+from fishery_abm.common.scenario.habitat import HabitatSource
 from fishery_abm.common.schema import Count, Interval, Name, NonNegative, Number, Positive, Section, Share, Unbounded
 from fishery_abm.common.units import DAYS_PER_YEAR
 
@@ -56,7 +57,7 @@ class SpeciesSection(Section):
     one_of: ClassVar[tuple[str, ...]] = ("initial_population", "initial_field")
     one_is_required: ClassVar[bool] = False
     fixed_at_start: ClassVar[tuple[str, ...]] = (
-        "depth_m", *one_of, "competition", "interaction", "spawning", "year_sd", "year_correlation", "ages",
+        "depth_m", "habitat", *one_of, "competition", "interaction", "spawning", "year_sd", "year_correlation", "ages",
         "price_halves_at_kg_per_day",
     )  # fmt: skip
     main_keys: ClassVar[tuple[str, ...]] = ("growth_per_year", "dispersal_per_day", "price_per_kg")
@@ -80,6 +81,8 @@ class SpeciesSection(Section):
     """What a boat is paid."""
     depth_m: Interval | None = None
     """The depths it lives at, [shallowest, deepest]. Needed with bathymetry, and only then."""
+    habitat: HabitatSource | None = None
+    """On a real map: its own habitat, from a raster or from survey tows."""
     initial_population: NonNegative | None = None
     """Fish at the start, split in proportion to habitat. Without it or a field, the unfished level."""
     initial_field: GridValue | None = None

@@ -1,0 +1,232 @@
+"""Drafts a scenario for a real sea, checks it, and writes it with a preview."""
+
+import os
+import tempfile
+import tomllib
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import asdict, dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from experiments.catalogue import require_unused, scenario_path, write_new_files
+from experiments.own_sea import guesses
+from experiments.own_sea.guesses import Keys
+from experiments.own_sea.tables import BOAT_COLUMNS, PORT_COLUMNS, read_boats, read_ports
+from experiments.own_sea.text import commented_toml
+from fishery_abm.common.errors import InputError, blame, quoted, suggest
+from fishery_abm.common.files.netcdf import as_netcdf
+from fishery_abm.common.files.table_format import TableFormat
+from fishery_abm.common.mesh.shoreline import CREDITS
+from fishery_abm.common.scenario.fleet import FleetScenario
+from fishery_abm.common.scenario.real_map import probe, read_bathymetry, read_relief
+from fishery_abm.common.scenario.sea import SeaSection
+from fishery_abm.common.scenario.snapshot import is_large
+from fishery_abm.common.seascape import Seascape
+
+File = str | Path
+YEARS = 10
+PLACEHOLDER_CELLS = 6
+ENTRY_SHARE = 0.4  # of a boat's daily cost
+COLUMNS = {
+    "bathymetry": ("lon", "lat", "elevation", "depth"),
+    "habitat": ("lon", "lat", "value"),
+    "tows": ("lon", "lat", "catch"),
+    "ports": tuple(column.name for column in PORT_COLUMNS),
+    "boats": tuple(column.name for column in BOAT_COLUMNS),
+}
+
+
+@dataclass(frozen=True)
+class Draft:
+    files: list[Path]
+    """The scenario, its preview, and the crop of a large bathymetry."""
+    layout: Seascape
+    notes: list[str]
+
+
+def new_sea(
+    name: File,
+    *,
+    bbox: Sequence[float] | None = None,
+    bathymetry: File | None = None,
+    depths: str | None = None,
+    variable: str | None = None,
+    cell_km: float | None = None,
+    habitat: File | None = None,
+    perfect_at: float | None = None,
+    tows: File | None = None,
+    zones: File | None = None,
+    where: Mapping[str, Any] | None = None,
+    layer: str | None = None,
+    crs: str | None = None,
+    ports: File | None = None,
+    boats: File | None = None,
+    saved_as: TableFormat | None = None,
+) -> Draft:
+    """Write NAME.toml and NAME.png for a real sea. Nothing is written unless the scenario can run.
+
+    Args:
+        bbox: West, south, east and north. Without bathymetry, the map comes from the world's shoreline.
+        bathymetry, depths, variable, cell_km: As the keys of [sea].
+        habitat, tows, perfect_at: The fish's habitat, from a raster or from survey tows.
+        zones, where, layer, crs: Polygons to close to fishing, as the keys of a zone.
+        ports, boats: Tables, which are copied into the scenario.
+        saved_as: For every table. A column can be named for one alone, as in {"ports.lon": "X"}.
+    """
+    path = scenario_path(name)
+    picture = path.with_suffix(".png")
+    require_unused([path, picture])
+    if bbox is None and bathymetry is None:
+        raise InputError("a real sea needs a box or bathymetry. Give --bbox W,S,E,N, or --bathymetry FILE.")
+    for option, value, needed, file in (
+        *((option, value, "zones", zones) for option, value in (("where", where), ("layer", layer), ("crs", crs))),
+        ("perfect-at", perfect_at, "habitat or --tows", habitat or tows),
+    ):
+        if value and not file:
+            raise InputError(f"--{option} goes with --{needed}. Give that too, or leave it out.")
+    given = {"bathymetry": bathymetry, "habitat": habitat, "tows": tows, "ports": ports, "boats": boats}
+    formats = _formats(saved_as or TableFormat(), [kind for kind, file in given.items() if file])
+    sea = _present(
+        cell_km=1.0 if cell_km is None else cell_km,
+        bathymetry=_located(bathymetry),
+        shoreline=None if bathymetry else "world",
+        bbox=None if bbox is None else list(bbox),
+        depths=depths,
+        variable=variable,
+        saved_as=_as_keys(formats.get("bathymetry")),
+        fill_lakes=True,
+    )
+    own = _present(raster=_located(habitat), tows=_located(tows), perfect_at=perfect_at)
+    own |= _present(saved_as=_as_keys(formats.get("habitat") or formats.get("tows")))
+    with tempfile.TemporaryDirectory() as scratch:
+        crop = path.with_name(f"{path.stem}-bathymetry.nc")
+        cropped, notes = _crop_if_large(sea, Path(scratch) / crop.name)
+        data = _sea_and_fish(sea, own, choose_cells=cell_km is None)
+        notes += _add_fleet(data, ports, boats, formats)
+        if zones:
+            data["zones"] = {
+                "closed": _present(file=_located(zones), where=where and dict(where), layer=layer, crs=crs)
+            }
+            data["rules"] = {"no_take": {"kind": "reserve", "zone": "closed"}}
+        source = "survey tows" if tows else "a raster" if habitat else "depth" if bathymetry else None
+        title = f"Habitat from {source}" if source else "Placeholder habitat, from distance to shore"
+        data["description"] = f"A real sea. {title}. The fish and the fleet are illustrative."
+        layout = _laid_out(data)
+    if cropped:
+        sea["bathymetry"] = crop.absolute()
+
+    from experiments.own_sea.preview import preview_png
+
+    text = commented_toml(_relative(data, path.absolute().parent), None if bathymetry else CREDITS["world"])
+    files = {path: text.encode(), picture: preview_png(layout, title)} | ({crop: cropped} if cropped else {})
+    scenario = FleetScenario.from_data(tomllib.loads(text), str(path), path.parent)
+    write_new_files(files)
+    layout = replace(layout, scenario=scenario)
+    return Draft(list(files), layout, list(dict.fromkeys([*notes, *layout.notes()])))
+
+
+def _crop_if_large(sea: Keys, scratch: Path) -> tuple[bytes | None, list[str]]:
+    """Runs, sweeps and uploads then need only the part on the map."""
+    if "bathymetry" not in sea or not sea["bathymetry"].is_file() or not is_large(sea["bathymetry"]):
+        return None, []
+    with blame("sea"):
+        elevations = read_bathymetry(_section(sea))
+    scratch.write_bytes(cropped := as_netcdf(elevations.raster))
+    sea["bathymetry"] = scratch
+    sea.pop("saved_as", None)
+    return cropped, list(elevations.notes)
+
+
+def _sea_and_fish(sea: Keys, own_habitat: Keys, *, choose_cells: bool) -> Keys:
+    with blame("sea"):
+        relief, _ = read_relief(_section(sea))
+    if choose_cells:
+        sea["cell_km"] = guesses.cell_size_km(relief)
+    fish = guesses.fish_keys(sea["cell_km"]) | _present(habitat=own_habitat or None)
+    if "bathymetry" in sea:
+        fish["depth_m"] = [0, float("inf")] if own_habitat else guesses.depth_range_m(probe(relief))
+    elif not own_habitat:
+        sea["placeholder_habitat_km"] = guesses.rounded(PLACEHOLDER_CELLS * sea["cell_km"])
+    head = {"format": 1, "model": "fleet", "description": "", "years": YEARS, "seed": 1}
+    return head | {"sea": sea, "species": {"fish": fish}}
+
+
+def _add_fleet(
+    data: Keys, ports_file: File | None, boats_file: File | None, formats: Mapping[str, TableFormat]
+) -> list[str]:
+    layout = _laid_out(data)
+    mesh, habitat, notes = layout.mesh, layout.habitat[0], list[str]()
+    if ports_file:
+        ports, notes = read_ports(Path(ports_file), mesh.require_projection(""), formats["ports"])
+    else:
+        places = guesses.port_places(mesh, habitat)
+        ports = {f"port_{at}": {"lonlat": [round(lon, 5), lat]} for at, (lon, lat) in enumerate(places, 1)}
+        at_sea = "" if mesh.faces_land.any() else ", and lie at sea, since the map has no land"
+        notes.append(f"The ports are made up{at_sea}. Give real ones with --ports FILE, or edit them.")
+    kinds: dict[str, Keys] = {port["boat"]: {} for port in ports.values() if "boat" in port} or {"boat": {}}
+    if boats_file:
+        kinds, boat_notes = read_boats(Path(boats_file), formats["boats"])
+        notes += boat_notes
+    usual = max(2, guesses.fleet_size(mesh, habitat) // len(ports))
+    for port in ports.values():
+        least = port.get("min_boats", 1)
+        most = port.get("max_boats", max(2 * port["initial_boats"] if "initial_boats" in port else usual, least))
+        port |= {"initial_boats": port.get("initial_boats", -(-most // 4)), "max_boats": most}
+        port.setdefault("boat", list(kinds) if len(kinds) > 1 else next(iter(kinds)))
+    illustrative = guesses.boat_keys(mesh, habitat, sum(port["max_boats"] for port in ports.values()))
+    if boats_file and (filled := [key for key in illustrative if any(key not in kind for kind in kinds.values())]):
+        notes.append(f"Where {Path(boats_file).name} gives none, these have illustrative values: {', '.join(filled)}.")
+    data["boats"] = {name: illustrative | keys for name, keys in kinds.items()}
+    cheapest = min(boat["daily_cost"] for boat in data["boats"].values())
+    entry = {"entry_profit_per_day": guesses.rounded(ENTRY_SHARE * cheapest)} if cheapest > 0 else {}
+    data["ports"] = {name: {"lonlat": port["lonlat"], **port, **entry} | port for name, port in ports.items()}
+    return notes
+
+
+def _section(sea: Keys) -> SeaSection:
+    try:
+        return SeaSection(**sea)
+    except InputError as error:
+        error.file = None
+        raise
+
+
+def _laid_out(data: Keys) -> Seascape:
+    return Seascape.build(FleetScenario.from_data(data, source=""))
+
+
+def _formats(saved_as: TableFormat, kinds: Collection[str]) -> dict[str, TableFormat]:
+    """For each file, the settings less the columns that are meant for others."""
+    known = {kind: {key: name for name in COLUMNS[kind] for key in (name, f"{kind}.{name}")} for kind in kinds}
+    offered = dict.fromkeys(key for keys in known.values() for key in keys)
+    for key in saved_as.columns.keys() - offered.keys():
+        raise InputError(f"{quoted(key)} is not a column that is read. {suggest(key, offered)}", ("columns",))
+    return {
+        kind: replace(
+            saved_as, columns={keys[key]: heading for key, heading in saved_as.columns.items() if key in keys}
+        )
+        for kind, keys in known.items()
+    }
+
+
+def _as_keys(saved_as: TableFormat | None) -> Keys | None:
+    stated = {key: value for key, value in asdict(saved_as or TableFormat()).items() if value}
+    return stated or None
+
+
+def _present(**keys: Any) -> Keys:
+    return {key: value for key, value in keys.items() if value is not None}
+
+
+def _located(file: File | None) -> Path | None:
+    return None if file is None else Path(file).expanduser().absolute()
+
+
+def _relative(value: Any, folder: Path) -> Any:
+    """Files that lie near the scenario are named from its folder, so that they can move together."""
+    if isinstance(value, dict):
+        return {key: _relative(item, folder) for key, item in value.items()}
+    if not isinstance(value, Path):
+        return value
+    file, folder = value.parent.resolve() / value.name, folder.resolve()
+    return Path(os.path.relpath(file, folder) if file.is_relative_to(folder.parent) else file).as_posix()

@@ -1,0 +1,185 @@
+"""Values on a grid of places, and how the part that a map needs is taken from a file."""
+
+import itertools
+import math
+from collections.abc import Callable
+from dataclasses import astuple, dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Literal
+
+import numpy as np
+import pyproj
+
+from fishery_abm.common.arrays import Floats, Ints
+from fishery_abm.common.errors import InputError
+from fishery_abm.common.files.crs import to_lonlat
+from fishery_abm.common.limits import KEPT_RASTER_POINTS, MAX_RASTER_SIDE, MAX_SPAN_DEGREES, MAX_WINDOW_POINTS
+from fishery_abm.common.mesh.projection import Projection
+
+TILE_SIDE = 2048
+Pick = Callable[[Ints, Ints], Floats]
+"""The values at ascending rows and columns of a file, with NaN where there is no data."""
+
+
+@dataclass(frozen=True)
+class Quantity:
+    """What a file says of its values."""
+
+    name: str = "z"
+    units: str = ""
+    positive: str = ""
+    """CF's "up" or "down"."""
+
+
+@dataclass(frozen=True)
+class Raster:
+    x: Floats
+    """Ascending. Without a crs it is longitude, and past 180 where the grid crosses the date line."""
+    y: Floats
+    """Ascending."""
+    values: Floats
+    """By y and x; NaN where there is no data."""
+    crs: pyproj.CRS | None
+    quantity: Quantity
+    stride: int
+    """Above 1 where only every so many points were kept."""
+
+    @cached_property
+    def extent(self) -> Projection:
+        return _extent(self.x, self.y, self.crs)
+
+    def sampler(self, method: Literal["linear", "nearest"]) -> Callable[[Floats, Floats], Floats]:
+        """A function of longitude and latitude, which gives NaN off the grid."""
+        from scipy.interpolate import RegularGridInterpolator
+
+        at = RegularGridInterpolator((self.y, self.x), self.values, method=method, bounds_error=False)
+        transformer = to_lonlat(self.crs) if self.crs else None
+
+        def sample(lon: Floats, lat: Floats) -> Floats:
+            x, y = (
+                transformer.transform(lon, lat, direction="INVERSE") if transformer else (self.extent.unwrap(lon), lat)
+            )
+            return np.asarray(at((y, x)))
+
+        return sample
+
+
+@dataclass(frozen=True)
+class StoredGrid:
+    """A grid whose axes are known, and whose values are still in the file."""
+
+    path: Path
+    x: Floats
+    y: Floats
+    """Each in the file's order."""
+    pick: Pick
+    crs: pyproj.CRS | None = None
+    quantity: Quantity = Quantity()
+
+    def crop(self, box: Projection | None) -> Raster:
+        """The points in a box and the next one on each side, or all of them."""
+        self._check_axes()
+        own_x = self.x if self.crs else without_date_line_jump(self.x)
+        extent = _extent(own_x, self.y, self.crs)
+        if box is None and extent.span_degrees > MAX_SPAN_DEGREES:
+            raise InputError(
+                f"{self.path} spans {extent.describe_box()}, and a map at most {MAX_SPAN_DEGREES} degrees each way. "
+                "Choose a part with sea.bbox (--bbox in `fishery new`)."
+            )
+        x = box.unwrap(self.x) if box and not self.crs else own_x
+        west, south, east, north = self._bounds(box)
+        cols, rows = _window(x, west, east, _widest_step(own_x)), _window(self.y, south, north, math.inf)
+        if box and min(len(cols), len(rows)) < 2:
+            raise InputError(
+                f"{self.path} spans {extent.describe_box()}, so it misses the map, which spans {box.describe_box()}. "
+                + ("Longitude and latitude look swapped in one." if extent.swapped().overlap(box) else "Check both.")
+            )
+        if len(rows) * len(cols) > MAX_WINDOW_POINTS:
+            raise InputError(
+                f"{self.path} has {len(rows):,} by {len(cols):,} points on the map, past the limit of "
+                f"{MAX_WINDOW_POINTS:,}. Choose a smaller sea.bbox, or a coarser grid."
+            )
+        stride = 1
+        while len(_thinned(rows, stride)) * len(_thinned(cols, stride)) > KEPT_RASTER_POINTS:
+            stride += 1
+        rows, cols = _thinned(rows, stride), _thinned(cols, stride)
+        values = self.pick(np.sort(rows), np.sort(cols))[np.ix_(rows.argsort().argsort(), cols.argsort().argsort())]
+        return Raster(x[cols], self.y[rows], values, self.crs, self.quantity, stride)
+
+    def _bounds(self, box: Projection | None) -> tuple[float, ...]:
+        if box is None:
+            return -math.inf, -math.inf, math.inf, math.inf
+        if self.crs is None:
+            return astuple(box)
+        return to_lonlat(self.crs).transform_bounds(
+            box.west, box.south, box.east, box.north, densify_pts=101, direction="INVERSE"
+        )
+
+    def _check_axes(self) -> None:
+        x, y = self.x, self.y
+        if not (np.isfinite(x).all() and np.isfinite(y).all()) or min(len(np.unique(x)), len(np.unique(y))) < 2:
+            raise InputError(f"{self.path} does not have a grid of at least 2 by 2 places. Export it again.")
+        # A global grid's outer points can lie a little past the ends.
+        if self.crs or (np.abs(x).max() <= 361 and np.abs(y).max() <= 90.001):
+            return
+        if np.abs(y).max() <= 361 and np.abs(x).max() <= 90:
+            raise InputError(f"{self.path} has latitudes past 90: longitude and latitude look swapped. Swap them back.")
+        raise InputError(
+            f"{self.path} is not in degrees, and states no projection. Export it as a GeoTIFF, which states its own."
+        )
+
+
+def check_sides(path: Path, rows: int, cols: int) -> None:
+    if max(rows, cols) > MAX_RASTER_SIDE:
+        raise InputError(f"{path} has {rows:,} by {cols:,} points, past the limit of {MAX_RASTER_SIDE:,} a side.")
+
+
+def in_tiles(read_block: Callable[[slice, slice], Floats]) -> Pick:
+    """Picks from a file that can give any rectangle, holding one tile of it at a time."""
+
+    def parts(indices: Ints) -> list[tuple[slice, slice]]:
+        edges = [0, *(np.flatnonzero(np.diff(indices // TILE_SIDE)) + 1), len(indices)]
+        return [(slice(a, b), slice(int(indices[a]), int(indices[b - 1]) + 1)) for a, b in itertools.pairwise(edges)]
+
+    def pick(rows: Ints, cols: Ints) -> Floats:
+        values = np.empty((len(rows), len(cols)))
+        for (to_rows, from_rows), (to_cols, from_cols) in itertools.product(parts(rows), parts(cols)):
+            wanted = np.ix_(rows[to_rows] - from_rows.start, cols[to_cols] - from_cols.start)
+            values[to_rows, to_cols] = read_block(from_rows, from_cols)[wanted]
+        return values
+
+    return pick
+
+
+def without_date_line_jump(lon: Floats) -> Floats:
+    """Longitudes that rise steadily from the map's western edge, which lies between -180 and 180."""
+    ordered = np.unique(lon)
+    gaps = np.diff(ordered)
+    if len(gaps) and gaps.max() > 180:
+        lon = np.where(lon <= ordered[gaps.argmax()], lon + 360, lon)
+    return lon - 360 if len(lon) and lon.min() >= 180 else lon
+
+
+def _extent(x: Floats, y: Floats, crs: pyproj.CRS | None) -> Projection:
+    west, south, east, north = float(x.min()), float(y.min()), float(x.max()), float(y.max())
+    if crs:
+        west, south, east, north = to_lonlat(crs).transform_bounds(west, south, east, north, densify_pts=101)
+    return Projection(west, south, east + 360 if east < west else east, north)
+
+
+def _widest_step(axis: Floats) -> float:
+    return float(np.diff(np.unique(axis)).max(initial=0))
+
+
+def _window(axis: Floats, low: float, high: float, widest_step: float) -> Ints:
+    """Positions in the file, by ascending coordinate, of the fewest points that span from `low` to `high`."""
+    ordered, positions = np.unique(axis, return_index=True)
+    first, last = max(0, int(np.searchsorted(ordered, low, "right")) - 1), int(np.searchsorted(ordered, high))
+    # Renumbered round the box, a grid's two ends can face each other across a part of the globe that it lacks.
+    gaps = np.flatnonzero(np.diff(ordered[first : last + 1]) > 1.5 * widest_step) + 1
+    return max(np.split(positions[first : last + 1], gaps), key=len)
+
+
+def _thinned(indices: Ints, stride: int) -> Ints:
+    return np.append(indices[:-1:stride], indices[-1])

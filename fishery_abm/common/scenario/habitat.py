@@ -1,0 +1,101 @@
+"""A species' own habitat, from a raster or from a survey's tows."""
+
+from typing import Annotated, ClassVar, Self
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from fishery_abm.common.arrays import Floats
+from fishery_abm.common.errors import InputError, blame, quoted
+from fishery_abm.common.files.places import PLACE, on_map
+from fishery_abm.common.files.raster import Raster
+from fishery_abm.common.files.raster_files import read_raster
+from fishery_abm.common.files.table import Column, read_table
+from fishery_abm.common.mesh.hexes import HexMesh
+from fishery_abm.common.mesh.projection import Projection
+from fishery_abm.common.mesh.sampling import mean_in_cells, mean_near_cells
+from fishery_abm.common.scenario.saved_as import SavedAs, table_format
+from fishery_abm.common.schema import InputFile, Positive, Section
+
+VALUE = Column("value", ("habitat", "suitability", "z"), required=False)
+CATCH = Column("catch", ("cpue", "biomass", "abundance", "weight", "number", "count"))
+USUAL_SMOOTHING_CELLS = 2
+# A few huge hauls would otherwise make all other ground look barren.
+PERFECT_QUANTILE = 0.95
+ROUNDING = 1e-6
+
+
+class HabitatSource(Section):
+    """Where a species lives on a real map. With bathymetry, this is multiplied by the share within depth_m."""
+
+    one_of: ClassVar[tuple[str, ...]] = ("raster", "tows")
+
+    raster: InputFile | None = None
+    """Suitability from 0 to 1, in any format that bathymetry can have."""
+    tows: InputFile | None = None
+    """A table with the lon, lat and catch of each tow, empty ones included."""
+    variable: str | None = None
+    """The raster's NetCDF variable or GeoTIFF band, or the heading of the tows' catch."""
+    smoothing_km: Annotated[Positive, Field(le=10_000)] | None = None
+    """The standard deviation of the weights that tows are averaged with. Without it, two cells."""
+    perfect_at: Positive | None = None
+    """The value or mean catch from which habitat is 1. Without it, 1, or for tows the cells' 95th percentile."""
+    saved_as: SavedAs | None = None
+    """How the file was saved, where that is in doubt."""
+
+    @model_validator(mode="after")
+    def _check_smoothing(self) -> Self:
+        if self.smoothing_km and self.raster:
+            raise InputError("only tows are smoothed. Remove this key.", ("smoothing_km",))
+        return self
+
+    def on(self, mesh: HexMesh) -> tuple[Floats, list[str]]:
+        """The suitability of each sea cell, and notes."""
+        box = mesh.require_projection("Give sea.habitat alone, or use a real map.")
+        file = self.raster or self.tows
+        assert file
+        with blame("raster" if self.raster else "tows"):
+            values, notes = self._from_raster(mesh, box) if self.raster else self._from_tows(mesh, box)
+            if not (values > 0).any():
+                raise InputError(f"{file} has nothing above 0 in this sea. Check the file, and the key variable.")
+        perfect = self.perfect_at or (
+            1 if self.raster else np.nanquantile(values, PERFECT_QUANTILE) or np.nanmax(values)
+        )
+        if unknown := int(np.isnan(values).sum()):
+            notes.append(f"{file.name} says nothing of {unknown:,} of the {mesh.size:,} sea cells, so they are barren.")
+        return np.minimum(np.nan_to_num(values) / perfect, 1), notes
+
+    def read_raster(self, box: Projection) -> tuple[Raster, list[str]]:
+        assert self.raster
+        raster, table = read_raster(self.raster, box, [VALUE], self.variable, table_format(self.saved_as))
+        return raster, list(table.notes if table else ())
+
+    def _from_raster(self, mesh: HexMesh, box: Projection) -> tuple[Floats, list[str]]:
+        raster, notes = self.read_raster(box)
+        values = raster.values
+        if (values < 0).any():
+            raise InputError(
+                f"{self.raster} holds {np.nanmin(values):g}, and habitat cannot be negative. If that means no data, "
+                "declare it in saved_as.missing."
+            )
+        if self.perfect_at is None and (values > 1 + ROUNDING).any():
+            raise InputError(
+                f"{self.raster} holds {np.nanmax(values):g}, and habitat runs from 0 to 1. Give perfect_at, such as "
+                "100 for percentages, or declare a code for no data in saved_as.missing."
+            )
+        # Interpolating would spread the blanks of the land over the water beside it.
+        return mean_in_cells(mesh, raster.sampler("nearest"), values.size), notes
+
+    def _from_tows(self, mesh: HexMesh, box: Projection) -> tuple[Floats, list[str]]:
+        assert self.tows
+        saved_as = table_format(self.saved_as).naming("catch", self.variable)
+        table = read_table(self.tows, [*PLACE, CATCH], saved_as)
+        table.refuse(table.numbers["catch"] < 0, "has a negative catch. Correct it, or declare it in saved_as.missing.")
+        table = on_map(table.without(np.isnan(table.numbers["catch"]), "for having no catch, which is not 0"), box)
+        lon, lat, catch = (table.numbers[name] for name in ("lon", "lat", "catch"))
+        notes = list(table.notes)
+        if catch.all():
+            heading = quoted(table.headings["catch"])
+            notes.append(f"No tow has 0 under {heading}. If empty tows are missing, poor ground looks too good.")
+        smoothing_km = self.smoothing_km or USUAL_SMOOTHING_CELLS * mesh.cell_km
+        return mean_near_cells(mesh, *box.to_km(lon, lat), catch, smoothing_km), notes

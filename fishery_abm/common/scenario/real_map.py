@@ -1,0 +1,83 @@
+"""A map of a real sea, from bathymetry or from a shoreline."""
+
+from collections.abc import Sequence
+from dataclasses import astuple, replace
+
+import numpy as np
+
+from fishery_abm.common.arrays import Floats
+from fishery_abm.common.errors import InputError, blame
+from fishery_abm.common.files.elevation import SAY_POSITIVE, Elevations, read_elevations
+from fishery_abm.common.limits import MAX_SPAN_DEGREES
+from fishery_abm.common.mesh.bathymetry import hexes_over
+from fishery_abm.common.mesh.distance import lakes
+from fishery_abm.common.mesh.hexes import LAND, HexMesh
+from fishery_abm.common.mesh.projection import Projection
+from fishery_abm.common.mesh.shoreline import Relief, km_from_shore, read_shoreline
+from fishery_abm.common.scenario.saved_as import table_format
+from fishery_abm.common.scenario.sea import SeaSection
+
+NOTED_TRIM = 0.02  # of the box's span
+PROBES_A_SIDE = 100
+
+
+def real_map(sea: SeaSection, depth_ranges: Sequence[tuple[float, float]]) -> tuple[HexMesh, Floats, list[str]]:
+    """The mesh, the habitat that the map itself gives, and notes. With bathymetry, habitat is by depth range."""
+    relief, notes = read_relief(sea)
+    mesh, habitat = hexes_over(relief, sea.cell_km, depth_ranges)
+    if sea.bathymetry and not mesh.size:
+        problem = f"{sea.bathymetry} has no sea on this map. If its depths are positive, set {SAY_POSITIVE}."
+        raise InputError(problem, ("bathymetry",))
+    if sea.shoreline and not (mesh.size and (mesh.terrain == LAND).any()):
+        raise InputError(_without_coast(sea, relief.box, has_sea=bool(mesh.size)), ("bbox",))
+    if sea.fill_lakes:
+        filled, terrain = lakes(mesh), mesh.terrain.copy()
+        terrain[mesh.row[filled], mesh.col[filled]] = LAND
+        mesh, habitat = replace(mesh, terrain=terrain), habitat[:, ~filled]
+    if sea.shoreline:
+        habitat = np.exp(-km_from_shore(mesh) / (sea.placeholder_habitat_km or np.inf))
+    return mesh, habitat, notes
+
+
+def read_relief(sea: SeaSection) -> tuple[Relief, list[str]]:
+    asked = sea.box
+    if sea.shoreline:
+        assert asked
+        with blame("shoreline"):
+            return read_shoreline(sea.shoreline, asked), []
+    elevations = read_bathymetry(sea)
+    raster, notes = elevations.raster, list(elevations.notes)
+    box = raster.extent.overlap(asked) if asked else raster.extent
+    if box is None or box.span_degrees > MAX_SPAN_DEGREES:
+        raise InputError(f"the bathymetry spans {raster.extent.describe_box()}. Give a box inside it.", ("bbox",))
+    if asked and np.abs(np.subtract(astuple(box), astuple(asked))).max() > NOTED_TRIM * asked.span_degrees:
+        notes.append(f"The bathymetry does not fill sea.bbox, so the map spans only {box.describe_box()}.")
+    value_at = raster.sampler("linear")
+    return Relief(box, lambda lon, lat: elevations.upward * value_at(lon, lat), raster.values.size), notes
+
+
+def read_bathymetry(sea: SeaSection) -> Elevations:
+    assert sea.bathymetry
+    with blame("bathymetry"):
+        saved_as = table_format(sea.saved_as)
+        return read_elevations(sea.bathymetry, sea.box, depths=sea.depths, variable=sea.variable, saved_as=saved_as)
+
+
+def probe(relief: Relief) -> Floats:
+    """Heights at points spread over the box."""
+    box = relief.box
+    lon, lat = np.linspace([box.west, box.south], [box.east, box.north], 2 * PROBES_A_SIDE + 1)[1::2].T
+    return relief.height_at(*(each.ravel() for each in np.meshgrid(lon, lat)))
+
+
+def _without_coast(sea: SeaSection, box: Projection, *, has_sea: bool) -> str:
+    problem = (
+        "this box has no land at this cell size. Widen it to a coast, or give bathymetry."
+        if has_sea
+        else "this box is all land at this cell size, and the shoreline counts lakes as land. Move it to a coast."
+    )
+    if sea.shoreline == "world" and max(-box.west, box.east) <= 90:
+        heights = probe(read_shoreline("world", box.swapped()))
+        if heights.min() < 0 < heights.max():
+            return f"{problem} Longitude and latitude may be swapped, as there is a coast the other way round."
+    return f"{problem} The order is west, south, east, north."
