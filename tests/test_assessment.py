@@ -94,7 +94,7 @@ def test_intervals_are_the_extremes_of_a_dense_grid_of_good_fits(fit):
         logs.append(np.log(index / biomass))
         biomass = np.maximum(biomass + r * biomass * (1 - biomass / capacity) - taken, 1e-9)
     squares, residuals = np.var(logs, axis=0), fit.fitted["log_residual"].to_numpy()
-    lag, freedom = max(0, residuals[1:] @ residuals[:-1] / (residuals @ residuals)), len(logs) - 3
+    lag, freedom = max(0, residuals[1:] @ residuals[:-1] / (residuals @ residuals) + 3 / len(logs)), len(logs) - 3
     good = squares <= squares.min() * (1 + stats.t.ppf(0.975, freedom) ** 2 / freedom * (1 + lag) / (1 - lag))
     for name, values in {"r": r, "K": capacity, "MSY": r * capacity / 4}.items():
         assert fit.estimates.loc[name, ["low", "high"]].tolist() == approx(

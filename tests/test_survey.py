@@ -1,6 +1,7 @@
 """Tows: reading, binning, the catch model, and forecasts that cannot see ahead."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -11,6 +12,7 @@ from pytest import approx
 
 from experiments import InputError
 from experiments.studies import georges_bank_survey as bank
+from experiments.studies.pages import write_study
 from experiments.survey import Line, Stock, TableFormat, bin_tows, fit_survey, read_tows, score_forecasts
 from experiments.survey.catches import CatchModel, Seen
 from experiments.survey.scoring import forecast_errors, rmse_difference
@@ -78,6 +80,7 @@ def test_any_headings_and_dates_in_place_of_years(tmp_path):
     saved_as = TableFormat(columns={"date": "Datum", "lon": "Länge", "lat": "Breite"})
     table = read(tmp_path, text, {"cod": "Dorsch"}, saved_as=saved_as).table
     assert (table.numbers["year"].tolist(), table.numbers["cod"].tolist()) == ([2001, 2002], [1.5, 0])
+    assert "taken as one survey" in table.notes[0]
     assert table.numbers["time"] == approx([0.5, 0.98], abs=0.005)
 
 
@@ -186,6 +189,18 @@ def test_the_figures_draw_without_forecasts_of_the_past(binned):
     assert "cod, fall: fitted" in fit.plot_fields().to_svg()
     assert "spring, bin 4" in fit.plot_forecasts("cod").to_svg()
     assert "cod.capacity" in fit.plot_parameters().to_svg()
+
+
+def test_the_study_scores_only_its_years_and_reports_what_it_left_out(tmp_path, monkeypatch):
+    monkeypatch.setattr(bank, "fit_survey", partial(fit_survey, members=30))
+    tows = invented_tows(2).query("year < 2004").rename(columns={"cod": "cod_kg_cal", "hake": "herring_kg_cal"})
+    tows = tows.assign(lon=tows["lon"] - 80, lat=41, in_gb_epu=np.arange(len(tows)) > 1)
+    tows.to_csv(tmp_path / "tows.csv", index=False)
+    outcome = bank.study(tmp_path / "tows.csv")
+    assert [row[:2] for row in outcome.tables[0].rows] == [["cod", str(3 * 2 * 4)], ["herring", str(3 * 2 * 4)]]
+    assert (len(outcome.checks), len(outcome.findings)) == (8, 4)
+    write_study(outcome, tmp_path / "out")
+    assert "2 rows, on lines 2, 3" in (tmp_path / "out" / "report.html").read_text(encoding="utf-8")
 
 
 def test_the_real_tows_are_all_accounted_for(real_data):

@@ -37,7 +37,7 @@ def assess(
     """Fit catch and indices, from files or a StockHistory, by least squares on the logs of the indices.
 
     `start` is the first year's biomass as a share of K, or "free". `shape` fixes Pella-Tomlinson's p. `indices` gives
-    the headings to use. `seed` steers the search, and should not change the answer.
+    the headings to use. `seed` steers the search; it shows only in the intervals of a poorly determined fit.
     """
     model = model.lower()
     fixed_start, fixed_shape = _start_share(start), _shape(model, shape)

@@ -86,7 +86,9 @@ class Misfit:
         """Of each index's residuals from one value to the next, pooled, and at least 0."""
         residuals, index = self.residuals(point[None])[0, :-1], np.nonzero(self.observed)[0]
         products = (residuals[1:] * residuals[:-1])[index[1:] == index[:-1]]
-        return float(np.clip(products.sum() / (residuals @ residuals + 1e-20), 0, MOST_AUTOCORRELATION))
+        # Fitting takes up part of any run, which lowers what is left by about unknowns / values.
+        lag = products.sum() / (residuals @ residuals + 1e-20) + self.unknowns / len(residuals)
+        return float(np.clip(lag, 0, MOST_AUTOCORRELATION))
 
     def jacobian(self, point: Floats) -> Floats:
         residuals = self.residuals(neighbours(point))

@@ -72,6 +72,6 @@ class Region:
             method="SLSQP",
             bounds=list(zip(low, high, strict=True)),
             constraints=NonlinearConstraint(lambda point: room(point[None]), 1e-5, np.inf, jac=room_slope),
-            options={"maxiter": 30, "ftol": 1e-5},
+            options={"maxiter": 200, "ftol": 1e-5},
         ).x
         return end if self.misfit(end[None])[0] <= self.ceiling else start

@@ -87,12 +87,13 @@ def read_tows(
     if not len(table):
         raise InputError(" ".join([f"no tows are left in {path}.", *table.notes]))
     notes = list(table.notes)
+    if "season" not in table.headings:
+        notes.append(f"{table.path.name} has no column of seasons, so each year's tows are taken as one survey.")
     for name in names:
         catch = table.numbers[name]
         table.refuse(catch < 0, f"has a negative catch of {quoted(name)}. Correct it, or declare it as a missing code.")
-        notes += table.without(np.isnan(catch), f"for {quoted(name)} alone, as a blank is not taken for 0").notes[
-            len(table.notes) :
-        ]
+        known = table.without(np.isnan(catch), f"for {quoted(name)} alone, as a blank is not taken for 0")
+        notes += known.notes[len(table.notes) :]
         if not (catch == 0).any():
             notes.append(f"No tow has a catch of 0 for {quoted(name)}. If empty tows are missing, means are too high.")
     return Tows(replace(table, notes=tuple(notes)), names)
