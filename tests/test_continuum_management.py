@@ -157,6 +157,25 @@ def test_tradable_quota_goes_to_the_cheaper_boats_at_the_price_that_clears_it(st
     assert totals(data, "port_profit")[1] == approx(15_000 * (10 - 100 / 60), rel=0.05)
 
 
+@without_agents
+def test_a_newcomer_has_its_own_days_and_no_quota(stand_in):
+    def at_sea(limit):
+        data = solved(rich(rules__limit=limit, **GROWING), stand_in)
+        return data["boats_at_sea"].values[1:], float(data["port_boats"][-1, 0])
+
+    # Half a boat joins each day, until the first three run out of days.
+    days, boats = at_sea(rule("days-at-sea", days_per_year=4))
+    assert days[:9] == approx([3, 3.5, 4, 4.5, 2, 1.5, 1, 0.5, 0]) and boats == approx(5)
+    days, boats = at_sea(rule("quota", fish_per_year=1e6))
+    assert days == approx(3) and 4 <= boats <= 4.5
+
+
+def test_random_boats_wait_for_a_run_of_days_on_which_all_pay():
+    """One draw in ten loses. Two good days running, each with the chance p, take 1 / p + 1 / p² days on average."""
+    scenario = rich([[1] * 9 + [0]], days=1, boats__skiff__behaviour="random", **GROWING)
+    assert float(solved(scenario)["port_boats"][-1, 0]) == approx(3 + 1 / (0.9**-3 + 0.9**-6))
+
+
 @on_the_map
 def test_limits_and_closures_act_in_their_zones(stand_in):
     data = solved(rich([[1, 1]], rules__tac=rule("total-catch", fish_per_year=500, zone=WEST)), stand_in)

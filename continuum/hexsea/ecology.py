@@ -24,7 +24,7 @@ class Ecology:
         self._interactions = Interactions(period.scenario)
         habitat = period.habitat if spread is None else period.habitat.sum(axis=1, keepdims=True)
         self._setting = period.species, habitat, imposed_rate, closed
-        self._birth_factor = np.ones(len(habitat))
+        self._birth_factor: Floats = np.ones(len(habitat))
         self._growth = Growth(*self._setting, self._birth_factor)
         is_plain = environment.is_steady and not self._interactions.exist
         self.longest_step_days = self._growth.longest_step_days if is_plain else 1

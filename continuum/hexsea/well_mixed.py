@@ -60,7 +60,7 @@ class WellMixedFishery:
             self._grounds[index] = self._grounds_of(index, cells, period.scenario.boats[group.kind].behaviour)
         self._cell_cost, self._cell_take = self._grounds * cells.cost, self._grounds * cells.take
         self._catchability = self._cell_take @ self._spread.T
-        has_grounds = self._grounds.any(axis=1, keepdims=True)
+        has_grounds = np.asarray(self._grounds.any(axis=1, keepdims=True))
         cost = np.where(has_grounds, self._cell_cost.sum(axis=1, keepdims=True), period.groups["port_cost"][:, None])
         self._cost = cost[:, 0]
         if self._managed:

@@ -1,4 +1,4 @@
-"""What is left of a yearly limit, who holds it, and what it is worth. A row's boats pool what they hold."""
+"""What is left of each yearly limit, who holds it, and what it is worth. Arrays are by row."""
 
 import math
 
@@ -12,32 +12,44 @@ SPENT = 1e-9
 PRICE_STEP = 0.03
 
 
-def ratio(part: Floats, whole: Floats, otherwise: float = 0.0) -> Floats:
-    out = np.full(np.broadcast_shapes(np.shape(part), np.shape(whole)), otherwise, dtype=float)
-    return np.asarray(np.divide(part, whole, out=out, where=whole > 0))
+def ratio(part: Floats | float, whole: Floats, otherwise: float = 0.0) -> Floats:
+    is_defined = whole > 0
+    return np.where(is_defined, part / np.where(is_defined, whole, 1), otherwise)
+
+
+def open_account(rule: YearlyCatch | DaysAtSea, bound: Bools) -> "Account":
+    if isinstance(rule, DaysAtSea):
+        return Days(bound)
+    if isinstance(rule, Quota):
+        return TradableQuota(bound) if rule.tradable else OwnQuota(bound)
+    return Account(bound, discards=isinstance(rule, TotalCatch) and rule.when_spent == "discard")
 
 
 class Account:
-    """Arrays are by row."""
+    """A total catch, which the other limits build on."""
 
-    def __init__(self, rule: YearlyCatch | DaysAtSea, bound: Bools) -> None:
-        self.is_days, self.is_total = isinstance(rule, DaysAtSea), isinstance(rule, TotalCatch)
-        self.is_tradable = isinstance(rule, Quota) and rule.tradable
-        self.discards = isinstance(rule, TotalCatch) and rule.when_spent == "discard"
-        self.is_shared = self.is_total or self.is_tradable
+    is_shared = True
+    """Whether all rows draw on the same room."""
+
+    def __init__(self, bound: Bools, *, discards: bool = False) -> None:
+        self.discards, self._bound = discards, bound
         self.year = -1
-        self.size = self.used = self._unheld = 0.0
-        self._bound = bound
-        self.price, self._held, self._boats, self._most_use = np.zeros((4, len(bound)))
+        self.size = self.used = 0.0
+        self.price: Floats = np.zeros(len(bound))
+        self._boats: Floats = np.zeros(len(bound))
+
+    @property
+    def entitled(self) -> Floats:
+        """The share of a row's boats that it lets fish while it lasts."""
+        return np.ones_like(self._boats)
 
     @property
     def room(self) -> Floats:
-        """What each row could still use."""
-        return np.full_like(self._held, max(0.0, self.size - self.used)) if self.is_shared else self._held
+        return np.full_like(self._boats, max(0.0, self.size - self.used))
 
     @property
     def room_per_boat(self) -> Floats:
-        return self.room if self.is_shared else ratio(self._held, self._boats)
+        return self.room
 
     @property
     def is_spent(self) -> Bools:
@@ -45,66 +57,161 @@ class Account:
 
     @property
     def mean_price(self) -> float:
-        if self.is_tradable:
-            return float(self.price.max(initial=0))
-        is_priced = not (self.is_days or self.is_total) and self._boats.any()
-        return float(self.price @ self._boats / self._boats.sum()) if is_priced else math.nan
+        return math.nan
 
     def open_year(self, year: int, size: float) -> None:
         self.year, self.size, self.used = year, size, 0.0
-        self._held = self._boats * size * self.is_days
-        self._unheld = 0.0 if self.is_days or self.is_total else size
+
+    def follow(self, boats: Floats) -> None:
+        """Take in a day's entry and exit."""
+        self._boats = boats * self._bound
+
+    def regroup(self, shares: Floats) -> None:
+        """Split each group anew between its two rows, when a compliance rule starts or ends."""
+        self._boats = _resplit(self._boats, shares)
+
+    def book(self, use: Floats, worth: float, days_left: int) -> Floats:
+        """Take a day's use, and move any price. Returns what each row paid for quota, less what it received."""
+        self.used += float(use.sum())
+        return np.zeros_like(use)
+
+
+class Days(Account):
+    """Boats that joined on the same day are a class, with the same days left. Tables are by class and row."""
+
+    is_shared = False
+
+    def __init__(self, bound: Bools) -> None:
+        super().__init__(bound)
+        self._joined: Floats = np.zeros((1, len(bound)))
+        self._left: Floats = np.zeros((1, len(bound)))
+
+    @property
+    def entitled(self) -> Floats:
+        return ratio(self.room, self._boats, 1)
+
+    @property
+    def room(self) -> Floats:
+        """Today's."""
+        return np.asarray((self._joined * np.minimum(1, self._left)).sum(axis=0))
+
+    def open_year(self, year: int, size: float) -> None:
+        super().open_year(year, size)
+        self._joined, self._left = self._boats[None], np.full((1, len(self._boats)), float(size))
+
+    def follow(self, boats: Floats) -> None:
+        before = self._boats
+        super().follow(boats)
+        self._joined = self._joined * np.minimum(1, ratio(self._boats, before, 1))
+        if (joining := np.maximum(0, self._boats - before)).any():
+            self._joined = np.vstack([self._joined, joining])
+            self._left = np.vstack([self._left, np.full_like(joining, self.size)])
+
+    def regroup(self, shares: Floats) -> None:
+        super().regroup(shares)
+        days = _resplit(self._joined * self._left, shares)
+        self._joined = _resplit(self._joined, shares)
+        self._left = ratio(days, self._joined)
+
+    def book(self, use: Floats, worth: float, days_left: int) -> Floats:
+        self._left = self._left - np.minimum(1, self._left) * np.minimum(1, ratio(use, self.room))
+        return super().book(use, worth, days_left)
+
+
+class OwnQuota(Account):
+    """The boats that a row had at New Year pool what they hold. A leaver's quota passes to the rest."""
+
+    is_shared = False
+
+    def __init__(self, bound: Bools) -> None:
+        super().__init__(bound)
+        self._held: Floats = np.zeros(len(bound))
+        self._holders: Floats = np.zeros(len(bound))
+        self._most_use: Floats = np.zeros(len(bound))
+        self._unheld = 0.0
+
+    @property
+    def entitled(self) -> Floats:
+        return ratio(self._holders, self._boats, 1)
+
+    @property
+    def room(self) -> Floats:
+        return self._held
+
+    @property
+    def room_per_boat(self) -> Floats:
+        return ratio(self._held, self._holders)
+
+    @property
+    def mean_price(self) -> float:
+        return float(self.price @ self._holders / self._holders.sum()) if self._holders.any() else math.nan
+
+    def open_year(self, year: int, size: float) -> None:
+        super().open_year(year, size)
+        self._held, self._holders, self._unheld = np.zeros_like(self._held), self._boats, size
         self._share_out()
 
     def follow(self, boats: Floats) -> None:
-        """Newcomers bring days at sea and no quota. Leavers take their days, and their quota passes to the rest."""
-        boats = boats * self._bound
-        given_up = self._held * ratio(np.maximum(0, self._boats - boats), self._boats)
-        self._held = self._held - given_up
-        if self.is_days:
-            self._held += self.size * np.maximum(0, boats - self._boats)
-        else:
-            self._unheld += float(given_up.sum())
-        self._boats = boats
+        super().follow(boats)
+        given_up = self._held * ratio(np.maximum(0, self._holders - self._boats), self._holders)
+        self._held, self._holders = self._held - given_up, np.minimum(self._holders, self._boats)
+        self._unheld += float(given_up.sum())
         self._share_out()
 
-    def regroup(self, boats: Floats) -> None:
-        """Split each group's holdings anew between its two rows, when a compliance rule starts or ends."""
-        pairs = boats.reshape(-1, 2)
-        shares = ratio(pairs, pairs.sum(axis=1, keepdims=True), 0.5)
-        self.price = np.repeat(ratio(_pairs(self.price * self._boats), _pairs(self._boats)), 2)
-        if self.is_tradable:
-            self.price[:] = self.price.max(initial=0)
-        self._held, self._boats = ((_pairs(each)[:, None] * shares).ravel() for each in (self._held, self._boats))
+    def regroup(self, shares: Floats) -> None:
+        super().regroup(shares)
+        self.price = np.repeat(self.price.reshape(-1, 2).max(axis=1), 2)
+        self._held, self._holders = _resplit(self._held, shares), _resplit(self._holders, shares)
 
     def book(self, use: Floats, worth: float, days_left: int) -> Floats:
-        """Take a day's use, and move the price. Returns what each row paid for quota, less what it received."""
-        self.used += float(use.sum())
-        paid = np.zeros_like(use)
-        if self.is_total:
-            return paid
-        held = self._held - use
-        self._held = np.maximum(0, held)
-        if self.is_days:
-            return paid
-        if self.is_tradable:
-            short = self._held - held
-            traded = min(short.sum(), self._held.sum())
-            sold = traded * ratio(self._held, self._held.sum())
-            self._held -= sold
-            paid = self.price * (traded * ratio(short, short.sum()) - sold)
+        paid = super().book(use, worth, days_left)
+        self._held = np.maximum(0, self._held - use)
+        self._move_price(ratio(use, self._holders), worth, days_left)
+        return paid
+
+    def _move_price(self, use: Floats, worth: float, days_left: int) -> None:
+        """It rises while quota goes faster than what is left could last, and falls otherwise."""
         if days_left:
-            use = np.full_like(use, use.sum()) if self.is_tradable else ratio(use, self._boats)
-            self._most_use = np.maximum(self._most_use, use)
-            affordable = self.room_per_boat / days_left
+            self._most_use, affordable = np.maximum(self._most_use, use), self.room_per_boat / days_left
             haste = ratio(use - affordable, np.maximum(self._most_use, affordable))
             self.price = np.maximum(0, self.price + PRICE_STEP * (worth + self.price) * haste)
-        return paid
 
     def _share_out(self) -> None:
         if self._unheld and self._boats.any():
-            self._held, self._unheld = self._held + self._unheld * (self._boats / self._boats.sum()), 0.0
+            self._holders = self._holders if self._holders.any() else self._boats
+            self._held, self._unheld = self._held + self._unheld * (self._holders / self._holders.sum()), 0.0
 
 
-def _pairs(by_row: Floats) -> Floats:
-    return np.asarray(by_row.reshape(-1, 2).sum(axis=1))
+class TradableQuota(OwnQuota):
+    """Rows that run out buy from the others, which each sell the same share of what they hold."""
+
+    is_shared = True
+
+    @property
+    def entitled(self) -> Floats:
+        return np.ones_like(self._boats)
+
+    @property
+    def room(self) -> Floats:
+        return np.full_like(self._boats, max(0.0, self.size - self.used))
+
+    @property
+    def room_per_boat(self) -> Floats:
+        return self.room
+
+    @property
+    def mean_price(self) -> float:
+        return float(self.price.max(initial=0))
+
+    def book(self, use: Floats, worth: float, days_left: int) -> Floats:
+        self.used += float(use.sum())
+        short, spare = np.maximum(0, use - self._held), np.maximum(0, self._held - use)
+        traded = min(short.sum(), spare.sum())
+        sold = traded * ratio(spare, spare.sum())
+        self._held, paid = spare - sold, self.price * (traded * ratio(short, short.sum()) - sold)
+        self._move_price(np.full_like(use, use.sum()), worth, days_left)
+        return np.asarray(paid)
+
+
+def _resplit(by_row: Floats, shares: Floats) -> Floats:
+    return np.asarray(np.repeat(by_row[..., ::2] + by_row[..., 1::2], 2, axis=-1) * shares)

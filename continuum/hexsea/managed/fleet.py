@@ -6,7 +6,7 @@ import numpy as np
 
 from continuum.hexsea.growth import CATCH, CATCH_BORN_INSIDE
 from continuum.hexsea.hauls import CELL_CATCH, EFFORT, PROFIT
-from continuum.hexsea.managed.accounts import Account, ratio
+from continuum.hexsea.managed.accounts import SPENT, Days, open_account, ratio
 from continuum.hexsea.managed.grounds import Access, Grounds, rows_per_group
 from continuum.hexsea.managed.prospects import Prospects, appraise
 from continuum.hexsea.managed.steering import Outcome, Steering
@@ -35,7 +35,7 @@ class ManagedFleet:
         self._seascape, self._steering, self._series = seascape, steering, record.series
         self._per_group, groups = rows_per_group(seascape.scenario), seascape.rulebook.groups
         self._accounts = {
-            name: Account(rule, np.repeat([rule.binds(*group) for group in groups], self._per_group).astype(bool))
+            name: open_account(rule, np.repeat([rule.binds(*group) for group in groups], self._per_group).astype(bool))
             for name, rule in record.limits.items()
         }
         self._recent_kg_per_day = np.zeros(len(seascape.habitat))
@@ -51,7 +51,7 @@ class ManagedFleet:
         self._binding = {
             name: account
             for name, account in self._in_force.items()
-            if not (account.is_days and self._steering.counts_own_days)
+            if not (isinstance(account, Days) and self._steering.keeps_own_books)
         }
         self._weight_kg = period.terms.cohorts.weight_kg
         self._survival = np.array([[species.discard_survival] for species in period.species])
@@ -64,10 +64,13 @@ class ManagedFleet:
         has_new_split = self._regrouped_for is not None and (self._regrouped_for != split).any()
         self._regrouped_for = split
         for name, account in self._accounts.items():
+            if name not in self._in_force and account.year != year:
+                continue
             if has_new_split:
-                account.regroup(self._by_row)
+                pairs = self._by_row.reshape(-1, 2)
+                account.regroup(ratio(pairs, pairs.sum(axis=1, keepdims=True), 0.5).ravel())
             account.follow(self._by_row)
-            if name in self._in_force and account.year != year:
+            if account.year != year:
                 biomass_kg = fish.sum(axis=1) * self._weight_kg
                 account.open_year(year, allowance(scenario, name, year, biomass_kg, self._seascape.unfished_kg))
         self._price_per_kg = market_prices(scenario, self._recent_kg_per_day)
@@ -78,7 +81,8 @@ class ManagedFleet:
         grounds, fish_value = self._grounds, self._price_per_kg * self._weight_kg
         prospects = appraise(grounds, self._binding, fish, fish_value)
         wished = self._steering.deploy(prospects)
-        effort, hauling, kept = self._within_limits(wished, prospects)
+        effort, laid_up = self._entitled(wished, prospects)
+        hauling, kept = self._within_limits(effort, prospects)
 
         # Where more would die than a place holds, all share.
         hauled, dying = hauling[:, None] * prospects.share, kept + (1 - kept) * (1 - self._survival)
@@ -104,7 +108,9 @@ class ManagedFleet:
             self._by_group(killed.sum(axis=2)),
             self._by_group(profit - quota_paid),
         )
-        self._steering.respond(Outcome(profit, profit - quota_used, (hauling < wished).any(axis=1)))
+        self._steering.respond(
+            Outcome(profit, profit - quota_used, np.asarray((hauling < wished).any(axis=1)), laid_up)
+        )
 
         landings = landed.sum(axis=(0, 2))
         self._recent_kg_per_day += (landings * self._weight_kg - self._recent_kg_per_day) / MARKET_MEMORY_DAYS
@@ -121,8 +127,19 @@ class ManagedFleet:
         self._record_books(self._day)
         return Work(*map(self._by_group, (at_sea, earned.sum(axis=2), fines.sum(axis=1))))
 
-    def _within_limits(self, effort: Floats, prospects: Prospects) -> tuple[Floats, Floats, Floats]:
-        """The boats at sea, the whole hauls that they come to, and the share of each species that they keep."""
+    def _entitled(self, wished: Floats, prospects: Prospects) -> tuple[Floats, Floats]:
+        """The effort of the boats that have days left and hold quota, and how many others that keeps in port."""
+        effort, laid_up = wished, np.zeros(len(wished))
+        for name, account in self._binding.items():
+            if not self._steering.keeps_own_books and (entitled := account.entitled).min(initial=1) < 1 - SPENT:
+                counted = wished * (prospects.use[name] > 0)
+                effort = np.minimum(effort, wished - counted * (1 - entitled[:, None]))
+                hindered = ratio(counted.sum(axis=1), wished.sum(axis=1), 1)
+                laid_up = np.maximum(laid_up, self._by_row * (1 - entitled) * hindered)
+        return effort, laid_up
+
+    def _within_limits(self, effort: Floats, prospects: Prospects) -> tuple[Floats, Floats]:
+        """The whole hauls that the boats at sea come to, and the share of each species that they keep."""
         grounds, kept = self._grounds, prospects.kept
 
         def granted(name: str, boats: Floats) -> Floats:
@@ -132,8 +149,6 @@ class ManagedFleet:
             share = ratio(np.minimum(account.room, asked), asked, 1)
             return np.where(use > 0, share[:, None], 1)
 
-        for name in (name for name, account in self._binding.items() if account.is_days):
-            effort = effort * granted(name, effort)
         hauling = effort
         for is_shared in (False, True):
             wishes = hauling
@@ -141,16 +156,17 @@ class ManagedFleet:
                 if account.discards and is_shared:
                     counted = (grounds.unit[name] > 0)[:, None]
                     kept = np.minimum(kept, np.where(counted, granted(name, wishes)[:, None], 1))
-                elif account.is_shared == is_shared and not account.is_days:
+                elif account.is_shared == is_shared and not isinstance(account, Days):
                     hauling = np.minimum(hauling, wishes * granted(name, wishes))
-        return effort, hauling, kept
+        return hauling, kept
 
     def _book(self, lawful_effort: Floats, lawful_landings: Floats) -> tuple[Floats, Floats]:
         """By row: the value of the quota that it used, and what it paid for quota less what it received."""
         value, paid = np.zeros((2, len(self._by_row)))
         for name, account in self._in_force.items():
             unit = self._grounds.unit[name]
-            use = ((lawful_effort if account.is_days else unit @ lawful_landings) * self._grounds.covers[name]).sum(1)
+            counted = lawful_effort if isinstance(account, Days) else unit @ lawful_landings
+            use = (counted * self._grounds.covers[name]).sum(axis=1)
             value += account.price * use
             worth = self._period.fish_value.max() / (unit.max() or 1)
             paid += account.book(use, worth, -self._day % DAYS_PER_YEAR)

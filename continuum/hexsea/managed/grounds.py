@@ -72,7 +72,7 @@ class Grounds:
     def of(cls, period: Period, access: Access) -> "Grounds":
         terms, per_group = period.terms, rows_per_group(period.scenario)
         group, cheating = np.divmod(np.arange(len(period.groups) * per_group), per_group)
-        access = Access(*(table[group] for table in access))
+        access = Access._make(table[group] for table in access)
 
         def by_place(table: Any) -> Any:
             return np.ascontiguousarray(np.moveaxis(table[group[:, None], access.region], 1, -1))
@@ -85,7 +85,10 @@ class Grounds:
             np.where(cheating, 1 - complying, complying),
             cheating > 0,
             fines,
-            *map(by_place, (terms.barred, terms.kept, terms.tax_per_fish, terms.tax_share)),
+            by_place(terms.barred),
+            by_place(terms.kept),
+            by_place(terms.tax_per_fish),
+            by_place(terms.tax_share),
             by_place(terms.bags).swapaxes(0, 1),
             {name: by_place(reach.covers) for name, reach in terms.limits.items()},
             {name: reach.unit for name, reach in terms.limits.items()},

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from continuum.hexsea.managed.accounts import Account, ratio
+from continuum.hexsea.managed.accounts import Account, Days, OwnQuota, ratio
 from continuum.hexsea.managed.grounds import Grounds
 from fishery_abm.common.arrays import Bools, Floats
 
@@ -41,7 +41,7 @@ def appraise(grounds: Grounds, accounts: Mapping[str, Account], fish: Floats, fi
     landable = catchable * kept
     take = np.minimum(access.take, ratio(grounds.gear["capacity"][:, None], catchable.sum(axis=1), np.inf))
     for bag in grounds.bags:
-        take = np.minimum(take, ratio(np.ones(1), (bag * landable).sum(axis=1), np.inf))
+        take = np.minimum(take, ratio(1, (bag * landable).sum(axis=1), np.inf))
     share, landed = take[:, None] * access.catchability[..., None], take[:, None] * landable
     price = fish_value[:, None] * (1 - grounds.tax_share) - grounds.tax_per_fish
     earned = landed * price
@@ -50,13 +50,14 @@ def appraise(grounds: Grounds, accounts: Mapping[str, Account], fish: Floats, fi
     use, stopped = {}, np.zeros_like(grounds.closed)
     charge, affordable = np.zeros_like(revenue), np.ones_like(revenue)
     for name, account in accounts.items():
-        use[name] = grounds.covers[name] * (1.0 if account.is_days else grounds.unit[name] @ landed)
-        if account.is_spent.any():
+        use[name] = grounds.covers[name] * (1.0 if isinstance(account, Days) else grounds.unit[name] @ landed)
+        has_price = isinstance(account, OwnQuota)
+        if (spent := account.is_spent).any():
             # A total catch shuts its whole zone. Without quota, a boat still goes where other species pay.
             could_land = grounds.unit[name] @ (access.catchability[..., None] * kept) > 0
-            is_futile = grounds.covers[name] & could_land & (account.is_total | (revenue <= access.cost))
-            stopped |= ((use[name] > 0) | is_futile) & account.is_spent[:, None]
-        if not (account.is_total or account.is_days):
+            is_futile = grounds.covers[name] & could_land & ((revenue <= access.cost) if has_price else True)
+            stopped |= ((use[name] > 0) | is_futile) & spent[:, None]
+        if has_price:
             charge += account.price[:, None] * use[name]
             affordable = np.minimum(affordable, ratio(account.room_per_boat[:, None], use[name], 1))
     breaking = grounds.closed | stopped

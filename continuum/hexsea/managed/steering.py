@@ -4,7 +4,7 @@ import math
 from typing import NamedTuple, Protocol
 
 import numpy as np
-from scipy.special import expit
+from scipy.special import expit, exprel
 
 from continuum.hexsea.effort import FINEST_RESOLUTION, OUT_OF_THE_RUNNING, SETTLING_DAYS, Replay
 from continuum.hexsea.fleet_size import FleetSize
@@ -29,13 +29,15 @@ class Outcome(NamedTuple):
     """That, less the value of the quota used."""
     cut_short: Bools
     """By a yearly limit."""
+    laid_up: Floats
+    """Boats with no days left or no quota, while others of the row have."""
 
 
 class Steering(Protocol):
     boats: Floats
     """By group, after the last day's entry and exit."""
-    counts_own_days: bool
-    """Whether its boats have kept to their days at sea already."""
+    keeps_own_books: bool
+    """Whether its boats have already stayed in for want of days at sea, or of any quota."""
 
     def enter(self, period: Period, grounds: Grounds) -> None: ...
 
@@ -51,12 +53,12 @@ class Steering(Protocol):
 class Choosing:
     """The effort field, on profit less the value of quota. With one place, it only decides whether to go out."""
 
-    counts_own_days = False
+    keeps_own_books = False
 
     def __init__(self, groups: int) -> None:
         self._size = FleetSize(groups)
-        self.boats = self._size.boats
-        self._profit_per_boat = np.zeros(groups)
+        self.boats: Floats = self._size.boats
+        self._profit_per_boat: Floats = np.zeros(groups)
 
     def enter(self, period: Period, grounds: Grounds) -> None:
         scenario, self._grounds = period.scenario, grounds
@@ -65,6 +67,10 @@ class Choosing:
         self._may_stay = np.array([kind.may_stay_in_port for kind in kinds], dtype=bool)[:, None]
         self._random, self._knowing = (
             np.flatnonzero([kind.behaviour == name for kind in kinds]) for name in ("random", "perfect-knowledge")
+        )
+        self._entry_profit, self._entry_days = (
+            np.array([getattr(port, key) for port in period.ports])[self._port]
+            for key in ("entry_profit_per_day", "entry_days")
         )
         self._size.enter(period)
         self._licensing = Licensing(period)
@@ -93,6 +99,7 @@ class Choosing:
         resolution[self._knowing] = resolution[self._random] = FINEST_RESOLUTION
         staying = (self._may_stay | (net < profit)) * np.where(shortfall == 0, 0, expit(shortfall / resolution))
         in_port, at_sea = self._shares * staying, self._shares * (1 - staying)
+        self._log_all_pay = np.zeros(len(net))
         if len(rows := self._random):
             # A boat whose last draw lost too much waits in port until it explores.
             in_port[rows] = (
@@ -101,6 +108,8 @@ class Choosing:
             going = np.maximum(0, 1 - in_port[rows].sum(axis=1, keepdims=True))
             at_sea[rows] = going * _as_shares(1.0 * (allowed & grounds.access.in_range)[rows])
             self._last_draw = in_port[rows] + at_sea[rows]
+            paying = (at_sea[rows] * (net[rows] >= self._entry_profit[rows // self._per_group, None])).sum(axis=1)
+            self._log_all_pay[rows] = self._by_row[rows] * np.log(np.clip(paying, 1e-300, 1))
         self._passed_up = self._by_row * (in_port * (profit + grounds.gear["port_cost"][:, None])).sum(axis=1)
         is_stopped = ~allowed.any(axis=1) & (prospects.stopped & grounds.access.reachable).any(axis=1)
         self._held_back = is_stopped | ((in_port + at_sea) * (net < profit)).any(axis=1)
@@ -125,22 +134,37 @@ class Choosing:
     def respond(self, outcome: Outcome) -> None:
         """Newcomers go by the surplus. Leavers go by profit, and none leaves a port that a limit holds back."""
         held_back = (self._held_back | outcome.cut_short) * self._by_row
-        surplus, result, held_back = (
+        surplus, result, held_back, laid_up, log_all_pay = (
             each.reshape(-1, self._per_group).sum(axis=1)
-            for each in (outcome.surplus, outcome.profit + self._passed_up, held_back)
+            for each in (
+                outcome.surplus,
+                outcome.profit + self._passed_up,
+                held_back,
+                outcome.laid_up,
+                self._log_all_pay,
+            )
         )
         joining, losing, held = (
             np.bincount(self._port, each)[self._port] > 0 for each in (surplus, -result, held_back)
         )
         self._profit_per_boat, before = ratio(result, self.boats), self.boats.copy()
         self._size.respond(np.where(joining, surplus, result * (losing & ~held)), 1)
+        pace = self._pace_of_entry(*(np.bincount(self._port, each)[self._port] for each in (laid_up, log_all_pay)))
+        self.boats -= np.maximum(0, self.boats - before) * (1 - pace)
         self._licensing.limit_entry(before, self.boats)
+
+    def _pace_of_entry(self, laid_up: Floats, log_all_pay: Floats) -> Floats:
+        """Entry waits for a run of days on which every boat pays. One laid up does not, and a random draw may not."""
+        log_run = self._entry_days * log_all_pay
+        # The fewest days that such a run takes, over the mean wait for one.
+        luck = np.exp(log_run) * exprel(log_all_pay) / exprel(log_run)
+        return np.asarray(luck * (laid_up < 1))
 
 
 class Replaying:
     """A boat that keeps the rules stays in port if a limit runs out here sooner than it did among the agents."""
 
-    counts_own_days = True
+    keeps_own_books = True
 
     def __init__(self, replay: Replay) -> None:
         self.boats, self._days = replay

@@ -21,6 +21,8 @@ def narrate_fleet(summary: Summary) -> Iterator[str]:
             f"{amount(stock['final_stock'])} fish, and {amount(stock['total_catch'])} were caught"
             f"{', counting those thrown back dead' if discarded else ''}."
         )
+        if "unfished" in (status := summary.get("indicators", {"species": {name: {}}})["species"][name]):
+            yield _on_status(status)
     if summary["peak_boats"]:
         profit = summary["total_profit"]
         yield (
@@ -37,6 +39,15 @@ def narrate_fleet(summary: Summary) -> Iterator[str]:
         yield from _on_reserves(summary, summary["reserves"])
     if "without_reserves" in summary:
         yield _on_the_difference(summary, summary["without_reserves"])
+
+
+def _on_status(status: Summary) -> str:
+    basis = " as it would be alone" if status["interacts"] else ""
+    basis += " before rules changed its habitat or biology" if status["biology_changes"] else ""
+    return (
+        f"Its {status['measure']} ended at {percent(status['stock_to_unfished'])} of the unfished level{basis}, and "
+        f"{percent(status['stock_to_msy'])} of the level that gives the maximum sustainable yield."
+    )
 
 
 def _on_reserves(summary: Summary, reserves: Summary) -> Iterator[str]:

@@ -1,7 +1,7 @@
 """What a managed fleet landed, threw back and paid, how it used each limit, and the sentences that tell it."""
 
 from collections.abc import Iterator
-from statistics import fmean, median_low
+from statistics import fmean
 from typing import Any
 
 import numpy as np
@@ -97,11 +97,11 @@ def _on_a_limit(name: str, limit: Summary) -> str:
     size, used = (sum(year[key] for year in years) for key in ("size", "used"))
     if unit == "days":
         each = counted(years[0]["size"], "day")
-        return f"Under {name}, each boat had {each} at sea a year. Together they used {amount(used)} in the run."
+        return f"Each boat under {name} had {each} at sea a year. Together they used {amount(used)} in the run."
     text = f"The {kind} {name} allowed {amount(size)} {unit} over {counted(len(years), 'year')}"
     text += f", of which {percent(used / size)} was used." if size else "."
     if days := [year["ran_out_day"] for year in years if year["ran_out_day"] and year["size"]]:
-        when = f"on day {days[0]}" if len(set(days)) == 1 else f"typically on day {median_low(days)}"
+        when = f"on day {days[0]}" if len(set(days)) == 1 else f"between day {min(days)} and day {max(days)}"
         text += (
             f" It ran out {when}." if len(years) == 1 else f" It ran out in {len(days)} of them, {when} of the year."
         )

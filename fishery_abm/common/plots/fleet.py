@@ -48,7 +48,8 @@ class FleetPlots:
         layers += [read_layer(data, layer, None, None) for layer in fished]
         if "partial_closures" in data:
             title, count = "Closed to only some boats or species", data["partial_closures"].values
-            layers.append(Layer("closures", None, title, "closures", "Reds", count, data["closed"].values.any(axis=0)))
+            closed = data["closed"].any("time").values
+            layers.append(Layer("closures", None, title, "closures", "Greys", count, closed))
         return self.layers(layers, columns=2, width=4.0)
 
     @mpl.rc_context(STYLE)

@@ -45,7 +45,7 @@ def _limit(name: str, data: xr.Dataset) -> list[Series]:
     if np.isnan(size).all():
         return []
     if (unit := data["limit_unit"].item()) == "days":
-        return [Series(f"Use of {name}", "boat-days", [("by all boats, so far that year", used)])]
+        return [Series(f"Use of {name}", "boat-days", [("so far that year", used)])]
     panels = [Series(f"Use of {name}", unit, [("so far that year", used)], dashed=[("allowed", size)])]
     if np.nan_to_num(price).any():
         label = "on the market" if data["limit_kind"] == "tradable quota" else "boats' own reckoning"

@@ -69,7 +69,7 @@ def _stocks(species: Summary) -> Table:
         caption += " " + remark.format(listed(names)) if names else ""
     rows = [
         [
-            name,
+            name + ("" if figures["measure"] == "stock" else ", kg"),
             *(amount(figures[key]) for key in ("stock", "unfished", "msy_per_year")),
             *(_shown(figures.get(key), percent) for key in ("stock_to_unfished", "stock_to_msy", "catch_to_msy")),
         ]
