@@ -7,11 +7,11 @@ from pathlib import Path
 import pytest
 
 from experiments import list_studies, run_studies
-from experiments.studies import cod_and_herring
+from experiments.studies import NEED_DATA, cod_and_herring
 from experiments.studies.outcome import above, below, near, same
 
 
-@pytest.mark.parametrize("name", list_studies())
+@pytest.mark.parametrize("name", [name for name in list_studies() if name not in NEED_DATA])
 def test_every_check_holds(name, tmp_path):
     (outcome,) = run_studies(name, tmp_path).values()
     assert [check.describe() for check in outcome.checks if not check.holds] == []
@@ -20,6 +20,17 @@ def test_every_check_holds(name, tmp_path):
     for exhibit in outcome.exhibits:
         for ax in exhibit.figure.axes:
             assert ax.get_xlabel(), exhibit.heading
+
+
+def test_the_real_survey_gives_its_published_verdicts(real_data, fishery):
+    assert "Give their file with --data" in fishery("study", "georges-bank-survey")[1]
+    code, _ = fishery(
+        "study", "georges-bank-survey", "--data", real_data / "nefsc_tows_georges_bank.csv", "--out", "out"
+    )
+    checks = json.loads(Path("out/georges-bank-survey/checks.json").read_text())
+    [missed] = [check["quantity"] for check in checks if not check["holds"]]
+    assert code == 1
+    assert "herring" in missed.lower() and "1980" in missed
 
 
 def test_checks_can_fail():

@@ -1,5 +1,6 @@
 """The subcommands. They import what they need when called, so that --help is quick."""
 
+from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -104,13 +105,15 @@ def run(
 @app.command()
 def study(
     name: Annotated[str, typer.Argument(metavar="NAME|all", help="A study from `fishery list`, or all of them.")],
+    data: Annotated[Path | None, typer.Option(metavar="FILE", help="The data of a study that needs some.")] = None,
     out: Out = None,
     overwrite: Overwrite = False,
 ) -> None:
     """Reproduce standard cases, and compare them with their expected values. Exits with 1 if one is off."""
     from experiments.studies import run_studies
 
-    studies = run_studies(name, folder := destination(out, "studies", overwrite), overwrite=overwrite, progress=True)
+    folder = destination(out, "studies", overwrite)
+    studies = run_studies(name, folder, data=data, overwrite=overwrite, progress=True)
     for each, outcome in studies.items():
         print(f"{each}: {outcome.tally}")
         say((check.describe() for check in outcome.checks if not check.holds), lead="  OFF: ")

@@ -34,7 +34,9 @@ STUDIES = {
     "where-equations-fail": "Few boats, patchy habitat, and the agents' rule for entry and exit.",
     "reserve-size": "Yield and profit against reserve size and fish mobility, with agents and with equations.",
     "fleet-patterns": "Seven things that real fleets do, each beside a control.",
+    "georges-bank-survey": "Cod and herring in a real trawl survey, forecast a year ahead. Needs --data.",
 }
+NEED_DATA = ("georges-bank-survey",)
 
 
 def list_studies() -> dict[str, str]:
@@ -43,12 +45,22 @@ def list_studies() -> dict[str, str]:
 
 
 def run_studies(
-    name: str, folder: str | Path, *, overwrite: bool = False, progress: bool = False
+    name: str, folder: str | Path, *, data: str | Path | None = None, overwrite: bool = False, progress: bool = False
 ) -> dict[str, "Outcome"]:
-    """Run one study, or "all". Each writes a report to its own folder in `folder`, and index.html links them."""
+    """Run one study, or "all". Each writes a report to its own folder in `folder`, and index.html links them.
+
+    `data` is the file of a study that needs one. Without it, "all" leaves that study out.
+    """
     if name != "all" and name not in STUDIES:
         raise InputError(f"there is no study {quoted(name)}. {suggest(name, [*STUDIES, 'all'])}")
-    names = list(STUDIES) if name == "all" else [name]
+    if name != "all" and (name in NEED_DATA) != (data is not None):
+        problem = (
+            "needs a survey's tows. Give their file with --data" if data is None else "reads no data. Leave it out"
+        )
+        raise InputError(f"study {quoted(name)} {problem}.")
+    if data is not None and not Path(data).is_file():
+        raise InputError(f"{data} is not a file. Give the survey's tows as a table.")
+    names = [each for each in STUDIES if data is not None or each not in NEED_DATA] if name == "all" else [name]
     check_destination(Path(folder), names, overwrite=overwrite)
     from experiments.studies.pages import check_index, write_index, write_study
 
@@ -59,7 +71,8 @@ def run_studies(
         staged(Path(folder), names, overwrite=overwrite) as scratch,
     ):
         for each in names:
-            outcomes[each] = import_module(f"{__name__}.{each.replace('-', '_')}").study()
+            study = import_module(f"{__name__}.{each.replace('-', '_')}").study
+            outcomes[each] = study(Path(data)) if data and each in NEED_DATA else study()
             write_study(outcomes[each], scratch / each)
             advance()
     write_index(Path(folder), STUDIES)
