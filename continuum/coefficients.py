@@ -75,7 +75,7 @@ class CoefficientTable:
             if key in self._optional:
                 batch[key] = np.broadcast_to(values, members)
             else:
-                batch[name][(slice(None), *index)] = values
+                batch[name].T[index[::-1]] = values
         return batch
 
     def _known(self, given: str) -> str:

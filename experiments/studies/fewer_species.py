@@ -6,12 +6,14 @@ from typing import NamedTuple
 
 import matplotlib as mpl
 import numpy as np
+import pandas as pd
 from matplotlib.colors import Normalize
 
 from continuum.building import build_model
 from continuum.estimation import EnsembleFilter, Parameter
 from continuum.estimation.best_fit import Search
-from continuum.estimation.parameters import values_of
+from continuum.estimation.parameters import draw_scores, values_of
+from continuum.model import ContinuumModel
 from continuum.scenario import MONTHS, ContinuumScenario
 from experiments.comparison.settings import TOLERANCE
 from experiments.fitting.figures import TIME, colour_bar, map_panels, short_key
@@ -26,7 +28,7 @@ from fishery_abm.common.plots.field_space import DENSITY_COLOURS
 from fishery_abm.common.plots.style import STYLE, Picture
 from fishery_abm.common.report.page import Exhibit, Table
 
-MEMBERS, SEARCH_SEED = 100, 1
+MEMBERS, STARTS = 100, 2
 WIDTH = 20  # bounds run from the truth over this to the truth times this
 YEARS = np.arange(15 * MONTHS + 1) / MONTHS
 EVERY_MONTH, SURVEY_MONTHS = slice(None), np.rint(SURVEY_YEARS * MONTHS).astype(int)
@@ -37,10 +39,10 @@ AS_PUBLISHED = {
 }
 ALL_RATES = ("capacity", "diffusion_per_year", "mortality_per_year", "growth_per_year", "birth_factor", "interaction")
 METHOD = (
-    "Each smaller model is fitted twice. The filter estimates the published pair of parameters, K with D or with mu. "
-    "The free fit frees the birth, death, diffusion and interaction rates too, and makes the model's own run as near "
-    f"to the surveys as it can. Bounds are a factor of {WIDTH} either side of the truth. Both are then run for 15 "
-    f"years and held against the truth each month. A model will do if either run is within {TOLERANCE:.0%}."
+    "Each smaller model is fitted twice, by least squares on its own run: first for the published pair of parameters, "
+    "K with D or with mu, and then with birth, death, diffusion and interaction rates all free. Bounds are a factor "
+    f"of {WIDTH} either side of the truth. Both fits are run for 15 years and held against the truth each month. "
+    f"A model will do if either is within {TOLERANCE:.0%}."
 )
 
 
@@ -55,9 +57,10 @@ class Reduced:
     """Some of a sea's species, fitted without the others."""
 
     scenario: ContinuumScenario
+    surveys: pd.DataFrame
     truth: Floats
-    filtered: Attempt
-    best: Attempt
+    pair: Attempt
+    free: Attempt
 
     @classmethod
     def fit(cls, sea: ContinuumScenario, kept: Sequence[str], rng: np.random.Generator) -> "Reduced":
@@ -70,27 +73,24 @@ class Reduced:
         surveys = simulate_surveys(sea, SURVEY_YEARS, SURVEY_NOISE, rng).assign(sd=SURVEY_NOISE)
         surveys = surveys[surveys["species"].isin(kept)]
 
-        def free(names: Sequence[str]) -> list[Parameter]:
-            chosen = {key: value for key, value in model.parameters.items() if key.split(".")[2] in names and value}
-            ends = {key: sorted((value / WIDTH, value * WIDTH)) for key, value in chosen.items()}
-            return [Parameter(key, low, high, log=low > 0) for key, (low, high) in ends.items()]
+        def least_squares(unknowns: list[Parameter], starts: Floats) -> Attempt:
+            problem = pose(
+                model, unknowns, surveys.assign(sd=0.1 * surveys["value"].mean()), FitSettings(model_noise=0)
+            )
+            best = Search(problem, MEMBERS, int(rng.integers(2**32)), rescale_surveys=False).run(starts, 0)
+            return _attempt(scenario, values_of(unknowns, best.scores[None]))
 
-        def attempt(values: dict[str, Floats]) -> Attempt:
-            means = {key: float(drawn.mean()) for key, drawn in values.items()}
-            return Attempt(means, np.array(list(states_through(build_model(scenario.with_values(means)), YEARS))))
-
-        adaptive = pose(model, free(AS_PUBLISHED[sea.model]), surveys, FitSettings())
-        filtered = attempt(EnsembleFilter(adaptive, rng, MEMBERS).run().ensemble.parameters)
-        rates = free(ALL_RATES)
-        starts = [
-            [each.score(values[each.key]) for each in rates]
-            for values in (model.parameters, model.parameters | filtered.values)
-        ]
-        # The misses are far above survey error, and are weighed as such.
-        perfect = pose(model, rates, surveys.assign(sd=0.1 * surveys["value"].mean()), FitSettings(model_noise=0))
-        best = Search(perfect, MEMBERS, SEARCH_SEED, rescale_surveys=False).run(np.array(starts), 0)
+        few, rates = _unknowns(model, AS_PUBLISHED[sea.model]), _unknowns(model, ALL_RATES)
+        pair = least_squares(few, draw_scores(STARTS, len(few), rng))
+        starts = [[each.score((model.parameters | found)[each.key]) for each in rates] for found in ({}, pair.values)]
         truth = np.array(list(states_through(whole, YEARS)))[:, [whole.species.index(name) for name in model.species]]
-        return cls(scenario, truth, filtered, attempt(values_of(rates, best.scores[None])))
+        return cls(scenario, surveys, truth, pair, least_squares(rates, np.array(starts)))
+
+    def by_filter(self, rng: np.random.Generator) -> Attempt:
+        """The published pair, by the published method. With a model so wrong, it varies much with the draws."""
+        model = build_model(self.scenario)
+        problem = pose(model, _unknowns(model, AS_PUBLISHED[self.scenario.model]), self.surveys, FitSettings())
+        return _attempt(self.scenario, EnsembleFilter(problem, rng, MEMBERS).run().ensemble.parameters)
 
     @property
     def title(self) -> str:
@@ -108,7 +108,7 @@ class Reduced:
     @property
     def error(self) -> float:
         """Of the better fit, for its worse species."""
-        return min(max(self.errors(each)) for each in (self.filtered, self.best))
+        return min(max(self.errors(each)) for each in (self.pair, self.free))
 
     @property
     def verdict(self) -> str:
@@ -124,14 +124,14 @@ class Reduced:
         figure, axes = map_panels(len(self.scenario.species), 3)
         for at, name in enumerate(self.scenario.species):
             truth = self.truth[:, at]
-            gaps = [np.abs(attempt.field[:, at] - truth) for attempt in (self.filtered, self.best)]
+            gaps = [np.abs(attempt.field[:, at] - truth) for attempt in (self.pair, self.free)]
             # The scales leave out the brief peak at the start, which would pale all the rest.
             most = Normalize(0, max(np.quantile(gap, 0.99) for gap in gaps))
             for ax, title, field, norm, colours in zip(
                 axes[3 * at : 3 * at + 3],
-                ("truth", "filter's error", "free fit's error"),
+                ("truth", "pair's error", "free fit's error"),
                 (truth, *gaps),
-                (Normalize(0, np.quantile(truth, 0.99)), most, most),
+                (Normalize(0, float(np.quantile(truth, 0.99))), most, most),
                 (DENSITY_COLOURS, "Reds", "Reds"),
                 strict=True,
             ):
@@ -141,29 +141,40 @@ class Reduced:
         return figure
 
 
+def _unknowns(model: ContinuumModel, names: Sequence[str]) -> list[Parameter]:
+    chosen = {key: value for key, value in model.parameters.items() if key.split(".")[2] in names and value}
+    ends = {key: sorted((value / WIDTH, value * WIDTH)) for key, value in chosen.items()}
+    return [Parameter(key, low, high, log=low > 0) for key, (low, high) in ends.items()]
+
+
+def _attempt(scenario: ContinuumScenario, drawn: dict[str, Floats]) -> Attempt:
+    means = {key: float(values.mean()) for key, values in drawn.items()}
+    return Attempt(means, np.array(list(states_through(build_model(scenario.with_values(means)), YEARS))))
+
+
 def tables(fits: Sequence[Reduced]) -> list[Table]:
     errors, values = [], []
     for fit in fits:
         for at, name in enumerate(fit.scenario.species):
-            pairs = [(fit.errors(each)[at], fit.biases(each)[at]) for each in (fit.filtered, fit.best)]
+            pairs = [(fit.errors(each)[at], fit.biases(each)[at]) for each in (fit.pair, fit.free)]
             cells = [text for off, bias in pairs for text in (percent(off), f"{bias:+.1%}")]
-            errors.append([fit.title, name, *cells, percent(fit.errors(fit.best, SURVEY_MONTHS)[at])])
+            errors.append([fit.title, name, *cells, percent(fit.errors(fit.free, SURVEY_MONTHS)[at])])
         truth = build_model(fit.scenario).parameters
-        for key, best in fit.best.values.items():
-            filtered = f"{fit.filtered.values[key]:.3g}" if key in fit.filtered.values else "fixed"
-            values.append([fit.title, short_key(key), f"{truth[key]:.3g}", filtered, f"{best:.3g}"])
+        for key, best in fit.free.values.items():
+            paired = f"{fit.pair.values[key]:.3g}" if key in fit.pair.values else "fixed"
+            values.append([fit.title, short_key(key), f"{truth[key]:.3g}", paired, f"{best:.3g}"])
     return [
         Table(
             "Errors",
             "Error is the mean absolute error, and bias the mean error, each over the true mean density. A fit can "
             "be near the truth at the surveys, and far from it in the months between.",
-            ["Model", "Species", "Filter: error", "Bias", "Free fit: error", "Bias", "At surveys"],
+            ["Model", "Species", "Pair: error", "Bias", "Free fit: error", "Bias", "At surveys"],
             errors,
         ),
         Table(
             "Fitted parameters",
             "They stand in for the missing species, so even a model that will do has the wrong ones.",
-            ["Model", "Parameter", "Truth", "Filter", "Free fit"],
+            ["Model", "Parameter", "Truth", "Pair", "Free fit"],
             values,
         ),
     ]

@@ -36,7 +36,7 @@ def study() -> Outcome:
         fits += [herring, cod, dogfish, pair]
         checks += [
             above(f"{herring.title}: the better fit's error", herring.error, TOLERANCE),
-            below(f"{pair.title}: herring's error, against that alone", pair.errors(pair.best)[0], herring.error),
+            below(f"{pair.title}: herring's error, against that alone", pair.errors(pair.free)[0], herring.error),
         ]
     return Outcome(
         "Three species, fitted as one or two",
