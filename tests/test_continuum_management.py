@@ -111,6 +111,18 @@ def test_rules_that_never_bind_leave_the_equations_as_they_are(stand_in):
         assert relative_errors(managed[name].values, plain[name].values).l1 < 1e-3, name
 
 
+@without_agents
+def test_quota_waits_for_a_port_that_opens_later(stand_in):
+    scenario = rich(rules__quota=rule("quota", fish_per_year=1e6), ports__harbour__start_year=10 / 365)
+    assert totals(solved(scenario, stand_in), "landings") == approx(20 * 180)
+
+
+@every_stand_in
+def test_a_managed_sea_needs_no_port(stand_in):
+    data = solved(fleet(days=3, ports={}, species__grouper__price_halves_at_kg_per_day=1), stand_in)
+    assert (data["price"] == 5).all() and (data["biomass"] == 2 * data["stock"]).all()
+
+
 @every_stand_in
 def test_the_price_settles_where_landings_put_it(stand_in):
     data = solved(rich(days=400, species__grouper__price_halves_at_kg_per_day=360), stand_in)
@@ -241,6 +253,7 @@ RULES = {
     behaviour=st.sampled_from(["explore-exploit", "random"]),
 )
 def test_no_limit_is_passed_and_every_fish_and_dollar_is_accounted_for(stand_in, names, efficiency, behaviour):
+    behaviour = "explore-exploit" if stand_in == "well-mixed" else behaviour
     scenario = fleet(
         days=40,
         species__snapper=SNAPPER | {"competition": {"grouper": 0.3}, "discard_survival": 0.4},
@@ -327,6 +340,7 @@ def test_fish_leave_water_that_a_rule_makes_barren():
         ({"species__grouper": AGED}, "species.grouper.ages: .* no ages", []),
         ({"boats__skiff__behaviour": "imitate"}, 'behaviour: .* "imitate"', ["replayed"]),
         ({"boats__skiff__behaviour": "perfect-knowledge"}, "perfect-knowledge", ["replayed", "effort-field"]),
+        ({"boats__skiff__behaviour": "random"}, "random", ["replayed", "effort-field"]),
         ({"rules__bag": rule("bag-limit", fish_per_day=5, zone=WEST)}, "bag.zone", ["replayed", "effort-field"]),
         (
             {"species__snapper": SNAPPER, "rules__park": reserve([0, 0], species="snapper")},
@@ -337,7 +351,7 @@ def test_fish_leave_water_that_a_rule_makes_barren():
     ],
 )
 def test_what_a_stand_in_cannot_honour_is_refused_and_left_out_of_a_comparison(values, said, able):
-    scenario = fleet(days=3, **values)
+    scenario = fleet(days=3, output__compare_without_reserves=True, **values)
     for stand_in in set(STAND_INS) - set(able):
         with pytest.raises(InputError, match=said):
             check(as_equations(scenario, stand_in))
@@ -346,5 +360,5 @@ def test_what_a_stand_in_cannot_honour_is_refused_and_left_out_of_a_comparison(v
             compare(scenario)
         return
     found = compare(scenario, replicates=1)
-    assert list(found.verdicts) == able
+    assert list(found.summary["verdicts"]) == able
     assert sum("was left out" in note for note in found.notes) == len(STAND_INS) - len(able)

@@ -13,10 +13,7 @@ from fishery_abm.common.scenario.engine import STAND_INS, StandIn
 from fishery_abm.common.scenario.fleet import FleetScenario
 from fishery_abm.common.seascape import Seascape
 
-BEHAVIOURS = {
-    "effort-field": (DEFAULT_BEHAVIOUR, "random", "perfect-knowledge"),
-    "well-mixed": (DEFAULT_BEHAVIOUR, "random"),
-}
+BEHAVIOURS = {"effort-field": (DEFAULT_BEHAVIOUR, "random", "perfect-knowledge"), "well-mixed": (DEFAULT_BEHAVIOUR,)}
 # A managed day keeps several values for each group, species and cell.
 MANAGED_TABLES = 5
 

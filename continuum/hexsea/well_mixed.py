@@ -56,8 +56,8 @@ class WellMixedFishery:
         cells = Access.to_cells(period)
         # By group and cell: the share of its boats, and what those cost and take of the cell's fish, per boat.
         self._grounds = np.zeros_like(cells.cost)
-        for index, group in enumerate(self._seascape.rulebook.groups):
-            self._grounds[index] = self._grounds_of(index, cells, period.scenario.boats[group.kind].behaviour)
+        for group in range(len(period.groups)):
+            self._grounds[group] = self._grounds_of(group, cells)
         self._cell_cost, self._cell_take = self._grounds * cells.cost, self._grounds * cells.take
         self._catchability = self._cell_take @ self._spread.T
         has_grounds = np.asarray(self._grounds.any(axis=1, keepdims=True))
@@ -73,7 +73,7 @@ class WellMixedFishery:
         else:
             self._size.enter(period)
 
-    def _grounds_of(self, group: int, cells: Access, behaviour: str) -> Floats:
+    def _grounds_of(self, group: int, cells: Access) -> Floats:
         """Where an explorer would go in a sea that is full; if nowhere pays, the cells that lose least."""
         period, terms = self._period, self._period.terms
         fishable = cells.reachable[group] & ~terms.barred[group, terms.region]
@@ -84,8 +84,6 @@ class WellMixedFishery:
         taken = np.minimum(cells.take[group], period.groups["capacity"][group] / np.maximum(fish.sum(axis=0), 1e-100))
         profit = np.where(fishable, taken * (value[terms.region].T * fish).sum(axis=0) - cells.cost[group], -np.inf)
         weight = np.maximum(profit, 0) if profit.max() > 0 else 1.0 * (fishable & (profit == profit.max()))
-        if behaviour == "random":
-            weight = 1.0 * (fishable & cells.in_range[group])
         return np.asarray(weight / (weight.sum() or 1))
 
     def advance(self, first_day: int, days: int) -> Flows:

@@ -74,9 +74,9 @@ def compare(
 
         # Compiling and importing would otherwise count as run time.
         brief = scenario.model_copy(update={"years": None, "days": WARM_UP_DAYS, "engine": "agents"})
-        _run_all(replace(seascape, scenario=brief), 1, behaviours, lambda: None)
-        runs = _run_all(seascape, replicates, behaviours, on_day)
-        twins = _run_all(seascape.without_reserves(), replicates, behaviours, on_day) if has_twin else None
+        _run_all(replace(seascape, scenario=brief), stand_ins, 1, behaviours, lambda: None)
+        runs = _run_all(seascape, stand_ins, replicates, behaviours, on_day)
+        twins = _run_all(seascape.without_reserves(), stand_ins, replicates, behaviours, on_day) if has_twin else None
     return Comparison(seascape, snapshot, float(tolerance), notes, runs, twins)
 
 
@@ -121,7 +121,11 @@ def _notes(seascape: Seascape, replicates: int) -> list[str]:
 
 
 def _run_all(
-    seascape: Seascape, replicates: int, behaviours: Mapping[str, Behaviour] | None, on_day: Callable[[], None]
+    seascape: Seascape,
+    stand_ins: list[StandIn],
+    replicates: int,
+    behaviours: Mapping[str, Behaviour] | None,
+    on_day: Callable[[], None],
 ) -> "Runs":
     from experiments.comparison.runs import Run, Runs
     from experiments.replay import replay
@@ -137,6 +141,6 @@ def _run_all(
     seconds = time.perf_counter() - start
     equations = {
         name: Run.of(solved, seconds) if name == "replayed" else timed(_standing_in(seascape, name))
-        for name in _able(seascape.scenario)
+        for name in stand_ins
     }
     return Runs(agents, equations, Run.of(followed, seconds))

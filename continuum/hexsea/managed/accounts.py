@@ -132,15 +132,15 @@ class OwnQuota(Account):
 
     @property
     def entitled(self) -> Floats:
-        return ratio(self._holders, self._boats, 1)
+        return super().entitled if self.is_shared else ratio(self._holders, self._boats, 1)
 
     @property
     def room(self) -> Floats:
-        return self._held
+        return super().room if self.is_shared else self._held
 
     @property
     def room_per_boat(self) -> Floats:
-        return ratio(self._held, self._holders)
+        return self.room if self.is_shared else ratio(self._held, self._holders)
 
     @property
     def mean_price(self) -> float:
@@ -186,18 +186,6 @@ class TradableQuota(OwnQuota):
     """Rows that run out buy from the others, which each sell the same share of what they hold."""
 
     is_shared = True
-
-    @property
-    def entitled(self) -> Floats:
-        return np.ones_like(self._boats)
-
-    @property
-    def room(self) -> Floats:
-        return np.full_like(self._boats, max(0.0, self.size - self.used))
-
-    @property
-    def room_per_boat(self) -> Floats:
-        return self.room
 
     @property
     def mean_price(self) -> float:
