@@ -222,10 +222,12 @@ def test_a_stopped_search_resumes_and_extends_to_the_same_answer(tmp_path):
     assert not set(labels) & {json.loads(line)["label"] for line in journal.read_bytes().splitlines()}
 
 
-def test_a_folder_of_other_work_is_never_replaced(tmp_path):
+def test_a_folder_of_other_work_is_never_replaced(saved, tmp_path):
     (tmp_path / "scenario.toml").write_text("mine")
     with pytest.raises(InputError, match="no search to resume"):
         optimise(bay(), reserve=0.3, out=tmp_path, overwrite=True, **QUICK)
+    with pytest.raises(InputError, match="but no search"):
+        saved.save(tmp_path, overwrite=True)
     assert [path.read_text() for path in tmp_path.iterdir()] == ["mine"]
 
 

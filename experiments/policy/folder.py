@@ -24,6 +24,7 @@ FRONT, FRONT_TABLE, SEARCH_TABLE = "front", "front.csv", "search.csv"
 POLICIES, RANKING_TABLE = "policies", "ranking.csv"
 COMMON = (REPORT, RUNS, SCENARIO, INPUTS_FOLDER)
 OUTPUTS = {"search": (*COMMON, FRONT, FRONT_TABLE, SEARCH_TABLE), "ranking": (*COMMON, POLICIES, RANKING_TABLE)}
+"""The last of each is a table that only that kind of work writes."""
 
 
 @dataclass(frozen=True)
@@ -75,7 +76,7 @@ class Claim:
 
     def _is_in(self, folder: Path, *, overwrite: bool) -> bool:
         check_destination(folder, (), overwrite=False)
-        held = self._held_fingerprints(folder)
+        held = _held_fingerprints(folder, self.kind)
         if held is None:
             if others := [name for name in (JOURNAL, MANIFEST, *OUTPUTS[self.kind]) if os.path.lexists(folder / name)]:
                 raise InputError(f"{folder} holds {', '.join(others)}, but no {self.kind} to resume. Choose another.")
@@ -88,12 +89,23 @@ class Claim:
                 )
         return not overwrite
 
-    def _held_fingerprints(self, folder: Path) -> dict[str, str] | None:
-        with suppress(OSError, ValueError, KeyError, TypeError):
-            data = json.loads((folder / MANIFEST).read_bytes())
-            if (data["format"], data["kind"]) == (FORMAT, self.kind):
-                return dict(data["fingerprints"])
-        return None
+
+def _held_fingerprints(folder: Path, kind: str) -> dict[str, str] | None:
+    with suppress(OSError, ValueError, KeyError, TypeError):
+        data = json.loads((folder / MANIFEST).read_bytes())
+        if (data["format"], data["kind"]) == (FORMAT, kind):
+            return dict(data["fingerprints"])
+    return None
+
+
+@contextmanager
+def saving(folder: Path, kind: str, *, overwrite: bool) -> Iterator[Path]:
+    """As `staged`, but files that are no part of such a result are the user's own, and are never replaced."""
+    held = [name for name in OUTPUTS[kind] if os.path.lexists(folder / name)]
+    if held and OUTPUTS[kind][-1] not in held and _held_fingerprints(folder, kind) is None:
+        raise InputError(f"{folder} holds {', '.join(held)}, but no {kind}. Choose another folder.")
+    with staged(folder, OUTPUTS[kind], overwrite=overwrite) as scratch:
+        yield scratch
 
 
 def write_scenarios(folder: Path, scenarios: Mapping[str, Scenario], files: Mapping[Path, bytes]) -> None:

@@ -11,6 +11,7 @@ from experiments.policy.ranked import Ranking
 from experiments.policy.trials import UNCHANGED, Trials
 from experiments.sweeps.figures import HEADLINES
 from experiments.sweeps.narrative import with_interval
+from experiments.sweeps.points import describe_point
 from fishery_abm.common.analysis.wording import listed
 from fishery_abm.common.errors import quoted
 from fishery_abm.common.scenario.fleet import FleetScenario
@@ -50,7 +51,11 @@ def narrate_search(result: Optimisation) -> Iterator[str]:
         scores = sign * trials.means(figure).mean[1 : len(points) + 1]
         leaders.setdefault(points[int(scores.argmax())], []).append(_noun(figure))
     for name, nouns in leaders.items():
-        yield f"Best for {listed(nouns)} is {name}, with {_figures(trials, name, list(goals.objectives))}."
+        choices = search.choices(result.search_rows[name])
+        settings = f" ({describe_point({d.key: choices[d.key] for d in search.space.dials})})" * bool(
+            search.space.dials
+        )
+        yield f"Best for {listed(nouns)} is {name}{settings}, with {_figures(trials, name, list(goals.objectives))}."
     yield from _against_unchanged(result)
 
 
@@ -80,6 +85,10 @@ def narrate_ranking(result: Ranking) -> Iterator[str]:
 
 def _against_unchanged(result: Optimisation) -> Iterator[str]:
     trials, goals, count = result.trials, result.goals, len(result.scenarios)
+    own = {figure: float(trials.means(figure).mean[0]) for figure in goals.figures}
+    if missed := [str(limit) for limit in goals.limits if limit.shortfall(own, own) > 0]:
+        yield f"The unchanged scenario misses what was asked: {listed(missed)}."
+        return
     changes = [(sign, trials.changes(figure)) for figure, sign in goals.objectives.items()]
     if any(np.isnan(found.mean[0]) for _, found in changes):
         return
@@ -93,7 +102,7 @@ def _against_unchanged(result: Optimisation) -> Iterator[str]:
     yield f"No point is clearly better than the unchanged scenario{every}."
     costs = np.column_stack([-sign * found.mean for sign, found in changes])
     if beaten := [name for row, name in enumerate(result.scenarios, 1) if not unbeaten(costs[[row, 0]])[0]]:
-        yield f"On average it beats {listed(beaten)}, though it need not keep to the search's ranges or limits."
+        yield f"On average it beats {listed(beaten)}, though it may lie outside what was searched."
 
 
 def _figures(trials: Trials, name: str, figures: Sequence[str]) -> str:

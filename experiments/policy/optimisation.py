@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from experiments.policy.folder import FRONT, FRONT_TABLE, OUTPUTS, SCENARIO, SEARCH_TABLE, write_scenarios
+from experiments.policy.folder import FRONT, FRONT_TABLE, SCENARIO, SEARCH_TABLE, saving, write_scenarios
 from experiments.policy.goals import Figures, Goals, Limit, unbeaten
 from experiments.policy.space import Space
 from experiments.policy.trials import UNCHANGED, Trials
@@ -21,7 +21,6 @@ from experiments.sweeps.values import is_number, show, storable
 from fishery_abm.common.analysis.wording import listed
 from fishery_abm.common.arrays import Floats
 from fishery_abm.common.files.csv_output import write_csv
-from fishery_abm.common.files.folder import staged
 from fishery_abm.common.scenario.base import Scenario
 
 if TYPE_CHECKING:
@@ -118,7 +117,7 @@ class Optimisation:
         from experiments.policy.search_report import report_of_search
 
         folder = Path(folder).expanduser()
-        with staged(folder, OUTPUTS["search"], overwrite=overwrite) as scratch:
+        with saving(folder, "search", overwrite=overwrite) as scratch:
             points = {f"{FRONT}/{name}.toml": scenario for name, scenario in self.scenarios.items()}
             write_scenarios(scratch, {SCENARIO: self.scenario, **points}, self.trials.files)
             for name, table in ((FRONT_TABLE, self.finalists), (RUNS, self.runs), (SEARCH_TABLE, self.tried)):

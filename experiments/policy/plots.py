@@ -24,7 +24,15 @@ if TYPE_CHECKING:
 FRONT_STYLE: dict[str, Any] = {"color": COLOURS[0], "marker": "o", "label": "on the front"}
 BEHIND_STYLE: dict[str, Any] = {"color": COLOURS[1], "marker": "o", "mfc": "white", "label": "runner-up"}
 UNCHANGED_STYLE: dict[str, Any] = {"color": "black", "marker": "s", "label": "unchanged"}
-TRIED_STYLE: dict[str, Any] = {"color": "#aab2b8", "ls": "", "ms": 3, "mew": 0.7, "rasterized": True}
+TRIED_STYLE: dict[str, Any] = {
+    "color": "#aab2b8",
+    "ls": "",
+    "marker": "o",
+    "ms": 2.5,
+    "rasterized": True,
+    "label": "tried",
+}
+PAST_LIMIT_STYLE = TRIED_STYLE | {"marker": "x", "ms": 4.5, "mew": 0.7, "label": "tried, past a limit"}
 CLOSED_TINT = 0.45
 
 
@@ -37,9 +45,9 @@ def front(result: "Optimisation", figures: Sequence[str]) -> Picture:
     behind = [name for name in result.statuses if name not in result.scenarios]
     groups = ((behind, BEHIND_STYLE), (list(result.scenarios), FRONT_STYLE), ([UNCHANGED], UNCHANGED_STYLE))
     for ax, (across, up) in zip(axes, pairs, strict=True):
-        for meets, marker, label in ((True, "o", "tried"), (False, "x", "tried, past a limit")):
+        for meets, style in ((True, TRIED_STYLE), (False, PAST_LIMIT_STYLE)):
             if len(rows := tried[(tried["meets_limits"] == meets) & (tried["error"] == "")]):
-                ax.plot(rows[across], rows[up], marker=marker, label=label, **TRIED_STYLE)
+                ax.plot(rows[across], rows[up], **style)
         x, y = trials.means(across), trials.means(up)
         for names, style in groups:
             if places := [trials.names.index(name) for name in names]:
@@ -60,7 +68,7 @@ def progress(result: "Optimisation") -> Picture:
     picture, axes = panels(len(objectives), 2, (4.2, 2.2), Margins(left=0.85, right=0.3, top=0.2, bottom=0.6))
     for ax, (figure, sign) in zip(axes, objectives.items(), strict=True):
         values = tried[figure].where(tried["meets_limits"]).to_numpy(float)
-        ax.plot(tried["evaluation"], values, marker="o", **TRIED_STYLE)
+        ax.plot(tried["evaluation"], values, **TRIED_STYLE)
         ax.step(tried["evaluation"], sign * np.fmax.accumulate(sign * values), where="post", color=COLOURS[0])
         _label(ax, "Policies tried", title_of(figure))
     return picture

@@ -9,12 +9,11 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from experiments.policy.folder import OUTPUTS, POLICIES, RANKING_TABLE, SCENARIO, write_scenarios
+from experiments.policy.folder import POLICIES, RANKING_TABLE, SCENARIO, saving, write_scenarios
 from experiments.policy.trials import UNCHANGED, Trials
 from experiments.sweeps.store import REPORT, RUNS
 from fishery_abm.common.errors import InputError, quoted, suggest
 from fishery_abm.common.files.csv_output import write_csv
-from fishery_abm.common.files.folder import staged
 
 if TYPE_CHECKING:
     from fishery_abm.common.report.page import Page
@@ -87,7 +86,7 @@ class Ranking:
         from experiments.policy.ranking_report import report_of_ranking
 
         folder = Path(folder).expanduser()
-        with staged(folder, OUTPUTS["ranking"], overwrite=overwrite) as scratch:
+        with saving(folder, "ranking", overwrite=overwrite) as scratch:
             write_scenarios(
                 scratch, {self.file_of(name): each for name, each in self.scenarios.items()}, self.trials.files
             )

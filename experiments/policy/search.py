@@ -22,6 +22,7 @@ FIRST_SAMPLE = 2  # populations
 CROSSING_CHANCE = 0.5
 REDRAW_CHANCE = 0.2
 SMALLEST_STEP, LARGEST_STEP = 0.02, 0.3  # the usual size of a mutation, as a share of a gene's range
+SMALLEST_TURN = 0.003  # for a setting, whose best value often lies right against a limit
 FAILED = 1e30  # pymoo needs finite numbers
 
 
@@ -111,7 +112,8 @@ class _MoveGroups(Mutation):  # type: ignore[misc, unused-ignore]
         rng, group_of, shape = random_state, self._group_of, (len(genes), self._group_of[-1] + 1)
         lots = rng.random(shape)
         moves = (lots == lots.min(axis=1, keepdims=True)) | (lots < 1 / shape[1])
-        steps = np.exp(rng.uniform(np.log(SMALLEST_STEP), np.log(LARGEST_STEP), shape))[:, group_of]
+        smallest = np.where(np.bincount(group_of) == 1, SMALLEST_TURN, SMALLEST_STEP)
+        steps = np.exp(rng.uniform(np.log(smallest), np.log(LARGEST_STEP), shape))[:, group_of]
         stepped = np.clip(genes + rng.normal(0, steps), 0, 1)
         moved = np.where((rng.random(shape) < REDRAW_CHANCE)[:, group_of], rng.random(genes.shape), stepped)
         return np.where(moves[:, group_of], moved, genes)

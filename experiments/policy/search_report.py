@@ -12,7 +12,6 @@ from experiments.sweeps.figures import title_of
 from experiments.sweeps.plan import value_at
 from experiments.sweeps.store import RUNS
 from experiments.sweeps.values import brief, count_of
-from fishery_abm.common.analysis.wording import percent
 from fishery_abm.common.report.page import Exhibit, Link, Page, Table, Tile
 
 
@@ -47,6 +46,8 @@ def _parts(result: Optimisation, has_files: bool) -> Iterator[Exhibit | Table]:
     )
     yield Exhibit("The front", caption, plots.front(result, figures[: max(2, len(goals.objectives))]))
     yield _means(result, figures, has_files)
+    if result.search.space.dials:
+        yield _settings(result)
     yield from maps(trials, [UNCHANGED, *(result.scenarios or result.statuses)])
     yield changes_exhibit(trials, list(result.statuses), figures)
     changes = {figure: trials.changes(figure) for figure in figures}
@@ -58,15 +59,18 @@ def _parts(result: Optimisation, has_files: bool) -> Iterator[Exhibit | Table]:
 
 
 def _means(result: Optimisation, figures: list[str], has_files: bool) -> Table:
-    trials, space = result.trials, result.search.space
-    means, data = {figure: trials.means(figure) for figure in figures}, result.scenario.model_dump()
-    keys, area = [dial.key for dial in space.dials], ["Closed"] * bool(space.layouts)
-    own = ["" if (value := value_at(data, key)) is None or isinstance(value, dict) else brief(value) for key in keys]
-    rows: list[list[str | Link]] = [[UNCHANGED, "", *own, *[""] * len(area), *cells(trials, UNCHANGED, means)]]
-    for name, row in result.search_rows.items():
-        choices = result.search.choices(row)
+    means = {figure: result.trials.means(figure) for figure in figures}
+    rows: list[list[str | Link]] = []
+    for name in result.trials.names:
         label = Link(name, f"{FRONT}/{name}.toml") if has_files and name in result.scenarios else name
-        chosen = [brief(choices[key]) for key in keys] + [percent(choices["reserve"]) for _ in area]
-        rows.append([label, result.statuses[name], *chosen, *cells(trials, name, means)])
+        rows.append([label, result.statuses.get(name, ""), *cells(result.trials, name, means)])
     caption = "Means on new seeds, with 95% intervals." + " Each link is a scenario for fishery run." * has_files
-    return Table("The front in numbers", caption, ["Policy", "Status", *keys, *area, *map(title_of, figures)], rows)
+    return Table("The front in numbers", caption, ["Policy", "Status", *map(title_of, figures)], rows)
+
+
+def _settings(result: Optimisation) -> Table:
+    keys, data = [dial.key for dial in result.search.space.dials], result.scenario.model_dump()
+    own = ["" if (value := value_at(data, key)) is None or isinstance(value, dict) else brief(value) for key in keys]
+    chosen = {name: result.search.choices(row) for name, row in result.search_rows.items()}
+    rows = [[name, *(brief(choices[key]) for key in keys)] for name, choices in chosen.items()]
+    return Table("Settings", "The value of each key that was searched.", ["Policy", *keys], [[UNCHANGED, *own], *rows])
