@@ -36,7 +36,8 @@ print(f"{{time.perf_counter() - start:5.1f}} s {{peak:5.0f}} MB  {{outcome}}")
 """
 CROP = f"'%d by %d points' % read_elevations(file, Projection.of_bbox({BOX})).metres.shape"
 THIN = "'%d by %d points' % read_elevations(file).metres.shape"
-HABITAT = "'%d cells' % check(load_scenario('salish-sea').with_values({'species.rockfish.habitat.tows': file})).layout.mesh.size"
+FROM_TOWS = "load_scenario('salish-sea').with_values({'species.rockfish.habitat.tows': file})"
+HABITAT = f"'%d cells' % check({FROM_TOWS}).layout.mesh.size"
 
 
 def measure(label: str, work: str, file: Path) -> None:

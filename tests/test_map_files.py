@@ -43,6 +43,7 @@ def test_ways_of_saving_give_the_same_values(tmp_path, saving):
     [
         'Survey\n\n"",Latitude (deg),LONGITUDE,z\n1,42,-70,-8\n2,41,-70,-1200\n3,42,-70.5,3\n4,41,-70.5,-20.5\n',
         "# lat lon elevation\n41 -70.5 -20.5\n41 -70 -1200\n42 -70.5 3\n42 -70 -8\n",
+        "lon,lat,z,depth (ft)\n-70,42,-8,26\n-70,41,-1200,deep\n-70.5,42,3,\n-70.5,41,-20.5,67\n",
         "289.5  41 -20.5\n290 41   -1200\n289.5 42 3\n290 42 -8\n",
     ],
 )

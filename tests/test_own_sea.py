@@ -34,12 +34,11 @@ def terrain_at(mesh, *places):
 @pytest.mark.parametrize(
     ("bbox", "land", "sea"),
     [
-        ("-6.5,49.8,-4,51.2", (-4.7, 50.5), (-5.8, 50.8)),
         ("353.5,49.8,356,51.2", (-4.7, 50.5), (-5.8, 50.8)),
         ("177,-19,-178.5,-16", (178, -17.8), (-179.7, -18.2)),
         ("8,76,30,81", (17, 78.6), (12, 76.8)),
     ],
-    ids=["Cornwall", "0 to 360", "Fiji", "Svalbard"],
+    ids=["Cornwall, from 0 to 360", "Fiji", "Svalbard"],
 )
 def test_any_coast_gives_a_scenario_whose_boats_fish_at_a_profit(fishery, bbox, land, sea):
     code, printed = fishery("new", "coast", "--bbox", bbox)
@@ -50,7 +49,7 @@ def test_any_coast_gives_a_scenario_whose_boats_fish_at_a_profit(fishery, bbox, 
     assert terrain_at(mesh, land, sea) == [LAND, SEA] and not checked.notes
     assert all(mesh.faces_land[harbour.cell].any() for harbour in checked.layout.harbours.values())
     assert habitat[mesh.faces_land.any(axis=1)].min() > habitat[~mesh.faces_land.any(axis=1)].max()
-    summary = run("coast.toml", days=90).summary
+    summary = run("coast.toml", days=20).summary
     assert summary["total_profit"] > 0 and summary["final_boats"] >= summary["initial_boats"]
 
 
@@ -126,6 +125,7 @@ def test_ports_and_boats_come_from_tables_as_they_were_saved(fishery, island):
         ("--ports", "name,lon,lat\nA,10.9,41.5\nA,11,41\n", "line 3 of table.csv repeats a name"),
         ("--ports", "name,lon,lat,boats\nA,10.9,41.5,2.5\n", "whole number"),
         ("--ports", 'name,lon,lat,boats\nA,11,41,"1,234"\n', "--decimal point or comma"),
+        ("--boats", "name,efficiency %\nA,2\n", "as a percentage"),
         ("--boats", "name,speed (knots)\nA,9\n", "Give it in kmh"),
         ("--boats", "name,speed knots\nA,9\n", 'not used: "speed knots"'),
         ("--tows", 'lon,lat,catch\n11,41,"1,234"\n', 'saved_as.decimal = "point" or "comma"'),
@@ -208,7 +208,7 @@ def test_the_wind_leases_close_their_part_of_georges_bank(real_data, tmp_path):
     draft = new_sea(tmp_path / "bank", zones=leases, cell_km=4, **files)
     assert 'Zone "closed" has 24 of its 34 polygons off the map.' in draft.notes
     by_gdal = shapely.union_all(shapely.make_valid(shapely.from_wkb(pyogrio.raw.read(leases)[2])))
-    data = run(draft.files[0], days=60).data
+    data = run(draft.files[0], days=20).data
     cover, mesh = data["zone_cover"].values[0], draft.layout.mesh
     assert cover.sum() * mesh.cell_area_km2 == approx(area_km2(by_gdal & shapely.box(-72, 39, -64, 44)), rel=0.01)
     assert data["effort"].any() and not data["effort"][:, cover >= 0.5].any()

@@ -193,6 +193,13 @@ def test_a_vector_file_cannot_draw_on_another(tmp_path, mesh):
         (file := tmp_path / f"virtual.{ending}").write_text(virtual)
         with pytest.raises(InputError, match="not valid JSON"):
             covered_km2(mesh, file)
+    with closing(sqlite3.connect(file := write_vector(tmp_path / "endless.gpkg", [RING]))) as database:
+        database.executescript(
+            "DROP TABLE endless; CREATE VIEW endless AS "
+            "WITH RECURSIVE n(geom) AS (SELECT NULL UNION ALL SELECT geom FROM n) SELECT geom FROM n"
+        )
+    with pytest.raises(InputError, match="without curves or views"):
+        covered_km2(mesh, file)
     for stated in (
         pyproj.CRS(f"+proj=longlat +ellps=clrk66 +nadgrids={private}").to_wkt(),
         f'GEOGCS["a",EXTENSION["PROJ4","+init={private}:1"]]',
@@ -227,3 +234,10 @@ def test_exported_hexes_hold_the_results_values_in_their_places(tmp_path, ending
 def test_a_made_up_map_cannot_be_exported(tmp_path):
     with pytest.raises(InputError, match="real map"):
         run(fleet(days=1)).to_gis(tmp_path / "hexes.geojson")
+
+
+def test_a_zipped_shapefile_may_be_uploaded_for_the_shp_in_it(tmp_path, sea, mesh):
+    packed = write_vector(tmp_path / "leases.zip", [RING], "EPSG:32632")
+    text = closing_scenario(sea, packed).to_toml().replace("leases.zip", "PACKED.SHP")
+    upload = Upload([("a.toml", text.encode()), *((path.name, path.read_bytes()) for path in (sea, packed))])
+    assert upload.scenario().zones["park"].cover(mesh).sum() * mesh.cell_area_km2 == approx(area_km2(RING), rel=1e-4)

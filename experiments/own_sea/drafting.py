@@ -110,14 +110,15 @@ def new_sea(
             data["rules"] = {"no_take": {"kind": "reserve", "zone": "closed"}}
         source = "survey tows" if tows else "a raster" if habitat else "depth" if bathymetry else None
         title = f"Habitat from {source}" if source else "Placeholder habitat, from distance to shore"
-        data["description"] = f"A real sea. {title}. The fish and the fleet are illustrative."
+        credit = "" if bathymetry else f" Shoreline: {CREDITS['world']}."
+        data["description"] = f"A real sea. {title}. The fish and the fleet are illustrative.{credit}"
         layout = _laid_out(data)
     if cropped:
         sea["bathymetry"] = crop.absolute()
 
     from experiments.own_sea.preview import preview_png
 
-    text = commented_toml(_relative(data, path.absolute().parent), None if bathymetry else CREDITS["world"])
+    text = commented_toml(_relative(data, path.absolute().parent))
     files = {path: text.encode(), picture: preview_png(layout, title)} | ({crop: cropped} if cropped else {})
     scenario = FleetScenario.from_data(tomllib.loads(text), str(path), path.parent)
     write_new_files(files)

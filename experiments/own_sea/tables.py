@@ -1,5 +1,6 @@
 """Ports and kinds of boat from tables, as the keys of a scenario."""
 
+import unicodedata
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
@@ -59,13 +60,14 @@ def _rows(table: Table) -> Iterator[tuple[str, Keys]]:
     """Each row's name, and the values that are not blank."""
     if len(table) > MAX_TABLE_PORTS:
         raise InputError(f"{table.path} has {len(table):,} rows to use, past the limit of {MAX_TABLE_PORTS:,}.")
-    names = table.text["name"].tolist()
+    text = {key: [unicodedata.normalize("NFC", cell) for cell in cells] for key, cells in table.text.items()}
+    names = text.pop("name")
     table.refuse(table.text["name"] == "", "has no name. Give it one.")
     table.refuse(np.array([name in names[:at] for at, name in enumerate(names)]), "repeats a name. Change one.")
     for at, name in enumerate(names):
         numbers = {key: float(values[at]) for key, values in table.numbers.items() if not np.isnan(values[at])}
         keys: Keys = {key: int(value) if value.is_integer() else value for key, value in numbers.items()}
-        yield name, keys | {key: values[at] for key, values in table.text.items() if key != "name" and values[at]}
+        yield name, keys | {key: values[at] for key, values in text.items() if values[at]}
 
 
 def _notes(table: Table) -> list[str]:

@@ -36,8 +36,8 @@ RESERVE_TO_TRY = """
 RESERVE_CELLS = 2
 
 
-def commented_toml(data: Keys, credit: str | None) -> str:
-    lines = [HEAD + (f"# Shoreline: {credit}.\n" if credit else "")]
+def commented_toml(data: Keys) -> str:
+    lines = [HEAD]
     lines += [_line(key, value) for key, value in data.items() if not isinstance(value, dict)]
     explained: set[str] = set()
     for heading, keys in _tables(data):

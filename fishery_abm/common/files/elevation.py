@@ -49,6 +49,8 @@ def read_elevations(
     """`depths` says whether the sea is "positive" or "negative" in the file."""
     raster, table = read_raster(path, box, KINDS, variable, saved_as)
     values, quantity = raster.values, raster.quantity
+    if np.isnan(values).all():
+        raise InputError(f"{path} has no elevations on this map. Check the file, and any box.")
     mend = "If it means no data, leave it blank" + or_option(saved_as, "missing", "CODE")
     if table and box is None:
         table.refuse(_are_codes(table.numbers[quantity.name]), f"does not have a real elevation in metres. {mend}")

@@ -9,15 +9,19 @@ from shapely.errors import ShapelyError
 from shapely.geometry import shape
 
 from fishery_abm.common.errors import InputError
+from fishery_abm.common.files.delimited import USUAL_CODE_PAGE
 from fishery_abm.common.files.features import Feature, Features
 from fishery_abm.common.files.text import decode
 
 
 def read_geojson(raw: bytes, path: Path) -> Features:
     try:
-        document = json.loads(decode(raw, path, errors="replace"))
-    except InputError:
-        raise
+        text = decode(raw, path)
+    except UnicodeDecodeError:
+        # A wrong guess can only make an attribute fail to match, and that is refused.
+        text = decode(raw, path, USUAL_CODE_PAGE, errors="replace")
+    try:
+        document = json.loads(text)
     except (ValueError, RecursionError) as error:
         raise InputError(
             f"{path} is not valid JSON: {error}. Give GeoJSON, a shapefile's .shp or zip, or a GeoPackage."

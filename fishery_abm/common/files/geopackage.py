@@ -13,7 +13,6 @@ from fishery_abm.common.files.features import Features, choose_layer
 
 SQLITE_MARK = b"SQLite format 3\0"
 ENVELOPE_BYTES = (0, 32, 48, 48, 64)
-MOST_STEPS = 500_000_000
 LAYERS = """
     SELECT table_name, column_name, organization, organization_coordsys_id, definition
     FROM gpkg_geometry_columns LEFT JOIN gpkg_spatial_ref_sys USING (srs_id)
@@ -26,7 +25,8 @@ def read_geopackage(raw: bytes, path: Path, layer: str | None) -> Features:
             # QGIS leaves a file marked as having a write-ahead log, which a database in memory cannot have.
             database.deserialize(raw[:18] + b"\1\1" + raw[20:])
             database.execute("PRAGMA trusted_schema = OFF")
-            database.set_progress_handler(lambda: 1, MOST_STEPS)  # a view can loop for ever
+            database.setlimit(sqlite3.SQLITE_LIMIT_LENGTH, len(raw))
+            database.set_authorizer(_refuse_views)
             layers = {name: rest for name, *rest in database.execute(LAYERS)}
             name = choose_layer(path, layers, layer)
             column, authority, code, definition = layers[name]
@@ -46,11 +46,16 @@ def read_geopackage(raw: bytes, path: Path, layer: str | None) -> Features:
         ShapelyError,
     ) as error:
         raise InputError(
-            f"{path} is not a GeoPackage of plain polygons ({quoted(error)}). Export it again, without curves."
+            f"{path} is not a GeoPackage of plain polygons ({quoted(error)}). Export it again, without curves or views."
         ) from None
     if str(authority).upper() == "EPSG":
         return Features(items, f"EPSG:{code}")
     return Features(items, str(definition) if definition and "undefined" not in str(definition)[:30].lower() else None)
+
+
+def _refuse_views(_action: int, _name: str | None, _column: str | None, _database: str | None, view: str | None) -> int:
+    """A view can make up rows without end."""
+    return sqlite3.SQLITE_DENY if view else sqlite3.SQLITE_OK
 
 
 def _geometry(blob: bytes) -> BaseGeometry:

@@ -1,5 +1,6 @@
 """Polygons from GeoJSON, a shapefile or a GeoPackage: chosen by attribute, mended, and in longitude and latitude."""
 
+import unicodedata
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -95,7 +96,7 @@ def _chosen(items: Sequence[Feature], where: Where, path: Path) -> Sequence[Feat
         names = list(dict.fromkeys(name for _, values in items for name in values))
         fitting = [attribute] if attribute in names else [n for n in names if _plain(n) == _plain(attribute)]
         if not fitting:
-            remedy = suggest(attribute, names) if names else "It has none: a shapefile keeps them in its .dbf."
+            remedy = suggest(attribute, names) if names else "It has none. Those of a shapefile are in its .dbf."
             raise InputError(f"{path} has no attribute {quoted(attribute)}. {remedy}")
         present = {_plain(each): str(each) for _, values in items if (each := values.get(fitting[0])) is not None}
         for value in wanted:
@@ -110,7 +111,8 @@ def _chosen(items: Sequence[Feature], where: Where, path: Path) -> Sequence[Feat
 
 def _plain(value: Any) -> str:
     """So that 7, 7.0 and "7" are alike, whatever the case and the spaces round them."""
-    return str(int(value) if isinstance(value, float) and value.is_integer() else value).strip().casefold()
+    text = str(int(value) if isinstance(value, float) and value.is_integer() else value)
+    return unicodedata.normalize("NFKC", text).strip().casefold()
 
 
 def _polygonal(shape: BaseGeometry, path: Path) -> BaseGeometry:

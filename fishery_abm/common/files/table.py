@@ -114,10 +114,11 @@ def read_table(
     cells = {column: _Cells.of(body, index, header.headings[at[column]], path) for index, column in enumerate(at)}
     units = {column: name_and_unit(header.headings[at[column]])[1] or body.units[at[column]] for column in at}
     for column, unit in units.items():
+        if column.units is not None and "%" in unit + header.headings[at[column]]:
+            raise InputError(f"{path} gives {column.name} as a percentage. Divide it by 100, and say so.")
         if column.units is not None and not set(words(unit)) <= set(column.units):
-            raise InputError(
-                f"{path} gives {column.name} in {quoted(unit)}. Give it in {next(iter(column.units))}, and say so."
-            )
+            wanted = next(iter(column.units), "no unit")
+            raise InputError(f"{path} gives {column.name} in {quoted(unit)}. Give it in {wanted}, and say so.")
     numeric = {column.name: found for column, found in cells.items() if column.kind == "number"}
     textual = {column.name: found for column, found in cells.items() if column.kind == "text"}
     style = _number_style(header, body, list(numeric.values()), saved_as)

@@ -72,7 +72,9 @@ def decode(raw: bytes, path: Path, encoding: str = "utf-8", errors: str = "stric
     """Text with plain line ends. `encoding` is used unless the bytes show which Unicode they are."""
     text = raw.decode(marked_encoding(raw) or encoding, errors)
     if "\0" in text:
-        raise InputError(f"{path} is not a text file. Export a table as CSV, and polygons as GeoJSON.")
+        raise InputError(
+            f"{path} is not a text file. Export a table as CSV or xlsx, a grid as GeoTIFF, or polygons as GeoJSON."
+        )
     return text.replace("\r\n", "\n").replace("\r", "\n").lstrip("\ufeff").removesuffix("\x1a")
 
 

@@ -15,10 +15,13 @@ from fishery_abm.common.files.table_format import or_option
 
 def read_xyz(path: Path, kinds: Sequence[Column], saved_as: TableFormat | None) -> tuple[StoredGrid, Table]:
     """Points in any order, with values under the first of `kinds` that is there. Bare numbers are lon, lat, value."""
-    table = read_table(path, [*PLACE, *kinds], saved_as, bare_columns=3)
-    named = [kind.name for kind in kinds if saved_as and kind.name in saved_as.columns]
-    name = next((name for name in (*named, *(kind.name for kind in kinds)) if name in table.numbers), None)
-    if name is None:
+    named = [kind for kind in kinds if saved_as and kind.name in saved_as.columns]
+    # One at a time, so that a column that is not needed is not judged.
+    for kind in named or kinds:
+        table, name = read_table(path, [*PLACE, kind], saved_as, bare_columns=3), kind.name
+        if name in table.numbers:
+            break
+    else:
         raise InputError(
             f"{path} has no column headed {' or '.join(kind.name for kind in kinds)}. "
             f"Rename one{or_option(saved_as, 'columns', f'{kinds[0].name}=HEADING')}"

@@ -21,6 +21,7 @@ from fishery_abm.common.plots.style import short
 LAND_COLOUR = "#b9ad96"
 RESERVE_COLOUR = "#d81b60"
 PIXELS = 600
+CLOSEST_TICKS = 0.1  # as a share of the map's width
 TICK_STEPS = (1, 2, 2.5, 5, 10)
 MOST_PORT_LABELS = 8
 LETTER_WIDTH = 0.016  # about, as a share of the map's width
@@ -117,7 +118,12 @@ class Chart:
         parallels = [projection.to_km(np.linspace(west, east, 20), np.full(20, lat)) for lat in lats]
         for x, y in meridians + parallels:
             ax.plot(x, y, color="grey", lw=0.3, alpha=0.6, scalex=False, scaley=False)
-        ax.set_xticks([x[0] for x, _ in meridians], [_degrees((lon + 180) % 360 - 180, "WE") for lon in lons])
+        ticks: dict[float, str] = {}
+        for (x, _), lon in zip(meridians, lons, strict=True):
+            # Meridians crowd together near the south pole.
+            if all(abs(x[0] - other) > CLOSEST_TICKS * (self.extent[1] - self.extent[0]) for other in ticks):
+                ticks[float(x[0])] = _degrees((lon + 180) % 360 - 180, "WE")
+        ax.set_xticks(list(ticks), list(ticks.values()))
         ax.set_yticks([y[0] for _, y in parallels], [_degrees(lat, "SN") for lat in lats])
 
 
