@@ -22,6 +22,8 @@ benchmark: $(VENV)/installed-benchmark
 	$(BIN)/python -m benchmarks.management_speed
 	$(BIN)/python -m benchmarks.continuum_speed
 	$(BIN)/python -m benchmarks.footprint
+	$(BIN)/python -m benchmarks.reading_speed
+	$(BIN)/python -m benchmarks.filter_speed
 	$(BIN)/python -m benchmarks.app_speed
 	$(BIN)/python -m benchmarks.sweep_speed
 

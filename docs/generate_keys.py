@@ -10,7 +10,7 @@ from continuum.pde import scenario as pde
 from continuum.scenario import FieldOutput
 from fishery_abm.common.harvest import management, rules, zones
 from fishery_abm.common.mesh.coast import Coast
-from fishery_abm.common.scenario import boats, fleet, sea, species
+from fishery_abm.common.scenario import boats, fleet, habitat, saved_as, sea, species
 from fishery_abm.common.scenario.base import Scenario
 from fishery_abm.common.scenario.engine import ContinuumSection
 from fishery_abm.common.schema import Section
@@ -30,6 +30,7 @@ TABLES: dict[str, list[tuple[str, type[Section], type[Section]]]] = {
         ("`[zones.NAME]`: cells", zones.Cells, Section),
         ("`[zones.NAME]`: a circle", zones.Circle, Section),
         ("`[zones.NAME]`: polygons", zones.Polygons, Section),
+        ("`saved_as`", saved_as.SavedAs, Section),
         ("`[rules.NAME]`", rules.Rule, Section),
         ('`kind = "reserve"`', rules.Reserve, rules.BoatRule),
         ('`kind = "harvest-rate"`', rules.HarvestRate, rules.Rule),
@@ -57,6 +58,7 @@ TABLES: dict[str, list[tuple[str, type[Section], type[Section]]]] = {
         ("`[sea]`", sea.SeaSection, Section),
         ("`[sea.coast]`", Coast, Section),
         ("`[species.NAME]`", species.SpeciesSection, Section),
+        ("`[species.NAME.habitat]`", habitat.HabitatSource, Section),
         ("`[species.NAME.ages]`", species.Ages, Section),
         ("`spawning`", species.Spawning, Section),
         ("`[boats.NAME]`", boats.BoatSection, Section),

@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from experiments.catalogue import list_scenarios, load_scenario, new_scenario, scenario_from_data
     from experiments.comparison import compare
     from experiments.fitting import fit
+    from experiments.own_sea import new_sea
     from experiments.policy import optimise, rank_policies
     from experiments.running import check, run
     from experiments.studies import list_studies, run_studies
@@ -69,6 +70,7 @@ __all__ = [
     "load_scenario",
     "load_sweep",
     "new_scenario",
+    "new_sea",
     "optimise",
     "plot_together",
     "rank_policies",
@@ -105,6 +107,7 @@ __getattr__ = lazy_exports(
             "SizeLimit",
             "TotalCatch",
         ),
+        "experiments.own_sea": ("new_sea",),
         "experiments.policy": ("optimise", "rank_policies"),
         "fishery_abm.common.harvest.rules": ("Change", "Habitat", "HarvestRate", "Pulse", "Reserve"),
         "fishery_abm.common.harvest.zones": ("Band", "Cells", "Circle", "Polygons"),

@@ -8,6 +8,7 @@ import typer
 import experiments
 from experiments.cli.assess import assess
 from experiments.cli.compare import compare
+from experiments.cli.export import export
 from experiments.cli.fit import fit
 from experiments.cli.new import new
 from experiments.cli.optimise import optimise
@@ -140,6 +141,7 @@ def app_command(
     experiments.serve(changed, host=host, port=port, open_browser=not no_open, behaviours=read_behaviours(behaviours))
 
 
+app.command()(export)
 app.command()(compare)
 app.command()(sweep)
 app.command()(fit)
