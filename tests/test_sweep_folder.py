@@ -6,9 +6,10 @@ import json
 import pytest
 
 from experiments import InputError, load_sweep, run, sweep
-from experiments.sweeps import extra, runner
+from experiments.sweeps import runner
 from experiments.sweeps.simulator import Simulator
 from experiments.sweeps.store import locked
+from fishery_abm.common import extras
 from tests.builders import fleet
 
 COST = "boats.skiff.daily_cost"
@@ -176,9 +177,9 @@ def test_a_small_sweep_starts_no_workers(started, monkeypatch):
 
 
 def test_without_the_extra_a_plain_sweep_runs_and_others_say_what_to_install(monkeypatch):
-    monkeypatch.setattr(extra, "find_spec", lambda _: None)
+    monkeypatch.setattr(extras, "find_spec", lambda _: None)
     result = small(None, vary={COST: "1:2"}, samples=2, workers=None)
-    assert (result.finished, extra.INSTALL in result.notes[-1]) == (4, True)
+    assert (result.finished, extras.install_command("sweep") in result.notes[-1]) == (4, True)
     sensitivity = {"vary": {COST: "1:2"}, "method": "morris", "samples": 2}
     for options in ({"workers": 2}, {"workers": None, "scheduler": "inproc://unused"}, sensitivity):
         with pytest.raises(InputError, match=r"pip install .*\[sweep\]"):

@@ -9,18 +9,15 @@ import pandas as pd
 
 from fishery_abm.common.arrays import Bools, Floats
 from fishery_abm.common.errors import InputError, quoted
-from fishery_abm.common.files.headings import LATITUDE, LONGITUDE, words
+from fishery_abm.common.files.headings import words
 from fishery_abm.common.files.numbers import MISSING
+from fishery_abm.common.files.places import PLACE
 from fishery_abm.common.files.table import Column, Table, TableFormat, read_table
 from fishery_abm.common.limits import MAX_SPECIES
 
 YEAR = Column("year", ("yr", "survey year", "est year"), required=False)
 DATE = Column("date", ("tow date", "haul date", "datetime"), kind="date", required=False)
 SEASON = Column("season", ("quarter", "qtr"), kind="text", required=False)
-PLACE = (
-    replace(LONGITUDE, synonyms=(*LONGITUDE.synonyms, "start lon", "start longitude", "shoot long", "decdeg beglon")),
-    replace(LATITUDE, synonyms=(*LATITUDE.synonyms, "start lat", "start latitude", "shoot lat", "decdeg beglat")),
-)
 CHOSEN = "where"
 WHOLE_YEAR = "year"
 SPELLINGS = {

@@ -11,11 +11,11 @@ from typing import Any
 from distributed import Client, Future, KilledWorker
 
 from experiments.sweeps.backlog import Backlog
-from experiments.sweeps.extra import INSTALL
 from experiments.sweeps.job import Job, Outcome, Run
 from experiments.sweeps.simulator import Action
 from experiments.sweeps.worker_side import PLUGIN_PREFIX, Done, JobPlugin, do_batch
 from fishery_abm.common.errors import InputError, quoted
+from fishery_abm.common.extras import install_command
 
 CONNECT_SECONDS = 10
 BATCH_SECONDS = 0.25
@@ -114,7 +114,8 @@ def _hand_over(client: Client, job: Job, plugin: str) -> None:
         client.register_plugin(JobPlugin(job), name=plugin)
     except Exception as error:  # a worker's error arrives as a bare Exception
         raise InputError(
-            f"the cluster cannot take the sweep: {error}. Give all its machines the same Python, and run: {INSTALL}"
+            f"the cluster cannot take the sweep: {error}. Give all its machines the same Python, and run: "
+            + install_command("sweep")
         ) from error
 
 

@@ -10,11 +10,11 @@ from importlib import import_module
 from numbers import Integral
 from typing import TYPE_CHECKING, Self
 
-from experiments.sweeps.extra import INSTALL, has_dask, require
 from experiments.sweeps.job import Job, Outcome, Run
 from experiments.sweeps.limits import MAX_LOCAL_WORKERS
 from experiments.sweeps.simulator import Action, Simulator
 from fishery_abm.common.errors import InputError, quoted
+from fishery_abm.common.extras import install_command, is_installed, require
 
 if TYPE_CHECKING:
     from experiments.sweeps.pool import Pool
@@ -46,11 +46,11 @@ class Runner:
     ) -> None:
         check_placement(workers, scheduler)
         self._job, self._scheduler, self._announce = job, scheduler, announce
-        self._workers = workers or (_cores() if has_dask() else 1)
+        self._workers = workers or (_cores() if is_installed("distributed") else 1)
         self._may_start_here = workers is None and scheduler is None
         self.notes: list[str] = []
-        if self._may_start_here and not has_dask():
-            self.notes.append(f"The runs used one process. To use every core: {INSTALL}")
+        if self._may_start_here and not is_installed("distributed"):
+            self.notes.append(f"The runs used one process. To use every core: {install_command('sweep')}")
         self._pool: Pool | None = None
         self._to_follow = 0
         self._resources = ExitStack()
@@ -168,9 +168,9 @@ def check_placement(workers: int | None, scheduler: str | None) -> None:
             raise InputError("give the scheduler's address as text, as in tcp://HOST:8786.", ("scheduler",))
         if workers is not None:
             raise InputError("a scheduler has workers of its own. Give workers or a scheduler, not both.")
-        require("distributed", "a scheduler")
+        require("distributed", "sweep", "a scheduler")
     elif workers and workers > 1:
-        require("distributed", "more than one worker")
+        require("distributed", "sweep", "more than one worker")
 
 
 def _cores() -> int:

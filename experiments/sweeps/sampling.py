@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 
 from experiments.sweeps.design import SENSITIVITY_METHODS, Axis, Design, Range
-from experiments.sweeps.extra import require
 from experiments.sweeps.limits import MAX_POINT_VALUES, MAX_RUNS, MAX_RUNS_WITH_SERIES
 from experiments.sweeps.points import Points
 from fishery_abm.common.arrays import Floats
 from fishery_abm.common.errors import InputError
+from fishery_abm.common.extras import require
 
 MORRIS_LEVELS = 4
 DIGITS = 12  # so that 0.3 is not 0.30000000000000004
@@ -75,7 +75,7 @@ def _unit_sample(design: Design, keys: int, rng: np.random.Generator) -> Floats:
 
             sampler: Any = qmc.Sobol if design.method == "sobol" else qmc.LatinHypercube
             return np.asarray(sampler(keys, seed=rng).random(samples))
-        require("SALib", f"method {design.method}")
+        require("SALib", "sweep", f"method {design.method}")
         from SALib.sample import morris, sobol
 
         if design.method == "morris":

@@ -6,11 +6,11 @@ import numpy as np
 import pandas as pd
 
 from experiments.sweeps.design import Design
-from experiments.sweeps.extra import require
 from experiments.sweeps.intervals import CONFIDENCE
 from experiments.sweeps.points import Points
 from experiments.sweeps.sampling import MORRIS_LEVELS, unit_problem
 from fishery_abm.common.arrays import Floats
+from fishery_abm.common.extras import require
 
 RESAMPLES = 200
 MORRIS_STEP = MORRIS_LEVELS / (2 * (MORRIS_LEVELS - 1))
@@ -24,7 +24,7 @@ def varies(response: Floats) -> bool:
 
 def sensitivity(design: Design, points: Points, response: Floats, rng: np.random.Generator) -> pd.DataFrame:
     """A row for each key. `response` has a value for each point, and `rng` draws the bootstrap's resamples."""
-    require("SALib", "sensitivity analysis")
+    require("SALib", "sweep", "sensitivity analysis")
     analyse = _morris if design.method == "morris" else _sobol
     return pd.DataFrame({"key": list(points.levels), **analyse(design, points, response, rng)})
 
