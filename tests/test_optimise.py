@@ -81,8 +81,8 @@ def test_finding_the_best_is_no_luck_of_one_seed(enumerated):
 def test_it_finds_the_harvest_rate_of_greatest_yield_and_keeps_to_a_floor():
     """At rest, logistic fish give the most at h = r / 2, and stand at K (1 - h / r)."""
     species = {"species__grouper__lifespan_years": float("inf"), "species__grouper__growth_per_year": 8.0}
-    scenario = fleet([[1.0]], years=4, ports={}, rules__take={"kind": "harvest-rate", "rate_per_year": 0}, **species)
-    rate, budget = "rules.take.rate_per_year", {**QUICK, "evaluations": 60, "maximise": "last_year_catch"}
+    scenario = fleet([[1.0]], years=3, ports={}, rules__take={"kind": "harvest-rate", "rate_per_year": 0}, **species)
+    rate, budget = "rules.take.rate_per_year", {**QUICK, "evaluations": 120, "maximise": "last_year_catch"}
     assert optimise(scenario, {rate: "0:8"}, **budget).front[rate].item() == pytest.approx(4, abs=0.12)
     floored = optimise(scenario, {rate: "0:8"}, at_least={"final_stock": "0.75x"}, **budget).front
     assert floored[rate].item() == pytest.approx(2, abs=0.12)
