@@ -1,4 +1,4 @@
-"""The search on `reef`, against the best of as many random compact layouts of the same area. About four minutes.
+"""The search on `reef`, against the best of as many random compact layouts of the same area. Under five minutes.
 
 Each side tries its layouts on one seed, and puts forward its best. Those are judged on seeds that neither has met:
 for profit alone, by the paired difference; for stock and profit, by the area that a front dominates.
