@@ -98,6 +98,9 @@ class Search:
         slopes = fit.slopes * (np.exp(-(fit.scores**2) / 2) / math.sqrt(2 * math.pi * excess))[:, None]
         narrowing = np.log1p(np.linalg.svd(slopes, compute_uv=False) ** 2).sum()
         spread = fit.record.log_determinant + fit.record.size * math.log(excess)
+        if self.rescale_surveys:
+            # A prior that is flat in the surveys' sd, or a short record could put all its error down to the model.
+            spread -= math.log(excess * fit.record.survey_factor**2)
         return -0.5 * float(fit.chi_squared / excess + fit.scores @ fit.scores + spread + narrowing)
 
     def _needs_noise(self, fit: BestFit, sd: float) -> bool:

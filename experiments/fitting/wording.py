@@ -40,6 +40,8 @@ def describe(fit: "Fit") -> Iterator[str]:
             if fit.model_noise
             else "The data show no sign of model noise."
         )
+    if fit.smoothed and fit.model_noise and not fit.noise_is_stated and fit.settings.model_noise is None:
+        yield "Survey error and model noise are hard to tell apart, so both figures are rough. Give --noise if you can."
     if fit.smoothed and fit.noise_is_stated and fit.smoothed.widening > 1:
         yield f"The intervals are widened {amount(fit.smoothed.widening)} times, for misses beyond the noise."
     for end in fit.forecast.groupby("species").tail(1).to_dict("records"):
