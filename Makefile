@@ -9,7 +9,7 @@ run: $(VENV)/installed
 	$(BIN)/fishery run reef
 
 test: $(VENV)/installed-test
-	$(BIN)/python -m pytest
+	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist loadfile
 
 lint: $(VENV)/installed-lint
 	$(BIN)/ruff check .
@@ -26,6 +26,8 @@ benchmark: $(VENV)/installed-benchmark
 	$(BIN)/python -m benchmarks.filter_speed
 	$(BIN)/python -m benchmarks.app_speed
 	$(BIN)/python -m benchmarks.sweep_speed
+	$(BIN)/python -m benchmarks.twin_accuracy
+	$(BIN)/python -m benchmarks.optimiser_quality
 
 $(BIN)/pip:
 	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("Python 3.11 or later is needed. Name one, as in: make run PYTHON=python3.12")'

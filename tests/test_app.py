@@ -338,6 +338,21 @@ def test_the_comparison_runs_on_the_fleet_pages_scenario(tab, tmp_path):
     assert tab.day == 30
 
 
+def test_policies_are_ranked_and_a_searched_reserve_opens_on_the_map(tab, tmp_path):
+    report = tab.page.frame_locator(".report").locator("body")
+    tab.enter("boats.skiff.daily_cost", "55")
+    expect(tab.page.locator(".changes")).to_contain_text("to 55")
+    tab.click("Policies")
+    tab.click("Keep")
+    tab.click("Rank the policies")
+    expect(report).to_contain_text('First is "1: Boat skiff: Daily cost to 55"')
+    tab.enter("evaluations", "20")
+    tab.click("Search for a reserve")
+    tab.click("Open point-1")
+    expect(tab.page.locator(".changes")).to_contain_text("opened point-1")
+    assert len(load_scenario(tab.download("scenario", tmp_path)).zones["optimised"].cells) == 7  # 30% of 22
+
+
 @pytest.mark.parametrize(("width", "height"), [(1366, 768), (1024, 768), (768, 1024)])
 def test_the_map_is_the_largest_thing_and_nothing_runs_off_the_side(tab, width, height):
     tab.page.set_viewport_size({"width": width, "height": height})

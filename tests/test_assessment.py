@@ -188,3 +188,14 @@ def test_a_fleet_needs_a_known_species(fit):
         fit.start_fleet("starter", kg_per_unit=1, species="gruper")
     with pytest.raises(InputError, match="not a fleet"):
         fit.start_fleet("logistic", kg_per_unit=1)
+
+
+@pytest.mark.parametrize("heading", ["survey_biomass", "autumn"])
+def test_a_species_code_is_not_taken_for_an_index(tmp_path, heading):
+    (tmp_path / "catch.csv").write_text("year,catch\n" + "".join(f"{2000 + at},{50 + at}\n" for at in range(12)))
+    (tmp_path / "index.csv").write_text(
+        f"year,svspp,{heading}\n" + "".join(f"{2000 + at},73,{30 - at}\n" for at in range(12))
+    )
+    history = read_history([tmp_path / "catch.csv", tmp_path / "index.csv"], TableFormat())
+    assert list(history.indices) == [heading]
+    assert any("svspp" in note and ("Not used" in note or "left out" in note) for note in history.notes)

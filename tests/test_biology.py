@@ -7,9 +7,9 @@ import pytest
 
 from experiments import InputError, check, run, scenario_from_data
 from fishery_abm import FleetModel
+from fishery_abm.common.biology.drift import Drift
 from fishery_abm.common.biology.environment import Environment
 from fishery_abm.common.mesh.hexes import HexMesh
-from fishery_abm.sea.ages import Drift
 from tests.builders import GROUPER, fixed_fleet, fleet
 
 M, OLDEST, MATURE, STEEPNESS, CAPACITY = 0.25, 8, 3, 0.6, 1e6

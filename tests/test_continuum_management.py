@@ -223,11 +223,11 @@ def test_random_boats_spread_evenly_and_knowing_boats_crowd_the_best_cell():
 
 
 def test_random_boats_that_may_stay_in_are_at_sea_as_often_as_the_agents():
-    """Half of the draws lose, and each loss keeps a boat in until it explores: x / (x + (1 - x) / 2) go out."""
+    """Every trip loses, so a boat goes only when it explores or tries again: 1 - 0.8 x 0.9 of them."""
     boats = {"behaviour": "random", "may_stay_in_port": True, "cost_in_port": 0, "explore_probability": 0.2}
-    scenario = rich([[1, 0]], boats=300, days=80, boats__skiff=SKIFF | boats)
-    assert float(solved(scenario)["boats_at_sea"][-1]) == approx(100)
-    assert float(run(scenario).data["boats_at_sea"][30:].mean()) == approx(100, rel=0.05)
+    scenario = rich([[1, 0]], boats=300, days=80, boats__skiff=SKIFF | boats, species__grouper__price_per_kg=0.5)
+    assert float(solved(scenario)["boats_at_sea"][-1]) == approx(84)
+    assert float(run(scenario).data["boats_at_sea"][30:].mean()) == approx(84, rel=0.05)
 
 
 RULES = {

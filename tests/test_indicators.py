@@ -9,8 +9,8 @@ from pytest import approx
 from experiments import InputError, load_result, run, sweep
 from fishery_abm.common.analysis.indicators import gini, indicator_columns
 from fishery_abm.common.analysis.summary import narrate
+from fishery_abm.common.biology.drift import Drift
 from fishery_abm.common.mesh.storage import mesh_from_dataset
-from fishery_abm.sea.ages import Drift
 from tests.builders import GROUPER, SKIFF, changed, fleet, reserve
 from tests.test_management import SNAPPER, rich, rule, two_species
 

@@ -7,6 +7,7 @@ import pytest
 from experiments import InputError, check, run
 from fishery_abm import FleetModel
 from fishery_abm.common.harvest.allowance import allowance
+from fishery_abm.common.scenario.boats import BUILT_IN_BEHAVIOURS
 from tests.builders import GROUPER, SKIFF, changed, fixed_fleet, fleet, reserve
 
 WEST, EAST = {"cells": [[0, 0]]}, {"cells": [[0, 1]]}
@@ -146,6 +147,18 @@ def test_a_boat_poaches_only_if_it_pays_after_the_likely_fine(fine, poaches):
     assert float(data["fines"].sum()) == pytest.approx(0.25 * fine * 20 * 200 * poaches, rel=0.08)  # 3 sd
 
 
+def test_a_closure_for_one_kind_of_boat_can_be_poached_too():
+    lax = rule("compliance", compliant_share=0, detection_per_day=0, fine=0)
+    data = run(rich(rules={"park": reserve([0, 0], boats="skiff"), "lax": lax})).data
+    assert float(data["illegal_landings"].sum()) == pytest.approx(3 * 30 * 60)
+
+
+@pytest.mark.parametrize("engine", ["agents", "continuum"])
+def test_a_season_that_turns_exactly_at_noon_comes_round_every_year(engine):
+    area = run(rich(years=8, engine=engine, rules__shut=reserve([0, 0], season=[0.3, 0.7]))).data["closed_area"]
+    assert (area.values[1:].reshape(8, 365) > 0).sum(axis=1).tolist() == [146] * 8
+
+
 def test_the_compliant_share_of_boats_keep_the_rules():
     lax = rule("compliance", compliant_share=0.7, detection_per_day=0, fine=0)
     result = run(rich(boats=1000, days=1, rules={"tac": rule("total-catch", fish_per_year=0), "lax": lax}))
@@ -197,6 +210,80 @@ def test_an_own_behaviour_sees_its_limits():
         run(scenario, behaviours={"mine": lambda boat: 0})
 
 
+def test_quotas_for_different_fish_are_added_up_against_a_total_catch():
+    rules = {name: rule("quota", fish_per_year=60, species=name) for name in ("grouper", "snapper")}
+    with pytest.raises(InputError, match="add up to 120"):
+        two_species(rules=rules | {"tac": rule("total-catch", fish_per_year=100)})
+
+
+@pytest.mark.parametrize("behaviour", BUILT_IN_BEHAVIOURS)
+def test_a_certain_and_heavy_fine_deters_every_behaviour(behaviour):
+    strict = rule("compliance", compliant_share=0, detection_per_day=1, fine=1e6)
+    rules = {"tac": rule("total-catch", fish_per_year=900), "park": reserve([0, 0]), "strict": strict}
+    data = run(rich([[1, 1]], rules=rules, boats__skiff__behaviour=behaviour)).data
+    assert (float(data["fines"].sum()), float(data["landings"].sum())) == pytest.approx((0, 900))
+
+
+@pytest.mark.parametrize("tradable", [False, True])
+@pytest.mark.parametrize(
+    ("season", "closure"), [({"season": [0, 0.25]}, {}), ({}, {"rules__shut": rule("reserve", season=[0.25, 1])})]
+)
+@pytest.mark.parametrize("engine", ["agents", "continuum"])
+def test_a_quota_is_paced_over_the_days_on_which_it_can_be_fished(season, closure, tradable, engine):
+    quota = rule("quota", fish_per_year=8000, tradable=tradable, **season)
+    used = run(rich(years=3, engine=engine, rules__quota=quota, **closure)).data["limit_used"].values[:, 0]
+    assert used[2 * 365 + 45] == pytest.approx(4000, rel=0.2)
+    assert used[2 * 365 + 91] > 0.95 * 8000
+
+
+@pytest.mark.parametrize("behaviour", BUILT_IN_BEHAVIOURS)
+def test_the_price_of_quota_stays_near_what_the_fish_is_worth(behaviour):
+    quota = rule("quota", fish_per_year=8000, tradable=True)
+    data = run(fleet(years=10, rules__quota=quota, boats__skiff__behaviour=behaviour, **fixed_fleet(8))).data
+    assert 3 < data["quota_price"][-365:].mean() < 12
+
+
+def test_the_boats_of_a_port_that_opens_late_share_its_quota():
+    scenario = rich(days=365, ports__harbour__start_year=0.25, rules__quota=rule("quota", fish_per_year=900))
+    np.testing.assert_allclose(run(scenario).data["boat_used"].squeeze(), 300)
+
+
+@pytest.mark.parametrize("behaviour", BUILT_IN_BEHAVIOURS)
+def test_a_boat_whose_days_in_a_zone_are_spent_fishes_elsewhere(behaviour):
+    days = rule("days-at-sea", days_per_year=5, zone={"cells": [[0, 0], [0, 1], [0, 2]]})
+    result = run(rich([[1] * 5], days=100, rules__days=days, boats__skiff__behaviour=behaviour))
+    assert daily(result, "boats_at_sea").sum() > 290
+
+
+def test_licences_for_one_kind_let_the_others_join_and_an_emptied_port_recovers():
+    growing = rich(days=90, boats=2, boats__big=SKIFF, ports__harbour__boat=["skiff", "big"])
+    growing = growing.with_values({f"ports.harbour.{key}": to for key, to in (("max_boats", 9), ("entry_days", 2))})
+    kinds = run(growing.with_values({"rules.cap": rule("licences", max_boats=1, boats="big")})).data["boat_kind"]
+    assert sorted(kinds.values) == ["big"] + ["skiff"] * 8
+    pause = {f"rules.{kind}": rule("licences", max_boats=0, boats=kind, end_year=0.1) for kind in ("skiff", "big")}
+    assert run(growing.with_values(pause)).series["boats"][[30, 90]].tolist() == [0, 9]
+
+
+@pytest.mark.parametrize("behaviour", ["imitate", "random"])
+def test_a_boat_without_foreknowledge_finds_out_that_a_loss_is_over(behaviour):
+    boat = {"behaviour": behaviour, "may_stay_in_port": True, "explore_probability": 0, "cost_in_port": 10}
+    tax = rule("landing-tax", share_of_price=1, end_year=0.2)
+    at_sea = daily(run(rich(days=200, boats__skiff=SKIFF | boat, rules__tax=tax)), "boats_at_sea")
+    assert at_sea[:73].mean() < 1
+    assert at_sea[-30:].mean() == 3
+
+
+@pytest.mark.parametrize(("waits", "boats"), [(False, 1), (True, 3)])
+@pytest.mark.parametrize("engine", ["agents", "continuum"])
+def test_boats_can_wait_out_a_closed_season(waits, boats, engine):
+    closed = rule("reserve", season=[0, 0.5])
+    result = run(
+        rich(ports__harbour__min_boats=1, engine=engine, rules__shut=closed, boats__skiff__waits_out_closures=waits)
+    )
+    assert result.summary["final_boats"] == boats
+    assert any("waits_out_closures" in note for note in result.notes) != waits
+
+
 TAC = rule("total-catch", fish_per_year=100)
 
 
@@ -208,8 +295,8 @@ TAC = rule("total-catch", fish_per_year=100)
         ({"a": TAC | {"ports": "harbor"}}, 'rules.a.ports: .* Did you mean "harbour"'),
         ({"a": TAC | {"boats": "skif"}}, 'rules.a.boats: .* Did you mean "skiff"'),
         ({"a": TAC, "b": TAC | {"fish_per_year": 5, "start_year": 3}}, 'rules.b: it contradicts rule "a"'),
-        ({"a": TAC, "b": rule("quota", fish_per_year=101)}, "the quotas add up to 101, but the total catch is 100"),
-        ({"a": rule("fuel-price", factor=2), "b": rule("fuel-price", factor=3, season=[0.1, 0.2])}, "contradicts"),
+        ({"a": TAC, "b": rule("quota", fish_per_year=101)}, "the quotas within it, which add up to 101"),
+        ({"a": rule("fuel-price", factor=2), "b": rule("fuel-price", factor=3, end_year=2)}, "contradicts"),
         ({"a": rule("licences", max_boats=0)}, "keep at least 1 boats"),
         ({"a": rule("licences", max_boats=5, zone=WEST)}, "rules.a.zone: a licences rule cannot be confined"),
         ({"a": rule("size-limit", min_weight_kg=1)}, "needs fish of several sizes"),
@@ -229,6 +316,10 @@ def test_limits_that_follow_each_other_or_nest_are_no_contradiction():
         "late": TAC | {"start_year": 2},
         "spring": TAC | {"season": [0.2, 0.4]},
         "west": TAC | {"zone": WEST},
+        "days": rule("days-at-sea", days_per_year=200),
+        "spring_days": rule("days-at-sea", days_per_year=20, season=[0.2, 0.4]),
+        "bag": rule("bag-limit", fish_per_day=20),
+        "bag_by_weight": rule("bag-limit", kg_per_day=20),
     }
     assert list(check(fleet(rules=rules)).scenario.rules) == list(rules)
 

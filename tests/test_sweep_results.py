@@ -3,13 +3,15 @@
 import csv
 import gc
 import weakref
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
 from scipy import stats
 
-from experiments import InputError, load_sweep, run, sweep
+from experiments import InputError, fit, load_sweep, run, sweep
+from experiments.fitting import simulate_surveys
 from experiments.sweeps.design import make_design
 from experiments.sweeps.figures import row_figures
 from experiments.sweeps.intervals import estimate, pooled
@@ -17,7 +19,6 @@ from experiments.sweeps.narrative import plus_or_minus
 from experiments.sweeps.plan import as_changes
 from experiments.sweeps.sampling import draw_points
 from experiments.sweeps.sensitivity import sensitivity
-from fishery_abm.common.analysis.indicators import indicator_columns
 from tests.builders import GROUPER, changed, fleet
 
 COST = "boats.skiff.daily_cost"
@@ -47,7 +48,7 @@ def test_a_row_is_what_a_run_with_its_seed_gives(scenario, vary):
     for row in result.runs.to_dict("records"):
         summary = run(scenario.with_values(as_changes(result.points[row["run"] // 2])), seed=row["seed"]).summary
         figures = {name: row[name] for name in result.figures if not np.isnan(row[name])}
-        assert figures == pytest.approx(row_figures(summary) | indicator_columns(summary["indicators"]), rel=1e-12)
+        assert figures == pytest.approx(row_figures(summary), rel=1e-12)
         assert (row["final_stock"], row["total_catch"]) == (summary["final_stock"], summary["total_catch"])
 
 
@@ -183,3 +184,37 @@ def test_users_text_stays_text(tmp_path):
         assert [row["description"] for row in csv.DictReader(file)] == ["'=1+1", *texts[1:]]
     assert result.runs["description"].tolist() == texts
     assert "<script>" not in (tmp_path / "report.html").read_text(encoding="utf-8")
+
+
+def test_a_sweep_draws_its_parameters_from_a_fit(fishery):
+    surveys = simulate_surveys("logistic", range(1, 13), noise=20, rng=np.random.default_rng(1))
+    keys = {"species.fish.growth_per_year": (0.2, 1), "species.fish.capacity": (500, 2000)}
+    fitted = fit("logistic", surveys, keys, noise=20, model_noise=0, members=40)
+    fitted.save("fit")
+    [rule] = fitted.scenario.rules
+    rate = f"rules.{rule}.rate_per_year"
+    quick = ("--set", "years=200", "--set", "output={rows_per_year=0.01, fields_per_year=0.01}", "--workers", 1)
+    assert (
+        fishery("sweep", "fit", "--ensemble", "fit", "--samples", 12, "--vary", f"{rate}=0,0.1", *quick, "--out", "a")[
+            0
+        ]
+        == 0
+    )
+
+    result, (growth, capacity) = load_sweep("a"), fitted.ensemble[list(keys)].to_numpy()[:12].T
+    settled = np.array([capacity, capacity * (1 - 0.1 / growth)])
+    np.testing.assert_allclose(result.runs["final_stock"], settled.ravel(), rtol=1e-6)
+    table = result.over_members("final_stock")
+    np.testing.assert_allclose(table["high"], np.quantile(settled, 0.975, axis=1), rtol=1e-6)
+    assert table["change"][1] == pytest.approx(np.median(settled[1] - settled[0]), rel=1e-5)
+    assert "Over the ensemble" in Path("a/report.html").read_text(encoding="utf-8")
+    assert fishery("sweep", "a", "--design", "a/design.toml", "--workers", 1, "--no-report", "--out", "b")[0] == 0
+    assert Path("b/runs.csv").read_bytes() == Path("a/runs.csv").read_bytes()
+    for extra, said in (
+        (("--samples", 41), "has 40 members"),
+        (("--vary", "species.fish.capacity=1,2"), "varied as well"),
+    ):
+        code, printed = fishery("sweep", "fit", "--ensemble", "fit", *extra)
+        assert code == 2 and said in printed
+    code, printed = fishery("sweep", "fit", "--ensemble", "fit/ensemble.csv", "--samples", 3, *quick, "--out", "c")
+    assert code == 0 and "median and 95% range" in printed

@@ -12,13 +12,15 @@ from experiments.app.compare_page import ComparePage
 from experiments.app.control_panel import Div
 from experiments.app.equations_page import EquationsPage
 from experiments.app.fleet_page import FleetPage
-from experiments.app.workspace import COMPARE, EQUATIONS, FLEET, Workspace
+from experiments.app.policies_page import PoliciesPage
+from experiments.app.workspace import COMPARE, EQUATIONS, FLEET, POLICIES, Workspace
 
 STYLE = Path(__file__).with_name("static").joinpath("page.css").read_text(encoding="utf-8")
 PAGES: dict[str, Callable[[Workspace], solara.Element]] = {
     FLEET: FleetPage,
     EQUATIONS: EquationsPage,
     COMPARE: ComparePage,
+    POLICIES: PoliciesPage,
 }
 
 

@@ -63,7 +63,7 @@ def TextEditor(view: FleetView) -> None:
     problem = solara.use_reactive("")
 
     def apply(typed: str) -> None:
-        _attempt(view, problem, lambda: view.whatif.replace(from_text(typed, view.scenario)))
+        _attempt(view, problem, lambda: view.whatif.replace(from_text(typed, view.scenario), "edited the text"))
         if not problem.value:
             text.set(None)
 

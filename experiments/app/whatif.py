@@ -139,9 +139,9 @@ class WhatIf:
             raise InputError(f"there is no rule {quoted(name)} left to end.")
         self._edit(edits.end_rule(self.scenario, self.day, name), f"ended {name}")
 
-    def replace(self, scenario: FleetScenario) -> None:
+    def replace(self, scenario: FleetScenario, summary: str) -> None:
         """Start again under another scenario. The twin stays, unless the two could no longer be compared."""
-        record = Edit(self.day, "edited the text", True, self.scenario, self.baseline)
+        record = Edit(self.day, summary, True, self.scenario, self.baseline)
         seascape, twin = _lay_out(scenario.with_engine("agents")), self.twin.model.seascape
         worlds = [(each.sea, each.seed, each.duration_days, list(each.species)) for each in (scenario, self.baseline)]
         self._start(seascape, twin if worlds[0] == worlds[1] else seascape)

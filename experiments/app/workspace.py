@@ -18,7 +18,7 @@ from fishery_abm.common.scenario.base import Scenario
 from fishery_abm.common.scenario.behaviours import Behaviour
 from fishery_abm.common.scenario.fleet import FleetScenario
 
-FLEET, EQUATIONS, COMPARE = "Fleet", "Equations", "Compare"
+FLEET, EQUATIONS, COMPARE, POLICIES = "Fleet", "Equations", "Compare", "Policies"
 
 
 @dataclass(frozen=True)
@@ -71,6 +71,14 @@ class Workspace:
             self._open(name, self.scenarios[name], afresh)
         except InputError as error:
             self._complain(error)
+
+    def try_policy(self, scenario: Scenario, summary: str) -> None:
+        """Run it on the Fleet page, beside the scenario as it was loaded."""
+        assert isinstance(scenario, FleetScenario)
+        whatif = self.view.whatif
+        whatif.replace(scenario.with_values({"seed": whatif.baseline.seed}), summary)
+        self.view.redraw()
+        self.page.value = FLEET
 
     def _accept(self, upload: Upload) -> None:
         scenario = upload.scenario()

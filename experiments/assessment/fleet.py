@@ -18,7 +18,12 @@ def fleet_species(scenario: Scenario, species: str | None, kg_per_unit: float) -
         raise InputError(f"say which was assessed. Choose from: {', '.join(scenario.species)}.", ("species",))
     if species is not None and species not in scenario.species:
         raise InputError(f"{scenario.source} has no species {quoted(species)}. {suggest(species, scenario.species)}")
-    return scenario, species or next(iter(scenario.species))
+    species = species or next(iter(scenario.species))
+    if scenario.species[species].ages:
+        raise InputError(
+            "r and K cannot set a species with ages. Choose another, or remove its ages.", ("species", species)
+        )
+    return scenario, species
 
 
 def with_stock(

@@ -59,9 +59,17 @@ def read_history(paths: Sequence[Path], saved_as: TableFormat, indices: Sequence
     for name in [name for name, values in series.items() if np.isfinite(values).sum() < 2 and len(series) > 1]:
         notes.append(f"The index {quoted(name)} is left out, as it has fewer than two values in the years of catch.")
         del series[name]
+    for name in [] if indices else [name for name, values in series.items() if _is_constant(values)]:
+        notes.append(f"{quoted(name)} never changes, so it looks like a code and is left out. To use it, give --index.")
+        del series[name]
     history = StockHistory.of(int(years[0]), catch, series, catch_table.units["catch"])
     read_notes = (note for table in (*tables, catch_table) for note in table.notes)
     return replace(history, notes=tuple(dict.fromkeys([*read_notes, *notes])))
+
+
+def _is_constant(values: Floats) -> bool:
+    known = values[np.isfinite(values)]
+    return len(known) > 1 and bool((known == known[0]).all())
 
 
 def _read(path: Path, saved_as: TableFormat, indices: Sequence[str]) -> Table:
@@ -88,9 +96,9 @@ def _choose_indices(tables: Sequence[Table], asked: Sequence[str] | None) -> tup
                 raise InputError(f"no file has numbers under the heading {quoted(name)}. {suggest(name, present)}")
         return [[h for h in table.unread if words(h) in map(words, asked)] for table in tables], []
     possible = [[h for h in table.unread if _could_be_index(h)] for table in tables]
-    # Beside the catch stands much that is not an index, so there a heading must say that it is one.
+    # Beside the catch, or beside a named index, stands much that is not one, so there a heading must say that it is.
     chosen = [
-        [h for h in headings if "catch" not in table.numbers or _says_index(h)]
+        [h for h in headings if _says_index(h) or not ("catch" in table.numbers or any(map(_says_index, headings)))]
         for table, headings in zip(tables, possible, strict=True)
     ]
     if not any(chosen) and not any("effort" in table.numbers for table in tables):

@@ -15,6 +15,7 @@ from experiments.cli.optimise import optimise
 from experiments.cli.options import (
     Behaviours,
     Engine,
+    NoReport,
     Out,
     Overwrite,
     ScenarioArgument,
@@ -81,7 +82,7 @@ def run(
     engine: Engine = None,
     out: Out = None,
     overwrite: Overwrite = False,
-    no_report: Annotated[bool, typer.Option("--no-report", help="Skip report.html.")] = False,
+    no_report: NoReport = False,
     animate: Annotated[bool, typer.Option("--animate", help="Also write animation.gif.")] = False,
     behaviours: Behaviours = None,
 ) -> None:

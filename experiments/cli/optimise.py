@@ -5,8 +5,8 @@ from typing import Annotated
 import typer
 
 import experiments
-from experiments.cli.options import Behaviours, ScenarioArgument, Seed, Settings, say
-from experiments.cli.rank import Folder, NoReport, Restart, Scheduler, Workers, finish, resumable
+from experiments.cli.options import Behaviours, NoReport, ScenarioArgument, Seed, Settings, say
+from experiments.cli.resuming import Folder, Restart, Scheduler, Workers, finish, resumable
 from experiments.policy.limits import EVALUATIONS, PATCHES, POINTS, POPULATION, REPLICATES
 from fishery_abm.common.errors import InputError, quoted
 

@@ -27,6 +27,7 @@ Behaviours = Annotated[
 Out = Annotated[
     Path | None, typer.Option(metavar="DIR", help="Where to write. By default, a new folder under results.")
 ]
+NoReport = Annotated[bool, typer.Option("--no-report", help="Skip report.html.")]
 Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace a result that is already there.")]
 
 

@@ -1,28 +1,13 @@
-"""The rank command, and what it shares with optimise."""
+"""The rank command."""
 
-import sys
-from collections.abc import Iterator
-from contextlib import contextmanager
-from pathlib import Path
 from typing import Annotated
 
 import typer
 
 import experiments
-from experiments.cli.options import Behaviours, ScenarioArgument, Seed, Settings, say
-from experiments.cli.sweep import INTERRUPTED
+from experiments.cli.options import Behaviours, NoReport, ScenarioArgument, Seed, Settings, say
+from experiments.cli.resuming import Folder, Restart, Scheduler, Workers, finish, resumable
 from experiments.policy.limits import REPLICATES
-
-Workers = Annotated[
-    int | None,
-    typer.Option(metavar="N", help="Worker processes; 1 for none. By default, one a core if that would pay."),
-]
-Scheduler = Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask cluster.")]
-Folder = Annotated[
-    Path | None, typer.Option(metavar="DIR", help="Where to write, and to resume from. By default, under results.")
-]
-Restart = Annotated[bool, typer.Option("--overwrite", help="Replace the work there, not resume it.")]
-NoReport = Annotated[bool, typer.Option("--no-report", help="Skip report.html.")]
 
 
 def rank(
@@ -82,22 +67,3 @@ def rank(
     print()
     say(narrate_ranking(result))
     finish(result.notes, result.folder, no_report, failed=bool(result.trials.errors))
-
-
-@contextmanager
-def resumable(overwrite: bool) -> Iterator[None]:
-    try:
-        yield
-    except KeyboardInterrupt:
-        again = "Run the command again without --overwrite" if overwrite else "Run the same command again"
-        print(f"\nStopped. Finished runs are kept. {again} to resume.", file=sys.stderr)
-        raise typer.Exit(INTERRUPTED) from None
-
-
-def finish(notes: list[str], folder: Path | None, no_report: bool, *, failed: bool) -> None:
-    say(notes, lead="Note: ")
-    print(f"\nResults: {folder}")
-    if folder and not no_report:
-        print(f"Report:  {(folder / 'report.html').resolve()}")
-    if failed:
-        raise typer.Exit(1)

@@ -1,15 +1,13 @@
 """The sweep command."""
 
-import sys
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 import experiments
-from experiments.cli.options import Behaviours, Engine, ScenarioArgument, Settings, say
-
-INTERRUPTED = 130
+from experiments.cli.options import Behaviours, Engine, NoReport, ScenarioArgument, Settings, say
+from experiments.cli.resuming import Folder, Restart, Scheduler, Workers, resumable
 
 
 def sweep(
@@ -25,6 +23,9 @@ def sweep(
     design: Annotated[
         Path | None, typer.Option(metavar="FILE.toml", help="Read the design from a file. Flags replace what it says.")
     ] = None,
+    ensemble: Annotated[
+        Path | None, typer.Option(metavar="FIT", help="Draw parameters from a fit's folder, or its ensemble.csv.")
+    ] = None,
     method: Annotated[
         str | None,
         typer.Option(
@@ -33,33 +34,31 @@ def sweep(
             "sobol-indices or morris.",
         ),
     ] = None,
-    samples: Annotated[int | None, typer.Option(metavar="N", help="The size of the sample of the ranges.")] = None,
+    samples: Annotated[
+        int | None, typer.Option(metavar="N", help="The size of the sample of the ranges, or of an ensemble.")
+    ] = None,
     replicates: Annotated[int | None, typer.Option(metavar="N", help="Runs at each point, on shared seeds.")] = None,
     seed: Annotated[int | None, typer.Option(metavar="N", help="The base seed, in place of the scenario's.")] = None,
     series: Annotated[bool, typer.Option("--series", help="Keep each run's series.")] = False,
     settings: Settings = None,
     engine: Engine = None,
     behaviours: Behaviours = None,
-    workers: Annotated[
-        int | None,
-        typer.Option(metavar="N", help="Worker processes; 1 for none. By default, one a core if that would pay."),
-    ] = None,
-    scheduler: Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask cluster.")] = None,
-    out: Annotated[
-        Path | None, typer.Option(metavar="DIR", help="Where to write. By default, results/NAME-sweep.")
-    ] = None,
-    overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace the sweep there, not resume it.")] = False,
-    no_report: Annotated[bool, typer.Option("--no-report", help="Skip report.html.")] = False,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
+    out: Folder = None,
+    overwrite: Restart = False,
+    no_report: NoReport = False,
 ) -> None:
     """Run a scenario over many values of its keys. The same command resumes. Exits with 1 if a run fails."""
     from experiments.cli.inputs import changed_scenario, read_behaviours
     from experiments.sweeps.design import parse_vary_flags
 
-    try:
+    with resumable(overwrite):
         result = experiments.sweep(
             changed_scenario(scenario, settings, engine=engine),
             parse_vary_flags(vary or ()),
             design=design,
+            ensemble=ensemble,
             method=method,
             samples=samples,
             replicates=replicates,
@@ -74,10 +73,6 @@ def sweep(
             report=not no_report,
             progress=True,
         )
-    except KeyboardInterrupt:
-        again = "Run the command again without --overwrite" if overwrite else "Run the same command again"
-        print(f"\nStopped. Finished runs are kept. {again} to resume.", file=sys.stderr)
-        raise typer.Exit(INTERRUPTED) from None
 
     from experiments.sweeps.narrative import narrate_sweep
 

@@ -33,6 +33,11 @@ STUDIES = {
     "eez-on-hexes": "The EEZ policies on the PDE, and on a hex sea with the same rules.",
     "where-equations-fail": "Few boats, patchy habitat, and the agents' rule for entry and exit.",
     "reserve-size": "Yield and profit against reserve size and fish mobility, with agents and with equations.",
+    "twins": "Six twin experiments with the filter and the smoother, beside the published errors.",
+    "one-or-several": "Whether cod or herring can be fitted without the other.",
+    "three-species": "The same from a sea of three species.",
+    "survey-design": "How an estimate's error depends on survey frequency and noise.",
+    "sensitivity": "Which parameters the surveys depend on.",
     "fleet-patterns": "Seven things that real fleets do, each beside a control.",
     "georges-bank-survey": "Cod and herring in a real trawl survey, forecast a year ahead. Needs --data.",
 }

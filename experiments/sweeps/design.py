@@ -12,7 +12,7 @@ from experiments.sweeps.values import DECIMAL, as_toml, is_number, parse_values,
 from fishery_abm.common.errors import InputError, Key, blame, dotted, quoted
 from fishery_abm.common.scenario.keys import key_path, plain
 from fishery_abm.common.scenario.problems import explain
-from fishery_abm.common.schema import LARGEST, Flag, Number, Section, Seed, Whole
+from fishery_abm.common.schema import LARGEST, Flag, Number, Section, Seed, Several, Whole
 
 Method = Literal["grid", "latin-hypercube", "sobol", "sobol-indices", "morris"]
 SENSITIVITY_METHODS = ("sobol-indices", "morris")
@@ -59,6 +59,22 @@ class Design(Section):
     """Keep each run's series."""
     vary: dict[str, Any] = Field(default_factory=dict)
     """An Axis for each scenario key."""
+    draws: dict[str, Several[Number]] = Field(default_factory=dict)
+    """For each of some other keys, its value in each member of an ensemble. Every point meets every member."""
+
+    @property
+    def members(self) -> int:
+        return max(map(len, self.draws.values()), default=1)
+
+    @model_validator(mode="after")
+    def _check_draws(self) -> Self:
+        if any(len(values) != self.members for values in self.draws.values()):
+            raise InputError("each key needs a value for every member. Make the lists equally long.", ("draws",))
+        if self.draws and self.method != "grid":
+            raise InputError(
+                "an ensemble goes with a grid. Give each varied key a list, or LOW:HIGH:COUNT.", ("method",)
+            )
+        return self
 
     @model_validator(mode="after")
     def _check_method(self) -> Self:
@@ -78,11 +94,11 @@ class Design(Section):
 
     @model_validator(mode="after")
     def _check_keys(self) -> Self:
-        if len(self.vary) > MAX_KEYS:
-            raise InputError(f"{len(self.vary):,} keys are past the limit of {MAX_KEYS}. Vary fewer.")
-        if not self.vary and self.replicates == 1:
+        if (count := len(self.vary) + len(self.draws)) > MAX_KEYS:
+            raise InputError(f"{count:,} keys are past the limit of {MAX_KEYS}. Vary fewer.")
+        if not (self.vary or self.draws) and self.replicates == 1:
             raise InputError("nothing is varied. Add --vary KEY=a,b,c, or --replicates N.")
-        paths = sorted(map(key_path, self.vary), key=len)
+        paths = sorted(map(key_path, [*self.vary, *self.draws]), key=len)
         if ("seed",) in paths:
             raise InputError("seeds follow from the replicate. Use --replicates N, and --seed N.", ("seed",))
         for outer, inner in itertools.combinations(paths, 2):
@@ -104,9 +120,11 @@ class Design(Section):
 
     def to_toml(self) -> str:
         """A line for each key, so that their order is kept."""
-        settings = self.model_dump(exclude_none=True, exclude={"vary"})
+        settings = self.model_dump(exclude_none=True, exclude={"vary", "draws"})
         lines = [f"{name} = {as_toml(value)}" for name, value in settings.items()]
         lines += ["", "[vary]", *(f"{as_toml(key)} = {as_toml(plain(axis))}" for key, axis in self.vary.items())]
+        if self.draws:
+            lines += ["", "[draws]", *(f"{as_toml(key)} = {as_toml(list(each))}" for key, each in self.draws.items())]
         return "\n".join(lines) + "\n"
 
 

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Mapping
 from typing import Any
 
+from fishery_abm.common.analysis.indicators import indicator_columns
 from fishery_abm.common.errors import dotted
 
 HEADLINES = {
@@ -36,6 +37,7 @@ def row_figures(summary: Mapping[str, Any]) -> dict[str, float]:
                 if figure in entry
             }
     reserves = summary.get("reserves", {})
+    figures |= indicator_columns(summary["indicators"])
     return figures | {f"reserves.{figure}": reserves[figure] for figure in RESERVES if figure in reserves}
 
 

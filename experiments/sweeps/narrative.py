@@ -74,9 +74,12 @@ def index_with_interval(row: Mapping[Any, Any], name: str) -> str:
 def narrate_sweep(result: SweepResult) -> Iterator[str]:
     design, points = result.design, result.points
     where = f" at each of {count_of(len(points), 'point')} {METHODS[design.method]}" if design.vary else ""
+    if design.draws:
+        where = f" for each of an ensemble's {design.members:,} members"
+        where += f", at each of {count_of(len(points) // design.members, 'point')}" if design.vary else ""
     yield f"{count_of(result.planned, 'run')}: {count_of(design.replicates, 'replicate')}{where}."
     for figure in shown_figures(result)[:3]:
-        yield _extremes(result, figure)
+        yield _over_members(result, figure) if design.draws and not design.vary else _extremes(result, figure)
     for figure in figures_with_indices(result)[:3]:
         yield _most_influential(result, figure)
     yield from _on_chance(result)
@@ -89,6 +92,18 @@ def narrate_sweep(result: SweepResult) -> Iterator[str]:
             yield "There are no indices, as those from the other runs would be biased."
 
 
+def member_range(row: Mapping[Any, Any], middle: str = "median", ends: str = "") -> str:
+    """From a row of `over_members`."""
+    if math.isnan(row[middle]):
+        return "not known, as runs failed"
+    return f"{row[middle]:,.5g} ({row[ends + 'low']:,.5g} to {row[ends + 'high']:,.5g})"
+
+
+def _over_members(result: SweepResult, figure: str) -> str:
+    [row] = result.over_members(figure).to_dict("records")
+    return f"{title_of(figure)}, as the median and 95% range over the members: {member_range(row)}."
+
+
 def _extremes(result: SweepResult, figure: str) -> str:
     found = estimate(result.values(figure))
     least, most = int(np.nanargmin(found.mean)), int(np.nanargmax(found.mean))
@@ -97,7 +112,7 @@ def _extremes(result: SweepResult, figure: str) -> str:
         return f"{title_of(figure)} was {with_interval(figure, found, least)}{everywhere}."
 
     def at(point: int) -> str:
-        is_named = result.design.method == "grid" and len(result.design.vary) <= MOST_KEYS_NAMED
+        is_named = result.design.method == "grid" and len(result.points.levels) <= MOST_KEYS_NAMED
         return with_interval(figure, found, point) + (f" ({describe_point(result.points[point])})" if is_named else "")
 
     return f"{title_of(figure)} ran from {at(least)} to {at(most)}."

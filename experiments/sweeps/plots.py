@@ -188,7 +188,7 @@ class SweepPlots:
 
     def _lay_out_x(self, ax: Axes, key: str) -> Floats:
         """Where each of the key's levels stands."""
-        levels, axis = self._points.levels[key], self._result.design.vary[key]
+        levels, axis = self._points.levels[key], self._result.design.vary.get(key)
         if not self._is_scale(key):
             ticks = _thinned(len(levels))
             room = int(LETTERS_PER_INCH * ax.bbox.width / ax.figure.dpi / len(ticks))

@@ -10,6 +10,7 @@ from experiments.sweeps.intervals import estimate, paired
 from experiments.sweeps.narrative import (
     figures_with_indices,
     index_with_interval,
+    member_range,
     narrate_sweep,
     shown_figures,
     with_interval,
@@ -40,10 +41,32 @@ def report_of_sweep(result: SweepResult) -> Page:
         ],
         sentences=list(narrate_sweep(result)),
         notes=result.notes,
-        parts=[*_sensitivity(result), *_responses(result), *_point_tables(result), *_failures(result)],
+        parts=[
+            *_members(result),
+            *_sensitivity(result),
+            *_responses(result),
+            *_point_tables(result),
+            *_failures(result),
+        ],
         links=[Link(name, name) for name in files],
         scenario=manifest.scenario_toml,
     )
+
+
+def _members(result: SweepResult) -> Iterator[Table]:
+    if not result.design.draws:
+        return
+    keys, figures = list(result.design.vary), shown_figures(result)
+    found = [result.over_members(figure).head(MOST_ROWS).to_dict("records") for figure in figures]
+    views = [("Over the ensemble", "Medians and 95% ranges: the doubt that the fit leaves.", "median", "")]
+    if keys:
+        views.append(("Change from the first setting", "Taken member by member.", "change", "change_"))
+    for heading, caption, middle, ends in views:
+        rows = [
+            [*(brief(setting[0][key]) for key in keys), *(member_range(row, middle, ends) for row in setting)]
+            for setting in zip(*found, strict=True)
+        ]
+        yield Table(heading, caption, [*keys, *map(title_of, figures)], rows)
 
 
 def _sensitivity(result: SweepResult) -> Iterator[Exhibit | Table]:

@@ -93,6 +93,21 @@ class SweepResult:
         """
         return self._by_point(paired(self.values(figure), self._find(baseline or {})))
 
+    def over_members(self, figure: str) -> pd.DataFrame:
+        """For each setting of the varied keys: the median and 95% range over an ensemble's members.
+
+        `change` is from the first setting, member by member. A setting with a failed run has no figures.
+        """
+        if not self.design.draws:
+            raise InputError("this sweep drew from no ensemble. Give it one with ensemble=.")
+        members = self.design.members
+        values = self.values(figure).mean(axis=1).reshape(-1, members)
+        table = {key: self.points.column(key)[::members] for key in self.design.vary}
+        for name, each in (("median", values), ("change", values - values[0])):
+            ends = ("low", "high") if name == "median" else ("change_low", "change_high")
+            table |= dict(zip((name, *ends), np.quantile(each, [0.5, 0.025, 0.975], axis=1), strict=True))
+        return pd.DataFrame(table)
+
     def sensitivity(self, figure: str = "final_stock") -> pd.DataFrame:
         """A row for each key: Sobol indices or Morris's effects on the mean over replicates, with 95% intervals."""
         if figure not in self._indices:

@@ -28,7 +28,8 @@ def draw_points(design: Design, whole: Collection[str], rng: np.random.Generator
         if key not in sampled
     }
     if not sampled:
-        return Points.of_grid(listed)
+        grid = Points.of_grid(listed)
+        return grid.crossed(Points.of_columns(design.draws)) if design.draws else grid
     drawn = list(design.vary if design.method in SENSITIVITY_METHODS else sampled)
     shares = dict(zip(drawn, _unit_sample(design, len(drawn), rng).T, strict=True))
     on_levels = design.method == "morris"
@@ -49,13 +50,13 @@ def unit_problem(keys: int) -> dict[str, Any]:
 
 
 def _check_size(design: Design) -> None:
-    samples, keys = design.samples or 1, len(design.vary)
+    samples, keys = design.samples or 1, len(design.vary) + len(design.draws)
 
     def count(axis: Axis) -> int:
         return (axis.count or (samples if design.method == "grid" else 1)) if isinstance(axis, Range) else len(axis)
 
     crossed = math.prod(map(count, design.vary.values()))
-    sizes = {"grid": crossed, "sobol-indices": samples * (keys + 2), "morris": samples * (keys + 1)}
+    sizes = {"grid": crossed * design.members, "sobol-indices": samples * (keys + 2), "morris": samples * (keys + 1)}
     points = sizes.get(design.method, crossed * samples)
     runs = points * design.replicates
     if runs > MAX_RUNS:

@@ -16,7 +16,6 @@ from experiments.catalogue import scenario_from_data
 from experiments.running import check, run
 from experiments.sweeps.figures import row_figures
 from experiments.sweeps.job import Job, Outcome, Run, map_files
-from fishery_abm.common.analysis.indicators import indicator_columns
 from fishery_abm.common.errors import InputError
 from fishery_abm.common.scenario.base import Scenario
 from fishery_abm.common.scenario.behaviours import Behaviour, behaviour_by_kind
@@ -83,7 +82,7 @@ class Simulator:
 
                 write_csv(result.series, text := io.BytesIO())
                 series = text.getvalue()
-        figures = row_figures(summary) | indicator_columns(summary["indicators"])
+        figures = row_figures(summary)
         for name, value in figures.items():
             if not math.isfinite(value):
                 raise ArithmeticError(f"{name} came out as {value}")

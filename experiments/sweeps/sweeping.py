@@ -13,6 +13,7 @@ from experiments.catalogue import load_scenario
 from experiments.progress import announce, progress_bar
 from experiments.sweeps.checking import check_extremes, check_points
 from experiments.sweeps.design import make_design
+from experiments.sweeps.ensembles import read_draws
 from experiments.sweeps.manifest import Manifest
 from experiments.sweeps.plan import Plan
 from experiments.sweeps.runner import Runner, check_placement
@@ -32,6 +33,7 @@ def sweep(
     vary: Mapping[str, Any] | None = None,
     *,
     design: str | Path | None = None,
+    ensemble: str | Path | None = None,
     method: str | None = None,
     samples: int | None = None,
     replicates: int | None = None,
@@ -51,8 +53,9 @@ def sweep(
     Args:
         vary: For each scenario key, a list of values, a Range, or text as after --vary KEY=.
         design: A TOML file with any of `vary` to `series`. Arguments replace what it says.
+        ensemble: A fit's folder, or a table with a column for each key and a row for each member.
         method: "grid", "latin-hypercube", "sobol", "sobol-indices" or "morris".
-        samples: The size of a sample of the ranges.
+        samples: The size of a sample of the ranges, or the number of an ensemble's members to take.
         replicates: Runs at each point. A replicate has the same seed at every point.
         seed: The base seed, in place of the scenario's.
         series: Keep each run's series.
@@ -65,7 +68,15 @@ def sweep(
         progress: Show what is going on.
     """
     check_placement(workers, scheduler)
-    settings = {"method": method, "samples": samples, "replicates": replicates, "seed": seed, "series": series}
+    settings: dict[str, Any] = {
+        "method": method,
+        "samples": samples,
+        "replicates": replicates,
+        "seed": seed,
+        "series": series,
+    }
+    if ensemble is not None:
+        settings |= {"draws": read_draws(Path(ensemble).expanduser(), samples), "samples": None}
     plan = _plan(scenario, vary or {}, settings, Path(design).expanduser() if design else None, behaviours or {})
     with ExitStack() as stack:
         tell = partial(announce, shown=progress)

@@ -182,6 +182,7 @@ class Seascape:
                 continue
             zone_km2, closed_km2 = self._areas(name)
             closing = f", which closes {closed_km2:,.0f} km² of whole cells" if name in scenario.reserves else ""
+            closing += " to some boats or species" if closing and not scenario.closes_to_all(name) else ""
             yield f"Rule {quoted(name)}: {rule.kind} over {zone_km2:,.0f} km²{closing}."
 
     def _areas(self, rule: str) -> tuple[float, float]:
@@ -221,6 +222,16 @@ class Seascape:
                 yield (
                     f"Reserve {quoted(name)} covers {zone_km2:,.0f} km² but closes {closed_km2:,.0f} km², "
                     "because cells close whole. Smaller cells would fit it better."
+                )
+            is_a_pause = name in scenario.reserves and (rule.season or rule.cycle_years or rule.end_year)
+            if (
+                is_a_pause
+                and rule.zone is None
+                and not all(boat.waits_out_closures for boat in scenario.boats.values())
+            ):
+                yield (
+                    f"While {quoted(name)} closes the whole sea, boats make no profit and may leave, one a day. "
+                    "To keep them, set waits_out_closures on their kind."
                 )
             if rule.end_year and rule.end_year - rule.start_year < 0.99 / DAYS_PER_YEAR:
                 yield f"Rule {quoted(name)} lasts under a day, and acts only if it is in force at noon."

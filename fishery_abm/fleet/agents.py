@@ -30,7 +30,7 @@ class Port(mesa.Agent):
         self._fleet = fleet
         self._index = index
         self._boats: list[Boat] = []  # in the order of their rows
-        self._launched = 0
+        self._launched = self._turn = 0
         self._has_opened = False
 
     @property
@@ -51,15 +51,20 @@ class Port(mesa.Agent):
         return np.asarray(self._fleet.distance_km[self._index])
 
     @property
-    def next_kind(self) -> str:
-        return self.settings.boat[self._launched % len(self.settings.boat)]
+    def kinds_in_turn(self) -> tuple[str, ...]:
+        """From the next to join."""
+        turn = self._turn % len(self.settings.boat)
+        return self.settings.boat[turn:] + self.settings.boat[:turn]
 
-    def add_boat(self) -> "Boat":
-        """Launch a boat of the next kind in turn. The port's run of good days starts again."""
+    def add_boat(self, kind: str | None = None) -> "Boat":
+        """Launch a boat of one of its kinds, by default the next in turn. The port's run of good days starts again."""
         if len(self._boats) >= self.settings.max_boats:
             raise InputError(f"port {quoted(self.name)} is full. Raise its max_boats.")
         port = self._fleet.port_state[self._index]
-        fleet, kind = self._fleet, self.next_kind
+        fleet, kind = self._fleet, kind or self.kinds_in_turn[0]
+        if kind not in self.settings.boat:
+            raise InputError(f"port {quoted(self.name)} has no kind of boat {quoted(kind)}. Add it to the port's boat.")
+        self._turn += 1 + self.kinds_in_turn.index(kind)
         row = int(port["first_row"]) + len(self._boats)
         # No profit yet, so it explores on its first day.
         fleet.boat_state[row] = (NO_CELL, fleet.kinds.index(kind), self._launched, fleet.launched, False, 0, 0, 0, 0, 0)

@@ -57,6 +57,7 @@ class Fleet:
         self.management: Management | None = None
         """Only where boats face more than the default model's reserves and fixed prices."""
         self.launched = 0
+        self._emptied: list[Port] = []
         self._departed: list[Career] = []
         self._period = self._days_worked = 0
         self.adapt(seascape, day=1)
@@ -77,6 +78,13 @@ class Fleet:
                     port._open()
             for boat in self._licences.surplus(self.ports):
                 boat.remove()
+                if not boat.port._boats:
+                    self._emptied.append(boat.port)
+        # An empty port sees no profit to draw a boat, so one that licences emptied gets one back when it can.
+        for port in self._emptied.copy():
+            if port.settings.max_boats and (kind := self._licences.next_kind(self.ports, port)):
+                port.add_boat(kind)
+                self._emptied.remove(port)
         if self.management:
             self.management.open_day(day)
 
@@ -176,9 +184,10 @@ class Fleet:
     def enter_and_leave(self) -> None:
         if review_ports(self.boat_state, self.port_state, self.management.ledger.crews if self.management else None):
             for port, state in zip(self.ports, self.port_state, strict=True):
-                state["joining"] &= self._licences.admits(self.ports, port)
-                if state["joining"]:
-                    port.add_boat()
+                kind = self._licences.next_kind(self.ports, port) if state["joining"] else None
+                state["joining"] = kind is not None
+                if kind:
+                    port.add_boat(kind)
                 elif state["leaving_row"] != NO_BOAT:
                     port._boat_in_row(int(state["leaving_row"])).remove()
 

@@ -45,6 +45,7 @@ KIND = np.dtype(
         ("detection", float),
         ("fine", float),
         ("may_stay", np.bool_),
+        ("waits", np.bool_),
         ("cheats", np.bool_),
         ("is_shut", np.bool_),  # out of the whole sea
         ("is_stopped", np.bool_),  # somewhere, by a total catch that is spent
@@ -85,7 +86,7 @@ def kind_records(scenario: FleetScenario) -> Records:
         kind["explore_below_share"] = boat.explore_below_share
         kind["port_cost"] = boat.daily_cost if boat.cost_in_port is None else boat.cost_in_port
         kind["behaviour"] = OWN if boat.has_own_behaviour else BUILT_IN_BEHAVIOURS.index(boat.behaviour)
-        kind["may_stay"] = boat.may_stay_in_port
+        kind["may_stay"], kind["waits"] = boat.may_stay_in_port, boat.waits_out_closures
     return kinds
 
 

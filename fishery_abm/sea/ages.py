@@ -1,34 +1,12 @@
 """Birthdays: cohorts grow a year older, last year's larvae recruit, and the mature spawn."""
 
-import math
-
 import numpy as np
-from scipy.sparse import csc_array, diags_array
-from scipy.sparse.linalg import splu
 
 from fishery_abm.common.arrays import Bools, Floats
 from fishery_abm.common.biology.cohorts import Cohorts
-from fishery_abm.common.mesh.hexes import NO_CELL, HexMesh
+from fishery_abm.common.biology.drift import Drift
+from fishery_abm.common.mesh.hexes import HexMesh
 from fishery_abm.common.scenario.species import SpeciesSection
-
-
-class Drift:
-    """Larvae diffuse by sea, in one implicit step. None is lost, and none crosses land."""
-
-    def __init__(self, mesh: HexMesh, sd_km: float) -> None:
-        self._factors = None
-        self._mixes = sd_km == math.inf
-        if 0 < sd_km < math.inf:
-            cell, side = np.nonzero(mesh.neighbours != NO_CELL)
-            # On hexes the Laplacian is 2/3 of the sum of differences over a², and a step of D t adds 2 D t of variance.
-            coupling = np.full(len(cell), (min(sd_km / mesh.cell_km, 1e5)) ** 2 / 3)
-            between = csc_array((coupling, (cell, mesh.neighbours[cell, side])), shape=(mesh.size, mesh.size))
-            self._factors = splu(csc_array(diags_array(1 + between.sum(axis=1)) - between))
-
-    def __call__(self, spawned: Floats) -> Floats:
-        if self._mixes:
-            return np.full_like(spawned, spawned.mean())
-        return spawned if self._factors is None else np.maximum(0, self._factors.solve(spawned))
 
 
 class Recruitment:

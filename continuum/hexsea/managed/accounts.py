@@ -5,11 +5,8 @@ import math
 import numpy as np
 
 from fishery_abm.common.arrays import Bools, Floats
+from fishery_abm.common.harvest.allowance import HIGHEST_PRICE, PRICE_STEP, SPENT
 from fishery_abm.common.harvest.management import DaysAtSea, Quota, TotalCatch, YearlyCatch
-
-# Both are the agents'.
-SPENT = 1e-9
-PRICE_STEP = 0.03
 
 
 def ratio(part: Floats | float, whole: Floats, otherwise: float = 0.0) -> Floats:
@@ -174,7 +171,7 @@ class OwnQuota(Account):
         if days_left:
             self._most_use, affordable = np.maximum(self._most_use, use), self.room_per_boat / days_left
             haste = ratio(use - affordable, np.maximum(self._most_use, affordable))
-            self.price = np.maximum(0, self.price + PRICE_STEP * (worth + self.price) * haste)
+            self.price = np.clip(self.price + PRICE_STEP * (worth + self.price) * haste, 0, HIGHEST_PRICE * worth)
 
     def _share_out(self) -> None:
         if self._unheld and self._boats.any():

@@ -6,14 +6,14 @@ import numpy as np
 
 from continuum.hexsea.growth import CATCH, CATCH_BORN_INSIDE
 from continuum.hexsea.hauls import CELL_CATCH, EFFORT, PROFIT
-from continuum.hexsea.managed.accounts import SPENT, Days, open_account, ratio
+from continuum.hexsea.managed.accounts import Days, open_account, ratio
 from continuum.hexsea.managed.grounds import Access, Grounds, rows_per_group
 from continuum.hexsea.managed.prospects import Prospects, appraise
 from continuum.hexsea.managed.steering import Outcome, Steering
 from continuum.hexsea.model import Flows
 from continuum.hexsea.periods import Period
 from fishery_abm.common.arrays import Floats
-from fishery_abm.common.harvest.allowance import MARKET_MEMORY_DAYS, allowance, market_prices
+from fishery_abm.common.harvest.allowance import MARKET_MEMORY_DAYS, SPENT, allowance, fishing_days_left, market_prices
 from fishery_abm.common.management_record import ManagementRecord
 from fishery_abm.common.seascape import Seascape
 from fishery_abm.common.units import DAYS_PER_YEAR
@@ -73,6 +73,8 @@ class ManagedFleet:
             if account.year != year:
                 biomass_kg = fish.sum(axis=1) * self._weight_kg
                 account.open_year(year, allowance(scenario, name, year, biomass_kg, self._seascape.unfished_kg))
+        if day == self._period.first_day or day % DAYS_PER_YEAR == 1:
+            self._days_left = {name: fishing_days_left(scenario, name, day) for name in self._in_force}
         self._price_per_kg = market_prices(scenario, self._recent_kg_per_day)
         if day == 1:
             self._record_books(0)
@@ -169,7 +171,7 @@ class ManagedFleet:
             use = (counted * self._grounds.covers[name]).sum(axis=1)
             value += account.price * use
             worth = self._period.fish_value.max() / (unit.max() or 1)
-            paid += account.book(use, worth, -self._day % DAYS_PER_YEAR)
+            paid += account.book(use, worth, int(self._days_left[name][(self._day - 1) % DAYS_PER_YEAR]))
         return value, paid
 
     def _record_books(self, day: int) -> None:

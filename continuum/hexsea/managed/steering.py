@@ -14,6 +14,7 @@ from continuum.hexsea.managed.licences import Licensing
 from continuum.hexsea.managed.prospects import Prospects
 from continuum.hexsea.periods import Period
 from fishery_abm.common.arrays import Bools, Floats
+from fishery_abm.common.harvest.allowance import RETRY_CHANCE
 from fishery_abm.common.harvest.terms import groups_of
 from fishery_abm.common.mesh.hexes import NO_CELL
 
@@ -65,6 +66,7 @@ class Choosing:
         self._per_group, self._port = rows_per_group(scenario), period.groups["port"]
         kinds = [scenario.boats[group.kind] for group in groups_of(scenario) for _ in range(self._per_group)]
         self._may_stay = np.array([kind.may_stay_in_port for kind in kinds], dtype=bool)[:, None]
+        self._waits = np.array([kind.waits_out_closures for kind in kinds], dtype=bool)
         self._random, self._knowing = (
             np.flatnonzero([kind.behaviour == name for kind in kinds]) for name in ("random", "perfect-knowledge")
         )
@@ -76,7 +78,6 @@ class Choosing:
         self._licensing = Licensing(period)
         self._licensing.retire_surplus(self.boats, self._profit_per_boat)
         self._shares = np.zeros_like(grounds.access.cost)
-        self._last_draw = self._shares[self._random]
         self._crowd = np.zeros(self._shares.shape[1])
 
     def muster(self) -> Floats:
@@ -96,22 +97,23 @@ class Choosing:
 
         # Any boat may stay in rather than waste its quota.
         shortfall = -grounds.gear["port_cost"][:, None] - net
-        resolution[self._knowing] = resolution[self._random] = FINEST_RESOLUTION
+        resolution[self._knowing] = FINEST_RESOLUTION
         staying = (self._may_stay | (net < profit)) * np.where(shortfall == 0, 0, expit(shortfall / resolution))
         in_port, at_sea = self._shares * staying, self._shares * (1 - staying)
         self._log_all_pay = np.zeros(len(net))
         if len(rows := self._random):
-            # A boat whose last draw lost too much waits in port until it explores.
-            in_port[rows] = (
-                self._last_draw * allowed[rows] * staying[rows] * (1 - grounds.gear["exploring"][rows, None])
-            )
-            going = np.maximum(0, 1 - in_port[rows].sum(axis=1, keepdims=True))
-            at_sea[rows] = going * _as_shares(1.0 * (allowed & grounds.access.in_range)[rows])
-            self._last_draw = in_port[rows] + at_sea[rows]
+            # It goes by the mean of its trips. If that is a loss, it tries now and then, unless quota is the cause.
+            draws = _as_shares(1.0 * (allowed & grounds.access.in_range)[rows])
+            mean_net, mean_profit = ((draws * each[rows]).sum(axis=1, keepdims=True) for each in (net, profit))
+            trying = 1 - (1 - grounds.gear["exploring"][rows, None]) * (1 - RETRY_CHANCE)
+            going = np.where(mean_net < mean_profit, 0, np.where(self._may_stay[rows], trying, 1))
+            going[mean_net >= -grounds.gear["port_cost"][rows, None]] = 1
+            in_port[rows] = (1 - going) * draws
+            at_sea[rows] = going * draws
             paying = (at_sea[rows] * (net[rows] >= self._entry_profit[rows // self._per_group, None])).sum(axis=1)
             self._log_all_pay[rows] = self._by_row[rows] * np.log(np.clip(paying, 1e-300, 1))
         self._passed_up = self._by_row * (in_port * (profit + grounds.gear["port_cost"][:, None])).sum(axis=1)
-        is_stopped = ~allowed.any(axis=1) & (prospects.stopped & grounds.access.reachable).any(axis=1)
+        is_stopped = ~allowed.any(axis=1) & (self._waits | (prospects.stopped & grounds.access.reachable).any(axis=1))
         self._held_back = is_stopped | ((in_port + at_sea) * (net < profit)).any(axis=1)
         effort: Floats = self._by_row[:, None] * at_sea
         self._crowd = effort.sum(axis=0)

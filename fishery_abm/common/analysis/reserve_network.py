@@ -8,6 +8,7 @@ from scipy.special import bdtr
 
 from fishery_abm.common.analysis.yardsticks import Biology
 from fishery_abm.common.arrays import Bools, Floats, Ints
+from fishery_abm.common.biology.drift import Drift
 from fishery_abm.common.mesh.hexes import NO_CELL, HexMesh
 from fishery_abm.common.units import DAYS_PER_YEAR
 
@@ -34,7 +35,7 @@ def network_figures(
             members, start, sizes = _starts(inside, reserve * is_linked, quality)
             moves = {"adult_export": members @ _a_year_later(touching, quality, biology, start)}
             if biology.larval_km is not None:
-                moves["larval_export"] = members @ _settled(touching, biology.larval_km / mesh.cell_km, start)
+                moves["larval_export"] = members @ Drift(mesh, biology.larval_km)(start)
             figures[name] = {key: max(0.0, 1 - float(each.sum(axis=0) @ sizes)) for key, each in moves.items()}
             figures[name] |= _links(np.max(list(moves.values()), axis=0))
     return int(count), figures
@@ -60,16 +61,6 @@ def _a_year_later(touching: csr_array, habitat: Floats, biology: Biology, start:
         where = move @ where
         later += chance * where
     return np.asarray(later)
-
-
-def _settled(touching: csr_array, drift_cells: float, start: Floats) -> Floats:
-    """The agents' larval drift."""
-    from scipy.sparse.linalg import splu
-
-    if drift_cells == np.inf:
-        return np.full_like(start, 1 / len(start))
-    mixing = (diags_array(touching.sum(axis=1)) - touching) * (min(drift_cells, 1e5) ** 2 / 3)
-    return np.asarray(splu((diags_array(np.ones(len(start))) + mixing).tocsc()).solve(start))
 
 
 def _links(arriving: Floats) -> dict[str, Any]:

@@ -4,12 +4,18 @@ import math
 
 import numpy as np
 
-from fishery_abm.common.arrays import Floats
+from fishery_abm.common.arrays import Floats, Ints
 from fishery_abm.common.harvest.management import DaysAtSea, YearlyCatch
+from fishery_abm.common.harvest.rules import Reserve
 from fishery_abm.common.randomness import generator_for
 from fishery_abm.common.scenario.fleet import FleetScenario
+from fishery_abm.common.units import DAYS_PER_YEAR, noon_of
 
 MARKET_MEMORY_DAYS = 30
+SPENT = 1e-9  # less than this share of an allowance is rounding
+PRICE_STEP = 0.03  # the most that a quota's price moves in a day, as a share of itself plus the value of the fish
+HIGHEST_PRICE = 100  # times the value of the fish. Boats that ignore the price would drive it up without end
+RETRY_CHANCE = 0.1  # a day, for a boat without foreknowledge that has been put off by losses
 
 
 def yearly_limits(scenario: FleetScenario) -> dict[str, YearlyCatch | DaysAtSea]:
@@ -31,6 +37,24 @@ def allowance(scenario: FleetScenario, name: str, year: int, biomass_kg: Floats,
     unfished = float(unfished_kg[counted].sum())
     health = (surveyed / unfished - control.none_below) / (control.full_above - control.none_below)
     return control.harvest_share * surveyed * min(1.0, max(0.0, health))
+
+
+def fishing_days_left(scenario: FleetScenario, name: str, day: int) -> Ints:
+    """For each day of the year that holds `day`: on how many later ones the limit can be fished, or 0 if not on it.
+
+    Boats know the seasons of the rules that stand on `day`, but not which will begin or end later.
+    """
+    limit, now = yearly_limits(scenario)[name], noon_of(day)
+    noons = int(now) + (np.arange(DAYS_PER_YEAR) + 0.5) / DAYS_PER_YEAR
+    is_open = np.array([limit.in_season(noon) for noon in noons])
+    groups = [(port, kind) for port, each in scenario.ports.items() for kind in each.boat if limit.binds(port, kind)]
+    for rule in scenario.rules.values():
+        is_standing = rule.start_year <= now < (rule.end_year or math.inf)
+        if isinstance(rule, Reserve) and is_standing and rule.zone in (None, limit.zone):
+            closes_its_fish = set(limit.species or scenario.species) <= set(rule.species or scenario.species)
+            if closes_its_fish and all(rule.binds(*group) for group in groups):
+                is_open &= [not rule.in_season(noon) for noon in noons]
+    return np.asarray((is_open.sum() - is_open.cumsum()) * is_open)
 
 
 def market_prices(scenario: FleetScenario, recent_kg_per_day: Floats) -> Floats:

@@ -10,7 +10,7 @@ from fishery_abm.common.schema import Count, Flag, NonNegative, Number, Positive
 
 
 class ControlRule(Section):
-    """Sets each year's catch, in kg, from a survey of the whole sea on the year's first morning."""
+    """Sets each year's catch, in kg, from a survey of the whole sea on the first morning that it is in force."""
 
     main_keys: ClassVar[tuple[str, ...]] = ("harvest_share", "survey_cv")
 

@@ -69,8 +69,10 @@ class Rule(Section):
         return self
 
     def in_force(self, year: float) -> bool:
-        if year < self.start_year or (self.end_year is not None and year >= self.end_year):
-            return False
+        return self.start_year <= year < (self.end_year or math.inf) and self.in_season(year)
+
+    def in_season(self, year: float) -> bool:
+        """Whether its season and cycle would have it in force, whatever its dates."""
         if self.cycle_years and (year - self.start_year) % sum(self.cycle_years) >= self.cycle_years[0]:
             return False
         if self.season is None:

@@ -107,8 +107,10 @@ class Rulebook:
                     yield name, rule, binds[:, None] & self._inside[name], of_species
 
         for _, _, covers, of_species in in_force(Reserve):
-            barred |= covers & of_species.all()
-            kept[covers[..., None] & of_species] = 0
+            if of_species.all():
+                barred |= covers
+            else:
+                kept[covers[..., None] & of_species] = 0
         for _, size, covers, of_species in in_force(rules.SizeLimit):
             kept[covers[..., None] & of_species & cohorts.is_aged & (cohorts.weight_kg < size.min_weight_kg)] = 0
         for _, tax, covers, of_species in in_force(rules.LandingTax):

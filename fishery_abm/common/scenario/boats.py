@@ -28,7 +28,14 @@ MAX_FRIENDS = 20
 class BoatSection(Section):
     """One kind of boat."""
 
-    fixed_at_start: ClassVar[tuple[str, ...]] = ("behaviour", "catchability", "discards", "may_stay_in_port", "friends")
+    fixed_at_start: ClassVar[tuple[str, ...]] = (
+        "behaviour",
+        "catchability",
+        "discards",
+        "may_stay_in_port",
+        "waits_out_closures",
+        "friends",
+    )
     main_keys: ClassVar[tuple[str, ...]] = ("efficiency", "travel_cost_per_km", "daily_cost")
     units: ClassVar[Mapping[str, str]] = {
         "capacity_per_day": "fish a day",
@@ -62,6 +69,8 @@ class BoatSection(Section):
     """With `imitate`: how many boats of its port it hears from."""
     may_stay_in_port: Flag = False
     """Whether it stays in when it expects to lose more at sea."""
+    waits_out_closures: Flag = False
+    """Whether it stays in the fishery while the whole sea is closed to it, rather than leaving for want of profit."""
     cost_in_port: NonNegative | None = None
     """The cost of a day in port. Without it, daily_cost."""
     catchability: dict[Name, Annotated[Number, Field(ge=0, le=1e6)]] = Field(default_factory=dict)
@@ -80,7 +89,11 @@ class BoatSection(Section):
     @property
     def goes_beyond_default(self) -> bool:
         return bool(
-            self.behaviour in BUILT_IN_BEHAVIOURS[1:] or self.may_stay_in_port or self.catchability or self.discards
+            self.behaviour in BUILT_IN_BEHAVIOURS[1:]
+            or self.may_stay_in_port
+            or self.waits_out_closures
+            or self.catchability
+            or self.discards
         )
 
 

@@ -1,8 +1,8 @@
 """Finds rules for boats that name what does not exist, or that contradict each other."""
 
 import math
-from collections.abc import Iterator
-from itertools import combinations
+from collections.abc import Iterator, Sequence
+from itertools import combinations, product
 from typing import TYPE_CHECKING
 
 from fishery_abm.common.errors import InputError, quoted, suggest
@@ -50,6 +50,15 @@ def _faults(scenario: "FleetScenario", rule: BoatRule) -> Iterator[tuple[tuple[s
         yield (), "a size limit needs fish of several sizes. Give the species [ages], or remove the rule."
     if isinstance(rule, YearlyCatch) and rule.control and not any(each.unfished_share for each in species):
         yield ("control",), "these species die out when left alone, so they have no unfished level to steer by."
+    if isinstance(rule, TotalCatch):
+        for key in ("fish_per_year", "kg_per_year"):
+            if (total := getattr(rule, key)) is not None and (
+                shared := _most_quota_within(scenario, rule, key)
+            ) > total:
+                yield (
+                    (key,),
+                    f"it contradicts the quotas within it, which add up to {shared:,.10g}. Raise it, or lower those.",
+                )
     if isinstance(rule, Licences):
         ports = [port for name, port in scenario.ports.items() if all(rule.binds(name, kind) for kind in port.boat)]
         if rule.max_boats < (least := sum(min(port.min_boats, port.initial_boats) for port in ports)):
@@ -59,7 +68,7 @@ def _faults(scenario: "FleetScenario", rule: BoatRule) -> Iterator[tuple[tuple[s
 def _clash(scenario: "FleetScenario", one: BoatRule, other: BoatRule) -> str:
     groups, species = _groups(scenario, one), set(one.species or scenario.species)
     other_groups, other_species = _groups(scenario, other), set(other.species or scenario.species)
-    zones = [scenario.zones[rule.zone] if isinstance(rule.zone, str) else rule.zone for rule in (one, other)]
+    zones = [_zone(scenario, rule) for rule in (one, other)]
     if isinstance(one, Compliance) and isinstance(other, Compliance) and groups & other_groups:
         return "both say how well the same boats comply. Give them other ports, boats or dates."
     if (
@@ -67,17 +76,37 @@ def _clash(scenario: "FleetScenario", one: BoatRule, other: BoatRule) -> str:
         and one.is_exclusive
         and (groups, species, zones[0]) == (other_groups, other_species, zones[1])
     ):
-        # A limit for a season can stand within one for the year, and one by weight beside one by number.
+        # A rule for a season can stand within one for the year, and one by weight beside one by number.
         units = [[getattr(rule, key) is None for key in rule.one_of] for rule in (one, other)]
-        if not isinstance(one, YearlyCatch) or (one.season == other.season and units[0] == units[1]):
+        if one.season == other.season and units[0] == units[1]:
             return "both set the same thing for the same boats at the same time. Keep one, or give them other dates."
-    if isinstance(one, Quota) and isinstance(other, TotalCatch):
-        is_within = groups <= other_groups and species <= other_species and zones[1] in (None, zones[0])
-        for key in ("fish_per_year", "kg_per_year"):
-            amounts = getattr(one, key), getattr(other, key)
-            if is_within and other.season in (None, one.season) and None not in amounts and amounts[0] > amounts[1]:
-                return f"the quotas add up to {amounts[0]:,.10g}, but the total catch is {amounts[1]:,.10g}."
     return ""
+
+
+def _most_quota_within(scenario: "FleetScenario", total: TotalCatch, key: str) -> float:
+    """At any one time, counting no fish twice."""
+
+    def catches(rule: BoatRule) -> set[tuple[tuple[str, str], str]]:
+        return set(product(_groups(scenario, rule), rule.species or scenario.species))
+
+    quotas = [
+        rule
+        for rule in scenario.rules.values()
+        if isinstance(rule, Quota) and getattr(rule, key) and catches(rule) <= catches(total)
+        if _zone(scenario, total) in (None, _zone(scenario, rule)) and total.season in (None, rule.season)
+    ]
+    most = 0.0
+    for year in _moments([total, *quotas], scenario.duration_years) if quotas else ():
+        counted, amount = set[tuple[tuple[str, str], str]](), 0.0
+        for quota in sorted(quotas, key=lambda each: -getattr(each, key)):
+            if total.in_force(year) and quota.in_force(year) and counted.isdisjoint(catches(quota)):
+                counted, amount = counted | catches(quota), amount + getattr(quota, key)
+        most = max(most, amount)
+    return most
+
+
+def _zone(scenario: "FleetScenario", rule: Rule) -> object:
+    return scenario.zones[rule.zone] if isinstance(rule.zone, str) else rule.zone
 
 
 def _groups(scenario: "FleetScenario", rule: BoatRule) -> set[tuple[str, str]]:
@@ -85,7 +114,10 @@ def _groups(scenario: "FleetScenario", rule: BoatRule) -> set[tuple[str, str]]:
 
 
 def _meet_in_time(one: Rule, other: Rule, years: float) -> bool:
-    # Past the run's end too, since a run can be made longer.
-    until = math.ceil(max(years, one.start_year, other.start_year)) + 1
-    moments = {year + 1e-9 for rule in (one, other) for year in rule.change_years(min(until, MAX_YEARS))}
-    return any(one.in_force(year) and other.in_force(year) for year in moments)
+    return any(one.in_force(year) and other.in_force(year) for year in _moments([one, other], years))
+
+
+def _moments(rules: Sequence[Rule], years: float) -> set[float]:
+    """Just after each time at which one may change. Past the run's end too, since a run can be made longer."""
+    until = min(MAX_YEARS, math.ceil(max(years, *(rule.start_year for rule in rules))) + 1)
+    return {year + 1e-9 for rule in rules for year in rule.change_years(until)}

@@ -6,8 +6,9 @@ import numpy as np
 
 from fishery_abm.common.arrays import Bools, Floats, Ints, Record, Records
 from fishery_abm.common.compiled import allocating_kernel, internal
+from fishery_abm.common.harvest.allowance import SPENT
 from fishery_abm.fleet.economics import Outlook, cost, haul, managed_haul, mean_per_fish
-from fishery_abm.fleet.managed.state import DAYS, SPENT, TOTAL, TRADABLE, Books
+from fishery_abm.fleet.managed.state import DAYS, TOTAL, TRADABLE, Books
 
 ANY_BOAT = -1
 
@@ -41,8 +42,8 @@ def appraise(kind: Record, outlook: Outlook, books: Books, slot: int, fish: Floa
     revenue = hauled * mean_per_fish(outlook.value[group, region], outlook.catchability[group], fish, cell, seen)
     if not breaking:
         return revenue - cost(kind, km), share * (revenue - charge) - cost(kind, km), share * hauled, False
-    profit = revenue - cost(kind, km) - kind.detection * kind.fine if kind.cheats else -math.inf
-    return profit, profit, hauled, True
+    profit = revenue - cost(kind, km) - kind.detection * kind.fine
+    return (profit, profit, hauled, True) if kind.cheats and profit > 0.0 else (-math.inf, -math.inf, 0.0, True)
 
 
 @internal

@@ -7,6 +7,7 @@ import numpy as np
 
 from fishery_abm.common.arrays import Bools, Floats, Ints, Record, Records
 from fishery_abm.common.compiled import internal, kernel, subroutine
+from fishery_abm.common.harvest.allowance import RETRY_CHANCE, SPENT
 from fishery_abm.common.mesh.hexes import NO_CELL
 from fishery_abm.common.prefetch import AHEAD, prefetch
 from fishery_abm.fleet.economics import Outlook, profit_ceiling
@@ -19,7 +20,7 @@ from fishery_abm.fleet.managed.appraisal import (
     list_charges,
     quota_price,
 )
-from fishery_abm.fleet.managed.state import SPENT, TOTAL, TRADABLE, Books
+from fishery_abm.fleet.managed.state import TOTAL, TRADABLE, Books
 from fishery_abm.fleet.state import IMITATE, NO_BOAT, PERFECT, RANDOM, USUAL
 from fishery_abm.fleet.streams import ASIDE, branch, uniform
 
@@ -126,13 +127,10 @@ def _best_nearby(today: Day, kind: Record, slot: int, here: int) -> tuple[int, f
         if cell == NO_CELL:
             continue
         if is_simple and outlook.region[cell] == region:
-            (profit, net), breaking = (
-                appraise_quickly(kind, outlook, books, today.fish, region, cell, today.distance[cell]),
-                False,
-            )
+            profit, net = appraise_quickly(kind, outlook, books, today.fish, region, cell, today.distance[cell])
         else:
-            profit, net, _, breaking = _appraise(today, kind, slot, cell)
-        if net > best_net and not (breaking and net <= 0.0):
+            profit, net, _, _ = _appraise(today, kind, slot, cell)
+        if net > best_net:
             best, best_profit, best_net = cell, profit, net
         elif side < 0:
             break
@@ -154,7 +152,7 @@ def _set_out(today: Day, boat: Record, kind: Record, cell: int, profit: float, n
 @subroutine
 def _stay_in(today: Day, boat: Record, kind: Record) -> None:
     books, crew = today.books, today.books.crews[boat.slot]
-    boat.cell, crew.result, crew.held_back = NO_CELL, -kind.port_cost, kind.is_stopped
+    boat.cell, crew.result, crew.held_back = NO_CELL, -kind.port_cost, kind.is_stopped or (kind.is_shut and kind.waits)
     for index in range(len(books.limits)):
         limit = books.limits[index]
         room = limit.size - limit.used if limit.kind == TRADABLE else books.accounts[boat.slot, index].held
@@ -190,24 +188,29 @@ def _explore(today: Day, fleet: Records, kind: Record, closed: Bools, cumulative
 
 @subroutine
 def _go_to_the_best(today: Day, fleet: Records, kind: Record) -> None:
-    """The group's best cell, unless a boat's own limits make one by its ground better."""
-    best, best_net = NO_CELL, -math.inf
+    """Each boat takes the best, by its own limits, of the group's best cell in each region and those by its ground."""
+    cells, nets = today.books.best[0], today.books.best[1]
+    for region in range(len(cells)):
+        cells[region], nets[region] = NO_CELL, math.inf if today.outlook.barred[kind.group, region] else -math.inf
+    to_beat = -math.inf
     for cell in today.reachable:
-        if profit_ceiling(kind, today.stocks, today.outlook, today.distance[cell]) <= best_net:
+        if profit_ceiling(kind, today.stocks, today.outlook, today.distance[cell]) <= to_beat:
             break
         net = appraise(kind, today.outlook, today.books, ANY_BOAT, today.fish, cell, today.distance[cell])[1]
-        if net > best_net:
-            best, best_net = cell, net
+        if net > nets[today.outlook.region[cell]]:
+            cells[today.outlook.region[cell]], nets[today.outlook.region[cell]], to_beat = cell, net, math.inf
+            for each in nets:
+                to_beat = min(to_beat, each)
     for row in range(len(fleet)):
         boat = fleet[row]
         crew = today.books.crews[boat.slot]
         if crew.group == kind.group:
-            profit, net, _, _ = _appraise(today, kind, boat.slot, best)
-            near, near_profit, near_net = _best_nearby(today, kind, boat.slot, crew.ground)
-            if near_net > net:
-                _set_out(today, boat, kind, near, near_profit, near_net)
-            else:
-                _set_out(today, boat, kind, best, profit, net)
+            best, best_profit, best_net = _best_nearby(today, kind, boat.slot, crew.ground)
+            for candidate in cells:
+                profit, net, _, _ = _appraise(today, kind, boat.slot, int(candidate))
+                if net > best_net:
+                    best, best_profit, best_net = int(candidate), profit, net
+            _set_out(today, boat, kind, best, best_profit, best_net)
 
 
 @subroutine
@@ -224,11 +227,18 @@ def _choose_blindly(today: Day, boat: Record, kind: Record, stream: np.uint64, b
             theirs = books.crews[friend]
             if _is_allowed(today, kind, boat.slot, theirs.ground):
                 cell, profit, net = theirs.ground, theirs.memory, _remembered(books, friend, boat.slot)
-    if cell != NO_CELL and not by_chance and net < -kind.port_cost and (kind.may_stay or net < profit):
+    goes_anywhere = profit <= 0.0 or kind.behaviour == RANDOM
+    if goes_anywhere:
+        profit = net = crew.typical
+        for index in range(len(books.limits)):
+            net -= quota_price(books, boat.slot, index) * books.accounts[boat.slot, index].typical_use
+    # Only by going can it learn that a loss is over. What quota costs, it knows.
+    is_put_off = kind.may_stay and not by_chance and uniform(stream, ASIDE + 1) >= RETRY_CHANCE
+    if net < -kind.port_cost and (is_put_off or net < profit):
         boat.cell, crew.result, crew.held_back = NO_CELL, profit, net < profit
         return
-    boat.exploring = by_chance or profit <= 0.0 or kind.behaviour == RANDOM
-    if profit <= 0.0 or kind.behaviour == RANDOM:
+    boat.exploring = by_chance or goes_anywhere
+    if goes_anywhere:
         cell = _anywhere(today, kind, boat.slot, stream)
     elif by_chance:
         for step in range(TRIAL_STEPS):

@@ -13,6 +13,8 @@ from fishery_abm.fleet.managed.state import DAYS, TOTAL, TRADABLE, Books
 from fishery_abm.fleet.state import IMITATE
 from fishery_abm.fleet.streams import ASIDE, branch, uniform
 
+TRIP_WEIGHT = 0.1  # of the last trip, in the running mean that a boat expects of a cell that it has not seen
+
 
 @kernel
 def plan_hauls(
@@ -154,7 +156,9 @@ def _learn(boat: Record, crew: Record, kind: Record, books: Books) -> None:
     accounts = books.accounts[boat.slot]
     crew.surplus = crew.result = boat.profit - crew.breaking * kind.detection * kind.fine
     remembered = crew.memory
+    crew.typical += TRIP_WEIGHT * (crew.result - crew.typical)
     for index in range(len(accounts)):
+        accounts[index].typical_use += TRIP_WEIGHT * (accounts[index].use - accounts[index].typical_use)
         crew.surplus -= quota_price(books, boat.slot, index) * accounts[index].use
         remembered -= quota_price(books, boat.slot, index) * accounts[index].usual_use
     is_trial = kind.behaviour == IMITATE and crew.ground != NO_CELL and crew.ground != boat.cell

@@ -3,10 +3,10 @@
 import numpy as np
 
 from fishery_abm.common.arrays import Bools, Ints, lengthened
-from fishery_abm.common.harvest.allowance import yearly_limits
+from fishery_abm.common.harvest.allowance import SPENT, yearly_limits
 from fishery_abm.common.harvest.management import DaysAtSea, Quota, TotalCatch
 from fishery_abm.common.scenario.fleet import FleetScenario
-from fishery_abm.fleet.managed.state import ACCOUNT, CREW, DAYS, LIMIT, QUOTA, SPENT, TOTAL, TRADABLE
+from fishery_abm.fleet.managed.state import ACCOUNT, CREW, DAYS, LIMIT, QUOTA, TOTAL, TRADABLE
 
 
 class Ledger:
@@ -21,6 +21,7 @@ class Ledger:
         """By crew and limit: whether it is a boat in the fishery that the limit binds."""
         self.year_opened: dict[str, int] = {}
         self._totals: list[int] = []
+        self._has_newcomers = False
 
     def list_limits(self, scenario: FleetScenario) -> None:
         """An amended scenario may add limits. Those already here keep their state."""
@@ -62,10 +63,16 @@ class Ledger:
     def join(self, slot: int, bound: Bools) -> None:
         """A newcomer has its days at sea, and no quota until the next year unless nobody else holds it."""
         self.bound[slot] = bound
-        for index in np.flatnonzero(bound):
-            limit = self.limits[index]
-            self.accounts["held"][slot, index] = limit["size"] if limit["kind"] == DAYS else limit["unheld"]
-            limit["unheld"] = 0
+        self.accounts["held"][slot] = self.limits["size"] * (bound & (self.limits["kind"] == DAYS))
+        self._has_newcomers = True
+
+    def hand_out_unheld(self) -> None:
+        """In the morning, so that boats which joined together share it."""
+        if self._has_newcomers:
+            self._has_newcomers = False
+            for index in self._quotas():
+                amount, self.limits["unheld"][index] = float(self.limits["unheld"][index]), 0
+                self._share_out(index, amount)
 
     def leave(self, slot: int) -> None:
         """Its quota passes equally to the boats that remain."""

@@ -18,10 +18,13 @@ class LicenceOffice:
     def recount(self) -> None:
         self._full.clear()
 
-    def admits(self, ports: Sequence["Port"], port: "Port") -> bool:
-        """Whether the port's next boat can have a licence."""
+    def next_kind(self, ports: Sequence["Port"], port: "Port") -> str | None:
+        """The port's next kind of boat that can have a licence, if there is one."""
+        return next((kind for kind in port.kinds_in_turn if self._admits(ports, port.name, kind)), None)
+
+    def _admits(self, ports: Sequence["Port"], port: str, kind: str) -> bool:
         for index, cap in enumerate(self._caps):
-            if cap.binds(port.name, port.next_kind):
+            if cap.binds(port, kind):
                 if index not in self._full:
                     self._full[index] = len(_holders(cap, ports)) >= cap.max_boats
                 if self._full[index]:

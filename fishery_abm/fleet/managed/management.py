@@ -5,7 +5,13 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from fishery_abm.common.arrays import Floats
-from fishery_abm.common.harvest.allowance import MARKET_MEMORY_DAYS, allowance, market_prices, yearly_limits
+from fishery_abm.common.harvest.allowance import (
+    MARKET_MEMORY_DAYS,
+    allowance,
+    fishing_days_left,
+    market_prices,
+    yearly_limits,
+)
 from fishery_abm.common.harvest.terms import Group
 from fishery_abm.common.mesh.hexes import NO_CELL
 from fishery_abm.common.randomness import generator_for
@@ -40,6 +46,7 @@ class Management:
             each.price_halves_at_kg_per_day for each in self._sea.conditions.scenario.species.values()
         )
         self._charges = np.zeros(self._sea.cohorts.size)
+        self._calendar_year: int | None = None
         self._spent: list[int] | None = None
         """Which total catches were used up when the outlook was made."""
 
@@ -64,7 +71,8 @@ class Management:
                     self._place(boat)
                 else:
                     self.enlist(boat)
-        self._spent = None
+        self._best = np.zeros((2, self._terms.barred.shape[1]))
+        self._spent = self._calendar_year = None
 
     def enlist(self, boat: "Boat") -> None:
         """It may have been at work before there was any management."""
@@ -93,6 +101,12 @@ class Management:
             if name in self._terms.limits and ledger.year_opened.get(name) != year:
                 size = allowance(scenario, name, year, self._sea.biomass_kg, self._seascape.unfished_kg)
                 ledger.open_year(index, year, size)
+        ledger.hand_out_unheld()
+        if self._calendar_year != year:
+            self._calendar_year = year
+            self._days_left = np.array([fishing_days_left(scenario, name, day) for name in ledger.names]).T
+        if ledger.names:
+            ledger.limits["days_left"] = self._days_left[(day - 1) % DAYS_PER_YEAR]
         spent = ledger.spent_totals()
         if rules_moved := spent != self._spent:
             self._spent = spent
@@ -101,7 +115,7 @@ class Management:
             self._price_the_catch(market_prices(scenario, self._recent_kg_per_day))
         friends = self.friends.table(len(ledger.crews))
         self.books = Books(
-            ledger.crews, ledger.accounts, ledger.limits, self._covers, self._unit, self._charges, friends
+            ledger.crews, ledger.accounts, ledger.limits, self._covers, self._unit, self._charges, self._best, friends
         )
 
     def choose_cells(self, day: int) -> None:
@@ -118,7 +132,7 @@ class Management:
         self.fines, self.boats_at_sea = land_hauls(
             *tables, self._price, self._tax, *water, fleet.port_catch, fleet.tally, self.landings, self._key, day
         )
-        close_books(fleet.boat_state, fleet.port_state, self.books, -day % DAYS_PER_YEAR)
+        close_books(fleet.boat_state, fleet.port_state, self.books)
         if self._prices_move:
             landed_kg = np.bincount(cohorts.species, self.landings["landed"] * cohorts.weight_kg)
             self._recent_kg_per_day += (landed_kg - self._recent_kg_per_day) / MARKET_MEMORY_DAYS
@@ -155,12 +169,9 @@ class Management:
         for counted, _ in spent_limits:
             stopped |= (counted * kept * catchability[:, None]).any(axis=2)
         forbidden |= stopped
-        barred = forbidden & ~self.groups["cheats"][:, None]
-        exists = np.bincount(terms.region, minlength=barred.shape[1]) > 0
-        self.groups["is_shut"], self.groups["is_stopped"] = (
-            barred[:, exists].all(axis=1),
-            stopped[:, exists].any(axis=1),
-        )
+        exists = np.bincount(terms.region, minlength=forbidden.shape[1]) > 0
+        barred = (forbidden & ~self.groups["cheats"][:, None]) | ~exists
+        self.groups["is_shut"], self.groups["is_stopped"] = (barred.all(axis=1), stopped[:, exists].any(axis=1))
         bags = np.repeat(terms.bags, 2, axis=0) * kept[:, :, None]
         self.outlook = Outlook(terms.region, barred, forbidden, catchability, kept, np.zeros_like(kept), bags)
 

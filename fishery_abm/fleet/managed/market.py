@@ -2,13 +2,12 @@
 
 from fishery_abm.common.arrays import Records
 from fishery_abm.common.compiled import internal, kernel
+from fishery_abm.common.harvest.allowance import HIGHEST_PRICE, PRICE_STEP
 from fishery_abm.fleet.managed.state import QUOTA, TOTAL, TRADABLE, Books
-
-PRICE_STEP = 0.03  # the most that a price moves in a day, as a share of itself plus the value of the fish
 
 
 @kernel
-def close_books(boats: Records, ports: Records, books: Books, days_left: int) -> None:
+def close_books(boats: Records, ports: Records, books: Books) -> None:
     """Ends with each port's profit, trades included."""
     for index in range(len(books.limits)):
         limit = books.limits[index]
@@ -26,7 +25,7 @@ def close_books(boats: Records, ports: Records, books: Books, days_left: int) ->
                 if limit.kind == QUOTA and limit.in_force:
                     account.most_use = max(account.most_use, account.use)
                     account.price = _next_price(
-                        account.price, limit.worth, account.use, account.most_use, account.held, days_left
+                        account.price, limit.worth, account.use, account.most_use, account.held, limit.days_left
                     )
         limit.used += limit.use
         if short > 0.0:
@@ -34,7 +33,7 @@ def close_books(boats: Records, ports: Records, books: Books, days_left: int) ->
         if limit.kind == TRADABLE and limit.in_force:
             limit.most_use = max(limit.most_use, limit.use)
             left = max(0.0, limit.size - limit.used)
-            limit.price = _next_price(limit.price, limit.worth, limit.use, limit.most_use, left, days_left)
+            limit.price = _next_price(limit.price, limit.worth, limit.use, limit.most_use, left, limit.days_left)
     for number in range(len(ports)):
         port = ports[number]
         port.profit = 0.0
@@ -64,4 +63,6 @@ def _next_price(price: float, worth: float, use: float, most_use: float, left: f
         return price
     affordable = left / days_left
     scale = max(most_use, affordable)
-    return max(0.0, price + PRICE_STEP * (worth + price) * (use - affordable) / scale) if scale > 0.0 else price
+    if scale == 0.0:
+        return price
+    return min(HIGHEST_PRICE * worth, max(0.0, price + PRICE_STEP * (worth + price) * (use - affordable) / scale))

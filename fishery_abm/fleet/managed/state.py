@@ -7,7 +7,6 @@ import numpy as np
 from fishery_abm.common.arrays import Bools, Floats, Ints, Records
 
 TOTAL, QUOTA, TRADABLE, DAYS = range(4)
-SPENT = 1e-9  # less than this share of an allowance is rounding
 
 # A row for each boat that ever joined.
 CREW = np.dtype(
@@ -16,6 +15,7 @@ CREW = np.dtype(
         ("ground", np.int32),  # where it fishes, or would if it were not in port
         ("result", float),  # the last day's profit before quota, or what it passed up by staying in
         ("memory", float),  # the same, when it was last at its ground
+        ("typical", float),  # its running mean over all trips
         ("surplus", float),  # the last day's profit, less the value of the quota that it used
         ("scruple", float),  # it complies if this is below the compliant share
         ("held_back", np.bool_),  # kept in port, or cut short, by a yearly limit
@@ -31,6 +31,7 @@ ACCOUNT = np.dtype(
         ("price", float),  # what its own quota is worth to it
         ("use", float),  # today
         ("usual_use", float),  # when it was last at its ground
+        ("typical_use", float),
         ("most_use", float),
         ("used", float),  # since it joined, like the two below
         ("bought", float),
@@ -50,6 +51,7 @@ LIMIT = np.dtype(
         ("use", float),  # today
         ("most_use", float),
         ("granted", float),  # the share of today's wishes that it has room for
+        ("days_left", np.int64),  # on which it can be fished after today; 0 if it cannot be today
         ("in_force", np.bool_),
         ("discards", np.bool_),
     ],
@@ -70,5 +72,7 @@ class Books(NamedTuple):
     """By limit and cohort."""
     charges: Floats
     """Scratch, by cohort."""
+    best: Floats
+    """Scratch: a cell and its profit, each by region."""
     friends: Ints
     """The crews that each crew hears from, then NO_BOAT."""
