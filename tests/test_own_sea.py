@@ -128,7 +128,7 @@ def test_ports_and_boats_come_from_tables_as_they_were_saved(fishery, island):
         ("--boats", "name,efficiency %\nA,2\n", "as a percentage"),
         ("--boats", "name,speed (knots)\nA,9\n", "Give it in kmh"),
         ("--boats", "name,speed knots\nA,9\n", 'not used: "speed knots"'),
-        ("--tows", 'lon,lat,catch\n11,41,"1,234"\n', 'saved_as.decimal = "point" or "comma"'),
+        ("--tows", 'lon,lat,catch\n11,41,"1,234"\n', "--decimal point or comma"),
     ],
 )
 def test_a_doubtful_table_is_never_read_in_silence(fishery, island, option, text, complaint):

@@ -35,7 +35,9 @@ def new(
     variable: Annotated[str | None, _option("NAME", "Its variable or band, if it has several.")] = None,
     cell_km: Annotated[float | None, _option("KM", "The size of a cell. By default, one that suits the map.")] = None,
     habitat: Annotated[Path | None, _option("FILE", "A raster of suitability, from 0 to 1.")] = None,
+    habitat_variable: Annotated[str | None, _option("NAME", "Its variable or band, if it has several.")] = None,
     tows: Annotated[Path | None, _option("FILE", "Habitat from a table of lon, lat and catch.")] = None,
+    species: Annotated[str | None, _option("NAME", "Whose rows to use, if it has several species.")] = None,
     perfect_at: Annotated[float | None, _option("VALUE", "The value or catch from which habitat is 1.")] = None,
     zones: Annotated[Path | None, _option("FILE", "Areas to close: GeoJSON, a shapefile or a GeoPackage.")] = None,
     where: Annotated[list[str] | None, _option("ATTRIBUTE=VALUE", "Only these of its features. Repeatable.")] = None,
@@ -55,6 +57,7 @@ def new(
         "bbox": None if bbox is None else _box(bbox), "bathymetry": bathymetry, "depths": depths, "variable": variable,
         "cell_km": cell_km, "habitat": habitat, "tows": tows, "perfect_at": perfect_at, "zones": zones,
         "where": _attributes(where), "layer": layer, "crs": crs, "ports": ports, "boats": boats,
+        "habitat_variable": habitat_variable, "species": species,
         "saved_as": None if saved_as == TableFormat() else saved_as,
     }  # fmt: skip
     next_step = "Edit it, then pass it to `fishery check` or `fishery run`."

@@ -11,11 +11,11 @@ from typing import Any
 from experiments.catalogue import require_unused, scenario_path, write_new_files
 from experiments.own_sea import guesses
 from experiments.own_sea.guesses import Keys
-from experiments.own_sea.tables import BOAT_COLUMNS, PORT_COLUMNS, read_boats, read_ports
+from experiments.own_sea.tables import BOAT_COLUMNS, PORT_COLUMNS, read_boats, read_ports, spell_kinds_alike
 from experiments.own_sea.text import commented_toml
 from fishery_abm.common.errors import InputError, blame, quoted, suggest
 from fishery_abm.common.files.netcdf import as_netcdf
-from fishery_abm.common.files.table_format import TableFormat
+from fishery_abm.common.files.table_format import TableFormat, offering_options
 from fishery_abm.common.mesh.shoreline import CREDITS
 from fishery_abm.common.scenario.fleet import FleetScenario
 from fishery_abm.common.scenario.real_map import probe, read_bathymetry, read_relief
@@ -30,7 +30,7 @@ ENTRY_SHARE = 0.4  # of a boat's daily cost
 COLUMNS = {
     "bathymetry": ("lon", "lat", "elevation", "depth"),
     "habitat": ("lon", "lat", "value"),
-    "tows": ("lon", "lat", "catch"),
+    "tows": ("lon", "lat", "catch", "species"),
     "ports": tuple(column.name for column in PORT_COLUMNS),
     "boats": tuple(column.name for column in BOAT_COLUMNS),
 }
@@ -53,8 +53,10 @@ def new_sea(
     variable: str | None = None,
     cell_km: float | None = None,
     habitat: File | None = None,
+    habitat_variable: str | None = None,
     perfect_at: float | None = None,
     tows: File | None = None,
+    species: str | None = None,
     zones: File | None = None,
     where: Mapping[str, Any] | None = None,
     layer: str | None = None,
@@ -69,6 +71,7 @@ def new_sea(
         bbox: West, south, east and north. Without bathymetry, the map comes from the world's shoreline.
         bathymetry, depths, variable, cell_km: As the keys of [sea].
         habitat, tows, perfect_at: The fish's habitat, from a raster or from survey tows.
+        habitat_variable, species: The raster's variable or band, and whose rows of the tows to use.
         zones, where, layer, crs: Polygons to close to fishing, as the keys of a zone.
         ports, boats: Tables, which are copied into the scenario.
         saved_as: For every table. A column can be named for one alone, as in {"ports.lon": "X"}.
@@ -81,6 +84,8 @@ def new_sea(
     for option, value, needed, file in (
         *((option, value, "zones", zones) for option, value in (("where", where), ("layer", layer), ("crs", crs))),
         ("perfect-at", perfect_at, "habitat or --tows", habitat or tows),
+        ("habitat-variable", habitat_variable, "habitat", habitat),
+        ("species", species, "tows", tows),
     ):
         if value and not file:
             raise InputError(f"--{option} goes with --{needed}. Give that too, or leave it out.")
@@ -97,8 +102,9 @@ def new_sea(
         fill_lakes=True,
     )
     own = _present(raster=_located(habitat), tows=_located(tows), perfect_at=perfect_at)
+    own |= _present(variable=habitat_variable, species=species)
     own |= _present(saved_as=_as_keys(formats.get("habitat") or formats.get("tows")))
-    with tempfile.TemporaryDirectory() as scratch:
+    with tempfile.TemporaryDirectory() as scratch, offering_options():
         crop = path.with_name(f"{path.stem}-bathymetry.nc")
         cropped, notes = _crop_if_large(sea, Path(scratch) / crop.name)
         data = _sea_and_fish(sea, own, choose_cells=cell_km is None)
@@ -164,10 +170,12 @@ def _add_fleet(
         ports = {f"port_{at}": {"lonlat": [round(lon, 5), lat]} for at, (lon, lat) in enumerate(places, 1)}
         at_sea = "" if mesh.faces_land.any() else ", and lie at sea, since the map has no land"
         notes.append(f"The ports are made up{at_sea}. Give real ones with --ports FILE, or edit them.")
-    kinds: dict[str, Keys] = {port["boat"]: {} for port in ports.values() if "boat" in port} or {"boat": {}}
+    kinds: dict[str, Keys] = {}
     if boats_file:
         kinds, boat_notes = read_boats(Path(boats_file), formats["boats"])
         notes += boat_notes
+    notes += spell_kinds_alike(ports, kinds)
+    kinds = kinds or {port["boat"]: {} for port in ports.values() if "boat" in port} or {"boat": {}}
     usual = max(2, guesses.fleet_size(mesh, habitat) // len(ports))
     for port in ports.values():
         least = port.get("min_boats", 1)

@@ -18,6 +18,7 @@ KINDS = (
     Column("elevation", ("elev", "z", "altitude", "height"), required=False, units=METRES),
     Column("depth", ("water depth", "bottom depth", "bathymetry"), required=False, units=METRES),
 )
+HEIGHTS = {"elevation", "z", "altitude", "topo", "depth", "bathymetry"}
 DEEPEST_M = 11_500
 NO_DATA_CODE = 9999
 MOSTLY_LAND = 0.6
@@ -47,7 +48,7 @@ def read_elevations(
     saved_as: TableFormat | None = None,
 ) -> Elevations:
     """`depths` says whether the sea is "positive" or "negative" in the file."""
-    raster, table = read_raster(path, box, KINDS, variable, saved_as)
+    raster, table = read_raster(path, box, KINDS, HEIGHTS, variable, saved_as)
     values, quantity = raster.values, raster.quantity
     if np.isnan(values).all():
         raise InputError(f"{path} has no elevations on this map. Check the file, and any box.")
@@ -88,6 +89,13 @@ def _upward(raster: Raster, path: Path, notes: list[str]) -> int:
     quantity, values = raster.quantity, raster.values
     if quantity.positive in ("up", "down"):
         return 1 if quantity.positive == "up" else -1
+    # Some files give this name to heights, so it counts only where there are values that could be depths.
+    if "depth" in words(quantity.standard_name) and (values > 0).any():
+        notes.append(
+            f"The depths in {path.name} are read as positive at sea, since their standard_name is "
+            f'{quoted(quantity.standard_name)}. If land and sea are swapped, set sea.depths = "negative".'
+        )
+        return -1
     if "depth" not in words(quantity.name) or not (values > 0).any():
         return 1
     if (values < 0).any():

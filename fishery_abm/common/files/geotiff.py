@@ -12,7 +12,7 @@ from fishery_abm.common.arrays import Floats
 from fishery_abm.common.errors import InputError, quoted
 from fishery_abm.common.extras import from_extra
 from fishery_abm.common.files.crs import parse_crs
-from fishery_abm.common.files.raster import Quantity, StoredGrid, check_sides, in_tiles
+from fishery_abm.common.files.raster import NAME_ONE, Quantity, StoredGrid, check_sides, in_tiles
 from fishery_abm.common.limits import MAX_BLOCK_POINTS
 
 TIFF_MARKS = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
@@ -36,7 +36,7 @@ def open_geotiff(path: Path, variable: str | None) -> Iterator[StoredGrid]:
             raise InputError(f"{path} does not say where it lies, or is rotated. Export it as a north-up GeoTIFF.")
         bands = [str(band) for band in file.indexes]
         if variable not in bands and (variable or len(bands) > 1):
-            raise InputError(f"{path} has the bands {', '.join(map(quoted, bands))}. Name one with the key variable.")
+            raise InputError(f"{path} has the bands {', '.join(map(quoted, bands))}. {NAME_ONE}")
         band = int(variable or 1)
         if math.prod(file.block_shapes[band - 1]) * file.count > MAX_BLOCK_POINTS:
             raise InputError(f"{path} has blocks past the limit of {MAX_BLOCK_POINTS:,} points. Save it tiled.")

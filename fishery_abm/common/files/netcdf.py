@@ -3,7 +3,7 @@
 import io
 import math
 import warnings
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -13,7 +13,7 @@ import numpy as np
 from fishery_abm.common.arrays import Floats
 from fishery_abm.common.errors import InputError, quoted, suggest
 from fishery_abm.common.files.crs import parse_crs
-from fishery_abm.common.files.raster import Quantity, Raster, StoredGrid, check_sides, in_tiles
+from fishery_abm.common.files.raster import NAME_ONE, Quantity, Raster, StoredGrid, check_sides, in_tiles
 from fishery_abm.common.limits import MAX_BLOCK_POINTS
 
 if TYPE_CHECKING:
@@ -22,11 +22,11 @@ if TYPE_CHECKING:
 CLASSIC_MARK, HDF5_MARK = b"CDF", b"\x89HDF"
 EASTWARD = {"lon", "long", "longitude", "x", "degrees_east", "degree_east", "projection_x_coordinate", "easting"}
 NORTHWARD = {"lat", "latitude", "y", "degrees_north", "degree_north", "projection_y_coordinate", "northing"}
-HEIGHTS = {"elevation", "z", "altitude", "topo", "depth", "bathymetry"}
 
 
 @contextmanager
-def open_netcdf(path: Path, variable: str | None, *, classic: bool) -> Iterator[StoredGrid]:
+def open_netcdf(path: Path, variable: str | None, usual: Collection[str], *, classic: bool) -> Iterator[StoredGrid]:
+    """Among several grids, and with no `variable`, the one with a `usual` name is taken."""
     import xarray as xr
 
     if not classic:
@@ -39,7 +39,7 @@ def open_netcdf(path: Path, variable: str | None, *, classic: bool) -> Iterator[
             path, decode_times=False, decode_timedelta=False, cache=False, create_default_indexes=False, **options
         ) as data,
     ):
-        name, east, north = _choose(data, path, variable)
+        name, east, north = _choose(data, path, variable, usual)
         grid = data[name].variable
         check_sides(path, data[north].size, data[east].size)
         if math.prod(grid.encoding.get("chunksizes") or ()) > MAX_BLOCK_POINTS:
@@ -59,7 +59,8 @@ def open_netcdf(path: Path, variable: str | None, *, classic: bool) -> Iterator[
             raise InputError(f"{path} is not in degrees, and states no projection as WKT. Export it as a GeoTIFF.")
         scale = 1000 if crs and data[east].attrs.get("units") == "km" and crs.axis_info[0].unit_name == "metre" else 1
         x, y = (data[axis].values.astype(float) * scale for axis in (east, north))
-        quantity = Quantity(name, str(grid.attrs.get("units", "")), str(grid.attrs.get("positive", "")).lower())
+        units, positive, standard = (str(grid.attrs.get(key, "")) for key in ("units", "positive", "standard_name"))
+        quantity = Quantity(name, units, positive.lower(), standard)
         yield StoredGrid(path, x, y, in_tiles(read_block), crs, quantity)
 
 
@@ -71,6 +72,7 @@ def as_netcdf(raster: Raster) -> bytes:
     if np.array_equal(single := values.astype(np.float32), values, equal_nan=True):
         values = single
     stated = {"units": quantity.units, "positive": quantity.positive, "grid_mapping": "crs" if raster.crs else ""}
+    stated["standard_name"] = quantity.standard_name
     east, north = ("x", "y") if raster.crs else ("lon", "lat")
     data = xr.Dataset(
         {quantity.name: ((north, east), values, {key: text for key, text in stated.items() if text})},
@@ -83,7 +85,7 @@ def as_netcdf(raster: Raster) -> bytes:
     return packed.getvalue()
 
 
-def _choose(data: "xr.Dataset", path: Path, variable: str | None) -> tuple[str, str, str]:
+def _choose(data: "xr.Dataset", path: Path, variable: str | None, usual: Collection[str]) -> tuple[str, str, str]:
     """The names of the grid and of its two axes."""
 
     def axes(signs: set[str], grid: "xr.Variable") -> list[str]:
@@ -105,9 +107,9 @@ def _choose(data: "xr.Dataset", path: Path, variable: str | None) -> tuple[str, 
     if not grids:
         raise InputError(f"{path} has no variable on axes of longitude and latitude. Export it as a 2D grid.")
     if variable is None:
-        likely = list(grids) if len(grids) == 1 else [name for name in grids if name.lower() in HEIGHTS]
+        likely = list(grids) if len(grids) == 1 else [name for name in grids if name.lower() in usual]
         if len(likely) != 1:
-            raise InputError(f"{path} holds the grids {', '.join(map(quoted, grids))}. Name one with the key variable.")
+            raise InputError(f"{path} holds the grids {', '.join(map(quoted, grids))}. {NAME_ONE}")
         variable = likely[0]
     if variable not in grids:
         raise InputError(f"{path} has no grid {quoted(variable)}. {suggest(variable, grids)}")

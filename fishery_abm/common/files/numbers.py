@@ -13,6 +13,13 @@ MARKS = {"point": ".", "comma": ","}
 # Spaces and apostrophes only ever separate thousands.
 SPACER = re.compile(r"(?<=\d)[ \u00a0\u2009\u202f'\u2019](?=\d{3}(?!\d))")
 EITHER_WAY = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
+# Such as 42°21'N, 42 21.5 N, 42:21:30, N42.35 and 42.35N.
+ANGLE = re.compile(
+    r"[NSEW]? ?[-+\u2212]?\d{1,3}(?:[.,]\d+)? ?[°º˚](?! ?[CF]).*"
+    r"|[-+]?\d{1,3}(?:[.,]\d+|[ :d-]\d[\d .,:'\"m-]*)? ?[NSEW]"
+    r"|[NSEW] ?\d{1,3}[ .,:]\d[\d .,:'\"]*"
+    r"|[-+]?\d{1,3}[ :]\d\d?(?:[.,]\d+|[ :]\d\d?(?:[.,]\d+)?)?"
+)
 WRITTEN = {
     mark: re.compile(
         rf"[-+]?(?:(?:\d+|[1-9]\d{{0,2}}(?:[{group}]\d\d)*(?:[{group}]\d{{3}})+)(?:[{mark}]\d*)?|[{mark}]\d+)"
@@ -60,6 +67,8 @@ class NumberStyle:
         elif is_number(cell) and not WRITTEN[mark].fullmatch(plain):
             expected = "points" if mark == "." else "commas"
             problem = f"does not suit the decimal {expected} of this file. Save the file with one decimal mark."
+        elif ANGLE.fullmatch(cell):
+            problem = "is not a number. If it is a position, give decimal degrees: 71°03'W is -71.05."
         else:
             problem = f"is not a number. {self.to_mend_cell}"
         raise InputError(f"{quoted(cell)} {where()} {problem}")

@@ -18,6 +18,7 @@ from fishery_abm.common.limits import KEPT_RASTER_POINTS, MAX_RASTER_SIDE, MAX_S
 from fishery_abm.common.mesh.projection import Projection
 
 TILE_SIDE = 2048
+NAME_ONE = "Name one with the key variable (in `fishery new`, --variable or --habitat-variable)."
 Pick = Callable[[Ints, Ints], Floats]
 """The values at ascending rows and columns of a file, with NaN where there is no data."""
 
@@ -30,12 +31,13 @@ class Quantity:
     units: str = ""
     positive: str = ""
     """CF's "up" or "down"."""
+    standard_name: str = ""
 
 
 @dataclass(frozen=True)
 class Raster:
     x: Floats
-    """Ascending. Without a crs it is longitude, and past 180 where the grid crosses the date line."""
+    """Ascending. If it is longitude, it goes past 180 where the grid crosses the date line."""
     y: Floats
     """Ascending."""
     values: Floats
@@ -57,9 +59,9 @@ class Raster:
         transformer = to_lonlat(self.crs) if self.crs else None
 
         def sample(lon: Floats, lat: Floats) -> Floats:
-            x, y = (
-                transformer.transform(lon, lat, direction="INVERSE") if transformer else (self.extent.unwrap(lon), lat)
-            )
+            x, y = transformer.transform(lon, lat, direction="INVERSE") if transformer else (lon, lat)
+            if _is_longitude(self.crs):
+                x = Projection(self.x[0], self.y[0], self.x[-1], self.y[-1]).unwrap(x)
             return np.asarray(at((y, x)))
 
         return sample
@@ -80,15 +82,18 @@ class StoredGrid:
     def crop(self, box: Projection | None) -> Raster:
         """The points in a box and the next one on each side, or all of them."""
         self._check_axes()
-        own_x = self.x if self.crs else without_date_line_jump(self.x)
+        own_x = without_date_line_jump(self.x) if _is_longitude(self.crs) else self.x
         extent = _extent(own_x, self.y, self.crs)
         if box is None and extent.span_degrees > MAX_SPAN_DEGREES:
             raise InputError(
                 f"{self.path} spans {extent.describe_box()}, and a map at most {MAX_SPAN_DEGREES} degrees each way. "
                 "Choose a part with sea.bbox (--bbox in `fishery new`)."
             )
-        x = box.unwrap(self.x) if box and not self.crs else own_x
+        x = own_x
         west, south, east, north = self._bounds(box)
+        if box and _is_longitude(self.crs):
+            east += 360 if east < west else 0
+            x = Projection(west, south, east, north).unwrap(self.x)
         cols, rows = _window(x, west, east, _widest_step(own_x)), _window(self.y, south, north, math.inf)
         if box and min(len(cols), len(rows)) < 2:
             raise InputError(
@@ -159,6 +164,11 @@ def without_date_line_jump(lon: Floats) -> Floats:
     if len(gaps) and gaps.max() > 180:
         lon = np.where(lon <= ordered[gaps.argmax()], lon + 360, lon)
     return lon - 360 if len(lon) and lon.min() >= 180 else lon
+
+
+def _is_longitude(crs: pyproj.CRS | None) -> bool:
+    """Whether x repeats every 360, as it does in degrees on any datum."""
+    return crs is None or (crs.is_geographic and math.isclose(crs.axis_info[0].unit_conversion_factor, math.radians(1)))
 
 
 def _extent(x: Floats, y: Floats, crs: pyproj.CRS | None) -> Projection:

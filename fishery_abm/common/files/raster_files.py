@@ -1,6 +1,6 @@
 """Opens a raster in any format that is known. The format is told from the bytes, never from the name."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from contextlib import AbstractContextManager
 from pathlib import Path
 
@@ -19,10 +19,18 @@ from fishery_abm.common.mesh.projection import Projection
 
 
 def read_raster(
-    path: Path, box: Projection | None, kinds: Sequence[Column], variable: str | None, saved_as: TableFormat | None
+    path: Path,
+    box: Projection | None,
+    kinds: Sequence[Column],
+    usual: Collection[str],
+    variable: str | None,
+    saved_as: TableFormat | None,
 ) -> tuple[Raster, Table | None]:
-    """The part of a grid round `box`, and the table that it came from if it is one. `kinds` are a table's headings."""
-    opening = _opening(path, variable)
+    """The part of a grid round `box`, and the table that it came from if it is one.
+
+    `kinds` are a table's headings, and `usual` the names that pick one of a NetCDF file's grids.
+    """
+    opening = _opening(path, variable, usual)
     if opening is None:
         if variable:
             raise InputError(f"{path} is a table, so the key variable has no meaning. Use saved_as.columns.")
@@ -42,12 +50,12 @@ def read_raster(
     return raster, None
 
 
-def _opening(path: Path, variable: str | None) -> AbstractContextManager[StoredGrid] | None:
+def _opening(path: Path, variable: str | None, usual: Collection[str]) -> AbstractContextManager[StoredGrid] | None:
     start = read_start(path)
     if start.startswith(CLASSIC_MARK + b"\5"):
         raise InputError(f"{path} is in NetCDF's CDF-5 form, which is not read. Save it as NetCDF-4.")
     if start.startswith((CLASSIC_MARK + b"\1", CLASSIC_MARK + b"\2", HDF5_MARK)):
-        return open_netcdf(path, variable, classic=start.startswith(CLASSIC_MARK))
+        return open_netcdf(path, variable, usual, classic=start.startswith(CLASSIC_MARK))
     if start.startswith(TIFF_MARKS):
         return open_geotiff(path, variable)
     if start.lstrip().startswith(b"<"):

@@ -1,9 +1,13 @@
 """What a user can say about a table when the file itself does not settle it."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass, field, replace
 
 from fishery_abm.common.errors import InputError, quoted
+
+_DRAFTING = ContextVar("drafting", default=False)
 
 
 @dataclass(frozen=True)
@@ -39,11 +43,21 @@ class TableFormat:
         return replace(self, columns={**self.columns, column: heading}) if heading else self
 
 
+@contextmanager
+def offering_options() -> Iterator[None]:
+    """While a scenario is drafted from a command's options, its user has no keys to edit."""
+    token = _DRAFTING.set(True)
+    try:
+        yield
+    finally:
+        _DRAFTING.reset(token)
+
+
 def or_option(saved_as: TableFormat | None, name: str, values: str) -> str:
     """The end of a sentence that offers one of these settings, if the reader takes them."""
     if saved_as is None:
         return "."
-    if saved_as.in_scenario:
+    if saved_as.in_scenario and not _DRAFTING.get():
         column = values.partition("=")[0]
         written = {"columns": f'{{ {column} = "HEADING" }}', "missing": "[CODE]"}.get(name)
         written = written or " or ".join(f'"{choice}"' for choice in values.split(" or "))

@@ -16,7 +16,7 @@ from fishery_abm.common.arrays import Ints
 from fishery_abm.common.errors import InputError, quoted
 from fishery_abm.common.files.delimited import Delimited
 from fishery_abm.common.files.headings import Column, find_columns
-from fishery_abm.common.files.numbers import MISSING, is_number
+from fishery_abm.common.files.numbers import ANGLE, MISSING, is_number
 from fishery_abm.common.files.table_format import TableFormat, or_option
 from fishery_abm.common.files.workbook import Sheet
 
@@ -188,6 +188,8 @@ def _split_comments(source: Source, comments: Mapping[int, str]) -> list[tuple[i
 
 def _is_units(cells: Sequence[str], numeric: Sequence[int]) -> bool:
     stated = [cells[at].strip() for at in numeric if at < len(cells)]
+    if any(map(ANGLE.fullmatch, stated)):
+        return False
     return not any(is_number(cell.strip()) for cell in cells) and any(cell.lower() not in MISSING for cell in stated)
 
 
@@ -196,5 +198,5 @@ def _is_note(cells: Sequence[str], numeric: Sequence[int]) -> bool:
     if not numeric or is_number(filled[0]):
         return False
     stated = [cells[at].strip() for at in numeric if at < len(cells) and cells[at].strip()]
-    holds_data = any(is_number(cell) or cell.lower() in MISSING for cell in stated)
+    holds_data = any(is_number(cell) or ANGLE.fullmatch(cell) or cell.lower() in MISSING for cell in stated)
     return bool(SUMMARY.fullmatch(filled[0])) or not holds_data

@@ -45,6 +45,8 @@ def _moved(mesh: HexMesh, is_open_sea: Bools, place_km: Floats, row: int, col: i
     away_km = np.where(is_open_sea, np.hypot(*(mesh.centres_km - place_km).T), np.inf)
     cell = int(np.round(away_km, 9).argmin())
     where = "on land" if mesh.terrain[row, col] == LAND else "off the open sea"
+    if mesh.filled is not None and mesh.filled[row, col]:
+        where = "in water that sea.fill_lakes turns into land"
     return Harbour(
         cell,
         f"was given {where}, and moved {away_km[cell]:.1f} km to the nearest cell of the open sea, "

@@ -37,6 +37,8 @@ class HexMesh:
     origin_km: tuple[float, float]
     """The centre of cell [0, 0], east and north."""
     projection: Projection | None = None
+    filled: Bools | None = None
+    """By row and column, the land that was enclosed water."""
 
     @classmethod
     def from_land(cls, land: Bools, cell_km: float) -> "HexMesh":

@@ -6,11 +6,12 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from fishery_abm.common.arrays import Floats
-from fishery_abm.common.errors import InputError, blame, quoted
+from fishery_abm.common.errors import InputError, blame, quoted, suggest
+from fishery_abm.common.files.numbers import MISSING
 from fishery_abm.common.files.places import PLACE, on_map
 from fishery_abm.common.files.raster import Raster
 from fishery_abm.common.files.raster_files import read_raster
-from fishery_abm.common.files.table import Column, read_table
+from fishery_abm.common.files.table import Column, Table, read_table
 from fishery_abm.common.mesh.hexes import HexMesh
 from fishery_abm.common.mesh.projection import Projection
 from fishery_abm.common.mesh.sampling import mean_in_cells, mean_near_cells
@@ -18,11 +19,19 @@ from fishery_abm.common.scenario.saved_as import SavedAs, table_format
 from fishery_abm.common.schema import InputFile, Positive, Section
 
 VALUE = Column("value", ("habitat", "suitability", "z"), required=False)
-CATCH = Column("catch", ("cpue", "biomass", "abundance", "weight", "number", "count"))
+CATCH = Column("catch", ("cpue", "biomass", "abundance", "weight", "count"))
+SPECIES = Column(
+    "species",
+    ("species name", "species code", "spp", "taxon", "common name", "scientific name", "comname", "svspp"),
+    kind="text",
+    required=False,
+)
+USUAL_GRIDS = ("habitat", "suitability")
 USUAL_SMOOTHING_CELLS = 2
 # A few huge hauls would otherwise make all other ground look barren.
 PERFECT_QUANTILE = 0.95
 ROUNDING = 1e-6
+MISSING_KEY = "saved_as.missing (--missing in `fishery new`)"
 
 
 class HabitatSource(Section):
@@ -36,6 +45,8 @@ class HabitatSource(Section):
     """A table with the lon, lat and catch of each tow, empty ones included."""
     variable: str | None = None
     """The raster's NetCDF variable or GeoTIFF band, or the heading of the tows' catch."""
+    species: str | None = None
+    """Whose rows to use, where the tows have a column of species."""
     smoothing_km: Annotated[Positive, Field(le=10_000)] | None = None
     """The standard deviation of the weights that tows are averaged with. Without it, two cells."""
     perfect_at: Positive | None = None
@@ -44,9 +55,11 @@ class HabitatSource(Section):
     """How the file was saved, where that is in doubt."""
 
     @model_validator(mode="after")
-    def _check_smoothing(self) -> Self:
+    def _check_keys_of_tows(self) -> Self:
         if self.smoothing_km and self.raster:
             raise InputError("only tows are smoothed. Remove this key.", ("smoothing_km",))
+        if self.species and self.raster:
+            raise InputError("only tows have a column of species. Remove this key.", ("species",))
         return self
 
     def on(self, mesh: HexMesh) -> tuple[Floats, list[str]]:
@@ -67,8 +80,12 @@ class HabitatSource(Section):
 
     def read_raster(self, box: Projection) -> tuple[Raster, list[str]]:
         assert self.raster
-        raster, table = read_raster(self.raster, box, [VALUE], self.variable, table_format(self.saved_as))
-        return raster, list(table.notes if table else ())
+        raster, table = read_raster(self.raster, box, [VALUE], USUAL_GRIDS, self.variable, table_format(self.saved_as))
+        notes = list(table.notes if table else ())
+        name = table.headings["value"] if table else raster.quantity.name
+        if not self.variable and name != "z":
+            notes.append(f"Habitat is read from {quoted(name)} in {self.raster.name}.")
+        return raster, notes
 
     def _from_raster(self, mesh: HexMesh, box: Projection) -> tuple[Floats, list[str]]:
         raster, notes = self.read_raster(box)
@@ -76,12 +93,12 @@ class HabitatSource(Section):
         if (values < 0).any():
             raise InputError(
                 f"{self.raster} holds {np.nanmin(values):g}, and habitat cannot be negative. If that means no data, "
-                "declare it in saved_as.missing."
+                f"declare it in {MISSING_KEY}."
             )
         if self.perfect_at is None and (values > 1 + ROUNDING).any():
             raise InputError(
                 f"{self.raster} holds {np.nanmax(values):g}, and habitat runs from 0 to 1. Give perfect_at, such as "
-                "100 for percentages, or declare a code for no data in saved_as.missing."
+                f"100 for percentages (--perfect-at in `fishery new`), or declare a code for no data in {MISSING_KEY}."
             )
         # Interpolating would spread the blanks of the land over the water beside it.
         return mean_in_cells(mesh, raster.sampler("nearest"), values.size), notes
@@ -89,13 +106,36 @@ class HabitatSource(Section):
     def _from_tows(self, mesh: HexMesh, box: Projection) -> tuple[Floats, list[str]]:
         assert self.tows
         saved_as = table_format(self.saved_as).naming("catch", self.variable)
-        table = read_table(self.tows, [*PLACE, CATCH], saved_as)
-        table.refuse(table.numbers["catch"] < 0, "has a negative catch. Correct it, or declare it in saved_as.missing.")
+        table = self._of_one_species(read_table(self.tows, [*PLACE, CATCH, SPECIES], saved_as))
+        table.refuse(table.numbers["catch"] < 0, f"has a negative catch. Correct it, or declare it in {MISSING_KEY}.")
         table = on_map(table.without(np.isnan(table.numbers["catch"]), "for having no catch, which is not 0"), box)
         lon, lat, catch = (table.numbers[name] for name in ("lon", "lat", "catch"))
-        notes = list(table.notes)
+        heading = quoted(table.headings["catch"])
+        notes = [*table.notes, f"Habitat is read from the catch under {heading} in {self.tows.name}."]
         if catch.all():
-            heading = quoted(table.headings["catch"])
             notes.append(f"No tow has 0 under {heading}. If empty tows are missing, poor ground looks too good.")
         smoothing_km = self.smoothing_km or USUAL_SMOOTHING_CELLS * mesh.cell_km
         return mean_near_cells(mesh, *box.to_km(lon, lat), catch, smoothing_km), notes
+
+    def _of_one_species(self, table: Table) -> Table:
+        if "species" not in table.text:
+            if self.species:
+                raise InputError(f"{table.path} has no column headed species. Rename one, or choose no species.")
+            return table
+        cells = table.text["species"]
+        folded = {cell: cell.casefold() for cell in dict.fromkeys(cells)}
+        # An empty tow often has no species, and counts for each.
+        unnamed = np.isin(cells, [cell for cell, name in folded.items() if name in MISSING])
+        names = sorted(set(folded.values()) - MISSING)
+        if self.species is None:
+            if len(names) > 1:
+                raise InputError(
+                    f"{table.path} has {len(names):,} species under {quoted(table.headings['species'])}, such as "
+                    f"{', '.join(map(quoted, names[:5]))}. Name one with the key species (--species in `fishery new`)."
+                )
+            return table
+        if (wanted := self.species.casefold()) not in names:
+            raise InputError(f"{table.path} has no species {quoted(self.species)}. {suggest(wanted, names)}")
+        chosen = np.isin(cells, [cell for cell, name in folded.items() if name == wanted])
+        empty = unnamed & (table.numbers["catch"] == 0)
+        return table.without(~(chosen | empty), f"for not being {quoted(self.species)}")

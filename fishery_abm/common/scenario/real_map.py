@@ -18,6 +18,7 @@ from fishery_abm.common.scenario.saved_as import table_format
 from fishery_abm.common.scenario.sea import SeaSection
 
 NOTED_TRIM = 0.02  # of the box's span
+NOTED_FILL = 0.01  # of the water
 PROBES_A_SIDE = 100
 
 
@@ -33,7 +34,12 @@ def real_map(sea: SeaSection, depth_ranges: Sequence[tuple[float, float]]) -> tu
     if sea.fill_lakes:
         filled, terrain = lakes(mesh), mesh.terrain.copy()
         terrain[mesh.row[filled], mesh.col[filled]] = LAND
-        mesh, habitat = replace(mesh, terrain=terrain), habitat[:, ~filled]
+        if filled.mean() >= NOTED_FILL:
+            notes.append(
+                f"sea.fill_lakes turns {filled.sum() * mesh.cell_area_km2:,.0f} km² into land, {filled.mean():.0%} of "
+                "the water. If that is a sea behind a narrow strait, use smaller cells, or a box round it alone."
+            )
+        mesh, habitat = replace(mesh, terrain=terrain, filled=terrain != mesh.terrain), habitat[:, ~filled]
     if sea.shoreline:
         habitat = np.exp(-km_from_shore(mesh) / (sea.placeholder_habitat_km or np.inf))
     return mesh, habitat, notes
