@@ -1,7 +1,9 @@
 """fishery fit, as a user meets it."""
 
 import json
+from dataclasses import replace
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
@@ -11,6 +13,7 @@ from continuum import build_model
 from experiments import InputError, fit, load_scenario, run
 from experiments.fitting import simulate_surveys
 from experiments.fitting.posing import Sampler
+from experiments.fitting.wording import filter_disagreements
 from tests.builders import changed
 
 K, MU = "species.cod.capacity", "species.cod.mortality_per_year"
@@ -115,6 +118,50 @@ def test_a_missing_predator_is_a_misfit_that_stays_within_bounds():
     )
     assert fitted.warnings[0].startswith("The model does not fit") and fitted.model_noise > 0.01
     assert fitted.ensemble[K].between(25, 100).all()
+
+
+LOGISTIC = {"species.fish.growth_per_year": (0.1, 1.5), "species.fish.capacity": (400, 3000)}
+
+
+@pytest.mark.parametrize(("start", "is_misfit"), [(250, True), (380, True), (500, False)])
+def test_a_wrong_start_is_a_misfit_with_its_remedies(start, is_misfit):
+    data = surveys(changed("logistic", species__fish__initial=start), 20, range(1, 21))
+    said = " ".join(fit("logistic", data, LOGISTIC, members=50, forecast_years=0).warnings)
+    for phrase in ("does not fit", "--estimate species.fish.initial=", "--start-noise"):
+        assert (phrase in said) == is_misfit
+
+
+def test_the_report_says_when_the_filter_ends_away_from_the_estimate():
+    fitted = fit("logistic", surveys("logistic", 20, range(1, 9)), LOGISTIC, noise=20, model_noise=0, **QUICK)
+    for shift, count in ((0, 0), (5, 2)):
+        scores = fitted.smoothed.scores + shift
+        ended = SimpleNamespace(parameters=replace(fitted.smoothed, scores=scores).parameters)
+        filtered = SimpleNamespace(**vars(fitted.filtered) | {"ensemble": ended})
+        assert len(list(filter_disagreements(replace(fitted, filtered=filtered)))) == count
+
+
+def test_a_low_estimated_error_does_not_leave_the_history_at_a_wrong_value():
+    fitted = fit("logistic", surveys("logistic", 20, range(1, 21)), LOGISTIC, forecast_years=0)
+    end = fitted.history.groupby("parameter").last().loc["species.fish.growth_per_year"]
+    assert abs(end["mean"] - 0.5) < 2 * end["sd"] and fitted.summary["filter_disagreements"] == []
+    assert any("3 times that error" in note for note in fitted.notes)
+
+
+def test_unused_columns_are_refused_or_named(tmp_path):
+    data, path = surveys("logistic", 20, range(1, 7)), tmp_path / "data.csv"
+    for extra, complaint in (({"Month": 9}, "month / 12"), ({"cv": 0.4}, "Add a column sd")):
+        data.assign(**extra).to_csv(path, index=False)
+        for given in (path, data.assign(**extra)):
+            with pytest.raises(InputError, match=complaint):
+                fit("logistic", given, LOGISTIC, **QUICK)
+    data.assign(year=data["year"] + 0.75, month=9, cv=0.4, tows=30).to_csv(path, index=False)
+    notes = fit("logistic", path, LOGISTIC, noise=20, model_noise=0, **QUICK).notes
+    assert 'Ignored 3 columns of numbers: "month", "cv", "tows".' in notes
+
+
+def test_a_bound_out_of_range_is_named_as_typed():
+    with pytest.raises(InputError, match="bound, -100: -100 is out of range"):
+        fit("logistic", "data.csv", {"species.fish.capacity": "-100:3000"})
 
 
 def test_data_without_error_and_the_filter_alone():

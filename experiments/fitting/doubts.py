@@ -7,8 +7,11 @@ from typing import TYPE_CHECKING
 import numpy as np
 from scipy.special import chdtr, chdtrc
 
+from continuum.building import build_model
+from continuum.estimation.best_fit import SIGNIFICANT
 from experiments.fitting.posing import SCALE_OF_NAME, typical_value
 from fishery_abm.common.analysis.wording import amount, counted
+from fishery_abm.common.scenario.keys import split_key
 
 if TYPE_CHECKING:
     from experiments.fitting.result import Fit
@@ -39,15 +42,19 @@ def _on_the_model(fit: "Fit") -> Iterator[str]:
     rows = fit.residuals
     chi_squared, freedom = fit.miss**2 * len(rows), len(rows) - len(fit.estimates)
     gap = float(np.sqrt(np.mean(np.square(rows["value"] - rows["fitted"])))) / typical_value(rows)
-    # Noise that was stated, or that the data only hint at, is no misfit so long as it explains the misses.
-    is_allowed = fit.smoothed and not (fit.smoothed.fit.is_too_far or fit.smoothed.fit.shows_noise)
-    is_far = fit.miss > POOR_FIT and chdtrc(freedom, chi_squared) < UNLIKELY
+    # Only stated noise excuses misses: estimated model noise also soaks up a wrong start.
+    is_declared = bool(fit.settings.model_noise or fit.settings.start_noise)
+    is_allowed = is_declared and fit.smoothed and not (fit.smoothed.fit.is_too_far or fit.smoothed.fit.shows_noise)
+    # An estimated survey error has already grown to cover part of any misfit.
+    chance = UNLIKELY if fit.noise_is_stated else SIGNIFICANT
+    is_far = fit.miss > POOR_FIT and chdtrc(freedom, chi_squared) < chance
     if is_far and not is_allowed and (fit.noise_is_stated or gap > NEGLIGIBLE):
         yield (
             f"The model does not fit: run by itself, it misses the data by {amount(fit.miss)} times the survey "
             f"error, or {amount(100 * gap)}% of a typical value. A process may be missing, a fixed key or the start "
             "may be wrong, or the survey error may be larger. The estimates make up for that, so neither they nor "
-            "the forecast can be taken at face value."
+            "the forecast can be taken at face value. If the start is in doubt, estimate it too"
+            f"{_start_example(fit)}, or give --start-noise."
         )
     elif not fit.noise_is_stated and _is_worse_than_a_constant(fit):
         yield "The model does not fit: each species' plain average is nearer to the data. Check units, and the start."
@@ -56,6 +63,12 @@ def _on_the_model(fit: "Fit") -> Iterator[str]:
             f"The data lie only {fit.miss:.2g} times the stated survey error from the fit, so that error looks too "
             "large, and the intervals too wide. Leave it out to have it estimated."
         )
+
+
+def _start_example(fit: "Fit") -> str:
+    keys = [key for key in build_model(fit.scenario).parameters if "initial" in split_key(key)[2:]]
+    free = [key for key in keys if key not in fit.ensemble]
+    return f", as with --estimate {free[0].removesuffix('.density')}=LOW:HIGH" if free else ""
 
 
 def _is_worse_than_a_constant(fit: "Fit") -> bool:

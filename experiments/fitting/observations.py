@@ -12,6 +12,7 @@ from experiments.fitting.settings import MOST_MEMBER_VALUES, MOST_SURVEYS, FitSe
 from fishery_abm.common.analysis.wording import counted
 from fishery_abm.common.arrays import Floats
 from fishery_abm.common.errors import InputError, quoted, suggest
+from fishery_abm.common.files.headings import name_and_unit, words
 from fishery_abm.common.files.table import Column, Table, TableFormat, read_table
 from fishery_abm.common.limits import MAX_YEARS
 from fishery_abm.common.schema import LARGEST
@@ -24,6 +25,8 @@ YEAR = Column(
 )
 VALUE = Column("value", ("density", "observed", "observation", "biomass", "abundance", "count"))
 SD = Column("sd", ("se", "std", "stderr", "standard error", "standard deviation"), required=False)
+WITHIN_YEAR = {"month", "months", "mon", "mo", "quarter", "qtr", "season", "week", "day", "doy"}
+RELATIVE_ERROR = {"cv", "cvs", "rse"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,6 +73,7 @@ def read_observations(
         )
     for name in ("year", *axes):
         table.refuse(np.isnan(table.numbers[name]), f"has a value but no {name}. Fill it in, or remove the row.")
+    _check_unread(table, settings)
     rows = pd.DataFrame({"line": table.lines, "year": _years(table, scenario, settings.first_year)})
     for axis, extent in zip(axes, (scenario.grid.length, scenario.grid.width), strict=False):
         rows[axis] = _places(table, axis, extent)
@@ -94,14 +98,38 @@ def _frame_table(frame: pd.DataFrame, columns: list[Column]) -> Table:
         if kind == "number"
     }
     text = {name: frame[name].astype(object).fillna("").map(str).to_numpy(object) for name in kinds.keys() - numbers}
+    unread = tuple(
+        str(name)
+        for name, cells in frame.items()
+        if name not in kinds and pd.to_numeric(cells, errors="coerce").notna().any()
+    )
     table = FrameTable(
-        Path("the data"), np.arange(len(frame)), numbers, text, dates={}, headings={}, units={}, unread=(), notes=()
+        Path("the data"), np.arange(len(frame)), numbers, text, dates={}, headings={}, units={}, unread=unread, notes=()
     )
     for name, values in numbers.items():
         table.refuse(
             ~np.isfinite(values) & frame[name].notna().to_numpy(), f"has a {name} that is not a finite number."
         )
     return table
+
+
+def _check_unread(table: Table, settings: FitSettings) -> None:
+    """Refuse a column whose loss would change the fit. Its convention varies too much to be guessed."""
+    years = table.numbers["year"]
+    has_sd = "sd" in table.numbers and np.isfinite(table.numbers["sd"]).any()
+    for heading in table.unread:
+        name, said = set(words(name_and_unit(heading)[0])), f"{table.path} has a column {quoted(heading)}"
+        if name & WITHIN_YEAR and name <= WITHIN_YEAR | {"survey", "of", "year"} and (years == np.round(years)).all():
+            raise InputError(
+                f"{said}, but times are read from the year alone, and those are whole. Put the time of year into "
+                "the year, as in year + month / 12 for a month's end, or remove the column."
+            )
+        if name & RELATIVE_ERROR and not has_sd and settings.noise is None:
+            formula = "cv * value" if settings.scale == "plain" else "sqrt(ln(1 + cv^2))"
+            raise InputError(
+                f"{said}, but errors are read only as sds. Add a column sd, which on the {settings.scale} scale is "
+                f"{formula} with cv as a fraction; or give --noise, or remove the column."
+            )
 
 
 def _years(table: Table, scenario: ContinuumScenario, first_year: float) -> Floats:
@@ -179,8 +207,10 @@ def _remarks(table: Table, rows: pd.DataFrame, settings: FitSettings) -> list[st
     if "sd" in table.numbers and np.isfinite(table.numbers["sd"]).any():
         heading = quoted(table.headings.get("sd", "sd"))
         remarks.append(f"The column {heading} is taken as each value's error, on the {settings.scale} scale.")
-    if unread := [heading for heading in table.unread if heading.strip().casefold() in ("x", "y")]:
-        remarks.append(f"The column {quoted(unread[0])} is ignored, since this model has no such axis.")
+    axes = [heading for heading in table.unread if heading.strip().casefold() in ("x", "y") and heading not in rows]
+    remarks += [f"The column {quoted(axis)} is ignored, since this model has no such axis." for axis in axes]
+    if others := [quoted(heading) for heading in table.unread if heading not in axes]:
+        remarks.append(f"Ignored {counted(len(others), 'column')} of numbers: {', '.join(others)}.")
     if below := int((rows["value"] < 0).sum()):
         remarks.append(f"Kept {counted(below, 'value')} below 0, since survey error can explain that much.")
     if (twice := rows.drop(columns="line").duplicated() & (rows["value"] != 0)).any():

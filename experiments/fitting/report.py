@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 from experiments.fitting import figures
-from experiments.fitting.wording import describe, to_precision
+from experiments.fitting.wording import describe, filter_disagreements, to_precision
 from fishery_abm.common.analysis.wording import amount, counted
 from fishery_abm.common.report.page import Exhibit, Page, Table, Tile
 
@@ -47,10 +47,9 @@ def _estimates(fit: "Fit") -> Table:
 
 def _exhibits(fit: "Fit") -> Iterator[Exhibit]:
     smoother = " The smoother's estimate and 95% interval use the whole record, and are the ones to quote."
+    history = "What the filter made of the surveys up to each time." + smoother * bool(fit.smoothed)
     yield Exhibit(
-        "Parameters through time",
-        "What the filter made of the surveys up to each time." + smoother * bool(fit.smoothed),
-        figures.parameters_through_time(fit),
+        "Parameters through time", " ".join([history, *filter_disagreements(fit)]), figures.parameters_through_time(fit)
     )
     yield Exhibit(
         "The fit beside the data",

@@ -14,6 +14,7 @@ from experiments.fitting.doubts import fit_warnings
 from experiments.fitting.posing import SCALE_OF_NAME
 from experiments.fitting.settings import FILES, TABLES, FitSettings, check_folder
 from experiments.fitting.trajectories import FittedRun, interval
+from experiments.fitting.wording import filter_disagreements
 from fishery_abm.common.files.csv_output import write_csv
 from fishery_abm.common.files.folder import staged
 from fishery_abm.common.scenario.snapshot import Snapshot
@@ -122,6 +123,7 @@ class Fit:
             "miss": self.miss,
             "warnings": self.warnings,
             "notes": self.notes,
+            "filter_disagreements": list(filter_disagreements(self)),
         }
 
     def report(self) -> "Page":

@@ -17,7 +17,7 @@ from experiments.fitting.posing import guessed_error, pose
 from experiments.fitting.result import Fit
 from experiments.fitting.settings import FORECAST_YEARS, MEMBERS, MOST_MEMBER_VALUES, FitSettings
 from experiments.fitting.simulating import continuum_scenario
-from experiments.fitting.trajectories import FittedRun, stock_rows
+from experiments.fitting.trajectories import FittedRun, keys_apart, stock_rows
 from experiments.fitting.unknowns import Bounds, unknowns
 from experiments.progress import announce, progress_bar
 from experiments.running import check
@@ -30,6 +30,7 @@ from fishery_abm.common.scenario.base import Scenario
 from fishery_abm.common.scenario.snapshot import Snapshot
 
 STOCK_COLUMNS = ["year", "species", "stock", "low", "high"]
+GENTLER = 3  # times survey error
 
 
 def fit(
@@ -92,7 +93,7 @@ def fit(
         smoothed = smooth(problem, ensemble, rng, rescale_surveys=not is_stated)
         if not is_stated:  # so that the filter's history is not that of a guess
             rows = rows.assign(sd=rows["sd"] * smoothed.survey_factor)
-            filtered, _ = _filter(model, pose(model, parameters, rows, settings), settings, rng, progress)
+            filtered = _refilter(model, smoothed, rows, settings, rng, progress, notes)
         tracked = []
         for ensemble in smoothed.track(rng):
             tracked += stock_rows(model, ensemble)
@@ -161,6 +162,34 @@ def _filter(
             advance()
 
         return EnsembleFilter(problem, rng, settings.members, settings.inflation).run(keep), tracked
+
+
+def _refilter(
+    model: ContinuumModel,
+    smoothed: Smoothed,
+    rows: pd.DataFrame,
+    settings: FitSettings,
+    rng: np.random.Generator,
+    progress: bool,
+    notes: list[str],
+) -> EnsembleFilter:
+    """With a small survey error, linear updates across wide bounds can collapse on a wrong value."""
+
+    def with_error(factor: float) -> EnsembleFilter:
+        problem = pose(model, smoothed.problem.parameters, rows.assign(sd=factor * rows["sd"]), settings)
+        return _filter(model, problem, settings, rng, progress)[0]
+
+    first = with_error(1)
+    if not keys_apart(first.ensemble.parameters, smoothed.parameters):
+        return first
+    gentler = with_error(GENTLER)
+    if keys_apart(gentler.ensemble.parameters, smoothed.parameters):
+        return first
+    notes.append(
+        f"With the estimated survey error the filter settled away from the final estimate, so its history is drawn "
+        f"with {GENTLER} times that error. The estimates do not depend on this."
+    )
+    return gentler
 
 
 def _chosen_values(drawn: Mapping[str, Floats], smoothed: Smoothed | None, notes: list[str]) -> dict[str, float]:

@@ -1,6 +1,7 @@
 """The fitted scenario's own run beside the data, and the ensemble's stock before and after the last survey."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -60,3 +61,12 @@ def stock_rows(model: ContinuumModel, ensemble: Ensemble) -> list[tuple[float, s
     values = stocks(model, ensemble.states)
     columns = zip(model.species, values.mean(axis=0), *interval(values), strict=True)
     return [(ensemble.year, *each) for each in columns]
+
+
+def keys_apart(one: Mapping[str, Floats], other: Mapping[str, Floats]) -> list[str]:
+    """Where two ensembles' means differ by over two sds of the wider."""
+    return [
+        key
+        for key, drawn in one.items()
+        if abs(drawn.mean() - other[key].mean()) > 2 * max(drawn.std(ddof=1), other[key].std(ddof=1))
+    ]

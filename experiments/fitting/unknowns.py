@@ -79,9 +79,16 @@ def _check_reach(model: ContinuumModel, parameter: Parameter) -> None:
     """The scenario must accept every value that a member can take. The bounds themselves are never reached."""
     ends = parameter.value(np.array([-FARTHEST_SCORE, FARTHEST_SCORE]))
     for side, bound, value in zip(("lower", "upper"), (parameter.low, parameter.high), ends, strict=True):
-        try:
-            build_model(model.setting.scenario.with_values({parameter.key: float(value)}))
-        except InputError as error:
-            reason = error.problem if dotted(error.key) == parameter.key else f"{dotted(error.key)}: {error.problem}"
-            problem = f"the scenario cannot run at the {side} bound, {bound:g}: {reason}"
-            raise InputError(problem, split_key(parameter.key)) from None
+        if reason := _objection(model, parameter.key, float(value)):
+            # The user typed the bound, not the value just inside it.
+            reason = _objection(model, parameter.key, bound) or reason
+            problem = f"the scenario cannot run at the {side} bound, {bound:.15g}: {reason}"
+            raise InputError(problem, split_key(parameter.key))
+
+
+def _objection(model: ContinuumModel, key: str, value: float) -> str | None:
+    try:
+        build_model(model.setting.scenario.with_values({key: int(value) if value.is_integer() else value}))
+    except InputError as error:
+        return error.problem if dotted(error.key) == key else f"{dotted(error.key)}: {error.problem}"
+    return None

@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
+from experiments.fitting.trajectories import keys_apart
 from fishery_abm.common.analysis.wording import amount, counted
 from fishery_abm.common.errors import quoted
 
@@ -21,6 +22,22 @@ def estimate_lines(fit: "Fit") -> Iterator[str]:
     for found in fit.estimates.to_dict("records"):
         mean, low, high = (to_precision(found[name], found["sd"]) for name in ("mean", "low", "high"))
         yield f"{found['parameter']} = {mean} (95%: {low} to {high})"
+
+
+def filter_disagreements(fit: "Fit") -> Iterator[str]:
+    """Where the filter's history ends away from the estimate."""
+    if fit.smoothed is None:
+        return
+    apart = keys_apart(fit.filtered.ensemble.parameters, fit.smoothed.parameters)
+    for found in fit.estimates.to_dict("records"):
+        drawn = fit.filtered.ensemble.parameters[found["parameter"]]
+        mean, sd = float(drawn.mean()), float(drawn.std(ddof=1))
+        if found["parameter"] in apart:
+            yield (
+                f"The filter ends with {found['parameter']} at {to_precision(mean, sd)} (sd {sd:.2g}), which disagrees "
+                f"with the final estimate, {to_precision(found['mean'], found['sd'])}. The filter sees each survey "
+                "once and can settle too early, so do not read its history as an estimate or as a change through time."
+            )
 
 
 def describe(fit: "Fit") -> Iterator[str]:
@@ -44,6 +61,7 @@ def describe(fit: "Fit") -> Iterator[str]:
         yield "Survey error and model noise are hard to tell apart, so both figures are rough. Give --noise if you can."
     if fit.smoothed and fit.noise_is_stated and fit.smoothed.widening > 1:
         yield f"The intervals are widened {amount(fit.smoothed.widening)} times, for misses beyond the noise."
+    yield from filter_disagreements(fit)
     for end in fit.forecast.groupby("species").tail(1).to_dict("records"):
         stock, low, high = (
             to_precision(end[name], (end["high"] - end["low"]) / 4) for name in ("stock", "low", "high")
