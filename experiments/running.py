@@ -11,7 +11,7 @@ from continuum.ode.scenario import OdePopulation, OdeScenario
 from continuum.pde.scenario import DiffusingPopulation
 from continuum.setting import Setting
 from experiments.catalogue import load_scenario
-from experiments.progress import progress_bar
+from experiments.progress import Progress, progress_bar
 from fishery_abm.common.errors import InputError
 from fishery_abm.common.scenario.base import Scenario
 from fishery_abm.common.scenario.behaviours import Behaviour, behaviour_by_kind
@@ -68,14 +68,14 @@ def run(
     days: int | None = None,
     seed: int | None = None,
     behaviours: Mapping[str, Behaviour] | None = None,
-    progress: bool = False,
+    progress: Progress = False,
 ) -> "Result":
     """Run a scenario, given itself, its file or its bundled name.
 
     Args:
         years, days, seed: Replace the scenario's own.
         behaviours: Your own behaviours, by the names that the scenario's boats give.
-        progress: Show a progress bar.
+        progress: True for a progress bar, or a function to call with the share that is done.
     """
     if years is not None and days is not None:
         raise InputError("years and days cannot be given together. Keep one of them.")
@@ -142,7 +142,7 @@ def simulate_fleet(
     return solve(seascape, on_day)
 
 
-def _run_fleet(seascape: Seascape, behaviours: Mapping[str, Behaviour] | None, progress: bool) -> "xr.Dataset":
+def _run_fleet(seascape: Seascape, behaviours: Mapping[str, Behaviour] | None, progress: Progress) -> "xr.Dataset":
     from fishery_abm.common.analysis.fleet_summary import WITHOUT_RESERVES
 
     scenario = seascape.scenario

@@ -87,7 +87,11 @@ def figures_of(result: Result) -> Iterator[tuple[str, Picture]]:
 
 
 def draw(scenario: Scenario, checkpoint: Checkpoint) -> Drawn:
-    result = run(scenario)
+    # Runs overlap here, and numba's own threads may not be started from two at once.
+    is_threaded = getattr(getattr(scenario, "solver", None), "threads", 1) > 1
+    result = run(
+        scenario.with_values({"solver.threads": 1}) if is_threaded else scenario, progress=lambda _: checkpoint(0)
+    )
     figures = []
     with DRAWING:
         checkpoint(0)

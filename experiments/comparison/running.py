@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 from continuum.hexsea.limits import check_size, engine_notes, obstacle, refuse_unmet
 from experiments.catalogue import load_scenario
 from experiments.comparison.settings import REPLICATES, TOLERANCE, check_settings
-from experiments.progress import progress_bar
+from experiments.progress import Progress, progress_bar
 from experiments.running import check, simulate_fleet
 from fishery_abm.common.errors import InputError, dotted, quoted
 from fishery_abm.common.limits import MAX_STORED_VALUES
@@ -35,7 +35,7 @@ def compare(
     replicates: int = REPLICATES,
     tolerance: float = TOLERANCE,
     behaviours: Mapping[str, Behaviour] | None = None,
-    progress: bool | Callable[[float], None] = False,
+    progress: Progress = False,
 ) -> "Comparison":
     """Run a fleet scenario with agents, and as equations with each stand-in for the fleet.
 
@@ -62,16 +62,8 @@ def compare(
     from experiments.comparison.result import Comparison
 
     has_twin = bool(scenario.output.compare_without_reserves and scenario.reserves)
-    days, done = scenario.duration_days * (replicates + len(stand_ins)) * (1 + has_twin), 0
-    with progress_bar(scenario.name, days, shown=progress is True) as advance:
-
-        def on_day() -> None:
-            nonlocal done
-            done += 1
-            advance()
-            if callable(progress):
-                progress(done / days)
-
+    days = scenario.duration_days * (replicates + len(stand_ins)) * (1 + has_twin)
+    with progress_bar(scenario.name, days, shown=progress) as on_day:
         # Compiling and importing would otherwise count as run time.
         brief = scenario.model_copy(update={"years": None, "days": WARM_UP_DAYS, "engine": "agents"})
         _run_all(replace(seascape, scenario=brief), stand_ins, 1, behaviours, lambda: None)

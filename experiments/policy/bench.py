@@ -7,7 +7,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from experiments.progress import progress_bar
+from experiments.progress import Progress, progress_bar
 from experiments.sweeps.job import Job, Outcome, Run, map_files
 from experiments.sweeps.journal import Journal
 from experiments.sweeps.limits import MAX_RUNS
@@ -16,7 +16,6 @@ from experiments.sweeps.simulator import Simulator
 from experiments.sweeps.store import JOURNAL
 from fishery_abm.common.errors import InputError, quoted, suggest
 
-Progress = bool | Callable[[float], None]
 Changes = Mapping[str, Any]
 
 

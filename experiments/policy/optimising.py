@@ -11,7 +11,7 @@ import numpy as np
 
 from experiments.catalogue import load_scenario
 from experiments.policy import limits
-from experiments.policy.bench import Bench, Changes, Progress, absent_figures, open_bench
+from experiments.policy.bench import Bench, Changes, absent_figures, open_bench
 from experiments.policy.dials import check_dials, read_ranges
 from experiments.policy.folder import Claim
 from experiments.policy.goals import Figures, Goals
@@ -19,7 +19,7 @@ from experiments.policy.layouts import Layouts, Share
 from experiments.policy.limits import check_count
 from experiments.policy.space import Space
 from experiments.policy.trials import Trials
-from experiments.progress import announce
+from experiments.progress import Progress, announce
 from experiments.running import check
 from experiments.sweeps.intervals import estimate
 from experiments.sweeps.job import Job, Outcome

@@ -7,13 +7,13 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from experiments.catalogue import load_scenario
-from experiments.policy.bench import Changes, Progress, absent_figures, open_bench
+from experiments.policy.bench import Changes, absent_figures, open_bench
 from experiments.policy.folder import Claim
 from experiments.policy.goals import HIGHER, LOWER, figure_names, usual_yield
 from experiments.policy.limits import MAX_REPLICATES, REPLICATES, check_count
 from experiments.policy.policies import Policies, read_policies
 from experiments.policy.trials import Trials
-from experiments.progress import announce
+from experiments.progress import Progress, announce
 from experiments.sweeps.job import Job, Run, map_files
 from experiments.sweeps.points import seed_of
 from experiments.sweeps.runner import Runner, check_placement

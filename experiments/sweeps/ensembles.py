@@ -16,7 +16,9 @@ def read_draws(given: Path, members: int | None) -> dict[str, list[float]]:
     table = read_table(given / ENSEMBLE_FILE if given.is_dir() else given, [], other_numbers=lambda _: True)
     if not table.numbers:
         raise InputError(f"{table.path} has no column of numbers. Head each column with a scenario key.")
-    table.refuse(np.isnan(list(table.numbers.values())).any(axis=0), "lacks a value. Fill it in, or remove the line.")
+    table.refuse(
+        np.isnan(sum(table.numbers.values(), np.zeros(len(table)))), "lacks a value. Fill it in, or remove the line."
+    )
     if members is not None and not 2 <= members <= len(table):
         raise InputError(f"{table.path} has {len(table):,} members. Take from 2 to that many.", ("samples",))
     return {key: values[:members].tolist() for key, values in table.numbers.items()}

@@ -36,4 +36,4 @@ class Interactions:
             name = list(self._scenario.species)[int(np.nan_to_num(rates, nan=np.inf).max(axis=1).argmax())]
             problem = "this species grows too fast for daily steps, or without bound. Weaken what feeds it."
             raise InputError(problem, ("species", name, "interaction"), self._scenario.source)
-        return np.exp(rates * days, out=rates)
+        return np.asarray(np.exp(rates * days, out=rates))
