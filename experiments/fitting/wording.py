@@ -59,6 +59,11 @@ def describe(fit: "Fit") -> Iterator[str]:
         )
     if fit.smoothed and fit.model_noise and not fit.noise_is_stated and fit.settings.model_noise is None:
         yield "Survey error and model noise are hard to tell apart, so both figures are rough. Give --noise if you can."
+        if not fit.settings.start_noise:
+            yield (
+                "A wrong start can pass for model noise, and would bias the estimates. If the start is in doubt, "
+                "estimate it too, or give --start-noise."
+            )
     if fit.smoothed and fit.noise_is_stated and fit.smoothed.widening > 1:
         yield f"The intervals are widened {amount(fit.smoothed.widening)} times, for misses beyond the noise."
     yield from filter_disagreements(fit)
