@@ -15,20 +15,20 @@ from tests.browser import Tab, launch, serving
 
 CASES = ((2_500, 300, 3, 30), (40_000, 1_000, 10, 20))  # cells, boats, ports, target
 WINDOW = {"width": 1366, "height": 768}
-SECONDS, PEER_SECONDS = 10, 30
-YEARS, RESETS, TABS, STAGES = 200, 400, 20, 4
+SECONDS, PEER_SECONDS = 10, 15
+PEER_INTERVALS_MS = (10, 100)  # between its steps. It is given the better, as too short a one can starve its drawing
+YEARS, RESETS, TABS, STAGES = 60, 400, 20, 4
 A_WEEK, A_MONTH = 2, 4  # notches of the speed control
 
-# Resolves to the rate at which `read` gives a new value, between the first change and the last.
+# Resolves to the rate at which `read` gives a new value. It runs on to a change, so that slow rates are not cut short.
 COUNT_CHANGES = """(seconds) => new Promise((resolve) => {
-  const read = %s, times = [], end = performance.now() + 1000 * seconds;
-  let last = read();
+  const read = %s, start = performance.now();
+  let last = read(), count = 0;
   const look = (now) => {
-    const seen = read();
-    if (seen !== last) times.push(now);
-    last = seen;
-    if (now < end || times.length < 3) requestAnimationFrame(look);
-    else resolve((1000 * (times.length - 1)) / (times.at(-1) - times[0]));
+    const seen = read(), changed = seen !== last;
+    [last, count] = [seen, count + changed];
+    if (changed && now > start + 1000 * seconds) resolve((1000 * count) / (now - start));
+    else requestAnimationFrame(look);
   };
   requestAnimationFrame(look);
 })"""
@@ -52,8 +52,8 @@ def our_rates(context, file: Path) -> tuple[float, float]:
     return rates[0], rates[1]
 
 
-def peer_rate(context, file: Path) -> float:
-    with serving(file, command=("-m", "benchmarks.solara_viz_peer")) as server:
+def peer_rate(context, file: Path, interval_ms: int) -> float:
+    with serving(file, interval_ms, command=("-m", "benchmarks.solara_viz_peer")) as server:
         tab = Tab(context, server.url, ready="img.widget-image")
         tab.click("▶")
         rate = tab.page.evaluate(COUNT_CHANGES % PEER_MAP, PEER_SECONDS)
@@ -93,7 +93,7 @@ def memory(context, file: Path) -> None:
                 other.page.close()
             time.sleep(1)
 
-        print("Memory in MB, as server/page, after each quarter of:")
+        print("Memory in MB, as server/page, on the larger map, after each quarter of:")
         for label, work in (
             (f"{YEARS} years", play_on),
             (f"{RESETS} resets", reset_often),
@@ -107,10 +107,13 @@ def main() -> None:
         context, file = launch(playwright).new_context(viewport=WINDOW), Path(scratch) / "case.toml"
         for cells, boats, ports, target in CASES:
             file.write_text(sized_scenario(cells, boats, ports, days=3650).to_toml(), encoding="utf-8")
-            (alone, with_twin), peer = our_rates(context, file), peer_rate(context, file)
+            (alone, with_twin), peer = (
+                our_rates(context, file),
+                max(peer_rate(context, file, ms) for ms in PEER_INTERVALS_MS),
+            )
             print(f"About {cells:,} sea cells and {boats:,} boats, in frames a second (target: {target})")
             print(f"  the app {alone:.0f}; with the twin beside it {with_twin:.0f}; SolaraViz {peer:.2f}", flush=True)
-        file.write_text(sized_scenario(*CASES[0][:3], days=YEARS * 365).to_toml(), encoding="utf-8")
+        file.write_text(sized_scenario(*CASES[1][:3], days=YEARS * 365).to_toml(), encoding="utf-8")
         memory(context, file)
 
 

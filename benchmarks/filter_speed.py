@@ -13,6 +13,7 @@ from dataclasses import replace
 
 import numpy as np
 from filterpy.kalman import EnsembleKalmanFilter
+from threadpoolctl import threadpool_limits
 
 from continuum import build_model
 from continuum.estimation import EnsembleFilter, Noise, Parameter, Problem, Survey
@@ -83,7 +84,8 @@ def main() -> int:
     for _ in range(ROUNDS):
         for name, run in (("ours", ours), ("filterpy", theirs)):
             began = time.process_time()
-            found = run(problem)
+            with threadpool_limits(1):
+                found = run(problem)
             seconds[name].append(time.process_time() - began)
             errors[name] = max(abs(found[key].mean() / value - 1) for key, value in twin.truth.items())
     for name, times in seconds.items():

@@ -1,6 +1,7 @@
 """Mesa's SolaraViz showing the same run: a hex map with boats, and four charts.
 
-The compiled model does the simulating, so that only the drawing differs. Run it with a scenario's file.
+The compiled model does the simulating, so that only the drawing differs. Run it with a scenario's file, and the
+milliseconds between steps.
 """
 
 import os
@@ -11,7 +12,7 @@ from experiments.app.server import LOOPBACK, listen, offline_solara
 if __name__ == "__main__":
     import uvicorn
 
-    os.environ["PEER_SCENARIO"] = sys.argv[1]
+    os.environ["PEER_SCENARIO"], os.environ["PEER_INTERVAL_MS"] = sys.argv[1:]
     listener = listen(LOOPBACK, 0)
     print(f"http://{LOOPBACK}:{listener.getsockname()[1]}", flush=True)
     uvicorn.Server(uvicorn.Config(offline_solara(__spec__.name), log_level="error", loop="asyncio")).run([listener])
@@ -52,4 +53,4 @@ def fish_style(layer):
 def Page():
     space = make_space_component(lambda _: AgentPortrayalStyle(color="orange", size=8), fish_style, draw_grid=False)
     plots = [make_plot_component(name) for name in ("stock", "catch", "boats", "profit")]
-    SolaraViz(solara.use_memo(Shown, []), components=[space, *plots], play_interval=1)
+    SolaraViz(solara.use_memo(Shown, []), components=[space, *plots], play_interval=int(os.environ["PEER_INTERVAL_MS"]))

@@ -7,7 +7,7 @@ import signal
 import subprocess
 import sys
 import tempfile
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from playwright.sync_api import expect
@@ -96,9 +96,13 @@ class Tab:
         return self.page.locator(f".control[data-key='{key}']:visible")
 
     def enter(self, key, text):
-        box = self.control(key).first.locator(".v-text-field input")
-        box.fill(text)
-        box.press("Enter")
+        """A control that has only just been drawn is not yet listening, so this types until the server has heard."""
+        control = self.control(key).first
+        for last_try in [False] * 5 + [True]:
+            control.locator(".v-text-field input").fill(text)
+            control.locator(".v-text-field input").press("Enter")
+            with suppress(*[] if last_try else [AssertionError]):
+                return expect(control).to_have_attribute("data-entered", text, timeout=PATIENCE_MS / 10)
 
     def choose(self, option, among=None):
         (among or self.page.locator(".v-select:visible").first).click()

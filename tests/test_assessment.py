@@ -197,5 +197,5 @@ def test_a_species_code_is_not_taken_for_an_index(tmp_path, heading):
         f"year,svspp,{heading}\n" + "".join(f"{2000 + at},73,{30 - at}\n" for at in range(12))
     )
     history = read_history([tmp_path / "catch.csv", tmp_path / "index.csv"], TableFormat())
-    assert list(history.indices) == [heading]
+    assert list(history.names) == [heading]
     assert any("svspp" in note and ("Not used" in note or "left out" in note) for note in history.notes)

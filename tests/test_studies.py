@@ -30,7 +30,7 @@ def test_the_real_survey_gives_its_published_verdicts(real_data, fishery):
     checks = json.loads(Path("out/georges-bank-survey/checks.json").read_text())
     [missed] = [check["quantity"] for check in checks if not check["holds"]]
     assert code == 1
-    assert "herring" in missed.lower() and "1980" in missed
+    assert missed == "RMSE for herring alone, against: long mean"
 
 
 def test_checks_can_fail():

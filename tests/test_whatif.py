@@ -1,7 +1,9 @@
 """What the app does to a run, without a browser: every edit must be repeatable from the saved scenario."""
 
 import contextlib
+import gc
 import tomllib
+import weakref
 
 import numpy as np
 import pandas as pd
@@ -133,6 +135,20 @@ def test_a_map_cannot_be_swapped_under_the_changes():
     whatif.paint([(10, 18)])
     with pytest.raises(InputError, match="another map"):
         whatif.set_value("sea.coast.rows", 30)
+
+
+@pytest.mark.parametrize("rules", [{}, {"quota": {"kind": "quota", "fish_per_year": 100}}])
+def test_a_reset_frees_the_old_maps_at_once(rules):
+    whatif = WhatIf(fleet(rules=rules))
+    whatif.advance(5)
+    whatif.reset()  # compiling keeps hold of the first model
+    old = weakref.ref(whatif.run.model.sea)
+    gc.disable()
+    try:
+        whatif.reset()
+        assert old() is None
+    finally:
+        gc.enable()
 
 
 def test_undo_goes_back_to_the_day_of_the_edit():

@@ -104,7 +104,7 @@ def Number(control: Control, apply: Apply, remark: str) -> None:
             problem.set(_refusal(control, error))
             position.set(control.value)
 
-    with v.Html(tag="div", class_="control", attributes={"data-key": control.key}):
+    with v.Html(tag="div", class_="control", attributes={"data-key": control.key, "data-entered": text.value}):
         with Div("control-row"):
             words = [control.label + " ", v.Html(tag="small", children=[control.unit])]
             v.Html(tag="span", class_="control-name", children=words)

@@ -1,5 +1,6 @@
 """A fleet model that is watched as it runs: its daily series, and where it has lately fished."""
 
+import weakref
 from collections import deque
 from collections.abc import Mapping
 
@@ -18,11 +19,18 @@ from fishery_abm.model import FleetModel
 BLOCK_DAYS, BLOCKS = 15, 6
 
 
+def _release(model: FleetModel) -> None:
+    """A model and its agents refer to each other, so its maps would otherwise pile up until a rare full collection."""
+    for part in (model.fleet.management, model.fleet, model):
+        getattr(part, "__dict__", {}).clear()
+
+
 class LiveRun:
     """Its memory is set by the map and the scenario's length, not by how long it is watched."""
 
     def __init__(self, seascape: Seascape, behaviours: Mapping[str, Behaviour]) -> None:
         self.model = FleetModel(seascape, behaviours=behaviours, collect=False)
+        weakref.finalize(self, _release, self.model).atexit = False
         species = len(seascape.scenario.species)
         self._log = np.zeros((seascape.scenario.duration_days + 1, 2 * species + 2))
         self._blocks: deque[Floats] = deque(maxlen=BLOCKS)

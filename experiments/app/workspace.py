@@ -1,5 +1,6 @@
 """All that one browser tab holds."""
 
+import gc
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from functools import cache, partial
@@ -44,6 +45,7 @@ def _listed_as(scenario: Scenario) -> str:
 
 class Workspace:
     def __init__(self, launch: Launch) -> None:
+        gc.collect()  # closed tabs are held by cycles, which would seldom be collected otherwise
         self.behaviours = launch.behaviours
         self.scenarios = dict(bundled())
         self.scenarios[first := _listed_as(launch.scenario)] = launch.scenario
