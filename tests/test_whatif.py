@@ -17,6 +17,7 @@ from experiments.app.controls import controls_of
 from experiments.app.inspection import describe_cell
 from experiments.app.layers import layer_values
 from experiments.app.new_rules import OFFERS
+from experiments.app.scenario_text import from_text, to_text
 from experiments.app.whatif import WhatIf
 from tests.builders import GROUPER, changed, fixed_fleet, fleet, reserve
 
@@ -149,6 +150,13 @@ def test_a_reset_frees_the_old_maps_at_once(rules):
         assert old() is None
     finally:
         gc.enable()
+
+
+def test_editing_the_text_keeps_the_twin_on_a_map_with_land():
+    whatif = WhatIf(fleet())
+    text = to_text(whatif.scenario).replace("daily_cost = 100.0", "daily_cost = 7.0")
+    whatif.replace(from_text(text, whatif.scenario), "edited the text")
+    assert [each.boats["skiff"].daily_cost for each in (whatif.scenario, whatif.baseline)] == [7, 100]
 
 
 def test_undo_goes_back_to_the_day_of_the_edit():

@@ -17,7 +17,7 @@ from fishery_abm.common.scenario.base import Scenario
 CURRENT = "your changes"
 # Key: group, label, help, first value, limits.
 SETTINGS = {
-    "replicates": ("Both", "Runs of each policy", "All policies meet the same seeds.", 5, (2, 100)),
+    "replicates": ("Ranking and search", "Runs of each policy", "All policies meet the same seeds.", 5, (2, 100)),
     "reserve": (
         "Search",
         "Share of the sea to close",

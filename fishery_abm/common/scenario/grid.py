@@ -1,5 +1,6 @@
 """The scenario value that is a grid of numbers, written inline or kept in a file."""
 
+import math
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -28,7 +29,8 @@ def _parse(value: Any, info: ValidationInfo) -> Rows | Path:
         for col, item in enumerate(row):
             if type(item) is not float and not _is_plain_number(item):
                 raise InputError(f"{quoted(item)} will not do. Give a number, or nan for land.", (index, col))
-    return tuple(tuple(map(float, row)) for row in rows)
+    # One NaN for all land, since tuples that hold the same object are equal, and so then are equal scenarios.
+    return tuple(tuple(math.nan if math.isnan(item) else float(item) for item in row) for row in rows)
 
 
 def _is_plain_number(item: Any) -> bool:
