@@ -6,9 +6,10 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from continuum.model import SAME_TIME_YEARS, ContinuumModel
+from continuum.model import SAME_TIME_YEARS, Budget, ContinuumModel
 from fishery_abm.common.arrays import Floats
 from fishery_abm.common.errors import quoted
+from fishery_abm.common.resumable import Simulation
 from fishery_abm.common.variables import Variable, variable
 
 FLOWS = {
@@ -24,7 +25,11 @@ def _with_a_year_before_the_end(years: Floats) -> Floats:
     return np.union1d(years, wanted) if wanted > 0 and np.abs(years - wanted).min() > 1e-7 else years
 
 
-class FieldRecorder:
+class FieldRecorder(Simulation):
+    """A step is a row of the series."""
+
+    carried = ("_inner", "_row", "_frame", "_year", "_fish", "_flows", "_stock", "_catch", "_rate", "_steps")
+
     def __init__(self, model: ContinuumModel) -> None:
         self.model, setting = model, model.setting
         self.years = _with_a_year_before_the_end(setting.output_years(setting.rows_per_year))
@@ -35,35 +40,44 @@ class FieldRecorder:
         # The whole domain, and then each named zone.
         self._cover = np.array([np.ones(patches.size), *setting.regulations.zone_cover.values()]).T
         self._stock, self._catch, self._rate = np.zeros((3, rows, count, self._cover.shape[1]))
-        self._steps = 0
+        self._inner, self._coefficients = model.start()[None], model.table.for_members(1, {})
+        self._year, self._row, self._frame, self._steps = 0.0, 0, 0, 0
 
-    def run(self, on_row: Callable[[], None] = lambda: None) -> None:
-        model, patches = self.model, self.model.patches
-        inner, coefficients, budget = model.start()[None], model.table.for_members(1, {}), model.new_budget(1)
-        area = patches.area[:, None] * self._cover
-        year, row, frame = 0.0, 0, 0
-        while row < len(self.years):
-            target = min(self.years[row], self.times[frame])
-            model.advance_in_place(inner, coefficients, year, target, budget)
-            densities = model.densities(inner)
-            if self.times[frame] <= target + SAME_TIME_YEARS:
-                self._fish[frame] = model.to_public(densities)[0]
-                frame += 1
-            if self.years[row] <= target + SAME_TIME_YEARS:
-                self._stock[row] = patches.integrate(patches.sum_by_strip(densities))[0] @ self._cover
-                self._catch[row] = budget.catch[0] @ self._cover
-                for start, end in model.rule_spans(self.years[max(0, row - 1)], target):
-                    share = (end - start) / (target - self.years[row - 1])
-                    self._rate[row] += (
-                        share * model.fishing(coefficients, (start + end) / 2).rate[0] @ area / area.sum(axis=0)
-                    )
-                for name, log in self._flows.items():
-                    log[row] = getattr(budget, name)[0]
-                self._steps += budget.steps
-                row, budget = row + 1, model.new_budget(1)
-                on_row()
-            year = target
+    @property
+    def steps_done(self) -> int:
+        return self._row
+
+    def run(self, on_step: Callable[[], None] = lambda: None) -> None:
+        while self._row < len(self.years):
+            self._take_row(self._advance_to(self.years[self._row]))
+            on_step()
         self._rate[0] = self._rate[1]
+
+    def _advance_to(self, year: float) -> Budget:
+        """By way of each time at which a field is kept."""
+        model, budget = self.model, self.model.new_budget(1)
+        while True:
+            target = min(year, self.times[self._frame])
+            model.advance_in_place(self._inner, self._coefficients, self._year, target, budget)
+            self._year = target
+            if self.times[self._frame] <= target + SAME_TIME_YEARS:
+                self._fish[self._frame] = model.to_public(model.densities(self._inner))[0]
+                self._frame += 1
+            if year <= target + SAME_TIME_YEARS:
+                return budget
+
+    def _take_row(self, budget: Budget) -> None:
+        model, patches, row = self.model, self.model.patches, self._row
+        area, since = patches.area[:, None] * self._cover, self.years[max(0, row - 1)]
+        self._stock[row] = patches.integrate(patches.sum_by_strip(model.densities(self._inner)))[0] @ self._cover
+        self._catch[row] = budget.catch[0] @ self._cover
+        for start, end in model.rule_spans(since, self._year):
+            rate = model.fishing(self._coefficients, (start + end) / 2).rate[0]
+            self._rate[row] += (end - start) / (self._year - since) * rate @ area / area.sum(axis=0)
+        for name, log in self._flows.items():
+            log[row] = getattr(budget, name)[0]
+        self._steps += budget.steps
+        self._row += 1
 
     def notes(self) -> Iterator[str]:
         """Clipping is never silent."""

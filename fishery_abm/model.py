@@ -1,6 +1,5 @@
 """The Mesa model."""
 
-import itertools
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -9,15 +8,17 @@ import mesa
 import numpy as np
 
 from fishery_abm.common.errors import InputError
+from fishery_abm.common.resumable import Resumable, State
 from fishery_abm.common.scenario.behaviours import Behaviour
 from fishery_abm.common.scenario.fleet import FleetScenario
 from fishery_abm.common.seascape import Seascape
+from fishery_abm.fleet import memory
 from fishery_abm.fleet.agents import Boat, Port
 from fishery_abm.fleet.fleet import Fleet
 from fishery_abm.sea.sea import Sea
 
 
-class FleetModel(mesa.Model):
+class FleetModel(mesa.Model, Resumable):
     """Boats from several ports fish a hex-cell sea, a day to a step.
 
     Args:
@@ -27,6 +28,8 @@ class FleetModel(mesa.Model):
         collect: Whether `datacollector` gathers day, stock, catch, boats and profit at each step.
         values: Dotted scenario keys to change, as `mesa.batch_run` passes them.
     """
+
+    built_in = frozenset({"seascape", "day", "sea", "fleet", "datacollector", "_agents_made", "_collect", "_last_day"})
 
     def __init__(
         self,
@@ -40,7 +43,7 @@ class FleetModel(mesa.Model):
         self.seascape = _lay_out(scenario, values)
         seed = self.seascape.scenario.seed if rng is None else rng
         super().__init__(rng=int(seed) if isinstance(seed, np.integer) else seed)
-        self._unique_ids = itertools.count(1)
+        self._agents_made = 0
         self._collect = collect
         self._last_day = self.seascape.scenario.duration_days
         self.day = 0
@@ -73,6 +76,43 @@ class FleetModel(mesa.Model):
         self._last_day = seascape.scenario.duration_days
         self.running = self.day < self._last_day
 
+    def state(self) -> State:
+        if len(self.agents) != len(self.fleet.boats) + len(self.ports):
+            raise InputError("a checkpoint cannot hold agents other than boats and ports. Run without one.")
+        return {
+            "day": self.day,
+            "sea": self.sea.state(),
+            "fleet": self.fleet.state(),
+            "closed_ports": [port._index for port in self.fleet.ports if port not in self.agents],
+            "agents_made": self._agents_made,
+            "rng": self.rng.bit_generator.state,
+            "random": self.random.getstate(),
+            "memory": np.frombuffer(memory.pack(self, self.fleet), dtype=np.uint8),
+        }
+
+    def restore(self, state: State) -> None:
+        """For a model that has taken no step. What `datacollector` gathered is not kept."""
+        self.day = state["day"]
+        self.running = self.day < self._last_day
+        self._wind_mesa_on()
+        self.sea.resume(state["sea"], self.day)
+        self.fleet.resume(state["fleet"], self.seascape, self.day)
+        for index in state["closed_ports"]:
+            self.deregister_agent(self.fleet.ports[index])  # type: ignore[no-untyped-call, unused-ignore]
+        memory.unpack(state["memory"].tobytes(), self, self.fleet)
+        self._agents_made = state["agents_made"]
+        self.rng.bit_generator.state = state["rng"]
+        version, words, spare = state["random"]
+        self.random.setstate((version, tuple(words), spare))
+
+    def _wind_mesa_on(self) -> None:
+        """By empty steps, since each version of Mesa keeps its own clocks, and a behaviour may read them."""
+        one_day = self._user_step
+        self._user_step = lambda: None
+        for _ in range(self.day):
+            self.step()
+        self._user_step = one_day
+
     @property
     def boats(self) -> "mesa.agent.AgentSet":
         return self.agents.select(agent_type=Boat)
@@ -102,9 +142,9 @@ class FleetModel(mesa.Model):
 
     def register_agent(self, agent: mesa.Agent) -> None:
         # Mesa 3.3 numbers agents from a table on the Agent class, which would keep every model alive.
-        if getattr(mesa.Agent, "_ids", {}).pop(self, None) is not None:
-            agent.unique_id = next(self._unique_ids)
+        getattr(mesa.Agent, "_ids", {}).pop(self, None)
         super().register_agent(agent)  # type: ignore[no-untyped-call, unused-ignore]
+        agent.unique_id = self._agents_made = self._agents_made + 1
 
 
 def _lay_out(given: FleetScenario | Seascape | str | Path, values: Mapping[str, Any]) -> Seascape:

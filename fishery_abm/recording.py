@@ -6,14 +6,17 @@ import numpy as np
 import xarray as xr
 
 from fishery_abm.common.fleet_record import FleetRecord
+from fishery_abm.common.resumable import Simulation
 from fishery_abm.common.variables import Variable, variable
 from fishery_abm.fleet.hauls import CATCH, EFFORT, PROFIT
 from fishery_abm.fleet.managed import daily_figures
 from fishery_abm.model import FleetModel
 
 
-class Recorder:
+class Recorder(Simulation):
     """Only reads the model's state, so what is recorded never changes a run."""
+
+    carried = ("model", "_record", "_frames_taken")
 
     def __init__(self, model: FleetModel) -> None:
         self.model = model
@@ -34,15 +37,18 @@ class Recorder:
         self._frames_taken = 0
         self._take_down()
 
+    @property
+    def steps_done(self) -> int:
+        return self.model.day
+
     def step(self) -> None:
         self.model.step()
         self._take_down()
 
-    def run(self, on_day: Callable[[], None] = lambda: None) -> None:
-        """Step the model to the end."""
+    def run(self, on_step: Callable[[], None] = lambda: None) -> None:
         while self.model.running:
             self.step()
-            on_day()
+            on_step()
 
     def _take_down(self) -> None:
         day, frame, record = self.model.day, self._frames_taken, self._record
@@ -59,7 +65,6 @@ class Recorder:
             self._frames_taken += 1
 
     def dataset(self) -> xr.Dataset:
-        """The record of a finished run."""
         return self._record.dataset(engine="agents").assign(self._boats())
 
     def _boats(self) -> dict[str, Variable]:

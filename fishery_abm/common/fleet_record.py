@@ -7,14 +7,20 @@ from fishery_abm.common.analysis.yardsticks import Yardsticks
 from fishery_abm.common.harvest.regulations import CLOSING_COVER
 from fishery_abm.common.management_record import ManagementRecord
 from fishery_abm.common.mesh.storage import mesh_to_dataset
+from fishery_abm.common.resumable import Resumable
 from fishery_abm.common.scenario.frames import frame_days, frame_interval_days
 from fishery_abm.common.seascape import Seascape
 from fishery_abm.common.units import DAYS_PER_YEAR, noon_of
 from fishery_abm.common.variables import Variable, variable
 
 
-class FleetRecord:
+class FleetRecord(Resumable):
     """Arrays for an engine to fill in: series with a row for each day from 0, and maps for each of `frame_days`."""
+
+    carried = (
+        "stock", "stock_in_reserves", "growth", "catch", "catch_born_inside", "closed_km2", "port_boats", "port_profit",
+        "port_catch", "fish", "cell_catch", "effort", "cell_profit", "closed", "management",
+    )  # fmt: skip
 
     def __init__(self, seascape: Seascape, *, whole_boats: bool) -> None:
         self.seascape = seascape

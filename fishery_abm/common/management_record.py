@@ -4,6 +4,7 @@ import numpy as np
 
 from fishery_abm.common.harvest.allowance import yearly_limits
 from fishery_abm.common.harvest.management import DaysAtSea, Quota, YearlyCatch
+from fishery_abm.common.resumable import Resumable
 from fishery_abm.common.scenario.fleet import FleetScenario
 from fishery_abm.common.variables import Variable, variable
 
@@ -25,8 +26,10 @@ SERIES = {
 }
 
 
-class ManagementRecord:
+class ManagementRecord(Resumable):
     """`series` has an array for an engine to fill in for each of SERIES, with a row for each day from 0."""
+
+    carried = ("series",)
 
     def __init__(self, scenario: FleetScenario) -> None:
         self.limits = yearly_limits(scenario)

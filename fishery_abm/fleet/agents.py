@@ -7,9 +7,10 @@ import mesa
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fishery_abm.common.arrays import Bools, Floats, Ints
+from fishery_abm.common.arrays import Bools, Floats, Ints, Records
 from fishery_abm.common.errors import InputError, quoted
 from fishery_abm.common.mesh.hexes import NO_CELL
+from fishery_abm.common.resumable import Resumable
 from fishery_abm.common.scenario.boats import PortSection
 from fishery_abm.fleet.economics import expected_profits
 from fishery_abm.fleet.managed.appraisal import appraise_cells
@@ -19,8 +20,12 @@ if TYPE_CHECKING:
     from fishery_abm.fleet.fleet import Fleet
 
 
-class Port(mesa.Agent):
+class Port(mesa.Agent, Resumable):
     """A harbour and its boats. Figures are those of the last day."""
+
+    carried = ("_launched", "_turn", "_has_opened")
+    built_in = frozenset({"name", "cell", "settings", "_fleet", "_index", "_boats", *carried})
+    """Any other attribute is a behaviour's own."""
 
     def __init__(self, model: mesa.Model, fleet: "Fleet", index: int, name: str, settings: PortSection) -> None:
         super().__init__(model)
@@ -68,7 +73,7 @@ class Port(mesa.Agent):
         row = int(port["first_row"]) + len(self._boats)
         # No profit yet, so it explores on its first day.
         fleet.boat_state[row] = (NO_CELL, fleet.kinds.index(kind), self._launched, fleet.launched, False, 0, 0, 0, 0, 0)
-        boat = Boat(self, kind, row)
+        boat = Boat(self, fleet.boat_state, row)
         self._boats.append(boat)
         self._launched += 1
         port["boats"], port["good_days"] = len(self._boats), 0
@@ -114,13 +119,14 @@ class Port(mesa.Agent):
 class Boat(mesa.Agent):
     """A fishing boat, made by `Port.add_boat`. Figures are those of the last day it worked."""
 
-    def __init__(self, port: Port, kind: str, row: int) -> None:
+    built_in = frozenset({"port", "kind", "slot", "_fleet", "_state", "_row", "_serial", "_joined_after"})
+
+    def __init__(self, port: Port, state: Records, row: int) -> None:
         super().__init__(port.model)
         self.port = port
-        self.kind = kind
         self._fleet = port._fleet
-        self._state = self._fleet.boat_state
-        self._row = row
+        self._state, self._row = state, row
+        self.kind: str = self._fleet.kinds[state["kind"][row]]
         self.slot = int(self._state["slot"][row])
         """Its place in the order of joining the fishery."""
         self._serial = int(self._state["serial"][row])

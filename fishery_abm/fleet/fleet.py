@@ -2,7 +2,6 @@
 
 import numbers
 from collections.abc import Mapping
-from typing import NamedTuple
 
 import mesa
 import numpy as np
@@ -11,6 +10,7 @@ from fishery_abm.common.arrays import Ints, lengthened
 from fishery_abm.common.conditions import Conditions
 from fishery_abm.common.errors import InputError, describe_failure, quoted
 from fishery_abm.common.mesh.hexes import NO_CELL
+from fishery_abm.common.resumable import Resumable, State
 from fishery_abm.common.scenario.behaviours import Behaviour, behaviour_by_kind
 from fishery_abm.common.seascape import Seascape
 from fishery_abm.common.units import noon_of
@@ -19,23 +19,16 @@ from fishery_abm.fleet.choice import choose_cells
 from fishery_abm.fleet.hauls import CATCH, ration, settle_boats, settle_imposed
 from fishery_abm.fleet.managed.licences import LicenceOffice
 from fishery_abm.fleet.managed.management import Management
+from fishery_abm.fleet.roster import Career, relaunch, take_roster
 from fishery_abm.fleet.state import BOAT, NO_BOAT, PORT, kind_records, set_port_limits
 from fishery_abm.fleet.turnover import review_ports
 from fishery_abm.sea.sea import Sea
 
 
-class Career(NamedTuple):
-    """A boat's time in the fishery."""
-
-    slot: int
-    port: str
-    kind: str
-    days: int
-    profit: float
-
-
-class Fleet:
+class Fleet(Resumable):
     """Holds the arrays behind the agents, and hands them to the compiled code."""
+
+    carried = ("boat_state", "port_state", "port_catch", "tally", "ports", "launched", "_days_worked", "management")
 
     def __init__(self, model: mesa.Model, seascape: Seascape, sea: Sea, behaviours: Mapping[str, Behaviour]) -> None:
         scenario = seascape.scenario
@@ -65,15 +58,8 @@ class Fleet:
     def adapt(self, seascape: Seascape, day: int) -> None:
         """Take up the day's rules, costs and limits, and open or move ports."""
         if self._period != self.sea.period:
-            self._period, conditions = self.sea.period, self.sea.conditions
-            self._licences = LicenceOffice(conditions.scenario, noon_of(day))
-            if conditions is not self._conditions:
-                self._refit(conditions)
-            if conditions.scenario.is_managed:
-                self.management = self.management or Management(self, self._key)
-            if self.management:
-                self.management.follow(seascape, day)
-            for port, is_open in zip(self.ports, conditions.open_ports, strict=True):
+            self._enter_period(seascape, day)
+            for port, is_open in zip(self.ports, self.sea.conditions.open_ports, strict=True):
                 if is_open:
                     port._open()
             for boat in self._licences.surplus(self.ports):
@@ -88,14 +74,44 @@ class Fleet:
         if self.management:
             self.management.open_day(day)
 
+    @property
+    def boats(self) -> list[Boat]:
+        return [boat for port in self.ports for boat in port._boats]
+
+    def state(self) -> State:
+        friends = self.management.friends.state() if self.management else None
+        return super().state() | take_roster(self) | {"friends": friends}
+
+    def resume(self, state: State, seascape: Seascape, day: int) -> None:
+        """Swap the boats of the first day for those of the state. The sea has been restored already."""
+        for boat in self.boats[::-1]:
+            boat.remove()
+        if state["management"]:
+            self.management = self.management or Management(self, self._key)
+        self._enter_period(seascape, max(day, 1))
+        self.restore(state)
+        relaunch(self, state)
+        if self.management:
+            self.management.friends.resume(state["friends"], self.boats)
+
     def careers(self) -> list[Career]:
         """Of every boat that has worked, in the order of joining."""
-        present = [self._career(boat) for port in self.ports for boat in port._boats]
+        present = [self._career(boat) for boat in self.boats]
         return sorted(career for career in self._departed + present if career.days)
 
     def _career(self, boat: Boat) -> Career:
         earned = float(boat._state["earned"][boat._row])
         return Career(boat.slot, boat.port.name, boat.kind, self._days_worked - boat._joined_after, earned)
+
+    def _enter_period(self, seascape: Seascape, day: int) -> None:
+        self._period, conditions = self.sea.period, self.sea.conditions
+        self._licences = LicenceOffice(conditions.scenario, noon_of(day))
+        if conditions is not self._conditions:
+            self._refit(conditions)
+        if conditions.scenario.is_managed:
+            self.management = self.management or Management(self, self._key)
+        if self.management:
+            self.management.follow(seascape, day)
 
     def _refit(self, conditions: Conditions) -> None:
         self._conditions, scenario = conditions, conditions.scenario

@@ -6,14 +6,17 @@ from fishery_abm.common.arrays import Bools, Floats
 from fishery_abm.common.biology.cohorts import Cohorts
 from fishery_abm.common.biology.drift import Drift
 from fishery_abm.common.mesh.hexes import HexMesh
+from fishery_abm.common.resumable import Resumable
 from fishery_abm.common.scenario.species import SpeciesSection
 
 
-class Recruitment:
+class Recruitment(Resumable):
     """For one species, with L larvae arriving in a cell where an unfished sea would send L0:
 
     R = R0 4 h L / ((1 - h) L0 + (5 h - 1) L)
     """
+
+    carried = ("_larvae", "_from_reserves")
 
     def __init__(self, mesh: HexMesh, species: SpeciesSection, index: int, cohorts: Cohorts, habitat: Floats) -> None:
         assert species.ages

@@ -14,6 +14,7 @@ from fishery_abm.common.conditions import Conditions
 from fishery_abm.common.harvest.rules import Habitat
 from fishery_abm.common.limits import MAX_YEARS
 from fishery_abm.common.mesh.hexes import NO_CELL
+from fishery_abm.common.resumable import Resumable, State, restored
 from fishery_abm.common.seascape import Seascape
 from fishery_abm.common.units import DAYS_PER_YEAR, noon_of
 from fishery_abm.sea.ages import Recruitment
@@ -35,8 +36,10 @@ class Water(NamedTuple):
     """What boats and imposed harvest are trying to take today."""
 
 
-class Sea:
+class Sea(Resumable):
     """`fish`, `habitat` and `stocks` are by species. Without ages they are the very arrays of `water`."""
+
+    carried = ("born_inside", "_recruitments")
 
     def __init__(self, seascape: Seascape) -> None:
         scenario, self.mesh = seascape.scenario, seascape.mesh
@@ -110,6 +113,17 @@ class Sea:
     def biomass_kg(self) -> Floats:
         """By species."""
         return self.cohorts.by_species(self.water.stocks["total"] * self.cohorts.weight_kg)
+
+    def state(self) -> State:
+        return super().state() | {"fish": self.water.fish, "stocks": self.water.stocks}
+
+    def resume(self, state: State, day: int) -> None:
+        self.apply_rules(max(day, 1))
+        self.restore(state)
+        restored(self.water.fish, state["fish"])
+        restored(self.water.stocks, state["stocks"])
+        if self._recruitments:
+            self._count()
 
     def _enter_period(self, noon: float) -> None:
         self.period += 1

@@ -8,6 +8,7 @@ import numpy as np
 
 from fishery_abm.common.arrays import Ints
 from fishery_abm.common.errors import InputError
+from fishery_abm.common.resumable import State
 from fishery_abm.fleet.state import NO_BOAT
 
 if TYPE_CHECKING:
@@ -36,7 +37,8 @@ class Friendships:
         self._is_stale = True
 
     def leave(self, boat: "Boat") -> None:
-        self._lonely |= {other: self._wanted[other] for other in self.graph.predecessors(boat) if other in self._wanted}
+        listeners = sorted(self.graph.predecessors(boat), key=lambda other: other.slot)
+        self._lonely |= {other: self._wanted[other] for other in listeners if other in self._wanted}
         self.graph.remove_node(boat)
         self._lonely.pop(boat, None)
         self._wanted.pop(boat, None)
@@ -55,6 +57,24 @@ class Friendships:
                 self._table[boat.slot, : len(friends)] = [friend.slot for friend in friends]
             self._is_stale = False
         return self._table
+
+    def state(self) -> State:
+        """Boats are given by their slots."""
+        return {
+            "edges": [[boat.slot, friend.slot] for boat, friend in self.graph.edges],
+            "wanted": [[boat.slot, wanted] for boat, wanted in self._wanted.items()],
+            "lonely": [boat.slot for boat in self._lonely],
+            "rng": self._rng.bit_generator.state,
+        }
+
+    def resume(self, state: State, boats: Sequence["Boat"]) -> None:
+        in_slot = {boat.slot: boat for boat in sorted(boats, key=lambda boat: boat.slot)}
+        self.graph.add_nodes_from(in_slot.values())
+        self.graph.add_edges_from((in_slot[slot], in_slot[friend]) for slot, friend in state["edges"])
+        self._wanted = {in_slot[slot]: wanted for slot, wanted in state["wanted"]}
+        self._lonely = {in_slot[slot]: self._wanted[in_slot[slot]] for slot in state["lonely"]}
+        self._rng.bit_generator.state = state["rng"]
+        self.changed()
 
     def _befriend(self, boat: "Boat", port: Sequence["Boat"], wanted: int) -> None:
         while self.graph.out_degree[boat] < min(wanted, len(port) - 1):

@@ -5,12 +5,15 @@ import numpy as np
 from fishery_abm.common.arrays import Bools, Ints, lengthened
 from fishery_abm.common.harvest.allowance import SPENT, yearly_limits
 from fishery_abm.common.harvest.management import DaysAtSea, Quota, TotalCatch
+from fishery_abm.common.resumable import Resumable
 from fishery_abm.common.scenario.fleet import FleetScenario
 from fishery_abm.fleet.managed.state import ACCOUNT, CREW, DAYS, LIMIT, QUOTA, TOTAL, TRADABLE
 
 
-class Ledger:
+class Ledger(Resumable):
     """For a quota, what boats hold, what is unheld and what is used always add up to its size."""
+
+    carried = ("limits", "crews", "accounts", "bound", "year_opened", "_has_newcomers")
 
     def __init__(self) -> None:
         self.names: list[str] = []

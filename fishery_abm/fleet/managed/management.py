@@ -15,6 +15,7 @@ from fishery_abm.common.harvest.allowance import (
 from fishery_abm.common.harvest.terms import Group
 from fishery_abm.common.mesh.hexes import NO_CELL
 from fishery_abm.common.randomness import generator_for
+from fishery_abm.common.resumable import Resumable
 from fishery_abm.common.seascape import Seascape
 from fishery_abm.common.units import DAYS_PER_YEAR, noon_of
 from fishery_abm.fleet.economics import Outlook
@@ -30,8 +31,10 @@ if TYPE_CHECKING:
     from fishery_abm.fleet.fleet import Fleet
 
 
-class Management:
+class Management(Resumable):
     """In the tables each group has two rows: one for its boats that comply, and the next for those that may not."""
+
+    carried = ("ledger", "_recent_kg_per_day", "_prices_move", "_calendar_year", "_days_left")
 
     def __init__(self, fleet: "Fleet", key: int) -> None:
         self._fleet, self._sea, self._key = fleet, fleet.sea, key
@@ -47,6 +50,7 @@ class Management:
         )
         self._charges = np.zeros(self._sea.cohorts.size)
         self._calendar_year: int | None = None
+        self._days_left = np.zeros(0, dtype=int)
         self._spent: list[int] | None = None
         """Which total catches were used up when the outlook was made."""
 
@@ -65,12 +69,11 @@ class Management:
                 covers, self._unit[index] = self._terms.limits[name]
                 self._covers[index] = np.repeat(covers, 2, axis=0)
                 limit["worth"] = self._sea.water.stocks["value"].max() / (self._unit[index].max() or 1)
-        for port in fleet.ports:
-            for boat in port._boats:
-                if boat in self.friends.graph:
-                    self._place(boat)
-                else:
-                    self.enlist(boat)
+        for boat in fleet.boats:
+            if boat in self.friends.graph:
+                self._place(boat)
+            else:
+                self.enlist(boat)
         self._best = np.zeros((2, self._terms.barred.shape[1]))
         self._spent = self._calendar_year = None
 

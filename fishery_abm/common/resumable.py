@@ -1,0 +1,69 @@
+"""Taking the state of a run part of the way through, and putting it back in a model that is newly built."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any, ClassVar
+
+import numpy as np
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+State = dict[str, Any]
+"""Arrays, numbers, text and None, in dicts and lists. The arrays are the model's own, not copies."""
+
+
+class Resumable:
+    carried: ClassVar[tuple[str, ...]] = ()
+    """The attributes that pass from one step to the next. All others follow from the scenario and the time.
+
+    Without their underscores they are the names in a checkpoint, so changing them changes its format.
+    """
+
+    def state(self) -> State:
+        return {name.lstrip("_"): _taken(getattr(self, name)) for name in self.carried}
+
+    def restore(self, state: State) -> None:
+        for name in self.carried:
+            setattr(self, name, restored(getattr(self, name, None), state[name.lstrip("_")]))
+
+
+class Simulation(Resumable, ABC):
+    """A model with its record."""
+
+    @property
+    @abstractmethod
+    def steps_done(self) -> int: ...
+
+    @abstractmethod
+    def run(self, on_step: Callable[[], None] = lambda: None) -> None:
+        """Carry on to the end. The state is whole whenever `on_step` is called."""
+
+    @abstractmethod
+    def dataset(self) -> "xr.Dataset":
+        """The record of a finished run."""
+
+
+def restored(present: Any, saved: Any) -> Any:
+    """An array is filled in place where its shape allows, because other objects may hold views of it."""
+    if isinstance(present, Resumable):
+        present.restore(saved)
+        return present
+    if isinstance(present, dict) and isinstance(saved, dict):
+        return {name: restored(present.get(name), part) for name, part in saved.items()}
+    if isinstance(present, list) and present and isinstance(present[0], Resumable):
+        return [restored(*pair) for pair in zip(present, saved, strict=True)]
+    if isinstance(present, np.ndarray) and isinstance(saved, np.ndarray):
+        array = present if present.shape == saved.shape else np.zeros(saved.shape, present.dtype)
+        for field in array.dtype.names or (...,):
+            array[field] = saved[field]
+        return array
+    return saved
+
+
+def _taken(value: Any) -> Any:
+    if isinstance(value, Resumable):
+        return value.state()
+    if isinstance(value, dict):
+        return {name: _taken(part) for name, part in value.items()}
+    return [_taken(part) for part in value] if isinstance(value, list) else value
