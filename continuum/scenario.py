@@ -7,8 +7,9 @@ from typing import Annotated, ClassVar, Literal, Self, TypeVar
 from pydantic import Field, model_validator
 
 from continuum.initial import Initial
+from fishery_abm.common.analysis.scalable import require_scalable
 from fishery_abm.common.arrays import Floats
-from fishery_abm.common.errors import InputError, quoted, suggest
+from fishery_abm.common.errors import InputError, blame
 from fishery_abm.common.harvest.rules import Reserve
 from fishery_abm.common.limits import MAX_FIELD_RULES, MAX_SPECIES
 from fishery_abm.common.mesh.grid import Grid
@@ -92,17 +93,6 @@ class ContinuumScenario(Scenario):
         return self.output.reference_growth_per_year or own
 
     @model_validator(mode="after")
-    def _check_species_references(self) -> Self:
-        for name, species in self.species.items():
-            others = [other for other in self.species if other != name]
-            for table in ("competition", "interaction"):
-                for other in getattr(species, table, ()):
-                    if other not in others:
-                        problem = f"there is no other species {quoted(other)}. {suggest(other, others)}"
-                        raise InputError(problem, ("species", name, table))
-        return self
-
-    @model_validator(mode="after")
     def _refuse_rules_for_fleets(self) -> Self:
         for name, rule in self.rules.items():
             if rule.needs_fleet:
@@ -113,13 +103,9 @@ class ContinuumScenario(Scenario):
 
     @model_validator(mode="after")
     def _check_scaling_and_size(self) -> Self:
-        unbounded = any(species.capacity == float("inf") for species in self.species.values())
-        if self.output.scaled and (unbounded or not self.scaling_rate):
-            raise InputError(
-                "scaling needs a finite capacity for each species, and a growth rate. Give capacities, "
-                "and output.reference_growth_per_year if the first species has no growth_per_year.",
-                ("output", "scaled"),
-            )
+        if self.output.scaled:
+            with blame("output", "scaled"):
+                require_scalable(self.scaling_rate, [species.capacity for species in self.species.values()])
         if len(self.zones) + len(self.rules) > MAX_FIELD_RULES:
             raise InputError(
                 f"a continuum model takes at most {MAX_FIELD_RULES} zones and rules. Use fewer.", ("rules",)

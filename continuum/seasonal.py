@@ -10,18 +10,15 @@ from continuum.scenario import MONTHS, FieldPopulation, Rate
 from fishery_abm.common.arrays import Floats
 from fishery_abm.common.errors import InputError
 from fishery_abm.common.mesh.grid import Grid
-from fishery_abm.common.schema import LARGEST, Interval, Name, Number, Section, Whole
+from fishery_abm.common.scenario import species
+from fishery_abm.common.schema import LARGEST, Interval, Name, Number, Whole
 
 Months = tuple[Annotated[Whole, Field(ge=1, le=MONTHS)], ...]
 
 
-class Spawning(Section):
+class Spawning(species.Spawning):
     """When and where a species breeds."""
 
-    peak_after_months: Annotated[Number, Field(ge=0, le=MONTHS)]
-    """The mean of the yearly normal curve, from 1 January: 8 is the end of August."""
-    sd_years: Annotated[Number, Field(ge=0.001, le=0.5)]
-    """Its standard deviation."""
     ground: Interval | None = None
     """The range of x in which it breeds. Without it, everywhere."""
 
@@ -63,8 +60,8 @@ class SeasonalPopulation(FieldPopulation):
         return grid.x_share(*self.spawning.ground or (0, grid.length))
 
 
-def check_grounds(species: Mapping[str, SeasonalPopulation], length: float) -> None:
-    for name, population in species.items():
+def check_grounds(populations: Mapping[str, SeasonalPopulation], length: float) -> None:
+    for name, population in populations.items():
         if population.spawning.ground and population.spawning.ground[0] >= length:
             problem = f"this is outside the domain. Give a range between 0 and {length:g}."
             raise InputError(problem, ("species", name, "spawning", "ground"))

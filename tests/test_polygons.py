@@ -60,7 +60,7 @@ def test_a_polygon_with_a_hole_is_the_same_in_every_format_and_projection(tmp_pa
     cover = mesh.to_grid(zone.cover(mesh))
     assert np.nansum(cover) * mesh.cell_area_km2 == approx(area_km2(RING), rel=1e-4)
     assert [cover[place(mesh, *at)] for at in ((10.3, 40.3), (10.6, 40.6), (11.5, 41.4))] == [1, 0, 0]
-    assert list(zone.remarks(mesh)) == ["has 1 of its 2 polygons off the map"]
+    assert zone.lay_over(mesh).remarks == ("has 1 of its 2 polygons off the map",)
     assert covered_km2(mesh, file, where={"Name": ["île d'or", "Other"]}) == approx(area_km2(RING | OTHER), rel=1e-4)
 
 
@@ -81,7 +81,7 @@ def test_a_ring_that_crosses_itself_is_repaired(tmp_path, mesh, ending):
     bow_tie = shapely.Polygon([(10.2, 40.2), (11, 41), (11, 40.2), (10.2, 41)])
     file = write_vector(tmp_path / f"areas.{ending}", [bow_tie], id=[1])
     assert covered_km2(mesh, file) == approx(area_km2(shapely.make_valid(bow_tie)), rel=1e-4)
-    assert "repaired" in next(Polygons(file=file).remarks(mesh))
+    assert "repaired" in Polygons(file=file).lay_over(mesh).remarks[0]
 
 
 def test_a_zone_across_the_date_line_keeps_its_hole(tmp_path):

@@ -96,9 +96,9 @@ def _groups(scenario: FleetScenario, fuel_factor: Floats) -> Records:
         group["share"] = port.boat.count(kind) / len(port.boat)
         group["initial_boats"] = rounds * port.boat.count(kind) + port.boat[:rest].count(kind)
         group["efficiency"], group["capacity"] = boat.efficiency, boat.capacity_per_day
-        group["time_per_km"] = 1 / (boat.hours_per_day * boat.trip_days * boat.speed_kmh)
-        group["cost_per_km"], group["daily_cost"] = 2 * boat.travel_cost_per_km / boat.trip_days, boat.daily_cost
+        group["time_per_km"] = 1 / boat.range_km
+        group["cost_per_km"], group["daily_cost"] = boat.cost_per_km, boat.daily_cost
         group["exploring"] = boat.explore_probability
-        group["port_cost"] = boat.daily_cost if boat.cost_in_port is None else boat.cost_in_port
+        group["port_cost"] = boat.port_cost
     groups["cost_per_km"] *= fuel_factor
     return groups

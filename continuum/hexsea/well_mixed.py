@@ -10,7 +10,7 @@ from continuum.hexsea.managed.fleet import ManagedFleet
 from continuum.hexsea.managed.grounds import Access
 from continuum.hexsea.model import Flows
 from continuum.hexsea.periods import Period
-from fishery_abm.common.arrays import Floats, Records
+from fishery_abm.common.arrays import Floats, Records, ratio
 from fishery_abm.common.biology.environment import Environment
 from fishery_abm.common.compiled import allocating_kernel
 from fishery_abm.common.seascape import Seascape
@@ -119,17 +119,13 @@ class WellMixedFishery:
 
     def _put_on_maps(self) -> None:
         hauled, earned = (
-            _per(each, self._catchability).T @ self._cell_take * self._spread for each in (self._hauled, self._earned)
+            ratio(each, self._catchability).T @ self._cell_take * self._spread for each in (self._hauled, self._earned)
         )
-        imposed = _per(self._imposed, self._imposed_rate) * self._period.imposed_rate * self._spread
+        imposed = ratio(self._imposed, self._imposed_rate) * self._period.imposed_rate * self._spread
         self._tally[EFFORT] += self._boat_days @ self._grounds
         self._tally[PROFIT] += earned.sum(axis=0) - self._boat_days @ self._cell_cost - self._fines @ self._grounds
         self._tally[CELL_CATCH:] += hauled + imposed
         self._boat_days[:] = self._fines[:] = self._hauled[:] = self._earned[:] = self._imposed[:] = 0
-
-
-def _per(catch: Floats, rate: Floats) -> Floats:
-    return np.asarray(np.divide(catch, rate, out=np.zeros_like(catch), where=rate > 0))
 
 
 @allocating_kernel

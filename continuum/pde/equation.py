@@ -2,11 +2,10 @@
 
 from typing import NamedTuple
 
-import numpy as np
-
 from fishery_abm.common.arrays import Floats, Ints
 from fishery_abm.common.biology.growth import Community
 from fishery_abm.common.compiled import inlined, kernel
+from fishery_abm.common.float_bits import bits_of
 
 # Densities below this become 0, before they reach the subnormal numbers that many processors are slow on.
 # Regrowth from here would take 460 / r years.
@@ -64,9 +63,9 @@ def copy_line(source: Floats, target: Floats) -> None:
 
 @inlined
 def any_negative(line: Floats) -> bool:
-    bits, signs = line.view(np.int64), 0
-    for index in range(len(bits)):
-        signs |= bits[index]
+    signs = 0
+    for index in range(len(line)):
+        signs |= bits_of(line[index])
     return signs < 0
 
 

@@ -2,14 +2,13 @@
 
 import math
 
-import numpy as np
-
 from continuum.pde.diffusion import EXPLICIT_SPREAD
 from continuum.pde.equation import Equation
 from continuum.pde.seasons import most_spawning
 from fishery_abm.common.arrays import Floats
 from fishery_abm.common.biology.growth import LOGISTIC
 from fishery_abm.common.compiled import kernel
+from fishery_abm.common.float_bits import bits_of, float_of
 
 # The automatic step lets no density change by more than this share through reactions.
 CHANGE_PER_STEP = 0.1
@@ -50,13 +49,12 @@ def fastest_rate(state: Floats, equation: Equation, member: int, year: float) ->
 
 @kernel
 def _peak(field: Floats, species: int) -> float:
-    # Floats that are not negative sort as their bits do, and a maximum of integers vectorises.
     highest = 0
     for row in range(len(field)):
-        bits = field[row, species].view(np.int64)
-        for index in range(len(bits)):
-            highest = max(highest, bits[index])
-    return float(np.int64(highest).view(np.float64))
+        line = field[row, species]
+        for index in range(len(line)):
+            highest = max(highest, bits_of(line[index]))
+    return float_of(highest)
 
 
 @kernel

@@ -1,4 +1,4 @@
-"""Array type aliases."""
+"""Array type aliases, and small helpers for arrays."""
 
 from typing import Any, TypeAlias
 
@@ -18,3 +18,9 @@ def lengthened(array: NDArray[Any], length: int) -> NDArray[Any]:
     longer = np.zeros((length, *array.shape[1:]), dtype=array.dtype)
     longer[: len(array)] = array
     return longer
+
+
+def ratio(part: Floats | float, whole: Floats, otherwise: float = 0.0) -> Floats:
+    """part / whole, where the whole is above 0."""
+    is_defined = whole > 0
+    return np.where(is_defined, part / np.where(is_defined, whole, 1), otherwise)

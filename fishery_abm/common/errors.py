@@ -7,7 +7,10 @@ import traceback
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 
+from fishery_abm.common.limits import MAX_NAME_LENGTH
+
 Key = tuple[str | int, ...]
+LONGEST_QUOTATION = 80
 
 
 class InputError(ValueError):
@@ -41,14 +44,14 @@ def dotted(key: Key) -> str:
         if isinstance(part, int):
             text += f"[{part}]"
         else:
-            text += "." + (part if re.fullmatch(r"[\w-]+", part, re.ASCII) else quoted(part))
+            text += "." + (part if re.fullmatch(r"[\w-]+", part, re.ASCII) else quoted(part, MAX_NAME_LENGTH))
     return text.removeprefix(".")
 
 
-def quoted(text: object) -> str:
+def quoted(text: object, longest: int = LONGEST_QUOTATION) -> str:
     """Users' text, cut short and with control characters escaped, for use in a message."""
     whole = str(text)
-    return json.dumps(whole if len(whole) <= 80 else whole[:77] + "...", ensure_ascii=False)
+    return json.dumps(whole if len(whole) <= longest else whole[: longest - 3] + "...", ensure_ascii=False)
 
 
 def as_sentence(problem: str) -> str:

@@ -4,6 +4,7 @@ MAX_MAP_CELLS = 2_000_000
 MAX_PORT_CELLS = 50_000_000  # ports x sea cells: each port keeps its distance to every cell
 MAX_LIVE_CELLS = 500_000  # map cells x species in the app, where each tab holds two models
 MAX_UPLOAD_MB = 20
+MAX_NAME_LENGTH = 100
 MAX_SPECIES = 20
 MAX_COHORT_CELLS = 40_000_000  # species, each of their ages counted, x sea cells
 MAX_BOAT_RULES = 100

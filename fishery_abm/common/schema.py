@@ -18,6 +18,7 @@ from pydantic import (
 )
 
 from fishery_abm.common.errors import InputError, quoted, suggest
+from fishery_abm.common.limits import MAX_NAME_LENGTH
 from fishery_abm.common.scenario.problems import explain
 
 if TYPE_CHECKING:
@@ -88,8 +89,8 @@ def _refuse_text_and_flags(value: Any) -> Any:
 
 
 def _check_name(name: str) -> str:
-    if not name.strip() or len(name) > 100 or any(unicodedata.category(c) in ("Cc", "Cs") for c in name):
-        raise InputError("a name needs 1 to 100 characters on one line. Rename it.")
+    if not name.strip() or len(name) > MAX_NAME_LENGTH or any(unicodedata.category(c) in ("Cc", "Cs") for c in name):
+        raise InputError(f"a name needs 1 to {MAX_NAME_LENGTH} characters on one line. Rename it.")
     return name
 
 
@@ -125,8 +126,9 @@ Item = TypeVar("Item")
 Several = Annotated[tuple[Item, ...], Field(min_length=1)]
 
 
-def _listed(value: Any) -> Any:
-    return [value] if isinstance(value, str) else value
+def one_or_several(value: Any) -> Any:
+    """Lets a list of one be written without its brackets."""
+    return [value] if isinstance(value, str | int | float) else value
 
 
-Names = Annotated[Several[Name], BeforeValidator(_listed)]
+Names = Annotated[Several[Name], BeforeValidator(one_or_several)]

@@ -1,3 +1,5 @@
+"""The calendar of every model."""
+
 DAYS_PER_YEAR = 365
 
 

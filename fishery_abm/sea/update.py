@@ -9,6 +9,7 @@ import numpy as np
 from fishery_abm.common.arrays import Bools, Floats, Ints, Record, Records
 from fishery_abm.common.biology.growth import logistic_rate
 from fishery_abm.common.compiled import add_in_any_order, inlined, kernel
+from fishery_abm.common.float_bits import bits_of, float_of
 from fishery_abm.common.mesh.hexes import NO_CELL
 from fishery_abm.common.prefetch import AHEAD, prefetch
 
@@ -134,13 +135,11 @@ def _around(ring: Floats, sides: tuple[int, ...], along: int) -> float:
 def take_census(stocks: Records, fish: Floats, closed: Bools) -> None:
     for species in range(len(stocks)):
         counts = fish[species]
-        # Floats that are not negative sort as their bits do, and a maximum of integers vectorises.
-        bits = counts.view(np.int64)
         total = in_reserves = 0.0
         peak_bits = 0
         for cell in range(len(counts)):
             total = add_in_any_order(total, counts[cell])
             in_reserves = add_in_any_order(in_reserves, counts[cell] * closed[cell])
-            peak_bits = max(peak_bits, bits[cell])
+            peak_bits = max(peak_bits, bits_of(counts[cell]))
         stock = stocks[species]
-        stock.total, stock.in_reserves, stock.peak = total, in_reserves, np.int64(peak_bits).view(np.float64)
+        stock.total, stock.in_reserves, stock.peak = total, in_reserves, float_of(peak_bits)

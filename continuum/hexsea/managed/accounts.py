@@ -4,14 +4,10 @@ import math
 
 import numpy as np
 
-from fishery_abm.common.arrays import Bools, Floats
-from fishery_abm.common.harvest.allowance import HIGHEST_PRICE, PRICE_STEP, SPENT
+from fishery_abm.common.arrays import Bools, Floats, ratio
+from fishery_abm.common.harvest.allowance import SPENT
 from fishery_abm.common.harvest.management import DaysAtSea, Quota, TotalCatch, YearlyCatch
-
-
-def ratio(part: Floats | float, whole: Floats, otherwise: float = 0.0) -> Floats:
-    is_defined = whole > 0
-    return np.where(is_defined, part / np.where(is_defined, whole, 1), otherwise)
+from fishery_abm.common.harvest.quota_price import move_prices
 
 
 def open_account(rule: YearlyCatch | DaysAtSea, bound: Bools) -> "Account":
@@ -167,11 +163,9 @@ class OwnQuota(Account):
         return paid
 
     def _move_price(self, use: Floats, worth: float, days_left: int) -> None:
-        """It rises while quota goes faster than what is left could last, and falls otherwise."""
         if days_left:
-            self._most_use, affordable = np.maximum(self._most_use, use), self.room_per_boat / days_left
-            haste = ratio(use - affordable, np.maximum(self._most_use, affordable))
-            self.price = np.clip(self.price + PRICE_STEP * (worth + self.price) * haste, 0, HIGHEST_PRICE * worth)
+            self._most_use = np.maximum(self._most_use, use)
+            move_prices(self.price, worth, use, self._most_use, self.room_per_boat, days_left)
 
     def _share_out(self) -> None:
         if self._unheld and self._boats.any():

@@ -6,13 +6,13 @@ import numpy as np
 
 from continuum.hexsea.growth import CATCH, CATCH_BORN_INSIDE
 from continuum.hexsea.hauls import CELL_CATCH, EFFORT, PROFIT
-from continuum.hexsea.managed.accounts import Days, open_account, ratio
+from continuum.hexsea.managed.accounts import Days, open_account
 from continuum.hexsea.managed.grounds import Access, Grounds, rows_per_group
 from continuum.hexsea.managed.prospects import Prospects, appraise
 from continuum.hexsea.managed.steering import Outcome, Steering
 from continuum.hexsea.model import Flows
 from continuum.hexsea.periods import Period
-from fishery_abm.common.arrays import Floats
+from fishery_abm.common.arrays import Floats, ratio
 from fishery_abm.common.harvest.allowance import MARKET_MEMORY_DAYS, SPENT, allowance, fishing_days_left, market_prices
 from fishery_abm.common.management_record import ManagementRecord
 from fishery_abm.common.seascape import Seascape

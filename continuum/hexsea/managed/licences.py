@@ -2,9 +2,8 @@
 
 import numpy as np
 
-from continuum.hexsea.managed.accounts import ratio
 from continuum.hexsea.periods import Period
-from fishery_abm.common.arrays import Floats
+from fishery_abm.common.arrays import Floats, ratio
 from fishery_abm.common.harvest.management import Licences
 from fishery_abm.common.harvest.terms import groups_of
 from fishery_abm.common.units import noon_of

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from continuum.hexsea.managed.accounts import Account, Days, OwnQuota, ratio
+from continuum.hexsea.managed.accounts import Account, Days, OwnQuota
 from continuum.hexsea.managed.grounds import Grounds
-from fishery_abm.common.arrays import Bools, Floats
+from fishery_abm.common.arrays import Bools, Floats, ratio
 
 
 class Prospects(NamedTuple):

@@ -8,12 +8,11 @@ from scipy.special import expit, exprel
 
 from continuum.hexsea.effort import FINEST_RESOLUTION, OUT_OF_THE_RUNNING, SETTLING_DAYS, Replay
 from continuum.hexsea.fleet_size import FleetSize
-from continuum.hexsea.managed.accounts import ratio
 from continuum.hexsea.managed.grounds import Grounds, rows_per_group
 from continuum.hexsea.managed.licences import Licensing
 from continuum.hexsea.managed.prospects import Prospects
 from continuum.hexsea.periods import Period
-from fishery_abm.common.arrays import Bools, Floats
+from fishery_abm.common.arrays import Bools, Floats, ratio
 from fishery_abm.common.harvest.allowance import RETRY_CHANCE
 from fishery_abm.common.harvest.terms import groups_of
 from fishery_abm.common.mesh.hexes import NO_CELL

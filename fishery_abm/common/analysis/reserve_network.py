@@ -7,7 +7,7 @@ from scipy.sparse import csr_array, diags_array
 from scipy.special import bdtr
 
 from fishery_abm.common.analysis.yardsticks import Biology
-from fishery_abm.common.arrays import Bools, Floats, Ints
+from fishery_abm.common.arrays import Bools, Floats, Ints, ratio
 from fishery_abm.common.biology.drift import Drift
 from fishery_abm.common.mesh.hexes import NO_CELL, HexMesh
 from fishery_abm.common.units import DAYS_PER_YEAR
@@ -53,7 +53,7 @@ def _a_year_later(touching: csr_array, habitat: Floats, biology: Biology, start:
     """The agents' daily dispersal in an unfished sea, summed over the number of moves that a fish makes."""
     pull = habitat / (1 + biology.unfished_per_cell * habitat)
     around = touching @ pull
-    leaving = np.divide(1, around, out=np.zeros_like(around), where=around > 0)
+    leaving = ratio(1, around)
     move = csr_array(diags_array(pull) @ touching @ diags_array(leaving) + diags_array(1.0 * (around == 0)))
     at_most = bdtr(np.arange(DAYS_PER_YEAR + 1), DAYS_PER_YEAR, biology.dispersal_per_day)
     where, later = start, at_most[0] * start

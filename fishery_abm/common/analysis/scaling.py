@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from fishery_abm.common.analysis.scalable import require_scalable
 from fishery_abm.common.errors import InputError
 
 TOTALS = ("stock", "catch", "growth", "inflow", "clipped", "zone_stock", "zone_catch")
@@ -16,11 +17,7 @@ def rescale(data: xr.Dataset) -> xr.Dataset:
     if "scaling_rate_per_year" not in data.attrs:
         raise InputError("only a continuum model's result has scaled units.")
     rate, capacity = float(data.attrs["scaling_rate_per_year"]), data["capacity"]
-    if not rate or not np.isfinite(capacity).all():
-        raise InputError(
-            "scaling needs a finite capacity for each species, and a growth rate. Give capacities, "
-            "and output.reference_growth_per_year if the first species has no growth_per_year."
-        )
+    require_scalable(rate, capacity.values.tolist())
     length = float(data["x"][-1]) if "x" in data.coords else 1.0
     divisors: dict[str, float | xr.DataArray] = {"fish": capacity}
     divisors |= dict.fromkeys(TOTALS, capacity * data.attrs["domain_size"]) | dict.fromkeys(RATES, rate)

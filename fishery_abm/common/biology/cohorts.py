@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import expit
 
 from fishery_abm.common.arrays import Bools, Floats, Ints
 from fishery_abm.common.scenario.boats import BoatSection
@@ -50,6 +49,8 @@ class Cohorts:
         factors = np.array([boat.catchability.get(name, 1.0) for name in species])[self.species]
         if not boat.half_selected_kg:
             return factors
+        from scipy.special import expit  # slow to load
+
         above = self.weight_kg - boat.half_selected_kg
         # A quarter are caught at one end of the range, and three quarters at the other.
         selected = expit(2 * np.log(3) * above / boat.selection_range_kg) if boat.selection_range_kg else above >= 0

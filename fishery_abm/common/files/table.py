@@ -14,7 +14,6 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-import pandas as pd
 from numpy.typing import NDArray
 
 from fishery_abm.common.arrays import Bools, Floats, Ints
@@ -30,7 +29,7 @@ from fishery_abm.common.files.table_layout import (
     Source,
     check_header,
     find_header,
-    listed,
+    listed_lines,
     read_body,
     starts_with_numbers,
 )
@@ -83,7 +82,7 @@ class Table:
             numbers={name: values[~unwanted] for name, values in self.numbers.items()},
             text={name: values[~unwanted] for name, values in self.text.items()},
             dates={name: values[~unwanted] for name, values in self.dates.items()},
-            notes=(*self.notes, f"Left out of {self.path.name} {why}: {listed(self.lines[unwanted])}."),
+            notes=(*self.notes, f"Left out of {self.path.name} {why}: {listed_lines(self.lines[unwanted])}."),
         )
 
 
@@ -151,6 +150,8 @@ class _Cells:
 
     @classmethod
     def of(cls, body: Body, index: int, heading: str, path: Path) -> "_Cells":
+        import pandas as pd  # slow to load, and most scenarios read no table
+
         codes, distinct = pd.factorize(body.cells[:, index].astype(object))
         return cls([cell.strip() for cell in distinct], codes, body.lines, heading, path)
 

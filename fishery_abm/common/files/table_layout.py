@@ -132,9 +132,11 @@ def read_body(header: Header, positions: Sequence[int], numeric: Sequence[int]) 
     if short and _is_spaced(source):
         raise InputError(f"line {short[0]} of {source.path} has fewer than {width} values. Write NA for a gap.")
     left_out["as comments"] = [line for line in comments if lines[0] < line < lines[-1]]
-    notes = [f"Left out of {source.path.name} {why}: {listed(at)}." for why, at in left_out.items() if at]
+    notes = [f"Left out of {source.path.name} {why}: {listed_lines(at)}." for why, at in left_out.items() if at]
     if short and isinstance(source, Delimited):
-        notes.append(f"Cells missing from the end of a row of {source.path.name} are read as blank: {listed(short)}.")
+        notes.append(
+            f"Cells missing from the end of a row of {source.path.name} are read as blank: {listed_lines(short)}."
+        )
     table = np.concatenate(batches).reshape(-1, len(positions) + 1)[: len(lines), :-1]
     sample = [[cell.strip() for cell in cells] for line, cells in first if line <= lines[-1]]
     return Body(table, np.array(lines), units, sample, notes)
@@ -156,7 +158,7 @@ def check_header(header: Header, columns: Sequence[Column], saved_as: TableForma
             )
 
 
-def listed(lines: Sequence[int] | Ints) -> str:
+def listed_lines(lines: Sequence[int] | Ints) -> str:
     """Such as "line 4", or "12 rows, on lines 4, 7, 9, ..."."""
     if len(lines) == 1:
         return f"line {lines[0]}"

@@ -13,8 +13,6 @@ from fishery_abm.common.units import DAYS_PER_YEAR, noon_of
 
 MARKET_MEMORY_DAYS = 30
 SPENT = 1e-9  # less than this share of an allowance is rounding
-PRICE_STEP = 0.03  # the most that a quota's price moves in a day, as a share of itself plus the value of the fish
-HIGHEST_PRICE = 100  # times the value of the fish. Boats that ignore the price would drive it up without end
 RETRY_CHANCE = 0.1  # a day, for a boat without foreknowledge that has been put off by losses
 
 

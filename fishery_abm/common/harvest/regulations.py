@@ -10,7 +10,7 @@ import numpy as np
 from fishery_abm.common.arrays import Bools, Floats
 from fishery_abm.common.errors import InputError, blame, quoted
 from fishery_abm.common.harvest.rules import BoatRule, Habitat, HarvestRate, Pulse, Reserve, Rule
-from fishery_abm.common.harvest.zones import Places, Zone
+from fishery_abm.common.harvest.zones import Overlay, Places, Zone
 from fishery_abm.common.randomness import generator_for
 from fishery_abm.common.scenario.base import Scenario
 
@@ -35,13 +35,13 @@ class Regulations:
             if isinstance(rule, HarvestRate)
         }
         self.size = places.size
-        self._zones, self._places = zones, places
-        self._covers: dict[Zone, Floats] = {}
+        self._zones = zones
+        self._overlays: dict[Zone, Overlay] = {}
 
         def cover(zone: Zone, *key: str) -> Floats:
-            known = earlier._covers.get(zone) if earlier else None
-            self._covers[zone] = _cover(zone, places, *key) if known is None else known
-            return self._covers[zone]
+            known = self._overlays.get(zone) or (earlier._overlays.get(zone) if earlier else None)
+            self._overlays[zone] = known or _overlay(zone, places, *key)
+            return self._overlays[zone].cover
 
         self.zone_cover = {name: cover(zone, "zones", name) for name, zone in zones.items()}
         everywhere = np.ones(places.size)
@@ -102,9 +102,11 @@ class Regulations:
             if isinstance(rule, BoatRule) and self.rule_cover[name].max() < CLOSING_COVER:
                 noun, verb = ("Reserve", "closes nothing") if isinstance(rule, Reserve) else ("Rule", "acts nowhere")
                 yield f"{noun} {quoted(name)} {verb}: it covers less than half of every cell."
+            for remark in self._overlays[rule.zone].remarks if isinstance(rule.zone, Zone) else ():
+                yield f"The zone of rule {quoted(name)} {remark}."
         used = {rule.zone for rule in self.rules.values() if isinstance(rule.zone, str)}
         for name, zone in self._zones.items():
-            for remark in zone.remarks(self._places):
+            for remark in self._overlays[zone].remarks:
                 yield f"Zone {quoted(name)} {remark}."
             if name not in used:
                 yield f"No rule uses zone {quoted(name)}, so it does not change the run."
@@ -115,9 +117,9 @@ class Regulations:
                 yield name, rule, np.isin(self.species, rule.species or self.species), self.rule_cover[name]
 
 
-def _cover(zone: Zone, places: Places, *key: str) -> Floats:
+def _overlay(zone: Zone, places: Places, *key: str) -> Overlay:
     with blame(*key):
-        cover = zone.cover(places)
-        if not cover.any():
+        overlay = zone.lay_over(places)
+        if not overlay.cover.any():
             raise InputError("this zone covers none of the sea. Check where it lies, or remove it.")
-    return cover
+    return overlay

@@ -69,11 +69,7 @@ class Rulebook:
     def __init__(self, scenario: FleetScenario, regulations: Regulations) -> None:
         self.groups = groups_of(scenario)
         self._regulations = regulations
-        self._rules = {
-            name: rule
-            for name, rule in scenario.rules.items()
-            if isinstance(rule, BoatRule) and not scenario.closes_to_all(name)
-        }
+        self._rules = scenario.boat_rules
         inside = {name: regulations.rule_cover[name] >= CLOSING_COVER for name in self._rules}
         self._part = np.zeros(regulations.size, dtype=np.intp)
         for cells in inside.values():

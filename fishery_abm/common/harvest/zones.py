@@ -1,9 +1,8 @@
 """Zones: anything that can say how much of each place it covers."""
 
 from abc import abstractmethod
-from collections.abc import Iterator
 from pathlib import Path
-from typing import Annotated, Any, Protocol
+from typing import Annotated, Any, NamedTuple, Protocol
 
 import numpy as np
 import shapely
@@ -16,7 +15,7 @@ from fishery_abm.common.mesh.coverage import polygon_cover
 from fishery_abm.common.mesh.grid import Patches
 from fishery_abm.common.mesh.hexes import HexMesh
 from fishery_abm.common.scenario.vector_file import VectorFile
-from fishery_abm.common.schema import Interval, Positive, RowAndColumn, Section, Several
+from fishery_abm.common.schema import Interval, Positive, RowAndColumn, Section, Several, one_or_several
 
 
 class Places(Protocol):
@@ -29,6 +28,12 @@ class Places(Protocol):
         """The share of each place that lies between two distances from shore."""
 
 
+class Overlay(NamedTuple):
+    cover: Floats
+    remarks: tuple[str, ...] = ()
+    """What the user should know of the zone, as ends of sentences."""
+
+
 class Zone(Section):
     """An area of the sea."""
 
@@ -36,9 +41,8 @@ class Zone(Section):
     def cover(self, places: Places) -> Floats:
         """The share of each place that lies in the zone, from 0 to 1."""
 
-    def remarks(self, places: Places) -> Iterator[str]:
-        """What the user should know of it, as the end of a sentence."""
-        yield from ()
+    def lay_over(self, places: Places) -> Overlay:
+        return Overlay(self.cover(places))
 
 
 class Band(Zone):
@@ -92,16 +96,12 @@ class Circle(Zone):
         return polygon_cover(mesh, centre.buffer(self.radius_km, quad_segs=64))
 
 
-def _listed(value: Any) -> Any:
-    return value if isinstance(value, list | tuple) else [value]
-
-
 class Polygons(Zone):
     """The polygons in a file, on a real map."""
 
     file: VectorFile
     """GeoJSON, a GeoPackage, or a shapefile's .shp or zip, in any projection that it states."""
-    where: dict[str, Annotated[Several[str | bool | int | float], BeforeValidator(_listed)]] | None = None
+    where: dict[str, Annotated[Several[str | bool | int | float], BeforeValidator(one_or_several)]] | None = None
     """Only the features with these attributes, as in { STATE = ["MA", "RI"] }."""
     layer: str | None = None
     """Which to read, where a GeoPackage or a zip holds several."""
@@ -116,22 +116,21 @@ class Polygons(Zone):
         return self.file["shp"] if isinstance(self.file, dict) else self.file
 
     def cover(self, places: Places) -> Floats:
+        return self.lay_over(places).cover
+
+    def lay_over(self, places: Places) -> Overlay:
         with blame("file"):
             mesh = _hexes(places)
             projection = mesh.require_projection("Give the zone as cells or offshore_km instead.")
-            area = self._read().union
-            area_km = projection.project_area(area)
+            areas = self._read()
+            area_km = projection.project_area(area := areas.union)
             if area_km.is_empty and not projection.project_area(shapely.transform(area, np.fliplr), 0).is_empty:
                 raise InputError(
                     f"{self._path} is off the map, and its longitude and latitude look swapped. Put longitude first."
                 )
-            return polygon_cover(mesh, area_km)
-
-    def remarks(self, places: Places) -> Iterator[str]:
-        areas, projection = self._read(), _hexes(places).require_projection("")
-        if missed := sum(projection.project_area(area, margin=0).is_empty for area in areas.each):
-            yield f"has {missed} of its {len(areas.each)} polygons off the map"
-        yield from areas.remarks
+        missed = sum(projection.project_area(each, margin=0).is_empty for each in areas.each)
+        off_the_map = [f"has {missed} of its {len(areas.each)} polygons off the map"] if missed else []
+        return Overlay(polygon_cover(mesh, area_km), (*off_the_map, *areas.remarks))
 
     def _read(self) -> Areas:
         sidecars = {end: at for end, at in self.file.items() if end != "shp"} if isinstance(self.file, dict) else {}

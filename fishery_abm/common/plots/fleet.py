@@ -93,7 +93,7 @@ class FleetPlots:
     def _lines(self, chosen: Sequence[Series]) -> Picture:
         figure, axes = line_panels(len(chosen), 2)
         for ax, series in zip(axes, chosen, strict=True):
-            series.draw(ax, int(self._data["day"][-1]))
+            series.draw(ax, self._data["closed_area"].values)
         return figure
 
     @mpl.rc_context(STYLE)

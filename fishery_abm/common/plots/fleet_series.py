@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 import xarray as xr
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
@@ -14,6 +15,7 @@ from fishery_abm.common.plots.style import COLOURS, finish_lines, legend, short
 from fishery_abm.common.units import DAYS_PER_YEAR
 
 MOST_PORTS = 5
+SHADE = "#f9e4ec"
 
 
 @dataclass(frozen=True)
@@ -25,9 +27,10 @@ class Series:
     """Flows are per day, so the start has no value, and long runs are smoothed."""
     dashed: list[tuple[str, Floats]] = field(default_factory=list)
 
-    def draw(self, ax: Axes, days: int) -> None:
+    def draw(self, ax: Axes, closed_km2: Floats) -> None:
+        days = len(closed_km2) - 1
         time = time_axis(days)
-        handles = []
+        handles: list[Artist] = []
         for index, (_, values) in enumerate(self.lines + self.dashed):
             shown = smoothed(values) if self.is_flow else values
             if index < len(self.lines):
@@ -36,7 +39,19 @@ class Series:
                 handles += ax.plot(time, shown, color="#666666", ls="--", lw=1.1)
         finish_series(ax, self.title, self.units, days, is_flow=self.is_flow)
         # Not as a mapping: a port may be called "all".
-        legend(ax, handles, [label for label, _ in self.lines + self.dashed])
+        labels, shading = [label for label, _ in self.lines + self.dashed], _shade_closures(ax, closed_km2)
+        legend(ax, [*handles, *shading.values()], [*labels, *shading])
+
+
+def _shade_closures(ax: Axes, closed_km2: Floats) -> dict[str, Artist]:
+    """Shade the days on which more is closed than the run's least. Returns a legend entry."""
+    time, least = time_axis(len(closed_km2) - 1), closed_km2[1:].min()
+    edges = np.flatnonzero(np.diff(np.pad(closed_km2[1:] > least, 1)))
+    if not len(edges):
+        return {}
+    spans = [(start, end - start) for start, end in time[edges].reshape(-1, 2)]
+    bars = ax.broken_barh(spans, (0, 1), transform=ax.get_xaxis_transform(), color=SHADE, lw=0, zorder=0)
+    return {"more reserve in force" if least else "reserve in force": bars}
 
 
 def time_axis(days: int) -> Floats:

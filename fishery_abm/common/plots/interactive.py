@@ -6,17 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from fishery_abm.common.errors import InputError
+from fishery_abm.common.extras import from_extra
 from fishery_abm.common.plots.field_view import FieldView
 
 MOST_POINTS = 150
 
 
 def interactive_surfaces(views: Sequence[FieldView]) -> Any:
-    try:
-        from plotly.subplots import make_subplots
-    except ImportError:
-        raise InputError('this figure needs Plotly. In the project\'s folder, run: pip install ".[plotly]"') from None
+    make_subplots = from_extra("plotly.subplots", "plotly", "this figure").make_subplots
     species = views[0].species
     # Plotly reads tags in text.
     titles = [html.escape(view.title(view.named(name))) for name in species for view in views]

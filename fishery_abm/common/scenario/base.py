@@ -11,6 +11,7 @@ from pydantic import Field, PrivateAttr, ValidationError, model_validator
 
 from fishery_abm.common.errors import InputError, blame, dotted, quoted, suggest
 from fishery_abm.common.files.text import read_text
+from fishery_abm.common.formats import refuse_newer
 from fishery_abm.common.harvest.management import AnyRule
 from fishery_abm.common.harvest.rules import Rule
 from fishery_abm.common.harvest.zones import AnyZone
@@ -61,6 +62,17 @@ class Scenario(Section):
                     raise InputError(problem, ("rules", name, "species"))
         return self
 
+    @model_validator(mode="after")
+    def _check_other_species(self) -> Self:
+        for name, species in self.species.items():
+            others = [other for other in self.species if other != name]
+            for table in ("competition", "interaction"):
+                for other in getattr(species, table, ()):
+                    if other not in others:
+                        problem = f"there is no other species {quoted(other)}. {suggest(other, others)}"
+                        raise InputError(problem, ("species", name, table))
+        return self
+
     def __iter__(self) -> NoReturn:
         # Pydantic models iterate over their fields, which mesa.batch_run would take for values to sweep.
         raise TypeError("a scenario is not iterable")
@@ -83,6 +95,7 @@ class Scenario(Section):
     @classmethod
     def from_data(cls, data: dict[str, Any], source: str = "scenario", folder: Folder = Path()) -> Self:
         """Check parsed TOML. File names in it are relative to `folder`."""
+        _refuse_newer_format(data, source)
         try:
             scenario = cls.model_validate(data, context={"folder": folder})
         except ValidationError as error:
@@ -160,8 +173,12 @@ def parse_scenario_text(text: str, source: str) -> dict[str, Any]:
     except (ValueError, RecursionError) as error:
         problem = f"this is not valid TOML: {error}. Text needs straight quotes, and decimals a point."
         raise InputError(problem, file=source) from None
-    version = data.get("format")
-    if isinstance(version, int) and version > SCENARIO_FORMAT:
-        problem = f"format {version} is newer than this version reads ({SCENARIO_FORMAT}). Upgrade fishery-abm."
-        raise InputError(problem, ("format",), source)
+    _refuse_newer_format(data, source)
     return data
+
+
+def _refuse_newer_format(data: dict[str, Any], source: str) -> None:
+    """Before any other check, since the keys of a newer format need not be known here."""
+    if isinstance(version := data.get("format"), int):
+        with blame("format"):
+            refuse_newer(version, SCENARIO_FORMAT, source)

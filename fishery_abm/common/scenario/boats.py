@@ -83,6 +83,20 @@ class BoatSection(Section):
     """The span of weights over which that rises from a quarter to three quarters. 0 is a sharp edge."""
 
     @property
+    def range_km(self) -> float:
+        """The distance from port at which no time is left to fish."""
+        return self.hours_per_day * self.trip_days * self.speed_kmh
+
+    @property
+    def cost_per_km(self) -> float:
+        """A day's cost of each km from port."""
+        return 2 * self.travel_cost_per_km / self.trip_days
+
+    @property
+    def port_cost(self) -> float:
+        return self.daily_cost if self.cost_in_port is None else self.cost_in_port
+
+    @property
     def has_own_behaviour(self) -> bool:
         return self.behaviour not in BUILT_IN_BEHAVIOURS
 
@@ -108,7 +122,7 @@ class PortSection(Section):
     cell: RowAndColumn | None = None
     """Where it lies, as [row, column], counted from 0 in the north-west."""
     lonlat: tuple[Annotated[Number, Field(ge=-180, le=360)], Annotated[Number, Field(ge=-90, le=90)]] | None = None
-    """Where it lies, as [longitude, latitude], on a map from bathymetry."""
+    """Where it lies, as [longitude, latitude], on a real map."""
     boat: Names
     """The kind of boat, or a list of kinds that boats take in turn as they join."""
     initial_boats: Count = 2

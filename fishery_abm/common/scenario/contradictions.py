@@ -16,11 +16,7 @@ if TYPE_CHECKING:
 
 
 def check_rules(scenario: "FleetScenario") -> None:
-    for_boats = {
-        name: rule
-        for name, rule in scenario.rules.items()
-        if isinstance(rule, BoatRule) and not scenario.closes_to_all(name)
-    }
+    for_boats = scenario.boat_rules
     if len(for_boats) > MAX_BOAT_RULES:
         raise InputError(f"a fleet takes at most {MAX_BOAT_RULES} rules besides plain reserves. Use fewer.", ("rules",))
     for name, rule in for_boats.items():

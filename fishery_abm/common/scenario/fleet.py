@@ -6,7 +6,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from fishery_abm.common.errors import InputError, Key, blame, quoted, suggest
+from fishery_abm.common.errors import InputError, blame, quoted, suggest
 from fishery_abm.common.harvest.rules import BoatRule, Change, Reserve
 from fishery_abm.common.limits import MAX_BOATS, MAX_SPECIES
 from fishery_abm.common.scenario.base import Scenario
@@ -65,10 +65,16 @@ class FleetScenario(Scenario):
         return set(rule.species or self.species) == set(self.species)
 
     @property
+    def boat_rules(self) -> dict[str, BoatRule]:
+        """The rules for boats, other than reserves that are closed to all."""
+        rules = self.rules.items()
+        return {name: rule for name, rule in rules if isinstance(rule, BoatRule) and not self.closes_to_all(name)}
+
+    @property
     def is_managed(self) -> bool:
         """Whether its boats face more than the default model's reserves and fixed prices."""
         return (
-            any(isinstance(rule, BoatRule) and not self.closes_to_all(name) for name, rule in self.rules.items())
+            bool(self.boat_rules)
             or any(species.ages or species.price_halves_at_kg_per_day for species in self.species.values())
             or any(boat.goes_beyond_default for boat in self.boats.values())
         )
@@ -81,8 +87,8 @@ class FleetScenario(Scenario):
 
     def after_changes(self, names: Iterable[str]) -> Self:
         """A copy whose species, boats and ports are as these dated changes leave them."""
-        changes = self.changes
-        changed = self.model_copy(update=apply_changes(self._tables(), {name: changes[name] for name in names}))
+        changes = {name: rule for name in names if isinstance(rule := self.rules[name], Change)}
+        changed = self.model_copy(update=apply_changes(self._tables(), changes))
         if sum(port.max_boats for port in changed.ports.values()) > MAX_BOATS:
             raise InputError(f"dated changes let the ports hold over {MAX_BOATS:,} boats. Lower max_boats.", ("rules",))
         return changed
@@ -129,14 +135,13 @@ class FleetScenario(Scenario):
         return self
 
     @model_validator(mode="after")
-    def _check_species_references(self) -> Self:
-        for name, species in self.species.items():
-            others = [other for other in self.species if other != name]
-            for table in ("competition", "interaction"):
-                _require_species(getattr(species, table), others, ("species", name, table))
+    def _check_gear(self) -> Self:
         for name, boat in self.boats.items():
             for table in ("catchability", "discards"):
-                _require_species(getattr(boat, table), list(self.species), ("boats", name, table))
+                for species in getattr(boat, table):
+                    if species not in self.species:
+                        problem = f"there is no species {quoted(species)}. {suggest(species, self.species)}"
+                        raise InputError(problem, ("boats", name, table))
             if boat.half_selected_kg and not any(species.ages for species in self.species.values()):
                 problem = "gear can select by size only among fish with ages. Give a species [ages], or remove this."
                 raise InputError(problem, ("boats", name, "half_selected_kg"))
@@ -146,9 +151,3 @@ class FleetScenario(Scenario):
     def _check_rules(self) -> Self:
         check_rules(self)
         return self
-
-
-def _require_species(names: Iterable[str], known: list[str], key: Key) -> None:
-    for name in names:
-        if name not in known:
-            raise InputError(f"{quoted(name)} is not a species that it can name. {suggest(name, known)}", key)

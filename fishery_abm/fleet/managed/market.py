@@ -2,7 +2,7 @@
 
 from fishery_abm.common.arrays import Records
 from fishery_abm.common.compiled import internal, kernel
-from fishery_abm.common.harvest.allowance import HIGHEST_PRICE, PRICE_STEP
+from fishery_abm.common.harvest.quota_price import next_price
 from fishery_abm.fleet.managed.state import QUOTA, TOTAL, TRADABLE, Books
 
 
@@ -24,7 +24,7 @@ def close_books(boats: Records, ports: Records, books: Books) -> None:
                     account.held = max(0.0, account.held - account.use)
                 if limit.kind == QUOTA and limit.in_force:
                     account.most_use = max(account.most_use, account.use)
-                    account.price = _next_price(
+                    account.price = next_price(
                         account.price, limit.worth, account.use, account.most_use, account.held, limit.days_left
                     )
         limit.used += limit.use
@@ -33,7 +33,7 @@ def close_books(boats: Records, ports: Records, books: Books) -> None:
         if limit.kind == TRADABLE and limit.in_force:
             limit.most_use = max(limit.most_use, limit.use)
             left = max(0.0, limit.size - limit.used)
-            limit.price = _next_price(limit.price, limit.worth, limit.use, limit.most_use, left, limit.days_left)
+            limit.price = next_price(limit.price, limit.worth, limit.use, limit.most_use, left, limit.days_left)
     for number in range(len(ports)):
         port = ports[number]
         port.profit = 0.0
@@ -54,15 +54,3 @@ def _trade(boats: Records, ports: Records, books: Books, limit: int, share_sold:
             account.bought += bought
             account.paid += bought * price
             boats[row].profit -= bought * price
-
-
-@internal
-def _next_price(price: float, worth: float, use: float, most_use: float, left: float, days_left: int) -> float:
-    """It rises while quota goes faster than what is left could last, and falls otherwise."""
-    if days_left == 0:
-        return price
-    affordable = left / days_left
-    scale = max(most_use, affordable)
-    if scale == 0.0:
-        return price
-    return min(HIGHEST_PRICE * worth, max(0.0, price + PRICE_STEP * (worth + price) * (use - affordable) / scale))
