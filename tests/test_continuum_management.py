@@ -137,6 +137,41 @@ def test_licences_cut_a_fleet_and_then_block_entry(stand_in):
     assert data["boats_at_sea"].values[21] == approx(4)
 
 
+@every_stand_in
+def test_a_kind_with_no_licence_leaves_its_turn_to_the_others(stand_in):
+    cap = rule("licences", max_boats=1, boats="launch")
+    data = solved(rich(rules__cap=cap, **TWO_KINDS, **GROWING), stand_in)
+    assert float(data["port_boats"][-1, 0]) == approx(9)
+    assert float(data["port_profit"][-1, 0]) == approx(8 * 500 + 450)
+
+
+@every_stand_in
+def test_a_port_that_licences_emptied_starts_again_when_they_lapse(stand_in):
+    ban = {"max_boats": 0, "start_year": 5 / 365, "end_year": 10 / 365}
+    rules = {kind: rule("licences", boats=kind, **ban) for kind in ("skiff", "launch")}
+    data = solved(rich(rules=rules, **TWINS, **GROWING), stand_in)
+    assert data["boats_at_sea"].values[[6, 10, 11, 30]] == approx([0, 0, 1, 9], abs=1e-9)
+
+
+@on_the_map
+def test_boats_whose_days_in_a_zone_are_spent_fish_outside_it_while_newcomers_use_theirs(stand_in):
+    scenario = rich([[1, 1]], rules__days=rule("days-at-sea", days_per_year=3, zone=WEST), **GROWING)
+    data = solved(scenario, stand_in)
+    assert data["boats_at_sea"].values[1:] == approx(data["port_boats"].values[:-1, 0])
+    assert float(data["port_boats"][-1, 0]) == approx(9)
+    assert float(data["effort"].sum("time")[0]) <= 9 * 3 + 1e-6
+
+
+@every_stand_in
+def test_cheats_fish_on_past_their_days_and_are_fined_while_newcomers_use_theirs(stand_in):
+    lax = rule("compliance", compliant_share=0, detection_per_day=1, fine=50)
+    data = solved(rich(rules={"days": rule("days-at-sea", days_per_year=3), "lax": lax}, **GROWING), stand_in)
+    worked = float(data["port_boats"][:-1].sum())
+    assert [totals(data, "boats_at_sea"), float(data["limit_used"][-1, 0])] == approx([worked, 9 * 3])
+    assert totals(data, "illegal_landings") == approx(60 * (worked - 9 * 3))
+    assert totals(data, "fines") == approx(50 * (worked - 9 * 3))
+
+
 def test_the_least_profitable_lose_their_licences():
     cap = rule("licences", max_boats=4, start_year=0.01)
     data = solved(rich(boats=6, ports__harbour__min_boats=1, rules__cap=cap, **TWO_KINDS))

@@ -7,13 +7,14 @@ import numpy as np
 from continuum.hexsea.growth import CATCH, CATCH_BORN_INSIDE
 from continuum.hexsea.hauls import CELL_CATCH, EFFORT, PROFIT
 from continuum.hexsea.managed.accounts import Days, open_account
+from continuum.hexsea.managed.deployment import deploy, within_limits
 from continuum.hexsea.managed.grounds import Access, Grounds, rows_per_group
-from continuum.hexsea.managed.prospects import Prospects, appraise
+from continuum.hexsea.managed.prospects import appraise
 from continuum.hexsea.managed.steering import Outcome, Steering
 from continuum.hexsea.model import Flows
 from continuum.hexsea.periods import Period
 from fishery_abm.common.arrays import Floats, ratio
-from fishery_abm.common.harvest.allowance import MARKET_MEMORY_DAYS, SPENT, allowance, fishing_days_left, market_prices
+from fishery_abm.common.harvest.allowance import MARKET_MEMORY_DAYS, allowance, fishing_days_left, market_prices
 from fishery_abm.common.management_record import ManagementRecord
 from fishery_abm.common.seascape import Seascape
 from fishery_abm.common.units import DAYS_PER_YEAR
@@ -82,9 +83,9 @@ class ManagedFleet:
     def fish(self, fish: Floats, marked: Floats | None, flows: Flows, tally: Floats) -> Work:
         grounds, fish_value = self._grounds, self._price_per_kg * self._weight_kg
         prospects = appraise(grounds, self._binding, fish, fish_value)
-        wished = self._steering.deploy(prospects)
-        effort, laid_up = self._entitled(wished, prospects)
-        hauling, kept = self._within_limits(effort, prospects)
+        lawful, unlawful, laid_up = deploy(self._steering, self._by_row, grounds, self._in_force, prospects)
+        allowed, kept = within_limits(lawful, grounds, self._binding, prospects)
+        effort, hauling = lawful + unlawful, allowed + unlawful
 
         # Where more would die than a place holds, all share.
         hauled, dying = hauling[:, None] * prospects.share, kept + (1 - kept) * (1 - self._survival)
@@ -97,22 +98,21 @@ class ManagedFleet:
             flows.totals[CATCH_BORN_INSIDE] += (marked * taken).sum(axis=1)
             marked *= 1 - taken
 
-        earned, fines = landed * prospects.price, effort * prospects.breaking * grounds.likely_fine[:, None]
+        earned, fines = landed * prospects.price, unlawful * grounds.likely_fine[:, None]
         by_place = earned.sum(axis=1) - effort * grounds.access.cost - fines
         tally[EFFORT] += effort.sum(axis=0)
         tally[PROFIT] += by_place.sum(axis=0)
         tally[CELL_CATCH:] += killed.sum(axis=0)
         at_sea = effort.sum(axis=1)
         profit = by_place.sum(axis=1) - (self._by_row - at_sea) * grounds.gear["port_cost"]
-        illegal = landed * prospects.breaking[:, None]
-        quota_used, quota_paid = self._book(effort * ~prospects.breaking, landed - illegal)
+        illegal = landed * ratio(unlawful, hauling)[:, None]
+        quota_used, quota_paid = self._book(lawful, landed - illegal)
         flows.group_catch[:], flows.group_profit[:] = (
             self._by_group(killed.sum(axis=2)),
             self._by_group(profit - quota_paid),
         )
-        self._steering.respond(
-            Outcome(profit, profit - quota_used, np.asarray((hauling < wished).any(axis=1)), laid_up)
-        )
+        cut_short = (allowed < lawful).any(axis=1) | (laid_up > 0)
+        self._steering.respond(Outcome(profit, profit - quota_used, cut_short, laid_up))
 
         landings = landed.sum(axis=(0, 2))
         self._recent_kg_per_day += (landings * self._weight_kg - self._recent_kg_per_day) / MARKET_MEMORY_DAYS
@@ -128,39 +128,6 @@ class ManagedFleet:
             self._series[name][self._day] = value
         self._record_books(self._day)
         return Work(*map(self._by_group, (at_sea, earned.sum(axis=2), fines.sum(axis=1))))
-
-    def _entitled(self, wished: Floats, prospects: Prospects) -> tuple[Floats, Floats]:
-        """The effort of the boats that have days left and hold quota, and how many others that keeps in port."""
-        effort, laid_up = wished, np.zeros(len(wished))
-        for name, account in self._binding.items():
-            if not self._steering.keeps_own_books and (entitled := account.entitled).min(initial=1) < 1 - SPENT:
-                counted = wished * (prospects.use[name] > 0)
-                effort = np.minimum(effort, wished - counted * (1 - entitled[:, None]))
-                hindered = ratio(counted.sum(axis=1), wished.sum(axis=1), 1)
-                laid_up = np.maximum(laid_up, self._by_row * (1 - entitled) * hindered)
-        return effort, laid_up
-
-    def _within_limits(self, effort: Floats, prospects: Prospects) -> tuple[Floats, Floats]:
-        """The whole hauls that the boats at sea come to, and the share of each species that they keep."""
-        grounds, kept = self._grounds, prospects.kept
-
-        def granted(name: str, boats: Floats) -> Floats:
-            account, use = self._binding[name], prospects.use[name]
-            asked = (boats * use).sum(axis=1)
-            asked = np.full_like(asked, asked.sum()) if account.is_shared else asked
-            share = ratio(np.minimum(account.room, asked), asked, 1)
-            return np.where(use > 0, share[:, None], 1)
-
-        hauling = effort
-        for is_shared in (False, True):
-            wishes = hauling
-            for name, account in self._binding.items():
-                if account.discards and is_shared:
-                    counted = (grounds.unit[name] > 0)[:, None]
-                    kept = np.minimum(kept, np.where(counted, granted(name, wishes)[:, None], 1))
-                elif account.is_shared == is_shared and not isinstance(account, Days):
-                    hauling = np.minimum(hauling, wishes * granted(name, wishes))
-        return hauling, kept
 
     def _book(self, lawful_effort: Floats, lawful_landings: Floats) -> tuple[Floats, Floats]:
         """By row: the value of the quota that it used, and what it paid for quota less what it received."""

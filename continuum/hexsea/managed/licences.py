@@ -18,6 +18,9 @@ class Licensing:
             if isinstance(rule, Licences) and rule.in_force(noon)
         ]
         self._port = period.groups["port"]
+        self._share = period.groups["share"]
+        had_boats = np.array([port.initial_boats > 0 for port in period.ports], dtype=bool)
+        self._has_launched = (had_boats & period.open_ports)[self._port]
         self._min_boats = np.array([port.min_boats for port in period.ports])[self._port]
 
     def retire_surplus(self, boats: Floats, profit_per_boat: Floats) -> None:
@@ -31,12 +34,22 @@ class Licensing:
                     if (surplus := boats[bound].sum() - cap) > 0 and candidates.any():
                         boats -= candidates * min(1, surplus / candidates.sum())
 
+    def readmit(self, boats: Floats) -> None:
+        """An empty port sees no profit to draw a boat, so one that licences emptied gets one back when it can."""
+        if (missing := np.maximum(0, 1 - self._in_port(boats)) * self._has_launched).any():
+            before = boats.copy()
+            boats += missing * self._share
+            self.limit_entry(before, boats)
+
     def limit_entry(self, before: Floats, boats: Floats) -> None:
-        """Ports share the free licences in proportion. Kinds join in turn, so one without a licence stops its port."""
-        for cap, bound in self._caps:
-            joining = np.maximum(0, boats - before)
-            if (surplus := boats[bound].sum() - cap) > 0 and (asking := joining[bound].sum()) > 0:
-                boats -= joining * min(1, surplus / asking) * (self._in_port(joining * bound) > 0)
+        """Ports share the free licences in proportion. A kind that is refused leaves its turn to the port's others."""
+        turns = self._share
+        # A turn that is passed on may fill another cap.
+        for cap, bound in self._caps * len(self._caps):
+            asking = np.maximum(0, boats - before) * bound
+            if (surplus := boats[bound].sum() - cap) > 0 and asking.any():
+                refused, turns = asking * min(1, surplus / asking.sum()), turns * ~bound
+                boats += self._in_port(refused) * ratio(turns, self._in_port(turns)) - refused
 
     def _in_port(self, values: Floats) -> Floats:
         """For each group, the total over its port."""

@@ -8,6 +8,7 @@ import numpy as np
 from continuum.hexsea.managed.accounts import Account, Days, OwnQuota
 from continuum.hexsea.managed.grounds import Grounds
 from fishery_abm.common.arrays import Bools, Floats, ratio
+from fishery_abm.common.harvest.allowance import SPENT
 
 
 class Prospects(NamedTuple):
@@ -51,13 +52,9 @@ def appraise(grounds: Grounds, accounts: Mapping[str, Account], fish: Floats, fi
     charge, affordable = np.zeros_like(revenue), np.ones_like(revenue)
     for name, account in accounts.items():
         use[name] = grounds.covers[name] * (1.0 if isinstance(account, Days) else grounds.unit[name] @ landed)
-        has_price = isinstance(account, OwnQuota)
         if (spent := account.is_spent).any():
-            # A total catch shuts its whole zone. Without quota, a boat still goes where other species pay.
-            could_land = grounds.unit[name] @ (access.catchability[..., None] * kept) > 0
-            is_futile = grounds.covers[name] & could_land & ((revenue <= access.cost) if has_price else True)
-            stopped |= ((use[name] > 0) | is_futile) & spent[:, None]
-        if has_price:
+            stopped |= _needing(grounds, name, account, use[name], kept, revenue > access.cost) & spent[:, None]
+        if isinstance(account, OwnQuota):
             charge += account.price[:, None] * use[name]
             affordable = np.minimum(affordable, ratio(account.room_per_boat[:, None], use[name], 1))
     breaking = grounds.closed | stopped
@@ -65,3 +62,25 @@ def appraise(grounds: Grounds, accounts: Mapping[str, Account], fish: Floats, fi
     net = np.where(breaking, profit, affordable * (revenue - charge) - access.cost)
     use = {name: each * ~breaking for name, each in use.items()}
     return Prospects(share, kept, price, use, breaking, stopped, profit, net, np.abs(earned * share).sum(axis=1))
+
+
+def lacking(grounds: Grounds, accounts: Mapping[str, Account], prospects: Prospects) -> Prospects:
+    """The same for those boats of each row that have none of a limit, while its others have some."""
+    stopped, profit = prospects.stopped, prospects.profit
+    for name, account in accounts.items():
+        needing = _needing(grounds, name, account, prospects.use[name], prospects.kept, profit > 0)
+        stopped = stopped | (needing & (account.entitled < 1 - SPENT)[:, None])
+    newly = stopped & ~prospects.breaking
+    profit = profit - newly * grounds.likely_fine[:, None]
+    net = np.where(newly, profit, prospects.net)
+    return prospects._replace(breaking=prospects.breaking | newly, stopped=stopped, profit=profit, net=net)
+
+
+def _needing(grounds: Grounds, name: str, account: Account, use: Floats, kept: Floats, pays: Bools) -> Bools:
+    """Where a boat stops without a limit.
+
+    A total catch shuts its whole zone. Without quota, a boat still goes where other species pay.
+    """
+    could_land = grounds.unit[name] @ (grounds.access.catchability[..., None] * kept) > 0
+    is_futile = grounds.covers[name] & could_land & (~pays if isinstance(account, OwnQuota) else True)
+    return np.asarray((use > 0) | is_futile)

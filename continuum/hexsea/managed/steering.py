@@ -47,6 +47,9 @@ class Steering(Protocol):
     def deploy(self, prospects: Prospects) -> Floats:
         """The boats at sea, by row and place."""
 
+    def divert(self, boats: Floats, prospects: Prospects) -> Floats:
+        """Where some boats of each row go, that have other prospects than the rest."""
+
     def respond(self, outcome: Outcome) -> None: ...
 
 
@@ -80,24 +83,22 @@ class Choosing:
         self._crowd = np.zeros(self._shares.shape[1])
 
     def muster(self) -> Floats:
+        self._licensing.readmit(self.boats)
         self._by_row: Floats = np.repeat(self.boats, self._per_group) * self._grounds.fleet_share
         return self._by_row
 
     def deploy(self, prospects: Prospects) -> Floats:
         grounds, profit, net = self._grounds, prospects.profit, prospects.net
-        allowed = grounds.access.reachable & (~prospects.breaking | (grounds.cheats[:, None] & (net > 0)))
+        allowed = self._allowed(prospects)
         self._shares = _as_shares(self._shares * allowed)
+        days = 1
         if (unsettled := allowed.any(axis=1) & ~self._shares.any(axis=1)).any():
             self._shares[unsettled] = _as_shares(1.0 * allowed[unsettled])
+            self._crowd, days = self._by_row @ self._shares, 1 + SETTLING_DAYS
+        for _ in range(days):
+            resolution = self._follow_profit(self._shares, self._crowd, prospects, allowed)
             self._crowd = self._by_row @ self._shares
-            for _ in range(SETTLING_DAYS):
-                self._follow_profit(prospects, allowed)
-        resolution = self._follow_profit(prospects, allowed)
-
-        # Any boat may stay in rather than waste its quota.
-        shortfall = -grounds.gear["port_cost"][:, None] - net
-        resolution[self._knowing] = FINEST_RESOLUTION
-        staying = (self._may_stay | (net < profit)) * np.where(shortfall == 0, 0, expit(shortfall / resolution))
+        staying = self._staying(prospects, resolution)
         in_port, at_sea = self._shares * staying, self._shares * (1 - staying)
         self._log_all_pay = np.zeros(len(net))
         if len(rows := self._random):
@@ -118,10 +119,32 @@ class Choosing:
         self._crowd = effort.sum(axis=0)
         return effort
 
-    def _follow_profit(self, prospects: Prospects, allowed: Bools) -> Floats:
-        """A day of the equation of `EffortField`. Returns each row's resolution."""
-        shares, net = self._shares, np.where(allowed, prospects.net, -np.inf)
-        resolution = np.maximum((shares * prospects.wear) @ (1 + self._crowd), FINEST_RESOLUTION)[:, None]
+    def divert(self, boats: Floats, prospects: Prospects) -> Floats:
+        """They are few or come and go, so their field is settled anew each day."""
+        allowed = self._allowed(prospects) & (boats > 0)[:, None]
+        shares = _as_shares(1.0 * allowed)
+        if allowed.any():
+            for _ in range(SETTLING_DAYS):
+                resolution = self._follow_profit(shares, self._crowd + boats @ shares, prospects, allowed)
+            shares[self._random] = _as_shares(1.0 * (allowed & self._grounds.access.in_range)[self._random])
+            shares *= 1 - self._staying(prospects, resolution)
+        return boats[:, None] * shares
+
+    def _allowed(self, prospects: Prospects) -> Bools:
+        worth_breaking = self._grounds.cheats[:, None] & (prospects.net > 0)
+        return np.asarray(self._grounds.access.reachable & (~prospects.breaking | worth_breaking))
+
+    def _staying(self, prospects: Prospects, resolution: Floats) -> Floats:
+        """The share that stays in port. Any boat may, rather than waste its quota."""
+        shortfall = -self._grounds.gear["port_cost"][:, None] - prospects.net
+        resolution[self._knowing] = FINEST_RESOLUTION
+        may_stay = self._may_stay | (prospects.net < prospects.profit)
+        return np.asarray(may_stay * np.where(shortfall == 0, 0, expit(shortfall / resolution)))
+
+    def _follow_profit(self, shares: Floats, crowd: Floats, prospects: Prospects, allowed: Bools) -> Floats:
+        """Move the shares by a day of the equation of `EffortField`. Returns each row's resolution."""
+        net = np.where(allowed, prospects.net, -np.inf)
+        resolution = np.maximum((shares * prospects.wear) @ (1 + crowd), FINEST_RESOLUTION)[:, None]
         best = np.where(allowed.any(axis=1), net.max(axis=1), 0)[:, None]
         behind = (best - net) / resolution
         settled = _as_shares(np.exp(-behind, out=np.zeros_like(net), where=behind < OUT_OF_THE_RUNNING))
@@ -129,7 +152,6 @@ class Choosing:
         shares += MOVING_PER_DAY * (exploring * _as_shares(np.maximum(net, 0)) + (1 - exploring) * settled - shares)
         if len(self._knowing):
             shares[self._knowing] = _as_shares(1.0 * (net == best)[self._knowing])
-        self._crowd = self._by_row @ shares
         return np.asarray(resolution)
 
     def respond(self, outcome: Outcome) -> None:
@@ -182,6 +204,10 @@ class Replaying:
         effort, at_sea = np.zeros_like(prospects.net), self._day.cells != NO_CELL
         np.add.at(effort, (self._rows[at_sea], self._day.cells[at_sea]), 1.0)
         return effort * (self._grounds.cheats[:, None] | ~prospects.breaking)
+
+    def divert(self, boats: Floats, prospects: Prospects) -> Floats:
+        """None: each has gone where its own books let it."""
+        return np.zeros_like(prospects.net)
 
     def respond(self, outcome: Outcome) -> None:
         self.boats = self._day.boats_after
