@@ -83,6 +83,34 @@ def test_an_unfished_stock_with_ages_reads_as_unfished_in_any_month():
     assert indicators(fleet([[1]], days=600, ports={}, species__grouper=AGED))["stock_to_unfished"] == approx(1)
 
 
+def test_spawning_biomass_is_dated_and_a_run_with_no_new_year_has_none():
+    def fished(days):
+        return run(fleet([[1]], days=days, ports={}, species__grouper=AGED, rules__taken=harvest(2))).summary
+
+    assert "stock_to_unfished" not in fished(364)["indicators"]
+    assert fished(365)["indicators"]["stock_to_unfished"] == approx(math.exp(-2), rel=0.01)
+    assert "At the last New Year its spawning biomass stood at 13.4%" in " ".join(narrate(fished(400)))
+
+
+def test_boats_count_from_the_morning_on_which_their_port_opens():
+    found = indicators(rich(ports__harbour__start_year=20 / 365))
+    assert found["mean_boats"] == found["mean_boats_at_sea"] == approx(1)
+
+
+def test_a_closed_season_on_the_last_day_is_no_network():
+    found = indicators(fleet(days=9, rules__winter=rule("reserve", start_year=0.01)))
+    assert not {"separate_reserves", "adult_export"} & set(found)
+
+
+def test_series_shade_the_days_on_which_a_dated_reserve_is_in_force():
+    def shaded(**window):
+        ax = run(rich([[1, 1]], rules__park=reserve([0, 0], **window))).plot.series("catch").axes[0]
+        return [tuple(path.get_extents().intervalx) for each in ax.collections for path in each.get_paths()]
+
+    assert shaded(start_year=10 / 365, end_year=25 / 365) == [(10, 25)]
+    assert shaded() == []
+
+
 def test_variability_is_between_whole_years():
     dearth = rule("change", key="boats.skiff.capacity_per_day", value=20, start_year=1, end_year=2)
     found = indicators(rich(boats=1, days=3 * 365 + 50, rules__dearth=dearth))
@@ -164,6 +192,11 @@ def test_larvae_drift_as_the_agents_do():
     assert result.summary["indicators"]["larval_export"] == approx(settled[~closed].sum() / settled.sum())
 
 
+def test_the_run_without_reserves_names_the_partial_closures_that_it_also_lifts():
+    result = run(rich([[1, 1]], rules__inshore=reserve([0, 0], boats="skiff"), output__compare_without_reserves=True))
+    assert "without reserves (inshore included)" in " ".join(narrate(result.summary))
+
+
 def test_a_sweep_of_a_managed_fleet_has_a_runs_indicators():
     scenario = two_species(rules__tac=rule("total-catch", fish_per_year=500), boats__skiff__discards=["snapper"])
     row = sweep(scenario, {"rules.tac.fish_per_year": [500]}, replicates=1, workers=1).runs.iloc[0]
@@ -186,6 +219,7 @@ def test_a_managed_run_is_told_and_saved(tmp_path):
     assert [(year["used"], year["ran_out_day"]) for year in years] == [(approx(1000), 13), (approx(720), None)]
     told = " ".join(narrate(result.summary))
     assert "allowed 2,000 kg over 2 years, of which 86.0% was used. It ran out in 1 of them, on day 13" in told
+    assert "The last year had its whole amount, for only 2 days." in told
     assert f"boats of kind skiff were not allowed to fish in {8 * math.sqrt(3):.3g} km²" in told
     assert "Profit is after $5,320 in landing tax" in told and "reserves" not in result.summary
     page = (result.save(tmp_path / "run") / "report.html").read_text(encoding="utf-8")

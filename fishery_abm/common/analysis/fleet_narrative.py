@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from fishery_abm.common.analysis.management_summary import narrate_management
-from fishery_abm.common.analysis.wording import amount, counted, duration, money, percent
+from fishery_abm.common.analysis.wording import amount, counted, duration, listed, money, percent
 from fishery_abm.common.scenario.engine import STAND_INS
 from fishery_abm.common.units import DAYS_PER_YEAR
 
@@ -44,8 +44,9 @@ def narrate_fleet(summary: Summary) -> Iterator[str]:
 def _on_status(status: Summary) -> str:
     basis = " as it would be alone" if status["interacts"] else ""
     basis += " before rules changed its habitat or biology" if status["biology_changes"] else ""
+    lead = "Its stock ended" if status["measure"] == "stock" else f"At the last New Year its {status['measure']} stood"
     return (
-        f"Its {status['measure']} ended at {percent(status['stock_to_unfished'])} of the unfished level{basis}, and "
+        f"{lead} at {percent(status['stock_to_unfished'])} of the unfished level{basis}, and "
         f"{percent(status['stock_to_msy'])} of the level that gives the maximum sustainable yield."
     )
 
@@ -87,9 +88,11 @@ def _on_the_difference(summary: Summary, twin: Summary) -> str:
         change = summary[key] / twin[key] - 1
         return "about the same" if abs(change) < 0.005 else f"{abs(change):.0%} {'higher' if change > 0 else 'lower'}"
 
+    partial = list(summary.get("management", {}).get("partial_closures", ()))
+    included = f" ({listed(partial)} included)" if partial else ""
     sentences = [
-        f"Against the same run without reserves, the stock is {against('mean_stock')} on average and "
-        f"{against('final_stock')} at the end."
+        f"Against the same run without reserves{included}, the stock is {against('mean_stock')} on average "
+        f"and {against('final_stock')} at the end."
     ]
     if summary["total_catch"] or twin["total_catch"]:
         late = f" and {against('last_year_catch')} in the last year" if summary["days"] > DAYS_PER_YEAR else ""

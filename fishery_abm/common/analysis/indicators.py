@@ -55,7 +55,7 @@ def stock_indicators(series: Series, yardsticks: Yardsticks) -> Figures:
     species, weighed = {}, []
     for index, (name, biology) in enumerate(yardsticks.species.items()):
         species[name] = _status(series, index, biology) | _catch_figures(series["year"], series["catch"][:, index])
-        if biology.levels:
+        if biology.levels and "stock" in species[name]:
             weighed.append(biology.kg_each * np.array([species[name]["stock"], *biology.levels[:2]]))
     figures = {}
     if weighed:
@@ -75,7 +75,8 @@ def fleet_indicators(series: Series, yardsticks: Yardsticks, waters: Waters) -> 
         figures |= _landings(series)
     if "catch_born_inside" in series and series["closed_area"].any() and series["catch"].any():
         figures["spillover_share"] = float(series["catch_born_inside"].sum() / series["catch"].sum())
-    if waters.closed.any():
+    # A closed season that falls on the last day is no network.
+    if waters.closed.any() and not waters.closed.all():
         figures["separate_reserves"], networks = network_figures(*waters, yardsticks.species)
         for name, network in networks.items():
             species[name] |= network
@@ -95,7 +96,8 @@ def gini(values: Floats, weights: Floats) -> float:
 
 
 def _status(series: Series, index: int, biology: Biology) -> Figures:
-    if not biology.levels:
+    # Spawning biomass is measured at New Year, so in a shorter run it would only show the start.
+    if not biology.levels or (biology.has_ages and len(series["year"]) <= DAYS_PER_YEAR):
         return {}
     unfished, at_msy, msy = biology.levels
     years, stock, catch = series["year"], series["stock"][:, index], series["catch"][:, index]
@@ -137,14 +139,14 @@ def _catch_figures(years: Floats, catch: Floats) -> Figures:
 
 def _economy(series: Series, discount_rate: float) -> Figures:
     years, profit = series["year"], series["port_profit"]
-    # A day is worked by the boats that the evening before left.
-    boat_days = series["port_boats"][:-1].sum(axis=0, dtype=float)
+    # A day is worked by the boats that the evening before left, unless a port opens or licences are cut that morning.
+    boat_days, days = series["port_boats"][:-1].sum(axis=0, dtype=float), series.get("boat_days", np.zeros(0))
     figures = {
         "discounted_profit": float((profit.sum(axis=1) * (1 + discount_rate) ** -years).sum()),
-        "mean_boats": float(boat_days.sum() / (len(years) - 1)),
+        "mean_boats": float((days.sum() or boat_days.sum()) / (len(years) - 1)),
         "mean_boats_at_sea": float(series["effort"].sum() / (len(years) - 1)),
     }
-    if len(days := series.get("boat_days", np.zeros(0))) > 1:
+    if len(days) > 1:
         figures["boat_gini"] = gini(series["boat_profit"] / days, days)
     if (worked := boat_days > 0).sum() > 1:
         figures["port_gini"] = gini(profit.sum(axis=0)[worked] / boat_days[worked], boat_days[worked])

@@ -50,6 +50,7 @@ def _limit_figures(data: xr.Dataset) -> Summary:
             years.append(
                 {
                     "year": year,
+                    "days_in_force": len(in_force),
                     "size": float(size[in_force[-1]]),
                     "used": float(used[in_force[-1]]),
                     "ran_out_day": int(spent[0]) + 1 if len(spent) and kind != "days-at-sea" else None,
@@ -73,7 +74,7 @@ def narrate_management(management: Summary) -> Iterator[str]:
         what = f"land {listed(closure['species'])}" if closure["species"] else "fish"
         yield (
             f"While {name} was in force, boats {whom + ' ' if whom else ''}were not allowed to {what} in "
-            f"{amount(closure['km2'])} km². The figures on reserves count only water that is closed to all."
+            f"{amount(closure['km2'])} km². Reserves' areas and spillover count only water that is closed to all."
         )
     charges = (("total_tax", "landing tax"), ("total_fines", "fines"))
     if paid := [f"{money(management[key])} in {what}" for key, what in charges if management[key]]:
@@ -105,6 +106,8 @@ def _on_a_limit(name: str, limit: Summary) -> str:
         text += (
             f" It ran out {when}." if len(years) == 1 else f" It ran out in {len(days)} of them, {when} of the year."
         )
+    if (last := years[-1]["days_in_force"]) < max(year["days_in_force"] for year in years):
+        text += f" The last year had its whole amount, for only {counted(last, 'day')}."
     if size and (shut := sum(not year["size"] for year in years)):
         text += f" It allowed nothing in {counted(shut, 'year')}."
     if any(prices := [year["mean_price"] for year in years if year["mean_price"] is not None]):

@@ -15,7 +15,7 @@ from fishery_abm.common.plots.style import COLOURS, finish_lines, legend, short
 from fishery_abm.common.units import DAYS_PER_YEAR
 
 MOST_PORTS = 5
-SHADE = "#f9e4ec"
+SHADE = "#fbeef3"
 
 
 @dataclass(frozen=True)

@@ -15,6 +15,7 @@ PER_BOAT_DAY = "Gini index of profit per boat-day: 0 is equal, and 1 the most un
 INDICATORS: dict[str, tuple[str, Show, str]] = {
     "stock_to_unfished": ("Stock against unfished", percent, "At the end, for the species below together"),
     "stock_to_msy": ("Stock against its MSY level", percent, "The level that gives the maximum sustainable yield"),
+    "weakest_to_unfished": ("Weakest stock against unfished", percent, "The lowest of the species below"),
     "catch_per_year": ("Catch a year", amount, "The mean over the run"),
     "catch_cv": ("Variability of the catch", percent, "Standard deviation of whole years, over their mean"),
     "catch_yearly_change": ("Change in catch from year to year", percent, "Its mean size, over the mean catch"),
@@ -53,8 +54,8 @@ def _stocks(species: Summary) -> Table:
     )
     for remark, names in (
         (
-            "For {}, they are kg of spawning biomass at New Year, from per-recruit curves for the fleet's gear with "
-            "nothing thrown back, and the catch is kg landed.",
+            "For {}, they are kg of spawning biomass at the last New Year, from per-recruit curves for the fleet's "
+            "gear with nothing thrown back, and the catch is kg landed.",
             [name for name, figures in species.items() if figures["measure"] != "stock"],
         ),
         (
@@ -109,6 +110,7 @@ def _limit(name: str, limit: Summary) -> Table:
     headings = ("Days for each boat", "Used by all boats") if unit == "days" else (f"Allowed, {unit}", f"Used, {unit}")
     columns: dict[str, tuple[str, Show]] = {
         "year": ("Year", str),
+        "days_in_force": ("Days in force", str),
         "size": (headings[0], amount),
         "used": (headings[1], amount),
         "ran_out_day": ("Ran out on day", str),
