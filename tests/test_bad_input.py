@@ -4,7 +4,8 @@ from pathlib import Path
 
 import pytest
 
-from tests.builders import SCENARIOS
+from experiments import InputError, Reserve
+from tests.builders import SCENARIOS, fleet
 
 GOOD = (SCENARIOS / "one-open-cell.toml").read_text()
 HABITAT = "habitat = [[1.0, 0.8, 0.6, 0.9]]"
@@ -103,3 +104,13 @@ def test_an_oversized_file_is_refused_unread(fishery):
         file.truncate(201_000_000)
     code, printed = fishery("check", "starter", "--set", "sea.habitat=huge.csv")
     assert code == 2 and "past the limit of 200 MB" in printed
+
+
+def test_a_newer_format_is_named_before_any_key_that_it_may_have_brought():
+    with pytest.raises(InputError, match=r"format: format 2 is newer .* Upgrade"):
+        fleet(format=2, tides="strong")
+
+
+def test_the_longest_name_can_be_given_to_a_rule():
+    name = "no take " * 12 + "zone"
+    assert list(fleet().with_rule(Reserve(), name).rules) == [name]

@@ -222,7 +222,7 @@ def test_exported_hexes_hold_the_results_values_in_their_places(tmp_path, ending
     assert fields["catch_grouper"].sum() == approx(result.summary["total_catch"]) and fields["effort"].sum() > 0
     assert [area_km2(shape) for shape in shapes] == approx(fields["area_km2"], rel=1e-4)
     assert shapely.intersects_xy(shapes, (data["lon"].values + 180) % 360 - 180, data["lat"].values).all()
-    assert data.attrs["Conventions"] == "CF-1.8" and data["lon"].attrs["units"] == "degrees_east"
+    assert "Conventions" not in data.attrs and data["lon"].attrs["units"] == "degrees_east"
     assert data[data["lat"].attrs["bounds"]].mean("corner").values == approx(data["lat"].values, abs=1e-3)
     with pytest.raises(InputError, match="already exists"):
         result.to_gis(file)
@@ -241,3 +241,36 @@ def test_a_zipped_shapefile_may_be_uploaded_for_the_shp_in_it(tmp_path, sea, mes
     text = closing_scenario(sea, packed).to_toml().replace("leases.zip", "PACKED.SHP")
     upload = Upload([("a.toml", text.encode()), *((path.name, path.read_bytes()) for path in (sea, packed))])
     assert upload.scenario().zones["park"].cover(mesh).sum() * mesh.cell_area_km2 == approx(area_km2(RING), rel=1e-4)
+
+
+def test_geojson_positions_may_have_heights_and_more(tmp_path, mesh):
+    ring = [[*corner, *[0] * (index % 3)] for index, corner in enumerate(OTHER.exterior.coords)]
+    (tmp_path / "z.json").write_text(json.dumps({"type": "Polygon", "coordinates": [ring]}))
+    assert covered_km2(mesh, tmp_path / "z.json") == approx(area_km2(OTHER), rel=1e-4)
+
+
+def test_a_geopackage_has_flags_and_may_state_its_projection_only_in_newer_wkt(tmp_path, mesh):
+    file = write_vector(tmp_path / "z.gpkg", [RING, OTHER], "EPSG:32632", closed=[False, True])
+    with closing(sqlite3.connect(file)) as database, database:
+        database.execute("ALTER TABLE gpkg_spatial_ref_sys ADD COLUMN definition_12_063 TEXT")
+        database.execute(
+            "UPDATE gpkg_spatial_ref_sys SET organization = 'NONE', definition = 'undefined', definition_12_063 = ?",
+            [pyproj.CRS("EPSG:32632").to_wkt()],
+        )
+    assert covered_km2(mesh, file, where={"closed": True}) == approx(area_km2(OTHER), rel=1e-4)
+
+
+def test_a_geopackage_whose_edits_are_still_in_its_log_is_refused(tmp_path, mesh):
+    file = write_vector(tmp_path / "z.gpkg", [RING, OTHER])
+    with closing(sqlite3.connect(file, isolation_level=None)) as database:
+        database.execute("PRAGMA journal_mode = WAL")
+        database.execute("DELETE FROM z WHERE fid = 1")
+        with pytest.raises(InputError, match="latest edits"):
+            covered_km2(mesh, file)
+    assert covered_km2(mesh, file) == approx(area_km2(OTHER), rel=1e-4)
+
+
+def test_polygons_written_in_a_rule_have_their_notes_too(tmp_path, sea):
+    closed = {"kind": "reserve", "zone": {"file": write_geojson(tmp_path / "z.json", [RING, FAR])}}
+    notes = check(on_bathymetry(sea, rules__closed=closed)).notes
+    assert 'The zone of rule "closed" has 1 of its 2 polygons off the map.' in notes

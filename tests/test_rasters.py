@@ -291,3 +291,32 @@ def test_netcdf_cannot_draw_on_another_file(tmp_path, way):
             file.create_virtual_dataset("elevation", layout)
     with pytest.raises(InputError, match="refers to other files"):
         read_elevations(tmp_path / "sea.nc")
+
+
+@pytest.mark.parametrize("engine", ["h5netcdf", "scipy"])
+@pytest.mark.parametrize(
+    ("stored", "attrs", "expected"),
+    [
+        (np.float32([-5, -9000, 30, 31]), {"valid_range": np.float32([-5, 30])}, [-5, np.nan, 30, np.nan]),
+        (np.float32([-5, -9000, 30, 9.96921e36]), {"valid_min": np.float32(-5)}, [-5, np.nan, 30, np.nan]),
+        (np.int16([-7, -8, 3, 4]), {"valid_range": np.int16([-7, 3]), "scale_factor": 10.0}, [-70, np.nan, 30, np.nan]),
+        (np.int16([-7, -8, 3, 4]), {"valid_range": [-70.0, 30.0], "scale_factor": 10.0}, [-70, np.nan, 30, np.nan]),
+        (np.int8([1, 0, -6, -5]), {"valid_range": np.int8([1, -6]), "_Unsigned": "true"}, [1, np.nan, 250, np.nan]),
+    ],
+    ids=["range", "never written", "packed", "unpacked range", "unsigned"],
+)
+def test_netcdf_values_outside_the_valid_range_are_missing(tmp_path, engine, stored, attrs, expected):
+    axes = {"i": ("i", [10.0, 11], {"units": "degrees_E"}), "j": ("j", [40.0, 41], {"units": "degreeN"})}
+    xr.Dataset({"z": (("j", "i"), stored.reshape(2, 2), attrs)}, axes).to_netcdf(tmp_path / "z.nc", engine=engine)
+    np.testing.assert_array_equal(read_elevations(tmp_path / "z.nc").metres.ravel(), expected)
+
+
+@pytest.mark.parametrize("named", ["utm", "plain: lon lat utm: x y"])
+def test_a_netcdf_projection_needs_no_wkt_and_may_be_in_kilometres(tmp_path, named):
+    mapping = pyproj.CRS("EPSG:32632").to_cf() | {"false_easting": 500.0}
+    del mapping["crs_wkt"]
+    axes = {name: (name, values, {"units": "kilometres"}) for name, values in (("x", [500, 550]), ("y", [4400, 4450]))}
+    grid = {"z": (("y", "x"), np.full((2, 2), -50.0), {"grid_mapping": named}), "utm": ((), 0, mapping)}
+    xr.Dataset(grid, axes).to_netcdf(tmp_path / "z.nc", engine="h5netcdf")
+    extent = read_elevations(tmp_path / "z.nc").raster.extent
+    assert (extent.west, extent.south) == approx((9, 39.75), abs=0.01)

@@ -3,6 +3,7 @@
 import csv
 import datetime
 import io
+import zipfile
 from math import nan
 
 import numpy as np
@@ -215,3 +216,34 @@ def test_a_file_past_the_limit_is_refused_unread(tmp_path):
         file.truncate(300_000_000)
     with pytest.raises(InputError, match="past the limit"):
         read_table(tmp_path / "t.csv", COLUMNS)
+
+
+def test_a_formula_that_was_never_calculated_is_not_a_blank(tmp_path):
+    book = openpyxl.Workbook()
+    for row in (["year", "species", "catch", "note"], [2001, "cod", 5, "=C2"], [2002, "cod", 6]):
+        book.active.append(row)
+    book.save(file := tmp_path / "t.xlsx")
+    assert read_table(file, COLUMNS).numbers["catch"].tolist() == [5, 6]
+    book.active["C3"] = "=C2*2"
+    book.save(file)
+    with pytest.raises(InputError, match=r"line 3 .* formula with no stored result"):
+        read_table(file, COLUMNS)
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "said"),
+    [
+        (b"</sheetData>", b"", "damaged"),
+        (b"schemas.openxmlformats.org/officeDocument/2006/relationships", b"purl.oclc.org/ooxml/r", "plain xlsx"),
+    ],
+    ids=["cut short", "strict"],
+)
+def test_a_workbook_that_cannot_be_read_says_so(tmp_path, old, new, said):
+    book, whole = openpyxl.Workbook(), io.BytesIO()
+    book.active.append(["year", "species", "catch"])
+    book.save(whole)
+    with zipfile.ZipFile(whole) as source, zipfile.ZipFile(tmp_path / "t.xlsx", "w") as target:
+        for name in source.namelist():
+            target.writestr(name, source.read(name).replace(old, new))
+    with pytest.raises(InputError, match=said):
+        read_table(tmp_path / "t.xlsx", COLUMNS)

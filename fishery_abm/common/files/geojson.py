@@ -38,6 +38,15 @@ def _features(item: Any, attributes: Mapping[str, Any]) -> Iterator[Feature]:
         for member in item["features"]:
             yield from _features(member, {})
     elif item["type"] != "Feature":
-        yield shape(item), attributes
+        yield shape(_flat(item)), attributes
     elif item["geometry"] is not None:
         yield from _features(item["geometry"], dict(item.get("properties") or {}))
+
+
+def _flat(part: Any) -> Any:
+    """A geometry with only longitude and latitude, since each position may have a height and more, or not."""
+    if isinstance(part, dict):
+        return part | {key: _flat(part[key]) for key in ("coordinates", "geometries") if key in part}
+    if isinstance(part, list) and part:
+        return [_flat(each) for each in part] if isinstance(part[0], list | dict) else part[:2]
+    return part

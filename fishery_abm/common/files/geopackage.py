@@ -3,6 +3,7 @@
 import sqlite3
 from contextlib import closing
 from pathlib import Path
+from typing import Any
 
 import shapely
 from shapely.errors import ShapelyError
@@ -13,13 +14,12 @@ from fishery_abm.common.files.features import Features, choose_layer
 
 SQLITE_MARK = b"SQLite format 3\0"
 ENVELOPE_BYTES = (0, 32, 48, 48, 64)
-LAYERS = """
-    SELECT table_name, column_name, organization, organization_coordsys_id, definition
-    FROM gpkg_geometry_columns LEFT JOIN gpkg_spatial_ref_sys USING (srs_id)
-"""
+LAYERS = "SELECT * FROM gpkg_geometry_columns LEFT JOIN gpkg_spatial_ref_sys USING (srs_id)"
 
 
 def read_geopackage(raw: bytes, path: Path, layer: str | None) -> Features:
+    if (log := path.with_name(f"{path.name}-wal")).is_file() and log.stat().st_size:
+        raise InputError(f"the latest edits to {path} are still in {log.name}. Open it in your GIS, and close that.")
     try:
         with closing(sqlite3.connect(":memory:")) as database:
             # QGIS leaves a file marked as having a write-ahead log, which a database in memory cannot have.
@@ -27,13 +27,18 @@ def read_geopackage(raw: bytes, path: Path, layer: str | None) -> Features:
             database.execute("PRAGMA trusted_schema = OFF")
             database.setlimit(sqlite3.SQLITE_LIMIT_LENGTH, len(raw))
             database.set_authorizer(_refuse_views)
-            layers = {name: rest for name, *rest in database.execute(LAYERS)}
+            layers = {row["table_name"]: row for row in _rows(database.execute(LAYERS))}
             name = choose_layer(path, layers, layer)
-            column, authority, code, definition = layers[name]
-            rows = database.execute('SELECT * FROM "{}"'.format(name.replace('"', '""')))
-            headings = [heading for heading, *_ in rows.description]
-            shapes = [heading.lower() for heading in headings].index(column.lower())
-            items = [(_geometry(row[shapes]), dict(zip(headings, row, strict=True))) for row in rows if row[shapes]]
+            table = '"{}"'.format(name.replace('"', '""'))
+            kinds = {column: kind.upper() for _, column, kind, *_ in database.execute(f"PRAGMA table_info({table})")}
+            shapes = {column.lower(): column for column in kinds}[layers[name]["column_name"].lower()]
+            flags = [column for column, kind in kinds.items() if kind == "BOOLEAN"]  # stored as 0 and 1
+            items = [
+                (_geometry(row[shapes]), row | {flag: bool(row[flag]) for flag in flags if row[flag] is not None})
+                for row in _rows(database.execute(f"SELECT * FROM {table}"))
+                if row[shapes]
+            ]
+            return Features(items, _stated_crs(layers[name]))
     except InputError:
         raise
     except (
@@ -48,9 +53,19 @@ def read_geopackage(raw: bytes, path: Path, layer: str | None) -> Features:
         raise InputError(
             f"{path} is not a GeoPackage of plain polygons ({quoted(error)}). Export it again, without curves or views."
         ) from None
-    if str(authority).upper() == "EPSG":
-        return Features(items, f"EPSG:{code}")
-    return Features(items, str(definition) if definition and "undefined" not in str(definition)[:30].lower() else None)
+
+
+def _rows(cursor: sqlite3.Cursor) -> list[dict[str, Any]]:
+    headings = [heading for heading, *_ in cursor.description]
+    return [dict(zip(headings, row, strict=True)) for row in cursor]
+
+
+def _stated_crs(system: dict[str, Any]) -> str | None:
+    """One that the older WKT cannot express is only in the column of an extension."""
+    if str(system["organization"]).upper() == "EPSG":
+        return f"EPSG:{system['organization_coordsys_id']}"
+    texts = (str(system.get(column) or "undefined") for column in ("definition", "definition_12_063"))
+    return next((text for text in texts if "undefined" not in text[:30].lower()), None)
 
 
 def _refuse_views(_action: int, _name: str | None, _column: str | None, _database: str | None, view: str | None) -> int:

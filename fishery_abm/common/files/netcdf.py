@@ -12,7 +12,7 @@ import numpy as np
 
 from fishery_abm.common.arrays import Floats
 from fishery_abm.common.errors import InputError, quoted, suggest
-from fishery_abm.common.files.crs import parse_crs
+from fishery_abm.common.files.cf import EASTWARD, NORTHWARD, metres_per_unit, stated_crs, without_invalid
 from fishery_abm.common.files.raster import NAME_ONE, Quantity, Raster, StoredGrid, check_sides, in_tiles
 from fishery_abm.common.limits import MAX_BLOCK_POINTS
 
@@ -20,8 +20,6 @@ if TYPE_CHECKING:
     import xarray as xr
 
 CLASSIC_MARK, HDF5_MARK = b"CDF", b"\x89HDF"
-EASTWARD = {"lon", "long", "longitude", "x", "degrees_east", "degree_east", "projection_x_coordinate", "easting"}
-NORTHWARD = {"lat", "latitude", "y", "degrees_north", "degree_north", "projection_y_coordinate", "northing"}
 
 
 @contextmanager
@@ -50,14 +48,12 @@ def open_netcdf(path: Path, variable: str | None, usual: Collection[str], *, cla
 
         def read_block(rows: slice, cols: slice) -> Floats:
             block = grid.isel(dict.fromkeys(grid.dims, 0) | {down: rows, across: cols}).values
-            return np.asarray(block if grid.dims.index(down) < grid.dims.index(across) else block.T)
+            return without_invalid(block if grid.dims.index(down) < grid.dims.index(across) else block.T, grid)
 
-        mapping = data[key].attrs if (key := grid.attrs.get("grid_mapping")) in data.variables else {}
-        stated = mapping.get("crs_wkt") or mapping.get("spatial_ref")
-        crs = parse_crs(str(stated), path) if stated else None
+        crs = stated_crs(data, grid, east, path)
         if crs is None and not _is_in_degrees(data, east):
-            raise InputError(f"{path} is not in degrees, and states no projection as WKT. Export it as a GeoTIFF.")
-        scale = 1000 if crs and data[east].attrs.get("units") == "km" and crs.axis_info[0].unit_name == "metre" else 1
+            raise InputError(f"{path} is not in degrees, and states no projection. Export it as a GeoTIFF.")
+        scale = metres_per_unit(data[east]) if crs and crs.axis_info[0].unit_name == "metre" else 1
         x, y = (data[axis].values.astype(float) * scale for axis in (east, north))
         units, positive, standard = (str(grid.attrs.get(key, "")) for key in ("units", "positive", "standard_name"))
         quantity = Quantity(name, units, positive.lower(), standard)

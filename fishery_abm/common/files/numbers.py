@@ -67,6 +67,8 @@ class NumberStyle:
         elif is_number(cell) and not WRITTEN[mark].fullmatch(plain):
             expected = "points" if mark == "." else "commas"
             problem = f"does not suit the decimal {expected} of this file. Save the file with one decimal mark."
+        elif cell.startswith("="):
+            problem = "is a formula with no stored result. Open the file in a spreadsheet program, and save it."
         elif ANGLE.fullmatch(cell):
             problem = "is not a number. If it is a position, give decimal degrees: 71°03'W is -71.05."
         else:

@@ -39,7 +39,8 @@ def mesh_to_dataset(mesh: HexMesh) -> xr.Dataset:
         described = {"standard_name": meaning, "long_name": f"{meaning} of the cell's centre"}
         coords[name] = ("cell", centres, described | {"units": f"degrees_{towards}", "bounds": f"{name}_bounds"})
         coords[f"{name}_bounds"] = (("cell", "corner"), corners, {})
-    return xr.Dataset(terrain, coords, {"Conventions": "CF-1.8"})
+    # The attributes are CF's, but a file may claim its Conventions only if all its units are, and fish are not.
+    return xr.Dataset(terrain, coords)
 
 
 def corners_lonlat(mesh: HexMesh) -> tuple[Floats, Floats]:
