@@ -13,6 +13,7 @@ from pytest import approx
 
 from experiments import FleetScenario, InputError, compare, run
 from experiments.comparison.runs import Runs
+from experiments.comparison.verdicts import Effect, contrary_advice
 from fishery_abm.common.analysis.error_norms import relative_errors
 from fishery_abm.common.scenario.base import read_scenario_data
 from tests.builders import GROUPER, SCENARIOS, changed, fleet, reserve
@@ -85,6 +86,17 @@ def test_advice_on_reserves_is_held_against_the_agents(comparison, factor, contr
     twins = made_up(comparison, [scaled(one, 0.8, ["catch"])], scaled(one, factor, ["catch"])).runs
     verdict = made_up(comparison, [one], one, runs_without_reserves=twins).verdicts["effort-field"]
     assert verdict.contrary_advice == contrary and ("misleads" in str(verdict)) == bool(contrary)
+
+
+@pytest.mark.parametrize(
+    ("by_agents", "by_equations", "misleads"),
+    [([0.03, -0.03], 0.001, False), ([0.006], 0.004, False), ([0.006], -0.004, True), ([0.03, 0.02], -0.008, True)],
+)
+def test_an_effect_among_or_beside_the_agents_does_not_mislead(by_agents, by_equations, misleads):
+    def effect(share):
+        return {"total_catch": Effect(100 * (1 + share), 100)}
+
+    assert bool(contrary_advice(effect(by_equations), list(map(effect, by_agents)))) == misleads
 
 
 def test_where_the_engines_differ_only_in_their_time_step_the_error_is_the_closed_form():

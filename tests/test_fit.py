@@ -12,8 +12,8 @@ import pytest
 from continuum import build_model
 from experiments import InputError, fit, load_scenario, run
 from experiments.fitting import simulate_surveys
+from experiments.fitting.narrative import filter_disagreements, narrate_fit
 from experiments.fitting.posing import Sampler
-from experiments.fitting.wording import describe, filter_disagreements
 from tests.builders import changed
 
 K, MU = "species.cod.capacity", "species.cod.mortality_per_year"
@@ -133,7 +133,7 @@ def test_a_wrong_start_is_a_misfit_with_its_remedies(start, is_misfit):
 
 def test_a_wrong_start_that_chance_could_explain_is_still_raised():
     data = simulate_surveys(changed("logistic", species__fish__initial=380), range(1, 21), 20, np.random.default_rng(3))
-    said = " ".join(describe(fit("logistic", data, LOGISTIC, members=50, forecast_years=0)))
+    said = " ".join(narrate_fit(fit("logistic", data, LOGISTIC, members=50, forecast_years=0)))
     assert "A wrong start can pass for model noise" in said and "--start-noise" in said
 
 

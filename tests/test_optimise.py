@@ -113,7 +113,7 @@ def test_the_front_is_from_new_seeds_and_its_saved_scenarios_repeat_it(saved):
         assert profits == pytest.approx(own["total_profit"].tolist(), rel=1e-9)
         assert scenario.seed == own["seed"].iloc[0]
         row, interval = table.loc[name], stats.ttest_rel(profits, before).confidence_interval()
-        assert (row["total_profit.change.low"], row["total_profit.change.high"]) == pytest.approx(interval, rel=1e-6)
+        assert (row["total_profit_change_low"], row["total_profit_change_high"]) == pytest.approx(interval, rel=1e-6)
         assert row["reserve"] == pytest.approx(len(closed_cells(scenario)) / 14)
         assert 3 <= len(closed_cells(scenario)) <= 7
         assert scenario.boats["skiff"].hours_per_day == row["boats.skiff.hours_per_day"]
@@ -293,3 +293,21 @@ def test_the_command_finds_its_folder_again(fishery, tmp_path):
     assert sorted(path.name for path in (tmp_path / "results").iterdir()) == ["starter-search", "starter-search-2"]
     assert fishery("run", "results/starter-search/front/point-1.toml", "--no-report")[0] == 0
     assert fishery(*command.split(), "--at-least", "total_profit")[0] == 2
+
+
+def test_lists_of_text_are_saved_and_no_reserve_meets_a_ceiling_on_reserves(tmp_path):
+    scenario = bay(rules__park=reserve([0, 1], [0, 2], [0, 3]))
+    vary = {"rules.park": "keep,none", COST: "keep,50"}
+    result = optimise(scenario, vary, at_most={"reserves.closed_share": "5%"}, out=tmp_path, **QUICK)
+    tried = pd.read_csv(tmp_path / "search.csv", keep_default_na=False)
+    assert set(tried["error"]) == {""}
+    assert tried["meets_limits"].tolist() == (tried["rules.park"] == "none").tolist()
+    assert result.front[["rules.park", "reserves.closed_share"]].drop_duplicates().to_numpy().tolist() == [["none", 0]]
+    assert pd.read_csv(tmp_path / "front.csv").loc[0, list(vary)].tolist() == ["keep", "keep"]
+
+
+def test_a_multiple_of_a_loss_is_spelt_out():
+    losing = bay(boats__skiff__daily_cost=5000)
+    result = optimise(losing, reserve=0.3, at_least={"total_profit": "0.9x"}, **QUICK | {"evaluations": 2})
+    assert result.finalists["total_profit"][0] < 0
+    assert any("total_profit is below 0" in note for note in result.notes)

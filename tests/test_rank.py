@@ -22,9 +22,9 @@ def test_ranks_and_paired_intervals_match_separate_runs():
     profits = {name: [run(each, seed=s).summary["total_profit"] for s in seeds] for name, each in scenarios.items()}
     order, table = sorted(profits, key=lambda name: -np.mean(profits[name])), result.table.set_index("policy")
     assert (len(seeds), list(table.index), table["rank"].tolist()) == (4, order, [1, 2, 3, 4])
-    for column, baseline in (("total_profit.change", "unchanged"), ("from_best", order[0])):
+    for column, baseline in (("total_profit_change", "unchanged"), ("from_best", order[0])):
         expected = stats.ttest_rel(profits["other"], profits[baseline]).confidence_interval()
-        assert table.loc["other", [f"{column}.low", f"{column}.high"]].tolist() == pytest.approx(expected, rel=1e-6)
+        assert table.loc["other", [f"{column}_low", f"{column}_high"]].tolist() == pytest.approx(expected, rel=1e-6)
     gap = np.mean(profits["cheap"]) - np.mean(profits["dear"])
     assert result.differences(baseline="dear").loc["cheap", "mean"] == pytest.approx(gap)
     assert list(rank_policies(BASE, policies, lowest_first=True, **QUICK).scenarios) == order[::-1]
@@ -107,3 +107,17 @@ def test_the_command_takes_scenario_files_and_adds_replicates(fishery, tmp_path)
     assert 'First is "cheap"' in first[1]
     assert "4 of the runs were already done" in more[1]
     assert len(pd.read_csv("results/starter-ranking/runs.csv")) == 6
+
+
+def test_a_limit_that_never_binds_is_noted():
+    result = rank_policies(BASE, {"slack": {"rules.cap": {"kind": "total-catch", "fish_per_year": 1e12}}}, **QUICK)
+    assert any('"slack" gives the very same runs' in note for note in result.notes)
+
+
+def test_no_reserve_and_no_tax_count_as_0():
+    policies = {"open": {"rules.park": None}, "taxed": {"rules.tax": {"kind": "landing-tax", "share_of_price": 0.2}}}
+    result = rank_policies(BASE, policies, by="reserves.closed_share", lowest_first=True, show="total_tax", **QUICK)
+    table = result.table.set_index("policy")
+    assert result.ranks == {"open": 1, "unchanged": 2, "taxed": 2}
+    assert table["reserves.closed_share"].tolist() == pytest.approx([0, 2 / 26, 2 / 26])
+    assert table["total_tax_change"]["taxed"] == pytest.approx(0.2 * 2.0 * 5.0 * table["total_catch"]["taxed"])

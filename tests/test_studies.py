@@ -27,7 +27,7 @@ def test_the_real_survey_gives_its_published_verdicts(real_data, fishery):
     code, _ = fishery(
         "study", "georges-bank-survey", "--data", real_data / "nefsc_tows_georges_bank.csv", "--out", "out"
     )
-    checks = json.loads(Path("out/georges-bank-survey/checks.json").read_text())
+    checks = json.loads(Path("out/georges-bank-survey/checks.json").read_text())["checks"]
     [missed] = [check["quantity"] for check in checks if not check["holds"]]
     assert code == 1
     assert missed == "RMSE for herring alone, against: long mean"
@@ -52,7 +52,9 @@ def test_a_value_that_is_off_is_flagged_and_fails_the_command(fishery, monkeypat
     code, printed = fishery("study", "cod-and-herring", "--out", "out")
     assert code == 1 and "OFF: Mean herring" in printed
     assert 'class="flagged"' in Path("out/index.html").read_text(encoding="utf-8")
-    assert not all(check["holds"] for check in json.loads(Path("out/cod-and-herring/checks.json").read_text()))
+    assert not all(
+        check["holds"] for check in json.loads(Path("out/cod-and-herring/checks.json").read_text())["checks"]
+    )
 
 
 def test_one_index_links_every_study_in_the_folder_and_nothing_is_replaced_unasked(fishery):

@@ -8,7 +8,7 @@ import pytest
 
 from experiments import InputError, load_scenario, sweep
 from experiments.sweeps import Range
-from experiments.sweeps.design import make_design
+from experiments.sweeps.design_reading import make_design
 from experiments.sweeps.plan import Plan
 from experiments.sweeps.points import seed_of
 from experiments.sweeps.simulator import Simulator
@@ -123,7 +123,7 @@ def test_files_named_in_a_design_file_lie_beside_it(tmp_path):
         (f"--vary {COST}=5:1:3", "smaller number first"),
         (f"--vary {COST}=0:1:3:log", "Start above 0"),
         (f"--vary {COST}=0:1", "--samples"),
-        (f"--vary {COST}=1,2 --vary {COST}=3,4", "varied twice"),
+        (f"--vary {COST}=1,2 --vary {COST}=3,4", "given twice"),
         (f"--vary {COST}", "is not KEY=VALUES"),
         (f"--vary {BOATS}=2.5:8:3", "whole number"),
         # Each value is good by itself, and only a point in the middle of the grid is not.

@@ -7,8 +7,8 @@ import pytest
 
 from experiments import InputError, load_sweep, run, sweep
 from experiments.sweeps import runner
+from experiments.sweeps.claim import locked
 from experiments.sweeps.simulator import Simulator
-from experiments.sweeps.store import locked
 from fishery_abm.common import extras
 from tests.builders import fleet
 
@@ -146,7 +146,7 @@ def test_overwrite_replaces_a_sweep_and_nothing_else(tmp_path):
 
 
 def test_a_folder_takes_one_sweep_at_a_time(tmp_path):
-    with locked(tmp_path), pytest.raises(InputError, match="another sweep is running"):
+    with locked(tmp_path), pytest.raises(InputError, match="is running in"):
         small(tmp_path)
     assert small(tmp_path).finished == 6
 

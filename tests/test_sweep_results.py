@@ -12,7 +12,7 @@ from scipy import stats
 
 from experiments import InputError, fit, load_sweep, run, sweep
 from experiments.fitting import simulate_surveys
-from experiments.sweeps.design import make_design
+from experiments.sweeps.design_reading import make_design
 from experiments.sweeps.figures import row_figures
 from experiments.sweeps.intervals import estimate, pooled
 from experiments.sweeps.narrative import plus_or_minus

@@ -1,5 +1,6 @@
 """Sweeps on a real scheduler and workers, each a process of its own on loopback."""
 
+import errno
 import json
 import os
 import signal
@@ -13,7 +14,7 @@ import psutil
 import pytest
 from distributed import Client
 
-from experiments import InputError, load_sweep, sweep
+from experiments import InputError, load_sweep, optimise, rank_policies, sweep
 from experiments.cli.inputs import read_behaviours
 from experiments.sweeps import pool, runner
 from experiments.sweeps.backlog import KILLED, Backlog
@@ -158,6 +159,31 @@ def test_two_workers_give_the_same_table_as_one_process(cluster, project):
     assert load_sweep(project.out).runs["total_catch"].nunique() > 1
 
 
+def test_a_search_and_a_ranking_on_a_cluster_give_the_tables_of_one_process(cluster, project):
+    def tasks_done():
+        return sum(cluster.client.run(lambda dask_worker: dask_worker.state.executed_count).values())
+
+    search = {"vary": {COST: "1:15"}, "reserve": 0.3, "evaluations": 30, "points": 2}
+    for work, options in ((optimise, search), (rank_policies, {"policies": {"cheap": {COST: 1}}})):
+        tables, before = [], tasks_done()
+        for index, place in enumerate(({"workers": 1}, {"scheduler": cluster.address})):
+            out = project.folder / f"{work.__name__}-{index}"
+            shared = {"replicates": 2, "behaviours": project.behaviours, "out": out, "report": False}
+            work(project.scenario, **options, **shared, **place)
+            tables.append({file.name: file.read_text() for file in out.glob("*.csv")})
+        assert tables[0] == tables[1] != {}
+        assert tasks_done() > before
+
+
+def test_a_full_disk_on_a_worker_stops_the_sweep_and_is_no_failed_run(cluster, project):
+    def keep_a_log(boat):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    with pytest.raises(OSError, match="No space"):
+        sweep(project.scenario, VARY, behaviours={"steer": keep_a_log}, scheduler=cluster.address, out=project.out)
+    assert load_sweep(project.out).finished == 0
+
+
 def test_workers_need_none_of_the_users_files(cluster, project):
     job = Job.of(project.scenario, behaviours=project.behaviours)
     for name in ("habitat.csv", "mine.py", "sweep_test_helper.py"):
@@ -169,7 +195,7 @@ def test_workers_need_none_of_the_users_files(cluster, project):
 
 def test_a_killed_sweep_resumes_with_nothing_lost_or_doubled(cluster, project):
     process, _ = project.held_command("--scheduler", cluster.address)
-    with pytest.raises(InputError, match="another sweep is running"):
+    with pytest.raises(InputError, match="is running in"):
         project.table(project.out, workers=1)
     stored = set(load_sweep(project.out).runs["run"])
     process.send_signal(signal.SIGKILL)

@@ -21,7 +21,7 @@ class _Superseded(Exception):
 
 
 @dataclass(frozen=True)
-class Progress(Generic[Value]):
+class Status(Generic[Value]):
     value: Value | None = None
     """From the last work that succeeded."""
     is_busy: bool = False
@@ -31,7 +31,7 @@ class Progress(Generic[Value]):
 
 class Background(Generic[Value]):
     def __init__(self) -> None:
-        self.progress: solara.Reactive[Progress[Value]] = solara.Reactive(Progress())
+        self.progress: solara.Reactive[Status[Value]] = solara.Reactive(Status())
         self._latest: object = None
 
     def start(self, work: Callable[[Checkpoint], Value]) -> None:
@@ -57,9 +57,9 @@ class Background(Generic[Value]):
                 shown = 100 * share
                 self.progress.value = replace(self.progress.peek(), percent=shown)
 
-        outcome = Progress(self.progress.peek().value, problem="Something went wrong. The server's log says what.")
+        outcome = Status(self.progress.peek().value, problem="Something went wrong. The server's log says what.")
         try:
-            outcome = Progress(work(checkpoint))
+            outcome = Status(work(checkpoint))
         except InputError as error:
             outcome = replace(outcome, problem=str(error))
         except _Superseded:

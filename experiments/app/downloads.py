@@ -1,15 +1,13 @@
 """The files that the page offers."""
 
 import io
-import tempfile
 import threading
 import zipfile
-from pathlib import Path
 from typing import NamedTuple
 
 import pandas as pd
 
-from fishery_abm.common.files.csv_output import write_csv
+from fishery_abm.common.files.outputs import as_bytes
 from fishery_abm.common.report.of_run import report_of_run
 from fishery_abm.common.result import Result
 from fishery_abm.common.scenario.base import Scenario
@@ -38,9 +36,7 @@ def scenario_file(scenario: Scenario) -> Download:
 
 
 def series_file(scenario: Scenario, series: pd.DataFrame) -> Download:
-    with tempfile.TemporaryDirectory() as scratch:
-        write_csv(series, path := Path(scratch) / "series.csv")
-        return Download(f"{scenario.name}-series.csv", path.read_bytes())
+    return Download(f"{scenario.name}-series.csv", as_bytes(series))
 
 
 def report_file(result: Result) -> Download:

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from fishery_abm.common.arrays import Bools
+from fishery_abm.common.closures import closed_by
 from fishery_abm.common.errors import InputError, dotted
 from fishery_abm.common.harvest.management import DaysAtSea, YearlyCatch
-from fishery_abm.common.harvest.regulations import CLOSING_COVER
 from fishery_abm.common.harvest.rules import Change, Reserve, Rule
 from fishery_abm.common.harvest.zones import Cells
 from fishery_abm.common.mesh.distance import open_sea
@@ -34,7 +34,7 @@ def paint(seascape: Seascape, day: int, cells: Bools) -> Values:
         return {}
     for name, rule in rules.items():
         if name.startswith(PAINTED) and rule == Reserve(zone=rule.zone, start_year=_end_of(day)):
-            return {_rule(name, "zone"): _zone(seascape.mesh, cells | _closes(seascape, name))}
+            return {_rule(name, "zone"): _zone(seascape.mesh, cells | closed_by(seascape, [name]))}
     return {_rule(_unused(PAINTED, rules)): Reserve(zone=_zone(seascape.mesh, cells), start_year=_end_of(day))}
 
 
@@ -43,7 +43,7 @@ def erase(seascape: Seascape, day: int, cells: Bools) -> Values:
     scenario = seascape.scenario
     rules: dict[str, Rule] = dict(scenario.rules)
     for name in standing_reserves(scenario, day):
-        rule, closed = rules[name], _closes(seascape, name)
+        rule, closed = rules[name], closed_by(seascape, [name])
         if not (closed & cells).any():
             continue
         rest = rule.model_copy(update={"zone": _zone(seascape.mesh, left)}) if (left := closed & ~cells).any() else None
@@ -139,13 +139,6 @@ def standing_reserves(scenario: FleetScenario, day: int) -> list[str]:
     return [name for name in standing_rules(scenario, day) if isinstance(scenario.rules[name], Reserve)]
 
 
-def closed_by(seascape: Seascape, reserves: Collection[str]) -> Bools:
-    closed = np.zeros(seascape.mesh.size, dtype=bool)
-    for name in reserves:
-        closed |= _closes(seascape, name)
-    return closed
-
-
 def _continued(rule: Rule, day: int) -> Rule:
     if rule.cycle_years:  # its turns are counted from its start, so it cannot start afresh
         raise InputError(
@@ -158,10 +151,6 @@ def _closed_for_good(seascape: Seascape, day: int) -> Bools:
     rules = {name: rule for name, rule in seascape.scenario.rules.items() if seascape.scenario.closes_to_all(name)}
     lasting = [name for name, rule in rules.items() if not (rule.end_year or rule.season or rule.cycle_years)]
     return closed_by(seascape, [name for name in lasting if rules[name].in_force(noon_of(day + 1))])
-
-
-def _closes(seascape: Seascape, reserve: str) -> Bools:
-    return seascape.regulations.rule_cover[reserve] >= CLOSING_COVER
 
 
 def _zone(mesh: HexMesh, cells: Bools) -> Cells:

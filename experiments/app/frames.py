@@ -10,6 +10,7 @@ from experiments.app.layers import RECENT, layer_values, palettes, shade
 from experiments.app.live import LiveRun
 from experiments.app.whatif import WhatIf
 from fishery_abm.common.analysis.wording import counted
+from fishery_abm.common.closures import closed_by
 from fishery_abm.common.mesh.hexes import NO_CELL
 from fishery_abm.common.plots.chart import LAND_COLOUR, RESERVE_COLOUR
 from fishery_abm.common.plots.layers import LAYERS
@@ -42,7 +43,7 @@ def rules_message(whatif: WhatIf) -> Message:
         conditions = seascape.conditions(whatif.tomorrow)
         places = zip(seascape.scenario.ports, conditions.harbour_cells.tolist(), conditions.open_ports, strict=True)
         ports.append([{"name": name, "cell": cell, "isOpen": bool(is_open)} for name, cell, is_open in places])
-        planned = edits.closed_by(seascape, edits.standing_reserves(seascape.scenario, whatif.day))
+        planned = closed_by(seascape, edits.standing_reserves(seascape.scenario, whatif.day))
         closed = seascape.regulations.closed_to_all(whatif.tomorrow)
         reserves.append(np.where(closed, CLOSED, planned * PLANNED).astype(np.uint8).tobytes())
     return {"type": "rules", "ports": ports}, reserves

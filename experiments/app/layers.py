@@ -8,15 +8,12 @@ from matplotlib import colormaps
 
 from experiments.app.live import LiveRun
 from fishery_abm.common.arrays import Floats
-from fishery_abm.common.plots.layers import LAYERS
+from fishery_abm.common.plots.layers import DIFFERENCE, LAYERS
 from fishery_abm.fleet.hauls import CATCH, EFFORT, PROFIT
 
-DIFFERENCE = "difference"
 RECENT = ("effort", "catch", "profit")
-STRETCHED = (
-    "effort",
-    "catch",
-)  # like profit and differences, they gather in a few cells, and would leave the rest blank
+# Like profit and differences, these gather in a few cells, and would leave the rest blank.
+STRETCHED = ("effort", "catch")
 ROUND_NUMBERS = (1, 1.5, 2, 3, 4, 5, 6, 8, 10)
 
 

@@ -1,4 +1,4 @@
-"""The Solara page: a header, and the three pages under it."""
+"""The Solara page: a header, and the pages under it."""
 
 from collections.abc import Callable, Sequence
 from functools import partial

@@ -12,7 +12,7 @@ from fishery_abm.common.errors import InputError, quoted
 from fishery_abm.common.limits import MAX_UPLOAD_MB
 from fishery_abm.common.scenario.base import Scenario, read_scenario_data
 
-MOST_FILES = 200
+MAX_FILES = 200
 UPLOAD_BYTES = MAX_UPLOAD_MB * 1_000_000
 
 
@@ -93,10 +93,8 @@ class Upload:
         check_upload_size(self._size)
         if name in self._files:
             raise InputError(f"the upload has two files called {quoted(name)}. Rename one.")
-        if len(self._files) == MOST_FILES:
-            raise InputError(
-                f"the upload has over {MOST_FILES} files. Leave out those that the scenario does not name."
-            )
+        if len(self._files) == MAX_FILES:
+            raise InputError(f"the upload has over {MAX_FILES} files. Leave out those that the scenario does not name.")
         folder = Path(self._folder.name).resolve() / str(len(self._files))
         folder.mkdir()
         try:

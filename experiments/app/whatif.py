@@ -13,6 +13,7 @@ from experiments.app.live import LiveRun
 from experiments.app.new_rules import OFFERS, Fishery
 from fishery_abm.common.analysis.wording import counted
 from fishery_abm.common.arrays import Bools
+from fishery_abm.common.closures import closed_by
 from fishery_abm.common.errors import InputError, quoted, suggest
 from fishery_abm.common.limits import MAX_LIVE_CELLS
 from fishery_abm.common.scenario.behaviours import Behaviour
@@ -188,7 +189,7 @@ class WhatIf:
             self.history[-1] = self.history[-1]._replace(summary=summary)
 
     def _reserved(self) -> Bools:
-        return edits.closed_by(self.seascape, edits.standing_reserves(self.scenario, self.day))
+        return closed_by(self.seascape, edits.standing_reserves(self.scenario, self.day))
 
     def _sea_cells(self, places: Iterable[tuple[int, int]]) -> Bools:
         mesh = self.seascape.mesh

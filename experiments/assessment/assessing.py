@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from experiments.assessment.diagnosis import cautions
+from experiments.assessment.doubts import assessment_warnings
 from experiments.assessment.history import StockHistory
 from experiments.assessment.least_squares import SHAPE_LIMITS, START_LIMITS, Misfit, local_minima, weighted_by_fit
 from experiments.assessment.profiles import Region
@@ -132,7 +132,7 @@ def _assessment(model: str, misfit: Misfit, minima: Floats, rng: np.random.Gener
         }
     )
     status = np.column_stack([paths[name][:, -2] for name in ("B/BMSY", "F/FMSY")])
-    warnings = tuple(cautions(misfit, points, estimates, fitted))
+    warnings = tuple(assessment_warnings(misfit, points, estimates, fitted))
     return Assessment(model, history, misfit.production(best), estimates, series, fitted, status, warnings)
 
 

@@ -1,6 +1,5 @@
 """A fitted surplus-production model, and its files."""
 
-import json
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -8,18 +7,26 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from experiments.assessment import figures
+from experiments.assessment import plots
 from experiments.assessment.history import StockHistory
 from experiments.assessment.production import Production
-from experiments.assessment.report import describe, report
+from experiments.assessment.report import report_of_assessment
 from fishery_abm.common.arrays import Floats
-from fishery_abm.common.files.csv_output import write_csv
-from fishery_abm.common.files.folder import staged
+from fishery_abm.common.files.folder import INPUTS_FOLDER
+from fishery_abm.common.files.outputs import Contents, Outputs
+from fishery_abm.common.formats import provenance
 from fishery_abm.common.plots.style import Picture
+from fishery_abm.common.report.page import Page
 from fishery_abm.common.scenario.base import Scenario
 
-FILES = ("estimates.csv", "biomass.csv", "indices.csv", "summary.json", "report.html")
+ASSESSMENT_FORMAT = 1
+OUTPUTS = Outputs(
+    "an assessment",
+    ("estimates.csv", "biomass.csv", "indices.csv", "summary.json", "report.html"),
+    marker="biomass.csv",
+)
 FLEET_FILE = "fleet.toml"
+OUTPUTS_WITH_FLEET = OUTPUTS._replace(names=(*OUTPUTS.names, FLEET_FILE, INPUTS_FOLDER))
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,8 +47,8 @@ class Assessment:
 
     @property
     def notes(self) -> tuple[str, ...]:
-        """The warnings, and what was left out or assumed in reading the data."""
-        return (*self.warnings, *self.history.notes)
+        """What was left out or assumed in reading the data."""
+        return self.history.notes
 
     @property
     def sigma(self) -> dict[str, float]:
@@ -52,6 +59,7 @@ class Assessment:
     @property
     def summary(self) -> dict[str, Any]:
         return {
+            **provenance(ASSESSMENT_FORMAT),
             "model": self.model,
             "years": [int(self.history.years[0]), int(self.history.years[-2])],
             "unit": self.history.unit,
@@ -59,14 +67,15 @@ class Assessment:
             "shape": float(self.production.shape[0]),
             **self.estimates["mean"].to_dict(),  # type: ignore[dict-item]
             "sigma": self.sigma,
+            "warnings": list(self.warnings),
             "notes": list(self.notes),
         }
 
-    def describe(self) -> list[str]:
-        return list(describe(self))
+    def report(self) -> Page:
+        return report_of_assessment(self)
 
     def kobe_plot(self) -> Picture:
-        return figures.kobe(self)
+        return plots.kobe(self)
 
     def start_fleet(
         self, scenario: Scenario | str | Path, *, kg_per_unit: float, species: str | None = None
@@ -89,16 +98,17 @@ class Assessment:
 
     def save(self, folder: str | Path, *, fleet: Scenario | None = None, overwrite: bool = False) -> Path:
         """Write the files, all of them or none. A scenario from `start_fleet` is written as fleet.toml."""
-        texts = {
-            "summary.json": json.dumps(self.summary, indent=2, ensure_ascii=False, allow_nan=False) + "\n",
-            "report.html": report(self).to_html(),
+        contents: Contents = {
+            "summary.json": self.summary,
+            "report.html": self.report().to_html(),
+            "estimates.csv": self.estimates.reset_index(),
+            "biomass.csv": self.series,
+            "indices.csv": self.fitted,
         }
-        if fleet is not None:
-            texts[FLEET_FILE] = fleet.to_toml(lambda path: path.resolve().as_posix())
-        with staged(Path(folder), {*FILES, *texts}, overwrite=overwrite) as scratch:
-            for name, text in texts.items():
-                (scratch / name).write_text(text, encoding="utf-8")
-            write_csv(self.estimates.reset_index(), scratch / "estimates.csv")
-            write_csv(self.series, scratch / "biomass.csv")
-            write_csv(self.fitted, scratch / "indices.csv")
-        return Path(folder)
+        if fleet is None:
+            return OUTPUTS.save(folder, contents, overwrite=overwrite)
+        from fishery_abm.common.scenario.snapshot import Snapshot
+
+        snapshot = Snapshot.take(fleet)
+        contents = {**contents, FLEET_FILE: snapshot.toml, **snapshot.files}
+        return OUTPUTS_WITH_FLEET.save(folder, contents, overwrite=overwrite)

@@ -16,7 +16,6 @@ from experiments.cli.table_options import (
     table_format,
 )
 from fishery_abm.common.errors import InputError
-from fishery_abm.common.files.folder import check_destination
 
 
 def assess(
@@ -50,13 +49,14 @@ def assess(
     sheet: SheetOption = None,
 ) -> None:
     """Fit a surplus-production model to catch and indices: MSY, stock status and a Kobe plot."""
-    from experiments.assessment.result import FILES, FLEET_FILE
+    from experiments.assessment.narrative import narrate_assessment
+    from experiments.assessment.result import FLEET_FILE, OUTPUTS, OUTPUTS_WITH_FLEET
 
     if (fleet is None) != (kg_per_unit is None) or (species and fleet is None):
         raise InputError("a fleet scenario needs both --fleet and --kg-per-unit (1000 for a catch in tonnes).")
     scenario = None if fleet is None else experiments.load_scenario(fleet)
     name = f"{files[0].stem}-assessment"
-    check_destination(destination(out, name, overwrite), FILES, overwrite=overwrite)
+    (OUTPUTS if scenario is None else OUTPUTS_WITH_FLEET).check(destination(out, name, overwrite), overwrite=overwrite)
     fit = experiments.assess(
         files,
         model=model,
@@ -69,9 +69,9 @@ def assess(
     if scenario is not None and kg_per_unit is not None:
         scenario = fit.start_fleet(scenario, kg_per_unit=kg_per_unit, species=species)
     folder = fit.save(destination(out, name, overwrite), fleet=scenario, overwrite=overwrite)
-    say(fit.describe())
+    say(narrate_assessment(fit))
     say(fit.warnings, lead="Warning: ")
-    say(fit.history.notes, lead="Note: ")
+    say(fit.notes, lead="Note: ")
     print(f"\nResults: {folder}\nReport:  {(folder / 'report.html').resolve()}")
     if scenario is not None:
         print(f"Fleet:   {folder / FLEET_FILE}")

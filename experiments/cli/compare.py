@@ -6,7 +6,7 @@ import typer
 
 import experiments
 from experiments.cli.options import Behaviours, Out, Overwrite, ScenarioArgument, Seed, Settings, destination, say
-from experiments.comparison.settings import REPLICATES, TOLERANCE, check_folder
+from experiments.comparison.settings import OUTPUTS, REPLICATES, TOLERANCE
 
 
 def compare(
@@ -26,7 +26,7 @@ def compare(
 
     changed = changed_scenario(scenario, settings, seed)
     name = f"{changed.name}-comparison"
-    check_folder(destination(out, name, overwrite), overwrite=overwrite)
+    OUTPUTS.check(destination(out, name, overwrite), overwrite=overwrite)
     comparison = experiments.compare(
         changed, replicates=replicates, tolerance=tolerance, behaviours=read_behaviours(behaviours), progress=True
     )

@@ -7,6 +7,7 @@ import typer
 
 import experiments
 from experiments.cli.options import Out, Overwrite, ScenarioArgument, Seed, Settings, destination, say
+from experiments.cli.pairs import by_name
 from experiments.cli.table_options import (
     ColumnOption,
     DecimalOption,
@@ -15,7 +16,7 @@ from experiments.cli.table_options import (
     SheetOption,
     table_format,
 )
-from experiments.fitting.settings import FORECAST_YEARS, MEMBERS, SCALES, check_folder
+from experiments.fitting.settings import FORECAST_YEARS, MEMBERS, OUTPUTS, SCALES
 
 
 def fit(
@@ -50,16 +51,15 @@ def fit(
 ) -> None:
     """Fit a continuum scenario's parameters to surveys, and forecast from them."""
     from experiments.cli.inputs import changed_scenario
-    from experiments.fitting.unknowns import parse_estimates
-    from experiments.fitting.wording import describe, estimate_lines
+    from experiments.fitting.narrative import estimate_lines, narrate_fit
 
     changed = changed_scenario(scenario, settings, seed)
     name = f"{changed.name}-fit"
-    check_folder(destination(out, name, overwrite), overwrite=overwrite)
+    OUTPUTS.check(destination(out, name, overwrite), overwrite=overwrite)
     fitted = experiments.fit(
         changed,
         data,
-        parse_estimates(estimate or ()),
+        by_name("--estimate", estimate, "KEY=LOW:HIGH", "species.cod.capacity=10:40"),
         noise=noise,
         scale=scale,
         model_noise=model_noise,
@@ -73,7 +73,7 @@ def fit(
         progress=True,
     )
     folder = fitted.save(destination(out, name, overwrite), overwrite=overwrite)
-    say([*estimate_lines(fitted), "", *describe(fitted)])
+    say([*estimate_lines(fitted), "", *narrate_fit(fitted)])
     say(fitted.warnings, lead="Warning: ")
     say(fitted.notes, lead="Note: ")
     print(f"\nResults: {folder}\nReport:  {(folder / 'report.html').resolve()}")

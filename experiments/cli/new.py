@@ -8,6 +8,7 @@ import typer
 
 import experiments
 from experiments.cli.options import say
+from experiments.cli.pairs import split_pair
 from experiments.cli.table_options import (
     ColumnOption,
     DecimalOption,
@@ -88,8 +89,6 @@ def _box(text: str) -> list[float]:
 def _attributes(conditions: list[str] | None) -> dict[str, list[str]] | None:
     wanted: dict[str, list[str]] = {}
     for condition in conditions or ():
-        attribute, equals, value = condition.partition("=")
-        if not (equals and attribute.strip()):
-            raise InputError(f"--where {quoted(condition)} is not ATTRIBUTE=VALUE. Write it as --where STATE=Maine.")
-        wanted.setdefault(attribute.strip(), []).append(value.strip())
+        attribute, value = split_pair("--where", condition, "ATTRIBUTE=VALUE", "STATE=Maine", may_be_blank=True)
+        wanted.setdefault(attribute, []).append(value)
     return wanted or None

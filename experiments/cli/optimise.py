@@ -6,9 +6,9 @@ import typer
 
 import experiments
 from experiments.cli.options import Behaviours, NoReport, ScenarioArgument, Seed, Settings, say
+from experiments.cli.pairs import by_name, varied_keys
 from experiments.cli.resuming import Folder, Restart, Scheduler, Workers, finish, resumable
 from experiments.policy.limits import EVALUATIONS, PATCHES, POINTS, POPULATION, REPLICATES
-from fishery_abm.common.errors import InputError, quoted
 
 LIMIT_HELP = "on a figure: a number, or a multiple of the unchanged scenario's such as 0.9x. Repeatable."
 
@@ -59,12 +59,11 @@ def optimise(
 ) -> None:
     """Search rule settings and reserve layouts for the best trade-offs. The same command resumes."""
     from experiments.cli.inputs import changed_scenario, read_behaviours
-    from experiments.sweeps.design import parse_vary_flags
 
     with resumable(overwrite):
         result = experiments.optimise(
             changed_scenario(scenario, settings, seed),
-            parse_vary_flags(vary or ()),
+            varied_keys(vary),
             reserve=reserve,
             patches=patches,
             keep_reserves=keep_reserves,
@@ -72,8 +71,8 @@ def optimise(
             outside=outside,
             maximise=maximise or (),
             minimise=minimise or (),
-            at_least=_limits(at_least or []),
-            at_most=_limits(at_most or []),
+            at_least=by_name("--at-least", at_least, "FIGURE=VALUE", "total_profit=0.9x"),
+            at_most=by_name("--at-most", at_most, "FIGURE=VALUE", "final_boats=30"),
             evaluations=evaluations,
             population=population,
             search_replicates=search_replicates,
@@ -96,15 +95,3 @@ def optimise(
     if result.scenarios and result.folder:
         say([f"Each point is a scenario in {result.folder / 'front'}."])
     finish(result.notes, result.folder, no_report, failed=not result.scenarios or bool(result.trials.errors))
-
-
-def _limits(flags: list[str]) -> dict[str, str]:
-    limits: dict[str, str] = {}
-    for flag in flags:
-        figure, _, value = (part.strip() for part in flag.rpartition("="))
-        if not figure or not value:
-            raise InputError(f"{quoted(flag)} is not FIGURE=VALUE. Write it like final_stock=1e6 or total_profit=0.9x.")
-        if figure in limits:
-            raise InputError(f"{quoted(figure)} has the same kind of limit twice. Keep one.")
-        limits[figure] = value
-    return limits

@@ -7,7 +7,8 @@ import typer
 
 import experiments
 from experiments.cli.options import Behaviours, Engine, NoReport, ScenarioArgument, Settings, say
-from experiments.cli.resuming import Folder, Restart, Scheduler, Workers, resumable
+from experiments.cli.pairs import varied_keys
+from experiments.cli.resuming import Folder, Restart, Scheduler, Workers, finish, resumable
 
 
 def sweep(
@@ -51,12 +52,11 @@ def sweep(
 ) -> None:
     """Run a scenario over many values of its keys. The same command resumes. Exits with 1 if a run fails."""
     from experiments.cli.inputs import changed_scenario, read_behaviours
-    from experiments.sweeps.design import parse_vary_flags
 
     with resumable(overwrite):
         result = experiments.sweep(
             changed_scenario(scenario, settings, engine=engine),
-            parse_vary_flags(vary or ()),
+            varied_keys(vary),
             design=design,
             ensemble=ensemble,
             method=method,
@@ -77,9 +77,4 @@ def sweep(
     from experiments.sweeps.narrative import narrate_sweep
 
     say(narrate_sweep(result))
-    say(result.notes, lead="Note: ")
-    print(f"\nRuns:    {result.folder / 'runs.csv'}")
-    if not no_report:
-        print(f"Report:  {(result.folder / 'report.html').resolve()}")
-    if result.errors:
-        raise typer.Exit(1)
+    finish(result.notes, result.folder, no_report, failed=bool(result.errors))

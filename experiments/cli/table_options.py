@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from fishery_abm.common.errors import InputError, quoted
+from experiments.cli.pairs import by_name
 from fishery_abm.common.files.table_format import TableFormat
 
 PANEL = "Reading the table"
@@ -28,10 +28,5 @@ SheetOption = Annotated[str | None, typer.Option(metavar="NAME", help="A workboo
 def table_format(
     column: list[str] | None, decimal: str | None, missing: list[str] | None, encoding: str | None, sheet: str | None
 ) -> TableFormat:
-    headings = {}
-    for given in column or ():
-        name, _, heading = (part.strip() for part in given.partition("="))
-        if not (name and heading):
-            raise InputError(f"--column {quoted(given)} is not NAME=HEADING. Write it as --column year=Jahr.")
-        headings[name] = heading
+    headings = by_name("--column", column, "NAME=HEADING", "year=Jahr")
     return TableFormat(headings, decimal=decimal, missing=tuple(missing or ()), encoding=encoding, sheet=sheet)

@@ -4,9 +4,9 @@ from collections.abc import Callable, Iterator, Sequence
 from statistics import fmean
 from typing import TYPE_CHECKING
 
-from experiments.comparison import figures
+from experiments.comparison import plots
 from experiments.comparison.runs import HEADLINES, Run
-from experiments.comparison.verdicts import Effect, effects, shown
+from experiments.comparison.verdicts import NO_EFFECT, Effect, effects, shown
 from fishery_abm.common.analysis.wording import amount, counted, money
 from fishery_abm.common.report.page import Exhibit, Page, Table, Tile
 from fishery_abm.common.scenario.engine import STAND_INS, StandIn
@@ -56,14 +56,14 @@ def _label(stand_in: StandIn) -> str:
 def _parts(comparison: "Comparison") -> Iterator[Exhibit | Table]:
     count = len(comparison.runs.agents)
     caption = f"The grey line is the mean of {count} agent runs, and the band is their range."
-    yield Exhibit("Through time", caption if count > 1 else "One agent run.", figures.series(comparison))
+    yield Exhibit("Through time", caption if count > 1 else "One agent run.", plots.series(comparison))
     if comparison.runs_without_reserves:
         yield _advice(comparison)
     caption = "Orange is where the equations hold more fish than the agents, and purple fewer. Scales differ."
-    yield Exhibit("Where they differ", caption, figures.fish_maps(comparison))
+    yield Exhibit("Where they differ", caption, plots.fish_maps(comparison))
     if any(quantity.field == "effort" for quantity in comparison.quantities):
         caption = "Effort over the whole run. The scale is shared, and stretched at the low end."
-        yield Exhibit("Where the boats fished", caption, figures.effort_maps(comparison))
+        yield Exhibit("Where the boats fished", caption, plots.effort_maps(comparison))
     yield _errors(comparison)
     yield _totals(comparison)
 
@@ -120,7 +120,7 @@ def _advice(comparison: "Comparison") -> Table:
 
     def change(found: Sequence[Effect], show: Callable[[float], str]) -> str:
         if all(effect.without_reserves > 0 for effect in found):
-            return _mean_and_range([effect.change / effect.without_reserves for effect in found], "{:+.1%}".format)
+            return _mean_and_range([effect.share for effect in found], "{:+.1%}".format)
         return _mean_and_range([effect.change for effect in found], show)
 
     runs, twins = comparison.runs, comparison.runs_without_reserves
@@ -129,7 +129,8 @@ def _advice(comparison: "Comparison") -> Table:
     rows += [row(_label(name), [effects(run, twins.equations[name])]) for name, run in runs.equations.items()]
     return Table(
         "What the reserves do",
-        "The change from the same run without reserves. A marked row points a way that no agent run does.",
+        "The change from the same run without reserves. A marked row points a way that no agent run does, and lies "
+        f"over {100 * NO_EFFECT:g} points outside their range. Replayed effort is held against the first run alone.",
         ["", *(name.capitalize() for name in HEADLINES.values())],
         rows,
         [index for index, verdict in enumerate(comparison.verdicts.values(), 1) if verdict.contrary_advice],

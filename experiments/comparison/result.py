@@ -1,6 +1,5 @@
 """What a comparison found, as data and as files."""
 
-import json
 import math
 from dataclasses import dataclass
 from functools import cached_property
@@ -12,17 +11,16 @@ import pandas as pd
 import xarray as xr
 
 from experiments.comparison.runs import Quantity, Runs, quantities
-from experiments.comparison.settings import FILES, check_folder
+from experiments.comparison.settings import COMPARISON_FORMAT, OUTPUTS
 from experiments.comparison.verdicts import Verdict, contrary_advice, effects, measure, scatter
-from fishery_abm.common.files.csv_output import write_csv
-from fishery_abm.common.files.folder import staged
+from fishery_abm.common.files.outputs import Contents
+from fishery_abm.common.formats import provenance
 from fishery_abm.common.mesh.storage import mesh_to_dataset
 from fishery_abm.common.scenario.engine import StandIn
 from fishery_abm.common.scenario.snapshot import Snapshot
 from fishery_abm.common.seascape import Seascape
 from fishery_abm.common.units import DAYS_PER_YEAR
 from fishery_abm.common.variables import variable
-from fishery_abm.common.version import __version__
 
 if TYPE_CHECKING:
     from fishery_abm.common.report.page import Page
@@ -88,6 +86,7 @@ class Comparison:
         harbours = np.array([harbour.cell for harbour in seascape.harbours.values()], dtype=np.int32)
         return (
             mesh_to_dataset(seascape.mesh)
+            .assign_attrs(provenance(COMPARISON_FORMAT))
             .assign_coords({dim: np.array(each, dtype=str) for dim, each in names.items()})
             .assign(
                 fish=variable("run species cell", [run.final_fish for run in runs.values()], "fish", "at the end"),
@@ -115,7 +114,7 @@ class Comparison:
             for name, verdict in self.verdicts.items()
         }
         return {
-            "package_version": __version__,
+            **provenance(COMPARISON_FORMAT),
             "name": scenario.name,
             "seed": scenario.seed,
             "replicates": len(self.runs.agents),
@@ -132,17 +131,13 @@ class Comparison:
 
     def save(self, folder: str | Path, *, overwrite: bool = False) -> Path:
         """Write the comparison's files to a folder, all of them or none."""
-        check_folder(Path(folder), overwrite=overwrite)
-        with staged(Path(folder), FILES, overwrite=overwrite) as scratch:
-            texts = {
-                "scenario.toml": self.snapshot.toml,
-                "summary.json": json.dumps(self.summary, indent=2, ensure_ascii=False, allow_nan=False) + "\n",
-                "report.html": self.report().to_html(),
-            }
-            for name, content in ({name: text.encode() for name, text in texts.items()} | self.snapshot.files).items():
-                (scratch / name).parent.mkdir(exist_ok=True)
-                (scratch / name).write_bytes(content)
-            write_csv(self.errors, scratch / "errors.csv")
-            write_csv(self.series, scratch / "series.csv")
-            self.maps.to_netcdf(scratch / "maps.nc", engine="h5netcdf")
-        return Path(folder)
+        contents: Contents = {
+            "scenario.toml": self.snapshot.toml,
+            **self.snapshot.files,
+            "summary.json": self.summary,
+            "report.html": self.report().to_html(),
+            "errors.csv": self.errors,
+            "series.csv": self.series,
+            "maps.nc": self.maps,
+        }
+        return OUTPUTS.save(folder, contents, overwrite=overwrite)

@@ -34,6 +34,7 @@ def compare(
     *,
     replicates: int = REPLICATES,
     tolerance: float = TOLERANCE,
+    seed: int | None = None,
     behaviours: Mapping[str, Behaviour] | None = None,
     progress: Progress = False,
 ) -> "Comparison":
@@ -42,11 +43,13 @@ def compare(
     Args:
         replicates: Agent runs, with the scenario's seed and those that follow it.
         tolerance: The largest relative L1 error that counts as agreement.
+        seed: The first of those seeds, in place of the scenario's.
         behaviours: Your own behaviours, by the names that the scenario's boats give.
         progress: True for a progress bar, or a function to call after each day with the share that is done.
     """
     check_settings(replicates, tolerance)
     scenario = scenario if isinstance(scenario, Scenario) else load_scenario(scenario)
+    scenario = scenario if seed is None else scenario.with_values({"seed": seed})
     if not isinstance(scenario, FleetScenario):
         problem = f"{quoted(scenario.model)} has no agents to compare. Give a fleet scenario, such as reef."
         raise InputError(problem, ("model",), scenario.source)

@@ -1,5 +1,6 @@
 """Error figures, and what they come to against a tolerance."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -37,10 +38,15 @@ class Effect(NamedTuple):
         return self.with_reserves - self.without_reserves
 
     @property
-    def direction(self) -> str:
-        if abs(self.change) <= NO_EFFECT * abs(self.without_reserves):
-            return "about the same"
-        return "higher" if self.change > 0 else "lower"
+    def share(self) -> float:
+        """Of the size of the figure without reserves."""
+        if self.without_reserves:
+            return self.change / abs(self.without_reserves)
+        return math.copysign(math.inf, self.change) if self.change else 0.0
+
+    @property
+    def direction(self) -> int:
+        return 0 if abs(self.share) <= NO_EFFECT else int(math.copysign(1, self.share))
 
 
 def effects(run: Run, without_reserves: Run) -> dict[str, Effect]:
@@ -79,7 +85,7 @@ class Verdict:
         if self.contrary_advice:
             text += f" It misleads on what the reserves do to {listed([HEADLINES[n] for n in self.contrary_advice])}."
         elif self.contrary_advice is not None:
-            text += " It points the same way on what the reserves do."
+            text += " It does not contradict the agents on what the reserves do."
         return text
 
 
@@ -102,4 +108,11 @@ def measure(quantity: Quantity, run: Run, against: Sequence[Run], scatter: float
 
 
 def contrary_advice(found: dict[str, Effect], by_agents: Sequence[dict[str, Effect]]) -> list[str]:
-    return [name for name in found if all(found[name].direction != each[name].direction for each in by_agents)]
+    return [name for name in found if _is_contrary(found[name], [each[name] for each in by_agents])]
+
+
+def _is_contrary(found: Effect, by_agents: Sequence[Effect]) -> bool:
+    """An effect that lies among the agents', or next to them, may fall on the other side of NO_EFFECT by chance."""
+    shares = [each.share for each in by_agents]
+    is_among = min(shares) - NO_EFFECT <= found.share <= max(shares) + NO_EFFECT
+    return not is_among and all(found.direction != each.direction for each in by_agents)

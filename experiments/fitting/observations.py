@@ -8,7 +8,8 @@ import pandas as pd
 
 from continuum.integrodifference.scenario import IntegrodifferenceScenario
 from continuum.scenario import MONTHS, ContinuumScenario
-from experiments.fitting.settings import MOST_MEMBER_VALUES, MOST_SURVEYS, FitSettings
+from experiments.fitting.frames import FrameTable, frame_table
+from experiments.fitting.settings import MAX_MEMBER_VALUES, MAX_SURVEYS, FitSettings
 from fishery_abm.common.analysis.wording import counted
 from fishery_abm.common.arrays import Floats
 from fishery_abm.common.errors import InputError, quoted, suggest
@@ -39,13 +40,6 @@ class Observations:
     notes: list[str]
 
 
-class FrameTable(Table):
-    """A DataFrame, whose rows are counted from 0."""
-
-    def where(self, row: int) -> str:
-        return f"row {self.lines[row]} of {self.path}"
-
-
 def snapped(years: Floats) -> Floats:
     """A time within a day of a month's end is that end."""
     ends = np.round(years * MONTHS) / MONTHS + 0.0
@@ -60,16 +54,16 @@ def read_observations(
     species = Column("species", ("sp", "spp", "taxon"), "text", required=len(scenario.species) > 1)
     columns = [YEAR, *places, species, VALUE, SD]
     if isinstance(data, pd.DataFrame):
-        table = _frame_table(data, columns)
+        table = frame_table(data, columns)
     elif isinstance(data, str | Path):
         table = read_table(data, columns, saved_as or TableFormat())
     else:
         raise InputError("give the data as a file, or as a pandas DataFrame.")
     table = table.without(np.isnan(table.numbers["value"]), "for having no value")
-    if len(table) * settings.members > MOST_MEMBER_VALUES:
+    if len(table) * settings.members > MAX_MEMBER_VALUES:
         raise InputError(
             f"{table.path} has {len(table):,} values. With {settings.members:,} members the limit is "
-            f"{MOST_MEMBER_VALUES // settings.members:,}. Average neighbouring values, or use fewer members."
+            f"{MAX_MEMBER_VALUES // settings.members:,}. Average neighbouring values, or use fewer members."
         )
     for name in ("year", *axes):
         table.refuse(np.isnan(table.numbers[name]), f"has a value but no {name}. Fill it in, or remove the row.")
@@ -86,31 +80,6 @@ def read_observations(
     rows = rows.sort_values(list(rows.columns[1:]), ignore_index=True)
     row_word = "row" if isinstance(table, FrameTable) else "line"
     return Observations(rows, table.path.name, row_word, [*table.notes, *_remarks(table, rows, settings)])
-
-
-def _frame_table(frame: pd.DataFrame, columns: list[Column]) -> Table:
-    if absent := [column.name for column in columns if column.required and column.name not in frame]:
-        raise InputError(f"the data has no column {quoted(absent[0])}. It has: {', '.join(map(str, frame.columns))}.")
-    kinds = {column.name: column.kind for column in columns if column.name in frame}
-    numbers = {
-        name: pd.to_numeric(frame[name], errors="coerce").to_numpy(float, na_value=np.nan)
-        for name, kind in kinds.items()
-        if kind == "number"
-    }
-    text = {name: frame[name].astype(object).fillna("").map(str).to_numpy(object) for name in kinds.keys() - numbers}
-    unread = tuple(
-        str(name)
-        for name, cells in frame.items()
-        if name not in kinds and pd.to_numeric(cells, errors="coerce").notna().any()
-    )
-    table = FrameTable(
-        Path("the data"), np.arange(len(frame)), numbers, text, dates={}, headings={}, units={}, unread=unread, notes=()
-    )
-    for name, values in numbers.items():
-        table.refuse(
-            ~np.isfinite(values) & frame[name].notna().to_numpy(), f"has a {name} that is not a finite number."
-        )
-    return table
 
 
 def _check_unread(table: Table, settings: FitSettings) -> None:
@@ -148,8 +117,8 @@ def _years(table: Table, scenario: ContinuumScenario, first_year: float) -> Floa
             f"has year {given[between.argmax()] if between.any() else 0:g}, but this model steps by whole months. "
             "Give a month's end to within a day, such as 0.333 for April's.",
         )
-    if (times := len(np.unique(years))) > MOST_SURVEYS:
-        raise InputError(f"{table.path} has {times:,} times, past the limit of {MOST_SURVEYS:,}. Round them to months.")
+    if (times := len(np.unique(years))) > MAX_SURVEYS:
+        raise InputError(f"{table.path} has {times:,} times, past the limit of {MAX_SURVEYS:,}. Round them to months.")
     return years
 
 

@@ -7,7 +7,7 @@ import pandas as pd
 
 from continuum.estimation import LOG, LOG1P, PLAIN, Noise, Parameter, Problem, Scale, Survey
 from continuum.model import ContinuumModel
-from experiments.fitting.settings import MOST_MODEL_NOISE, FitSettings
+from experiments.fitting.settings import MAX_MODEL_NOISE, FitSettings
 from fishery_abm.common.arrays import Floats
 
 SCALE_OF_NAME = {"plain": PLAIN, "log": LOG, "log1p": LOG1P}
@@ -52,7 +52,7 @@ def pose(model: ContinuumModel, parameters: Sequence[Parameter], rows: pd.DataFr
     ]
     if settings.model_noise is None:
         relative_error = float(rows["sd"].median()) / (typical if scale is PLAIN else 1)
-        noise = relative_noise(model, float(np.clip(0.1 * relative_error, 1e-7, 0.02)), MOST_MODEL_NOISE)
+        noise = relative_noise(model, float(np.clip(0.1 * relative_error, 1e-7, 0.02)), MAX_MODEL_NOISE)
     else:
         noise = relative_noise(model, settings.model_noise)
     return Problem(

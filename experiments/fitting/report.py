@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
-from experiments.fitting import figures
-from experiments.fitting.wording import describe, filter_disagreements, to_precision
+from experiments.fitting import plots
+from experiments.fitting.narrative import filter_disagreements, narrate_fit, to_precision
 from fishery_abm.common.analysis.wording import amount, counted
 from fishery_abm.common.report.page import Exhibit, Page, Table, Tile
 
@@ -24,7 +24,7 @@ def report_of_fit(fit: "Fit") -> Page:
         f"{fit.scenario.name}, fitted to {fit.source}",
         fit.scenario.description,
         tiles,
-        list(describe(fit)),
+        list(narrate_fit(fit)),
         [*(f"Warning: {warning}" for warning in fit.warnings), *fit.notes],
         [_estimates(fit), *_exhibits(fit)],
         scenario=fit.snapshot.toml,
@@ -49,24 +49,24 @@ def _exhibits(fit: "Fit") -> Iterator[Exhibit]:
     smoother = " The smoother's estimate and 95% interval use the whole record, and are the ones to quote."
     history = "What the filter made of the surveys up to each time." + smoother * bool(fit.smoothed)
     yield Exhibit(
-        "Parameters through time", " ".join([history, *filter_disagreements(fit)]), figures.parameters_through_time(fit)
+        "Parameters through time", " ".join([history, *filter_disagreements(fit)]), plots.parameters_through_time(fit)
     )
     yield Exhibit(
         "The fit beside the data",
         "The fitted scenario, run from its start with no help from the surveys.",
-        figures.fit_beside_data(fit),
+        plots.fit_beside_data(fit),
     )
     if len(fit.scenario.grid.shape) == 1:
-        yield Exhibit("First, middle and last surveys", "Lines are fitted, and dots are data.", figures.profiles(fit))
+        yield Exhibit("First, middle and last surveys", "Lines are fitted, and dots are data.", plots.profiles(fit))
     yield Exhibit(
         "Residuals",
         "If the model fits, 95% lie in the band, with no pattern. A fan that opens to the right calls for a log scale.",
-        figures.residuals(fit),
+        plots.residuals(fit),
     )
     if len(fit.forecast):
         yield Exhibit(
             "Forecast",
             "The whole stock, from the last survey on, under the scenario's rules. The band covers doubt about the "
             "parameters, the present state and model noise, but not about the model's form.",
-            figures.forecast(fit),
+            plots.forecast(fit),
         )

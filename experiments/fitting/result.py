@@ -1,6 +1,5 @@
 """What a fit found, as data and as files."""
 
-import json
 from dataclasses import asdict, dataclass
 from functools import cached_property
 from pathlib import Path
@@ -11,14 +10,13 @@ import pandas as pd
 from continuum.estimation import EnsembleFilter, Smoothed
 from continuum.scenario import ContinuumScenario
 from experiments.fitting.doubts import fit_warnings
+from experiments.fitting.narrative import filter_disagreements
 from experiments.fitting.posing import SCALE_OF_NAME
-from experiments.fitting.settings import FILES, TABLES, FitSettings, check_folder
+from experiments.fitting.settings import FIT_FORMAT, OUTPUTS, TABLES, FitSettings
 from experiments.fitting.trajectories import FittedRun, interval
-from experiments.fitting.wording import filter_disagreements
-from fishery_abm.common.files.csv_output import write_csv
-from fishery_abm.common.files.folder import staged
+from fishery_abm.common.files.outputs import Contents
+from fishery_abm.common.formats import provenance
 from fishery_abm.common.scenario.snapshot import Snapshot
-from fishery_abm.common.version import __version__
 
 if TYPE_CHECKING:
     from fishery_abm.common.report.page import Page
@@ -106,7 +104,7 @@ class Fit:
     def summary(self) -> dict[str, Any]:
         """As in summary.json."""
         return {
-            "package_version": __version__,
+            **provenance(FIT_FORMAT),
             "name": self.scenario.name,
             "seed": self.scenario.seed,
             "data": self.source,
@@ -133,15 +131,11 @@ class Fit:
 
     def save(self, folder: str | Path, *, overwrite: bool = False) -> Path:
         """Write the fit's files to a folder, all of them or none."""
-        check_folder(Path(folder), overwrite=overwrite)
-        summary = json.dumps(self.summary, indent=2, ensure_ascii=False, allow_nan=False, default=lambda n: n.item())
-        texts = {"scenario.toml": self.snapshot.toml, "summary.json": summary + "\n"}
-        with staged(Path(folder), FILES, overwrite=overwrite) as scratch:
-            for name, text in (texts | {"report.html": self.report().to_html()}).items():
-                (scratch / name).write_text(text, encoding="utf-8")
-            for name, content in self.snapshot.files.items():
-                (scratch / name).parent.mkdir(exist_ok=True)
-                (scratch / name).write_bytes(content)
-            for name in TABLES:
-                write_csv(getattr(self, name), scratch / f"{name}.csv")
-        return Path(folder)
+        contents: Contents = {
+            "scenario.toml": self.snapshot.toml,
+            **self.snapshot.files,
+            "summary.json": self.summary,
+            "report.html": self.report().to_html(),
+            **{f"{name}.csv": getattr(self, name) for name in TABLES},
+        }
+        return OUTPUTS.save(folder, contents, overwrite=overwrite)

@@ -15,7 +15,7 @@ from continuum.scenario import MONTHS, ContinuumScenario
 from experiments.fitting.observations import Observations, read_observations
 from experiments.fitting.posing import guessed_error, pose
 from experiments.fitting.result import Fit
-from experiments.fitting.settings import FORECAST_YEARS, MEMBERS, MOST_MEMBER_VALUES, FitSettings
+from experiments.fitting.settings import FORECAST_YEARS, MAX_MEMBER_VALUES, MEMBERS, FitSettings
 from experiments.fitting.simulating import continuum_scenario
 from experiments.fitting.trajectories import FittedRun, keys_apart, stock_rows
 from experiments.fitting.unknowns import Bounds, unknowns
@@ -143,9 +143,9 @@ def _check_amounts(scenario: ContinuumScenario, observations: Observations, coun
     if not settings.smoother and "sd" not in rows:
         raise InputError("the filter alone cannot estimate survey error. Give --noise, or let the smoother run.")
     values = math.prod(scenario.grid.shape) * len(scenario.species)
-    if values * settings.members > MOST_MEMBER_VALUES:
+    if values * settings.members > MAX_MEMBER_VALUES:
         raise InputError(
-            f"{settings.members:,} members of {values:,} values are past the limit of {MOST_MEMBER_VALUES:,} for "
+            f"{settings.members:,} members of {values:,} values are past the limit of {MAX_MEMBER_VALUES:,} for "
             "their product. Use fewer points, or fewer members."
         )
 

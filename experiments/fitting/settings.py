@@ -1,22 +1,27 @@
 """What can be asked of a fit. It loads quickly, for the command's help."""
 
 import numbers
-import os
 from dataclasses import dataclass
-from pathlib import Path
 
 from fishery_abm.common.errors import InputError, quoted, suggest
-from fishery_abm.common.files.folder import INPUTS_FOLDER, check_destination
+from fishery_abm.common.files.folder import INPUTS_FOLDER
+from fishery_abm.common.files.outputs import Outputs
 
-MEMBERS, FEWEST_MEMBERS, MOST_MEMBERS = 250, 40, 5000
-FORECAST_YEARS, MOST_FORECAST_YEARS = 5, 100
-MOST_PARAMETERS = 30
-MOST_SURVEYS = 5000
-MOST_MEMBER_VALUES = 25_000_000  # members x state values, and again members x observed values
-MOST_MODEL_NOISE = 0.5
+MEMBERS, MIN_MEMBERS, MAX_MEMBERS = 250, 40, 5000
+FORECAST_YEARS, MAX_FORECAST_YEARS = 5, 100
+MAX_PARAMETERS = 30
+MAX_SURVEYS = 5000
+MAX_MEMBER_VALUES = 25_000_000  # members x state values, and again members x observed values
+MAX_MODEL_NOISE = 0.5
 SCALES = ("plain", "log", "log1p")
 TABLES = ("estimates", "ensemble", "history", "residuals", "forecast")
-FILES = ("scenario.toml", INPUTS_FOLDER, *(f"{name}.csv" for name in TABLES), "summary.json", "report.html")
+FIT_FORMAT = 1
+ENSEMBLE_FILE = "ensemble.csv"
+OUTPUTS = Outputs(
+    "a fit",
+    ("scenario.toml", INPUTS_FOLDER, *(f"{name}.csv" for name in TABLES), "summary.json", "report.html"),
+    marker=ENSEMBLE_FILE,
+)
 
 
 @dataclass(frozen=True)
@@ -38,12 +43,12 @@ class FitSettings:
             raise InputError(f"there is no scale {quoted(self.scale)}. {suggest(str(self.scale), SCALES)}")
         for name, low, high, optional in (
             ("noise", 1e-12, 1e18, True),
-            ("model_noise", 0, MOST_MODEL_NOISE, True),
+            ("model_noise", 0, MAX_MODEL_NOISE, True),
             ("start_noise", 0, 2, False),
             ("first_year", -10_000, 10_000, False),
-            ("members", FEWEST_MEMBERS, MOST_MEMBERS, False),
+            ("members", MIN_MEMBERS, MAX_MEMBERS, False),
             ("inflation", 1, 2, False),
-            ("forecast_years", 0, MOST_FORECAST_YEARS, False),
+            ("forecast_years", 0, MAX_FORECAST_YEARS, False),
         ):
             value, kind = getattr(self, name), numbers.Integral if name == "members" else numbers.Real
             is_number = isinstance(value, kind) and not isinstance(value, bool)
@@ -51,10 +56,3 @@ class FitSettings:
                 wanted = "a number above 0" if name == "noise" else f"from {low:,g} to {high:,g}"
                 otherwise = ", or leave it out to have it estimated" * optional
                 raise InputError(f"{quoted(value)} will not do. Give {wanted}{otherwise}.", (name,))
-
-
-def check_folder(folder: Path, *, overwrite: bool) -> None:
-    """A scenario.toml with no fit beside it is the user's own or a run's, and is never replaced."""
-    if os.path.lexists(folder / "scenario.toml") and not os.path.lexists(folder / "ensemble.csv"):
-        raise InputError(f"{folder} holds a scenario.toml that is not part of a fit. Choose another folder.")
-    check_destination(folder, FILES, overwrite=overwrite)

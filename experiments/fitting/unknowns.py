@@ -1,6 +1,6 @@
 """Which scenario keys are estimated, and between which bounds."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
@@ -8,7 +8,7 @@ from continuum.building import build_model
 from continuum.estimation import Parameter
 from continuum.estimation.parameters import FARTHEST_SCORE
 from continuum.model import ContinuumModel
-from experiments.fitting.settings import MOST_PARAMETERS
+from experiments.fitting.settings import MAX_PARAMETERS
 from fishery_abm.common.errors import InputError, dotted, quoted, suggest
 from fishery_abm.common.scenario.keys import split_key
 
@@ -19,27 +19,14 @@ EXAMPLE = "species.cod.capacity=10:40"
 ALWAYS_LOG = 100  # high / low past which a uniform prior would all but rule out the lower values
 
 
-def parse_estimates(flags: Iterable[str]) -> dict[str, str]:
-    """Each KEY=LOW:HIGH as typed on a command line."""
-    estimate: dict[str, str] = {}
-    for flag in flags:
-        key, _, bounds = (part.strip() for part in flag.rpartition("="))
-        if not (key and bounds):
-            raise InputError(f"{quoted(flag)} is not KEY=LOW:HIGH. Write it like {EXAMPLE}.")
-        if key in estimate:
-            raise InputError(f"{quoted(key)} is given twice. Give each parameter once.")
-        estimate[key] = bounds
-    return estimate
-
-
 def unknowns(model: ContinuumModel, estimate: Mapping[str, Bounds]) -> list[Parameter]:
     if not isinstance(estimate, Mapping) or not estimate:
         raise InputError(
             f"say what to estimate, as in --estimate {EXAMPLE}, or in Python {{KEY: (LOW, HIGH)}}. "
             f"This scenario offers: {', '.join(model.parameters)}."
         )
-    if len(estimate) > MOST_PARAMETERS:
-        raise InputError(f"{len(estimate)} parameters are past the limit of {MOST_PARAMETERS}. Estimate fewer.")
+    if len(estimate) > MAX_PARAMETERS:
+        raise InputError(f"{len(estimate)} parameters are past the limit of {MAX_PARAMETERS}. Estimate fewer.")
     parameters = [_parameter(_known_key(model, key), bounds) for key, bounds in estimate.items()]
     for each in parameters:
         _check_reach(model, each)

@@ -1,11 +1,10 @@
 """A drafted scenario as commented TOML."""
 
-import json
 from collections.abc import Iterator
 from typing import Any
 
 from experiments.own_sea.guesses import Keys
-from fishery_abm.common.errors import dotted
+from fishery_abm.common.files.inline_toml import inline_toml, toml_key
 
 HEAD = """\
 # Check it with `fishery check FILE`, run it with `fishery run FILE`. Every key is in docs/keys.md.
@@ -50,27 +49,10 @@ def commented_toml(data: Keys) -> str:
 def _tables(data: Keys) -> Iterator[tuple[str, Keys]]:
     for key, table in data.items():
         if key in NAMED_TABLES:
-            yield from ((f"{key}.{_key(name)}", keys) for name, keys in table.items())
+            yield from ((f"{key}.{toml_key(name)}", keys) for name, keys in table.items())
         elif isinstance(table, dict):
             yield key, table
 
 
 def _line(key: str, value: Any, comment: str | None = None) -> str:
-    return f"{key} = {_value(value)}" + (f"  # {comment}\n" if comment else "\n")
-
-
-def _key(name: str) -> str:
-    return name if dotted((name,)) == name else _value(name)
-
-
-def _value(value: Any) -> str:
-    if isinstance(value, dict):
-        return "{ " + ", ".join(f"{_key(key)} = {_value(item)}" for key, item in value.items()) + " }"
-    if isinstance(value, list | tuple):
-        return "[" + ", ".join(map(_value, value)) + "]"
-    # JSON's text and flags are also TOML's, but for one control character.
-    return (
-        json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")
-        if isinstance(value, str | bool)
-        else repr(value)
-    )
+    return f"{key} = {inline_toml(value)}" + (f"  # {comment}\n" if comment else "\n")

@@ -9,11 +9,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from experiments.sweeps.design import Design, Range, make_design
+from experiments.sweeps.checking import check_all_are_kept
+from experiments.sweeps.design import Design, Range
+from experiments.sweeps.design_reading import make_design
 from experiments.sweeps.job import Run
-from experiments.sweeps.plan import Plan, as_changes, value_at
+from experiments.sweeps.plan import Plan, as_changes
 from experiments.sweeps.points import describe_point
 from experiments.sweeps.simulator import Simulator
+from experiments.sweeps.values import is_number, show
 from fishery_abm.common.errors import InputError
 from fishery_abm.common.scenario.base import Scenario
 from fishery_abm.common.scenario.behaviours import Behaviour
@@ -30,18 +33,33 @@ class Dial:
     key: str
     choices: Range | list[Any]
     is_whole: bool
+    typed: list[Any]
+    """A list's values as they were given, with files by name and not by their place on this machine."""
+
+    @property
+    def is_numeric(self) -> bool:
+        return all(map(is_number, self.typed))
+
+    def label(self, share: float) -> Any:
+        """The value for a table, where a column is all numbers or all text."""
+        value = self.value(share) if isinstance(self.choices, Range) else _pick(self.typed, share)
+        return value if self.is_numeric else show(value)
 
     def value(self, share: float) -> Any:
         """The value that lies this share of the way along."""
         axis = self.choices
         if not isinstance(axis, Range):
-            return axis[min(int(share * len(axis)), len(axis) - 1)]
+            return _pick(axis, share)
         low, high = axis.low - self.is_whole / 2, axis.high + self.is_whole / 2
         value = low * (high / low) ** share if axis.log else low + (high - low) * share
         if self.is_whole:
             return int(min(max(round(value), axis.low), axis.high))
         scale = min(value, high - low) if axis.log else high - low
         return min(max(round(value, DIGITS - math.floor(math.log10(scale))), axis.low), axis.high)
+
+
+def _pick(values: list[Any], share: float) -> Any:
+    return values[min(int(share * len(values)), len(values) - 1)]
 
 
 def read_ranges(vary: Mapping[str, Any]) -> Design:
@@ -73,7 +91,7 @@ def check_dials(scenario: Scenario, design: Design, behaviours: Mapping[str, Beh
     """
     plan = Plan.of(scenario, design, behaviours, {})
     dials = [
-        Dial(key, design.open_ranges.get(key, levels), isinstance(levels[0], int))
+        Dial(key, design.open_ranges.get(key, levels), isinstance(levels[0], int), plan.points.levels[key])
         for key, levels in plan.located.levels.items()
     ]
     rng = np.random.default_rng([scenario.seed, CHECKING_STREAM])
@@ -83,7 +101,7 @@ def check_dials(scenario: Scenario, design: Design, behaviours: Mapping[str, Beh
         for dial in dials:
             for value in (dial.value(0), dial.value(1)) if isinstance(dial.choices, Range) else dial.choices:
                 example = as_changes(_first_good(simulator, scenario, [each | {dial.key: value} for each in settings]))
-                _check_all_are_kept(scenario, example)
+                check_all_are_kept(scenario, example)
     return Dials(dials, example, list(plan.job.files))
 
 
@@ -92,10 +110,3 @@ def _first_good(simulator: Simulator, scenario: Scenario, settings: list[dict[st
         if not (error := simulator.check(Run(0, as_changes(values), scenario.seed)).error):
             return values
     raise InputError(f"{error}\nThis is at {describe_point(values)}. Nothing was run.", file=scenario.source)
-
-
-def _check_all_are_kept(scenario: Scenario, changes: Mapping[str, Any]) -> None:
-    data = scenario.with_values(changes).model_dump()
-    for key, value in changes.items():
-        if value is not None and value_at(data, key) is None:
-            raise InputError("another varied key stands in for this one. Vary one of them.", key_path(key))

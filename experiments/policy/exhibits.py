@@ -5,10 +5,11 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from experiments.policy import plots
-from experiments.policy.folder import write_scenarios
+from experiments.policy.folder import scenario_files
 from experiments.policy.trials import Trials
 from experiments.sweeps.intervals import Estimate
 from experiments.sweeps.narrative import with_interval
+from fishery_abm.common.files.outputs import write_files
 from fishery_abm.common.report.page import Exhibit
 from fishery_abm.common.scenario.fleet import FleetScenario
 from fishery_abm.common.seascape import Seascape
@@ -41,7 +42,7 @@ def _lay_out(trials: Trials, names: Sequence[str]) -> dict[str, Seascape]:
         return {}
     seascapes: dict[str, Seascape] = {}
     with tempfile.TemporaryDirectory(prefix="fishery-") as folder:
-        write_scenarios(Path(folder), scenarios, trials.files)
+        write_files(Path(folder), scenario_files(scenarios, trials.files))
         for name, file in zip(names, scenarios, strict=True):
             fleet = FleetScenario.from_file(Path(folder, file))
             # Policies mostly share a map, which can be slow to build.

@@ -15,6 +15,7 @@ from fishery_abm.common.scenario.fleet import FleetScenario
 
 Figures = Mapping[str, float]
 HIGHER, LOWER = 1, -1
+ZERO_WITHOUT_A_RULE = ("reserves.closed_share", "total_tax", "total_fines")
 
 
 class Limit(NamedTuple):
@@ -90,6 +91,11 @@ def unbeaten(costs: Floats) -> Bools:
 def usual_yield(scenario: Scenario) -> str:
     """Only boats make a profit."""
     return "total_profit" if isinstance(scenario, FleetScenario) and scenario.ports else "total_catch"
+
+
+def zero_if_absent(scenario: Scenario, figures: Iterable[str]) -> list[str]:
+    """A fleet with no reserve or tax reports none. It closes or pays 0, and must not pass for one that failed."""
+    return [name for name in figures if name in ZERO_WITHOUT_A_RULE and isinstance(scenario, FleetScenario)]
 
 
 def figure_names(given: str | Iterable[str], argument: str) -> list[str]:

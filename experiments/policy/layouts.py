@@ -8,9 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from experiments.policy.limits import MAX_LAYOUT_CELLS, MAX_PATCHES, check_count
+from experiments.policy.limits import MAX_LAYOUT_CELLS, MAX_PATCHES
 from fishery_abm.common.analysis.wording import listed, percent
+from fishery_abm.common.arguments import check_count
 from fishery_abm.common.arrays import Bools, Floats, Ints
+from fishery_abm.common.closures import closed_by, permanent_reserves
 from fishery_abm.common.errors import InputError, Key, blame, dotted, quoted, suggest
 from fishery_abm.common.harvest.regulations import CLOSING_COVER
 from fishery_abm.common.mesh.hexes import HexMesh
@@ -65,7 +67,7 @@ class Layouts:
             shares = _shares(share)
         seascape = Seascape.build(scenario)
         mesh, existing = seascape.mesh, permanent_reserves(scenario)
-        kept = covered(seascape, existing if keep else [])
+        kept = closed_by(seascape, existing if keep else [])
         allowed = ~kept
         if within is not None:
             allowed &= _zone(seascape, within, "within")
@@ -143,19 +145,6 @@ class Layouts:
             yield f"Closures for only some times, boats or species stay, and are not counted: {listed(others)}."
 
 
-def permanent_reserves(scenario: FleetScenario) -> list[str]:
-    """Those that close to every boat and species, without a break from when they start to the end of the run."""
-    return [name for name in scenario.reserves if _is_permanent(scenario, name)]
-
-
-def covered(seascape: Seascape, rules: Sequence[str]) -> Bools:
-    """By cell: whether any of these rules acts there."""
-    cells = np.zeros(seascape.mesh.size, dtype=bool)
-    for name in rules:
-        cells |= seascape.regulations.rule_cover[name] >= CLOSING_COVER
-    return cells
-
-
 def _stretched(offsets: Floats, stretch: Floats) -> Floats:
     """Distances whose contours are ellipses of the same area as the circles that they replace."""
     angle, ratio = math.atan2(stretch[1], stretch[0]) / 2, math.exp(STRETCH * math.hypot(*stretch) / 2)
@@ -170,12 +159,6 @@ def _with_their_zones(scenario: FleetScenario, rules: list[str], figures: Sequen
     theirs = [scenario.rules[name].zone for name in rules]
     zones = (zone for zone in scenario.zones if zone in theirs and zone not in needed)
     return [*(("rules", name) for name in rules), *(("zones", zone) for zone in zones)]
-
-
-def _is_permanent(scenario: FleetScenario, name: str) -> bool:
-    rule, years = scenario.rules[name], scenario.duration_years
-    holds_to_the_end = rule.start_year < years <= (rule.end_year or years)
-    return scenario.closes_to_all(name) and holds_to_the_end and not (rule.season or rule.cycle_years)
 
 
 def _zone(seascape: Seascape, name: str, argument: str) -> Bools:

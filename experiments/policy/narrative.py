@@ -6,8 +6,8 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from experiments.policy.goals import HIGHER, unbeaten
-from experiments.policy.optimisation import BEATEN, FAILED, MISSES, Optimisation
-from experiments.policy.ranked import Ranking
+from experiments.policy.ranking_result import Ranking
+from experiments.policy.search_result import BEATEN, FAILED, MISSES, Optimisation
 from experiments.policy.trials import UNCHANGED, Trials
 from experiments.sweeps.figures import HEADLINES
 from experiments.sweeps.narrative import with_interval
@@ -76,11 +76,12 @@ def narrate_ranking(result: Ranking) -> Iterator[str]:
     elif others:
         second, row = next(iter(others.items()))
         gap = with_interval(by, gaps, row, signed=True)
-        yield f"It is clearly ahead of every other. Next is {quoted(second)}, at {gap} beside it."
+        yield f"It is clearly ahead of every other that is ranked. Next is {quoted(second)}, at {gap} beside it."
     if by != "final_stock" and result.ranks:
         stock = dict(zip(trials.names, trials.means("final_stock").mean, strict=True))
         if (fullest := max(result.ranks, key=stock.__getitem__)) != best:
-            yield f"{quoted(fullest)} leaves the most fish, with {_figures(trials, fullest, ['final_stock', by])}."
+            figures = _figures(trials, fullest, ["final_stock", by])
+            yield f"{quoted(fullest)} leaves the most fish on average, with {figures}."
 
 
 def _against_unchanged(result: Optimisation) -> Iterator[str]:

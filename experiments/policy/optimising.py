@@ -1,7 +1,6 @@
 """Puts a search together: check everything, search, and run the best again on new seeds."""
 
-from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from contextlib import ExitStack
 from functools import partial
 from pathlib import Path
@@ -11,22 +10,22 @@ import numpy as np
 
 from experiments.catalogue import load_scenario
 from experiments.policy import limits
-from experiments.policy.bench import Bench, Changes, absent_figures, open_bench
+from experiments.policy.bench import Changes, absent_figures, open_bench
 from experiments.policy.dials import check_dials, read_ranges
-from experiments.policy.folder import Claim
-from experiments.policy.goals import Figures, Goals
+from experiments.policy.folder import SEARCH, claim_for, scenario_files
+from experiments.policy.goals import Goals, zero_if_absent
+from experiments.policy.judge import Judge
 from experiments.policy.layouts import Layouts, Share
-from experiments.policy.limits import check_count
 from experiments.policy.space import Space
 from experiments.policy.trials import Trials
 from experiments.progress import Progress, announce
 from experiments.running import check
-from experiments.sweeps.intervals import estimate
-from experiments.sweeps.job import Job, Outcome
+from experiments.sweeps.claim import SCENARIO
+from experiments.sweeps.job import Job
 from experiments.sweeps.points import seed_of
 from experiments.sweeps.runner import Runner, check_placement
 from experiments.sweeps.simulator import Simulator
-from fishery_abm.common.arrays import Floats
+from fishery_abm.common.arguments import check_count
 from fishery_abm.common.errors import InputError
 from fishery_abm.common.extras import from_extra
 from fishery_abm.common.scenario.base import Scenario
@@ -35,7 +34,7 @@ from fishery_abm.common.scenario.fleet import FleetScenario
 from fishery_abm.common.scenario.keys import key_path
 
 if TYPE_CHECKING:
-    from experiments.policy.optimisation import Optimisation
+    from experiments.policy.search_result import Optimisation
 
 FIRST_NEW_REPLICATE = 2**31  # past any replicate of a search, a ranking or a sweep
 BREEDING_STREAM = 2**32
@@ -116,65 +115,40 @@ def optimise(
         runner = stack.enter_context(Runner(job, workers=workers, scheduler=scheduler, announce=tell))
         recording = _check_figures(runner.simulator, scenario, example, goals, engine)
         aims = {"goal": goals, "space to search": _outline(space), "way to search": (engine, population)}
-        claim = Claim.of("search", scenario, job, behaviours, aims)
+        claim = claim_for(SEARCH, scenario, job, behaviours, aims)
         folder = claim.folder(out, under, overwrite=overwrite)
         runner.connect()
-        stack.enter_context(claim.staked(folder, overwrite=overwrite))
+        if folder:
+            stack.enter_context(
+                claim.staked(folder, scenario_files({SCENARIO: scenario}, job.files), overwrite=overwrite)
+            )
         tell(f"Up to {planned:,} runs in {folder or 'memory'}.")
 
-        from experiments.policy.optimisation import Optimisation, Search
         from experiments.policy.search import finalists, search
+        from experiments.policy.search_result import Optimisation, Search
 
         search_seeds = [seed_of(scenario.seed, each) for each in range(search_replicates)]
         new_seeds = [seed_of(scenario.seed, FIRST_NEW_REPLICATE + each) for each in range(replicates)]
         with open_bench(job, runner, folder, planned, scenario.name, progress) as bench:
-            judge = _Judge(bench, space, goals, engine | recording, search_seeds)
+            zeros = zero_if_absent(scenario, goals.figures)
+            judge = Judge(bench, space, goals, engine | recording, search_seeds, zeros)
             rng = np.random.default_rng([scenario.seed, BREEDING_STREAM])
             tried = search(space, judge, len(goals.objectives), evaluations, population, rng)
             best = finalists(tried.costs, tried.violation, points)
             policies = [{}, *(space.changes(tried.genes[row]) for row in best)]
-            outcomes = bench.run([policy | recording for policy in policies], new_seeds)
+            outcomes = bench.run([policy | recording for policy in policies], new_seeds, zeros)
         runner.close()
         record = Search(
             space, tried.genes, tried.violation, judge.figures, judge.errors, search_seeds, bool(engine), evaluations
         )
         scenarios = {str(n): scenario.with_values({**each, "seed": new_seeds[0]}) for n, each in enumerate(policies)}
-        result = Optimisation(scenario, goals, record, best, Trials(scenarios, new_seeds, outcomes, job.files))
+        result = Optimisation(scenario, goals, record, best, Trials(scenarios, new_seeds, outcomes, job.files), claim)
         result.notes += [note for note in notes if not any(note in said for said in result.notes)] + runner.notes
         if bench.reused:
             tell(f"{bench.reused:,} of the runs were already done.")
         if folder:
             result.save(folder, overwrite=True, report=report)
         return result
-
-
-class _Judge:
-    """Every policy meets the same seeds, so that luck favours none."""
-
-    def __init__(self, bench: Bench, space: Space, goals: Goals, shared: Changes, seeds: list[int]) -> None:
-        self._bench, self._space, self._goals, self._shared, self._seeds = bench, space, goals, shared, seeds
-        self._unchanged = self._means(bench.run([shared], seeds)[0])
-        self.figures: list[Figures] = []
-        self.errors: list[str] = []
-
-    def __call__(self, genes: Floats) -> tuple[Floats, Floats]:
-        rows = self._bench.run([{**self._space.changes(each), **self._shared} for each in genes], self._seeds)
-        figures = [self._means(row) for row in rows]
-        self.figures += figures
-        self.errors += [self._error(row, means) for row, means in zip(rows, figures, strict=True)]
-        costs = [self._goals.costs(each) for each in figures]
-        return np.array(costs), np.array([self._goals.violation(each, self._unchanged) for each in figures])
-
-    def _error(self, outcomes: Sequence[Outcome], means: Figures) -> str:
-        absent = (f"The runs have no {name}." for name in self._goals.figures if name not in means)
-        return next((outcome.error for outcome in outcomes if outcome.error), next(absent, ""))
-
-    @staticmethod
-    def _means(outcomes: Sequence[Outcome]) -> Figures:
-        """Of the figures that every run has."""
-        counts = Counter(name for outcome in outcomes for name in outcome.figures)
-        shared = (name for name, count in counts.items() if count == len(outcomes))
-        return {name: float(estimate(np.array([each.figures[name] for each in outcomes])).mean) for name in shared}
 
 
 def _planned_runs(evaluations: int, population: int, search_replicates: int, points: int, replicates: int) -> int:
@@ -224,14 +198,15 @@ def _check_figures(
     simulator: Simulator, scenario: Scenario, example: dict[str, Any], goals: Goals, engine: Changes
 ) -> dict[str, Any]:
     """Refuses a figure that the runs lack. Returns the change that stops them tracking origin, if no goal needs it."""
+    needed = [name for name in goals.figures if name not in zero_if_absent(scenario, goals.figures)]
     relative = [limit.figure for limit in goals.limits if limit.is_relative]
     tracks = isinstance(scenario, FleetScenario) and scenario.output.track_origin
     recording: dict[str, Any] = {"output.track_origin": False} if tracks else {}
-    if recording and absent_figures(simulator, example | recording, scenario.seed, goals.figures):
+    if recording and absent_figures(simulator, example | recording, scenario.seed, needed):
         recording = {}
     for each in [{}, dict(engine)] if engine else [{}]:
         lead = "with the continuum engine, " * bool(each)
-        for problem in absent_figures(simulator, example | recording | each, scenario.seed, goals.figures).values():
+        for problem in absent_figures(simulator, example | recording | each, scenario.seed, needed).values():
             raise InputError(lead + problem)
         for figure in absent_figures(simulator, recording | each, scenario.seed, relative) if relative else ():
             raise InputError(f"the unchanged scenario has no {figure} to take a multiple of. Give a number.")

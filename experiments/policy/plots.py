@@ -10,16 +10,16 @@ from matplotlib.axes import Axes
 from matplotlib.colors import Normalize
 from matplotlib.ticker import MaxNLocator
 
-from experiments.policy.layouts import covered, permanent_reserves
 from experiments.policy.trials import UNCHANGED, Trials
 from experiments.sweeps.figures import title_of
 from fishery_abm.common.analysis.wording import percent
+from fishery_abm.common.closures import closed_by, permanent_reserves
 from fishery_abm.common.plots.chart import RESERVE_COLOUR, Chart
 from fishery_abm.common.plots.style import COLOURS, STYLE, Margins, Picture, beside, compact_numbers, panels, short
 from fishery_abm.common.seascape import Seascape
 
 if TYPE_CHECKING:
-    from experiments.policy.optimisation import Optimisation
+    from experiments.policy.search_result import Optimisation
 
 FRONT_STYLE: dict[str, Any] = {"color": COLOURS[0], "marker": "o", "label": "on the front"}
 BEHIND_STYLE: dict[str, Any] = {"color": COLOURS[1], "marker": "o", "mfc": "white", "label": "runner-up"}
@@ -101,8 +101,8 @@ def closures(seascapes: Mapping[str, Seascape]) -> Picture:
     size = (2.7, 2.7 * min(max(charts[0].aspect, 0.4), 1.3))
     picture, axes = panels(len(charts), 3, size, Margins(left=0.65, right=0.1, top=0.35, bottom=0.55), extra=(0.9, 0.3))
     for ax, chart, (name, seascape) in zip(axes, charts, seascapes.items(), strict=True):
-        closed = covered(seascape, permanent_reserves(seascape.scenario))
-        ever = covered(seascape, seascape.scenario.reserves)
+        closed = closed_by(seascape, permanent_reserves(seascape.scenario))
+        ever = closed_by(seascape, seascape.scenario.reserves)
         scale = chart.draw(ax, seascape.habitat.mean(axis=0), ever, "Blues", Normalize(0, 1), name_ports=ax is axes[0])
         tint = np.append(closed, [False, False])[chart.pixel_cell, None] * mpl.colors.to_rgba_array(
             RESERVE_COLOUR, CLOSED_TINT

@@ -8,22 +8,24 @@ from typing import TYPE_CHECKING, Any
 
 from experiments.catalogue import load_scenario
 from experiments.policy.bench import Changes, absent_figures, open_bench
-from experiments.policy.folder import Claim
-from experiments.policy.goals import HIGHER, LOWER, figure_names, usual_yield
-from experiments.policy.limits import MAX_REPLICATES, REPLICATES, check_count
+from experiments.policy.folder import RANKING, claim_for, scenario_files
+from experiments.policy.goals import HIGHER, LOWER, figure_names, usual_yield, zero_if_absent
+from experiments.policy.limits import MAX_REPLICATES, REPLICATES
 from experiments.policy.policies import Policies, read_policies
 from experiments.policy.trials import Trials
 from experiments.progress import Progress, announce
+from experiments.sweeps.claim import SCENARIO
 from experiments.sweeps.job import Job, Run, map_files
 from experiments.sweeps.points import seed_of
 from experiments.sweeps.runner import Runner, check_placement
 from experiments.sweeps.simulator import Simulator
+from fishery_abm.common.arguments import check_count
 from fishery_abm.common.errors import InputError, quoted
 from fishery_abm.common.scenario.base import Scenario
 from fishery_abm.common.scenario.behaviours import Behaviour
 
 if TYPE_CHECKING:
-    from experiments.policy.ranked import Ranking
+    from experiments.policy.ranking_result import Ranking
 
 
 def rank_policies(
@@ -76,20 +78,24 @@ def rank_policies(
     with ExitStack() as stack:
         tell = partial(announce, shown=progress is True)
         runner = stack.enter_context(Runner(job, workers=workers, scheduler=scheduler, announce=tell))
-        _check(runner.simulator, changes, scenario.seed, [by, *shown])
-        claim = Claim.of("ranking", scenario, job, behaviours or {}, {"set of policies": changes})
+        zeros = zero_if_absent(scenario, [by, *shown])
+        _check(runner.simulator, changes, scenario.seed, [name for name in (by, *shown) if name not in zeros])
+        claim = claim_for(RANKING, scenario, job, behaviours or {}, {"set of policies": changes})
         folder = claim.folder(out, under, overwrite=overwrite)
         runner.connect()
-        stack.enter_context(claim.staked(folder, overwrite=overwrite))
+        if folder:
+            stack.enter_context(
+                claim.staked(folder, scenario_files({SCENARIO: scenario}, job.files), overwrite=overwrite)
+            )
         seeds, planned = [seed_of(scenario.seed, each) for each in range(replicates)], len(scenarios) * replicates
         tell(f"{planned:,} runs in {folder or 'memory'}.")
         with open_bench(job, runner, folder, planned, scenario.name, progress) as bench:
-            trials = Trials(scenarios, seeds, bench.run(list(changes.values()), seeds), job.files)
+            trials = Trials(scenarios, seeds, bench.run(list(changes.values()), seeds, zeros), job.files)
         runner.close()
 
-        from experiments.policy.ranked import Ranking
+        from experiments.policy.ranking_result import Ranking
 
-        result = Ranking(trials, by, LOWER if lowest_first else HIGHER, shown)
+        result = Ranking(trials, by, LOWER if lowest_first else HIGHER, shown, claim)
         result.notes += runner.notes
         if bench.reused:
             tell(f"{bench.reused:,} of the runs were already done.")

@@ -1,14 +1,14 @@
 """The report of a ranking."""
 
 from experiments.policy.exhibits import PAIRED, cells, changes_exhibit, maps
-from experiments.policy.folder import RANKING_TABLE
+from experiments.policy.folder import RANKING_TABLE, copy_names
 from experiments.policy.narrative import narrate_ranking
 from experiments.policy.policies import differences
-from experiments.policy.ranked import Ranking
+from experiments.policy.ranking_result import Ranking
 from experiments.policy.trials import UNCHANGED
+from experiments.sweeps.claim import RUNS
 from experiments.sweeps.figures import title_of
 from experiments.sweeps.job import map_files
-from experiments.sweeps.store import RUNS
 from experiments.sweeps.values import brief
 from fishery_abm.common.errors import dotted
 from fishery_abm.common.report.page import Link, Page, Table, Tile
@@ -57,8 +57,9 @@ def ranking_table(result: Ranking, figures: list[str]) -> Table:
 
 
 def _definitions(result: Ranking, has_files: bool) -> Table:
+    copies = copy_names(result.trials.files)
     data = {
-        name: map_files(scenario.model_dump(exclude_none=True), lambda path: path.as_posix())
+        name: map_files(scenario.model_dump(exclude_none=True), copies.__getitem__)
         for name, scenario in result.scenarios.items()
     }
     rows: list[list[str | Link]] = []

@@ -34,12 +34,12 @@ class Tried(NamedTuple):
     violation: Floats
 
 
-Judge = Callable[[Floats], tuple[Floats, Floats]]
+Judging = Callable[[Floats], tuple[Floats, Floats]]
 """From rows of genes to their costs, and how far each is from meeting the limits."""
 
 
 def search(
-    space: Space, judge: Judge, objectives: int, evaluations: int, population: int, rng: np.random.Generator
+    space: Space, judge: Judging, objectives: int, evaluations: int, population: int, rng: np.random.Generator
 ) -> Tried:
     """No policy is tried twice, and it stops early if it can breed no new one. A longer search begins as a shorter."""
     group_of = np.repeat(np.arange(len(space.gene_groups)), space.gene_groups)

@@ -6,11 +6,12 @@ from experiments.policy import plots
 from experiments.policy.exhibits import PAIRED, cells, changes_exhibit, maps
 from experiments.policy.folder import FRONT, FRONT_TABLE, SEARCH_TABLE
 from experiments.policy.narrative import narrate_search
-from experiments.policy.optimisation import Optimisation
+from experiments.policy.search_result import Optimisation
 from experiments.policy.trials import UNCHANGED
+from experiments.sweeps.claim import RUNS
 from experiments.sweeps.figures import title_of
+from experiments.sweeps.job import map_files
 from experiments.sweeps.plan import value_at
-from experiments.sweeps.store import RUNS
 from experiments.sweeps.values import brief, count_of
 from fishery_abm.common.report.page import Exhibit, Link, Page, Table, Tile
 
@@ -69,7 +70,8 @@ def _means(result: Optimisation, figures: list[str], has_files: bool) -> Table:
 
 
 def _settings(result: Optimisation) -> Table:
-    keys, data = [dial.key for dial in result.search.space.dials], result.scenario.model_dump()
+    keys = [dial.key for dial in result.search.space.dials]
+    data = map_files(result.scenario.model_dump(), lambda path: path.name)
     own = ["" if (value := value_at(data, key)) is None or isinstance(value, dict) else brief(value) for key in keys]
     chosen = {name: result.search.choices(row) for name, row in result.search_rows.items()}
     rows = [[name, *(brief(choices[key]) for key in keys)] for name, choices in chosen.items()]

@@ -64,8 +64,8 @@ class Trials:
         """A row for each policy: each figure's mean and its paired change from the unchanged, with 95% intervals."""
         columns: dict[str, Floats] = {}
         for figure in figures:
-            for name, found in ((figure, self.means(figure)), (f"{figure}.change", self.changes(figure))):
-                columns |= {name: found.mean, f"{name}.low": found.low, f"{name}.high": found.high}
+            for name, found in ((figure, self.means(figure)), (f"{figure}_change", self.changes(figure))):
+                columns |= {name: found.mean, f"{name}_low": found.low, f"{name}_high": found.high}
         return pd.DataFrame({"policy": self.names, **columns})
 
     def runs(self) -> pd.DataFrame:

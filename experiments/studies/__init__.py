@@ -4,7 +4,7 @@ from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from experiments.progress import progress_bar
+from experiments.progress import Progress, progress_bar
 from fishery_abm.common.errors import InputError, quoted, suggest
 from fishery_abm.common.files.folder import check_destination, staged
 
@@ -50,7 +50,12 @@ def list_studies() -> dict[str, str]:
 
 
 def run_studies(
-    name: str, folder: str | Path, *, data: str | Path | None = None, overwrite: bool = False, progress: bool = False
+    name: str,
+    folder: str | Path,
+    *,
+    data: str | Path | None = None,
+    overwrite: bool = False,
+    progress: Progress = False,
 ) -> dict[str, "Outcome"]:
     """Run one study, or "all". Each writes a report to its own folder in `folder`, and index.html links them.
 

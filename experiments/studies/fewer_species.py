@@ -16,7 +16,7 @@ from continuum.estimation.parameters import draw_scores, values_of
 from continuum.model import ContinuumModel
 from continuum.scenario import MONTHS, ContinuumScenario
 from experiments.comparison.settings import TOLERANCE
-from experiments.fitting.figures import TIME, colour_bar, map_panels, short_key
+from experiments.fitting.plots import TIME, colour_bar, map_panels, short_key
 from experiments.fitting.posing import pose
 from experiments.fitting.settings import FitSettings
 from experiments.fitting.simulating import simulate_surveys, states_through

@@ -13,7 +13,7 @@ import pandas as pd
 
 from experiments.studies.outcome import Check, Outcome, below
 from experiments.survey import Line, Stock, SurveyFit, bin_tows, fit_survey, read_tows, score_forecasts
-from experiments.survey.figures import tow_map
+from experiments.survey.plots import tow_map
 from experiments.survey.scoring import BASELINES, forecast_errors, rmse_difference
 from fishery_abm.common.report.page import Exhibit, Table
 

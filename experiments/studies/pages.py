@@ -1,14 +1,16 @@
 """The files that studies write."""
 
-import json
 from collections.abc import Mapping
 from pathlib import Path
 
 from experiments.studies.outcome import Outcome, tally
 from fishery_abm.common.errors import InputError
 from fishery_abm.common.files.folder import staged
+from fishery_abm.common.files.outputs import read_stored, write_files
+from fishery_abm.common.formats import provenance
 from fishery_abm.common.report.page import Exhibit, Link, Page, Table
 
+STUDY_FORMAT = 1
 INDEX, CHECKS = "index.html", "checks.json"
 
 
@@ -33,14 +35,14 @@ def write_study(outcome: Outcome, folder: Path) -> None:
     page = Page(
         outcome.title, outcome.introduction, sentences=outcome.findings, notes=outcome.notes, parts=parts, links=links
     )
-    checks = json.dumps([check._asdict() for check in outcome.checks], indent=2)
-    for name, text in {"report.html": page.to_html(), CHECKS: checks, **outcome.extra_pages}.items():
-        (folder / name).write_text(text, encoding="utf-8")
+    checks = {**provenance(STUDY_FORMAT), "checks": [check._asdict() for check in outcome.checks]}
+    write_files(folder, {"report.html": page.to_html(), CHECKS: checks, **outcome.extra_pages})
 
 
 def check_index(folder: Path, studies: Mapping[str, str]) -> None:
     """An index that lists studies is rewritten as more are added. Any other is the user's own."""
-    if (folder / INDEX).exists() and not any((folder / name / CHECKS).exists() for name in studies):
+    held = _held_checks(folder, studies)
+    if (folder / INDEX).exists() and not held:
         raise InputError(f"{folder} holds an {INDEX} that is not an index of studies. Choose another folder.")
 
 
@@ -48,14 +50,20 @@ def write_index(folder: Path, studies: Mapping[str, str]) -> None:
     """Link every study that is in the folder, from this run or an earlier one."""
     rows: list[list[str | Link]] = []
     off = []
-    for name, description in studies.items():
-        if (folder / name / CHECKS).exists():
-            holds = [check["holds"] for check in json.loads((folder / name / CHECKS).read_text(encoding="utf-8"))]
-            off += [] if all(holds) else [len(rows)]
-            rows.append([Link(name, f"{name}/report.html"), description, tally(sum(holds), len(holds))])
+    for name, holds in _held_checks(folder, studies).items():
+        off += [] if all(holds) else [len(rows)]
+        rows.append([Link(name, f"{name}/report.html"), studies[name], tally(sum(holds), len(holds))])
     table = Table("Reports", "", ["Study", "What it shows", "Result"], rows, off, is_numeric=False)
     page = Page(
         "Studies", "Standard cases, each held against closed forms or separately computed values.", parts=[table]
     )
     with staged(folder, [INDEX], overwrite=True) as scratch:
         (scratch / INDEX).write_text(page.to_html(), encoding="utf-8")
+
+
+def _held_checks(folder: Path, studies: Mapping[str, str]) -> dict[str, list[bool]]:
+    """For each study in the folder, whether each of its checks holds."""
+    files = {name: folder / name / CHECKS for name in studies if (folder / name / CHECKS).exists()}
+    return {
+        name: [check["holds"] for check in read_stored(file, STUDY_FORMAT)["checks"]] for name, file in files.items()
+    }

@@ -7,7 +7,7 @@ from scipy.stats import qmc
 
 from continuum.building import build_model
 from continuum.estimation import Ensemble, Parameter, Problem
-from experiments.fitting.figures import short_key
+from experiments.fitting.plots import short_key
 from experiments.fitting.simulating import continuum_scenario
 from experiments.fitting.twins import SURVEY_YEARS, K
 from experiments.studies.fewer_species import TITLES

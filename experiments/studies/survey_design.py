@@ -6,7 +6,7 @@ import pandas as pd
 from matplotlib.artist import Artist
 from matplotlib.ticker import LogLocator, NullFormatter
 
-from experiments.fitting.figures import short_key
+from experiments.fitting.plots import short_key
 from experiments.fitting.twins import Twin
 from experiments.studies.outcome import Outcome, above, below, near
 from fishery_abm.common.plots.style import COLOURS, STYLE, Picture, finish_lines, line_panels

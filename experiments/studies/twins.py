@@ -4,7 +4,7 @@ import pandas as pd
 from matplotlib.artist import Artist
 
 from continuum.estimation import EnsembleFilter
-from experiments.fitting.figures import TIME, short_key
+from experiments.fitting.plots import TIME, short_key
 from experiments.fitting.twins import CREDIT, PUBLISHED, Twin
 from experiments.studies.outcome import Outcome, above, below
 from fishery_abm.common.plots.style import COLOURS, STYLE, Margins, Picture, finish_lines, legend, line_panels, panels

@@ -10,6 +10,7 @@ import xarray as xr
 
 from experiments.survey.line import Line
 from experiments.survey.tows import Tows
+from fishery_abm.common.arguments import check_count
 from fishery_abm.common.arrays import Floats
 from fishery_abm.common.errors import InputError, quoted, suggest
 from fishery_abm.common.files.table import Table
@@ -48,8 +49,7 @@ def bin_tows(tows: Tows, along: Line | tuple[float, float], bins: int = 8, *, sk
 
     A tow outside them is refused, unless `skip_outside` leaves it out.
     """
-    if not (isinstance(bins, int) and BINS[0] <= bins <= BINS[1]):
-        raise InputError(f"give a whole number from {BINS[0]} to {BINS[1]}.", ("bins",))
+    check_count("bins", bins, *BINS)
     table, share = _placed(tows.table, along, skip_outside)
     year, time = table.numbers["year"].astype(int), pd.Series(table.numbers["time"])
     seasons = time.groupby(table.text["season"]).median().sort_values().index

@@ -8,7 +8,7 @@ import pandas as pd
 import xarray as xr
 
 from continuum.estimation import EnsembleFilter
-from experiments.survey import figures
+from experiments.survey import plots
 from experiments.survey.bins import AXES, Binned
 from experiments.survey.catches import LEAST_CATCHES, CatchModel, Seen
 from experiments.survey.model import Stock, SurveyedStocks
@@ -48,13 +48,13 @@ class SurveyFit:
 
     def plot_fields(self) -> Picture:
         """The surveys beside the fit, by year and bin."""
-        return figures.fields(self.data)
+        return plots.fields(self.data)
 
     def plot_forecasts(self, species: str) -> Picture:
-        return figures.forecasts(self.data.sel(species=self.binned.of([species]).species[0]))
+        return plots.forecasts(self.data.sel(species=self.binned.of([species]).species[0]))
 
     def plot_parameters(self) -> Picture:
-        return figures.parameters(self.parameters)
+        return plots.parameters(self.parameters)
 
 
 def fit_survey(

@@ -4,10 +4,11 @@ from pathlib import Path
 
 import pandas as pd
 
+from experiments.sweeps.claim import REPORT
 from experiments.sweeps.intervals import paired
+from experiments.sweeps.manifest import MEANS, SENSITIVITY
 from experiments.sweeps.narrative import figures_with_indices, shown_figures
 from experiments.sweeps.result import SweepResult
-from experiments.sweeps.store import MEANS, REPORT, SENSITIVITY
 from fishery_abm.common.files.csv_output import write_csv
 from fishery_abm.common.files.folder import replacing
 

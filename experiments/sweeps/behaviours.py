@@ -1,20 +1,17 @@
 """Users' behaviours, packed for workers that cannot see their files."""
 
 import functools
-import hashlib
-import inspect
 import io
 import marshal
 import pickle
 import sys
 import sysconfig
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from pathlib import Path
-from types import CodeType, FunctionType, MethodType, ModuleType
+from types import CodeType, ModuleType
 from typing import Any
 
 import cloudpickle  # type: ignore[import-untyped]
-import numpy as np
 
 from fishery_abm.common.errors import InputError
 from fishery_abm.common.scenario.behaviours import Behaviour
@@ -34,7 +31,7 @@ class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
 def pack(behaviours: Mapping[str, Behaviour]) -> bytes:
     """With the code of the user's own modules, and only the names of installed ones."""
     registered = cloudpickle.list_registry_pickle_by_value()
-    modules = [each for name, each in list(sys.modules.items()) if name not in registered and _is_own_module(name)]
+    modules = [each for name, each in list(sys.modules.items()) if name not in registered and is_own_module(name)]
     modules = list({module.__name__: module for module in modules if module.__name__ in sys.modules}.values())
     try:
         for module in modules:
@@ -51,15 +48,7 @@ def pack(behaviours: Mapping[str, Behaviour]) -> bytes:
             cloudpickle.unregister_pickle_by_value(module)
 
 
-def fingerprint(behaviours: Mapping[str, Behaviour]) -> str:
-    """Changes with their code and the data that they refer to. A pickle also changes with paths and processes."""
-    digest = hashlib.sha256()
-    for piece in _pieces(dict(sorted(behaviours.items())), {}):
-        digest.update(piece.encode(errors="backslashreplace") + b"\0")
-    return digest.hexdigest()
-
-
-def _is_own_module(name: str) -> bool:
+def is_own_module(name: str) -> bool:
     """Plain Python that is neither installed nor part of this package."""
     module = sys.modules.get(name)
     file = vars(module).get("__file__") if isinstance(module, ModuleType) else None
@@ -71,59 +60,3 @@ def _is_own_file(file: str) -> bool:
     if not file.endswith(".py") or "site-packages" in file or "dist-packages" in file:
         return False
     return not any(map(Path(file).resolve().is_relative_to, LIBRARIES))
-
-
-def _is_own(definition: Any) -> bool:
-    module = definition.__module__
-    return module == "__main__" or module not in sys.modules or _is_own_module(module)
-
-
-def _pieces(value: Any, seen: dict[int, Any]) -> Iterator[str]:
-    if value is None or isinstance(value, str | bytes | int | float | complex):
-        yield repr(value)
-    elif isinstance(value, set | frozenset):
-        yield from sorted(" ".join(_pieces(item, dict(seen))) for item in value)
-    elif isinstance(value, np.ndarray) and not value.dtype.hasobject:
-        yield f"{value.dtype} {value.shape} {hashlib.sha256(value.tobytes()).hexdigest()}"
-    elif isinstance(value, tuple) or id(value) not in seen:
-        seen[id(value)] = value  # kept, so that no other object takes its id
-        yield type(value).__name__
-        for part in _parts(value):
-            yield from _pieces(part, seen)
-
-
-def _parts(value: Any) -> list[Any]:
-    if isinstance(value, list | tuple):
-        return list(value)
-    if isinstance(value, dict):
-        return list(value.items())
-    if isinstance(value, CodeType):
-        return [value.co_code, value.co_consts, value.co_names]
-    if isinstance(value, ModuleType):
-        return [Path(value.__file__ or "").read_bytes() if _is_own_module(value.__name__) else value.__name__]
-    if isinstance(value, FunctionType) and _is_own(value):
-        used = {name: value.__globals__[name] for name in _names(value.__code__) if name in value.__globals__}
-        enclosed = inspect.getclosurevars(value).nonlocals
-        return [value.__code__, value.__defaults__, value.__kwdefaults__, enclosed, used]
-    if isinstance(value, type) and _is_own(value):
-        return [value.__bases__, {name: item for name, item in vars(value).items() if name != "__firstlineno__"}]
-    if isinstance(value, MethodType):
-        return [value.__func__, value.__self__]
-    if isinstance(value, property):
-        return [value.fget]
-    if hasattr(value, "__wrapped__"):
-        return [value.__wrapped__]
-    if isinstance(value, type) or inspect.isroutine(value) or inspect.isdatadescriptor(value):
-        return [getattr(value, "__qualname__", "")]
-    try:
-        reduced = value.__reduce_ex__(pickle.HIGHEST_PROTOCOL - 1)
-    except TypeError:
-        return []
-    return [list(part) if isinstance(part, Iterator) else part for part in reduced]
-
-
-def _names(code: CodeType) -> Iterator[str]:
-    yield from code.co_names
-    for constant in code.co_consts:
-        if isinstance(constant, CodeType):
-            yield from _names(constant)

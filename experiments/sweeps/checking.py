@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 from contextlib import closing
 from typing import Any
 
-from experiments.progress import progress_bar
+from experiments.progress import Progress, progress_bar
 from experiments.sweeps.design import Range
 from experiments.sweeps.job import Outcome, Run
 from experiments.sweeps.plan import Plan, as_changes, value_at
@@ -13,6 +13,7 @@ from experiments.sweeps.points import describe_point
 from experiments.sweeps.runner import Runner
 from experiments.sweeps.simulator import Simulator
 from fishery_abm.common.errors import InputError
+from fishery_abm.common.scenario.base import Scenario
 from fishery_abm.common.scenario.keys import key_path
 
 SECONDS_HERE = 0.5
@@ -22,10 +23,10 @@ def check_extremes(plan: Plan, simulator: Simulator) -> None:
     """Lay out the few points that are likeliest to be wrong, so that most refusals are quick."""
     for values in _likeliest(plan):
         _refuse_if_bad(plan, values, simulator.check(Run(0, as_changes(values), plan.scenario.seed)))
-        _check_all_are_kept(plan, as_changes(values))
+        check_all_are_kept(plan.scenario, as_changes(values))
 
 
-def check_points(plan: Plan, runner: Runner, *, progress: bool) -> None:
+def check_points(plan: Plan, runner: Runner, *, progress: Progress) -> None:
     """Lay out every point: in this process if that is quick, and otherwise wherever the runs will go."""
     replicates = plan.design.replicates
     runs = plan.runs(range(0, plan.run_count, replicates))
@@ -34,7 +35,9 @@ def check_points(plan: Plan, runner: Runner, *, progress: bool) -> None:
         run, left = next(runs), left - 1
         _refuse_if_bad(plan, plan.points[run.number // replicates], runner.simulator.check(run))
     if left:
-        with progress_bar("checking", left, shown=progress) as advance, closing(runner.check(runs, left)) as checked:
+        # A function is told only of the runs, so that its share never falls.
+        bar = progress_bar("checking", left, shown=progress is True)
+        with bar as advance, closing(runner.check(runs, left)) as checked:
             for run, outcome in checked:
                 _refuse_if_bad(plan, plan.points[run.number // replicates], outcome)
                 advance()
@@ -58,10 +61,10 @@ def _refuse_if_bad(plan: Plan, values: Mapping[str, Any], outcome: Outcome) -> N
         raise InputError(outcome.error + where, file=plan.scenario.source)
 
 
-def _check_all_are_kept(plan: Plan, changes: Mapping[str, Any]) -> None:
+def check_all_are_kept(scenario: Scenario, changes: Mapping[str, Any]) -> None:
     """Setting days drops years, say, so that a column of runs.csv would not be what was run."""
-    data = plan.scenario.with_values(changes).model_dump()
+    data = scenario.with_values(changes).model_dump()
     for key, value in changes.items():
         if value is not None and value_at(data, key) is None:
-            problem = "another key of the design stands in for this one, and would replace it. Vary one of them."
-            raise InputError(problem, key_path(key), plan.scenario.source)
+            problem = "another varied key stands in for this one, and would replace it. Vary one of them."
+            raise InputError(problem, key_path(key), scenario.source)

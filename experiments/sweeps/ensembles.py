@@ -4,15 +4,17 @@ from pathlib import Path
 
 import numpy as np
 
+from experiments.fitting.settings import ENSEMBLE_FILE, FIT_FORMAT
 from fishery_abm.common.errors import InputError
-
-ENSEMBLE_FILE = "ensemble.csv"
+from fishery_abm.common.files.outputs import read_stored
 
 
 def read_draws(given: Path, members: int | None) -> dict[str, list[float]]:
     """By key, from a fit's folder or any table headed by keys. Members are in no order, so the first are taken."""
     from fishery_abm.common.files.table import read_table
 
+    if (summary := given / "summary.json").is_file():
+        read_stored(summary, FIT_FORMAT)
     table = read_table(given / ENSEMBLE_FILE if given.is_dir() else given, [], other_numbers=lambda _: True)
     if not table.numbers:
         raise InputError(f"{table.path} has no column of numbers. Head each column with a scenario key.")

@@ -17,6 +17,7 @@ HEADLINES = {
     "total_profit": "Total profit",
     "last_year_profit": "Profit in the last year",
 }
+MAIN_FIGURES = ("final_stock", "total_catch", "total_profit", "final_boats")
 BY_NAME = {
     "species": ("final_stock", "total_catch", "last_year_catch"),
     "ports": ("total_catch", "final_boats", "total_profit"),

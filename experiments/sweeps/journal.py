@@ -47,14 +47,14 @@ class Journal:
     def add(self, run: int, outcome: Outcome) -> None:
         """The line is with the operating system on return, and is forced to the disk about once a second."""
         if self._file is None:
-            self._file = self._path.open("ab")
+            self._file = self._path.open("ab", buffering=0)
             self._file.truncate(self._end)
+            self._file.seek(self._end)
         record = {"run": run, "figures": outcome.figures, "notes": outcome.notes, "error": outcome.error}
         if outcome.label:
             record["label"] = outcome.label
         line = json.dumps(record, separators=(",", ":")).encode() + b"\n"
-        self._file.write(line)
-        self._file.flush()
+        append_whole(self._file, line)
         self._index(run, outcome)
         self._end += len(line)
         if time.monotonic() > self._synced_at + SYNC_SECONDS:
@@ -83,6 +83,17 @@ class Journal:
     def _index(self, run: int, outcome: Outcome) -> None:
         self._offsets[run], self.succeeded[run] = self._end, not outcome.error
         self.figure_names.update(outcome.figures)
+
+
+def append_whole(file: BinaryIO, line: bytes) -> None:
+    """To an unbuffered file. A line that does not fit is taken back, as part of a number would pass for a number."""
+    start, written = file.tell(), 0
+    try:
+        while written < len(line):
+            written += file.write(line[written:])
+    except OSError:
+        file.truncate(start)
+        raise
 
 
 def _parse(line: bytes, runs: int) -> tuple[int, Outcome] | None:

@@ -5,15 +5,20 @@ import tomllib
 from dataclasses import asdict, dataclass, fields
 from functools import cached_property
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
-from experiments.sweeps.design import Design, make_design
+from experiments.sweeps.claim import REPORT, RUNS, SCENARIO, Claim, Kind
+from experiments.sweeps.design import Design
+from experiments.sweeps.design_reading import make_design
 from experiments.sweeps.points import Points
 from fishery_abm.common.errors import InputError
+from fishery_abm.common.files.folder import INPUTS_FOLDER
 
-SWEEP_FORMAT = 1
-MANIFEST, POINTS = "sweep.json", "points.json"
+POINTS, DESIGN, SERIES, MEANS, SENSITIVITY = "points.json", "design.toml", "series", "means.csv", "sensitivity.csv"
+ANALYSES = (REPORT, MEANS, SENSITIVITY)
+SWEEP = Kind("sweep", "sweep.json", (RUNS, SERIES, *ANALYSES, POINTS, DESIGN, SCENARIO, INPUTS_FOLDER))
 
 
 @dataclass(frozen=True)
@@ -29,22 +34,22 @@ class Manifest:
     def design(self) -> Design:
         return make_design({}, {}, tomllib.loads(self.design_toml))
 
-    def to_json(self) -> str:
-        return json.dumps({"package": "fishery-abm", "format": SWEEP_FORMAT, **asdict(self)}, indent=2) + "\n"
+    @property
+    def claim(self) -> Claim:
+        return Claim(SWEEP, self.name, self.fingerprints)
+
+    @property
+    def stored(self) -> dict[str, Any]:
+        return self.claim.manifest | asdict(self)
 
     @classmethod
-    def read(cls, folder: Path) -> "Manifest | None":
-        """None if the folder holds no sweep."""
-        file = folder / MANIFEST
-        if not file.is_file():
-            return None
+    def read(cls, folder: Path) -> "Manifest":
+        if (data := SWEEP.read_manifest(folder)) is None:
+            raise InputError(f"{folder} holds no sweep. Give a folder that `fishery sweep` wrote.")
         try:
-            data = json.loads(file.read_bytes())
-            if data["format"] <= SWEEP_FORMAT:
-                return cls(**{each.name: data[each.name] for each in fields(cls)})
-        except (ValueError, KeyError, TypeError):
-            raise InputError(f"{file} is damaged, or is not a sweep's. Choose another folder.") from None
-        raise InputError(f"{file} has format {data['format']}, newer than this version reads. Upgrade fishery-abm.")
+            return cls(**{each.name: data[each.name] for each in fields(cls)})
+        except KeyError:
+            raise InputError(f"{folder / SWEEP.manifest} is damaged. Run the sweep again with --overwrite.") from None
 
 
 def points_to_json(points: Points) -> str:

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from experiments.sweeps.design import SENSITIVITY_METHODS
-from experiments.sweeps.figures import title_of
+from experiments.sweeps.figures import MAIN_FIGURES, title_of
 from experiments.sweeps.intervals import Estimate, estimate
 from experiments.sweeps.points import describe_point
 from experiments.sweeps.result import SweepResult
@@ -17,7 +17,6 @@ from experiments.sweeps.sensitivity import varies
 from experiments.sweeps.values import count_of
 from fishery_abm.common.analysis.wording import amount
 
-MAIN_FIGURES = ("final_stock", "total_catch", "total_profit", "final_boats")
 MOST_FIGURES = 8
 MOST_DECIMALS = 8
 MOST_KEYS_NAMED = 4

@@ -12,8 +12,8 @@ from typing import Any
 import numpy as np
 
 from experiments.running import check
-from experiments.sweeps import behaviours as packing
 from experiments.sweeps.design import Design, Range
+from experiments.sweeps.fingerprint import fingerprint
 from experiments.sweeps.job import Job, Run, map_files
 from experiments.sweeps.points import Points, seed_of
 from experiments.sweeps.sampling import draw_points
@@ -38,7 +38,6 @@ class Plan:
     """The same, with each file's name replaced by its Path."""
     job: Job
     fingerprints: dict[str, str]
-    """A digest of each thing that a run depends on, by the words for it."""
 
     @classmethod
     def of(
@@ -58,7 +57,7 @@ class Plan:
             "scenario or seed": _digest(scenario.to_toml(lambda _: "")),
             "design": _digest(design.method, design.replicates, design.series, typed, points.codes.tobytes()),
             "input file": _digest(scenario.to_toml(job.digest_of), [job.digest_of(file) for file in files]),
-            "behaviour": packing.fingerprint(behaviours),
+            "behaviour": fingerprint(behaviours),
             "version of fishery-abm": __version__,
         }
         return cls(scenario, design, points, Points(levels, points.codes), job, fingerprints)

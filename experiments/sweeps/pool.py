@@ -56,15 +56,17 @@ class Pool:
             tasks = _drained(ended)
             futures = [flying[task][0] for task in tasks]
             results = {done.task: done for done in self._client.gather(futures, errors="skip") if done} if tasks else {}
+            ended_now = [(task, *flying.pop(task)) for task in tasks]
             finished = []
-            for task in tasks:
-                future, batch = flying.pop(task)
+            for task, future, batch in ended_now:
                 if task in results:
                     finished += backlog.settle(batch, results[task].outcomes, results[task].seconds)
-                else:
-                    finished += backlog.blame(batch, _deaths(future))
-                future.release()
-            yield finished
+                    future.release()
+            yield finished  # first, as a task with no result may end the sweep
+            for task, future, batch in ended_now:
+                if task not in results:
+                    yield backlog.blame(batch, _deaths(future))
+                    future.release()
 
     def _submit(
         self, task: int, action: Action, batch: list[Run], seconds: float, ended: "queue.SimpleQueue[int]"

@@ -5,8 +5,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from experiments.sweeps.claim import RUNS
 from experiments.sweeps.figures import title_of
 from experiments.sweeps.intervals import estimate, paired
+from experiments.sweeps.manifest import DESIGN, MEANS, SENSITIVITY
 from experiments.sweeps.narrative import (
     figures_with_indices,
     index_with_interval,
@@ -18,7 +20,6 @@ from experiments.sweeps.narrative import (
 from experiments.sweeps.points import describe_point
 from experiments.sweeps.result import SweepResult
 from experiments.sweeps.sensitivity import varies
-from experiments.sweeps.store import MEANS, RUNS, SENSITIVITY
 from experiments.sweeps.values import brief
 from fishery_abm.common.arrays import Floats
 from fishery_abm.common.report.page import Exhibit, Link, Page, Table, Tile
@@ -30,7 +31,7 @@ MOST_SCATTERS = 4
 
 def report_of_sweep(result: SweepResult) -> Page:
     design, manifest = result.design, result.manifest
-    files = [name for name in (RUNS, MEANS, SENSITIVITY, "design.toml") if (result.folder / name).exists()]
+    files = [name for name in (RUNS, MEANS, SENSITIVITY, DESIGN) if (result.folder / name).exists()]
     return Page(
         f"Sweep of {manifest.name}",
         manifest.description,

@@ -9,13 +9,14 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
+from experiments.sweeps.claim import JOURNAL
 from experiments.sweeps.design import SENSITIVITY_METHODS
 from experiments.sweeps.intervals import Estimate, estimate, paired
 from experiments.sweeps.journal import Journal
 from experiments.sweeps.manifest import Manifest, read_points
 from experiments.sweeps.points import seed_of
 from experiments.sweeps.sensitivity import sensitivity, varies
-from experiments.sweeps.store import JOURNAL, series_file
+from experiments.sweeps.store import series_file
 from experiments.sweeps.table import figure_columns
 from experiments.sweeps.values import storable
 from fishery_abm.common.arrays import Floats
@@ -174,7 +175,5 @@ class SweepResult:
 
 def load_sweep(folder: str | Path) -> SweepResult:
     """Open a sweep's folder, even while it is running."""
-    manifest = Manifest.read(Path(folder))
-    if manifest is None:
-        raise InputError(f"{folder} holds no sweep. Give a folder that `fishery sweep` wrote.")
-    return SweepResult(Path(folder), manifest)
+    path = Path(folder).expanduser()
+    return SweepResult(path, Manifest.read(path))

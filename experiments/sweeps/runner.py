@@ -7,13 +7,13 @@ from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import Future, wait
 from contextlib import ExitStack
 from importlib import import_module
-from numbers import Integral
 from typing import TYPE_CHECKING, Self
 
 from experiments.sweeps.job import Job, Outcome, Run
 from experiments.sweeps.limits import MAX_LOCAL_WORKERS
 from experiments.sweeps.simulator import Action, Simulator
-from fishery_abm.common.errors import InputError, quoted
+from fishery_abm.common.arguments import check_count
+from fishery_abm.common.errors import InputError
 from fishery_abm.common.extras import install_command, is_installed, require
 
 if TYPE_CHECKING:
@@ -161,8 +161,8 @@ class Runner:
 
 
 def check_placement(workers: int | None, scheduler: str | None) -> None:
-    if workers is not None and not (isinstance(workers, Integral) and 1 <= workers <= MAX_LOCAL_WORKERS):
-        raise InputError(f"{quoted(workers)} will not do. Give from 1 to {MAX_LOCAL_WORKERS}.", ("workers",))
+    if workers is not None:
+        check_count("workers", workers, 1, MAX_LOCAL_WORKERS)
     if scheduler is not None:
         if not isinstance(scheduler, str) or not scheduler.strip():
             raise InputError("give the scheduler's address as text, as in tcp://HOST:8786.", ("scheduler",))

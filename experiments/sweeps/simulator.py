@@ -8,6 +8,7 @@ import shutil
 import tempfile
 import time
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 
 from threadpoolctl import ThreadpoolController  # type: ignore[import-untyped]
@@ -16,6 +17,7 @@ from experiments.catalogue import scenario_from_data
 from experiments.running import check, run
 from experiments.sweeps.figures import row_figures
 from experiments.sweeps.job import Job, Outcome, Run, map_files
+from experiments.sweeps.stopping import stopping_cause
 from fishery_abm.common.errors import InputError
 from fishery_abm.common.scenario.base import Scenario
 from fishery_abm.common.scenario.behaviours import Behaviour, behaviour_by_kind
@@ -49,15 +51,17 @@ class Simulator:
 
     def check(self, asked: Run) -> Outcome:
         """Lay a run out without running it. The outcome has only an error, if there is one."""
-        return self._guarded(self._check, asked)
+        return Outcome(error=self._without_copies(self._guarded(self._check, asked).error, str))
 
     def run(self, asked: Run) -> Outcome:
-        """A run that fails gives an outcome with its error."""
+        """A run that fails gives an outcome with its error. Outcomes are stored, so they name files without folders."""
         # Long sums depend on the number of BLAS threads in their last digit, and a sweep's rows must not.
         with self._libraries.limit(limits=1, user_api="blas"):
             outcome = self._guarded(self._run, asked)
         self._free_model()
-        return Outcome(error=" ".join(outcome.error.split())[:LONGEST_ERROR]) if outcome.error else outcome
+        if outcome.error:
+            return Outcome(error=" ".join(self._without_copies(outcome.error).split())[:LONGEST_ERROR])
+        return replace(outcome, notes=list(map(self._without_copies, outcome.notes))) if self._copies else outcome
 
     def _check(self, scenario: Scenario) -> Outcome:
         if isinstance(scenario, FleetScenario) and scenario.engine == "agents":
@@ -91,13 +95,17 @@ class Simulator:
     def _guarded(self, action: Callable[[Scenario], Outcome], asked: Run) -> Outcome:
         try:
             return action(self._changed(asked))
-        except InputError as error:
-            message = str(error).replace(f"{self._job.source}: ", "")
         except (Exception, SystemExit) as error:
-            message = f"{type(error).__name__}: {error}"
+            if cause := stopping_cause(error):
+                raise cause from None
+            if isinstance(error, InputError):
+                return Outcome(error=str(error).replace(f"{self._job.source}: ", ""))
+            return Outcome(error=f"{type(error).__name__}: {error}")
+
+    def _without_copies(self, text: str, name_of: Callable[[Path], str] = lambda path: path.name) -> str:
         for path, copy in self._copies.items():
-            message = message.replace(str(copy), str(path))
-        return Outcome(error=message)
+            text = text.replace(str(copy), name_of(path))
+        return text
 
     def _changed(self, asked: Run) -> Scenario:
         scenario = self._scenario.with_values({**map_files(asked.values, self._copy_of), "seed": asked.seed})

@@ -1,59 +1,24 @@
-"""A sweep's folder: claiming it, resuming it, and adding runs to it."""
+"""Adding runs to a sweep's folder, and knowing which it still needs."""
 
-import os
-import shutil
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-import filelock
 import numpy as np
 
+from experiments.sweeps.claim import JOURNAL, RUNS, SCENARIO
 from experiments.sweeps.job import Outcome
 from experiments.sweeps.journal import Journal
-from experiments.sweeps.manifest import MANIFEST, POINTS, Manifest, points_to_json
+from experiments.sweeps.manifest import ANALYSES, DESIGN, POINTS, SERIES, SWEEP, Manifest, points_to_json
 from experiments.sweeps.points import Points
 from experiments.sweeps.table import RunsTable
 from fishery_abm.common.arrays import Ints
-from fishery_abm.common.errors import InputError
-from fishery_abm.common.files.folder import INPUTS_FOLDER, check_destination, replacing, unused_folder
-
-JOURNAL, RUNS, SERIES, LOCK = "journal.jsonl", "runs.csv", "series", ".sweep.lock"
-REPORT, MEANS, SENSITIVITY = ANALYSES = ("report.html", "means.csv", "sensitivity.csv")
-# The journal is first, so that a replacement that is cut short leaves no run under another design.
-CONTENTS = (JOURNAL, RUNS, SERIES, *ANALYSES, POINTS, "design.toml", "scenario.toml", INPUTS_FOLDER)
+from fishery_abm.common.files.folder import replacing
+from fishery_abm.common.files.outputs import as_bytes
 
 
 def series_file(folder: Path, run: int) -> Path:
     return folder / SERIES / f"{run:05d}.csv"
-
-
-def usual_folder(parent: Path, wanted: Manifest, *, overwrite: bool) -> Path:
-    """The one of NAME-sweep, NAME-sweep-2 and so on that holds this sweep, or else the first that may be used."""
-    first = parent / f"{wanted.name}-sweep"
-    for folder in sorted(parent.iterdir()) if parent.is_dir() else ():
-        with suppress(InputError, OSError):
-            held = Manifest.read(folder) if folder.name.startswith(first.name) else None
-            if held and held.fingerprints == wanted.fingerprints:
-                return folder
-    return first if overwrite else unused_folder(first)
-
-
-def holds_sweep(folder: Path, wanted: Manifest, *, overwrite: bool) -> bool:
-    """Whether there is this sweep to resume. Refuses a folder that holds anything else that would be replaced."""
-    check_destination(folder, (), overwrite=False)
-    held = Manifest.read(folder)
-    if held is None:
-        if others := [name for name in CONTENTS if os.path.lexists(folder / name)]:
-            raise InputError(f"{folder} holds {', '.join(others)}, but no sweep. Choose another folder.")
-        return False
-    for what, digest in () if overwrite else wanted.fingerprints.items():
-        if held.fingerprints.get(what) != digest:
-            raise InputError(
-                f"{folder} holds a sweep with a different {what}. To resume it, run it as it was. Otherwise choose "
-                "another folder, or replace it with --overwrite (overwrite=True in Python)."
-            )
-    return not overwrite
 
 
 class Store:
@@ -68,7 +33,8 @@ class Store:
         self.to_do: Ints = np.flatnonzero(needed)
         """The runs that were not done, or that failed."""
         if len(self.to_do):
-            _remove(folder, ANALYSES)
+            for name in ANALYSES:
+                (folder / name).unlink(missing_ok=True)
             self._journal.forget(self.to_do)
             self._table.rewrite()
 
@@ -84,50 +50,33 @@ class Store:
         self._table.rewrite()
 
 
+def first_files(manifest: Manifest, points: Points, inputs: Mapping[str, bytes]) -> dict[str, bytes]:
+    """What a folder holds before any run."""
+    texts = {POINTS: points_to_json(points), DESIGN: manifest.design_toml, SCENARIO: manifest.scenario_toml}
+    return {
+        SWEEP.manifest: as_bytes(manifest.stored),
+        **{name: text.encode() for name, text in texts.items()},
+        **inputs,
+    }
+
+
 @contextmanager
-def open_store(
-    folder: Path, manifest: Manifest, points: Points, inputs: dict[str, bytes], *, overwrite: bool
-) -> Iterator[Store]:
-    """Call it with the folder locked."""
-    if not holds_sweep(folder, manifest, overwrite=overwrite):
-        _remove(folder, CONTENTS)
-        _write(folder / MANIFEST, manifest.to_json().encode())
-    _write(folder / POINTS, points_to_json(points).encode())
-    copies = {"design.toml": manifest.design_toml.encode(), "scenario.toml": manifest.scenario_toml.encode(), **inputs}
-    for name, content in copies.items():
-        if not (folder / name).exists():
+def open_store(folder: Path, manifest: Manifest, points: Points, files: Mapping[str, bytes]) -> Iterator[Store]:
+    """Call it with the folder staked. Any of its first `files` that was lost is written again."""
+    for name, content in files.items():
+        if not (folder / name).exists() or (name == POINTS and (folder / name).read_bytes() != content):
             _write(folder / name, content)
     store = Store(folder, manifest, points)
     try:
         yield store
-    finally:
-        store.close()
-
-
-@contextmanager
-def locked(folder: Path, work: str = "sweep") -> Iterator[None]:
-    """The operating system frees the lock when its process ends, however that happens."""
-    folder.mkdir(parents=True, exist_ok=True)
-    lock = filelock.FileLock(folder / LOCK)
-    try:
-        lock.acquire(blocking=False)
-    except filelock.Timeout:
-        raise InputError(f"another {work} is running in {folder}. Wait for it, or choose another folder.") from None
-    try:
-        yield
-    finally:
-        lock.release()
+    except BaseException:
+        with suppress(OSError):  # whatever stopped the sweep matters more, and the journal has its runs
+            store.close()
+        raise
+    store.close()
 
 
 def _write(path: Path, content: bytes) -> None:
     path.parent.mkdir(exist_ok=True)
     with replacing(path) as scratch:
         scratch.write_bytes(content)
-
-
-def _remove(folder: Path, names: tuple[str, ...]) -> None:
-    for path in (folder / name for name in names):
-        if path.is_dir() and not path.is_symlink():
-            shutil.rmtree(path)
-        else:
-            path.unlink(missing_ok=True)

@@ -10,14 +10,14 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from experiments.catalogue import load_scenario
-from experiments.progress import announce, progress_bar
+from experiments.progress import Progress, announce, progress_bar
 from experiments.sweeps.checking import check_extremes, check_points
-from experiments.sweeps.design import make_design
+from experiments.sweeps.design_reading import make_design
 from experiments.sweeps.ensembles import read_draws
 from experiments.sweeps.manifest import Manifest
 from experiments.sweeps.plan import Plan
 from experiments.sweeps.runner import Runner, check_placement
-from experiments.sweeps.store import Store, holds_sweep, locked, open_store, usual_folder
+from experiments.sweeps.store import Store, first_files, open_store
 from experiments.sweeps.values import count_of
 from fishery_abm.common.errors import InputError
 from fishery_abm.common.scenario.base import Scenario, read_scenario_data
@@ -46,7 +46,7 @@ def sweep(
     under: str | Path | None = None,
     overwrite: bool = False,
     report: bool = True,
-    progress: bool = False,
+    progress: Progress = False,
 ) -> "SweepResult":
     """Run a scenario at many points, or carry on with a sweep that was cut short. A run that fails is a row.
 
@@ -65,7 +65,7 @@ def sweep(
         under: In place of `out`: where to find this sweep's folder, or to make a new one named after the scenario.
         overwrite: Replace a sweep that is in the folder, rather than resume it or refuse.
         report: Write report.html, if there is a folder to keep.
-        progress: Show what is going on.
+        progress: True for a progress bar, or a function to call after each run with the share that is done.
     """
     check_placement(workers, scheduler)
     settings: dict[str, Any] = {
@@ -79,21 +79,22 @@ def sweep(
         settings |= {"draws": read_draws(Path(ensemble).expanduser(), samples), "samples": None}
     plan = _plan(scenario, vary or {}, settings, Path(design).expanduser() if design else None, behaviours or {})
     with ExitStack() as stack:
-        tell = partial(announce, shown=progress)
+        tell = partial(announce, shown=progress is True)
         runner = stack.enter_context(Runner(plan.job, workers=workers, scheduler=scheduler, announce=tell))
         check_extremes(plan, runner.simulator)
         snapshot = Snapshot.take(plan.scenario)
         manifest = _manifest(plan, snapshot)
-        scratch = None if out or under else _Scratch()
-        folder = Path(out).expanduser() if out else None
-        folder = folder or (scratch.path if scratch else usual_folder(Path(under or ""), manifest, overwrite=overwrite))
-        if holds_sweep(folder, manifest, overwrite=overwrite):
+        claim, scratch = manifest.claim, None
+        if (folder := claim.folder(out, under, overwrite=overwrite)) is None:
+            folder = (scratch := _Scratch()).path
+        if claim.resumes(folder, overwrite=overwrite):
             runner.keep_out_of_this_process()  # one of the runs may be what stopped it
         else:
             check_points(plan, runner, progress=progress)
         runner.connect()
-        stack.enter_context(locked(folder))
-        with open_store(folder, manifest, plan.points, snapshot.files, overwrite=overwrite) as store:
+        files = first_files(manifest, plan.points, snapshot.files)
+        stack.enter_context(claim.staked(folder, files, overwrite=overwrite))
+        with open_store(folder, manifest, plan.points, files) as store:
             _fill(store, plan, runner, progress)
         runner.close()
 
@@ -144,11 +145,11 @@ def _manifest(plan: Plan, snapshot: Snapshot) -> Manifest:
     )
 
 
-def _fill(store: Store, plan: Plan, runner: Runner, progress: bool) -> None:
+def _fill(store: Store, plan: Plan, runner: Runner, progress: Progress) -> None:
     left = len(store.to_do)
     done = plan.run_count - left
     earlier = f", of which {done:,} are already done" if done else ""
-    announce(f"{count_of(plan.run_count, 'run')} in {store.folder}{earlier}.", shown=progress)
+    announce(f"{count_of(plan.run_count, 'run')} in {store.folder}{earlier}.", shown=progress is True)
     with (
         progress_bar(plan.scenario.name, plan.run_count, shown=progress, done=done) as advance,
         closing(runner.run(plan.runs(store.to_do), left)) as finishing,

@@ -1,13 +1,14 @@
 """runs.csv, which is a view of the journal."""
 
 import csv
+import io
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Any, TextIO
 
 from experiments.sweeps.figures import in_column_order
 from experiments.sweeps.job import Outcome
-from experiments.sweeps.journal import Journal
+from experiments.sweeps.journal import Journal, append_whole
 from experiments.sweeps.points import Points, seed_of
 from experiments.sweeps.values import is_number, show
 from fishery_abm.common.files.csv_output import as_text
@@ -33,8 +34,9 @@ class RunsTable:
         if not outcome.figures.keys() <= set(self._figures):
             self.rewrite()
             return
-        with self._path.open("a", encoding="utf-8", newline="") as file:
-            _write(file, [self._row(run, outcome)])
+        _write(line := io.StringIO(), [self._row(run, outcome)])
+        with self._path.open("ab", buffering=0) as file:
+            append_whole(file, line.getvalue().encode())
 
     def rewrite(self) -> None:
         self._figures = figure_columns(self._journal)

@@ -1,12 +1,12 @@
 """The values that a sweep gives a key: how they are typed, and how they are shown."""
 
-import json
 import re
 from collections.abc import Iterator
 from pathlib import PurePath
 from typing import Any
 
-from fishery_abm.common.errors import InputError, dotted, quoted
+from fishery_abm.common.errors import InputError, quoted
+from fishery_abm.common.files.inline_toml import inline_toml
 from fishery_abm.common.scenario.keys import parse_value, plain
 
 KEEP, REMOVE = "keep", "none"
@@ -64,22 +64,13 @@ def is_number(value: Any) -> bool:
 
 def show(value: Any) -> str:
     """As it would be typed after --set KEY=."""
-    return value if isinstance(value, str) else as_toml(value)
+    return value if isinstance(value, str) else inline_toml(value)
 
 
 def brief(value: Any) -> str:
     """For a sentence or a label."""
     text = f"{value:.7g}" if isinstance(value, float) else show(storable(value))
     return text if len(text) <= 80 else text[:79] + "…"
-
-
-def as_toml(value: Any) -> str:
-    """On one line."""
-    if isinstance(value, list):
-        return f"[{', '.join(map(as_toml, value))}]"
-    if isinstance(value, dict):
-        return "{" + ", ".join(f"{dotted((name,))} = {as_toml(item)}" for name, item in value.items()) + "}"
-    return repr(value) if is_number(value) else json.dumps(value, ensure_ascii=False)
 
 
 def count_of(count: int, noun: str) -> str:

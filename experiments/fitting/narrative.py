@@ -40,7 +40,7 @@ def filter_disagreements(fit: "Fit") -> Iterator[str]:
             )
 
 
-def describe(fit: "Fit") -> Iterator[str]:
+def narrate_fit(fit: "Fit") -> Iterator[str]:
     yield (
         f"The ensemble Kalman filter{', and then the smoother,' * bool(fit.smoothed)} fitted "
         f"{counted(len(fit.estimates), 'parameter')} to {counted(len(fit.rows), 'value')}, with "

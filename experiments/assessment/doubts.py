@@ -18,7 +18,7 @@ LEAST_VALUES = 8
 LEAST_EXPLAINED = 0.2
 
 
-def cautions(misfit: Misfit, points: Floats, estimates: pd.DataFrame, fitted: pd.DataFrame) -> Iterator[str]:
+def assessment_warnings(misfit: Misfit, points: Floats, estimates: pd.DataFrame, fitted: pd.DataFrame) -> Iterator[str]:
     """`points` are those within the 95% intervals, the best fit first."""
     names = list(compress(["r", "K", "B0/K", "shape"], misfit.free))
     at_limit = np.abs(points[:, None] - misfit.limits).min(axis=1) < AT_LIMIT

@@ -10,17 +10,16 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from experiments.policy.folder import FRONT, FRONT_TABLE, SCENARIO, SEARCH_TABLE, saving, write_scenarios
+from experiments.policy.folder import FRONT, FRONT_TABLE, SEARCH_TABLE, scenario_files
 from experiments.policy.goals import Figures, Goals, Limit, unbeaten
 from experiments.policy.space import Space
 from experiments.policy.trials import UNCHANGED, Trials
+from experiments.sweeps.claim import REPORT, RUNS, SCENARIO, Claim
 from experiments.sweeps.figures import in_column_order
 from experiments.sweeps.intervals import estimate
-from experiments.sweeps.store import REPORT, RUNS
-from experiments.sweeps.values import is_number, show, storable
-from fishery_abm.common.analysis.wording import listed
+from experiments.sweeps.values import KEEP
+from fishery_abm.common.analysis.wording import amount, listed
 from fishery_abm.common.arrays import Floats
-from fishery_abm.common.files.csv_output import write_csv
 from fishery_abm.common.scenario.base import Scenario
 
 if TYPE_CHECKING:
@@ -45,18 +44,18 @@ class Search:
     def choices(self, row: int) -> dict[str, Any]:
         """Its settings, and the share of the sea that its layout closes."""
         space, genes = self.space, self.genes[row]
-        settings = {
-            key: each if is_number(each) else show(storable(each)) for key, each in space.settings(genes).items()
-        }
+        settings = {dial.key: dial.label(float(gene)) for dial, gene in zip(space.dials, genes, strict=False)}
         return settings | ({"reserve": space.layouts.share(len(space.cells(genes)))} if space.layouts else {})
 
 
 class Optimisation:
     """The best policies of a search, judged only by their runs on new seeds."""
 
-    def __init__(self, scenario: Scenario, goals: Goals, search: Search, finalists: list[int], trials: Trials) -> None:
+    def __init__(
+        self, scenario: Scenario, goals: Goals, search: Search, finalists: list[int], trials: Trials, claim: Claim
+    ) -> None:
         """`finalists` are rows of the search. `trials` holds the unchanged scenario and then each, under any names."""
-        self.scenario, self.goals, self.search = scenario, goals, search
+        self.scenario, self.goals, self.search, self._claim = scenario, goals, search, claim
         self.folder: Path | None = None
         statuses, first_cost = _judged(goals, trials)
         order = sorted(range(len(finalists)), key=lambda each: (statuses[each] != ON_FRONT, first_cost[each]))
@@ -82,7 +81,8 @@ class Optimisation:
         """As in front.csv: the unchanged scenario, the front, and those that fell from it on new seeds."""
         table = self.trials.table(list(dict.fromkeys([*self.goals.figures, *self.trials.figures])))
         rows = [{"status": self.statuses[name], **self.search.choices(row)} for name, row in self.search_rows.items()]
-        choices = pd.DataFrame([{"status": UNCHANGED}, *rows])
+        texts = [dial.key for dial in self.search.space.dials if not dial.is_numeric]
+        choices = pd.DataFrame([{"status": UNCHANGED} | dict.fromkeys(texts, KEEP), *rows])
         return pd.concat([table[["policy"]], choices, table.drop(columns="policy")], axis=1)
 
     @property
@@ -116,14 +116,12 @@ class Optimisation:
     def save(self, folder: str | Path, *, overwrite: bool = False, report: bool = True) -> Path:
         from experiments.policy.search_report import report_of_search
 
+        points = {f"{FRONT}/{name}.toml": scenario for name, scenario in self.scenarios.items()}
+        scenarios = scenario_files({SCENARIO: self.scenario, **points}, self.trials.files)
+        tables = {FRONT_TABLE: self.finalists, RUNS: self.runs, SEARCH_TABLE: self.tried}
+        page = {REPORT: report_of_search(self, has_files=True).to_html()} if report else {}
         folder = Path(folder).expanduser()
-        with saving(folder, "search", overwrite=overwrite) as scratch:
-            points = {f"{FRONT}/{name}.toml": scenario for name, scenario in self.scenarios.items()}
-            write_scenarios(scratch, {SCENARIO: self.scenario, **points}, self.trials.files)
-            for name, table in ((FRONT_TABLE, self.finalists), (RUNS, self.runs), (SEARCH_TABLE, self.tried)):
-                write_csv(table, scratch / name)
-            if report:
-                (scratch / REPORT).write_text(report_of_search(self, has_files=True).to_html(), encoding="utf-8")
+        self._claim.save(folder, {**scenarios, **tables, **page}, overwrite=overwrite)
         self.folder = folder
         return folder
 
@@ -133,6 +131,11 @@ class Optimisation:
             tried = len(self.search.errors)
             yield f"{errors.total():,} of the {tried:,} policies failed, and were passed over. Most often: {error}"
         for limit in self.goals.limits:
+            if limit.is_relative and (own := float(self.trials.means(limit.figure).mean[0])) < 0:
+                yield (
+                    f"The unchanged scenario's {limit.figure} is below 0, at {amount(own)}, so {limit.value:g} times "
+                    f"it is {amount(limit.value * own)}. If that is not the limit that you meant, give a number."
+                )
             if close := self._near(limit):
                 yield f"By chance alone, {listed(close)} may truly miss the limit of {limit}."
         yield from self.trials.notes()

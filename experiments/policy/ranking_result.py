@@ -9,24 +9,24 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from experiments.policy.folder import POLICIES, RANKING_TABLE, SCENARIO, saving, write_scenarios
+from experiments.policy.folder import POLICIES, RANKING_TABLE, scenario_files
 from experiments.policy.trials import UNCHANGED, Trials
-from experiments.sweeps.store import REPORT, RUNS
+from experiments.sweeps.claim import REPORT, RUNS, SCENARIO, Claim
+from experiments.sweeps.figures import MAIN_FIGURES
+from experiments.sweeps.job import Outcome
 from fishery_abm.common.errors import InputError, quoted, suggest
-from fishery_abm.common.files.csv_output import write_csv
 
 if TYPE_CHECKING:
     from fishery_abm.common.report.page import Page
 
-USUAL_FIGURES = ("final_stock", "total_catch", "total_profit", "final_boats")
 LONGEST_FILE_NAME = 40
 
 
 class Ranking:
-    def __init__(self, trials: Trials, by: str, sign: int, shown: list[str]) -> None:
-        self.trials, self.by, self.sign = trials, by, sign
+    def __init__(self, trials: Trials, by: str, sign: int, shown: list[str], claim: Claim) -> None:
+        self.trials, self.by, self.sign, self._claim = trials, by, sign, claim
         self.folder: Path | None = None
-        self.shown = list(dict.fromkeys([by, *(name for name in USUAL_FIGURES if name in trials.figures), *shown]))
+        self.shown = list(dict.fromkeys([by, *(name for name in MAIN_FIGURES if name in trials.figures), *shown]))
         scores = sign * trials.means(by).mean
         order = np.argsort(-scores, kind="stable")
         self.ranks = {
@@ -54,8 +54,8 @@ class Ranking:
             "policy": self.trials.names,
             "rank": ranks,
             "from_best": gap.mean,
-            "from_best.low": gap.low,
-            "from_best.high": gap.high,
+            "from_best_low": gap.low,
+            "from_best_high": gap.high,
         }
         table = pd.concat([pd.DataFrame(front), table.drop(columns="policy")], axis=1)
         return table.iloc[[self.trials.names.index(name) for name in self.scenarios]].reset_index(drop=True)
@@ -85,15 +85,14 @@ class Ranking:
     def save(self, folder: str | Path, *, overwrite: bool = False, report: bool = True) -> Path:
         from experiments.policy.ranking_report import report_of_ranking
 
+        scenarios = {self.file_of(name): each for name, each in self.scenarios.items()}
+        page = {REPORT: report_of_ranking(self, has_files=True).to_html()} if report else {}
         folder = Path(folder).expanduser()
-        with saving(folder, "ranking", overwrite=overwrite) as scratch:
-            write_scenarios(
-                scratch, {self.file_of(name): each for name, each in self.scenarios.items()}, self.trials.files
-            )
-            write_csv(self.table, scratch / RANKING_TABLE)
-            write_csv(self.runs, scratch / RUNS)
-            if report:
-                (scratch / REPORT).write_text(report_of_ranking(self, has_files=True).to_html(), encoding="utf-8")
+        self._claim.save(
+            folder,
+            {**scenario_files(scenarios, self.trials.files), RANKING_TABLE: self.table, RUNS: self.runs, **page},
+            overwrite=overwrite,
+        )
         self.folder = folder
         return folder
 
@@ -104,7 +103,13 @@ class Ranking:
                 continue
             if name not in self.ranks:
                 yield f"{quoted(name)} has no {self.by}, so it is not ranked."
-            if name != UNCHANGED and [each.figures for each in row] == [each.figures for each in trials.outcomes[0]]:
+            if name != UNCHANGED and all(map(_are_alike, row, trials.outcomes[0])):
                 yield f"{quoted(name)} gives the very same runs as the unchanged scenario: nothing in it takes effect."
         if len({getattr(each, "engine", None) for each in self.scenarios.values()}) > 1:
             yield "The policies run on different engines, so part of each difference is the engine's."
+
+
+def _are_alike(one: Outcome, other: Outcome) -> bool:
+    """A rule brings figures of its own, even if it never binds."""
+    shared = one.figures.keys() & other.figures.keys()
+    return bool(shared) and all(one.figures[name] == other.figures[name] for name in shared)

@@ -1,0 +1,79 @@
+"""A digest of users' behaviours, by which resumed work knows that they are the same."""
+
+import hashlib
+import inspect
+import pickle
+import sys
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from types import CodeType, FunctionType, MethodType, ModuleType
+from typing import Any
+
+import numpy as np
+
+from experiments.sweeps.behaviours import is_own_module
+from fishery_abm.common.scenario.behaviours import Behaviour
+
+
+def fingerprint(behaviours: Mapping[str, Behaviour]) -> str:
+    """Changes with their code and the data that they refer to. A pickle also changes with paths and processes."""
+    digest = hashlib.sha256()
+    for piece in _pieces(dict(sorted(behaviours.items())), {}):
+        digest.update(piece.encode(errors="backslashreplace") + b"\0")
+    return digest.hexdigest()
+
+
+def _is_own(definition: Any) -> bool:
+    module = definition.__module__
+    return module == "__main__" or module not in sys.modules or is_own_module(module)
+
+
+def _pieces(value: Any, seen: dict[int, Any]) -> Iterator[str]:
+    if value is None or isinstance(value, str | bytes | int | float | complex):
+        yield repr(value)
+    elif isinstance(value, set | frozenset):
+        yield from sorted(" ".join(_pieces(item, dict(seen))) for item in value)
+    elif isinstance(value, np.ndarray) and not value.dtype.hasobject:
+        yield f"{value.dtype} {value.shape} {hashlib.sha256(value.tobytes()).hexdigest()}"
+    elif isinstance(value, tuple) or id(value) not in seen:
+        seen[id(value)] = value  # kept, so that no other object takes its id
+        yield type(value).__name__
+        for part in _parts(value):
+            yield from _pieces(part, seen)
+
+
+def _parts(value: Any) -> list[Any]:
+    if isinstance(value, list | tuple):
+        return list(value)
+    if isinstance(value, dict):
+        return list(value.items())
+    if isinstance(value, CodeType):
+        return [value.co_code, value.co_consts, value.co_names]
+    if isinstance(value, ModuleType):
+        return [Path(value.__file__ or "").read_bytes() if is_own_module(value.__name__) else value.__name__]
+    if isinstance(value, FunctionType) and _is_own(value):
+        used = {name: value.__globals__[name] for name in _names(value.__code__) if name in value.__globals__}
+        enclosed = inspect.getclosurevars(value).nonlocals
+        return [value.__code__, value.__defaults__, value.__kwdefaults__, enclosed, used]
+    if isinstance(value, type) and _is_own(value):
+        return [value.__bases__, {name: item for name, item in vars(value).items() if name != "__firstlineno__"}]
+    if isinstance(value, MethodType):
+        return [value.__func__, value.__self__]
+    if isinstance(value, property):
+        return [value.fget]
+    if hasattr(value, "__wrapped__"):
+        return [value.__wrapped__]
+    if isinstance(value, type) or inspect.isroutine(value) or inspect.isdatadescriptor(value):
+        return [getattr(value, "__qualname__", "")]
+    try:
+        reduced = value.__reduce_ex__(pickle.HIGHEST_PROTOCOL - 1)
+    except TypeError:
+        return []
+    return [list(part) if isinstance(part, Iterator) else part for part in reduced]
+
+
+def _names(code: CodeType) -> Iterator[str]:
+    yield from code.co_names
+    for constant in code.co_consts:
+        if isinstance(constant, CodeType):
+            yield from _names(constant)
