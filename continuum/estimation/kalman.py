@@ -26,10 +26,6 @@ class Update:
     """What one survey did."""
 
     survey: Survey
-    forecast_mean: Floats
-    """For each value that is not missing, on the survey's scale, from earlier surveys only."""
-    forecast_sd: Floats
-    """The ensemble's spread, without the survey's error."""
     surprise: float
     """Chi-squared for each value: about 1 when the model and both kinds of noise are right."""
     log_likelihood: float
@@ -94,8 +90,6 @@ class EnsembleFilter:
         self.updates.append(
             Update(
                 survey,
-                predicted.mean(axis=0),
-                predicted.std(axis=0, ddof=1),
                 innovation.surprise,
                 innovation.log_likelihood - survey.log_determinant / 2,
                 self.ensemble.parameters,

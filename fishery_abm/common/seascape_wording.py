@@ -4,7 +4,6 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 from fishery_abm.common.errors import quoted
-from fishery_abm.common.harvest.regulations import CLOSING_COVER
 from fishery_abm.common.harvest.rules import Change, Reserve
 from fishery_abm.common.mesh.shoreline import CREDITS
 from fishery_abm.common.scenario.species import MAX_STABLE_DISPERSAL
@@ -106,5 +105,5 @@ def _on_a_reserve(seascape: "Seascape", name: str, reserve: Reserve) -> Iterator
 
 def _areas(seascape: "Seascape", rule: str) -> tuple[float, float]:
     """In km²: a rule's zone, and the whole cells in which it acts."""
-    cover, cell_km2 = seascape.regulations.rule_cover[rule], seascape.mesh.cell_area_km2
-    return cover.sum() * cell_km2, (cover >= CLOSING_COVER).sum() * cell_km2
+    regulations, cell_km2 = seascape.regulations, seascape.mesh.cell_area_km2
+    return regulations.rule_cover[rule].sum() * cell_km2, float(regulations.acts_in(rule).sum() * cell_km2)

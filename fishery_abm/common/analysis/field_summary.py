@@ -1,19 +1,18 @@
 """The headline figures of a continuum result, and the sentences that tell them."""
 
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
 import xarray as xr
 
-from fishery_abm.common.analysis.stock import stock_figures
+from fishery_abm.common.analysis.stock import Summary, stock_figures
 from fishery_abm.common.analysis.wording import amount, counted, percent
 
 SETTLED = 0.001
 
 
-def summarise_field(data: xr.Dataset) -> dict[str, Any]:
-    summary: dict[str, Any] = {**stock_figures(data), "steps": int(data.attrs["steps"])}
+def summarise_field(data: xr.Dataset) -> Summary:
+    summary: Summary = {**stock_figures(data), "steps": int(data.attrs["steps"])}
     summary["species"] = {name: _species_figures(data.sel(species=name)) for name in data["species"].values.tolist()}
     if "zone" in data.dims:
         summary["zones"] = {
@@ -37,7 +36,7 @@ def _species_figures(data: xr.Dataset) -> dict[str, float | None]:
     }
 
 
-def narrate_field(summary: dict[str, Any]) -> Iterator[str]:
+def narrate_field(summary: Summary) -> Iterator[str]:
     for name, figures in summary["species"].items():
         first, last = figures["initial_stock"], figures["final_stock"]
         text = f"Over {counted(summary['years'], 'year')}, {name} went from {amount(first)} to {amount(last)}"

@@ -1,14 +1,12 @@
 """A few sentences on what happened, from a result's summary."""
 
 from collections.abc import Iterator
-from typing import Any
 
 from fishery_abm.common.analysis.management_summary import narrate_management
+from fishery_abm.common.analysis.stock import Summary
 from fishery_abm.common.analysis.wording import amount, counted, duration, listed, money, percent
 from fishery_abm.common.scenario.engine import STAND_INS
 from fishery_abm.common.units import DAYS_PER_YEAR
-
-Summary = dict[str, Any]
 
 
 def narrate_fleet(summary: Summary) -> Iterator[str]:

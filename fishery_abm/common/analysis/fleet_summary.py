@@ -1,21 +1,19 @@
 """The headline figures of a fleet result."""
 
-from typing import Any
-
 import numpy as np
 import xarray as xr
 
 from fishery_abm.common.analysis.management_summary import summarise_management
 from fishery_abm.common.analysis.spatial import by_zone, edge_effort_ratio
-from fishery_abm.common.analysis.stock import stock_figures
+from fishery_abm.common.analysis.stock import Summary, stock_figures
 from fishery_abm.common.mesh.storage import mesh_from_dataset
 from fishery_abm.common.units import DAYS_PER_YEAR
 
 WITHOUT_RESERVES = "_without_reserves"
 
 
-def summarise_fleet(data: xr.Dataset) -> dict[str, Any]:
-    summary: dict[str, Any] = {"engine": data.attrs.get("engine", "agents")}
+def summarise_fleet(data: xr.Dataset) -> Summary:
+    summary: Summary = {"engine": data.attrs.get("engine", "agents")}
     if "stand_in" in data.attrs:
         summary["stand_in"] = data.attrs["stand_in"]
     summary |= {"days": int(data["day"][-1]), **stock_figures(data), **_fleet_figures(data)}

@@ -2,16 +2,14 @@
 
 from collections.abc import Iterator
 from statistics import fmean
-from typing import Any
 
 import numpy as np
 import xarray as xr
 
+from fishery_abm.common.analysis.stock import Summary
 from fishery_abm.common.analysis.wording import amount, counted, listed, money, percent
 from fishery_abm.common.analysis.yardsticks import Yardsticks
 from fishery_abm.common.units import DAYS_PER_YEAR
-
-Summary = dict[str, Any]
 
 USED_UP = 1 - 1e-6
 LIMIT_NAMES = {"total-catch": "total catch", "days-at-sea": "days at sea"}

@@ -1,7 +1,12 @@
 """The figures that every model has."""
 
+from typing import Any
+
 import numpy as np
 import xarray as xr
+
+Summary = dict[str, Any]
+"""Headline figures, or a part of them, as plain values for JSON."""
 
 
 def stock_figures(data: xr.Dataset) -> dict[str, float]:

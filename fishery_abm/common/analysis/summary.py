@@ -1,7 +1,6 @@
 """The headline figures of any result, and the sentences that tell them."""
 
 from collections.abc import Iterator
-from typing import Any
 
 import xarray as xr
 
@@ -9,10 +8,11 @@ from fishery_abm.common.analysis.field_summary import narrate_field, summarise_f
 from fishery_abm.common.analysis.fleet_narrative import narrate_fleet
 from fishery_abm.common.analysis.fleet_summary import summarise_fleet
 from fishery_abm.common.analysis.indicators import indicators_of
+from fishery_abm.common.analysis.stock import Summary
 from fishery_abm.common.analysis.yardsticks import Yardsticks
 
 
-def summarise(data: xr.Dataset) -> dict[str, Any]:
+def summarise(data: xr.Dataset) -> Summary:
     """Plain numbers, ready for JSON. Stock and catch at the top level add up all species."""
     summary = {key: data.attrs[key] for key in ("package_version", "name", "model")}
     summary |= {"seed": int(data.attrs["seed"]), "years": float(data["year"][-1])}
@@ -22,5 +22,5 @@ def summarise(data: xr.Dataset) -> dict[str, Any]:
     return summary
 
 
-def narrate(summary: dict[str, Any]) -> Iterator[str]:
+def narrate(summary: Summary) -> Iterator[str]:
     return narrate_fleet(summary) if summary["model"] == "fleet" else narrate_field(summary)

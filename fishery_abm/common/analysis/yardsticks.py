@@ -7,7 +7,6 @@ from typing import Any
 import xarray as xr
 
 from fishery_abm.common.analysis.stock_levels import fleet_levels
-from fishery_abm.common.harvest.regulations import CLOSING_COVER
 from fishery_abm.common.harvest.rules import Habitat, Reserve
 from fishery_abm.common.scenario.keys import split_key
 from fishery_abm.common.seascape import Seascape
@@ -64,13 +63,13 @@ class Yardsticks:
             )
         closures = {
             name: {
-                "km2": float((cover >= CLOSING_COVER).sum() * seascape.mesh.cell_area_km2),
+                "km2": float(seascape.regulations.acts_in(name).sum() * seascape.mesh.cell_area_km2),
                 "species": list(rule.species) if set(rule.species or species) != set(species) and rule.species else [],
                 "ports": list(rule.ports or ()),
                 "boats": list(rule.boats or ()),
             }
-            for name, cover in seascape.regulations.rule_cover.items()
-            if isinstance(rule := scenario.rules[name], Reserve) and not scenario.closes_to_all(name)
+            for name, rule in scenario.boat_rules.items()
+            if isinstance(rule, Reserve)
         }
         return cls(species, scenario.output.discount_rate_per_year, closures)
 

@@ -61,6 +61,10 @@ class Regulations:
         fewer.rule_cover = {name: self.rule_cover[name] for name in names}
         return fewer
 
+    def acts_in(self, rule: str) -> Bools:
+        """By place: whether a reserve or a rule for boats holds there, which takes at least half of it."""
+        return self.rule_cover[rule] >= CLOSING_COVER
+
     def change_years(self, until: float) -> list[float]:
         """The times between 0 and `until` at which any answer may change, in order."""
         return sorted({year for rule in self.rules.values() for year in rule.change_years(until) if 0 < year < until})
@@ -68,9 +72,9 @@ class Regulations:
     def closed(self, year: float) -> Bools:
         """By species and place: whether one reserve in force, for all boats, covers at least half of it."""
         closed = np.zeros((len(self.species), self.size), dtype=bool)
-        for _, reserve, species, cover in self._in_force(Reserve, year):
+        for name, reserve, species, _ in self._in_force(Reserve, year):
             if not (reserve.ports or reserve.boats):
-                closed[species] |= cover >= CLOSING_COVER
+                closed[species] |= self.acts_in(name)
         return closed
 
     def closed_to_all(self, year: float) -> Bools:
@@ -99,7 +103,7 @@ class Regulations:
         for name, rule in self.rules.items():
             if rule.start_year >= self.years:
                 yield f"Rule {quoted(name)} starts after the run ends; start_year counts from the run's start."
-            if isinstance(rule, BoatRule) and self.rule_cover[name].max() < CLOSING_COVER:
+            if isinstance(rule, BoatRule) and not self.acts_in(name).any():
                 noun, verb = ("Reserve", "closes nothing") if isinstance(rule, Reserve) else ("Rule", "acts nowhere")
                 yield f"{noun} {quoted(name)} {verb}: it covers less than half of every cell."
             for remark in self._overlays[rule.zone].remarks if isinstance(rule.zone, Zone) else ():

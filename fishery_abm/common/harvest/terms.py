@@ -10,7 +10,7 @@ from fishery_abm.common.arrays import Bools, Floats, Ints
 from fishery_abm.common.biology.cohorts import Cohorts
 from fishery_abm.common.errors import InputError
 from fishery_abm.common.harvest import management as rules
-from fishery_abm.common.harvest.regulations import CLOSING_COVER, Regulations
+from fishery_abm.common.harvest.regulations import Regulations
 from fishery_abm.common.harvest.rules import BoatRule, Reserve
 from fishery_abm.common.limits import MAX_TERMS
 from fishery_abm.common.scenario.fleet import FleetScenario
@@ -70,7 +70,7 @@ class Rulebook:
         self.groups = groups_of(scenario)
         self._regulations = regulations
         self._rules = scenario.boat_rules
-        inside = {name: regulations.rule_cover[name] >= CLOSING_COVER for name in self._rules}
+        inside = {name: regulations.acts_in(name) for name in self._rules}
         self._part = np.zeros(regulations.size, dtype=np.intp)
         for cells in inside.values():
             if not cells.all():

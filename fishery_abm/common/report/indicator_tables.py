@@ -1,12 +1,11 @@
 """A run's indicators, and what a managed fleet did, as tables."""
 
 from collections.abc import Callable, Iterator
-from typing import Any
 
+from fishery_abm.common.analysis.stock import Summary
 from fishery_abm.common.analysis.wording import amount, listed, money, percent
 from fishery_abm.common.report.page import Table
 
-Summary = dict[str, Any]
 Show = Callable[[float], str]
 
 TWO_PLACES = "{:.2f}".format

@@ -1,18 +1,16 @@
 """The report of one run."""
 
 from collections.abc import Iterator
-from typing import Any
 
 import xarray as xr
 
+from fishery_abm.common.analysis.stock import Summary
 from fishery_abm.common.analysis.summary import narrate
 from fishery_abm.common.analysis.wording import amount, duration, money
 from fishery_abm.common.plots.fields import FieldPlots
 from fishery_abm.common.plots.fleet import FleetPlots
 from fishery_abm.common.report.indicator_tables import indicator_tables, management_tables
 from fishery_abm.common.report.page import Exhibit, Page, Table, Tile
-
-Summary = dict[str, Any]
 
 
 def report_of_run(data: xr.Dataset, summary: Summary) -> Page:
