@@ -172,6 +172,24 @@ def test_cheats_fish_on_past_their_days_and_are_fined_while_newcomers_use_theirs
     assert totals(data, "fines") == approx(50 * (worked - 9 * 3))
 
 
+def test_boats_that_quota_prices_out_stay_in_rather_than_sail_to_empty_water():
+    """Skiffs bid the price past the $3 that a fish leaves a launch, to which barren water then looks the best."""
+    rules = {
+        "limit": rule("quota", fish_per_year=10_000, tradable=True),
+        "tax": rule("landing-tax", share_of_price=0.7, boats="launch"),
+    }
+    free_in_port = {f"boats.{kind}.cost_in_port": 0 for kind in ("skiff", "launch")}
+    data = solved(rich([[1, 0]], boats=4, days=150, rules=rules, **TWINS).with_values(free_in_port))
+    fished, barren = data["effort"].sum("time").values
+    assert data["quota_price"].max() > 3 and barren < 0.01 * fished
+
+
+@every_stand_in
+def test_no_boat_joins_a_port_in_which_one_kind_is_shut_in(stand_in):
+    limit = rule("total-catch", fish_per_year=0, boats="launch")
+    assert (solved(rich(rules__limit=limit, **TWINS, **GROWING), stand_in)["port_boats"] == 3).all()
+
+
 def test_the_least_profitable_lose_their_licences():
     cap = rule("licences", max_boats=4, start_year=0.01)
     data = solved(rich(boats=6, ports__harbour__min_boats=1, rules__cap=cap, **TWO_KINDS))

@@ -98,7 +98,7 @@ class Choosing:
         for _ in range(days):
             resolution = self._follow_profit(self._shares, self._crowd, prospects, allowed)
             self._crowd = self._by_row @ self._shares
-        staying = self._staying(prospects, resolution)
+        staying = self._staying(prospects, allowed, resolution)
         in_port, at_sea = self._shares * staying, self._shares * (1 - staying)
         self._log_all_pay = np.zeros(len(net))
         if len(rows := self._random):
@@ -113,8 +113,10 @@ class Choosing:
             paying = (at_sea[rows] * (net[rows] >= self._entry_profit[rows // self._per_group, None])).sum(axis=1)
             self._log_all_pay[rows] = self._by_row[rows] * np.log(np.clip(paying, 1e-300, 1))
         self._passed_up = self._by_row * (in_port * (profit + grounds.gear["port_cost"][:, None])).sum(axis=1)
-        is_stopped = ~allowed.any(axis=1) & (self._waits | (prospects.stopped & grounds.access.reachable).any(axis=1))
-        self._held_back = is_stopped | ((in_port + at_sea) * (net < profit)).any(axis=1)
+        is_shut = ~allowed.any(axis=1)
+        is_stopped = is_shut & (self._waits | (prospects.stopped & grounds.access.reachable).any(axis=1))
+        self._shut_in = self._by_row * is_shut
+        self._held_back = is_stopped | (in_port * _priced_out(prospects, allowed) + at_sea * (net < profit)).any(axis=1)
         effort: Floats = self._by_row[:, None] * at_sea
         self._crowd = effort.sum(axis=0)
         return effort
@@ -127,18 +129,18 @@ class Choosing:
             for _ in range(SETTLING_DAYS):
                 resolution = self._follow_profit(shares, self._crowd + boats @ shares, prospects, allowed)
             shares[self._random] = _as_shares(1.0 * (allowed & self._grounds.access.in_range)[self._random])
-            shares *= 1 - self._staying(prospects, resolution)
+            shares *= 1 - self._staying(prospects, allowed, resolution)
         return boats[:, None] * shares
 
     def _allowed(self, prospects: Prospects) -> Bools:
         worth_breaking = self._grounds.cheats[:, None] & (prospects.net > 0)
         return np.asarray(self._grounds.access.reachable & (~prospects.breaking | worth_breaking))
 
-    def _staying(self, prospects: Prospects, resolution: Floats) -> Floats:
+    def _staying(self, prospects: Prospects, allowed: Bools, resolution: Floats) -> Floats:
         """The share that stays in port. Any boat may, rather than waste its quota."""
         shortfall = -self._grounds.gear["port_cost"][:, None] - prospects.net
         resolution[self._knowing] = FINEST_RESOLUTION
-        may_stay = self._may_stay | (prospects.net < prospects.profit)
+        may_stay = self._may_stay | _priced_out(prospects, allowed)
         return np.asarray(may_stay * np.where(shortfall == 0, 0, expit(shortfall / resolution)))
 
     def _follow_profit(self, shares: Floats, crowd: Floats, prospects: Prospects, allowed: Bools) -> Floats:
@@ -163,7 +165,7 @@ class Choosing:
                 outcome.surplus,
                 outcome.profit + self._passed_up,
                 held_back,
-                outcome.laid_up,
+                np.maximum(outcome.laid_up, self._shut_in),
                 self._log_all_pay,
             )
         )
@@ -211,6 +213,13 @@ class Replaying:
 
     def respond(self, outcome: Outcome) -> None:
         self.boats = self._day.boats_after
+
+
+def _priced_out(prospects: Prospects, allowed: Bools) -> Bools:
+    """Where quota costs a boat something, or where it would be only because quota costs too much in a better place."""
+    is_charged = allowed & (prospects.net < prospects.profit)
+    forgone = np.max(prospects.profit, axis=1, keepdims=True, where=is_charged, initial=-np.inf)
+    return np.asarray(is_charged | (prospects.profit < forgone))
 
 
 def _as_shares(weights: Floats) -> Floats:
