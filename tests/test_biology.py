@@ -186,7 +186,7 @@ def test_fish_leave_habitat_that_a_season_takes_away_and_come_back():
         (lambda: aged(species__cod__lifespan_years=math.inf), "fish must die"),
         (lambda: aged(species__cod__ages__maturity_years=9), "no cohort is this old"),
         (lambda: fleet(species__grouper__growth_per_year=None), "growth_per_year: this value is missing"),
-        (lambda: fleet(species__grouper__interaction={"cod": 1}), 'interaction: "cod" is not a species'),
+        (lambda: fleet(species__grouper__interaction={"cod": 1}), 'interaction: there is no other species "cod"'),
         (lambda: fleet(boats__skiff__catchability={"gruper": 1}), 'Did you mean "grouper"'),
         (lambda: fleet(boats__skiff__half_selected_kg=1), "only among fish with ages"),
     ],
