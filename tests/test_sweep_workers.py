@@ -179,9 +179,9 @@ def test_a_full_disk_on_a_worker_stops_the_sweep_and_is_no_failed_run(cluster, p
     def keep_a_log(boat):
         raise OSError(errno.ENOSPC, "No space left on device")
 
-    with pytest.raises(OSError, match="No space"):
+    with pytest.raises(OSError, match="on a worker") as stopped:
         sweep(project.scenario, VARY, behaviours={"steer": keep_a_log}, scheduler=cluster.address, out=project.out)
-    assert load_sweep(project.out).finished == 0
+    assert (stopped.value.errno, load_sweep(project.out).finished) == (errno.ENOSPC, 0)
 
 
 def test_workers_need_none_of_the_users_files(cluster, project):

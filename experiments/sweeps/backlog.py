@@ -51,7 +51,7 @@ class Backlog:
         return []
 
     def settle(self, batch: list[Run], outcomes: list[Outcome], seconds: float) -> list[tuple[Run, Outcome]]:
-        self._seconds_per_run = max(seconds / len(outcomes), 1e-6)
+        self._seconds_per_run = max(seconds / max(len(outcomes), 1), 1e-6)
         self._returned.extend(batch[len(outcomes) :])
         return list(zip(batch, outcomes, strict=False))
 

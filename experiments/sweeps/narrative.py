@@ -78,7 +78,7 @@ def narrate_sweep(result: SweepResult) -> Iterator[str]:
         where += f", at each of {count_of(len(points) // design.members, 'point')}" if design.vary else ""
     yield f"{count_of(result.planned, 'run')}: {count_of(design.replicates, 'replicate')}{where}."
     for figure in shown_figures(result)[:3]:
-        yield _over_members(result, figure) if design.draws and not design.vary else _extremes(result, figure)
+        yield _over_members(result, figure) if design.draws else _extremes(result, figure)
     for figure in figures_with_indices(result)[:3]:
         yield _most_influential(result, figure)
     yield from _on_chance(result)
@@ -99,8 +99,14 @@ def member_range(row: Mapping[Any, Any], middle: str = "median", ends: str = "")
 
 
 def _over_members(result: SweepResult, figure: str) -> str:
-    [row] = result.over_members(figure).to_dict("records")
-    return f"{title_of(figure)}, as the median and 95% range over the members: {member_range(row)}."
+    table, lead = result.over_members(figure), f"{title_of(figure)}, as the median and 95% range over the members"
+    rows = table.sort_values("median").dropna(subset="median").to_dict("records") or table.to_dict("records")[:1]
+
+    def at(row: Mapping[Any, Any]) -> str:
+        setting = describe_point({key: row[key] for key in result.design.vary})
+        return member_range(row) + f" at {setting}" * bool(setting)
+
+    return f"{lead}: {at(rows[0])}." if len(rows) == 1 else f"{lead}: from {at(rows[0])} to {at(rows[-1])}."
 
 
 def _extremes(result: SweepResult, figure: str) -> str:

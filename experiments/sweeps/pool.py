@@ -62,11 +62,13 @@ class Pool:
                 if task in results:
                     finished += backlog.settle(batch, results[task].outcomes, results[task].seconds)
                     future.release()
-            yield finished  # first, as a task with no result may end the sweep
+            yield finished  # first, as another task may end the sweep
             for task, future, batch in ended_now:
                 if task not in results:
                     yield backlog.blame(batch, _deaths(future))
                     future.release()
+                elif error := results[task].error:
+                    raise error
 
     def _submit(
         self, task: int, action: Action, batch: list[Run], seconds: float, ended: "queue.SimpleQueue[int]"

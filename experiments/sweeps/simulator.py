@@ -96,11 +96,10 @@ class Simulator:
         try:
             return action(self._changed(asked))
         except (Exception, SystemExit) as error:
-            if cause := stopping_cause(error):
-                raise cause from None
-            if isinstance(error, InputError):
-                return Outcome(error=str(error).replace(f"{self._job.source}: ", ""))
-            return Outcome(error=f"{type(error).__name__}: {error}")
+            if (cause := stopping_cause(error)) is None:
+                text = str(error) if isinstance(error, InputError) else f"{type(error).__name__}: {error}"
+                return Outcome(error=text.replace(f"{self._job.source}: ", ""))
+        raise cause  # out here, or it would take the error that wrapped it for its context
 
     def _without_copies(self, text: str, name_of: Callable[[Path], str] = lambda path: path.name) -> str:
         for path, copy in self._copies.items():

@@ -44,15 +44,21 @@ class Done(NamedTuple):
     outcomes: list[Outcome]
     """For the first runs of the batch, or all of them."""
     seconds: float
+    error: OSError | None = None
+    """What stopped the batch, and must stop all the work. Raised on the worker, it could lose its type."""
 
 
 def do_batch(plugin: str, task: int, action: Action, packed_runs: bytes, allowed_seconds: float) -> Done:
     """Stops early if the runs prove slow, so that finished ones never wait long to be stored."""
     job: Any = get_worker().plugins[plugin]
-    simulator, outcomes, start = job.simulator(), [], time.perf_counter()
     runs: list[Run] = pickle.loads(packed_runs)
-    for run in runs:
-        outcomes.append(action(simulator, run))
-        if time.perf_counter() - start > allowed_seconds:
-            break
+    outcomes: list[Outcome] = []
+    try:
+        simulator, start = job.simulator(), time.perf_counter()
+        for run in runs:
+            outcomes.append(action(simulator, run))
+            if time.perf_counter() - start > allowed_seconds:
+                break
+    except OSError as error:
+        return Done(task, outcomes, 0, OSError(error.errno, f"{error.strerror}, on a worker", error.filename))
     return Done(task, outcomes, time.perf_counter() - start)

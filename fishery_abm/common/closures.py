@@ -5,7 +5,6 @@ from collections.abc import Iterable
 import numpy as np
 
 from fishery_abm.common.arrays import Bools
-from fishery_abm.common.harvest.regulations import CLOSING_COVER
 from fishery_abm.common.scenario.fleet import FleetScenario
 from fishery_abm.common.seascape import Seascape
 
@@ -14,7 +13,7 @@ def closed_by(seascape: Seascape, reserves: Iterable[str]) -> Bools:
     """By cell: whether any of these rules closes it, at whatever time."""
     closed = np.zeros(seascape.mesh.size, dtype=bool)
     for name in reserves:
-        closed |= seascape.regulations.rule_cover[name] >= CLOSING_COVER
+        closed |= seascape.regulations.acts_in(name)
     return closed
 
 
