@@ -1,6 +1,9 @@
 """Ctrl-C and a full disk leave earlier results whole, keep finished runs, and reach the caller as they are."""
 
 import errno
+import signal
+import time
+import weakref
 from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
@@ -112,6 +115,33 @@ def test_ctrl_c_in_compiled_code_is_no_failed_run(tmp_path, monkeypatch):
     with pytest.raises(KeyboardInterrupt):
         RESUMABLE["sweep"](out=tmp_path)
     assert load_sweep(tmp_path).finished == 0
+
+
+def turn_ctrl_c_into_another_error(*_):
+    try:
+        signal.raise_signal(signal.SIGINT)
+    except KeyboardInterrupt:
+        raise ValueError("Invalid affine transformation matrix") from None
+
+
+def drop_ctrl_c_in_a_finaliser(*_):
+    weakref.finalize(set(), signal.raise_signal, signal.SIGINT)
+    for _ in range(6000):  # until it is pressed again
+        time.sleep(0.01)
+
+
+@pytest.mark.parametrize("draw", [turn_ctrl_c_into_another_error, drop_ctrl_c_in_a_finaliser])
+def test_ctrl_c_gets_past_a_library_that_loses_it(draw, tmp_path, monkeypatch):
+    monkeypatch.setattr(Page, "to_html", draw)
+    before, start = signal.signal(signal.SIGINT, signal.default_int_handler), time.monotonic()
+    try:
+        with pytest.raises(KeyboardInterrupt):
+            RESUMABLE["rank"](out=tmp_path, report=True)
+        assert signal.getsignal(signal.SIGINT) is signal.default_int_handler
+    finally:
+        signal.signal(signal.SIGINT, before)
+    assert time.monotonic() - start < 60
+    assert journal(tmp_path).count(b"\n") == 18
 
 
 def fitted():

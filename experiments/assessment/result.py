@@ -15,6 +15,7 @@ from fishery_abm.common.arrays import Floats
 from fishery_abm.common.files.folder import INPUTS_FOLDER
 from fishery_abm.common.files.outputs import Contents, Outputs
 from fishery_abm.common.formats import provenance
+from fishery_abm.common.interrupts import interruptible
 from fishery_abm.common.plots.style import Picture
 from fishery_abm.common.report.page import Page
 from fishery_abm.common.scenario.base import Scenario
@@ -96,6 +97,7 @@ class Assessment:
             present_kg=float(self.series["biomass"].iloc[-1]) * kg_per_unit,
         )
 
+    @interruptible()
     def save(self, folder: str | Path, *, fleet: Scenario | None = None, overwrite: bool = False) -> Path:
         """Write the files, all of them or none. A scenario from `start_fleet` is written as fleet.toml."""
         contents: Contents = {

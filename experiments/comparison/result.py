@@ -15,6 +15,7 @@ from experiments.comparison.settings import COMPARISON_FORMAT, OUTPUTS
 from experiments.comparison.verdicts import Verdict, contrary_advice, effects, measure, scatter
 from fishery_abm.common.files.outputs import Contents
 from fishery_abm.common.formats import provenance
+from fishery_abm.common.interrupts import interruptible
 from fishery_abm.common.mesh.storage import mesh_to_dataset
 from fishery_abm.common.scenario.engine import StandIn
 from fishery_abm.common.scenario.snapshot import Snapshot
@@ -129,6 +130,7 @@ class Comparison:
 
         return report_of_comparison(self)
 
+    @interruptible()
     def save(self, folder: str | Path, *, overwrite: bool = False) -> Path:
         """Write the comparison's files to a folder, all of them or none."""
         contents: Contents = {

@@ -12,6 +12,7 @@ from experiments.comparison.settings import REPLICATES, TOLERANCE, check_setting
 from experiments.progress import Progress, progress_bar
 from experiments.running import check, simulate_fleet
 from fishery_abm.common.errors import InputError, dotted, quoted
+from fishery_abm.common.interrupts import interruptible
 from fishery_abm.common.limits import MAX_STORED_VALUES
 from fishery_abm.common.mesh.hexes import NO_CELL
 from fishery_abm.common.scenario.base import Scenario
@@ -29,6 +30,7 @@ WARM_UP_DAYS = 2
 MOSTLY_EDGE = 1 / 3
 
 
+@interruptible()
 def compare(
     scenario: Scenario | str | Path,
     *,

@@ -16,6 +16,7 @@ from experiments.fitting.settings import FIT_FORMAT, OUTPUTS, TABLES, FitSetting
 from experiments.fitting.trajectories import FittedRun, interval
 from fishery_abm.common.files.outputs import Contents
 from fishery_abm.common.formats import provenance
+from fishery_abm.common.interrupts import interruptible
 from fishery_abm.common.scenario.snapshot import Snapshot
 
 if TYPE_CHECKING:
@@ -129,6 +130,7 @@ class Fit:
 
         return report_of_fit(self)
 
+    @interruptible()
     def save(self, folder: str | Path, *, overwrite: bool = False) -> Path:
         """Write the fit's files to a folder, all of them or none."""
         contents: Contents = {

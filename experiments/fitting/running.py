@@ -25,6 +25,7 @@ from fishery_abm.common.analysis.wording import counted
 from fishery_abm.common.arrays import Floats
 from fishery_abm.common.errors import InputError
 from fishery_abm.common.files.table_format import TableFormat
+from fishery_abm.common.interrupts import interruptible
 from fishery_abm.common.limits import MAX_YEARS
 from fishery_abm.common.scenario.base import Scenario
 from fishery_abm.common.scenario.snapshot import Snapshot
@@ -33,6 +34,7 @@ STOCK_COLUMNS = ["year", "species", "stock", "low", "high"]
 GENTLER = 3  # times survey error
 
 
+@interruptible()
 def fit(
     scenario: Scenario | str | Path,
     data: str | Path | pd.DataFrame,

@@ -16,6 +16,7 @@ from experiments.own_sea.text import commented_toml
 from fishery_abm.common.errors import InputError, blame, quoted, suggest
 from fishery_abm.common.files.netcdf import as_netcdf
 from fishery_abm.common.files.table_format import TableFormat, offering_options
+from fishery_abm.common.interrupts import interruptible
 from fishery_abm.common.mesh.shoreline import CREDITS
 from fishery_abm.common.scenario.fleet import FleetScenario
 from fishery_abm.common.scenario.real_map import probe, read_bathymetry, read_relief
@@ -44,6 +45,7 @@ class Draft:
     notes: list[str]
 
 
+@interruptible()
 def new_sea(
     name: File,
     *,

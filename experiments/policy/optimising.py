@@ -28,6 +28,7 @@ from experiments.sweeps.simulator import Simulator
 from fishery_abm.common.arguments import check_count
 from fishery_abm.common.errors import InputError
 from fishery_abm.common.extras import from_extra
+from fishery_abm.common.interrupts import interruptible
 from fishery_abm.common.scenario.base import Scenario
 from fishery_abm.common.scenario.behaviours import Behaviour
 from fishery_abm.common.scenario.fleet import FleetScenario
@@ -40,6 +41,7 @@ FIRST_NEW_REPLICATE = 2**31  # past any replicate of a search, a ranking or a sw
 BREEDING_STREAM = 2**32
 
 
+@interruptible()
 def optimise(
     scenario: Scenario | str | Path,
     vary: Mapping[str, Any] | None = None,

@@ -21,6 +21,7 @@ from experiments.sweeps.runner import Runner, check_placement
 from experiments.sweeps.simulator import Simulator
 from fishery_abm.common.arguments import check_count
 from fishery_abm.common.errors import InputError, quoted
+from fishery_abm.common.interrupts import interruptible
 from fishery_abm.common.scenario.base import Scenario
 from fishery_abm.common.scenario.behaviours import Behaviour
 
@@ -28,6 +29,7 @@ if TYPE_CHECKING:
     from experiments.policy.ranking_result import Ranking
 
 
+@interruptible()
 def rank_policies(
     scenario: Scenario | str | Path,
     policies: Policies,

@@ -15,6 +15,7 @@ from experiments.sweeps.claim import REPORT, RUNS, SCENARIO, Claim
 from experiments.sweeps.figures import MAIN_FIGURES
 from experiments.sweeps.job import Outcome
 from fishery_abm.common.errors import InputError, quoted, suggest
+from fishery_abm.common.interrupts import interruptible
 
 if TYPE_CHECKING:
     from fishery_abm.common.report.page import Page
@@ -82,6 +83,7 @@ class Ranking:
 
         return report_of_ranking(self, has_files=self.folder is not None)
 
+    @interruptible()
     def save(self, folder: str | Path, *, overwrite: bool = False, report: bool = True) -> Path:
         from experiments.policy.ranking_report import report_of_ranking
 

@@ -20,6 +20,7 @@ from experiments.sweeps.intervals import estimate
 from experiments.sweeps.values import KEEP
 from fishery_abm.common.analysis.wording import amount, listed
 from fishery_abm.common.arrays import Floats
+from fishery_abm.common.interrupts import interruptible
 from fishery_abm.common.scenario.base import Scenario
 
 if TYPE_CHECKING:
@@ -113,6 +114,7 @@ class Optimisation:
 
         return report_of_search(self, has_files=self.folder is not None)
 
+    @interruptible()
     def save(self, folder: str | Path, *, overwrite: bool = False, report: bool = True) -> Path:
         from experiments.policy.search_report import report_of_search
 

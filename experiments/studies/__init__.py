@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 from experiments.progress import Progress, progress_bar
 from fishery_abm.common.errors import InputError, quoted, suggest
 from fishery_abm.common.files.folder import check_destination, staged
+from fishery_abm.common.interrupts import interruptible
 
 if TYPE_CHECKING:
     from experiments.studies.outcome import Outcome
@@ -49,6 +50,7 @@ def list_studies() -> dict[str, str]:
     return dict(STUDIES)
 
 
+@interruptible()
 def run_studies(
     name: str,
     folder: str | Path,

@@ -1,5 +1,4 @@
 import math
-from importlib.util import find_spec
 
 from experiments.studies.cases import (
     GROWTH,
@@ -14,6 +13,7 @@ from experiments.studies.cases import (
     run_case,
 )
 from experiments.studies.outcome import Check, Outcome, below, near
+from fishery_abm.common.extras import is_installed
 from fishery_abm.common.report.page import Exhibit
 from fishery_abm.common.result import Result, plot_together
 
@@ -49,7 +49,7 @@ def study() -> Outcome:
     on_line = math.sqrt((inside**2 + inside * outside + outside**2) / 3)
     checks.append(near("C after 200 years: density on the line", steady.data["fish"].sel(x=200)[-1, 0], on_line, 0.001))
     plots = plot_together({name: run_case("eez", rates) for name, rates in POLICIES.items()})
-    pages = {"surfaces-that-turn.html": plots.interactive_surface().to_html()} if find_spec("plotly") else {}
+    pages = {"surfaces-that-turn.html": plots.interactive_surface().to_html()} if is_installed("plotly") else {}
     return Outcome(
         "Harvest policies across an EEZ line",
         'A has no fishing. B fishes at "MEY" (85% of MSY) everywhere. C fishes at "MEY" inside the line and at MSY '

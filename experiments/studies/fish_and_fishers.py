@@ -45,9 +45,8 @@ def study() -> Outcome:
             Exhibit("Its phase plane", "A closed orbit round (10, 10).", plain.plot.phase_plane()),
             Exhibit(
                 "Four remedies",
-                "A capacity or a size limit damps the cycle. A catch limit needs a capacity too, or the "
-                "fish would grow "
-                "without bound. A closed season alone draws in more fishers and leaves the cycle in place.",
+                "A capacity or a size limit damps the cycle. A catch limit needs a capacity too, or the fish would "
+                "grow without bound. A closed season alone draws in more fishers and leaves the cycle in place.",
                 plots.series("stock"),
             ),
             Exhibit("Their phase planes", "Each has its own scale.", plots.phase_plane()),

@@ -27,8 +27,7 @@ def study() -> Outcome:
     return Outcome(
         "Harvest policies on a 2D ocean",
         "600 km offshore by 300 km along a periodic shore. In A3 an illustrative pulse raises the rate "
-        "outside the line "
-        "to 1 a year, from year 35 to year 40.",
+        "outside the line to 1 a year, from year 35 to year 40.",
         [
             below("Uniform along the shore: largest gap from the 1D run", np.abs(ridge - line).max(), 1e-12),
             near("A0: biomass inside, K times the area", final_stock(unfished, INSIDE), AREA_INSIDE, 0.001),

@@ -20,6 +20,7 @@ from experiments.sweeps.runner import Runner, check_placement
 from experiments.sweeps.store import Store, first_files, open_store
 from experiments.sweeps.values import count_of
 from fishery_abm.common.errors import InputError
+from fishery_abm.common.interrupts import interruptible
 from fishery_abm.common.scenario.base import Scenario, read_scenario_data
 from fishery_abm.common.scenario.behaviours import Behaviour
 from fishery_abm.common.scenario.snapshot import Snapshot
@@ -28,6 +29,7 @@ if TYPE_CHECKING:
     from experiments.sweeps.result import SweepResult
 
 
+@interruptible()
 def sweep(
     scenario: Scenario | str | Path,
     vary: Mapping[str, Any] | None = None,
