@@ -57,17 +57,25 @@ class FleetModel(mesa.Model, Resumable):
 
     def step(self) -> None:
         """One day."""
-        self.day += 1
-        self.sea.apply_rules(self.day)
-        self.fleet.adapt(self.seascape, self.day)
-        self.fleet.choose_cells(self.day)
-        fished = self.fleet.settle_hauls()
-        self.sea.advance(fished)
-        self.fleet.enter_and_leave()
-        if self._collect:
-            self.datacollector.collect(self)
+        try:
+            self.day += 1
+            self.sea.apply_rules(self.day)
+            self.fleet.adapt(self.seascape, self.day)
+            self.fleet.choose_cells(self.day)
+            fished = self.fleet.settle_hauls()
+            self.sea.advance(fished)
+            self.fleet.enter_and_leave()
+            if self._collect:
+                self.datacollector.collect(self)
+        except BaseException:
+            # After a step that fails, Mesa 3.5 would skip every later one in silence.
+            self.step = self._refuse_to_step  # type: ignore[method-assign]
+            raise
         if self.day >= self._last_day:
             self.running = False
+
+    def _refuse_to_step(self) -> None:
+        raise InputError(f"day {self.day} was cut short, so this run cannot go on.")
 
     def amend(self, seascape: Seascape) -> None:
         """Carry on under `Seascape.amended`, which may add ports and must leave the days already run as they were."""

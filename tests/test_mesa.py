@@ -88,6 +88,18 @@ def test_a_behaviour_cannot_change_the_sea_and_its_failure_names_the_line():
         run(mixed_fleet(), behaviours={"greedy": careless})
 
 
+def test_a_model_that_was_interrupted_in_a_day_refuses_to_go_on():
+    def interrupted(boat):
+        if boat.model.day == 2:
+            raise KeyboardInterrupt
+
+    model = FleetModel(mixed_fleet(), behaviours={"greedy": interrupted})
+    with pytest.raises(KeyboardInterrupt):
+        model.run_model()
+    with pytest.raises(InputError, match="day 2 was cut short"):
+        model.step()
+
+
 def test_what_a_behaviour_can_ask():
     model = FleetModel(fleet(rules__park=reserve([0, 1])))
     boat, cell_at = next(iter(model.boats)), model.sea.mesh.cell_at
