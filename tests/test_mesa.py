@@ -1,5 +1,6 @@
 """The model as a Mesa user meets it."""
 
+import copy
 import gc
 import weakref
 
@@ -165,6 +166,17 @@ def test_a_generator_can_be_passed_in():
         return model.stock
 
     assert final_stock(1) == final_stock(1) != final_stock(2)
+
+
+@pytest.mark.filterwarnings("error::DeprecationWarning")
+def test_a_copy_of_a_model_carries_on_as_the_model_does():
+    model = FleetModel(fleet(ports__harbour__entry_days=3))
+    model.step()
+    twin = copy.deepcopy(model)
+    for each in (model, twin):
+        for _ in range(20):
+            each.step()
+    assert (twin.day, twin.stock, twin.agents.get("unique_id")) == (21, model.stock, model.agents.get("unique_id"))
 
 
 def test_a_finished_model_is_freed():
