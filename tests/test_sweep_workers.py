@@ -1,15 +1,18 @@
 """Sweeps on a real scheduler and workers, each a process of its own on loopback."""
 
 import errno
+import gc
 import json
 import os
 import signal
 import socket
 import subprocess
 import sys
+import threading
 import time
 from contextlib import ExitStack
 
+import dask.config
 import psutil
 import pytest
 from distributed import Client
@@ -19,6 +22,8 @@ from experiments.cli.inputs import read_behaviours
 from experiments.sweeps import pool, runner
 from experiments.sweeps.backlog import KILLED, Backlog
 from experiments.sweeps.job import Job, Run
+from experiments.sweeps.local_cluster import local_cluster
+from experiments.sweeps.local_worker import QUIET
 from tests.builders import fleet
 from tests.conftest import ROOT
 
@@ -253,6 +258,33 @@ def test_a_sweep_moves_to_workers_once_they_would_pay(project, monkeypatch, caps
     project.table(project.out, progress=True)
     assert "Starting 2 workers" in capsys.readouterr().err
     project.assert_whole()
+
+
+def test_a_scheduler_can_start_while_another_thread_collects_garbage(monkeypatch):
+    complaints, collecting, started = [], threading.Event(), threading.Event()
+    monkeypatch.setattr(sys, "unraisablehook", complaints.append)
+
+    class SlowToFree:
+        def __del__(self):
+            collecting.set()
+            started.wait(60)
+
+    def collect():
+        garbage = SlowToFree()
+        garbage.cycle = garbage
+        del garbage
+        gc.collect()
+
+    (collector := threading.Thread(target=collect)).start()
+    assert collecting.wait(60)
+    with local_cluster(0, []):
+        started.set()
+        collector.join()
+    assert complaints == []
+
+
+def test_dask_knows_every_setting_that_we_change():
+    assert [key for key in QUIET if dask.config.get(key, "unknown") == "unknown"] == []
 
 
 def test_a_scheduler_that_does_not_answer_is_refused(tmp_path, monkeypatch):

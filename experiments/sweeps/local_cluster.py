@@ -12,6 +12,7 @@ import tempfile
 import threading
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
+from unittest.mock import patch
 
 from experiments.sweeps.local_worker import QUIET, READY
 
@@ -95,6 +96,8 @@ def local_cluster(count: int, preload: Sequence[str]) -> Iterator[tuple[str, Loc
         from distributed import LocalCluster
 
         stack.enter_context(dask.config.set(QUIET))
+        # Dask's timer of garbage collections fails if it starts during one, as a run in another thread may cause.
+        stack.enter_context(patch("distributed.scheduler.enable_gc_diagnosis", lambda: None, create=True))
         cluster = LocalCluster(
             n_workers=0,
             host="127.0.0.1",
