@@ -136,6 +136,8 @@ class SweepResult:
         if succeeded.empty:
             raise InputError("no run has succeeded, so there are no series.")
         options: dict[str, Any] = {"dtype": {"species": str}, "keep_default_na": False}
+        if pd.__version__.startswith(("2.", "3.0.")):  # later ones read every digit, and deprecate the option
+            options["float_precision"] = "round_trip"
         tables = [
             pd.read_csv(series_file(self.folder, run), **options).assign(run=run) for run in runs or succeeded["run"]
         ]
