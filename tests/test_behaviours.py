@@ -58,7 +58,7 @@ def test_news_of_a_bank_spreads_only_through_friends():
 def test_the_network_can_be_rewired_and_mends_when_a_boat_leaves():
     model = FleetModel(on_the_bank("imitate", boats=200, boats__skiff__explore_probability=0))
     friends = model.fleet.management.friends
-    model.boats[0].remove()
+    next(iter(model.boats)).remove()
     friends.graph.clear_edges()
     friends.changed()
     model.step()
