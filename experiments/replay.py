@@ -7,10 +7,11 @@ import numpy as np
 import xarray as xr
 
 from continuum.hexsea.effort import DayOfEffort, Replay
-from continuum.hexsea.recording import solve
+from continuum.hexsea.recording import HexRecorder
 from fishery_abm.common.arrays import Floats, Ints
 from fishery_abm.common.harvest.terms import groups_of
 from fishery_abm.common.mesh.hexes import NO_CELL
+from fishery_abm.common.resumable import Simulation
 from fishery_abm.common.scenario.behaviours import Behaviour
 from fishery_abm.common.seascape import Seascape
 from fishery_abm.fleet.agents import Boat
@@ -21,6 +22,8 @@ from fishery_abm.recording import Recorder
 class _WatchedModel(FleetModel):
     """Tells where each boat worked on the last day, those that left at its end included."""
 
+    built_in = FleetModel.built_in | {"_groups", "_group_of", "_left"}
+
     def __init__(self, seascape: Seascape, behaviours: Mapping[str, Behaviour] | None) -> None:
         super().__init__(seascape, behaviours=behaviours, collect=False)
         self._groups: dict[tuple[str, str], int] = {
@@ -30,6 +33,10 @@ class _WatchedModel(FleetModel):
             [[self._groups.get((port, kind), 0) for kind in self.fleet.kinds] for port in seascape.scenario.ports]
         )
         self._left: list[tuple[int, int, int]] = []
+
+    def step(self) -> None:
+        self._left.clear()
+        super().step()
 
     def deregister_agent(self, agent: mesa.Agent) -> None:
         # One that loses its licence leaves in the morning, before it has worked.
@@ -46,7 +53,6 @@ class _WatchedModel(FleetModel):
         ports, worked = self.fleet.port_state, np.ones(afloat.shape[1], dtype=bool)
         worked[np.cumsum(ports["boats"])[ports["joining"]] - 1] = False
         groups, cells, slots = np.hstack([afloat[:, worked], np.array(self._left, dtype=int).reshape(-1, 3).T])
-        self._left.clear()
         may_cheat = np.zeros(len(slots), dtype=bool)
         if management := self.fleet.management:
             may_cheat = management.groups["cheats"][management.ledger.crews["group"][slots]]
@@ -64,18 +70,28 @@ class _WatchedModel(FleetModel):
         return np.bincount(groups, minlength=len(self._groups)).astype(float)
 
 
-def replay(
-    seascape: Seascape, behaviours: Mapping[str, Behaviour] | None, on_day: Callable[[], None]
-) -> tuple[xr.Dataset, xr.Dataset]:
-    """The record of the PDE, and that of the agent run whose effort it took."""
-    model = _WatchedModel(seascape, behaviours)
-    recorder = Recorder(model)
+class ReplayRecorder(Simulation):
+    """Its record is the PDE's. `agents` has that of the run whose effort it takes."""
 
-    def days() -> Iterator[DayOfEffort]:
+    carried = ("agents", "_equations")
+
+    def __init__(self, seascape: Seascape, behaviours: Mapping[str, Behaviour] | None) -> None:
+        self._model = _WatchedModel(seascape, behaviours)
+        self.agents = Recorder(self._model)
+        self._equations = HexRecorder(seascape, Replay(self._model.group_sizes(), self._days()))
+
+    @property
+    def steps_done(self) -> int:
+        return self._equations.steps_done
+
+    def run(self, on_step: Callable[[], None] = lambda: None) -> None:
+        self._equations.run(on_step)
+        self.agents.run()  # a sea with no port asks for no effort
+
+    def dataset(self) -> xr.Dataset:
+        return self._equations.dataset()
+
+    def _days(self) -> Iterator[DayOfEffort]:
         while True:
-            recorder.step()
-            yield model.last_day()
-
-    solved = solve(seascape, on_day, Replay(model.group_sizes(), days()))
-    recorder.run()  # a sea with no port asks for no effort
-    return solved, recorder.dataset()
+            self.agents.step()
+            yield self._model.last_day()

@@ -1,6 +1,6 @@
 """Checking and running a scenario."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -11,8 +11,10 @@ from continuum.ode.scenario import OdePopulation, OdeScenario
 from continuum.pde.scenario import DiffusingPopulation
 from continuum.setting import Setting
 from experiments.catalogue import load_scenario
-from experiments.progress import Progress, progress_bar
+from experiments.defaults import CHECKPOINT_MINUTES
+from experiments.progress import Progress, announce, progress_bar
 from fishery_abm.common.errors import InputError
+from fishery_abm.common.resumable import Simulation
 from fishery_abm.common.scenario.base import Scenario
 from fishery_abm.common.scenario.behaviours import Behaviour, behaviour_by_kind
 from fishery_abm.common.scenario.fleet import FleetScenario
@@ -22,6 +24,7 @@ from fishery_abm.common.seascape import Seascape
 if TYPE_CHECKING:
     import xarray as xr
 
+    from experiments.checkpoints import Checkpoint
     from fishery_abm.common.analysis.yardsticks import Yardsticks
     from fishery_abm.common.result import Result
 
@@ -69,6 +72,8 @@ def run(
     seed: int | None = None,
     behaviours: Mapping[str, Behaviour] | None = None,
     progress: Progress = False,
+    checkpoint: str | Path | None = None,
+    checkpoint_minutes: float = CHECKPOINT_MINUTES,
 ) -> "Result":
     """Run a scenario, given itself, its file or its bundled name.
 
@@ -76,26 +81,34 @@ def run(
         years, days, seed: Replace the scenario's own.
         behaviours: Your own behaviours, by the names that the scenario's boats give.
         progress: True for a progress bar, or a function to call with the share that is done.
+        checkpoint: A file to save the run in, every `checkpoint_minutes`, on Ctrl-C and at the end. If the file is
+            there already, the run carries on from it.
     """
     if years is not None and days is not None:
         raise InputError("years and days cannot be given together. Keep one of them.")
     scenario = _loaded(scenario)
     changes = {key: value for key, value in {"years": years, "days": days, "seed": seed}.items() if value is not None}
     checked = check(scenario.with_values(changes) if changes else scenario, behaviours=behaviours)
-    snapshot = Snapshot.take(checked.scenario)
+    snapshot, layout, saver = Snapshot.take(checked.scenario), checked.layout, None
 
     # Imports are left until they are needed, so that bad input is refused at once.
+    if checkpoint is not None:
+        from experiments.checkpoints import Checkpoint
+
+        in_use = behaviour_by_kind(layout.scenario, behaviours or {}) if isinstance(layout, Seascape) else {}
+        file = Path(checkpoint).expanduser()
+        saver = Checkpoint(file, checkpoint_minutes, checked.scenario, in_use, speaks=progress is True)
     from fishery_abm.common.result import Result
 
-    if isinstance(checked.layout, Seascape):
-        return Result.of_run(_run_fleet(checked.layout, behaviours, progress), snapshot, checked.notes)
+    notes = [*checked.notes, *(saver.notes if saver else ())]
+    if isinstance(layout, Seascape):
+        return Result.of_run(_run_fleet(layout, behaviours, progress, saver), snapshot, notes)
     from continuum.recording import FieldRecorder
 
-    recorder = FieldRecorder(continuum.build_model(checked.layout))
-    with progress_bar(scenario.name, len(recorder.years), shown=progress) as advance:
-        recorder.run(advance)
-    data = recorder.dataset().assign_attrs(_yardsticks(checked.layout).as_attribute())
-    return Result.of_run(data, snapshot, [*checked.notes, *recorder.notes()])
+    recorder = FieldRecorder(continuum.build_model(layout))
+    _finish({"run": recorder}, scenario.name, len(recorder.years), progress, saver)
+    data = recorder.dataset().assign_attrs(_yardsticks(layout).as_attribute())
+    return Result.of_run(data, snapshot, [*notes, *recorder.notes()])
 
 
 def _yardsticks(setting: Setting) -> "Yardsticks":
@@ -121,35 +134,49 @@ def _loaded(scenario: Scenario | str | Path) -> Scenario:
     return scenario if isinstance(scenario, Scenario) else load_scenario(scenario)
 
 
-def simulate_fleet(
-    seascape: Seascape, behaviours: Mapping[str, Behaviour] | None, on_day: Callable[[], None], seed: int | None = None
-) -> "xr.Dataset":
-    """One run on the scenario's engine. `seed` changes the agents' luck, and not the rates that rules draw."""
+def fleet_simulation(
+    seascape: Seascape, behaviours: Mapping[str, Behaviour] | None, seed: int | None = None
+) -> Simulation:
+    """On the scenario's engine. `seed` changes the agents' luck, and not the rates that rules draw."""
     scenario = seascape.scenario
     if scenario.engine == "agents":
         from fishery_abm.model import FleetModel
         from fishery_abm.recording import Recorder
 
-        recorder = Recorder(FleetModel(seascape, rng=seed, behaviours=behaviours, collect=False))
-        recorder.run(on_day)
-        return recorder.dataset()
+        return Recorder(FleetModel(seascape, rng=seed, behaviours=behaviours, collect=False))
     if scenario.continuum.fleet == "replayed":
-        from experiments.replay import replay
+        from experiments.replay import ReplayRecorder
 
-        return replay(seascape, behaviours, on_day)[0]
-    from continuum.hexsea.recording import solve
+        return ReplayRecorder(seascape, behaviours)
+    from continuum.hexsea.recording import HexRecorder
 
-    return solve(seascape, on_day)
+    return HexRecorder(seascape)
 
 
-def _run_fleet(seascape: Seascape, behaviours: Mapping[str, Behaviour] | None, progress: Progress) -> "xr.Dataset":
+def _run_fleet(
+    seascape: Seascape, behaviours: Mapping[str, Behaviour] | None, progress: Progress, saver: "Checkpoint | None"
+) -> "xr.Dataset":
     from fishery_abm.common.analysis.fleet_summary import WITHOUT_RESERVES
 
-    scenario = seascape.scenario
-    has_twin = bool(scenario.output.compare_without_reserves and scenario.reserves)
-    with progress_bar(scenario.name, scenario.duration_days * (1 + has_twin), shown=progress) as advance:
-        data = simulate_fleet(seascape, behaviours, advance)
-        if not has_twin:
-            return data
-        twin = simulate_fleet(seascape.without_reserves(), behaviours, advance)
-        return data.assign({name + WITHOUT_RESERVES: twin[name].copy() for name in TWIN_VARIABLES})
+    scenario, stages = seascape.scenario, {"run": fleet_simulation(seascape, behaviours)}
+    if scenario.output.compare_without_reserves and scenario.reserves:
+        stages["without_reserves"] = fleet_simulation(seascape.without_reserves(), behaviours)
+    _finish(stages, scenario.name, scenario.duration_days, progress, saver)
+    data, *twins = (simulation.dataset() for simulation in stages.values())
+    return data.assign({name + WITHOUT_RESERVES: twin[name].copy() for twin in twins for name in TWIN_VARIABLES})
+
+
+def _finish(
+    stages: Mapping[str, Simulation], label: str, steps_each: int, progress: Progress, saver: "Checkpoint | None"
+) -> None:
+    if saver:
+        for stage, simulation in stages.items():
+            saver.restore(stage, simulation)
+    steps, done = steps_each * len(stages), sum(simulation.steps_done for simulation in stages.values())
+    announce(f"Resuming at {done / steps:.0%}.", shown=progress is True and done > 0)
+    with progress_bar(label, steps, shown=progress, done=done) as advance:
+        for stage, simulation in stages.items():
+            if saver:
+                saver.run(stage, simulation, advance)
+            else:
+                simulation.run(advance)

@@ -12,6 +12,7 @@ from continuum.hexsea.periods import Period
 from fishery_abm.common.arrays import Bools, Floats, Ints, Records
 from fishery_abm.common.compiled import add_in_any_order, kernel
 from fishery_abm.common.mesh.hexes import NO_CELL
+from fishery_abm.common.resumable import Resumable
 
 # A cell this many times the resolution below the best draws no settled boat.
 OUT_OF_THE_RUNNING = 16.0
@@ -37,7 +38,7 @@ class Effort(Protocol):
     def respond(self, group_profit: Floats, days: int) -> None: ...
 
 
-class EffortField:
+class EffortField(Resumable):
     """Each group's boats are spread over its fishable cells in shares s, which move toward profit pi:
 
         ds/dt = (e max(pi, 0) / Z1 + (1 - e) exp(pi / delta) / Z2 - s) per day
@@ -45,6 +46,8 @@ class EffortField:
     e is the chance of exploring, and Z1 and Z2 make each term sum to 1. The resolution delta is the profit that
     a day's fishing takes off a boat's own cell: its own tracks hide from it any difference that is much smaller.
     """
+
+    carried = ("_size", "_shares", "_effort", "_stable_days")
 
     def __init__(self, groups: int, cells: int) -> None:
         self._size = FleetSize(groups)
@@ -94,9 +97,10 @@ class Replay(NamedTuple):
     days: Iterator[DayOfEffort]
 
 
-class ReplayedEffort:
+class ReplayedEffort(Resumable):
     """Boats go where they went in another run, and catch what this sea holds there."""
 
+    carried = ("boats",)
     longest_step_days = 1
 
     def __init__(self, replay: Replay, cells: int) -> None:

@@ -12,6 +12,7 @@ import numpy as np
 from continuum.hexsea.periods import Period
 from fishery_abm.common.arrays import Floats, Records
 from fishery_abm.common.compiled import kernel
+from fishery_abm.common.resumable import Resumable
 
 # In one step, a port's fleet may change by this many boats and this share.
 STEP_BOATS, STEP_SHARE = 0.2, 0.01
@@ -19,7 +20,9 @@ STEP_BOATS, STEP_SHARE = 0.2, 0.01
 LIMITS = np.dtype([("min_boats", float), ("max_boats", float), ("entry_profit", float), ("entry_days", float)])
 
 
-class FleetSize:
+class FleetSize(Resumable):
+    carried = ("boats", "longest_step_days", "_launched")
+
     def __init__(self, groups: int) -> None:
         self.boats = np.zeros(groups)
         self.longest_step_days = math.inf

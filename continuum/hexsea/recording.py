@@ -10,66 +10,71 @@ from continuum.hexsea.growth import CATCH, CATCH_BORN_INSIDE, GROWTH
 from continuum.hexsea.hauls import CELL_CATCH, EFFORT, PROFIT
 from continuum.hexsea.managed.fleet import ManagedFleet
 from continuum.hexsea.managed.steering import Choosing, Replaying
-from continuum.hexsea.model import Fishery, Flows
+from continuum.hexsea.model import Fishery
 from continuum.hexsea.periods import Period, periods
 from continuum.hexsea.spatial import SpatialFishery
 from continuum.hexsea.well_mixed import WellMixedFishery
 from fishery_abm.common.arrays import Floats
 from fishery_abm.common.fleet_record import FleetRecord
 from fishery_abm.common.harvest.terms import groups_of
+from fishery_abm.common.resumable import Simulation, State
 from fishery_abm.common.seascape import Seascape
 
 
-def solve(seascape: Seascape, on_day: Callable[[], None] = lambda: None, replay: Replay | None = None) -> xr.Dataset:
-    """Run with the scenario's stand-in for the fleet. Replayed effort is the caller's to supply."""
-    stand_in, groups, cells = seascape.scenario.continuum.fleet, len(groups_of(seascape.scenario)), seascape.mesh.size
-    assert (stand_in == "replayed") == (replay is not None)
-    record, managed = FleetRecord(seascape, whole_boats=False), None
-    if record.management:
-        managed = ManagedFleet(
-            seascape, Replaying(replay) if replay and groups else Choosing(groups), record.management
-        )
-    fishery: Fishery
-    if stand_in == "well-mixed":
-        fishery = WellMixedFishery(seascape, groups, managed)
-    else:
-        effort = managed or (ReplayedEffort(replay, cells) if replay else EffortField(groups, cells))
-        fishery = SpatialFishery(seascape, effort)
-    recorder = _Recorder(record, fishery)
-    for period in periods(seascape):
-        recorder.run(period, on_day)
-    return recorder.finish().dataset(engine="continuum", stand_in=stand_in)
+class HexRecorder(Simulation):
+    """Runs the scenario's stand-in for the fleet. Replayed effort is the caller's to supply.
 
+    Days and maps that fall within a step are interpolated, so what is recorded never changes a run.
+    """
 
-class _Recorder:
-    """Days and maps that fall within a step are interpolated, so what is recorded never changes a run."""
+    carried = ("_record", "_fishery", "_step_ends", "_next_days", "_frames_taken", "_tally_at_frame")
 
-    def __init__(self, record: FleetRecord, fishery: Fishery) -> None:
-        self._record, self._seascape, self._fishery = record, record.seascape, fishery
-        self._weight_kg = np.zeros_like(record.stock)
+    def __init__(self, seascape: Seascape, replay: Replay | None = None) -> None:
+        self._seascape, self._record = seascape, FleetRecord(seascape, whole_boats=False)
+        self._fishery = _fishery(self._record, replay)
+        self._weight_kg = np.zeros_like(self._record.stock)
         self._step_ends = [0]
         self._levels: list[tuple[Floats, ...]] = []
-        self._flows: list[Flows] = []
+        self._flows: list[tuple[Floats, ...]] = []
         self._frames_taken = 0
         self._tally_at_frame: Floats = np.zeros(1)
+        self._periods = iter(periods(seascape))
+        self._enter_next_period()
+        self._take_levels()
+        self._take_frame(*self._fishery.maps(), self._period)
 
-    def run(self, period: Period, on_day: Callable[[], None]) -> None:
-        fishery, record, day = self._fishery, self._record, period.first_day - 1
-        fishery.enter(period)
-        closed_km2 = period.closed.sum() * self._seascape.mesh.cell_area_km2
-        rows = slice(period.first_day if day else 0, period.last_day + 1)
-        record.closed_km2[rows], self._weight_kg[rows] = closed_km2, period.terms.cohorts.weight_kg
-        if day == 0:
-            self._take_levels()
-            self._take_frame(*fishery.maps(), period)
-        # A period opens with a single day, so that no jump is smeared over a longer step.
-        days, longest = 1, self._seascape.scenario.continuum.longest_step_days
-        while day < period.last_day:
+    @property
+    def steps_done(self) -> int:
+        return self._step_ends[-1]
+
+    def run(self, on_step: Callable[[], None] = lambda: None) -> None:
+        longest = self._seascape.scenario.continuum.longest_step_days
+        while (day := self.steps_done) < self._record.days:
+            if day == self._period.last_day:
+                self._enter_next_period()
+            days, period = self._next_days, self._period
             self._step(day, days, period)
-            day += days
+            self._next_days = max(1, int(min(longest, self._fishery.longest_step_days, period.last_day - day - days)))
             for _ in range(days):
-                on_day()
-            days = max(1, int(min(longest, fishery.longest_step_days, period.last_day - day)))
+                on_step()
+
+    def state(self) -> State:
+        return super().state() | {"levels": _stacked(self._levels), "flows": _stacked(self._flows)}
+
+    def restore(self, state: State) -> None:
+        while self._period.last_day < state["step_ends"][-1]:
+            self._enter_next_period()
+        super().restore(state)
+        self._levels, self._flows = (list(zip(*state[name], strict=True)) for name in ("levels", "flows"))
+
+    def _enter_next_period(self) -> None:
+        self._period = period = next(self._periods)
+        self._fishery.enter(period)
+        closed_km2 = period.closed.sum() * self._seascape.mesh.cell_area_km2
+        rows = slice(period.first_day if period.first_day > 1 else 0, period.last_day + 1)
+        self._record.closed_km2[rows], self._weight_kg[rows] = closed_km2, period.terms.cohorts.weight_kg
+        # A period opens with a single day, so that no jump is smeared over a longer step.
+        self._next_days = 1
 
     def _step(self, day: int, days: int, period: Period) -> None:
         frame_days = self._record.frame_days
@@ -94,13 +99,13 @@ class _Recorder:
         self._tally_at_frame = tally
         self._frames_taken += 1
 
-    def finish(self) -> FleetRecord:
+    def dataset(self) -> xr.Dataset:
         record, scenario, lengths = self._record, self._seascape.scenario, np.diff(self._step_ends)
         ports = [port for port, _ in groups_of(scenario)]
         # Each port's groups start here.
         firsts = np.array([ports.index(port) for port in scenario.ports], dtype=int)
-        stock, in_reserves, boats = map(np.array, zip(*self._levels, strict=True))
-        totals, catch, profit = map(np.array, zip(*self._flows, strict=True))
+        stock, in_reserves, boats = _stacked(self._levels)
+        totals, catch, profit = _stacked(self._flows)
         boats, catch, profit = (np.add.reduceat(by_group, firsts, axis=1) for by_group in (boats, catch, profit))
         for log, levels in ((record.stock, stock), (record.stock_in_reserves, in_reserves), (record.port_boats, boats)):
             for column, values in zip(log.T, levels.T, strict=True):
@@ -116,4 +121,21 @@ class _Recorder:
         if record.management:
             for name in ("biomass", "spawning_biomass"):  # without ages, every fish is mature
                 record.management.series[name][:] = record.stock * self._weight_kg
-        return record
+        return record.dataset(engine="continuum", stand_in=scenario.continuum.fleet)
+
+
+def _fishery(record: FleetRecord, replay: Replay | None) -> Fishery:
+    seascape, managed = record.seascape, None
+    stand_in, groups, cells = seascape.scenario.continuum.fleet, len(groups_of(seascape.scenario)), seascape.mesh.size
+    assert (stand_in == "replayed") == (replay is not None)
+    if record.management:
+        steering = Replaying(replay) if replay and groups else Choosing(groups)
+        managed = ManagedFleet(seascape, steering, record.management)
+    if stand_in == "well-mixed":
+        return WellMixedFishery(seascape, groups, managed)
+    effort = managed or (ReplayedEffort(replay, cells) if replay else EffortField(groups, cells))
+    return SpatialFishery(seascape, effort)
+
+
+def _stacked(steps: list[tuple[Floats, ...]]) -> list[Floats]:
+    return [np.array(part) for part in zip(*steps, strict=True)]

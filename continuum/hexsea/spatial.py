@@ -12,14 +12,17 @@ from continuum.hexsea.model import Flows
 from continuum.hexsea.periods import Period
 from fishery_abm.common.arrays import Floats
 from fishery_abm.common.biology.environment import Environment
+from fishery_abm.common.resumable import Resumable
 from fishery_abm.common.seascape import Seascape
 
 
-class SpatialFishery:
+class SpatialFishery(Resumable):
     """For each species, with E boats in a cell:
 
     dp/dt = -div J + r p (1 - p / (K H)) - mu p - h p - sum over groups of E min(m, e p t)
     """
+
+    carried = ("_fish", "_marked", "_tally", "_fleet")
 
     def __init__(self, seascape: Seascape, fleet: Effort | ManagedFleet) -> None:
         self._seascape, self._fleet = seascape, fleet

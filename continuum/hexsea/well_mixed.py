@@ -13,16 +13,30 @@ from continuum.hexsea.periods import Period
 from fishery_abm.common.arrays import Floats, Records, ratio
 from fishery_abm.common.biology.environment import Environment
 from fishery_abm.common.compiled import allocating_kernel
+from fishery_abm.common.resumable import Resumable
 from fishery_abm.common.seascape import Seascape
 
 
-class WellMixedFishery:
+class WellMixedFishery(Resumable):
     """One stock B of each species, always spread in proportion to its habitat, and N boats in each group:
 
         dB/dt = r B (1 - B / (K sum H)) - mu B - h B - sum over groups of N min(m, q B)
 
     A group's catchability q and its cost are means over its grounds, which are fixed for as long as the rules are.
     """
+
+    carried = (
+        "_stock",
+        "_marked",
+        "_size",
+        "_managed",
+        "_tally",
+        "_boat_days",
+        "_fines",
+        "_hauled",
+        "_earned",
+        "_imposed",
+    )
 
     def __init__(self, seascape: Seascape, groups: int, managed: ManagedFleet | None) -> None:
         self._seascape, self._managed = seascape, managed

@@ -5,9 +5,6 @@ import io
 import sys
 
 from experiments.cli.commands import app
-from fishery_abm.common.errors import InputError
-
-BAD_INPUT, FAILED = 2, 1
 
 
 def main() -> None:
@@ -16,8 +13,4 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):  # a legacy console cannot print every name
             stream.reconfigure(errors="replace")
-    try:
-        app(prog_name="fishery")
-    except (InputError, OSError) as error:
-        print(f"error: {error}", file=sys.stderr)
-        sys.exit(BAD_INPUT if isinstance(error, InputError) else FAILED)
+    app(prog_name="fishery")

@@ -25,11 +25,17 @@ from experiments.cli.options import (
     say,
 )
 from experiments.cli.rank import rank
+from experiments.cli.stopping import Commands, on_stopping
 from experiments.cli.sweep import sweep
+from experiments.defaults import CHECKPOINT_MINUTES
 from fishery_abm.common.files.folder import check_result_folder
 from fishery_abm.common.version import __version__
 
-app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
+UNSAVED_RUN = "To be able to resume a long run, add --checkpoint FILE."
+
+app = typer.Typer(
+    cls=Commands, no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None
+)
 
 
 def _show_version(asked: bool) -> None:
@@ -85,6 +91,11 @@ def run(
     no_report: NoReport = False,
     animate: Annotated[bool, typer.Option("--animate", help="Also write animation.gif.")] = False,
     behaviours: Behaviours = None,
+    checkpoint: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="Save the run here as it goes, and resume from here. Removed at the end."),
+    ] = None,
+    checkpoint_minutes: Annotated[float, typer.Option(metavar="N", help="How often to save.")] = CHECKPOINT_MINUTES,
 ) -> None:
     """Run a scenario, and write its series, maps and report."""
     from experiments.cli.inputs import changed_scenario, read_behaviours
@@ -93,10 +104,19 @@ def run(
     changed = changed_scenario(scenario, settings, seed, engine)
 
     check_result_folder(destination(out, changed.name, overwrite), overwrite=overwrite)
-    result = experiments.run(changed, behaviours=read_behaviours(behaviours), progress=True)
-    folder = result.save(
-        destination(out, changed.name, overwrite), report=not no_report, animate=animate, overwrite=overwrite
-    )
+    with on_stopping("Run the same command again to resume." if checkpoint else UNSAVED_RUN):
+        result = experiments.run(
+            changed,
+            behaviours=read_behaviours(behaviours),
+            progress=True,
+            checkpoint=checkpoint,
+            checkpoint_minutes=checkpoint_minutes,
+        )
+        folder = result.save(
+            destination(out, changed.name, overwrite), report=not no_report, animate=animate, overwrite=overwrite
+        )
+    if checkpoint:
+        checkpoint.expanduser().unlink(missing_ok=True)
     say(narrate(result.summary))
     say(result.notes, lead="Note: ")
     print(f"\nResults: {folder}")

@@ -1,16 +1,13 @@
 """What the commands that run many scenarios, and can resume, share."""
 
-import sys
-from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from experiments.cli.options import say
-
-INTERRUPTED = 130
+from experiments.cli.stopping import on_stopping
 
 Workers = Annotated[
     int | None,
@@ -23,14 +20,9 @@ Folder = Annotated[
 Restart = Annotated[bool, typer.Option("--overwrite", help="Replace the work there, not resume it.")]
 
 
-@contextmanager
-def resumable(overwrite: bool) -> Iterator[None]:
-    try:
-        yield
-    except KeyboardInterrupt:
-        again = "Run the command again without --overwrite" if overwrite else "Run the same command again"
-        print(f"\nStopped. Finished runs are kept. {again} to resume.", file=sys.stderr)
-        raise typer.Exit(INTERRUPTED) from None
+def resumable(overwrite: bool) -> AbstractContextManager[None]:
+    again = "Run the command again without --overwrite" if overwrite else "Run the same command again"
+    return on_stopping(f"Finished runs are kept. {again} to resume.")
 
 
 def finish(notes: list[str], folder: Path | None, no_report: bool, *, failed: bool) -> None:

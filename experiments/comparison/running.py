@@ -10,7 +10,7 @@ from continuum.hexsea.limits import check_size, engine_notes, obstacle, refuse_u
 from experiments.catalogue import load_scenario
 from experiments.comparison.settings import REPLICATES, TOLERANCE, check_settings
 from experiments.progress import Progress, progress_bar
-from experiments.running import check, simulate_fleet
+from experiments.running import check, fleet_simulation
 from fishery_abm.common.errors import InputError, dotted, quoted
 from fishery_abm.common.interrupts import interruptible
 from fishery_abm.common.limits import MAX_STORED_VALUES
@@ -125,16 +125,19 @@ def _run_all(
     on_day: Callable[[], None],
 ) -> "Runs":
     from experiments.comparison.runs import Run, Runs
-    from experiments.replay import replay
+    from experiments.replay import ReplayRecorder
 
     def timed(layout: Seascape, seed: int | None = None) -> Run:
         start = time.perf_counter()
-        data = simulate_fleet(layout, behaviours, on_day, seed)
-        return Run.of(data, time.perf_counter() - start)
+        simulation = fleet_simulation(layout, behaviours, seed)
+        simulation.run(on_day)
+        return Run.of(simulation.dataset(), time.perf_counter() - start)
 
     agents = [timed(seascape, seascape.scenario.seed + replicate) for replicate in range(replicates)]
     start = time.perf_counter()
-    solved, followed = replay(_standing_in(seascape, "replayed"), behaviours, on_day)
+    replayed = ReplayRecorder(_standing_in(seascape, "replayed"), behaviours)
+    replayed.run(on_day)
+    solved, followed = replayed.dataset(), replayed.agents.dataset()
     seconds = time.perf_counter() - start
     equations = {
         name: Run.of(solved, seconds) if name == "replayed" else timed(_standing_in(seascape, name))

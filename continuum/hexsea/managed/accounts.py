@@ -1,6 +1,7 @@
 """What is left of each yearly limit, who holds it, and what it is worth. Arrays are by row."""
 
 import math
+from typing import ClassVar
 
 import numpy as np
 
@@ -8,6 +9,7 @@ from fishery_abm.common.arrays import Bools, Floats, ratio
 from fishery_abm.common.harvest.allowance import SPENT
 from fishery_abm.common.harvest.management import DaysAtSea, Quota, TotalCatch, YearlyCatch
 from fishery_abm.common.harvest.quota_price import move_prices
+from fishery_abm.common.resumable import Resumable
 
 
 def open_account(rule: YearlyCatch | DaysAtSea, bound: Bools) -> "Account":
@@ -18,9 +20,10 @@ def open_account(rule: YearlyCatch | DaysAtSea, bound: Bools) -> "Account":
     return Account(bound, discards=isinstance(rule, TotalCatch) and rule.when_spent == "discard")
 
 
-class Account:
+class Account(Resumable):
     """A total catch, which the other limits build on."""
 
+    carried: ClassVar[tuple[str, ...]] = ("year", "size", "used", "price", "_boats")
     is_shared = True
     """Whether all rows draw on the same room."""
 
@@ -72,6 +75,7 @@ class Account:
 class Days(Account):
     """Boats that joined on the same day are a class, with the same days left. Tables are by class and row."""
 
+    carried = (*Account.carried, "_joined", "_left")
     is_shared = False
 
     def __init__(self, bound: Bools) -> None:
@@ -114,6 +118,7 @@ class Days(Account):
 class OwnQuota(Account):
     """The boats that a row had at New Year pool what they hold. A leaver's quota passes to the rest."""
 
+    carried = (*Account.carried, "_held", "_holders", "_most_use", "_unheld")
     is_shared = False
 
     def __init__(self, bound: Bools) -> None:

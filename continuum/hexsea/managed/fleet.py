@@ -16,6 +16,7 @@ from continuum.hexsea.periods import Period
 from fishery_abm.common.arrays import Floats, ratio
 from fishery_abm.common.harvest.allowance import MARKET_MEMORY_DAYS, allowance, fishing_days_left, market_prices
 from fishery_abm.common.management_record import ManagementRecord
+from fishery_abm.common.resumable import Resumable
 from fishery_abm.common.seascape import Seascape
 from fishery_abm.common.units import DAYS_PER_YEAR
 
@@ -29,8 +30,10 @@ class Work(NamedTuple):
     fines: Floats
 
 
-class ManagedFleet:
+class ManagedFleet(Resumable):
     """Fines are paid at their expected value."""
+
+    carried = ("_steering", "_accounts", "_recent_kg_per_day", "_regrouped_for", "_days_left")
 
     def __init__(self, seascape: Seascape, steering: Steering, record: ManagementRecord) -> None:
         self._seascape, self._steering, self._series = seascape, steering, record.series

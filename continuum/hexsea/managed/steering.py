@@ -16,6 +16,7 @@ from fishery_abm.common.arrays import Bools, Floats, ratio
 from fishery_abm.common.harvest.allowance import RETRY_CHANCE
 from fishery_abm.common.harvest.terms import groups_of
 from fishery_abm.common.mesh.hexes import NO_CELL
+from fishery_abm.common.resumable import Resumable
 
 MOVING_PER_DAY = -math.expm1(-1)
 
@@ -53,9 +54,10 @@ class Steering(Protocol):
     def respond(self, outcome: Outcome) -> None: ...
 
 
-class Choosing:
+class Choosing(Resumable):
     """The effort field, on profit less the value of quota. With one place, it only decides whether to go out."""
 
+    carried = ("_size", "_profit_per_boat", "_shares", "_crowd")
     keeps_own_books = False
 
     def __init__(self, groups: int) -> None:
@@ -186,9 +188,10 @@ class Choosing:
         return np.asarray(luck * (laid_up < 1))
 
 
-class Replaying:
+class Replaying(Resumable):
     """A boat that keeps the rules stays in port if a limit runs out here sooner than it did among the agents."""
 
+    carried = ("boats",)
     keeps_own_books = True
 
     def __init__(self, replay: Replay) -> None:

@@ -1,5 +1,6 @@
 """Writing a folder of results whole or not at all."""
 
+import errno
 import itertools
 import os
 import shutil
@@ -80,9 +81,18 @@ def replacing(file: Path) -> Iterator[Path]:
     scratch = file.with_name(f".unfinished-{file.name}")
     try:
         yield scratch
+        with scratch.open("rb+") as written:
+            os.fsync(written.fileno())  # or a power cut could leave the new name on an empty file
         scratch.replace(file)
     finally:
         scratch.unlink(missing_ok=True)
+
+
+def describe_write_failure(error: OSError) -> str:
+    if error.errno in (errno.ENOSPC, errno.EDQUOT):
+        return "the disk is full, or your quota on it is used up."
+    place = f" ({error.filename})" if error.filename else ""
+    return f"{os.strerror(error.errno) if error.errno else error}{place}."
 
 
 def _swap_in(scratch: Path, folder: Path, names: Collection[str]) -> None:

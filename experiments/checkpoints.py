@@ -1,0 +1,132 @@
+"""Saving a run as it goes, so that it can be stopped and carried on to the same result."""
+
+import hashlib
+import math
+import os
+import pickle
+import time
+import tomllib
+from collections.abc import Callable, Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+from experiments.catalogue import scenario_from_data
+from experiments.progress import announce
+from experiments.signals import deferred_stop
+from experiments.sweeps.behaviours import fingerprint
+from fishery_abm.common.errors import InputError, Key, dotted
+from fishery_abm.common.files.folder import RESULT_FILES, check_destination, describe_write_failure
+from fishery_abm.common.files.state_file import read_state, write_state
+from fishery_abm.common.resumable import Simulation, State
+from fishery_abm.common.scenario.base import Scenario, parse_scenario_text
+from fishery_abm.common.scenario.behaviours import Behaviour
+from fishery_abm.common.version import __version__
+
+KEYS_NAMED = 5
+
+
+class Checkpoint:
+    """A run may have stages, such as its twin without reserves. Those that are finished stay in the file."""
+
+    def __init__(
+        self, file: Path, minutes: float, scenario: Scenario, behaviours: Mapping[str, Behaviour], *, speaks: bool
+    ) -> None:
+        if not 0 <= minutes < math.inf:
+            raise InputError(f"cannot save a checkpoint every {minutes:g} minutes. Give 0 or more.")
+        if file.name.lower() in RESULT_FILES:
+            raise InputError(f"{file.name} is the name of a result's own file. Give the checkpoint another.")
+        check_destination(file.parent, (), overwrite=False)
+        self._file, self._seconds, self._behaviours, self._speaks = file, 60 * minutes, behaviours, speaks
+        self._identity = {"scenario": scenario.to_toml(_named_by_content), "behaviours": self._fingerprint()}
+        self._stages: dict[str, State] = {}
+        self._saved_at: float | None = None
+        self.notes: list[str] = []
+        if os.path.lexists(file):
+            saved = read_state(file)
+            self._check_same_run(saved)
+            self._stages = saved["stages"]
+            if (version := saved["package_version"]) != __version__:
+                self.notes.append(f"This run began under version {version}, and was finished under {__version__}.")
+
+    def restore(self, stage: str, simulation: Simulation) -> None:
+        if stage in self._stages:
+            try:
+                simulation.restore(self._stages[stage])
+            except (LookupError, TypeError, ValueError, pickle.UnpicklingError) as error:
+                raise InputError(f"{self._file} is damaged. Give another name to start again.") from error
+
+    def run(self, stage: str, simulation: Simulation, on_step: Callable[[], None]) -> None:
+        """The first step is saved at once, so that a run which cannot be saved says so early."""
+
+        def after_step() -> None:
+            try:
+                on_step()
+            except BaseException:  # a progress function may raise, to stop the run
+                self._save(stage, simulation)
+                raise
+            if stop.asked:
+                if self._save(stage, simulation):
+                    announce(f"\nThe run so far is saved in {self._file}.", shown=self._speaks)
+                stop.deliver()
+            elif self._saved_at is None or time.monotonic() - self._saved_at >= self._seconds:
+                self._save(stage, simulation)
+
+        with deferred_stop() as stop:
+            simulation.run(after_step)
+            self._save(stage, simulation)
+
+    def _save(self, stage: str, simulation: Simulation) -> bool:
+        """Only the first failure stops the run. Later, finishing is worth more than the checkpoint."""
+        is_first, self._saved_at = self._saved_at is None, time.monotonic()
+        try:
+            if self._fingerprint() != self._identity["behaviours"]:
+                raise InputError(
+                    "a behaviour changes a variable outside itself, which a checkpoint cannot hold. "
+                    "Keep what it remembers on the boat, its port or the model."
+                )
+            self._stages[stage] = simulation.state()
+            self._file.parent.mkdir(parents=True, exist_ok=True)
+            write_state(self._file, self._identity | {"stages": self._stages})
+        except (InputError, OSError) as error:
+            if is_first:
+                raise
+            problem = describe_write_failure(error) if isinstance(error, OSError) else error
+            announce(f"Warning: {self._file} still holds an earlier moment of the run: {problem}", shown=True)
+            return False
+        finally:
+            self._saved_at = time.monotonic()
+        return True
+
+    def _fingerprint(self) -> str | None:
+        return fingerprint(self._behaviours) if self._behaviours else None
+
+    def _check_same_run(self, saved: State) -> None:
+        # Read as a scenario, so that keys which are newer than the checkpoint take their defaults.
+        earlier = scenario_from_data(parse_scenario_text(saved["scenario"], str(self._file)), str(self._file), Path)
+        texts = earlier.to_toml(lambda path: path.name), self._identity["scenario"] or ""
+        before, now = (list(_flattened(tomllib.loads(text))) for text in texts)
+        if before != now:
+            keys = sorted({dotted(key) for key, _ in set(before) ^ set(now)})
+            difference = ", ".join(keys[:KEYS_NAMED]) + " and more" * (len(keys) > KEYS_NAMED) or "the order of tables"
+        elif saved["behaviours"] != self._identity["behaviours"]:
+            difference = "the code of its behaviours, or the version of Python"
+        else:
+            return
+        raise InputError(
+            f"{self._file} is the checkpoint of another run, which differs in {difference}. "
+            "Run it as it was, or give another name to start again."
+        )
+
+
+def _named_by_content(path: Path) -> str:
+    """So that an input file may move, but not change."""
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest() + path.suffix
+
+
+def _flattened(table: dict[str, Any], above: Key = ()) -> Iterator[tuple[Key, str]]:
+    for name, value in table.items():
+        if isinstance(value, dict):
+            yield from _flattened(value, (*above, name))
+        else:
+            yield (*above, name), repr(value)
