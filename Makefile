@@ -2,14 +2,24 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
+PYTEST := $(BIN)/python -m pytest --numprocesses auto --maxprocesses 4
+BENCHMARKS := fleet_speed management_speed continuum_speed footprint reading_speed filter_speed app_speed sweep_speed
+LONG_CHECKS := twin_accuracy optimiser_quality
 
-.PHONY: run test lint benchmark
+.PHONY: run test test-long lint docs benchmark $(LONG_CHECKS)
 
 run: $(VENV)/installed
 	$(BIN)/fishery run reef
 
 test: $(VENV)/installed-test
-	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist loadfile
+	$(PYTEST) --dist loadfile
+
+test-long: $(VENV)/installed-test
+	$(PYTEST) --dist worksteal -m long
+	$(MAKE) -j2 $(LONG_CHECKS)
+
+$(LONG_CHECKS): $(VENV)/installed-test
+	$(BIN)/python -m benchmarks.$@
 
 lint: $(VENV)/installed-lint
 	$(BIN)/ruff check .
@@ -17,17 +27,11 @@ lint: $(VENV)/installed-lint
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
+docs: $(VENV)/installed-docs
+	$(BIN)/mkdocs build --strict
+
 benchmark: $(VENV)/installed-benchmark
-	$(BIN)/python -m benchmarks.fleet_speed
-	$(BIN)/python -m benchmarks.management_speed
-	$(BIN)/python -m benchmarks.continuum_speed
-	$(BIN)/python -m benchmarks.footprint
-	$(BIN)/python -m benchmarks.reading_speed
-	$(BIN)/python -m benchmarks.filter_speed
-	$(BIN)/python -m benchmarks.app_speed
-	$(BIN)/python -m benchmarks.sweep_speed
-	$(BIN)/python -m benchmarks.twin_accuracy
-	$(BIN)/python -m benchmarks.optimiser_quality
+	for name in $(BENCHMARKS); do $(BIN)/python -m benchmarks.$$name || exit; done
 
 $(BIN)/pip:
 	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("Python 3.11 or later is needed. Name one, as in: make run PYTHON=python3.12")'

@@ -7,11 +7,13 @@ from typing import Any
 import mesa
 import numpy as np
 
-from fishery_abm.common.errors import InputError
+from fishery_abm.common.errors import InputError, quoted
+from fishery_abm.common.harvest.rules import Rule
 from fishery_abm.common.resumable import Resumable, State
 from fishery_abm.common.scenario.behaviours import Behaviour
 from fishery_abm.common.scenario.fleet import FleetScenario
 from fishery_abm.common.seascape import Seascape
+from fishery_abm.common.units import DAYS_PER_YEAR
 from fishery_abm.fleet import memory
 from fishery_abm.fleet.agents import Boat, Port
 from fishery_abm.fleet.fleet import Fleet
@@ -83,6 +85,20 @@ class FleetModel(mesa.Model, Resumable):
         self.sea.follow(seascape)
         self._last_day = seascape.scenario.duration_days
         self.running = self.day < self._last_day
+
+    def add_rule(self, rule: Rule, name: str | None = None) -> None:
+        """Between two steps, add a rule that acts from tomorrow, or from its own later start.
+
+        It joins `seascape.scenario` with that date, so running that scenario repeats this run.
+        """
+        scenario = self.seascape.scenario
+        if self.fleet._days_worked != self.day:
+            raise InputError("a rule cannot be added in the middle of a day. Add it between two steps.")
+        if name in scenario.rules:
+            raise InputError(f"there is already a rule {quoted(name)}, which may have acted. Give another name.")
+        if isinstance(rule, Rule) and rule.start_year < (today := self.day / DAYS_PER_YEAR):
+            rule = type(rule)(**dict(rule, start_year=today))
+        self.amend(self.seascape.amended(scenario.with_rule(rule, name)))
 
     def state(self) -> State:
         if len(self.agents) != len(self.fleet.boats) + len(self.ports):

@@ -43,9 +43,9 @@ class Server:
 
 
 @contextmanager
-def serving(*arguments, command=("-m", "experiments", "app", "--port", "0", "--no-open")):
+def serving(*arguments, command=("-m", "experiments", "app", "--port", "0", "--no-open"), python=sys.executable):
     with tempfile.TemporaryDirectory() as scratch, (Path(scratch) / "log").open("w") as log:
-        line = [sys.executable, *command, *map(str, arguments)]
+        line = [python, *command, *map(str, arguments)]
         with subprocess.Popen(line, stdout=subprocess.PIPE, stderr=log, text=True) as process:
             try:
                 yield Server(process, Path(log.name))

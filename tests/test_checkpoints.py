@@ -89,7 +89,8 @@ def file(tmp_path):
 def test_a_fleet_resumes_on_every_engine(engine, rules, file):
     equations = {} if engine == "agents" else {"engine": "continuum", "continuum__fleet": engine}
     if engine == "well-mixed" and rules:  # it has no map to poach on
-        equations["rules__park__zone"] = None
+        equations["rules__park"] = {"kind": "harvest-rate", "rate_per_year": 0.1}
+        equations["days"] = 1000
     # These fall before, on and after changes of rule, New Year, and the start of the twin.
     days = [1, 36, 37, 73, 110, 150, 183, 220, 260, 365, 366, 450, 500, 501, 800]
     result = assert_resumes(fleet(**EVENTFUL | rules | equations), file, [day / 1000 for day in days])
