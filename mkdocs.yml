@@ -29,11 +29,12 @@ plugins:
       handlers:
         python:
           options:
-            heading_level: 2
+            heading_level: 3
             show_root_heading: true
             show_source: false
             show_bases: false
-            merge_init_into_class: true
+            members: false
+            show_if_no_docstring: true
             separate_signature: true
             docstring_options:
               warn_missing_types: false

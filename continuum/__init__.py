@@ -27,19 +27,4 @@ __all__ = [
     "predator_prey_invariant",
 ]
 
-__getattr__ = lazy_exports(
-    __name__,
-    {
-        "continuum.building": ("build_model",),
-        "continuum.model": ("EnsembleModel",),
-        "continuum.ode.closed_forms": ("logistic_solution", "predator_prey_invariant"),
-        "fishery_abm.common.biology.competition": ("classify_competition",),
-        "fishery_abm.common.harvest.reference_points": (
-            "economic_optimum",
-            "equilibrium",
-            "mey_rate",
-            "msy",
-            "open_access",
-        ),
-    },
-)
+__getattr__, __dir__ = lazy_exports(__name__)

@@ -7,17 +7,29 @@ from fishery_abm.common.lazy import lazy_exports
 if TYPE_CHECKING:
     from experiments.app.server import serve
     from experiments.app.view import FleetView
-    from experiments.assessment import assess
+    from experiments.assessment.assessing import assess
+    from experiments.assessment.history import StockHistory
+    from experiments.assessment.result import Assessment
     from experiments.catalogue import list_scenarios, load_scenario, new_scenario, scenario_from_data
-    from experiments.comparison import compare
-    from experiments.fitting import fit
-    from experiments.own_sea import new_sea
-    from experiments.policy import optimise, rank_policies
-    from experiments.running import check, run
+    from experiments.comparison.result import Comparison
+    from experiments.comparison.running import compare
+    from experiments.fitting.result import Fit
+    from experiments.fitting.running import fit
+    from experiments.fitting.simulating import simulate_surveys
+    from experiments.own_sea.drafting import Draft, new_sea
+    from experiments.policy.optimising import optimise
+    from experiments.policy.ranking import rank_policies
+    from experiments.policy.ranking_result import Ranking
+    from experiments.policy.search_result import Optimisation
+    from experiments.running import Checked, check, run
     from experiments.studies import list_studies, run_studies
-    from experiments.sweeps import load_sweep, sweep
+    from experiments.sweeps.design import Range
+    from experiments.sweeps.result import SweepResult, load_sweep
+    from experiments.sweeps.sweeping import sweep
     from fishery_abm.common.analysis.spatial import by_zone
     from fishery_abm.common.errors import InputError
+    from fishery_abm.common.files.table import Column, read_table
+    from fishery_abm.common.files.table_format import TableFormat
     from fishery_abm.common.harvest.management import (
         BagLimit,
         Compliance,
@@ -33,17 +45,24 @@ if TYPE_CHECKING:
     from fishery_abm.common.harvest.rules import Change, Habitat, HarvestRate, Pulse, Reserve
     from fishery_abm.common.harvest.zones import Band, Cells, Circle, Polygons
     from fishery_abm.common.result import Result, load_result, plot_together
+    from fishery_abm.common.scenario.base import Scenario
     from fishery_abm.common.scenario.fleet import FleetScenario
 
 __all__ = [
+    "Assessment",
     "BagLimit",
     "Band",
     "Cells",
     "Change",
+    "Checked",
     "Circle",
+    "Column",
+    "Comparison",
     "Compliance",
     "ControlRule",
     "DaysAtSea",
+    "Draft",
+    "Fit",
     "FleetScenario",
     "FleetView",
     "FuelPrice",
@@ -52,12 +71,19 @@ __all__ = [
     "InputError",
     "LandingTax",
     "Licences",
+    "Optimisation",
     "Polygons",
     "Pulse",
     "Quota",
+    "Range",
+    "Ranking",
     "Reserve",
     "Result",
+    "Scenario",
     "SizeLimit",
+    "StockHistory",
+    "SweepResult",
+    "TableFormat",
     "TotalCatch",
     "assess",
     "by_zone",
@@ -74,44 +100,13 @@ __all__ = [
     "optimise",
     "plot_together",
     "rank_policies",
+    "read_table",
     "run",
     "run_studies",
     "scenario_from_data",
     "serve",
+    "simulate_surveys",
     "sweep",
 ]
 
-__getattr__ = lazy_exports(
-    __name__,
-    {
-        "experiments.app.server": ("serve",),
-        "experiments.app.view": ("FleetView",),
-        "experiments.catalogue": ("list_scenarios", "load_scenario", "new_scenario", "scenario_from_data"),
-        "experiments.studies": ("list_studies", "run_studies"),
-        "experiments.comparison": ("compare",),
-        "experiments.sweeps": ("load_sweep", "sweep"),
-        "experiments.assessment": ("assess",),
-        "experiments.fitting": ("fit",),
-        "experiments.running": ("check", "run"),
-        "fishery_abm.common.analysis.spatial": ("by_zone",),
-        "fishery_abm.common.errors": ("InputError",),
-        "fishery_abm.common.harvest.management": (
-            "BagLimit",
-            "Compliance",
-            "ControlRule",
-            "DaysAtSea",
-            "FuelPrice",
-            "LandingTax",
-            "Licences",
-            "Quota",
-            "SizeLimit",
-            "TotalCatch",
-        ),
-        "experiments.own_sea": ("new_sea",),
-        "experiments.policy": ("optimise", "rank_policies"),
-        "fishery_abm.common.harvest.rules": ("Change", "Habitat", "HarvestRate", "Pulse", "Reserve"),
-        "fishery_abm.common.harvest.zones": ("Band", "Cells", "Circle", "Polygons"),
-        "fishery_abm.common.result": ("Result", "load_result", "plot_together"),
-        "fishery_abm.common.scenario.fleet": ("FleetScenario",),
-    },
-)
+__getattr__, __dir__ = lazy_exports(__name__)

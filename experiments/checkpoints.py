@@ -11,12 +11,12 @@ from pathlib import Path
 from typing import Any
 
 from experiments.catalogue import scenario_from_data
+from experiments.own_code.fingerprint import fingerprint
 from experiments.progress import announce
-from experiments.signals import deferred_stop
-from experiments.sweeps.behaviours import fingerprint
 from fishery_abm.common.errors import InputError, Key, dotted
 from fishery_abm.common.files.folder import RESULT_FILES, check_destination, describe_write_failure
 from fishery_abm.common.files.state_file import read_state, write_state
+from fishery_abm.common.interrupts import deferred_stop
 from fishery_abm.common.resumable import Simulation, State
 from fishery_abm.common.scenario.base import Scenario, parse_scenario_text
 from fishery_abm.common.scenario.behaviours import Behaviour

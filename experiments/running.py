@@ -14,6 +14,7 @@ from experiments.catalogue import load_scenario
 from experiments.defaults import CHECKPOINT_MINUTES
 from experiments.progress import Progress, announce, progress_bar
 from fishery_abm.common.errors import InputError
+from fishery_abm.common.interrupts import interruptible
 from fishery_abm.common.resumable import Simulation
 from fishery_abm.common.scenario.base import Scenario
 from fishery_abm.common.scenario.behaviours import Behaviour, behaviour_by_kind
@@ -64,6 +65,7 @@ def check(scenario: Scenario | str | Path, *, behaviours: Mapping[str, Behaviour
     return Checked(model.setting, model.setting.with_defaults(), [*model.setting.notes(), *model.notes()])
 
 
+@interruptible()
 def run(
     scenario: Scenario | str | Path,
     *,

@@ -11,6 +11,4 @@ if TYPE_CHECKING:
 
 __all__ = ["Boat", "FleetModel", "Port", "__version__"]
 
-__getattr__ = lazy_exports(
-    __name__, {"fishery_abm.fleet.agents": ("Boat", "Port"), "fishery_abm.model": ("FleetModel",)}
-)
+__getattr__, __dir__ = lazy_exports(__name__)

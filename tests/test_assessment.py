@@ -9,8 +9,7 @@ import pytest
 from pytest import approx
 from scipy import stats
 
-from experiments import InputError, assess, load_scenario, run
-from experiments.assessment import StockHistory
+from experiments import InputError, StockHistory, assess, load_scenario, run
 from experiments.assessment.reading import read_history
 from fishery_abm.common.files.table import TableFormat
 from tests.builders import fleet

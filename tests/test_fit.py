@@ -10,8 +10,7 @@ import pandas as pd
 import pytest
 
 from continuum import build_model
-from experiments import InputError, fit, load_scenario, run
-from experiments.fitting import simulate_surveys
+from experiments import InputError, fit, load_scenario, run, simulate_surveys
 from experiments.fitting.narrative import filter_disagreements, narrate_fit
 from experiments.fitting.posing import Sampler
 from tests.builders import changed

@@ -12,8 +12,7 @@ import shapely
 from pytest import approx
 from scipy import ndimage
 
-from experiments import InputError, check, load_scenario, run
-from experiments.own_sea import new_sea
+from experiments import InputError, check, load_scenario, new_sea, run
 from fishery_abm.common.files.grid import read_grid
 from fishery_abm.common.mesh import shoreline
 from fishery_abm.common.mesh.hexes import LAND, SEA

@@ -7,8 +7,7 @@ import pyproj
 import pytest
 import xarray as xr
 
-from experiments import InputError
-from experiments.own_sea import new_sea
+from experiments import InputError, new_sea
 from experiments.own_sea.tables import read_ports, spell_kinds_alike
 from fishery_abm.common.files.elevation import read_elevations
 from fishery_abm.common.files.netcdf import as_netcdf

@@ -12,9 +12,19 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from experiments import assess, compare, fit, load_sweep, optimise, rank_policies, run, run_studies, sweep
-from experiments.assessment import StockHistory
-from experiments.fitting import simulate_surveys
+from experiments import (
+    StockHistory,
+    assess,
+    compare,
+    fit,
+    load_sweep,
+    optimise,
+    rank_policies,
+    run,
+    run_studies,
+    simulate_surveys,
+    sweep,
+)
 from experiments.sweeps.simulator import Simulator
 from fishery_abm.common.report.page import Page
 from tests.builders import changed, fleet

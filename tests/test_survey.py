@@ -10,10 +10,10 @@ import pytest
 import xarray as xr
 from pytest import approx
 
-from experiments import InputError
+from experiments import InputError, TableFormat
 from experiments.studies import georges_bank_survey as bank
 from experiments.studies.pages import write_study
-from experiments.survey import Line, Stock, TableFormat, bin_tows, fit_survey, read_tows, score_forecasts
+from experiments.survey import Line, Stock, bin_tows, fit_survey, read_tows, score_forecasts
 from experiments.survey.catches import CatchModel, Seen
 from experiments.survey.scoring import forecast_errors, rmse_difference
 

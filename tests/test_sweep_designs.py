@@ -6,8 +6,7 @@ from collections import Counter
 import numpy as np
 import pytest
 
-from experiments import InputError, load_scenario, sweep
-from experiments.sweeps import Range
+from experiments import InputError, Range, load_scenario, sweep
 from experiments.sweeps.design_reading import make_design
 from experiments.sweeps.plan import Plan
 from experiments.sweeps.points import seed_of

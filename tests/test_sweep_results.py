@@ -10,8 +10,7 @@ import pandas as pd
 import pytest
 from scipy import stats
 
-from experiments import InputError, fit, load_sweep, run, sweep
-from experiments.fitting import simulate_surveys
+from experiments import InputError, fit, load_sweep, run, simulate_surveys, sweep
 from experiments.sweeps.design_reading import make_design
 from experiments.sweeps.figures import row_figures
 from experiments.sweeps.intervals import estimate, pooled

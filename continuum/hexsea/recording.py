@@ -37,6 +37,7 @@ class HexRecorder(Simulation):
         self._levels: list[tuple[Floats, ...]] = []
         self._flows: list[tuple[Floats, ...]] = []
         self._frames_taken = 0
+        self._next_days: int
         self._tally_at_frame: Floats = np.zeros(1)
         self._periods = iter(periods(seascape))
         self._enter_next_period()

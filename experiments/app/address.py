@@ -1,11 +1,9 @@
-"""Where the app listens. It loads quickly, for the command's help."""
+"""Where the app listens."""
 
 import errno
 import socket
 
 from fishery_abm.common.errors import InputError, quoted
-
-LOOPBACK, USUAL_PORT = "127.0.0.1", 8765
 
 
 def listen(host: str, port: int) -> socket.socket:

@@ -8,7 +8,7 @@ from experiments.app.controls import Control, Setting
 from experiments.app.fleet_page import use_revision
 from experiments.app.report_page import Finding, Report, RunButton, use_reporter
 from experiments.app.workspace import COMPARE, FLEET, Workspace
-from experiments.comparison import compare
+from experiments.comparison.running import compare
 from experiments.comparison.settings import REPLICATES, TOLERANCE, check_settings
 
 

@@ -10,7 +10,8 @@ from experiments.app.controls import Control, Setting
 from experiments.app.fleet_page import use_revision
 from experiments.app.report_page import Finding, Report, RunButton, use_reporter
 from experiments.app.workspace import FLEET, POLICIES, Workspace
-from experiments.policy import optimise, rank_policies
+from experiments.policy.optimising import optimise
+from experiments.policy.ranking import rank_policies
 from fishery_abm.common.errors import InputError
 from fishery_abm.common.scenario.base import Scenario
 

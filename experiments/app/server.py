@@ -10,9 +10,10 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from experiments.app.address import LOOPBACK, USUAL_PORT, listen
+from experiments.app.address import listen
 from experiments.app.guard import OwnPagesOnly
 from experiments.catalogue import load_scenario
+from experiments.defaults import LOOPBACK, USUAL_PORT
 from experiments.running import check
 from fishery_abm.common.limits import MAX_UPLOAD_MB
 from fishery_abm.common.scenario.base import Scenario

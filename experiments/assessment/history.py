@@ -15,6 +15,8 @@ MAX_INDICES = 50
 
 @dataclass(frozen=True, eq=False)
 class StockHistory:
+    """Yearly catch and indices of abundance, for `assess` to take in place of files."""
+
     years: Ints
     """Every year with a catch, and the year after them."""
     catch: Floats

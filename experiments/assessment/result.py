@@ -32,6 +32,8 @@ OUTPUTS_WITH_FLEET = OUTPUTS._replace(names=(*OUTPUTS.names, FLEET_FILE, INPUTS_
 
 @dataclass(frozen=True, eq=False)
 class Assessment:
+    """A surplus-production model fitted to a stock's catch and indices."""
+
     model: str
     history: StockHistory
     production: Production

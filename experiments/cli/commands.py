@@ -27,7 +27,7 @@ from experiments.cli.options import (
 from experiments.cli.rank import rank
 from experiments.cli.stopping import Commands, on_stopping
 from experiments.cli.sweep import sweep
-from experiments.defaults import CHECKPOINT_MINUTES
+from experiments.defaults import CHECKPOINT_MINUTES, LOOPBACK, USUAL_PORT
 from fishery_abm.common.files.folder import check_result_folder
 from fishery_abm.common.version import __version__
 
@@ -148,10 +148,10 @@ def study(
 def app_command(
     scenario: ScenarioArgument = "reef",
     settings: Settings = None,
-    port: Annotated[int, typer.Option(metavar="N", help="The port to listen on; 0 takes any that is free.")] = 8765,
+    port: Annotated[int, typer.Option(metavar="N", help="The port to listen on; 0 for any free one.")] = USUAL_PORT,
     host: Annotated[
         str, typer.Option(metavar="ADDRESS", help="Where to listen. 0.0.0.0 lets other machines in, with no password.")
-    ] = "127.0.0.1",
+    ] = LOOPBACK,
     no_open: Annotated[bool, typer.Option("--no-open", help="Do not open a browser.")] = False,
     behaviours: Behaviours = None,
 ) -> None:

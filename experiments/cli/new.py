@@ -67,7 +67,7 @@ def new(
         return
     if template:
         raise InputError("--from copies a scenario as it is, so it cannot go with the options of a real sea.")
-    from experiments.own_sea import new_sea
+    from experiments.own_sea.drafting import new_sea
 
     draft = new_sea(name, **real)
     scenario, picture, *crop = draft.files

@@ -29,6 +29,8 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Comparison:
+    """Runs of the agents and of the equations on one scenario, and how far they agree."""
+
     seascape: Seascape
     snapshot: Snapshot
     tolerance: float

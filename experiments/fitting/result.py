@@ -25,6 +25,8 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Fit:
+    """A scenario's parameters as estimated from surveys, with a forecast."""
+
     snapshot: Snapshot
     settings: FitSettings
     source: str

@@ -39,6 +39,8 @@ COLUMNS = {
 
 @dataclass(frozen=True)
 class Draft:
+    """What `new_sea` wrote."""
+
     files: list[Path]
     """The scenario, its preview, and the crop of a large bathymetry."""
     layout: Seascape

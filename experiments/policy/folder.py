@@ -4,9 +4,9 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
+from experiments.own_code.fingerprint import fingerprint
 from experiments.policy.bench import digest
 from experiments.sweeps.claim import REPORT, RUNS, SCENARIO, Claim, Kind
-from experiments.sweeps.fingerprint import fingerprint
 from experiments.sweeps.job import Job
 from fishery_abm.common.files.folder import INPUTS_FOLDER
 from fishery_abm.common.scenario.base import Scenario

@@ -24,6 +24,8 @@ LONGEST_FILE_NAME = 40
 
 
 class Ranking:
+    """Named policies, run on the same seeds and put in order."""
+
     def __init__(self, trials: Trials, by: str, sign: int, shown: list[str], claim: Claim) -> None:
         self.trials, self.by, self.sign, self._claim = trials, by, sign, claim
         self.folder: Path | None = None

@@ -6,7 +6,8 @@ import numpy as np
 from scipy.ndimage import gaussian_filter
 
 from continuum import open_access
-from experiments.comparison import Comparison, compare
+from experiments.comparison.result import Comparison
+from experiments.comparison.running import compare
 from experiments.running import run
 from experiments.studies.hex_cases import AS_EQUATIONS, FISH, ILLUSTRATIVE, Panel, chart, fixed_fleet, hex_sea
 from experiments.studies.outcome import Check, Outcome, above, below, near

@@ -6,17 +6,5 @@ from experiments.survey.line import Line
 from experiments.survey.model import Stock
 from experiments.survey.scoring import score_forecasts
 from experiments.survey.tows import Tows, read_tows
-from fishery_abm.common.files.table_format import TableFormat
 
-__all__ = [
-    "Binned",
-    "Line",
-    "Stock",
-    "SurveyFit",
-    "TableFormat",
-    "Tows",
-    "bin_tows",
-    "fit_survey",
-    "read_tows",
-    "score_forecasts",
-]
+__all__ = ["Binned", "Line", "Stock", "SurveyFit", "Tows", "bin_tows", "fit_survey", "read_tows", "score_forecasts"]

@@ -22,6 +22,8 @@ AXES = ("year", "season", "species", "bin")
 
 @dataclass(frozen=True, eq=False)
 class Binned:
+    """Tows gathered into bins along a line."""
+
     data: xr.Dataset
     """By year, season, species and bin: the number of `tows`, their `mean` catch and its `standard_error`; and of the
     tows with a catch, the number (`catches`), `log_mean` and `log_variance`. `time` is by year and season."""

@@ -29,6 +29,8 @@ BAND = (0.05, 0.95)
 
 @dataclass(frozen=True, eq=False)
 class SurveyFit:
+    """A seasonal PDE fitted to binned tows, with each year's forecast."""
+
     binned: Binned
     data: xr.Dataset
     """Of log(1 + mean catch), by year, season, species and bin: `observed`; `fitted`, once that survey is taken in;

@@ -38,6 +38,8 @@ MAX_SEASONS = 12
 
 @dataclass(frozen=True, eq=False)
 class Tows:
+    """A trawl survey's tows, as `read_tows` found them."""
+
     table: Table
     """Numbers `year`, `time` (the share of the year gone by), `lon`, `lat` and each species' catch; text `season`."""
     species: tuple[str, ...]

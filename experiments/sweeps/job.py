@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from experiments.sweeps.behaviours import pack
+from experiments.own_code.packing import pack
 from experiments.sweeps.limits import MAX_INPUT_MB
 from fishery_abm.common.errors import InputError
 from fishery_abm.common.scenario.base import Scenario

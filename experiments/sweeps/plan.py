@@ -11,9 +11,9 @@ from typing import Any
 
 import numpy as np
 
+from experiments.own_code.fingerprint import fingerprint
 from experiments.running import check
 from experiments.sweeps.design import Design, Range
-from experiments.sweeps.fingerprint import fingerprint
 from experiments.sweeps.job import Job, Run, map_files
 from experiments.sweeps.points import Points, seed_of
 from experiments.sweeps.sampling import draw_points

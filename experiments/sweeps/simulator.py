@@ -17,8 +17,8 @@ from experiments.catalogue import scenario_from_data
 from experiments.running import check, run
 from experiments.sweeps.figures import row_figures
 from experiments.sweeps.job import Job, Outcome, Run, map_files
-from experiments.sweeps.stopping import stopping_cause
 from fishery_abm.common.errors import InputError
+from fishery_abm.common.interrupts import stopping_cause
 from fishery_abm.common.scenario.base import Scenario
 from fishery_abm.common.scenario.behaviours import Behaviour, behaviour_by_kind
 from fishery_abm.common.scenario.fleet import FleetScenario

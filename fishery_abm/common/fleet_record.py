@@ -4,7 +4,6 @@ import numpy as np
 import xarray as xr
 
 from fishery_abm.common.analysis.yardsticks import Yardsticks
-from fishery_abm.common.harvest.regulations import CLOSING_COVER
 from fishery_abm.common.management_record import ManagementRecord
 from fishery_abm.common.mesh.storage import mesh_to_dataset
 from fishery_abm.common.resumable import Resumable
@@ -83,7 +82,7 @@ class FleetRecord(Resumable):
             "port_cell": variable("port", harbours, "1", "the cell that the port's boats leave from at the end"),
         }
         if names := [name for name in seascape.scenario.reserves if not seascape.scenario.closes_to_all(name)]:
-            count = np.sum([seascape.regulations.rule_cover[name] >= CLOSING_COVER for name in names], axis=0)
+            count = np.sum([seascape.regulations.acts_in(name) for name in names], axis=0)
             maps["partial_closures"] = variable("cell", count, "1", "reserves for only some boats or species")
         if cover := seascape.regulations.zone_cover:
             maps["zone"] = (("zone",), np.array(list(cover), dtype=str), {})

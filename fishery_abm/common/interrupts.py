@@ -1,11 +1,16 @@
-"""Keeps libraries from losing a Ctrl-C."""
+"""Requests to stop: not losing one, holding one back until work can be saved, and finding one behind an error."""
 
 import _thread
+import errno
 import signal
 import sys
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
+from types import FrameType
+from typing import Any
+
+from fishery_abm.common.files.folder import NO_ROOM
 
 AGAIN_SECONDS = 0.02
 
@@ -50,3 +55,52 @@ def interruptible() -> Iterator[None]:
         signal.signal(signal.SIGINT, signal.default_int_handler)
     if was_pressed:
         raise KeyboardInterrupt
+
+
+class Stop:
+    def __init__(self) -> None:
+        self.asked: int | None = None
+        self._handlers: dict[int, Any] = {}
+
+    def hold_back(self) -> None:
+        if threading.current_thread() is threading.main_thread():
+            for number in (signal.SIGINT, signal.SIGTERM):
+                if signal.getsignal(number) not in (signal.SIG_IGN, None):
+                    self._handlers[number] = signal.signal(number, self._note)
+
+    def deliver(self) -> None:
+        """Let a signal that came do what it would have done."""
+        self._release()
+        if number := self.asked:
+            self.asked = None
+            signal.raise_signal(number)
+
+    def _note(self, number: int, _frame: FrameType | None) -> None:
+        self.asked = number
+        self._release()  # a second one is not held back
+
+    def _release(self) -> None:
+        while self._handlers:
+            signal.signal(*self._handlers.popitem())
+
+
+@contextmanager
+def deferred_stop() -> Iterator[Stop]:
+    """Holds back Ctrl-C and a scheduler's SIGTERM until they are delivered, or the block ends."""
+    stop = Stop()
+    stop.hold_back()
+    try:
+        yield stop
+    finally:
+        stop.deliver()
+
+
+def stopping_cause(error: BaseException) -> BaseException | None:
+    """The Ctrl-C or the full disk behind an error. Compiled code and users' behaviours wrap what they meet."""
+    cause: BaseException | None = error
+    while cause is not None:
+        has_no_room = isinstance(cause, OSError) and cause.errno in (*NO_ROOM, errno.EFBIG)
+        if has_no_room or isinstance(cause, KeyboardInterrupt):
+            return cause
+        cause = cause.__cause__
+    return None

@@ -14,10 +14,11 @@ from fishery_abm.common.analysis.scaling import scaled_dataset, scaled_table
 from fishery_abm.common.analysis.summary import summarise
 from fishery_abm.common.analysis.tables import port_table, series_table
 from fishery_abm.common.errors import InputError
-from fishery_abm.common.files.csv_output import write_csv
 from fishery_abm.common.files.folder import RESULT_FILES, check_result_folder, staged
+from fishery_abm.common.files.outputs import write_files
+from fishery_abm.common.formats import PACKAGE, provenance, refuse_newer
+from fishery_abm.common.interrupts import interruptible
 from fishery_abm.common.scenario.snapshot import Snapshot
-from fishery_abm.common.version import __version__
 
 if TYPE_CHECKING:
     from fishery_abm.common.plots.fields import FieldPlots
@@ -36,10 +37,7 @@ class Result:
     @classmethod
     def of_run(cls, data: xr.Dataset, snapshot: Snapshot, notes: Iterable[str]) -> "Result":
         scenario = snapshot.scenario
-        provenance = {
-            "format": RESULT_FORMAT,
-            "package": "fishery-abm",
-            "package_version": __version__,
+        attributes = provenance(RESULT_FORMAT) | {
             "model": scenario.model,
             "name": scenario.name,
             "description": scenario.description,
@@ -47,7 +45,7 @@ class Result:
             "scenario": snapshot.toml,
             "notes": json.dumps(list(notes), ensure_ascii=False),
         }
-        return cls(data.assign_attrs(provenance), snapshot.files)
+        return cls(data.assign_attrs(attributes), snapshot.files)
 
     def __repr__(self) -> str:
         return f"<Result of {self.data.attrs['name']!r}: {float(self.data['year'][-1]):g} years>"
@@ -86,31 +84,27 @@ class Result:
 
         return FleetPlots(self.data)
 
+    @interruptible()
     def save(self, folder: str | Path, *, report: bool = True, animate: bool = False, overwrite: bool = False) -> Path:
         """Write the result's files to a folder, all of them or none."""
-        check_result_folder(Path(folder), overwrite=overwrite)
-        with staged(Path(folder), RESULT_FILES, overwrite=overwrite) as scratch:
-            (scratch / "scenario.toml").write_text(self.data.attrs["scenario"], encoding="utf-8")
-            for name, content in self.inputs.items():
-                (scratch / name).parent.mkdir(exist_ok=True)
-                (scratch / name).write_bytes(content)
-            write_csv(self.series, scratch / "series.csv")
-            if self.data.sizes.get("port"):
-                write_csv(self.ports, scratch / "ports.csv")
-            if self.data.attrs.get("show_scaled"):
-                write_csv(scaled_table(self.data), scratch / "scaled.csv")
-            summary = json.dumps(self.summary, indent=2, ensure_ascii=False, allow_nan=False)
-            (scratch / "summary.json").write_text(summary + "\n", encoding="utf-8")
-            self.data.to_netcdf(scratch / "result.nc", engine="h5netcdf")
+        check_result_folder(folder := Path(folder).expanduser(), overwrite=overwrite)
+        contents: dict[str, Any] = {"scenario.toml": self.data.attrs["scenario"], **self.inputs}
+        contents |= {"series.csv": self.series, "summary.json": self.summary, "result.nc": self.data}
+        if self.data.sizes.get("port"):
+            contents["ports.csv"] = self.ports
+        if self.data.attrs.get("show_scaled"):
+            contents["scaled.csv"] = scaled_table(self.data)
+        with staged(folder, RESULT_FILES, overwrite=overwrite) as scratch:
+            write_files(scratch, contents)
             if report:
                 from fishery_abm.common.report.of_run import report_of_run
 
-                (scratch / "report.html").write_text(report_of_run(self.data, self.summary).to_html(), encoding="utf-8")
+                write_files(scratch, {"report.html": report_of_run(self.data, self.summary).to_html()})
             if animate:
                 from fishery_abm.common.plots.animation import write_animation
 
                 write_animation(self.data, scratch / "animation.gif")
-        return Path(folder)
+        return folder
 
     def to_gis(self, file: str | Path, *, year: float | None = None, overwrite: bool = False) -> Path:
         """Write the hexes of a real map to a .geojson or .gpkg, with their values at a time: by default, the end."""
@@ -133,16 +127,14 @@ def plot_together(results: Mapping[str, Result]) -> "FieldPlots":
 
 def load_result(path: str | Path) -> Result:
     """Open a saved result, given its folder or its result.nc."""
-    file = Path(path) / "result.nc" if Path(path).is_dir() else Path(path)
+    path = Path(path).expanduser()
+    file = path / "result.nc" if path.is_dir() else path
     try:
         data = xr.load_dataset(file, engine="h5netcdf")
     except (OSError, ValueError) as error:
         reason = "is damaged, or is not a result" if file.exists() else "does not exist"
         raise InputError(f"{file} {reason}. Give a folder that `fishery run` wrote.") from error
-    if data.attrs.get("package") != "fishery-abm":
+    if data.attrs.get("package") != PACKAGE:
         raise InputError(f"{file} is not a fishery-abm result. Give a folder that `fishery run` wrote.")
-    if data.attrs["format"] > RESULT_FORMAT:
-        raise InputError(
-            f"{file} has format {data.attrs['format']}, newer than this version reads. Upgrade fishery-abm."
-        )
+    refuse_newer(data.attrs["format"], RESULT_FORMAT, file)
     return Result(data, Snapshot.files_in(file.parent))

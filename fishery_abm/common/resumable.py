@@ -55,7 +55,8 @@ def restored(present: Any, saved: Any) -> Any:
         return [restored(*pair) for pair in zip(present, saved, strict=True)]
     if isinstance(present, np.ndarray) and isinstance(saved, np.ndarray):
         array = present if present.shape == saved.shape else np.zeros(saved.shape, present.dtype)
-        for field in array.dtype.names or (...,):
+        fields: Any = array.dtype.names or (...,)
+        for field in fields:
             array[field] = saved[field]
         return array
     return saved

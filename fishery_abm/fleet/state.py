@@ -79,12 +79,12 @@ def kind_records(scenario: FleetScenario) -> Records:
     for kind, boat in zip(kinds, scenario.boats.values(), strict=True):
         kind["efficiency"] = boat.efficiency
         kind["capacity"] = boat.capacity_per_day
-        kind["range_km"] = boat.hours_per_day * boat.trip_days * boat.speed_kmh
-        kind["cost_per_km"] = 2 * boat.travel_cost_per_km / boat.trip_days
+        kind["range_km"] = boat.range_km
+        kind["cost_per_km"] = boat.cost_per_km
         kind["daily_cost"] = boat.daily_cost
         kind["explore_probability"] = boat.explore_probability
         kind["explore_below_share"] = boat.explore_below_share
-        kind["port_cost"] = boat.daily_cost if boat.cost_in_port is None else boat.cost_in_port
+        kind["port_cost"] = boat.port_cost
         kind["behaviour"] = OWN if boat.has_own_behaviour else BUILT_IN_BEHAVIOURS.index(boat.behaviour)
         kind["may_stay"], kind["waits"] = boat.may_stay_in_port, boat.waits_out_closures
     return kinds

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from fishery_abm.common.arrays import Bools, Floats
+from fishery_abm.common.arrays import Bools, Floats, ratio
 from fishery_abm.common.biology.cohorts import Cohorts
 from fishery_abm.common.biology.drift import Drift
 from fishery_abm.common.mesh.hexes import HexMesh
@@ -40,18 +40,14 @@ class Recruitment(Resumable):
         """Returns the number of recruits."""
         larvae, steepness = self._larvae, self._steepness
         crowd = (1 - steepness) * self._usual_larvae + (5 * steepness - 1) * larvae
-        recruits = luck * capacity * self._shares[0] * _ratio(4 * steepness * larvae, crowd)
+        recruits = luck * capacity * self._shares[0] * ratio(4 * steepness * larvae, crowd)
         _shift(fish[self.rows], recruits)
         if born_inside is not None:
-            _shift(born_inside[self.rows], recruits * np.minimum(1, _ratio(self._from_reserves, larvae)))
+            _shift(born_inside[self.rows], recruits * np.minimum(1, ratio(self._from_reserves, larvae)))
         return float(recruits.sum())
 
     def _eggs(self, cohorts: Cohorts) -> Floats:
         return (cohorts.weight_kg * cohorts.is_mature)[self.rows]
-
-
-def _ratio(part: Floats, whole: Floats) -> Floats:
-    return np.asarray(np.divide(part, whole, out=np.zeros_like(part), where=whole > 0))
 
 
 def _shift(by_age: Floats, youngest: Floats) -> None:

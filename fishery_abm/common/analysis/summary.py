@@ -14,7 +14,7 @@ from fishery_abm.common.analysis.yardsticks import Yardsticks
 
 def summarise(data: xr.Dataset) -> Summary:
     """Plain numbers, ready for JSON. Stock and catch at the top level add up all species."""
-    summary = {key: data.attrs[key] for key in ("package_version", "name", "model")}
+    summary = {key: data.attrs[key] for key in ("package", "package_version", "name", "model")}
     summary |= {"seed": int(data.attrs["seed"]), "years": float(data["year"][-1])}
     summary |= summarise_fleet(data) if summary["model"] == "fleet" else summarise_field(data)
     if yardsticks := Yardsticks.stored_in(data):

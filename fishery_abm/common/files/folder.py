@@ -11,6 +11,7 @@ from pathlib import Path
 
 from fishery_abm.common.errors import InputError
 
+NO_ROOM = (errno.ENOSPC, errno.EDQUOT)
 INPUTS_FOLDER = "scenario-inputs"
 RESULT_FILES = (
     "scenario.toml",
@@ -89,7 +90,7 @@ def replacing(file: Path) -> Iterator[Path]:
 
 
 def describe_write_failure(error: OSError) -> str:
-    if error.errno in (errno.ENOSPC, errno.EDQUOT):
+    if error.errno in NO_ROOM:
         return "the disk is full, or your quota on it is used up."
     place = f" ({error.filename})" if error.filename else ""
     return f"{os.strerror(error.errno) if error.errno else error}{place}."

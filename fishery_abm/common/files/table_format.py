@@ -12,6 +12,8 @@ _DRAFTING = ContextVar("drafting", default=False)
 
 @dataclass(frozen=True)
 class TableFormat:
+    """How a table was saved, for what the file itself leaves in doubt."""
+
     columns: Mapping[str, str] = field(default_factory=dict)
     """The file's own heading for a column, such as {"year": "Jahr"}."""
     decimal: str | None = None

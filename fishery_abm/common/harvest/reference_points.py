@@ -22,6 +22,7 @@ class Equilibrium:
 
 
 def equilibrium(growth_per_year: float, capacity: float, rate_per_year: float) -> Equilibrium:
+    """Where a logistic stock settles under a steady harvest rate."""
     if not (growth_per_year > 0 and 0 < capacity < np.inf and rate_per_year >= 0):
         raise InputError("an equilibrium needs growth and a finite capacity above 0, and a rate of at least 0.")
     return Equilibrium(rate_per_year, capacity * max(0.0, 1 - rate_per_year / growth_per_year))

@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from experiments.sweeps.behaviours import is_own_module
+from experiments.own_code.packing import is_own_module
 from fishery_abm.common.scenario.behaviours import Behaviour
 
 

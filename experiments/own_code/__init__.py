@@ -1,0 +1,1 @@
+"""Users' behaviours, in work that moves to another process or is resumed later."""

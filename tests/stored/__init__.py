@@ -1,0 +1,1 @@
+"""Samples that the product wrote in each format. See docs/formats.md."""
