@@ -33,9 +33,13 @@ plugins:
             show_root_heading: true
             show_source: false
             show_bases: false
+            preload_modules: [fishery_abm, continuum]
             members: false
             show_if_no_docstring: true
             separate_signature: true
+            show_signature_annotations: true
+            show_attribute_values: false
+            line_length: 80
             docstring_options:
               warn_missing_types: false
               warn_unknown_params: false
