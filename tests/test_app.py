@@ -19,6 +19,8 @@ from experiments import load_result, load_scenario, run
 from tests.browser import Tab, serving
 from tests.builders import fixed_fleet, fleet
 
+pytestmark = pytest.mark.long
+
 A_MONTH, A_YEAR = 4, 6  # notches of the speed control
 
 # Each sea cell has its own habitat, and so its own colour, by which a test can find it on the screen.

@@ -116,7 +116,7 @@ def test_a_failure_while_saving_leaves_the_earlier_result_whole(fishery, monkeyp
 
     monkeypatch.setattr(owner, method, full_disk)
     code, printed = fishery("run", "starter", *QUICK, "--seed", 2, "--out", "out", "--overwrite")
-    assert code == 1 and "No space left" in printed
+    assert code == 1 and "the disk is full" in printed
     assert contents(".") == before
 
 

@@ -12,6 +12,7 @@ from experiments import InputError, run
 from tests.conftest import ROOT
 
 PACKAGES = ("fishery_abm", "continuum", "experiments")
+FOR_DEVELOPERS = ("test", "lint", "docs", "benchmark")
 COME_WITH = {"distributed": "dask", "pydantic-core": "pydantic", "solara-server": "solara", "solara-ui": "solara"}
 # xarray and Solara import these for us.
 INDIRECT = {"h5netcdf", "ipyvue", "ipyvuetify", "ipywidgets", "websockets"}
@@ -33,7 +34,7 @@ def imported_modules():
 
 def test_what_is_imported_is_declared_and_what_is_declared_is_used():
     project = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
-    extras = [each for name, each in project["optional-dependencies"].items() if "fishery-abm" not in each[0]]
+    extras = [each for name, each in project["optional-dependencies"].items() if name not in FOR_DEVELOPERS]
     declared = {normal(each) for group in (project["dependencies"], *extras) for each in group}
     modules = {module.split(".")[0] for module in imported_modules()} - {*sys.stdlib_module_names, *PACKAGES}
     homes = packages_distributions()

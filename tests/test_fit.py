@@ -123,6 +123,7 @@ LOGISTIC = {"species.fish.growth_per_year": (0.1, 1.5), "species.fish.capacity":
 
 
 @pytest.mark.parametrize(("start", "is_misfit"), [(250, True), (380, True), (500, False)])
+@pytest.mark.long
 def test_a_wrong_start_is_a_misfit_with_its_remedies(start, is_misfit):
     data = surveys(changed("logistic", species__fish__initial=start), 20, range(1, 21))
     said = " ".join(fit("logistic", data, LOGISTIC, members=50, forecast_years=0).warnings)
@@ -130,6 +131,7 @@ def test_a_wrong_start_is_a_misfit_with_its_remedies(start, is_misfit):
         assert (phrase in said) == is_misfit
 
 
+@pytest.mark.long
 def test_a_wrong_start_that_chance_could_explain_is_still_raised():
     data = simulate_surveys(changed("logistic", species__fish__initial=380), range(1, 21), 20, np.random.default_rng(3))
     said = " ".join(narrate_fit(fit("logistic", data, LOGISTIC, members=50, forecast_years=0)))
@@ -145,6 +147,7 @@ def test_the_report_says_when_the_filter_ends_away_from_the_estimate():
         assert len(list(filter_disagreements(replace(fitted, filtered=filtered)))) == count
 
 
+@pytest.mark.long
 def test_a_low_estimated_error_does_not_leave_the_history_at_a_wrong_value():
     fitted = fit("logistic", surveys("logistic", 20, range(1, 21)), LOGISTIC, forecast_years=0)
     end = fitted.history.groupby("parameter").last().loc["species.fish.growth_per_year"]

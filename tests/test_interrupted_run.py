@@ -18,6 +18,8 @@ resource = pytest.importorskip("resource", reason="these signals and limits are 
 WAITING = """
 import os, time
 
+pytestmark = pytest.mark.long
+
 def wait(boat):
     if boat.model.day == 30 and os.path.exists("hold"):
         open("waiting", "w").close()

@@ -6,6 +6,8 @@ from nbclient import NotebookClient
 
 from tests.conftest import ROOT
 
+pytestmark = pytest.mark.long
+
 
 @pytest.mark.parametrize("name", ["odes", "line", "ocean"])
 def test_a_notebook_runs_and_draws(name, tmp_path):

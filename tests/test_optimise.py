@@ -49,6 +49,7 @@ def enumerated():
         }
 
 
+@pytest.mark.long
 def test_it_finds_the_best_of_all_layouts_in_a_fifth_of_the_runs(enumerated):
     scenario, figures = enumerated
     best = max(figures, key=lambda cells: figures[cells]["final_stock"])
@@ -59,6 +60,7 @@ def test_it_finds_the_best_of_all_layouts_in_a_fifth_of_the_runs(enumerated):
     assert result.tried["final_stock"].max() == figures[best]["final_stock"]
 
 
+@pytest.mark.long
 def test_finding_the_best_is_no_luck_of_one_seed(enumerated):
     """Blind draws of a quarter of the layouts would find it in 8 of 10 tries about once in 2,400."""
     scenario, figures = enumerated
@@ -231,6 +233,7 @@ def test_a_folder_of_other_work_is_never_replaced(saved, tmp_path):
     assert [path.read_text() for path in tmp_path.iterdir()] == ["mine"]
 
 
+@pytest.mark.long
 def test_two_workers_give_the_same_answer():
     here, there = (optimise(bay(), reserve=0.3, **QUICK | {"workers": workers}) for workers in (1, 2))
     pd.testing.assert_frame_equal(here.finalists, there.finalists)

@@ -187,6 +187,7 @@ def test_implicit_steps_leave_no_noise_ahead_of_a_front():
 
 
 @pytest.mark.parametrize("scheme", ["default", "reference"])
+@pytest.mark.long
 def test_threads_do_not_change_the_result(scheme):
     values = {"years": 5, "domain__points": 41, "species": PAIR, "solver__scheme": scheme}
     one, three = (run(changed("ocean", solver__threads=threads, **values)).data for threads in (1, 3))

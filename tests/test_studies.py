@@ -12,6 +12,7 @@ from experiments.studies.outcome import above, below, near, same
 
 
 @pytest.mark.parametrize("name", [name for name in list_studies() if name not in NEED_DATA])
+@pytest.mark.long
 def test_every_check_holds(name, tmp_path):
     (outcome,) = run_studies(name, tmp_path).values()
     assert [check.describe() for check in outcome.checks if not check.holds] == []
@@ -22,6 +23,7 @@ def test_every_check_holds(name, tmp_path):
             assert ax.get_xlabel(), exhibit.heading
 
 
+@pytest.mark.long
 def test_the_real_survey_gives_its_published_verdicts(real_data, fishery):
     assert "Give their file with --data" in fishery("study", "georges-bank-survey")[1]
     code, _ = fishery(

@@ -40,6 +40,8 @@ import os, time
 from pathlib import Path
 from sweep_test_helper import anywhere
 
+pytestmark = pytest.mark.long
+
 def steer(boat):
     folder, cost = Path({folder!r}), boat.model.seascape.scenario.boats["skiff"].daily_cost
     if cost == 99:
