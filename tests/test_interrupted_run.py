@@ -12,13 +12,12 @@ import pytest
 from tests.builders import fleet
 from tests.conftest import ROOT
 
+pytestmark = pytest.mark.long
 resource = pytest.importorskip("resource", reason="these signals and limits are POSIX's")
 
 # Waits on day 30 for as long as a file is there, so that a signal meets the run part of the way through.
 WAITING = """
 import os, time
-
-pytestmark = pytest.mark.long
 
 def wait(boat):
     if boat.model.day == 30 and os.path.exists("hold"):

@@ -27,6 +27,8 @@ from experiments.sweeps.local_worker import QUIET
 from tests.builders import fleet
 from tests.conftest import ROOT
 
+pytestmark = pytest.mark.long
+
 pytestmark = pytest.mark.skipif(os.name == "nt", reason="these tests send POSIX signals")
 
 COST = "boats.skiff.daily_cost"
@@ -39,8 +41,6 @@ BEHAVIOURS = """
 import os, time
 from pathlib import Path
 from sweep_test_helper import anywhere
-
-pytestmark = pytest.mark.long
 
 def steer(boat):
     folder, cost = Path({folder!r}), boat.model.seascape.scenario.boats["skiff"].daily_cost
