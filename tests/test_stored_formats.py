@@ -96,7 +96,8 @@ def test_stored_work_is_taken_up_by_its_own_version_and_left_whole_by_any(name, 
 
 def test_a_stored_fit_gives_its_ensemble(stored):
     key, members = "species.fish.capacity", pd.read_csv(stored / "fit" / "ensemble.csv")
-    result = sweep(stored / "fit", ensemble=stored / "fit", workers=1, report=False, out=stored / "doubt")
+    scenario = load_scenario(stored / "fit").with_values({"years": 1})
+    result = sweep(scenario, ensemble=stored / "fit", workers=1, report=False, out=stored / "doubt")
     np.testing.assert_allclose(result.runs[key], members[key])
 
 
