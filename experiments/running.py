@@ -162,7 +162,9 @@ def _run_fleet(
 
     scenario, stages = seascape.scenario, {"run": fleet_simulation(seascape, behaviours)}
     if scenario.output.compare_without_reserves and scenario.reserves:
-        stages["without_reserves"] = fleet_simulation(seascape.without_reserves(), behaviours)
+        from experiments.own_code.packing import fresh
+
+        stages["without_reserves"] = fleet_simulation(seascape.without_reserves(), fresh(behaviours))
     _finish(stages, scenario.name, scenario.duration_days, progress, saver)
     data, *twins = (simulation.dataset() for simulation in stages.values())
     return data.assign({name + WITHOUT_RESERVES: twin[name].copy() for twin in twins for name in TWIN_VARIABLES})

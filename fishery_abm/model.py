@@ -42,6 +42,8 @@ class FleetModel(mesa.Model, Resumable):
         collect: bool = True,
         **values: Any,
     ) -> None:
+        if isinstance(rng, int | np.integer) and not isinstance(scenario, Seascape):
+            values = {"seed": int(rng)} | values  # so that the model's scenario repeats its run
         self.seascape = _lay_out(scenario, values)
         seed = self.seascape.scenario.seed if rng is None else rng
         super().__init__(rng=int(seed) if isinstance(seed, np.integer) else seed)

@@ -150,7 +150,7 @@ def test_what_a_behaviour_keeps_on_boats_ports_and_the_model_is_kept(file):
 def test_the_models_own_attributes_are_told_from_a_behaviours():
     model = FleetModel(fleet(**EVENTFUL | LIMITS))
     model.step()
-    assert [own_attributes(each) for each in (model, *model.agents)] == [{}] * (1 + len(model.agents))
+    assert [own_attributes(each) for each in (model, model.sea, *model.agents)] == [{}] * (2 + len(model.agents))
 
 
 @pytest.mark.parametrize(
@@ -254,3 +254,18 @@ def test_a_disk_that_fills_later_costs_the_checkpoint_and_not_the_run(file, monk
 def test_bad_options_are_refused(options, complaint, file):
     with pytest.raises(InputError, match=complaint):
         run(load_scenario("logistic"), **{"checkpoint": file} | options)
+
+
+@pytest.mark.parametrize("out", ["same", "same/below"])
+def test_a_checkpoint_in_the_way_of_the_results_is_refused_before_the_run(out, fishery):
+    code, printed = fishery("run", "starter", "--out", out, "--checkpoint", "same")
+    assert code == 2 and "another name" in printed and not Path("same").exists()
+
+
+def test_the_command_offers_to_resume_only_if_it_saved(fishery, monkeypatch):
+    def full(*_):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    monkeypatch.setattr(checkpoints, "write_state", full)
+    code, printed = fishery("run", "starter", "--checkpoint", "saved")
+    assert code == 1 and "Nothing was saved in saved." in printed and "resume" not in printed

@@ -279,3 +279,41 @@ def test_rules_kernels_and_starts_differ_by_member(case):
         own = {key: values[member] for key, values in parameters.items()}
         alone = run(scenario.with_values({**own, "output.rows_per_year": 1}), years=2).data["fish"][-1].values
         np.testing.assert_allclose(state, alone, rtol=1e-4, atol=1e-6)
+
+
+class Decay:
+    def __init__(self, in_place=False):
+        self.in_place = in_place
+
+    def initial_state(self):
+        return 10.0
+
+    def advance(self, states, parameters, start, end):
+        factor = np.exp(-parameters["rate"][:, None] * (end - start))
+        return np.multiply(states, factor, out=states if self.in_place else None)
+
+
+def test_a_model_and_an_operator_may_work_in_place():
+    def forecasts(in_place):
+        def doubled(states, _parameters):
+            return np.multiply(states, 2, out=states if in_place else None)
+
+        surveys, rng = [Survey(1, [12], 0.1, doubled), Survey(2, [7], 0.1, doubled)], np.random.default_rng(1)
+        ensemble = EnsembleFilter(Problem(Decay(in_place), [Parameter("rate", 0.1, 1)], surveys), rng).run().ensemble
+        return [ensemble.forecast(3, None).states for _ in range(2)]
+
+    np.testing.assert_array_equal(forecasts(True), forecasts(False))
+
+
+@pytest.mark.parametrize(
+    ("slip", "complaint"),
+    [
+        (lambda: Problem(Decay(), noise=0.1), "must each be a Noise"),
+        (lambda: Problem(Decay(), update_scale="log"), "must be PLAIN"),
+        (lambda: Problem(Decay(), surveys=[Survey(1, [1], 1, scale="log")]), "not a scale"),
+        (lambda: Problem(Decay(), [Parameter("rate", 0, 1, nuisance=True)], [Survey(1, [1], 1)]), "nuisance"),
+    ],
+)
+def test_a_newcomers_slips_name_their_remedy(slip, complaint):
+    with pytest.raises(InputError, match=complaint):
+        EnsembleFilter(slip(), np.random.default_rng(1)).run()

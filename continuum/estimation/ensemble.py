@@ -95,9 +95,14 @@ def _advance_survivors(problem: Problem, states: Floats, values: dict[str, Float
     batches, parts, lost, cause = [slice(0, len(states))], [], 0, None
     while batches:
         batch = batches.pop()
-        given = states[batch]
+        # Copies, as a user's model may work in place.
+        given, own = states[batch].copy(), {key: value[batch].copy() for key, value in values.items()}
         try:
-            part = np.asarray(problem.model.advance(given, {k: v[batch] for k, v in values.items()}, start, end), float)
+            part = np.asarray(problem.model.advance(given, own, start, end), float)
+        except KeyError as error:
+            if error.args not in [(each.key,) for each in problem.parameters if each.nuisance]:
+                raise
+            raise InputError(f"the model needs {error}, which only surveys see. Leave out nuisance=True.") from None
         except InputError as error:
             if len(given) > 1:
                 middle = (batch.start + batch.stop) // 2

@@ -37,6 +37,10 @@ class Problem:
     """States are kept at or above this. Without it, 0 for the built-in models and no floor for others."""
 
     def __post_init__(self) -> None:
+        if not all(isinstance(noise, Noise | None) for noise in (self.noise, self.start_noise)):
+            raise InputError("noise and start_noise must each be a Noise, such as Noise(0.1), or None.")
+        if not isinstance(self.update_scale, Scale):
+            raise InputError("update_scale must be PLAIN, LOG or LOG1P from continuum.estimation.")
         keys = [each.key for each in self.parameters]
         if twice := [key for key in keys if keys.count(key) > 1]:
             raise InputError(f"{quoted(twice[0])} is given twice. Give each parameter once.")
@@ -57,9 +61,12 @@ class Problem:
     def starting_states(self, scores: Floats) -> Floats:
         """Before any noise."""
         if self.start is None and isinstance(self.model, StartsByMember):
-            return np.asarray(self.model.initial_states(self.model_values(scores), len(scores)), dtype=float)
+            states = np.asarray(self.model.initial_states(self.model_values(scores), len(scores)), dtype=float)
+            if states.ndim < 2 or len(states) != len(scores):
+                raise InputError(f"initial_states gave shape {states.shape}. Give a row for each of the members.")
+            return states
         state = self.model.initial_state() if self.start is None else self.start
-        return np.repeat(np.asarray(state, dtype=float)[None], len(scores), axis=0)
+        return np.repeat(np.array(state, dtype=float, ndmin=1)[None], len(scores), axis=0)
 
     def floored(self, states: Floats) -> Floats:
         floor = 0.0 if self.floor is None and isinstance(self.model, ContinuumModel) else self.floor

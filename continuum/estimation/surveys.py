@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from scipy.linalg import solve_triangular
 
 from fishery_abm.common.arrays import Floats
-from fishery_abm.common.errors import InputError
+from fishery_abm.common.errors import InputError, quoted
 
 Operator = Callable[[Floats, Mapping[str, Floats]], Floats]
 """From states, and each parameter's values by member, to what each member would observe: (members, values)."""
@@ -58,6 +58,8 @@ class Survey:
         scale: Scale = PLAIN,
     ) -> None:
         self.year, self.operator, self.scale = float(year), operator, scale
+        if not isinstance(scale, Scale):
+            raise InputError(f"{quoted(scale)} is not a scale. Give PLAIN, LOG or LOG1P from continuum.estimation.")
         self.values = np.array(values, dtype=float).ravel()
         self.seen = ~np.isnan(self.values)
         self._name = f"the survey of year {year:g}"
@@ -80,7 +82,8 @@ class Survey:
 
     def predict(self, states: Floats, parameters: Mapping[str, Floats]) -> Floats:
         """What each member expects of the values that are not missing, on the scale, without survey error."""
-        expected = np.asarray(self.operator(states, parameters), dtype=float)
+        # A copy, as a user's operator may work in place.
+        expected = np.asarray(self.operator(states.copy(), parameters), dtype=float)
         if expected.shape != (wanted := (len(states), len(self.values))):
             raise InputError(f"the operator of {self._name} gave shape {expected.shape}. It must give {wanted}.")
         expected = expected[:, self.seen]

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from experiments.own_code.packing import fresh
 from fishery_abm.common.analysis.tables import series_table
 from fishery_abm.common.arrays import Floats
 from fishery_abm.common.scenario.behaviours import Behaviour
@@ -29,7 +30,7 @@ class LiveRun:
     """Its memory is set by the map and the scenario's length, not by how long it is watched."""
 
     def __init__(self, seascape: Seascape, behaviours: Mapping[str, Behaviour]) -> None:
-        self.model = FleetModel(seascape, behaviours=behaviours, collect=False)
+        self.model = FleetModel(seascape, behaviours=fresh(behaviours), collect=False)
         weakref.finalize(self, _release, self.model).atexit = False
         species = len(seascape.scenario.species)
         self._log = np.zeros((seascape.scenario.duration_days + 1, 2 * species + 2))

@@ -13,6 +13,7 @@ from experiments.app.frames import frame_message, map_message, rules_message
 from experiments.app.inspection import describe_cell
 from experiments.app.whatif import WhatIf
 from experiments.catalogue import load_scenario
+from experiments.own_code.packing import fresh
 from experiments.running import run
 from fishery_abm.common.errors import InputError, as_sentence
 from fishery_abm.common.plots.layers import LAYERS
@@ -67,7 +68,7 @@ class FleetView(anywidget.AnyWidget):
 
     def result(self) -> "Result":
         """The days so far, run again with their maps. Before the first day, the whole run."""
-        return run(self.scenario, days=self.whatif.day or None, behaviours=self._behaviours)
+        return run(self.scenario, days=self.whatif.day or None, behaviours=fresh(self._behaviours))
 
     def advance(self, days: int) -> None:
         self.whatif.advance(days)

@@ -13,6 +13,7 @@ from experiments.app.uploads import Upload
 from experiments.app.view import FleetView
 from experiments.app.whatif import WhatIf
 from experiments.catalogue import list_scenarios, load_scenario
+from experiments.own_code.packing import fresh
 from experiments.running import check, run
 from fishery_abm.common.errors import InputError, as_sentence
 from fishery_abm.common.scenario.base import Scenario
@@ -124,4 +125,4 @@ class Workspace:
         days, behaviours = (self.view.whatif.day or None, self.behaviours) if is_fleet else (None, None)
         if kind == "series":
             return lambda: downloads.series_file(scenario, run(scenario).series)
-        return lambda: downloads.report_file(run(scenario, days=days, behaviours=behaviours))
+        return lambda: downloads.report_file(run(scenario, days=days, behaviours=fresh(behaviours)))

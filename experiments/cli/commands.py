@@ -28,10 +28,9 @@ from experiments.cli.rank import rank
 from experiments.cli.stopping import Commands, on_stopping
 from experiments.cli.sweep import sweep
 from experiments.defaults import CHECKPOINT_MINUTES, LOOPBACK, USUAL_PORT
+from fishery_abm.common.errors import InputError
 from fishery_abm.common.files.folder import check_result_folder
 from fishery_abm.common.version import __version__
-
-UNSAVED_RUN = "To be able to resume a long run, add --checkpoint FILE."
 
 app = typer.Typer(
     cls=Commands, no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None
@@ -103,8 +102,10 @@ def run(
 
     changed = changed_scenario(scenario, settings, seed, engine)
 
-    check_result_folder(destination(out, changed.name, overwrite), overwrite=overwrite)
-    with on_stopping("Run the same command again to resume." if checkpoint else UNSAVED_RUN):
+    check_result_folder(folder := destination(out, changed.name, overwrite), overwrite=overwrite)
+    if checkpoint and folder.resolve().is_relative_to(checkpoint.resolve()):
+        raise InputError(f"{checkpoint} is needed as a folder for the results. Give the checkpoint another name.")
+    with on_stopping(lambda: _how_to_resume(checkpoint)):
         result = experiments.run(
             changed,
             behaviours=read_behaviours(behaviours),
@@ -122,6 +123,14 @@ def run(
     print(f"\nResults: {folder}")
     if not no_report:
         print(f"Report:  {(folder / 'report.html').resolve()}")
+
+
+def _how_to_resume(checkpoint: Path | None) -> str:
+    if checkpoint is None:
+        return "To be able to resume a long run, add --checkpoint FILE."
+    if checkpoint.expanduser().is_file():
+        return "Run the same command again to resume."
+    return f"Nothing was saved in {checkpoint}."
 
 
 @app.command()

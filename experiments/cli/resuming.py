@@ -22,7 +22,7 @@ Restart = Annotated[bool, typer.Option("--overwrite", help="Replace the work the
 
 def resumable(overwrite: bool) -> AbstractContextManager[None]:
     again = "Run the command again without --overwrite" if overwrite else "Run the same command again"
-    return on_stopping(f"Finished runs are kept. {again} to resume.")
+    return on_stopping(lambda: f"Finished runs are kept. {again} to resume.")
 
 
 def finish(notes: list[str], folder: Path | None, no_report: bool, *, failed: bool) -> None:

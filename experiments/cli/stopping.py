@@ -1,7 +1,7 @@
 """What a command says, and exits with, when it cannot finish."""
 
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
@@ -15,19 +15,22 @@ FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
 
 
 @contextmanager
-def on_stopping(advice: str = "") -> Iterator[None]:
+def on_stopping(advice: Callable[[], str] = str) -> Iterator[None]:
     """Turn bad input, Ctrl-C and a failing disk into a message. `advice` is on how to carry on after the last two."""
-    kept = f"Earlier results are as they were. {advice}".strip()
+
+    def kept() -> str:
+        return f"Earlier results are as they were. {advice()}".strip()
+
     try:
         yield
     except InputError as error:
         raise _exit(f"error: {error}", BAD_INPUT) from None
     except KeyboardInterrupt:
-        raise _exit(f"\nStopped. {kept}", INTERRUPTED) from None
+        raise _exit(f"\nStopped. {kept()}", INTERRUPTED) from None
     except BrokenPipeError:  # as in `fishery list | head`, which Typer ends quietly
         raise
     except OSError as error:
-        raise _exit(f"error: {describe_write_failure(error)} {kept}", FAILED) from None
+        raise _exit(f"error: {describe_write_failure(error)} {kept()}", FAILED) from None
 
 
 class Commands(TyperGroup):

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 from continuum.hexsea.limits import check_size, engine_notes, obstacle, refuse_unmet
 from experiments.catalogue import load_scenario
 from experiments.comparison.settings import REPLICATES, TOLERANCE, check_settings
+from experiments.own_code.packing import fresh
 from experiments.progress import Progress, progress_bar
 from experiments.running import check, fleet_simulation
 from fishery_abm.common.errors import InputError, dotted, quoted
@@ -129,13 +130,13 @@ def _run_all(
 
     def timed(layout: Seascape, seed: int | None = None) -> Run:
         start = time.perf_counter()
-        simulation = fleet_simulation(layout, behaviours, seed)
+        simulation = fleet_simulation(layout, fresh(behaviours), seed)
         simulation.run(on_day)
         return Run.of(simulation.dataset(), time.perf_counter() - start)
 
     agents = [timed(seascape, seascape.scenario.seed + replicate) for replicate in range(replicates)]
     start = time.perf_counter()
-    replayed = ReplayRecorder(_standing_in(seascape, "replayed"), behaviours)
+    replayed = ReplayRecorder(_standing_in(seascape, "replayed"), fresh(behaviours))
     replayed.run(on_day)
     solved, followed = replayed.dataset(), replayed.agents.dataset()
     seconds = time.perf_counter() - start

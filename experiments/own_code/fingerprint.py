@@ -54,7 +54,10 @@ def _parts(value: Any) -> list[Any]:
     if isinstance(value, FunctionType) and _is_own(value):
         used = {name: value.__globals__[name] for name in _names(value.__code__) if name in value.__globals__}
         enclosed = inspect.getclosurevars(value).nonlocals
-        return [value.__code__, value.__defaults__, value.__kwdefaults__, enclosed, used]
+        modules = [each for each in used.values() if isinstance(each, ModuleType) and is_own_module(each.__name__)]
+        through_modules = [vars(module).get(name) for module in modules for name in _names(value.__code__)]
+        defaults = [value.__defaults__, value.__kwdefaults__]
+        return [value.__code__, *defaults, vars(value), enclosed, used, through_modules]
     if isinstance(value, type) and _is_own(value):
         return [value.__bases__, {name: item for name, item in vars(value).items() if name != "__firstlineno__"}]
     if isinstance(value, MethodType):

@@ -1,4 +1,4 @@
-"""Users' behaviours, packed for workers that cannot see their files."""
+"""Users' behaviours, copied so that each run starts afresh, and packed for workers that cannot see their files."""
 
 import functools
 import io
@@ -6,6 +6,7 @@ import marshal
 import pickle
 import sys
 import sysconfig
+import threading
 from collections.abc import Mapping
 from pathlib import Path
 from types import CodeType, ModuleType
@@ -18,6 +19,7 @@ from fishery_abm.common.scenario.behaviours import Behaviour
 
 OUR_PACKAGES = ("fishery_abm", "continuum", "experiments")
 LIBRARIES = [Path(sysconfig.get_path(name)).resolve() for name in ("stdlib", "purelib", "platlib")]
+_REGISTRY = threading.Lock()  # cloudpickle has one for the process, and the app has threads
 
 
 class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
@@ -28,8 +30,22 @@ class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
         return super().reducer_override(value)
 
 
-def pack(behaviours: Mapping[str, Behaviour]) -> bytes:
+def fresh(behaviours: Mapping[str, Behaviour] | None) -> dict[str, Behaviour]:
+    """Copies with their own globals, so that what one run remembers there cannot steer another."""
+    return unpack(pack(behaviours))
+
+
+def pack(behaviours: Mapping[str, Behaviour] | None) -> bytes:
     """With the code of the user's own modules, and only the names of installed ones."""
+    with _REGISTRY:
+        return _pickled(behaviours) if behaviours else b""
+
+
+def unpack(packed: bytes) -> dict[str, Behaviour]:
+    return dict(pickle.loads(packed)) if packed else {}
+
+
+def _pickled(behaviours: Mapping[str, Behaviour]) -> bytes:
     registered = cloudpickle.list_registry_pickle_by_value()
     modules = [each for name, each in list(sys.modules.items()) if name not in registered and is_own_module(name)]
     modules = list({module.__name__: module for module in modules if module.__name__ in sys.modules}.values())

@@ -55,7 +55,7 @@ class Job:
         """`other_files` are those that runs' values name."""
         data, paths = scenario.model_dump(exclude_none=True), list(other_files)
         map_files(data, paths.append)
-        return cls(data, scenario.source, _read(dict.fromkeys(paths)), pack(behaviours) if behaviours else b"", series)
+        return cls(data, scenario.source, _read(dict.fromkeys(paths)), pack(behaviours), series)
 
     def digest_of(self, file: Path) -> str:
         return hashlib.sha256(self.files.get(file, b"")).hexdigest()

@@ -3,7 +3,6 @@
 import gc
 import io
 import math
-import pickle
 import shutil
 import tempfile
 import time
@@ -14,6 +13,7 @@ from pathlib import Path
 from threadpoolctl import ThreadpoolController  # type: ignore[import-untyped]
 
 from experiments.catalogue import scenario_from_data
+from experiments.own_code.packing import unpack
 from experiments.running import check, run
 from experiments.sweeps.figures import row_figures
 from experiments.sweeps.job import Job, Outcome, Run, map_files
@@ -128,7 +128,7 @@ class Simulator:
 
     def _behaviours(self) -> dict[str, Behaviour]:
         """A new copy each time, so that what one run leaves in their globals cannot reach the next."""
-        return dict(pickle.loads(self._job.behaviours)) if self._job.behaviours else {}
+        return unpack(self._job.behaviours)
 
     def _free_model(self) -> None:
         """A model is a cycle that holds large arrays. A full collection is slow, so it gets a small share of time."""

@@ -11,7 +11,7 @@ from fishery_abm.common.arrays import Bools, Floats, Ints, Records
 from fishery_abm.common.errors import InputError, quoted
 from fishery_abm.common.mesh.hexes import NO_CELL
 from fishery_abm.common.resumable import Resumable
-from fishery_abm.common.scenario.boats import PortSection
+from fishery_abm.common.scenario.boats import BoatSection, PortSection
 from fishery_abm.fleet.economics import expected_profits
 from fishery_abm.fleet.managed.appraisal import appraise_cells
 from fishery_abm.fleet.managed.state import TOTAL
@@ -63,6 +63,7 @@ class Port(mesa.Agent, Resumable):
 
     def add_boat(self, kind: str | None = None) -> "Boat":
         """Launch a boat of one of its kinds, by default the next in turn. The port's run of good days starts again."""
+        self._fleet.check_boats_may_change()
         if len(self._boats) >= self.settings.max_boats:
             raise InputError(f"port {quoted(self.name)} is full. Raise its max_boats.")
         port = self._fleet.port_state[self._index]
@@ -106,6 +107,7 @@ class Port(mesa.Agent, Resumable):
 
     def _release(self, boat: "Boat") -> None:
         """Close the gap that a boat leaves in the port's block of rows."""
+        self._fleet.check_boats_may_change()
         self._fleet.discharge(boat)
         place = boat._row - self._boats[0]._row
         last = self._boats.pop()
@@ -116,10 +118,22 @@ class Port(mesa.Agent, Resumable):
         self._fleet.port_state["boats"][self._index] = len(self._boats)
 
 
+def _of_its_kind(key: str) -> property:
+    """Read-only, as a value that was set on one boat would do nothing."""
+
+    def refuse(boat: "Boat", _value: object) -> None:
+        raise InputError(f"{key} belongs to the kind of boat. Set boats.{boat.kind}.{key}, or add a Change rule.")
+
+    return property(lambda boat: getattr(boat.settings, key), refuse)
+
+
 class Boat(mesa.Agent):
     """A fishing boat, made by `Port.add_boat`. Figures are those of the last day it worked."""
 
     built_in = frozenset({"port", "kind", "slot", "_fleet", "_state", "_row", "_serial", "_joined_after"})
+
+    efficiency, capacity_per_day, speed_kmh = map(_of_its_kind, ("efficiency", "capacity_per_day", "speed_kmh"))
+    daily_cost, travel_cost_per_km = map(_of_its_kind, ("daily_cost", "travel_cost_per_km"))
 
     def __init__(self, port: Port, state: Records, row: int) -> None:
         super().__init__(port.model)
@@ -131,6 +145,11 @@ class Boat(mesa.Agent):
         """Its place in the order of joining the fishery."""
         self._serial = int(self._state["serial"][row])
         self._joined_after = 0
+
+    @property
+    def settings(self) -> BoatSection:
+        """The keys of its kind, as they stand today."""
+        return self._fleet.sea.conditions.scenario.boats[self.kind]
 
     @property
     def cell(self) -> int | None:

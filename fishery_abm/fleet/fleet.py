@@ -46,6 +46,7 @@ class Fleet(Resumable):
         self._source = scenario.source
         self._behaviours = behaviour_by_kind(scenario, behaviours)
         self._self_steering: dict[Boat, Behaviour] = {}
+        self._is_asking = False
         self._conditions: Conditions | None = None
         self.management: Management | None = None
         """Only where boats face more than the default model's reserves and fixed prices."""
@@ -209,8 +210,10 @@ class Fleet(Resumable):
 
     def _ask_behaviours(self, day: int) -> list[tuple[Boat, int]]:
         # Locked, so that a slip such as fish[closed] = 0 cannot change the sea in silence.
-        shown = (self.sea.fish, self.sea.habitat, self.sea.closed, self.distance_km)
+        sea, mesh = self.sea, self.sea.mesh
+        shown = (sea.fish, sea.habitat, sea.closed, self.distance_km, mesh.neighbours, mesh.row, mesh.col, mesh.cell_at)
         try:
+            self._is_asking = True
             for array in shown:
                 array.flags.writeable = False
             return [
@@ -218,8 +221,13 @@ class Fleet(Resumable):
                 for boat, choose in self._self_steering.items()
             ]
         finally:
+            self._is_asking = False
             for array in shown:
                 array.flags.writeable = True
+
+    def check_boats_may_change(self) -> None:
+        if self._is_asking:
+            raise InputError("a behaviour cannot add or remove boats. Do that between two steps of a FleetModel.")
 
     def _ask(self, boat: Boat, choose: Behaviour, day: int) -> object:
         try:

@@ -51,6 +51,8 @@ def unpack(packed: bytes, model: mesa.Model, fleet: "Fleet") -> None:
 
 def own_attributes(holder: Any) -> dict[str, Any]:
     built_in = _mesa_attributes()[isinstance(holder, mesa.Model)]
+    if vars(holder).get("pos") is not None:  # Mesa makes it, and leaves it to users
+        built_in = built_in - {"pos"}
     return {name: value for name, value in vars(holder).items() if name not in built_in and name not in holder.built_in}
 
 
@@ -68,10 +70,11 @@ def _fixtures(model: mesa.Model, fleet: "Fleet") -> dict[str, object]:
 class _Packer(pickle.Pickler):
     def __init__(self, file: io.BytesIO, model: mesa.Model, fleet: "Fleet") -> None:
         super().__init__(file, PROTOCOL)
-        self.holders: list[Any] = [model, *fleet.ports, *fleet.boats]
+        self.holders: list[Any] = [model, fleet.sea, *fleet.ports, *fleet.boats]
         self._known = {id(holder) for holder in self.holders}
         self._fixtures = {id(fixture): name for name, fixture in _fixtures(model, fleet).items()}
-        self._live = (*fleet.sea.water, fleet.sea.fish, fleet.sea.habitat)
+        self._live = (*fleet.sea.water, fleet.sea.fish, fleet.sea.habitat, fleet.sea.closed)
+        self._bases: dict[int, object] = {}
 
     def persistent_id(self, value: Any) -> Any:
         if isinstance(value, Port):
@@ -87,12 +90,22 @@ class _Packer(pickle.Pickler):
         return "boat", value.slot, value.port._index, value.unique_id, figures
 
     def reducer_override(self, value: Any) -> Any:
-        if isinstance(value, np.ndarray) and any(np.may_share_memory(value, array) for array in self._live):
-            raise TypeError("it is a view of the sea")
+        if isinstance(value, np.ndarray):
+            self._check_separate(value)
         # All else comes down to the classes and functions that would rebuild it.
         if hasattr(value, "__qualname__") and value.__qualname__ not in PLAIN.get(value.__module__, ()):
             raise TypeError(f"it has a {value.__qualname__} in it")
         return NotImplemented
+
+    def _check_separate(self, array: Any) -> None:
+        """Each array is met once. Views would come back as copies, which no longer follow each other."""
+        if any(np.may_share_memory(array, live) for live in self._live):
+            raise TypeError("it is a view of the sea")
+        if array.flags.writeable:
+            base = array if array.base is None else array.base
+            if id(base) in self._bases:
+                raise TypeError("it shares its memory with another array that is kept")
+            self._bases[id(base)] = base
 
 
 class _Unpacker(pickle.Unpickler):

@@ -76,6 +76,8 @@ class Sea(Resumable):
         self.born_inside = fish * self.closed if scenario.output.track_origin else None
         self._spawn()
         self._count()
+        self.built_in = frozenset({"built_in", *vars(self)})
+        """Any other attribute is a behaviour's own."""
 
     def follow(self, seascape: Seascape) -> None:
         """Take rules and conditions from this seascape, from the next day on."""

@@ -121,7 +121,8 @@ class Scenario(Section):
     def with_rule(self, rule: Rule, name: str | None = None) -> Self:
         """A copy with one more rule, or with the rule of that name replaced."""
         if not isinstance(rule, Rule):
-            raise InputError(f"{quoted(type(rule).__name__)} is not a rule. Give one such as Reserve(zone=...).")
+            what = f"the class {rule.__name__}" if isinstance(rule, type) else quoted(type(rule).__name__)
+            raise InputError(f"{what} is not a rule. Give one such as Reserve(zone=...).")
         unused = (n for count in itertools.count(1) if (n := f"{rule.kind}_{count}") not in self.rules)
         return self.with_values({dotted(("rules", name or next(unused))): rule})
 
