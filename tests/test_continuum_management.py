@@ -380,6 +380,19 @@ def test_a_habitat_rule_moves_the_capacity(stand_in):
     assert solved(scenario, stand_in)["stock"].values[[365, 730], 0] == approx([5000, 20000], rel=1e-4)
 
 
+@every_stand_in
+def test_a_stock_under_limits_dies_out_without_a_warning(stand_in):
+    rules = {
+        "cull": rule("harvest-rate", rate_per_year=400),
+        "bag": rule("bag-limit", kg_per_day=20),
+        "quota": rule("quota", fish_per_year=400),
+    }
+    data = solved(fleet(days=800, rules=rules), stand_in)
+    assert data["stock"][-1] < 1e-300
+    assert np.isfinite(data["landings"]).all()
+    assert np.isfinite(data["port_profit"]).all()
+
+
 def test_fish_leave_water_that_a_rule_makes_barren():
     scenario = fleet([[1, 1]], days=200, ports={}, rules__dead=rule("habitat", factor=0, zone=WEST))
     for data in (solved(scenario), run(scenario).data):

@@ -21,6 +21,7 @@ def lengthened(array: NDArray[Any], length: int) -> NDArray[Any]:
 
 
 def ratio(part: Floats | float, whole: Floats, otherwise: float = 0.0) -> Floats:
-    """part / whole, where the whole is above 0."""
+    """part / whole, where the whole is above 0. It can be infinite, as when the whole is a stock dying out."""
     is_defined = whole > 0
-    return np.where(is_defined, part / np.where(is_defined, whole, 1), otherwise)
+    with np.errstate(over="ignore"):
+        return np.where(is_defined, part / np.where(is_defined, whole, 1), otherwise)
