@@ -10,7 +10,7 @@ from scipy.integrate import quad
 
 from continuum import build_model
 from continuum.pde.diffusion import solve_backward_euler
-from continuum.pde.seasons import heading_at, heading_integral, mean_spawning, spawning_at
+from continuum.pde.seasons import heading_at, heading_integral, is_at_rest, mean_spawning, spawning_at
 from experiments import run
 from experiments.studies.cases import competitor
 from tests.builders import changed
@@ -143,6 +143,14 @@ def test_the_seasons_integrals_match_quadrature(start, end):
     assert heading_at(heading, end) == approx(pulses(end, 4, 6) - pulses(end, 6, 7) - pulses(end, 10, 12), abs=1e-12)
     born = quad(lambda year: spawning_at(0.98, 0.04, year), start, end, points=breaks, limit=200)[0]
     assert mean_spawning(0.98, 0.04, float(start), end) * (end - start) == approx(born, abs=1e-9)
+
+
+def test_a_shoal_is_at_rest_only_where_its_heading_is_zero():
+    heading = np.array([1.0] + [0] * 5 + [-1] + [0] * 5)
+    spans = [(start, start + length) for start in np.linspace(0, 2, 200) for length in (0.01, 0.2)]
+    resting = [span for span in spans if is_at_rest(heading, *span)]
+    assert len(resting) > len(spans) / 4
+    assert not any(heading_at(heading, year) for span in resting for year in np.linspace(*span, 20))
 
 
 def test_a_shoal_migrates_the_right_way_and_the_right_distance():

@@ -2,6 +2,8 @@
 
 import math
 
+import numpy as np
+
 from fishery_abm.common.arrays import Floats
 from fishery_abm.common.compiled import inlined, kernel
 
@@ -23,23 +25,24 @@ def advect(line: Floats, cells: float, open_ends: bool, first: Floats, second: F
 @kernel
 def euler_advection(line: Floats, cells: float, open_ends: bool, limited: bool, out: Floats) -> float:
     """One Euler step, with Koren's limiter or with plain upwinding. Returns the net inflow over dx."""
-    last, move = len(line) - 1, abs(cells)
-    index, step = (0, 1) if cells > 0 else (last, -1)
+    last, move, forward = len(line) - 1, abs(cells), cells > 0
+    upstream, downstream, step = (0, last, 1) if forward else (last, 0, -1)
+    # `out` first holds what leaves each point, worked out in a pass of its own so that it vectorises.
+    for index in range(last - 1):
+        left, here, right = line[index], line[index + 1], line[index + 2]
+        behind, ahead = (left, right) if forward else (right, left)
+        out[index + 1] = move * (here + 0.5 * _koren(here - behind, ahead - here) if limited else here)
     # The slope is zero at an open end, so what comes in has the end's own density.
-    entering = move * line[index] if open_ends else 0.0
-    flux = move * line[index]
-    out[index] = line[index] + 2 * (entering - flux)
-    for _ in range(last - 1):
-        index += step
-        here = line[index]
-        face = here + 0.5 * _koren(here - line[index - step], line[index + step] - here) if limited else here
-        out[index] = here + flux - move * face
-        flux = move * face
-    index += step
+    flux = move * line[upstream]
+    entering = flux if open_ends else 0.0
+    out[upstream] = line[upstream] + 2 * (entering - flux)
+    for inner in range(last - 1):
+        index = np.uintp(inner + 1 if forward else last - 1 - inner)  # unsigned, so never checked for wrapping
+        out[index], flux = line[index] + flux - out[index], out[index]
     leaving = 0.0
     if open_ends:
-        leaving = move * (line[index] if limited else 0.5 * (line[index] + line[index - step]))
-    out[index] = line[index] + 2 * (flux - leaving)
+        leaving = move * (line[downstream] if limited else 0.5 * (line[downstream] + line[downstream - step]))
+    out[downstream] = line[downstream] + 2 * (flux - leaving)
     return float(entering - leaving)
 
 

@@ -30,14 +30,24 @@ def heading_at(heading: Floats, year: float) -> float:
 
 
 @kernel
+def is_at_rest(heading: Floats, start: float, end: float) -> bool:
+    """Whether `heading_at` is 0 throughout."""
+    total = 0.0
+    for month in range(math.floor(start * 12) - 1, math.floor(end * 12) + 2):
+        total += abs(heading[month % 12])
+    return total == 0.0
+
+
+@kernel
 def heading_integral(heading: Floats, year: float) -> float:
     """An antiderivative of `heading_at`."""
     month = math.floor(year * 12)
     before, now, after = heading[(month - 1) % 12], heading[month % 12], heading[(month + 1) % 12]
     since, until = year - month / 12, (month + 1) / 12 - year
-    total = now * since
+    net_months = 0.0
     for other in range(12):
-        total += heading[other] * (month // 12 + (other < month % 12)) / 12
+        net_months += heading[other] * (month // 12 + (other < month % 12))
+    total = now * since + net_months / 12
     if now != before:
         total += (now - before) * math.log1p(math.exp(-2 * SHARPNESS * since)) / (2 * SHARPNESS)
     if after != now:

@@ -17,11 +17,11 @@ from continuum.pde.equation import (
     community_of,
     flushed,
 )
-from continuum.pde.seasons import heading_integral, mean_spawning
+from continuum.pde.seasons import heading_integral, is_at_rest, mean_spawning
 from continuum.pde.step_control import FASTEST_RATE, MOST_CHANGE_PER_STEP, automatic_step, fastest_rate, harvest_jump
 from fishery_abm.common.arrays import Floats
 from fishery_abm.common.biology.growth import natural_rates
-from fishery_abm.common.compiled import kernel, serial_and_threaded
+from fishery_abm.common.compiled import inlined, kernel, serial_and_threaded
 
 DONE, BLOWN_UP, STEP_TOO_LONG = 0, 1, 2
 
@@ -74,7 +74,7 @@ def _advance(
     return DONE, 0, 0, end, steps
 
 
-@kernel
+@inlined
 def _react(
     state: Floats,
     equation: Equation,
@@ -113,7 +113,7 @@ def _react(
                         clip_line(line, tally[CLIPPED, strip, species])
 
 
-@kernel
+@inlined
 def _move_along_x(
     state: Floats,
     equation: Equation,
@@ -131,7 +131,7 @@ def _move_along_x(
         spread = equation.diffusion[member, species] * (end - start) / dx**2
         heading, speed = equation.heading[species], equation.speed[member, species]
         before = after = 0.0
-        if speed > 0.0:
+        if speed > 0.0 and not is_at_rest(heading, start, end):
             halfway = heading_integral(heading, (start + end) / 2)
             before = speed * (halfway - heading_integral(heading, start)) / dx
             after = speed * (heading_integral(heading, end) - halfway) / dx

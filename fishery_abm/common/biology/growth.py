@@ -42,9 +42,20 @@ def natural_rates(community: Community, member: int, season: Floats, densities: 
         growth = community.growth[member, species] * season[species]
         crowding, form = community.crowding[member, species], community.form[species]
         by_itself = crowding[species]
-        if count == 1 and form == LOGISTIC:  # the commonest case, in one pass
+        interaction = community.interaction[member, species]
+        # The two commonest cases go in one pass.
+        if count == 1 and form == LOGISTIC:
             for place in range(places):
                 rate[place] = growth * ground[place] * (1.0 - by_itself * own[place])
+            _add_multiple(rate, interaction[0], own)
+        elif count == 2 and form == LOGISTIC:
+            first, second = densities[0], densities[1]
+            crowds, meets = (crowding[0], crowding[1]), (interaction[0], interaction[1])
+            for place in range(places):
+                crowd = crowds[0] * first[place] + crowds[1] * second[place]
+                rate[place] = (
+                    growth * ground[place] * (1.0 - crowd) + meets[0] * first[place] + meets[1] * second[place]
+                )
         else:
             for place in range(places):
                 rate[place] = by_itself * own[place]
@@ -52,8 +63,8 @@ def natural_rates(community: Community, member: int, season: Floats, densities: 
                 if other != species:
                     _add_multiple(rate, crowding[other], densities[other])
             _apply_form(form, growth, ground, rate)
-        for other in range(count):
-            _add_multiple(rate, community.interaction[member, species, other], densities[other])
+            for other in range(count):
+                _add_multiple(rate, interaction[other], densities[other])
 
 
 @inlined
