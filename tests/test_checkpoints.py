@@ -131,7 +131,7 @@ def remembering(boat):
     boat.hopes[boat.cell or 0] += sum(boat.recent)
     salt = model.steps + model.asked + boat.unique_id + port.founder.unique_id + port.founder.turns
     salt += int(port.founder.profit) + int(boat.hopes.argmax()) + max(port.visits.values(), default=0)
-    salt += model.random.randrange(9) + int(boat.draws.integers(9)) + model.boats[-1].unique_id
+    salt += model.random.randrange(9) + int(boat.draws.integers(9)) + list(model.boats)[-1].unique_id
     cell = int(boat.open_cells[salt % len(boat.open_cells)])
     boat.shared[cell] += 1
     return cell

@@ -126,7 +126,7 @@ def test_a_reserve_for_one_kind_of_boat_or_one_species():
     model = FleetModel(rich([[1, 1]], boats=2, rules__r=reserve([0, 0], boats="launch"), **kinds))
     while model.running:
         model.step()
-        assert model.boats.select(lambda boat: boat.kind == "launch")[0].cell == 1
+        assert next(boat for boat in model.boats if boat.kind == "launch").cell == 1
     assert model.fleet.tally[0, 0] > 20
     landed = run(two_species(rules__r=reserve([0, 0], species="snapper"))).data["landings"].sum("year").values
     assert landed[0] > 0 == landed[1]
