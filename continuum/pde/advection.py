@@ -37,8 +37,8 @@ def euler_advection(line: Floats, cells: float, open_ends: bool, limited: bool, 
     entering = flux if open_ends else 0.0
     out[upstream] = line[upstream] + 2 * (entering - flux)
     for inner in range(last - 1):
-        index = np.uintp(inner + 1 if forward else last - 1 - inner)  # unsigned, so never checked for wrapping
-        out[index], flux = line[index] + flux - out[index], out[index]
+        at = np.uintp(inner + 1 if forward else last - 1 - inner)  # unsigned, so never checked for wrapping
+        out[at], flux = line[at] + flux - out[at], out[at]
     leaving = 0.0
     if open_ends:
         leaving = move * (line[downstream] if limited else 0.5 * (line[downstream] + line[downstream - step]))
