@@ -17,6 +17,7 @@ settings.load_profile("seeded")
 signal.signal(signal.SIGINT, signal.default_int_handler)
 
 ROOT = Path(__file__).parent.parent
+CASES = ROOT / "tests" / "cases"  # small made-up inputs, each of which is easy to misread
 
 
 @pytest.fixture(scope="session")
