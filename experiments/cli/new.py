@@ -34,6 +34,8 @@ def new(
     bathymetry: Annotated[Path | None, _option("FILE", "NetCDF, GeoTIFF, an ESRI ASCII grid or xyz text.")] = None,
     depths: Annotated[str | None, _option("positive|negative", "The sign of the sea in that file.")] = None,
     variable: Annotated[str | None, _option("NAME", "Its variable or band, if it has several.")] = None,
+    no_data: Annotated[str | None, _option("land|deep", "What its cells with no data are.")] = None,
+    bathymetry_crs: Annotated[str | None, _option("EPSG:CODE", "Its projection, if it states none.")] = None,
     cell_km: Annotated[float | None, _option("KM", "The size of a cell. By default, one that suits the map.")] = None,
     habitat: Annotated[Path | None, _option("FILE", "A raster of suitability, from 0 to 1.")] = None,
     habitat_variable: Annotated[str | None, _option("NAME", "Its variable or band, if it has several.")] = None,
@@ -58,7 +60,7 @@ def new(
         "bbox": None if bbox is None else _box(bbox), "bathymetry": bathymetry, "depths": depths, "variable": variable,
         "cell_km": cell_km, "habitat": habitat, "tows": tows, "perfect_at": perfect_at, "zones": zones,
         "where": _attributes(where), "layer": layer, "crs": crs, "ports": ports, "boats": boats,
-        "habitat_variable": habitat_variable, "species": species,
+        "habitat_variable": habitat_variable, "species": species, "no_data": no_data, "bathymetry_crs": bathymetry_crs,
         "saved_as": None if saved_as == TableFormat() else saved_as,
     }  # fmt: skip
     next_step = "Edit it, then pass it to `fishery check` or `fishery run`."

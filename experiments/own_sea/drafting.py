@@ -55,6 +55,8 @@ def new_sea(
     bathymetry: File | None = None,
     depths: str | None = None,
     variable: str | None = None,
+    no_data: str | None = None,
+    bathymetry_crs: str | None = None,
     cell_km: float | None = None,
     habitat: File | None = None,
     habitat_variable: str | None = None,
@@ -73,7 +75,8 @@ def new_sea(
 
     Args:
         bbox: West, south, east and north. Without bathymetry, the map comes from the world's shoreline.
-        bathymetry, depths, variable, cell_km: As the keys of [sea].
+        bathymetry, depths, variable, no_data, cell_km: As the keys of [sea].
+        bathymetry_crs: The key `crs` of [sea].
         habitat, tows, perfect_at: The fish's habitat, from a raster or from survey tows.
         habitat_variable, species: The raster's variable or band, and whose rows of the tows to use.
         zones, where, layer, crs: Polygons to close to fishing, as the keys of a zone.
@@ -102,6 +105,8 @@ def new_sea(
         bbox=None if bbox is None else list(bbox),
         depths=depths,
         variable=variable,
+        no_data=no_data,
+        crs=bathymetry_crs,
         saved_as=_as_keys(formats.get("bathymetry")),
         fill_lakes=True,
     )
@@ -144,7 +149,8 @@ def _crop_if_large(sea: Keys, scratch: Path) -> tuple[bytes | None, list[str]]:
         elevations = read_bathymetry(_section(sea))
     scratch.write_bytes(cropped := as_netcdf(elevations.raster))
     sea["bathymetry"] = scratch
-    sea.pop("saved_as", None)
+    for spent in ("saved_as", "crs"):  # the crop is NetCDF, in degrees
+        sea.pop(spent, None)
     return cropped, list(elevations.notes)
 
 
