@@ -1,33 +1,42 @@
 """The decorator for numba kernels, with an on-disk cache that cannot go stale."""
 
-import inspect
-import zlib
 from collections.abc import Callable
-from pathlib import Path
+from contextlib import suppress
 from types import FunctionType
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core.compiler_lock import global_compiler_lock
 from numba.extending import is_jitted
+
+from fishery_abm.common.kernel_digest import kernel_digest
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 
 def _compile(function: Function, **options: Any) -> Function:
     """Compile a function with strict floating point, so that NaNs are never hidden."""
-    # Numba notices a change in a kernel's own file only, not in kernels that it calls. It names cache
-    # files after __qualname__, so a checksum of this file and of the kernels it imports goes there.
-    imported = sorted(
-        value.py_func.__qualname__
-        for value in function.__globals__.values()
-        if is_jitted(value) and value.py_func.__module__ != function.__module__
-    )
-    source = Path(inspect.getfile(function)).read_bytes()
-    function.__qualname__ += f"_{zlib.crc32(source + ' '.join(imported).encode()):08x}"
-    try:
-        return cast(Function, numba.njit(cache=True, error_model="numpy", **options)(function))
-    except RuntimeError:  # neither the install folder nor the user's cache folder can be written
-        return cast(Function, numba.njit(error_model="numpy", **options)(function))
+    compiled = numba.njit(error_model="numpy", **options)(function)
+    if is_jitted(compiled):  # unless NUMBA_DISABLE_JIT is set
+        _cache_by_digest(compiled)
+    return cast(Function, compiled)
+
+
+def _cache_by_digest(compiled: Any) -> None:
+    """Numba notices a change in a kernel's own file only. It names cache files after __qualname__, so a digest of
+    all else goes there. That waits for the first call, when everything that the kernel refers to is defined.
+    """
+    name, compile_or_load = compiled.py_func.__qualname__, compiled.compile
+
+    def compile_under_digest(signature: Any) -> Any:
+        with global_compiler_lock:
+            if signature not in compiled.overloads:
+                compiled.py_func.__qualname__ = f"{name}_{kernel_digest(compiled, signature)}"
+                with suppress(RuntimeError):  # neither the install folder nor the user's cache folder can be written
+                    compiled.enable_caching()
+            return compile_or_load(signature)
+
+    compiled.compile = compile_under_digest
 
 
 def kernel(function: Function) -> Function:
