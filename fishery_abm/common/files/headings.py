@@ -23,11 +23,26 @@ class Column:
     required: bool = True
     units: Collection[str] | None = None
     """The words that a stated unit may consist of. By default any unit passes."""
+    last_resorts: Sequence[str] = ()
+    """Headings that count only where no synonym is there."""
+    hemispheres: str = ""
+    """NS for a latitude and EW for a longitude, which may be written in degrees and minutes."""
 
 
 DEGREES = ("deg", "degree", "degrees", "decimal", "dd", "wgs84")
-LONGITUDE = Column("lon", ("long", "lng", "longitude", "x"), units=(*DEGREES, "east", "e"))
-LATITUDE = Column("lat", ("latitude", "y"), units=(*DEGREES, "north", "n"))
+# As DATRAS and the AFSC head the start of a tow, and as whole degrees are headed beside their minutes.
+OTHER_LONGITUDES = ("shoot lon", "shoot longitude", "longitude dd start", "longitude start", "lon deg", "long deg")
+OTHER_LATITUDES = ("shoot latitude", "latitude dd start", "latitude start", "lat deg")
+LONGITUDE = Column(
+    "lon",
+    ("long", "lng", "longitude", "x"),
+    units=(*DEGREES, "east", "e"),
+    last_resorts=OTHER_LONGITUDES,
+    hemispheres="EW",
+)
+LATITUDE = Column(
+    "lat", ("latitude", "y"), units=(*DEGREES, "north", "n"), last_resorts=OTHER_LATITUDES, hemispheres="NS"
+)
 
 
 def words(text: str) -> list[str]:
@@ -52,12 +67,14 @@ def find_columns(header: Sequence[str], columns: Sequence[Column], named: Mappin
         own = named.get(column.name, column.name)
         key = "".join(words(own))
         synonyms = set() if column.name in named else {"".join(words(synonym)) for synonym in column.synonyms}
+        resorts = () if column.name in named else column.last_resorts
         free = [at for at in range(len(header)) if column.name in named or whole[at] not in claimed]
         for fitting in (
             [at for at in free if column.name in named and header[at] == own],
             [at for at in free if key and whole[at] == key],
             [at for at in free if key and bare[at] == key],
             [at for at in free if {whole[at], bare[at]} & synonyms],
+            *([at for at in free if whole[at] == "".join(words(last))] for last in resorts),
         ):
             if fitting:
                 found[column.name] = fitting

@@ -9,6 +9,10 @@ from functools import cached_property
 from fishery_abm.common.errors import InputError, quoted
 
 MISSING = frozenset({"", "na", "n/a", "n.a.", "#n/a", "<na>", "nan", "null", "none", "\\n"})
+NO_RESULT = (
+    "is a formula with no stored result. Open the file in a spreadsheet program, recalculate it (Ctrl+Shift+F9 in "
+    "LibreOffice), and save it."
+)
 MARKS = {"point": ".", "comma": ","}
 # Spaces and apostrophes only ever separate thousands.
 SPACER = re.compile(r"(?<=\d)[ \u00a0\u2009\u202f'\u2019](?=\d{3}(?!\d))")
@@ -16,7 +20,7 @@ EITHER_WAY = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 # Such as 42°21'N, 42 21.5 N, 42:21:30, N42.35 and 42.35N.
 ANGLE = re.compile(
     r"[NSEW]? ?[-+\u2212]?\d{1,3}(?:[.,]\d+)? ?[°º˚](?! ?[CF]).*"
-    r"|[-+]?\d{1,3}(?:[.,]\d+|[ :d-]\d[\d .,:'\"m-]*)? ?[NSEW]"
+    r"|\d{4,7}(?:[.,]\d+)? ?[NSEW]|[-+]?\d{1,3}(?:[.,]\d+|[ :d-]\d[\d .,:'\"m-]*)? ?[NSEW]"
     r"|[NSEW] ?\d{1,3}[ .,:]\d[\d .,:'\"]*"
     r"|[-+]?\d{1,3}[ :]\d\d?(?:[.,]\d+|[ :]\d\d?(?:[.,]\d+)?)?"
 )
@@ -68,7 +72,7 @@ class NumberStyle:
             expected = "points" if mark == "." else "commas"
             problem = f"does not suit the decimal {expected} of this file. Save the file with one decimal mark."
         elif cell.startswith("="):
-            problem = "is a formula with no stored result. Open the file in a spreadsheet program, and save it."
+            problem = NO_RESULT
         elif ANGLE.fullmatch(cell):
             problem = "is not a number. If it is a position, give decimal degrees: 71°03'W is -71.05."
         else:

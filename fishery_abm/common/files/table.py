@@ -11,33 +11,28 @@ import itertools
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from fishery_abm.common.arrays import Bools, Floats, Ints
 from fishery_abm.common.errors import InputError, quoted, suggest
+from fishery_abm.common.files.angles import MINUTE_UNITS, Angle, find_companions, read_angles
 from fishery_abm.common.files.dates import date_order, read_date
 from fishery_abm.common.files.delimited import Delimited
 from fishery_abm.common.files.headings import Column, name_and_unit, words
 from fishery_abm.common.files.numbers import MARKS, MISSING, NumberStyle, decimal_mark, is_number
+from fishery_abm.common.files.table_cells import Cells
+from fishery_abm.common.files.table_choice import choose_header
 from fishery_abm.common.files.table_format import TableFormat, or_option
-from fishery_abm.common.files.table_layout import (
-    Body,
-    Header,
-    Source,
-    check_header,
-    find_header,
-    listed_lines,
-    read_body,
-    starts_with_numbers,
-)
-from fishery_abm.common.files.text import read_bytes
-from fishery_abm.common.files.workbook import ZIP_MARK, read_sheets
-from fishery_abm.common.limits import MAX_DATA_MB
+from fishery_abm.common.files.table_layout import Body, Header, listed_lines, read_body
+from fishery_abm.common.files.table_markup import with_markup
+from fishery_abm.common.files.table_sources import Source, read_sources
 
 __all__ = ["Column", "Table", "TableFormat", "read_table"]
+
+# Numbers that say which row it is, rather than how much.
+LABELS = ("year", "x", "y")
 
 
 @dataclass(frozen=True)
@@ -59,12 +54,14 @@ class Table:
     unread: tuple[str, ...]
     """The headings of the other columns that hold numbers."""
     notes: tuple[str, ...]
+    files: NDArray[np.object_] | None = None
+    """Each row's file, where the table was put together from several."""
 
     def __len__(self) -> int:
         return len(self.lines)
 
     def where(self, row: int) -> str:
-        return f"line {self.lines[row]} of {self.path}"
+        return f"line {self.lines[row]} of {self.path if self.files is None else self.files[row]}"
 
     def refuse(self, wrong: Bools, problem: str) -> None:
         """Stop at the first wrong row, with "line 7 of FILE" and then `problem`."""
@@ -76,14 +73,26 @@ class Table:
         """The other rows, with a note that counts those left out."""
         if not unwanted.any():
             return self
+        files = np.array([self.path]) if self.files is None else self.files[unwanted]
+        lines = self.lines[unwanted]
+        notes = [
+            f"Left out of {file.name} {why}: {listed_lines(lines if self.files is None else lines[files == file])}."
+            for file in dict.fromkeys(files)
+        ]
+        return self.take(~unwanted).noting(*notes)
+
+    def take(self, rows: Bools | Ints) -> "Table":
         return replace(
             self,
-            lines=self.lines[~unwanted],
-            numbers={name: values[~unwanted] for name, values in self.numbers.items()},
-            text={name: values[~unwanted] for name, values in self.text.items()},
-            dates={name: values[~unwanted] for name, values in self.dates.items()},
-            notes=(*self.notes, f"Left out of {self.path.name} {why}: {listed_lines(self.lines[unwanted])}."),
+            lines=self.lines[rows],
+            numbers={name: values[rows] for name, values in self.numbers.items()},
+            text={name: values[rows] for name, values in self.text.items()},
+            dates={name: values[rows] for name, values in self.dates.items()},
+            files=None if self.files is None else self.files[rows],
         )
+
+    def noting(self, *notes: str) -> "Table":
+        return replace(self, notes=(*self.notes, *notes))
 
 
 def read_table(
@@ -92,109 +101,92 @@ def read_table(
     saved_as: TableFormat | None = None,
     *,
     other_numbers: Callable[[str], bool] | None = None,
+    other_text: Callable[[str], str | None] | None = None,
     bare_columns: int = 0,
 ) -> Table:
     """Read `columns`, wherever they stand and however they are headed.
 
-    Any other column whose heading passes `other_numbers` is read as numbers, under that heading. A file with no
-    header and `bare_columns` numbers a row holds the first of `columns`, in order. Messages offer the settings of
-    TableFormat only if one is given.
+    Any other column whose heading passes `other_numbers` is read as numbers, under that heading, and any that
+    `other_text` gives a name is read as text, under that name. A file with no header and `bare_columns` numbers a row
+    holds the first of `columns`, in order. Messages offer the settings of TableFormat only if one is given.
     """
-    path = Path(path)
+    check_named(columns, saved_as)
+    header = choose_header(read_sources(Path(path), saved_as or TableFormat()), columns, saved_as, bare_columns)
+    return read_under(header, columns, saved_as, other_numbers=other_numbers, other_text=other_text)
+
+
+def check_named(columns: Sequence[Column], saved_as: TableFormat | None) -> None:
     names = [column.name for column in columns]
     for name in saved_as.columns if saved_as else ():
         if name not in names:
             raise InputError(f"{quoted(name)} is not a column that is read. {suggest(name, names)}", ("columns",))
-    header = _header(path, columns, saved_as, bare_columns)
+
+
+def read_under(
+    header: Header,
+    columns: Sequence[Column],
+    saved_as: TableFormat | None,
+    *,
+    other_numbers: Callable[[str], bool] | None = None,
+    other_text: Callable[[str], str | None] | None = None,
+) -> Table:
+    """The table below a header that has been found."""
+    path = header.source.path
     at = {column: header.positions[column.name][0] for column in columns if column.name in header.positions}
     if other_numbers:
         at |= _other_columns(header, at, other_numbers)
-    body = read_body(header, list(at.values()), [at[column] for column in at if column.kind == "number"])
-    cells = {column: _Cells.of(body, index, header.headings[at[column]], path) for index, column in enumerate(at)}
+    used = set(at.values())
+    if other_text:
+        named = {other_text(heading): place for place, heading in enumerate(header.headings) if place not in used}
+        at |= {Column(name, kind="text"): place for name, place in named.items() if name}
+    beside = {c: find_companions(c, header.headings[at[c]], header.headings) for c in at if c.hemispheres}
+    places = [*at.values(), *(place for found in beside.values() for place in found.values())]
+    body = read_body(header, places, [at[column] for column in at if column.kind == "number"])
+    labels = {at[column] for column in at if column.kind != "number" or column.hemispheres or column.name in LABELS}
+    body = with_markup(header.source, body, places, labels)
+    cells_at = {place: Cells.of(body, index, header.headings[place], path) for index, place in enumerate(places)}
+    cells = {column: cells_at[place] for column, place in at.items()}
     units = {column: name_and_unit(header.headings[at[column]])[1] or body.units[at[column]] for column in at}
     for column, unit in units.items():
-        if column.units is not None and "%" in unit + header.headings[at[column]]:
-            raise InputError(f"{path} gives {column.name} as a percentage. Divide it by 100, and say so.")
-        if column.units is not None and not set(words(unit)) <= set(column.units):
-            wanted = next(iter(column.units), "no unit")
-            raise InputError(f"{path} gives {column.name} in {quoted(unit)}. Give it in {wanted}, and say so.")
-    numeric = {column.name: found for column, found in cells.items() if column.kind == "number"}
-    textual = {column.name: found for column, found in cells.items() if column.kind == "text"}
-    style = _number_style(header, body, list(numeric.values()), saved_as)
+        _check_unit(column, unit, cells[column], saved_as)
+    style = _number_style(header, body, [cells[column] for column in at if column.kind == "number"], saved_as)
+    angles = [Angle(c, cells[c], {role: cells_at[place] for role, place in beside[c].items()}) for c in beside]
+    degrees, angle_notes = read_angles(angles, style, saved_as)
     return Table(
         path=path,
         lines=body.lines,
-        numbers={name: found.read(style.read, float) for name, found in numeric.items()},
-        text={name: np.array(found.distinct, dtype=object)[found.codes] for name, found in textual.items()},
+        numbers={
+            column.name: degrees[column.name] if column.hemispheres else found.read(style.read, float)
+            for column, found in cells.items()
+            if column.kind == "number"
+        },
+        text={c.name: np.array(cells[c].distinct, dtype=object)[cells[c].codes] for c in at if c.kind == "text"},
         dates={column.name: _dates(found, saved_as) for column, found in cells.items() if column.kind == "date"},
         headings={column.name: found.heading for column, found in cells.items()},
         units={column.name: unit for column, unit in units.items()},
         unread=tuple(
             heading
             for index, heading in enumerate(header.headings)
-            if heading and index not in at.values() and any(is_number(row[index]) for row in body.sample if row[index:])
+            if heading and index not in used and any(is_number(row[index]) for row in body.sample if row[index:])
         ),
-        notes=(*body.notes, *_assumptions(header.source, style, cells, saved_as)),
+        notes=(*header.notes, *body.notes, *_assumptions(header.source, style, cells, saved_as), *angle_notes),
     )
 
 
-@dataclass(frozen=True)
-class _Cells:
-    """A column's cells. Each distinct one is read only once."""
-
-    distinct: list[str]
-    codes: Ints
-    lines: Ints
-    heading: str
-    path: Path
-
-    @classmethod
-    def of(cls, body: Body, index: int, heading: str, path: Path) -> "_Cells":
-        import pandas as pd  # slow to load, and most scenarios read no table
-
-        codes, distinct = pd.factorize(body.cells[:, index].astype(object))
-        return cls([cell.strip() for cell in distinct], codes, body.lines, heading, path)
-
-    def read(self, reader: Callable[[str, Callable[[], str]], Any], dtype: Any) -> NDArray[Any]:
-        values: list[Any] = []
-
-        def where() -> str:
-            return self.where(len(values))
-
-        for cell in self.distinct:
-            values.append(reader(cell, where))
-        return np.array(values, dtype=dtype)[self.codes]
-
-    def where(self, code: int) -> str:
-        return f"on line {self.lines[np.argmax(self.codes == code)]} of {self.path}, under {quoted(self.heading)},"
-
-    def first(self, passes: Callable[[str], bool]) -> str | None:
-        """The first cell that passes, and where it is."""
-        return next((f"{quoted(c)} {self.where(code)}" for code, c in enumerate(self.distinct) if passes(c)), None)
-
-
-def _header(path: Path, columns: Sequence[Column], saved_as: TableFormat | None, bare_columns: int) -> Header:
-    given, raw = saved_as or TableFormat(), read_bytes(path, MAX_DATA_MB)
-    readings: Sequence[Source]
-    if raw.startswith(ZIP_MARK):
-        readings = read_sheets(raw, path, given)
-        fitting = [s for s in readings if (found := find_header([s], columns, given.columns)) and found.has(columns)]
-        if len(fitting) > 1:
-            raise InputError(
-                f"the sheets {' and '.join(quoted(sheet.name) for sheet in fitting)} of {path} could each hold the "
-                f"table. Save one by itself{or_option(saved_as, 'sheet', 'NAME')}"
-            )
-    else:
-        readings = Delimited.parse(raw, path, given.encoding).readings()
-    header = find_header(readings, columns, given.columns)
-    if bare_columns and not (header and header.positions) and starts_with_numbers(readings[0], bare_columns):
-        names = [column.name for column in columns[:bare_columns]]
-        return Header(readings[0], 0, names, {name: [at] for at, name in enumerate(names)})
-    if header is None:
-        wanted = ", ".join(column.name for column in columns if column.required)
-        raise InputError(f"{path} is empty or has no header. Start it with a line that names the columns: {wanted}.")
-    check_header(header, columns, saved_as)
-    return header
+def _check_unit(column: Column, unit: str, cells: Cells, saved_as: TableFormat | None) -> None:
+    if column.units is None:
+        return
+    if "%" in unit + cells.heading:
+        raise InputError(f"{cells.path} gives {column.name} as a percentage. Divide it by 100, and say so.")
+    if others := set(words(unit)) - set(column.units):
+        in_minutes = bool(column.hemispheres) and others <= set(MINUTE_UNITS)
+        if not (in_minutes and saved_as and saved_as.angles):
+            remedy = f"Give it in {next(iter(column.units), 'no unit')}, and say so."
+            if in_minutes:
+                remedy = "Give decimal degrees, not degrees and minutes" + or_option(
+                    saved_as, "angles", "degrees-minutes"
+                )
+            raise InputError(f"{cells.path} gives {column.name} in {quoted(unit)}. {remedy}")
 
 
 def _other_columns(header: Header, taken: Mapping[Column, int], wanted: Callable[[str], bool]) -> dict[Column, int]:
@@ -209,7 +201,7 @@ def _other_columns(header: Header, taken: Mapping[Column, int], wanted: Callable
     return others
 
 
-def _number_style(header: Header, body: Body, numeric: Sequence[_Cells], saved_as: TableFormat | None) -> NumberStyle:
+def _number_style(header: Header, body: Body, numeric: Sequence[Cells], saved_as: TableFormat | None) -> NumberStyle:
     given, source = saved_as or TableFormat(), header.source
     # Spreadsheets that write 1.234 for a thousand and more separate cells with semicolons or tabs.
     points_may_group = isinstance(source, Delimited) and source.separator in ";\t"
@@ -229,7 +221,7 @@ def _number_style(header: Header, body: Body, numeric: Sequence[_Cells], saved_a
     )
 
 
-def _dates(found: _Cells, saved_as: TableFormat | None) -> NDArray[np.datetime64]:
+def _dates(found: Cells, saved_as: TableFormat | None) -> NDArray[np.datetime64]:
     given = saved_as or TableFormat()
     order = given.dates or date_order(found.distinct)
     missing = MISSING | {str(code).lower() for code in given.missing}
@@ -238,7 +230,7 @@ def _dates(found: _Cells, saved_as: TableFormat | None) -> NDArray[np.datetime64
 
 
 def _assumptions(
-    source: Source, style: NumberStyle, cells: Mapping[Column, _Cells], saved_as: TableFormat | None
+    source: Source, style: NumberStyle, cells: Mapping[Column, Cells], saved_as: TableFormat | None
 ) -> Iterator[str]:
     grouped = (found.first(style.drops_separator) for column, found in cells.items() if column.kind == "number")
     if not (saved_as and saved_as.decimal) and (example := next(filter(None, grouped), None)):

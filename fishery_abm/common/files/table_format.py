@@ -24,13 +24,21 @@ class TableFormat:
     """Codes that mean no value, such as -999."""
     encoding: str | None = None
     sheet: str | None = None
+    """A workbook's sheet, or a table in an R file."""
     in_scenario: bool = False
     """Whether messages offer a scenario's keys, rather than a command's options."""
+    angles: str | None = None
+    """How positions are written, if not in decimal degrees: "degrees-minutes" (55°30.5'N or 5530.5),
+    "degrees-minutes-seconds" (553030) or "degrees.minutes" (55.305)."""
+    repeats: str | None = None
+    """What several rows of one haul and species are: parts to "add", a total to count "once", or "separate" tows."""
 
     def __post_init__(self) -> None:
         for name, value, choices in (
             ("decimal", self.decimal, ("point", "comma")),
             ("dates", self.dates, ("day-first", "month-first")),
+            ("angles", self.angles, ("degrees-minutes", "degrees-minutes-seconds", "degrees.minutes")),
+            ("repeats", self.repeats, ("add", "once", "separate")),
         ):
             if value not in (None, *choices):
                 raise InputError(f"must be {' or '.join(choices)}, not {quoted(value)}.", (name,))

@@ -1,6 +1,7 @@
 """Where a table lies in its file: the header, the rows of data, and the titles, units and notes around them."""
 
 import itertools
+import math
 import operator
 import re
 from array import array
@@ -18,13 +19,13 @@ from fishery_abm.common.files.delimited import Delimited
 from fishery_abm.common.files.headings import Column, find_columns
 from fishery_abm.common.files.numbers import ANGLE, MISSING, is_number
 from fishery_abm.common.files.table_format import TableFormat, or_option
-from fishery_abm.common.files.workbook import Sheet
-
-Source = Delimited | Sheet
+from fishery_abm.common.files.table_sources import Source
 
 LINES_AROUND_TABLE = 100
 CELLS_PER_BATCH = 200_000
 SAMPLED_ROWS = 1000
+# A formula with no result, or a spreadsheet's error, stands for a number. Its row must not pass for a note.
+UNREADABLE = re.compile(r"=(?!=|(?:SUM|AVERAGE|SUBTOTAL)\()|#(?:DIV/0|VALUE|REF|NAME|NUM|NULL|SPILL|CALC)[!?]")
 SUMMARY = re.compile(r"(?:grand |sub)?(?:totals?|sum|mean|average)\W*|(?:sources?|notes?)\s*:.*|\(\d+ rows.*", re.I)
 
 
@@ -32,9 +33,12 @@ SUMMARY = re.compile(r"(?:grand |sub)?(?:totals?|sum|mean|average)\W*|(?:sources
 class Header:
     source: Source
     line: int
-    """0 where the file has no header."""
+    """0 where the file has no line of headings."""
     headings: list[str]
     positions: dict[str, list[int]]
+    end: float = math.inf
+    """The line at which another table starts."""
+    notes: tuple[str, ...] = ()
 
     def has(self, columns: Sequence[Column]) -> bool:
         return all(column.name in self.positions for column in columns if column.required)
@@ -56,7 +60,7 @@ def find_header(readings: Sequence[Source], columns: Sequence[Column], named: Ma
     best: tuple[tuple[int, ...], Header] | None = None
     for source in readings:
         comments: dict[int, str] = {}
-        rows = _first_rows(source, comments, strictly=source is readings[0])
+        rows = first_rows(source, comments, strictly=source is readings[0])
         spaced = _is_spaced(source)
         commented = _split_comments(source, comments)
         for line, cells in [*rows, *commented]:
@@ -77,7 +81,7 @@ def find_header(readings: Sequence[Source], columns: Sequence[Column], named: Ma
 
 
 def starts_with_numbers(source: Source, count: int) -> bool:
-    cells = next((cells for _, cells in _first_rows(source, {}, strictly=True)), [])
+    cells = next((cells for _, cells in first_rows(source, {}, strictly=True)), [])
     return len(cells) == count and all(is_number(cell) or cell.lower() in MISSING for cell in cells)
 
 
@@ -85,7 +89,8 @@ def read_body(header: Header, positions: Sequence[int], numeric: Sequence[int]) 
     """The cells at `positions` of each row of data. Rows are told from notes by the cells at `numeric`."""
     source, width = header.source, len(header.headings)
     comments: dict[int, str] = {}
-    rows = (row for row in source.rows(comments) if row[0] > header.line and "".join(row[1]).strip())
+    above_end = itertools.takewhile(lambda row: row[0] < header.end, source.rows(comments))
+    rows = (row for row in above_end if row[0] > header.line and "".join(row[1]).strip())
     first = list(itertools.islice(rows, SAMPLED_ROWS))
     units = [""] * width
     left_out: dict[str, list[int]] = {"as units": [], "as notes or totals": [], "as repeats of the header": []}
@@ -144,16 +149,17 @@ def read_body(header: Header, positions: Sequence[int], numeric: Sequence[int]) 
 
 def check_header(header: Header, columns: Sequence[Column], saved_as: TableFormat | None) -> None:
     path, named = header.source.path, saved_as.columns if saved_as else {}
+    line = f"line {header.line}" if header.line else "the header"
     for column in columns:
         found = header.positions.get(column.name, [])
         how = or_option(saved_as, "columns", f"{column.name}=HEADING")
         if len(found) > 1:
             both = " and ".join(quoted(header.headings[at]) for at in found)
-            raise InputError(f"on line {header.line} of {path}, {both} could each be {column.name}. Rename one{how}")
+            raise InputError(f"on {line} of {path}, {both} could each be {column.name}. Rename one{how}")
         if not found and (column.required or column.name in named):
             present = ", ".join(quoted(heading) for heading in header.headings[:30] if heading)
             raise InputError(
-                f"{path} has no column headed {quoted(named.get(column.name, column.name))}: line {header.line} has "
+                f"{path} has no column headed {quoted(named.get(column.name, column.name))}: {line} has "
                 f"{present}. Rename the column{how}"
             )
 
@@ -165,7 +171,7 @@ def listed_lines(lines: Sequence[int] | Ints) -> str:
     return f"{len(lines):,} rows, on lines {', '.join(map(str, lines[:5]))}" + (" and others" if len(lines) > 5 else "")
 
 
-def _first_rows(source: Source, comments: dict[int, str], *, strictly: bool) -> list[tuple[int, list[str]]]:
+def first_rows(source: Source, comments: dict[int, str], *, strictly: bool) -> list[tuple[int, list[str]]]:
     rows = ((line, [cell.strip() for cell in cells]) for line, cells in source.rows(comments))
     try:
         return list(itertools.islice((row for row in rows if any(row[1])), LINES_AROUND_TABLE))
@@ -182,7 +188,7 @@ def _is_spaced(source: Source) -> bool:
 
 def _split_comments(source: Source, comments: Mapping[int, str]) -> list[tuple[int, list[str]]]:
     """numpy and others write the header as a comment."""
-    if isinstance(source, Sheet):
+    if not isinstance(source, Delimited):
         return []
     latest = list(comments.items())[-LINES_AROUND_TABLE:]
     return [(line, [cell.strip() for cell in source.split(text)]) for line, text in latest]
@@ -190,7 +196,7 @@ def _split_comments(source: Source, comments: Mapping[int, str]) -> list[tuple[i
 
 def _is_units(cells: Sequence[str], numeric: Sequence[int]) -> bool:
     stated = [cells[at].strip() for at in numeric if at < len(cells)]
-    if any(map(ANGLE.fullmatch, stated)):
+    if any(ANGLE.fullmatch(cell) or UNREADABLE.match(cell) for cell in stated):
         return False
     return not any(is_number(cell.strip()) for cell in cells) and any(cell.lower() not in MISSING for cell in stated)
 
@@ -201,4 +207,4 @@ def _is_note(cells: Sequence[str], numeric: Sequence[int]) -> bool:
         return False
     stated = [cells[at].strip() for at in numeric if at < len(cells) and cells[at].strip()]
     holds_data = any(is_number(cell) or ANGLE.fullmatch(cell) or cell.lower() in MISSING for cell in stated)
-    return bool(SUMMARY.fullmatch(filled[0])) or not holds_data
+    return bool(SUMMARY.fullmatch(filled[0])) or not (holds_data or any(map(UNREADABLE.match, stated)))

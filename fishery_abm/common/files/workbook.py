@@ -8,19 +8,35 @@ import warnings
 import zipfile
 import zlib
 from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 from fishery_abm.common.errors import InputError, quoted, suggest
 from fishery_abm.common.files.delimited import Rows
+from fishery_abm.common.files.sheet_markup import NOT_CALCULATED, Markup, read_markup
 from fishery_abm.common.files.table_format import TableFormat
 from fishery_abm.common.limits import MAX_DATA_MB
 
 ZIP_MARK = b"PK\3\4"
-# A cell with a formula and no stored result, as scripts write them. A result that is empty text has t="str".
-UNCALCULATED = re.compile(rb'<c\b(?![^>]*\bt="str")[^>]*><f\b[^>]*(?:/>|>[^<]*</f>)(?:<v ?/>|<v></v>)?</c>')
-DAMAGE = (zipfile.BadZipFile, zlib.error, KeyError, OSError, SyntaxError, ValueError)
+DAMAGE = (
+    zipfile.BadZipFile,
+    zlib.error,
+    EOFError,
+    LookupError,
+    OSError,
+    RuntimeError,
+    SyntaxError,
+    TypeError,
+    ValueError,
+)
+# Strict Open XML has the same elements under other names.
+STRICT_NAMES = re.compile(rb"http://purl\.oclc\.org/ooxml/(spreadsheetml|officeDocument|drawingml)/")
+USUAL_NAMES = rb"http://schemas.openxmlformats.org/\1/2006/"
+ESCAPED = re.compile(r"_x(00[01][0-9A-Fa-f])_")
+ROWS_PER_BATCH = 200
 
 
 @dataclass(frozen=True)
@@ -30,16 +46,40 @@ class Sheet:
     cells: Any
     decimal_comma: bool
     """Numbers are written with the same mark as any that were typed as text."""
-    formulas: Any = None
-    """The same cells as they were typed, where some have no result. Those must not pass for blanks."""
+    xml: zipfile.Path
+    is_calculated: bool
+
+    @property
+    def is_hidden(self) -> bool:
+        return bool(self.cells.sheet_state != "visible")
+
+    @cached_property
+    def markup(self) -> Markup:
+        with self._reading():
+            return read_markup(self.xml.read_bytes(), is_calculated=self.is_calculated)
 
     def rows(self, comments: dict[int, str]) -> Rows:
-        typed: Iterator[Any] = self.formulas.iter_rows(values_only=True) if self.formulas else itertools.repeat(())
+        """A formula with no result is given as it was typed, so that it cannot pass for a blank or a 0."""
+        for line, values in enumerate(self._values(), 1):
+            cells = [self._as_text(value) for value in values]
+            for column, formula in self.markup.unresolved.get(line, {}).items():
+                cells[column - 1 : column] = [formula]
+            yield line, cells
+
+    def _values(self) -> Iterator[tuple[Any, ...]]:
+        rows = self.cells.iter_rows(values_only=True)
+        while True:
+            with self._reading():
+                batch = list(itertools.islice(rows, ROWS_PER_BATCH))
+            if not batch:
+                return
+            yield from batch
+
+    @contextmanager
+    def _reading(self) -> Iterator[None]:
         try:
-            for line, values in enumerate(self.cells.iter_rows(values_only=True), 1):
-                if formulas := next(typed):
-                    values = [text if value is None else value for value, text in zip(values, formulas, strict=True)]
-                yield line, [self._as_text(value) for value in values]
+            with _quietly():
+                yield
         except DAMAGE:
             raise InputError(f"sheet {quoted(self.name)} of {self.path} is damaged. Save it again.") from None
 
@@ -49,41 +89,57 @@ class Sheet:
             return text.replace(".", ",") if self.decimal_comma else text
         if isinstance(value, datetime.date):
             return value.isoformat()
+        if isinstance(value, str):
+            return ESCAPED.sub(lambda code: chr(int(code[1], 16)), value)
         return "" if value is None else str(value)
 
 
 def read_sheets(raw: bytes, path: Path, saved_as: TableFormat) -> list[Sheet]:
     try:
-        with zipfile.ZipFile(io.BytesIO(raw)) as archive:
-            megabytes = sum(member.file_size for member in archive.infolist()) / 1e6
-            if megabytes > MAX_DATA_MB:
-                raise InputError(f"{path} unpacks to {megabytes:,.0f} MB, past the limit of {MAX_DATA_MB} MB. Use CSV.")
-            parts = (archive.read(name) for name in archive.namelist() if "worksheets/" in name)
-            lacks_results = any(b"<f" in part and UNCALCULATED.search(part) for part in parts)
-        sheets = _worksheets(raw, results=True)
-        formulas = _worksheets(raw, results=False) if lacks_results else {}
+        with _quietly():
+            sheets = _worksheets(_as_transitional(raw, path), path, saved_as.decimal == "comma")
     except InputError:
         raise
     except DAMAGE:
         raise InputError(f"{path} is neither text nor an xlsx workbook. Save the table as CSV or xlsx.") from None
     if not sheets:
-        raise InputError(f"{path} has no sheet of cells, or is Strict Open XML. Save it as CSV or plain xlsx.")
-    if saved_as.sheet is not None and saved_as.sheet not in sheets:
-        raise InputError(f"{path} has no sheet {quoted(saved_as.sheet)}. {suggest(saved_as.sheet, sheets)}")
-    return [
-        Sheet(path, name, cells, saved_as.decimal == "comma", formulas.get(name))
-        for name, cells in sheets.items()
-        if saved_as.sheet in (None, name)
-    ]
+        raise InputError(f"{path} has no sheet of cells. Save it as CSV or plain xlsx.")
+    names = [sheet.name for sheet in sheets]
+    if saved_as.sheet is not None and saved_as.sheet not in names:
+        raise InputError(f"{path} has no sheet {quoted(saved_as.sheet)}. {suggest(saved_as.sheet, names)}")
+    return [sheet for sheet in sheets if saved_as.sheet in (None, sheet.name)]
 
 
-def _worksheets(raw: bytes, *, results: bool) -> dict[str, Any]:
-    import openpyxl
+def _quietly() -> Any:
+    """openpyxl warns of styles and extensions that have no bearing on the values."""
+    return warnings.catch_warnings(action="ignore", category=UserWarning)
 
-    # openpyxl warns of styles and extensions that have no bearing on the values.
-    with warnings.catch_warnings(action="ignore", category=UserWarning):
-        book = openpyxl.load_workbook(io.BytesIO(raw), read_only=True, data_only=results)
-    for cells in book.worksheets:
+
+def _as_transitional(raw: bytes, path: Path) -> io.BytesIO:
+    with zipfile.ZipFile(io.BytesIO(raw)) as archive:
+        megabytes = sum(member.file_size for member in archive.infolist()) / 1e6
+        if megabytes > MAX_DATA_MB:
+            raise InputError(f"{path} unpacks to {megabytes:,.0f} MB, past the limit of {MAX_DATA_MB} MB. Use CSV.")
+        if not any(STRICT_NAMES.search(archive.read(name)) for name in archive.namelist() if name.endswith(".rels")):
+            return io.BytesIO(raw)
+        with zipfile.ZipFile(renamed := io.BytesIO(), "w") as copy:
+            for name in archive.namelist():
+                copy.writestr(name, STRICT_NAMES.sub(USUAL_NAMES, archive.read(name)))
+        return renamed
+
+
+def _worksheets(file: io.BytesIO, path: Path, decimal_comma: bool) -> list[Sheet]:
+    from openpyxl.reader.excel import ExcelReader
+
+    reader: Any = ExcelReader(file, read_only=True, data_only=True, keep_links=False)
+    reader.read()
+    # openpyxl's own account of these flags takes an absent one as set.
+    is_calculated = not NOT_CALCULATED.search(reader.archive.read(reader.parser.workbook_part_name))
+    parts = {sheet.name: zipfile.Path(reader.archive, link.target) for sheet, link in reader.parser.find_sheets()}
+    for cells in reader.wb.worksheets:
         # Some programs state a wrong size, which would cut the table short.
         cells.reset_dimensions()
-    return {cells.title: cells for cells in book.worksheets}
+    return [
+        Sheet(path, cells.title, cells, decimal_comma, parts[cells.title], is_calculated)
+        for cells in reader.wb.worksheets
+    ]

@@ -20,7 +20,11 @@ class SavedAs(Section):
     encoding: str | None = None
     """A code page, such as `cp1250`."""
     sheet: str | None = None
-    """A workbook's sheet."""
+    """A workbook's sheet, or a table in an R file."""
+    angles: Literal["degrees-minutes", "degrees-minutes-seconds", "degrees.minutes"] | None = None
+    """How positions are written, if not in decimal degrees: as 55°30.5'N or 5530.5, as 553030, or as 55.305."""
+    repeats: Literal["add", "once", "separate"] | None = None
+    """What several rows of one haul and species are: parts to `add`, a total to count `once`, or `separate` tows."""
 
     @model_validator(mode="after")
     def _check_encoding(self) -> Self:
