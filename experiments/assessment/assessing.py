@@ -8,10 +8,11 @@ import pandas as pd
 
 from experiments.assessment.doubts import assessment_warnings
 from experiments.assessment.history import StockHistory
-from experiments.assessment.least_squares import SHAPE_LIMITS, START_LIMITS, Misfit, local_minima, weighted_by_fit
+from experiments.assessment.least_squares import SHAPE_LIMITS, START_LIMITS, Fits, Misfit
 from experiments.assessment.profiles import Region
 from experiments.assessment.reading import read_history
 from experiments.assessment.result import Assessment
+from experiments.assessment.search import local_minima, weighted_by_fit
 from fishery_abm.common.arrays import Floats
 from fishery_abm.common.errors import InputError, quoted, suggest
 from fishery_abm.common.files.table import TableFormat
@@ -52,12 +53,11 @@ def assess(
         )
     rng = np.random.default_rng(seed)
     minima = local_minima(misfit, rng)
-    if not np.isfinite(misfit(minima[:1])[0]):
+    if not np.isfinite(minima.squares[0]):
         raise InputError("no stock within the limits of the search could have yielded these catches. Check them.")
     if len(history.names) > 1 and not equal_weights:
-        misfit, best = weighted_by_fit(misfit, minima[0])
-        minima = np.vstack([best, local_minima(misfit, rng)])
-        minima = minima[np.argsort(misfit(minima))]
+        misfit, best = weighted_by_fit(misfit, minima.best())
+        minima = best.joined(local_minima(misfit, rng)).best_first()
     return _assessment(model, misfit, minima, rng)
 
 
@@ -101,21 +101,24 @@ def _history(
     return read_history([Path(file) for file in files], saved_as, indices)
 
 
-def _assessment(model: str, misfit: Misfit, minima: Floats, rng: np.random.Generator) -> Assessment:
-    history, best = misfit.history, minima[:1]
+def _assessment(model: str, misfit: Misfit, minima: Fits, rng: np.random.Generator) -> Assessment:
+    history, best = misfit.history, minima.best()
 
-    def headline(points: Floats) -> Floats:
-        return np.column_stack(list(_headline(misfit, points).values()))
+    def headline(points: Floats, biomass: Floats) -> Floats:
+        return np.column_stack(list(_headline(misfit, points, biomass).values()))
 
     narrow, wide = (Region.around(misfit, minima, level, rng).with_extremes(headline) for level in (ONE_SD, 0.95))
-    points = np.vstack([best, narrow.points, wide.points])
-    values, likely = (_headline(misfit, each) | _catchabilities(misfit, each) for each in (points, narrow.points))
+    fits = best.joined(narrow.fits, wide.fits)
+    values, likely = (
+        _headline(misfit, each.points, each.biomass) | _catchabilities(misfit, each.biomass)
+        for each in (fits, narrow.fits)
+    )
     estimates = pd.DataFrame(
         [(name, each[0], np.ptp(likely[name]) / 2, each.min(), each.max()) for name, each in values.items()],
         columns=["parameter", "mean", "sd", "low", "high"],
     ).set_index("parameter")
 
-    paths = _paths(misfit, points)
+    paths = _paths(misfit, fits.points, fits.biomass)
     series = pd.DataFrame({"year": history.years, "catch": np.append(history.catch, np.nan)})
     for name, path in paths.items():
         series[name], series[f"{name}_low"], series[f"{name}_high"] = path[0], path.min(axis=0), path.max(axis=0)
@@ -132,13 +135,12 @@ def _assessment(model: str, misfit: Misfit, minima: Floats, rng: np.random.Gener
         }
     )
     status = np.column_stack([paths[name][:, -2] for name in ("B/BMSY", "F/FMSY")])
-    warnings = tuple(assessment_warnings(misfit, points, estimates, fitted))
-    return Assessment(model, history, misfit.production(best), estimates, series, fitted, status, warnings)
+    warnings = tuple(assessment_warnings(misfit, fits.points, estimates, fitted))
+    return Assessment(model, history, misfit.production(best.points), estimates, series, fitted, status, warnings)
 
 
-def _paths(misfit: Misfit, points: Floats) -> dict[str, Floats]:
+def _paths(misfit: Misfit, points: Floats, biomass: Floats) -> dict[str, Floats]:
     production, catch = misfit.production(points), misfit.history.catch
-    biomass, _ = production.project(catch)
     rate = np.append(catch, np.nan) / biomass
     return {
         "biomass": biomass,
@@ -147,7 +149,7 @@ def _paths(misfit: Misfit, points: Floats) -> dict[str, Floats]:
     }
 
 
-def _headline(misfit: Misfit, points: Floats) -> dict[str, Floats]:
+def _headline(misfit: Misfit, points: Floats, biomass: Floats) -> dict[str, Floats]:
     """Biomass and status are those of the last year of catch."""
     production = misfit.production(points)
     values = {"r": production.r, "K": production.capacity}
@@ -156,9 +158,9 @@ def _headline(misfit: Misfit, points: Floats) -> dict[str, Floats]:
     if misfit.shape is None:
         values["shape"] = production.shape
     values |= {"MSY": production.msy, "BMSY": production.msy_biomass, "FMSY": production.msy_rate}
-    return values | {name: path[:, -2] for name, path in _paths(misfit, points).items()}
+    return values | {name: path[:, -2] for name, path in _paths(misfit, points, biomass).items()}
 
 
-def _catchabilities(misfit: Misfit, points: Floats) -> dict[str, Floats]:
-    logs = misfit.log_catchability(_paths(misfit, points)["biomass"])
+def _catchabilities(misfit: Misfit, biomass: Floats) -> dict[str, Floats]:
+    logs = misfit.log_catchability(biomass)
     return {f"q {name}": np.exp(each) for name, each in zip(misfit.history.names, logs.T, strict=True)}

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fishery_abm.common.arrays import Floats, Ints
-from fishery_abm.common.errors import InputError, quoted
+from fishery_abm.common.errors import InputError, quoted, suggest
 from fishery_abm.common.limits import MAX_YEARS
 
 MAX_INDICES = 50
@@ -26,10 +26,22 @@ class StockHistory:
     """By index and year; NaN where there is none."""
     unit: str = ""
     notes: tuple[str, ...] = ()
+    timing: Floats | float = 0.0
+    """By index and year: the share of the year that had passed when the value was taken."""
 
     @classmethod
-    def of(cls, first_year: int, catch: ArrayLike, indices: Mapping[str, ArrayLike], unit: str = "") -> "StockHistory":
-        """From yearly series that start together. An index may have NaN for gaps, and one year more than the catch."""
+    def of(
+        cls,
+        first_year: int,
+        catch: ArrayLike,
+        indices: Mapping[str, ArrayLike],
+        unit: str = "",
+        timing: Mapping[str, float] | None = None,
+    ) -> "StockHistory":
+        """From yearly series that start together. An index may have NaN for gaps, and one year more than the catch.
+
+        `timing` gives an index's time in the year, such as 0.5 for midsummer. By default it is 0, the start.
+        """
         catches = np.asarray(catch, dtype=float)
         if catches.ndim != 1:
             raise InputError("give one number for each year.", ("catch",))
@@ -42,7 +54,12 @@ class StockHistory:
                     ("indices", name),
                 )
             padded[row, : len(values)] = values
-        return cls(first_year + np.arange(len(catches) + 1), catches, tuple(indices), padded, unit)
+        shares = np.zeros_like(padded)
+        for name, share in (timing or {}).items():
+            if name not in indices:
+                raise InputError(f"{quoted(name)} is not an index. {suggest(name, indices)}", ("timing",))
+            shares[list(indices).index(name)] = share
+        return cls(first_year + np.arange(len(catches) + 1), catches, tuple(indices), padded, unit, timing=shares)
 
     def __post_init__(self) -> None:
         if len(self.catch) > MAX_YEARS or len(self.names) > MAX_INDICES:
@@ -60,3 +77,8 @@ class StockHistory:
                 raise InputError(f"{quoted(name)} is not a positive number in {self.years[wrong.argmax()]}. Use NaN.")
             if np.isfinite(values).sum() < 2:
                 raise InputError(f"too few data: {quoted(name)} has under two values, and shows no trend. Remove it.")
+        timing = np.where(np.isfinite(self.indices), self.timing, 0)
+        if not ((timing >= 0) & (timing < 1)).all():
+            raise InputError("is not a share of the year. Give 0 or more, and under 1.", ("timing",))
+        if timing[:, -1].any():
+            raise InputError(f"an index falls within {self.years[-1]}, which has no catch. Add it, or use NaN.")

@@ -1,26 +1,53 @@
-"""The misfit of a production model to the indices, and its minimum."""
+"""The misfit of a production model to the indices, and the way down it."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from scipy.optimize import least_squares
 
 from experiments.assessment.history import StockHistory
 from experiments.assessment.production import Production
-from fishery_abm.common.arrays import Bools, Floats
+from fishery_abm.common.arrays import Bools, Floats, Ints
 
 GROWTH_LIMITS = (0.005, 2.0)  # past 2, an unfished stock no longer settles at K
 CAPACITY_LIMITS = (1.0, 1000.0)  # times the largest catch
 START_LIMITS = (0.02, 2.0)  # of K
 SHAPE_LIMITS = (-0.9, 5.0)  # BMSY from 8% to 70% of K
 COLLAPSE_PENALTY = 1000.0
-SCREENED_POINTS = 20_000
-STARTS = 12
-REWEIGHTINGS = 20
-BORROWED_VALUES = 2
 MOST_AUTOCORRELATION = 0.9
 STEP = 1e-7
+
+
+class Values(NamedTuple):
+    """Each observed value, index by index."""
+
+    series: Ints
+    year: Ints
+    """Counted from the first."""
+    timing: Floats
+    logs: Floats
+
+
+class Fits(NamedTuple):
+    """Points with their biomass, since rounding can spoil a second projection of a long-depleted stock."""
+
+    points: Floats
+    biomass: Floats
+    squares: Floats
+
+    def take(self, rows: slice | Ints | Bools) -> "Fits":
+        return Fits(*(values[rows] for values in self))
+
+    def joined(self, *others: "Fits") -> "Fits":
+        return Fits(*map(np.concatenate, zip(self, *others, strict=True)))
+
+    def best_first(self) -> "Fits":
+        return self.take(np.argsort(self.squares, kind="stable"))
+
+    def best(self) -> "Fits":
+        return self.best_first().take(slice(1))
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,6 +74,12 @@ class Misfit:
     def observed(self) -> Bools:
         return np.isfinite(self.history.indices)
 
+    @cached_property
+    def values(self) -> Values:
+        at = np.nonzero(self.observed)
+        timing = np.broadcast_to(self.history.timing, self.observed.shape)
+        return Values(at[0], at[1], timing[at], np.log(self.history.indices[at]))
+
     @property
     def unknowns(self) -> int:
         return int(self.free.sum()) + len(self.history.names)
@@ -60,31 +93,47 @@ class Misfit:
         full[:, self.free] = points
         return Production(np.exp(full[:, 0]), np.exp(full[:, 1]), np.exp(full[:, 2]), full[:, 3])
 
+    def log_ratios(self, biomass: Floats) -> Floats:
+        """By member and observed value: the index over the biomass at its time in the year."""
+        _, year, timing, logs = self.values
+        stock = np.log(biomass)
+        ratios = logs - stock[:, year]
+        return ratios - timing * np.diff(stock, append=0)[:, year] if timing.any() else ratios
+
     def log_catchability(self, biomass: Floats) -> Floats:
         """By member and index: the value that fits best."""
-        total = np.nansum(np.log(self.history.indices), axis=1) - np.log(biomass) @ self.observed.T
-        return np.asarray(total / self.observed.sum(axis=1))
+        return self._by_index(self.log_ratios(biomass))
 
     def log_residuals(self, biomass: Floats) -> Floats:
         """By member and observed value."""
-        index, year = np.nonzero(self.observed)
-        predicted = self.log_catchability(biomass)[:, index] + np.log(biomass)[:, year]
-        return np.asarray(np.log(self.history.indices[index, year]) - predicted)
+        ratios = self.log_ratios(biomass)
+        return ratios - self._by_index(ratios)[:, self.values.series]
+
+    def _by_index(self, ratios: Floats) -> Floats:
+        counts = self.observed.sum(axis=1)
+        return np.asarray(np.add.reduceat(ratios, np.cumsum(counts) - counts, axis=1) / counts)
+
+    def weighted_residuals(self, biomass: Floats) -> Floats:
+        return np.asarray(self.log_residuals(biomass) * np.sqrt(self.weights)[self.values.series])
 
     def residuals(self, points: Floats) -> Floats:
         """Weighted, and with one more for a stock that cannot yield the catches."""
         biomass, shortfall = self.production(points).project(self.history.catch)
-        scale = np.sqrt(self.weights)[np.nonzero(self.observed)[0]]
-        return np.column_stack([self.log_residuals(biomass) * scale, COLLAPSE_PENALTY * shortfall])
+        return np.column_stack([self.weighted_residuals(biomass), COLLAPSE_PENALTY * shortfall])
 
-    def __call__(self, points: Floats) -> Floats:
-        """The weighted sum of squares; infinite where the stock collapses."""
-        residuals = self.residuals(points)
-        return np.where(residuals[:, -1] > 0, np.inf, (residuals**2).sum(axis=1))
+    def scored(self, points: Floats, biomass: Floats) -> Fits:
+        return Fits(points, biomass, (self.weighted_residuals(biomass) ** 2).sum(axis=1))
 
-    def autocorrelation(self, point: Floats) -> float:
+    def projected(self, points: Floats) -> Fits:
+        """The sum of squares is infinite where the stock collapses."""
+        biomass, shortfall = self.production(points).project(self.history.catch)
+        squares = np.full(len(points), np.inf)
+        squares[shortfall == 0] = self.scored(points, biomass[shortfall == 0]).squares
+        return Fits(points, biomass, squares)
+
+    def autocorrelation(self, fit: Fits) -> float:
         """Of each index's residuals from one value to the next, pooled, and at least 0."""
-        residuals, index = self.residuals(point[None])[0, :-1], np.nonzero(self.observed)[0]
+        residuals, index = self.weighted_residuals(fit.biomass[:1])[0], self.values.series
         products = (residuals[1:] * residuals[:-1])[index[1:] == index[:-1]]
         # Fitting takes up part of any run, which lowers what is left by about unknowns / values.
         lag = products.sum() / (residuals @ residuals + 1e-20) + self.unknowns / len(residuals)
@@ -105,32 +154,3 @@ class Misfit:
 def neighbours(point: Floats) -> Floats:
     """The point, and then a small step from it along each axis."""
     return np.vstack([point, point + STEP * np.eye(len(point))])
-
-
-def local_minima(misfit: Misfit, rng: np.random.Generator) -> Floats:
-    """The best first. Descents start from the best of many random points in each band of r."""
-    low, high = misfit.limits
-    points = rng.uniform(low, high, (SCREENED_POINTS, len(low)))
-    bands = np.array_split(points[np.argsort(points[:, 0])], STARTS)
-    starts = np.array([band[np.argmin(misfit(band))] for band in bands])
-    found = np.vstack([[misfit.descend(start) for start in starts], starts])
-    return found[np.argsort(misfit(found))]
-
-
-def weighted_by_fit(misfit: Misfit, point: Floats) -> tuple[Misfit, Floats]:
-    """Weight each index by the inverse of its own variance, refitting until the weights settle.
-
-    Each variance borrows a little from the pooled one, or a short index that the model can match would take over.
-    """
-    index, counts = np.nonzero(misfit.observed)[0], misfit.observed.sum(axis=1)
-    for _ in range(REWEIGHTINGS):
-        biomass, _ = misfit.production(point[None]).project(misfit.history.catch)
-        squares = np.bincount(index, misfit.log_residuals(biomass)[0] ** 2) + 1e-20
-        pooled = squares.sum() / misfit.degrees_of_freedom
-        weights = pooled * (counts - 1 + BORROWED_VALUES) / (squares + BORROWED_VALUES * pooled)
-        settled = np.allclose(weights, misfit.weights, rtol=1e-4)
-        misfit = replace(misfit, weights=weights)
-        point = misfit.descend(point)
-        if settled:
-            break
-    return misfit, point

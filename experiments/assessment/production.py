@@ -1,11 +1,13 @@
 """The surplus-production model, for a batch of parameters."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 from scipy.special import exprel
 
 from fishery_abm.common.arrays import Floats
+from fishery_abm.common.compiled import kernel
 
 COLLAPSED = 1e-4  # of K
 
@@ -38,9 +40,27 @@ class Production(NamedTuple):
 
     def project(self, catch: Floats) -> tuple[Floats, Floats]:
         """Biomass by member at the start of each year, and the share of K by which it fell short of the catches."""
-        shares, shortfall = [self.start_share], np.zeros_like(self.r)
-        for taken in catch:
-            left = shares[-1] + self.surplus(shares[-1]) - taken / self.capacity
-            shares.append(np.maximum(left, COLLAPSED))
-            shortfall += shares[-1] - left
-        return (np.array(shares) * self.capacity).T, shortfall
+        shares, shortfall = np.empty((len(self.r), len(catch) + 1)), np.zeros(len(self.r))
+        r, capacity, start, shape, taken = (np.array(values, dtype=float) for values in (*self, catch))
+        _project(r, capacity, start, shape, taken, shares, shortfall)
+        return shares * capacity[:, None], shortfall
+
+
+@kernel
+def _project(
+    r: Floats, capacity: Floats, start: Floats, shape: Floats, catch: Floats, shares: Floats, shortfall: Floats
+) -> None:
+    for member in range(len(r)):
+        share, p = start[member], shape[member]
+        shares[member, 0] = share
+        for year in range(len(catch)):
+            if p == 1:
+                crowding = share - 1
+            elif p == 0:
+                crowding = math.log(share)
+            else:
+                crowding = math.expm1(p * math.log(share)) / p
+            left = share - r[member] * share * crowding - catch[year] / capacity[member]
+            share = max(left, COLLAPSED)
+            shares[member, year + 1] = share
+            shortfall[member] += share - left
