@@ -3,9 +3,11 @@
 import re
 from pathlib import Path
 
+import numpy as np
 import pyproj
 from pyproj.exceptions import ProjError
 
+from fishery_abm.common.arrays import Floats
 from fishery_abm.common.errors import InputError, quoted
 
 LONLAT = "EPSG:4326"
@@ -39,3 +41,8 @@ def parse_crs(stated: str, path: Path) -> pyproj.CRS | None:
 
 def to_lonlat(crs: pyproj.CRS) -> pyproj.Transformer:
     return pyproj.Transformer.from_crs(crs, LONLAT, always_xy=True)
+
+
+def fit_degrees(coordinates: Floats) -> bool:
+    """Whether these could be longitudes and latitudes. Metres on a national grid or in UTM are far larger."""
+    return not (np.abs(coordinates) > 360).any()

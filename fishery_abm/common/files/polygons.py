@@ -1,10 +1,9 @@
-"""Polygons from GeoJSON, a shapefile or a GeoPackage: chosen by attribute, mended, and in longitude and latitude."""
+"""Polygons from files of shapes: chosen by attribute, mended, and in longitude and latitude."""
 
-import unicodedata
-from collections.abc import Mapping, Sequence
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pyproj
@@ -12,61 +11,61 @@ import shapely
 from shapely.affinity import translate
 from shapely.geometry.base import BaseGeometry
 
-from fishery_abm.common.errors import InputError, quoted, suggest
-from fishery_abm.common.files.crs import LONLAT, parse_crs, to_lonlat
-from fishery_abm.common.files.features import Feature, Features
-from fishery_abm.common.files.geojson import read_geojson
-from fishery_abm.common.files.geopackage import SQLITE_MARK, read_geopackage
-from fishery_abm.common.files.shapefiles import SHP_MARK, read_shapefile, read_zipped_shapefile
-from fishery_abm.common.files.text import read_bytes
-from fishery_abm.common.files.workbook import ZIP_MARK
-from fishery_abm.common.limits import MAX_DATA_MB
+from fishery_abm.common.analysis.wording import counted, listed
+from fishery_abm.common.errors import InputError, quoted
+from fishery_abm.common.files.crs import LONLAT, fit_degrees, parse_crs, to_lonlat
+from fishery_abm.common.files.features import Features, choose_layers, require_layers
+from fishery_abm.common.files.vector_layers import layers_of
+from fishery_abm.common.files.where import Where, matching
 
-Where = Mapping[str, Sequence[str | float]]
 SEGMENT_METRES = 1000
 MOST_ADDED_POINTS = 1_000_000
 LONGEST_CROSSING_DEGREES = 90
-VALUES_OFFERED = 40
 
 
 @dataclass(frozen=True)
 class Areas:
-    each: list[BaseGeometry]
+    by_file: dict[Path, list[BaseGeometry]]
     """One for each feature."""
     remarks: list[str]
     """Ends of sentences that start with the zone's name."""
 
     @property
     def union(self) -> BaseGeometry:
-        return shapely.union_all(self.each)
+        return shapely.union_all([area for areas in self.by_file.values() for area in areas])
 
 
 def read_polygons(
-    path: Path, sidecars: Mapping[str, Path], *, layer: str | None, where: Where, crs: str | None
+    files: Mapping[Path, Mapping[str, Path]], *, layers: Sequence[str], where: Where, crs: str | None
 ) -> Areas:
-    """`crs` takes the place of what the file states."""
-    features = _read(path, sidecars, layer)
-    shapes = [_polygonal(shape, path) for shape, _ in _chosen(features.items, where, path)]
-    shapes = [shape for shape in shapes if not shape.is_empty]
-    if not shapes:
-        raise InputError(f"{path} holds no polygon. Give a file with Polygon or MultiPolygon features.")
-    if not np.isfinite(shapely.get_coordinates(shapes)).all():
-        raise InputError(f"{path} has a corner that is not a number. Export it again.")
-    system = parse_crs(crs or features.crs or LONLAT, path)
-    if system:
-        shapes = _in_degrees(shapes, system)
-    _check_degrees(shapes, path)
-    crossing = [_crosses_date_line(shape, path, is_projected=bool(system and system.is_projected)) for shape in shapes]
-    invalid = sum(not (crosses or shape.is_valid) for shape, crosses in zip(shapes, crossing, strict=True))
-    remarks = [f"has {invalid} of its {len(shapes)} polygons with invalid rings, which are repaired"] if invalid else []
-    if any(crossing) and not system:
-        remarks.append("has edges that jump across the date line, which are taken to go the short way")
-    if not (crs or features.crs):
-        remarks.append(f"is taken as longitude and latitude, since {path.name} states no projection")
-    mended = [
-        _cut_at_date_line(each) if crosses else _valid(each) for each, crosses in zip(shapes, crossing, strict=True)
-    ]
-    return Areas(mended, remarks)
+    """`files` gives the sidecars of each."""
+    read, remarks = _read(files, layers)
+    chosen = matching({str(path): groups for path, groups in read.items()}, where)
+    owners = [path for path, groups in read.items() for _ in groups]
+    stated = _projections(chosen, crs)
+    by_file: dict[Path, list[BaseGeometry]] = {path: [] for path in files}
+    left_out = {path: Counter[str]() for path in files}
+    invalid = 0
+    for path, group, system in zip(owners, chosen, stated, strict=True):
+        remarks += group.remarks
+        if shapes := _with_area(group, left_out[path]):
+            mended, faults, said = _mended(shapes, system, group.path)
+            by_file[path] += mended
+            invalid, remarks = invalid + faults, remarks + said
+            if crs and system != crs:
+                remarks.append(f"does not take {group.path.name} as {crs}, which is for files that state no projection")
+    for path, areas in by_file.items():
+        if not areas and (left_out[path] or not where):
+            _refuse_without_area(path, left_out[path])
+        if not areas:
+            remarks.append(f"takes nothing from {path.name}, where no feature has the attributes that are asked for")
+        if left_out[path]:
+            what = listed([counted(count, kind) for kind, count in left_out[path].items()])
+            remarks.append(f"leaves out what has no area in {path.name}: {what}")
+    if invalid:
+        total = sum(map(len, by_file.values()))
+        remarks.insert(0, f"has {invalid} of its {total} polygons with invalid rings, which are repaired")
+    return Areas(by_file, list(dict.fromkeys(remarks)))
 
 
 def within_half_turn(area: BaseGeometry) -> BaseGeometry:
@@ -76,54 +75,89 @@ def within_half_turn(area: BaseGeometry) -> BaseGeometry:
     return shapely.union_all([piece for piece in pieces if piece.area])
 
 
-def _read(path: Path, sidecars: Mapping[str, Path], layer: str | None) -> Features:
-    raw = read_bytes(path, MAX_DATA_MB)
-    if raw.startswith(ZIP_MARK):
-        return read_zipped_shapefile(raw, path, layer)
-    if raw.startswith(SQLITE_MARK):
-        return read_geopackage(raw, path, layer)
-    if layer:
-        raise InputError(f"{path} is neither a GeoPackage nor a zip, so it has no layers. Remove the key layer.")
-    if raw.startswith(SHP_MARK):
-        return read_shapefile({"shp": raw} | {end: read_bytes(at, MAX_DATA_MB) for end, at in sidecars.items()}, path)
-    return read_geojson(raw, path)
+def _read(
+    files: Mapping[Path, Mapping[str, Path]], wanted: Sequence[str]
+) -> tuple[dict[Path, list[Features]], list[str]]:
+    offered = {path: layers_of(path, sidecars, wanted) for path, sidecars in files.items()}
+    require_layers(" or ".join(map(str, files)), [layer for each in offered.values() for layer in each], wanted)
+    read, remarks = {}, []
+    for path, layers in offered.items():
+        chosen, said = choose_layers(path, layers, wanted)
+        read[path] = [group for layer in chosen for group in layer.read()]
+        remarks += said
+    return read, remarks
 
 
-def _chosen(items: Sequence[Feature], where: Where, path: Path) -> Sequence[Feature]:
-    """Every value must be found, so that a misspelt one cannot leave an area open unnoticed."""
-    chosen = items
-    for attribute, wanted in where.items():
-        names = list(dict.fromkeys(name for _, values in items for name in values))
-        fitting = [attribute] if attribute in names else [n for n in names if _plain(n) == _plain(attribute)]
-        if not fitting:
-            remedy = suggest(attribute, names) if names else "It has none. Those of a shapefile are in its .dbf."
-            raise InputError(f"{path} has no attribute {quoted(attribute)}. {remedy}")
-        present = {_plain(each): str(each) for _, values in items if (each := values.get(fitting[0])) is not None}
-        for value in wanted:
-            if _plain(value) not in present:
-                offered = suggest(str(value), sorted(present.values())[:VALUES_OFFERED])
-                raise InputError(f"no feature of {path} has {quoted(value)} as its {quoted(fitting[0])}. {offered}")
-        chosen = [item for item in chosen if _plain(item[1].get(fitting[0])) in set(map(_plain, wanted))]
-    if items and not chosen:
-        raise InputError(f"no feature of {path} has all of those attributes together. Ask for fewer.")
-    return chosen
+def _projections(groups: Sequence[Features], crs: str | None) -> list[str | None]:
+    """`crs` is for the groups that lack a projection. If none does, it corrects the one that they state."""
+    used = [group for group in groups if group.items]
+    if not (crs and used):
+        return [group.crs for group in groups]
+    system = parse_crs(crs, used[0].path)
+
+    def lacks_one(group: Features) -> bool:
+        corners = shapely.get_coordinates(np.array([shape for shape, _ in group.items], dtype=object))
+        return not group.crs and not (system and system.is_projected and fit_degrees(corners))
+
+    if any(lacking := [bool(group.items) and lacks_one(group) for group in groups]):
+        return [crs if lacks else group.crs for group, lacks in zip(groups, lacking, strict=True)]
+    for other in used[1:]:
+        if other.crs != used[0].crs:
+            raise InputError(
+                f"{used[0].path} and {other.path} differ in their projections and neither needs one, so it is not "
+                "clear which the key crs is for. Remove it, or give the file that it corrects a zone of its own."
+            )
+    return [crs] * len(groups)
 
 
-def _plain(value: Any) -> str:
-    """So that 7, 7.0 and "7" are alike, whatever the case and the spaces round them."""
-    text = str(int(value) if isinstance(value, float) and value.is_integer() else value)
-    return unicodedata.normalize("NFKC", text).strip().casefold()
-
-
-def _polygonal(shape: BaseGeometry, path: Path) -> BaseGeometry:
-    if shape.geom_type == "GeometryCollection":
-        members = [_polygonal(member, path) for member in shapely.get_parts(shape)]
-        return shapely.MultiPolygon(list(shapely.get_parts(members)))
-    if shape.geom_type not in ("Polygon", "MultiPolygon"):
-        raise InputError(
-            f"{path} holds a {quoted(shape.geom_type)}, which has no area. Remove it, or make it a polygon."
+def _with_area(group: Features, left_out: Counter[str]) -> list[BaseGeometry]:
+    """The polygons of each feature that has any. What else there is, is counted."""
+    shapes = []
+    for shape, _ in group.items:
+        parts = [part for part in _parts(shape) if not part.is_empty]
+        polygons = [part for part in parts if isinstance(part, shapely.Polygon)]
+        left_out.update(
+            "point" if "Point" in part.geom_type else "line" for part in parts if "Polygon" not in part.geom_type
         )
-    return shapely.force_2d(shape)
+        if polygons:
+            shapes.append(shapely.force_2d(shape if "Polygon" in shape.geom_type else shapely.MultiPolygon(polygons)))
+        elif not parts:
+            left_out["empty feature"] += 1
+    return shapes
+
+
+def _parts(shape: BaseGeometry) -> Iterator[BaseGeometry]:
+    for part in shapely.get_parts(shape):
+        yield from _parts(part) if hasattr(part, "geoms") else [part]
+
+
+def _refuse_without_area(path: Path, found: Counter[str]) -> None:
+    for kind, name in (("line", "LineString"), ("point", "Point")):
+        if found[kind]:
+            raise InputError(f"{path} holds a {quoted(name)}, which has no area, and no polygon. Make it a polygon.")
+    raise InputError(f"{path} holds no polygon. Give a file with Polygon or MultiPolygon features.")
+
+
+def _mended(shapes: list[BaseGeometry], crs: str | None, path: Path) -> tuple[list[BaseGeometry], int, list[str]]:
+    """Valid and in degrees, with the number that were not valid, and remarks."""
+    if not np.isfinite(shapely.get_coordinates(shapes)).all():
+        raise InputError(f"{path} has a corner that is not a number. Export it again.")
+    system = parse_crs(crs or LONLAT, path)
+    if system:
+        shapes = _in_degrees(shapes, system)
+    _check_degrees(shapes, path)
+    is_projected = bool(system and system.is_projected)
+    crossing = [_crosses_date_line(shape, path, is_projected=is_projected) for shape in shapes]
+    invalid = sum(not (crosses or shape.is_valid) for shape, crosses in zip(shapes, crossing, strict=True))
+    remarks = []
+    if any(crossing) and not is_projected:
+        remarks.append("has edges that jump across the date line, which are taken to go the short way")
+    if not crs:
+        remarks.append(f"is taken as longitude and latitude, since {path.name} states no projection")
+    mended = [
+        _cut_at_date_line(each) if crosses else _valid(each) for each, crosses in zip(shapes, crossing, strict=True)
+    ]
+    return mended, invalid, remarks
 
 
 def _in_degrees(shapes: list[BaseGeometry], system: pyproj.CRS) -> list[BaseGeometry]:
@@ -148,7 +182,8 @@ def _check_degrees(shapes: list[BaseGeometry], path: Path) -> None:
     if not (lon <= 360 and lat <= 90):
         raise InputError(
             f"{path} is not in longitude and latitude, or in the projection that it states. Give its own with the key "
-            f'crs, as in crs = "EPSG:32619", keep a shapefile\'s .prj beside it, or export it as {LONLAT}.'
+            'crs, as in crs = "EPSG:32619" (--crs in `fishery new`), keep a shapefile\'s .prj beside it, or export it '
+            f"as {LONLAT}."
         )
 
 

@@ -1,107 +1,113 @@
-"""Features from a shapefile, loose or zipped. The library is handed bytes, so that it opens nothing itself."""
+"""Features from a shapefile. The library is handed bytes, so that it opens nothing itself."""
 
-import codecs
 import io
-import re
 import struct
 import warnings
-import zipfile
-import zlib
 from collections.abc import Mapping
-from pathlib import Path, PureWindowsPath
+from pathlib import Path
+from typing import Any
 
+import numpy as np
 import shapely
 from shapely.errors import ShapelyError
 from shapely.geometry.base import BaseGeometry
 
 from fishery_abm.common.errors import InputError, quoted
-from fishery_abm.common.files.delimited import USUAL_CODE_PAGE
-from fishery_abm.common.files.features import Features, choose_layer
+from fishery_abm.common.files.code_pages import code_page
+from fishery_abm.common.files.features import Features
 from fishery_abm.common.files.text import decode
-from fishery_abm.common.limits import MAX_DATA_MB
 
 SHP_MARK = b"\0\0\x27\x0a"
 SIDECARS = ("shx", "dbf", "prj", "cpg")
+HEADER_BYTES = 100
+RECORD_HEADER = struct.Struct(">ii")
+WITHOUT_AREA = {1: "points", 8: "points", 3: "lines"}  # by the last digit of the type; the tens say Z or M
+MULTIPATCH = 31
+MOSTLY = 0.9
 
 
-def read_shapefile(parts: Mapping[str, bytes], path: Path) -> Features:
+def without_area(header: bytes) -> str:
+    """What a .shp holds, unless that is polygons."""
+    kind = int.from_bytes(header[32:36], "little")
+    return "3D surfaces" if kind == MULTIPATCH else WITHOUT_AREA.get(kind % 10, "")
+
+
+def read_shapefile(parts: Mapping[str, bytes], path: Path) -> list[Features]:
     """`parts` are the contents of the .shp and of any sidecars, by their endings."""
     import shapefile  # type: ignore[import-untyped, unused-ignore]
 
-    def read(encoding: str, errors: str) -> Features:
-        streams = {name: io.BytesIO(parts[name]) if name in parts else None for name in ("shp", "shx", "dbf")}
-        with shapefile.Reader(
-            shp=streams["shp"], shx=streams["shx"], dbf=streams["dbf"], encoding=encoding, encodingErrors=errors
-        ) as file:
-            shapes = list(file.iterShapes())
-            # A record that is marked as deleted is None.
-            records = list(file.iterRecords(deleted_as_None=True)) if "dbf" in parts else None
-        attributes = [None if each is None else each.as_dict() for each in records] if records else [{}] * len(shapes)
-        items = [
-            (_geometry([point[:2] for point in shape.points], list(shape.parts), shape.shapeTypeName), values)
-            for shape, values in zip(shapes, attributes, strict=True)
-            if shape is not None and shape.points and values is not None
-        ]
-        return Features(items, decode(parts.get("prj", b""), path, errors="replace").strip() or None)
-
     if int.from_bytes(parts["shp"][24:28]) * 2 > len(parts["shp"]):
         raise InputError(f"{path} is cut short. Download or export it again.")
+    encoding = code_page(parts.get("cpg", b""), parts.get("dbf", b""))
     try:
-        with warnings.catch_warnings(action="ignore"):
-            try:
-                return read(_encoding(parts.get("cpg", b"")), "strict")
-            except (UnicodeDecodeError, shapefile.ShapefileException):
-                return read(USUAL_CODE_PAGE, "replace")
+        shp = _in_order_of_index(parts["shp"], parts["shx"]) if "shx" in parts else parts["shp"]
+        dbf = io.BytesIO(parts["dbf"]) if "dbf" in parts else None
+        with (
+            warnings.catch_warnings(action="ignore"),
+            shapefile.Reader(shp=io.BytesIO(shp), dbf=dbf, encoding=encoding, encodingErrors="replace") as file,
+        ):
+            shapes = list(file.iterShapes())
+            # A record that is marked as deleted is None.
+            records = list(file.iterRecords(deleted_as_None=True)) if "dbf" in parts else []
+            values = [None if each is None else each.as_dict() for each in records] or [{}] * len(shapes)
+            if len(values) != len(shapes):
+                raise ValueError(f"it has {len(shapes):,} shapes, and its .dbf has {len(values):,} rows")
+            items = [
+                (_geometry(shape, path), row) for shape, row in zip(shapes, values, strict=True) if row is not None
+            ]
     except InputError:
         raise
     except (shapefile.ShapefileException, struct.error, LookupError, ValueError, ShapelyError) as error:
         raise InputError(f"{path} is a damaged shapefile ({quoted(error)}). Export it again.") from None
+    return [Features(path, items, decode(parts.get("prj", b""), path, errors="replace").strip() or None)]
 
 
-def read_zipped_shapefile(raw: bytes, path: Path, layer: str | None) -> Features:
-    try:
-        with zipfile.ZipFile(io.BytesIO(raw)) as archive:
-            members = {PureWindowsPath(member.filename): member for member in archive.infolist()}
-            # macOS adds a hidden twin of each file.
-            found = [name for name in members if name.suffix.lower() == ".shp" and not name.name.startswith(".")]
-            stems = [name.stem for name in found]
-            layers = {n.stem if stems.count(n.stem) == 1 else n.with_suffix("").as_posix(): n for n in found}
-            shp = layers[choose_layer(path, layers, layer)]
-            wanted = {
-                end: members[name] for end in ("shp", *SIDECARS) if (name := shp.with_suffix(f".{end}")) in members
-            }
-            if (megabytes := sum(member.file_size for member in wanted.values()) / 1e6) > MAX_DATA_MB:
-                raise InputError(f"{path} unpacks to {megabytes:,.0f} MB, past the limit of {MAX_DATA_MB} MB. Crop it.")
-            parts = {end: archive.open(member).read(member.file_size) for end, member in wanted.items()}
-    except (zipfile.BadZipFile, zlib.error, RuntimeError, EOFError):
-        raise InputError(f"{path} is damaged or locked. Zip the shapefile again.") from None
-    return read_shapefile(parts, path)
+def _in_order_of_index(shp: bytes, shx: bytes) -> bytes:
+    """An edit can move a shape and leave its old outline behind, and the library reads straight through."""
+    count = (int.from_bytes(shx[24:28]) * 2 - HEADER_BYTES) // 8
+    # Offsets and lengths are in words of two bytes.
+    starts, lengths = 2 * np.frombuffer(shx, ">u4", 2 * count, HEADER_BYTES).reshape(-1, 2).T.astype(np.int64)
+    ends = starts + RECORD_HEADER.size + lengths
+    fits = (ends <= len(shp)).all() and (ends - starts).sum() <= len(shp)
+    if not fits or any(
+        RECORD_HEADER.unpack_from(shp, at)[1] * 2 != size for at, size in zip(starts, lengths, strict=True)
+    ):
+        raise ValueError("its .shx is that of another file")
+    records = b"".join(
+        RECORD_HEADER.pack(number, length // 2) + shp[end - length : end]
+        for number, (end, length) in enumerate(zip(ends, lengths, strict=True), 1)
+    )
+    return shp[:24] + ((HEADER_BYTES + len(records)) // 2).to_bytes(4) + shp[28:HEADER_BYTES] + records
 
 
-def _geometry(points: list[tuple[float, ...]], starts: list[int], kind: str) -> BaseGeometry:
-    """Rings should turn one way and holes the other, but many do not. A hole is a ring inside an odd number."""
-    if not kind.startswith("POLYGON"):
-        return shapely.MultiPoint(points) if "POINT" in kind else shapely.LineString(points)
-    rings = [shapely.Polygon(points[a:b]) for a, b in zip(starts, [*starts[1:], len(points)], strict=True) if b - a > 3]
-    if len(rings) < 2:
-        return shapely.MultiPolygon(rings)
+def _geometry(shape: Any, path: Path) -> BaseGeometry:
+    if shape.shapeType == MULTIPATCH:
+        raise InputError(f"{path} holds a MultiPatch, which is a 3D surface. Export its footprint as polygons.")
+    points, starts = [point[:2] for point in shape.points], list(shape.parts)
+    if not points:
+        return shapely.Polygon()
+    if not shape.shapeTypeName.startswith("POLYGON"):
+        return shapely.MultiPoint(points) if "POINT" in shape.shapeTypeName else shapely.LineString(points)
+    rings = [shapely.Polygon(points[a:b]) for a, b in zip(starts, [*starts[1:], len(points)], strict=True) if b - a > 2]
+    return _nested(rings) if len(rings) > 1 else shapely.MultiPolygon(rings)
+
+
+def _nested(rings: list[shapely.Polygon]) -> BaseGeometry:
+    """Rings should turn clockwise and holes the other way, but many do not. A hole is a ring inside an odd number."""
     areas = shapely.make_valid(rings, method="structure", keep_collapsed=False)
-    sizes = shapely.area(areas)
+    sizes, is_ccw = shapely.area(areas), shapely.is_ccw(shapely.get_exterior_ring(rings))
+    outer, inner = shapely.STRtree(areas).query(areas, predicate="intersects")
+    outer, inner = (each[sizes[outer] > sizes[inner]] for each in (outer, inner))
+    shapely.prepare(areas)
+    is_inside = shapely.covers(areas[outer], areas[inner])
+    # Rounding can push a hole's edge through its shell, but the way it turns still marks it.
+    for at in np.flatnonzero(~is_inside & is_ccw[inner] & ~is_ccw[outer]):
+        is_inside[at] = areas[outer[at]].intersection(areas[inner[at]]).area > MOSTLY * sizes[inner[at]]
     around: list[list[int]] = [[] for _ in rings]
-    for outer, inner in shapely.STRtree(areas).query(areas, predicate="covers").T:
-        if sizes[outer] > sizes[inner]:
-            around[inner].append(outer)
+    for shell, ring in zip(outer[is_inside], inner[is_inside], strict=True):
+        around[ring].append(shell)
     holes: dict[int, list[shapely.LinearRing]] = {at: [] for at, outers in enumerate(around) if len(outers) % 2 == 0}
-    for at, outers in enumerate(around):
-        if at not in holes:
-            holes[min(set(outers) & set(holes), key=lambda outer: sizes[outer])].append(rings[at].exterior)
+    for ring, outers in enumerate(around):
+        if ring not in holes:
+            holes[min((at for at in outers if at in holes), key=lambda at: sizes[at])].append(rings[ring].exterior)
     return shapely.MultiPolygon([shapely.Polygon(rings[at].exterior, inside) for at, inside in holes.items()])
-
-
-def _encoding(cpg: bytes) -> str:
-    stated = cpg.decode("ascii", "ignore").strip()
-    stated = re.sub(r"^(?:ANSI |OEM )?(\d{3,4}|65001)$", r"cp\1", re.sub(r"^8859-?", "iso8859-", stated))
-    try:
-        return codecs.lookup(stated).name
-    except (LookupError, ValueError):
-        return "utf-8"

@@ -1,7 +1,7 @@
 """Zones: anything that can say how much of each place it covers."""
 
 from abc import abstractmethod
-from pathlib import Path
+from collections.abc import Iterator
 from typing import Annotated, Any, NamedTuple, Protocol
 
 import numpy as np
@@ -14,7 +14,8 @@ from fishery_abm.common.files.polygons import Areas, read_polygons
 from fishery_abm.common.mesh.coverage import polygon_cover
 from fishery_abm.common.mesh.grid import Patches
 from fishery_abm.common.mesh.hexes import HexMesh
-from fishery_abm.common.scenario.vector_file import VectorFile
+from fishery_abm.common.mesh.projection import Projection
+from fishery_abm.common.scenario.vector_file import VectorFile, with_sidecars
 from fishery_abm.common.schema import Interval, Positive, RowAndColumn, Section, Several, one_or_several
 
 
@@ -97,44 +98,49 @@ class Circle(Zone):
 
 
 class Polygons(Zone):
-    """The polygons in a file, on a real map."""
+    """The polygons in one file or several, on a real map."""
 
     file: VectorFile
-    """GeoJSON, a GeoPackage, or a shapefile's .shp or zip, in any projection that it states."""
+    """GeoJSON, KML or KMZ, a GeoPackage, a shapefile's .shp, or a zip of these; or a list of files to join."""
     where: dict[str, Annotated[Several[str | bool | int | float], BeforeValidator(one_or_several)]] | None = None
     """Only the features with these attributes, as in { STATE = ["MA", "RI"] }."""
-    layer: str | None = None
-    """Which to read, where a GeoPackage or a zip holds several."""
+    layer: str | Several[str] | None = None
+    """Which to read, where a GeoPackage or a zip holds several, or a folder of KML. A list reads several."""
     crs: Annotated[str, Field(max_length=30)] | None = None
     """The file's projection, such as `EPSG:32619`, where it states none or a wrong one."""
 
     def __hash__(self) -> int:
-        return hash(self._path)
-
-    @property
-    def _path(self) -> Path:
-        return self.file["shp"] if isinstance(self.file, dict) else self.file
+        return hash(tuple(with_sidecars(self.file)))
 
     def cover(self, places: Places) -> Floats:
         return self.lay_over(places).cover
 
     def lay_over(self, places: Places) -> Overlay:
+        layers = (self.layer,) if isinstance(self.layer, str) and self.layer else tuple(self.layer or ())
         with blame("file"):
             mesh = _hexes(places)
             projection = mesh.require_projection("Give the zone as cells or offshore_km instead.")
-            areas = self._read()
-            area_km = projection.project_area(area := areas.union)
-            if area_km.is_empty and not projection.project_area(shapely.transform(area, np.fliplr), 0).is_empty:
-                raise InputError(
-                    f"{self._path} is off the map, and its longitude and latitude look swapped. Put longitude first."
-                )
-        missed = sum(projection.project_area(each, margin=0).is_empty for each in areas.each)
-        off_the_map = [f"has {missed} of its {len(areas.each)} polygons off the map"] if missed else []
-        return Overlay(polygon_cover(mesh, area_km), (*off_the_map, *areas.remarks))
+            areas = read_polygons(with_sidecars(self.file), layers=layers, where=self.where or {}, crs=self.crs)
+            off_the_map = list(_off_the_map(areas, projection))
+        return Overlay(polygon_cover(mesh, projection.project_area(areas.union)), (*off_the_map, *areas.remarks))
 
-    def _read(self) -> Areas:
-        sidecars = {end: at for end, at in self.file.items() if end != "shp"} if isinstance(self.file, dict) else {}
-        return read_polygons(self._path, sidecars, layer=self.layer, where=self.where or {}, crs=self.crs)
+
+def _off_the_map(areas: Areas, projection: Projection) -> Iterator[str]:
+    missed = total = 0
+    for path, each in areas.by_file.items():
+        outside = sum(projection.project_area(area, margin=0).is_empty for area in each)
+        missed, total = missed + outside, total + len(each)
+        if each and outside == len(each):
+            union = shapely.union_all(each)
+            swapped = shapely.transform(union, np.fliplr)
+            if projection.project_area(union).is_empty and not projection.project_area(swapped, 0).is_empty:
+                raise InputError(
+                    f"{path} is off the map, and its longitude and latitude look swapped. Put longitude first."
+                )
+            if len(areas.by_file) > 1:
+                yield f"takes nothing from {path.name}, which lies off the map"
+    if missed:
+        yield f"has {missed} of its {total} polygons off the map"
 
 
 def _hexes(places: Places) -> HexMesh:
