@@ -9,10 +9,12 @@ from pathlib import Path, PureWindowsPath
 
 from experiments.catalogue import scenario_from_data
 from fishery_abm.common.errors import InputError, quoted
+from fishery_abm.common.files.vector_layers import ENDINGS as SHAPE_ENDINGS
 from fishery_abm.common.limits import MAX_UPLOAD_MB
 from fishery_abm.common.scenario.base import Scenario, read_scenario_data
 
 MAX_FILES = 200
+SCENARIO_ENDINGS = (".toml", ".toml.txt")
 UPLOAD_BYTES = MAX_UPLOAD_MB * 1_000_000
 
 
@@ -31,20 +33,17 @@ class Upload:
         self._folder = tempfile.TemporaryDirectory(prefix="fishery-upload-")
         self._files: dict[str, Path] = {}
         self._named_as: dict[str, Path] = {}
-        self._shapefile_zips: list[str] = []
+        self._packed_in: dict[str, str] = {}
         self._size, self._archive = 0, "uploaded"
         for name, content in files:
-            if _is_zipped_shapefile(name, content):
-                self._keep(name, content)
-                self._shapefile_zips.append(_last_part(name))
-            elif name.lower().endswith(".zip"):
+            if name.lower().endswith(".zip") and not _is_data(_members(content)):
                 self._archive = Path(_last_part(name)).stem
                 self._unpack(name, content)
             else:
                 self._keep(name, content)
 
     def scenario(self) -> Scenario:
-        names = [name for name in self._files if name.lower().endswith((".toml", ".toml.txt"))]
+        names = [name for name in self._files if name.lower().endswith(SCENARIO_ENDINGS)]
         if len(names) != 1:
             raise InputError(f"the upload has {len(names)} TOML files. Choose one, with any files that it names.")
         source = f"{self._archive}.toml" if names[0] == "scenario.toml" else names[0]
@@ -62,10 +61,12 @@ class Upload:
 
     def _find(self, wanted: Path) -> Path:
         name = _last_part(str(wanted))
-        # A scenario may name the zip, or the .shp in it.
-        while name.lower().endswith(".shp") and name not in self._files and self._shapefile_zips:
-            packed = self._shapefile_zips.pop()
-            self._unpack(packed, self._files[packed].read_bytes())
+        # A scenario may name a zip, or a file in it.
+        if name not in self._files and (packed := self._packed_in.get(name)):
+            content = self._files[packed].read_bytes()
+            self._packed_in = {member: zipped for member, zipped in self._packed_in.items() if zipped != packed}
+            self._size -= len(content)  # it counts once, unpacked
+            self._unpack(packed, content)
         if name not in self._files:
             raise InputError(
                 f"{quoted(name)} was not uploaded, and an uploaded scenario cannot read other files. "
@@ -102,15 +103,22 @@ class Upload:
         except (OSError, ValueError):
             raise InputError(f"{quoted(name)} cannot be kept under that name. Rename it.") from None
         self._files[name] = folder / name
+        if name.lower().endswith(".zip"):
+            self._packed_in |= dict.fromkeys(_members(content), name)
 
 
-def _is_zipped_shapefile(name: str, content: bytes) -> bool:
+def _members(content: bytes) -> list[str]:
     try:
         with zipfile.ZipFile(io.BytesIO(content)) as archive:
-            endings = {PureWindowsPath(member).suffix.lower() for member in archive.namelist()}
-    except zipfile.BadZipFile:
-        return False
-    return name.lower().endswith(".zip") and ".shp" in endings and ".toml" not in endings
+            return [_last_part(member) for member in archive.namelist()]
+    except (zipfile.BadZipFile, NotImplementedError, ValueError):
+        return []
+
+
+def _is_data(members: list[str]) -> bool:
+    """A zip with shapes and no scenario can be a zone's file as it is."""
+    names = [name.lower() for name in members]
+    return any(n.endswith(SHAPE_ENDINGS) for n in names) and not any(n.endswith(SCENARIO_ENDINGS) for n in names)
 
 
 def _last_part(name: str) -> str:

@@ -39,15 +39,23 @@ def new(
     cell_km: Annotated[float | None, _option("KM", "The size of a cell. By default, one that suits the map.")] = None,
     habitat: Annotated[Path | None, _option("FILE", "A raster of suitability, from 0 to 1.")] = None,
     habitat_variable: Annotated[str | None, _option("NAME", "Its variable or band, if it has several.")] = None,
-    tows: Annotated[Path | None, _option("FILE", "Habitat from a table of lon, lat and catch.")] = None,
+    tows: Annotated[
+        list[Path] | None, _option("FILE", "Habitat from a table of lon, lat and catch. Repeatable.")
+    ] = None,
     species: Annotated[str | None, _option("NAME", "Whose rows to use, if it has several species.")] = None,
     perfect_at: Annotated[float | None, _option("VALUE", "The value or catch from which habitat is 1.")] = None,
-    zones: Annotated[Path | None, _option("FILE", "Areas to close: GeoJSON, a shapefile or a GeoPackage.")] = None,
+    zones: Annotated[
+        list[Path] | None,
+        _option("FILE", "Areas to close: GeoJSON, KML, a shapefile, a GeoPackage or a zip. Repeatable."),
+    ] = None,
     where: Annotated[list[str] | None, _option("ATTRIBUTE=VALUE", "Only these of its features. Repeatable.")] = None,
-    layer: Annotated[str | None, _option("NAME", "Its layer, if it has several.")] = None,
+    layer: Annotated[list[str] | None, _option("NAME", "Its layer or folder, if it has several. Repeatable.")] = None,
     crs: Annotated[str | None, _option("EPSG:CODE", "Its projection, if it states none.")] = None,
-    ports: Annotated[Path | None, _option("FILE", "A table of name, lon, lat and, if known, boats.")] = None,
-    boats: Annotated[Path | None, _option("FILE", "A table of the kinds of boat.")] = None,
+    ports: Annotated[
+        list[Path] | None, _option("FILE", "A table of name, lon, lat and, if known, boats. Repeatable.")
+    ] = None,
+    ports_crs: Annotated[str | None, _option("EPSG:CODE", "The projection of its eastings and northings.")] = None,
+    boats: Annotated[list[Path] | None, _option("FILE", "A table of the kinds of boat. Repeatable.")] = None,
     column: ColumnOption = None,
     decimal: DecimalOption = None,
     missing: MissingOption = None,
@@ -61,7 +69,7 @@ def new(
         "cell_km": cell_km, "habitat": habitat, "tows": tows, "perfect_at": perfect_at, "zones": zones,
         "where": _attributes(where), "layer": layer, "crs": crs, "ports": ports, "boats": boats,
         "habitat_variable": habitat_variable, "species": species, "no_data": no_data, "bathymetry_crs": bathymetry_crs,
-        "saved_as": None if saved_as == TableFormat() else saved_as,
+        "ports_crs": ports_crs, "saved_as": None if saved_as == TableFormat() else saved_as,
     }  # fmt: skip
     next_step = "Edit it, then pass it to `fishery check` or `fishery run`."
     if all(value is None for value in real.values()):

@@ -11,7 +11,15 @@ from typing import Any
 from experiments.catalogue import require_unused, scenario_path, write_new_files
 from experiments.own_sea import guesses
 from experiments.own_sea.guesses import Keys
-from experiments.own_sea.tables import BOAT_COLUMNS, PORT_COLUMNS, read_boats, read_ports, spell_kinds_alike
+from experiments.own_sea.tables import (
+    BOAT_COLUMNS,
+    PORT_COLUMNS,
+    join_boats,
+    join_ports,
+    read_boats,
+    read_ports,
+    spell_kinds_alike,
+)
 from experiments.own_sea.text import commented_toml
 from fishery_abm.common.errors import InputError, blame, quoted, suggest
 from fishery_abm.common.files.netcdf import as_netcdf
@@ -25,6 +33,7 @@ from fishery_abm.common.scenario.snapshot import is_large
 from fishery_abm.common.seascape import Seascape
 
 File = str | Path
+Files = File | Sequence[File]
 YEARS = 10
 PLACEHOLDER_CELLS = 6
 ENTRY_SHARE = 0.4  # of a boat's daily cost
@@ -32,7 +41,7 @@ COLUMNS = {
     "bathymetry": ("lon", "lat", "elevation", "depth"),
     "habitat": ("lon", "lat", "value"),
     "tows": ("lon", "lat", "catch", "species"),
-    "ports": tuple(column.name for column in PORT_COLUMNS),
+    "ports": ("lon", "lat", "easting", "northing", "crs", *(column.name for column in PORT_COLUMNS)),
     "boats": tuple(column.name for column in BOAT_COLUMNS),
 }
 
@@ -61,14 +70,15 @@ def new_sea(
     habitat: File | None = None,
     habitat_variable: str | None = None,
     perfect_at: float | None = None,
-    tows: File | None = None,
+    tows: Files | None = None,
     species: str | None = None,
-    zones: File | None = None,
+    zones: Files | None = None,
     where: Mapping[str, Any] | None = None,
-    layer: str | None = None,
+    layer: str | Sequence[str] | None = None,
     crs: str | None = None,
-    ports: File | None = None,
-    boats: File | None = None,
+    ports: Files | None = None,
+    ports_crs: str | None = None,
+    boats: Files | None = None,
     saved_as: TableFormat | None = None,
 ) -> Draft:
     """Write NAME.toml and NAME.png for a real sea. Nothing is written unless the scenario can run.
@@ -80,7 +90,8 @@ def new_sea(
         habitat, tows, perfect_at: The fish's habitat, from a raster or from survey tows.
         habitat_variable, species: The raster's variable or band, and whose rows of the tows to use.
         zones, where, layer, crs: Polygons to close to fishing, as the keys of a zone.
-        ports, boats: Tables, which are copied into the scenario.
+        ports, boats: Tables, which are copied into the scenario. Like tows and zones, each may be a list of files.
+        ports_crs: The projection of the ports' eastings and northings. Without zones, `crs` does as well.
         saved_as: For every table. A column can be named for one alone, as in {"ports.lon": "X"}.
     """
     path = scenario_path(name)
@@ -88,8 +99,12 @@ def new_sea(
     require_unused([path, picture])
     if bbox is None and bathymetry is None:
         raise InputError("a real sea needs a box or bathymetry. Give --bbox W,S,E,N, or --bathymetry FILE.")
+    tows, zones, ports, boats = _distinct(tows), _distinct(zones), _distinct(ports), _distinct(boats)
+    if ports and not (zones or ports_crs):
+        crs, ports_crs = None, crs
     for option, value, needed, file in (
         *((option, value, "zones", zones) for option, value in (("where", where), ("layer", layer), ("crs", crs))),
+        ("ports-crs", ports_crs, "ports", ports),
         ("perfect-at", perfect_at, "habitat or --tows", habitat or tows),
         ("habitat-variable", habitat_variable, "habitat", habitat),
         ("species", species, "tows", tows),
@@ -110,18 +125,20 @@ def new_sea(
         saved_as=_as_keys(formats.get("bathymetry")),
         fill_lakes=True,
     )
-    own = _present(raster=_located(habitat), tows=_located(tows), perfect_at=perfect_at)
+    own = _present(
+        raster=_located(habitat), tows=_one_or_list([_located(file) for file in tows]), perfect_at=perfect_at
+    )
     own |= _present(variable=habitat_variable, species=species)
     own |= _present(saved_as=_as_keys(formats.get("habitat") or formats.get("tows")))
     with tempfile.TemporaryDirectory() as scratch, offering_options():
         crop = path.with_name(f"{path.stem}-bathymetry.nc")
         cropped, notes = _crop_if_large(sea, Path(scratch) / crop.name)
         data = _sea_and_fish(sea, own, choose_cells=cell_km is None)
-        notes += _add_fleet(data, ports, boats, formats)
+        notes += _add_fleet(data, ports, boats, formats, ports_crs)
         if zones:
-            data["zones"] = {
-                "closed": _present(file=_located(zones), where=where and dict(where), layer=layer, crs=crs)
-            }
+            polygons = _one_or_list([_located(file) for file in zones])
+            layer = layer if isinstance(layer, str) else _one_or_list(list(layer or ()))
+            data["zones"] = {"closed": _present(file=polygons, where=where and dict(where), layer=layer, crs=crs)}
             data["rules"] = {"no_take": {"kind": "reserve", "zone": "closed"}}
         source = "survey tows" if tows else "a raster" if habitat else "depth" if bathymetry else None
         title = f"Habitat from {source}" if source else "Placeholder habitat, from distance to shore"
@@ -169,22 +186,24 @@ def _sea_and_fish(sea: Keys, own_habitat: Keys, *, choose_cells: bool) -> Keys:
 
 
 def _add_fleet(
-    data: Keys, ports_file: File | None, boats_file: File | None, formats: Mapping[str, TableFormat]
+    data: Keys,
+    port_files: Sequence[Path],
+    boat_files: Sequence[Path],
+    formats: Mapping[str, TableFormat],
+    ports_crs: str | None,
 ) -> list[str]:
     layout = _laid_out(data)
     mesh, habitat, notes = layout.mesh, layout.habitat[0], list[str]()
-    if ports_file:
-        ports, notes = read_ports(Path(ports_file), mesh.require_projection(""), formats["ports"])
+    if port_files:
+        box = mesh.require_projection("")
+        ports, notes = join_ports({file: read_ports(file, box, formats["ports"], ports_crs) for file in port_files})
     else:
         places = guesses.port_places(mesh, habitat)
         ports = {f"port_{at}": {"lonlat": [round(lon, 5), lat]} for at, (lon, lat) in enumerate(places, 1)}
         at_sea = "" if mesh.faces_land.any() else ", and lie at sea, since the map has no land"
         notes.append(f"The ports are made up{at_sea}. Give real ones with --ports FILE, or edit them.")
-    kinds: dict[str, Keys] = {}
-    if boats_file:
-        kinds, boat_notes = read_boats(Path(boats_file), formats["boats"])
-        notes += boat_notes
-    notes += spell_kinds_alike(ports, kinds)
+    kinds, boat_notes = join_boats({file: read_boats(file, formats["boats"]) for file in boat_files})
+    notes += boat_notes + spell_kinds_alike(ports, kinds)
     kinds = kinds or {port["boat"]: {} for port in ports.values() if "boat" in port} or {"boat": {}}
     usual = max(2, guesses.fleet_size(mesh, habitat) // len(ports))
     for port in ports.values():
@@ -193,8 +212,9 @@ def _add_fleet(
         port |= {"initial_boats": port.get("initial_boats", -(-most // 4)), "max_boats": most}
         port.setdefault("boat", list(kinds) if len(kinds) > 1 else next(iter(kinds)))
     illustrative = guesses.boat_keys(mesh, habitat, sum(port["max_boats"] for port in ports.values()))
-    if boats_file and (filled := [key for key in illustrative if any(key not in kind for kind in kinds.values())]):
-        notes.append(f"Where {Path(boats_file).name} gives none, these have illustrative values: {', '.join(filled)}.")
+    if boat_files and (filled := [key for key in illustrative if any(key not in kind for kind in kinds.values())]):
+        tables = " or ".join(file.name for file in boat_files)
+        notes.append(f"Where {tables} gives none, these have illustrative values: {', '.join(filled)}.")
     data["boats"] = {name: illustrative | keys for name, keys in kinds.items()}
     cheapest = min(boat["daily_cost"] for boat in data["boats"].values())
     entry = {"entry_profit_per_day": guesses.rounded(ENTRY_SHARE * cheapest)} if cheapest > 0 else {}
@@ -237,6 +257,18 @@ def _present(**keys: Any) -> Keys:
     return {key: value for key, value in keys.items() if value is not None}
 
 
+def _distinct(files: Files | None) -> list[Path]:
+    """A file that is given twice counts once."""
+    distinct: dict[str, Path] = {}
+    for file in filter(None, [files] if isinstance(files, str | os.PathLike) else files or ()):
+        distinct.setdefault(os.path.realpath(path := Path(file).expanduser()), path)
+    return list(distinct.values())
+
+
+def _one_or_list(values: list[Any]) -> Any:
+    return values if len(values) > 1 else next(iter(values), None)
+
+
 def _located(file: File | None) -> Path | None:
     return None if file is None else Path(file).expanduser().absolute()
 
@@ -245,6 +277,8 @@ def _relative(value: Any, folder: Path) -> Any:
     """Files that lie near the scenario are named from its folder, so that they can move together."""
     if isinstance(value, dict):
         return {key: _relative(item, folder) for key, item in value.items()}
+    if isinstance(value, list):
+        return [_relative(item, folder) for item in value]
     if not isinstance(value, Path):
         return value
     file, folder = value.parent.resolve() / value.name, folder.resolve()

@@ -1,18 +1,23 @@
 """Ports and kinds of boat from tables, as the keys of a scenario."""
 
+import itertools
 import unicodedata
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 
 import numpy as np
 
+from experiments.own_sea.eastings import read_places
 from experiments.own_sea.guesses import Keys
 from fishery_abm.common.errors import InputError, quoted
 from fishery_abm.common.files.numbers import MISSING
-from fishery_abm.common.files.places import PLACE, on_map
+from fishery_abm.common.files.places import on_map
 from fishery_abm.common.files.table import Column, Table, TableFormat, read_table
 from fishery_abm.common.limits import MAX_TABLE_PORTS
 from fishery_abm.common.mesh.projection import Projection
+
+Named = tuple[dict[str, Keys], list[str]]
+"""The keys of each port or kind of boat, and notes."""
 
 
 def _optional(name: str, *synonyms: str, units: Sequence[str] = ()) -> Column:
@@ -21,7 +26,6 @@ def _optional(name: str, *synonyms: str, units: Sequence[str] = ()) -> Column:
 
 PORT_COLUMNS = (
     Column("name", ("port", "port name", "harbour", "harbor", "town"), kind="text"),
-    *PLACE,
     Column("boat", ("kind", "boat type", "vessel type", "gear"), kind="text", required=False),
     _optional("initial_boats", "boats", "vessels", "number of boats", "number of vessels", "fleet size"),
     _optional("max_boats", "berths", "maximum boats"),
@@ -43,9 +47,9 @@ BOAT_COLUMNS = (
 )
 
 
-def read_ports(path: Path, box: Projection, saved_as: TableFormat) -> tuple[dict[str, Keys], list[str]]:
+def read_ports(path: Path, box: Projection, saved_as: TableFormat, crs: str | None = None) -> Named:
     """Those on the map, and notes."""
-    table = on_map(read_table(path, PORT_COLUMNS, saved_as), box)
+    table = on_map(read_places(path, PORT_COLUMNS, saved_as, crs, box), box)
     ports = dict(_rows(table))
     missing = MISSING | {str(code).lower() for code in saved_as.missing}
     for port in ports.values():
@@ -55,9 +59,54 @@ def read_ports(path: Path, box: Projection, saved_as: TableFormat) -> tuple[dict
     return ports, _notes(table)
 
 
-def read_boats(path: Path, saved_as: TableFormat) -> tuple[dict[str, Keys], list[str]]:
+def read_boats(path: Path, saved_as: TableFormat) -> Named:
     table = read_table(path, BOAT_COLUMNS, saved_as)
     return dict(_rows(table)), _notes(table)
+
+
+def join_ports(files: Mapping[Path, Named]) -> Named:
+    """Two towns may share a name, and two fleets a harbour, so a name that clashes gets its file's added."""
+    ports: dict[str, Keys] = {}
+    notes = [note for _, said in files.values() for note in said]
+    spellings: dict[str, str] = {}
+    for path, (rows, _) in files.items():
+        for name, keys in rows.items():
+            earlier = spellings.get(name.casefold())
+            if earlier and ports[earlier] == keys:
+                notes.append(f"The port {quoted(name)} of {path.name} repeats an earlier file's, and counts once.")
+                continue
+            others = (f"{name} ({path.stem}{f' {count}' if count > 1 else ''})" for count in itertools.count(1))
+            free = next(each for each in itertools.chain([name], others) if each.casefold() not in spellings)
+            if earlier:
+                notes.append(
+                    f"An earlier file has a port {quoted(earlier)} with other values, so both are kept, and that of "
+                    f"{path.name} is called {quoted(free)}."
+                )
+            ports[free], spellings[free.casefold()] = keys, free
+    if len(ports) > MAX_TABLE_PORTS:
+        raise InputError(f"the tables have {len(ports):,} ports to use, past the limit of {MAX_TABLE_PORTS:,}.")
+    return ports, notes
+
+
+def join_boats(files: Mapping[Path, Named]) -> Named:
+    """Ports refer to a kind by its name, so the files that share one must agree about it."""
+    kinds: dict[str, Keys] = {}
+    notes = [note for _, said in files.values() for note in said]
+    spellings: dict[str, str] = {}
+    given_in: dict[tuple[str, str], Path] = {}
+    for path, (rows, _) in files.items():
+        for name, keys in rows.items():
+            if name.casefold() in spellings:
+                notes.append(f"The kind of boat {quoted(name)} is in several files, and takes the values of all.")
+            kind = kinds.setdefault(spellings.setdefault(name.casefold(), name), {})
+            for key, value in keys.items():
+                first = given_in.setdefault((name.casefold(), key), path)
+                if kind.setdefault(key, value) != value:
+                    raise InputError(
+                        f"the kind of boat {quoted(name)} has {key} {kind[key]} in {first}, and {value} in {path}. "
+                        "Rename one, or make them agree."
+                    )
+    return kinds, notes
 
 
 def spell_kinds_alike(ports: dict[str, Keys], kinds: Iterable[str]) -> list[str]:

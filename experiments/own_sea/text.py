@@ -30,7 +30,7 @@ RESERVE_TO_TRY = """
 # To try a reserve, remove the # from these lines.
 # [rules.no_take]
 # kind = "reserve"
-# zone = { offshore_km = [0, %g] }  # or { file = "areas.geojson" }, a shapefile or a GeoPackage
+# zone = { offshore_km = [0, %g] }  # or { file = "areas.geojson" }, KML, a shapefile or a GeoPackage
 """
 RESERVE_CELLS = 2
 
