@@ -89,6 +89,14 @@ def test_a_scenario_saved_on_windows_is_the_same(encoding):
         (lambda: [("a.csv", GRID)], "0 TOML files"),
         (lambda: [("a.toml", b""), ("b.toml", b"")], "2 TOML files"),
         (lambda: [("a.toml", b"years = = 3")], "^a.toml: this is not valid TOML"),
+        (
+            lambda: [
+                ("a.toml", fleet(zones__z={"file": "z.gpkg"}).to_toml().encode()),
+                ("z.gpkg", b""),
+                ("z.gpkg-wal", b"x"),
+            ],
+            "latest edits",
+        ),
         (lambda: [("a.zip", b"not a zip")], "not a zip file"),
         (lambda: [("a.zip", zipped(**{"big.csv": b"0" * 21_000_000}))], "past the limit of 20 MB"),
         (lambda: [("a.zip", zipped(**{"x/g.csv": GRID, "y/g.csv": GRID}))], 'two files called "g.csv"'),

@@ -72,6 +72,8 @@ class Upload:
                 f"{quoted(name)} was not uploaded, and an uploaded scenario cannot read other files. "
                 "Choose it together with the scenario, or upload a zip of both."
             )
+        if (log := self._files.get(f"{name}-wal")) and log.stat().st_size:
+            raise InputError(f"the latest edits to {quoted(name)} are still in its -wal file. Close your GIS first.")
         if self._named_as.setdefault(name, wanted) != wanted:
             raise InputError(f"two different files are called {quoted(name)}. Rename one.")
         return self._files[name]

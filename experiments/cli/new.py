@@ -10,10 +10,12 @@ import experiments
 from experiments.cli.options import say
 from experiments.cli.pairs import split_pair
 from experiments.cli.table_options import (
+    AnglesOption,
     ColumnOption,
     DecimalOption,
     EncodingOption,
     MissingOption,
+    RepeatsOption,
     SheetOption,
     table_format,
 )
@@ -61,9 +63,11 @@ def new(
     missing: MissingOption = None,
     encoding: EncodingOption = None,
     sheet: SheetOption = None,
+    angles: AnglesOption = None,
+    repeats: RepeatsOption = None,
 ) -> None:
     """Write a commented scenario to edit: a made-up bay, or a real sea with a preview."""
-    saved_as = table_format(column, decimal, missing, encoding, sheet)
+    saved_as = table_format(column, decimal, missing, encoding, sheet, angles, repeats)
     real: dict[str, Any] = {
         "bbox": None if bbox is None else _box(bbox), "bathymetry": bathymetry, "depths": depths, "variable": variable,
         "cell_km": cell_km, "habitat": habitat, "tows": tows, "perfect_at": perfect_at, "zones": zones,

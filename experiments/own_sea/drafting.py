@@ -166,7 +166,7 @@ def _crop_if_large(sea: Keys, scratch: Path) -> tuple[bytes | None, list[str]]:
         elevations = read_bathymetry(_section(sea))
     scratch.write_bytes(cropped := as_netcdf(elevations.raster))
     sea["bathymetry"] = scratch
-    for spent in ("saved_as", "crs"):  # the crop is NetCDF, in degrees
+    for spent in ("saved_as", "crs"):  # the crop is NetCDF, and states its projection
         sea.pop(spent, None)
     return cropped, list(elevations.notes)
 

@@ -49,7 +49,11 @@ def choose_layers(path: Path, layers: Sequence[Layer], wanted: Collection[str]) 
     remarks = []
     if len(parts := {layer.names[-1:] for layer in chosen}) > 1:
         remarks.append(f"joins {len(parts)} parts of {path.name}: {some_of(quoted(c.names[-1]) for c in chosen)}")
-    if others := [f"{quoted(layer.names[0])} ({layer.passed_over})" for layer in layers if layer.passed_over]:
+    if others := [
+        f"{quoted(layer.names[0])} ({layer.passed_over})"
+        for layer in layers
+        if layer.passed_over and layer is not chosen[0]
+    ]:
         remarks.append(f"leaves out these layers of {path.name}: {some_of(others)}")
     if wanted:
         remarks.append(f"reads {path.name} whole, since it has no layer {' or '.join(map(quoted, wanted))}")

@@ -74,10 +74,11 @@ def _features(item: Any, attributes: Mapping[str, Any], crs: str | None) -> Iter
         yield crs, (shapely.Polygon(), attributes)
         return
     crs = _stated_crs(item.get("crs")) or crs
-    if item["type"] == "FeatureCollection":
+    kind = item["type"].lower()
+    if kind == "featurecollection":
         for member in item["features"]:
             yield from _features(member, {}, crs)
-    elif item["type"] == "Feature":
+    elif kind == "feature":
         identifier = {"id": item["id"]} if "id" in item else {}
         properties = dict(item.get("properties") or {})
         # A property such as "ID" comes first when names are matched without case.
