@@ -9,6 +9,7 @@ from continuum.integrodifference.scenario import IntegrodifferenceScenario
 from continuum.ode.scenario import OdeScenario
 from continuum.pde.scenario import ReactionDiffusionScenario, SeasonalPdeScenario
 from fishery_abm.common.errors import InputError, quoted, suggest
+from fishery_abm.common.files.paths import check_new_name, find_file
 from fishery_abm.common.scenario.base import Scenario, read_scenario_data
 from fishery_abm.common.scenario.fleet import FleetScenario
 from fishery_abm.common.schema import Folder
@@ -58,8 +59,10 @@ def scenario_path(name: str | Path) -> Path:
 
 
 def require_unused(paths: Iterable[Path]) -> None:
-    for path in filter(os.path.lexists, paths):
-        raise InputError(f"{path} already exists. Choose another name.")
+    for path in paths:
+        check_new_name(path)
+        if os.path.lexists(path):
+            raise InputError(f"{path} already exists. Choose another name.")
 
 
 def write_new_files(contents: Mapping[Path, bytes]) -> None:
@@ -78,7 +81,7 @@ def write_new_files(contents: Mapping[Path, bytes]) -> None:
 
 
 def _find(scenario: str | Path) -> Path:
-    path, bundled = Path(scenario).expanduser(), sorted(file.stem for file in BUNDLED.glob("*.toml"))
+    path, bundled = find_file(Path(scenario)), sorted(file.stem for file in BUNDLED.glob("*.toml"))
     if _is_file(path):
         return path
     if str(scenario) in bundled:

@@ -50,7 +50,10 @@ def dotted(key: Key) -> str:
 
 def quoted(text: object, longest: int = LONGEST_QUOTATION) -> str:
     """Users' text, cut short and with control characters escaped, for use in a message."""
-    whole = str(text)
+    try:
+        whole = str(text)
+    except (RecursionError, ValueError):  # nested too deeply, or a number with too many digits
+        whole = "..."
     return json.dumps(whole if len(whole) <= longest else whole[: longest - 3] + "...", ensure_ascii=False)
 
 

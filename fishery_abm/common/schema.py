@@ -1,5 +1,6 @@
 """The base class and value types of every table in a scenario file."""
 
+import os
 import unicodedata
 from collections.abc import Callable, Mapping
 from pathlib import Path
@@ -18,6 +19,7 @@ from pydantic import (
 )
 
 from fishery_abm.common.errors import InputError, quoted, suggest
+from fishery_abm.common.files.paths import as_typed, find_file
 from fishery_abm.common.limits import MAX_NAME_LENGTH
 from fishery_abm.common.scenario.problems import explain
 
@@ -104,8 +106,8 @@ def resolve_path(path: Path, info: ValidationInfo) -> Path:
     """Paths are relative to the scenario's file, or to the working folder when there is none."""
     folder: Folder = (info.context or {}).get("folder", Path())
     if not isinstance(folder, Path):
-        return folder(path)
-    return (folder / path.expanduser()).resolve()
+        return folder(as_typed(path))
+    return Path(os.path.realpath(find_file(path, folder)))  # Path.resolve raises on a loop of links
 
 
 Unbounded = Annotated[float, Strict()]

@@ -1,7 +1,6 @@
 """What the scenarios of all models share: duration, zones, rules, and reading and writing TOML."""
 
 import itertools
-import tomllib
 from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Annotated, Any, ClassVar, Literal, NoReturn, Self
@@ -11,6 +10,7 @@ from pydantic import Field, PrivateAttr, ValidationError, model_validator
 
 from fishery_abm.common.errors import InputError, blame, dotted, quoted, suggest
 from fishery_abm.common.files.text import read_text
+from fishery_abm.common.files.toml_text import parse_toml, syntax_advice
 from fishery_abm.common.formats import refuse_newer
 from fishery_abm.common.harvest.management import AnyRule
 from fishery_abm.common.harvest.rules import Rule
@@ -170,9 +170,11 @@ def read_scenario_data(path: Path) -> dict[str, Any]:
 
 def parse_scenario_text(text: str, source: str) -> dict[str, Any]:
     try:
-        data = tomllib.loads(text)
-    except (ValueError, RecursionError) as error:
-        problem = f"this is not valid TOML: {error}. Text needs straight quotes, and decimals a point."
+        data = parse_toml(text)
+    except InputError as error:
+        raise InputError(error.problem, file=source) from None
+    except ValueError as error:
+        problem = f"this is not valid TOML: {error}. {syntax_advice(text, error)}"
         raise InputError(problem, file=source) from None
     _refuse_newer_format(data, source)
     return data

@@ -1,12 +1,12 @@
 """Dotted keys such as species.grouper.capacity, and changing a scenario's data by them."""
 
 import re
-import tomllib
 from typing import Any
 
 import numpy as np
 
 from fishery_abm.common.errors import InputError, Key, dotted, quoted, suggest
+from fishery_abm.common.files.toml_text import MAX_DEPTH, TOO_DEEP, check_depth, parse_toml
 from fishery_abm.common.harvest.zones import ZONE_OF_KEY, Zone
 from fishery_abm.common.schema import Section
 
@@ -14,13 +14,15 @@ from fishery_abm.common.schema import Section
 def split_key(key: str) -> tuple[str, ...]:
     """The parts of a dotted key. A name with a dot in it is quoted, as in TOML."""
     if '"' not in key and "'" not in key:
+        if key.count(".") >= MAX_DEPTH:
+            raise InputError(f"{quoted(key)}: {TOO_DEEP}")
         return tuple(part.strip() for part in key.split("."))
     try:
-        level = tomllib.loads(f"{key} = 0")
-    except tomllib.TOMLDecodeError:
+        level = parse_toml(f"{key} = 0")
+    except ValueError:
         raise InputError(f'{quoted(key)} is not a key. Write it like ports."St. Ives".max_boats.') from None
     parts = []
-    while isinstance(level, dict):
+    while isinstance(level, dict) and level:
         name, level = next(iter(level.items()))
         parts.append(name)
     return tuple(parts)
@@ -28,6 +30,8 @@ def split_key(key: str) -> tuple[str, ...]:
 
 def split_indices(key: str) -> tuple[str, tuple[int, ...]]:
     """A key, and the places in its list that follow it, as in zones.park.offshore_km[1]."""
+    if key.count("[") > MAX_DEPTH:
+        raise InputError(f"{quoted(key)}: {TOO_DEEP}")
     match = re.search(r"(\[[0-9]{1,9}\])+\s*$", key)
     return (key[: match.start()], tuple(map(int, re.findall("[0-9]+", match[0])))) if match else (key, ())
 
@@ -49,8 +53,10 @@ def parse_setting(setting: str) -> tuple[str, Any]:
 def parse_value(text: str) -> Any:
     """TOML, or else text."""
     try:
-        return tomllib.loads(f"value = {text}")["value"]
-    except tomllib.TOMLDecodeError:
+        return parse_toml(f"value = {text}")["value"]
+    except InputError as error:
+        raise InputError(f"{quoted(text)}: {error}") from None
+    except ValueError:
         return text.strip()
 
 
@@ -104,10 +110,15 @@ def _with_item(items: Any, key: Key, indices: tuple[int, ...], value: Any) -> li
 
 def plain(value: Any) -> Any:
     """Sections and NumPy values as the tables, lists and numbers of a file."""
+    check_depth(value)
+    return _plain(value)
+
+
+def _plain(value: Any) -> Any:
     if isinstance(value, Section):
         return value.model_dump(exclude_none=True)
     if isinstance(value, np.ndarray | np.generic):
         return value.tolist()
     if isinstance(value, dict):
-        return {name: plain(item) for name, item in value.items()}
+        return {name: _plain(item) for name, item in value.items()}
     return value

@@ -1,5 +1,6 @@
 """Turns pydantic's validation errors into messages that name the key and the remedy."""
 
+from collections.abc import Sized
 from typing import Any
 
 from pydantic import ValidationError
@@ -31,7 +32,7 @@ def explain(error: ValidationError, data: dict[str, Any], file: str | None) -> I
     """One error for all that is wrong with `data`, a problem to a line."""
     details = error.errors()
     # A list whose only item is bad is also reported as too short.
-    details = [d for d in details if d["type"] != "too_short" or not d["input"]]
+    details = [d for d in details if d["type"] != "too_short" or not d["input"]] or details
     first, *others = (_explain_one(detail, data, file) for detail in details[:MOST_SHOWN])
     lines = [first.problem, *map(str, others)]
     if len(details) > MOST_SHOWN:
@@ -52,7 +53,11 @@ def _explain_one(detail: ErrorDetails, data: dict[str, Any], file: str | None) -
     elif kind == "too_short":
         problem = "this is empty. Add at least one entry."
     elif kind == "too_long":
-        problem = f"this has {context['actual_length']} entries. Give at most {context['max_length']}."
+        # Pydantic stops counting a table's entries once there are too many.
+        count = f"{len(value):,}" if isinstance(value, Sized) else "too many"
+        problem = f"this has {count} entries. Give at most {context['max_length']:,}."
+    elif kind == "string_too_long":
+        problem = f"{shown} has {len(value):,} characters. Give at most {context['max_length']:,}."
     elif kind == "literal_error":
         problem = f"{shown} is not known. Give {context['expected']}."
     elif kind == "union_tag_not_found":
