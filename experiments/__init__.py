@@ -2,6 +2,7 @@
 
 from typing import TYPE_CHECKING
 
+from experiments.own_code.namesakes import share_name
 from fishery_abm.common.lazy import lazy_exports
 
 if TYPE_CHECKING:
@@ -109,4 +110,5 @@ __all__ = [
     "sweep",
 ]
 
-__getattr__, __dir__ = lazy_exports(__name__)
+_export, __dir__ = lazy_exports(__name__)
+__getattr__ = share_name(_export)

@@ -4,17 +4,21 @@ import hashlib
 import math
 import os
 import pickle
+import signal
 import time
 import tomllib
 from collections.abc import Callable, Iterator, Mapping
+from contextlib import AbstractContextManager, ExitStack, suppress
 from pathlib import Path
-from typing import Any
+from typing import Any, Self
 
 from experiments.catalogue import scenario_from_data
 from experiments.own_code.fingerprint import fingerprint
 from experiments.progress import announce
 from fishery_abm.common.errors import InputError, Key, dotted
 from fishery_abm.common.files.folder import RESULT_FILES, check_destination, describe_write_failure
+from fishery_abm.common.files.locks import folder_while_needed, lock, lock_beside
+from fishery_abm.common.files.paths import check_new_name
 from fishery_abm.common.files.state_file import read_state, write_state
 from fishery_abm.common.interrupts import deferred_stop
 from fishery_abm.common.resumable import Simulation, State
@@ -26,7 +30,10 @@ KEYS_NAMED = 5
 
 
 class Checkpoint:
-    """A run may have stages, such as its twin without reserves. Those that are finished stay in the file."""
+    """A run may have stages, such as its twin without reserves. Those that are finished stay in the file.
+
+    It is used in a `with` block, during which no other run can use the file.
+    """
 
     def __init__(
         self, file: Path, minutes: float, scenario: Scenario, behaviours: Mapping[str, Behaviour], *, speaks: bool
@@ -35,18 +42,32 @@ class Checkpoint:
             raise InputError(f"cannot save a checkpoint every {minutes:g} minutes. Give 0 or more.")
         if file.name.lower() in RESULT_FILES:
             raise InputError(f"{file.name} is the name of a result's own file. Give the checkpoint another.")
+        if file.is_dir():
+            raise InputError(f"{file} is a folder. Give the name of a checkpoint file.")
+        check_new_name(file)
         check_destination(file.parent, (), overwrite=False)
         self._file, self._seconds, self._behaviours, self._speaks = file, 60 * minutes, behaviours, speaks
         self._identity = {"scenario": scenario.to_toml(_named_by_content), "behaviours": self._fingerprint()}
         self._stages: dict[str, State] = {}
         self._saved_at: float | None = None
         self.notes: list[str] = []
-        if os.path.lexists(file):
-            saved = read_state(file)
-            self._check_same_run(saved)
-            self._stages = saved["stages"]
-            if (version := saved["package_version"]) != __version__:
-                self.notes.append(f"This run began under version {version}, and was finished under {__version__}.")
+        self._lock = ExitStack()
+
+    def __enter__(self) -> Self:
+        with ExitStack() as stack:
+            stack.enter_context(folder_while_needed(self._file.parent))
+            stack.enter_context(_locked(self._file))
+            if os.path.lexists(self._file):
+                saved = read_state(self._file)
+                self._check_same_run(saved)
+                self._stages = saved["stages"]
+                if (version := saved["package_version"]) != __version__:
+                    self.notes.append(f"This run began under version {version}, and was finished under {__version__}.")
+            self._lock = stack.pop_all()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._lock.close()
 
     def restore(self, stage: str, simulation: Simulation) -> None:
         if stage in self._stages:
@@ -67,6 +88,8 @@ class Checkpoint:
             if stop.asked:
                 if self._save(stage, simulation):
                     announce(f"\nThe run so far is saved in {self._file}.", shown=self._speaks)
+                if signal.getsignal(stop.asked) is signal.SIG_DFL:  # the process will end on the spot
+                    self._lock.close()
                 stop.deliver()
             elif self._saved_at is None or time.monotonic() - self._saved_at >= self._seconds:
                 self._save(stage, simulation)
@@ -116,6 +139,17 @@ class Checkpoint:
             f"{self._file} is the checkpoint of another run, which differs in {difference}. "
             "Run it as it was, or give another name to start again."
         )
+
+
+def discard(file: Path) -> None:
+    """Remove a finished run's checkpoint, unless another run has taken it up or another program holds it."""
+    with suppress(InputError, PermissionError), _locked(file):
+        file.unlink(missing_ok=True)
+
+
+def _locked(file: Path) -> AbstractContextManager[None]:
+    refusal = f"another run is using the checkpoint {file}. Wait for it, or give this run a checkpoint of its own."
+    return lock(lock_beside(Path(os.path.realpath(file))), refusal)
 
 
 def _named_by_content(path: Path) -> str:

@@ -14,6 +14,7 @@ from experiments.catalogue import load_scenario
 from experiments.defaults import CHECKPOINT_MINUTES
 from experiments.progress import Progress, announce, progress_bar
 from fishery_abm.common.errors import InputError
+from fishery_abm.common.files.paths import with_home
 from fishery_abm.common.interrupts import interruptible
 from fishery_abm.common.resumable import Simulation
 from fishery_abm.common.scenario.base import Scenario
@@ -91,17 +92,29 @@ def run(
     scenario = _loaded(scenario)
     changes = {key: value for key, value in {"years": years, "days": days, "seed": seed}.items() if value is not None}
     checked = check(scenario.with_values(changes) if changes else scenario, behaviours=behaviours)
-    snapshot, layout, saver = Snapshot.take(checked.scenario), checked.layout, None
+    snapshot, layout = Snapshot.take(checked.scenario), checked.layout
+    if checkpoint is None:
+        return _run_checked(checked, snapshot, behaviours, progress, None)
 
     # Imports are left until they are needed, so that bad input is refused at once.
-    if checkpoint is not None:
-        from experiments.checkpoints import Checkpoint
+    from experiments.checkpoints import Checkpoint
 
-        in_use = behaviour_by_kind(layout.scenario, behaviours or {}) if isinstance(layout, Seascape) else {}
-        file = Path(checkpoint).expanduser()
-        saver = Checkpoint(file, checkpoint_minutes, checked.scenario, in_use, speaks=progress is True)
+    in_use = behaviour_by_kind(layout.scenario, behaviours or {}) if isinstance(layout, Seascape) else {}
+    file = with_home(checkpoint)
+    with Checkpoint(file, checkpoint_minutes, checked.scenario, in_use, speaks=progress is True) as saver:
+        return _run_checked(checked, snapshot, behaviours, progress, saver)
+
+
+def _run_checked(
+    checked: Checked,
+    snapshot: Snapshot,
+    behaviours: Mapping[str, Behaviour] | None,
+    progress: Progress,
+    saver: "Checkpoint | None",
+) -> "Result":
     from fishery_abm.common.result import Result
 
+    scenario, layout = checked.scenario, checked.layout
     notes = [*checked.notes, *(saver.notes if saver else ())]
     if isinstance(layout, Seascape):
         return Result.of_run(_run_fleet(layout, behaviours, progress, saver), snapshot, notes)

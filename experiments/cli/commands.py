@@ -1,5 +1,6 @@
 """The subcommands. They import what they need when called, so that --help is quick."""
 
+import os
 from pathlib import Path
 from typing import Annotated
 
@@ -30,6 +31,8 @@ from experiments.cli.sweep import sweep
 from experiments.defaults import CHECKPOINT_MINUTES, LOOPBACK, USUAL_PORT
 from fishery_abm.common.errors import InputError
 from fishery_abm.common.files.folder import check_result_folder
+from fishery_abm.common.files.paths import with_home
+from fishery_abm.common.files.placing import saved_in
 from fishery_abm.common.version import __version__
 
 app = typer.Typer(
@@ -103,6 +106,7 @@ def run(
     changed = changed_scenario(scenario, settings, seed, engine)
 
     check_result_folder(folder := destination(out, changed.name, overwrite), overwrite=overwrite)
+    checkpoint = checkpoint and with_home(checkpoint)
     if checkpoint and folder.resolve().is_relative_to(checkpoint.resolve()):
         raise InputError(f"{checkpoint} is needed as a folder for the results. Give the checkpoint another name.")
     with on_stopping(lambda: _how_to_resume(checkpoint)):
@@ -113,11 +117,11 @@ def run(
             checkpoint=checkpoint,
             checkpoint_minutes=checkpoint_minutes,
         )
-        folder = result.save(
-            destination(out, changed.name, overwrite), report=not no_report, animate=animate, overwrite=overwrite
-        )
+        folder = result.save(folder, report=not no_report, animate=animate, overwrite=overwrite)
     if checkpoint:
-        checkpoint.expanduser().unlink(missing_ok=True)
+        from experiments.checkpoints import discard
+
+        discard(checkpoint)
     say(narrate(result.summary))
     say(result.notes, lead="Note: ")
     print(f"\nResults: {folder}")
@@ -128,7 +132,7 @@ def run(
 def _how_to_resume(checkpoint: Path | None) -> str:
     if checkpoint is None:
         return "To be able to resume a long run, add --checkpoint FILE."
-    if checkpoint.expanduser().is_file():
+    if os.path.lexists(checkpoint):
         return "Run the same command again to resume."
     return f"Nothing was saved in {checkpoint}."
 
@@ -148,7 +152,7 @@ def study(
     for each, outcome in studies.items():
         print(f"{each}: {outcome.tally}")
         say((check.describe() for check in outcome.checks if not check.holds), lead="  OFF: ")
-    print(f"\nReport:  {(folder / 'index.html').resolve()}")
+    print(f"\nReport:  {(saved_in(folder) / 'index.html').resolve()}")
     if not all(outcome.holds for outcome in studies.values()):
         raise typer.Exit(1)
 

@@ -25,12 +25,11 @@ def compare(
     from experiments.cli.inputs import changed_scenario, read_behaviours
 
     changed = changed_scenario(scenario, settings, seed)
-    name = f"{changed.name}-comparison"
-    OUTPUTS.check(destination(out, name, overwrite), overwrite=overwrite)
+    OUTPUTS.check(folder := destination(out, f"{changed.name}-comparison", overwrite), overwrite=overwrite)
     comparison = experiments.compare(
         changed, replicates=replicates, tolerance=tolerance, behaviours=read_behaviours(behaviours), progress=True
     )
-    folder = comparison.save(destination(out, name, overwrite), overwrite=overwrite)
+    folder = comparison.save(folder, overwrite=overwrite)
     say(map(str, comparison.verdicts.values()))
     say(comparison.notes, lead="Note: ")
     print(f"\nResults: {folder}\nReport:  {(folder / 'report.html').resolve()}")

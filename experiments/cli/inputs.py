@@ -1,10 +1,13 @@
 """Turns command-line options into the arguments of the Python functions."""
 
+import os
 import runpy
 import sys
 from pathlib import Path
+from typing import Any
 
 from experiments.catalogue import load_scenario
+from experiments.cli.options import say
 from fishery_abm.common.errors import InputError, describe_failure
 from fishery_abm.common.scenario.base import Scenario
 from fishery_abm.common.scenario.behaviours import Behaviour
@@ -14,7 +17,7 @@ from fishery_abm.common.scenario.keys import parse_setting
 def changed_scenario(
     scenario: str, settings: list[str] | None, seed: int | None = None, engine: str | None = None
 ) -> Scenario:
-    values = dict(map(parse_setting, settings or ()))
+    values = parse_settings(settings)
     if seed is not None:
         values["seed"] = seed
     loaded = load_scenario(scenario)
@@ -22,10 +25,29 @@ def changed_scenario(
     return changed if engine is None else changed.with_engine(engine)
 
 
-def read_behaviours(file: Path | None) -> dict[str, Behaviour]:
-    """Run a Python file, and return the public functions in it by name."""
-    if file is None:
-        return {}
+def parse_settings(settings: list[str] | None) -> dict[str, Any]:
+    """A key that is set twice takes its later value and its later place, so that no key between them undoes it."""
+    values: dict[str, Any] = {}
+    for key, value in map(parse_setting, settings or ()):
+        values.pop(key, None)
+        values[key] = value
+    return values
+
+
+def read_behaviours(files: list[Path] | Path | None) -> dict[str, Behaviour]:
+    """Run Python files, and return the public functions in them by name. Of two with one name, the later holds."""
+    behaviours: dict[str, Behaviour] = {}
+    homes: dict[str, Path] = {}
+    given = [files] if isinstance(files, Path) else files or []
+    for file in {os.path.realpath(file): file for file in given}.values():
+        for name, function in _functions_in(file).items():
+            if behaviours.get(name, function) is not function:
+                say([f"{homes[name]} and {file} both define {name}. The one in {file} is used."], lead="Note: ")
+            behaviours[name], homes[name] = function, file
+    return behaviours
+
+
+def _functions_in(file: Path) -> dict[str, Behaviour]:
     if not file.is_file():
         raise InputError(f"{file} does not exist. Give --behaviours a Python file.")
     sys.path.insert(0, str(file.resolve().parent))  # as for any script, so that it can import what is beside it

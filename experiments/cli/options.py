@@ -8,7 +8,8 @@ from typing import Annotated
 
 import typer
 
-from fishery_abm.common.files.folder import unused_folder
+from fishery_abm.common.files.paths import folder_name, with_home
+from fishery_abm.common.files.placing import choose_folder
 
 ScenarioArgument = Annotated[
     str, typer.Argument(metavar="SCENARIO", help="A TOML file, or a name from `fishery list`.")
@@ -22,7 +23,8 @@ Engine = Annotated[
     str | None, typer.Option(metavar="agents|continuum", help="Run a fleet scenario with boats, or as equations.")
 ]
 Behaviours = Annotated[
-    Path | None, typer.Option(metavar="FILE.py", help="Run this Python file, and let boats use its functions.")
+    list[Path] | None,
+    typer.Option(metavar="FILE.py", help="Run this Python file, and let boats use its functions. Repeatable."),
 ]
 Out = Annotated[
     Path | None, typer.Option(metavar="DIR", help="Where to write. By default, a new folder under results.")
@@ -32,8 +34,11 @@ Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace a result t
 
 
 def destination(out: Path | None, name: str, overwrite: bool) -> Path:
-    usual = Path("results") / name
-    return out or (usual if overwrite else unused_folder(usual))
+    """Saving returns the folder that was used, which is the next one if another command has taken this."""
+    if out:
+        return with_home(out)
+    usual = Path("results") / folder_name(name)
+    return usual if overwrite else choose_folder(usual)
 
 
 def say(sentences: Iterable[str], lead: str = "") -> None:

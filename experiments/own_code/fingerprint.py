@@ -11,7 +11,9 @@ from typing import Any
 
 import numpy as np
 
-from experiments.own_code.packing import is_own_module
+import experiments
+from experiments.own_code.namesakes import own_attributes
+from experiments.own_code.own_files import is_own_module
 from fishery_abm.common.scenario.behaviours import Behaviour
 
 
@@ -53,6 +55,8 @@ def _parts(value: Any) -> list[Any]:
         return [Path(value.__file__ or "").read_bytes() if is_own_module(value.__name__) else value.__name__]
     if isinstance(value, FunctionType) and _is_own(value):
         used = {name: value.__globals__[name] for name in _names(value.__code__) if name in value.__globals__}
+        if any(each is experiments for each in used.values()):
+            used |= {f"experiments.{name}": own for name, own in own_attributes(_names(value.__code__)).items()}
         enclosed = inspect.getclosurevars(value).nonlocals
         modules = [each for each in used.values() if isinstance(each, ModuleType) and is_own_module(each.__name__)]
         through_modules = [vars(module).get(name) for module in modules for name in _names(value.__code__)]

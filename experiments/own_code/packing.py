@@ -1,24 +1,20 @@
 """Users' behaviours, copied so that each run starts afresh, and packed for workers that cannot see their files."""
 
-import functools
 import io
 import marshal
 import pickle
 import sys
-import sysconfig
 import threading
 from collections.abc import Mapping
-from pathlib import Path
-from types import CodeType, ModuleType
+from types import CodeType
 from typing import Any
 
 import cloudpickle  # type: ignore[import-untyped]
 
+from experiments.own_code.own_files import is_own_module
 from fishery_abm.common.errors import InputError
 from fishery_abm.common.scenario.behaviours import Behaviour
 
-OUR_PACKAGES = ("fishery_abm", "continuum", "experiments")
-LIBRARIES = [Path(sysconfig.get_path(name)).resolve() for name in ("stdlib", "purelib", "platlib")]
 _REGISTRY = threading.Lock()  # cloudpickle has one for the process, and the app has threads
 
 
@@ -62,17 +58,3 @@ def _pickled(behaviours: Mapping[str, Behaviour]) -> bytes:
     finally:
         for module in modules:
             cloudpickle.unregister_pickle_by_value(module)
-
-
-def is_own_module(name: str) -> bool:
-    """Plain Python that is neither installed nor part of this package."""
-    module = sys.modules.get(name)
-    file = vars(module).get("__file__") if isinstance(module, ModuleType) else None
-    return isinstance(file, str) and name.partition(".")[0] not in OUR_PACKAGES and _is_own_file(file)
-
-
-@functools.cache
-def _is_own_file(file: str) -> bool:
-    if not file.endswith(".py") or "site-packages" in file or "dist-packages" in file:
-        return False
-    return not any(map(Path(file).resolve().is_relative_to, LIBRARIES))

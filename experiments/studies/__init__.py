@@ -1,12 +1,14 @@
 """Standard cases, each reproduced with its figures and held against expected values."""
 
+from functools import partial
 from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from experiments.progress import Progress, progress_bar
 from fishery_abm.common.errors import InputError, quoted, suggest
-from fishery_abm.common.files.folder import check_destination, staged
+from fishery_abm.common.files.folder import check_destination
+from fishery_abm.common.files.placing import save_folder
 from fishery_abm.common.interrupts import interruptible
 
 if TYPE_CHECKING:
@@ -73,19 +75,20 @@ def run_studies(
     if data is not None and not Path(data).is_file():
         raise InputError(f"{data} is not a file. Give the survey's tows as a table.")
     names = [each for each in STUDIES if data is not None or each not in NEED_DATA] if name == "all" else [name]
-    check_destination(Path(folder), names, overwrite=overwrite)
+    check = partial(check_destination, names=names, overwrite=overwrite)
+    check(Path(folder))
     from experiments.studies.pages import check_index, write_index, write_study
 
     check_index(Path(folder), STUDIES)
-    outcomes = {}
-    with (
-        progress_bar("studies", len(names), shown=progress) as advance,
-        staged(Path(folder), names, overwrite=overwrite) as scratch,
-    ):
-        for each in names:
-            study = import_module(f"{__name__}.{each.replace('-', '_')}").study
-            outcomes[each] = study(Path(data)) if data and each in NEED_DATA else study()
-            write_study(outcomes[each], scratch / each)
-            advance()
-    write_index(Path(folder), STUDIES)
+    outcomes: dict[str, Outcome] = {}
+
+    def write(scratch: Path) -> None:
+        with progress_bar("studies", len(names), shown=progress) as advance:
+            for each in names:
+                study = import_module(f"{__name__}.{each.replace('-', '_')}").study
+                outcomes[each] = study(Path(data)) if data and each in NEED_DATA else study()
+                write_study(outcomes[each], scratch / each)
+                advance()
+
+    write_index(save_folder(Path(folder), names, write, check), STUDIES)
     return outcomes

@@ -7,11 +7,13 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
 
-import filelock
-
 from fishery_abm.common.errors import InputError
-from fishery_abm.common.files.folder import check_destination, staged, unused_folder
+from fishery_abm.common.files.excel_copies import excel_names, missing_excel_copies
+from fishery_abm.common.files.folder import check_destination, replacing, staged
+from fishery_abm.common.files.locks import folder_while_needed, lock
 from fishery_abm.common.files.outputs import Contents, read_stored, write_files
+from fishery_abm.common.files.paths import with_home
+from fishery_abm.common.files.placing import reserve_folder
 from fishery_abm.common.formats import provenance
 
 FOLDER_FORMAT = 1
@@ -52,13 +54,14 @@ class Claim:
     def folder(self, out: str | Path | None, under: str | Path | None, *, overwrite: bool) -> Path | None:
         """`out`; or else the one of NAME-KIND, NAME-KIND-2 and so on under `under` that has this work, or a new one."""
         if out or not under:
-            return Path(out).expanduser() if out else None
-        first = Path(under).expanduser() / f"{self.name}-{self.kind.name}"
+            return with_home(out) if out else None
+        first = with_home(under) / f"{self.name}-{self.kind.name}"
         for folder in sorted(first.parent.iterdir()) if first.parent.is_dir() else ():
             with suppress(InputError, OSError):
                 if folder.name.startswith(first.name) and self._held(folder) == self.fingerprints:
                     return folder
-        return first if overwrite else unused_folder(first)
+        check_destination(first.parent, (), overwrite=False)
+        return first if overwrite else reserve_folder(first)
 
     def resumes(self, folder: Path, *, overwrite: bool) -> bool:
         """Whether this work is there to carry on with. Other work is refused, unless it may be replaced."""
@@ -75,12 +78,25 @@ class Claim:
     @contextmanager
     def staked(self, folder: Path, first_files: Contents, *, overwrite: bool) -> Iterator[None]:
         """Hold the folder's lock. New work takes the place of the old only once its first files are written."""
-        self.resumes(folder, overwrite=overwrite)  # before a lock is left in a folder that is refused
+        self.resumes(folder, overwrite=overwrite)  # before anything is written in a folder that is refused
         with locked(folder):
             if not self.resumes(folder, overwrite=overwrite):
                 with staged(folder, self.kind.names, overwrite=True) as scratch:
                     write_files(scratch, {self.kind.manifest: self.manifest, **first_files})
-            yield
+            for copy in excel_names(self.kind.names).values():  # their tables are about to change
+                (folder / copy).unlink(missing_ok=True)
+            try:
+                yield
+            except BaseException:
+                with suppress(OSError):  # whatever stopped the work matters more
+                    self._copy_for_excel(folder)
+                raise
+            self._copy_for_excel(folder)
+
+    def _copy_for_excel(self, folder: Path) -> None:
+        for copy, content in missing_excel_copies(folder, self.kind.names):
+            with replacing(copy) as scratch:
+                scratch.write_bytes(content)
 
     def save(self, folder: Path, contents: Contents, *, overwrite: bool) -> None:
         """Replace all the outputs or none. A journal stays only if it is this work's."""
@@ -103,16 +119,6 @@ class Claim:
 
 @contextmanager
 def locked(folder: Path) -> Iterator[None]:
-    """The operating system frees the lock when its process ends, however that happens."""
-    folder.mkdir(parents=True, exist_ok=True)
-    lock = filelock.FileLock(folder / LOCK)
-    try:
-        lock.acquire(blocking=False)
-    except filelock.Timeout:
-        raise InputError(
-            f"another sweep, ranking or search is running in {folder}. Wait for it, or choose another folder."
-        ) from None
-    try:
+    refusal = f"another sweep, ranking or search is running in {folder}. Wait for it, or choose another folder."
+    with folder_while_needed(folder), lock(folder / LOCK, refusal):
         yield
-    finally:
-        lock.release()

@@ -101,6 +101,6 @@ def _parse(line: bytes, runs: int) -> tuple[int, Outcome] | None:
         record = json.loads(line)
         run, label = record["run"], record.get("label", "")
         outcome = Outcome(dict(record["figures"]), record["notes"], error=record["error"], label=label)
-    except (ValueError, KeyError, TypeError):
+    except (ValueError, KeyError, TypeError, RecursionError):
         return None
     return (run, outcome) if isinstance(run, int) and 0 <= run < runs else None

@@ -16,6 +16,7 @@ from unittest.mock import patch
 
 from experiments.sweeps.local_worker import QUIET, READY
 
+START_WORKER = "from fishery_abm.common.launcher import launch; launch('experiments.sweeps.local_worker')"
 FAILED_STARTS = 3
 ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 
@@ -24,7 +25,7 @@ class LocalWorkers:
     """Keeps some worker processes alive, by starting another whenever one dies."""
 
     def __init__(self, count: int, scratch: str, preload: Sequence[str]) -> None:
-        self._command = [sys.executable, "-P", "-m", "experiments.sweeps.local_worker", scratch, *preload]
+        self._command = [sys.executable, "-P", "-c", START_WORKER, scratch, *preload]
         self._address = ""
         self._has_address = threading.Event()
         self._processes: set[subprocess.Popen[bytes]] = set()
@@ -66,7 +67,7 @@ class LocalWorkers:
                 self._processes.remove(process)
 
     def _start(self) -> "subprocess.Popen[bytes] | None":
-        path = os.pathsep.join(entry or os.curdir for entry in sys.path)
+        path = os.pathsep.join(str(entry) or os.curdir for entry in sys.path)
         with self._changing:
             if self._closed:
                 return None

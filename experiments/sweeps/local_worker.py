@@ -8,6 +8,10 @@ import shutil
 import sys
 import threading
 from importlib import import_module
+from pathlib import Path
+from typing import BinaryIO
+
+from fishery_abm.common.launcher import print_any_name
 
 READY = b"ready\n"
 QUIET: dict[str, object] = {
@@ -25,9 +29,20 @@ QUIET: dict[str, object] = {
 }
 
 
-def _end_with_the_sweep(scratch: str) -> None:
+def _take_standard_input() -> BinaryIO:
+    """Move the sweep's pipe to a descriptor that nothing else knows, and leave standard input empty.
+
+    On Windows, native libraries inspect standard input as they load, and hang if a thread is waiting to read it.
+    """
+    pipe = os.fdopen(os.dup(0), "rb", buffering=0)
+    with Path(os.devnull).open("rb") as empty:
+        os.dup2(empty.fileno(), 0)
+    return pipe
+
+
+def _end_with_the_sweep(pipe: BinaryIO, scratch: str) -> None:
     """However the sweep ends, even by SIGKILL, its end of the pipe closes."""
-    while os.read(0, 1):
+    while pipe.read(1):
         pass
     shutil.rmtree(scratch, ignore_errors=True)
     os._exit(0)
@@ -56,14 +71,12 @@ async def _serve(address: str, scratch: str) -> None:
 
 def main() -> None:
     gc.set_threshold(100_000)  # as in the command, for quick imports
+    print_any_name()
+    pipe = _take_standard_input()
     scratch, *modules = sys.argv[1:]
     for module in ("experiments.sweeps.worker_side", *modules):
         import_module(module)
-    if address := sys.stdin.readline().strip():
-        threading.Thread(target=_end_with_the_sweep, args=[scratch], daemon=True).start()
+    if address := pipe.readline().decode().strip():
+        threading.Thread(target=_end_with_the_sweep, args=[pipe, scratch], daemon=True).start()
         asyncio.run(_serve(address, scratch))
     os._exit(0)  # without waiting for a run
-
-
-if __name__ == "__main__":
-    main()

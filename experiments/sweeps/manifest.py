@@ -1,7 +1,6 @@
 """What a sweep's folder says about itself, in sweep.json and points.json."""
 
 import json
-import tomllib
 from dataclasses import asdict, dataclass, fields
 from functools import cached_property
 from pathlib import Path
@@ -15,6 +14,7 @@ from experiments.sweeps.design_reading import make_design
 from experiments.sweeps.points import Points
 from fishery_abm.common.errors import InputError
 from fishery_abm.common.files.folder import INPUTS_FOLDER
+from fishery_abm.common.scenario.base import parse_scenario_text
 
 POINTS, DESIGN, SERIES, MEANS, SENSITIVITY = "points.json", "design.toml", "series", "means.csv", "sensitivity.csv"
 ANALYSES = (REPORT, MEANS, SENSITIVITY)
@@ -32,7 +32,7 @@ class Manifest:
 
     @cached_property
     def design(self) -> Design:
-        return make_design({}, {}, tomllib.loads(self.design_toml))
+        return make_design({}, {}, parse_scenario_text(self.design_toml, SWEEP.manifest))
 
     @property
     def claim(self) -> Claim:
@@ -60,5 +60,5 @@ def read_points(folder: Path) -> Points:
     try:
         data = json.loads((folder / POINTS).read_bytes())
         return Points(data["levels"], np.array(data["codes"], dtype=np.int32).reshape(-1, data["count"]).T)
-    except (OSError, ValueError, KeyError, TypeError):
+    except (OSError, ValueError, KeyError, TypeError, RecursionError):
         raise InputError(f"{folder / POINTS} is missing or damaged. Run the sweep's command again.") from None

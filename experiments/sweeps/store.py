@@ -27,6 +27,7 @@ class Store:
         replicates = manifest.design.replicates
         self._journal = Journal(folder / JOURNAL, len(points) * replicates)
         self._table = RunsTable(folder / RUNS, self._journal, points, replicates, manifest.seed)
+        self._table_is_behind = False
         needed = ~self._journal.succeeded
         for run in np.flatnonzero(~needed) if manifest.design.series else ():
             needed[run] = not series_file(folder, int(run)).exists()
@@ -42,8 +43,11 @@ class Store:
         if outcome.series is not None:
             _write(series_file(self.folder, run), outcome.series)
         self._journal.add(run, outcome)
-        with suppress(PermissionError):  # on Windows, while a spreadsheet has it open
-            self._table.add(run, outcome)
+        try:
+            if not self._table_is_behind:
+                self._table.add(run, outcome)
+        except PermissionError:  # a spreadsheet has it open. Later rows might not match its headings.
+            self._table_is_behind = True
 
     def close(self) -> None:
         self._journal.close()

@@ -2,8 +2,9 @@
 
 import json
 from collections.abc import Iterable, Mapping
+from contextlib import nullcontext
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -14,8 +15,11 @@ from fishery_abm.common.analysis.scaling import scaled_dataset, scaled_table
 from fishery_abm.common.analysis.summary import summarise
 from fishery_abm.common.analysis.tables import port_table, series_table
 from fishery_abm.common.errors import InputError
-from fishery_abm.common.files.folder import RESULT_FILES, check_result_folder, staged
+from fishery_abm.common.files.folder import RESULT_FILES, check_result_folder
+from fishery_abm.common.files.locks import BRIEF_WORK_SECONDS, lock, lock_beside
 from fishery_abm.common.files.outputs import write_files
+from fishery_abm.common.files.paths import check_new_name, with_home
+from fishery_abm.common.files.placing import save_folder
 from fishery_abm.common.formats import PACKAGE, provenance, refuse_newer
 from fishery_abm.common.interrupts import interruptible
 from fishery_abm.common.scenario.snapshot import Snapshot
@@ -87,14 +91,14 @@ class Result:
     @interruptible()
     def save(self, folder: str | Path, *, report: bool = True, animate: bool = False, overwrite: bool = False) -> Path:
         """Write the result's files to a folder, all of them or none."""
-        check_result_folder(folder := Path(folder).expanduser(), overwrite=overwrite)
         contents: dict[str, Any] = {"scenario.toml": self.data.attrs["scenario"], **self.inputs}
         contents |= {"series.csv": self.series, "summary.json": self.summary, "result.nc": self.data}
         if self.data.sizes.get("port"):
             contents["ports.csv"] = self.ports
         if self.data.attrs.get("show_scaled"):
             contents["scaled.csv"] = scaled_table(self.data)
-        with staged(folder, RESULT_FILES, overwrite=overwrite) as scratch:
+
+        def write(scratch: Path) -> None:
             write_files(scratch, contents)
             if report:
                 from fishery_abm.common.report.of_run import report_of_run
@@ -104,13 +108,17 @@ class Result:
                 from fishery_abm.common.plots.animation import write_animation
 
                 write_animation(self.data, scratch / "animation.gif")
-        return folder
+
+        return save_folder(with_home(folder), RESULT_FILES, write, partial(check_result_folder, overwrite=overwrite))
 
     def to_gis(self, file: str | Path, *, year: float | None = None, overwrite: bool = False) -> Path:
         """Write the hexes of a real map to a .geojson or .gpkg, with their values at a time: by default, the end."""
         from fishery_abm.common.files.gis_output import write_hexes
 
-        write_hexes(self.data, path := Path(file).expanduser(), year, overwrite=overwrite)
+        check_new_name(path := with_home(file))
+        busy, has_place = f"{path} is being written by another process.", path.name and path.parent.is_dir()
+        with lock(lock_beside(path), busy, wait_seconds=BRIEF_WORK_SECONDS) if has_place else nullcontext():
+            write_hexes(self.data, path, year, overwrite=overwrite)
         return path
 
 
@@ -127,7 +135,7 @@ def plot_together(results: Mapping[str, Result]) -> "FieldPlots":
 
 def load_result(path: str | Path) -> Result:
     """Open a saved result, given its folder or its result.nc."""
-    path = Path(path).expanduser()
+    path = with_home(path)
     file = path / "result.nc" if path.is_dir() else path
     try:
         data = xr.load_dataset(file, engine="h5netcdf")

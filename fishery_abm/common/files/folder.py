@@ -5,11 +5,16 @@ import itertools
 import os
 import shutil
 import uuid
-from collections.abc import Collection, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Collection, Iterable, Iterator
+from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
+from functools import partial
 from pathlib import Path
 
 from fishery_abm.common.errors import InputError
+from fishery_abm.common.files.excel_copies import excel_names, missing_excel_copies
+from fishery_abm.common.files.held_open import held_open, move
+from fishery_abm.common.files.locks import BRIEF_WORK_SECONDS, folder_while_needed, lock
+from fishery_abm.common.files.paths import check_new_name
 
 NO_ROOM = (errno.ENOSPC, errno.EDQUOT)
 INPUTS_FOLDER = "scenario-inputs"
@@ -26,19 +31,26 @@ RESULT_FILES = (
 )
 
 
+def numbered_folders(wanted: Path) -> Iterator[Path]:
+    return itertools.chain([wanted], (wanted.with_name(f"{wanted.name}-{count}") for count in itertools.count(2)))
+
+
 def unused_folder(wanted: Path) -> Path:
     """`wanted`, or the first of wanted-2, wanted-3 and so on that does not exist."""
-    numbered = (wanted.with_name(f"{wanted.name}-{count}") for count in itertools.count(2))
-    return next(folder for folder in itertools.chain([wanted], numbered) if not folder.exists())
+    return next(folder for folder in numbered_folders(wanted) if not os.path.lexists(folder))
 
 
 def check_destination(folder: Path, names: Collection[str], *, overwrite: bool) -> None:
     """Refuse a folder that cannot be written, or that holds any of `names` unless asked to overwrite."""
+    check_new_name(folder)
     existing = next(path for path in (folder, *folder.absolute().parents) if os.path.lexists(path))
     if not existing.is_dir():
         raise InputError(f"{existing} is not a folder. Choose another place for the result.")
     if not os.access(existing, os.W_OK | os.X_OK):
         raise InputError(f"{existing} cannot be written to. Choose another place for the result.")
+    with suppress(FileNotFoundError):  # but a name that is too long is an error now, and not when the work is done
+        for part in folder.absolute().relative_to(existing.absolute()).parts:
+            (existing / part).stat()
     held = [name for name in names if os.path.lexists(folder / name)]
     if held and not overwrite:
         raise InputError(
@@ -60,20 +72,58 @@ def staged(folder: Path, names: Collection[str], *, overwrite: bool) -> Iterator
 
     They replace all of `names`, so that two results never mix. Other files in `folder` are left alone.
     """
-    check_destination(folder, names, overwrite=overwrite)
-    home = folder if folder.exists() else folder.parent
-    scratch = home / f".unfinished-{uuid.uuid4().hex[:12]}"
-    scratch.mkdir(parents=True)
-    try:
+    check = partial(check_destination, names=names, overwrite=overwrite)
+    check(folder)
+    with scratch_folder(folder) as scratch:
         yield scratch
-        # Another run may have finished there in the meantime.
-        check_destination(folder, names, overwrite=overwrite)
-        if folder.exists():
-            _swap_in(scratch, folder, names)
-        else:
-            scratch.rename(folder)
-    finally:
-        shutil.rmtree(scratch, ignore_errors=True)
+        move_in(scratch, folder, names, check)
+
+
+@contextmanager
+def scratch_folder(folder: Path) -> Iterator[Path]:
+    """On the same disk as `folder`, so that renaming moves its files there."""
+    scratch = (folder if folder.is_dir() else folder.parent) / f".unfinished-{uuid.uuid4().hex[:12]}"
+    with folder_while_needed(scratch):
+        try:
+            yield scratch
+        finally:
+            shutil.rmtree(scratch, ignore_errors=True)
+
+
+def move_in(scratch: Path, folder: Path, names: Collection[str], check: Callable[[Path], None]) -> None:
+    """Other work may have finished there in the meantime, so the folder is checked once nothing else can move in."""
+    for copy, content in missing_excel_copies(scratch, names):
+        copy.write_bytes(content)
+    if _renamed(scratch, folder):
+        return
+    with no_other_saving(folder):
+        check(folder)
+        _swap_in(scratch, folder, [*names, *excel_names(names).values()])
+
+
+def no_other_saving(folder: Path) -> AbstractContextManager[None]:
+    """While files are moving in, a folder looks like no result at all."""
+    if not folder.is_dir():
+        return nullcontext()
+    return lock(folder / ".saving.lock", f"other work is being saved in {folder}.", wait_seconds=BRIEF_WORK_SECONDS)
+
+
+def rename_to_new(scratch: Path, folders: Iterable[Path]) -> Path:
+    """To the first of `folders` that nothing has taken."""
+    return next(folder for folder in folders if _renamed(scratch, folder))
+
+
+def _renamed(scratch: Path, folder: Path) -> bool:
+    """Of two processes that try at once, the operating system lets one succeed."""
+    if os.path.lexists(folder):
+        return False
+    try:
+        move(scratch, folder)
+    except OSError:
+        if os.path.lexists(folder):
+            return False
+        raise
+    return True
 
 
 @contextmanager
@@ -84,7 +134,7 @@ def replacing(file: Path) -> Iterator[Path]:
         yield scratch
         with scratch.open("rb+") as written:
             os.fsync(written.fileno())  # or a power cut could leave the new name on an empty file
-        scratch.replace(file)
+        move(scratch, file, replace=True)
     finally:
         scratch.unlink(missing_ok=True)
 
@@ -92,6 +142,8 @@ def replacing(file: Path) -> Iterator[Path]:
 def describe_write_failure(error: OSError) -> str:
     if error.errno in NO_ROOM:
         return "the disk is full, or your quota on it is used up."
+    if held := held_open(error):
+        return str(held)
     place = f" ({error.filename})" if error.filename else ""
     return f"{os.strerror(error.errno) if error.errno else error}{place}."
 
@@ -103,11 +155,11 @@ def _swap_in(scratch: Path, folder: Path, names: Collection[str]) -> None:
     earlier.mkdir()
     try:
         for source, target in moves:
-            source.rename(target)
+            move(source, target)
     except BaseException:
         for source, target in reversed(moves):
             if os.path.lexists(target) and not os.path.lexists(source):
-                target.rename(source)
+                move(target, source)
         earlier.rmdir()
         raise
-    shutil.rmtree(earlier)
+    shutil.rmtree(earlier, ignore_errors=True)  # Windows keeps a read-only file

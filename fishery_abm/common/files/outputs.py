@@ -4,11 +4,14 @@ import io
 import json
 import os
 from collections.abc import Mapping
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from fishery_abm.common.errors import InputError
-from fishery_abm.common.files.folder import check_destination, staged
+from fishery_abm.common.files.folder import check_destination
+from fishery_abm.common.files.paths import with_home
+from fishery_abm.common.files.placing import save_folder
 from fishery_abm.common.formats import refuse_newer
 
 if TYPE_CHECKING:
@@ -36,10 +39,8 @@ class Outputs(NamedTuple):
 
     def save(self, folder: str | Path, contents: Contents, *, overwrite: bool) -> Path:
         """All of them or none."""
-        self.check(folder := Path(folder).expanduser(), overwrite=overwrite)
-        with staged(folder, self.names, overwrite=overwrite) as scratch:
-            write_files(scratch, contents)
-        return folder
+        write, check = partial(write_files, contents=contents), partial(self.check, overwrite=overwrite)
+        return save_folder(with_home(folder), self.names, write, check)
 
 
 def write_files(folder: Path, contents: Contents) -> None:
@@ -72,7 +73,7 @@ def read_stored(file: Path, newest: int) -> dict[str, Any]:
     try:
         data: dict[str, Any] = json.loads(file.read_bytes())
         found = int(data["format"])
-    except (ValueError, KeyError, TypeError):
+    except (ValueError, KeyError, TypeError, OverflowError, RecursionError):
         raise InputError(f"{file} is damaged, or is not one that fishery wrote. Choose another folder.") from None
     refuse_newer(found, newest, file)
     return data

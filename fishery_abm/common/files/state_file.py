@@ -9,6 +9,7 @@ import numpy as np
 
 from fishery_abm.common.errors import InputError
 from fishery_abm.common.files.folder import replacing
+from fishery_abm.common.files.held_open import held_open
 from fishery_abm.common.formats import PACKAGE, provenance, refuse_newer
 from fishery_abm.common.resumable import State
 
@@ -53,4 +54,5 @@ def read_state(file: Path) -> State:
     except (zipfile.BadZipFile, EOFError, KeyError, NotImplementedError, RuntimeError, TypeError, ValueError) as error:
         raise InputError(f"{file} is damaged, or is not a checkpoint. Give another name to start again.") from error
     except OSError as error:
-        raise InputError(f"{file} cannot be read: {error.strerror}. Give the name of a checkpoint file.") from error
+        problem = f"{file} cannot be read: {error.strerror}. Give the name of a checkpoint file."
+        raise InputError(str(held_open(error) or problem)) from error
