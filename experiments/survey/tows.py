@@ -1,5 +1,6 @@
-"""A survey with a row for each tow."""
+"""A trawl survey's tows, with their times and catches."""
 
+import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -8,11 +9,13 @@ import numpy as np
 import pandas as pd
 
 from fishery_abm.common.arrays import Bools, Floats
-from fishery_abm.common.errors import InputError, quoted
+from fishery_abm.common.errors import InputError, quoted, suggest
 from fishery_abm.common.files.headings import words
 from fishery_abm.common.files.numbers import MISSING
 from fishery_abm.common.files.places import PLACE
-from fishery_abm.common.files.table import Column, Table, TableFormat, read_table
+from fishery_abm.common.files.table import Column, Table, TableFormat
+from fishery_abm.common.hauls.reading import read_hauls
+from fishery_abm.common.hauls.species import Catch
 from fishery_abm.common.limits import MAX_SPECIES
 
 YEAR = Column("year", ("yr", "survey year", "est year"), required=False)
@@ -53,9 +56,10 @@ class Tows:
 
 
 def read_tows(
-    path: str | Path,
+    path: str | Path | Sequence[str | Path],
     species: Sequence[str] | Mapping[str, str],
     *,
+    codes: Mapping[str, str | int] | None = None,
     where: str | None = None,
     last_year: int | None = None,
     saved_as: TableFormat | None = None,
@@ -63,6 +67,8 @@ def read_tows(
     """Read a year or a date, a season if there is one, lon, lat and a column of catch for each species.
 
     `species` gives their names, or maps each name to its heading. Empty tows must be there, as 0: a blank is unknown.
+    A table may instead have a row for each species, sex or length in a haul; a haul with no row of a species has 0.
+    `codes` gives what its column of species calls each name, as in {"cod": 73}. Several files are read as one survey.
     `where` is the heading of a column of 1 and 0, or yes and no, that marks the tows to use.
     """
     names = (species,) if isinstance(species, str) else tuple(species)
@@ -71,11 +77,21 @@ def read_tows(
     saved_as = saved_as or TableFormat()
     headings = {**saved_as.columns, **(species if isinstance(species, Mapping) else {})}
     headings |= {CHOSEN: where} if where else {}
-    table = _dated(read_table(path, [*columns, *map(Column, names)], replace(saved_as, columns=headings)))
-    if last_year is not None:
-        table = table.without(table.numbers["year"] > last_year, f"for being after {last_year}")
-    if where:
-        table = table.without(~_is_marked(table), f"for not being marked in {quoted(where)}")
+    codes = codes or {}
+    for name in codes.keys() - set(names):
+        raise InputError(f"{quoted(name)} is not one of the species. {suggest(name, names)}", ("codes",))
+    catches = [Catch(Column(n), str(codes.get(n, n)), n in codes, f"codes={{{quoted(n)}: ...}}") for n in names]
+
+    def select(rows: Table) -> Table:
+        rows = _dated(rows)
+        if last_year is not None:
+            rows = rows.without(rows.numbers["year"] > last_year, f"for being after {last_year}")
+        if where:
+            rows = rows.without(~_is_marked(rows), f"for not being marked in {quoted(where)}")
+        return replace(rows, text={name: cells for name, cells in rows.text.items() if name != CHOSEN})
+
+    paths = [path] if isinstance(path, str | os.PathLike) else path
+    table = read_hauls(paths, columns, catches, replace(saved_as, columns=headings), select)
     table = table.without(np.isnan(table.numbers["lon"] + table.numbers["lat"]), "for having no position")
     lon, lat = table.numbers["lon"], table.numbers["lat"]
     table.refuse(
@@ -84,13 +100,12 @@ def read_tows(
     table.refuse((lon < -180) | (lon > 360), "does not have a longitude from -180 to 360. Give decimal degrees.")
     table = _in_seasons(table)
     if not len(table):
-        raise InputError(" ".join([f"no tows are left in {path}.", *table.notes]))
+        raise InputError(" ".join([f"no tows are left in {table.path}.", *table.notes]))
     notes = list(table.notes)
     if "season" not in table.headings:
         notes.append(f"{table.path.name} has no column of seasons, so each year's tows are taken as one survey.")
     for name in names:
         catch = table.numbers[name]
-        table.refuse(catch < 0, f"has a negative catch of {quoted(name)}. Correct it, or declare it as a missing code.")
         known = table.without(np.isnan(catch), f"for {quoted(name)} alone, as a blank is not taken for 0")
         notes += known.notes[len(table.notes) :]
         if not (catch == 0).any():

@@ -99,8 +99,8 @@ def read_angles(
     is_doubted = any(map(_hides_minutes, degrees.values())) or (asked and angles and not notes)
     if is_doubted and not unpacks and all(map(_has_minutes, degrees.values())):
         notes.append(
-            f"No position in {angles[0].cells.path.name} has decimals from .60 up, but they are read as decimal degrees. If 55.30 means 55°30', "
-            f"convert them{or_option(saved_as, 'angles', 'degrees.minutes')}"
+            f"No position in {angles[0].cells.path.name} has decimals from .60 up, but they are read as decimal "
+            f"degrees. If 55.30 means 55°30', convert them{or_option(saved_as, 'angles', 'degrees.minutes')}"
         )
     return degrees, notes
 

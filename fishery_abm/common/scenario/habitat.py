@@ -1,30 +1,31 @@
 """A species' own habitat, from a raster or from a survey's tows."""
 
-from typing import Annotated, ClassVar, Self
+from dataclasses import replace
+from pathlib import Path
+from typing import Annotated, Any, ClassVar, Self
 
 import numpy as np
-from pydantic import Field, model_validator
+from pydantic import Field, PlainSerializer, PlainValidator, ValidationInfo, model_validator
 
 from fishery_abm.common.arrays import Floats
-from fishery_abm.common.errors import InputError, blame, quoted, suggest
-from fishery_abm.common.files.numbers import MISSING
+from fishery_abm.common.errors import InputError, blame, quoted
 from fishery_abm.common.files.places import PLACE, on_map
 from fishery_abm.common.files.raster import Raster
 from fishery_abm.common.files.raster_files import read_raster
-from fishery_abm.common.files.table import Column, Table, read_table
+from fishery_abm.common.files.table import Column
+from fishery_abm.common.hauls.reading import read_hauls
+from fishery_abm.common.hauls.species import Catch
 from fishery_abm.common.mesh.hexes import HexMesh
 from fishery_abm.common.mesh.projection import Projection
 from fishery_abm.common.mesh.sampling import mean_in_cells, mean_near_cells
 from fishery_abm.common.scenario.saved_as import SavedAs, table_format
-from fishery_abm.common.schema import InputFile, Positive, Section
+from fishery_abm.common.schema import InputFile, Positive, Section, resolve_path
 
 VALUE = Column("value", ("habitat", "suitability", "z"), required=False)
-CATCH = Column("catch", ("cpue", "biomass", "abundance", "weight", "count"))
-SPECIES = Column(
-    "species",
-    ("species name", "species code", "spp", "taxon", "common name", "scientific name", "comname", "svspp"),
-    kind="text",
-    required=False,
+CATCH = Column(
+    "catch",
+    ("cpue", "biomass", "abundance", "weight", "count"),
+    last_resorts=("totalno", "total number", "cpue number per hour", "cpue kgkm2", "wgt cpua"),
 )
 USUAL_GRIDS = ("habitat", "suitability")
 USUAL_SMOOTHING_CELLS = 2
@@ -34,6 +35,25 @@ ROUNDING = 1e-6
 MISSING_KEY = "saved_as.missing (--missing in `fishery new`)"
 
 
+def _parse_files(value: Any, info: ValidationInfo) -> Path | tuple[Path, ...]:
+    if isinstance(value, str | Path):
+        return resolve_path(Path(value), info)
+    names = list(value.values()) if isinstance(value, dict) else value
+    if not (isinstance(names, list | tuple) and names and all(isinstance(name, str | Path) for name in names)):
+        raise InputError(f"{quoted(value)} will not do. Give a file name in quotes, or a list of them.")
+    return tuple(resolve_path(Path(name), info) for name in names)
+
+
+def _by_number(files: Path | tuple[Path, ...]) -> Path | dict[str, Path]:
+    """Files travel with a run, and to a sweep's workers, as the values of a table's keys."""
+    return files if isinstance(files, Path) else {str(number): file for number, file in enumerate(files, 1)}
+
+
+InputFiles = Annotated[
+    Path | tuple[Path, ...], PlainValidator(_parse_files), PlainSerializer(_by_number, return_type=Any)
+]
+
+
 class HabitatSource(Section):
     """Where a species lives on a real map. With bathymetry, this is multiplied by the share within depth_m."""
 
@@ -41,12 +61,12 @@ class HabitatSource(Section):
 
     raster: InputFile | None = None
     """Suitability from 0 to 1, in any format that bathymetry can have."""
-    tows: InputFile | None = None
-    """A table with the lon, lat and catch of each tow, empty ones included."""
+    tows: InputFiles | None = None
+    """A survey's table, or a list of them, with lon, lat and catch: a row for each tow, or each species in a tow."""
     variable: str | None = None
     """The raster's NetCDF variable or GeoTIFF band, or the heading of the tows' catch."""
     species: str | None = None
-    """Whose rows to use, where the tows have a column of species."""
+    """Whose catch to use, by name or code, where the tows have a column of species. Other hauls count as 0."""
     smoothing_km: Annotated[Positive, Field(le=10_000)] | None = None
     """The standard deviation of the weights that tows are averaged with. Without it, two cells."""
     perfect_at: Positive | None = None
@@ -65,18 +85,23 @@ class HabitatSource(Section):
     def on(self, mesh: HexMesh) -> tuple[Floats, list[str]]:
         """The suitability of each sea cell, and notes."""
         box = mesh.require_projection("Give sea.habitat alone, or use a real map.")
-        file = self.raster or self.tows
-        assert file
+        names = " and ".join(file.name for file in self._files)
         with blame("raster" if self.raster else "tows"):
             values, notes = self._from_raster(mesh, box) if self.raster else self._from_tows(mesh, box)
             if not (values > 0).any():
-                raise InputError(f"{file} has nothing above 0 in this sea. Check the file, and the key variable.")
+                raise InputError(f"{names} has nothing above 0 in this sea. Check the file, and the key variable.")
         perfect = self.perfect_at or (
             1 if self.raster else np.nanquantile(values, PERFECT_QUANTILE) or np.nanmax(values)
         )
         if unknown := int(np.isnan(values).sum()):
-            notes.append(f"{file.name} says nothing of {unknown:,} of the {mesh.size:,} sea cells, so they are barren.")
+            notes.append(f"{names} says nothing of {unknown:,} of the {mesh.size:,} sea cells, so they are barren.")
         return np.minimum(np.nan_to_num(values) / perfect, 1), notes
+
+    @property
+    def _files(self) -> tuple[Path, ...]:
+        given = self.raster or self.tows
+        assert given
+        return (given,) if isinstance(given, Path) else given
 
     def read_raster(self, box: Projection) -> tuple[Raster, list[str]]:
         assert self.raster
@@ -104,38 +129,15 @@ class HabitatSource(Section):
         return mean_in_cells(mesh, raster.sampler("nearest"), values.size), notes
 
     def _from_tows(self, mesh: HexMesh, box: Projection) -> tuple[Floats, list[str]]:
-        assert self.tows
         saved_as = table_format(self.saved_as).naming("catch", self.variable)
-        table = self._of_one_species(read_table(self.tows, [*PLACE, CATCH, SPECIES], saved_as))
-        table.refuse(table.numbers["catch"] < 0, f"has a negative catch. Correct it, or declare it in {MISSING_KEY}.")
+        wanted = Catch(CATCH, self.species, bool(self.species), "the key species (--species in `fishery new`)")
+        hauls = read_hauls(self._files, PLACE, [wanted], saved_as)
+        table = replace(hauls, notes=())
         table = on_map(table.without(np.isnan(table.numbers["catch"]), "for having no catch, which is not 0"), box)
         lon, lat, catch = (table.numbers[name] for name in ("lon", "lat", "catch"))
         heading = quoted(table.headings["catch"])
-        notes = [*table.notes, f"Habitat is read from the catch under {heading} in {self.tows.name}."]
+        notes = [*table.notes, *hauls.notes, f"Habitat is read from the catch under {heading} in {table.path.name}."]
         if catch.all():
             notes.append(f"No tow has 0 under {heading}. If empty tows are missing, poor ground looks too good.")
         smoothing_km = self.smoothing_km or USUAL_SMOOTHING_CELLS * mesh.cell_km
         return mean_near_cells(mesh, *box.to_km(lon, lat), catch, smoothing_km), notes
-
-    def _of_one_species(self, table: Table) -> Table:
-        if "species" not in table.text:
-            if self.species:
-                raise InputError(f"{table.path} has no column headed species. Rename one, or choose no species.")
-            return table
-        cells = table.text["species"]
-        folded = {cell: cell.casefold() for cell in dict.fromkeys(cells)}
-        # An empty tow often has no species, and counts for each.
-        unnamed = np.isin(cells, [cell for cell, name in folded.items() if name in MISSING])
-        names = sorted(set(folded.values()) - MISSING)
-        if self.species is None:
-            if len(names) > 1:
-                raise InputError(
-                    f"{table.path} has {len(names):,} species under {quoted(table.headings['species'])}, such as "
-                    f"{', '.join(map(quoted, names[:5]))}. Name one with the key species (--species in `fishery new`)."
-                )
-            return table
-        if (wanted := self.species.casefold()) not in names:
-            raise InputError(f"{table.path} has no species {quoted(self.species)}. {suggest(wanted, names)}")
-        chosen = np.isin(cells, [cell for cell, name in folded.items() if name == wanted])
-        empty = unnamed & (table.numbers["catch"] == 0)
-        return table.without(~(chosen | empty), f"for not being {quoted(self.species)}")

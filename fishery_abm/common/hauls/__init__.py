@@ -1,0 +1,1 @@
+"""A survey's records, gathered into one row for each haul. See docs/survey.md."""

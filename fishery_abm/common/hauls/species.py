@@ -1,0 +1,91 @@
+"""Which rows of a survey's table are of the species that is wanted."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from fishery_abm.common.arrays import Bools
+from fishery_abm.common.errors import InputError, quoted, suggest
+from fishery_abm.common.files.headings import Column, words
+from fishery_abm.common.files.table import Table
+from fishery_abm.common.hauls.roles import having, headed, label
+
+MEASURES = frozenset(
+    "catch cpue biomass abundance weight wgt count number num n kg total value totalno".split()  # noqa: SIM905
+)
+LISTED = 8
+
+
+@dataclass(frozen=True)
+class Catch:
+    """A column of catches, and whose they are."""
+
+    column: Column
+    species: str | None
+    """As a column of species would have it. None will do for a table of one species."""
+    is_stated: bool
+    """Whether the table must have it. If not, it is only the user's name for the column."""
+    how_to_state: str
+
+
+def settle_species(tables: Sequence[Table], catch: Catch, others: Sequence[Catch]) -> tuple[Catch, list[str]]:
+    """With a species that the tables list, or with None if all their rows are meant; and notes."""
+    listing = [table for table in tables if having(table, "species")]
+    if catch.is_stated and (unlisted := [table for table in tables if not having(table, "species")]):
+        raise InputError(f"{unlisted[0].path} has no column headed species. Rename one, or choose no species.")
+    every_row = replace(catch, species=None)
+    columns = {name: set[str]() for table in listing for name in having(table, "species")}
+    for table in listing:
+        for name in having(table, "species"):
+            columns[name] |= set(table.text[name]) - {""}
+    labels = sorted(set[str]().union(*columns.values()))
+    if catch.species is not None and label(catch.species) in labels:
+        return catch, []
+    if not labels and not catch.is_stated:
+        return every_row, []
+    table, count = listing[0], max(map(len, columns.values()))
+    under, heading = headed(table, having(table, "species")), table.headings[catch.column.name]
+    if catch.species is None:
+        if count > 1:
+            raise InputError(
+                f"{table.path} has {count:,} species under {under}, such as {', '.join(map(quoted, labels[:5]))}. "
+                f"Name one with {catch.how_to_state}."
+            )
+        return every_row, []
+    if not catch.is_stated:
+        name = set(words(catch.species))
+        if name <= set(words(heading)) and not name <= MEASURES:
+            return every_row, [
+                f"{quoted(heading)} is read as the catch of {quoted(catch.species)}, whatever {under} says."
+            ]
+        if count == 1 and not any(other.species and label(other.species) in labels for other in others):
+            only = " or ".join(map(quoted, labels))
+            return every_row, [
+                f"The only species in {table.path.name} is {only}, so it is read as {quoted(catch.species)}."
+            ]
+    alike = [each for each in labels if set(words(catch.species)) <= set(words(each))]
+    if alike or len(labels) > LISTED:
+        close = suggest(label(catch.species), labels)
+        offer = (
+            close
+            if close.startswith("Did") and not alike
+            else f"It has {', '.join(map(quoted, (alike or labels)[:LISTED]))}."
+        )
+    else:
+        offer = suggest(label(catch.species), labels)
+    raise InputError(
+        f"{table.path} has no species {quoted(catch.species)} under {under}. {offer} Give its name or code with "
+        f"{catch.how_to_state}."
+    )
+
+
+def rows_of(table: Table, catch: Catch) -> Bools:
+    names = having(table, "species")
+    if catch.species is None or not names:
+        return np.ones(len(table), dtype=bool)
+    chosen: Bools = np.any([table.text[name] == label(catch.species) for name in names], axis=0)
+    # One species has had several codes in DATRAS.
+    if (accepted := table.text.get("species:validaphia")) is not None:
+        chosen = chosen | np.isin(accepted, list(set(accepted[chosen]) - {""}))
+    return chosen
