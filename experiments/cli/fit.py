@@ -13,6 +13,7 @@ from experiments.cli.table_options import (
     DecimalOption,
     EncodingOption,
     MissingOption,
+    RepeatsOption,
     SheetOption,
     table_format,
 )
@@ -21,7 +22,7 @@ from experiments.fitting.settings import FORECAST_YEARS, MEMBERS, OUTPUTS, SCALE
 
 def fit(
     scenario: ScenarioArgument,
-    data: Annotated[Path, typer.Option(metavar="FILE", help="Surveys, with the columns year, x, species and value.")],
+    data: Annotated[list[Path], typer.Option(metavar="FILE", help="Surveys: year, x, species and value. Repeatable.")],
     estimate: Annotated[
         list[str] | None,
         typer.Option(metavar="KEY=LOW:HIGH", help="As in species.cod.capacity=10:40. Repeatable; omit to list keys."),
@@ -48,6 +49,7 @@ def fit(
     missing: MissingOption = None,
     encoding: EncodingOption = None,
     sheet: SheetOption = None,
+    repeats: RepeatsOption = None,
 ) -> None:
     """Fit a continuum scenario's parameters to surveys, and forecast from them."""
     from experiments.cli.inputs import changed_scenario
@@ -69,7 +71,7 @@ def fit(
         inflation=inflation,
         smoother=smoother,
         forecast_years=forecast_years,
-        saved_as=table_format(column, decimal, missing, encoding, sheet),
+        saved_as=table_format(column, decimal, missing, encoding, sheet, repeats=repeats),
         progress=True,
     )
     folder = fitted.save(destination(out, name, overwrite), overwrite=overwrite)

@@ -113,5 +113,6 @@ def _on_outliers(fit: "Fit") -> Iterator[str]:
         worst = rows.iloc[int(size.argmax())]
         yield (
             f"Found {counted(int(far.sum()), 'value')} much farther from the fit than the rest. The farthest is on "
-            f"{fit.row_word} {worst['line']} of {fit.source}: {worst['value']:g}, against {worst['fitted']:.4g} fitted."
+            f"{fit.row_word} {worst['line']} of {worst.get('file', fit.source)}: {worst['value']:g}, "
+            f"against {worst['fitted']:.4g} fitted."
         )

@@ -7,6 +7,7 @@ import pandas as pd
 
 from fishery_abm.common.errors import InputError, quoted
 from fishery_abm.common.files.table import Column, Table
+from fishery_abm.common.hauls.roles import role_of
 
 
 class FrameTable(Table):
@@ -16,9 +17,9 @@ class FrameTable(Table):
         return f"row {self.lines[row]} of {self.path}"
 
 
-def frame_table(frame: pd.DataFrame, columns: list[Column]) -> Table:
+def frame_table(frame: pd.DataFrame, columns: list[Column], source: str) -> Table:
     if absent := [column.name for column in columns if column.required and column.name not in frame]:
-        raise InputError(f"the data has no column {quoted(absent[0])}. It has: {', '.join(map(str, frame.columns))}.")
+        raise InputError(f"{source} has no column {quoted(absent[0])}. It has: {', '.join(map(str, frame.columns))}.")
     kinds = {column.name: column.kind for column in columns if column.name in frame}
     numbers = {
         name: pd.to_numeric(frame[name], errors="coerce").to_numpy(float, na_value=np.nan)
@@ -26,13 +27,15 @@ def frame_table(frame: pd.DataFrame, columns: list[Column]) -> Table:
         if kind == "number"
     }
     text = {name: frame[name].astype(object).fillna("").map(str).to_numpy(object) for name in kinds.keys() - numbers}
+    others = {role: str(name) for name in frame if name not in kinds and (role := role_of(str(name), {}))}
+    text |= {role: frame[name].map(str).to_numpy(object) for role, name in others.items()}
     unread = tuple(
         str(name)
         for name, cells in frame.items()
         if name not in kinds and pd.to_numeric(cells, errors="coerce").notna().any()
     )
     table = FrameTable(
-        Path("the data"), np.arange(len(frame)), numbers, text, dates={}, headings={}, units={}, unread=unread, notes=()
+        Path(source), np.arange(len(frame)), numbers, text, dates={}, headings=others, units={}, unread=unread, notes=()
     )
     for name, values in numbers.items():
         table.refuse(

@@ -11,6 +11,8 @@ from fishery_abm.common.errors import quoted
 if TYPE_CHECKING:
     from experiments.fitting.result import Fit
 
+NOT_IN_FORECAST = "a wrong model, errors in keys held fixed, biased surveys, or changes that the scenario lacks"
+
 
 def to_precision(value: float, sd: float) -> str:
     """With as many digits as its sd warrants."""
@@ -22,6 +24,14 @@ def estimate_lines(fit: "Fit") -> Iterator[str]:
     for found in fit.estimates.to_dict("records"):
         mean, low, high = (to_precision(found[name], found["sd"]) for name in ("mean", "low", "high"))
         yield f"{found['parameter']} = {mean} (95%: {low} to {high})"
+    yield not_covered(fit)
+
+
+def not_covered(fit: "Fit") -> str:
+    """What the estimates' intervals leave out."""
+    start = "" if fit.settings.start_noise else " (the start among them, unless estimated)"
+    narrow = "" if fit.smoothed else " Without the smoother they are often far too narrow."
+    return f"The intervals do not cover a wrong model, errors in keys held fixed{start}, or biased surveys.{narrow}"
 
 
 def filter_disagreements(fit: "Fit") -> Iterator[str]:
@@ -72,3 +82,5 @@ def narrate_fit(fit: "Fit") -> Iterator[str]:
             to_precision(end[name], (end["high"] - end["low"]) / 4) for name in ("stock", "low", "high")
         )
         yield f"Forecast stock of {quoted(end['species'])} in year {end['year']:.4g}: {stock} (95%: {low} to {high})."
+    if len(fit.forecast):
+        yield f"A forecast's interval does not cover {NOT_IN_FORECAST}."

@@ -1,6 +1,7 @@
 """Reading and checking the values that a scenario is fitted to."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -8,6 +9,7 @@ import pandas as pd
 
 from continuum.integrodifference.scenario import IntegrodifferenceScenario
 from continuum.scenario import MONTHS, ContinuumScenario
+from experiments.fitting.classes import as_surveys
 from experiments.fitting.frames import FrameTable, frame_table
 from experiments.fitting.settings import MAX_MEMBER_VALUES, MAX_SURVEYS, FitSettings
 from fishery_abm.common.analysis.wording import counted
@@ -15,9 +17,13 @@ from fishery_abm.common.arrays import Floats
 from fishery_abm.common.errors import InputError, quoted, suggest
 from fishery_abm.common.files.headings import name_and_unit, words
 from fishery_abm.common.files.table import Column, Table, TableFormat, read_table
+from fishery_abm.common.files.table_stack import distinct_files, stack
+from fishery_abm.common.hauls.roles import role_of
 from fishery_abm.common.limits import MAX_YEARS
 from fishery_abm.common.schema import LARGEST
 from fishery_abm.common.units import DAYS_PER_YEAR
+
+Data = str | Path | pd.DataFrame
 
 # Survey error can carry a small density below 0, but not by this many standard deviations.
 FARTHEST_BELOW_ZERO = 5
@@ -33,7 +39,8 @@ RELATIVE_ERROR = {"cv", "cvs", "rse"}
 @dataclass(frozen=True, eq=False)
 class Observations:
     rows: pd.DataFrame
-    """In order of time: `line`, `year`, `x` and `y` where the model has them, `species`, `value`, and `sd` if known."""
+    """In order of time: `line`, `year`, `x` and `y` where the model has them, `species`, `value`, `sd` if known,
+    and `file` if there are several."""
     source: str
     row_word: str
     """What `line` counts: a file's lines, or a DataFrame's rows."""
@@ -47,19 +54,15 @@ def snapped(years: Floats) -> Floats:
 
 
 def read_observations(
-    data: str | Path | pd.DataFrame, scenario: ContinuumScenario, settings: FitSettings, saved_as: TableFormat | None
+    data: Data | Sequence[Data], scenario: ContinuumScenario, settings: FitSettings, saved_as: TableFormat | None
 ) -> Observations:
     axes = list("xy"[: len(scenario.grid.shape)])
     places = [Column(axis, ("position", "distance", "offshore") if axis == "x" else ("alongshore",)) for axis in axes]
     species = Column("species", ("sp", "spp", "taxon"), "text", required=len(scenario.species) > 1)
-    columns = [YEAR, *places, species, VALUE, SD]
-    if isinstance(data, pd.DataFrame):
-        table = frame_table(data, columns)
-    elif isinstance(data, str | Path):
-        table = read_table(data, columns, saved_as or TableFormat())
-    else:
-        raise InputError("give the data as a file, or as a pandas DataFrame.")
-    table = table.without(np.isnan(table.numbers["value"]), "for having no value")
+    parts = _read_parts(data, [YEAR, *places, species, VALUE, SD], saved_as or TableFormat())
+    for part in parts:
+        _check_unread(part, settings)
+    table = _together(parts, list(scenario.species))
     if len(table) * settings.members > MAX_MEMBER_VALUES:
         raise InputError(
             f"{table.path} has {len(table):,} values. With {settings.members:,} members the limit is "
@@ -67,7 +70,6 @@ def read_observations(
         )
     for name in ("year", *axes):
         table.refuse(np.isnan(table.numbers[name]), f"has a value but no {name}. Fill it in, or remove the row.")
-    _check_unread(table, settings)
     rows = pd.DataFrame({"line": table.lines, "year": _years(table, scenario, settings.first_year)})
     for axis, extent in zip(axes, (scenario.grid.length, scenario.grid.width), strict=False):
         rows[axis] = _places(table, axis, extent)
@@ -76,10 +78,37 @@ def read_observations(
     if (sd := _errors(table, settings.noise)) is not None:
         rows["sd"] = sd
     _check_values(table, sd, settings.scale)
+    remarks = _remarks(table, rows, settings)
+    if table.files is not None:
+        names = {path: path.name for path in table.files}
+        rows["file"] = [names[path] if len(set(names.values())) == len(names) else str(path) for path in table.files]
     # Sorted in full, so that the order of a file's rows cannot change the fit.
     rows = rows.sort_values(list(rows.columns[1:]), ignore_index=True)
-    row_word = "row" if isinstance(table, FrameTable) else "line"
-    return Observations(rows, table.path.name, row_word, [*table.notes, *_remarks(table, rows, settings)])
+    row_word = "row" if all(isinstance(part, FrameTable) for part in parts) else "line"
+    return Observations(rows, table.path.name, row_word, [*table.notes, *remarks])
+
+
+def _read_parts(data: Data | Sequence[Data], columns: list[Column], saved_as: TableFormat) -> list[Table]:
+    given = list(data) if isinstance(data, list | tuple) else [data]
+    frames = [each for each in given if isinstance(each, pd.DataFrame)]
+    files = [each for each in given if isinstance(each, str | Path)]
+    if not given or len(frames) + len(files) < len(given):
+        raise InputError("give the data as a file, as a pandas DataFrame, or as a list of them.")
+    paths, notes = distinct_files(files)
+    names = [f"DataFrame {count}" for count in range(1, len(frames) + 1)] if len(given) > 1 else ["the data"]
+    tables = [read_table(path, columns, saved_as, other_text=lambda heading: role_of(heading, {})) for path in paths]
+    tables += [frame_table(frame, columns, name) for frame, name in zip(frames, names, strict=False)]
+    tables[0] = tables[0].noting(*notes)
+    surveys = [as_surveys(table, saved_as) for table in tables]
+    return [table.without(np.isnan(table.numbers["value"]), "for having no value") for table in surveys]
+
+
+def _together(parts: list[Table], species: list[str]) -> Table:
+    if len(parts) == 1:
+        return parts[0]
+    # Only where there is one species may a file leave its name out.
+    named = [replace(part, text={"species": np.full(len(part), species[0], object), **part.text}) for part in parts]
+    return stack(named, ["value"]).noting("The files' values are all taken to be in the scenario's units.")
 
 
 def _check_unread(table: Table, settings: FitSettings) -> None:
@@ -185,7 +214,7 @@ def _remarks(table: Table, rows: pd.DataFrame, settings: FitSettings) -> list[st
     if (twice := rows.drop(columns="line").duplicated() & (rows["value"] != 0)).any():
         remarks.append(
             f"Found {counted(int(twice.sum()), 'exact repeat')} of another row, the first on "
-            f"{table.where(int(np.isin(table.lines, rows['line'][twice]).argmax()))}. "
+            f"{table.where(int(twice.to_numpy().argmax()))}. "
             "Each counts as a separate measurement; remove any that is a copy."
         )
     return remarks

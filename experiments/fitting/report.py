@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 from experiments.fitting import plots
-from experiments.fitting.narrative import filter_disagreements, narrate_fit, to_precision
+from experiments.fitting.narrative import NOT_IN_FORECAST, filter_disagreements, narrate_fit, not_covered, to_precision
 from fishery_abm.common.analysis.wording import amount, counted
 from fishery_abm.common.report.page import Exhibit, Page, Table, Tile
 
@@ -42,14 +42,18 @@ def _estimates(fit: "Fit") -> Table:
         bounds = f"{each.low:g} to {each.high:g}{', log' * each.log}"
         rows.append([each.key, mean, f"{found['sd']:.2g}", f"{low} to {high}", bounds])
     caption = "Before the data, every value between the bounds was taken as equally likely; with log, every ratio."
-    return Table("Estimates", caption, ["Parameter", "Mean", "sd", "95% interval", "Bounds"], rows)
+    return Table(
+        "Estimates", f"{not_covered(fit)} {caption}", ["Parameter", "Mean", "sd", "95% interval", "Bounds"], rows
+    )
 
 
 def _exhibits(fit: "Fit") -> Iterator[Exhibit]:
     smoother = " The smoother's estimate and 95% interval use the whole record, and are the ones to quote."
     history = "What the filter made of the surveys up to each time." + smoother * bool(fit.smoothed)
     yield Exhibit(
-        "Parameters through time", " ".join([history, *filter_disagreements(fit)]), plots.parameters_through_time(fit)
+        "Parameters through time",
+        " ".join([history, not_covered(fit), *filter_disagreements(fit)]),
+        plots.parameters_through_time(fit),
     )
     yield Exhibit(
         "The fit beside the data",
@@ -67,6 +71,6 @@ def _exhibits(fit: "Fit") -> Iterator[Exhibit]:
         yield Exhibit(
             "Forecast",
             "The whole stock, from the last survey on, under the scenario's rules. The band covers doubt about the "
-            "parameters, the present state and model noise, but not about the model's form.",
+            f"parameters, the present state and model noise, but not {NOT_IN_FORECAST}.",
             plots.forecast(fit),
         )

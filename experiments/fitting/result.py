@@ -10,7 +10,7 @@ import pandas as pd
 from continuum.estimation import EnsembleFilter, Smoothed
 from continuum.scenario import ContinuumScenario
 from experiments.fitting.doubts import fit_warnings
-from experiments.fitting.narrative import filter_disagreements
+from experiments.fitting.narrative import filter_disagreements, not_covered
 from experiments.fitting.posing import SCALE_OF_NAME
 from experiments.fitting.settings import FIT_FORMAT, OUTPUTS, TABLES, FitSettings
 from experiments.fitting.trajectories import FittedRun, interval
@@ -45,7 +45,7 @@ class Fit:
     """What was left out, adjusted or assumed."""
 
     def __repr__(self) -> str:
-        return "\n".join([self.estimates.to_string(index=False), *self.warnings])
+        return "\n".join([self.estimates.to_string(index=False), not_covered(self), *self.warnings])
 
     @property
     def scenario(self) -> ContinuumScenario:

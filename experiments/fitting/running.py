@@ -1,7 +1,7 @@
 """The fit: the filter, then the smoother, then a forecast."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -12,7 +12,7 @@ from continuum.estimation import Ensemble, EnsembleFilter, Problem, Smoothed, sm
 from continuum.estimation.ensemble import BlownUp
 from continuum.model import ContinuumModel
 from continuum.scenario import MONTHS, ContinuumScenario
-from experiments.fitting.observations import Observations, read_observations
+from experiments.fitting.observations import Data, Observations, read_observations
 from experiments.fitting.posing import guessed_error, pose
 from experiments.fitting.result import Fit
 from experiments.fitting.settings import FORECAST_YEARS, MAX_MEMBER_VALUES, MEMBERS, FitSettings
@@ -37,7 +37,7 @@ GENTLER = 3  # times survey error
 @interruptible()
 def fit(
     scenario: Scenario | str | Path,
-    data: str | Path | pd.DataFrame,
+    data: Data | Sequence[Data],
     estimate: Mapping[str, Bounds],
     *,
     noise: float | None = None,
@@ -56,7 +56,7 @@ def fit(
     """Fit a continuum scenario to surveys.
 
     Args:
-        data: A file or a DataFrame with `year, x, species, value`, and if you have it, `sd`.
+        data: A file or a DataFrame with `year, x, species, value`, and if you have it, `sd`; or a list of them.
         estimate: Bounds by dotted key, such as {"species.cod.capacity": (10, 40)}.
         noise: The sd of survey error, on `scale`. Without it, it is estimated.
         scale: "plain", "log" or "log1p": where survey errors are normal.
