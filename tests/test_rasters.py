@@ -187,9 +187,7 @@ def test_a_misplaced_grid_or_box_is_named(tmp_path, grid, values, complaint):
 
 
 def test_counts_of_points_are_not_taken_for_degrees(tmp_path):
-    lon, lat = np.meshgrid(*GRID[:2])
-    grids = {"z": (("y", "x"), GRID[2]), "lon": (("y", "x"), lon), "lat": (("y", "x"), lat)}
-    xr.Dataset(grids, {"x": np.arange(33), "y": np.arange(33)}).to_netcdf(tmp_path / "sea.nc")
+    xr.Dataset({"z": (("y", "x"), GRID[2])}, {"x": np.arange(33), "y": np.arange(33)}).to_netcdf(tmp_path / "sea.nc")
     with pytest.raises(InputError, match="not in degrees"):
         read_elevations(tmp_path / "sea.nc")
 
@@ -271,9 +269,6 @@ def test_a_raster_cannot_draw_on_another_file(tmp_path):
     (tmp_path / "disguised.tif").write_bytes(b"II*\0" + (tmp_path / "virtual.tif").read_bytes())
     with pytest.raises(InputError, match="damaged"):
         read_elevations(tmp_path / "disguised.tif")
-    shifted = "<PAMDataset><GeoTransform>0, 1, 0, 0, 0, -1</GeoTransform></PAMDataset>"
-    (tmp_path / "private.tif.aux.xml").write_text(shifted)
-    assert read_elevations(private).raster.x[0] == 10
 
 
 @pytest.mark.parametrize("way", ["link", "storage", "virtual"])

@@ -11,8 +11,9 @@ import numpy as np
 from fishery_abm.common.arrays import Floats, Ints
 from fishery_abm.common.errors import InputError, quoted
 from fishery_abm.common.files.numbers import is_number
-from fishery_abm.common.files.raster import StoredGrid, check_sides
+from fishery_abm.common.files.raster import StoredGrid
 from fishery_abm.common.files.text import marked_encoding
+from fishery_abm.common.files.tiles import check_sides
 
 KEYS = "ncols|nrows|[xy]llcorner|[xy]llcenter|cellsize|d[xy]|nodata_value"
 HEADER_LINE = re.compile(rf"[\s\ufeff]*({KEYS})[ \t]+(\S+)\s*\n", re.I)
@@ -57,7 +58,7 @@ def open_esri_ascii(path: Path, start: bytes) -> Iterator[StoredGrid]:
             values[np.isclose(values, header.get("nodata_value", USUAL_NO_DATA), rtol=1e-6, atol=0)] = np.nan
             return values
 
-        yield StoredGrid(path, x, y, pick)
+        yield StoredGrid(path=path, x=x, y=y, pick=pick)
 
 
 def _axis(header: dict[str, float], name: str, count: int) -> Floats:

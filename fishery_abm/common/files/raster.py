@@ -1,12 +1,12 @@
 """Values on a grid of places, and how the part that a map needs is taken from a file."""
 
-import itertools
 import math
+from abc import ABC, abstractmethod
 from collections.abc import Callable
-from dataclasses import astuple, dataclass
+from dataclasses import astuple, dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
-from typing import Literal
+from typing import Literal, Self
 
 import numpy as np
 import pyproj
@@ -14,10 +14,10 @@ import pyproj
 from fishery_abm.common.arrays import Floats, Ints
 from fishery_abm.common.errors import InputError
 from fishery_abm.common.files.crs import to_lonlat
-from fishery_abm.common.limits import KEPT_RASTER_POINTS, MAX_RASTER_SIDE, MAX_SPAN_DEGREES, MAX_WINDOW_POINTS
+from fishery_abm.common.files.packing import Packing
+from fishery_abm.common.limits import KEPT_RASTER_POINTS, MAX_SPAN_DEGREES, MAX_WINDOW_POINTS
 from fishery_abm.common.mesh.projection import Projection
 
-TILE_SIDE = 2048
 NAME_ONE = "Name one with the key variable (in `fishery new`, --variable or --habitat-variable)."
 Pick = Callable[[Ints, Ints], Floats]
 """The values at ascending rows and columns of a file, with NaN where there is no data."""
@@ -32,6 +32,8 @@ class Quantity:
     positive: str = ""
     """CF's "up" or "down"."""
     standard_name: str = ""
+    on_depth_axis: bool = False
+    """Whether the vertical axis of its coordinate system points down."""
 
 
 @dataclass(frozen=True)
@@ -46,6 +48,14 @@ class Raster:
     quantity: Quantity
     stride: int
     """Above 1 where only every so many points were kept."""
+    notes: tuple[str, ...] = ()
+    interpolated_from: Floats | None = None
+    """The file's own values, where they did not lie on this grid."""
+
+    @property
+    def own_values(self) -> Floats:
+        """Codes for no data are looked for among these, since interpolating would blur them."""
+        return self.values if self.interpolated_from is None else self.interpolated_from
 
     @cached_property
     def extent(self) -> Projection:
@@ -60,29 +70,52 @@ class Raster:
 
         def sample(lon: Floats, lat: Floats) -> Floats:
             x, y = transformer.transform(lon, lat, direction="INVERSE") if transformer else (lon, lat)
-            if _is_longitude(self.crs):
+            if is_longitude(self.crs):
                 x = Projection(self.x[0], self.y[0], self.x[-1], self.y[-1]).unwrap(x)
             return np.asarray(at((y, x)))
 
         return sample
 
 
-@dataclass(frozen=True)
-class StoredGrid:
-    """A grid whose axes are known, and whose values are still in the file."""
+@dataclass(frozen=True, kw_only=True)
+class Stored(ABC):
+    """Values at places, as a file has them."""
 
     path: Path
     x: Floats
     y: Floats
-    """Each in the file's order."""
-    pick: Pick
     crs: pyproj.CRS | None = None
     quantity: Quantity = Quantity()
+    packing: Packing = field(default_factory=Packing)
+    """How the values were unpacked."""
+    may_be_degrees: bool = True
+    """False where x and y are known to be lengths or counts."""
+    notes: tuple[str, ...] = ()
 
+    @abstractmethod
+    def mapped(self, change: Callable[[Floats], Floats]) -> Self:
+        """With each value changed."""
+
+    @abstractmethod
     def crop(self, box: Projection | None) -> Raster:
         """The points in a box and the next one on each side, or all of them."""
+
+    def noting(self, note: str) -> Self:
+        return replace(self, notes=(*self.notes, note))
+
+
+@dataclass(frozen=True, kw_only=True)
+class StoredGrid(Stored):
+    """A grid whose axes are known, each in the file's order, and whose values are still in the file."""
+
+    pick: Pick
+
+    def mapped(self, change: Callable[[Floats], Floats]) -> Self:
+        return replace(self, pick=lambda rows, cols: change(self.pick(rows, cols)))
+
+    def crop(self, box: Projection | None) -> Raster:
         self._check_axes()
-        own_x = without_date_line_jump(self.x) if _is_longitude(self.crs) else self.x
+        own_x = without_date_line_jump(self.x) if is_longitude(self.crs) else self.x
         extent = _extent(own_x, self.y, self.crs)
         if box is None and extent.span_degrees > MAX_SPAN_DEGREES:
             raise InputError(
@@ -90,9 +123,8 @@ class StoredGrid:
                 "Choose a part with sea.bbox (--bbox in `fishery new`)."
             )
         x = own_x
-        west, south, east, north = self._bounds(box)
-        if box and _is_longitude(self.crs):
-            east += 360 if east < west else 0
+        west, south, east, north = own_bounds(box, self.crs)
+        if box and is_longitude(self.crs):
             x = Projection(west, south, east, north).unwrap(self.x)
         cols, rows = _window(x, west, east, _widest_step(own_x)), _window(self.y, south, north, math.inf)
         if box and min(len(cols), len(rows)) < 2:
@@ -110,51 +142,24 @@ class StoredGrid:
             stride += 1
         rows, cols = _thinned(rows, stride), _thinned(cols, stride)
         values = self.pick(np.sort(rows), np.sort(cols))[np.ix_(rows.argsort().argsort(), cols.argsort().argsort())]
-        return Raster(x[cols], self.y[rows], values, self.crs, self.quantity, stride)
-
-    def _bounds(self, box: Projection | None) -> tuple[float, ...]:
-        if box is None:
-            return -math.inf, -math.inf, math.inf, math.inf
-        if self.crs is None:
-            return astuple(box)
-        return to_lonlat(self.crs).transform_bounds(
-            box.west, box.south, box.east, box.north, densify_pts=101, direction="INVERSE"
-        )
+        return Raster(x[cols], self.y[rows], values, self.crs, self.quantity, stride, self.notes)
 
     def _check_axes(self) -> None:
         x, y = self.x, self.y
         if not (np.isfinite(x).all() and np.isfinite(y).all()) or min(len(np.unique(x)), len(np.unique(y))) < 2:
             raise InputError(f"{self.path} does not have a grid of at least 2 by 2 places. Export it again.")
-        # A global grid's outer points can lie a little past the ends.
-        if self.crs or (np.abs(x).max() <= 361 and np.abs(y).max() <= 90.001):
-            return
-        if np.abs(y).max() <= 361 and np.abs(x).max() <= 90:
-            raise InputError(f"{self.path} has latitudes past 90: longitude and latitude look swapped. Swap them back.")
-        raise InputError(
-            f"{self.path} is not in degrees, and states no projection. Export it as a GeoTIFF, which states its own."
-        )
 
 
-def check_sides(path: Path, rows: int, cols: int) -> None:
-    if max(rows, cols) > MAX_RASTER_SIDE:
-        raise InputError(f"{path} has {rows:,} by {cols:,} points, past the limit of {MAX_RASTER_SIDE:,} a side.")
-
-
-def in_tiles(read_block: Callable[[slice, slice], Floats]) -> Pick:
-    """Picks from a file that can give any rectangle, holding one tile of it at a time."""
-
-    def parts(indices: Ints) -> list[tuple[slice, slice]]:
-        edges = [0, *(np.flatnonzero(np.diff(indices // TILE_SIDE)) + 1), len(indices)]
-        return [(slice(a, b), slice(int(indices[a]), int(indices[b - 1]) + 1)) for a, b in itertools.pairwise(edges)]
-
-    def pick(rows: Ints, cols: Ints) -> Floats:
-        values = np.empty((len(rows), len(cols)))
-        for (to_rows, from_rows), (to_cols, from_cols) in itertools.product(parts(rows), parts(cols)):
-            wanted = np.ix_(rows[to_rows] - from_rows.start, cols[to_cols] - from_cols.start)
-            values[to_rows, to_cols] = read_block(from_rows, from_cols)[wanted]
-        return values
-
-    return pick
+def own_bounds(box: Projection | None, crs: pyproj.CRS | None) -> tuple[float, ...]:
+    """The west, south, east and north of a box, in a file's own coordinates."""
+    if box is None:
+        return -math.inf, -math.inf, math.inf, math.inf
+    if crs is None:
+        return astuple(box)
+    west, south, east, north = to_lonlat(crs).transform_bounds(
+        box.west, box.south, box.east, box.north, densify_pts=101, direction="INVERSE"
+    )
+    return west, south, east + 360 if is_longitude(crs) and east < west else east, north
 
 
 def without_date_line_jump(lon: Floats) -> Floats:
@@ -166,7 +171,7 @@ def without_date_line_jump(lon: Floats) -> Floats:
     return lon - 360 if len(lon) and lon.min() >= 180 else lon
 
 
-def _is_longitude(crs: pyproj.CRS | None) -> bool:
+def is_longitude(crs: pyproj.CRS | None) -> bool:
     """Whether x repeats every 360, as it does in degrees on any datum."""
     return crs is None or (crs.is_geographic and math.isclose(crs.axis_info[0].unit_conversion_factor, math.radians(1)))
 

@@ -1,42 +1,81 @@
-"""Grids as tables with a row for each point."""
+"""Grids and scattered soundings, as tables with a row for each point."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
 
+from fishery_abm.common.arrays import Bools
 from fishery_abm.common.errors import InputError
 from fishery_abm.common.files.headings import Column
 from fishery_abm.common.files.places import PLACE, check_places
-from fishery_abm.common.files.raster import Quantity, StoredGrid, without_date_line_jump
+from fishery_abm.common.files.raster import Quantity, Stored, StoredGrid, without_date_line_jump
+from fishery_abm.common.files.soundings import Soundings
 from fishery_abm.common.files.table import Table, TableFormat, read_table
 from fishery_abm.common.files.table_format import or_option
 
+LENGTHS = ("metres", "meters", "m", "metre", "meter", "ft", "feet")
+PROJECTED_PLACE = (
+    Column("lon", ("x", "easting", "eastings", "east", "utm x"), units=LENGTHS),
+    Column("lat", ("y", "northing", "northings", "north", "utm y"), units=LENGTHS),
+)
+SPARSEST_GRID = 0.25
 
-def read_xyz(path: Path, kinds: Sequence[Column], saved_as: TableFormat | None) -> tuple[StoredGrid, Table]:
+
+def read_xyz(path: Path, kinds: Sequence[Column], saved_as: TableFormat | None) -> tuple[Stored, Table]:
     """Points in any order, with values under the first of `kinds` that is there. Bare numbers are lon, lat, value."""
+    table, name = _table(path, kinds, saved_as)
+    x, y, values = (table.numbers[each] for each in ("lon", "lat", name))
+    table.refuse(np.isnan(x + y), "does not have both a longitude and a latitude. Fill them in, or remove it.")
+    if not _is_projected(table):
+        check_places(table)
+        x = without_date_line_jump(x)
+    (across, col), (up, row) = (np.unique(each, return_inverse=True) for each in (x, y))
+    if min(len(across), len(up)) > 1 and SPARSEST_GRID * len(across) * len(up) <= len(values):
+        grid, listed = np.full((len(up), len(across)), np.nan), np.zeros((len(up), len(across)), bool)
+        grid[row, col], listed[row, col] = values, True
+        if _fills_cells(listed):
+            clashes = ~np.isclose(grid[row, col], values, equal_nan=True)
+            table.refuse(clashes, "gives a point that has two values. Keep one.")
+            return StoredGrid(
+                path=path, x=across, y=up, pick=lambda rows, cols: grid[np.ix_(rows, cols)], quantity=Quantity(name)
+            ), table
+    return Soundings(path=path, x=x, y=y, values=values, quantity=Quantity(name)), table
+
+
+def _table(path: Path, kinds: Sequence[Column], saved_as: TableFormat | None) -> tuple[Table, str]:
+    try:
+        return _with_values(path, PLACE, kinds, saved_as)
+    except InputError:
+        with suppress(InputError):
+            table, name = _with_values(path, PROJECTED_PLACE, kinds, saved_as)
+            if _is_projected(table):
+                return table, name
+        raise
+
+
+def _with_values(
+    path: Path, place: Sequence[Column], kinds: Sequence[Column], saved_as: TableFormat | None
+) -> tuple[Table, str]:
     named = [kind for kind in kinds if saved_as and kind.name in saved_as.columns]
     # One at a time, so that a column that is not needed is not judged.
     for kind in named or kinds:
-        table, name = read_table(path, [*PLACE, kind], saved_as, bare_columns=3), kind.name
-        if name in table.numbers:
-            break
-    else:
-        raise InputError(
-            f"{path} has no column headed {' or '.join(kind.name for kind in kinds)}. "
-            f"Rename one{or_option(saved_as, 'columns', f'{kinds[0].name}=HEADING')}"
-        )
-    lon, lat, values = (table.numbers[each] for each in ("lon", "lat", name))
-    table.refuse(np.isnan(lon + lat), "does not have both a longitude and a latitude. Fill them in, or remove it.")
-    check_places(table)
-    lons, col = np.unique(without_date_line_jump(lon), return_inverse=True)
-    lats, row = np.unique(lat, return_inverse=True)
-    if min(len(lons), len(lats)) < 2 or len(lons) * len(lats) > 4 * len(values):
-        raise InputError(
-            f"the {len(values):,} points in {path} do not form a grid: they have {len(lons):,} longitudes and "
-            f"{len(lats):,} latitudes. Interpolate them onto a grid of at least 2 by 2 first."
-        )
-    grid = np.full((len(lats), len(lons)), np.nan)
-    grid[row, col] = values
-    table.refuse(~np.isclose(grid[row, col], values, equal_nan=True), "gives a point that has two values. Keep one.")
-    return StoredGrid(path, lons, lats, lambda rows, cols: grid[np.ix_(rows, cols)], None, Quantity(name)), table
+        table = read_table(path, [*place, kind], saved_as, bare_columns=3)
+        if kind.name in table.numbers:
+            return table, kind.name
+    raise InputError(
+        f"{path} has no column headed {' or '.join(kind.name for kind in kinds)}. "
+        f"Rename one{or_option(saved_as, 'columns', f'{kinds[0].name}=HEADING')}"
+    )
+
+
+def _is_projected(table: Table) -> bool:
+    """Most places are too large for degrees. A few would be slips."""
+    return bool(2 * (np.maximum(np.abs(table.numbers["lon"]), np.abs(table.numbers["lat"])) > 361).sum() > len(table))
+
+
+def _fills_cells(listed: Bools) -> bool:
+    """Whether most points are corners of whole cells, as soundings with rounded places are not."""
+    whole = np.pad(listed[1:, 1:] & listed[1:, :-1] & listed[:-1, 1:] & listed[:-1, :-1], 1)
+    return bool(2 * (whole[1:, 1:] | whole[1:, :-1] | whole[:-1, 1:] | whole[:-1, :-1]).sum() >= listed.sum())

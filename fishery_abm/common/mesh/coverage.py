@@ -41,7 +41,10 @@ def band_cover(mesh: "HexMesh", near_km: float, far_km: float) -> Floats:
 
     cell, side = np.nonzero(mesh.faces_land)
     if not len(cell):
-        raise InputError("this map has no land to measure from. Add land (nan), or list the zone's cells.")
+        remedy = (
+            'If its bathymetry leaves land blank, set sea.no_data = "land"' if mesh.projection else "Add land (nan)"
+        )
+        raise InputError(f"this map has no land to measure from. {remedy}, or list the zone's cells.")
     along = np.linspace(0, 1, POINTS_PER_SIDE + 1)[:, None, None]
     on_sides = (1 - along) * CORNERS[side] + along * CORNERS[side + 1]
     shore = KDTree((mesh.centres_km[cell] + on_sides * mesh.cell_km).reshape(-1, 2), leafsize=64)

@@ -6,7 +6,7 @@ import numpy as np
 
 from fishery_abm.common.arrays import Bools, Floats
 from fishery_abm.common.errors import InputError
-from fishery_abm.common.mesh.hexes import LAND, NO_CELL, HexMesh
+from fishery_abm.common.mesh.hexes import LAND, NO_CELL, UNMAPPED, HexMesh
 
 
 @dataclass(frozen=True)
@@ -44,7 +44,7 @@ def harbour_at_lonlat(mesh: HexMesh, is_open_sea: Bools, lon: float, lat: float)
 def _moved(mesh: HexMesh, is_open_sea: Bools, place_km: Floats, row: int, col: int) -> Harbour:
     away_km = np.where(is_open_sea, np.hypot(*(mesh.centres_km - place_km).T), np.inf)
     cell = int(np.round(away_km, 9).argmin())
-    where = "on land" if mesh.terrain[row, col] == LAND else "off the open sea"
+    where = {LAND: "on land", UNMAPPED: "where the map has no data"}.get(mesh.terrain[row, col], "off the open sea")
     if mesh.filled is not None and mesh.filled[row, col]:
         where = "in water that sea.fill_lakes turns into land"
     return Harbour(

@@ -58,15 +58,21 @@ def read_relief(sea: SeaSection) -> tuple[Relief, list[str]]:
         raise InputError(f"the bathymetry spans {raster.extent.describe_box()}. Give a box inside it.", ("bbox",))
     if asked and np.abs(np.subtract(astuple(box), astuple(asked))).max() > NOTED_TRIM * asked.span_degrees:
         notes.append(f"The bathymetry does not fill sea.bbox, so the map spans only {box.describe_box()}.")
-    value_at = raster.sampler("linear")
-    return Relief(box, lambda lon, lat: elevations.upward * value_at(lon, lat), raster.values.size), notes
+    return Relief(box, elevations.sampler(), raster.values.size), notes
 
 
 def read_bathymetry(sea: SeaSection) -> Elevations:
     assert sea.bathymetry
     with blame("bathymetry"):
-        saved_as = table_format(sea.saved_as)
-        return read_elevations(sea.bathymetry, sea.box, depths=sea.depths, variable=sea.variable, saved_as=saved_as)
+        return read_elevations(
+            sea.bathymetry,
+            sea.box,
+            depths=sea.depths,
+            variable=sea.variable,
+            saved_as=table_format(sea.saved_as),
+            crs=sea.crs,
+            no_data=sea.no_data,
+        )
 
 
 def probe(relief: Relief) -> Floats:

@@ -9,8 +9,9 @@ from fishery_abm.common.mesh.coast import Coast
 from fishery_abm.common.mesh.projection import Projection
 from fishery_abm.common.mesh.shoreline import ShorelineName
 from fishery_abm.common.scenario.grid import GridValue
+from fishery_abm.common.scenario.raster_file import RasterFile
 from fishery_abm.common.scenario.saved_as import SavedAs
-from fishery_abm.common.schema import Flag, InputFile, Number, Positive, Section
+from fishery_abm.common.schema import Flag, Number, Positive, Section
 
 # The kinds of map that each of these keys has a meaning for.
 GOES_WITH = {
@@ -19,6 +20,8 @@ GOES_WITH = {
     "placeholder_habitat_km": ("shoreline",),
     "depths": ("bathymetry",),
     "variable": ("bathymetry",),
+    "crs": ("bathymetry",),
+    "no_data": ("bathymetry",),
     "saved_as": ("bathymetry", "habitat"),
 }
 
@@ -34,7 +37,7 @@ class SeaSection(Section):
     """Suitability from 0 to 1, as rows from north to south (nan is land) or as a CSV or xlsx file."""
     coast: Coast | None = None
     """A generated coast with islands."""
-    bathymetry: InputFile | None = None
+    bathymetry: RasterFile | None = None
     """Elevations in metres: NetCDF, GeoTIFF, an ESRI ASCII grid, or a table of lon, lat and elevation."""
     shoreline: ShorelineName | None = None
     """A real coast without depths: `world`, which needs the coast extra, or `salish-sea`."""
@@ -48,6 +51,10 @@ class SeaSection(Section):
     """The sign of the sea in the bathymetry. Without it, `negative` unless the file says otherwise."""
     variable: str | None = None
     """The bathymetry's NetCDF variable or GeoTIFF band, where it has several."""
+    crs: str | None = None
+    """The projection of a bathymetry that states none, such as `EPSG:32619`."""
+    no_data: Literal["land", "deep"] | None = None
+    """What lies where the bathymetry has no data: `land` or `deep` water. Without it, such places are off the map."""
     saved_as: SavedAs | None = None
     """How the file was saved, where that is in doubt."""
 
