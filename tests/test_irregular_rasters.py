@@ -15,7 +15,7 @@ from fishery_abm.common.mesh.projection import Projection
 from fishery_abm.common.scenario import snapshot
 from tests.builders import on_bathymetry
 from tests.conftest import CASES
-from tests.geography import island_grid, layout_of, place, write_netcdf
+from tests.geography import island_grid, layout_of, place, write_ascii, write_netcdf
 
 ROW, COL = np.indices((40, 50))
 
@@ -68,7 +68,7 @@ def test_a_box_within_one_cell_of_a_curved_grid_or_beside_it(tmp_path):
     file = write_curved(tmp_path / "a.nc", *fan())
     box = Projection.of_bbox([-70.001, 41.5, -70, 41.501])
     assert heights(file, [-70], [41.5], box) == approx(floor(-70, 41.5))
-    with pytest.raises(InputError, match="misses the map"):
+    with pytest.raises(InputError, match=r"longitude -71\.8.* to -68\.1.* misses the map"):
         read_elevations(file, Projection.of_bbox([10, 41, 12, 42]))
 
 
@@ -165,6 +165,22 @@ def test_the_gaps_between_tracks_are_filled_but_not_the_inside_of_a_voyage(tmp_p
     turn = np.linspace(0, 2 * np.pi, 3000)
     ring = write_points(tmp_path / "b", 11 + np.cos(turn), 41 + np.sin(turn))
     assert np.isnan(heights(ring, [11, 11.7], [41, 41])).all()
+
+
+def test_a_table_of_a_narrow_sea_alone_is_still_a_grid(tmp_path):
+    wet = np.abs(ROW * 1.25 - COL) < 3
+    found = read_elevations(write_points(tmp_path / "a", 10 + COL[wet] / 8, 40 + ROW[wet] / 8))
+    np.testing.assert_array_equal(np.isfinite(found.metres), wet)
+
+
+def test_a_gap_between_two_blocks_of_a_grid_is_noted(tmp_path):
+    file = write_points(tmp_path / "a", np.ravel(10 + (COL + 99 * (COL > 24)) / 64), np.ravel(40 + ROW / 64))
+    assert "a gap of 100 usual steps" in read_elevations(file).notes[0]
+
+
+def test_a_grid_that_was_saved_with_no_place_is_noted(tmp_path):
+    file = write_ascii(tmp_path / "a", COL[0] + 0.5, ROW[:, 0] + 0.5, ROW - 50.0)
+    assert "saved with no place" in read_elevations(file).notes[0] and not read_elevations(file, crs="4326").notes
 
 
 def test_a_surveyed_harbour_does_not_set_the_spacing_of_the_sea(tmp_path):

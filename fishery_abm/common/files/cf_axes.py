@@ -110,7 +110,8 @@ def _axes(variables: Variables, visible: list[str]) -> tuple[str, str] | None:
 
 def _points(variables: Variables, visible: list[str], grid: "xr.Variable") -> tuple[str, str] | None:
     listed = {last_part(name) for name in str(grid.attrs.get("coordinates", "")).split()}
-    visible = sorted(visible, key=lambda name: last_part(name) not in listed)
+    sure = {name for name in visible if _signs(name, variables[name]) & (EASTWARD | NORTHWARD)}
+    visible = sorted(visible, key=lambda name: (last_part(name) not in listed, name not in sure))
     for eastward, northward in ((LONGITUDE, LATITUDE), (EASTWARD, NORTHWARD)):
         for east in (name for name in visible if eastward & _signs(name, variables[name], in_words=True)):
             for north in (name for name in visible if northward & _signs(name, variables[name], in_words=True)):

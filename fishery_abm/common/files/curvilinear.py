@@ -29,7 +29,7 @@ class CurvedGrid(Points):
             raise InputError(f"{self.path} does not have a grid of at least 2 by 2 places. Export it again.")
         nodes = KDTree(plane.km(self.x[near], self.y[near]), balanced_tree=False, compact_nodes=False)
         whole, has_gaps = self._closed(), bool(np.isnan(self.x + self.y).any())
-        cols = cols + (whole is not self)
+        cols += whole is not self
 
         def value_at(x: Floats, y: Floats) -> Floats:
             away_km, nearest = nodes.query(plane.km(x, y), distance_upper_bound=2 * steps_km.max())

@@ -96,7 +96,7 @@ def read_elevations(
     upward = {"positive": -1, "negative": 1}[depths] if depths else _upward(raster, path, notes)
     if metres != 1:
         notes.append(f"The values in {path.name} are in {quoted(units)}, and are turned into metres.")
-        raster = replace(raster, values=raster.values * metres, interpolated_from=None)
+        raster = replace(raster, values=raster.values * metres)
     # A crop of it is read the same way.
     quantity = replace(raster.quantity, units="m", positive="up" if upward > 0 else "down")
     raster = replace(raster, quantity=quantity)
@@ -106,22 +106,28 @@ def read_elevations(
             f"{land_share:.0%} of the points in {path.name} are above sea level. If the file gives depths as "
             f"positive, land and sea are swapped: set {SAY_POSITIVE}."
         )
-    notes += _on_blanks(raster.values, path, no_data)
+    notes += _on_blanks(raster, path, no_data)
     if raster.stride > 1:
         notes.append(f"{path.name} is finer than a map can use, so one point in {raster.stride} each way is read.")
     return Elevations(raster, upward, tuple(notes), no_data)
 
 
-def _on_blanks(values: Floats, path: Path, no_data: NoData | None) -> list[str]:
-    if not (blanks := int(np.isnan(values).sum())):
+def _on_blanks(raster: Raster, path: Path, no_data: NoData | None) -> list[str]:
+    blanks, points = int(np.isnan(raster.values).sum()), raster.values.size
+    if not blanks:
         return []
+    counted = (
+        f"{blanks:,} of the {points:,} points of the grid in {path.name} have no elevation."
+        if raster.interpolated_from is None
+        else f"{path.name} gives no elevation for {blanks / points:.1%} of the places in the map's box."
+    )
     meaning = {
         "land": "They are read as land.",
         "deep": f"They are read as deep water, of {DEEPEST_M:,} m.",
         None: "The water round them is left off the map. "
         f"No-data may be land or deep water: say which with {SAY_NO_DATA}.",
-    }[no_data]
-    return [f"{blanks:,} of the {values.size:,} points of the grid in {path.name} have no elevation. {meaning}"]
+    }
+    return [f"{counted} {meaning[no_data]}"]
 
 
 def _are_codes(values: Floats, metres: float) -> Bools:

@@ -32,11 +32,11 @@ class Packing:
         """A usual code for no data that lies far beyond all other values, but which unpacking makes look real."""
         if self == Packing() or np.isnan(values).all():
             return None
-        for end in (np.nanmin(values), np.nanmax(values)):
+        for end in (float(np.nanmin(values)), float(np.nanmax(values))):
             for code in (code for code in USUAL_CODES if self._stored_as(end, code)):
                 if np.nanmin(np.abs(values[values != end] - end), initial=np.inf) > APART_STEPS * abs(self.scale):
                     return code
         return None
 
-    def _stored_as(self, values: Floats, code: float) -> Bools:
-        return np.abs(values - (code * self.scale + self.offset)) < 0.1 * abs(self.scale)
+    def _stored_as(self, values: Floats | float, code: float) -> Bools:
+        return np.asarray(np.abs(values - (code * self.scale + self.offset)) < 0.1 * abs(self.scale))

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pyproj
 
+from fishery_abm.common.arrays import Floats
 from fishery_abm.common.errors import InputError, quoted
 from fishery_abm.common.files.aux_xml import Aux
 from fishery_abm.common.files.crs import to_lonlat
@@ -31,7 +32,16 @@ def with_crs(grid: Stored, files: RasterFiles, aux: Aux, given: str | None) -> S
             f"{files} is not in degrees, and states no projection. Put its .prj file with it, or for bathymetry give "
             f'a code such as "EPSG:32619" in {CRS_KEY}.'
         )
+    if grid.crs is None and not given and _could_count_pixels(grid.x) and _could_count_pixels(grid.y):
+        return grid.noting(
+            f"{files.name} starts at longitude and latitude 0 and has steps of 1, as a grid that was saved with no "
+            "place does. If it lies elsewhere, export it again with its coordinates."
+        )
     return grid
+
+
+def _could_count_pixels(axis: Floats) -> bool:
+    return axis.ndim == 1 and len(axis) > 4 and 0 <= axis.min() <= 1 and bool((np.abs(np.diff(axis)) == 1).all())
 
 
 def _as_given(grid: Stored, reference: Reference, given: str) -> Stored:
@@ -75,6 +85,6 @@ def _within_degrees(grid: Stored) -> bool:
 
 def _agree(grid: Stored, one: pyproj.CRS, other: pyproj.CRS | None) -> bool:
     """By where they put the grid, since one system can be written in many ways."""
-    corners = [[np.nanmin(axis), np.nanmax(axis)] for axis in (grid.x, grid.y)]
-    first, second = (to_lonlat(crs).transform(*corners) if crs else corners for crs in (one, other))
+    x, y = ([np.nanmin(axis), np.nanmax(axis)] for axis in (grid.x, grid.y))
+    first, second = (to_lonlat(crs).transform(x, y) if crs else (x, y) for crs in (one, other))
     return bool(np.allclose(first, second, rtol=0, atol=SAME_PLACE_DEGREES))

@@ -63,7 +63,7 @@ class Points(Stored):
         x, y = points.x[near], points.y[near]
         plane = self._plane(float(np.median(y)))
         surface = points.surface(near, plane)
-        sides_km = np.ptp(x) * plane.km_per_x, np.ptp(y) * plane.km_per_y
+        sides_km = float(np.ptp(x)) * plane.km_per_x, float(np.ptp(y)) * plane.km_per_y
         step_km = max(surface.step_km, max(sides_km) / MOST_STEPS)
         across, up = (
             np.linspace(each.min(), each.max(), math.ceil(km / step_km) + 1)
@@ -94,7 +94,10 @@ class Points(Stored):
         west, south, east, north = own_bounds(box, self.crs)
         across = self.x - (west + east) / 2
         across = (across + 180) % 360 - 180 if is_longitude(self.crs) else across
-        away = np.maximum(np.abs(across) / (east - west), np.abs(self.y - (south + north) / 2) / (north - south))
+        offsets = across / (east - west), (self.y - (south + north) / 2) / (north - south)
+        if any(each[placed].min() > 0.5 or each[placed].max() < -0.5 for each in offsets):
+            return placed  # for the message that says where they all lie
+        away = np.maximum(*np.abs(offsets))
         count = min(NEAREST_KEPT, placed.sum() - 1)
         return np.asarray(away <= max(0.5 + MARGIN, np.partition(away[placed], count)[count]))
 

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from fishery_abm.common.arrays import Bools
+from fishery_abm.common.arrays import Bools, Floats
 from fishery_abm.common.errors import InputError
 from fishery_abm.common.files.headings import Column
 from fishery_abm.common.files.places import PLACE, check_places
@@ -14,13 +14,15 @@ from fishery_abm.common.files.raster import Quantity, Stored, StoredGrid, withou
 from fishery_abm.common.files.soundings import Soundings
 from fishery_abm.common.files.table import Table, TableFormat, read_table
 from fishery_abm.common.files.table_format import or_option
+from fishery_abm.common.limits import KEPT_RASTER_POINTS
 
 LENGTHS = ("metres", "meters", "m", "metre", "meter", "ft", "feet")
 PROJECTED_PLACE = (
     Column("lon", ("x", "easting", "eastings", "east", "utm x"), units=LENGTHS),
     Column("lat", ("y", "northing", "northings", "north", "utm y"), units=LENGTHS),
 )
-SPARSEST_GRID = 0.25
+SPARSE_GRID = 0.25
+UNEVEN_STEPS, NOTED_GAP_STEPS = 1.5, 10
 
 
 def read_xyz(path: Path, kinds: Sequence[Column], saved_as: TableFormat | None) -> tuple[Stored, Table]:
@@ -31,17 +33,32 @@ def read_xyz(path: Path, kinds: Sequence[Column], saved_as: TableFormat | None) 
     if not _is_projected(table):
         check_places(table)
         x = without_date_line_jump(x)
+    return _as_grid(table, name, x, y) or Soundings(path=path, x=x, y=y, values=values, quantity=Quantity(name)), table
+
+
+def _as_grid(table: Table, name: str, x: Floats, y: Floats) -> StoredGrid | None:
+    """A table may list only the sea. If it lists little of its grid, the steps must be even."""
     (across, col), (up, row) = (np.unique(each, return_inverse=True) for each in (x, y))
-    if min(len(across), len(up)) > 1 and SPARSEST_GRID * len(across) * len(up) <= len(values):
-        grid, listed = np.full((len(up), len(across)), np.nan), np.zeros((len(up), len(across)), bool)
-        grid[row, col], listed[row, col] = values, True
-        if _fills_cells(listed):
-            clashes = ~np.isclose(grid[row, col], values, equal_nan=True)
-            table.refuse(clashes, "gives a point that has two values. Keep one.")
-            return StoredGrid(
-                path=path, x=across, y=up, pick=lambda rows, cols: grid[np.ix_(rows, cols)], quantity=Quantity(name)
-            ), table
-    return Soundings(path=path, x=x, y=y, values=values, quantity=Quantity(name)), table
+    if min(len(across), len(up)) < 2:
+        return None
+    points, values = len(across) * len(up), table.numbers[name]
+    widest = max(np.diff(axis).max() / np.median(np.diff(axis)) for axis in (across, up))
+    if SPARSE_GRID * points > len(values) and (widest > UNEVEN_STEPS or points > KEPT_RASTER_POINTS):
+        return None
+    grid, listed = np.full((len(up), len(across)), np.nan), np.zeros((len(up), len(across)), bool)
+    grid[row, col], listed[row, col] = values, True
+    if not _fills_cells(listed):
+        return None
+    table.refuse(~np.isclose(grid[row, col], values, equal_nan=True), "gives a point that has two values. Keep one.")
+    gap = f"The grid in {table.path.name} has a gap of {widest:,.0f} usual steps, across which values are interpolated."
+    return StoredGrid(
+        path=table.path,
+        x=across,
+        y=up,
+        pick=lambda rows, cols: grid[np.ix_(rows, cols)],
+        quantity=Quantity(name),
+        notes=(gap,) if widest > NOTED_GAP_STEPS else (),
+    )
 
 
 def _table(path: Path, kinds: Sequence[Column], saved_as: TableFormat | None) -> tuple[Table, str]:
