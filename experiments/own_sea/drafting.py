@@ -260,7 +260,8 @@ def _present(**keys: Any) -> Keys:
 def _distinct(files: Files | None) -> list[Path]:
     """A file that is given twice counts once."""
     distinct: dict[str, Path] = {}
-    for file in filter(None, [files] if isinstance(files, str | os.PathLike) else files or ()):
+    several: Sequence[File] = [files] if isinstance(files, str | os.PathLike) else files or ()
+    for file in filter(None, several):
         distinct.setdefault(os.path.realpath(path := Path(file).expanduser()), path)
     return list(distinct.values())
 

@@ -36,7 +36,7 @@ def read_places(path: Path, others: Sequence[Column], saved_as: TableFormat, crs
     table = replace(table, text={name: cells for name, cells in table.text.items() if name != "crs"})
     x, y = table.numbers["lon"].copy(), table.numbers["lat"].copy()
     placed = ~np.isnan(x + y)
-    is_grid = is_grid or (placed.any() and not any(map(fit_degrees, np.column_stack([x, y])[placed])))
+    is_grid = is_grid or (bool(placed.any()) and not any(map(fit_degrees, np.column_stack([x, y])[placed])))
     stated = np.array([(is_grid and own) or crs or "" for own in in_rows], dtype=object)
     if is_grid and (placed & (stated == "")).any():
         raise InputError(_question(table, box))
