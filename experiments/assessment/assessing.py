@@ -1,12 +1,12 @@
 """Fitting a surplus-production model."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
-from experiments.assessment.doubts import assessment_warnings
+from experiments.assessment.doubts import doubts_about
 from experiments.assessment.history import StockHistory
 from experiments.assessment.least_squares import SHAPE_LIMITS, START_LIMITS, Fits, Misfit
 from experiments.assessment.profiles import Region
@@ -34,17 +34,38 @@ def assess(
     equal_weights: bool = False,
     saved_as: TableFormat | None = None,
     seed: int = 0,
+    stock: str | None = None,
+    catch: Sequence[str] | None = None,
+    where: Mapping[str, str | Sequence[str]] | None = None,
+    timing: float | str | None = None,
 ) -> Assessment:
     """Fit catch and indices, from files or a StockHistory, by least squares on the logs of the indices.
 
-    `start` is the first year's biomass as a share of K, or "free". `shape` fixes Pella-Tomlinson's p. `indices` gives
-    the headings to use. `seed` steers the search; it shows only in the intervals of a poorly determined fit.
+    `start` is the first year's biomass as a share of K, or "free". `shape` fixes Pella-Tomlinson's p. `seed` steers
+    the search; it shows only in the intervals of a poorly determined fit.
+
+    In files, `indices` gives the headings of the indices, and `catch` those that add up to the catch. `stock` picks one
+    of several, and `where` picks rows by any label, such as {"season": "fall"}. `timing` is the indices' time in the
+    year: a share such as 0.5, or the heading of a column of times.
     """
     model = model.lower()
     fixed_start, fixed_shape = _start_share(start), _shape(model, shape)
     if seed < 0:
         raise InputError("is negative. Give 0 or more.", ("seed",))
-    history = _history(data, more_files, saved_as or TableFormat(), [indices] if isinstance(indices, str) else indices)
+    if isinstance(data, StockHistory):
+        if more_files or indices or catch or where or stock is not None or timing is not None:
+            raise InputError("a StockHistory holds all the data. Give no files or choice of indices beside it.")
+        history = data
+    else:
+        history = read_history(
+            _files(data, more_files),
+            saved_as or TableFormat(),
+            _several(indices),
+            catch=_several(catch),
+            stock=None if stock is None else str(stock),
+            where={heading: _several(labels) for heading, labels in (where or {}).items()},
+            timing=timing,
+        )
     misfit = Misfit(history, fixed_start, fixed_shape, np.ones(len(history.names)))
     if misfit.degrees_of_freedom < LEAST_FREEDOM:
         raise InputError(
@@ -85,20 +106,17 @@ def _shape(model: str, shape: float | None) -> float | None:
     return shape
 
 
-def _history(
-    data: File | Sequence[File] | StockHistory,
-    more: Sequence[File],
-    saved_as: TableFormat,
-    indices: Sequence[str] | None,
-) -> StockHistory:
-    if isinstance(data, StockHistory):
-        if more or indices:
-            raise InputError("a StockHistory holds all the data. Give no files or choice of indices beside it.")
-        return data
+def _files(data: File | Sequence[File], more: Sequence[File]) -> list[Path]:
     files = [data, *more] if isinstance(data, File) else [*data, *more]
     if not files:
         raise InputError("no file is given. Give a table of year, catch and an index.")
-    return read_history([Path(file) for file in files], saved_as, indices)
+    return [Path(file) for file in files]
+
+
+def _several(given: str | Sequence[str] | None) -> list[str]:
+    if given is None:
+        return []
+    return [str(given)] if isinstance(given, str | int) else [str(each) for each in given]
 
 
 def _assessment(model: str, misfit: Misfit, minima: Fits, rng: np.random.Generator) -> Assessment:
@@ -135,8 +153,9 @@ def _assessment(model: str, misfit: Misfit, minima: Fits, rng: np.random.Generat
         }
     )
     status = np.column_stack([paths[name][:, -2] for name in ("B/BMSY", "F/FMSY")])
-    warnings = tuple(assessment_warnings(misfit, fits.points, estimates, fitted))
-    return Assessment(model, history, misfit.production(best.points), estimates, series, fitted, status, warnings)
+    objections, cautions, remarks = map(tuple, doubts_about(misfit, fits.points, estimates, fitted))
+    production, warnings = misfit.production(best.points), objections + cautions
+    return Assessment(model, history, production, estimates, series, fitted, status, warnings, objections, remarks)
 
 
 def _paths(misfit: Misfit, points: Floats, biomass: Floats) -> dict[str, Floats]:

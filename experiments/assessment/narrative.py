@@ -8,23 +8,32 @@ from fishery_abm.common.analysis.wording import amount
 if TYPE_CHECKING:
     from experiments.assessment.result import Assessment
 
+STATES = {
+    True: "the stock was overfished",
+    False: "the stock was not overfished",
+    None: "the data cannot tell whether the stock was overfished",
+}
+PRESSURES = {
+    True: "there was overfishing",
+    False: "there was no overfishing",
+    None: "the data cannot tell whether there was overfishing",
+}
+
 
 def narrate_assessment(fit: "Assessment") -> Iterator[str]:
     def stated(name: str) -> str:
         return f"{amount(fit.estimates['mean'][name])} ({interval_of(fit, name)})"
 
-    def verdict(name: str, if_below: str, if_above: str, question: str) -> str:
-        if fit.estimates["high"][name] < 1:
-            return if_below
-        return if_above if fit.estimates["low"][name] > 1 else f"the data cannot tell whether {question}"
-
     year = fit.history.years[-2]
-    yield f"The {fit.model.title()} model gives r = {stated('r')} and K = {stated('K')}, with 95% intervals."
-    yield f"MSY is {stated('MSY')} a year. The catch of {year} was {amount(fit.history.catch[-1])}."
-    state = verdict("B/BMSY", "the stock was overfished", "the stock was not overfished", "the stock was overfished")
-    yield f"In {year}, B/BMSY was {stated('B/BMSY')}: {state}."
-    pressure = verdict("F/FMSY", "there was no overfishing", "there was overfishing", "there was overfishing")
-    yield f"F/FMSY was {stated('F/FMSY')}: {pressure}."
+    if fit.objections:
+        yield f"No verdict: the {fit.model.title()} model cannot tell MSY or the state of the stock from these data."
+        yield from (f"Objection: {objection}" for objection in fit.objections)
+        yield "The best fit is in estimates.csv and the report's figures, to help find the cause. It is not advice."
+    else:
+        yield f"The {fit.model.title()} model gives r = {stated('r')} and K = {stated('K')}, with 95% intervals."
+        yield f"MSY is {stated('MSY')} a year. The catch of {year} was {amount(fit.history.catch[-1])}."
+        yield f"In {year}, B/BMSY was {stated('B/BMSY')}: {STATES[fit.overfished]}."
+        yield f"F/FMSY was {stated('F/FMSY')}: {PRESSURES[fit.overfishing]}."
     if "B0/K" not in fit.estimates.index:
         share = fit.production.start_share[0]
         yield f"This assumes that the stock was at {share:.0%} of K in {fit.history.years[0]}. --start changes that."

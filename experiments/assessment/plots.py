@@ -24,6 +24,7 @@ if TYPE_CHECKING:
     from experiments.assessment.result import Assessment
 
 BLUE, ORANGE = COLOURS[:2]
+REJECTED = "No verdict: this fit is rejected"
 QUADRANTS = {
     (0, 0): ("#fdf0b5", "overfished"),
     (1, 0): ("#c5e8d5", "healthy"),
@@ -34,11 +35,17 @@ QUADRANTS = {
 
 @mpl.rc_context(STYLE)
 def kobe(fit: "Assessment") -> Picture:
-    figure, (ax,) = panels(1, 1, (5.4, 4.2), Margins(left=0.7, right=0.2, top=0.2, bottom=1.2))
+    figure, (ax,) = panels(
+        1, 1, (5.4, 4.2), Margins(left=0.7, right=0.2, top=0.4 if fit.objections else 0.2, bottom=1.2)
+    )
     years, biomass, rate = fit.series[["year", "B/BMSY", "F/FMSY"]].to_numpy()[:-1].T
     reach = np.minimum(fit.plausible_status.max(axis=0), 2 * np.array([biomass.max(), rate.max()]))
     right, top = 1.12 * np.maximum(np.maximum(reach, 1.8), [biomass.max(), rate.max()])
-    for (east, north), (colour, meaning) in QUADRANTS.items():
+    if fit.objections:
+        ax.set_title(REJECTED)
+        ax.axhline(1, color="black", ls="--", lw=0.8)
+        ax.axvline(1, color="black", ls="--", lw=0.8)
+    for (east, north), (colour, meaning) in () if fit.objections else QUADRANTS.items():
         ax.add_patch(Rectangle((east, north), right if east else 1, top if north else 1, color=colour, lw=0))
         place = (0.99 if east else 0.01, 0.99 if north else 0.01)
         sides = {"ha": "right" if east else "left", "va": "top" if north else "bottom"}
@@ -56,6 +63,7 @@ def kobe(fit: "Assessment") -> Picture:
 def history(fit: "Assessment") -> Picture:
     figure, (stock, pressure, catch, curve) = line_panels(4, 2)
     series, best, unit = fit.series, fit.estimates["mean"], fit.history.unit
+    best_fit = "rejected fit" if fit.objections else "best fit"
     for ax, name, title in ((stock, "B/BMSY", "biomass"), (pressure, "F/FMSY", "fishing")):
         band = ax.fill_between(
             series["year"], series[f"{name}_low"], series[f"{name}_high"], color=BLUE, alpha=0.2, lw=0
@@ -63,28 +71,34 @@ def history(fit: "Assessment") -> Picture:
         (line,) = ax.plot(series["year"], series[name], color=BLUE)
         level = ax.axhline(1, color="black", ls="--", lw=0.8)
         ax.set_ylim(0, 1.05 * max(1.2, min(series[f"{name}_high"].max(), 3 * series[name].max())))
-        finish_lines(ax, title, "Year", name, {"best fit": line, "95% interval": band, "at MSY": level})
+        finish_lines(ax, title, "Year", name, {best_fit: line, "95% interval": band, "at MSY": level})
     catch.bar(series["year"][:-1], series["catch"][:-1], color=BLUE, zorder=1.5)
-    span = catch.axhspan(fit.estimates["low"]["MSY"], fit.estimates["high"]["MSY"], color=ORANGE, alpha=0.25, lw=0)
-    level = catch.axhline(best["MSY"], color=ORANGE)
-    catch.set_ylim(0, 1.15 * max(series["catch"].max(), best["MSY"]))
-    finish_lines(catch, "catch", "Year", unit, {"MSY": level, "95% interval": span})
+    if fit.objections:
+        finish_lines(catch, "catch", "Year", unit, {})
+    else:
+        span = catch.axhspan(fit.estimates["low"]["MSY"], fit.estimates["high"]["MSY"], color=ORANGE, alpha=0.25, lw=0)
+        level = catch.axhline(best["MSY"], color=ORANGE)
+        catch.set_ylim(0, 1.15 * max(series["catch"].max(), best["MSY"]))
+        finish_lines(catch, "catch", "Year", unit, {"MSY": level, "95% interval": span})
     for ax in (stock, pressure, catch):
         _whole_years(ax)
     share = np.linspace(1e-6, 1, 200)
     (line,) = curve.plot(share, best["K"] * fit.production.surplus(share), color=ORANGE)
     (path,) = curve.plot(series["biomass"] / best["K"], series["catch"], ".-", color=BLUE, lw=0.6)
-    finish_lines(curve, "production", "Biomass over K", unit, {"surplus production": line, "each year's catch": path})
+    surplus = best_fit if fit.objections else "surplus production"
+    finish_lines(curve, "production", "Biomass over K", unit, {surplus: line, "each year's catch": path})
     return figure
 
 
 @mpl.rc_context(STYLE)
 def indices(fit: "Assessment") -> Picture:
     figure, axes = _index_panels(fit)
-    for ax, (name, rows) in zip(axes, fit.fitted.groupby("index", sort=False), strict=True):
-        span = fit.series[fit.series["year"].between(rows["year"].min(), rows["year"].max())]
+    timings = np.broadcast_to(fit.history.timing, fit.history.indices.shape)
+    for ax, timing, (name, rows) in zip(axes, timings, fit.fitted.groupby("index", sort=False), strict=True):
+        times = rows["year"] + timing[rows["year"] - fit.history.years[0]]
+        span = fit.series[fit.series["year"].between(rows["year"].min(), np.ceil(times.max()))]
         ax.plot(span["year"], fit.estimates["mean"][f"q {name}"] * span["biomass"], color=BLUE)
-        ax.plot(rows["year"], rows["observed"], "o", color="black", ms=3)
+        ax.plot(times, rows["observed"], "o", color="black", ms=3)
         ax.set_ylim(bottom=0)
         finish_lines(ax, "", "Year", "Index", {})
         ax.set_title(short(str(name)))

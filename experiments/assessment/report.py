@@ -10,6 +10,7 @@ from fishery_abm.common.report.page import Exhibit, Page, Table, Tile
 if TYPE_CHECKING:
     from experiments.assessment.result import Assessment
 
+HEADLINES = ("MSY", "B/BMSY", "F/FMSY")
 MEANINGS = {
     "r": "growth rate, a year",
     "K": "unfished biomass",
@@ -22,6 +23,13 @@ MEANINGS = {
     "B/BMSY": "in that year; under 1 is overfished",
     "F/FMSY": "in that year; over 1 is overfishing",
 }
+
+
+def _tile(fit: "Assessment", name: str) -> Tile:
+    label = name if name == "MSY" else f"{name} in {fit.history.years[-2]}"
+    if fit.objections:
+        return Tile(label, "Unknown", "see the objections below")
+    return Tile(label, amount(fit.estimates["mean"][name]), interval_of(fit, name))
 
 
 def report_of_assessment(fit: "Assessment") -> Page:
@@ -38,12 +46,9 @@ def report_of_assessment(fit: "Assessment") -> Page:
         f"Stock assessment, {years[0]} to {years[-2]}",
         f"A {fit.model.title()} surplus-production model. Biomass and yield are in the units of the catch"
         + (f" ({unit})." if unit else "."),
-        tiles=[
-            Tile(label, amount(fit.estimates["mean"][name]), interval_of(fit, name))
-            for name, label in (("MSY", "MSY"), *((n, f"{n} in {years[-2]}") for n in ("B/BMSY", "F/FMSY")))
-        ],
+        tiles=[_tile(fit, name) for name in HEADLINES],
         sentences=list(narrate_assessment(fit)),
-        notes=[*(f"Warning: {warning}" for warning in fit.warnings), *fit.notes],
+        notes=[*(f"Warning: {warning}" for warning in fit.cautions), *fit.notes],
         parts=[
             Exhibit(
                 "Kobe plot",
@@ -54,8 +59,9 @@ def report_of_assessment(fit: "Assessment") -> Page:
             Exhibit("Fit to the indices", "The model's line is catchability times biomass.", plots.indices(fit)),
             Exhibit("Residuals", "Long runs on one side show what the model misses.", plots.residuals(fit)),
             Table(
-                "Estimates",
-                "Low and high bound the 95% profile-likelihood interval.",
+                "The rejected fit" if fit.objections else "Estimates",
+                "Low and high bound the 95% profile-likelihood interval."
+                + (" Given the objections above, none of these is an estimate to use." if fit.objections else ""),
                 ["Parameter", "Best fit", "sd", "Low", "High"],
                 estimates,
             ),

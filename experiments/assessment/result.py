@@ -10,8 +10,9 @@ import pandas as pd
 from experiments.assessment import plots
 from experiments.assessment.history import StockHistory
 from experiments.assessment.production import Production
-from experiments.assessment.report import report_of_assessment
+from experiments.assessment.report import HEADLINES, report_of_assessment
 from fishery_abm.common.arrays import Floats
+from fishery_abm.common.errors import InputError
 from fishery_abm.common.files.folder import INPUTS_FOLDER
 from fishery_abm.common.files.outputs import Contents, Outputs
 from fishery_abm.common.formats import provenance
@@ -47,11 +48,36 @@ class Assessment:
     plausible_status: Floats
     """The last year's B/BMSY and F/FMSY, for parameters throughout the 95% intervals."""
     warnings: tuple[str, ...]
+    """The objections, and then the reasons to take care over a fit that stands."""
+    objections: tuple[str, ...] = ()
+    """Why the fit gives no verdict and no MSY. Where there are any, `estimates` serves only to find the cause."""
+    remarks: tuple[str, ...] = ()
+    """What is worth knowing of the fit, but no reason to doubt it."""
+
+    @property
+    def cautions(self) -> tuple[str, ...]:
+        """The warnings that are not objections."""
+        return tuple(warning for warning in self.warnings if warning not in self.objections)
+
+    @property
+    def overfished(self) -> bool | None:
+        """Whether B/BMSY was under 1 in the last year of catch. None where the fit cannot tell."""
+        above = self._is_above_one("B/BMSY")
+        return None if above is None else not above
+
+    @property
+    def overfishing(self) -> bool | None:
+        """Whether F/FMSY was over 1 in that year. None where the fit cannot tell."""
+        return self._is_above_one("F/FMSY")
+
+    def _is_above_one(self, name: str) -> bool | None:
+        low, high = self.estimates["low"][name], self.estimates["high"][name]
+        return None if self.objections or low <= 1 <= high else bool(low > 1)
 
     @property
     def notes(self) -> tuple[str, ...]:
-        """What was left out or assumed in reading the data."""
-        return self.history.notes
+        """What was left out or assumed in reading the data, and then the remarks."""
+        return self.history.notes + self.remarks
 
     @property
     def sigma(self) -> dict[str, float]:
@@ -69,7 +95,11 @@ class Assessment:
             "B0/K": float(self.production.start_share[0]),
             "shape": float(self.production.shape[0]),
             **self.estimates["mean"].to_dict(),  # type: ignore[dict-item]
+            **dict.fromkeys(HEADLINES if self.objections else ()),
+            "overfished": self.overfished,
+            "overfishing": self.overfishing,
             "sigma": self.sigma,
+            "objections": list(self.objections),
             "warnings": list(self.warnings),
             "notes": list(self.notes),
         }
@@ -81,19 +111,31 @@ class Assessment:
         return plots.kobe(self)
 
     def start_fleet(
-        self, scenario: Scenario | str | Path, *, kg_per_unit: float, species: str | None = None
+        self,
+        scenario: Scenario | str | Path,
+        *,
+        kg_per_unit: float,
+        species: str | None = None,
+        despite_objections: bool = False,
     ) -> Scenario:
         """The fleet scenario, with a logistic stock of this K and MSY at its latest biomass.
 
-        `kg_per_unit` is the weight of one unit of catch: 1000 for tonnes.
+        `kg_per_unit` is the weight of one unit of catch: 1000 for tonnes. A fit with objections is refused, unless
+        `despite_objections`.
         """
         from experiments.assessment.fleet import fleet_species, with_stock
         from experiments.catalogue import load_scenario
 
         loaded = scenario if isinstance(scenario, Scenario) else load_scenario(scenario)
+        suited = fleet_species(loaded, species, kg_per_unit)
+        if self.objections and not despite_objections:
+            raise InputError(
+                f"this fit gives no MSY to start a fleet from. {self.objections[0]} To use its best fit all the same, "
+                "give --despite-objections (in Python, despite_objections=True)."
+            )
         capacity = float(self.production.capacity[0])
         return with_stock(
-            *fleet_species(loaded, species, kg_per_unit),
+            *suited,
             net_growth=4 * float(self.production.msy[0]) / capacity,
             unfished_kg=capacity * kg_per_unit,
             present_kg=float(self.series["biomass"].iloc[-1]) * kg_per_unit,

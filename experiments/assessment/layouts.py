@@ -1,0 +1,172 @@
+"""A file as rows with a year, whether its years run down or across."""
+
+import re
+from collections import Counter
+from collections.abc import Collection, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from experiments.assessment.roles import UNIT_LABEL, is_label, spaced
+from fishery_abm.common.analysis.wording import listed
+from fishery_abm.common.arrays import Floats
+from fishery_abm.common.errors import InputError, quoted
+from fishery_abm.common.files.headings import words
+from fishery_abm.common.files.numbers import is_number
+from fishery_abm.common.files.table import Column, Table, TableFormat, read_under
+from fishery_abm.common.files.table_choice import choose_header
+from fishery_abm.common.files.table_layout import Header
+from fishery_abm.common.files.table_sources import Source, read_sources
+
+YEAR = Column(
+    "year", ("yr", "years", "fishing year", "tsyear"), last_resorts=("timeC", "timeI", "timeI1", "time", "period")
+)
+VALUE = "value"
+YEAR_HEADING = re.compile(r"[\[XY]?((?:1[6-9]|20)\d\d)(?:\.0)?\]?")
+# Enough of them to find a line of years.
+SOME_YEARS = [Column(str(year), (f"X{year}", f"Y{year}"), required=False) for year in range(1900, 2060, 4)]
+FLAG_HEADING = re.compile(r"(?:s|symbol|status|.*flag|)\W*\d*", re.I)
+NO_DATA = ("...", "\u2026", ".", ":")
+NEGLIGIBLE = ("-", "0 0", "<0.5")
+NO_DATA_FLAGS = (*NO_DATA, "O", "M", "L", "Q")
+ESTIMATE_FLAG = re.compile(r"(?<=\d) [FEI]$")
+MAX_COLUMNS = 2000
+
+
+class Rows(NamedTuple):
+    table: Table
+    """The year and the other numbers, and the labels as text, by heading."""
+    faults: dict[str, InputError]
+    """Why a column cannot be read, which matters only if it is used."""
+
+
+def read_rows(path: Path, saved_as: TableFormat, wanted: Collection[str]) -> Rows:
+    """Columns that are `wanted` by name hold numbers, whatever their headings suggest."""
+    sources = read_sources(path, saved_as)
+    try:
+        header = choose_header(sources, [YEAR], saved_as)
+    except InputError:
+        if saved_as.columns or not (across := _line_of_years(sources, saved_as)):
+            raise
+        return _turned(across, saved_as)
+    # A first cell such as "Year" may stand before a line of years.
+    return _turned(header, saved_as) if len(_years(header)) > 2 else _down(header, saved_as, wanted)
+
+
+def _read(header: Header, saved_as: TableFormat, numbers: dict[str, int], text: dict[str, int]) -> Table:
+    if len(header.headings) > MAX_COLUMNS:
+        raise InputError(f"{header.source.path} has over {MAX_COLUMNS:,} columns. Save only those in use.")
+    columns = [*map(Column, numbers), *(Column(name, kind="text") for name in text)]
+    return read_under(replace(header, positions={n: [at] for n, at in (numbers | text).items()}), columns, saved_as)
+
+
+def _down(header: Header, saved_as: TableFormat, wanted: Collection[str]) -> Rows:
+    year = {"year": header.positions["year"][0]}
+    places = {h: at for at, h in enumerate(header.headings) if h and h != "year" and at != year["year"]}
+    cells = _read(header, saved_as, year, places)
+    asked = [words(heading) for heading in wanted]
+    numeric = {h: at for h, at in places.items() if words(h) in asked or _holds_amounts(h, cells.text[h].tolist())}
+    faults = {
+        heading: InputError(f"line {header.line} of {cells.path} has two columns for {quoted(heading)}. Rename one.")
+        for heading, count in Counter(header.headings).items()
+        if count > 1
+    }
+    try:
+        readings = [_read(header, saved_as, year | numeric, {})]
+    except InputError:
+        readings = []
+        for heading, at in numeric.items():
+            try:
+                readings.append(_read(header, saved_as, year | {heading: at}, {}))
+            except InputError as fault:
+                faults[heading] = fault
+    # Until it is used, a column with a fault only shows where it has values.
+    numbers = {h: np.array([1.0 if is_number(cell) else np.nan for cell in cells.text[h]]) for h in numeric}
+    for reading in readings:
+        numbers |= {heading: _on_lines(reading, heading, cells) for heading in reading.numbers}
+    table = replace(
+        cells,
+        numbers=numbers | dict(cells.numbers),
+        text={heading: values for heading, values in cells.text.items() if heading not in numeric},
+        units={heading: unit for reading in (cells, *readings) for heading, unit in reading.units.items()},
+        notes=tuple(note for reading in readings or [cells] for note in reading.notes),
+    )
+    if codes := [quoted(h) for h, values in table.text.items() if any(map(is_number, set(values)))]:
+        table = table.noting(f"Not used from {table.path.name}, except to tell rows apart: {listed(codes)}.")
+    return Rows(table.take(np.isin(table.lines, np.concatenate([r.lines for r in readings or [cells]]))), faults)
+
+
+def _holds_amounts(heading: str, cells: Sequence[str]) -> bool:
+    distinct = set(cells)
+    numbers = [cell for cell in distinct if is_number(cell) or cell.startswith("=")]
+    # A column headed "stock" or "fleet" may hold the stock's size, or that fleet's catch rate.
+    seldom_repeats = len(numbers) > max(2, len(cells) / 2)
+    return bool(numbers) and (seldom_repeats or not is_label(heading))
+
+
+def _on_lines(reading: Table, heading: str, cells: Table) -> Floats:
+    values = np.full(len(cells), np.nan)
+    values[np.isin(cells.lines, reading.lines)] = reading.numbers[heading][np.isin(reading.lines, cells.lines)]
+    return values
+
+
+def _years(header: Header) -> dict[int, int]:
+    """By position."""
+    return {
+        at: int(found[1]) for at, heading in enumerate(header.headings) if (found := YEAR_HEADING.fullmatch(heading))
+    }
+
+
+def _line_of_years(sources: Sequence[Source], saved_as: TableFormat) -> Header | None:
+    try:
+        header = choose_header(sources, SOME_YEARS, saved_as)
+    except InputError:
+        return None
+    return header if len(_years(header)) > 2 else None
+
+
+def _turned(header: Header, saved_as: TableFormat) -> Rows:
+    """FishStatJ writes a status after each value, in a column of its own or in the same cell."""
+    years, headings = _years(header), header.headings
+    flags = {at: at + 1 for at in years if at + 1 < len(headings) and FLAG_HEADING.fullmatch(headings[at + 1])}
+    labels = {headings[at] or "series": at for at in range(min(years))}
+    cells = _read(header, saved_as, {}, {f"#{at}": at for at in (*years, *flags.values())} | labels)
+    written = np.array([cells.text[f"#{at}"] for at in years]).T
+    marked = [cell for cell in set(written.ravel()) if ESTIMATE_FLAG.search(cell)]
+    codes = replace(saved_as, missing=(*saved_as.missing, *NO_DATA, *NEGLIGIBLE, *marked))
+    read = _read(header, codes, {f"#{at}": at for at in years}, {})
+    values = np.array([_on_lines(read, f"#{at}", cells) for at in years]).T
+    values[np.isin(written, NEGLIGIBLE)] = 0
+    for cell in marked:
+        values[written == cell] = _flagged_value(cell, cells.path)
+    for column, at in enumerate(years):
+        if at in flags:
+            values[np.isin(cells.text[f"#{flags[at]}"], NO_DATA_FLAGS) & (values[:, column] == 0), column] = np.nan
+
+    is_total = np.array([cell.startswith("Totals - ") for cell in next(iter(cells.text[h] for h in labels), [])])
+    kept = np.isfinite(values).any(axis=1) & ~(is_total if is_total.size else False)
+    table = replace(cells, text={heading: cells.text[heading] for heading in labels}, notes=())
+    table = table.without(~kept, "as notes or totals").take(np.repeat(np.arange(kept.sum()), len(years)))
+    first, last = min(years.values()), max(years.values())
+    return Rows(
+        replace(
+            table,
+            numbers={"year": np.tile(list(years.values()), kept.sum()).astype(float), VALUE: values[kept].ravel()},
+            headings={"year": "year", VALUE: VALUE},
+            units={"year": "", VALUE: ""},
+        ).noting(f"The years {first} to {last} run across {table.path.name}, so it is turned to a row a year."),
+        {},
+    )
+
+
+def _flagged_value(cell: str, path: Path) -> float:
+    digits = ESTIMATE_FLAG.sub("", cell).replace(" ", "")
+    if not re.fullmatch(r"\d+(?:\.\d\d?)?", digits):
+        raise InputError(f"{quoted(cell)} in {path} is not a plain number. Export the flags in columns of their own.")
+    return float(digits)
+
+
+def unit_labels(table: Table) -> list[str]:
+    return [heading for heading in table.text if UNIT_LABEL.fullmatch(spaced(heading).removesuffix(" name"))]
