@@ -66,6 +66,13 @@ def test_a_new_sea_that_is_cropped_is_the_same_sea(tmp_path, monkeypatch, names)
     np.testing.assert_array_equal(check(cropped.files[0]).layout.habitat, whole.layout.habitat)
 
 
+def test_a_crop_keeps_the_projection_that_was_given(tmp_path, monkeypatch):
+    monkeypatch.setattr(snapshot, "LARGEST_COPY_BYTES", 1000)
+    draft = new_sea(tmp_path / "a", bathymetry=copied(tmp_path, "utm.asc")[0], bathymetry_crs="EPSG:32619", cell_km=15)
+    assert len(draft.files) == 3
+    assert check(draft.files[0]).layout.mesh.projection.centre == approx((-69.02, 41.98), abs=0.02)
+
+
 def test_a_sweep_takes_them_along_and_knows_when_they_change(tmp_path):
     file, aux = copied(tmp_path, *PAIRS[0])
     options = {"vary": {"species.grouper.price_per_kg": [1, 2]}, "out": tmp_path / "out", "workers": 1}
@@ -130,6 +137,7 @@ def test_a_projection_can_be_given_and_must_fit_the_file(tmp_path):
 @pytest.mark.parametrize(
     ("name", "text", "complaint"),
     [
+        ("a.tif.aux.xml", "", "damaged"),
         ("a.tif.aux.xml", "<PAMDataset><PAMRasterBand", "damaged"),
         (
             "a.tif.aux.xml",

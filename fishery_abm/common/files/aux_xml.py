@@ -32,9 +32,9 @@ class Aux:
 
 
 def read_aux(path: Path | None) -> Aux:
-    if path is None or not (text := side_text(path)):
+    if path is None:
         return Aux()
-    if "<!DOCTYPE" in text:
+    if "<!DOCTYPE" in (text := side_text(path)):
         raise InputError(f"{path} has a DOCTYPE, which can name other files and is not read. Remove that part.")
     try:
         return _aux(ElementTree.fromstring(text))
