@@ -33,7 +33,7 @@ class CurvedGrid(Points):
 
         def value_at(x: Floats, y: Floats) -> Floats:
             away_km, nearest = nodes.query(plane.km(x, y), distance_upper_bound=2 * steps_km.max())
-            values, left = np.full(len(x), np.nan), np.isfinite(away_km)
+            values, left, nearest = np.full(len(x), np.nan), np.isfinite(away_km), np.asarray(nearest)
             # Beside a point with no place, the search must start in a cell that is whole.
             for down, across in ((0.5, 0.5), *(SIDES if has_gaps else ())):
                 start = np.array([rows[nearest[left]] + down, cols[nearest[left]] + across])
