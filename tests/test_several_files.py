@@ -15,6 +15,7 @@ from experiments.app.downloads import scenario_file
 from experiments.app.uploads import Upload
 from experiments.sweeps.job import Job, Run
 from experiments.sweeps.simulator import Simulator
+from fishery_abm.common.scenario import snapshot
 from tests.conftest import CASES
 from tests.geography import area_km2, write_geojson, write_vector
 from tests.vector_files import EAST, WEST, kml, placemark, read, same, saved, zip_of
@@ -174,3 +175,35 @@ def test_ports_in_degrees_stay_put_beside_ports_in_metres(tmp_path):
     draft = in_bay(tmp_path, ports=[grid, CASES / "quay.csv"], ports_crs="EPSG:32631")
     assert draft.layout.scenario.ports["Quay"].lonlat == QUAY and len(draft.layout.scenario.ports) == 2
     assert "quay.csv gives longitudes and latitudes, so EPSG:32631 is not applied to it." in draft.notes
+
+
+def test_tows_in_two_files_give_the_habitat_of_one(fishery):
+    heading, *rows = (CASES / "tows_habitat.csv").read_text().splitlines()
+    for name, remainder in (("even.csv", 0), ("odd.csv", 1)):
+        own = (row for row in rows if int(row.split(",")[0]) % 2 == remainder)
+        Path(name).write_text("\n".join([heading.replace("haul", "Hol"), *own]))
+    options = "--tows even.csv --tows odd.csv --species cod --column haul=Hol"
+    code, printed = fishery("new", "two", *BAY, *options.split())
+    assert code == 0 and 'Hauls of odd.csv with no row of "cod" count as 0' in printed
+    whole = in_bay(Path(), tows=CASES / "tows_habitat_reference.csv")
+    np.testing.assert_allclose(check("two.toml").layout.habitat, whole.layout.habitat)
+
+
+def test_of_two_rasters_the_one_that_is_used_is_named(fishery):
+    code, printed = fishery("new", "bay", "--bathymetry", CASES / "dm.tif", *BAY)
+    assert code == 0 and "bay.nc is used, and not --bathymetry" in printed
+    with pytest.raises(InputError, match="cannot be combined"):
+        new_sea("two", bathymetry=[CASES / "dm.tif", CASES / "bay.nc"])
+
+
+def test_the_crop_of_a_large_grid_keeps_its_stated_projection(tmp_path, monkeypatch):
+    options = {"bathymetry": saved(tmp_path / "bare.asc", (CASES / "utm.asc").read_bytes()), "cell_km": 8}
+    options |= {"bathymetry_crs": pyproj.CRS((CASES / "utm.prj").read_text()).to_string(), "no_data": "land"}
+    whole = new_sea(tmp_path / "whole", **options)
+    monkeypatch.setattr(snapshot, "LARGEST_COPY_BYTES", 0)
+    scenario, _, _ = new_sea(tmp_path / "part", **options).files
+    cropped = check(scenario).layout
+    assert (
+        np.array_equal(cropped.habitat, whole.layout.habitat)
+        and cropped.mesh.projection == whole.layout.mesh.projection
+    )

@@ -3,12 +3,18 @@
 import io
 import zipfile
 
+import numpy as np
+import pandas as pd
 import pytest
+import rdata
 
-from experiments import FleetView, InputError, run
+from experiments import FleetView, InputError, check, new_sea, run
 from experiments.app.downloads import scenario_file
 from experiments.app.uploads import Upload
 from tests.builders import changed, fleet
+from tests.conftest import CASES
+from tests.geography import write_geotiff, write_vector
+from tests.vector_files import WEST, saved
 
 GRID = b"1,0.5\n0.2,1\n"
 
@@ -89,14 +95,6 @@ def test_a_scenario_saved_on_windows_is_the_same(encoding):
         (lambda: [("a.csv", GRID)], "0 TOML files"),
         (lambda: [("a.toml", b""), ("b.toml", b"")], "2 TOML files"),
         (lambda: [("a.toml", b"years = = 3")], "^a.toml: this is not valid TOML"),
-        (
-            lambda: [
-                ("a.toml", fleet(zones__z={"file": "z.gpkg"}).to_toml().encode()),
-                ("z.gpkg", b""),
-                ("z.gpkg-wal", b"x"),
-            ],
-            "latest edits",
-        ),
         (lambda: [("a.zip", b"not a zip")], "not a zip file"),
         (lambda: [("a.zip", zipped(**{"big.csv": b"0" * 21_000_000}))], "past the limit of 20 MB"),
         (lambda: [("a.zip", zipped(**{"x/g.csv": GRID, "y/g.csv": GRID}))], 'two files called "g.csv"'),
@@ -112,3 +110,53 @@ def test_a_scenario_saved_on_windows_is_the_same(encoding):
 def test_a_bad_upload_names_its_cause(files, said):
     with pytest.raises(InputError, match=said):
         Upload(files()).scenario()
+
+
+def upload_of(draft, *files):
+    return Upload([(draft.files[0].name, draft.files[0].read_bytes()), *files])
+
+
+def loose(*paths):
+    return [(path.name, path.read_bytes()) for path in paths]
+
+
+@pytest.mark.parametrize("names", [("dm.tif", "dm.tif.aux.xml"), ("utm.asc", "utm.prj")])
+@pytest.mark.parametrize("is_zipped", [False, True])
+def test_a_rasters_side_files_come_from_the_upload(tmp_path, names, is_zipped):
+    draft, files = new_sea(tmp_path / "bay", bathymetry=CASES / names[0], cell_km=8), loose(*(CASES / n for n in names))
+    upload = upload_of(draft, *([("data.zip", zipped(**dict(files), **{"a.kml": ""}))] if is_zipped else files))
+    np.testing.assert_array_equal(check(upload.scenario()).layout.habitat, draft.layout.habitat)
+    assert np.any(draft.layout.habitat)
+
+
+def test_the_servers_side_files_are_not_read(tmp_path):
+    upload = upload_of(new_sea(tmp_path / "bay", bathymetry=CASES / "utm.asc"), *loose(CASES / "utm.asc"))
+    with pytest.raises(InputError, match="projection"):
+        check(upload.scenario())
+
+
+def test_a_habitats_side_file_and_an_r_table_come_from_the_upload(tmp_path):
+    raster = write_geotiff(tmp_path / "h.tif", np.linspace(3, 5, 9), np.linspace(54, 56, 9), np.full((9, 9), 0.8))
+    aux = saved(
+        tmp_path / "h.tif.aux.xml",
+        '<PAMDataset><PAMRasterBand band="1"><Scale>0.5</Scale></PAMRasterBand></PAMDataset>',
+    )
+    rdata.write_rds(
+        tows := tmp_path / "t.rds", pd.DataFrame({"lon": [3.5, 4.2], "lat": [55.0, 55.1], "catch": [0.0, 4.0]})
+    )
+    for name, options, files, best in (
+        ("a", {"habitat": raster}, [raster, aux], 0.4),
+        ("b", {"tows": tows}, [tows], 1),
+    ):
+        draft = new_sea(tmp_path / name, bathymetry=CASES / "bay.nc", cell_km=8, **options)
+        upload = upload_of(draft, *loose(CASES / "bay.nc", *files))
+        habitat = check(upload.scenario()).layout.habitat
+        assert np.array_equal(habitat, draft.layout.habitat) and np.max(habitat) == pytest.approx(best)
+
+
+def test_a_geopackage_that_is_uploaded_with_unsaved_edits_is_refused(tmp_path):
+    zones = write_vector(tmp_path / "z.gpkg", [WEST])
+    draft = new_sea(tmp_path / "bay", bathymetry=CASES / "bay.nc", cell_km=8, zones=zones)
+    upload = upload_of(draft, *loose(CASES / "bay.nc", zones), ("z.gpkg-wal", b"edits"))
+    with pytest.raises(InputError, match="latest edits"):
+        check(upload.scenario())

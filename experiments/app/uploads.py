@@ -2,6 +2,7 @@
 
 import io
 import tempfile
+import unicodedata
 import zipfile
 import zlib
 from collections.abc import Iterable
@@ -72,8 +73,6 @@ class Upload:
                 f"{quoted(name)} was not uploaded, and an uploaded scenario cannot read other files. "
                 "Choose it together with the scenario, or upload a zip of both."
             )
-        if (log := self._files.get(f"{name}-wal")) and log.stat().st_size:
-            raise InputError(f"the latest edits to {quoted(name)} are still in its -wal file. Close your GIS first.")
         if self._named_as.setdefault(name, wanted) != wanted:
             raise InputError(f"two different files are called {quoted(name)}. Rename one.")
         return self._files[name]
@@ -98,10 +97,13 @@ class Upload:
             raise InputError(f"the upload has two files called {quoted(name)}. Rename one.")
         if len(self._files) == MAX_FILES:
             raise InputError(f"the upload has over {MAX_FILES} files. Leave out those that the scenario does not name.")
-        folder = Path(self._folder.name).resolve() / str(len(self._files))
-        folder.mkdir()
+        # Side files must lie beside their own, but a disk may take two names that differ in case for one.
+        namesakes = sum(_folded(kept) == _folded(name) for kept in self._files)
+        folder = Path(self._folder.name).resolve() / str(namesakes)
+        folder.mkdir(exist_ok=True)
         try:
-            (folder / name).write_bytes(content)
+            with (folder / name).open("xb") as file:
+                file.write(content)
         except (OSError, ValueError):
             raise InputError(f"{quoted(name)} cannot be kept under that name. Rename it.") from None
         self._files[name] = folder / name
@@ -121,6 +123,10 @@ def _is_data(members: list[str]) -> bool:
     """A zip with shapes and no scenario can be a zone's file as it is."""
     names = [name.lower() for name in members]
     return any(n.endswith(SHAPE_ENDINGS) for n in names) and not any(n.endswith(SCENARIO_ENDINGS) for n in names)
+
+
+def _folded(name: str) -> str:
+    return unicodedata.normalize("NFC", name).casefold()
 
 
 def _last_part(name: str) -> str:

@@ -10,20 +10,15 @@ from typing import Any
 
 from experiments.catalogue import require_unused, scenario_path, write_new_files
 from experiments.own_sea import guesses
+from experiments.own_sea.fleet import draft_fleet
 from experiments.own_sea.guesses import Keys
-from experiments.own_sea.tables import (
-    BOAT_COLUMNS,
-    PORT_COLUMNS,
-    join_boats,
-    join_ports,
-    read_boats,
-    read_ports,
-    spell_kinds_alike,
-)
+from experiments.own_sea.tables import BOAT_COLUMNS, PORT_COLUMNS
 from experiments.own_sea.text import commented_toml
 from fishery_abm.common.errors import InputError, blame, quoted, suggest
 from fishery_abm.common.files.netcdf import as_netcdf
+from fishery_abm.common.files.paths import with_home
 from fishery_abm.common.files.table_format import TableFormat, offering_options
+from fishery_abm.common.hauls.roles import NAMEABLE
 from fishery_abm.common.interrupts import interruptible
 from fishery_abm.common.mesh.shoreline import CREDITS
 from fishery_abm.common.scenario.fleet import FleetScenario
@@ -36,11 +31,10 @@ File = str | Path
 Files = File | Sequence[File]
 YEARS = 10
 PLACEHOLDER_CELLS = 6
-ENTRY_SHARE = 0.4  # of a boat's daily cost
 COLUMNS = {
     "bathymetry": ("lon", "lat", "elevation", "depth"),
     "habitat": ("lon", "lat", "value"),
-    "tows": ("lon", "lat", "catch", "species"),
+    "tows": ("lon", "lat", "catch", *NAMEABLE),
     "ports": ("lon", "lat", "easting", "northing", "crs", *(column.name for column in PORT_COLUMNS)),
     "boats": tuple(column.name for column in BOAT_COLUMNS),
 }
@@ -99,7 +93,10 @@ def new_sea(
     require_unused([path, picture])
     if bbox is None and bathymetry is None:
         raise InputError("a real sea needs a box or bathymetry. Give --bbox W,S,E,N, or --bathymetry FILE.")
-    tows, zones, ports, boats = _distinct(tows), _distinct(zones), _distinct(ports), _distinct(boats)
+    for option, raster in (("bathymetry", bathymetry), ("habitat", habitat)):
+        if not isinstance(raster, str | os.PathLike | None):
+            raise InputError(f"rasters cannot be combined, so {option} takes one file. Merge them in a GIS first.")
+    tows, zones, ports, boats = _listed(tows), _listed(zones), _listed(ports), _listed(boats)
     if ports and not (zones or ports_crs):
         crs, ports_crs = None, crs
     for option, value, needed, file in (
@@ -108,6 +105,7 @@ def new_sea(
         ("perfect-at", perfect_at, "habitat or --tows", habitat or tows),
         ("habitat-variable", habitat_variable, "habitat", habitat),
         ("species", species, "tows", tows),
+        ("repeats", saved_as and saved_as.repeats, "tows", tows),
     ):
         if value and not file:
             raise InputError(f"--{option} goes with --{needed}. Give that too, or leave it out.")
@@ -134,7 +132,8 @@ def new_sea(
         crop = path.with_name(f"{path.stem}-bathymetry.nc")
         cropped, notes = _crop_if_large(sea, Path(scratch) / crop.name)
         data = _sea_and_fish(sea, own, choose_cells=cell_km is None)
-        notes += _add_fleet(data, ports, boats, formats, ports_crs)
+        fleet, fleet_notes = draft_fleet(_laid_out(data), ports, boats, formats, ports_crs)
+        data, notes = data | fleet, notes + fleet_notes
         if zones:
             polygons = _one_or_list([_located(file) for file in zones])
             layer = layer if isinstance(layer, str) else _one_or_list(list(layer or ()))
@@ -185,43 +184,6 @@ def _sea_and_fish(sea: Keys, own_habitat: Keys, *, choose_cells: bool) -> Keys:
     return head | {"sea": sea, "species": {"fish": fish}}
 
 
-def _add_fleet(
-    data: Keys,
-    port_files: Sequence[Path],
-    boat_files: Sequence[Path],
-    formats: Mapping[str, TableFormat],
-    ports_crs: str | None,
-) -> list[str]:
-    layout = _laid_out(data)
-    mesh, habitat, notes = layout.mesh, layout.habitat[0], list[str]()
-    if port_files:
-        box = mesh.require_projection("")
-        ports, notes = join_ports({file: read_ports(file, box, formats["ports"], ports_crs) for file in port_files})
-    else:
-        places = guesses.port_places(mesh, habitat)
-        ports = {f"port_{at}": {"lonlat": [round(lon, 5), lat]} for at, (lon, lat) in enumerate(places, 1)}
-        at_sea = "" if mesh.faces_land.any() else ", and lie at sea, since the map has no land"
-        notes.append(f"The ports are made up{at_sea}. Give real ones with --ports FILE, or edit them.")
-    kinds, boat_notes = join_boats({file: read_boats(file, formats["boats"]) for file in boat_files})
-    notes += boat_notes + spell_kinds_alike(ports, kinds)
-    kinds = kinds or {port["boat"]: {} for port in ports.values() if "boat" in port} or {"boat": {}}
-    usual = max(2, guesses.fleet_size(mesh, habitat) // len(ports))
-    for port in ports.values():
-        least = port.get("min_boats", 1)
-        most = port.get("max_boats", max(2 * port["initial_boats"] if "initial_boats" in port else usual, least))
-        port |= {"initial_boats": port.get("initial_boats", -(-most // 4)), "max_boats": most}
-        port.setdefault("boat", list(kinds) if len(kinds) > 1 else next(iter(kinds)))
-    illustrative = guesses.boat_keys(mesh, habitat, sum(port["max_boats"] for port in ports.values()))
-    if boat_files and (filled := [key for key in illustrative if any(key not in kind for kind in kinds.values())]):
-        tables = " or ".join(file.name for file in boat_files)
-        notes.append(f"Where {tables} gives none, these have illustrative values: {', '.join(filled)}.")
-    data["boats"] = {name: illustrative | keys for name, keys in kinds.items()}
-    cheapest = min(boat["daily_cost"] for boat in data["boats"].values())
-    entry = {"entry_profit_per_day": guesses.rounded(ENTRY_SHARE * cheapest)} if cheapest > 0 else {}
-    data["ports"] = {name: {"lonlat": port["lonlat"], **port, **entry} | port for name, port in ports.items()}
-    return notes
-
-
 def _section(sea: Keys) -> SeaSection:
     try:
         return SeaSection(**sea)
@@ -242,7 +204,9 @@ def _formats(saved_as: TableFormat, kinds: Collection[str]) -> dict[str, TableFo
         raise InputError(f"{quoted(key)} is not a column that is read. {suggest(key, offered)}", ("columns",))
     return {
         kind: replace(
-            saved_as, columns={keys[key]: heading for key, heading in saved_as.columns.items() if key in keys}
+            saved_as,
+            columns={keys[key]: heading for key, heading in saved_as.columns.items() if key in keys},
+            repeats=saved_as.repeats if kind == "tows" else None,
         )
         for kind, keys in known.items()
     }
@@ -257,13 +221,9 @@ def _present(**keys: Any) -> Keys:
     return {key: value for key, value in keys.items() if value is not None}
 
 
-def _distinct(files: Files | None) -> list[Path]:
-    """A file that is given twice counts once."""
-    distinct: dict[str, Path] = {}
+def _listed(files: Files | None) -> list[Path]:
     several: Sequence[File] = [files] if isinstance(files, str | os.PathLike) else files or ()
-    for file in filter(None, several):
-        distinct.setdefault(os.path.realpath(path := Path(file).expanduser()), path)
-    return list(distinct.values())
+    return list(dict.fromkeys(with_home(file) for file in several if file))
 
 
 def _one_or_list(values: list[Any]) -> Any:
@@ -271,7 +231,7 @@ def _one_or_list(values: list[Any]) -> Any:
 
 
 def _located(file: File | None) -> Path | None:
-    return None if file is None else Path(file).expanduser().absolute()
+    return None if file is None else with_home(file).absolute()
 
 
 def _relative(value: Any, folder: Path) -> Any:
