@@ -54,6 +54,17 @@ def test_so_is_a_deep_value_from_python_and_a_long_key_in_quotes(fishery, tmp_pa
         assert "nested past the limit" in fishery(*command, "deep.toml")[1]
 
 
+def test_a_number_too_long_to_print_is_refused(fishery, tmp_path):
+    (tmp_path / "vast.toml").write_text("format = 0x" + "f" * 5000)
+    assert "a number has over 1,000 digits" in fishery("check", "vast.toml")[1]
+    assert fishery("check", "starter", "--set", "seed=" + "9" * 5000)[0] == 2
+
+
+def test_a_run_too_short_for_a_step_is_refused(fishery):
+    code, printed = fishery("check", "eez", "--set", "years=1e-20")
+    assert (code, "years: 1e-20 is too short" in printed) == (2, True)
+
+
 def test_dots_and_brackets_in_text_are_not_nesting(tmp_path):
     (tmp_path / "bay.toml").write_text(f"# {KEY}\n" + fleet(description=KEY + LIST).to_toml())
     assert load_scenario(tmp_path / "bay.toml").description == KEY + LIST

@@ -1,5 +1,7 @@
 """An option that is given twice is combined, or the command says which counts."""
 
+import sys
+
 import pytest
 
 from experiments import load_result
@@ -44,3 +46,13 @@ def test_files_of_behaviours_are_combined_and_a_clash_is_named(fishery, tmp_path
         code, printed = fishery(*command, "--set", f"boats.skiff.behaviour={name}")
         assert (code, said in printed, "A2" in printed, printed.count("both define")) == (0, True, False, 1)
     assert "a.py and b.py both define both. The one in b.py is used." in printed
+
+
+def test_a_module_that_hides_one_beside_a_later_file_is_named(fishery, tmp_path, monkeypatch):
+    monkeypatch.setattr(sys, "path", list(sys.path))
+    for folder in ("north", "south"):
+        (tmp_path / folder).mkdir()
+        (tmp_path / folder / "tide_tables.py").write_text("")
+        (tmp_path / folder / "mine.py").write_text("import tide_tables")
+    printed = fishery("check", "starter", "--behaviours", "north/mine.py", "--behaviours", "south/mine.py")[1]
+    assert f"imports tide_tables, it gets {sys.modules.pop('tide_tables').__file__}, and not south" in printed

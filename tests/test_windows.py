@@ -12,6 +12,9 @@ from pathlib import Path
 
 import pandas as pd
 import pytest
+import tomli_w
+from hypothesis import given
+from hypothesis import strategies as st
 
 from experiments import InputError, load_result, load_scenario, load_sweep, run, sweep
 from experiments.app.uploads import Upload
@@ -67,6 +70,23 @@ c = ['"C:\Users\x.csv"', "\"caf\u00e9.csv"]'''
         "b": r'say "C:\x.csv" twice',
         "c": [r'"C:\Users\x.csv"', '"café.csv'],
     }
+
+
+AWKWARD = st.lists(st.sampled_from([*"\\\"'#\n\ts.", "C:", ".csv", "U"])).map("".join)
+
+
+@given(st.dictionaries(AWKWARD, AWKWARD | st.lists(AWKWARD)), st.booleans())
+def test_valid_toml_is_read_as_it_stands(data, on_several_lines):
+    assert parse_toml(tomli_w.dumps(data, multiline_strings=on_several_lines)) == data
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="other systems take no such name")
+def test_a_file_name_in_a_legacy_code_page_loses_no_run(fishery, tmp_path):
+    name = os.fsdecode("Sète".encode("cp1252"))
+    (tmp_path / f"{name}.toml").write_text(scenario_text("[[1, 1], [1, 1]]"))
+    assert fishery("run", f"{name}.toml", "--out", "out")[0] == 0
+    assert load_result(tmp_path / "out").data.attrs["name"] == "S?te"
+    assert "is not UTF-8" in fishery("run", f"{name}.toml", "--set", f"sea.habitat={name}.csv")[1]
 
 
 @pytest.mark.parametrize("written", ['"data\\survey"', '"tows\\"'])

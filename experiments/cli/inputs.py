@@ -8,6 +8,7 @@ from typing import Any
 
 from experiments.catalogue import load_scenario
 from experiments.cli.options import say
+from experiments.own_code.own_files import is_own_module
 from fishery_abm.common.errors import InputError, describe_failure
 from fishery_abm.common.scenario.base import Scenario
 from fishery_abm.common.scenario.behaviours import Behaviour
@@ -50,6 +51,10 @@ def read_behaviours(files: list[Path] | Path | None) -> dict[str, Behaviour]:
 def _functions_in(file: Path) -> dict[str, Behaviour]:
     if not file.is_file():
         raise InputError(f"{file} does not exist. Give --behaviours a Python file.")
+    for name in filter(is_own_module, list(sys.modules)):
+        beside, loaded = file.with_name(f"{name}.py"), Path(sys.modules[name].__file__ or "")
+        if beside.is_file() and beside.resolve() not in (loaded.resolve(), file.resolve()):
+            say([f"If {file} imports {name}, it gets {loaded}, and not {beside}. Rename one."], lead="Note: ")
     sys.path.insert(0, str(file.resolve().parent))  # as for any script, so that it can import what is beside it
     try:
         names = runpy.run_path(str(file))

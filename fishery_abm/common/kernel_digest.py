@@ -58,7 +58,7 @@ def _parts(value: Any, names: tuple[str, ...]) -> list[Any]:
     if isinstance(value, types.Dispatcher):
         return [value.dispatcher]
     if isinstance(value, types.BaseTuple):  # numba tells named tuples apart by class, and not by their fields
-        return [str(value), getattr(value, "fields", ()), value.types]
+        return [str(value), getattr(value, "fields", ()), getattr(value, "types", ())]
     if isinstance(value, types.Type):
         return [str(value)]
     if isinstance(value, Enum):

@@ -18,7 +18,7 @@ from fishery_abm.common.errors import InputError
 from fishery_abm.common.files.folder import RESULT_FILES, check_result_folder
 from fishery_abm.common.files.locks import BRIEF_WORK_SECONDS, lock, lock_beside
 from fishery_abm.common.files.outputs import write_files
-from fishery_abm.common.files.paths import check_new_name, with_home
+from fishery_abm.common.files.paths import as_unicode, check_new_name, with_home
 from fishery_abm.common.files.placing import save_folder
 from fishery_abm.common.formats import PACKAGE, provenance, refuse_newer
 from fishery_abm.common.interrupts import interruptible
@@ -47,7 +47,7 @@ class Result:
             "description": scenario.description,
             "seed": scenario.seed,
             "scenario": snapshot.toml,
-            "notes": json.dumps(list(notes), ensure_ascii=False),
+            "notes": as_unicode(json.dumps(list(notes), ensure_ascii=False)),
         }
         return cls(data.assign_attrs(attributes), snapshot.files)
 

@@ -19,7 +19,7 @@ from pydantic import (
 )
 
 from fishery_abm.common.errors import InputError, quoted, suggest
-from fishery_abm.common.files.paths import as_typed, find_file
+from fishery_abm.common.files.paths import as_typed, as_unicode, find_file
 from fishery_abm.common.limits import MAX_NAME_LENGTH
 from fishery_abm.common.scenario.problems import explain
 
@@ -107,6 +107,8 @@ def resolve_path(path: Path, info: ValidationInfo) -> Path:
     folder: Folder = (info.context or {}).get("folder", Path())
     if not isinstance(folder, Path):
         return folder(as_typed(path))
+    if as_unicode(path.name) != path.name:
+        raise InputError(f"the name {quoted(as_unicode(path.name))} is not UTF-8, so no result can hold it. Rename it.")
     return Path(os.path.realpath(find_file(path, folder)))  # Path.resolve raises on a loop of links
 
 

@@ -48,8 +48,8 @@ def check_destination(folder: Path, names: Collection[str], *, overwrite: bool) 
         raise InputError(f"{existing} is not a folder. Choose another place for the result.")
     if not os.access(existing, os.W_OK | os.X_OK):
         raise InputError(f"{existing} cannot be written to. Choose another place for the result.")
-    with suppress(FileNotFoundError):  # but a name that is too long is an error now, and not when the work is done
-        for part in folder.absolute().relative_to(existing.absolute()).parts:
+    for part in folder.absolute().relative_to(existing.absolute()).parts:
+        with suppress(FileNotFoundError):  # but a name that is too long is an error now, and not when the work is done
             (existing / part).stat()
     held = [name for name in names if os.path.lexists(folder / name)]
     if held and not overwrite:

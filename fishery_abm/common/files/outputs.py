@@ -54,7 +54,7 @@ def as_bytes(content: "str | bytes | dict[str, Any] | pd.DataFrame | xr.Dataset"
         text = json.dumps(content, indent=2, ensure_ascii=False, allow_nan=False, default=lambda number: number.item())
         return f"{text}\n".encode(errors="backslashreplace")  # a file's name need not be UTF-8
     if isinstance(content, str | bytes):
-        return content.encode() if isinstance(content, str) else content
+        return content.encode(errors="replace") if isinstance(content, str) else content
 
     import pandas as pd
 

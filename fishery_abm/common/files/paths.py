@@ -16,6 +16,11 @@ def with_home(path: str | Path) -> Path:
     return Path(os.path.expanduser(path))  # noqa: PTH111
 
 
+def as_unicode(text: str) -> str:
+    """For text that may hold a file's name. One from a zip made on Windows may not be UTF-8, and cannot be stored."""
+    return text.encode(errors="replace").decode()
+
+
 def as_typed(path: Path) -> Path:
     r"""TOML turns the \t of "data\tows.csv" into a tab, which no name on Windows can hold."""
     text = str(path)

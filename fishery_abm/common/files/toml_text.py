@@ -16,12 +16,16 @@ TEXT_OR_COMMENT = re.compile(
 WELL_ESCAPED = re.compile(r'(?:[^\\]++|\\(?:[btnfr"\\]|u[0-9a-fA-F]{4}|U00[01][0-9a-fA-F]{5}))*+')
 PATH = re.compile(r'"(?=[A-Za-z]:\\|\\\\|\.\.?\\|~\\|.*\.\w{1,8}"$)[^"<>|*]*"')
 LONG_KEY = re.compile(rf"\.(?:[\w \t-]++\.){{{MAX_DEPTH}}}")
+LONG_NUMBER = re.compile(r"0[xob]\w{1001}")
 
 
 def parse_toml(text: str) -> dict[str, Any]:
-    """Raises InputError if it is nested too deeply, and another ValueError if it is not TOML."""
-    if LONG_KEY.search(TEXT_OR_COMMENT.sub("_", text)):  # the parser's time grows with the square of a key's length
+    """Raises InputError if it is past a limit, and another ValueError if it is not TOML."""
+    bare = TEXT_OR_COMMENT.sub("_", text)
+    if LONG_KEY.search(bare):  # the parser's time grows with the square of a key's length
         raise InputError(TOO_DEEP)
+    if LONG_NUMBER.search(bare):  # Python cannot print it, even in a message
+        raise InputError("a number has over 1,000 digits. Check it.")
     try:
         data = tomllib.loads(TEXT_OR_COMMENT.sub(_path_as_meant, text) if "\\" in text else text)
     except RecursionError:
@@ -35,8 +39,9 @@ def check_depth(value: Any) -> None:
     for _ in range(MAX_DEPTH + 1):
         nests = {id(each): each for each in level if isinstance(each, (dict, list, tuple))}.values()
         level = [item for nest in nests for item in (nest.values() if isinstance(nest, dict) else nest)]
-    if level:
-        raise InputError(TOO_DEEP)
+        if not level:
+            return
+    raise InputError(TOO_DEEP)
 
 
 def syntax_advice(text: str, error: ValueError) -> str:

@@ -9,6 +9,7 @@ import tomli_w
 from pydantic import Field, PrivateAttr, ValidationError, model_validator
 
 from fishery_abm.common.errors import InputError, blame, dotted, quoted, suggest
+from fishery_abm.common.files.paths import as_unicode
 from fishery_abm.common.files.text import read_text
 from fishery_abm.common.files.toml_text import parse_toml, syntax_advice
 from fishery_abm.common.formats import refuse_newer
@@ -22,6 +23,7 @@ from fishery_abm.common.schema import Folder, Name, Number, Section, Seed, Whole
 from fishery_abm.common.units import DAYS_PER_YEAR
 
 SCENARIO_FORMAT = 1
+NO_TIME_YEARS = 1e-14  # the solvers take no step over so little
 
 
 class Scenario(Section):
@@ -49,6 +51,12 @@ class Scenario(Section):
     """Reserves, limits, imposed harvest and dated changes."""
 
     _source: str = PrivateAttr(default="scenario")
+
+    @model_validator(mode="after")
+    def _check_duration(self) -> Self:
+        if self.years is not None and self.years <= NO_TIME_YEARS:
+            raise InputError(f"{self.years:g} is too short to tell from no time at all. Give more.", ("years",))
+        return self
 
     @model_validator(mode="after")
     def _check_rule_references(self) -> Self:
@@ -86,7 +94,7 @@ class Scenario(Section):
     def name(self) -> str:
         path = Path(self._source)
         # A result's folder keeps its scenario under this name.
-        return (path.resolve().parent.name or path.stem) if path.name == "scenario.toml" else path.stem
+        return as_unicode((path.resolve().parent.name or path.stem) if path.name == "scenario.toml" else path.stem)
 
     @property
     def duration_years(self) -> float:
