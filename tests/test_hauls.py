@@ -1,5 +1,7 @@
 """Surveys with a row for each species, sex or length, and surveys in several files."""
 
+import zipfile
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -105,7 +107,7 @@ def test_the_real_tows_come_back_from_rows_of_species_sex_and_length(real_data, 
     found, expected = (t.round(6).sort_values(order) for t in (pd.DataFrame(tows.table.numbers), wide[order]))
     assert len(tows) == len(wide) < len(long) and found[order].to_numpy() == approx(expected.to_numpy())
     assert found["measured"].fillna(0).to_numpy() == approx(expected["herring_n"].to_numpy())
-    with pytest.raises(InputError, match=r'no species "cod" under "SVSPP".* 15, 32, 73.*codes='):
+    with pytest.raises(InputError, match=r'no species "cod" under "SVSPP".* "15", "32", "73".*codes='):
         read_tows(file, {"cod": "BIOMASS"})
 
 
@@ -173,6 +175,8 @@ def test_headings_and_codes_can_be_given(read):
 def test_a_species_is_never_guessed_from_part_of_its_name(read):
     with pytest.raises(InputError, match='It has "atlantic cod", "polar cod"'):
         read(rows("species,kg", "1,Atlantic cod,2", "1,Polar cod,3", "1,dab,1"))
+    with pytest.raises(InputError, match='no species "cod"'):
+        read(rows("species,kg", "1,Atlantic herring,200"))
     with pytest.raises(InputError, match='no species "dab"'):
         read(rows("species,kg", "1,cod,2"), species={"cod": "kg", "dab": "kg"})
 
@@ -289,6 +293,17 @@ def test_datras(read, files, names):
     assert catches(tows, "g") == [5900, NAN, 0, NAN, NAN, 0]
     assert tows.table.numbers["time"][0] == approx(31 / 365.25) and set(tows.table.text["season"]) == {"q1"}
     assert all(words in said(tows) for words in ("not marked valid", "DataType C", "grams", "counts once"))
+
+
+def test_datras_as_it_is_downloaded(tmp_path):
+    with zipfile.ZipFile(file := tmp_path / "Exchange.zip", "w", zipfile.ZIP_DEFLATED) as archive:
+        archive.writestr("Exchange Data.csv", HH + HL + CA)
+        archive.writestr("Disclaimer.pdf", "%PDF")
+    assert catches(read_tows(file, {"cod": "TotalNo"}, codes={"cod": 126436})) == [13, 4, 0, NAN, NAN, 0]
+    with zipfile.ZipFile(file, "a") as archive:
+        archive.writestr("more.csv", HH)
+    with pytest.raises(InputError, match="holds 2 tables"):
+        read_tows(file, {"cod": "TotalNo"})
 
 
 def test_datras_records_without_their_headings_are_refused(read):

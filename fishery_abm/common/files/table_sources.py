@@ -5,8 +5,10 @@ import gzip
 import io
 import lzma
 import re
+import zipfile
 import zlib
 from collections.abc import Callable, Sequence
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -43,15 +45,35 @@ def read_sources(path: Path, saved_as: TableFormat) -> Sequence[Source]:
     return Delimited.parse(raw, path, saved_as.encoding).readings()
 
 
+def _zipped_table(raw: bytes, path: Path) -> str | None:
+    """The one CSV file in a download. None for a workbook, which is a zip file too."""
+    try:
+        names = zipfile.ZipFile(io.BytesIO(raw)).namelist()
+    except (zipfile.BadZipFile, NotImplementedError, ValueError):
+        return None
+    tables = [name for name in names if name.lower().endswith((".csv", ".tsv")) and not name.startswith("__MACOSX")]
+    if not tables or "[Content_Types].xml" in names:
+        return None
+    if len(tables) > 1:
+        raise InputError(f"{path} holds {len(tables)} tables. Unpack it, and give those that are wanted.")
+    return tables[0]
+
+
+def _open_member(name: str, file: io.BytesIO) -> Any:
+    return zipfile.ZipFile(file).open(name)
+
+
 def _unpacked(raw: bytes, path: Path) -> bytes:
     opener = next((opener for mark, opener in COMPRESSIONS.items() if re.match(mark, raw)), None)
+    if raw.startswith(ZIP_MARK) and (member := _zipped_table(raw, path)):
+        opener = partial(_open_member, member)
     if opener is None:
         return raw
     try:
         with opener(io.BytesIO(raw)) as file:
             content: bytes = file.read(MAX_DATA_MB * 10**6 + 1)
-    except (OSError, EOFError, zlib.error, lzma.LZMAError):
-        raise InputError(f"{path} is damaged or cut short. Copy or save it again.") from None
+    except (OSError, EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, RuntimeError):
+        raise InputError(f"{path} is damaged, locked or cut short. Copy or save it again.") from None
     if len(content) > MAX_DATA_MB * 10**6:
         raise InputError(
             f"{path} unpacks to over the limit of {MAX_DATA_MB} MB. Save only the rows and columns in use."

@@ -28,7 +28,7 @@ USABLE_HAULS = ("v", "a", "s", "c", "n", "")
 def find_blocks(source: Source, columns: Sequence[Column], named: Mapping[str, str]) -> list[Header] | None:
     """The headers of the HH and HL records, or None if this is not DATRAS's layout."""
     start = [cells for _, cells in first_rows(source, {}, strictly=False)]
-    at = next((at for cells in start for at, cell in enumerate(cells[:2]) if plain(cell) in TYPE_HEADINGS), None)
+    at = next((at for at in map(_type_column, start) if at is not None), None)
     if at is None and start and start[0][0] == HAULS and len(start[0]) > 20:
         raise InputError(
             f"{source.path} has DATRAS records with no headings. Download it from DATRAS as exchange data."
@@ -38,8 +38,8 @@ def find_blocks(source: Source, columns: Sequence[Column], named: Mapping[str, s
     headers, kinds = list[Header](), dict[int, str]()
     for line, cells in source.rows({}):
         kind = "".join(cells[at : at + 1]).strip("\ufeff ")
-        if len(kind) > 2 and plain(kind) in TYPE_HEADINGS:
-            headings = [cell.strip("\ufeff ") for cell in cells]
+        if kind not in (HAULS, LENGTHS, AGES) and (found := _type_column(cells)) is not None:
+            at, headings = found, [cell.strip("\ufeff ") for cell in cells]
             headers.append(Header(source, line, headings, find_columns(headings, columns, named)))
             if len(headers) > MAX_BLOCKS:
                 raise InputError(f"{source.path} has over the limit of {MAX_BLOCKS} blocks. Download it in one piece.")
@@ -48,6 +48,10 @@ def find_blocks(source: Source, columns: Sequence[Column], named: Mapping[str, s
     ends = [*(header.line for header in headers[1:]), math.inf]
     blocks = (replace(header, end=end) for header, end in zip(headers, ends, strict=True))
     return [block for block in blocks if kinds.get(block.line) in (HAULS, LENGTHS)]
+
+
+def _type_column(cells: Sequence[str]) -> int | None:
+    return next((at for at, cell in enumerate(cells) if plain(cell) in TYPE_HEADINGS), None)
 
 
 def is_datras(table: Table) -> bool:

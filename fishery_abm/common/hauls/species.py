@@ -1,18 +1,24 @@
 """Which rows of a survey's table are of the species that is wanted."""
 
+import difflib
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from fishery_abm.common.arrays import Bools
-from fishery_abm.common.errors import InputError, quoted, suggest
+from fishery_abm.common.errors import InputError, quoted
 from fishery_abm.common.files.headings import Column, words
 from fishery_abm.common.files.table import Table
 from fishery_abm.common.hauls.roles import having, headed, label
 
 MEASURES = frozenset(
     "catch cpue biomass abundance weight wgt count number num n kg total value totalno".split()  # noqa: SIM905
+)
+# Enough to see that a table of one of these is not a table of another.
+COMMON_FISH = frozenset(
+    "anchovy bass capelin cod crab dab dogfish flounder haddock hake halibut herring ling lobster mackerel plaice "  # noqa: SIM905
+    "pollock redfish saithe salmon sardine scallop shrimp skate sole sprat squid tuna turbot whiting".split()
 )
 LISTED = 8
 
@@ -59,25 +65,24 @@ def settle_species(tables: Sequence[Table], catch: Catch, others: Sequence[Catch
             return every_row, [
                 f"{quoted(heading)} is read as the catch of {quoted(catch.species)}, whatever {under} says."
             ]
-        if count == 1 and not any(other.species and label(other.species) in labels for other in others):
+        listed = COMMON_FISH & set(words(" ".join(labels)))
+        is_another = listed and name & COMMON_FISH and not name & listed
+        if count == 1 and not is_another and not any(label(other.species) in labels for other in others):
             only = " or ".join(map(quoted, labels))
             return every_row, [
                 f"The only species in {table.path.name} is {only}, so it is read as {quoted(catch.species)}."
             ]
-    alike = [each for each in labels if set(words(catch.species)) <= set(words(each))]
-    if alike or len(labels) > LISTED:
-        close = suggest(label(catch.species), labels)
-        offer = (
-            close
-            if close.startswith("Did") and not alike
-            else f"It has {', '.join(map(quoted, (alike or labels)[:LISTED]))}."
-        )
-    else:
-        offer = suggest(label(catch.species), labels)
     raise InputError(
-        f"{table.path} has no species {quoted(catch.species)} under {under}. {offer} Give its name or code with "
-        f"{catch.how_to_state}."
+        f"{table.path} has no species {quoted(catch.species)} under {under}. {_offer(catch.species, labels)} "
+        f"Give its name or code with {catch.how_to_state}."
     )
+
+
+def _offer(species: str, labels: Sequence[str]) -> str:
+    alike = [each for each in labels if set(words(species)) <= set(words(each))]
+    close = alike or difflib.get_close_matches(label(species), labels)
+    shown = ", ".join(map(quoted, (close or labels)[:LISTED]))
+    return f"It has {shown}{' and others' * (len(labels) > LISTED)}." if labels else "That column is blank."
 
 
 def rows_of(table: Table, catch: Catch) -> Bools:

@@ -1,8 +1,9 @@
 """The total of several rows, which may each hold a share of it or may repeat it."""
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from fishery_abm.common.arrays import Bools, Floats, Ints
 from fishery_abm.common.errors import quoted
@@ -27,65 +28,68 @@ def add_up(table: Table, name: str, groups: Ints, saved_as: TableFormat) -> tupl
     """The total of a column for each group, or NaN where some of it is unknown; and notes."""
     import pandas as pd
 
-    heading = quoted(table.headings.get(name, name))
+    heading, file = table.headings.get(name, name), table.path.name
     is_covered = _is_covered(table, groups)
-    notes = [f"Where a row of {table.path.name} gives the total of others, it stands for them."] * bool(
-        is_covered.any()
-    )
+    notes = [f"Where a row of {file} gives the total of others, it stands for them."] * bool(is_covered.any())
     table, groups = table.take(~is_covered), groups[~is_covered]
-    values, kind = table.numbers[name], plain(table.headings.get(name, name))
-    is_nefsc = kind in NEFSC_TOTALS and bool({"svspp", "numlen"} & set(map(plain, table.headings.values())))
-    is_datras = "lat" in table.headings and datras.is_datras(table)
-    parts = having(table, "part")
-    if is_nefsc and "part:catchsex" in parts:
-        parts = ["part:catchsex"]
-    if kind in datras.WEIGHTS:  # the sexes of a category are often weighed together
-        parts = [part for part in parts if part == "part:category"]
+    values, parts = table.numbers[name], _parts(table, plain(heading))
     part = numbered(len(table), groups, *(table.text[each] for each in parts))
-    is_first = occurrence(numbered(len(table), part, values)) == 0
-
-    def decide(verdict: bool | None, rows: Ints, within: Ints) -> bool:
-        if verdict is None and saved_as.repeats != "once":
-            table.take(rows).refuse(
-                (occurrence(within) > 0) & (values[rows] > 0),
-                f"may repeat a total under {heading} from another row, or may add to it. Give one row for each haul "
-                f"and species{or_option(saved_as, 'repeats', 'once or add')}",
-            )
-        return verdict is not False
-
-    everyone = np.arange(len(table))
-    if saved_as.repeats == "add":
-        counted = everyone
-    elif kind in (*datras.COUNTS, *datras.WEIGHTS) and is_datras:
-        counted = everyone[is_first]
-    elif saved_as.repeats is None and _is_at_length(kind):
-        # A row for each fish that was aged repeats its length's count.
-        alike = numbered(len(table), part, table.text.get("class:length", part), values)
-        counted = everyone[occurrence(alike) == 0] if "class:individual" in table.text else everyone
-    else:
-        is_total = is_nefsc or "total" in kind or "fact:atlength" in table.text
-        verdict = None if saved_as.repeats else _is_repeated(values, part, is_total=is_total)
-        if decide(None if is_nefsc and _varies(values, part) else verdict, everyone, part):
-            counted = everyone[is_first]
-        else:
-            counted = everyone
-        # Does each sex have a total of its own, or repeat the species' total?
-        if "part:catchsex" not in parts and (len(counted) < len(table) or not occurrence(part).any()):
-            verdict = _is_repeated(values[counted], groups[counted], is_total=False)
-            if decide(verdict, counted, groups[counted]):
-                counted = counted[occurrence(numbered(len(counted), groups[counted], values[counted])) == 0]
-
+    counted = _counted(table, name, groups, part, saved_as)
     totals = pd.Series(values[counted]).groupby(groups[counted]).sum()
-    is_unknown = pd.Series(np.isnan(values)).groupby(part).transform("all").groupby(groups).any()
-    known = ~np.isnan(values)
-    if repeats := int(known.sum() - known[counted].sum()):
-        notes.append(f"{heading} repeats a total on {repeats:,} rows of {table.path.name}, and each total counts once.")
-    if added := int(np.count_nonzero(np.bincount(groups[counted][known[counted]]) > 1)):
-        over = headed(table, parts if repeats else having(table, "part", "class"))
-        notes.append(
-            f"{heading} is summed over {over or 'several rows'} for {added:,} of the catches in {table.path.name}."
-        )
-    return totals.mask(is_unknown), notes
+    is_known = ~np.isnan(values)
+    if repeats := int((is_known & ~counted).sum()):
+        notes.append(f"{quoted(heading)} repeats a total on {repeats:,} rows of {file}, and each total counts once.")
+    if added := int((np.bincount(groups[is_known & counted]) > 1).sum()):
+        over = headed(table, parts if repeats else having(table, "part", "class")) or "several rows"
+        notes.append(f"{quoted(heading)} is summed over {over} for {added:,} of the catches in {file}.")
+    return totals.where(pd.Series(is_known).groupby(part).transform("any").groupby(groups).all()), notes
+
+
+def _parts(table: Table, kind: str) -> list[str]:
+    """The columns that divide a species' catch into shares which may each have a total."""
+    parts = having(table, "part")
+    if _is_nefsc_total(table, kind) and "part:catchsex" in parts:
+        return ["part:catchsex"]
+    # In DATRAS the sexes of a category are often weighed together.
+    return [part for part in parts if part == "part:category" or kind not in datras.WEIGHTS]
+
+
+def _counted(table: Table, name: str, groups: Ints, part: Ints, saved_as: TableFormat) -> Bools:
+    """The rows that do not merely repeat another."""
+    values, heading, repeats = table.numbers[name], table.headings.get(name, name), saved_as.repeats
+    kind, every_row = plain(heading), np.ones(len(table), dtype=bool)
+
+    def firsts(*columns: NDArray[Any]) -> Bools:
+        return occurrence(numbered(len(table), *columns, values)) == 0
+
+    def settled(is_repeated: bool | None, rows: Bools, within: Ints) -> Bools:
+        if is_repeated is None and repeats != "once":
+            table.take(rows).refuse(
+                (occurrence(within[rows]) > 0) & (values[rows] > 0),
+                f"may repeat a total under {quoted(heading)} from another row, or may add to it. Give one row for each "
+                f"haul and species{or_option(saved_as, 'repeats', 'once or add')}",
+            )
+        return rows if is_repeated is False else rows & firsts(within)
+
+    if repeats == "add":
+        return every_row
+    if kind in (*datras.COUNTS, *datras.WEIGHTS) and "lat" in table.headings and datras.is_datras(table):
+        return firsts(part)
+    if not repeats and _is_at_length(kind):
+        # A row for each fish that was aged repeats its length's count.
+        return firsts(part, table.text.get("class:length", part)) if "class:individual" in table.text else every_row
+    is_nefsc = _is_nefsc_total(table, kind)
+    is_total = is_nefsc or "total" in kind or "fact:atlength" in table.text
+    is_open = repeats or (is_nefsc and _varies(values, part))
+    counted = settled(None if is_open else _is_repeated(values, part, is_total=is_total), every_row, part)
+    if "part:catchsex" in table.text or (counted.all() and occurrence(part).any()):
+        return counted
+    # Does each sex have a total of its own, or repeat the species' total?
+    return settled(_is_repeated(values[counted], groups[counted], is_total=False), counted, groups)
+
+
+def _is_nefsc_total(table: Table, kind: str) -> bool:
+    return kind in NEFSC_TOTALS and bool({"svspp", "numlen"} & set(map(plain, table.headings.values())))
 
 
 def _is_at_length(kind: str) -> bool:
