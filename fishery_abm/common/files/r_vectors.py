@@ -47,7 +47,8 @@ def cells_of(vector: "RObject", encoding: str) -> NDArray[Any]:
     about, values = attributes(vector), _numbers(vector)
     classes = texts(about["class"], encoding) if "class" in about else []
     if "factor" in classes:
-        return np.array(["NA", *texts(about["levels"], encoding)], dtype=object)[np.nan_to_num(values).astype(int)]
+        levels: NDArray[Any] = np.array(["NA", *texts(about["levels"], encoding)], dtype=object)
+        return np.asarray(levels[np.nan_to_num(values).astype(int)])
     if "integer64" in classes:
         whole = vector.value.view(np.int64)
         return np.where(whole == MISSING_INTEGER64, "NA", whole.astype(str)).astype(object)

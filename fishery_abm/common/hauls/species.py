@@ -60,13 +60,13 @@ def settle_species(tables: Sequence[Table], catch: Catch, others: Sequence[Catch
             )
         return every_row, []
     if not catch.is_stated:
-        name = set(words(catch.species))
-        if name <= set(words(heading)) and not name <= MEASURES:
+        own = set(words(catch.species))
+        if own <= set(words(heading)) and not own <= MEASURES:
             return every_row, [
                 f"{quoted(heading)} is read as the catch of {quoted(catch.species)}, whatever {under} says."
             ]
         listed = COMMON_FISH & set(words(" ".join(labels)))
-        is_another = listed and name & COMMON_FISH and not name & listed
+        is_another = listed and own & COMMON_FISH and not own & listed
         if count == 1 and not is_another and not any(label(other.species) in labels for other in others):
             only = " or ".join(map(quoted, labels))
             return every_row, [

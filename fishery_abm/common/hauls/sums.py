@@ -60,7 +60,7 @@ def _counted(table: Table, name: str, groups: Ints, part: Ints, saved_as: TableF
     kind, every_row = plain(heading), np.ones(len(table), dtype=bool)
 
     def firsts(*columns: NDArray[Any]) -> Bools:
-        return occurrence(numbered(len(table), *columns, values)) == 0
+        return np.equal(occurrence(numbered(len(table), *columns, values)), 0)
 
     def settled(is_repeated: bool | None, rows: Bools, within: Ints) -> Bools:
         if is_repeated is None and repeats != "once":
