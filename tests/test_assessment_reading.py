@@ -33,7 +33,7 @@ FAO_LABELS = ("Country (Name)", "ASFIS species (Name)", "FAO major fishing area 
 FAO = across(
     FAO_LABELS,
     (("Utopia", "Bay hake", "Atlantic", "Tonnes"), 0.25 * CATCH),
-    (("Erewhon", "Bay hake", "Atlantic", "Tonnes"), 0.75 * CATCH),
+    (("Erewhon", "Bay\u00a0hake", "Atlantic", "Tonnes"), 0.75 * CATCH),
     (("Erewhon", "Bay sole", "Atlantic", "Tonnes"), CATCH[::-1]),
     (("Totals - Tonnes - live weight", "", "", ""), CATCH + CATCH[::-1]),
 )
@@ -182,6 +182,7 @@ LAYOUTS = {
         {"a": {**INDEX_ALONE, "landings": 0.9 * CATCH}, "b": {"year": YEAR, "discards": 0.1 * CATCH}},
         {},
     ),
+    "anglers": ({"a": {**INDEX_ALONE, "landings": 0.8 * CATCH, "recreational": 0.2 * CATCH}}, {}),
     "parts by name": (
         {"a": {**INDEX_ALONE, "Spain": CATCH / 4, "France": CATCH * 0.75}},
         {"catch": ["Spain", "France"]},
@@ -239,6 +240,12 @@ def test_a_zero_flagged_as_missing_is_not_a_catch_of_zero(read):
         ({"a": stacked({**PLAIN, "run": "x"}, {**PLAIN, "run": "y", "catch": 2 * CATCH})}, '--where "run=LABEL"'),
         ({"a": {**INDEX_ALONE, "landings_1000t": CATCH, "discards_t": CATCH}}, "different units"),
         ({"a": {**INDEX_ALONE, "landings": CATCH, "discard_survival": CV}}, "versions of it.*--catch"),
+        (
+            {"a": {**INDEX_ALONE, "catch_trawl": np.where(YEAR == 2005, np.nan, CATCH), "catch_line": CATCH}},
+            'line 7 .* no catch for "catch_trawl"',
+        ),
+        ({"a": {**PLAIN, "landings": CATCH, "discards": CV}}, 'may or may not include "discards"'),
+        ({"catch": {"year": YEAR, "ESP": CATCH, "value": CV}, "b": INDEX_ALONE}, "versions of it.*--catch"),
         ({"a": FAO, "b": INDEX_ALONE}, '"Bay hake" and "Bay sole".*--stock'),
         ({"a": RAM_LONG}, '"HAKE" and "SOLE".*--stock'),
     ],

@@ -59,7 +59,10 @@ def _read(header: Header, saved_as: TableFormat, numbers: dict[str, int], text: 
     if len(header.headings) > MAX_COLUMNS:
         raise InputError(f"{header.source.path} has over {MAX_COLUMNS:,} columns. Save only those in use.")
     columns = [*map(Column, numbers), *(Column(name, kind="text") for name in text)]
-    return read_under(replace(header, positions={n: [at] for n, at in (numbers | text).items()}), columns, saved_as)
+    table = read_under(replace(header, positions={n: [at] for n, at in (numbers | text).items()}), columns, saved_as)
+    # Any kind of space is the same in a label.
+    tidy = {name: np.array([" ".join(c.split()) for c in cells], dtype=object) for name, cells in table.text.items()}
+    return replace(table, text=tidy)
 
 
 def _down(header: Header, saved_as: TableFormat, wanted: Collection[str]) -> Rows:
@@ -131,7 +134,9 @@ def _turned(header: Header, saved_as: TableFormat) -> Rows:
     """FishStatJ writes a status after each value, in a column of its own or in the same cell."""
     years, headings = _years(header), header.headings
     flags = {at: at + 1 for at in years if at + 1 < len(headings) and FLAG_HEADING.fullmatch(headings[at + 1])}
-    labels = {headings[at] or "series": at for at in range(min(years))}
+    labels = {
+        headings[at] or "series": at for at in range(len(headings)) if at not in years and at not in flags.values()
+    }
     cells = _read(header, saved_as, {}, {f"#{at}": at for at in (*years, *flags.values())} | labels)
     written = np.array([cells.text[f"#{at}"] for at in years]).T
     marked = [cell for cell in set(written.ravel()) if ESTIMATE_FLAG.search(cell)]
@@ -145,8 +150,9 @@ def _turned(header: Header, saved_as: TableFormat) -> Rows:
         if at in flags:
             values[np.isin(cells.text[f"#{flags[at]}"], NO_DATA_FLAGS) & (values[:, column] == 0), column] = np.nan
 
-    is_total = np.array([cell.startswith("Totals - ") for cell in next(iter(cells.text[h] for h in labels), [])])
-    kept = np.isfinite(values).any(axis=1) & ~(is_total if is_total.size else False)
+    kept = np.isfinite(values).any(axis=1)
+    for heading in labels:
+        kept &= [not cell.startswith("Totals - ") for cell in cells.text[heading]]
     table = replace(cells, text={heading: cells.text[heading] for heading in labels}, notes=())
     table = table.without(~kept, "as notes or totals").take(np.repeat(np.arange(kept.sum()), len(years)))
     first, last = min(years.values()), max(years.values())

@@ -144,7 +144,7 @@ class Paths:
             np.add.at(bands[0], at, weights * share**2)
             np.add.at(by_q, (at, series), weights * share)
         np.add.at(bands[1], year, weights * timing * (1 - timing))
-        return bands[:, :-1], by_q[:-1], np.bincount(series, weights)
+        return bands[:, :-1], by_q[:-1], np.bincount(series, weights).astype(float)
 
     def _step(self, place: Floats, breaks: Breaks, stiffness: float, pin: Pin | None = None) -> Floats:
         """Gauss-Newton. The years are solved as a band, which leaves a few equations for the point and each log q."""
@@ -152,7 +152,7 @@ class Paths:
         index_bands, by_q, q_terms = self._index_terms
         own, before = breaks.by_own_year, np.append(breaks.by_year_before, 0)
         bands = index_bands + stiffness * np.array([own**2 + before**2, before * np.append(own[1:], 0)])
-        bands[0] += 1e-9 + 1e-14 * stiffness
+        bands[0] += 1e-9 + 1e-14 * np.maximum(bands[0], stiffness)
 
         # The last column is the right-hand side.
         columns = np.column_stack([breaks.by_point, np.zeros_like(by_q), -breaks.sizes])

@@ -86,7 +86,7 @@ class Region:
     def _trace(self, paths: Paths, pin: Floats, place: Floats) -> Iterator[Fits]:
         stride, halvings = FIRST_STRIDE, 0
         for _ in range(STRIDES):
-            further = paths.settle(place, Pin(pin, place @ pin + stride))
+            further = paths.settle(place, Pin(pin, float(place @ pin) + stride))
             fit = paths.fit(further)
             if fit.squares[0] <= self.ceiling and (further - place) @ pin > stride / 2:
                 yield fit

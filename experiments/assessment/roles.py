@@ -128,7 +128,7 @@ def is_label(heading: str) -> bool:
 def role_of_file(path: Path) -> Role:
     """JABBA's files share their headings, and only their names tell the indices from their errors."""
     name = spaced(path.name.partition(".")[0])
-    if re.search(r"\b(?:se|ses|cv|cvs|sd|stderr|stdev|errors?|variances?)\b", name):
+    if re.search(r"\b(?:se|ses|cv|cvs|sd|stderr|stdev|sigma|errors?|variances?|uncertaint\w+)\b", name):
         return Role.UNKNOWN if re.search(r"\b(?:and|with)\b", name) else Role.ERROR
     named = [
         role

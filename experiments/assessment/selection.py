@@ -34,7 +34,7 @@ def one_stock(tables: Sequence[Table], stock: str | None, where: Mapping[str, Se
 def some_of(names: Sequence[str]) -> str:
     distinct = list(dict.fromkeys(names))
     more = [f"{len(distinct) - MOST_LISTED:,} more"] if len(distinct) > MOST_LISTED else []
-    return listed([*map(quoted, distinct[:MOST_LISTED]), *more])
+    return listed([*map(quoted, distinct[:MOST_LISTED]), *more]) if distinct else ""
 
 
 def _stock_headings(table: Table) -> list[str]:
@@ -50,14 +50,21 @@ def _stock_headings(table: Table) -> list[str]:
 def _labelled(table: Table, headings: Sequence[str], labels: Sequence[str]) -> Table:
     if not headings:
         return table
+    unlabelled = np.all([table.text[heading] == "" for heading in headings], axis=0)
+    table = table.without(np.asarray(unlabelled), f"for having no {quoted(headings[0])}")
     kept: Bools = np.zeros(len(table), dtype=bool)
     for label in labels:
-        matches = [np.array([cell.casefold() for cell in table.text[h]]) == label.strip().casefold() for h in headings]
+        matches = [
+            np.array([cell.casefold() for cell in table.text[h]]) == " ".join(label.split()).casefold()
+            for h in headings
+        ]
         if not np.any(matches):
             known = [cell for heading in headings for cell in dict.fromkeys(table.text[heading]) if cell]
             close = [cell for cell in known if label.casefold() in cell.casefold()]
             first = [cell for cell in table.text[headings[0]] if cell]
-            raise InputError(f"{table.path} has no rows for {quoted(label)}. It has {some_of(close or first or [''])}.")
+            raise InputError(
+                f"{table.path} has no rows for {quoted(label)}. It has {some_of(close or first) or 'none'}."
+            )
         kept |= np.any(matches, axis=0)
     return table.take(kept).noting(f"Only the rows for {some_of(labels)} are read from {table.path.name}.")
 
