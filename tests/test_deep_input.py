@@ -65,6 +65,14 @@ def test_a_run_too_short_for_a_step_is_refused(fishery):
     assert (code, "years: 1e-20 is too short" in printed) == (2, True)
 
 
+def test_a_null_in_the_description_loses_no_run(fishery):
+    assert fishery("run", "starter", "--set", "days=2", "--set", r'description="a\u0000"', "--no-report")[0] == 0
+
+
+def test_a_folder_is_no_input_file(fishery):
+    assert 'sea.bathymetry: "." is a folder' in fishery("check", "salish-sea", "--set", "sea.bathymetry=.")[1]
+
+
 def test_dots_and_brackets_in_text_are_not_nesting(tmp_path):
     (tmp_path / "bay.toml").write_text(f"# {KEY}\n" + fleet(description=KEY + LIST).to_toml())
     assert load_scenario(tmp_path / "bay.toml").description == KEY + LIST

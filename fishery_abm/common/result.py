@@ -44,7 +44,7 @@ class Result:
         attributes = provenance(RESULT_FORMAT) | {
             "model": scenario.model,
             "name": scenario.name,
-            "description": scenario.description,
+            "description": scenario.description.replace("\0", " "),  # netCDF cannot hold that character
             "seed": scenario.seed,
             "scenario": snapshot.toml,
             "notes": as_unicode(json.dumps(list(notes), ensure_ascii=False)),

@@ -104,6 +104,8 @@ def _check_order(pair: tuple[float, float]) -> tuple[float, float]:
 
 def resolve_path(path: Path, info: ValidationInfo) -> Path:
     """Paths are relative to the scenario's file, or to the working folder when there is none."""
+    if not path.name:
+        raise InputError(f"{quoted(path)} is a folder. Give the name of a file.")
     folder: Folder = (info.context or {}).get("folder", Path())
     if not isinstance(folder, Path):
         return folder(as_typed(path))
