@@ -19,12 +19,16 @@ class Resumable:
 
     Without their underscores they are the names in a checkpoint, so changing them changes its format.
     """
+    optional: ClassVar[tuple[str, ...]] = ()
+    """Those of them that a checkpoint of this format may lack. They then start afresh."""
 
     def state(self) -> State:
         return {name.lstrip("_"): _taken(getattr(self, name)) for name in self.carried}
 
     def restore(self, state: State) -> None:
         for name in self.carried:
+            if name in self.optional and name.lstrip("_") not in state:
+                continue
             setattr(self, name, restored(getattr(self, name, None), state[name.lstrip("_")]))
 
 

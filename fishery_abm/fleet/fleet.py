@@ -199,7 +199,11 @@ class Fleet(Resumable):
         return fished
 
     def enter_and_leave(self) -> None:
-        if review_ports(self.boat_state, self.port_state, self.management.ledger.crews if self.management else None):
+        if self.management:
+            changed = self.management.review_ports(self._days_worked)
+        else:
+            changed = review_ports(self.boat_state, self.port_state, None)
+        if changed:
             for port, state in zip(self.ports, self.port_state, strict=True):
                 kind = self._licences.next_kind(self.ports, port) if state["joining"] else None
                 state["joining"] = kind is not None

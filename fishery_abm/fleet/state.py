@@ -49,6 +49,7 @@ KIND = np.dtype(
         ("cheats", np.bool_),
         ("is_shut", np.bool_),  # out of the whole sea
         ("is_stopped", np.bool_),  # somewhere, by a total catch that is spent
+        ("must_discard", np.bool_),  # for the same reason
     ],
     align=True,
 )

@@ -102,20 +102,23 @@ class ManagedFleet(Resumable):
             marked *= 1 - taken
 
         earned, fines = landed * prospects.price, unlawful * grounds.likely_fine[:, None]
-        by_place = earned.sum(axis=1) - effort * grounds.access.cost - fines
+        cost_at_sea = effort * grounds.access.cost
+        by_place = earned.sum(axis=1) - cost_at_sea - fines
         tally[EFFORT] += effort.sum(axis=0)
         tally[PROFIT] += by_place.sum(axis=0)
         tally[CELL_CATCH:] += killed.sum(axis=0)
         at_sea = effort.sum(axis=1)
-        profit = by_place.sum(axis=1) - (self._by_row - at_sea) * grounds.gear["port_cost"]
+        cost_in_port = (self._by_row - at_sea) * grounds.gear["port_cost"]
+        profit, cost = by_place.sum(axis=1) - cost_in_port, cost_at_sea.sum(axis=1) + cost_in_port
         illegal = landed * ratio(unlawful, hauling)[:, None]
         quota_used, quota_paid = self._book(lawful, landed - illegal)
         flows.group_catch[:], flows.group_profit[:] = (
             self._by_group(killed.sum(axis=2)),
             self._by_group(profit - quota_paid),
         )
-        cut_short = (allowed < lawful).any(axis=1) | (laid_up > 0)
-        self._steering.respond(Outcome(profit, profit - quota_used, cut_short, laid_up))
+        discarding = (hauling[:, None] * prospects.share * (grounds.kept - kept)).any(axis=(1, 2))
+        cut_short = (allowed < lawful).any(axis=1) | (laid_up > 0) | discarding
+        self._steering.respond(Outcome(self._day, profit, profit - quota_used, cut_short, laid_up, cost, quota_paid))
 
         landings = landed.sum(axis=(0, 2))
         self._recent_kg_per_day += (landings * self._weight_kg - self._recent_kg_per_day) / MARKET_MEMORY_DAYS

@@ -11,10 +11,12 @@ from continuum.hexsea.fleet_size import FleetSize
 from continuum.hexsea.managed.grounds import Grounds, rows_per_group
 from continuum.hexsea.managed.licences import Licensing
 from continuum.hexsea.managed.prospects import Prospects
+from continuum.hexsea.managed.turnover import Takings, review_years
 from continuum.hexsea.periods import Period
 from fishery_abm.common.arrays import Bools, Floats, ratio
 from fishery_abm.common.harvest.allowance import RETRY_CHANCE
 from fishery_abm.common.harvest.terms import groups_of
+from fishery_abm.common.harvest.trailing_year import YEAR, years_under
 from fishery_abm.common.mesh.hexes import NO_CELL
 from fishery_abm.common.resumable import Resumable
 
@@ -24,14 +26,18 @@ MOVING_PER_DAY = -math.expm1(-1)
 class Outcome(NamedTuple):
     """A day's totals, by row."""
 
+    day: int
     profit: Floats
     """Before any trade in quota."""
     surplus: Floats
     """That, less the value of the quota used."""
     cut_short: Bools
-    """By a yearly limit."""
+    """By a yearly limit, or made by one to throw its catch back."""
     laid_up: Floats
     """Boats with no days left or no quota, while others of the row have."""
+    cost: Floats
+    quota_paid: Floats
+    """Less what it received."""
 
 
 class Steering(Protocol):
@@ -57,16 +63,19 @@ class Steering(Protocol):
 class Choosing(Resumable):
     """The effort field, on profit less the value of quota. With one place, it only decides whether to go out."""
 
-    carried = ("_size", "_profit_per_boat", "_shares", "_crowd")
+    carried = ("_size", "_profit_per_boat", "_shares", "_crowd", "_years")
+    optional = ("_years",)
     keeps_own_books = False
 
     def __init__(self, groups: int) -> None:
         self._size = FleetSize(groups)
         self.boats: Floats = self._size.boats
         self._profit_per_boat: Floats = np.zeros(groups)
+        self._years = np.zeros(0, dtype=YEAR)
 
     def enter(self, period: Period, grounds: Grounds) -> None:
-        scenario, self._grounds = period.scenario, grounds
+        scenario, self._period, self._grounds = period.scenario, period, grounds
+        self._years = years_under(period.terms, self._years)
         self._per_group, self._port = rows_per_group(scenario), period.groups["port"]
         kinds = [scenario.boats[group.kind] for group in groups_of(scenario) for _ in range(self._per_group)]
         self._may_stay = np.array([kind.may_stay_in_port for kind in kinds], dtype=bool)[:, None]
@@ -116,9 +125,11 @@ class Choosing(Resumable):
             self._log_all_pay[rows] = self._by_row[rows] * np.log(np.clip(paying, 1e-300, 1))
         self._passed_up = self._by_row * (in_port * (profit + grounds.gear["port_cost"][:, None])).sum(axis=1)
         is_shut = ~allowed.any(axis=1)
-        is_stopped = is_shut & (self._waits | (prospects.stopped & grounds.access.reachable).any(axis=1))
+        is_stopped = is_shut & (prospects.stopped & grounds.access.reachable).any(axis=1)
+        self._waiting = is_shut & self._waits & ~is_stopped
         self._shut_in = self._by_row * is_shut
-        self._held_back = is_stopped | (in_port * _priced_out(prospects, allowed) + at_sea * (net < profit)).any(axis=1)
+        is_priced_out = (in_port * _priced_out(prospects, allowed) + at_sea * (net < profit)).any(axis=1)
+        self._held_back = is_stopped | self._waiting | is_priced_out
         effort: Floats = self._by_row[:, None] * at_sea
         self._crowd = effort.sum(axis=0)
         return effort
@@ -159,10 +170,10 @@ class Choosing(Resumable):
         return np.asarray(resolution)
 
     def respond(self, outcome: Outcome) -> None:
-        """Newcomers go by the surplus. Leavers go by profit, and none leaves a port that a limit holds back."""
+        """Newcomers go by the surplus. Leavers go by profit, or by the year where a limit holds their port back."""
         held_back = (self._held_back | outcome.cut_short) * self._by_row
         surplus, result, held_back, laid_up, log_all_pay = (
-            each.reshape(-1, self._per_group).sum(axis=1)
+            self._by_group(each)
             for each in (
                 outcome.surplus,
                 outcome.profit + self._passed_up,
@@ -175,10 +186,28 @@ class Choosing(Resumable):
             np.bincount(self._port, each)[self._port] > 0 for each in (surplus, -result, held_back)
         )
         self._profit_per_boat, before = ratio(result, self.boats), self.boats.copy()
-        self._size.respond(np.where(joining, surplus, result * (losing & ~held)), 1)
+        pull, leaving = np.where(joining, surplus, result * (losing & ~held)), np.zeros_like(before)
+        if len(self._years):
+            pull, leaving = review_years(self._years, self._period, before, self._takings(outcome), pull)
+        self._size.respond(pull, 1)
         pace = self._pace_of_entry(*(np.bincount(self._port, each)[self._port] for each in (laid_up, log_all_pay)))
         self.boats -= np.maximum(0, self.boats - before) * (1 - pace)
         self._licensing.limit_entry(before, self.boats)
+        self.boats -= leaving
+
+    def _takings(self, outcome: Outcome) -> Takings:
+        waiting = self._waiting & ~np.repeat(self._period.terms.closed_season, self._per_group)
+        limited = (self._held_back | outcome.cut_short) & ~waiting
+        return Takings(
+            outcome.day,
+            self._by_group(~waiting * self._by_row),
+            self._by_group(outcome.profit - outcome.quota_paid + outcome.cost),
+            self._by_group(outcome.cost),
+            np.bincount(self._port, self._by_group(limited * self._by_row))[self._port] > 0,
+        )
+
+    def _by_group(self, by_row: Floats) -> Floats:
+        return np.asarray(by_row.reshape(-1, self._per_group).sum(axis=1))
 
     def _pace_of_entry(self, laid_up: Floats, log_all_pay: Floats) -> Floats:
         """Entry waits for a run of days on which every boat pays. One laid up does not, and a random draw may not."""

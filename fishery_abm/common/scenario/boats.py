@@ -70,7 +70,7 @@ class BoatSection(Section):
     may_stay_in_port: Flag = False
     """Whether it stays in when it expects to lose more at sea."""
     waits_out_closures: Flag = False
-    """Whether it stays in the fishery while the whole sea is closed to it, rather than leaving for want of profit."""
+    """Whether it waits while the whole sea is closed to it. It then leaves only if its whole year does not pay."""
     cost_in_port: NonNegative | None = None
     """The cost of a day in port. Without it, daily_cost."""
     catchability: dict[Name, Annotated[Number, Field(ge=0, le=1e6)]] = Field(default_factory=dict)

@@ -13,6 +13,7 @@ from fishery_abm.common.harvest.allowance import (
     yearly_limits,
 )
 from fishery_abm.common.harvest.terms import Group
+from fishery_abm.common.harvest.trailing_year import YEAR, years_under
 from fishery_abm.common.mesh.hexes import NO_CELL
 from fishery_abm.common.randomness import generator_for
 from fishery_abm.common.resumable import Resumable
@@ -25,6 +26,8 @@ from fishery_abm.fleet.managed.hauls import land_hauls, plan_hauls
 from fishery_abm.fleet.managed.ledger import Ledger
 from fishery_abm.fleet.managed.market import close_books
 from fishery_abm.fleet.managed.state import LANDING, Books
+from fishery_abm.fleet.managed.turnover import COLUMNS, review_years
+from fishery_abm.fleet.turnover import review_ports
 
 if TYPE_CHECKING:
     from fishery_abm.fleet.agents import Boat
@@ -34,7 +37,8 @@ if TYPE_CHECKING:
 class Management(Resumable):
     """In the tables each group has two rows: one for its boats that comply, and the next for those that may not."""
 
-    carried = ("ledger", "_recent_kg_per_day", "_prices_move", "_calendar_year", "_days_left")
+    carried = ("ledger", "_recent_kg_per_day", "_prices_move", "_calendar_year", "_days_left", "_years")
+    optional = ("_years",)
 
     def __init__(self, fleet: "Fleet", key: int) -> None:
         self._fleet, self._sea, self._key = fleet, fleet.sea, key
@@ -51,6 +55,7 @@ class Management(Resumable):
         self._charges = np.zeros(self._sea.cohorts.size)
         self._calendar_year: int | None = None
         self._days_left = np.zeros(0, dtype=int)
+        self._years = np.zeros(0, dtype=YEAR)
         self._spent: list[int] | None = None
         """Which total catches were used up when the outlook was made."""
 
@@ -61,6 +66,8 @@ class Management(Resumable):
         self._group_number = {group: number for number, group in enumerate(seascape.rulebook.groups)}
         ledger.list_limits(scenario)
         self._lay_out_groups()
+        self._years = years_under(self._terms, self._years)
+        self._today = np.zeros((len(self._group_number), len(COLUMNS)))
         self._covers = np.zeros((len(ledger.names), len(self.groups), self._terms.barred.shape[1]), dtype=bool)
         self._unit = np.zeros((len(ledger.names), self._terms.cohorts.size))
         for index, (name, limit) in enumerate(zip(ledger.names, ledger.limits, strict=True)):
@@ -140,6 +147,14 @@ class Management(Resumable):
             landed_kg = np.bincount(cohorts.species, self.landings["landed"] * cohorts.weight_kg)
             self._recent_kg_per_day += (landed_kg - self._recent_kg_per_day) / MARKET_MEMORY_DAYS
 
+    def review_ports(self, day: int) -> bool:
+        """Mark the ports that a boat joins or leaves today, and say whether there are any."""
+        boats, ports, crews = self._fleet.boat_state, self._fleet.port_state, self.ledger.crews
+        changed = review_ports(boats, ports, crews)
+        if not len(self._years):
+            return changed
+        return review_years(boats, ports, self.groups, crews, self._terms.closed_season, self._years, self._today, day)
+
     def _lay_out_groups(self) -> None:
         fleet, terms, groups = self._fleet, self._terms, list(self._group_number)
         self.groups = fleet.kind_state[np.repeat([fleet.kinds.index(group.kind) for group in groups], 2).astype(int)]
@@ -166,8 +181,10 @@ class Management(Resumable):
         catchability = np.repeat(terms.catchability, 2, axis=0)
         stopped = np.zeros_like(forbidden)
         spent_limits = [(self._covers[at][..., None] & (self._unit[at] > 0), self.ledger.limits[at]) for at in spent]
+        self.groups["must_discard"] = False
         for counted, limit in spent_limits:
             if limit["discards"]:
+                self.groups["must_discard"] |= (counted * kept * catchability[:, None]).any(axis=(1, 2))
                 kept[counted] = 0
         for counted, _ in spent_limits:
             stopped |= (counted * kept * catchability[:, None]).any(axis=2)
