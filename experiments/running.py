@@ -30,7 +30,7 @@ if TYPE_CHECKING:
     from fishery_abm.common.analysis.yardsticks import Yardsticks
     from fishery_abm.common.result import Result
 
-TWIN_VARIABLES = ("stock", "catch", "port_boats", "port_profit", "effort")
+TWIN_VARIABLES = ("stock", "catch", "port_boats", "port_profit", "effort", "tax", "fines")
 
 
 @dataclass(frozen=True)
@@ -180,7 +180,9 @@ def _run_fleet(
         stages["without_reserves"] = fleet_simulation(seascape.without_reserves(), fresh(behaviours))
     _finish(stages, scenario.name, scenario.duration_days, progress, saver)
     data, *twins = (simulation.dataset() for simulation in stages.values())
-    return data.assign({name + WITHOUT_RESERVES: twin[name].copy() for twin in twins for name in TWIN_VARIABLES})
+    return data.assign(
+        {name + WITHOUT_RESERVES: twin[name].copy() for twin in twins for name in TWIN_VARIABLES if name in twin}
+    )
 
 
 def _finish(

@@ -45,6 +45,10 @@ def charts(runs: list[LiveRun], day: int, species: slice) -> tuple[list[dict[str
                 "difference": _difference(*figures, name=name) if len(runs) > 1 else "",
             }
         )
+        if name == "profit" and any((daily["rent"] != daily["profit"]).any() for daily in dailies):
+            rents = [float(daily["rent"][: day + 1].sum()) for daily in dailies]
+            rent = _difference(*rents, name=name).removeprefix("Difference: ") if len(runs) > 1 else money(rents[0])
+            headings[-1]["difference"] = f"{headings[-1]['difference']}. Rent: {rent}".removeprefix(". ")
     return headings, np.concatenate(lines).astype(np.float32).tobytes()
 
 

@@ -33,7 +33,7 @@ class LiveRun:
         self.model = FleetModel(seascape, behaviours=fresh(behaviours), collect=False)
         weakref.finalize(self, _release, self.model).atexit = False
         species = len(seascape.scenario.species)
-        self._log = np.zeros((seascape.scenario.duration_days + 1, 2 * species + 2))
+        self._log = np.zeros((seascape.scenario.duration_days + 1, 2 * species + 3))
         self._blocks: deque[Floats] = deque(maxlen=BLOCKS)
         self._in_blocks: Floats | None = None
         self.day = 0
@@ -55,9 +55,10 @@ class LiveRun:
             self._log = np.pad(self._log, ((0, more_days), (0, 0)))
 
     def daily(self) -> dict[str, Floats]:
-        """Stock and catch by day and species, and boats and profit by day, each from day 0."""
+        """Stock and catch by day and species, and boats, profit and rent by day, each from day 0."""
         log, species = self._log[: self.day + 1], len(self.model.sea.stocks)
-        return {"stock": log[:, :species], "catch": log[:, species:-2], "boats": log[:, -2], "profit": log[:, -1]}
+        totals = dict(zip(("boats", "profit", "rent"), log[:, -3:].T, strict=True))
+        return {"stock": log[:, :species], "catch": log[:, species:-3], **totals}
 
     @property
     def recent_days(self) -> int:
@@ -86,5 +87,7 @@ class LiveRun:
 
     def _record(self) -> None:
         stocks, row = self.model.sea.stocks, self._log[self.day]
-        row[: len(stocks)], row[len(stocks) : -2] = stocks["total"], stocks["catch"]
-        row[-2:] = self.model.boat_count, self.model.profit
+        row[: len(stocks)], row[len(stocks) : -3] = stocks["total"], stocks["catch"]
+        management, profit = self.model.fleet.management, self.model.profit
+        charges = management.fines + management.landings["tax"].sum() if management else 0
+        row[-3:] = self.model.boat_count, profit, profit + charges

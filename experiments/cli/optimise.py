@@ -35,7 +35,10 @@ def optimise(
     ] = None,
     maximise: Annotated[
         list[str] | None,
-        typer.Option(metavar="FIGURE", help="A figure to raise. By default, final_stock and total_profit. Repeatable."),
+        typer.Option(
+            metavar="FIGURE",
+            help="A figure to raise. By default final_stock and total_profit; under a tax, total_rent. Repeatable.",
+        ),
     ] = None,
     minimise: Annotated[list[str] | None, typer.Option(metavar="FIGURE", help="One to lower. Repeatable.")] = None,
     at_least: Annotated[list[str] | None, typer.Option(metavar="FIGURE=VALUE", help=f"A floor {LIMIT_HELP}")] = None,

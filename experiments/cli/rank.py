@@ -16,7 +16,10 @@ def rank(
         list[str], typer.Argument(metavar="POLICIES...", help="TOML files of named policies, or scenarios.")
     ],
     by: Annotated[
-        str | None, typer.Option(metavar="FIGURE", help="The figure to rank by. By default, total_profit.")
+        str | None,
+        typer.Option(
+            metavar="FIGURE", help="What ranks. By default total_profit, or total_rent if tax or fines differ."
+        ),
     ] = None,
     lowest_first: Annotated[bool, typer.Option("--lowest-first", help="Less of that figure is better.")] = False,
     show: Annotated[

@@ -20,7 +20,12 @@ EXPLAINED: dict[StandIn, str] = {
     "effort-field": "The effort field is a PDE whose effort follows profit.",
     "well-mixed": "The well-mixed ODE has one stock and no map.",
 }
-SHOW: dict[str, Callable[[float], str]] = {"mean_stock": amount, "total_catch": amount, "total_profit": money}
+SHOW: dict[str, Callable[[float], str]] = {
+    "mean_stock": amount,
+    "total_catch": amount,
+    "total_profit": money,
+    "total_rent": money,
+}
 
 
 def report_of_comparison(comparison: "Comparison") -> Page:
@@ -55,7 +60,7 @@ def _label(stand_in: StandIn) -> str:
 
 def _parts(comparison: "Comparison") -> Iterator[Exhibit | Table]:
     count = len(comparison.runs.agents)
-    caption = f"The grey line is the mean of {count} agent runs, and the band is their range."
+    caption = f"The grey line is the mean of {count} agent runs, and the band is their range by chance alone."
     yield Exhibit("Through time", caption if count > 1 else "One agent run.", plots.series(comparison))
     if comparison.runs_without_reserves:
         yield _advice(comparison)
@@ -97,10 +102,10 @@ def _mean_and_range(values: Sequence[float], show: Callable[[float], str]) -> st
 
 def _totals(comparison: "Comparison") -> Table:
     def row(label: str, runs: Sequence[Run], pick: Callable[[list[float]], float] = fmean) -> list[str]:
-        headlines = (SHOW[name](pick([run.headlines[name] for run in runs])) for name in HEADLINES)
+        headlines = (SHOW[name](pick([run.headlines[name] for run in runs])) for name in names)
         return [label, *headlines, f"{amount(round(pick([run.seconds for run in runs]), 3))} s"]
 
-    runs = comparison.runs
+    runs, names = comparison.runs, comparison.runs.telling_headlines
     rows = [row("Agents", runs.agents)]
     if len(runs.agents) > 1:
         rows += [row("Agents, lowest", runs.agents, min), row("Agents, highest", runs.agents, max)]
@@ -109,14 +114,14 @@ def _totals(comparison: "Comparison") -> Table:
         f"Times are for one run, without laying out the map or compiling. The {counted(len(runs.agents), 'agent run')} "
         f"took {sum(run.seconds for run in runs.agents):.2f} s in all. The time of replayed effort includes the agent "
         "run that it needs.",
-        ["", *(name.capitalize() for name in HEADLINES.values()), "Time"],
+        ["", *(HEADLINES[name].capitalize() for name in names), "Time"],
         [*rows, *(row(_label(name), [run]) for name, run in runs.equations.items())],
     )
 
 
 def _advice(comparison: "Comparison") -> Table:
     def row(label: str, found: Sequence[dict[str, Effect]]) -> list[str]:
-        return [label, *(change([each[name] for each in found], SHOW[name]) for name in HEADLINES)]
+        return [label, *(change([each[name] for each in found], SHOW[name]) for name in names)]
 
     def change(found: Sequence[Effect], show: Callable[[float], str]) -> str:
         if all(effect.without_reserves > 0 for effect in found):
@@ -125,13 +130,14 @@ def _advice(comparison: "Comparison") -> Table:
 
     runs, twins = comparison.runs, comparison.runs_without_reserves
     assert twins
+    names = runs.telling_headlines
     rows = [row("Agents", list(map(effects, runs.agents, twins.agents)))]
     rows += [row(_label(name), [effects(run, twins.equations[name])]) for name, run in runs.equations.items()]
     return Table(
         "What the reserves do",
         "The change from the same run without reserves. A marked row points a way that no agent run does, and lies "
         f"over {100 * NO_EFFECT:g} points outside their range. Replayed effort is held against the first run alone.",
-        ["", *(name.capitalize() for name in HEADLINES.values())],
+        ["", *(HEADLINES[name].capitalize() for name in names)],
         rows,
         [index for index, verdict in enumerate(comparison.verdicts.values(), 1) if verdict.contrary_advice],
     )

@@ -57,7 +57,8 @@ class Comparison:
             contrary = None
             if twins := self.runs_without_reserves:
                 by_agents = list(map(effects, against, twins.reference(name)))
-                contrary = contrary_advice(effects(run, twins.equations[name]), by_agents)
+                found = effects(run, twins.equations[name])
+                contrary = contrary_advice({each: found[each] for each in self.runs.telling_headlines}, by_agents)
             verdicts[name] = Verdict(name, self.tolerance, errors, contrary)
         return verdicts
 

@@ -1,5 +1,6 @@
 """What a comparison keeps of each run, and the quantities on which runs are compared."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -7,11 +8,17 @@ from typing import NamedTuple
 import numpy as np
 import xarray as xr
 
+from fishery_abm.common.analysis.rent import rent_of
 from fishery_abm.common.analysis.smoothing import smoothed
 from fishery_abm.common.arrays import Floats
 from fishery_abm.common.scenario.engine import StandIn
 
-HEADLINES = {"mean_stock": "mean stock", "total_catch": "total catch", "total_profit": "total profit"}
+HEADLINES = {
+    "mean_stock": "mean stock",
+    "total_catch": "total catch",
+    "total_profit": "total profit",
+    "total_rent": "total rent",
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,17 +33,29 @@ class Run:
     effort: Floats
     """Boat-days by cell."""
     seconds: float
+    rent: float
 
     @classmethod
     def of(cls, data: xr.Dataset, seconds: float) -> "Run":
         boats, profit = (data[name].values.sum(axis=1, dtype=float) for name in ("port_boats", "port_profit"))
         fish, effort = data["fish"].values[-1].copy(), data["effort"].values.sum(axis=0)
-        return cls(data["stock"].values, data["catch"].values, boats, profit, fish, effort, seconds)
+        return cls(
+            data["stock"].values,
+            data["catch"].values,
+            boats,
+            profit,
+            fish,
+            effort,
+            seconds,
+            rent_of(data)["total_rent"],
+        )
 
     @property
     def headlines(self) -> dict[str, float]:
         mean_stock = np.trapezoid(self.stock.sum(axis=1)) / (len(self.stock) - 1)
-        return dict(zip(HEADLINES, map(float, (mean_stock, self.catch.sum(), self.profit.sum())), strict=True))
+        return dict(
+            zip(HEADLINES, map(float, (mean_stock, self.catch.sum(), self.profit.sum(), self.rent)), strict=True)
+        )
 
 
 class Quantity(NamedTuple):
@@ -98,6 +117,13 @@ class Runs(NamedTuple):
     def named(self) -> dict[str, Run]:
         agents = {f"agents-{number}": run for number, run in enumerate(self.agents, 1)}
         return agents | {str(name): run for name, run in self.equations.items()}
+
+    @property
+    def telling_headlines(self) -> list[str]:
+        """Without tax or fines, rent would only repeat profit."""
+        figures = [run.headlines for run in self.named.values()]
+        is_repeat = all(math.isclose(each["total_rent"], each["total_profit"], abs_tol=1e-6) for each in figures)
+        return [name for name in HEADLINES if not (is_repeat and name == "total_rent")]
 
     def reference(self, stand_in: StandIn) -> list[Run]:
         """The agent runs that a stand-in is held against."""

@@ -7,7 +7,7 @@ from pathlib import Path
 from experiments.policy import plots
 from experiments.policy.folder import scenario_files
 from experiments.policy.trials import Trials
-from experiments.sweeps.intervals import Estimate
+from experiments.sweeps.intervals import INTERVALS, Estimate
 from experiments.sweeps.narrative import with_interval
 from fishery_abm.common.files.outputs import write_files
 from fishery_abm.common.report.page import Exhibit
@@ -15,7 +15,7 @@ from fishery_abm.common.scenario.fleet import FleetScenario
 from fishery_abm.common.seascape import Seascape
 
 MOST_MAPS = 15
-PAIRED = "Each run less the unchanged scenario's on the same seed, with 95% intervals."
+PAIRED = f"Each run less the unchanged scenario's on the same seed, with {INTERVALS}."
 
 
 def cells(trials: Trials, name: str, found: dict[str, Estimate], *, signed: bool = False) -> list[str]:

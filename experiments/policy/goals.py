@@ -69,6 +69,10 @@ class Goals:
                     raise InputError(f"nothing can have {floor} and {ceiling}. Change one of them.")
         return cls(dict.fromkeys(higher, HIGHER) | dict.fromkeys(lower, LOWER), (*floors, *ceilings))
 
+    def by_rent(self) -> "Goals":
+        objectives = {name.replace("total_profit", "total_rent"): sign for name, sign in self.objectives.items()}
+        return Goals(objectives, self.limits)
+
     @property
     def figures(self) -> list[str]:
         return list(dict.fromkeys([*self.objectives, *(limit.figure for limit in self.limits)]))

@@ -5,11 +5,13 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from experiments.policy.caveats import on_charges, on_closures, on_depletion, on_last_year
 from experiments.policy.goals import HIGHER, unbeaten
 from experiments.policy.ranking_result import Ranking
 from experiments.policy.search_result import BEATEN, FAILED, MISSES, Optimisation
 from experiments.policy.trials import UNCHANGED, Trials
-from experiments.sweeps.figures import HEADLINES
+from experiments.sweeps.figures import noun_of
+from experiments.sweeps.intervals import LEFT_OUT
 from experiments.sweeps.narrative import with_interval
 from experiments.sweeps.points import describe_point
 from fishery_abm.common.analysis.wording import listed
@@ -21,10 +23,11 @@ FATES = {BEATEN: "beaten by another", MISSES: "past a limit", FAILED: "without f
 
 def narrate_search(result: Optimisation) -> Iterator[str]:
     search, goals, trials, points = result.search, result.goals, result.trials, list(result.scenarios)
-    aims = [f"{'more' if sign == HIGHER else 'less'} {_noun(name)}" for name, sign in goals.objectives.items()]
+    aims = [f"{'more' if sign == HIGHER else 'less'} {noun_of(name)}" for name, sign in goals.objectives.items()]
     limits = f", with {listed([str(limit) for limit in goals.limits])}" if goals.limits else ""
     engine = " with the continuum engine" * search.was_screened
     yield f"The search tried {_policies(len(search.genes))}{engine}, for {listed(aims)}{limits}."
+    yield from on_charges(trials, goals.objectives)
     if len(search.genes) < search.budget:
         yield "It stopped early, as it could find no other to try."
     if search.space.layouts:
@@ -49,7 +52,7 @@ def narrate_search(result: Optimisation) -> Iterator[str]:
     leaders: dict[str, list[str]] = {}
     for figure, sign in goals.objectives.items():
         scores = sign * trials.means(figure).mean[1 : len(points) + 1]
-        leaders.setdefault(points[int(scores.argmax())], []).append(_noun(figure))
+        leaders.setdefault(points[int(scores.argmax())], []).append(noun_of(figure))
     for name, nouns in leaders.items():
         choices = search.choices(result.search_rows[name])
         settings = f" ({describe_point({d.key: choices[d.key] for d in search.space.dials})})" * bool(
@@ -57,6 +60,9 @@ def narrate_search(result: Optimisation) -> Iterator[str]:
         )
         yield f"Best for {listed(nouns)} is {name}{settings}, with {_figures(trials, name, list(goals.objectives))}."
     yield from _against_unchanged(result)
+    yield from on_depletion(trials, points)
+    yield from on_closures(trials)
+    yield LEFT_OUT
 
 
 def narrate_ranking(result: Ranking) -> Iterator[str]:
@@ -64,10 +70,11 @@ def narrate_ranking(result: Ranking) -> Iterator[str]:
     order = "highest" if result.sign == HIGHER else "lowest"
     yield (
         f"The unchanged scenario and {_policies(len(trials.names) - 1)} ran on the same {len(trials.seeds)} seeds. "
-        f"They are ranked by {_noun(by)}, {order} first, with 95% intervals."
+        f"They are ranked by {noun_of(by)}, {order} first, with 95% intervals."
     )
     if best is None:
         return
+    yield from on_charges(trials, [by])
     yield f"First is {quoted(best)}, with {_figures(trials, best, [by])}."
     gaps = trials.changes(by, best)
     others = {name: trials.names.index(name) for name in result.ranks if name != best}
@@ -77,11 +84,15 @@ def narrate_ranking(result: Ranking) -> Iterator[str]:
         second, row = next(iter(others.items()))
         gap = with_interval(by, gaps, row, signed=True)
         yield f"It is clearly ahead of every other that is ranked. Next is {quoted(second)}, at {gap} beside it."
+    yield from on_depletion(trials, [best])
+    yield from on_last_year(trials, best, by, result.sign)
+    yield from on_closures(trials)
     if by != "final_stock" and result.ranks:
         stock = dict(zip(trials.names, trials.means("final_stock").mean, strict=True))
         if (fullest := max(result.ranks, key=stock.__getitem__)) != best:
             figures = _figures(trials, fullest, ["final_stock", by])
             yield f"{quoted(fullest)} leaves the most fish on average, with {figures}."
+    yield LEFT_OUT
 
 
 def _against_unchanged(result: Optimisation) -> Iterator[str]:
@@ -112,12 +123,8 @@ def _figures(trials: Trials, name: str, figures: Sequence[str]) -> str:
     for figure in figures:
         change = with_interval(figure, trials.changes(figure), row, signed=True) if name != UNCHANGED else ""
         aside = f" ({change} beside the unchanged scenario)" if change and not parts else f" ({change})" * bool(change)
-        parts.append(f"{_noun(figure)} {with_interval(figure, trials.means(figure), row)}{aside}")
+        parts.append(f"{noun_of(figure)} {with_interval(figure, trials.means(figure), row)}{aside}")
     return listed(parts)
-
-
-def _noun(figure: str) -> str:
-    return HEADLINES[figure].lower() if figure in HEADLINES else figure
 
 
 def _policies(count: int) -> str:

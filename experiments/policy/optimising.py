@@ -79,7 +79,8 @@ def optimise(
         patches: The most patches in a layout.
         keep_reserves: Keep the scenario's permanent no-take reserves and count them, rather than replace them.
         within, outside: A zone that the layout must stay in, and one that it must stay out of.
-        maximise, minimise: Columns of a sweep's runs.csv. Without either, final stock and total profit are maximised.
+        maximise, minimise: Columns of a sweep's runs.csv. Without either, final stock and total profit are maximised,
+            with total rent in place of profit if any policy may have a tax or fines.
         at_least, at_most: For any figure a number, or a multiple of the unchanged scenario's, such as "0.9x".
         evaluations: How many policies to try.
         population: How many of the best are kept to breed from. Half as many are tried at a time.
@@ -111,6 +112,8 @@ def optimise(
         else Layouts.of(scenario, reserve, patches, keep_reserves, within, outside, goals.figures)
     )
     space, example, files, notes = _space(scenario, vary or {}, layouts, engine, behaviours)
+    if not maximise and not minimise and space.may_charge(scenario):
+        goals = goals.by_rent()
     job = Job.of(scenario, other_files=files, behaviours=behaviours)
     with ExitStack() as stack:
         tell = partial(announce, shown=progress is True)

@@ -53,7 +53,8 @@ def rank_policies(
 
     Args:
         policies: Files of named policies, or scenario files. Or by name: changes to keys, a scenario, or its file.
-        by: The column of a sweep's runs.csv to rank by. Without it, total profit, or total catch if there are no boats.
+        by: The column of a sweep's runs.csv to rank by. Without it, total profit; total rent if the policies differ in
+            tax or fines; or total catch if there are no boats.
         lowest_first: Less of it is better.
         show: More figures for the report.
         replicates: Runs of each policy.
@@ -70,6 +71,7 @@ def rank_policies(
     check_count("replicates", replicates, 2, MAX_REPLICATES)
     scenario = scenario if isinstance(scenario, Scenario) else load_scenario(scenario)
     scenario = scenario.with_values({**(settings or {}), **({} if seed is None else {"seed": seed})})
+    is_told = by is not None
     by = usual_yield(scenario) if by is None else figure_names([by], "by")[0]
     shown = figure_names(show, "show")
     scenarios = read_policies(scenario, policies, settings or {})
@@ -97,6 +99,7 @@ def rank_policies(
 
         from experiments.policy.ranking_result import Ranking
 
+        by = "total_rent" if trials.differ_in_charges and not is_told else by
         result = Ranking(trials, by, LOWER if lowest_first else HIGHER, shown, claim)
         result.notes += runner.notes
         if bench.reused:

@@ -8,6 +8,7 @@ from experiments.policy.ranking_result import Ranking
 from experiments.policy.trials import UNCHANGED
 from experiments.sweeps.claim import RUNS
 from experiments.sweeps.figures import title_of
+from experiments.sweeps.intervals import INTERVALS
 from experiments.sweeps.job import map_files
 from experiments.sweeps.values import brief
 from fishery_abm.common.errors import dotted
@@ -51,7 +52,7 @@ def ranking_table(result: Ranking, figures: list[str]) -> Table:
         first, *others = cells(trials, name, means)
         gap = cells(trials, name, gaps, signed=True) if name != best else [""]
         rows.append([name, str(result.ranks.get(name, "")), first, *gap, *others])
-    caption = "Means, with 95% intervals. The gap is paired by seed, and could be chance if its interval holds 0."
+    caption = f"Means, with {INTERVALS}. The gap is paired by seed, and could be chance if its interval holds 0."
     columns = ["Policy", "Rank", title_of(result.by), "Gap to the first", *map(title_of, figures[1:])]
     return Table("The ranking", caption, columns, rows)
 

@@ -29,7 +29,8 @@ class Ranking:
     def __init__(self, trials: Trials, by: str, sign: int, shown: list[str], claim: Claim) -> None:
         self.trials, self.by, self.sign, self._claim = trials, by, sign, claim
         self.folder: Path | None = None
-        self.shown = list(dict.fromkeys([by, *(name for name in MAIN_FIGURES if name in trials.figures), *shown]))
+        usual = [name for name in MAIN_FIGURES if name in trials.figures] + ["total_rent"] * trials.differ_in_charges
+        self.shown = list(dict.fromkeys([by, *usual, *shown]))
         scores = sign * trials.means(by).mean
         order = np.argsort(-scores, kind="stable")
         self.ranks = {

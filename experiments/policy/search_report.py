@@ -10,6 +10,7 @@ from experiments.policy.search_result import Optimisation
 from experiments.policy.trials import UNCHANGED
 from experiments.sweeps.claim import RUNS
 from experiments.sweeps.figures import title_of
+from experiments.sweeps.intervals import INTERVALS
 from experiments.sweeps.job import map_files
 from experiments.sweeps.plan import value_at
 from experiments.sweeps.values import brief, count_of
@@ -42,7 +43,7 @@ def _parts(result: Optimisation, has_files: bool) -> Iterator[Exhibit | Table]:
     figures += [name for name in ("final_stock", "total_catch") if name not in figures][: max(0, 2 - len(figures))]
     where = "with the continuum engine" if result.search.was_screened else "on the search's own seeds"
     caption = (
-        f"Means on new seeds, with 95% intervals, which may be smaller than the marks. Grey marks were run only "
+        f"Means on new seeds, with {INTERVALS}. They may be smaller than the marks. Grey marks were run only "
         f"{where}, where the best owe something to luck."
     )
     yield Exhibit("The front", caption, plots.front(result, figures[: max(2, len(goals.objectives))]))
@@ -65,7 +66,7 @@ def _means(result: Optimisation, figures: list[str], has_files: bool) -> Table:
     for name in result.trials.names:
         label = Link(name, f"{FRONT}/{name}.toml") if has_files and name in result.scenarios else name
         rows.append([label, result.statuses.get(name, ""), *cells(result.trials, name, means)])
-    caption = "Means on new seeds, with 95% intervals." + " Each link is a scenario for fishery run." * has_files
+    caption = f"Means on new seeds, with {INTERVALS}." + " Each link is a scenario for fishery run." * has_files
     return Table("The front in numbers", caption, ["Policy", "Status", *map(title_of, figures)], rows)
 
 

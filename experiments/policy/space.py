@@ -1,6 +1,7 @@
 """All the policies that a search may try, each drawn from a row of genes between 0 and 1."""
 
 import hashlib
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,6 +11,10 @@ from experiments.policy.dials import Dial
 from experiments.policy.layouts import Layouts
 from experiments.sweeps.plan import as_changes
 from fishery_abm.common.arrays import Floats, Ints
+from fishery_abm.common.scenario.base import Scenario
+from fishery_abm.common.scenario.keys import key_path
+
+CHARGING_KINDS = ("landing-tax", "compliance")
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,6 +38,22 @@ class Space:
         layout = self.layouts.changes(self.cells(genes)) if self.layouts else {}
         return layout | as_changes(self.settings(genes))
 
+    def may_charge(self, scenario: Scenario) -> bool:
+        """Whether boats may pay a tax or fines under any of its policies."""
+        kinds = {rule.kind for rule in scenario.rules.values()}
+        for dial in self.dials:
+            if key_path(dial.key)[0] == "rules" and isinstance(dial.choices, list):
+                kinds |= set(_words(dial.choices))
+        return not kinds.isdisjoint(CHARGING_KINDS)
+
     def identity(self, genes: Floats) -> bytes:
         """The same for all genes that give the same policy."""
         return hashlib.sha256(repr(self.settings(genes)).encode() + self.cells(genes).tobytes()).digest()
+
+
+def _words(value: Any) -> Iterator[str]:
+    if isinstance(value, dict | list):
+        for item in value.values() if isinstance(value, dict) else value:
+            yield from _words(item)
+    elif isinstance(value, str):
+        yield value

@@ -46,6 +46,13 @@ class Trials:
         rows = zip(self.names, self.outcomes, strict=True)
         return {name: outcome.error for name, row in rows for outcome in reversed(row) if outcome.error}
 
+    @cached_property
+    def differ_in_charges(self) -> bool:
+        """Whether the boats pay more tax and fines under some policies than under others."""
+        paid = self.values("total_rent") - self.values("total_profit")
+        paid = paid[~np.isnan(paid).any(axis=1)]
+        return bool((paid != paid[:1]).any())
+
     def values(self, figure: str) -> Floats:
         """By policy and seed. All of a policy's are NaN if one is missing, as a mean of the rest would be biased."""
         values = np.array([[outcome.figures.get(figure, np.nan) for outcome in row] for row in self.outcomes], float)

@@ -27,8 +27,13 @@ def write_analyses(result: SweepResult, *, report: bool) -> None:
 
 
 def _means(result: SweepResult, figure: str) -> pd.DataFrame:
-    change = paired(result.values(figure))
-    return result.means(figure).assign(change=change.mean, change_low=change.low, change_high=change.high)
+    changes = {"change": paired(result.values(figure))}
+    if len(result.points.varied_keys) > 1:
+        changes |= {f"effect_of.{key}": result.effect(figure, key) for key in result.listed_keys}
+    table = result.means(figure)
+    for name, found in changes.items():
+        table[name], table[f"{name}_low"], table[f"{name}_high"] = found.mean, found.low, found.high
+    return table
 
 
 def _write_tables(by_figure: dict[str, pd.DataFrame], path: Path) -> None:

@@ -16,6 +16,8 @@ HEADLINES = {
     "peak_boats": "Most boats",
     "total_profit": "Total profit",
     "last_year_profit": "Profit in the last year",
+    "total_rent": "Total rent",
+    "last_year_rent": "Rent in the last year",
 }
 MAIN_FIGURES = ("final_stock", "total_catch", "total_profit", "final_boats")
 BY_NAME = {
@@ -50,3 +52,7 @@ def in_column_order(names: Iterable[str]) -> list[str]:
 
 def title_of(figure: str) -> str:
     return HEADLINES.get(figure, figure)
+
+
+def noun_of(figure: str) -> str:
+    return HEADLINES[figure].lower() if figure in HEADLINES else figure

@@ -8,6 +8,7 @@ import xarray as xr
 
 from fishery_abm.common.analysis.fleet_summary import summarise_fleet
 from fishery_abm.common.analysis.indicators import Waters, fleet_indicators, indicators_of
+from fishery_abm.common.analysis.rent import rent_figures
 from fishery_abm.common.analysis.stock import stock_figures
 from fishery_abm.common.analysis.yardsticks import Yardsticks
 from fishery_abm.common.scenario.behaviours import Behaviour
@@ -61,7 +62,7 @@ def summarise_agents(seascape: Seascape, behaviours: Mapping[str, Behaviour]) ->
         }
 
     years = np.arange(scenario.duration_days + 1) / DAYS_PER_YEAR
-    summary: dict[str, Any] = stocks(slice(None)) | fleets(slice(None))
+    summary: dict[str, Any] = stocks(slice(None)) | fleets(slice(None)) | rent_figures({"port_profit": logs["profit"]})
     if len(scenario.species) > 1:
         summary["species"] = {name: stocks(index) for index, name in enumerate(scenario.species)}
     summary["ports"] = {

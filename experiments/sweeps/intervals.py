@@ -8,6 +8,11 @@ from scipy.special import stdtrit
 from fishery_abm.common.arrays import Floats, Ints
 
 CONFIDENCE = 0.95
+INTERVALS = "95% intervals for chance alone, not for doubt about the parameters or the model"
+LEFT_OUT = (
+    "The intervals cover only chance within the model, from seed to seed. They leave out doubt about its parameters, "
+    "its starting state and the model itself, which is usually far larger."
+)
 
 
 class Estimate(NamedTuple):

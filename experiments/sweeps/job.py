@@ -11,6 +11,7 @@ from experiments.sweeps.limits import MAX_INPUT_MB
 from fishery_abm.common.errors import InputError
 from fishery_abm.common.scenario.base import Scenario
 from fishery_abm.common.scenario.behaviours import Behaviour
+from fishery_abm.common.scenario.fleet import FleetScenario
 
 
 class Run(NamedTuple):
@@ -42,6 +43,8 @@ class Job:
     files: dict[Path, bytes]
     behaviours: bytes
     keeps_series: bool
+    notes: tuple[str, ...] = ()
+    """On how the scenario came about, which its data does not tell."""
 
     @classmethod
     def of(
@@ -55,7 +58,10 @@ class Job:
         """`other_files` are those that runs' values name."""
         data, paths = scenario.model_dump(exclude_none=True), list(other_files)
         map_files(data, paths.append)
-        return cls(data, scenario.source, _read(dict.fromkeys(paths)), pack(behaviours), series)
+        note = scenario.resizing_note if isinstance(scenario, FleetScenario) else None
+        return cls(
+            data, scenario.source, _read(dict.fromkeys(paths)), pack(behaviours), series, (note,) if note else ()
+        )
 
     def digest_of(self, file: Path) -> str:
         return hashlib.sha256(self.files.get(file, b"")).hexdigest()

@@ -10,16 +10,18 @@ import numpy as np
 
 from experiments.sweeps.design import SENSITIVITY_METHODS
 from experiments.sweeps.figures import MAIN_FIGURES, title_of
-from experiments.sweeps.intervals import Estimate, estimate
+from experiments.sweeps.intervals import LEFT_OUT, Estimate, estimate
 from experiments.sweeps.points import describe_point
 from experiments.sweeps.result import SweepResult
 from experiments.sweeps.sensitivity import varies
 from experiments.sweeps.values import count_of
+from fishery_abm.common.analysis.closure_exits import CLOSURE_REMEDY, NOTABLE_EXIT_SHARE, closure_loss
 from fishery_abm.common.analysis.wording import amount
 
 MOST_FIGURES = 8
 MOST_DECIMALS = 8
 MOST_KEYS_NAMED = 4
+MEMBERS_LEAVE_OUT = "The ranges cover doubt about the drawn parameters alone, not about the others or the model itself."
 METHODS = {
     "grid": "on a grid",
     "latin-hypercube": "from a Latin hypercube",
@@ -30,9 +32,11 @@ METHODS = {
 
 
 def shown_figures(result: SweepResult) -> list[str]:
-    """The main figures and each species' final stock, unless nothing came of them."""
+    """The main figures, rent if it is not just profit, and each species' final stock, unless nothing came of them."""
     by_species = [name for name in result.figures if name.startswith("species.") and name.endswith(".final_stock")]
     names = [name for name in (*MAIN_FIGURES, *by_species) if name in result.figures]
+    if "total_rent" in result.figures and (result.values("total_rent") > result.values("total_profit")).any():
+        names.insert(names.index("total_profit") + 1, "total_rent")
     measured = [name for name in names if not np.isnan(result.values(name)).all()]
     return [name for name in measured if name == names[0] or np.nan_to_num(result.values(name)).any()][:MOST_FIGURES]
 
@@ -62,7 +66,7 @@ def with_interval(figure: str, found: Estimate, index: int, *, signed: bool = Fa
     mean, half = float(found.mean[index]), float(found.high[index] - found.mean[index])
     if np.isnan(mean):
         return ""
-    return "+" * (signed and mean > 0) + plus_or_minus(mean, half, "$" * figure.endswith("profit"))
+    return "+" * (signed and mean > 0) + plus_or_minus(mean, half, "$" * figure.endswith(("profit", "rent")))
 
 
 def index_with_interval(row: Mapping[Any, Any], name: str) -> str:
@@ -77,11 +81,15 @@ def narrate_sweep(result: SweepResult) -> Iterator[str]:
         where = f" for each of an ensemble's {design.members:,} members"
         where += f", at each of {count_of(len(points) // design.members, 'point')}" if design.vary else ""
     yield f"{count_of(result.planned, 'run')}: {count_of(design.replicates, 'replicate')}{where}."
-    for figure in shown_figures(result)[:3]:
+    shown = shown_figures(result)
+    for figure in (name for place, name in enumerate(shown) if place < 3 or name == "total_rent"):
         yield _over_members(result, figure) if design.draws else _extremes(result, figure)
     for figure in figures_with_indices(result)[:3]:
         yield _most_influential(result, figure)
+    yield from _on_closures(result)
     yield from _on_chance(result)
+    if design.draws:
+        yield MEMBERS_LEAVE_OUT
     if result.errors:
         error, count = Counter(result.errors.values()).most_common(1)[0]
         first = next(run for run, each in result.errors.items() if each == error)
@@ -134,11 +142,20 @@ def _most_influential(result: SweepResult, figure: str) -> str:
     return f"{title_of(figure)} depends most on {first['key']} ({size}){doubt}."
 
 
+def _on_closures(result: SweepResult) -> Iterator[str]:
+    if "closure_exit_share" in result.figures:
+        shares = np.nan_to_num(estimate(result.values("closure_exit_share")).mean)
+        if struck := int((shares > NOTABLE_EXIT_SHARE).sum()):
+            where = f"At {struck:,} of the points, a closed season cost boats. At the worst it"
+            yield f"{where if len(shares) > 1 else 'A closed season'} {closure_loss(shares.max())}. {CLOSURE_REMEDY}"
+
+
 def _on_chance(result: SweepResult) -> Iterator[str]:
     spreads = [(found := estimate(result.values(name))).high - found.low for name in shown_figures(result)]
     if result.design.replicates == 1:
         yield "One run at each point says nothing of chance. If the model draws random numbers, add replicates."
     elif any(np.nan_to_num(spread).any() for spread in spreads):
         yield "Each ± on a figure is half of a 95% interval for its mean over the replicates."
+        yield LEFT_OUT
     elif any((spread == 0).any() for spread in spreads):
         yield "The replicates agree exactly, so one would have been enough."

@@ -9,6 +9,7 @@ import numpy as np
 from experiments.sweeps.values import brief, is_number, show
 from fishery_abm.common.arrays import Ints
 
+NO_POINT = -1
 SEED_BITS = 48  # a spreadsheet keeps 15 digits
 
 
@@ -63,6 +64,18 @@ class Points:
 
     def codes_of(self, key: str) -> Ints:
         return self.codes[:, list(self.levels).index(key)]
+
+    def counterparts(self, codes: Mapping[str, int]) -> Ints:
+        """For each point, the first that has these levels and is like it in every other key, or NO_POINT."""
+        wanted = self.codes.copy()
+        wanted[:, self._places(list(codes))] = list(codes.values())
+        _, firsts, which = np.unique(np.vstack([self.codes, wanted]), axis=0, return_index=True, return_inverse=True)
+        found = firsts[which.ravel()[len(self) :]]
+        return np.where(found < len(self), found, NO_POINT)
+
+    @property
+    def varied_keys(self) -> list[str]:
+        return [key for key, levels in self.levels.items() if len(levels) > 1]
 
     def is_numeric(self, key: str) -> bool:
         return all(map(is_number, self.levels[key]))

@@ -7,9 +7,10 @@ import numpy as np
 
 from experiments.sweeps.claim import RUNS
 from experiments.sweeps.figures import title_of
-from experiments.sweeps.intervals import estimate, paired
+from experiments.sweeps.intervals import INTERVALS, estimate
 from experiments.sweeps.manifest import DESIGN, MEANS, SENSITIVITY
 from experiments.sweeps.narrative import (
+    MEMBERS_LEAVE_OUT,
     figures_with_indices,
     index_with_interval,
     member_range,
@@ -58,16 +59,17 @@ def _members(result: SweepResult) -> Iterator[Table]:
     if not result.design.draws:
         return
     keys, figures = list(result.design.vary), shown_figures(result)
-    found = [result.over_members(figure).head(MOST_ROWS).to_dict("records") for figure in figures]
-    views = [("Over the ensemble", "Medians and 95% ranges: the doubt that the fit leaves.", "median", "")]
-    if keys:
-        views.append(("Change from the first setting", "Taken member by member.", "change", "change_"))
-    for heading, caption, middle, ends in views:
+    for changed in (None, *(key for key in keys if key in result.points.varied_keys)):
+        heading, caption, middle, ends = "Over the ensemble", "Medians and 95% ranges.", "median", ""
+        if changed:
+            heading, caption = _effect_heading(result, changed), "Taken member by member, with all else the same."
+            middle, ends = "change", "change_"
+        found = [result.over_members(figure, changed).head(MOST_ROWS).to_dict("records") for figure in figures]
         rows = [
             [*(brief(setting[0][key]) for key in keys), *(member_range(row, middle, ends) for row in setting)]
             for setting in zip(*found, strict=True)
         ]
-        yield Table(heading, caption, [*keys, *map(title_of, figures)], rows)
+        yield Table(heading, f"{caption} {MEMBERS_LEAVE_OUT}", [*keys, *map(title_of, figures)], rows)
 
 
 def _sensitivity(result: SweepResult) -> Iterator[Exhibit | Table]:
@@ -86,7 +88,7 @@ def _sensitivity(result: SweepResult) -> Iterator[Exhibit | Table]:
             "The share of the variance that each key explains alone (first order), and with the others (total). "
             "They are estimates, so they can fall outside 0 to 1. Chance in the model raises every total."
         )
-    caption += " Whiskers are 95% bootstrap intervals for the sampling of points, with these seeds."
+    caption += " Whiskers are 95% bootstrap intervals for the sampling of points, and not for other seeds or ranges."
     yield Exhibit(heading, caption, result.plot.sensitivity(*figures))
     rows = [
         [title_of(figure), row["key"], *(index_with_interval(row, name) for name in columns)]
@@ -101,14 +103,11 @@ def _responses(result: SweepResult) -> Iterator[Exhibit]:
     if not figures:
         return
     figures = [name for name in figures if _has_spread(result.values(name))] or figures
-    varied = [key for key in levels if len(levels[key]) > 1]
+    varied = result.points.varied_keys
     if not varied:
         yield Exhibit("Spread over the runs", "How many runs gave each value.", result.plot.spread(*figures))
     # The key with the most numbers goes along the bottom.
-    crossed = sorted(
-        (key for key in varied if key in design.crossed_keys),
-        key=lambda key: (not result.points.is_numeric(key), -len(levels[key])),
-    )
+    crossed = sorted(result.listed_keys, key=lambda key: (not result.points.is_numeric(key), -len(levels[key])))
     yield from _grid_responses(result, figures, crossed, len(varied))
     # Morris's few trajectories tie the keys together, so that a scatter would show effects that are not there.
     if design.method != "morris" and (sampled := [key for key in varied if key not in crossed]):
@@ -127,7 +126,7 @@ def _has_spread(values: Floats) -> bool:
 
 def _grid_responses(result: SweepResult, figures: list[str], keys: list[str], varied: int) -> Iterator[Exhibit]:
     has_intervals = result.design.replicates > 1
-    intervals = " Bands and whiskers are 95% intervals for the mean over replicates." * has_intervals
+    intervals = f" Bands and whiskers are {INTERVALS}." * has_intervals
     gaps = " A gap is where runs failed." * bool(result.errors)
     if len(keys) > 1:
         caption = "Means over the replicates" + " and the other keys" * (varied > 2) + "." + gaps
@@ -144,7 +143,7 @@ def _grid_responses(result: SweepResult, figures: list[str], keys: list[str], va
                 "difference by whether its interval holds 0 here, not by whether the intervals above overlap."
             )
             changes = result.plot.curves(key, *figures, by=by, paired_to_first=True)
-            yield Exhibit(f"Paired change with {key}", f"{caption} {averaged}".strip(), changes)
+            yield Exhibit(f"Paired change with {key}", f"{caption}{intervals} {averaged}".strip(), changes)
 
 
 def _point_tables(result: SweepResult) -> Iterator[Table]:
@@ -153,22 +152,27 @@ def _point_tables(result: SweepResult) -> Iterator[Table]:
         return
     labels = [[brief(value) for value in points[point].values()] for point in range(len(points))]
     has_intervals = result.design.replicates > 1
-    tables = [("Each point", "Means, with 95% intervals." * has_intervals, estimate)]
-    if has_intervals and len(points) > 1:
-        tables.append(("Change from the first point", "Paired by seed, with 95% intervals.", paired))
-    for heading, caption, measure in tables:
-        found = {figure: measure(result.values(figure)) for figure in figures}
+    for key in (None, *points.varied_keys * has_intervals):
+        heading, caption, shown = "Each point", f"Means, with {INTERVALS}." * has_intervals, list(range(len(points)))
+        if key:
+            heading, shown = _effect_heading(result, key), np.flatnonzero(points.codes_of(key)).tolist()
+            caption = f"Each row less the point that differs from it in this key alone, seed by seed, with {INTERVALS}."
+        found = {f: result.effect(f, key) if key else estimate(result.values(f)) for f in figures}
         counts = found[figures[0]].runs
         rows = [
             [
-                *label,
-                *(with_interval(f, found[f], point, signed=measure is paired) for f in figures),
+                *labels[point],
+                *(with_interval(f, found[f], point, signed=bool(key)) for f in figures),
                 f"{counts[point]}",
             ]
-            for point, label in enumerate(labels)
+            for point in shown
         ]
-        short_of_runs = [point for point, count in enumerate(counts) if count < result.design.replicates]
+        short_of_runs = [row for row, point in enumerate(shown) if counts[point] < result.design.replicates]
         yield Table(heading, caption, [*points.levels, *map(title_of, figures), "Runs"], rows, short_of_runs)
+
+
+def _effect_heading(result: SweepResult, key: str) -> str:
+    return f"Change from {describe_point({key: result.points.levels[key][0]})}"
 
 
 def _failures(result: SweepResult) -> Iterator[Table]:

@@ -14,7 +14,7 @@ from experiments.sweeps.design import SENSITIVITY_METHODS
 from experiments.sweeps.intervals import Estimate, estimate, paired
 from experiments.sweeps.journal import Journal
 from experiments.sweeps.manifest import Manifest, read_points
-from experiments.sweeps.points import seed_of
+from experiments.sweeps.points import NO_POINT, seed_of
 from experiments.sweeps.sensitivity import sensitivity, varies
 from experiments.sweeps.store import series_file
 from experiments.sweeps.table import figure_columns
@@ -64,6 +64,11 @@ class SweepResult:
         """The names of what each run measured."""
         return list(self._figures)
 
+    @property
+    def listed_keys(self) -> list[str]:
+        """Those with several values, each of which meets every setting of the other keys."""
+        return [key for key in self.points.varied_keys if key in self.design.crossed_keys]
+
     @cached_property
     def runs(self) -> pd.DataFrame:
         """A row for each finished run, as in runs.csv."""
@@ -90,21 +95,31 @@ class SweepResult:
     def differences(self, figure: str = "final_stock", baseline: Mapping[str, Any] | None = None) -> pd.DataFrame:
         """As `means`, for each point less a baseline on the same seeds.
 
-        The baseline is the first point, or the first with the values given.
+        A point's baseline has the values given, and is like it in every other key, so that the difference is the
+        effect of those keys alone. With no values, it is the first point.
         """
-        return self._by_point(paired(self.values(figure), self._find(baseline or {})))
+        if not baseline:
+            return self._by_point(paired(self.values(figure)))
+        return self._by_point(estimate(self._less(self.values(figure), self._codes(baseline))))
 
-    def over_members(self, figure: str) -> pd.DataFrame:
+    def effect(self, figure: str, key: str) -> Estimate:
+        """By point: the paired change from one key's first value, with the other keys as they are."""
+        return estimate(self._less(self.values(figure), {key: 0}))
+
+    def over_members(self, figure: str, key: str | None = None) -> pd.DataFrame:
         """For each setting of the varied keys: the median and 95% range over an ensemble's members.
 
-        `change` is from the first setting, member by member. A setting with a failed run has no figures.
+        `change` is taken member by member: from the first setting, or from the first value of `key` with the other
+        keys as they are. A setting with a failed run has no figures.
         """
         if not self.design.draws:
             raise InputError("this sweep drew from no ensemble. Give it one with ensemble=.")
         members = self.design.members
-        values = self.values(figure).mean(axis=1).reshape(-1, members)
-        table = {key: self.points.column(key)[::members] for key in self.design.vary}
-        for name, each in (("median", values), ("change", values - values[0])):
+        means = self.values(figure).mean(axis=1)
+        values = means.reshape(-1, members)
+        changes = values - values[0] if key is None else self._less(means, {self._varied(key): 0}).reshape(-1, members)
+        table = {each: self.points.column(each)[::members] for each in self.design.vary}
+        for name, each in (("median", values), ("change", changes)):
             ends = ("low", "high") if name == "median" else ("change_low", "change_high")
             table |= dict(zip((name, *ends), np.quantile(each, [0.5, 0.025, 0.975], axis=1), strict=True))
         return pd.DataFrame(table)
@@ -152,17 +167,24 @@ class SweepResult:
     def _by_point(self, found: Estimate) -> pd.DataFrame:
         return pd.DataFrame({key: self.points.column(key) for key in self.points.levels} | found._asdict())
 
-    def _find(self, values: Mapping[str, Any]) -> int:
-        matches = np.ones(len(self.points), dtype=bool)
-        for key, given in values.items():
-            if key not in self.points.levels:
-                raise InputError(f"{quoted(key)} was not varied. {suggest(key, self.points.levels)}")
-            value = storable(given)
-            codes = [code for code, level in enumerate(self.points.levels[key]) if level == value]
-            matches &= np.isin(self.points.codes_of(key), codes)
-        if not matches.any():
+    def _less(self, values: Floats, codes: Mapping[str, int]) -> Floats:
+        """Each point's values less its counterpart's, and NaN where it has none."""
+        counterparts = self.points.counterparts(codes)
+        changes = values - values[counterparts]
+        changes[counterparts == NO_POINT] = np.nan
+        return changes
+
+    def _varied(self, key: str) -> str:
+        if key not in self.points.levels:
+            raise InputError(f"{quoted(key)} was not varied. {suggest(key, self.points.levels)}")
+        return key
+
+    def _codes(self, values: Mapping[str, Any]) -> dict[str, int]:
+        levels = {key: self.points.levels[self._varied(key)] for key in values}
+        codes = {key: levels[key].index(each) for key in values if (each := storable(values[key])) in levels[key]}
+        if len(codes) < len(values) or (self.points.counterparts(codes) == NO_POINT).all():
             raise InputError("no point has the baseline's values. Give values from the design.")
-        return int(matches.argmax())
+        return codes
 
     def _notes(self) -> Iterator[str]:
         samples = self.design.samples or 0

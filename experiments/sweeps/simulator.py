@@ -90,7 +90,7 @@ class Simulator:
         for name, value in figures.items():
             if not math.isfinite(value):
                 raise ArithmeticError(f"{name} came out as {value}")
-        return Outcome(figures, notes, series)
+        return Outcome(figures, [*self._job.notes, *notes], series)
 
     def _guarded(self, action: Callable[[Scenario], Outcome], asked: Run) -> Outcome:
         try:

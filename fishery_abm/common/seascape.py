@@ -17,12 +17,14 @@ from fishery_abm.common.limits import MAX_COHORT_CELLS
 from fishery_abm.common.mesh.distance import Routes
 from fishery_abm.common.mesh.harbours import Harbour
 from fishery_abm.common.mesh.hexes import HexMesh
+from fishery_abm.common.scenario.earnings import earnings_notes
 from fishery_abm.common.scenario.fleet import FleetScenario
 from fishery_abm.common.scenario.frames import frame_interval_days
 from fishery_abm.common.scenario.port_places import place_moves, place_ports
 from fishery_abm.common.scenario.sea_map import read_map
 from fishery_abm.common.scenario.starting_fish import starting_fish
 from fishery_abm.common.seascape_wording import describe_seascape, seascape_notes
+from fishery_abm.common.units import noon_of
 
 # Dispersal divides by habitat, which would overflow in the far tail of a computed grid.
 NEGLIGIBLE_HABITAT = 1e-100
@@ -149,4 +151,6 @@ class Seascape:
 
     def notes(self) -> Iterator[str]:
         """Sentences on what was adjusted, and on what is allowed but may not be meant."""
-        return seascape_notes(self)
+        yield from filter(None, [self.scenario.resizing_note])
+        yield from seascape_notes(self)
+        yield from earnings_notes(self.conditions(noon_of(1)).scenario, self.initial_fish)

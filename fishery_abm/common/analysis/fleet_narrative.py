@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from fishery_abm.common.analysis.closure_exits import CLOSURE_REMEDY, NOTABLE_EXIT_SHARE, closure_loss
 from fishery_abm.common.analysis.management_summary import narrate_management
 from fishery_abm.common.analysis.stock import Summary
 from fishery_abm.common.analysis.wording import amount, counted, duration, listed, money, percent
@@ -28,15 +29,26 @@ def narrate_fleet(summary: Summary) -> Iterator[str]:
             f"{amount(summary['peak_boats'])} and ended with {amount(summary['final_boats'])}. "
             f"It {'lost' if profit < 0 else 'made'} {money(abs(profit))} in all."
         )
+        yield _on_rent(summary)
     imposed = summary["total_catch"] - sum(port["total_catch"] for port in summary["ports"].values())
     if summary["peak_boats"] and imposed > 1e-9 * summary["total_catch"]:
         yield f"Imposed harvest, not the boats, took {amount(imposed)} of the catch."
     if "management" in summary:
         yield from narrate_management(summary["management"])
+    if (share := summary.get("indicators", {}).get("closure_exit_share", 0)) > NOTABLE_EXIT_SHARE:
+        yield f"A closed season {closure_loss(share)}. {CLOSURE_REMEDY}"
     if "reserves" in summary:
         yield from _on_reserves(summary, summary["reserves"])
     if "without_reserves" in summary:
         yield _on_the_difference(summary, summary["without_reserves"])
+
+
+def _on_rent(summary: Summary) -> str:
+    charges = (("total_tax", "landing tax"), ("total_fines", "fines"))
+    paid = [f"{money(sum_)} in {what}" for key, what in charges if (sum_ := summary.get("management", {}).get(key))]
+    if not paid:
+        return "It paid no tax or fines, so that is also the fishery's rent."
+    return f"That is after {listed(paid)}. With those counted, the fishery's rent is {money(summary['total_rent'])}."
 
 
 def _on_status(status: Summary) -> str:
@@ -97,6 +109,8 @@ def _on_the_difference(summary: Summary, twin: Summary) -> str:
         sentences.append(f"The catch is {against('total_catch')} in all{late}.")
     if summary["peak_boats"]:
         sentences.append(f"Profit comes to {money(summary['total_profit'])}, against {money(twin['total_profit'])}.")
+        if "total_rent" in twin and any(each["total_rent"] != each["total_profit"] for each in (summary, twin)):
+            sentences.append(f"Rent comes to {money(summary['total_rent'])}, against {money(twin['total_rent'])}.")
     if summary["peak_boats"] and summary.get("stand_in", "replayed") == "replayed":
         sentences.append("That is one seed, and fleets can boom and bust: try others before you trust it.")
     return " ".join(sentences)

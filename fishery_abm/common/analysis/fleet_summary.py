@@ -4,6 +4,7 @@ import numpy as np
 import xarray as xr
 
 from fishery_abm.common.analysis.management_summary import summarise_management
+from fishery_abm.common.analysis.rent import rent_of
 from fishery_abm.common.analysis.spatial import by_zone, edge_effort_ratio
 from fishery_abm.common.analysis.stock import Summary, stock_figures
 from fishery_abm.common.mesh.storage import mesh_from_dataset
@@ -16,7 +17,7 @@ def summarise_fleet(data: xr.Dataset) -> Summary:
     summary: Summary = {"engine": data.attrs.get("engine", "agents")}
     if "stand_in" in data.attrs:
         summary["stand_in"] = data.attrs["stand_in"]
-    summary |= {"days": int(data["day"][-1]), **stock_figures(data), **_fleet_figures(data)}
+    summary |= {"days": int(data["day"][-1]), **stock_figures(data), **_fleet_figures(data), **rent_of(data)}
     summary["species"] = {name: stock_figures(data.sel(species=name)) for name in data["species"].values.tolist()}
     summary["ports"] = {
         name: {"total_catch": float(data["port_catch"].sel(port=name).sum()), **_fleet_figures(data.sel(port=name))}
@@ -31,6 +32,9 @@ def summarise_fleet(data: xr.Dataset) -> Summary:
     if f"stock{WITHOUT_RESERVES}" in data:
         twin = without_reserves(data)
         summary["without_reserves"] = stock_figures(twin) | _fleet_figures(twin)
+        # A stored result may lack its twin's tax and fines, which are then not known to be nothing.
+        if "tax" in twin or summary["total_rent"] == summary["total_profit"]:
+            summary["without_reserves"] |= rent_of(twin)
     return summary
 
 

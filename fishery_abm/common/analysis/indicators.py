@@ -6,6 +6,8 @@ from typing import Any, NamedTuple
 import numpy as np
 import xarray as xr
 
+from fishery_abm.common.analysis.closure_exits import exit_share
+from fishery_abm.common.analysis.rent import daily_rent
 from fishery_abm.common.analysis.reserve_network import network_figures
 from fishery_abm.common.analysis.yardsticks import Biology, Yardsticks
 from fishery_abm.common.arrays import Bools, Floats
@@ -19,6 +21,7 @@ Series = Mapping[str, Floats]
 """By the names of a result's variables."""
 
 SAME_TIME_YEARS = 1e-6
+SMALLEST_STOCK = 1e-100  # to divide by
 SPECIES_COLUMNS = ("stock_to_unfished", "stock_to_msy", "catch_to_msy")
 FLEET_SERIES = (
     "port_boats", "port_profit", "effort", "closed_area", "catch_born_inside", "boat_days", "boat_profit",
@@ -55,6 +58,7 @@ def stock_indicators(series: Series, yardsticks: Yardsticks) -> Figures:
     species, weighed = {}, []
     for index, (name, biology) in enumerate(yardsticks.species.items()):
         species[name] = _status(series, index, biology) | _catch_figures(series["year"], series["catch"][:, index])
+        species[name] |= _trend(series, index, biology)
         if biology.levels and "stock" in species[name]:
             weighed.append(biology.kg_each * np.array([species[name]["stock"], *biology.levels[:2]]))
     figures = {}
@@ -63,6 +67,8 @@ def stock_indicators(series: Series, yardsticks: Yardsticks) -> Figures:
         figures = {"stock_to_unfished": stock / unfished, "stock_to_msy": stock / at_msy}
     if len(weighed) > 1:
         figures["weakest_to_unfished"] = min(each.get("stock_to_unfished", np.inf) for each in species.values())
+    if changes := [each["last_year_stock_change"] for each in species.values() if "last_year_stock_change" in each]:
+        figures["last_year_stock_change"] = min(changes)
     return figures | _catch_figures(series["year"], series["catch"].sum(axis=1)) | {"species": species}
 
 
@@ -71,6 +77,10 @@ def fleet_indicators(series: Series, yardsticks: Yardsticks, waters: Waters) -> 
     species = figures.pop("species")
     if series["port_boats"].shape[1]:
         figures |= _economy(series, yardsticks.discount_rate_per_year)
+        if yardsticks.closed_spells:
+            figures["closure_exit_share"] = exit_share(
+                series["port_boats"], series["port_profit"], yardsticks.closed_spells
+            )
     if "landings" in series:
         figures |= _landings(series)
     if "catch_born_inside" in series and series["closed_area"].any() and series["catch"].any():
@@ -124,6 +134,14 @@ def _status(series: Series, index: int, biology: Biology) -> Figures:
     return figures
 
 
+def _trend(series: Series, index: int, biology: Biology) -> Figures:
+    """Over a whole year, so that the season does not count. With ages, of the spawning biomass."""
+    years, stock = series["year"], series["spawning_biomass" if biology.has_ages else "stock"][:, index]
+    if years[-1] < 1 or (before := np.interp(years[-1] - 1, years, stock)) <= SMALLEST_STOCK:
+        return {}
+    return {"last_year_stock_change": float(stock[-1] / before - 1)}
+
+
 def _catch_figures(years: Floats, catch: Floats) -> Figures:
     """Variability needs two whole years, and a row at the end of each."""
     figures = {"catch_per_year": float(catch.sum() / years[-1])}
@@ -143,6 +161,7 @@ def _economy(series: Series, discount_rate: float) -> Figures:
     boat_days, days = series["port_boats"][:-1].sum(axis=0, dtype=float), series.get("boat_days", np.zeros(0))
     figures = {
         "discounted_profit": float((profit.sum(axis=1) * (1 + discount_rate) ** -years).sum()),
+        "discounted_rent": float((daily_rent(series) * (1 + discount_rate) ** -years).sum()),
         "mean_boats": float((days.sum() or boat_days.sum()) / (len(years) - 1)),
         "mean_boats_at_sea": float(series["effort"].sum() / (len(years) - 1)),
     }

@@ -74,9 +74,6 @@ def narrate_management(management: Summary) -> Iterator[str]:
             f"While {name} was in force, boats {whom + ' ' if whom else ''}were not allowed to {what} in "
             f"{amount(closure['km2'])} km². Reserves' areas and spillover count only water that is closed to all."
         )
-    charges = (("total_tax", "landing tax"), ("total_fines", "fines"))
-    if paid := [f"{money(management[key])} in {what}" for key, what in charges if management[key]]:
-        yield f"Profit is after {listed(paid)}."
 
 
 def _on_landings(species: str, figures: Summary) -> str:

@@ -6,6 +6,7 @@ from typing import Any
 
 import xarray as xr
 
+from fishery_abm.common.analysis.closure_exits import closed_spells
 from fishery_abm.common.analysis.stock_levels import fleet_levels
 from fishery_abm.common.harvest.rules import Habitat, Reserve
 from fishery_abm.common.scenario.keys import split_key
@@ -41,6 +42,8 @@ class Yardsticks:
     discount_rate_per_year: float = 0.0
     partial_closures: dict[str, dict[str, Any]] = field(default_factory=dict)
     """The area of each reserve that is for only some species, ports or boats, and which those are."""
+    closed_spells: list[tuple[int, int]] = field(default_factory=list)
+    """The first and last day of each closure that lifts again, and that boats do not wait out."""
 
     @classmethod
     def of(cls, seascape: Seascape) -> "Yardsticks":
@@ -71,7 +74,7 @@ class Yardsticks:
             for name, rule in scenario.boat_rules.items()
             if isinstance(rule, Reserve)
         }
-        return cls(species, scenario.output.discount_rate_per_year, closures)
+        return cls(species, scenario.output.discount_rate_per_year, closures, closed_spells(scenario))
 
     @classmethod
     def stored_in(cls, data: xr.Dataset) -> "Yardsticks | None":

@@ -33,9 +33,11 @@ def _fleet_tiles(summary: Summary) -> Iterator[Tile]:
     ]
     if summary["peak_boats"]:
         tiles += [("Boats at the end", "final_boats", amount), ("Total profit", "total_profit", money)]
-    twin = summary.get("without_reserves")
+    if summary["total_rent"] != summary["total_profit"]:
+        tiles.append(("Rent: profit, tax and fines", "total_rent", money))
+    twin = summary.get("without_reserves", {})
     for label, key, show in tiles:
-        yield Tile(label, show(summary[key]), f"{show(twin[key])} without reserves" if twin else "")
+        yield Tile(label, show(summary[key]), f"{show(twin[key])} without reserves" if key in twin else "")
 
 
 def _fleet_parts(data: xr.Dataset, summary: Summary) -> Iterator[Exhibit | Table]:

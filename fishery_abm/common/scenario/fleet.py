@@ -1,10 +1,10 @@
 """The keys of a fleet scenario."""
 
 import math
-from collections.abc import Iterable
-from typing import Annotated, Literal, Self
+from collections.abc import Iterable, Mapping
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, PrivateAttr, model_validator
 
 from fishery_abm.common.errors import InputError, blame, quoted, suggest
 from fishery_abm.common.harvest.rules import BoatRule, Change, Reserve
@@ -14,6 +14,7 @@ from fishery_abm.common.scenario.boats import BoatSection, PortSection
 from fishery_abm.common.scenario.changes import Tables, apply_changes, target
 from fishery_abm.common.scenario.contradictions import check_rules
 from fishery_abm.common.scenario.engine import ContinuumSection
+from fishery_abm.common.scenario.per_cell import resizing_note
 from fishery_abm.common.scenario.sea import SeaSection
 from fishery_abm.common.scenario.species import SpeciesSection
 from fishery_abm.common.schema import Count, Flag, Name, Number, Section
@@ -45,6 +46,18 @@ class FleetScenario(Scenario):
     ports: dict[Name, PortSection] = Field(default_factory=dict)
     continuum: ContinuumSection = Field(default_factory=ContinuumSection)
     output: OutputSection = Field(default_factory=OutputSection)
+
+    _sized_for: "FleetScenario | None" = PrivateAttr(default=None)
+
+    def with_values(self, values: Mapping[str, Any]) -> Self:
+        changed, origin = super().with_values(values), self._sized_for or self
+        changed._sized_for = origin if changed.sea.cell_km != origin.sea.cell_km else None
+        return changed
+
+    @property
+    def resizing_note(self) -> str | None:
+        """If `with_values` has changed the size of its cells, and not the keys that count by the cell."""
+        return self._sized_for and resizing_note(self._sized_for, self)
 
     def with_engine(self, engine: str) -> Self:
         return self.with_values({"engine": engine})
