@@ -66,6 +66,38 @@ def test_a_new_sea_that_is_cropped_is_the_same_sea(tmp_path, monkeypatch, names)
     np.testing.assert_array_equal(check(cropped.files[0]).layout.habitat, whole.layout.habitat)
 
 
+@pytest.mark.parametrize("largest_copy", [1e9, 1000], ids=["whole", "cropped"])
+def test_those_of_a_habitat_raster_are_kept_too(tmp_path, monkeypatch, largest_copy):
+    monkeypatch.setattr(snapshot, "LARGEST_COPY_BYTES", largest_copy)
+    good = write_geotiff(tmp_path / "good.tif", *GRID[:2], np.full((33, 33), 0.8))
+    (aux := tmp_path / "good.tif.aux.xml").write_text((CASES / "dm.tif.aux.xml").read_text())
+    scenario = scenario_on(write_ascii(tmp_path / "sea.asc", *GRID), species__grouper__habitat={"raster": good})
+    run(scenario).save(tmp_path / "out", report=False)
+    good.unlink(), aux.unlink()
+    assert check(tmp_path / "out").layout.habitat.max() == approx(0.08)
+
+
+def test_scattered_habitat_is_said_to_be_interpolated(tmp_path):
+    own = {"raster": CASES / "soundings.csv", "saved_as": {"columns": {"value": "depth"}}, "perfect_at": 90}
+    notes = check(scenario_on(CASES / "landblank.nc", species__grouper__habitat=own)).notes
+    assert any("soundings.csv form no grid" in note for note in notes)
+
+
+@pytest.mark.parametrize("from_its_folder", [False, True])
+def test_a_sweep_over_rasters_takes_the_side_files_of_each(tmp_path, monkeypatch, from_its_folder):
+    files = copied(tmp_path, *PAIRS[0], *PAIRS[1])
+    (design := tmp_path / "design.toml").write_text('[vary]\n"sea.bathymetry" = ["dm.tif", "utm.asc"]\n')
+    monkeypatch.chdir(tmp_path if from_its_folder else tmp_path.parent)
+    options = {"design": design, "out": tmp_path / "out", "workers": 1}
+    runs = sweep(scenario_on(CASES / "landblank.nc"), **options).runs
+    assert runs["final_stock"].tolist() == approx(
+        [run(scenario_on(each)).summary["final_stock"] for each in files[::2]]
+    )
+    files[1].write_text(files[1].read_text().replace("0.1", "0.2"))
+    with pytest.raises(InputError, match="input file"):
+        sweep(scenario_on(CASES / "landblank.nc"), **options)
+
+
 def test_a_crop_keeps_the_projection_that_was_given(tmp_path, monkeypatch):
     monkeypatch.setattr(snapshot, "LARGEST_COPY_BYTES", 1000)
     draft = new_sea(tmp_path / "a", bathymetry=copied(tmp_path, "utm.asc")[0], bathymetry_crs="EPSG:32619", cell_km=15)

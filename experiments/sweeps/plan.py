@@ -108,20 +108,26 @@ def _takes_whole_numbers(scenario: Scenario, design: Design, key: str, behaviour
 
 def _located(scenario: Scenario, points: Points, key: str, folder: Path) -> Iterator[Any]:
     for code, level in enumerate(points.levels[key]):
-        checked = None
-        if isinstance(level, str | dict):
+        if isinstance(level, str | dict) and level not in (KEEP, REMOVE):
             with suppress(InputError):  # which the check of that point will report
                 values = as_changes(points[int((points.codes_of(key) == code).argmax())])
-                checked = value_at(scenario.with_values(values).model_dump(), key)
-        yield _with_paths(level, checked, folder)
+                # The first round finds each file in its folder, and the second the side files that lie beside it.
+                for _ in range(2):
+                    checked = value_at(scenario.with_values(values | {key: level}).model_dump(), key)
+                    level = _with_paths(level, checked, folder)
+        yield level
 
 
 def _with_paths(typed: Any, checked: Any, folder: Path) -> Any:
-    """Text is a file's name if the scenario made a Path of it."""
+    """Text is a file's name if the scenario made a Path of it, or a table of the file and its side files."""
     if isinstance(typed, dict) and isinstance(checked, dict):
         return {name: _with_paths(item, checked.get(name), folder) for name, item in typed.items()}
-    is_file = isinstance(checked, Path) and typed != KEEP
-    return (folder / Path(typed).expanduser()).resolve() if is_file else typed
+    parts = list(checked.values()) if isinstance(checked, dict) else [checked]
+    if not (parts and all(isinstance(part, Path) for part in parts)):
+        return typed
+    if isinstance(typed, str):
+        return (folder / Path(typed).expanduser()).resolve()
+    return checked if isinstance(typed, Path) and isinstance(checked, dict) else typed
 
 
 def _digest(*parts: object) -> str:

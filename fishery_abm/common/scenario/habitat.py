@@ -12,14 +12,16 @@ from fishery_abm.common.errors import InputError, blame, quoted
 from fishery_abm.common.files.places import PLACE, on_map
 from fishery_abm.common.files.raster import Raster
 from fishery_abm.common.files.raster_files import read_raster
+from fishery_abm.common.files.side_files import RasterFiles
 from fishery_abm.common.files.table import Column
 from fishery_abm.common.hauls.reading import read_hauls
 from fishery_abm.common.hauls.species import Catch
 from fishery_abm.common.mesh.hexes import HexMesh
 from fishery_abm.common.mesh.projection import Projection
 from fishery_abm.common.mesh.sampling import mean_in_cells, mean_near_cells
+from fishery_abm.common.scenario.raster_file import RasterFile
 from fishery_abm.common.scenario.saved_as import SavedAs, table_format
-from fishery_abm.common.schema import InputFile, Positive, Section, resolve_path
+from fishery_abm.common.schema import Positive, Section, resolve_path
 
 VALUE = Column("value", ("habitat", "suitability", "z"), required=False)
 CATCH = Column(
@@ -59,7 +61,7 @@ class HabitatSource(Section):
 
     one_of: ClassVar[tuple[str, ...]] = ("raster", "tows")
 
-    raster: InputFile | None = None
+    raster: RasterFile | None = None
     """Suitability from 0 to 1, in any format that bathymetry can have."""
     tows: InputFiles | None = None
     """A survey's table, or a list of them, with lon, lat and catch: a row for each tow, or each species in a tow."""
@@ -99,14 +101,14 @@ class HabitatSource(Section):
 
     @property
     def _files(self) -> tuple[Path, ...]:
-        given = self.raster or self.tows
+        given = self.raster.file if isinstance(self.raster, RasterFiles) else self.raster or self.tows
         assert given
         return (given,) if isinstance(given, Path) else given
 
     def read_raster(self, box: Projection) -> tuple[Raster, list[str]]:
         assert self.raster
         raster, table = read_raster(self.raster, box, [VALUE], USUAL_GRIDS, self.variable, table_format(self.saved_as))
-        notes = list(table.notes if table else ())
+        notes = [*(table.notes if table else ()), *raster.notes]
         name = table.headings["value"] if table else raster.quantity.name
         if not self.variable and name != "z":
             notes.append(f"Habitat is read from {quoted(name)} in {self.raster.name}.")
@@ -114,7 +116,7 @@ class HabitatSource(Section):
 
     def _from_raster(self, mesh: HexMesh, box: Projection) -> tuple[Floats, list[str]]:
         raster, notes = self.read_raster(box)
-        values = raster.values
+        values = raster.own_values
         if (values < 0).any():
             raise InputError(
                 f"{self.raster} holds {np.nanmin(values):g}, and habitat cannot be negative. If that means no data, "
@@ -126,7 +128,7 @@ class HabitatSource(Section):
                 f"100 for percentages (--perfect-at in `fishery new`), or declare a code for no data in {MISSING_KEY}."
             )
         # Interpolating would spread the blanks of the land over the water beside it.
-        return mean_in_cells(mesh, raster.sampler("nearest"), values.size), notes
+        return mean_in_cells(mesh, raster.sampler("nearest"), raster.values.size), notes
 
     def _from_tows(self, mesh: HexMesh, box: Projection) -> tuple[Floats, list[str]]:
         saved_as = table_format(self.saved_as).naming("catch", self.variable)
