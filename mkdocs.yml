@@ -57,6 +57,7 @@ nav:
       - policies.md
       - comparison.md
       - long-runs.md
+      - windows.md
       - python.md
       - extending.md
   - The models:
@@ -70,6 +71,7 @@ nav:
       - scenarios.md
       - keys.md
       - tables.md
+      - rasters.md
       - results.md
       - indicators.md
       - formats.md

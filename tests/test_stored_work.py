@@ -41,6 +41,23 @@ def test_a_sweep_of_another_version_opens_but_is_not_resumed(tmp_path):
         RESUMABLE["sweep"](out=tmp_path)
 
 
+@pytest.mark.parametrize("kind", ["sweep", "rank"])
+def test_of_runs_stored_without_rent_only_the_managed_are_done_again(kind, tmp_path):
+    tax = {"kind": "landing-tax", "share_of_price": 0.5}
+    work = partial(sweep, vary={"rules.tax": ["keep", tax]})
+    if kind == "rank":
+        work = partial(rank_policies, policies={"tax": {"rules.tax": tax}})
+    fresh = work(fleet(days=3), out=tmp_path, replicates=2, workers=1, report=False).runs
+    lines = [json.loads(line) for line in (tmp_path / "journal.jsonl").read_text().splitlines()]
+    for line in lines:
+        line["figures"] = {name: value for name, value in line["figures"].items() if not name.endswith("rent")}
+    (tmp_path / "journal.jsonl").write_text("".join(json.dumps(line) + "\n" for line in lines))
+    if kind == "sweep":
+        assert load_sweep(tmp_path).runs["total_profit"].equals(fresh["total_profit"])
+    assert work(fleet(days=3), out=tmp_path, replicates=2, workers=1, report=False).runs.equals(fresh)
+    assert len((tmp_path / "journal.jsonl").read_text().splitlines()) == 4 + 2
+
+
 def test_a_saved_ranking_says_its_format_and_takes_over_no_runs_of_another(tmp_path):
     RESUMABLE["rank"](out=tmp_path)
     other = partial(rank_policies, fleet(days=9), {"cheap": {"boats.skiff.daily_cost": 1}}, replicates=2, **QUICK)

@@ -36,8 +36,7 @@ def rank(
     no_report: NoReport = False,
 ) -> None:
     """Rank a few named policies beside the unchanged scenario, with paired intervals. Exits with 1 if a run fails."""
-    from experiments.cli.inputs import read_behaviours
-    from fishery_abm.common.scenario.keys import parse_setting
+    from experiments.cli.inputs import parse_settings, read_behaviours
 
     with resumable(overwrite):
         result = experiments.rank_policies(
@@ -48,7 +47,7 @@ def rank(
             show=show or (),
             replicates=replicates,
             seed=seed,
-            settings=dict(map(parse_setting, settings or ())),
+            settings=parse_settings(settings),
             behaviours=read_behaviours(behaviours),
             workers=workers,
             scheduler=scheduler,

@@ -25,7 +25,7 @@ class Bench:
     ) -> None:
         self._job, self._runner, self._journal, self._advance = job, runner, journal, advance
         earlier = list(journal.in_order()) if journal else []
-        self._known = {outcome.label: outcome for _, outcome in earlier if not outcome.error}
+        self._known = {outcome.label: outcome for _, outcome in earlier if outcome.is_reusable}
         self._next_number = earlier[-1][0] + 1 if earlier else 0
         self.left = planned
         self.reused = 0

@@ -9,6 +9,7 @@ from experiments.policy.limits import MAX_POLICIES
 from experiments.policy.trials import UNCHANGED
 from experiments.sweeps.plan import as_changes, value_at
 from fishery_abm.common.errors import InputError, Key, dotted, quoted
+from fishery_abm.common.files.paths import with_home
 from fishery_abm.common.scenario.base import Scenario, read_scenario_data
 from fishery_abm.common.scenario.keys import assign, key_path, plain
 
@@ -58,7 +59,7 @@ def _entries(policies: Policies) -> Iterator[tuple[str, Given, Path | None]]:
     for source in sources:
         if not isinstance(source, str | Path):
             raise InputError('give files, or policies by name, as in {"open": {"rules.no_take": None}}.', ("policies",))
-        path = Path(source).expanduser()
+        path = with_home(source)
         data = read_scenario_data(path) if path.is_file() else None
         if data is None or isinstance(data.get("model"), str):
             scenario = load_scenario(source)

@@ -15,6 +15,7 @@ from experiments.sweeps.claim import REPORT, RUNS, SCENARIO, Claim
 from experiments.sweeps.figures import MAIN_FIGURES
 from experiments.sweeps.job import Outcome
 from fishery_abm.common.errors import InputError, quoted, suggest
+from fishery_abm.common.files.paths import with_home
 from fishery_abm.common.interrupts import interruptible
 
 if TYPE_CHECKING:
@@ -92,7 +93,7 @@ class Ranking:
 
         scenarios = {self.file_of(name): each for name, each in self.scenarios.items()}
         page = {REPORT: report_of_ranking(self, has_files=True).to_html()} if report else {}
-        folder = Path(folder).expanduser()
+        folder = with_home(folder)
         self._claim.save(
             folder,
             {**scenario_files(scenarios, self.trials.files), RANKING_TABLE: self.table, RUNS: self.runs, **page},

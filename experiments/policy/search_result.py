@@ -20,6 +20,7 @@ from experiments.sweeps.intervals import estimate
 from experiments.sweeps.values import KEEP
 from fishery_abm.common.analysis.wording import amount, listed
 from fishery_abm.common.arrays import Floats
+from fishery_abm.common.files.paths import with_home
 from fishery_abm.common.interrupts import interruptible
 from fishery_abm.common.scenario.base import Scenario
 
@@ -122,7 +123,7 @@ class Optimisation:
         scenarios = scenario_files({SCENARIO: self.scenario, **points}, self.trials.files)
         tables = {FRONT_TABLE: self.finalists, RUNS: self.runs, SEARCH_TABLE: self.tried}
         page = {REPORT: report_of_search(self, has_files=True).to_html()} if report else {}
-        folder = Path(folder).expanduser()
+        folder = with_home(folder)
         self._claim.save(folder, {**scenarios, **tables, **page}, overwrite=overwrite)
         self.folder = folder
         return folder

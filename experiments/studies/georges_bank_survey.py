@@ -55,7 +55,7 @@ def study(data: Path, along: Line | tuple[float, float] = BANK) -> Outcome:
         ),
         Exhibit(
             "Parameters of the two-species fit",
-            "Means and 95% intervals after each year, which take the model to be right. "
+            "Means and 95% intervals after each year, which do not cover a wrong model or the fixed mortality. "
             "The line is 4 long, and densities are in kg per tow.",
             together.plot_parameters(),
         ),

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 from experiments.own_code.packing import pack
 from experiments.sweeps.limits import MAX_INPUT_MB
 from fishery_abm.common.errors import InputError
+from fishery_abm.common.files.text import unreadable
 from fishery_abm.common.scenario.base import Scenario
 from fishery_abm.common.scenario.behaviours import Behaviour
 from fishery_abm.common.scenario.fleet import FleetScenario
@@ -31,6 +32,11 @@ class Outcome:
     error: str = ""
     label: str = ""
     """Tells a journal's runs apart where their numbers do not follow from a design."""
+
+    @property
+    def is_reusable(self) -> bool:
+        """A managed run with no rent was stored before entry and exit went by the year, and may be wrong."""
+        return not self.error and ("total_tax" not in self.figures or "total_rent" in self.figures)
 
 
 @dataclass(frozen=True)
@@ -82,4 +88,4 @@ def _read(paths: Iterable[Path]) -> dict[Path, bytes]:
             raise InputError(f"the runs read {megabytes:,.0f} MB of files, past the limit of {MAX_INPUT_MB} MB.")
         return {path: path.read_bytes() for path in present}
     except OSError as error:
-        raise InputError(f"{error.filename} cannot be read: {error.strerror}. Check its permissions.") from None
+        raise unreadable(error.filename, error) from None

@@ -14,6 +14,7 @@ from fishery_abm.common.arrays import Bools, Ints
 
 SYNC_SECONDS = 1
 NOT_RUN = -1
+RENT_FROM_PROFIT = {f"{span}_rent": f"{span}_profit" for span in ("total", "last_year", "discounted")}
 
 
 class Journal:
@@ -81,7 +82,7 @@ class Journal:
                     yield entry
 
     def _index(self, run: int, outcome: Outcome) -> None:
-        self._offsets[run], self.succeeded[run] = self._end, not outcome.error
+        self._offsets[run], self.succeeded[run] = self._end, outcome.is_reusable
         self.figure_names.update(outcome.figures)
 
 
@@ -96,11 +97,18 @@ def append_whole(file: BinaryIO, line: bytes) -> None:
         raise
 
 
+def _with_rent(figures: dict[str, float]) -> dict[str, float]:
+    """A line of format 1 may lack it. Only a managed fleet pays tax or fines."""
+    if "total_rent" in figures or "total_tax" in figures:
+        return figures
+    return figures | {name: figures[profit] for name, profit in RENT_FROM_PROFIT.items() if profit in figures}
+
+
 def _parse(line: bytes, runs: int) -> tuple[int, Outcome] | None:
     try:
         record = json.loads(line)
         run, label = record["run"], record.get("label", "")
-        outcome = Outcome(dict(record["figures"]), record["notes"], error=record["error"], label=label)
+        outcome = Outcome(_with_rent(dict(record["figures"])), record["notes"], error=record["error"], label=label)
     except (ValueError, KeyError, TypeError, RecursionError):
         return None
     return (run, outcome) if isinstance(run, int) and 0 <= run < runs else None

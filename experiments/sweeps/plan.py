@@ -19,6 +19,7 @@ from experiments.sweeps.points import Points, seed_of
 from experiments.sweeps.sampling import draw_points
 from experiments.sweeps.values import KEEP, REMOVE, is_number, show
 from fishery_abm.common.errors import InputError
+from fishery_abm.common.files.paths import with_home
 from fishery_abm.common.scenario.base import Scenario
 from fishery_abm.common.scenario.behaviours import Behaviour
 from fishery_abm.common.scenario.keys import key_path
@@ -126,7 +127,7 @@ def _with_paths(typed: Any, checked: Any, folder: Path) -> Any:
     if not (parts and all(isinstance(part, Path) for part in parts)):
         return typed
     if isinstance(typed, str):
-        return (folder / Path(typed).expanduser()).resolve()
+        return (folder / with_home(typed)).resolve()
     return checked if isinstance(typed, Path) and isinstance(checked, dict) else typed
 
 

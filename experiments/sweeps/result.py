@@ -21,6 +21,7 @@ from experiments.sweeps.table import figure_columns
 from experiments.sweeps.values import storable
 from fishery_abm.common.arrays import Floats
 from fishery_abm.common.errors import InputError, quoted, suggest
+from fishery_abm.common.files.paths import with_home
 
 if TYPE_CHECKING:
     from experiments.sweeps.plots import SweepPlots
@@ -199,5 +200,5 @@ class SweepResult:
 
 def load_sweep(folder: str | Path) -> SweepResult:
     """Open a sweep's folder, even while it is running."""
-    path = Path(folder).expanduser()
+    path = with_home(folder)
     return SweepResult(path, Manifest.read(path))

@@ -20,6 +20,7 @@ from experiments.sweeps.runner import Runner, check_placement
 from experiments.sweeps.store import Store, first_files, open_store
 from experiments.sweeps.values import count_of
 from fishery_abm.common.errors import InputError
+from fishery_abm.common.files.paths import with_home
 from fishery_abm.common.interrupts import interruptible
 from fishery_abm.common.scenario.base import Scenario, read_scenario_data
 from fishery_abm.common.scenario.behaviours import Behaviour
@@ -78,8 +79,8 @@ def sweep(
         "series": series,
     }
     if ensemble is not None:
-        settings |= {"draws": read_draws(Path(ensemble).expanduser(), samples), "samples": None}
-    plan = _plan(scenario, vary or {}, settings, Path(design).expanduser() if design else None, behaviours or {})
+        settings |= {"draws": read_draws(with_home(ensemble), samples), "samples": None}
+    plan = _plan(scenario, vary or {}, settings, with_home(design) if design else None, behaviours or {})
     with ExitStack() as stack:
         tell = partial(announce, shown=progress is True)
         runner = stack.enter_context(Runner(plan.job, workers=workers, scheduler=scheduler, announce=tell))

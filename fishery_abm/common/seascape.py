@@ -151,6 +151,6 @@ class Seascape:
 
     def notes(self) -> Iterator[str]:
         """Sentences on what was adjusted, and on what is allowed but may not be meant."""
-        yield from filter(None, [self.scenario.resizing_note])
         yield from seascape_notes(self)
+        yield from filter(None, [self.scenario.resizing_note])
         yield from earnings_notes(self.conditions(noon_of(1)).scenario, self.initial_fish)

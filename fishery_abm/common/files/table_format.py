@@ -46,7 +46,7 @@ class TableFormat:
             object.__setattr__(self, "missing", (self.missing,))
         try:
             "a".encode(self.encoding or "utf-8")
-        except LookupError:
+        except (LookupError, ValueError):
             raise InputError(f"{quoted(self.encoding)} is not known. Try cp1252 or utf-8.", ("encoding",)) from None
 
     def naming(self, column: str, heading: str | None) -> "TableFormat":

@@ -2,12 +2,13 @@
 
 import codecs
 import re
-import tomllib
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from fishery_abm.common.errors import InputError
+from fishery_abm.common.files.held_open import held_open
+from fishery_abm.common.files.toml_text import parse_toml
 
 # UTF-32's marks begin with UTF-16's, so they come first.
 MARKED_ENCODINGS = (
@@ -35,8 +36,8 @@ def read_text(path: Path, limit_mb: int) -> str:
         with suppress(LookupError, UnicodeError):
             return decode(raw, path, declared[1].decode())
     text = decode(raw, path, errors="replace")
-    with suppress(ValueError, RecursionError):
-        if "\ufffd" not in repr(tomllib.loads(text)):
+    with suppress(ValueError):
+        if "\ufffd" not in repr(parse_toml(text)):
             return text
     raise InputError(
         f"line {line} of {path} is not UTF-8 text. Save the file as UTF-8, or name its code page on the first line, "
@@ -65,7 +66,11 @@ def _readable(path: Path) -> Iterator[None]:
             raise InputError(f"{path} {kind}. Check the name; paths in a scenario are relative to its folder.")
         yield
     except OSError as error:
-        raise InputError(f"{path} cannot be read: {error.strerror}. Check its permissions.") from None
+        raise unreadable(path, error) from None
+
+
+def unreadable(path: Path | str, error: OSError) -> InputError:
+    return InputError(str(held_open(error) or f"{path} cannot be read: {error.strerror}. Check its permissions."))
 
 
 def decode(raw: bytes, path: Path, encoding: str = "utf-8", errors: str = "strict") -> str:

@@ -20,6 +20,7 @@ from fishery_abm.common.limits import MAX_SCENARIO_MB, MAX_YEARS
 from fishery_abm.common.scenario.keys import assign
 from fishery_abm.common.scenario.problems import explain
 from fishery_abm.common.schema import Folder, Name, Number, Section, Seed, Whole
+from fishery_abm.common.subclasses import refuse_own_code
 from fishery_abm.common.units import DAYS_PER_YEAR
 
 SCENARIO_FORMAT = 1
@@ -56,6 +57,11 @@ class Scenario(Section):
     def _check_duration(self) -> Self:
         if self.years is not None and self.years <= NO_TIME_YEARS:
             raise InputError(f"{self.years:g} is too short to tell from no time at all. Give more.", ("years",))
+        return self
+
+    @model_validator(mode="after")
+    def _check_parts_are_data(self) -> Self:
+        refuse_own_code(vars(self))
         return self
 
     @model_validator(mode="after")

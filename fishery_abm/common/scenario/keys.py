@@ -9,6 +9,7 @@ from fishery_abm.common.errors import InputError, Key, dotted, quoted, suggest
 from fishery_abm.common.files.toml_text import MAX_DEPTH, TOO_DEEP, check_depth, parse_toml
 from fishery_abm.common.harvest.zones import ZONE_OF_KEY, Zone
 from fishery_abm.common.schema import Section
+from fishery_abm.common.subclasses import refuse_own_code
 
 
 def split_key(key: str) -> tuple[str, ...]:
@@ -116,6 +117,7 @@ def plain(value: Any) -> Any:
 
 def _plain(value: Any) -> Any:
     if isinstance(value, Section):
+        refuse_own_code(value)
         return value.model_dump(exclude_none=True)
     if isinstance(value, np.ndarray | np.generic):
         return value.tolist()

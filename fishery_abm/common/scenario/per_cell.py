@@ -17,14 +17,15 @@ PLACES = ("cell", "cells", "centre_cell", "initial_field")
 
 
 def resizing_note(before: "FleetScenario", after: "FleetScenario") -> str | None:
-    """For a change of cell_km that left behind keys which are counted in cells."""
+    """For a change of cell_km that left behind keys which are counted in cells. Another kind of map is a new sea."""
     old, new = before.sea.cell_km, after.sea.cell_km
-    if old == new:
+    if old == new or any(bool(getattr(before.sea, key)) != bool(getattr(after.sea, key)) for key in after.sea.one_of):
         return None
     was = dict(_per_cell_keys(before))
     kept = {key: (name, value) for key, (name, value) in _per_cell_keys(after) if was.get(key) == (name, value)}
     lead = f"sea.cell_km was changed from {old:g} to {new:g}"
-    if after.sea.habitat or after.sea.coast:
+    is_same_grid = (after.sea.habitat, after.sea.coast) == (before.sea.habitat, before.sea.coast)
+    if is_same_grid and (after.sea.habitat or after.sea.coast):
         return (
             f"{lead}. This map is a set number of cells, so the sea now has {(new / old) ** 2:.3g} times the area and "
             f"{new / old:.3g} times the distances, with the same fish in it, since these count by the cell: "
@@ -32,7 +33,7 @@ def resizing_note(before: "FleetScenario", after: "FleetScenario") -> str | None
             "change the map's rows and columns too, and scale those keys by the area of a cell."
         )
     scaled = [
-        f"{dotted(key)}={value * (new / old) ** POWERS[name]:.4g}"
+        f"{dotted(key)}={value * (new / old) ** POWERS[name]:.6g}"
         for key, (name, value) in kept.items()
         if name in POWERS
     ]

@@ -16,6 +16,7 @@ from fishery_abm.common.units import DAYS_PER_YEAR
 
 MAX_STABLE_DISPERSAL = 8 / 9
 MAX_AGE_YEARS = 40
+LONGEST_AGED_LIFESPAN_YEARS = 1e13  # past it, a day's deaths round to nothing
 MAX_BIRTHS_PER_DAY = 0.5  # per head; the daily update overshoots at 1
 
 
@@ -117,6 +118,8 @@ class SpeciesSection(Section):
                 raise InputError("with ages, fish are born by recruitment at New Year. Remove this key.", (key,))
         if self.lifespan_years == math.inf:
             raise InputError("with ages, fish must die for the stock to settle. Give a number.", ("lifespan_years",))
+        if self.lifespan_years > LONGEST_AGED_LIFESPAN_YEARS:
+            raise InputError(f"with ages, give at most {LONGEST_AGED_LIFESPAN_YEARS:g}.", ("lifespan_years",))
         return self
 
     def births_by_day(self) -> Floats:
