@@ -40,7 +40,7 @@ class Space:
 
     def may_charge(self, scenario: Scenario) -> bool:
         """Whether boats may pay a tax or fines under any of its policies."""
-        kinds = {rule.kind for rule in scenario.rules.values()}
+        kinds: set[str] = {rule.kind for rule in scenario.rules.values()}
         for dial in self.dials:
             if key_path(dial.key)[0] == "rules" and isinstance(dial.choices, list):
                 kinds |= set(_words(dial.choices))

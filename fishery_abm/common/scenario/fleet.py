@@ -57,7 +57,7 @@ class FleetScenario(Scenario):
     @property
     def resizing_note(self) -> str | None:
         """If `with_values` has changed the size of its cells, and not the keys that count by the cell."""
-        return self._sized_for and resizing_note(self._sized_for, self)
+        return resizing_note(self._sized_for, self) if self._sized_for else None
 
     def with_engine(self, engine: str) -> Self:
         return self.with_values({"engine": engine})
