@@ -14,7 +14,7 @@ from experiments.assessment.least_squares import Misfit
 from experiments.assessment.search import local_minima
 from fishery_abm.common.arrays import Floats
 
-SEED, STOCKS, CAPACITY = 1, 40, 1000.0
+SEED, STOCKS, CAPACITY = 2, 40, 1000.0
 
 
 def simulated(

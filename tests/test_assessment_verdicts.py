@@ -33,11 +33,11 @@ def test_the_long_depleted_case_finds_its_true_stock():
 
 
 @pytest.mark.parametrize("years", [50, 100, 300])
-@pytest.mark.parametrize("swing", [0, 0.4])
-def test_the_search_does_at_least_as_well_as_the_truth(years, swing):
+@pytest.mark.parametrize(("pressure", "swing"), [(0.85, 0), (0.85, 0.4), (0.68, 0)])
+def test_the_search_does_at_least_as_well_as_the_truth(years, pressure, swing):
     rng = np.random.default_rng(years)
     r = rng.uniform(0.2, 0.8)
-    catch, biomass = fished(r, r * (0.85 + swing * np.sin(np.arange(years) / 5)))
+    catch, biomass = fished(r, r * (pressure + swing * np.sin(np.arange(years) / 5)))
     index = noisy(biomass, 0.2, years)
     best = local_minima(Misfit(StockHistory.of(1700, catch, {"survey": index}), 1, 1, np.ones(1)), rng).best()
     found, (growth, capacity) = best.biomass[0], np.exp(best.points[0])

@@ -9,8 +9,8 @@ from experiments.assessment.paths import Paths
 
 SCREENED_POINTS = 20_000
 STARTS = 12
-PATH_STARTS = ((0.1, 0.6, 1.0), (0.3, 0.15, 1.0), (0.8, 0.3, 1.0), (0.2, 0.3, 100.0), (0.6, 0.1, 100.0))
-"""r, the stock's share of K, and the first stiffness."""
+PATH_STARTS = ((0.1, 0.6, 1), (0.3, 0.15, 1), (0.8, 0.3, 1), (0.6, 0.1, 1e2), (0.4, 0.25, 1e4), (0.7, 0.35, 1e5))
+"""r, the stock's share of K, and the first stiffness. A stiff start keeps a steady stock on its own side of BMSY."""
 REFINING_STIFFNESS = 1e3
 REWEIGHTINGS = 20
 BORROWED_VALUES = 2
