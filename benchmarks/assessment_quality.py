@@ -1,4 +1,4 @@
-"""`fishery assess` on simulated stocks: its search, its time against the years, and its verdicts. About ten minutes.
+"""`fishery assess` on simulated stocks: its search, its time against the years, and its verdicts. About 15 minutes.
 
 Give `search`, `time` or `verdicts` to run one part. Times are CPU seconds, with compiling left out.
 """
