@@ -34,7 +34,7 @@ def _fleet_tiles(summary: Summary) -> Iterator[Tile]:
     if summary["peak_boats"]:
         tiles += [("Boats at the end", "final_boats", amount), ("Total profit", "total_profit", money)]
     if summary["total_rent"] != summary["total_profit"]:
-        tiles.append(("Rent: profit, tax and fines", "total_rent", money))
+        tiles.append(("Total rent", "total_rent", money))
     twin = summary.get("without_reserves", {})
     for label, key, show in tiles:
         yield Tile(label, show(summary[key]), f"{show(twin[key])} without reserves" if key in twin else "")
