@@ -104,7 +104,7 @@ def test_a_sweep_a_comparison_and_the_app_show_rent_under_a_tax():
     whatif.set_value("rules.tax", TAX)
     whatif.advance(30)
     heading = charts([whatif.run, whatif.twin], 30, slice(None))[0][-1]["difference"]
-    assert heading.startswith("Difference: -$") and heading.endswith("Rent: none")
+    assert heading.startswith("Difference: -$") and heading.endswith("In rent: none")
 
 
 @pytest.mark.parametrize(("years", "first", "is_mining"), [(10, "unchanged", True), (30, "four-licences", False)])

@@ -47,8 +47,10 @@ def charts(runs: list[LiveRun], day: int, species: slice) -> tuple[list[dict[str
         )
         if name == "profit" and any((daily["rent"] != daily["profit"]).any() for daily in dailies):
             rents = [float(daily["rent"][: day + 1].sum()) for daily in dailies]
-            rent = _difference(*rents, name=name).removeprefix("Difference: ") if len(runs) > 1 else money(rents[0])
-            headings[-1]["difference"] = f"{headings[-1]['difference']}. Rent: {rent}".removeprefix(". ")
+            if len(runs) > 1:
+                headings[-1]["difference"] += _difference(*rents, name=name).replace("Difference", ". In rent")
+            else:
+                headings[-1]["difference"] = f"Rent: {money(rents[0])} so far"
     return headings, np.concatenate(lines).astype(np.float32).tobytes()
 
 
