@@ -8,6 +8,9 @@ from fishery_abm.common.analysis.wording import amount
 if TYPE_CHECKING:
     from experiments.assessment.result import Assessment
 
+LEFT_OUT = (
+    "The intervals cover noise in the indices alone: not good and bad years, errors in the catch, or a wrong model."
+)
 STATES = {
     True: "the stock was overfished",
     False: "the stock was not overfished",
@@ -34,6 +37,7 @@ def narrate_assessment(fit: "Assessment") -> Iterator[str]:
         yield f"MSY is {stated('MSY')} a year. The catch of {year} was {amount(fit.history.catch[-1])}."
         yield f"In {year}, B/BMSY was {stated('B/BMSY')}: {STATES[fit.overfished]}."
         yield f"F/FMSY was {stated('F/FMSY')}: {PRESSURES[fit.overfishing]}."
+        yield LEFT_OUT
     if "B0/K" not in fit.estimates.index:
         share = fit.production.start_share[0]
         yield f"This assumes that the stock was at {share:.0%} of K in {fit.history.years[0]}. --start changes that."

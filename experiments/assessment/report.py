@@ -3,7 +3,7 @@
 from typing import TYPE_CHECKING
 
 from experiments.assessment import plots
-from experiments.assessment.narrative import interval_of, narrate_assessment
+from experiments.assessment.narrative import LEFT_OUT, interval_of, narrate_assessment
 from fishery_abm.common.analysis.wording import amount
 from fishery_abm.common.report.page import Exhibit, Page, Table, Tile
 
@@ -55,12 +55,12 @@ def report_of_assessment(fit: "Assessment") -> Page:
                 "The stock's path through the years. Grey marks where the last year may lie, within the 95% intervals.",
                 plots.kobe(fit),
             ),
-            Exhibit("Biomass and catch", "Bands are 95% intervals.", plots.history(fit)),
+            Exhibit("Biomass and catch", f"Bands are 95% intervals. {LEFT_OUT}", plots.history(fit)),
             Exhibit("Fit to the indices", "The model's line is catchability times biomass.", plots.indices(fit)),
             Exhibit("Residuals", "Long runs on one side show what the model misses.", plots.residuals(fit)),
             Table(
                 "The rejected fit" if fit.objections else "Estimates",
-                "Low and high bound the 95% profile-likelihood interval."
+                f"Low and high bound the 95% profile-likelihood interval. {LEFT_OUT}"
                 + (" Given the objections above, none of these is an estimate to use." if fit.objections else ""),
                 ["Parameter", "Best fit", "sd", "Low", "High"],
                 estimates,

@@ -48,7 +48,9 @@ def _on_rent(summary: Summary) -> str:
     paid = [f"{money(sum_)} in {what}" for key, what in charges if (sum_ := summary.get("management", {}).get(key))]
     if not paid:
         return "It paid no tax or fines, so that is also the fishery's rent."
-    return f"Profit is after {listed(paid)}. With that added back, the fishery's rent is {money(summary['total_rent'])}."
+    return (
+        f"Profit is after {listed(paid)}. With that added back, the rent is {money(summary['total_rent'])}."
+    )
 
 
 def _on_status(status: Summary) -> str:
