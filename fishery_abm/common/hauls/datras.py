@@ -21,6 +21,7 @@ NO_VALUE = -9
 COUNTS = ("totalno", "totalnumber")
 WEIGHTS = ("catcatchwgt", "speciescategoryweight")
 AT_LENGTH = ("hlnoatlngt", "numberatlength")
+OWN_HEADINGS = ("shootlat", "haulval", "specval", "hlnoatlngt", "catcatchwgt", "catidentifier")
 # Valid, additional, standard, calibrated, and not fished for lack of oxygen, which counts as an empty haul.
 USABLE_HAULS = ("v", "a", "s", "c", "n", "")
 
@@ -55,7 +56,7 @@ def _type_column(cells: Sequence[str]) -> int | None:
 
 
 def is_datras(table: Table) -> bool:
-    return plain(table.headings["lat"]).startswith("shootlat") or "fact:haulval" in table.text
+    return any(plain(heading).startswith(OWN_HEADINGS) for heading in table.headings.values())
 
 
 def as_caught(table: Table, amounts: Collection[str]) -> Table:

@@ -2,14 +2,26 @@
 
 from collections.abc import Collection
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from fishery_abm.common.arrays import Ints
+from fishery_abm.common.arrays import Bools, Ints
 from fishery_abm.common.files.table import Table, TableFormat
 from fishery_abm.common.files.table_format import or_option
 from fishery_abm.common.files.table_layout import listed_lines
-from fishery_abm.common.hauls.roles import OF_ROW, having, headed, identity, is_blank, numbered, occurrence
+from fishery_abm.common.hauls.roles import (
+    MEASURED,
+    OF_ROW,
+    having,
+    headed,
+    identity,
+    is_blank,
+    numbered,
+    occurrence,
+    of_haul,
+)
 
 # With fewer such rows, their positions are more likely unknown than left out as repeats.
 SHARE_OF_DITTOS = 0.2
@@ -17,28 +29,53 @@ SHARE_OF_DITTOS = 0.2
 
 def with_dittos(table: Table, amounts: Collection[str]) -> Table:
     """Where a haul's place and time are typed on its first row only, each of its rows gets them."""
-    unplaced = np.isnan(table.numbers["lon"]) & np.isnan(table.numbers["lat"])
-    if not unplaced.any() or not having(table, "species", "part", "class"):
+    if not having(table, "species", "part", "class"):
         return table
+    unplaced = np.isnan(table.numbers["lon"]) & np.isnan(table.numbers["lat"])
     unnamed = is_blank(table, "haul") & is_blank(table, "trip")
     if (unplaced & unnamed).mean() >= SHARE_OF_DITTOS or having(table, "haul"):
         table.refuse(
             unplaced & is_blank(table, "haul") & ~is_blank(table, *OF_ROW) & (unnamed | bool(having(table, "haul"))),
             "has neither a haul nor a position. If it belongs to the haul above, fill those in.",
         )
-    source = np.maximum.accumulate(np.where(unplaced, 0, np.arange(len(table))))
-    agrees = unplaced & ~unplaced[source] & ~unnamed
-    for values in identity(table, amounts).values():
-        agrees &= (values == values[source]) | (values != values) | (values == "" if values.dtype == object else False)
+    rows, shared = np.arange(len(table)), of_haul(table, amounts)
+    blanks = {name: _is_empty(values) for name, values in shared.items()}
+    is_new = rows == 0
+    for name, values in shared.items():
+        last_given = np.maximum.accumulate(np.where(blanks[name], 0, rows))
+        is_new[1:] |= ~blanks[name][1:] & (values[1:] != values[last_given[:-1]])
+    source = np.maximum.accumulate(np.where(is_new, rows, 0))
+    agrees = ~unplaced[source] & ~(unplaced & unnamed)
+    agrees &= np.any([blank & ~blank[source] for blank in blanks.values()], axis=0)
+    agrees &= ~np.any([~blank & blank[source] for blank in blanks.values()], axis=0)
     if not agrees.any():
         return table
-    above, shared = table.take(np.where(agrees, source, np.arange(len(table)))), identity(table, amounts)
+    above = table.take(np.where(agrees, source, rows))
     return replace(
         table,
         numbers={name: (above if name in shared else table).numbers[name] for name in table.numbers},
         text={name: (above if name in shared else table).text[name] for name in table.text},
         dates=above.dates,
-    ).noting(f"Rows of {table.path.name} take the position of their haul above: {listed_lines(table.lines[agrees])}.")
+    ).noting(f"Rows of {table.path.name} take their blanks from the haul above: {listed_lines(table.lines[agrees])}.")
+
+
+def _is_empty(values: NDArray[Any]) -> Bools:
+    return np.asarray(values == "" if values.dtype == object else values != values)
+
+
+def on_split_hauls(table: Table, amounts: Collection[str], haul: Ints) -> list[str]:
+    """A note of neighbouring rows that a slip in the place or the time may have parted."""
+    if not having(table, "haul") or not having(table, "species", "part", "class"):
+        return []
+    keys = identity(table, amounts)
+    named = numbered(len(table), *(values for name, values in keys.items() if name not in ("lon", "lat", "trip:time")))
+    is_split = (np.diff(named) == 0) & (np.diff(haul) != 0) & ~is_blank(table, "haul")[1:]
+    if not is_split.any():
+        return []
+    return [
+        f"Rows of {table.path.name} with the haul number of the row above, but another place or time, count as other "
+        f"hauls: {listed_lines(table.lines[1:][is_split])}. If they are of one haul, make them agree."
+    ]
 
 
 def number_hauls(table: Table, amounts: Collection[str], saved_as: TableFormat) -> tuple[Ints, list[str]]:
@@ -65,6 +102,12 @@ def number_hauls(table: Table, amounts: Collection[str], saved_as: TableFormat) 
     doubtful = (again > 0) & unnamed
     if not doubtful.any():
         return haul, []
+    if MEASURED in table.text and all((table.numbers[amount] != 0).all() for amount in amounts):
+        table.refuse(
+            doubtful,
+            f"has the same {headed(table, [*keys, *by_species])} as an earlier row. It has a length, and "
+            f"may be one fish of that haul, or another tow. Add a column headed haul{choice}",
+        )
     # A station that was towed twice has each species twice.
     kinds = len(np.unique(species[~alone]))
     rows, most = np.bincount(haul), np.zeros(haul.max() + 1, dtype=int)

@@ -7,19 +7,21 @@ from pathlib import Path
 
 import numpy as np
 
+from fishery_abm.common.arrays import Bools
 from fishery_abm.common.errors import InputError, quoted
 from fishery_abm.common.files.headings import Column, name_and_unit
 from fishery_abm.common.files.table import Table, TableFormat
 from fishery_abm.common.files.table_format import or_option
 from fishery_abm.common.files.table_stack import distinct_files, files_of, stack
-from fishery_abm.common.hauls.datras import lists_all_species
-from fishery_abm.common.hauls.grouping import number_hauls, with_dittos
+from fishery_abm.common.hauls.datras import is_datras, lists_all_species
+from fishery_abm.common.hauls.grouping import SHARE_OF_DITTOS, number_hauls, on_split_hauls, with_dittos
 from fishery_abm.common.hauls.records import read_records
 from fishery_abm.common.hauls.roles import having, headed, identity, is_blank, numbered, occurrence
 from fishery_abm.common.hauls.species import Catch, rows_of, settle_species
 from fishery_abm.common.hauls.sums import add_up
 
 TIMES = ("year", "date", "when:year", "when:date")
+MEASURES = {"kg", "g", "t", "lb", "lbs", "n", "no", "number", "numbers", "count", "weight", "biomass", "abundance"}
 
 
 def read_hauls(
@@ -59,8 +61,17 @@ def _gathered(table: Table, catches: Sequence[Catch], saved_as: TableFormat) -> 
         caught = np.array([table.numbers[name] for name in amounts])
         # With no haul to its name, a row that is blank throughout is no sign of an empty tow.
         unclear = (caught > 0).any(axis=0) | (np.isnan(caught).all(axis=0) & is_blank(table, "haul"))
-        table = table.without(is_blank(table, "species") & unclear, "for naming no species")
+        is_nameless = is_blank(table, "species") & unclear
+        if having(table, "part", "class") and is_nameless.sum() >= SHARE_OF_DITTOS * len(table):
+            table.refuse(
+                is_nameless & ~is_blank(table, "part", "class"),
+                "names no species. If it is of the species above, fill that in.",
+            )
+        table = table.without(is_nameless, "for naming no species")
     haul, notes = number_hauls(table, amounts, saved_as)
+    notes += on_split_hauls(table, amounts, haul)
+    if set(table.text.get("fact:subfactor", ())) - {"", "1"} and not is_datras(table):
+        notes.append(f"Catches in {file} are not multiplied by {headed(table, ['fact:subfactor'])}.")
     first = np.flatnonzero(occurrence(haul) == 0)
     hauls = table.take(first)
     numbers = dict(hauls.numbers)
@@ -76,6 +87,7 @@ def _gathered(table: Table, catches: Sequence[Catch], saved_as: TableFormat) -> 
             f"has a negative catch of {quoted(catch.species or table.headings[name])}. Correct it, or if it is a code "
             f"for no value, leave it blank{or_option(saved_as, 'missing', 'CODE')}",
         )
+        _check_one_measure(table, own, name)
         is_listed = np.bincount(haul[own], minlength=len(hauls)) > 0
         numbers[name], numbers[_listed(name)] = 0 * lists_all_species(hauls), is_listed.astype(float)
         if own.sum() == is_listed.sum():
@@ -90,6 +102,16 @@ def _gathered(table: Table, catches: Sequence[Catch], saved_as: TableFormat) -> 
     kept = identity(hauls, amounts)
     text = {name: values for name, values in hauls.text.items() if name in kept}
     return replace(hauls, numbers=numbers, text=text).noting(*dict.fromkeys(notes))
+
+
+def _check_one_measure(table: Table, rows: Bools, name: str) -> None:
+    """A long table may have weights and counts, or kg and g, in one column."""
+    units = table.text.get("fact:unit")
+    if units is not None and len(found := sorted(set(units[rows & (table.numbers[name] > 0)]) & MEASURES)) > 1:
+        raise InputError(
+            f"{table.path} has catches in {' and '.join(map(quoted, found))}, by its column "
+            f"{headed(table, ['fact:unit'])}. Keep the rows of one measure, or convert them to one unit."
+        )
 
 
 def _are_by_species(tables: Sequence[Table]) -> bool:

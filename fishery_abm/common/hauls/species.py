@@ -46,8 +46,6 @@ def settle_species(tables: Sequence[Table], catch: Catch, others: Sequence[Catch
         for name in having(table, "species"):
             columns[name] |= set(table.text[name]) - {""}
     labels = sorted(set[str]().union(*columns.values()))
-    if catch.species is not None and label(catch.species) in labels:
-        return catch, []
     if not labels and not catch.is_stated:
         return every_row, []
     table, count = listing[0], max(map(len, columns.values()))
@@ -59,12 +57,12 @@ def settle_species(tables: Sequence[Table], catch: Catch, others: Sequence[Catch
                 f"Name one with {catch.how_to_state}."
             )
         return every_row, []
+    own = set(words(catch.species))
+    if not catch.is_stated and own <= set(words(heading)) and not own <= MEASURES:
+        return every_row, [f"{quoted(heading)} is read as the catch of {quoted(catch.species)}, whatever {under} says."]
+    if label(catch.species) in labels:
+        return catch, _on_namesakes(listing, catch)
     if not catch.is_stated:
-        own = set(words(catch.species))
-        if own <= set(words(heading)) and not own <= MEASURES:
-            return every_row, [
-                f"{quoted(heading)} is read as the catch of {quoted(catch.species)}, whatever {under} says."
-            ]
         listed = COMMON_FISH & set(words(" ".join(labels)))
         is_another = listed and own & COMMON_FISH and not own & listed
         if count == 1 and not is_another and not any(label(other.species) in labels for other in others):
@@ -76,6 +74,14 @@ def settle_species(tables: Sequence[Table], catch: Catch, others: Sequence[Catch
         f"{table.path} has no species {quoted(catch.species)} under {under}. {_offer(catch.species, labels)} "
         f"Give its name or code with {catch.how_to_state}."
     )
+
+
+def _on_namesakes(tables: Sequence[Table], catch: Catch) -> list[str]:
+    """Atlantic cod may be the same fish as cod, and polar cod is not."""
+    own = set(words(catch.species or ""))
+    others = {cell for t in tables for name in having(t, "species") for cell in set(t.text[name][~rows_of(t, catch)])}
+    alike = ", ".join(map(quoted, sorted(each for each in others if own <= set(words(each)))[:LISTED]))
+    return [f"Rows of {alike} are not counted as {quoted(catch.species)}. If they are, spell them alike."] * bool(alike)
 
 
 def _offer(species: str, labels: Sequence[str]) -> str:
@@ -90,6 +96,10 @@ def rows_of(table: Table, catch: Catch) -> Bools:
     if catch.species is None or not names:
         return np.ones(len(table), dtype=bool)
     chosen: Bools = np.any([table.text[name] == label(catch.species) for name in names], axis=0)
+    # A row may have the code and leave the name blank.
+    if (codes := table.text.get("species:speciescode")) is not None:
+        is_unnamed = np.all([table.text[name] == "" for name in names if name != "species:speciescode"], axis=0)
+        chosen = chosen | (is_unnamed & np.isin(codes, list(set(codes[chosen]) - {""})))
     # One species has had several codes in DATRAS.
     if (accepted := table.text.get("species:validaphia")) is not None:
         chosen = chosen | np.isin(accepted, list(set(accepted[chosen]) - {""}))
