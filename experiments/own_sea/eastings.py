@@ -1,5 +1,6 @@
 """Places given as eastings and northings, turned into longitudes and latitudes."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -21,6 +22,7 @@ NORTHING = Column(
     "northing", ("northings", "north", "n", "y", "utm n", "utm y", "utm northing", "y utm", "y coord", "point y")
 )
 CRS = Column("crs", ("epsg", "epsg code", "srid"), kind="text", required=False)
+ZONE = Column("zone", ("utm zone",), kind="text", required=False)
 METRES_IN = {
     **dict.fromkeys(("m", "metres", "meters"), 1.0),
     **dict.fromkeys(("km", "kilometres", "kilometers"), 1000.0),
@@ -31,9 +33,10 @@ SAME_FOOT = 1e-5  # the US survey foot is two millionths longer
 
 def read_places(path: Path, others: Sequence[Column], saved_as: TableFormat, crs: str | None, box: Projection) -> Table:
     """A table with `lon` and `lat` in degrees of WGS 84, and the other columns. `crs` is for rows that state none."""
-    table, is_grid = _read(path, [*others, CRS], saved_as)
-    in_rows = table.text.get("crs", np.full(len(table), "", dtype=object))
-    table = replace(table, text={name: cells for name, cells in table.text.items() if name != "crs"})
+    table, is_grid = _read(path, [*others, CRS, ZONE], saved_as)
+    in_rows = [cell.removesuffix(".0") for cell in table.text.get("crs", [""] * len(table))]
+    zones = np.array([_zone(cell) for cell in table.text.get("zone", [""] * len(table))])
+    table = replace(table, text={name: cells for name, cells in table.text.items() if name not in ("crs", "zone")})
     x, y = table.numbers["lon"].copy(), table.numbers["lat"].copy()
     placed = ~np.isnan(x + y)
     is_grid = is_grid or (bool(placed.any()) and not any(map(fit_degrees, np.column_stack([x, y])[placed])))
@@ -46,6 +49,12 @@ def read_places(path: Path, others: Sequence[Column], saved_as: TableFormat, crs
         if system and system.is_projected and not is_grid:
             notes.append(f"{path.name} gives longitudes and latitudes, so {name} is not applied to it.")
         elif system:
+            # A column of other zones, such as those of management, would hardly match by chance.
+            if (own_zone := _zone(system.utm_zone or "")) and (zones[rows] == own_zone).any():
+                table.refuse(
+                    rows & (zones > 0) & (zones != own_zone),
+                    f"is in another UTM zone than {name}. Give each row's EPSG code in a column headed crs.",
+                )
             scale = [_scale(table, axis, system) for axis in ("lon", "lat")]
             x[rows], y[rows] = to_lonlat(system).transform(x[rows] * scale[0], y[rows] * scale[1])
             notes.append(f"The positions in {path.name} are converted from {quoted(system.name)}.")
@@ -84,6 +93,12 @@ def _read(path: Path, others: Sequence[Column], saved_as: TableFormat) -> tuple[
         headings={names.get(key, key): heading for key, heading in table.headings.items()},
         units={names.get(key, key): unit for key, unit in table.units.items()},
     ), True
+
+
+def _zone(text: str) -> int:
+    """The number of a UTM zone such as 33N, or 0."""
+    found = re.fullmatch(r"(\d\d?)(\.0| ?[A-Za-z])?", text)
+    return int(found[1]) if found else 0
 
 
 def _scale(table: Table, axis: str, system: pyproj.CRS) -> float:

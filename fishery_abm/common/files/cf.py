@@ -1,5 +1,6 @@
 """The projection that a NetCDF variable states by the CF conventions."""
 
+import re
 from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -17,8 +18,10 @@ if TYPE_CHECKING:
     import xarray as xr
 
 
-def metres_per_unit(axis: "xr.Variable") -> float:
-    return metres_in(str(axis.attrs.get("units"))) or 1
+def axis_factor(axis: "xr.Variable") -> float:
+    """What turns an axis into metres, or into degrees east or north."""
+    units = str(axis.attrs.get("units"))
+    return -1 if re.fullmatch(r"degrees?[_ ]?(w|west|s|south)", units.lower()) else metres_in(units) or 1
 
 
 def stated_reference(variables: Variables, name: str, east: str, path: Path) -> Reference:
@@ -32,7 +35,11 @@ def stated_reference(variables: Variables, name: str, east: str, path: Path) -> 
     if wkt := mapping.get("crs_wkt") or mapping.get("spatial_ref"):
         return Reference.parse(str(wkt), path)
     if mapping.get("grid_mapping_name", "latitude_longitude") != "latitude_longitude":
-        return Reference.parse(_wkt_of(mapping, metres_per_unit(variables[east]), path), path)
+        return Reference.parse(_wkt_of(mapping, axis_factor(variables[east]), path), path)
+    # ArcGIS and others state it outside CF's terms.
+    stated = grid.attrs.get("esri_pe_string") or mapping.get("epsg_code")
+    if stated and metres_in(str(variables[east].attrs.get("units"))):
+        return Reference.parse(str(stated), path)
     return Reference()
 
 

@@ -15,6 +15,7 @@ from fishery_abm.common.extras import from_extra
 from fishery_abm.common.files.aux_xml import Aux
 from fishery_abm.common.files.curvilinear import CurvedGrid
 from fishery_abm.common.files.georeference import Reference, Transform, read_world_file
+from fishery_abm.common.files.lengths import stated_length
 from fishery_abm.common.files.packing import Packing
 from fishery_abm.common.files.raster import NAME_ONE, Quantity, Stored, StoredGrid
 from fishery_abm.common.files.regridding import check_points
@@ -57,10 +58,22 @@ def open_geotiff(files: "RasterFiles", aux: Aux, variable: str | None) -> Iterat
             return packing.unpack(values)
 
         reference = Reference.parse(file.crs.to_wkt(), path) if file.crs and not aux.crs else Reference()
-        quantity = reference.describing(Quantity(variable or "z", said.units or file.units[band - 1] or ""))
+        tags = file.tags() | file.tags(band)  # where xarray leaves a NetCDF variable's attributes
+        units = said.units or file.units[band - 1] or stated_length(tags)
+        quantity = reference.describing(Quantity(variable or "z", units))
         stated: dict[str, Any] = {"path": path, "crs": reference.crs, "quantity": quantity, "packing": packing}
         if files.aux and (overruled := _overruled(file, own, aux, band)):
             stated["notes"] = (f"{files.aux.name} overrules the {' and '.join(overruled)} that {path.name} states.",)
+        if (
+            packing == Packing()
+            and "int" in file.dtypes[band - 1]
+            and tags.get("scale_factor", "1") not in ("1", "1.0")
+        ):
+            note = (
+                f"{path.name} has a tag scale_factor of {quoted(tags['scale_factor'])}, which is not applied, as "
+                "it is no scale to GDAL. If its values are still packed, unpack them and export it again."
+            )
+            stated["notes"] = (*stated.get("notes", ()), note)
         pick, rows, cols = in_tiles(read_block), np.arange(file.height), np.arange(file.width)
         x, y = place.x + place.x_per_col * (cols + 0.5), place.y + place.y_per_row * (rows + 0.5)
         if place.x_per_row or place.y_per_col:

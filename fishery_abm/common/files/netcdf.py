@@ -12,7 +12,7 @@ import numpy as np
 
 from fishery_abm.common.arrays import Floats
 from fishery_abm.common.errors import InputError, quoted, suggest
-from fishery_abm.common.files.cf import metres_per_unit, stated_reference
+from fishery_abm.common.files.cf import axis_factor, stated_reference
 from fishery_abm.common.files.cf_axes import (
     Coordinates,
     Variables,
@@ -26,6 +26,7 @@ from fishery_abm.common.files.cf_axes import (
 from fishery_abm.common.files.cf_values import coordinate, packing_of, unpacked
 from fishery_abm.common.files.curvilinear import CurvedGrid
 from fishery_abm.common.files.georeference import Reference
+from fishery_abm.common.files.lengths import metres_in, stated_length
 from fishery_abm.common.files.raster import NAME_ONE, Quantity, Raster, Stored, StoredGrid
 from fishery_abm.common.files.regridding import check_points
 from fishery_abm.common.files.soundings import Soundings
@@ -60,17 +61,25 @@ def open_netcdf(path: Path, variable: str | None, usual: Collection[str], *, cla
         stored = (_on_axes if on_axes else _at_points)(variables, name, east, north, path)
         in_metres = reference.crs is None or reference.crs.axis_info[0].unit_name == "metre"
         x, y = (
-            along * (metres_per_unit(variables[axis]) if in_metres else 1)
+            along * (axis_factor(variables[axis]) if in_metres else 1)
             for along, axis in ((stored.x, east), (stored.y, north))
         )
-        units, positive, standard = (str(grid.attrs.get(key, "")) for key in ("units", "positive", "standard_name"))
+        positive, standard = (str(grid.attrs.get(key, "")) for key in ("positive", "standard_name"))
         yield replace(
             stored,
             x=x,
             y=y,
             crs=reference.crs,
-            quantity=reference.describing(Quantity(name, units, positive.strip().lower(), standard)),
+            quantity=reference.describing(
+                Quantity(
+                    name,
+                    str(grid.attrs.get("units", "")) or stated_length(grid.attrs),
+                    positive.strip().lower(),
+                    standard,
+                )
+            ),
             packing=packing_of(grid),
+            in_metres=in_metres and bool(metres_in(str(variables[east].attrs.get("units")))),
             may_be_degrees=stored.may_be_degrees and is_in_degrees(east, variables[east]),
         )
 

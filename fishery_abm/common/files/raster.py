@@ -90,6 +90,8 @@ class Stored(ABC):
     """How the values were unpacked."""
     may_be_degrees: bool = True
     """False where x and y are known to be lengths or counts."""
+    in_metres: bool = False
+    """Whether x and y are known to be metres, whatever the unit of a projection that is found for them later."""
     notes: tuple[str, ...] = ()
 
     @abstractmethod

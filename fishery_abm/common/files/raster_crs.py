@@ -71,6 +71,9 @@ def _by_prj(grid: Stored, files: RasterFiles) -> Stored:
 
 
 def _referenced(grid: Stored, reference: Reference) -> Stored:
+    if grid.in_metres and reference.crs and reference.crs.is_projected:
+        metres = reference.crs.axis_info[0].unit_conversion_factor
+        grid = replace(grid, x=grid.x / metres, y=grid.y / metres, in_metres=metres == 1)
     return replace(grid, crs=reference.crs, quantity=reference.describing(grid.quantity))
 
 

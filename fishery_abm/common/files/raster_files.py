@@ -42,7 +42,12 @@ def read_raster(
     if opening is None:
         if variable:
             raise InputError(f"{path} is a table, so the key variable has no meaning. Use saved_as.columns.")
-        points, table = read_xyz(path, kinds, saved_as)
+        try:
+            points, table = read_xyz(path, kinds, saved_as)
+        except InputError as error:
+            if path.suffix.lower() in (".zip", ".gz"):
+                raise InputError(f"{error.problem} If it holds a grid, as a download may, unpack it first.") from None
+            raise
         return with_crs(_as_described(points, aux.band(1)), files, aux, crs).crop(box), table
     codes = NumberStyle(".", missing=saved_as.missing if saved_as else ()).missing_values
     try:

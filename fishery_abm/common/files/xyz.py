@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -9,6 +10,7 @@ import numpy as np
 from fishery_abm.common.arrays import Bools, Floats
 from fishery_abm.common.errors import InputError
 from fishery_abm.common.files.headings import Column
+from fishery_abm.common.files.lengths import metres_in
 from fishery_abm.common.files.places import PLACE, check_places
 from fishery_abm.common.files.raster import Quantity, Stored, StoredGrid, without_date_line_jump
 from fishery_abm.common.files.soundings import Soundings
@@ -16,7 +18,7 @@ from fishery_abm.common.files.table import Table, TableFormat, read_table
 from fishery_abm.common.files.table_format import or_option
 from fishery_abm.common.limits import KEPT_RASTER_POINTS
 
-LENGTHS = ("metres", "meters", "m", "metre", "meter", "ft", "feet")
+LENGTHS = ("metres", "meters", "m", "metre", "meter", "km", "ft", "feet")
 PROJECTED_PLACE = (
     Column("lon", ("x", "easting", "eastings", "east", "utm x"), units=LENGTHS),
     Column("lat", ("y", "northing", "northings", "north", "utm y"), units=LENGTHS),
@@ -30,10 +32,14 @@ def read_xyz(path: Path, kinds: Sequence[Column], saved_as: TableFormat | None) 
     table, name = _table(path, kinds, saved_as)
     x, y, values = (table.numbers[each] for each in ("lon", "lat", name))
     table.refuse(np.isnan(x + y), "does not have both a longitude and a latitude. Fill them in, or remove it.")
+    east, north = (metres_in(table.units.get(axis, "")) for axis in ("lon", "lat"))
+    if metres := east or north:
+        x, y = x * metres, y * (north or metres)
     if not _is_projected(table):
         check_places(table)
         x = without_date_line_jump(x)
-    return _as_grid(table, name, x, y) or Soundings(path=path, x=x, y=y, values=values, quantity=Quantity(name)), table
+    points = _as_grid(table, name, x, y) or Soundings(path=path, x=x, y=y, values=values, quantity=Quantity(name))
+    return replace(points, in_metres=bool(metres)), table
 
 
 def _as_grid(table: Table, name: str, x: Floats, y: Floats) -> StoredGrid | None:
