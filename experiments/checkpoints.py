@@ -20,10 +20,13 @@ from fishery_abm.common.files.folder import RESULT_FILES, check_destination, des
 from fishery_abm.common.files.locks import folder_while_needed, lock, lock_beside
 from fishery_abm.common.files.paths import check_new_name
 from fishery_abm.common.files.state_file import read_state, write_state
+from fishery_abm.common.formats import STORED_BY_DAILY_TURNOVER
+from fishery_abm.common.harvest.allowance import yearly_limits
 from fishery_abm.common.interrupts import deferred_stop
 from fishery_abm.common.resumable import Simulation, State
 from fishery_abm.common.scenario.base import Scenario, parse_scenario_text
 from fishery_abm.common.scenario.behaviours import Behaviour
+from fishery_abm.common.scenario.fleet import FleetScenario
 from fishery_abm.common.version import __version__
 
 KEYS_NAMED = 5
@@ -50,6 +53,10 @@ class Checkpoint:
         self._identity = {"scenario": scenario.to_toml(_named_by_content), "behaviours": self._fingerprint()}
         self._stages: dict[str, State] = {}
         self._saved_at: float | None = None
+        self._is_judged_by_year = isinstance(scenario, FleetScenario) and bool(
+            yearly_limits(scenario) or any(boat.waits_out_closures for boat in scenario.boats.values())
+        )
+        self._has_yearly_accounts = True
         self.notes: list[str] = []
         self._lock = ExitStack()
 
@@ -63,6 +70,9 @@ class Checkpoint:
                 self._stages = saved["stages"]
                 if (version := saved["package_version"]) != __version__:
                     self.notes.append(f"This run began under version {version}, and was finished under {__version__}.")
+                if self._is_judged_by_year and not saved.get("has_yearly_accounts"):
+                    self.notes.append(f"{STORED_BY_DAILY_TURNOVER} To mend that, run it without this checkpoint.")
+                    self._has_yearly_accounts = False
             self._lock = stack.pop_all()
         return self
 
@@ -109,7 +119,9 @@ class Checkpoint:
                 )
             self._stages[stage] = simulation.state()
             self._file.parent.mkdir(parents=True, exist_ok=True)
-            write_state(self._file, self._identity | {"stages": self._stages})
+            write_state(
+                self._file, self._identity | {"stages": self._stages, "has_yearly_accounts": self._has_yearly_accounts}
+            )
         except (InputError, OSError) as error:
             if is_first:
                 raise

@@ -54,7 +54,10 @@ def test_of_runs_stored_without_rent_only_the_managed_are_done_again(kind, tmp_p
     (tmp_path / "journal.jsonl").write_text("".join(json.dumps(line) + "\n" for line in lines))
     if kind == "sweep":
         assert load_sweep(tmp_path).runs["total_profit"].equals(fresh["total_profit"])
-    assert work(fleet(days=3), out=tmp_path, replicates=2, workers=1, report=False).runs.equals(fresh)
+        assert "could stay on at a loss" in " ".join(load_sweep(tmp_path).notes)
+    again = work(fleet(days=3), out=tmp_path, replicates=2, workers=1, report=False)
+    assert again.runs.equals(fresh)
+    assert "still falling" in " ".join(again.notes) and "at a loss" not in " ".join(again.notes)
     assert len((tmp_path / "journal.jsonl").read_text().splitlines()) == 4 + 2
 
 

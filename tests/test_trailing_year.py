@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 
 from experiments import FleetScenario, TotalCatch, load_scenario, run
 from fishery_abm import FleetModel
+from fishery_abm.common.files.state_file import read_state, write_state
 from tests.conftest import CASES
 
 PRICE, YEARLY_COST = 10, 365 * 82.19178
@@ -93,6 +94,63 @@ def test_a_moratorium_that_is_waited_out_is_not_held_against_the_years_after_it(
         )
     )
     assert np.diff(boats(result)).min() >= 0
+
+
+@ENGINES
+@pytest.mark.parametrize(
+    ("closures", "share_of_years"),
+    [
+        ([{"cycle_years": [1, 1]}], 1 / 2),
+        ([{"cycle_years": [1, 3]}], 3 / 4),
+        ([{"start_year": year + 0.2, "end_year": year + 0.3} for year in range(6)], 1),
+        ([{"start_year": year, "end_year": year + 1} for year in (0, 2, 4)], 1 / 2),
+    ],
+)
+def test_closures_that_come_round_again_are_paid_for_by_the_open_years(engine, closures, share_of_years):
+    rules = {f"rules__closed{number}": {"kind": "reserve", **each} for number, each in enumerate(closures)}
+    scenario = pond(
+        total_catch(50_000),
+        engine=engine,
+        years=5.5,
+        boats__b__waits_out_closures=True,
+        ports__p__initial_boats=40,
+        **rules,
+    )
+    paid_for = share_of_years * 50_000 * PRICE / YEARLY_COST
+    assert boats(run(scenario))[-1] == pytest.approx(paid_for, abs=1)
+
+
+@ENGINES
+def test_a_closed_season_that_never_makes_a_year_lose_changes_no_entry(engine):
+    """A boat joins after each 30 good days, however thin last year's margin."""
+    season = {"kind": "reserve", "season": [0.2, 0.3]}
+    scenario = pond(season, engine=engine, years=3, boats__b__waits_out_closures=True, boats__b__cost_in_port=0)
+    assert boats(run(scenario))[-1] > 47
+
+
+@ENGINES
+def test_a_kind_that_waits_out_a_ban_does_not_keep_another_at_a_loss(engine):
+    scenario = pond(
+        {"kind": "reserve", "boats": "banned"},
+        engine=engine,
+        days=100,
+        species__fish__initial_population=100_000,
+        boats__banned=pond().boats["b"].model_dump(exclude_none=True) | {"waits_out_closures": True},
+        ports__p__boat=["b", "banned"],
+        ports__p__initial_boats=20,
+    )
+    assert boats(run(scenario))[-1] == pytest.approx(10, abs=0.1)
+
+
+def test_a_checkpoint_without_accounts_says_that_its_figures_may_be_wrong(tmp_path):
+    scenario, file = pond(total_catch(50_000), days=3), tmp_path / "saved"
+    run(scenario, checkpoint=file)
+    assert run(scenario, checkpoint=file).notes == []
+    state = read_state(file)
+    del state["has_yearly_accounts"], state["stages"]["run"]["model"]["fleet"]["management"]["years"]
+    write_state(file, state)
+    for _ in range(2):
+        assert "could stay on at a loss" in run(scenario, checkpoint=file).notes[0]
 
 
 @ENGINES

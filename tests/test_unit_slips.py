@@ -4,8 +4,9 @@ import re
 
 import pytest
 
-from experiments import check, rank_policies, run, sweep
+from experiments import InputError, check, load_scenario, rank_policies, run, sweep
 from tests.builders import GROUPER, changed, fixed_fleet, fleet, reserve
+from tests.conftest import CASES
 
 IN_THOUSANDS = {
     "species__grouper__price_per_kg": 0.005,
@@ -44,6 +45,20 @@ def test_on_a_drawn_map_other_cells_make_another_sea():
         assert key in note
 
 
+def test_a_place_that_falls_off_the_map_is_put_down_to_the_cells():
+    with pytest.raises(InputError, match=r"(?s)off the map.*cell_km was changed.*rockfish.capacity=40000"):
+        check(changed("salish-sea", sea__cell_km=5))
+
+
+def test_habitat_from_tows_keeps_its_smoothing(fishery):
+    arguments = ("--tows", CASES / "tows_habitat_reference.csv", "--habitat-variable", "catch")
+    assert fishery("new", "bay", "--bathymetry", CASES / "bay.nc", "--cell-km", 8, *arguments)[0] == 0
+    drafted, key = load_scenario("bay.toml"), "species.fish.habitat.smoothing_km"
+    assert drafted.species["fish"].habitat.smoothing_km == 16
+    assert key not in notes(drafted.with_values({"sea.cell_km": 4}))
+    assert f"{key}=16" in notes(drafted.with_values({key: None}).with_values({"sea.cell_km": 4}))
+
+
 def test_sweeps_and_rankings_carry_the_note():
     base, quick = fleet(days=2), {"workers": 1, "replicates": 2}
     for result in (
@@ -72,3 +87,9 @@ def test_a_price_alone_in_thousands_cannot_pay_the_costs(engine):
 def test_a_hold_that_never_fills_does_not_hide_it():
     assert "richest cell" in notes(fleet(boats__skiff__capacity_per_day=1e6, species__grouper__weight_kg=0.002))
     assert notes(fleet(boats__skiff__capacity_per_day=1e6)) == ""
+    good_years = {"species__grouper__weight_kg": 0.002, "species__grouper__year_sd": 0.3}
+    assert "richest cell" in notes(fleet(boats__skiff__capacity_per_day=1e6, **good_years))
+
+
+def test_a_travel_cost_left_in_dollars_is_named():
+    assert "travel_cost_per_km" in notes(changed("starter", **IN_THOUSANDS | {"boats__skiff__travel_cost_per_km": 1}))

@@ -144,6 +144,21 @@ def test_a_closed_season_that_empties_the_fleet_is_named(engine):
     assert "At 1 of the points" in " ".join(narrate_sweep(sweep(base, {"rules.spring": ["keep", SPRING]}, workers=1)))
 
 
+def test_so_is_one_that_costs_nothing_in_port_or_ends_with_the_run():
+    for window in (SPRING, {"kind": "reserve", "start_year": 0.5, "end_year": 1}):
+        scenario = fleet(years=1, ports__harbour__initial_boats=8, boats__skiff__cost_in_port=0, rules__shut=window)
+        assert run(scenario).summary["indicators"]["closure_exit_share"] == 7 / 8
+
+
+def test_limits_that_never_bind_are_told_from_their_twin():
+    dear = {"boats.skiff.daily_cost": 150}
+    slack = dear | {"rules.limit": {"kind": "total-catch", "fish_per_year": 1e9}}
+    assert (
+        '"slack" gives the very same runs as "dear"'
+        in rank_policies(fleet(), {"dear": dear, "slack": slack}, **QUICK).notes[0]
+    )
+
+
 def test_a_seasonal_zone_that_boats_can_fish_round_costs_none():
     summary = run(fleet(years=1, ports__harbour__initial_boats=8, rules__spring=SPRING | reserve([4, 6]))).summary
     assert summary["indicators"]["closure_exit_share"] == 0

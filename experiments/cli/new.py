@@ -40,7 +40,7 @@ def new(
     bathymetry_crs: Annotated[str | None, _option("EPSG:CODE", "Its projection, if it states none.")] = None,
     cell_km: Annotated[float | None, _option("KM", "The size of a cell. By default, one that suits the map.")] = None,
     habitat: Annotated[Path | None, _option("FILE", "A raster of suitability, from 0 to 1.")] = None,
-    habitat_variable: Annotated[str | None, _option("NAME", "Its variable or band, if it has several.")] = None,
+    habitat_variable: Annotated[str | None, _option("NAME", "Its variable or band, or the tows' column.")] = None,
     tows: Annotated[
         list[Path] | None, _option("FILE", "Habitat from a table of lon, lat and catch. Repeatable.")
     ] = None,

@@ -22,6 +22,7 @@ from fishery_abm.common.hauls.roles import NAMEABLE
 from fishery_abm.common.interrupts import interruptible
 from fishery_abm.common.mesh.shoreline import CREDITS
 from fishery_abm.common.scenario.fleet import FleetScenario
+from fishery_abm.common.scenario.habitat import USUAL_SMOOTHING_CELLS
 from fishery_abm.common.scenario.real_map import probe, read_bathymetry, read_relief
 from fishery_abm.common.scenario.sea import SeaSection
 from fishery_abm.common.scenario.snapshot import is_large
@@ -82,7 +83,7 @@ def new_sea(
         bathymetry, depths, variable, no_data, cell_km: As the keys of [sea].
         bathymetry_crs: The key `crs` of [sea].
         habitat, tows, perfect_at: The fish's habitat, from a raster or from survey tows.
-        habitat_variable, species: The raster's variable or band, and whose rows of the tows to use.
+        habitat_variable, species: The raster's variable or the tows' column, and whose rows of the tows to use.
         zones, where, layer, crs: Polygons to close to fishing, as the keys of a zone.
         ports, boats: Tables, which are copied into the scenario. Like tows and zones, each may be a list of files.
         ports_crs: The projection of the ports' eastings and northings. Without zones, `crs` does as well.
@@ -103,7 +104,7 @@ def new_sea(
         *((option, value, "zones", zones) for option, value in (("where", where), ("layer", layer), ("crs", crs))),
         ("ports-crs", ports_crs, "ports", ports),
         ("perfect-at", perfect_at, "habitat or --tows", habitat or tows),
-        ("habitat-variable", habitat_variable, "habitat", habitat),
+        ("habitat-variable", habitat_variable, "habitat or --tows", habitat or tows),
         ("species", species, "tows", tows),
         ("repeats", saved_as and saved_as.repeats, "tows", tows),
     ):
@@ -175,6 +176,8 @@ def _sea_and_fish(sea: Keys, own_habitat: Keys, *, choose_cells: bool) -> Keys:
         relief, _ = read_relief(_section(sea))
     if choose_cells:
         sea["cell_km"] = guesses.cell_size_km(relief)
+    if "tows" in own_habitat:  # written out, so that another cell size does not move the habitat
+        own_habitat = own_habitat | {"smoothing_km": USUAL_SMOOTHING_CELLS * sea["cell_km"]}
     fish = guesses.fish_keys(sea["cell_km"]) | _present(habitat=own_habitat or None)
     if "bathymetry" in sea:
         fish["depth_m"] = [0, float("inf")] if own_habitat else guesses.depth_range_m(probe(relief))

@@ -109,8 +109,15 @@ class Ranking:
                 continue
             if name not in self.ranks:
                 yield f"{quoted(name)} has no {self.by}, so it is not ranked."
-            if name != UNCHANGED and all(map(_are_alike, row, trials.outcomes[0])):
+            twins = (
+                other
+                for other, runs in zip(trials.names, trials.outcomes, strict=True)
+                if all(map(_are_alike, row, runs))
+            )
+            if (twin := next(twins, name)) == UNCHANGED != name:
                 yield f"{quoted(name)} gives the very same runs as the unchanged scenario: nothing in it takes effect."
+            elif twin != name:
+                yield f"{quoted(name)} gives the very same runs as {quoted(twin)}: what differs takes no effect."
         if len({getattr(each, "engine", None) for each in self.scenarios.values()}) > 1:
             yield "The policies run on different engines, so part of each difference is the engine's."
 

@@ -4,6 +4,7 @@ import json
 import os
 import time
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 from typing import BinaryIO
 
@@ -11,9 +12,14 @@ import numpy as np
 
 from experiments.sweeps.job import Outcome
 from fishery_abm.common.arrays import Bools, Ints
+from fishery_abm.common.formats import STORED_BY_DAILY_TURNOVER
 
 SYNC_SECONDS = 1
 NOT_RUN = -1
+STORED_WITHOUT_TRENDS = (
+    "Runs stored by an earlier release do not show whether the stock is still falling, or a closed season emptied the "
+    "fleet. --overwrite runs them again."
+)
 RENT_FROM_PROFIT = {f"{span}_rent": f"{span}_profit" for span in ("total", "last_year", "discounted")}
 
 
@@ -97,18 +103,22 @@ def append_whole(file: BinaryIO, line: bytes) -> None:
         raise
 
 
-def _with_rent(figures: dict[str, float]) -> dict[str, float]:
-    """A line of format 1 may lack it. Only a managed fleet pays tax or fines."""
-    if "total_rent" in figures or "total_tax" in figures:
-        return figures
-    return figures | {name: figures[profit] for name, profit in RENT_FROM_PROFIT.items() if profit in figures}
+def _migrated(outcome: Outcome) -> Outcome:
+    """A fleet's line of format 1 may lack rent. Only a managed fleet pays tax or fines."""
+    figures = outcome.figures
+    if "total_rent" in figures or "total_profit" not in figures:
+        return outcome
+    if "total_tax" in figures:
+        return replace(outcome, notes=[*outcome.notes, f"{STORED_BY_DAILY_TURNOVER} The same command runs them again."])
+    rents = {name: figures[profit] for name, profit in RENT_FROM_PROFIT.items() if profit in figures}
+    return replace(outcome, figures=figures | rents, notes=[*outcome.notes, STORED_WITHOUT_TRENDS])
 
 
 def _parse(line: bytes, runs: int) -> tuple[int, Outcome] | None:
     try:
         record = json.loads(line)
         run, label = record["run"], record.get("label", "")
-        outcome = Outcome(_with_rent(dict(record["figures"])), record["notes"], error=record["error"], label=label)
+        outcome = _migrated(Outcome(dict(record["figures"]), record["notes"], error=record["error"], label=label))
     except (ValueError, KeyError, TypeError, RecursionError):
         return None
     return (run, outcome) if isinstance(run, int) and 0 <= run < runs else None

@@ -20,6 +20,7 @@ from fishery_abm.common.analysis.wording import amount
 
 MOST_FIGURES = 8
 MOST_DECIMALS = 8
+ROUNDING = 1e-12
 MOST_KEYS_NAMED = 4
 MEMBERS_LEAVE_OUT = "The ranges cover doubt about the drawn parameters alone, not about the others or the model itself."
 METHODS = {
@@ -50,6 +51,7 @@ def figures_with_indices(result: SweepResult) -> list[str]:
 
 def plus_or_minus(value: float, half: float, unit: str = "") -> str:
     """1,200 ± 35, say: both to the second digit of the interval, so that rounding hides nothing."""
+    half *= half > ROUNDING * abs(value)
     size = half * 10**4 if half > 0 else abs(value)  # with no interval, six digits
     decimals = max(0, 5 - math.floor(math.log10(size))) if size else 0
     if decimals > MOST_DECIMALS or abs(value) >= 1e15:

@@ -4,6 +4,9 @@ from fishery_abm.common.errors import InputError
 from fishery_abm.common.version import __version__
 
 PACKAGE = "fishery-abm"
+STORED_BY_DAILY_TURNOVER = (
+    "These figures were stored by an earlier release, in which boats under a yearly limit could stay on at a loss."
+)
 
 
 def provenance(format_number: int) -> dict[str, str | int]:

@@ -48,6 +48,14 @@ class Seascape:
 
     @classmethod
     def build(cls, scenario: FleetScenario) -> "Seascape":
+        try:
+            return cls._built(scenario)
+        except InputError as error:
+            error.problem = "\n".join(filter(None, [error.problem, scenario.resizing_note]))
+            raise
+
+    @classmethod
+    def _built(cls, scenario: FleetScenario) -> "Seascape":
         with blame(file=scenario.source):
             mesh, habitat, notes = read_map(scenario)
             habitat = np.ascontiguousarray(np.where(habitat < NEGLIGIBLE_HABITAT, 0, habitat))

@@ -8,7 +8,7 @@ from pydantic import BaseModel
 
 from fishery_abm.common.errors import InputError
 
-PACKAGES = ("fishery_abm.", "continuum.", "experiments.")
+PACKAGES = ("fishery_abm.", "continuum.")
 
 
 def refuse_own_code(value: Any) -> None:

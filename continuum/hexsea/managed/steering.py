@@ -11,12 +11,12 @@ from continuum.hexsea.fleet_size import FleetSize
 from continuum.hexsea.managed.grounds import Grounds, rows_per_group
 from continuum.hexsea.managed.licences import Licensing
 from continuum.hexsea.managed.prospects import Prospects
-from continuum.hexsea.managed.turnover import Takings, review_years
+from continuum.hexsea.managed.turnover import review_years
 from continuum.hexsea.periods import Period
-from fishery_abm.common.arrays import Bools, Floats, ratio
+from fishery_abm.common.arrays import Bools, Floats, Records, ratio
 from fishery_abm.common.harvest.allowance import RETRY_CHANCE
 from fishery_abm.common.harvest.terms import groups_of
-from fishery_abm.common.harvest.trailing_year import YEAR, years_under
+from fishery_abm.common.harvest.trailing_year import TAKINGS, YEAR, years_under
 from fishery_abm.common.mesh.hexes import NO_CELL
 from fishery_abm.common.resumable import Resumable
 
@@ -129,7 +129,7 @@ class Choosing(Resumable):
         self._waiting = is_shut & self._waits & ~is_stopped
         self._shut_in = self._by_row * is_shut
         is_priced_out = (in_port * _priced_out(prospects, allowed) + at_sea * (net < profit)).any(axis=1)
-        self._held_back = is_stopped | self._waiting | is_priced_out
+        self._held_back = is_stopped | is_priced_out
         effort: Floats = self._by_row[:, None] * at_sea
         self._crowd = effort.sum(axis=0)
         return effort
@@ -171,40 +171,43 @@ class Choosing(Resumable):
 
     def respond(self, outcome: Outcome) -> None:
         """Newcomers go by the surplus. Leavers go by profit, or by the year where a limit holds their port back."""
-        held_back = (self._held_back | outcome.cut_short) * self._by_row
-        surplus, result, held_back, laid_up, log_all_pay = (
+        suspended = self._waiting & ~np.repeat(self._period.terms.waiting.recurs, self._per_group)
+        surplus, result, laid_up, log_all_pay = (
             self._by_group(each)
             for each in (
                 outcome.surplus,
                 outcome.profit + self._passed_up,
-                held_back,
                 np.maximum(outcome.laid_up, self._shut_in),
                 self._log_all_pay,
             )
         )
-        joining, losing, held = (
-            np.bincount(self._port, each)[self._port] > 0 for each in (surplus, -result, held_back)
-        )
         self._profit_per_boat, before = ratio(result, self.boats), self.boats.copy()
+        takings = self._takings(outcome, suspended)
+        # Boats that wait out a long closure do not keep the port's others at a loss.
+        is_suspended = self._any_in_port(suspended * self._by_row)
+        result = result * ~(is_suspended & (self._by_group(self._shut_in) >= self._by_group(self._by_row)))
+        joining, losing = (np.bincount(self._port, each)[self._port] > 0 for each in (surplus, -result))
+        held = takings["port_is_limited"] | takings["port_is_shut"]
         pull, leaving = np.where(joining, surplus, result * (losing & ~held)), np.zeros_like(before)
         if len(self._years):
-            pull, leaving = review_years(self._years, self._period, before, self._takings(outcome), pull)
+            pull, leaving = review_years(self._years, self._period, outcome.day, before, takings, pull)
         self._size.respond(pull, 1)
         pace = self._pace_of_entry(*(np.bincount(self._port, each)[self._port] for each in (laid_up, log_all_pay)))
         self.boats -= np.maximum(0, self.boats - before) * (1 - pace)
         self._licensing.limit_entry(before, self.boats)
         self.boats -= leaving
 
-    def _takings(self, outcome: Outcome) -> Takings:
-        waiting = self._waiting & ~np.repeat(self._period.terms.closed_season, self._per_group)
-        limited = (self._held_back | outcome.cut_short) & ~waiting
-        return Takings(
-            outcome.day,
-            self._by_group(~waiting * self._by_row),
-            self._by_group(outcome.profit - outcome.quota_paid + outcome.cost),
-            self._by_group(outcome.cost),
-            np.bincount(self._port, self._by_group(limited * self._by_row))[self._port] > 0,
-        )
+    def _takings(self, outcome: Outcome, suspended: Bools) -> Records:
+        takings, boats = np.zeros(len(self.boats), dtype=TAKINGS), self._by_row * ~suspended
+        takings["revenue"] = self._by_group(outcome.profit - outcome.quota_paid + outcome.cost)
+        takings["cost"], takings["boats"] = self._by_group(outcome.cost), self._by_group(boats)
+        takings["is_shut"] = self._by_group(self._waiting * boats) > 0
+        takings["port_is_shut"] = self._any_in_port(self._waiting * boats)
+        takings["port_is_limited"] = self._any_in_port((self._held_back | outcome.cut_short) * self._by_row)
+        return takings
+
+    def _any_in_port(self, boats_by_row: Floats) -> Bools:
+        return np.asarray(np.bincount(self._port, self._by_group(boats_by_row))[self._port] > 0)
 
     def _by_group(self, by_row: Floats) -> Floats:
         return np.asarray(by_row.reshape(-1, self._per_group).sum(axis=1))

@@ -21,7 +21,7 @@ def closed_spells(scenario: FleetScenario) -> list[tuple[int, int]]:
     """The first and last day of each closure that lifts again, and that some boat does not wait out."""
     spells: set[tuple[int, int]] = set()
     for rule in scenario.rules.values():
-        lapses = rule.end_year is not None and rule.end_year < scenario.duration_years
+        lapses = rule.end_year is not None and rule.end_year <= scenario.duration_years
         if isinstance(rule, Reserve) and (rule.season or rule.cycle_years or lapses):
             kinds = [scenario.boats[group.kind] for group in groups_of(scenario) if rule.binds(*group)]
             if any(rule.zone or not kind.waits_out_closures for kind in kinds):
@@ -34,11 +34,11 @@ def closed_spells(scenario: FleetScenario) -> list[tuple[int, int]]:
 def exit_share(boats: Floats, profit: Floats, spells: Iterable[tuple[int, int]]) -> float:
     """The largest share of a port's boats that left in one spell. Arrays are by day from 0 and port.
 
-    Only a spell that opens with a loss counts, so that a bust which merely falls within one is not put down to it.
+    Only a spell that opens with no profit counts, so that a bust which merely falls within one is not put down to it.
     """
     most = 0.0
     for first, last in spells:
-        began, was_struck = boats[first - 1].astype(float), profit[first] < np.minimum(0, profit[first - 1])
+        began, was_struck = boats[first - 1].astype(float), profit[first] <= np.minimum(0, profit[first - 1])
         most = max(most, float((ratio(began - boats[first - 1 : last + 1].min(axis=0), began) * was_struck).max()))
     return most
 

@@ -30,6 +30,8 @@ def narrate_fleet(summary: Summary) -> Iterator[str]:
             f"It {'lost' if profit < 0 else 'made'} {money(abs(profit))} in all."
         )
         yield _on_rent(summary)
+        if summary["days"] > DAYS_PER_YEAR and summary["last_year_profit"] < 0:
+            yield f"In the last year the fleet lost {money(-summary['last_year_profit'])}."
     imposed = summary["total_catch"] - sum(port["total_catch"] for port in summary["ports"].values())
     if summary["peak_boats"] and imposed > 1e-9 * summary["total_catch"]:
         yield f"Imposed harvest, not the boats, took {amount(imposed)} of the catch."
@@ -48,9 +50,7 @@ def _on_rent(summary: Summary) -> str:
     paid = [f"{money(sum_)} in {what}" for key, what in charges if (sum_ := summary.get("management", {}).get(key))]
     if not paid:
         return "It paid no tax or fines, so that is also the fishery's rent."
-    return (
-        f"Profit is after {listed(paid)}. With that added back, the rent is {money(summary['total_rent'])}."
-    )
+    return f"Profit is after {listed(paid)}. With that added back, the rent is {money(summary['total_rent'])}."
 
 
 def _on_status(status: Summary) -> str:

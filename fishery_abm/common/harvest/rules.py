@@ -80,10 +80,6 @@ class Rule(Section):
         start, end = self.season
         return start <= year % 1 < end if start < end else not end <= year % 1 < start
 
-    @property
-    def recurs_each_year(self) -> bool:
-        return bool(self.season or (self.cycle_years and sum(self.cycle_years) <= 1))
-
     def change_years(self, years: float) -> Iterator[float]:
         """The times at which it may change, in a run of that length."""
         yield from (self.start_year, self.end_year or 0)

@@ -12,6 +12,7 @@ from fishery_abm.common.errors import InputError
 from fishery_abm.common.harvest import management as rules
 from fishery_abm.common.harvest.regulations import Regulations
 from fishery_abm.common.harvest.rules import BoatRule, Reserve
+from fishery_abm.common.harvest.waiting import Waiting
 from fishery_abm.common.limits import MAX_TERMS
 from fishery_abm.common.scenario.fleet import FleetScenario
 
@@ -61,8 +62,7 @@ class Terms:
     """By group."""
     limits: dict[str, Reach]
     """The yearly limits that are in force."""
-    closed_season: Bools
-    """By group: whether it waits out closures, and meets one that comes every year."""
+    waiting: Waiting
 
 
 class Rulebook:
@@ -72,7 +72,6 @@ class Rulebook:
         self.groups = groups_of(scenario)
         self._regulations = regulations
         self._rules = scenario.boat_rules
-        self._reserves = [rule for rule in scenario.rules.values() if isinstance(rule, Reserve)]
         inside = {name: regulations.acts_in(name) for name in self._rules}
         self._part = np.zeros(regulations.size, dtype=np.intp)
         for cells in inside.values():
@@ -136,18 +135,5 @@ class Rulebook:
         bag_table = np.stack(bags, axis=2) if bags else np.zeros((*shape[:2], 0, shape[2]))
         return Terms(
             cohorts, region, barred, catchability, kept, tax_per_fish, tax_share, bag_table, fuel_factor, compliance,
-            limits, self._closed_season(scenario, year),
+            limits, Waiting.at(year, scenario, self.groups),
         )  # fmt: skip
-
-    def _closed_season(self, scenario: FleetScenario, year: float) -> Bools:
-        """A season that falls within a longer closure of the whole sea is part of that."""
-        closures = [rule for rule in self._reserves if rule.in_force(year)]
-
-        def is_seasonal(group: Group) -> bool:
-            met = [rule for rule in closures if rule.binds(*group)]
-            shut_for_longer = any(not (rule.zone or rule.species or rule.recurs_each_year) for rule in met)
-            return any(rule.recurs_each_year for rule in met) and not shut_for_longer
-
-        return np.array(
-            [scenario.boats[each.kind].waits_out_closures and is_seasonal(each) for each in self.groups], bool
-        )

@@ -13,50 +13,75 @@ from fishery_abm.common.compiled import inlined
 from fishery_abm.common.harvest.terms import Terms
 from fishery_abm.common.units import DAYS_PER_YEAR
 
+# A group's day, for an engine to fill in.
+TAKINGS = np.dtype(
+    [
+        ("revenue", float),  # after tax, fines and trade in quota
+        ("cost", float),  # in port too
+        ("boats", float),  # less those that wait out a closure which will not come round again
+        ("is_shut", np.bool_),  # by one that will
+        ("port_is_shut", np.bool_),  # the same, for any boat of its port
+        ("port_is_limited", np.bool_),  # by a yearly limit
+    ],
+    align=True,
+)
+
 YEAR = np.dtype(
     [
-        # So far this year.
-        ("revenue", float),  # after tax, fines and trade in quota
-        ("cost", float),  # days in port included
+        # Since the accounts were last closed.
+        ("revenue", float),
+        ("cost", float),
         ("boat_days", float),
-        ("days", np.int64),  # with boats
-        ("was_limited", np.bool_),  # any boat of its port, on any day
-        # Last year.
-        ("is_judged", np.bool_),  # it had boats throughout, and was limited
+        ("days", np.int64),
+        ("has_gap", np.bool_),  # a day with no boats
+        ("was_open", np.bool_),
+        ("was_shut", np.bool_),
+        ("was_limited", np.bool_),
+        # As they were closed, for an average day.
+        ("is_judged", np.bool_),
         ("last_revenue", float),
         ("last_cost", float),
-        ("last_boats", float),  # on average
+        ("last_boats", float),
     ],
     align=True,
 )
 
 
 def years_under(terms: Terms, years: Records) -> Records:
-    """None is kept before the first such rule, so that one added during a run acts as a dated one does."""
+    """None is kept before the first limit, so that one added during a run acts as a dated one does."""
     groups = len(terms.barred)
-    are_kept = len(years) or terms.limits or terms.closed_season.any()
+    are_kept = len(years) or terms.limits or terms.waiting.waits.any()
     return lengthened(years, groups) if are_kept and groups > len(years) else years
 
 
 @inlined
-def book_day(year: Record, day: int, revenue: float, cost: float, boats: float, is_limited: bool) -> None:
-    """A year in which any day has no boats is not judged."""
-    year.revenue += revenue
-    year.cost += cost
-    year.boat_days += boats
-    year.days += boats > 0.0
-    year.was_limited |= is_limited
-    if day % DAYS_PER_YEAR == 0:
-        year.is_judged = year.was_limited and year.days == DAYS_PER_YEAR
-        year.last_revenue, year.last_cost, year.last_boats = year.revenue, year.cost, year.boat_days / DAYS_PER_YEAR
-        year.revenue = year.cost = year.boat_days = 0.0
-        year.days, year.was_limited = 0, False
+def book_day(year: Record, day: int, takings: Record, cycle_years: int) -> None:
+    """The accounts stay open past New Year until they hold a whole cycle of closures, and a day of open sea."""
+    year.revenue += takings.revenue
+    year.cost += takings.cost
+    year.boat_days += takings.boats
+    year.days += 1
+    year.has_gap |= takings.boats == 0.0
+    year.was_open |= not takings.is_shut
+    year.was_shut |= takings.port_is_shut
+    year.was_limited |= takings.port_is_limited
+    if day % DAYS_PER_YEAR:
+        return
+    is_whole = year.days % DAYS_PER_YEAR == 0 and not year.has_gap
+    if is_whole and not (year.was_open and year.days >= cycle_years * DAYS_PER_YEAR):
+        return
+    year.is_judged = is_whole and (year.was_limited or (year.was_shut and year.revenue < year.cost))
+    year.last_revenue, year.last_cost = year.revenue / year.days, year.cost / year.days
+    year.last_boats = year.boat_days / year.days
+    year.revenue = year.cost = year.boat_days = 0.0
+    year.has_gap = year.was_open = year.was_shut = year.was_limited = False
+    year.days = 0
 
 
 @inlined
 def profit_per_day(year: Record, boats: float) -> float:
     """Of one boat, last year. If more have joined since they all share its revenue, as a limit does not grow."""
-    return float(year.last_revenue / max(boats, year.last_boats) - year.last_cost / year.last_boats) / DAYS_PER_YEAR
+    return float(year.last_revenue / max(boats, year.last_boats) - year.last_cost / year.last_boats)
 
 
 @inlined

@@ -1,5 +1,6 @@
 """Money figures that rule out a profit, or a new boat, whatever the fish do. They are usually in the wrong unit."""
 
+import math
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -30,10 +31,16 @@ def earnings_notes(scenario: FleetScenario, initial_fish: Floats) -> Iterator[st
     }
     when = " at the start" * bool(scenario.changes)
     for kind, day in best.items():
-        if day.profit <= 0 < (cost := scenario.boats[kind].daily_cost):
+        cost, trip = scenario.boats[kind].daily_cost, scenario.boats[kind].cost_per_km * scenario.sea.cell_km
+        if day.profit <= 0 < cost:
             yield (
                 f"Boat {quoted(kind)} cannot pay its costs{when}: {day.haul} sells for at most {money(day.revenue)}, "
                 f"and a day costs {money(cost)}. Check the units of price_per_kg, weight_kg and daily_cost."
+            )
+        elif initial_fish.shape[1] > 1 and 0 < day.profit <= trip:
+            yield (
+                f"Boat {quoted(kind)} cannot pay its way to the next cell{when}: that costs {money(trip)} a day, and "
+                f"{day.haul} clears at most {money(day.profit)}. Check the unit of travel_cost_per_km."
             )
     who = "No boat can" if scenario.engine == "agents" else "Boats are slow to"
     for name, port in ports.items():
@@ -54,8 +61,10 @@ def _best_day(scenario: FleetScenario, boat: BoatSection, initial_fish: Floats) 
     reach = np.array([boat.catchability.get(name, 1.0) * (name not in boat.discards) for name in scenario.species])
     value = np.array([each.weight_kg * each.price_per_kg for each in species]) * (reach > 0)
     hauls = {"a full hold": boat.capacity_per_day * float(value.max())}
-    if not any(each.interaction or each.year_sd for each in species):  # which could fill a cell far past its capacity
-        fullest = CROWDED * np.maximum([each.capacity for each in species], initial_fish.max(axis=1))
+    if not any(gain > 0 for each in species for gain in each.interaction.values()):  # a fed predator has no capacity
+        # Good years raise births, which take a cell past its capacity only where fish have ages.
+        capacities = [each.capacity * (math.exp(3 * each.year_sd) if each.ages else 1) for each in species]
+        fullest = CROWDED * np.maximum(capacities, initial_fish.max(axis=1))
         hauls["a day in the richest cell"] = boat.efficiency * float((reach * fullest) @ value)
     haul = min(hauls, key=hauls.__getitem__)
     return BestDay(haul, hauls[haul], hauls[haul] - boat.daily_cost)

@@ -6,13 +6,14 @@ from typing import TYPE_CHECKING, Any
 from fishery_abm.common.analysis.wording import listed
 from fishery_abm.common.errors import Key, dotted
 from fishery_abm.common.harvest.zones import Cells, Circle
+from fishery_abm.common.scenario.habitat import USUAL_SMOOTHING_CELLS
 from fishery_abm.common.scenario.species import MAX_STABLE_DISPERSAL
 
 if TYPE_CHECKING:
     from fishery_abm.common.scenario.fleet import FleetScenario
 
 # The power of cell_km with which a key must move, to describe the same sea.
-POWERS = {"capacity": 2, "dispersal_per_day": -2, "interaction": -2, "efficiency": -2}
+POWERS = {"capacity": 2, "dispersal_per_day": -2, "interaction": -2, "efficiency": -2, "smoothing_km": 0}
 PLACES = ("cell", "cells", "centre_cell", "initial_field")
 
 
@@ -21,8 +22,8 @@ def resizing_note(before: "FleetScenario", after: "FleetScenario") -> str | None
     old, new = before.sea.cell_km, after.sea.cell_km
     if old == new or any(bool(getattr(before.sea, key)) != bool(getattr(after.sea, key)) for key in after.sea.one_of):
         return None
-    was = dict(_per_cell_keys(before))
-    kept = {key: (name, value) for key, (name, value) in _per_cell_keys(after) if was.get(key) == (name, value)}
+    was = dict(_per_cell_keys(before, old))
+    kept = {key: (name, value) for key, (name, value) in _per_cell_keys(after, old) if was.get(key) == (name, value)}
     lead = f"sea.cell_km was changed from {old:g} to {new:g}"
     is_same_grid = (after.sea.habitat, after.sea.coast) == (before.sea.habitat, before.sea.coast)
     if is_same_grid and (after.sea.habitat or after.sea.coast):
@@ -55,8 +56,11 @@ def resizing_note(before: "FleetScenario", after: "FleetScenario") -> str | None
     return note
 
 
-def _per_cell_keys(scenario: "FleetScenario") -> Iterator[tuple[Key, tuple[str, Any]]]:
-    """Each that has a value, with the name that says how it scales."""
+def _per_cell_keys(scenario: "FleetScenario", cell_km: float) -> Iterator[tuple[Key, tuple[str, Any]]]:
+    """Each that has a value, with the name that says how it scales. A default is given as it is for `cell_km`."""
+    for name, species in scenario.species.items():
+        if species.habitat and species.habitat.tows and not species.habitat.smoothing_km:
+            yield ("species", name, "habitat", "smoothing_km"), ("smoothing_km", USUAL_SMOOTHING_CELLS * cell_km)
     zones = {("zones", name): zone for name, zone in scenario.zones.items()}
     zones |= {("rules", name, "zone"): rule.zone for name, rule in scenario.rules.items()}  # type: ignore[misc]
     tables: dict[Key, Any] = {key: zone for key, zone in zones.items() if isinstance(zone, Cells | Circle)}

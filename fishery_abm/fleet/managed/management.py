@@ -13,7 +13,7 @@ from fishery_abm.common.harvest.allowance import (
     yearly_limits,
 )
 from fishery_abm.common.harvest.terms import Group
-from fishery_abm.common.harvest.trailing_year import YEAR, years_under
+from fishery_abm.common.harvest.trailing_year import TAKINGS, YEAR, years_under
 from fishery_abm.common.mesh.hexes import NO_CELL
 from fishery_abm.common.randomness import generator_for
 from fishery_abm.common.resumable import Resumable
@@ -26,7 +26,7 @@ from fishery_abm.fleet.managed.hauls import land_hauls, plan_hauls
 from fishery_abm.fleet.managed.ledger import Ledger
 from fishery_abm.fleet.managed.market import close_books
 from fishery_abm.fleet.managed.state import LANDING, Books
-from fishery_abm.fleet.managed.turnover import COLUMNS, review_years
+from fishery_abm.fleet.managed.turnover import review_years
 from fishery_abm.fleet.turnover import review_ports
 
 if TYPE_CHECKING:
@@ -67,7 +67,7 @@ class Management(Resumable):
         ledger.list_limits(scenario)
         self._lay_out_groups()
         self._years = years_under(self._terms, self._years)
-        self._today = np.zeros((len(self._group_number), len(COLUMNS)))
+        self._today = np.zeros(len(self._group_number), dtype=TAKINGS)
         self._covers = np.zeros((len(ledger.names), len(self.groups), self._terms.barred.shape[1]), dtype=bool)
         self._unit = np.zeros((len(ledger.names), self._terms.cohorts.size))
         for index, (name, limit) in enumerate(zip(ledger.names, ledger.limits, strict=True)):
@@ -153,7 +153,7 @@ class Management(Resumable):
         changed = review_ports(boats, ports, crews)
         if not len(self._years):
             return changed
-        return review_years(boats, ports, self.groups, crews, self._terms.closed_season, self._years, self._today, day)
+        return review_years(boats, ports, self.groups, crews, self._terms.waiting, self._years, self._today, day)
 
     def _lay_out_groups(self) -> None:
         fleet, terms, groups = self._fleet, self._terms, list(self._group_number)

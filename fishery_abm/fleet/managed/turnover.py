@@ -2,56 +2,81 @@
 
 import math
 
-from fishery_abm.common.arrays import Bools, Floats, Record, Records
+from fishery_abm.common.arrays import Record, Records
 from fishery_abm.common.compiled import internal, kernel
 from fishery_abm.common.harvest.trailing_year import boats_paid_for, book_day, profit_per_day
+from fishery_abm.common.harvest.waiting import Waiting
 from fishery_abm.fleet.state import NO_BOAT
 
-# Columns of a scratch table, with a row for each group.
-REVENUE, COST, BOATS = COLUMNS = range(3)
+NO_GROUP, AT_LARGE = -1, -2
 
 
 @kernel
 def review_years(
-    boats: Records, ports: Records, groups: Records, crews: Records, closed_season: Bools, years: Records,
-    today: Floats, day: int,
+    boats: Records, ports: Records, groups: Records, crews: Records, waiting: Waiting, years: Records, today: Records,
+    day: int,
 ) -> bool:  # fmt: skip
     """Book the day, and overrule `review_ports` where a port's year is judged. Says whether any port changes."""
     changed = False
-    today[:] = 0.0
     for index in range(len(ports)):
-        port, is_limited = ports[index], False
+        port = ports[index]
+        for group in range(port.first_group // 2, port.end_group // 2):
+            takings = today[group]
+            takings.revenue = takings.cost = takings.boats = 0.0
+            takings.is_shut = False
+        is_limited = is_shut = is_suspended = False
         for row in range(port.first_row, port.first_row + port.boats):
             boat, crew = boats[row], crews[boats[row].slot]
-            kind, figures = groups[crew.group], today[crew.group // 2]
-            # A closure that will not come round again says nothing of the years ahead, so such boats do not count.
-            if not (kind.is_shut and kind.waits) or kind.is_stopped or closed_season[crew.group // 2]:
-                figures[REVENUE] += boat.profit + boat.cost
-                figures[COST] += boat.cost
-                figures[BOATS] += 1.0
-                is_limited |= crew.held_back or kind.must_discard
+            kind, takings = groups[crew.group], today[crew.group // 2]
+            waits = kind.is_shut and kind.waits and not kind.is_stopped
+            if waits and not waiting.recurs[crew.group // 2]:
+                is_suspended = True
+                continue
+            takings.revenue += boat.profit + boat.cost
+            takings.cost += boat.cost
+            takings.boats += 1.0
+            takings.is_shut |= waits
+            is_shut |= waits
+            is_limited |= not waits and (crew.held_back or kind.must_discard)
         for group in range(port.first_group // 2, port.end_group // 2):
-            book_day(years[group], day, today[group, REVENUE], today[group, COST], today[group, BOATS], is_limited)
+            today[group].port_is_limited, today[group].port_is_shut = is_limited, is_shut
+            book_day(years[group], day, today[group], waiting.cycle_years[group])
         if is_limited:
             port.leaving_row = NO_BOAT
-        _judge(boats, port, crews, years, today)
+        losing = _judge(port, years, today)
+        # Boats that wait out a long closure do not keep the port's others at a loss.
+        if losing == NO_GROUP and is_suspended and not (is_limited or is_shut):
+            losing = AT_LARGE
+        if losing != NO_GROUP and port.boats > port.min_boats:
+            poorest, best_profit = _poorest(boats, port, groups, crews, losing)
+            if losing != AT_LARGE or best_profit <= 0.0:
+                port.leaving_row = poorest
         changed |= port.joining or port.leaving_row != NO_BOAT
     return changed
 
 
 @internal
-def _judge(boats: Records, port: Record, crews: Records, years: Records, today: Floats) -> None:
-    losing, least = -1, math.inf
+def _judge(port: Record, years: Records, today: Records) -> int:
+    """Bar entry unless every kind's year paid. Returns the worst group with boats that it did not pay for."""
+    losing, least = NO_GROUP, math.inf
     for group in range(port.first_group // 2, port.end_group // 2):
-        year, afloat = years[group], today[group, BOATS]
+        year, afloat = years[group], today[group].boats
         if afloat > 0.0 and year.is_judged:
             profit = profit_per_day(year, afloat)
             port.joining &= profit >= port.entry_profit
             if afloat > boats_paid_for(year) and profit < least:
                 losing, least = group, profit
-    if losing >= 0 and port.boats > port.min_boats:
-        poorest = (math.inf, 0)
-        for row in range(port.first_row, port.first_row + port.boats):
-            crew = crews[boats[row].slot]
-            if crew.group // 2 == losing and (crew.result, int(boats[row].serial)) < poorest:
-                port.leaving_row, poorest = row, (crew.result, int(boats[row].serial))
+    return losing
+
+
+@internal
+def _poorest(boats: Records, port: Record, groups: Records, crews: Records, group: int) -> tuple[int, float]:
+    """The row of the day's worst boat, in a group or among those AT_LARGE, and the best of their profits."""
+    row_of_worst, worst, best = NO_BOAT, (math.inf, 0), -math.inf
+    for row in range(port.first_row, port.first_row + port.boats):
+        crew = crews[boats[row].slot]
+        if crew.group // 2 == group or (group == AT_LARGE and not groups[crew.group].is_shut):
+            best = max(best, crew.result)
+            if (crew.result, int(boats[row].serial)) < worst:
+                row_of_worst, worst = row, (crew.result, int(boats[row].serial))
+    return row_of_worst, best
