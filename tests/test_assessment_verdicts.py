@@ -104,6 +104,28 @@ def test_an_unsound_fit_is_rejected(indices, objection):
         fit.start_fleet("starter", kg_per_unit=1000)
 
 
+def test_a_best_fit_beside_a_limit_is_rejected():
+    catch, biomass = fished(1.9, 1.9 * CATCH / BIOMASS)
+    fit = assess(StockHistory.of(1990, catch, {"survey": noisy(biomass, 0.005, 1)}))
+    assert 1.85 < fit.estimates["mean"]["r"] < 1.99
+    assert "beside the limit of the search for r" in " ".join(fit.objections)
+
+
+def test_an_interval_of_msy_that_a_limit_cuts_short_is_rejected():
+    catch, biomass = fished(0.015, np.linspace(0.02, 0.08, 30))
+    fit = assess(StockHistory.of(1990, catch, {"survey": noisy(biomass, 0.03, 1)}))
+    assert fit.estimates["mean"]["r"] > 0.006 and fit.estimates["high"]["MSY"] < 10 * fit.estimates["low"]["MSY"]
+    assert "sets an end of the interval of MSY" in " ".join(fit.objections) and fit.summary["MSY"] is None
+
+
+@pytest.mark.long
+@pytest.mark.parametrize(("name", "indices"), [("herring", ["strat_biomass FALL"]), ("cod", None)])
+def test_georges_bank_fits_that_rest_on_a_limit_get_no_verdict(real_data, name, indices):
+    fit = assess(real_data / "gb_catch.csv", real_data / "gb_survey_index.csv", stock=name, indices=indices)
+    assert "limit of the search" in " ".join(fit.objections)
+    assert fit.summary["MSY"] is None and fit.overfished is None
+
+
 def test_a_good_fit_to_several_indices_has_a_verdict_and_no_warning():
     indices = {f"survey {seed}": noisy(BIOMASS * 10**seed, 0.15, seed) for seed in range(3)}
     fit = assess(StockHistory.of(1990, CATCH, indices))

@@ -1,27 +1,33 @@
 """The total catch of each year, from one column or from its parts."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from experiments.assessment.catch_columns import (
+    DISCARDS,
     LAST_RESORTS,
     MEASURE,
-    TOTAL,
+    TOTALS,
     by_heading,
     is_additional,
     is_removal,
     is_total,
     measure,
     parts_of_catch,
+    qualifier,
     recognised_catch,
+    says_grand_total,
+    says_total,
 )
-from experiments.assessment.roles import PART_LABEL, Role, short_name, spaced
+from experiments.assessment.roles import PART_LABEL, Role, role_of, short_name, spaced
 from experiments.assessment.selection import some_of
 from experiments.assessment.series import Series
+from experiments.assessment.totals import Part, counted_once, falls_short
 from fishery_abm.common.errors import InputError, quoted
+from fishery_abm.common.files.headings import words
 
 LARGE_PART = 0.1
 
@@ -33,17 +39,20 @@ class Catch(NamedTuple):
     notes: list[str]
 
 
-def total_catch(series: Sequence[Series], asked: Sequence[Series]) -> Catch:
-    """The sum of those `asked` for. By default, a stated total, or else landings, discards and gears."""
+def total_catch(series: Sequence[Series], asked: Sequence[Series], picked: Collection[str] = ()) -> Catch:
+    """The sum of those `asked` for. By default, a stated total, or else landings, discards and gears.
+
+    `picked` are the headings by which the user chose rows.
+    """
     with_catch = {each.rows.path for each in series if each.role is Role.CATCH}
     candidates = [
         each
         for each in series
         if each.role is Role.CATCH or (each.role is Role.UNKNOWN and each.rows.path in with_catch and is_removal(each))
     ]
-    used = list(asked) or recognised_catch(candidates, series)
     notes: list[str] = []
-    parts = [part for heading in by_heading(used) for part in _rows_to_add(heading, notes)]
+    used = list(asked) or recognised_catch(candidates, series, notes)
+    parts = [part for heading in by_heading(used) for part in _rows_to_add(heading, picked, notes)]
     if len(units := {measure(part) for part in parts} - {""}) > 1:
         raise InputError(f"the parts of the catch are in different units: {some_of(sorted(units))}. Convert them.")
     values = pd.concat([_yearly(part) for part in parts], axis=1, ignore_index=True).sort_index()
@@ -53,8 +62,7 @@ def total_catch(series: Sequence[Series], asked: Sequence[Series]) -> Catch:
         notes.append(f"The catch is the sum of {some_of([part.heading for part in parts])}.")
     elif not asked and short_name(used[0].heading) != "catch":
         notes.append(f"The catch is {quoted(used[0].heading)}, from {used[0].file}.")
-    for column, part in enumerate(parts):
-        _refuse_large_gaps(part, values[column], total)
+    _refuse_large_gaps(parts, values.loc[total.index])
     blanks = values.loc[total.index].isna().sum()
     if gaps := [f"{quoted(part.name)} in {count}" for part, count in zip(parts, blanks, strict=True) if count]:
         notes.append(f"Blanks count as no catch: {', '.join(gaps[:5])} of the years{', and more' * (len(gaps) > 5)}.")
@@ -64,28 +72,61 @@ def total_catch(series: Sequence[Series], asked: Sequence[Series]) -> Catch:
     return Catch(total, unit, used, notes + _check_years(total, parts[0]))
 
 
-def _rows_to_add(parts: list[Series], notes: list[str]) -> list[Series]:
-    """Of one heading's series: all, if they are gears, countries or the like, unless one is their total."""
+def _rows_to_add(parts: list[Series], picked: Collection[str], notes: list[str]) -> list[Series]:
+    """Of one heading's series: their total, or else gears, countries and the like, each counted once."""
     first = parts[0]
     if len(parts) == 1:
         return parts
     labels = [label for label in first.part if len({part.part[label] for part in parts}) > 1]
-    totals = [part for part in parts if any(TOTAL.fullmatch(part.part[label]) for label in labels)]
-    if len(whole := [part for part in totals if all(TOTAL.fullmatch(part.part[label]) for label in labels)]) == 1:
-        notes.append(f"The catch is that of the rows {quoted(whole[0].name)}, without those of its parts.")
-        return whole
-    for label in labels:
-        if totals or not PART_LABEL.search(spaced(label)):
-            raise InputError(
-                f"{first.rows.path} has several rows a year, by {quoted(label)}: "
-                f"{some_of([part.part[label] for part in parts])}. They may not be parts of one catch. Pick one with "
-                f"--where {quoted(label + '=LABEL')} (in Python, where={{...}})."
-            )
-        notes.append(
-            f"{quoted(first.heading)} in {first.file} is summed over {quoted(label)}: "
-            f"{some_of([part.part[label] for part in parts])}. Pick some with --where."
-        )
+    unpicked = [label for label in labels if words(label) not in map(words, picked)]
+    how = (
+        f"Pick the rows with --where {quoted((unpicked or labels)[0] + '=LABEL')}, and repeat that to add several "
+        "(in Python, where={...})."
+    )
+    try:
+        if whole := _stated_total(parts, labels, how):
+            notes.append(f"The catch is that of the rows {quoted(whole.name)}, without those of its parts.")
+            return [whole]
+        for label in unpicked:
+            cells = [part.part[label] for part in parts]
+            are_fates = all(role_of(cell) is Role.CATCH and not qualifier(cell) for cell in cells)
+            if not PART_LABEL.search(spaced(label)) and not are_fates:
+                raise InputError(
+                    f"{first.rows.path} has several rows a year, by {quoted(label)}: {some_of(cells)}. They may not be "
+                    f"parts of one catch. {how}"
+                )
+        parts = _rows_once(parts, labels, how, notes)
+    except InputError:
+        if unpicked:  # otherwise the user has answered the question
+            raise
+    notes += [
+        f"{quoted(first.heading)} in {first.file} is summed over {quoted(label)}: "
+        f"{some_of([part.part[label] for part in parts])}. Pick some with --where."
+        for label in labels
+    ]
     return parts
+
+
+def _stated_total(parts: list[Series], labels: Sequence[str], how: str) -> Series | None:
+    stated = [part for part in parts if all(says_grand_total(part.part[label]) for label in labels)]
+    if len(stated) != 1:
+        return None
+    rest = [part for part in parts if not any(says_total(part.part[label]) for label in labels)]
+    # Only parts that seem to exceed their total need a search for subtotals.
+    if falls_short(stated, [[part] for part in rest]):
+        rest = _rows_once(rest, labels, how, [])
+        if falls_short(stated, [[part] for part in rest]):
+            names = some_of([part.name for part in rest])
+            raise InputError(f"{quoted(stated[0].name)} is too small to be the total of {names}. {how}")
+    return stated[0]
+
+
+def _rows_once(parts: list[Series], labels: Sequence[str], how: str, notes: list[str]) -> list[Series]:
+    def may_hold_others(part: Series) -> bool:
+        return any(says_total(part.part[label]) or short_name(part.part[label]) in TOTALS for label in labels)
+
+    named = [Part(part.name, [part], may_hold_others(part)) for part in parts]
+    return [part.series[0] for part in counted_once(named, how, notes)]
 
 
 def _yearly(part: Series) -> "pd.Series[float]":
@@ -98,11 +139,20 @@ def _yearly(part: Series) -> "pd.Series[float]":
     return part.by_year()
 
 
-def _refuse_large_gaps(part: Series, values: "pd.Series[float]", total: "pd.Series[float]") -> None:
-    """A blank between two large values of a part is more likely a missing figure than a catch of 0."""
-    likely = values.interpolate(limit_area="inside")[values.isna()].reindex(total.index)
-    in_gap = np.isin(part.rows.numbers["year"] // 1, total.index[likely > LARGE_PART * total])
-    part.rows.refuse(in_gap, f"has no catch for {quoted(part.name)}, between years that do. Give an estimate, or 0.")
+def _refuse_large_gaps(parts: Sequence[Series], values: pd.DataFrame) -> None:
+    """A blank after a large value of a part is more likely a missing figure than a catch of 0."""
+    large = LARGE_PART * values.sum(axis=1)
+    # A part may end where a large one begins, as when a state or a fleet is renamed.
+    begins = values.where(values.notna().cumsum() == 1).sum(axis=1) > large
+    for column, part in enumerate(parts):
+        own, name = values[column], quoted(part.name)
+        ends = own.bfill().isna() & (own.shift() > large) & ~begins
+        missing = own.isna() & ((own.interpolate(limit_area="inside") > large) | ends.cummax())
+        problem = f"has no catch for {name}, after a year with a large one. Give an estimate, or 0."
+        part.rows.refuse(np.isin(part.rows.numbers["year"] // 1, values.index[missing]), problem)
+        # A fleet has no row for a year in which it did not fish, but discards go on while there are landings.
+        if missing.any() and DISCARDS.search(spaced(part.name)):
+            raise InputError(f"{missing.idxmax()} in {part.rows.path} {problem}")
 
 
 def _filled(
@@ -113,7 +163,7 @@ def _filled(
     years = {int(y) for s in landed for y in s.rows.numbers["year"][np.isfinite(s.rows.numbers["value"])] if y >= 0}
     if not (missing := sorted(years - set(total.index))):
         return total
-    parts = parts_of_catch(by_heading([s for s in others if short_name(s.heading) not in LAST_RESORTS]))
+    parts = parts_of_catch(by_heading([s for s in others if short_name(s.heading) not in LAST_RESORTS]), notes)
     rest = total_catch(parts, parts) if len(years) > max(years) - min(years) else None
     if rest is None or len({measure(each) for each in (*parts, *used)} - {""}) > 1:
         return total

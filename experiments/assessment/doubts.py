@@ -11,13 +11,16 @@ from scipy import stats
 from experiments.assessment.history import StockHistory
 from experiments.assessment.least_squares import MOST_AUTOCORRELATION, Misfit
 from fishery_abm.common.analysis.wording import amount, listed
-from fishery_abm.common.arrays import Floats
+from fishery_abm.common.arrays import Bools, Floats
 from fishery_abm.common.errors import quoted
 
 WIDE_RATIO = 3
 UNKNOWN_RATIO = 10
 WIDE_SHAPE = 2
 AT_LIMIT = 1e-3
+NEAR_LIMIT = 0.1  # in logs, so a tenth
+SAME_END = 0.02
+CLOSE_END = 0.1
 LEAST_VALUES = 8
 LEAST_EXPLAINED = 0.2
 LEAST_SHARED_YEARS = 6
@@ -49,12 +52,14 @@ def doubts_about(misfit: Misfit, points: Floats, estimates: pd.DataFrame, fitted
 
 def _judge_intervals(misfit: Misfit, points: Floats, estimates: pd.DataFrame, doubts: Doubts) -> None:
     names = list(compress(["r", "K", "B0/K", "shape"], misfit.free))
-    at_limit = np.abs(points[:, None] - misfit.limits).min(axis=1) < AT_LIMIT
-    if stuck := list(compress(names, at_limit[0])):
-        remedy = "Fix it with --shape or --start." if set(stuck) <= {"B0/K", "shape"} else "Check --start and the data."
+    room = np.abs(points[:, None] - misfit.limits).min(axis=1)
+    at_limit = room < AT_LIMIT
+    if stuck := list(compress(names, room[0] < NEAR_LIMIT)):
         doubts.objections.append(
-            f"The best fit lies at the limit of the search for {listed(stuck)}, so it is not a true estimate. {remedy}"
+            f"The best fit lies at or beside the limit of the search for {listed(stuck)}, so it is not a true "
+            f"estimate. {_remedy(stuck, 'Check --start and the data.')}"
         )
+    cutting = list(compress(names, _limits_that_end(misfit.production(points).msy, at_limit)))
     open_ended = list(compress(names, at_limit.any(axis=0)))
     low, high = estimates["low"], estimates["high"]
     poor = [
@@ -70,12 +75,26 @@ def _judge_intervals(misfit: Misfit, points: Floats, estimates: pd.DataFrame, do
     doubt += f"{listed(spans)}."
     if open_ended:
         doubt += f" The limit of the search, not the data, ends the interval of {listed(open_ended)}."
-    if high["MSY"] > UNKNOWN_RATIO * low["MSY"]:
-        doubts.objections.append(f"{doubt} To settle MSY, an index must show the stock both falling and recovering.")
+    if cutting:
+        doubt += " It also sets an end of the interval of MSY."
+    if cutting or high["MSY"] > UNKNOWN_RATIO * low["MSY"]:
+        contrast = "To settle MSY, an index must show the stock both falling and recovering."
+        doubts.objections.append(f"{doubt} {_remedy(cutting, contrast)}")
     elif "MSY" in poor or open_ended:
         doubts.cautions.append(f"{doubt} Rely on the intervals, not on the best fit.")
     else:
         doubts.remarks.append(f"{doubt} MSY is better known.")
+
+
+def _limits_that_end(msy: Floats, at_limit: Bools) -> Bools:
+    """By parameter: whether MSY is least or greatest at its limit. An end close to the best fit is held by the data."""
+    logs = np.log(msy / msy[0])
+    ends = np.array([end for end in (logs.min(), logs.max()) if abs(end) > CLOSE_END])
+    return np.asarray(at_limit[(np.abs(logs[:, None] - ends) < SAME_END).any(axis=1)].any(axis=0))
+
+
+def _remedy(names: list[str], otherwise: str) -> str:
+    return "Fix it with --shape or --start." if names and set(names) <= {"B0/K", "shape"} else otherwise
 
 
 def _judge_residuals(misfit: Misfit, fitted: pd.DataFrame, doubts: Doubts) -> None:

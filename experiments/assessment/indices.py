@@ -2,11 +2,11 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from itertools import permutations
 
 import numpy as np
 import pandas as pd
 
+from experiments.assessment.bounds import HOW, refuse_errors, without_bounds
 from experiments.assessment.catches import Catch
 from experiments.assessment.history import MAX_INDICES
 from experiments.assessment.roles import SPAWNERS, SURVEY_LABEL, Role, role_of, short_name, spaced
@@ -15,16 +15,14 @@ from experiments.assessment.series import Series
 from fishery_abm.common.arrays import Floats, Ints
 from fishery_abm.common.errors import InputError, quoted
 
-HOW = "Name each index with --index HEADING (in Python, indices=[...])."
 PLAIN_EFFORT = ("effort", "totaleffort", "fishingeffort", "obse")
-LEAST_SHARED_YEARS = 5
 
 
 def recognised_indices(
     series: Sequence[Series], catch: Catch, effort: Sequence[Series]
 ) -> tuple[list[Series], list[str]]:
     """`effort` is that which the user named. Beside the catch or a named index, a heading must say that it is one."""
-    with_catch, chosen, notes = {each.rows.path for each in catch.used}, list[Series](), []
+    with_catch, chosen, notes = {each.rows.path for each in catch.used}, list[Series](), list[str]()
     spare = [each for each in series if each not in catch.used and each not in effort]
     estimates = []
     for path in dict.fromkeys(each.rows.path for each in spare):
@@ -41,6 +39,7 @@ def recognised_indices(
     chosen = chosen or list(effort) or estimates or plain_effort or _last_resort(spare, catch)
     if len(chosen) > MAX_INDICES:
         raise InputError(f"{len(chosen):,} series could be indices, and the limit is {MAX_INDICES}. {HOW}")
+    chosen = without_bounds(chosen, notes)
     _refuse_doubtful(chosen)
     if guessed := [each.name for each in chosen if each.role is Role.UNKNOWN and each not in effort]:
         notes.append(f"Taken as indices of abundance: {some_of(guessed)}. Choose with --index.")
@@ -73,7 +72,11 @@ def _last_resort(spare: Sequence[Series], catch: Catch) -> list[Series]:
         found = [
             f"{quoted(each.heading)} looks like {each.role.value}" for each in spare if each.role is not Role.UNKNOWN
         ]
-        seen = f" {'; '.join(list(dict.fromkeys(found))[:10])}. {HOW}" if found else ""
+        efforts = [each.heading for each in spare if each.role is Role.EFFORT]
+        how = (
+            f"If the whole catch took that effort, give --column {quoted('effort=' + efforts[0])}." if efforts else HOW
+        )
+        seen = f" {'; '.join(list(dict.fromkeys(found))[:10])}. {how}" if found else ""
         raise InputError(
             f"there is no index of abundance, only the catch of {catch.by_year.index[0]} to {catch.by_year.index[-1]}. "
             f"Add a column or a file of catch per unit effort, of a survey, or of effort.{seen}"
@@ -90,30 +93,7 @@ def _refuse_doubtful(chosen: Sequence[Series]) -> None:
                     f"{some_of([s.part[label] for s in chosen if label in s.part])}. Pick one with "
                     f"--where {quoted(label + '=LABEL')}, or use them all with --index {quoted(each.heading)}."
                 )
-    for (at, index), (other_at, other) in permutations(enumerate(chosen), 2):
-        apart, same_heading = index.rows.path != other.rows.path, index.name == other.name
-        if apart and same_heading and other.role is Role.UNKNOWN:
-            raise InputError(
-                f"{index.file} and {other.file} both have {quoted(other.name)}, so one may hold standard errors. "
-                f"Leave that file out, or name each index like --index {quoted(index.full_name)}."
-            )
-        could_be = (other.role is Role.UNKNOWN and (apart or other_at == at + 1)) or same_heading
-        if could_be and index.part == other.part and _looks_like_errors(other, index):
-            raise InputError(
-                f"{quoted(other.name)} in {other.file} may be the standard errors of {quoted(index.name)} in "
-                f"{index.file}: it is under 1 in the very same years, and does not follow it. {HOW}"
-            )
-
-
-def _looks_like_errors(series: Series, index: Series) -> bool:
-    errors, values = series.by_year(), index.by_year()
-    if len(errors) < LEAST_SHARED_YEARS or not errors.index.equals(values.index) or errors.max() >= 1:
-        return False
-    if errors.nunique() == 1 or values.nunique() == 1:
-        return False
-    return bool(
-        errors.corr(values) < 0.5 and (values.max() >= 1 or errors.std() / errors.mean() < values.std() / values.mean())
-    )
+    refuse_errors(chosen)
 
 
 def is_constant(values: Floats) -> bool:

@@ -32,6 +32,7 @@ NO_DATA = ("...", "\u2026", ".", ":")
 NEGLIGIBLE = ("-", "0 0", "<0.5")
 NO_DATA_FLAGS = (*NO_DATA, "O", "M", "L", "Q")
 ESTIMATE_FLAG = re.compile(r"(?<=\d) [FEI]$")
+FISHING_YEAR = re.compile(r"(\d{4}) ?[-/\u2013] ?(?:\d\d)?(\d\d)")
 MAX_COLUMNS = 2000
 
 
@@ -68,9 +69,17 @@ def _read(header: Header, saved_as: TableFormat, numbers: dict[str, int], text: 
 def _down(header: Header, saved_as: TableFormat, wanted: Collection[str]) -> Rows:
     year = {"year": header.positions["year"][0]}
     places = {h: at for at, h in enumerate(header.headings) if h and h != "year" and at != year["year"]}
-    cells = _read(header, saved_as, year, places)
+    try:
+        cells = _read(header, saved_as, year, places)
+    except InputError:
+        if (by_fishing_year := _fishing_years(_read(header, saved_as, {}, year | places))) is None:
+            raise
+        cells, year = by_fishing_year, {}
     asked = [words(heading) for heading in wanted]
     numeric = {h: at for h, at in places.items() if words(h) in asked or _holds_amounts(h, cells.text[h].tolist())}
+    # Stock Synthesis numbers its surveys under "index", and gives their values under "obs".
+    if "obs" in map(str.lower, numeric):
+        numeric = {h: at for h, at in numeric.items() if h.lower() != "index" or not all(map(_is_code, cells.text[h]))}
     faults = {
         heading: InputError(f"line {header.line} of {cells.path} has two columns for {quoted(heading)}. Rename one.")
         for heading, count in Counter(header.headings).items()
@@ -94,11 +103,26 @@ def _down(header: Header, saved_as: TableFormat, wanted: Collection[str]) -> Row
         numbers=numbers | dict(cells.numbers),
         text={heading: values for heading, values in cells.text.items() if heading not in numeric},
         units={heading: unit for reading in (cells, *readings) for heading, unit in reading.units.items()},
-        notes=tuple(note for reading in readings or [cells] for note in reading.notes),
+        notes=(*(note for reading in readings or [cells] for note in reading.notes), *(() if year else cells.notes)),
     )
     if codes := [quoted(h) for h, values in table.text.items() if any(map(is_number, set(values)))]:
         table = table.noting(f"Not used from {table.path.name}, except to tell rows apart: {listed(codes)}.")
     return Rows(table.take(np.isin(table.lines, np.concatenate([r.lines for r in readings or [cells]]))), faults)
+
+
+def _fishing_years(cells: Table) -> Table | None:
+    found = [FISHING_YEAR.fullmatch(cell) for cell in cells.text["year"]]
+    years = [int(each[1]) for each in found if each and (int(each[1]) + 1) % 100 == int(each[2])]
+    if len(years) < len(cells):
+        return None
+    text = {heading: values for heading, values in cells.text.items() if heading != "year"}
+    return replace(cells, numbers={"year": np.array(years, dtype=float)}, text=text).noting(
+        f"The fishing year {cells.text['year'][0]} in {cells.path.name} counts as {years[0]}, and so on."
+    )
+
+
+def _is_code(cell: str) -> bool:
+    return bool(re.fullmatch(r"-?\d{0,2}", cell))
 
 
 def _holds_amounts(heading: str, cells: Sequence[str]) -> bool:

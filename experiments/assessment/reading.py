@@ -6,11 +6,12 @@ from pathlib import Path
 
 import numpy as np
 
+from experiments.assessment.catch_columns import refuse_lost_parts
 from experiments.assessment.catches import total_catch
 from experiments.assessment.history import StockHistory
 from experiments.assessment.indices import in_years, is_constant, per_effort, recognised_indices
 from experiments.assessment.layouts import YEAR, read_rows
-from experiments.assessment.roles import Role
+from experiments.assessment.roles import Role, role_of
 from experiments.assessment.selection import one_stock, some_of
 from experiments.assessment.series import Series, split
 from fishery_abm.common.errors import InputError, quoted, suggest
@@ -38,15 +39,22 @@ def read_history(
     series = [each for file, table in zip(files, tables, strict=True) for each in split(file._replace(table=table))]
 
     asked = _named(series, indices or ())
-    caught = total_catch([each for each in series if each not in asked], _named(series, catch))
+    spare = [each for each in series if each not in asked]
+    caught = total_catch(spare, _named(series, catch), where or ())
     if asked:
         chosen, notes = [replace(each, role=Role.INDEX) for each in asked], _overruled(asked)
     else:
         chosen, notes = recognised_indices(series, caught, _named(series, effort))
+    if not catch:
+        refuse_lost_parts(caught.used, [each for each in spare if each not in _named(series, effort)], chosen)
     timing = _timing(timing, series)
     used = {(id(each.rows.path), each.name) for each in (*caught.used, *chosen)}
     unused = [each for each in series if (id(each.rows.path), each.name) not in used and each.heading != timing]
-    notes = [*(note for table in tables for note in table.notes), *caught.notes, *notes, *_unused(unused)]
+    # Unless the user chose, what is headed as an index goes unused only for being a bound.
+    unused = [replace(s, role=Role.ERROR) if s.role is Role.INDEX and not asked else s for s in unused]
+    notes = [*(note for table in tables for note in table.notes), *caught.notes, *notes, *_unused(unused, caught.used)]
+    if timing is None:
+        notes += _unread_dates(chosen)
     if efforts := [each.name for each in chosen if each.role is Role.EFFORT]:
         notes.append(f"The index is the catch over {some_of(efforts)}.")
     chosen = [per_effort(each, caught) if each.role is Role.EFFORT else each for each in chosen]
@@ -65,6 +73,8 @@ def read_history(
     for name in [] if asked else [name for name, each in values.items() if is_constant(each)]:
         notes.append(f"{quoted(name)} never changes, so it looks like a code and is left out. To use it, give --index.")
         del values[name]
+    if len(values) > 1:
+        notes.append(f"The {len(values)} indices are {some_of(list(values))}.")
     history = StockHistory.of(int(years[0]), caught.by_year.to_numpy(), values, caught.unit)
     return replace(history, notes=tuple(dict.fromkeys(notes)), timing=np.array([times[name] for name in values]))
 
@@ -107,7 +117,17 @@ def _timing(timing: float | str | None, series: Sequence[Series]) -> float | str
     return share
 
 
-def _unused(series: Sequence[Series]) -> Iterator[str]:
+def _unread_dates(indices: Sequence[Series]) -> Iterator[str]:
+    for each in indices:
+        dates = [heading for heading in each.rows.text if role_of(heading) is Role.TIME]
+        if dates and not (each.rows.numbers["year"] % 1 > 0).any():
+            yield (
+                f"{some_of(dates)} in {each.file} does not set the time of an index, which is fitted as at 1 January. "
+                "Give its share of the year with --timing, such as 0.8 for October."
+            )
+
+
+def _unused(series: Sequence[Series], catch: Sequence[Series]) -> Iterator[str]:
     for file in dict.fromkeys(each.file for each in series):
         by_role: dict[Role, list[str]] = {}
         for each in series:
@@ -116,5 +136,7 @@ def _unused(series: Sequence[Series]) -> Iterator[str]:
                 by_role.setdefault(each.role, []).append(each.heading)
         groups = "; ".join(f"{some_of(headings)} ({role.value})" for role, headings in by_role.items())
         timing = ", and their time in the year with --timing" if Role.TIME in by_role else ""
+        beside_catch = {Role.CATCH, Role.UNKNOWN} & set(by_role) and any(each.file == file for each in catch)
         if groups:
-            yield f"Not used from {file}: {groups}. Choose indices with --index{timing}."
+            choose = "the catch with --catch, and indices" if beside_catch else "indices"
+            yield f"Not used from {file}: {groups}. Choose {choose} with --index{timing}."

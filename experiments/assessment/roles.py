@@ -30,8 +30,8 @@ def any_of(choices: str) -> re.Pattern[str]:
 
 INDEX = any_of(r"[cl]pue\w* \w+[cl]pue [nw]pue index indices survey abundance biomass density catch\srates?")
 ERROR = any_of(
-    r"se sd cv sem std\w* stdev\w* sigma errors? err var variance deviation variation uncertainty precision "
-    r"lower upper low high lwr upr [lu]c[il] ci cl conf confidence bounds? quantile percentile resid\w* "
+    r"[rp]?se sd cv sem moe std\w* stdev\w* sigma errors? err var variance deviation variation uncertainty precision "
+    r"lower upper low high lwr upr [lu]c[il] ci cl conf confidence bounds? quantile percentile resid\w* [lu]\s9[05] "
     r"(?:log|cpue|index|ssb)(?:se|sd|cv) (?:se|sd|cv)(?:log|cpue|index|ssb|i) [qp]\s(?:0?25|0?5|10|75|90|95|975) "
     r"(?:lo|hi|lb|ub|(?<!\d\s)(?<!per\s)min|max)(?<!^hi)(?<!^lb)(?<!\slb)"
 )
@@ -41,7 +41,7 @@ REFERENCE = any_of(
     r"\w*msy\w* \w*mgt\w* [bf]\s?(?:lim|pa) b?trigger threshold reference ratio depletion status limit "
     r"(?:ssb|sb|b)\s(?:0|k) unfished virgin target"
 )
-TIME = any_of("time timing date month year yr quarter season doy julian")
+TIME = any_of("time timing date month year yr quarter season seas doy julian")
 EFFORT = any_of("effort hours days hooks tows hauls sets trips boats vessels stations samples")
 # None of these measures the stock or the catch, whatever else the heading says.
 OTHER = any_of(
