@@ -159,7 +159,8 @@ def test_effort_under_another_heading_is_offered_as_effort(read):
 
 
 def test_a_fishing_year_counts_as_its_first_year(read):
-    history = read({**PLAIN, "year": [f"{year - 5}/{(year - 4) % 100:02}" for year in YEAR]})
+    seasons = {**PLAIN, "year": [f"{year - 5}/{(year - 4) % 100:02}" for year in YEAR]}
+    history = read(stacked(seasons, {"year": ["Total"], "catch": CATCH.sum()}))
     assert history.years[0] == 1995 and "1995/96" in " ".join(history.notes)
     np.testing.assert_allclose(history.catch, CATCH)
 

@@ -111,6 +111,11 @@ def _down(header: Header, saved_as: TableFormat, wanted: Collection[str]) -> Row
 
 
 def _fishing_years(cells: Table) -> Table | None:
+    dated = np.flatnonzero([cell[:1].isdigit() for cell in cells.text["year"]])
+    if not len(dated):
+        return None
+    at = np.arange(len(cells))
+    cells = cells.without((at < dated[0]) | (at > dated[-1]), "as notes or totals")
     found = [FISHING_YEAR.fullmatch(cell) for cell in cells.text["year"]]
     years = [int(each[1]) for each in found if each and (int(each[1]) + 1) % 100 == int(each[2])]
     if len(years) < len(cells):
