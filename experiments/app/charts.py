@@ -25,7 +25,8 @@ def charts(runs: list[LiveRun], day: int, species: slice) -> tuple[list[dict[str
     width = 2 ** max(0, math.ceil(math.log2(max(1, day) / MOST_POINTS)))
     ends = np.append(np.arange(0, day, width), day)
     dailies = [run.daily() for run in runs]
-    headings, lines = [], []
+    headings: list[dict[str, Any]] = []
+    lines = []
     for name, (units, is_flow) in CHARTS.items():
         columns = [_of_species(daily[name][: day + 1], species) for daily in dailies]
         if is_flow:
