@@ -43,5 +43,9 @@ def destination(out: Path | None, name: str, overwrite: bool) -> Path:
 
 def say(sentences: Iterable[str], lead: str = "") -> None:
     width = min(shutil.get_terminal_size((1000, 0)).columns, 1000)
+    # Paths and flags stay whole, so that they can be copied.
+    wrapper = textwrap.TextWrapper(
+        max(width, 40), lead, " " * len(lead), break_long_words=False, break_on_hyphens=False
+    )
     for sentence in sentences:
-        print(textwrap.fill(sentence, max(width, 40), initial_indent=lead, subsequent_indent=" " * len(lead)))
+        print(wrapper.fill(sentence))
