@@ -73,8 +73,11 @@ def save_folder(
     `check` raises InputError if the folder may not be used. Files that are written and then cannot go in are kept.
     """
     if (command := _COMMAND.get()) is None:
-        with no_other_saving(folder):
+        try:
             check(folder)
+        except InputError:  # it may have been caught while other work moved in
+            with no_other_saving(folder):
+                check(folder)
     with scratch_folder(folder) as scratch:
         write(scratch)
         try:
