@@ -19,41 +19,8 @@ from experiments import InputError, checkpoints, load_scenario, run
 from fishery_abm import FleetModel
 from fishery_abm.common.files.state_file import read_state, write_state
 from fishery_abm.fleet.memory import own_attributes
-from tests.builders import GROUPER, LOPSIDED, SKIFF, changed, fleet, reserve
+from tests.builders import EVENTFUL, LIMITS, LOPSIDED, changed, fleet
 from tests.test_management_properties import fisheries
-
-# Boats come and go, a port opens late and another moves, and nothing about the sea stays the same.
-EVENTFUL = {
-    "days": 500,
-    "species__grouper": GROUPER | {"capacity": 1500, "year_sd": 0.3},
-    "boats__skiff__efficiency": 0.01,
-    "boats__skiff__daily_cost": 40,
-    "boats__launch": SKIFF | {"efficiency": 0.02, "daily_cost": 70},
-    "ports__harbour__boat": ["skiff", "launch"],
-    "ports__harbour__initial_boats": 2,
-    "ports__harbour__entry_days": 3,
-    "ports__cove": {"cell": [3, 5], "boat": "skiff", "initial_boats": 2, "max_boats": 5, "start_year": 0.3},
-    "output": {"track_origin": True, "compare_without_reserves": True, "fields_every_days": 7},
-    "rules__park": reserve([0, 1], [1, 0], season=[0.2, 0.6]),
-    "rules__moved": {"kind": "change", "start_year": 0.5, "key": "ports.harbour.cell", "value": [0, 5]},
-    "rules__storm": {"kind": "habitat", "zone": {"cells": [[2, 4]]}, "factor": 0.2, "start_year": 0.7},
-    "rules__trawl": {"kind": "harvest-rate", "rate_per_year": 0.3, "start_year": 0.1, "end_year": 0.9},
-}
-LIMITS = {
-    "rules__own": {"kind": "quota", "fish_per_year": 2000, "boats": "skiff"},
-    "rules__traded": {"kind": "quota", "fish_per_year": 1500, "tradable": True, "boats": "launch"},
-    "rules__days": {"kind": "days-at-sea", "days_per_year": 200},
-    "rules__total": {"kind": "total-catch", "fish_per_year": 3500},
-    "rules__cap": {"kind": "licences", "max_boats": 2, "start_year": 0.4, "end_year": 0.6},
-    "rules__patrol": {
-        "kind": "compliance",
-        "compliant_share": 0.5,
-        "detection_per_day": 0.1,
-        "fine": 50,
-        "start_year": 0.3,
-    },
-    "species__grouper__price_halves_at_kg_per_day": 300,
-}
 
 
 class Interrupted(Exception):

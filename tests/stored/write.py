@@ -7,8 +7,8 @@ from pathlib import Path
 import numpy as np
 
 import experiments
-from tests.builders import LOPSIDED, changed, fleet
-from tests.test_checkpoints import EVENTFUL, LIMITS, stop
+from tests.builders import EVENTFUL, LIMITS, LOPSIDED, changed, fleet
+from tests.test_checkpoints import stop
 
 QUICK = {"replicates": 2, "workers": 1, "report": False}
 VARY = {"boats.skiff.daily_cost": [20, 60]}

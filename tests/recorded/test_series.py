@@ -1,0 +1,29 @@
+"""Results do not move, beyond rounding."""
+
+import json
+
+import numpy as np
+import pytest
+
+from experiments import run
+from tests.recorded.cases import FOLDER, SMALL_FLEETS, can_run, candidates, sampled, scenario_of
+
+RECORDED = sorted(path.stem for path in (FOLDER / "series").glob("*.json"))
+ROUNDING = 1e-9
+
+
+def case(name):
+    return pytest.param(name, marks=() if name.partition(".")[0] in SMALL_FLEETS else pytest.mark.long)
+
+
+@pytest.mark.parametrize("name", map(case, RECORDED))
+def test_a_run_gives_the_recorded_series(name):
+    recorded = json.loads((FOLDER / "series" / f"{name}.json").read_text(encoding="utf-8"))
+    found = sampled(run(scenario_of(name)).data)
+    for variable, values in recorded.items():
+        scale = np.abs(values).max()
+        np.testing.assert_allclose(found[variable], values, rtol=0, atol=ROUNDING * max(scale, 1e-3), err_msg=variable)
+
+
+def test_every_scenario_is_recorded_on_every_engine_that_takes_it():
+    assert [name for name in candidates() if name not in RECORDED and can_run(name)] == []
