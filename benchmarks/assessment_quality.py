@@ -12,7 +12,7 @@ import numpy as np
 from experiments import StockHistory, assess
 from experiments.assessment.least_squares import Misfit
 from experiments.assessment.search import local_minima
-from fishery_abm.common.arrays import Floats
+from fishery_abm.core.arrays import Floats
 
 SEED, STOCKS, CAPACITY = 2, 40, 1000.0
 

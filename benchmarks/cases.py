@@ -6,9 +6,9 @@ import numpy as np
 
 from experiments import load_scenario
 from experiments.studies.ocean_competition import pair
-from fishery_abm.common.mesh.coast import Coast, generate_habitat
-from fishery_abm.common.scenario.base import Scenario
-from fishery_abm.common.scenario.fleet import FleetScenario
+from fishery_abm.geography.coast import Coast, generate_habitat
+from fishery_abm.scenario.base import Scenario
+from fishery_abm.scenario.fleet import FleetScenario
 
 WIDTH_KM = 100
 

@@ -15,8 +15,8 @@ import pde
 
 from continuum import build_model
 from experiments import load_scenario
-from fishery_abm.common.arrays import Floats
-from fishery_abm.common.scenario.base import Scenario
+from fishery_abm.core.arrays import Floats
+from fishery_abm.scenario.base import Scenario
 
 POINTS, STEPS, ROUNDS = 300, 3000, 5
 LENGTH_KM, YEARS, GROWTH, DIFFUSION, HARVEST = 598, 30, 0.5, 10, 0.25

@@ -21,7 +21,7 @@ from continuum.estimation.parameters import draw_scores, values_of
 from experiments import load_scenario
 from experiments.fitting.simulating import states_through
 from experiments.fitting.twins import MODEL_NOISE, SURVEY_NOISE, Twin
-from fishery_abm.common.arrays import Floats
+from fishery_abm.core.arrays import Floats
 
 MEMBERS, ROUNDS, SEED = 250, 3, 1
 SPEED_UP, MOST_MB = 10, 1000

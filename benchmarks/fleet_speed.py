@@ -12,8 +12,8 @@ import numpy as np
 
 from benchmarks.cases import sized_scenario
 from fishery_abm import FleetModel
-from fishery_abm.common.seascape import Seascape
 from fishery_abm.recording import Recorder
+from fishery_abm.scenario.seascape import Seascape
 from tests.plain_model import PlainModel
 
 DAYS = 365

@@ -5,9 +5,9 @@ import statistics
 from benchmarks.cases import sized_scenario
 from benchmarks.fleet_speed import CASES, DAYS, ROUNDS, time_compiled
 from fishery_abm import FleetModel
-from fishery_abm.common.scenario.fleet import FleetScenario
-from fishery_abm.common.seascape import Seascape
 from fishery_abm.recording import Recorder
+from fishery_abm.scenario.fleet import FleetScenario
+from fishery_abm.scenario.seascape import Seascape
 
 QUOTA_SHARE = 0.7  # of what the fleet would land without quotas, so that they bind
 

@@ -16,7 +16,7 @@ from experiments.policy.search import finalists
 from experiments.sweeps.intervals import estimate
 from experiments.sweeps.job import Job, Run
 from experiments.sweeps.simulator import Simulator
-from fishery_abm.common.seascape import Seascape
+from fishery_abm.scenario.seascape import Seascape
 
 BASE_SEEDS = (1, 2, 3)
 JUDGING_SEEDS = range(9001, 9006)

@@ -24,8 +24,8 @@ from pathlib import Path
 import h5netcdf, h5py, rasterio, scipy.interpolate, scipy.io, scipy.ndimage, xarray
 from experiments import InputError, check, load_scenario
 from experiments.survey import read_tows
-from fishery_abm.common.files.elevation import read_elevations
-from fishery_abm.common.mesh.projection import Projection
+from fishery_abm.io.rasters.elevation import read_elevations
+from fishery_abm.geography.projection import Projection
 file, start = Path({file!r}), time.perf_counter()
 try:
     outcome = {work}

@@ -1,18 +1,17 @@
 """Continuum models: ODEs, reaction-diffusion, the seasonal PDE and the integrodifference model.
 
-To load and run scenarios, see `experiments`. This package imports only `fishery_abm.common` of the project.
+To load and run scenarios, see `experiments`. This package knows nothing of agents.
 """
 
 from typing import TYPE_CHECKING
 
-from fishery_abm.common.lazy import lazy_exports
+from fishery_abm.core.lazy import lazy_exports
 
 if TYPE_CHECKING:
     from continuum.building import build_model
     from continuum.model import EnsembleModel
-    from continuum.ode.closed_forms import logistic_solution, predator_prey_invariant
-    from fishery_abm.common.biology.competition import classify_competition
-    from fishery_abm.common.harvest.reference_points import economic_optimum, equilibrium, mey_rate, msy, open_access
+    from continuum.ode.closed_forms import classify_competition, logistic_solution, predator_prey_invariant
+    from fishery_abm.management.reference_points import economic_optimum, equilibrium, mey_rate, msy, open_access
 
 __all__ = [
     "EnsembleModel",

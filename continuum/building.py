@@ -5,8 +5,8 @@ from continuum.model import ContinuumModel
 from continuum.ode.scenario import OdeScenario
 from continuum.scenario import ContinuumScenario
 from continuum.setting import Setting
-from fishery_abm.common.errors import InputError, blame
-from fishery_abm.common.scenario.base import Scenario
+from fishery_abm.core.errors import InputError, blame
+from fishery_abm.scenario.base import Scenario
 
 
 def build_model(scenario: Scenario | Setting) -> ContinuumModel:

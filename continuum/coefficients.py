@@ -7,10 +7,11 @@ from numpy.typing import ArrayLike
 
 from continuum.ode.scenario import OdeScenario
 from continuum.scenario import ContinuumScenario
-from fishery_abm.common.arrays import Floats
-from fishery_abm.common.errors import InputError, dotted, quoted, suggest
-from fishery_abm.common.harvest.rules import HarvestRate, Pulse
-from fishery_abm.common.scenario.keys import split_key
+from fishery_abm.core.arrays import Floats
+from fishery_abm.core.errors import InputError, dotted, quoted, suggest
+from fishery_abm.management.rules.harvest_rate import HarvestRate
+from fishery_abm.management.rules.pulse import Pulse
+from fishery_abm.scenario.keys import split_key
 
 BY_SPECIES = ("growth", "capacity", "death", "mortality", "diffusion", "speed")
 BY_PAIR = ("competition", "interaction")

@@ -6,11 +6,11 @@ from typing import Annotated, Any, Literal, Self
 import numpy as np
 from pydantic import BeforeValidator, Field, model_validator
 
-from fishery_abm.common.arrays import Floats
-from fishery_abm.common.errors import InputError, blame
-from fishery_abm.common.mesh.grid import Grid
-from fishery_abm.common.scenario.grid import GridValue, load_grid
-from fishery_abm.common.schema import LARGEST, NonNegative, Positive, Section
+from fishery_abm.core.arrays import Floats
+from fishery_abm.core.errors import InputError, blame
+from fishery_abm.core.schema import LARGEST, NonNegative, Positive, Section
+from fishery_abm.geography.grid import Grid
+from fishery_abm.io.tables.grid import GridValue, load_grid
 
 
 class Uniform(Section):

@@ -16,12 +16,12 @@ from continuum.coefficients import Coefficients, CoefficientTable
 from continuum.scenario import FieldPopulation
 from continuum.seasonal import SeasonalPopulation
 from continuum.setting import Setting
-from fishery_abm.common.arrays import Floats
-from fishery_abm.common.biology.growth import FORM_OF_NAME, Community
-from fishery_abm.common.errors import InputError, blame, dotted, quoted
-from fishery_abm.common.harvest.regulations import Regulations
-from fishery_abm.common.limits import MAX_YEARS
-from fishery_abm.common.scenario.keys import split_key
+from fishery_abm.biology.growth import FORM_OF_NAME, Community
+from fishery_abm.core.arrays import Floats
+from fishery_abm.core.errors import InputError, blame, dotted, quoted
+from fishery_abm.core.limits import MAX_YEARS
+from fishery_abm.scenario.keys import split_key
+from fishery_abm.scenario.regulations import Regulations
 
 BLOWN_UP = 1e30
 SAME_TIME_YEARS = 1e-10

@@ -7,10 +7,10 @@ import numpy as np
 import xarray as xr
 
 from continuum.model import SAME_TIME_YEARS, Budget, ContinuumModel
-from fishery_abm.common.arrays import Floats
-from fishery_abm.common.errors import quoted
-from fishery_abm.common.resumable import Simulation
-from fishery_abm.common.variables import Variable, variable
+from fishery_abm.analysis.variables import Variable, variable
+from fishery_abm.core.arrays import Floats
+from fishery_abm.core.errors import quoted
+from fishery_abm.core.resumable import Simulation
 
 FLOWS = {
     "growth": "births less natural losses",

@@ -7,14 +7,15 @@ from typing import Annotated, ClassVar, Literal, Self, TypeVar
 from pydantic import Field, model_validator
 
 from continuum.initial import Initial
-from fishery_abm.common.analysis.scalable import require_scalable
-from fishery_abm.common.arrays import Floats
-from fishery_abm.common.errors import InputError, blame
-from fishery_abm.common.harvest.rules import Reserve
-from fishery_abm.common.limits import MAX_FIELD_RULES, MAX_SPECIES
-from fishery_abm.common.mesh.grid import Grid
-from fishery_abm.common.scenario.base import Scenario
-from fishery_abm.common.schema import Count, Flag, Name, NonNegative, Number, Positive, Section, Unbounded
+from fishery_abm.analysis.scalable import require_scalable
+from fishery_abm.core.arrays import Floats
+from fishery_abm.core.errors import InputError, blame
+from fishery_abm.core.limits import MAX_FIELD_RULES, MAX_SPECIES
+from fishery_abm.core.schema import Count, Flag, Name, NonNegative, Number, Positive, Section, Unbounded
+from fishery_abm.geography.grid import Grid
+from fishery_abm.management.rule import refuse_unread
+from fishery_abm.management.rules.reserve import Reserve
+from fishery_abm.scenario.base import Scenario
 
 MONTHS = 12
 
@@ -95,10 +96,12 @@ class ContinuumScenario(Scenario):
     @model_validator(mode="after")
     def _refuse_rules_for_fleets(self) -> Self:
         for name, rule in self.rules.items():
-            if rule.needs_fleet:
-                raise InputError(f"only a fleet takes a {rule.kind} rule. Remove it.", ("rules", name))
-            if isinstance(rule, Reserve) and (rule.ports or rule.boats):
-                raise InputError("only a fleet has ports and boats. Remove these keys.", ("rules", name))
+            with blame("rules", name):
+                if isinstance(rule, Reserve) and (rule.ports or rule.boats):
+                    raise InputError("only a fleet has ports and boats. Remove these keys.")
+                refuse_unread(rule, rule.writes(), self.tables_read)
+                if rule.adapts:
+                    raise InputError(f"only a fleet calls the update of a {rule.kind} rule. Remove it.")
         return self
 
     @model_validator(mode="after")

@@ -7,11 +7,11 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from continuum.scenario import MONTHS, FieldPopulation, Rate
-from fishery_abm.common.arrays import Floats
-from fishery_abm.common.errors import InputError
-from fishery_abm.common.mesh.grid import Grid
-from fishery_abm.common.scenario import species
-from fishery_abm.common.schema import LARGEST, Interval, Name, Number, Whole
+from fishery_abm.biology import species
+from fishery_abm.core.arrays import Floats
+from fishery_abm.core.errors import InputError
+from fishery_abm.core.schema import LARGEST, Interval, Name, Number, Whole
+from fishery_abm.geography.grid import Grid
 
 Months = tuple[Annotated[Whole, Field(ge=1, le=MONTHS)], ...]
 

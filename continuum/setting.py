@@ -7,12 +7,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from continuum.scenario import MONTHS, ContinuumScenario
-from fishery_abm.common.arrays import Floats
-from fishery_abm.common.errors import InputError, blame, quoted
-from fishery_abm.common.harvest.regulations import Regulations
-from fishery_abm.common.harvest.zones import Band
-from fishery_abm.common.limits import MAX_GRID_VALUES, MAX_STORED_VALUES, USUAL_STORED_VALUES
-from fishery_abm.common.mesh.grid import Grid, Patches
+from fishery_abm.core.arrays import Floats
+from fishery_abm.core.errors import InputError, blame, quoted
+from fishery_abm.core.limits import MAX_GRID_VALUES, MAX_STORED_VALUES, USUAL_STORED_VALUES
+from fishery_abm.geography.grid import Grid, Patches
+from fishery_abm.management.zones import Band
+from fishery_abm.scenario.regulations import Regulations
 
 MAX_ROWS = 200_000
 USUAL_MAPS = 60

@@ -2,7 +2,7 @@
 
 import xarray as xr
 
-from fishery_abm.common.arrays import Floats
+from fishery_abm.core.arrays import Floats
 
 
 def calendar_dataset(time_of_year: Floats, migration: Floats, spawning: Floats, per: str) -> xr.Dataset:

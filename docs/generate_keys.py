@@ -8,12 +8,19 @@ from continuum.integrodifference import scenario as monthly
 from continuum.ode import scenario as ode
 from continuum.pde import scenario as pde
 from continuum.scenario import FieldOutput
-from fishery_abm.common.harvest import management, rules, zones
-from fishery_abm.common.mesh.coast import Coast
-from fishery_abm.common.scenario import boats, fleet, habitat, saved_as, sea, species
-from fishery_abm.common.scenario.base import Scenario
-from fishery_abm.common.scenario.engine import ContinuumSection
-from fishery_abm.common.schema import Section
+from fishery_abm.biology import habitat, species
+from fishery_abm.core.schema import Section
+from fishery_abm.geography.coast import Coast
+from fishery_abm.io.tables import format as saved_as
+from fishery_abm.management import zones
+from fishery_abm.management.limits import ControlRule, YearlyCatch
+from fishery_abm.management.rule import RULES, BoatRule, Rule
+from fishery_abm.management.rules.harvest_rate import RandomRate
+from fishery_abm.scenario import boats, sea
+from fishery_abm.scenario.base import Scenario
+from fishery_abm.scenario.engine import ContinuumSection
+from fishery_abm.scenario.fleet import FleetScenario
+from fishery_abm.scenario.fleet_keys import OutputSection
 
 PAGE = Path(__file__).with_name("keys.md")
 INTRODUCTION = """\
@@ -31,30 +38,15 @@ TABLES: dict[str, list[tuple[str, type[Section], type[Section]]]] = {
         ("`[zones.NAME]`: a circle", zones.Circle, Section),
         ("`[zones.NAME]`: polygons", zones.Polygons, Section),
         ("`saved_as`", saved_as.SavedAs, Section),
-        ("`[rules.NAME]`", rules.Rule, Section),
-        ('`kind = "reserve"`', rules.Reserve, rules.BoatRule),
-        ('`kind = "harvest-rate"`', rules.HarvestRate, rules.Rule),
-        ("`random_rate`", rules.RandomRate, Section),
-        ('`kind = "pulse"`', rules.Pulse, rules.Rule),
+        ("`[rules.NAME]`", Rule, Section),
+        ("A reserve, and each rule for boats", BoatRule, Rule),
+        ("`total-catch` and `quota`", YearlyCatch, BoatRule),
+        ("`control`", ControlRule, Section),
+        ("`random_rate`", RandomRate, Section),
     ],
-    "Rules for a fleet": [
-        ('`kind = "change"`', rules.Change, rules.Rule),
-        ('`kind = "habitat"`', rules.Habitat, rules.Rule),
-        ("A reserve, and each kind below", rules.BoatRule, rules.Rule),
-        ("`total-catch` and `quota`", management.YearlyCatch, rules.BoatRule),
-        ("`control`", management.ControlRule, Section),
-        ('`kind = "total-catch"`, as well', management.TotalCatch, management.YearlyCatch),
-        ('`kind = "quota"`, as well', management.Quota, management.YearlyCatch),
-        ('`kind = "days-at-sea"`', management.DaysAtSea, rules.BoatRule),
-        ('`kind = "licences"`', management.Licences, rules.BoatRule),
-        ('`kind = "bag-limit"`', management.BagLimit, rules.BoatRule),
-        ('`kind = "size-limit"`', management.SizeLimit, rules.BoatRule),
-        ('`kind = "landing-tax"`', management.LandingTax, rules.BoatRule),
-        ('`kind = "fuel-price"`', management.FuelPrice, rules.BoatRule),
-        ('`kind = "compliance"`', management.Compliance, rules.BoatRule),
-    ],
+    "Kinds of rule": [(f'`kind = "{name}"`', kind, kind.__base__) for name, kind in RULES.built_in.items()],
     '`model = "fleet"`': [
-        ("Top level, as well", fleet.FleetScenario, Scenario),
+        ("Top level, as well", FleetScenario, Scenario),
         ("`[sea]`", sea.SeaSection, Section),
         ("`[sea.coast]`", Coast, Section),
         ("`[species.NAME]`", species.SpeciesSection, Section),
@@ -64,7 +56,7 @@ TABLES: dict[str, list[tuple[str, type[Section], type[Section]]]] = {
         ("`[boats.NAME]`", boats.BoatSection, Section),
         ("`[ports.NAME]`", boats.PortSection, Section),
         ("`[continuum]`", ContinuumSection, Section),
-        ("`[output]`", fleet.OutputSection, Section),
+        ("`[output]`", OutputSection, Section),
     ],
     "Every continuum model": [
         ("`[output]`", FieldOutput, Section),

@@ -3,7 +3,7 @@
 from typing import TYPE_CHECKING
 
 from experiments.own_code.namesakes import share_name
-from fishery_abm.common.lazy import lazy_exports
+from fishery_abm.core.lazy import lazy_exports
 
 if TYPE_CHECKING:
     from experiments.app.server import serve
@@ -27,27 +27,29 @@ if TYPE_CHECKING:
     from experiments.sweeps.design import Range
     from experiments.sweeps.result import SweepResult, load_sweep
     from experiments.sweeps.sweeping import sweep
-    from fishery_abm.common.analysis.spatial import by_zone
-    from fishery_abm.common.errors import InputError
-    from fishery_abm.common.files.table import Column, read_table
-    from fishery_abm.common.files.table_format import TableFormat
-    from fishery_abm.common.harvest.management import (
-        BagLimit,
-        Compliance,
-        ControlRule,
-        DaysAtSea,
-        FuelPrice,
-        LandingTax,
-        Licences,
-        Quota,
-        SizeLimit,
-        TotalCatch,
-    )
-    from fishery_abm.common.harvest.rules import Change, Habitat, HarvestRate, Pulse, Reserve
-    from fishery_abm.common.harvest.zones import Band, Cells, Circle, Polygons
-    from fishery_abm.common.result import Result, load_result, plot_together
-    from fishery_abm.common.scenario.base import Scenario
-    from fishery_abm.common.scenario.fleet import FleetScenario
+    from fishery_abm.analysis.spatial import by_zone
+    from fishery_abm.core.errors import InputError
+    from fishery_abm.io.tables.format import TableFormat
+    from fishery_abm.io.tables.table import Column, read_table
+    from fishery_abm.management.limits import ControlRule
+    from fishery_abm.management.rules.bag_limit import BagLimit
+    from fishery_abm.management.rules.change import Change
+    from fishery_abm.management.rules.compliance import Compliance
+    from fishery_abm.management.rules.days_at_sea import DaysAtSea
+    from fishery_abm.management.rules.fuel_price import FuelPrice
+    from fishery_abm.management.rules.habitat import Habitat
+    from fishery_abm.management.rules.harvest_rate import HarvestRate
+    from fishery_abm.management.rules.landing_tax import LandingTax
+    from fishery_abm.management.rules.licences import Licences
+    from fishery_abm.management.rules.pulse import Pulse
+    from fishery_abm.management.rules.quota import Quota
+    from fishery_abm.management.rules.reserve import Reserve
+    from fishery_abm.management.rules.size_limit import SizeLimit
+    from fishery_abm.management.rules.total_catch import TotalCatch
+    from fishery_abm.management.zones import Band, Cells, Circle, Polygons
+    from fishery_abm.result import Result, load_result, plot_together
+    from fishery_abm.scenario.base import Scenario
+    from fishery_abm.scenario.fleet import FleetScenario
 
 __all__ = [
     "Assessment",

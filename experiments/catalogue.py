@@ -8,11 +8,11 @@ from typing import Any
 from continuum.integrodifference.scenario import IntegrodifferenceScenario
 from continuum.ode.scenario import OdeScenario
 from continuum.pde.scenario import ReactionDiffusionScenario, SeasonalPdeScenario
-from fishery_abm.common.errors import InputError, quoted, suggest
-from fishery_abm.common.files.paths import check_new_name, find_file
-from fishery_abm.common.scenario.base import Scenario, read_scenario_data
-from fishery_abm.common.scenario.fleet import FleetScenario
-from fishery_abm.common.schema import Folder
+from fishery_abm.core.errors import InputError, quoted, suggest
+from fishery_abm.core.paths import check_new_name, find_file
+from fishery_abm.core.schema import Folder
+from fishery_abm.scenario.base import Scenario, read_scenario_data
+from fishery_abm.scenario.fleet import FleetScenario
 
 BUNDLED = Path(__file__).parent / "scenarios"
 MODELS: dict[str, type[Scenario]] = {

@@ -15,19 +15,18 @@ from typing import Any, Self
 from experiments.catalogue import scenario_from_data
 from experiments.own_code.fingerprint import fingerprint
 from experiments.progress import announce
-from fishery_abm.common.errors import InputError, Key, dotted
-from fishery_abm.common.files.folder import RESULT_FILES, check_destination, describe_write_failure
-from fishery_abm.common.files.locks import folder_while_needed, lock, lock_beside
-from fishery_abm.common.files.paths import check_new_name
-from fishery_abm.common.files.state_file import read_state, write_state
-from fishery_abm.common.formats import STORED_BY_DAILY_TURNOVER
-from fishery_abm.common.harvest.allowance import yearly_limits
-from fishery_abm.common.interrupts import deferred_stop
-from fishery_abm.common.resumable import Simulation, State
-from fishery_abm.common.scenario.base import Scenario, parse_scenario_text
-from fishery_abm.common.scenario.behaviours import Behaviour
-from fishery_abm.common.scenario.fleet import FleetScenario
-from fishery_abm.common.version import __version__
+from fishery_abm.core.errors import InputError, Key, dotted
+from fishery_abm.core.formats import STORED_BY_DAILY_TURNOVER
+from fishery_abm.core.interrupts import deferred_stop
+from fishery_abm.core.paths import check_new_name
+from fishery_abm.core.resumable import Simulation, State
+from fishery_abm.core.version import __version__
+from fishery_abm.io.output.folder import RESULT_FILES, check_destination, describe_write_failure
+from fishery_abm.io.output.locks import folder_while_needed, lock, lock_beside
+from fishery_abm.io.output.state_file import read_state, write_state
+from fishery_abm.scenario.base import Scenario, parse_scenario_text
+from fishery_abm.scenario.behaviours import Behaviour
+from fishery_abm.scenario.fleet import FleetScenario
 
 KEYS_NAMED = 5
 
@@ -54,7 +53,7 @@ class Checkpoint:
         self._stages: dict[str, State] = {}
         self._saved_at: float | None = None
         self._is_judged_by_year = isinstance(scenario, FleetScenario) and bool(
-            yearly_limits(scenario) or any(boat.waits_out_closures for boat in scenario.boats.values())
+            scenario.yearly_limits or any(boat.waits_out_closures for boat in scenario.boats.values())
         )
         self._has_yearly_accounts = True
         self.notes: list[str] = []

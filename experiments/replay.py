@@ -8,15 +8,14 @@ import xarray as xr
 
 from continuum.hexsea.effort import DayOfEffort, Replay
 from continuum.hexsea.recording import HexRecorder
-from fishery_abm.common.arrays import Floats, Ints
-from fishery_abm.common.harvest.terms import groups_of
-from fishery_abm.common.mesh.hexes import NO_CELL
-from fishery_abm.common.resumable import Simulation
-from fishery_abm.common.scenario.behaviours import Behaviour
-from fishery_abm.common.seascape import Seascape
+from fishery_abm.core.arrays import Floats, Ints
+from fishery_abm.core.resumable import Simulation
 from fishery_abm.fleet.agents import Boat
+from fishery_abm.geography.hexes import NO_CELL
 from fishery_abm.model import FleetModel
 from fishery_abm.recording import Recorder
+from fishery_abm.scenario.behaviours import Behaviour
+from fishery_abm.scenario.seascape import Seascape
 
 
 class _WatchedModel(FleetModel):
@@ -27,7 +26,7 @@ class _WatchedModel(FleetModel):
     def __init__(self, seascape: Seascape, behaviours: Mapping[str, Behaviour] | None) -> None:
         super().__init__(seascape, behaviours=behaviours, collect=False)
         self._groups: dict[tuple[str, str], int] = {
-            names: index for index, names in enumerate(groups_of(seascape.scenario))
+            names: index for index, names in enumerate(seascape.scenario.groups)
         }
         self._group_of = np.array(
             [[self._groups.get((port, kind), 0) for kind in self.fleet.kinds] for port in seascape.scenario.ports]

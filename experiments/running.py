@@ -1,6 +1,6 @@
 """Checking and running a scenario."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -13,22 +13,23 @@ from continuum.setting import Setting
 from experiments.catalogue import load_scenario
 from experiments.defaults import CHECKPOINT_MINUTES
 from experiments.progress import Progress, announce, progress_bar
-from fishery_abm.common.errors import InputError
-from fishery_abm.common.files.paths import with_home
-from fishery_abm.common.interrupts import interruptible
-from fishery_abm.common.resumable import Simulation
-from fishery_abm.common.scenario.base import Scenario
-from fishery_abm.common.scenario.behaviours import Behaviour, behaviour_by_kind
-from fishery_abm.common.scenario.fleet import FleetScenario
-from fishery_abm.common.scenario.snapshot import Snapshot
-from fishery_abm.common.seascape import Seascape
+from fishery_abm.core.errors import InputError
+from fishery_abm.core.interrupts import interruptible
+from fishery_abm.core.paths import with_home
+from fishery_abm.core.resumable import Simulation
+from fishery_abm.scenario.base import Scenario
+from fishery_abm.scenario.behaviours import Behaviour, behaviour_by_kind
+from fishery_abm.scenario.fleet import FleetScenario
+from fishery_abm.scenario.seascape import Seascape
+from fishery_abm.scenario.seascape_wording import describe_seascape, seascape_notes
+from fishery_abm.scenario.snapshot import Snapshot
 
 if TYPE_CHECKING:
     import xarray as xr
 
     from experiments.checkpoints import Checkpoint
-    from fishery_abm.common.analysis.yardsticks import Yardsticks
-    from fishery_abm.common.result import Result
+    from fishery_abm.analysis.reference_points import Yardsticks
+    from fishery_abm.result import Result
 
 TWIN_VARIABLES = ("stock", "catch", "port_boats", "port_profit", "effort", "tax", "fines")
 
@@ -43,6 +44,9 @@ class Checked:
     notes: list[str]
     """What was adjusted, and what looks unintended."""
 
+    def describe(self) -> Iterator[str]:
+        return describe_seascape(self.layout) if isinstance(self.layout, Seascape) else self.layout.describe()
+
 
 def check(scenario: Scenario | str | Path, *, behaviours: Mapping[str, Behaviour] | None = None) -> Checked:
     """Read the scenario's files and lay it out, without running it. Raises InputError if it cannot run."""
@@ -53,7 +57,7 @@ def check(scenario: Scenario | str | Path, *, behaviours: Mapping[str, Behaviour
             refuse_unmet(scenario, scenario.continuum.fleet)
         in_use = behaviour_by_kind(scenario, behaviours or {})
         seascape = Seascape.build(scenario)
-        notes = list(seascape.notes())
+        notes = list(seascape_notes(seascape))
         if as_equations:
             check_size(seascape)
             notes += engine_notes(seascape)
@@ -112,7 +116,7 @@ def _run_checked(
     progress: Progress,
     saver: "Checkpoint | None",
 ) -> "Result":
-    from fishery_abm.common.result import Result
+    from fishery_abm.result import Result
 
     scenario, layout = checked.scenario, checked.layout
     notes = [*checked.notes, *(saver.notes if saver else ())]
@@ -128,8 +132,8 @@ def _run_checked(
 
 def _yardsticks(setting: Setting) -> "Yardsticks":
     """The seasonal models have no closed form for their unfished and MSY levels, so they are given none."""
-    from fishery_abm.common.analysis.stock_levels import logistic_levels
-    from fishery_abm.common.analysis.yardsticks import Biology, Yardsticks
+    from fishery_abm.analysis.reference_points import Biology, Yardsticks
+    from fishery_abm.analysis.stock_levels import logistic_levels
 
     scenario, species = setting.scenario, {}
     predation = scenario.predation if isinstance(scenario, OdeScenario) else None
@@ -171,7 +175,7 @@ def fleet_simulation(
 def _run_fleet(
     seascape: Seascape, behaviours: Mapping[str, Behaviour] | None, progress: Progress, saver: "Checkpoint | None"
 ) -> "xr.Dataset":
-    from fishery_abm.common.analysis.fleet_summary import WITHOUT_RESERVES
+    from fishery_abm.analysis.fleet_summary import WITHOUT_RESERVES
 
     scenario, stages = seascape.scenario, {"run": fleet_simulation(seascape, behaviours)}
     if scenario.output.compare_without_reserves and scenario.reserves:

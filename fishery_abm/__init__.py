@@ -2,13 +2,31 @@
 
 from typing import TYPE_CHECKING
 
-from fishery_abm.common.lazy import lazy_exports
-from fishery_abm.common.version import __version__
+from fishery_abm.core.lazy import lazy_exports
+from fishery_abm.core.version import __version__
 
 if TYPE_CHECKING:
+    from fishery_abm.core.schema import Count, Flag, NonNegative, Positive, Share
+    from fishery_abm.engine import Engine
     from fishery_abm.fleet.agents import Boat, Port
+    from fishery_abm.management.observation import Observation
+    from fishery_abm.management.rule import BoatRule, SeaRule
     from fishery_abm.model import FleetModel
 
-__all__ = ["Boat", "FleetModel", "Port", "__version__"]
+__all__ = [
+    "Boat",
+    "BoatRule",
+    "Count",
+    "Engine",
+    "Flag",
+    "FleetModel",
+    "NonNegative",
+    "Observation",
+    "Port",
+    "Positive",
+    "SeaRule",
+    "Share",
+    "__version__",
+]
 
 __getattr__, __dir__ = lazy_exports(__name__)

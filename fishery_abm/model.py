@@ -7,16 +7,17 @@ from typing import Any
 import mesa
 import numpy as np
 
-from fishery_abm.common.errors import InputError, quoted
-from fishery_abm.common.harvest.rules import Rule
-from fishery_abm.common.resumable import Resumable, State
-from fishery_abm.common.scenario.behaviours import Behaviour
-from fishery_abm.common.scenario.fleet import FleetScenario
-from fishery_abm.common.seascape import Seascape
-from fishery_abm.common.units import DAYS_PER_YEAR
+from fishery_abm.core.errors import InputError, quoted
+from fishery_abm.core.resumable import Resumable, State
+from fishery_abm.core.units import DAYS_PER_YEAR
 from fishery_abm.fleet import memory
 from fishery_abm.fleet.agents import Boat, Port
 from fishery_abm.fleet.fleet import Fleet
+from fishery_abm.management.rule import Rule
+from fishery_abm.scenario.behaviours import Behaviour
+from fishery_abm.scenario.callbacks import Callbacks
+from fishery_abm.scenario.fleet import FleetScenario
+from fishery_abm.scenario.seascape import Seascape
 from fishery_abm.sea.sea import Sea
 
 
@@ -31,7 +32,9 @@ class FleetModel(mesa.Model, Resumable):
         values: Dotted scenario keys to change, as `mesa.batch_run` passes them.
     """
 
-    built_in = frozenset({"seascape", "day", "sea", "fleet", "datacollector", "_agents_made", "_collect", "_last_day"})
+    built_in = frozenset(
+        {"seascape", "callbacks", "day", "sea", "fleet", "datacollector", "_agents_made", "_collect", "_last_day"}
+    )
 
     def __init__(
         self,
@@ -51,6 +54,7 @@ class FleetModel(mesa.Model, Resumable):
         self._collect = collect
         self._last_day = self.seascape.scenario.duration_days
         self.day = 0
+        self.callbacks = Callbacks(self.seascape)
         self.sea = Sea(self.seascape)
         self.fleet = Fleet(self, self.seascape, self.sea, behaviours or {})
         self.datacollector = mesa.DataCollector(
@@ -63,8 +67,10 @@ class FleetModel(mesa.Model, Resumable):
         """One day."""
         try:
             self.day += 1
+            if self.callbacks.review(self.day, lambda: self.sea.biomass_kg):
+                self.sea.follow(self.callbacks.seascape)
             self.sea.apply_rules(self.day)
-            self.fleet.adapt(self.seascape, self.day)
+            self.fleet.adapt(self.callbacks.seascape, self.day)
             self.fleet.choose_cells(self.day)
             fished = self.fleet.settle_hauls()
             self.sea.advance(fished)
@@ -84,7 +90,8 @@ class FleetModel(mesa.Model, Resumable):
     def amend(self, seascape: Seascape) -> None:
         """Carry on under `Seascape.amended`, which may add ports and must leave the days already run as they were."""
         self.seascape = seascape
-        self.sea.follow(seascape)
+        self.callbacks.follow(seascape)
+        self.sea.follow(self.callbacks.seascape)
         self._last_day = seascape.scenario.duration_days
         self.running = self.day < self._last_day
 
@@ -107,6 +114,7 @@ class FleetModel(mesa.Model, Resumable):
             raise InputError("a checkpoint cannot hold agents other than boats and ports. Run without one.")
         return {
             "day": self.day,
+            "callbacks": self.callbacks.state(),
             "sea": self.sea.state(),
             "fleet": self.fleet.state(),
             "closed_ports": [port._index for port in self.fleet.ports if port not in self.agents],
@@ -121,8 +129,10 @@ class FleetModel(mesa.Model, Resumable):
         self.day = state["day"]
         self.running = self.day < self._last_day
         self._wind_mesa_on()
+        self.callbacks.restore(state.get("callbacks", {"decisions": []}))
+        self.sea.follow(self.callbacks.seascape)
         self.sea.resume(state["sea"], self.day)
-        self.fleet.resume(state["fleet"], self.seascape, self.day)
+        self.fleet.resume(state["fleet"], self.callbacks.seascape, self.day)
         for index in state["closed_ports"]:
             self.deregister_agent(self.fleet.ports[index])  # type: ignore[no-untyped-call, unused-ignore]
         memory.unpack(state["memory"].tobytes(), self, self.fleet)

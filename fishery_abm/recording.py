@@ -2,14 +2,11 @@
 
 from collections.abc import Callable
 
-import numpy as np
 import xarray as xr
 
-from fishery_abm.common.fleet_record import FleetRecord
-from fishery_abm.common.resumable import Simulation
-from fishery_abm.common.variables import Variable, variable
+from fishery_abm.analysis.record import FleetRecord
+from fishery_abm.core.resumable import Simulation
 from fishery_abm.fleet.hauls import CATCH, EFFORT, PROFIT
-from fishery_abm.fleet.managed import daily_figures
 from fishery_abm.model import FleetModel
 
 
@@ -54,8 +51,8 @@ class Recorder(Simulation):
         day, frame, record = self.model.day, self._frames_taken, self._record
         for log, state in self._daily:
             log[day] = state
-        if record.management and (management := self.model.fleet.management):
-            daily_figures.take_down(record.management, day, management, self.model.sea)
+        if record.management:
+            self.model.fleet.take_down(record.management, day)
         if day == record.frame_days[frame]:
             tally = self.model.fleet.tally.T
             record.fish[frame], record.closed[frame] = self.model.sea.fish, self.model.sea.closed
@@ -65,26 +62,4 @@ class Recorder(Simulation):
             self._frames_taken += 1
 
     def dataset(self) -> xr.Dataset:
-        return self._record.dataset(engine="agents").assign(self._boats())
-
-    def _boats(self) -> dict[str, Variable]:
-        """Every boat that worked, those that left included."""
-        fleet = self.model.fleet
-        careers = fleet.careers()
-        boats = {
-            "boat_port": variable("boat", np.array([each.port for each in careers], dtype=str), "1", "its port"),
-            "boat_kind": variable("boat", np.array([each.kind for each in careers], dtype=str), "1", "its kind"),
-            "boat_days": variable(
-                "boat", np.array([each.days for each in careers], dtype=int), "day", "in the fishery"
-            ),
-            "boat_profit": variable("boat", np.array([each.profit for each in careers], dtype=float), "$", "in all"),
-        }
-        if fleet.management and fleet.management.ledger.names:
-            accounts = fleet.management.ledger.accounts[[each.slot for each in careers]]
-            for name, units, meaning in (
-                ("used", "see limit_unit", "its use of the limit, in all"),
-                ("bought", "see limit_unit", "quota bought less quota sold"),
-                ("paid", "$", "paid for quota, less received"),
-            ):
-                boats[f"boat_{name}"] = variable("boat limit", accounts[name].copy(), units, meaning)
-        return boats
+        return self._record.dataset(engine="agents").assign(self.model.fleet.boat_variables())

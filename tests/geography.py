@@ -11,7 +11,7 @@ import shapely
 import xarray as xr
 
 from experiments import check
-from fishery_abm.common.mesh.hexes import LAND
+from fishery_abm.geography.hexes import LAND
 from tests.builders import on_bathymetry
 
 

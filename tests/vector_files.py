@@ -10,8 +10,8 @@ import numpy as np
 import shapely
 
 from experiments import Polygons
-from fishery_abm.common.files.polygons import read_polygons
-from fishery_abm.common.scenario.vector_file import with_sidecars
+from fishery_abm.io.shapes.polygons import read_polygons
+from fishery_abm.io.shapes.shapefiles import with_sidecars
 from tests.geography import write_vector
 
 WEST, EAST = shapely.box(3.2, 55, 3.6, 55.4), shapely.box(4, 55, 4.6, 55.5)

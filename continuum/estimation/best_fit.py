@@ -11,7 +11,7 @@ from continuum.estimation.ensemble import BlownUp
 from continuum.estimation.gauss_newton import Goals, descend, linearise
 from continuum.estimation.problem import Problem
 from continuum.estimation.record import Record
-from fishery_abm.common.arrays import Floats
+from fishery_abm.core.arrays import Floats
 
 SIGNIFICANT = 0.01
 CLEAR_GAIN = 3.0  # in log likelihood

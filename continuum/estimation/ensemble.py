@@ -10,8 +10,8 @@ import numpy as np
 from continuum.estimation.parameters import values_of
 from continuum.estimation.problem import Problem
 from continuum.estimation.surveys import Survey
-from fishery_abm.common.arrays import Floats
-from fishery_abm.common.errors import InputError
+from fishery_abm.core.arrays import Floats
+from fishery_abm.core.errors import InputError
 
 SAME_STEP = 1e-6
 

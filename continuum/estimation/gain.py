@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fishery_abm.common.arrays import Floats
+from fishery_abm.core.arrays import Floats
 
 
 @dataclass(frozen=True, eq=False)

@@ -13,7 +13,7 @@ from scipy.special import ndtr, ndtri
 
 from continuum.estimation.parameters import within_reach
 from continuum.estimation.record import Record
-from fishery_abm.common.arrays import Bools, Floats
+from fishery_abm.core.arrays import Bools, Floats
 
 NUDGE = 1e-5  # of the prior's range, for slopes; less near a bound
 MOST_PASSES = 30

@@ -12,8 +12,8 @@ from continuum.estimation.gain import Gain
 from continuum.estimation.parameters import draw_scores, within_reach
 from continuum.estimation.problem import Problem
 from continuum.estimation.surveys import Survey
-from fishery_abm.common.arrays import Floats
-from fishery_abm.common.errors import InputError
+from fishery_abm.core.arrays import Floats
+from fishery_abm.core.errors import InputError
 
 USUAL_MEMBERS = 250
 # Estimated model noise is raised, and the forecast made again, when a miss is less likely than this.

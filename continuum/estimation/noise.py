@@ -7,8 +7,8 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fishery_abm.common.arrays import Floats
-from fishery_abm.common.errors import InputError
+from fishery_abm.core.arrays import Floats
+from fishery_abm.core.errors import InputError
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import ndtr, ndtri
 
-from fishery_abm.common.arrays import Floats
-from fishery_abm.common.errors import InputError, quoted
+from fishery_abm.core.arrays import Floats
+from fishery_abm.core.errors import InputError, quoted
 
 # Scores are kept within this, where a parameter is a millionth of its range from a bound and can still come back.
 FARTHEST_SCORE = 4.75

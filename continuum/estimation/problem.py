@@ -10,8 +10,8 @@ from continuum.estimation.noise import Noise
 from continuum.estimation.parameters import Parameter, values_of
 from continuum.estimation.surveys import PLAIN, Scale, Survey
 from continuum.model import ContinuumModel, EnsembleModel, StartsByMember
-from fishery_abm.common.arrays import Floats
-from fishery_abm.common.errors import InputError, quoted
+from fishery_abm.core.arrays import Floats
+from fishery_abm.core.errors import InputError, quoted
 
 
 @dataclass(frozen=True, eq=False)

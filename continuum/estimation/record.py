@@ -10,7 +10,7 @@ from continuum.estimation.ensemble import BlownUp, Ensemble
 from continuum.estimation.gain import Gain
 from continuum.estimation.kalman import perturbed
 from continuum.estimation.problem import Problem
-from fishery_abm.common.arrays import Floats
+from fishery_abm.core.arrays import Floats
 
 KEPT_GAIN_VALUES = 20_000_000
 

@@ -12,8 +12,8 @@ from continuum.estimation.ensemble import Ensemble
 from continuum.estimation.gauss_newton import Goals, aim, descend
 from continuum.estimation.parameters import draw_scores, values_of
 from continuum.estimation.problem import Problem
-from fishery_abm.common.arrays import Bools, Floats
-from fishery_abm.common.errors import InputError
+from fishery_abm.core.arrays import Bools, Floats
+from fishery_abm.core.errors import InputError
 
 VALUES_AT_ONCE = 8_000_000
 # A member whose misses differ from the linear forecast of them by more than this, squared, finds its own slopes.

@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.linalg import solve_triangular
 
-from fishery_abm.common.arrays import Floats
-from fishery_abm.common.errors import InputError, quoted
+from fishery_abm.core.arrays import Floats
+from fishery_abm.core.errors import InputError, quoted
 
 Operator = Callable[[Floats, Mapping[str, Floats]], Floats]
 """From states, and each parameter's values by member, to what each member would observe: (members, values)."""

@@ -11,9 +11,9 @@ import math
 
 import numpy as np
 
-from fishery_abm.common.arrays import Floats, Ints
-from fishery_abm.common.compiled import kernel
-from fishery_abm.common.mesh.hexes import NO_CELL, HexMesh
+from fishery_abm.core.arrays import Floats, Ints
+from fishery_abm.core.compiled import kernel
+from fishery_abm.geography.hexes import NO_CELL, HexMesh
 
 # Up to 1 keeps every cell positive.
 MOST_LEAVING = 0.8

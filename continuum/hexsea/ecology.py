@@ -4,9 +4,9 @@ import numpy as np
 
 from continuum.hexsea.growth import GROWTH, Growth
 from continuum.hexsea.periods import Period
-from fishery_abm.common.arrays import Floats
-from fishery_abm.common.biology.environment import Environment
-from fishery_abm.common.biology.interactions import Interactions
+from fishery_abm.biology.environment import Environment
+from fishery_abm.biology.interactions import Interactions
+from fishery_abm.core.arrays import Floats
 
 
 class Ecology:

@@ -9,10 +9,10 @@ import numpy as np
 from continuum.hexsea.fleet_size import FleetSize
 from continuum.hexsea.hauls import daily_cost, daily_haul, gear_of, survey
 from continuum.hexsea.periods import Period
-from fishery_abm.common.arrays import Bools, Floats, Ints, Records
-from fishery_abm.common.compiled import add_in_any_order, kernel
-from fishery_abm.common.mesh.hexes import NO_CELL
-from fishery_abm.common.resumable import Resumable
+from fishery_abm.core.arrays import Bools, Floats, Ints, Records
+from fishery_abm.core.compiled import add_in_any_order, kernel
+from fishery_abm.core.resumable import Resumable
+from fishery_abm.geography.hexes import NO_CELL
 
 # A cell this many times the resolution below the best draws no settled boat.
 OUT_OF_THE_RUNNING = 16.0

@@ -10,9 +10,9 @@ import math
 import numpy as np
 
 from continuum.hexsea.periods import Period
-from fishery_abm.common.arrays import Floats, Records
-from fishery_abm.common.compiled import kernel
-from fishery_abm.common.resumable import Resumable
+from fishery_abm.core.arrays import Floats, Records
+from fishery_abm.core.compiled import kernel
+from fishery_abm.core.resumable import Resumable
 
 # In one step, a port's fleet may change by this many boats and this share.
 STEP_BOATS, STEP_SHARE = 0.2, 0.01

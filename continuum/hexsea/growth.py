@@ -6,10 +6,10 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.special import exprel
 
-from fishery_abm.common.arrays import Bools, Floats
-from fishery_abm.common.compiled import add_in_any_order, kernel
-from fishery_abm.common.scenario.species import SpeciesSection
-from fishery_abm.common.units import DAYS_PER_YEAR
+from fishery_abm.biology.species import SpeciesSection
+from fishery_abm.core.arrays import Bools, Floats
+from fishery_abm.core.compiled import add_in_any_order, kernel
+from fishery_abm.core.units import DAYS_PER_YEAR
 
 # Growth is split from the other terms, so a step may hold only this much of it.
 MOST_GROWTH_PER_STEP = 0.05

@@ -1,8 +1,8 @@
 """What a field of effort takes from the sea, and what it earns."""
 
 from continuum.hexsea.growth import CATCH, CATCH_BORN_INSIDE
-from fishery_abm.common.arrays import Floats, Record, Records
-from fishery_abm.common.compiled import add_in_any_order, inlined, kernel
+from fishery_abm.core.arrays import Floats, Record, Records
+from fishery_abm.core.compiled import add_in_any_order, inlined, kernel
 
 # Rows of the tally by cell. The catch of each species follows from CELL_CATCH on.
 EFFORT, PROFIT, CELL_CATCH = 0, 1, 2

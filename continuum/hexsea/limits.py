@@ -3,15 +3,15 @@
 from collections.abc import Iterator
 
 from continuum.hexsea.managed.grounds import rows_per_group
-from fishery_abm.common.errors import InputError, Key, quoted
-from fishery_abm.common.harvest.management import Compliance
-from fishery_abm.common.harvest.rules import BoatRule, Reserve
-from fishery_abm.common.harvest.terms import groups_of
-from fishery_abm.common.limits import MAX_PORT_CELLS
-from fishery_abm.common.scenario.boats import DEFAULT_BEHAVIOUR, BoatSection
-from fishery_abm.common.scenario.engine import STAND_INS, StandIn
-from fishery_abm.common.scenario.fleet import FleetScenario
-from fishery_abm.common.seascape import Seascape
+from fishery_abm.core.errors import InputError, Key, quoted
+from fishery_abm.core.limits import MAX_PORT_CELLS
+from fishery_abm.management.rule import BoatRule
+from fishery_abm.management.rules.compliance import Compliance
+from fishery_abm.management.rules.reserve import Reserve
+from fishery_abm.scenario.boats import DEFAULT_BEHAVIOUR, BoatSection
+from fishery_abm.scenario.engine import STAND_INS, StandIn
+from fishery_abm.scenario.fleet import FleetScenario
+from fishery_abm.scenario.seascape import Seascape
 
 BEHAVIOURS = {"effort-field": (DEFAULT_BEHAVIOUR, "random", "perfect-knowledge"), "well-mixed": (DEFAULT_BEHAVIOUR,)}
 # A managed day keeps several values for each group, species and cell.
@@ -35,7 +35,7 @@ def _unmet(scenario: FleetScenario, stand_in: StandIn) -> Iterator[tuple[Key, st
     for name, species in scenario.species.items():
         if species.ages:
             yield ("species", name, "ages"), "has no ages, and so no size limits or gear selectivity"
-    for kind in dict.fromkeys(group.kind for group in groups_of(scenario)):
+    for kind in dict.fromkeys(group.kind for group in scenario.groups):
         behaviour = scenario.boats[kind].behaviour
         if stand_in != "replayed" and behaviour not in BEHAVIOURS[stand_in]:
             yield ("boats", kind, "behaviour"), f"has no boats to follow {quoted(behaviour)}"
@@ -52,7 +52,7 @@ def _unmet(scenario: FleetScenario, stand_in: StandIn) -> Iterator[tuple[Key, st
 
 def check_size(seascape: Seascape) -> None:
     scenario, cells = seascape.scenario, seascape.mesh.size
-    groups = len(groups_of(scenario))
+    groups = len(scenario.groups)
     fields = MANAGED_TABLES * rows_per_group(scenario) * len(scenario.species) if scenario.is_managed else 1
     if groups * cells > (most := MAX_PORT_CELLS // fields):
         raise InputError(

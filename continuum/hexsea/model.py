@@ -5,7 +5,7 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from continuum.hexsea.periods import Period
-from fishery_abm.common.arrays import Floats
+from fishery_abm.core.arrays import Floats
 
 
 class Flows(NamedTuple):

@@ -7,13 +7,13 @@ from itertools import pairwise
 
 import numpy as np
 
-from fishery_abm.common.arrays import Bools, Floats, Records
-from fishery_abm.common.harvest.terms import Terms, groups_of
-from fishery_abm.common.scenario.boats import PortSection
-from fishery_abm.common.scenario.fleet import FleetScenario
-from fishery_abm.common.scenario.species import SpeciesSection
-from fishery_abm.common.seascape import Seascape
-from fishery_abm.common.units import DAYS_PER_YEAR, noon_of
+from fishery_abm.biology.species import SpeciesSection
+from fishery_abm.core.arrays import Bools, Floats, Records
+from fishery_abm.core.units import DAYS_PER_YEAR, noon_of
+from fishery_abm.scenario.boats import PortSection
+from fishery_abm.scenario.fleet import FleetScenario
+from fishery_abm.scenario.rulebook import Terms
+from fishery_abm.scenario.seascape import Seascape
 
 # A group is the boats of one kind from one port.
 GROUP = np.dtype(
@@ -66,7 +66,7 @@ def periods(seascape: Seascape) -> Iterator[Period]:
         noon = noon_of(first_day)
         conditions, closed = seascape.conditions(noon), seascape.regulations.closed_to_all(noon)
         scenario, reachable = conditions.scenario, np.isfinite(conditions.distance_km)
-        terms = seascape.rulebook.terms(scenario, noon)
+        terms = seascape.terms(noon)
         yield Period(
             first_day,
             next_first_day - 1,
@@ -87,7 +87,7 @@ def periods(seascape: Seascape) -> Iterator[Period]:
 
 
 def _groups(scenario: FleetScenario, fuel_factor: Floats) -> Records:
-    names, ports = groups_of(scenario), list(scenario.ports)
+    names, ports = scenario.groups, list(scenario.ports)
     groups = np.zeros(len(names), dtype=GROUP)
     for group, (name, kind) in zip(groups, names, strict=True):
         port, boat = scenario.ports[name], scenario.boats[kind]

@@ -14,11 +14,10 @@ from continuum.hexsea.model import Fishery
 from continuum.hexsea.periods import Period, periods
 from continuum.hexsea.spatial import SpatialFishery
 from continuum.hexsea.well_mixed import WellMixedFishery
-from fishery_abm.common.arrays import Floats
-from fishery_abm.common.fleet_record import FleetRecord
-from fishery_abm.common.harvest.terms import groups_of
-from fishery_abm.common.resumable import Simulation, State
-from fishery_abm.common.seascape import Seascape
+from fishery_abm.analysis.record import FleetRecord
+from fishery_abm.core.arrays import Floats
+from fishery_abm.core.resumable import Simulation, State
+from fishery_abm.scenario.seascape import Seascape
 
 
 class HexRecorder(Simulation):
@@ -102,7 +101,7 @@ class HexRecorder(Simulation):
 
     def dataset(self) -> xr.Dataset:
         record, scenario, lengths = self._record, self._seascape.scenario, np.diff(self._step_ends)
-        ports = [port for port, _ in groups_of(scenario)]
+        ports = [port for port, _ in scenario.groups]
         # Each port's groups start here.
         firsts = np.array([ports.index(port) for port in scenario.ports], dtype=int)
         stock, in_reserves, boats = _stacked(self._levels)
@@ -127,7 +126,7 @@ class HexRecorder(Simulation):
 
 def _fishery(record: FleetRecord, replay: Replay | None) -> Fishery:
     seascape, managed = record.seascape, None
-    stand_in, groups, cells = seascape.scenario.continuum.fleet, len(groups_of(seascape.scenario)), seascape.mesh.size
+    stand_in, groups, cells = seascape.scenario.continuum.fleet, len(seascape.scenario.groups), seascape.mesh.size
     assert (stand_in == "replayed") == (replay is not None)
     if record.management:
         steering = Replaying(replay) if replay and groups else Choosing(groups)

@@ -10,10 +10,10 @@ from continuum.hexsea.managed.fleet import ManagedFleet
 from continuum.hexsea.managed.grounds import Access
 from continuum.hexsea.model import Flows
 from continuum.hexsea.periods import Period
-from fishery_abm.common.arrays import Floats
-from fishery_abm.common.biology.environment import Environment
-from fishery_abm.common.resumable import Resumable
-from fishery_abm.common.seascape import Seascape
+from fishery_abm.biology.environment import Environment
+from fishery_abm.core.arrays import Floats
+from fishery_abm.core.resumable import Resumable
+from fishery_abm.scenario.seascape import Seascape
 
 
 class SpatialFishery(Resumable):

@@ -13,10 +13,10 @@ from continuum.model import Budget, ContinuumModel, Fishing
 from continuum.scenario import MONTHS
 from continuum.setting import Setting
 from continuum.yearly_curves import calendar_dataset
-from fishery_abm.common.arrays import Floats
-from fishery_abm.common.biology.growth import ensemble_rates
-from fishery_abm.common.errors import InputError, dotted
-from fishery_abm.common.mesh.grid import Grid
+from fishery_abm.biology.growth import ensemble_rates
+from fishery_abm.core.arrays import Floats
+from fishery_abm.core.errors import InputError, dotted
+from fishery_abm.geography.grid import Grid
 
 KEPT_KERNEL_VALUES = 20_000_000
 

@@ -7,10 +7,10 @@ from pydantic import Field, model_validator
 
 from continuum.scenario import MONTHS, ContinuumScenario, Length, Points, Rate, SpeciesTable
 from continuum.seasonal import Months, SeasonalPopulation, Spawning, check_grounds
-from fishery_abm.common.errors import InputError
-from fishery_abm.common.mesh.grid import Grid
-from fishery_abm.common.schema import NonNegative, Number, Section
-from fishery_abm.common.units import DAYS_PER_YEAR
+from fishery_abm.core.errors import InputError
+from fishery_abm.core.schema import NonNegative, Number, Section
+from fishery_abm.core.units import DAYS_PER_YEAR
+from fishery_abm.geography.grid import Grid
 
 
 def whole_months(years: float) -> int | None:

@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from continuum.model import BLOWN_UP
-from fishery_abm.common.arrays import Bools, Floats
-from fishery_abm.common.biology.growth import Community, natural_rates
-from fishery_abm.common.compiled import allocating_kernel, inlined
+from fishery_abm.biology.growth import Community, natural_rates
+from fishery_abm.core.arrays import Bools, Floats
+from fishery_abm.core.compiled import allocating_kernel, inlined
 
 LOG_CEILING = 2 * math.log(BLOWN_UP)
 NO_SPECIES = -1

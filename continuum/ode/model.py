@@ -12,9 +12,9 @@ from continuum.model import Budget, ContinuumModel, Fishing
 from continuum.ode.derivative import LOG_CEILING, NO_SPECIES, Hunt, Span, derivative
 from continuum.ode.scenario import OdeScenario
 from continuum.setting import Setting
-from fishery_abm.common.arrays import Floats
-from fishery_abm.common.errors import quoted
-from fishery_abm.common.harvest.rules import Reserve
+from fishery_abm.core.arrays import Floats
+from fishery_abm.core.errors import quoted
+from fishery_abm.management.rules.reserve import Reserve
 
 METHODS: dict[str, tuple[Literal["DOP853", "RK45"], float]] = {
     "default": ("DOP853", 1e-11),

@@ -8,10 +8,10 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from continuum.scenario import Capacity, ContinuumScenario, Population, Rate, Scheme, SpeciesTable
-from fishery_abm.common.arrays import Floats
-from fishery_abm.common.errors import InputError, quoted, suggest
-from fishery_abm.common.mesh.grid import Grid
-from fishery_abm.common.schema import Flag, Name, NonNegative, Number, Section, Unbounded
+from fishery_abm.core.arrays import Floats
+from fishery_abm.core.errors import InputError, quoted, suggest
+from fishery_abm.core.schema import Flag, Name, NonNegative, Number, Section, Unbounded
+from fishery_abm.geography.grid import Grid
 
 
 class OdePopulation(Population):

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from fishery_abm.common.arrays import Floats
-from fishery_abm.common.compiled import inlined, kernel
+from fishery_abm.core.arrays import Floats
+from fishery_abm.core.compiled import inlined, kernel
 
 LONGEST_MOVE = 0.45  # cells in a step; past 1/2 a density could go negative
 

@@ -3,8 +3,8 @@
 import math
 
 from continuum.pde.equation import any_negative, copy_line, flushed
-from fishery_abm.common.arrays import Floats
-from fishery_abm.common.compiled import inlined, kernel
+from fishery_abm.core.arrays import Floats
+from fishery_abm.core.compiled import inlined, kernel
 
 # Here `spread` is D dt / dx^2. Explicit steps stay non-negative up to 1/2, and damp ripples well below it.
 EXPLICIT_SPREAD = 0.4

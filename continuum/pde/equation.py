@@ -2,10 +2,10 @@
 
 from typing import NamedTuple
 
-from fishery_abm.common.arrays import Floats, Ints
-from fishery_abm.common.biology.growth import Community
-from fishery_abm.common.compiled import inlined, kernel
-from fishery_abm.common.float_bits import bits_of
+from fishery_abm.biology.growth import Community
+from fishery_abm.core.arrays import Floats, Ints
+from fishery_abm.core.compiled import inlined, kernel
+from fishery_abm.core.intrinsics import bits_of
 
 # Densities below this become 0, before they reach the subnormal numbers that many processors are slow on.
 # Regrowth from here would take 460 / r years.

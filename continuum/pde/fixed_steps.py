@@ -3,7 +3,7 @@
 import math
 from typing import NamedTuple
 
-from fishery_abm.common.mesh.grid import Grid
+from fishery_abm.geography.grid import Grid
 
 SEASONAL_REFERENCE_STEP = 1 / 96
 

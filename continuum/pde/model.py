@@ -19,9 +19,9 @@ from continuum.pde.step_control import CHANGE_PER_STEP, FASTEST_RATE
 from continuum.scenario import MONTHS
 from continuum.setting import Setting
 from continuum.yearly_curves import calendar_dataset
-from fishery_abm.common.arrays import Floats
-from fishery_abm.common.errors import InputError, quoted
-from fishery_abm.common.limits import MAX_POINT_STEPS
+from fishery_abm.core.arrays import Floats
+from fishery_abm.core.errors import InputError, quoted
+from fishery_abm.core.limits import MAX_POINT_STEPS
 
 COLUMNS_AT_ONCE = 8
 STEP_OVERHEAD_POINTS = 200  # a step on the smallest grid costs about as much as this many points

@@ -18,9 +18,9 @@ from continuum.pde.equation import (
 )
 from continuum.pde.seasons import heading_at, spawning_at
 from continuum.pde.step_control import fastest_rate
-from fishery_abm.common.arrays import Floats
-from fishery_abm.common.biology.growth import natural_rates
-from fishery_abm.common.compiled import inlined, kernel, serial_and_threaded, summing_kernel
+from fishery_abm.biology.growth import natural_rates
+from fishery_abm.core.arrays import Floats
+from fishery_abm.core.compiled import inlined, kernel, serial_and_threaded, summing_kernel
 
 FLUSH_EVERY = 16
 

@@ -7,9 +7,9 @@ from pydantic import Field, model_validator
 
 from continuum.scenario import ContinuumScenario, FieldPopulation, Length, Points, Rate, Scheme, SpeciesTable
 from continuum.seasonal import SeasonalPopulation, check_grounds
-from fishery_abm.common.errors import InputError
-from fishery_abm.common.mesh.grid import Grid
-from fishery_abm.common.schema import Count, NonNegative, Number, Section
+from fishery_abm.core.errors import InputError
+from fishery_abm.core.schema import Count, NonNegative, Number, Section
+from fishery_abm.geography.grid import Grid
 
 
 class PdeSolver(Section):

@@ -3,8 +3,8 @@
 import math
 from typing import NamedTuple
 
-from fishery_abm.common.arrays import Floats
-from fishery_abm.common.compiled import kernel
+from fishery_abm.core.arrays import Floats
+from fishery_abm.core.compiled import kernel
 
 SHARPNESS = 200.0  # of the tanh with which migration starts and stops, per year
 

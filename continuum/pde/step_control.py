@@ -5,10 +5,10 @@ import math
 from continuum.pde.diffusion import EXPLICIT_SPREAD
 from continuum.pde.equation import Equation
 from continuum.pde.seasons import most_spawning
-from fishery_abm.common.arrays import Floats
-from fishery_abm.common.biology.growth import LOGISTIC
-from fishery_abm.common.compiled import kernel
-from fishery_abm.common.float_bits import bits_of, float_of
+from fishery_abm.biology.growth import LOGISTIC
+from fishery_abm.core.arrays import Floats
+from fishery_abm.core.compiled import kernel
+from fishery_abm.core.intrinsics import bits_of, float_of
 
 # The automatic step lets no density change by more than this share through reactions.
 CHANGE_PER_STEP = 0.1

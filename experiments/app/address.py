@@ -3,7 +3,7 @@
 import errno
 import socket
 
-from fishery_abm.common.errors import InputError, quoted
+from fishery_abm.core.errors import InputError, quoted
 
 
 def listen(host: str, port: int) -> socket.socket:

@@ -7,7 +7,7 @@ from typing import Generic, TypeVar
 
 import solara
 
-from fishery_abm.common.errors import InputError
+from fishery_abm.core.errors import InputError
 
 Value = TypeVar("Value")
 Checkpoint = Callable[[float], None]

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from experiments.app.live import LiveRun
-from fishery_abm.common.analysis.wording import amount, money, percent
-from fishery_abm.common.arrays import Floats
+from fishery_abm.core.arrays import Floats
+from fishery_abm.core.wording import amount, money, percent
 
 MOST_POINTS = 240
 # Name: units of the line, and whether it is a flow.

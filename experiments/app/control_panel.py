@@ -6,8 +6,8 @@ import reacton.ipyvuetify as v
 import solara
 
 from experiments.app.controls import Control, Setting
-from fishery_abm.common.errors import InputError, as_sentence, dotted
-from fishery_abm.common.scenario.keys import split_key
+from fishery_abm.core.errors import InputError, as_sentence, dotted
+from fishery_abm.scenario.keys import split_key
 
 Apply = Callable[[Control, Setting], None]
 """Raises InputError if the value will not do."""

@@ -8,12 +8,12 @@ from typing import Any, Literal, get_args, get_origin
 
 from pydantic import TypeAdapter
 
-from fishery_abm.common.errors import InputError, Key, dotted, quoted
-from fishery_abm.common.harvest.rules import Change
-from fishery_abm.common.harvest.zones import Band
-from fishery_abm.common.scenario.base import Scenario
-from fishery_abm.common.scenario.boats import BUILT_IN_BEHAVIOURS
-from fishery_abm.common.schema import Section
+from fishery_abm.core.errors import InputError, Key, dotted, quoted
+from fishery_abm.core.schema import Section
+from fishery_abm.management.rules.change import Change
+from fishery_abm.management.zones import Band
+from fishery_abm.scenario.base import Scenario
+from fishery_abm.scenario.boats import BUILT_IN_BEHAVIOURS
 
 # The longest ending that fits is the one that counts.
 UNITS_IN_NAMES = {

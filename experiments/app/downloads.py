@@ -7,11 +7,11 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from fishery_abm.common.files.outputs import as_bytes
-from fishery_abm.common.report.of_run import report_of_run
-from fishery_abm.common.result import Result
-from fishery_abm.common.scenario.base import Scenario
-from fishery_abm.common.scenario.snapshot import Snapshot
+from fishery_abm.io.output.outputs import as_bytes
+from fishery_abm.reporting.of_run import report_of_run
+from fishery_abm.result import Result
+from fishery_abm.scenario.base import Scenario
+from fishery_abm.scenario.snapshot import Snapshot
 
 DRAWING = threading.Lock()
 """Matplotlib's settings are global, and each tab has its own threads."""

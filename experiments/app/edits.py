@@ -6,19 +6,21 @@ from typing import Any
 
 import numpy as np
 
-from fishery_abm.common.arrays import Bools
-from fishery_abm.common.closures import closed_by
-from fishery_abm.common.errors import InputError, dotted
-from fishery_abm.common.harvest.management import DaysAtSea, YearlyCatch
-from fishery_abm.common.harvest.rules import Change, Reserve, Rule
-from fishery_abm.common.harvest.zones import Cells
-from fishery_abm.common.mesh.distance import open_sea
-from fishery_abm.common.mesh.harbours import harbour_at_cell
-from fishery_abm.common.mesh.hexes import HexMesh
-from fishery_abm.common.scenario.fleet import FleetScenario
-from fishery_abm.common.scenario.keys import split_key
-from fishery_abm.common.seascape import Seascape
-from fishery_abm.common.units import DAYS_PER_YEAR, noon_of
+from fishery_abm.core.arrays import Bools
+from fishery_abm.core.errors import InputError, dotted
+from fishery_abm.core.units import DAYS_PER_YEAR, noon_of
+from fishery_abm.geography.distance import open_sea
+from fishery_abm.geography.harbours import harbour_at_cell
+from fishery_abm.geography.hexes import HexMesh
+from fishery_abm.management.limits import YearlyLimit
+from fishery_abm.management.rule import Rule
+from fishery_abm.management.rules.change import Change
+from fishery_abm.management.rules.reserve import Reserve
+from fishery_abm.management.zones import Cells
+from fishery_abm.scenario.closures import closed_by
+from fishery_abm.scenario.fleet import FleetScenario
+from fishery_abm.scenario.keys import split_key
+from fishery_abm.scenario.seascape import Seascape
 
 Values = dict[str, Any]
 """As `Scenario.with_values` takes them."""
@@ -107,7 +109,7 @@ def can_revise(scenario: FleetScenario, day: int, key: str) -> bool:
     if table != "rules" or name not in scenario.rules or last in ("start_year", "end_year"):
         return False
     rule = scenario.rules[name]
-    return rule.start_year > noon_of(day) or not (rule.cycle_years or isinstance(rule, YearlyCatch | DaysAtSea))
+    return rule.start_year > noon_of(day) or not (rule.cycle_years or isinstance(rule, YearlyLimit))
 
 
 def revise(scenario: FleetScenario, day: int, key: str, value: Any) -> Values:

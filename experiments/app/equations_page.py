@@ -15,13 +15,13 @@ from experiments.app.downloads import DRAWING
 from experiments.app.picker import Picker
 from experiments.app.workspace import EQUATIONS, Workspace
 from experiments.running import check, run
-from fishery_abm.common.analysis.summary import narrate
-from fishery_abm.common.errors import dotted
-from fishery_abm.common.harvest.rules import Reserve
-from fishery_abm.common.plots.style import Picture
-from fishery_abm.common.report.page import data_url
-from fishery_abm.common.result import Result
-from fishery_abm.common.scenario.base import Scenario
+from fishery_abm.analysis.summary import narrate
+from fishery_abm.core.errors import dotted
+from fishery_abm.management.rules.reserve import Reserve
+from fishery_abm.reporting.page import data_url
+from fishery_abm.reporting.plots.style import Picture
+from fishery_abm.result import Result
+from fishery_abm.scenario.base import Scenario
 
 NARROW_INCHES = 7
 # Where a remedy's slider starts. The values are illustrative.

@@ -13,6 +13,7 @@ from experiments.app.rule_menu import RuleMenu, TextEditor
 from experiments.app.view import FleetView
 from experiments.app.whatif import is_shared_with_twin
 from experiments.app.workspace import FLEET, Workspace
+from fishery_abm.scenario.seascape_wording import seascape_notes
 
 MOST_EDITS_LISTED = 3
 
@@ -63,7 +64,7 @@ def Settings(view: FleetView) -> None:
         RuleMenu(view, view.revision)
         TextEditor(view)
         with Div(""):
-            for note in whatif.seascape.notes():
+            for note in seascape_notes(whatif.seascape):
                 solara.Text(note, classes=["note"])
         history = list(whatif.history)
         with Div("changes" if history else "away"):

@@ -9,11 +9,11 @@ from experiments.app.charts import charts
 from experiments.app.layers import RECENT, layer_values, palettes, shade
 from experiments.app.live import LiveRun
 from experiments.app.whatif import WhatIf
-from fishery_abm.common.analysis.wording import counted
-from fishery_abm.common.closures import closed_by
-from fishery_abm.common.mesh.hexes import NO_CELL
-from fishery_abm.common.plots.chart import LAND_COLOUR, RESERVE_COLOUR
-from fishery_abm.common.plots.layers import LAYERS
+from fishery_abm.core.wording import counted
+from fishery_abm.geography.hexes import NO_CELL
+from fishery_abm.reporting.plots.chart import LAND_COLOUR, RESERVE_COLOUR
+from fishery_abm.reporting.plots.layers import LAYERS
+from fishery_abm.scenario.closures import closed_by
 
 Message = tuple[dict[str, Any], list[bytes]]
 

@@ -4,8 +4,8 @@ import numpy as np
 
 from experiments.app.layers import RECENT, layer_values
 from experiments.app.live import LiveRun
-from fishery_abm.common.analysis.wording import amount, counted, money
-from fishery_abm.common.mesh.hexes import NO_CELL
+from fishery_abm.core.wording import amount, counted, money
+from fishery_abm.geography.hexes import NO_CELL
 
 MOST_BOATS = 4
 UNITS = {"habitat": "", "fish": "", "effort": " boat-days", "catch": " fish"}

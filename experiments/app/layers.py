@@ -7,9 +7,9 @@ import numpy as np
 from matplotlib import colormaps
 
 from experiments.app.live import LiveRun
-from fishery_abm.common.arrays import Floats
-from fishery_abm.common.plots.layers import DIFFERENCE, LAYERS
+from fishery_abm.core.arrays import Floats
 from fishery_abm.fleet.hauls import CATCH, EFFORT, PROFIT
+from fishery_abm.reporting.plots.layers import DIFFERENCE, LAYERS
 
 RECENT = ("effort", "catch", "profit")
 # Like profit and differences, these gather in a few cells, and would leave the rest blank.

@@ -9,12 +9,12 @@ import pandas as pd
 import xarray as xr
 
 from experiments.own_code.packing import fresh
-from fishery_abm.common.analysis.tables import series_table
-from fishery_abm.common.arrays import Floats
-from fishery_abm.common.scenario.behaviours import Behaviour
-from fishery_abm.common.seascape import Seascape
-from fishery_abm.common.units import DAYS_PER_YEAR
+from fishery_abm.analysis.tables import series_table
+from fishery_abm.core.arrays import Floats
+from fishery_abm.core.units import DAYS_PER_YEAR
 from fishery_abm.model import FleetModel
+from fishery_abm.scenario.behaviours import Behaviour
+from fishery_abm.scenario.seascape import Seascape
 
 # Effort, catch and profit are mapped over the last 90 days or so, whatever the speed of play.
 BLOCK_DAYS, BLOCKS = 15, 6

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
-from fishery_abm.common.scenario.fleet import FleetScenario
+from fishery_abm.scenario.fleet import FleetScenario
 
 CATCH_SHARE = 0.1
 

@@ -12,8 +12,8 @@ from experiments.app.report_page import Finding, Report, RunButton, use_reporter
 from experiments.app.workspace import FLEET, POLICIES, Workspace
 from experiments.policy.optimising import optimise
 from experiments.policy.ranking import rank_policies
-from fishery_abm.common.errors import InputError
-from fishery_abm.common.scenario.base import Scenario
+from fishery_abm.core.errors import InputError
+from fishery_abm.scenario.base import Scenario
 
 CURRENT = "your changes"
 # Key: group, label, help, first value, limits.

@@ -11,8 +11,8 @@ from experiments.app.background import Background, Checkpoint
 from experiments.app.control_panel import Div, Problem
 from experiments.app.downloads import DRAWING, Download
 from experiments.app.workspace import Workspace
-from fishery_abm.common.report.page import Page
-from fishery_abm.common.scenario.base import Scenario
+from fishery_abm.reporting.page import Page
+from fishery_abm.scenario.base import Scenario
 
 
 class Finding(NamedTuple):

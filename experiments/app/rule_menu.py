@@ -11,7 +11,7 @@ from experiments.app.control_panel import Div, Problem
 from experiments.app.new_rules import OFFERS
 from experiments.app.scenario_text import from_text, to_text
 from experiments.app.view import FleetView
-from fishery_abm.common.errors import InputError
+from fishery_abm.core.errors import InputError
 
 SCOPES = {"species": "species", "zone": "zones", "ports": "ports", "boats": "boats"}
 MOST_RULES_LISTED = 30

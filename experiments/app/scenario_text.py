@@ -2,10 +2,10 @@
 
 from pathlib import Path
 
-from fishery_abm.common.errors import InputError, quoted
-from fishery_abm.common.limits import MAX_SCENARIO_MB
-from fishery_abm.common.scenario.base import parse_scenario_text
-from fishery_abm.common.scenario.fleet import FleetScenario
+from fishery_abm.core.errors import InputError, quoted
+from fishery_abm.core.limits import MAX_SCENARIO_MB
+from fishery_abm.scenario.base import parse_scenario_text
+from fishery_abm.scenario.fleet import FleetScenario
 
 
 def to_text(scenario: FleetScenario) -> str:

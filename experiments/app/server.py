@@ -15,10 +15,10 @@ from experiments.app.guard import OwnPagesOnly
 from experiments.catalogue import load_scenario
 from experiments.defaults import LOOPBACK, USUAL_PORT
 from experiments.running import check
-from fishery_abm.common.limits import MAX_UPLOAD_MB
-from fishery_abm.common.scenario.base import Scenario
-from fishery_abm.common.scenario.behaviours import Behaviour
-from fishery_abm.common.scenario.fleet import FleetScenario
+from fishery_abm.core.limits import MAX_UPLOAD_MB
+from fishery_abm.scenario.base import Scenario
+from fishery_abm.scenario.behaviours import Behaviour
+from fishery_abm.scenario.fleet import FleetScenario
 
 if TYPE_CHECKING:
     from starlette.types import ASGIApp

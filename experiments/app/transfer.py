@@ -10,7 +10,7 @@ import traitlets
 
 from experiments.app.downloads import Download
 from experiments.app.uploads import UPLOAD_BYTES, Upload, check_upload_size
-from fishery_abm.common.errors import InputError
+from fishery_abm.core.errors import InputError
 
 DOWNLOADS = {
     "scenario": "With all your changes. `fishery run` repeats this run from it, and carries on to its end.",

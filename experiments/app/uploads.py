@@ -9,10 +9,10 @@ from collections.abc import Iterable
 from pathlib import Path, PureWindowsPath
 
 from experiments.catalogue import scenario_from_data
-from fishery_abm.common.errors import InputError, quoted
-from fishery_abm.common.files.vector_layers import ENDINGS as SHAPE_ENDINGS
-from fishery_abm.common.limits import MAX_UPLOAD_MB
-from fishery_abm.common.scenario.base import Scenario, read_scenario_data
+from fishery_abm.core.errors import InputError, quoted
+from fishery_abm.core.limits import MAX_UPLOAD_MB
+from fishery_abm.io.shapes.layers import ENDINGS as SHAPE_ENDINGS
+from fishery_abm.scenario.base import Scenario, read_scenario_data
 
 MAX_FILES = 200
 SCENARIO_ENDINGS = (".toml", ".toml.txt")

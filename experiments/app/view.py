@@ -15,14 +15,14 @@ from experiments.app.whatif import WhatIf
 from experiments.catalogue import load_scenario
 from experiments.own_code.packing import fresh
 from experiments.running import run
-from fishery_abm.common.errors import InputError, as_sentence
-from fishery_abm.common.plots.layers import LAYERS
-from fishery_abm.common.scenario.base import Scenario
-from fishery_abm.common.scenario.behaviours import Behaviour
-from fishery_abm.common.scenario.fleet import FleetScenario
+from fishery_abm.core.errors import InputError, as_sentence
+from fishery_abm.reporting.plots.layers import LAYERS
+from fishery_abm.scenario.base import Scenario
+from fishery_abm.scenario.behaviours import Behaviour
+from fishery_abm.scenario.fleet import FleetScenario
 
 if TYPE_CHECKING:
-    from fishery_abm.common.result import Result
+    from fishery_abm.result import Result
 
 STATIC = Path(__file__).with_name("static")
 SCRIPTS = ("dom", "hexes", "pane", "charts", "tools", "player", "view")

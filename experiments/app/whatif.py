@@ -11,16 +11,16 @@ import numpy as np
 from experiments.app import edits
 from experiments.app.live import LiveRun
 from experiments.app.new_rules import OFFERS, Fishery
-from fishery_abm.common.analysis.wording import counted
-from fishery_abm.common.arrays import Bools
-from fishery_abm.common.closures import closed_by
-from fishery_abm.common.errors import InputError, quoted, suggest
-from fishery_abm.common.limits import MAX_LIVE_CELLS
-from fishery_abm.common.scenario.behaviours import Behaviour
-from fishery_abm.common.scenario.fleet import FleetScenario
-from fishery_abm.common.scenario.keys import split_key
-from fishery_abm.common.seascape import Seascape
-from fishery_abm.common.units import noon_of
+from fishery_abm.core.arrays import Bools
+from fishery_abm.core.errors import InputError, quoted, suggest
+from fishery_abm.core.limits import MAX_LIVE_CELLS
+from fishery_abm.core.units import noon_of
+from fishery_abm.core.wording import counted
+from fishery_abm.scenario.behaviours import Behaviour
+from fishery_abm.scenario.closures import closed_by
+from fishery_abm.scenario.fleet import FleetScenario
+from fishery_abm.scenario.keys import split_key
+from fishery_abm.scenario.seascape import Seascape
 
 UNDO_STEPS = 100
 LENGTH_KEYS = ("years", "days")

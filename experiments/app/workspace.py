@@ -15,10 +15,10 @@ from experiments.app.whatif import WhatIf
 from experiments.catalogue import list_scenarios, load_scenario
 from experiments.own_code.packing import fresh
 from experiments.running import check, run
-from fishery_abm.common.errors import InputError, as_sentence
-from fishery_abm.common.scenario.base import Scenario
-from fishery_abm.common.scenario.behaviours import Behaviour
-from fishery_abm.common.scenario.fleet import FleetScenario
+from fishery_abm.core.errors import InputError, as_sentence
+from fishery_abm.scenario.base import Scenario
+from fishery_abm.scenario.behaviours import Behaviour
+from fishery_abm.scenario.fleet import FleetScenario
 
 FLEET, EQUATIONS, COMPARE, POLICIES = "Fleet", "Equations", "Compare", "Policies"
 

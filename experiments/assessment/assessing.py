@@ -6,16 +6,16 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from experiments.assessment.doubts import doubts_about
+from experiments.assessment.diagnostics import doubts_about
 from experiments.assessment.history import StockHistory
 from experiments.assessment.least_squares import SHAPE_LIMITS, START_LIMITS, Fits, Misfit
 from experiments.assessment.profiles import Region
 from experiments.assessment.reading import read_history
 from experiments.assessment.result import Assessment
 from experiments.assessment.search import local_minima, weighted_by_fit
-from fishery_abm.common.arrays import Floats
-from fishery_abm.common.errors import InputError, quoted, suggest
-from fishery_abm.common.files.table import TableFormat
+from fishery_abm.core.arrays import Floats
+from fishery_abm.core.errors import InputError, quoted, suggest
+from fishery_abm.io.tables.table import TableFormat
 
 SHAPES = {"schaefer": 1.0, "fox": 0.0, "pella-tomlinson": None}
 LEAST_FREEDOM = 3

@@ -7,8 +7,8 @@ import numpy as np
 
 from experiments.assessment.roles import Role, spaced
 from experiments.assessment.series import Series
-from fishery_abm.common.arrays import Floats
-from fishery_abm.common.errors import InputError, quoted
+from fishery_abm.core.arrays import Floats
+from fishery_abm.core.errors import InputError, quoted
 
 HOW = "Name each index with --index HEADING (in Python, indices=[...])."
 LEAST_SHARED_YEARS = 5

@@ -9,7 +9,7 @@ from experiments.assessment.roles import CATCH, PART_LABEL, Role, any_of, role_o
 from experiments.assessment.selection import some_of
 from experiments.assessment.series import VALUE_NAMES, Series
 from experiments.assessment.totals import Part, counted_once, falls_short
-from fishery_abm.common.errors import InputError, quoted
+from fishery_abm.core.errors import InputError, quoted
 
 TOTALS = ("totalcatch", "totalcatches", "catch", "catches", "tcbest", "tc", "ct", "obsc", "totalremovals", "removals")
 LAST_RESORTS = ("yield", "harvest")

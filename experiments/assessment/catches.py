@@ -26,8 +26,8 @@ from experiments.assessment.roles import PART_LABEL, Role, role_of, short_name, 
 from experiments.assessment.selection import some_of
 from experiments.assessment.series import Series
 from experiments.assessment.totals import Part, counted_once, falls_short
-from fishery_abm.common.errors import InputError, quoted
-from fishery_abm.common.files.headings import words
+from fishery_abm.core.errors import InputError, quoted
+from fishery_abm.io.tables.headings import words
 
 LARGE_PART = 0.1
 

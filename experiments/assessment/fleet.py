@@ -2,10 +2,10 @@
 
 import math
 
-from fishery_abm.common.errors import InputError, dotted, quoted, suggest
-from fishery_abm.common.scenario.base import Scenario
-from fishery_abm.common.scenario.fleet import FleetScenario
-from fishery_abm.common.seascape import Seascape
+from fishery_abm.core.errors import InputError, dotted, quoted, suggest
+from fishery_abm.scenario.base import Scenario
+from fishery_abm.scenario.fleet import FleetScenario
+from fishery_abm.scenario.seascape import Seascape
 
 
 def fleet_species(scenario: Scenario, species: str | None, kg_per_unit: float) -> tuple[FleetScenario, str]:

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fishery_abm.common.arrays import Floats, Ints
-from fishery_abm.common.errors import InputError, quoted, suggest
-from fishery_abm.common.limits import MAX_YEARS
+from fishery_abm.core.arrays import Floats, Ints
+from fishery_abm.core.errors import InputError, quoted, suggest
+from fishery_abm.core.limits import MAX_YEARS
 
 MAX_INDICES = 50
 

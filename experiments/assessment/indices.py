@@ -12,8 +12,8 @@ from experiments.assessment.history import MAX_INDICES
 from experiments.assessment.roles import SPAWNERS, SURVEY_LABEL, Role, role_of, short_name, spaced
 from experiments.assessment.selection import some_of
 from experiments.assessment.series import Series
-from fishery_abm.common.arrays import Floats, Ints
-from fishery_abm.common.errors import InputError, quoted
+from fishery_abm.core.arrays import Floats, Ints
+from fishery_abm.core.errors import InputError, quoted
 
 PLAIN_EFFORT = ("effort", "totaleffort", "fishingeffort", "obse")
 

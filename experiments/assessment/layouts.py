@@ -10,15 +10,15 @@ from typing import NamedTuple
 import numpy as np
 
 from experiments.assessment.roles import UNIT_LABEL, is_label, spaced
-from fishery_abm.common.analysis.wording import listed
-from fishery_abm.common.arrays import Floats
-from fishery_abm.common.errors import InputError, quoted
-from fishery_abm.common.files.headings import words
-from fishery_abm.common.files.numbers import is_number
-from fishery_abm.common.files.table import Column, Table, TableFormat, read_under
-from fishery_abm.common.files.table_choice import choose_header
-from fishery_abm.common.files.table_layout import Header
-from fishery_abm.common.files.table_sources import Source, read_sources
+from fishery_abm.core.arrays import Floats
+from fishery_abm.core.errors import InputError, quoted
+from fishery_abm.core.wording import listed
+from fishery_abm.io.numbers import is_number
+from fishery_abm.io.tables.choice import choose_header
+from fishery_abm.io.tables.headings import words
+from fishery_abm.io.tables.layout import Header
+from fishery_abm.io.tables.sources import Source, read_sources
+from fishery_abm.io.tables.table import Column, Table, TableFormat, read_under
 
 YEAR = Column(
     "year", ("yr", "years", "fishing year", "tsyear"), last_resorts=("timeC", "timeI", "timeI1", "time", "period")

@@ -9,7 +9,7 @@ from scipy.optimize import least_squares
 
 from experiments.assessment.history import StockHistory
 from experiments.assessment.production import Production
-from fishery_abm.common.arrays import Bools, Floats, Ints
+from fishery_abm.core.arrays import Bools, Floats, Ints
 
 GROWTH_LIMITS = (0.005, 2.0)  # past 2, an unfished stock no longer settles at K
 CAPACITY_LIMITS = (1.0, 1000.0)  # times the largest catch

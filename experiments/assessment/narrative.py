@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
-from fishery_abm.common.analysis.wording import amount
+from fishery_abm.core.wording import amount
 
 if TYPE_CHECKING:
     from experiments.assessment.result import Assessment

@@ -15,7 +15,7 @@ from scipy.special import exprel
 
 from experiments.assessment.least_squares import Fits, Misfit
 from experiments.assessment.production import COLLAPSED
-from fishery_abm.common.arrays import Floats
+from fishery_abm.core.arrays import Floats
 
 STIFFEST = 1e11  # the weight of a break in the equation, where an index's is about 1
 TIGHTENING = 10

@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.patches import Rectangle
 from matplotlib.ticker import MaxNLocator
 
-from fishery_abm.common.plots.style import (
+from fishery_abm.reporting.plots.style import (
     COLOURS,
     STYLE,
     Margins,

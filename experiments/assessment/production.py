@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import exprel
 
-from fishery_abm.common.arrays import Floats
-from fishery_abm.common.compiled import kernel
+from fishery_abm.core.arrays import Floats
+from fishery_abm.core.compiled import kernel
 
 COLLAPSED = 1e-4  # of K
 

@@ -9,7 +9,7 @@ from scipy.optimize import NonlinearConstraint, minimize
 
 from experiments.assessment.least_squares import STEP, Fits, Misfit, neighbours
 from experiments.assessment.paths import Paths, Pin
-from fishery_abm.common.arrays import Floats
+from fishery_abm.core.arrays import Floats
 
 WALKERS = 300
 MOVES = 300

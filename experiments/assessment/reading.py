@@ -14,9 +14,9 @@ from experiments.assessment.layouts import YEAR, read_rows
 from experiments.assessment.roles import Role, role_of
 from experiments.assessment.selection import one_stock, some_of
 from experiments.assessment.series import Series, split
-from fishery_abm.common.errors import InputError, quoted, suggest
-from fishery_abm.common.files.headings import name_and_unit, words
-from fishery_abm.common.files.table import Column, TableFormat, check_named
+from fishery_abm.core.errors import InputError, quoted, suggest
+from fishery_abm.io.tables.headings import name_and_unit, words
+from fishery_abm.io.tables.table import Column, TableFormat, check_named
 
 
 def read_history(

@@ -4,8 +4,8 @@ from typing import TYPE_CHECKING
 
 from experiments.assessment import plots
 from experiments.assessment.narrative import LEFT_OUT, interval_of, narrate_assessment
-from fishery_abm.common.analysis.wording import amount
-from fishery_abm.common.report.page import Exhibit, Page, Table, Tile
+from fishery_abm.core.wording import amount
+from fishery_abm.reporting.page import Exhibit, Page, Table, Tile
 
 if TYPE_CHECKING:
     from experiments.assessment.result import Assessment

@@ -11,15 +11,15 @@ from experiments.assessment import plots
 from experiments.assessment.history import StockHistory
 from experiments.assessment.production import Production
 from experiments.assessment.report import HEADLINES, report_of_assessment
-from fishery_abm.common.arrays import Floats
-from fishery_abm.common.errors import InputError
-from fishery_abm.common.files.folder import INPUTS_FOLDER
-from fishery_abm.common.files.outputs import Contents, Outputs
-from fishery_abm.common.formats import provenance
-from fishery_abm.common.interrupts import interruptible
-from fishery_abm.common.plots.style import Picture
-from fishery_abm.common.report.page import Page
-from fishery_abm.common.scenario.base import Scenario
+from fishery_abm.core.arrays import Floats
+from fishery_abm.core.errors import InputError
+from fishery_abm.core.formats import provenance
+from fishery_abm.core.interrupts import interruptible
+from fishery_abm.io.output.folder import INPUTS_FOLDER
+from fishery_abm.io.output.outputs import Contents, Outputs
+from fishery_abm.reporting.page import Page
+from fishery_abm.reporting.plots.style import Picture
+from fishery_abm.scenario.base import Scenario
 
 ASSESSMENT_FORMAT = 1
 OUTPUTS = Outputs(
@@ -153,7 +153,7 @@ class Assessment:
         }
         if fleet is None:
             return OUTPUTS.save(folder, contents, overwrite=overwrite)
-        from fishery_abm.common.scenario.snapshot import Snapshot
+        from fishery_abm.scenario.snapshot import Snapshot
 
         snapshot = Snapshot.take(fleet)
         contents = {**contents, FLEET_FILE: snapshot.toml, **snapshot.files}

@@ -4,7 +4,7 @@ import re
 from enum import Enum
 from pathlib import Path
 
-from fishery_abm.common.files.headings import BRACKETED, name_and_unit, words
+from fishery_abm.io.tables.headings import BRACKETED, name_and_unit, words
 
 
 class Role(Enum):

@@ -5,11 +5,11 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from experiments.assessment.roles import STOCK_LABEL, spaced
-from fishery_abm.common.analysis.wording import listed
-from fishery_abm.common.arrays import Bools
-from fishery_abm.common.errors import InputError, quoted
-from fishery_abm.common.files.headings import words
-from fishery_abm.common.files.table import Table
+from fishery_abm.core.arrays import Bools
+from fishery_abm.core.errors import InputError, quoted
+from fishery_abm.core.wording import listed
+from fishery_abm.io.tables.headings import words
+from fishery_abm.io.tables.table import Table
 
 MOST_LISTED = 40
 

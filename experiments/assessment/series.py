@@ -19,10 +19,10 @@ from experiments.assessment.roles import (
     short_name,
     spaced,
 )
-from fishery_abm.common.arrays import Floats, Ints
-from fishery_abm.common.errors import InputError, quoted
-from fishery_abm.common.files.headings import name_and_unit
-from fishery_abm.common.files.table import Table
+from fishery_abm.core.arrays import Floats, Ints
+from fishery_abm.core.errors import InputError, quoted
+from fishery_abm.io.tables.headings import name_and_unit
+from fishery_abm.io.tables.table import Table
 
 VALUE_NAMES = ("value", "tsvalue", "data", "obs", "quantity", "amount")
 LAST_YEAR = 9999

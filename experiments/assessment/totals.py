@@ -9,8 +9,8 @@ from scipy.optimize import lsq_linear
 
 from experiments.assessment.selection import some_of
 from experiments.assessment.series import Series
-from fishery_abm.common.arrays import Bools, Floats
-from fishery_abm.common.errors import InputError, quoted
+from fishery_abm.core.arrays import Bools, Floats
+from fishery_abm.core.errors import InputError, quoted
 
 THREE_FIGURES = 0.005
 LEAST_YEARS = 4

@@ -3,7 +3,7 @@
 import gc
 
 from experiments.cli.commands import app
-from fishery_abm.common.launcher import print_any_name
+from fishery_abm.core.launcher import print_any_name
 
 
 def main() -> None:

@@ -16,8 +16,8 @@ from experiments.cli.table_options import (
     SheetOption,
     table_format,
 )
-from fishery_abm.common.errors import InputError
-from fishery_abm.common.files.headings import words
+from fishery_abm.core.errors import InputError
+from fishery_abm.io.tables.headings import words
 
 
 def assess(

@@ -29,11 +29,11 @@ from experiments.cli.rank import rank
 from experiments.cli.stopping import Commands, on_stopping
 from experiments.cli.sweep import sweep
 from experiments.defaults import CHECKPOINT_MINUTES, LOOPBACK, USUAL_PORT
-from fishery_abm.common.errors import InputError
-from fishery_abm.common.files.folder import check_result_folder
-from fishery_abm.common.files.paths import with_home
-from fishery_abm.common.files.placing import saved_in
-from fishery_abm.common.version import __version__
+from fishery_abm.core.errors import InputError
+from fishery_abm.core.paths import with_home
+from fishery_abm.core.version import __version__
+from fishery_abm.io.output.folder import check_result_folder
+from fishery_abm.io.output.placing import saved_in
 
 app = typer.Typer(
     cls=Commands, no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None
@@ -78,7 +78,7 @@ def check(
     changed = changed_scenario(scenario, settings, engine=engine)
     checked = experiments.check(changed, behaviours=read_behaviours(behaviours))
     print(f"{changed.source} is ready to run.")
-    say(checked.layout.describe(), lead="  ")
+    say(checked.describe(), lead="  ")
     say(checked.notes, lead="Note: ")
 
 
@@ -101,7 +101,7 @@ def run(
 ) -> None:
     """Run a scenario, and write its series, maps and report."""
     from experiments.cli.inputs import changed_scenario, read_behaviours
-    from fishery_abm.common.analysis.summary import narrate
+    from fishery_abm.analysis.summary import narrate
 
     changed = changed_scenario(scenario, settings, seed, engine)
 

@@ -9,10 +9,10 @@ from typing import Any
 from experiments.catalogue import load_scenario
 from experiments.cli.options import say
 from experiments.own_code.own_files import is_own_module
-from fishery_abm.common.errors import InputError, describe_failure
-from fishery_abm.common.scenario.base import Scenario
-from fishery_abm.common.scenario.behaviours import Behaviour
-from fishery_abm.common.scenario.keys import parse_setting
+from fishery_abm.core.errors import InputError, describe_failure
+from fishery_abm.scenario.base import Scenario
+from fishery_abm.scenario.behaviours import Behaviour
+from fishery_abm.scenario.keys import parse_setting
 
 
 def changed_scenario(

@@ -19,8 +19,9 @@ from experiments.cli.table_options import (
     SheetOption,
     table_format,
 )
-from fishery_abm.common.errors import InputError, quoted
-from fishery_abm.common.files.table_format import TableFormat
+from fishery_abm.core.errors import InputError, quoted
+from fishery_abm.io.tables.format import TableFormat
+from fishery_abm.scenario.seascape_wording import describe_seascape
 
 
 def _option(metavar: str, meaning: str) -> Any:
@@ -85,7 +86,7 @@ def new(
 
     draft = new_sea(name, **real)
     scenario, picture, *crop = draft.files
-    say(draft.layout.describe(), lead="  ")
+    say(describe_seascape(draft.layout), lead="  ")
     say([*draft.notes, *(f"The bathymetry is large, so its part on the map is in {file}." for file in crop)], "Note: ")
     print(f"\nPreview: {picture.resolve()}\nWrote {scenario}. {next_step}")
 

@@ -8,8 +8,8 @@ from typing import Annotated
 
 import typer
 
-from fishery_abm.common.files.paths import folder_name, with_home
-from fishery_abm.common.files.placing import choose_folder
+from fishery_abm.core.paths import folder_name, with_home
+from fishery_abm.io.output.placing import choose_folder
 
 ScenarioArgument = Annotated[
     str, typer.Argument(metavar="SCENARIO", help="A TOML file, or a name from `fishery list`.")

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable
 
-from fishery_abm.common.errors import InputError, quoted
+from fishery_abm.core.errors import InputError, quoted
 
 
 def split_pair(flag: str, text: str, shape: str, example: str, *, may_be_blank: bool = False) -> tuple[str, str]:

@@ -32,7 +32,7 @@ def repeat_notes(parameters: Iterable[Any], arguments: Iterable[str]) -> Iterato
 
 def _setting(text: str) -> tuple[Hashable, Any]:
     """So that a key or a value which is only spelt differently is the same."""
-    from fishery_abm.common.scenario.keys import key_path, parse_setting
+    from fishery_abm.scenario.keys import key_path, parse_setting
 
     key, value = parse_setting(text)
     return key_path(key), value

@@ -10,10 +10,10 @@ from typer.core import TyperGroup
 
 from experiments.cli.options import say
 from experiments.cli.repeats import repeat_notes
-from fishery_abm.common.errors import InputError
-from fishery_abm.common.files.folder import describe_write_failure
-from fishery_abm.common.files.held_open import held_open
-from fishery_abm.common.files.placing import SavedAside, as_command
+from fishery_abm.core.errors import InputError
+from fishery_abm.io.output.folder import describe_write_failure
+from fishery_abm.io.output.held_open import held_open
+from fishery_abm.io.output.placing import SavedAside, as_command
 
 FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
 

@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 from experiments.cli.pairs import by_name
-from fishery_abm.common.files.table_format import TableFormat
+from fishery_abm.io.tables.format import TableFormat
 
 PANEL = "Reading the table"
 

@@ -6,13 +6,13 @@ import matplotlib as mpl
 import numpy as np
 from matplotlib.artist import Artist
 
-from fishery_abm.common.arrays import Floats
-from fishery_abm.common.plots.fleet import FleetPlots
-from fishery_abm.common.plots.fleet_series import finish_series, time_axis
-from fishery_abm.common.plots.layers import DIFFERENCE, LAYERS, Layer
-from fishery_abm.common.plots.style import COLOURS, STYLE, Picture, legend, line_panels, short
-from fishery_abm.common.scenario.engine import STAND_INS
-from fishery_abm.common.units import noon_of
+from fishery_abm.core.arrays import Floats
+from fishery_abm.core.units import noon_of
+from fishery_abm.reporting.plots.fleet import FleetPlots
+from fishery_abm.reporting.plots.fleet_series import finish_series, time_axis
+from fishery_abm.reporting.plots.layers import DIFFERENCE, LAYERS, Layer
+from fishery_abm.reporting.plots.style import COLOURS, STYLE, Picture, legend, line_panels, short
+from fishery_abm.scenario.engine import STAND_INS
 
 if TYPE_CHECKING:
     from experiments.comparison.result import Comparison

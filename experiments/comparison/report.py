@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING
 from experiments.comparison import plots
 from experiments.comparison.runs import HEADLINES, Run
 from experiments.comparison.verdicts import NO_EFFECT, Effect, effects, shown
-from fishery_abm.common.analysis.wording import amount, counted, money
-from fishery_abm.common.report.page import Exhibit, Page, Table, Tile
-from fishery_abm.common.scenario.engine import STAND_INS, StandIn
+from fishery_abm.core.wording import amount, counted, money
+from fishery_abm.reporting.page import Exhibit, Page, Table, Tile
+from fishery_abm.scenario.engine import STAND_INS, StandIn
 
 if TYPE_CHECKING:
     from experiments.comparison.result import Comparison

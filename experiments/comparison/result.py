@@ -13,18 +13,18 @@ import xarray as xr
 from experiments.comparison.runs import Quantity, Runs, quantities
 from experiments.comparison.settings import COMPARISON_FORMAT, OUTPUTS
 from experiments.comparison.verdicts import Verdict, contrary_advice, effects, measure, scatter
-from fishery_abm.common.files.outputs import Contents
-from fishery_abm.common.formats import provenance
-from fishery_abm.common.interrupts import interruptible
-from fishery_abm.common.mesh.storage import mesh_to_dataset
-from fishery_abm.common.scenario.engine import StandIn
-from fishery_abm.common.scenario.snapshot import Snapshot
-from fishery_abm.common.seascape import Seascape
-from fishery_abm.common.units import DAYS_PER_YEAR
-from fishery_abm.common.variables import variable
+from fishery_abm.analysis.variables import variable
+from fishery_abm.core.formats import provenance
+from fishery_abm.core.interrupts import interruptible
+from fishery_abm.core.units import DAYS_PER_YEAR
+from fishery_abm.geography.storage import mesh_to_dataset
+from fishery_abm.io.output.outputs import Contents
+from fishery_abm.scenario.engine import StandIn
+from fishery_abm.scenario.seascape import Seascape
+from fishery_abm.scenario.snapshot import Snapshot
 
 if TYPE_CHECKING:
-    from fishery_abm.common.report.page import Page
+    from fishery_abm.reporting.page import Page
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -12,16 +12,16 @@ from experiments.comparison.settings import REPLICATES, TOLERANCE, check_setting
 from experiments.own_code.packing import fresh
 from experiments.progress import Progress, progress_bar
 from experiments.running import check, fleet_simulation
-from fishery_abm.common.errors import InputError, dotted, quoted
-from fishery_abm.common.interrupts import interruptible
-from fishery_abm.common.limits import MAX_STORED_VALUES
-from fishery_abm.common.mesh.hexes import NO_CELL
-from fishery_abm.common.scenario.base import Scenario
-from fishery_abm.common.scenario.behaviours import Behaviour
-from fishery_abm.common.scenario.engine import STAND_INS, StandIn
-from fishery_abm.common.scenario.fleet import FleetScenario
-from fishery_abm.common.scenario.snapshot import Snapshot
-from fishery_abm.common.seascape import Seascape
+from fishery_abm.core.errors import InputError, dotted, quoted
+from fishery_abm.core.interrupts import interruptible
+from fishery_abm.core.limits import MAX_STORED_VALUES
+from fishery_abm.geography.hexes import NO_CELL
+from fishery_abm.scenario.base import Scenario
+from fishery_abm.scenario.behaviours import Behaviour
+from fishery_abm.scenario.engine import STAND_INS, StandIn
+from fishery_abm.scenario.fleet import FleetScenario
+from fishery_abm.scenario.seascape import Seascape
+from fishery_abm.scenario.snapshot import Snapshot
 
 if TYPE_CHECKING:
     from experiments.comparison.result import Comparison

@@ -8,10 +8,10 @@ from typing import NamedTuple
 import numpy as np
 import xarray as xr
 
-from fishery_abm.common.analysis.rent import rent_of
-from fishery_abm.common.analysis.smoothing import smoothed
-from fishery_abm.common.arrays import Floats
-from fishery_abm.common.scenario.engine import StandIn
+from fishery_abm.analysis.rent import rent_of
+from fishery_abm.analysis.smoothing import smoothed
+from fishery_abm.core.arrays import Floats
+from fishery_abm.scenario.engine import StandIn
 
 HEADLINES = {
     "mean_stock": "mean stock",

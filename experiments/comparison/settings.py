@@ -2,10 +2,10 @@
 
 import numbers
 
-from fishery_abm.common.arguments import check_count
-from fishery_abm.common.errors import InputError, quoted
-from fishery_abm.common.files.folder import INPUTS_FOLDER
-from fishery_abm.common.files.outputs import Outputs
+from fishery_abm.core.arguments import check_count
+from fishery_abm.core.errors import InputError, quoted
+from fishery_abm.io.output.folder import INPUTS_FOLDER
+from fishery_abm.io.output.outputs import Outputs
 
 REPLICATES, MAX_REPLICATES = 5, 200
 TOLERANCE = 0.1

@@ -8,9 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from experiments.comparison.runs import HEADLINES, Quantity, Run
-from fishery_abm.common.analysis.error_norms import relative_errors
-from fishery_abm.common.analysis.wording import listed, percent
-from fishery_abm.common.scenario.engine import STAND_INS, StandIn
+from fishery_abm.analysis.error_norms import relative_errors
+from fishery_abm.core.wording import listed, percent
+from fishery_abm.scenario.engine import STAND_INS, StandIn
 
 # A reserve that moves a figure by less than this share leaves it about the same.
 NO_EFFECT = 0.005

@@ -4,10 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from fishery_abm.common.files.table import Table, TableFormat
-from fishery_abm.common.files.table_format import or_option
-from fishery_abm.common.hauls.roles import OF_HAUL, having, headed, label, numbered, occurrence, with_plain_labels
-from fishery_abm.common.hauls.sums import add_up
+from fishery_abm.io.hauls.roles import OF_HAUL, having, headed, label, numbered, occurrence, with_plain_labels
+from fishery_abm.io.hauls.sums import add_up
+from fishery_abm.io.tables.format import or_option
+from fishery_abm.io.tables.table import Table, TableFormat
 
 
 def as_surveys(table: Table, saved_as: TableFormat) -> Table:

@@ -5,9 +5,9 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from fishery_abm.common.errors import InputError, quoted
-from fishery_abm.common.files.table import Column, Table
-from fishery_abm.common.hauls.roles import role_of
+from fishery_abm.core.errors import InputError, quoted
+from fishery_abm.io.hauls.roles import role_of
+from fishery_abm.io.tables.table import Column, Table
 
 
 class FrameTable(Table):

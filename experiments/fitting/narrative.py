@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 from experiments.fitting.trajectories import keys_apart
-from fishery_abm.common.analysis.wording import amount, counted
-from fishery_abm.common.errors import quoted
+from fishery_abm.core.errors import quoted
+from fishery_abm.core.wording import amount, counted
 
 if TYPE_CHECKING:
     from experiments.fitting.result import Fit

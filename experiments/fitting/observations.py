@@ -12,16 +12,16 @@ from continuum.scenario import MONTHS, ContinuumScenario
 from experiments.fitting.classes import as_surveys
 from experiments.fitting.frames import FrameTable, frame_table
 from experiments.fitting.settings import MAX_MEMBER_VALUES, MAX_SURVEYS, FitSettings
-from fishery_abm.common.analysis.wording import counted
-from fishery_abm.common.arrays import Floats
-from fishery_abm.common.errors import InputError, quoted, suggest
-from fishery_abm.common.files.headings import name_and_unit, words
-from fishery_abm.common.files.table import Column, Table, TableFormat, read_table
-from fishery_abm.common.files.table_stack import distinct_files, stack
-from fishery_abm.common.hauls.roles import role_of
-from fishery_abm.common.limits import MAX_YEARS
-from fishery_abm.common.schema import LARGEST
-from fishery_abm.common.units import DAYS_PER_YEAR
+from fishery_abm.core.arrays import Floats
+from fishery_abm.core.errors import InputError, quoted, suggest
+from fishery_abm.core.limits import MAX_YEARS
+from fishery_abm.core.schema import LARGEST
+from fishery_abm.core.units import DAYS_PER_YEAR
+from fishery_abm.core.wording import counted
+from fishery_abm.io.hauls.roles import role_of
+from fishery_abm.io.tables.headings import name_and_unit, words
+from fishery_abm.io.tables.stack import distinct_files, stack
+from fishery_abm.io.tables.table import Column, Table, TableFormat, read_table
 
 Data = str | Path | pd.DataFrame
 

@@ -11,8 +11,8 @@ from matplotlib.cm import ScalarMappable
 from matplotlib.colors import Normalize
 from matplotlib.lines import Line2D
 
-from fishery_abm.common.plots.field_space import DENSITY_COLOURS
-from fishery_abm.common.plots.style import (
+from fishery_abm.reporting.plots.field_space import DENSITY_COLOURS
+from fishery_abm.reporting.plots.style import (
     COLOURS,
     STYLE,
     Margins,

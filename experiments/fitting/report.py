@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING
 
 from experiments.fitting import plots
 from experiments.fitting.narrative import NOT_IN_FORECAST, filter_disagreements, narrate_fit, not_covered, to_precision
-from fishery_abm.common.analysis.wording import amount, counted
-from fishery_abm.common.report.page import Exhibit, Page, Table, Tile
+from fishery_abm.core.wording import amount, counted
+from fishery_abm.reporting.page import Exhibit, Page, Table, Tile
 
 if TYPE_CHECKING:
     from experiments.fitting.result import Fit

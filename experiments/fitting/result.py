@@ -9,18 +9,18 @@ import pandas as pd
 
 from continuum.estimation import EnsembleFilter, Smoothed
 from continuum.scenario import ContinuumScenario
-from experiments.fitting.doubts import fit_warnings
+from experiments.fitting.diagnostics import fit_warnings
 from experiments.fitting.narrative import filter_disagreements, not_covered
-from experiments.fitting.posing import SCALE_OF_NAME
+from experiments.fitting.problem import SCALE_OF_NAME
 from experiments.fitting.settings import FIT_FORMAT, OUTPUTS, TABLES, FitSettings
 from experiments.fitting.trajectories import FittedRun, interval
-from fishery_abm.common.files.outputs import Contents
-from fishery_abm.common.formats import provenance
-from fishery_abm.common.interrupts import interruptible
-from fishery_abm.common.scenario.snapshot import Snapshot
+from fishery_abm.core.formats import provenance
+from fishery_abm.core.interrupts import interruptible
+from fishery_abm.io.output.outputs import Contents
+from fishery_abm.scenario.snapshot import Snapshot
 
 if TYPE_CHECKING:
-    from fishery_abm.common.report.page import Page
+    from fishery_abm.reporting.page import Page
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -13,7 +13,7 @@ from continuum.estimation.ensemble import BlownUp
 from continuum.model import ContinuumModel
 from continuum.scenario import MONTHS, ContinuumScenario
 from experiments.fitting.observations import Data, Observations, read_observations
-from experiments.fitting.posing import guessed_error, pose
+from experiments.fitting.problem import guessed_error, pose
 from experiments.fitting.result import Fit
 from experiments.fitting.settings import FORECAST_YEARS, MAX_MEMBER_VALUES, MEMBERS, FitSettings
 from experiments.fitting.simulating import continuum_scenario
@@ -21,14 +21,14 @@ from experiments.fitting.trajectories import FittedRun, keys_apart, stock_rows
 from experiments.fitting.unknowns import Bounds, unknowns
 from experiments.progress import announce, progress_bar
 from experiments.running import check
-from fishery_abm.common.analysis.wording import counted
-from fishery_abm.common.arrays import Floats
-from fishery_abm.common.errors import InputError
-from fishery_abm.common.files.table_format import TableFormat
-from fishery_abm.common.interrupts import interruptible
-from fishery_abm.common.limits import MAX_YEARS
-from fishery_abm.common.scenario.base import Scenario
-from fishery_abm.common.scenario.snapshot import Snapshot
+from fishery_abm.core.arrays import Floats
+from fishery_abm.core.errors import InputError
+from fishery_abm.core.interrupts import interruptible
+from fishery_abm.core.limits import MAX_YEARS
+from fishery_abm.core.wording import counted
+from fishery_abm.io.tables.format import TableFormat
+from fishery_abm.scenario.base import Scenario
+from fishery_abm.scenario.snapshot import Snapshot
 
 STOCK_COLUMNS = ["year", "species", "stock", "low", "high"]
 GENTLER = 3  # times survey error

@@ -3,9 +3,9 @@
 import numbers
 from dataclasses import dataclass
 
-from fishery_abm.common.errors import InputError, quoted, suggest
-from fishery_abm.common.files.folder import INPUTS_FOLDER
-from fishery_abm.common.files.outputs import Outputs
+from fishery_abm.core.errors import InputError, quoted, suggest
+from fishery_abm.io.output.folder import INPUTS_FOLDER
+from fishery_abm.io.output.outputs import Outputs
 
 MEMBERS, MIN_MEMBERS, MAX_MEMBERS = 250, 40, 5000
 FORECAST_YEARS, MAX_FORECAST_YEARS = 5, 100

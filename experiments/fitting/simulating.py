@@ -12,10 +12,10 @@ from continuum.model import ContinuumModel
 from continuum.scenario import ContinuumScenario
 from experiments.catalogue import load_scenario
 from experiments.fitting.observations import snapped
-from experiments.fitting.posing import Sampler
-from fishery_abm.common.arrays import Floats
-from fishery_abm.common.errors import InputError
-from fishery_abm.common.scenario.base import Scenario
+from experiments.fitting.problem import Sampler
+from fishery_abm.core.arrays import Floats
+from fishery_abm.core.errors import InputError
+from fishery_abm.scenario.base import Scenario
 
 
 def continuum_scenario(scenario: Scenario | str | Path) -> ContinuumScenario:

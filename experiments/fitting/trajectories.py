@@ -10,9 +10,9 @@ import pandas as pd
 from continuum.estimation import Ensemble
 from continuum.model import ContinuumModel
 from continuum.scenario import MONTHS
-from experiments.fitting.posing import Sampler
+from experiments.fitting.problem import Sampler
 from experiments.fitting.simulating import states_through
-from fishery_abm.common.arrays import Floats
+from fishery_abm.core.arrays import Floats
 
 MOST_DRAWN_POINTS = 400
 

@@ -7,11 +7,11 @@ import pandas as pd
 
 from continuum.building import build_model
 from continuum.estimation import EnsembleFilter, Noise, Parameter, Problem, smooth
-from experiments.fitting.posing import pose
+from experiments.fitting.problem import pose
 from experiments.fitting.settings import MEMBERS, FitSettings
 from experiments.fitting.simulating import continuum_scenario, simulate_surveys
 from experiments.fitting.trajectories import interval
-from fishery_abm.common.arrays import Floats
+from fishery_abm.core.arrays import Floats
 
 SURVEY_YEARS = np.array([year + month / 12 for year in range(15) for month in (4, 10)])
 SURVEY_NOISE = 0.01

@@ -9,8 +9,8 @@ from continuum.estimation import Parameter
 from continuum.estimation.parameters import FARTHEST_SCORE
 from continuum.model import ContinuumModel
 from experiments.fitting.settings import MAX_PARAMETERS
-from fishery_abm.common.errors import InputError, dotted, quoted, suggest
-from fishery_abm.common.scenario.keys import split_key
+from fishery_abm.core.errors import InputError, dotted, quoted, suggest
+from fishery_abm.scenario.keys import split_key
 
 Bounds = str | Sequence[float | str]
 """(low, high), (low, high, "log"), or the same as text: "10:40"."""

@@ -11,10 +11,9 @@ from typing import Any
 
 import numpy as np
 
-import experiments
 from experiments.own_code.namesakes import own_attributes
 from experiments.own_code.own_files import is_own_module
-from fishery_abm.common.scenario.behaviours import Behaviour
+from fishery_abm.scenario.behaviours import Behaviour
 
 
 def fingerprint(behaviours: Mapping[str, Behaviour]) -> str:
@@ -55,7 +54,7 @@ def _parts(value: Any) -> list[Any]:
         return [Path(value.__file__ or "").read_bytes() if is_own_module(value.__name__) else value.__name__]
     if isinstance(value, FunctionType) and _is_own(value):
         used = {name: value.__globals__[name] for name in _names(value.__code__) if name in value.__globals__}
-        if any(each is experiments for each in used.values()):
+        if any(each is sys.modules["experiments"] for each in used.values()):
             used |= {f"experiments.{name}": own for name, own in own_attributes(_names(value.__code__)).items()}
         enclosed = inspect.getclosurevars(value).nonlocals
         modules = [each for each in used.values() if isinstance(each, ModuleType) and is_own_module(each.__name__)]

@@ -6,7 +6,7 @@ import sysconfig
 from pathlib import Path
 from types import ModuleType
 
-from fishery_abm.common.launcher import HOME, PACKAGES
+from fishery_abm.core.launcher import HOME, PACKAGES
 
 
 def is_own_module(name: str) -> bool:

@@ -12,8 +12,8 @@ from typing import Any
 import cloudpickle  # type: ignore[import-untyped]
 
 from experiments.own_code.own_files import is_own_module
-from fishery_abm.common.errors import InputError
-from fishery_abm.common.scenario.behaviours import Behaviour
+from fishery_abm.core.errors import InputError
+from fishery_abm.scenario.behaviours import Behaviour
 
 _REGISTRY = threading.Lock()  # cloudpickle has one for the process, and the app has threads
 

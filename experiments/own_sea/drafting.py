@@ -14,19 +14,20 @@ from experiments.own_sea.fleet import draft_fleet
 from experiments.own_sea.guesses import Keys
 from experiments.own_sea.tables import BOAT_COLUMNS, PORT_COLUMNS
 from experiments.own_sea.text import commented_toml
-from fishery_abm.common.errors import InputError, blame, quoted, suggest
-from fishery_abm.common.files.netcdf import as_netcdf
-from fishery_abm.common.files.paths import with_home
-from fishery_abm.common.files.table_format import TableFormat, offering_options
-from fishery_abm.common.hauls.roles import NAMEABLE
-from fishery_abm.common.interrupts import interruptible
-from fishery_abm.common.mesh.shoreline import CREDITS
-from fishery_abm.common.scenario.fleet import FleetScenario
-from fishery_abm.common.scenario.habitat import USUAL_SMOOTHING_CELLS
-from fishery_abm.common.scenario.real_map import probe, read_bathymetry, read_relief
-from fishery_abm.common.scenario.sea import SeaSection
-from fishery_abm.common.scenario.snapshot import is_large
-from fishery_abm.common.seascape import Seascape
+from fishery_abm.biology.habitat import USUAL_SMOOTHING_CELLS
+from fishery_abm.core.errors import InputError, blame, quoted, suggest
+from fishery_abm.core.interrupts import interruptible
+from fishery_abm.core.paths import with_home
+from fishery_abm.io.hauls.roles import NAMEABLE
+from fishery_abm.io.rasters.netcdf import as_netcdf
+from fishery_abm.io.rasters.shoreline import CREDITS
+from fishery_abm.io.tables.format import TableFormat, offering_options
+from fishery_abm.scenario.fleet import FleetScenario
+from fishery_abm.scenario.sea import SeaSection
+from fishery_abm.scenario.sea_map import probe, read_bathymetry, read_relief
+from fishery_abm.scenario.seascape import Seascape
+from fishery_abm.scenario.seascape_wording import seascape_notes
+from fishery_abm.scenario.snapshot import is_large
 
 File = str | Path
 Files = File | Sequence[File]
@@ -155,7 +156,7 @@ def new_sea(
     scenario = FleetScenario.from_data(tomllib.loads(text), str(path), path.parent)
     write_new_files(files)
     layout = replace(layout, scenario=scenario)
-    return Draft(list(files), layout, list(dict.fromkeys([*notes, *layout.notes()])))
+    return Draft(list(files), layout, list(dict.fromkeys([*notes, *seascape_notes(layout)])))
 
 
 def _crop_if_large(sea: Keys, scratch: Path) -> tuple[bytes | None, list[str]]:

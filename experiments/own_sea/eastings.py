@@ -8,12 +8,12 @@ from pathlib import Path
 import numpy as np
 import pyproj
 
-from fishery_abm.common.errors import InputError, quoted
-from fishery_abm.common.files.crs import fit_degrees, parse_crs, to_lonlat
-from fishery_abm.common.files.headings import words
-from fishery_abm.common.files.places import PLACE
-from fishery_abm.common.files.table import Column, Table, TableFormat, read_table
-from fishery_abm.common.mesh.projection import Projection
+from fishery_abm.core.errors import InputError, quoted
+from fishery_abm.geography.projection import Projection
+from fishery_abm.io.crs import fit_degrees, parse_crs, to_lonlat
+from fishery_abm.io.tables.headings import words
+from fishery_abm.io.tables.places import PLACE
+from fishery_abm.io.tables.table import Column, Table, TableFormat, read_table
 
 EASTING = Column(
     "easting", ("eastings", "east", "e", "x", "utm e", "utm x", "utm easting", "x utm", "x coord", "point x")

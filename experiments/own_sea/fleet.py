@@ -6,9 +6,9 @@ from pathlib import Path
 from experiments.own_sea import guesses
 from experiments.own_sea.guesses import Keys
 from experiments.own_sea.tables import join_boats, join_ports, read_boats, read_ports, spell_kinds_alike
-from fishery_abm.common.files.table_format import TableFormat
-from fishery_abm.common.files.table_stack import distinct_files
-from fishery_abm.common.seascape import Seascape
+from fishery_abm.io.tables.format import TableFormat
+from fishery_abm.io.tables.stack import distinct_files
+from fishery_abm.scenario.seascape import Seascape
 
 ENTRY_SHARE = 0.4  # of a boat's daily cost
 

@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 from scipy import ndimage
 
-from fishery_abm.common.arrays import Floats
-from fishery_abm.common.mesh.distance import open_sea
-from fishery_abm.common.mesh.hexagon import ROW_SPACING
-from fishery_abm.common.mesh.hexes import LAND, HexMesh
-from fishery_abm.common.mesh.shoreline import Relief
-from fishery_abm.common.units import DAYS_PER_YEAR
+from fishery_abm.core.arrays import Floats
+from fishery_abm.core.units import DAYS_PER_YEAR
+from fishery_abm.geography.distance import open_sea
+from fishery_abm.geography.hexagon import ROW_SPACING
+from fishery_abm.geography.hexes import LAND, HexMesh
+from fishery_abm.io.rasters.shoreline import Relief
 
 Keys = dict[str, Any]
 

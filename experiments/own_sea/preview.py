@@ -6,10 +6,10 @@ import warnings
 import matplotlib as mpl
 from matplotlib.colors import Normalize
 
-from fishery_abm.common.plots.chart import Chart
-from fishery_abm.common.plots.layers import LAYERS
-from fishery_abm.common.plots.style import STYLE, Margins, beside, panels
-from fishery_abm.common.seascape import Seascape
+from fishery_abm.reporting.plots.chart import Chart
+from fishery_abm.reporting.plots.layers import LAYERS
+from fishery_abm.reporting.plots.style import STYLE, Margins, beside, panels
+from fishery_abm.scenario.seascape import Seascape
 
 WIDTH_INCHES = 7.0
 

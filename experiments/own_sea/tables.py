@@ -9,12 +9,12 @@ import numpy as np
 
 from experiments.own_sea.eastings import read_places
 from experiments.own_sea.guesses import Keys
-from fishery_abm.common.errors import InputError, quoted
-from fishery_abm.common.files.numbers import MISSING
-from fishery_abm.common.files.places import on_map
-from fishery_abm.common.files.table import Column, Table, TableFormat, read_table
-from fishery_abm.common.limits import MAX_TABLE_PORTS
-from fishery_abm.common.mesh.projection import Projection
+from fishery_abm.core.errors import InputError, quoted
+from fishery_abm.core.limits import MAX_TABLE_PORTS
+from fishery_abm.geography.projection import Projection
+from fishery_abm.io.numbers import MISSING
+from fishery_abm.io.tables.places import on_map
+from fishery_abm.io.tables.table import Column, Table, TableFormat, read_table
 
 Named = tuple[dict[str, Keys], list[str]]
 """The keys of each port or kind of boat, and notes."""

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from experiments.own_sea.guesses import Keys
-from fishery_abm.common.files.inline_toml import inline_toml, toml_key
+from fishery_abm.io.toml import inline_toml, toml_key
 
 HEAD = """\
 # Check it with `fishery check FILE`, run it with `fishery run FILE`. Every key is in docs/keys.md.

@@ -8,9 +8,9 @@ from experiments.policy.goals import HIGHER
 from experiments.policy.trials import Trials
 from experiments.sweeps.figures import noun_of
 from experiments.sweeps.narrative import with_interval
-from fishery_abm.common.analysis.closure_exits import CLOSURE_REMEDY, NOTABLE_EXIT_SHARE, closure_loss
-from fishery_abm.common.analysis.wording import amount, listed
-from fishery_abm.common.errors import quoted
+from fishery_abm.analysis.closure_exits import CLOSURE_REMEDY, NOTABLE_EXIT_SHARE, closure_loss
+from fishery_abm.core.errors import quoted
+from fishery_abm.core.wording import amount, listed
 
 STILL_FALLING = -0.01  # in the last year
 BELOW_MSY = 0.9

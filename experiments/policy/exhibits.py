@@ -9,10 +9,10 @@ from experiments.policy.folder import scenario_files
 from experiments.policy.trials import Trials
 from experiments.sweeps.intervals import INTERVALS, Estimate
 from experiments.sweeps.narrative import with_interval
-from fishery_abm.common.files.outputs import write_files
-from fishery_abm.common.report.page import Exhibit
-from fishery_abm.common.scenario.fleet import FleetScenario
-from fishery_abm.common.seascape import Seascape
+from fishery_abm.io.output.outputs import write_files
+from fishery_abm.reporting.page import Exhibit
+from fishery_abm.scenario.fleet import FleetScenario
+from fishery_abm.scenario.seascape import Seascape
 
 MOST_MAPS = 15
 PAIRED = f"Each run less the unchanged scenario's on the same seed, with {INTERVALS}."

@@ -5,13 +5,13 @@ from pathlib import Path
 from typing import Any
 
 from experiments.own_code.fingerprint import fingerprint
-from experiments.policy.bench import digest
+from experiments.policy.evaluator import digest
 from experiments.sweeps.claim import REPORT, RUNS, SCENARIO, Claim, Kind
 from experiments.sweeps.job import Job
-from fishery_abm.common.files.folder import INPUTS_FOLDER
-from fishery_abm.common.scenario.base import Scenario
-from fishery_abm.common.scenario.behaviours import Behaviour
-from fishery_abm.common.version import __version__
+from fishery_abm.core.version import __version__
+from fishery_abm.io.output.folder import INPUTS_FOLDER
+from fishery_abm.scenario.base import Scenario
+from fishery_abm.scenario.behaviours import Behaviour
 
 FRONT, FRONT_TABLE, SEARCH_TABLE = "front", "front.csv", "search.csv"
 POLICIES, RANKING_TABLE = "policies", "ranking.csv"

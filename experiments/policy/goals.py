@@ -8,10 +8,10 @@ from typing import NamedTuple
 import numpy as np
 
 from experiments.policy.limits import MAX_OBJECTIVES
-from fishery_abm.common.arrays import Bools, Floats
-from fishery_abm.common.errors import InputError, blame, quoted
-from fishery_abm.common.scenario.base import Scenario
-from fishery_abm.common.scenario.fleet import FleetScenario
+from fishery_abm.core.arrays import Bools, Floats
+from fishery_abm.core.errors import InputError, blame, quoted
+from fishery_abm.scenario.base import Scenario
+from fishery_abm.scenario.fleet import FleetScenario
 
 Figures = Mapping[str, float]
 HIGHER, LOWER = 1, -1

@@ -9,16 +9,16 @@ from typing import Any
 import numpy as np
 
 from experiments.policy.limits import MAX_LAYOUT_CELLS, MAX_PATCHES
-from fishery_abm.common.analysis.wording import listed, percent
-from fishery_abm.common.arguments import check_count
-from fishery_abm.common.arrays import Bools, Floats, Ints
-from fishery_abm.common.closures import closed_by, permanent_reserves
-from fishery_abm.common.errors import InputError, Key, blame, dotted, quoted, suggest
-from fishery_abm.common.harvest.regulations import CLOSING_COVER
-from fishery_abm.common.mesh.hexes import HexMesh
-from fishery_abm.common.scenario.base import Scenario
-from fishery_abm.common.scenario.fleet import FleetScenario
-from fishery_abm.common.seascape import Seascape
+from fishery_abm.core.arguments import check_count
+from fishery_abm.core.arrays import Bools, Floats, Ints
+from fishery_abm.core.errors import InputError, Key, blame, dotted, quoted, suggest
+from fishery_abm.core.wording import listed, percent
+from fishery_abm.geography.hexes import HexMesh
+from fishery_abm.scenario.base import Scenario
+from fishery_abm.scenario.closures import closed_by, permanent_reserves
+from fishery_abm.scenario.fleet import FleetScenario
+from fishery_abm.scenario.regulations import CLOSING_COVER
+from fishery_abm.scenario.seascape import Seascape
 
 RULE = "optimised"
 PATCH_GENES = 5

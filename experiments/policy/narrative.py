@@ -14,9 +14,9 @@ from experiments.sweeps.figures import noun_of
 from experiments.sweeps.intervals import LEFT_OUT
 from experiments.sweeps.narrative import with_interval
 from experiments.sweeps.points import describe_point
-from fishery_abm.common.analysis.wording import listed
-from fishery_abm.common.errors import quoted
-from fishery_abm.common.scenario.fleet import FleetScenario
+from fishery_abm.core.errors import quoted
+from fishery_abm.core.wording import listed
+from fishery_abm.scenario.fleet import FleetScenario
 
 FATES = {BEATEN: "beaten by another", MISSES: "past a limit", FAILED: "without figures"}
 

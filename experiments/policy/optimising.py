@@ -10,12 +10,12 @@ import numpy as np
 
 from experiments.catalogue import load_scenario
 from experiments.policy import limits
-from experiments.policy.bench import Changes, absent_figures, open_bench
-from experiments.policy.dials import check_dials, read_ranges
+from experiments.policy.decision_variables import check_dials, read_ranges
+from experiments.policy.evaluator import Changes, absent_figures, open_bench
 from experiments.policy.folder import SEARCH, claim_for, scenario_files
 from experiments.policy.goals import Goals, zero_if_absent
-from experiments.policy.judge import Judge
 from experiments.policy.layouts import Layouts, Share
+from experiments.policy.objective import Judge
 from experiments.policy.space import Space
 from experiments.policy.trials import Trials
 from experiments.progress import Progress, announce
@@ -25,14 +25,14 @@ from experiments.sweeps.job import Job
 from experiments.sweeps.points import seed_of
 from experiments.sweeps.runner import Runner, check_placement
 from experiments.sweeps.simulator import Simulator
-from fishery_abm.common.arguments import check_count
-from fishery_abm.common.errors import InputError
-from fishery_abm.common.extras import from_extra
-from fishery_abm.common.interrupts import interruptible
-from fishery_abm.common.scenario.base import Scenario
-from fishery_abm.common.scenario.behaviours import Behaviour
-from fishery_abm.common.scenario.fleet import FleetScenario
-from fishery_abm.common.scenario.keys import key_path
+from fishery_abm.core.arguments import check_count
+from fishery_abm.core.errors import InputError
+from fishery_abm.core.extras import from_extra
+from fishery_abm.core.interrupts import interruptible
+from fishery_abm.scenario.base import Scenario
+from fishery_abm.scenario.behaviours import Behaviour
+from fishery_abm.scenario.fleet import FleetScenario
+from fishery_abm.scenario.keys import key_path
 
 if TYPE_CHECKING:
     from experiments.policy.search_result import Optimisation

@@ -12,11 +12,11 @@ from matplotlib.ticker import MaxNLocator
 
 from experiments.policy.trials import UNCHANGED, Trials
 from experiments.sweeps.figures import title_of
-from fishery_abm.common.analysis.wording import percent
-from fishery_abm.common.closures import closed_by, permanent_reserves
-from fishery_abm.common.plots.chart import RESERVE_COLOUR, Chart
-from fishery_abm.common.plots.style import COLOURS, STYLE, Margins, Picture, beside, compact_numbers, panels, short
-from fishery_abm.common.seascape import Seascape
+from fishery_abm.core.wording import percent
+from fishery_abm.reporting.plots.chart import RESERVE_COLOUR, Chart
+from fishery_abm.reporting.plots.style import COLOURS, STYLE, Margins, Picture, beside, compact_numbers, panels, short
+from fishery_abm.scenario.closures import closed_by, permanent_reserves
+from fishery_abm.scenario.seascape import Seascape
 
 if TYPE_CHECKING:
     from experiments.policy.search_result import Optimisation

@@ -8,10 +8,10 @@ from experiments.catalogue import load_scenario
 from experiments.policy.limits import MAX_POLICIES
 from experiments.policy.trials import UNCHANGED
 from experiments.sweeps.plan import as_changes, value_at
-from fishery_abm.common.errors import InputError, Key, dotted, quoted
-from fishery_abm.common.files.paths import with_home
-from fishery_abm.common.scenario.base import Scenario, read_scenario_data
-from fishery_abm.common.scenario.keys import assign, key_path, plain
+from fishery_abm.core.errors import InputError, Key, dotted, quoted
+from fishery_abm.core.paths import with_home
+from fishery_abm.scenario.base import Scenario, read_scenario_data
+from fishery_abm.scenario.keys import assign, key_path, plain
 
 Given = Scenario | Mapping[str, Any] | str | Path
 Policies = Mapping[str, Given] | Iterable[str | Path] | str | Path

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from experiments.catalogue import load_scenario
-from experiments.policy.bench import Changes, absent_figures, open_bench
+from experiments.policy.evaluator import Changes, absent_figures, open_bench
 from experiments.policy.folder import RANKING, claim_for, scenario_files
 from experiments.policy.goals import HIGHER, LOWER, figure_names, usual_yield, zero_if_absent
 from experiments.policy.limits import MAX_REPLICATES, REPLICATES
@@ -19,11 +19,11 @@ from experiments.sweeps.job import Job, Run, map_files
 from experiments.sweeps.points import seed_of
 from experiments.sweeps.runner import Runner, check_placement
 from experiments.sweeps.simulator import Simulator
-from fishery_abm.common.arguments import check_count
-from fishery_abm.common.errors import InputError, quoted
-from fishery_abm.common.interrupts import interruptible
-from fishery_abm.common.scenario.base import Scenario
-from fishery_abm.common.scenario.behaviours import Behaviour
+from fishery_abm.core.arguments import check_count
+from fishery_abm.core.errors import InputError, quoted
+from fishery_abm.core.interrupts import interruptible
+from fishery_abm.scenario.base import Scenario
+from fishery_abm.scenario.behaviours import Behaviour
 
 if TYPE_CHECKING:
     from experiments.policy.ranking_result import Ranking

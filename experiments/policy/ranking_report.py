@@ -11,8 +11,8 @@ from experiments.sweeps.figures import title_of
 from experiments.sweeps.intervals import INTERVALS
 from experiments.sweeps.job import map_files
 from experiments.sweeps.values import brief
-from fishery_abm.common.errors import dotted
-from fishery_abm.common.report.page import Link, Page, Table, Tile
+from fishery_abm.core.errors import dotted
+from fishery_abm.reporting.page import Link, Page, Table, Tile
 
 MOST_CHANGES = 8
 

@@ -14,12 +14,12 @@ from experiments.policy.trials import UNCHANGED, Trials
 from experiments.sweeps.claim import REPORT, RUNS, SCENARIO, Claim
 from experiments.sweeps.figures import MAIN_FIGURES
 from experiments.sweeps.job import Outcome
-from fishery_abm.common.errors import InputError, quoted, suggest
-from fishery_abm.common.files.paths import with_home
-from fishery_abm.common.interrupts import interruptible
+from fishery_abm.core.errors import InputError, quoted, suggest
+from fishery_abm.core.interrupts import interruptible
+from fishery_abm.core.paths import with_home
 
 if TYPE_CHECKING:
-    from fishery_abm.common.report.page import Page
+    from fishery_abm.reporting.page import Page
 
 LONGEST_FILE_NAME = 40
 

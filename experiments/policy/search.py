@@ -16,7 +16,7 @@ from pymoo.util.nds.non_dominated_sorting import NonDominatedSorting
 from scipy.stats import qmc
 
 from experiments.policy.space import Space
-from fishery_abm.common.arrays import Bools, Floats, Ints
+from fishery_abm.core.arrays import Bools, Floats, Ints
 
 FIRST_SAMPLE = 2  # populations
 CROSSING_CHANCE = 0.5

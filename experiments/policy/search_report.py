@@ -14,7 +14,7 @@ from experiments.sweeps.intervals import INTERVALS
 from experiments.sweeps.job import map_files
 from experiments.sweeps.plan import value_at
 from experiments.sweeps.values import brief, count_of
-from fishery_abm.common.report.page import Exhibit, Link, Page, Table, Tile
+from fishery_abm.reporting.page import Exhibit, Link, Page, Table, Tile
 
 
 def report_of_search(result: Optimisation, *, has_files: bool) -> Page:

@@ -18,14 +18,14 @@ from experiments.sweeps.claim import REPORT, RUNS, SCENARIO, Claim
 from experiments.sweeps.figures import in_column_order
 from experiments.sweeps.intervals import estimate
 from experiments.sweeps.values import KEEP
-from fishery_abm.common.analysis.wording import amount, listed
-from fishery_abm.common.arrays import Floats
-from fishery_abm.common.files.paths import with_home
-from fishery_abm.common.interrupts import interruptible
-from fishery_abm.common.scenario.base import Scenario
+from fishery_abm.core.arrays import Floats
+from fishery_abm.core.interrupts import interruptible
+from fishery_abm.core.paths import with_home
+from fishery_abm.core.wording import amount, listed
+from fishery_abm.scenario.base import Scenario
 
 if TYPE_CHECKING:
-    from fishery_abm.common.report.page import Page
+    from fishery_abm.reporting.page import Page
 
 ON_FRONT, BEATEN, MISSES, FAILED = "on the front", "beaten", "misses a limit", "failed"
 

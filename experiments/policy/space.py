@@ -7,12 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from experiments.policy.dials import Dial
+from experiments.policy.decision_variables import Dial
 from experiments.policy.layouts import Layouts
 from experiments.sweeps.plan import as_changes
-from fishery_abm.common.arrays import Floats, Ints
-from fishery_abm.common.scenario.base import Scenario
-from fishery_abm.common.scenario.keys import key_path
+from fishery_abm.core.arrays import Floats, Ints
+from fishery_abm.scenario.base import Scenario
+from fishery_abm.scenario.keys import key_path
 
 CHARGING_KINDS = ("landing-tax", "compliance")
 

@@ -12,10 +12,10 @@ import pandas as pd
 from experiments.sweeps.figures import in_column_order
 from experiments.sweeps.intervals import Estimate, estimate, paired
 from experiments.sweeps.job import Outcome
-from fishery_abm.common.analysis.wording import listed
-from fishery_abm.common.arrays import Floats
-from fishery_abm.common.errors import InputError, quoted, suggest
-from fishery_abm.common.scenario.base import Scenario
+from fishery_abm.core.arrays import Floats
+from fishery_abm.core.errors import InputError, quoted, suggest
+from fishery_abm.core.wording import listed
+from fishery_abm.scenario.base import Scenario
 
 UNCHANGED = "unchanged"
 MOST_NOTES = 6

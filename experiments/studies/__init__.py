@@ -6,10 +6,10 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from experiments.progress import Progress, progress_bar
-from fishery_abm.common.errors import InputError, quoted, suggest
-from fishery_abm.common.files.folder import check_destination
-from fishery_abm.common.files.placing import save_folder
-from fishery_abm.common.interrupts import interruptible
+from fishery_abm.core.errors import InputError, quoted, suggest
+from fishery_abm.core.interrupts import interruptible
+from fishery_abm.io.output.folder import check_destination
+from fishery_abm.io.output.placing import save_folder
 
 if TYPE_CHECKING:
     from experiments.studies.outcome import Outcome

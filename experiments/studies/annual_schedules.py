@@ -3,8 +3,8 @@ import numpy as np
 from continuum import mey_rate
 from experiments.studies.cases import GROWTH, INSIDE, MEY, MSY, SNAPSHOT_YEARS, policy, run_case
 from experiments.studies.outcome import Outcome, above, below, near
-from fishery_abm.common.report.page import Exhibit
-from fishery_abm.common.result import plot_together
+from fishery_abm.reporting.page import Exhibit
+from fishery_abm.result import plot_together
 
 REDRAWN = {"rules.inside.random_rate": {"kind": "mey", "between": [0.8, 0.9], "growth_per_year": GROWTH}}
 

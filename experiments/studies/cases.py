@@ -6,7 +6,7 @@ from typing import Any
 from continuum import mey_rate
 from experiments.catalogue import load_scenario
 from experiments.running import run
-from fishery_abm.common.result import Result
+from fishery_abm.result import Result
 
 Changes = Mapping[str, Any]
 

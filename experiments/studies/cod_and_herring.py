@@ -3,7 +3,7 @@ import numpy as np
 from continuum import predator_prey_invariant
 from experiments.studies.cases import run_case
 from experiments.studies.outcome import Outcome, below, near
-from fishery_abm.common.report.page import Exhibit
+from fishery_abm.reporting.page import Exhibit
 
 
 def study() -> Outcome:

@@ -3,8 +3,8 @@ from typing import NamedTuple
 from continuum import classify_competition
 from experiments.studies.cases import run_case
 from experiments.studies.outcome import Outcome, below, same
-from fishery_abm.common.report.page import Exhibit
-from fishery_abm.common.result import plot_together
+from fishery_abm.reporting.page import Exhibit
+from fishery_abm.result import plot_together
 
 GROWTH, CAPACITY = (0.8, 0.6), (1000, 800)
 

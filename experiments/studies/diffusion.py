@@ -2,7 +2,7 @@ import numpy as np
 
 from experiments.studies.cases import NO_ZONES, run_case
 from experiments.studies.outcome import Outcome, below
-from fishery_abm.common.report.page import Exhibit
+from fishery_abm.reporting.page import Exhibit
 
 STILL = {"species.fish.growth_per_year": 0, "years": 20, "output.reference_growth_per_year": 0.5}
 

@@ -7,12 +7,12 @@ from experiments.studies.cases import GROWTH, INSIDE, OUTSIDE, final_stock, run_
 from experiments.studies.eez_policies import EXPECTED, POLICIES
 from experiments.studies.hex_cases import AS_EQUATIONS, ILLUSTRATIVE, Panel, centres_km, chart, hex_sea
 from experiments.studies.outcome import Outcome, near, same
-from fishery_abm.common.analysis.wording import percent
-from fishery_abm.common.arrays import Floats
-from fishery_abm.common.report.page import Exhibit, Table
-from fishery_abm.common.result import Result
-from fishery_abm.common.scenario.fleet import FleetScenario
-from fishery_abm.common.units import DAYS_PER_YEAR
+from fishery_abm.core.arrays import Floats
+from fishery_abm.core.units import DAYS_PER_YEAR
+from fishery_abm.core.wording import percent
+from fishery_abm.reporting.page import Exhibit, Table
+from fishery_abm.result import Result
+from fishery_abm.scenario.fleet import FleetScenario
 
 CELL_KM, ROWS, LENGTH_KM, YEARS = 2, 12, 600, 60
 CAPACITY = 1e6

@@ -13,9 +13,9 @@ from experiments.studies.cases import (
     run_case,
 )
 from experiments.studies.outcome import Check, Outcome, below, near
-from fishery_abm.common.extras import is_installed
-from fishery_abm.common.report.page import Exhibit
-from fishery_abm.common.result import Result, plot_together
+from fishery_abm.core.extras import is_installed
+from fishery_abm.reporting.page import Exhibit
+from fishery_abm.result import Result, plot_together
 
 POLICIES = {"A": policy(0, 0), "B": policy(MEY, MEY), "C": policy(MEY, MSY)}
 EXPECTED = {"A": (200.0, 323.1, 0), "B": (138.73, 180.16, 2044.6), "C": (138.21, 106.91, 2016.0)}

@@ -17,16 +17,16 @@ from continuum.model import ContinuumModel
 from continuum.scenario import MONTHS, ContinuumScenario
 from experiments.comparison.settings import TOLERANCE
 from experiments.fitting.plots import TIME, colour_bar, map_panels, short_key
-from experiments.fitting.posing import pose
+from experiments.fitting.problem import pose
 from experiments.fitting.settings import FitSettings
 from experiments.fitting.simulating import simulate_surveys, states_through
 from experiments.fitting.twins import SURVEY_NOISE, SURVEY_YEARS
-from fishery_abm.common.analysis.error_norms import relative_errors
-from fishery_abm.common.analysis.wording import listed, percent
-from fishery_abm.common.arrays import Floats, Ints
-from fishery_abm.common.plots.field_space import DENSITY_COLOURS
-from fishery_abm.common.plots.style import STYLE, Picture
-from fishery_abm.common.report.page import Exhibit, Table
+from fishery_abm.analysis.error_norms import relative_errors
+from fishery_abm.core.arrays import Floats, Ints
+from fishery_abm.core.wording import listed, percent
+from fishery_abm.reporting.page import Exhibit, Table
+from fishery_abm.reporting.plots.field_space import DENSITY_COLOURS
+from fishery_abm.reporting.plots.style import STYLE, Picture
 
 MEMBERS, STARTS = 100, 2
 WIDTH = 20  # bounds run from the truth over this to the truth times this

@@ -3,8 +3,8 @@ import numpy as np
 from continuum import predator_prey_invariant
 from experiments.studies.cases import Changes, run_case
 from experiments.studies.outcome import Outcome, above, below, near
-from fishery_abm.common.report.page import Exhibit
-from fishery_abm.common.result import plot_together
+from fishery_abm.reporting.page import Exhibit
+from fishery_abm.result import plot_together
 
 RATES = {"growth": 1, "rate": 0.1, "conversion": 0.01, "death": 0.01}
 CROWDED: Changes = {"species.fish.capacity": 100}

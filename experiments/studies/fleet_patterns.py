@@ -10,11 +10,11 @@ from scipy.stats import linregress
 from experiments.running import run
 from experiments.studies.hex_cases import Panel, chart
 from experiments.studies.outcome import Check, Outcome, above, below
-from fishery_abm.common.analysis.spatial import edge_effort_ratio
-from fishery_abm.common.arrays import Floats
-from fishery_abm.common.report.page import Exhibit
-from fishery_abm.common.scenario.fleet import FleetScenario
-from fishery_abm.common.units import DAYS_PER_YEAR
+from fishery_abm.analysis.spatial import edge_effort_ratio
+from fishery_abm.core.arrays import Floats
+from fishery_abm.core.units import DAYS_PER_YEAR
+from fishery_abm.reporting.page import Exhibit
+from fishery_abm.scenario.fleet import FleetScenario
 
 SEEDS, MAPS_A_YEAR = (1, 2, 3), 5
 ROWS, COLS, CELL_KM, BOATS = 12, 30, 2.0, 30

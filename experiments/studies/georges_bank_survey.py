@@ -15,7 +15,7 @@ from experiments.studies.outcome import Check, Outcome, below
 from experiments.survey import Line, Stock, SurveyFit, bin_tows, fit_survey, read_tows, score_forecasts
 from experiments.survey.plots import tow_map
 from experiments.survey.scoring import BASELINES, forecast_errors, rmse_difference
-from fishery_abm.common.report.page import Exhibit, Table
+from fishery_abm.reporting.page import Exhibit, Table
 
 HEADINGS = {"cod": "cod_kg_cal", "herring": "herring_kg_cal"}
 ON_THE_BANK = "in_gb_epu"

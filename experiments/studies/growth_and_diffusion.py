@@ -5,8 +5,8 @@ import numpy as np
 from continuum import logistic_solution
 from experiments.studies.cases import GROWTH, MSY, NO_ZONES, run_case
 from experiments.studies.outcome import Outcome, below, near
-from fishery_abm.common.report.page import Exhibit
-from fishery_abm.common.result import plot_together
+from fishery_abm.reporting.page import Exhibit
+from fishery_abm.result import plot_together
 
 
 def front_speed(harvest: float) -> float:

@@ -4,9 +4,9 @@ import numpy as np
 from continuum import economic_optimum, equilibrium, logistic_solution, mey_rate, msy, open_access
 from experiments.studies.cases import run_case
 from experiments.studies.outcome import Outcome, below, near
-from fishery_abm.common.plots.style import COLOURS, STYLE, Picture, finish_lines, line_panels
-from fishery_abm.common.report.page import Exhibit
-from fishery_abm.common.result import plot_together
+from fishery_abm.reporting.page import Exhibit
+from fishery_abm.reporting.plots.style import COLOURS, STYLE, Picture, finish_lines, line_panels
+from fishery_abm.result import plot_together
 
 GROWTH, CAPACITY, START = 0.5, 1000, 500
 EQUILIBRIA = {0: 1, 0.1: 0.8, 0.3: 0.4, 0.45: 0.1, 0.55: 0}  # rate: share of K

@@ -10,10 +10,10 @@ from matplotlib.ticker import LogLocator, NullLocator
 from numpy.typing import ArrayLike
 
 from experiments.studies.cases import Changes
-from fishery_abm.common.arrays import Floats
-from fishery_abm.common.mesh.hexes import HexMesh
-from fishery_abm.common.plots.style import COLOURS, DASHES, STYLE, Picture, finish_lines, line_panels
-from fishery_abm.common.scenario.fleet import FleetScenario
+from fishery_abm.core.arrays import Floats
+from fishery_abm.geography.hexes import HexMesh
+from fishery_abm.reporting.plots.style import COLOURS, DASHES, STYLE, Picture, finish_lines, line_panels
+from fishery_abm.scenario.fleet import FleetScenario
 
 ILLUSTRATIVE = "All numbers are illustrative."
 AS_EQUATIONS: Changes = {"engine": "continuum"}

@@ -1,8 +1,8 @@
 from experiments.studies.cases import Changes, run_case
 from experiments.studies.outcome import Outcome, above, below
 from experiments.studies.seasonal_pde import TITLES, Means, hold_means, show
-from fishery_abm.common.report.page import Exhibit
-from fishery_abm.common.result import plot_together
+from fishery_abm.reporting.page import Exhibit
+from fishery_abm.result import plot_together
 
 EXPECTED: dict[str, Means] = {
     "herring": {"herring": (43.6166, 93.0609, 96.8617)},

@@ -1,7 +1,7 @@
 from continuum import classify_competition
 from experiments.studies.cases import GROWTH, MEY, MSY, SNAPSHOT_YEARS, competitor, policy, run_case
 from experiments.studies.outcome import Outcome, near
-from fishery_abm.common.report.page import Exhibit
+from fishery_abm.reporting.page import Exhibit
 
 COMPETITION = (0.4, 0.6)
 SPECIES = {"species": {"u": competitor("v", COMPETITION[0], 150), "v": competitor("u", COMPETITION[1], 350)}}

@@ -3,8 +3,8 @@ import numpy as np
 from continuum import logistic_solution
 from experiments.studies.cases import run_case
 from experiments.studies.outcome import Outcome, below, near
-from fishery_abm.common.report.page import Exhibit
-from fishery_abm.common.result import Result, plot_together
+from fishery_abm.reporting.page import Exhibit
+from fishery_abm.result import Result, plot_together
 
 CASES = ((0.3, 500, 50), (0.8, 1000, 100), (1.2, 1200, 1500), (0.5, 300, 290))  # r, K, start
 

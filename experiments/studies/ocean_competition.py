@@ -12,8 +12,8 @@ from experiments.studies.cases import (
     run_case,
 )
 from experiments.studies.outcome import Outcome, above, below, near
-from fishery_abm.common.report.page import Exhibit
-from fishery_abm.common.result import Result, plot_together
+from fishery_abm.reporting.page import Exhibit
+from fishery_abm.result import Result, plot_together
 
 
 def pair(on_u: float, on_v: float, diffusion: tuple[float, float] = (30, 30)) -> Changes:

@@ -2,8 +2,8 @@ import numpy as np
 
 from experiments.studies.cases import INSIDE, MEY, MSY, OUTSIDE, SNAPSHOT_YEARS, final_stock, policy, run_case
 from experiments.studies.outcome import Outcome, below, near
-from fishery_abm.common.report.page import Exhibit
-from fishery_abm.common.result import plot_together
+from fishery_abm.reporting.page import Exhibit
+from fishery_abm.result import plot_together
 
 PULSE = {"rules.raid": {"kind": "pulse", "zone": OUTSIDE, "start_year": 35, "end_year": 40, "rate_per_year": 1.0}}
 POLICIES = {

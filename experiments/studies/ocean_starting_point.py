@@ -1,7 +1,7 @@
 from experiments.studies.cases import INSIDE, MSY, OUTSIDE, SNAPSHOT_YEARS, final_stock, policy, run_case
 from experiments.studies.outcome import Outcome, above, near
-from fishery_abm.common.report.page import Exhibit
-from fishery_abm.common.result import Result, plot_together
+from fishery_abm.reporting.page import Exhibit
+from fishery_abm.result import Result, plot_together
 
 
 def from_each_start(years: float) -> dict[str, Result]:

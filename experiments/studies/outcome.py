@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-from fishery_abm.common.report.page import Exhibit, Table
+from fishery_abm.reporting.page import Exhibit, Table
 
 
 class Check(NamedTuple):

@@ -4,11 +4,11 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from experiments.studies.outcome import Outcome, tally
-from fishery_abm.common.errors import InputError
-from fishery_abm.common.files.folder import staged
-from fishery_abm.common.files.outputs import read_stored, write_files
-from fishery_abm.common.formats import provenance
-from fishery_abm.common.report.page import Exhibit, Link, Page, Table
+from fishery_abm.core.errors import InputError
+from fishery_abm.core.formats import provenance
+from fishery_abm.io.output.folder import staged
+from fishery_abm.io.output.outputs import read_stored, write_files
+from fishery_abm.reporting.page import Exhibit, Link, Page, Table
 
 STUDY_FORMAT = 1
 INDEX, CHECKS = "index.html", "checks.json"

@@ -3,14 +3,14 @@ import numpy as np
 from experiments.running import run
 from experiments.studies.hex_cases import AS_EQUATIONS, ILLUSTRATIVE, Panel, centres_km, chart, fixed_fleet, hex_sea
 from experiments.studies.outcome import Outcome, above, below
-from fishery_abm.common.analysis.error_norms import relative_errors
-from fishery_abm.common.analysis.wording import percent
-from fishery_abm.common.mesh.hexagon import ROW_SPACING
-from fishery_abm.common.plots.fleet import FleetPlots
-from fishery_abm.common.plots.layers import DIFFERENCE, LAYERS, Layer
-from fishery_abm.common.report.page import Exhibit, Table
-from fishery_abm.common.result import Result
-from fishery_abm.common.scenario.fleet import FleetScenario
+from fishery_abm.analysis.error_norms import relative_errors
+from fishery_abm.core.wording import percent
+from fishery_abm.geography.hexagon import ROW_SPACING
+from fishery_abm.reporting.page import Exhibit, Table
+from fishery_abm.reporting.plots.fleet import FleetPlots
+from fishery_abm.reporting.plots.layers import DIFFERENCE, LAYERS, Layer
+from fishery_abm.result import Result
+from fishery_abm.scenario.fleet import FleetScenario
 
 WIDTH_KM = 96
 CELLS_KM = (8, 4, 2, 1)

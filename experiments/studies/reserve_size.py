@@ -4,11 +4,11 @@ from experiments.running import run
 from experiments.studies.cases import Changes
 from experiments.studies.hex_cases import AS_EQUATIONS, ILLUSTRATIVE, Panel, chart, fixed_fleet, hex_sea
 from experiments.studies.outcome import Outcome, above, below
-from fishery_abm.common.analysis.wording import amount, listed, money, percent
-from fishery_abm.common.arrays import Floats
-from fishery_abm.common.report.page import Exhibit, Table
-from fishery_abm.common.scenario.fleet import FleetScenario
-from fishery_abm.common.units import DAYS_PER_YEAR
+from fishery_abm.core.arrays import Floats
+from fishery_abm.core.units import DAYS_PER_YEAR
+from fishery_abm.core.wording import amount, listed, money, percent
+from fishery_abm.reporting.page import Exhibit, Table
+from fishery_abm.scenario.fleet import FleetScenario
 
 ROWS, COLS, YEARS, LATE_YEARS = 16, 20, 12, 3
 CLOSED_PERCENT = (0, 20, 40, 60, 80)

@@ -2,8 +2,8 @@ from collections.abc import Iterator, Mapping
 
 from experiments.studies.cases import run_case
 from experiments.studies.outcome import Check, Outcome, above, below, near
-from fishery_abm.common.report.page import Exhibit
-from fishery_abm.common.result import Result, plot_together
+from fishery_abm.reporting.page import Exhibit
+from fishery_abm.result import Result, plot_together
 
 Means = Mapping[str, tuple[float, float, float]]
 

@@ -12,10 +12,10 @@ from experiments.fitting.simulating import continuum_scenario
 from experiments.fitting.twins import SURVEY_YEARS, K
 from experiments.studies.fewer_species import TITLES
 from experiments.studies.outcome import Outcome, above, below
-from fishery_abm.common.analysis.wording import listed
-from fishery_abm.common.arrays import Floats
-from fishery_abm.common.plots.style import COLOURS, STYLE, Margins, Picture, legend, panels
-from fishery_abm.common.report.page import Exhibit
+from fishery_abm.core.arrays import Floats
+from fishery_abm.core.wording import listed
+from fishery_abm.reporting.page import Exhibit
+from fishery_abm.reporting.plots.style import COLOURS, STYLE, Margins, Picture, legend, panels
 
 SEED, SAMPLES, RANGE, NUDGE = 1, 64, 0.2, 1e-4
 SPECIES = ("herring", "cod")

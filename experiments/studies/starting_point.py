@@ -1,8 +1,8 @@
 from experiments.studies.cases import SNAPSHOT_YEARS, run_case
 from experiments.studies.eez_policies import POLICIES, SOLVERS, hold_totals
 from experiments.studies.outcome import Outcome
-from fishery_abm.common.report.page import Exhibit
-from fishery_abm.common.result import plot_together
+from fishery_abm.reporting.page import Exhibit
+from fishery_abm.result import plot_together
 
 EXPECTED = {
     (400, 60): (70.42, 200.53, 2419.7),

@@ -9,8 +9,8 @@ from matplotlib.ticker import LogLocator, NullFormatter
 from experiments.fitting.plots import short_key
 from experiments.fitting.twins import Twin
 from experiments.studies.outcome import Outcome, above, below, near
-from fishery_abm.common.plots.style import COLOURS, STYLE, Picture, finish_lines, line_panels
-from fishery_abm.common.report.page import Exhibit, Table
+from fishery_abm.reporting.page import Exhibit, Table
+from fishery_abm.reporting.plots.style import COLOURS, STYLE, Picture, finish_lines, line_panels
 
 SCENARIO, SEED, REPEATS, MEMBERS = "integrodifference-herring", 1, 4, 60
 MONTHS_APART, USUAL_MONTHS = (36, 12, 6, 2), 6

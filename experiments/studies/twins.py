@@ -7,8 +7,17 @@ from continuum.estimation import EnsembleFilter
 from experiments.fitting.plots import TIME, short_key
 from experiments.fitting.twins import CREDIT, PUBLISHED, Twin
 from experiments.studies.outcome import Outcome, above, below
-from fishery_abm.common.plots.style import COLOURS, STYLE, Margins, Picture, finish_lines, legend, line_panels, panels
-from fishery_abm.common.report.page import Exhibit, Table
+from fishery_abm.reporting.page import Exhibit, Table
+from fishery_abm.reporting.plots.style import (
+    COLOURS,
+    STYLE,
+    Margins,
+    Picture,
+    finish_lines,
+    legend,
+    line_panels,
+    panels,
+)
 
 SEED = 1
 

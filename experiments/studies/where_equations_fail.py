@@ -11,11 +11,11 @@ from experiments.comparison.running import compare
 from experiments.running import run
 from experiments.studies.hex_cases import AS_EQUATIONS, FISH, ILLUSTRATIVE, Panel, chart, fixed_fleet, hex_sea
 from experiments.studies.outcome import Check, Outcome, above, below, near
-from fishery_abm.common.analysis.wording import amount, percent
-from fishery_abm.common.arrays import Floats
-from fishery_abm.common.report.page import Exhibit, Table
-from fishery_abm.common.scenario.engine import STAND_INS, StandIn
-from fishery_abm.common.units import DAYS_PER_YEAR
+from fishery_abm.core.arrays import Floats
+from fishery_abm.core.units import DAYS_PER_YEAR
+from fishery_abm.core.wording import amount, percent
+from fishery_abm.reporting.page import Exhibit, Table
+from fishery_abm.scenario.engine import STAND_INS, StandIn
 
 CELLS = 32
 FLEETS = (1, 4, 16, 64)

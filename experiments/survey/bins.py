@@ -10,10 +10,10 @@ import xarray as xr
 
 from experiments.survey.line import Line
 from experiments.survey.tows import Tows
-from fishery_abm.common.arguments import check_count
-from fishery_abm.common.arrays import Floats
-from fishery_abm.common.errors import InputError, quoted, suggest
-from fishery_abm.common.files.table import Table
+from fishery_abm.core.arguments import check_count
+from fishery_abm.core.arrays import Floats
+from fishery_abm.core.errors import InputError, quoted, suggest
+from fishery_abm.io.tables.table import Table
 
 BINS = (3, 100)
 MAX_CELLS = 5_000_000

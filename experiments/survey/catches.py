@@ -8,7 +8,7 @@ import xarray as xr
 from scipy.optimize import minimize
 from scipy.special import logsumexp
 
-from fishery_abm.common.arrays import Floats, Ints
+from fishery_abm.core.arrays import Floats, Ints
 
 LEAST_CATCHES = 20
 LEVELS = np.linspace(-4, 4, 81)  # standard scores at which an unknown log mean is tried

@@ -13,9 +13,9 @@ from experiments.survey.bins import AXES, Binned
 from experiments.survey.catches import LEAST_CATCHES, CatchModel, Seen
 from experiments.survey.model import Stock, SurveyedStocks
 from experiments.survey.observer import Observer
-from fishery_abm.common.arrays import Ints
-from fishery_abm.common.errors import InputError, quoted
-from fishery_abm.common.plots.style import Picture
+from fishery_abm.core.arrays import Ints
+from fishery_abm.core.errors import InputError, quoted
+from fishery_abm.reporting.plots.style import Picture
 
 MEMBERS = 500
 MAX_MEMBER_VALUES = 5_000_000

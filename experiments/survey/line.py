@@ -5,9 +5,9 @@ from itertools import pairwise
 
 import numpy as np
 
-from fishery_abm.common.arrays import Bools, Floats
-from fishery_abm.common.errors import InputError
-from fishery_abm.common.mesh.projection import Projection
+from fishery_abm.core.arrays import Bools, Floats
+from fishery_abm.core.errors import InputError
+from fishery_abm.geography.projection import Projection
 
 MAX_POINTS = 100
 ROUNDING_KM = 1e-6

@@ -12,8 +12,8 @@ from continuum.building import build_model
 from continuum.estimation import LOG, Noise, Parameter, Problem
 from continuum.pde.scenario import SeasonalPdeScenario
 from continuum.scenario import MONTHS
-from fishery_abm.common.arrays import Floats
-from fishery_abm.common.errors import InputError, dotted, quoted, suggest
+from fishery_abm.core.arrays import Floats
+from fishery_abm.core.errors import InputError, dotted, quoted, suggest
 
 MORTALITY_PER_YEAR = 0.5  # a survey shows only growth less deaths, so this is not estimated
 STEP_YEARS = 0.5

@@ -6,7 +6,7 @@ from scipy.special import ndtri
 from continuum.estimation import Ensemble, Survey
 from experiments.survey.catches import LEAST_CATCHES, CatchModel, Seen
 from experiments.survey.model import SurveyedStocks
-from fishery_abm.common.arrays import Floats, Ints
+from fishery_abm.core.arrays import Floats, Ints
 
 LOG_MEANS = np.arange(-8, 16.1, 0.5)
 MOST_TOWS = 30  # more count as this many: by then the bin's own noise matters more

@@ -10,7 +10,7 @@ from matplotlib.ticker import MaxNLocator
 
 from experiments.survey.line import Line
 from experiments.survey.tows import Tows
-from fishery_abm.common.plots.style import COLOURS, STYLE, Margins, Picture, beside, finish_lines, panels, short
+from fishery_abm.reporting.plots.style import COLOURS, STYLE, Margins, Picture, beside, finish_lines, panels, short
 
 BLUE, ORANGE = COLOURS[:2]
 VALUE = "log(1 + mean catch)"

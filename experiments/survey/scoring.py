@@ -6,8 +6,8 @@ import xarray as xr
 
 from experiments.survey.bins import AXES
 from experiments.survey.fitting import RECENT_YEARS, SurveyFit
-from fishery_abm.common.arrays import Floats
-from fishery_abm.common.errors import InputError
+from fishery_abm.core.arrays import Floats
+from fishery_abm.core.errors import InputError
 
 BASELINES = ("last year", "long mean", "five-year mean")
 RESAMPLES = 4000

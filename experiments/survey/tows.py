@@ -8,15 +8,15 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from fishery_abm.common.arrays import Bools, Floats
-from fishery_abm.common.errors import InputError, quoted, suggest
-from fishery_abm.common.files.headings import words
-from fishery_abm.common.files.numbers import MISSING
-from fishery_abm.common.files.places import PLACE
-from fishery_abm.common.files.table import Column, Table, TableFormat
-from fishery_abm.common.hauls.reading import read_hauls
-from fishery_abm.common.hauls.species import Catch
-from fishery_abm.common.limits import MAX_SPECIES
+from fishery_abm.core.arrays import Bools, Floats
+from fishery_abm.core.errors import InputError, quoted, suggest
+from fishery_abm.core.limits import MAX_SPECIES
+from fishery_abm.io.hauls.reading import read_hauls
+from fishery_abm.io.hauls.species import Catch
+from fishery_abm.io.numbers import MISSING
+from fishery_abm.io.tables.headings import words
+from fishery_abm.io.tables.places import PLACE
+from fishery_abm.io.tables.table import Column, Table, TableFormat
 
 YEAR = Column("year", ("yr", "survey year", "est year"), required=False)
 DATE = Column("date", ("tow date", "haul date", "datetime"), kind="date", required=False)

@@ -9,8 +9,8 @@ from experiments.sweeps.intervals import paired
 from experiments.sweeps.manifest import MEANS, SENSITIVITY
 from experiments.sweeps.narrative import figures_with_indices, shown_figures
 from experiments.sweeps.result import SweepResult
-from fishery_abm.common.files.csv_output import write_csv
-from fishery_abm.common.files.folder import replacing
+from fishery_abm.io.output.csv import write_csv
+from fishery_abm.io.output.folder import replacing
 
 
 def write_analyses(result: SweepResult, *, report: bool) -> None:

@@ -12,9 +12,9 @@ from experiments.sweeps.plan import Plan, as_changes, value_at
 from experiments.sweeps.points import describe_point
 from experiments.sweeps.runner import Runner
 from experiments.sweeps.simulator import Simulator
-from fishery_abm.common.errors import InputError
-from fishery_abm.common.scenario.base import Scenario
-from fishery_abm.common.scenario.keys import key_path
+from fishery_abm.core.errors import InputError
+from fishery_abm.scenario.base import Scenario
+from fishery_abm.scenario.keys import key_path
 
 SECONDS_HERE = 0.5
 

@@ -7,14 +7,14 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from fishery_abm.common.errors import InputError
-from fishery_abm.common.files.excel_copies import excel_names, missing_excel_copies
-from fishery_abm.common.files.folder import check_destination, replacing, staged
-from fishery_abm.common.files.locks import folder_while_needed, lock
-from fishery_abm.common.files.outputs import Contents, read_stored, write_files
-from fishery_abm.common.files.paths import with_home
-from fishery_abm.common.files.placing import reserve_folder
-from fishery_abm.common.formats import provenance
+from fishery_abm.core.errors import InputError
+from fishery_abm.core.formats import provenance
+from fishery_abm.core.paths import with_home
+from fishery_abm.io.output.csv import excel_names, missing_excel_copies
+from fishery_abm.io.output.folder import check_destination, replacing, staged
+from fishery_abm.io.output.locks import folder_while_needed, lock
+from fishery_abm.io.output.outputs import Contents, read_stored, write_files
+from fishery_abm.io.output.placing import reserve_folder
 
 FOLDER_FORMAT = 1
 JOURNAL, RUNS, REPORT, SCENARIO, LOCK = "journal.jsonl", "runs.csv", "report.html", "scenario.toml", ".lock"

@@ -6,10 +6,10 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import Field, model_validator
 
 from experiments.sweeps.limits import MAX_KEYS, MAX_RUNS
-from fishery_abm.common.errors import InputError, dotted
-from fishery_abm.common.files.inline_toml import inline_toml
-from fishery_abm.common.scenario.keys import key_path, plain
-from fishery_abm.common.schema import LARGEST, Flag, Number, Section, Seed, Several, Whole
+from fishery_abm.core.errors import InputError, dotted
+from fishery_abm.core.schema import LARGEST, Flag, Number, Section, Seed, Several, Whole
+from fishery_abm.io.toml import inline_toml
+from fishery_abm.scenario.keys import key_path, plain
 
 Method = Literal["grid", "latin-hypercube", "sobol", "sobol-indices", "morris"]
 SENSITIVITY_METHODS = ("sobol-indices", "morris")

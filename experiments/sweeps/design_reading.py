@@ -10,10 +10,10 @@ from pydantic import ValidationError
 from experiments.sweeps.design import Axis, Design, Range
 from experiments.sweeps.limits import MAX_RUNS
 from experiments.sweeps.values import DECIMAL, is_number, parse_values, show, storable
-from fishery_abm.common.errors import InputError, Key, blame, dotted, quoted
-from fishery_abm.common.scenario.keys import key_path, plain
-from fishery_abm.common.scenario.problems import explain
-from fishery_abm.common.schema import Section
+from fishery_abm.core.errors import InputError, Key, blame, dotted, quoted
+from fishery_abm.core.problems import explain
+from fishery_abm.core.schema import Section
+from fishery_abm.scenario.keys import key_path, plain
 
 
 def make_design(

@@ -5,13 +5,13 @@ from pathlib import Path
 import numpy as np
 
 from experiments.fitting.settings import ENSEMBLE_FILE, FIT_FORMAT
-from fishery_abm.common.errors import InputError
-from fishery_abm.common.files.outputs import read_stored
+from fishery_abm.core.errors import InputError
+from fishery_abm.io.output.outputs import read_stored
 
 
 def read_draws(given: Path, members: int | None) -> dict[str, list[float]]:
     """By key, from a fit's folder or any table headed by keys. Members are in no order, so the first are taken."""
-    from fishery_abm.common.files.table import read_table
+    from fishery_abm.io.tables.table import read_table
 
     if (summary := given / "summary.json").is_file():
         read_stored(summary, FIT_FORMAT)

@@ -3,8 +3,8 @@
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from fishery_abm.common.analysis.indicators import indicator_columns
-from fishery_abm.common.errors import dotted
+from fishery_abm.analysis.indicators import indicator_columns
+from fishery_abm.core.errors import dotted
 
 HEADLINES = {
     "final_stock": "Final stock",

@@ -6,17 +6,17 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from fishery_abm.common.analysis.fleet_summary import summarise_fleet
-from fishery_abm.common.analysis.indicators import Waters, fleet_indicators, indicators_of
-from fishery_abm.common.analysis.rent import rent_figures
-from fishery_abm.common.analysis.stock import stock_figures
-from fishery_abm.common.analysis.yardsticks import Yardsticks
-from fishery_abm.common.scenario.behaviours import Behaviour
-from fishery_abm.common.seascape import Seascape
-from fishery_abm.common.units import DAYS_PER_YEAR
+from fishery_abm.analysis.fleet_summary import summarise_fleet
+from fishery_abm.analysis.indicators import Waters, fleet_indicators, indicators_of
+from fishery_abm.analysis.reference_points import Yardsticks
+from fishery_abm.analysis.rent import rent_figures
+from fishery_abm.analysis.stock import stock_figures
+from fishery_abm.core.units import DAYS_PER_YEAR
 from fishery_abm.fleet.hauls import CATCH, EFFORT
 from fishery_abm.model import FleetModel
 from fishery_abm.recording import Recorder
+from fishery_abm.scenario.behaviours import Behaviour
+from fishery_abm.scenario.seascape import Seascape
 
 
 def summarise_agents(seascape: Seascape, behaviours: Mapping[str, Behaviour]) -> dict[str, Any]:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import stdtrit
 
-from fishery_abm.common.arrays import Floats, Ints
+from fishery_abm.core.arrays import Floats, Ints
 
 CONFIDENCE = 0.95
 INTERVALS = "95% intervals for chance alone, not for doubt about the parameters or the model"

@@ -8,11 +8,11 @@ from typing import Any, NamedTuple
 
 from experiments.own_code.packing import pack
 from experiments.sweeps.limits import MAX_INPUT_MB
-from fishery_abm.common.errors import InputError
-from fishery_abm.common.files.text import unreadable
-from fishery_abm.common.scenario.base import Scenario
-from fishery_abm.common.scenario.behaviours import Behaviour
-from fishery_abm.common.scenario.fleet import FleetScenario
+from fishery_abm.core.errors import InputError
+from fishery_abm.io.text import unreadable
+from fishery_abm.scenario.base import Scenario
+from fishery_abm.scenario.behaviours import Behaviour
+from fishery_abm.scenario.fleet import FleetScenario
 
 
 class Run(NamedTuple):

@@ -11,8 +11,8 @@ from typing import BinaryIO
 import numpy as np
 
 from experiments.sweeps.job import Outcome
-from fishery_abm.common.arrays import Bools, Ints
-from fishery_abm.common.formats import STORED_BY_DAILY_TURNOVER
+from fishery_abm.core.arrays import Bools, Ints
+from fishery_abm.core.formats import STORED_BY_DAILY_TURNOVER
 
 SYNC_SECONDS = 1
 NOT_RUN = -1

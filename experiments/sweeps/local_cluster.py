@@ -16,7 +16,7 @@ from unittest.mock import patch
 
 from experiments.sweeps.local_worker import QUIET, READY
 
-START_WORKER = "from fishery_abm.common.launcher import launch; launch('experiments.sweeps.local_worker')"
+START_WORKER = "from fishery_abm.core.launcher import launch; launch('experiments.sweeps.local_worker')"
 FAILED_STARTS = 3
 ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 

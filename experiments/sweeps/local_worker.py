@@ -11,7 +11,7 @@ from importlib import import_module
 from pathlib import Path
 from typing import BinaryIO
 
-from fishery_abm.common.launcher import print_any_name
+from fishery_abm.core.launcher import print_any_name
 
 READY = b"ready\n"
 QUIET: dict[str, object] = {

@@ -12,9 +12,9 @@ from experiments.sweeps.claim import REPORT, RUNS, SCENARIO, Claim, Kind
 from experiments.sweeps.design import Design
 from experiments.sweeps.design_reading import make_design
 from experiments.sweeps.points import Points
-from fishery_abm.common.errors import InputError
-from fishery_abm.common.files.folder import INPUTS_FOLDER
-from fishery_abm.common.scenario.base import parse_scenario_text
+from fishery_abm.core.errors import InputError
+from fishery_abm.io.output.folder import INPUTS_FOLDER
+from fishery_abm.scenario.base import parse_scenario_text
 
 POINTS, DESIGN, SERIES, MEANS, SENSITIVITY = "points.json", "design.toml", "series", "means.csv", "sensitivity.csv"
 ANALYSES = (REPORT, MEANS, SENSITIVITY)

@@ -15,8 +15,8 @@ from experiments.sweeps.points import describe_point
 from experiments.sweeps.result import SweepResult
 from experiments.sweeps.sensitivity import varies
 from experiments.sweeps.values import count_of
-from fishery_abm.common.analysis.closure_exits import CLOSURE_REMEDY, NOTABLE_EXIT_SHARE, closure_loss
-from fishery_abm.common.analysis.wording import amount
+from fishery_abm.analysis.closure_exits import CLOSURE_REMEDY, NOTABLE_EXIT_SHARE, closure_loss
+from fishery_abm.core.wording import amount
 
 MOST_FIGURES = 8
 MOST_DECIMALS = 8

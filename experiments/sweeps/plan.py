@@ -18,13 +18,13 @@ from experiments.sweeps.job import Job, Run, map_files
 from experiments.sweeps.points import Points, seed_of
 from experiments.sweeps.sampling import draw_points
 from experiments.sweeps.values import KEEP, REMOVE, is_number, show
-from fishery_abm.common.errors import InputError
-from fishery_abm.common.files.paths import with_home
-from fishery_abm.common.scenario.base import Scenario
-from fishery_abm.common.scenario.behaviours import Behaviour
-from fishery_abm.common.scenario.keys import key_path
-from fishery_abm.common.scenario.problems import EXPECTED
-from fishery_abm.common.version import __version__
+from fishery_abm.core.errors import InputError
+from fishery_abm.core.paths import with_home
+from fishery_abm.core.problems import EXPECTED
+from fishery_abm.core.version import __version__
+from fishery_abm.scenario.base import Scenario
+from fishery_abm.scenario.behaviours import Behaviour
+from fishery_abm.scenario.keys import key_path
 
 SAMPLING_STREAM = 2**32  # no replicate has this number
 

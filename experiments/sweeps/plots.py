@@ -14,9 +14,9 @@ from experiments.sweeps.design import Range
 from experiments.sweeps.figures import title_of
 from experiments.sweeps.intervals import Estimate, estimate, paired, pooled
 from experiments.sweeps.values import brief
-from fishery_abm.common.arrays import Floats
-from fishery_abm.common.errors import InputError, quoted, suggest
-from fishery_abm.common.plots.style import (
+from fishery_abm.core.arrays import Floats
+from fishery_abm.core.errors import InputError, quoted, suggest
+from fishery_abm.reporting.plots.style import (
     COLOURS,
     DASHES,
     LONGEST_LABEL,

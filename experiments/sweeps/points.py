@@ -7,7 +7,7 @@ from typing import Any, Self
 import numpy as np
 
 from experiments.sweeps.values import brief, is_number, show
-from fishery_abm.common.arrays import Ints
+from fishery_abm.core.arrays import Ints
 
 NO_POINT = -1
 SEED_BITS = 48  # a spreadsheet keeps 15 digits

@@ -14,8 +14,8 @@ from experiments.sweeps.backlog import Backlog
 from experiments.sweeps.job import Job, Outcome, Run
 from experiments.sweeps.simulator import Action
 from experiments.sweeps.worker_side import PLUGIN_PREFIX, Done, JobPlugin, do_batch
-from fishery_abm.common.errors import InputError, quoted
-from fishery_abm.common.extras import install_command
+from fishery_abm.core.errors import InputError, quoted
+from fishery_abm.core.extras import install_command
 
 CONNECT_SECONDS = 10
 BATCH_SECONDS = 0.25

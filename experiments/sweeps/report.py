@@ -22,8 +22,8 @@ from experiments.sweeps.points import describe_point
 from experiments.sweeps.result import SweepResult
 from experiments.sweeps.sensitivity import varies
 from experiments.sweeps.values import brief
-from fishery_abm.common.arrays import Floats
-from fishery_abm.common.report.page import Exhibit, Link, Page, Table, Tile
+from fishery_abm.core.arrays import Floats
+from fishery_abm.reporting.page import Exhibit, Link, Page, Table, Tile
 
 MOST_ROWS = 40
 MOST_KEYS_DRAWN = 6

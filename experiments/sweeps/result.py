@@ -19,9 +19,9 @@ from experiments.sweeps.sensitivity import sensitivity, varies
 from experiments.sweeps.store import series_file
 from experiments.sweeps.table import figure_columns
 from experiments.sweeps.values import storable
-from fishery_abm.common.arrays import Floats
-from fishery_abm.common.errors import InputError, quoted, suggest
-from fishery_abm.common.files.paths import with_home
+from fishery_abm.core.arrays import Floats
+from fishery_abm.core.errors import InputError, quoted, suggest
+from fishery_abm.core.paths import with_home
 
 if TYPE_CHECKING:
     from experiments.sweeps.plots import SweepPlots

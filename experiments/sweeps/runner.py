@@ -12,9 +12,9 @@ from typing import TYPE_CHECKING, Self
 from experiments.sweeps.job import Job, Outcome, Run
 from experiments.sweeps.limits import MAX_LOCAL_WORKERS
 from experiments.sweeps.simulator import Action, Simulator
-from fishery_abm.common.arguments import check_count
-from fishery_abm.common.errors import InputError
-from fishery_abm.common.extras import install_command, is_installed, require
+from fishery_abm.core.arguments import check_count
+from fishery_abm.core.errors import InputError
+from fishery_abm.core.extras import install_command, is_installed, require
 
 if TYPE_CHECKING:
     from experiments.sweeps.pool import Pool
@@ -130,7 +130,7 @@ class Runner:
     def _model_modules(self) -> list[str]:
         """The slow imports of a run."""
         is_fleet = self._job.data["model"] == "fleet"
-        return ["experiments.sweeps.fleet_run"] if is_fleet else ["continuum.recording", "fishery_abm.common.result"]
+        return ["experiments.sweeps.fleet_run"] if is_fleet else ["continuum.recording", "fishery_abm.result"]
 
     def _open_pool(self) -> "Pool":
         if self._pool is None:

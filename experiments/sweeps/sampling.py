@@ -10,9 +10,9 @@ import numpy as np
 from experiments.sweeps.design import SENSITIVITY_METHODS, Axis, Design, Range
 from experiments.sweeps.limits import MAX_POINT_VALUES, MAX_RUNS, MAX_RUNS_WITH_SERIES
 from experiments.sweeps.points import Points
-from fishery_abm.common.arrays import Floats
-from fishery_abm.common.errors import InputError
-from fishery_abm.common.extras import require
+from fishery_abm.core.arrays import Floats
+from fishery_abm.core.errors import InputError
+from fishery_abm.core.extras import require
 
 MORRIS_LEVELS = 4
 DIGITS = 12  # so that 0.3 is not 0.30000000000000004

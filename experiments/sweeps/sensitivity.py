@@ -9,8 +9,8 @@ from experiments.sweeps.design import Design
 from experiments.sweeps.intervals import CONFIDENCE
 from experiments.sweeps.points import Points
 from experiments.sweeps.sampling import MORRIS_LEVELS, unit_problem
-from fishery_abm.common.arrays import Floats
-from fishery_abm.common.extras import require
+from fishery_abm.core.arrays import Floats
+from fishery_abm.core.extras import require
 
 RESAMPLES = 200
 MORRIS_STEP = MORRIS_LEVELS / (2 * (MORRIS_LEVELS - 1))

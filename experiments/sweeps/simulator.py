@@ -17,12 +17,13 @@ from experiments.own_code.packing import unpack
 from experiments.running import check, run
 from experiments.sweeps.figures import row_figures
 from experiments.sweeps.job import Job, Outcome, Run, map_files
-from fishery_abm.common.errors import InputError
-from fishery_abm.common.interrupts import stopping_cause
-from fishery_abm.common.scenario.base import Scenario
-from fishery_abm.common.scenario.behaviours import Behaviour, behaviour_by_kind
-from fishery_abm.common.scenario.fleet import FleetScenario
-from fishery_abm.common.seascape import Seascape
+from fishery_abm.core.errors import InputError
+from fishery_abm.core.interrupts import stopping_cause
+from fishery_abm.scenario.base import Scenario
+from fishery_abm.scenario.behaviours import Behaviour, behaviour_by_kind
+from fishery_abm.scenario.fleet import FleetScenario
+from fishery_abm.scenario.seascape import Seascape
+from fishery_abm.scenario.seascape_wording import seascape_notes
 
 LONGEST_ERROR = 1000
 WORK_PER_COLLECTION = 100
@@ -77,12 +78,12 @@ class Simulator:
             from experiments.sweeps.fleet_run import summarise_agents
 
             layout = self._lay_out(scenario)
-            summary, notes = summarise_agents(layout, self._behaviours()), list(layout.notes())
+            summary, notes = summarise_agents(layout, self._behaviours()), list(seascape_notes(layout))
         else:
             result = run(scenario, behaviours=self._behaviours())
             summary, notes = result.summary, result.notes
             if self._job.keeps_series:
-                from fishery_abm.common.files.csv_output import write_csv
+                from fishery_abm.io.output.csv import write_csv
 
                 write_csv(result.series, text := io.BytesIO())
                 series = text.getvalue()

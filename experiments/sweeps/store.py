@@ -12,9 +12,9 @@ from experiments.sweeps.journal import Journal
 from experiments.sweeps.manifest import ANALYSES, DESIGN, POINTS, SERIES, SWEEP, Manifest, points_to_json
 from experiments.sweeps.points import Points
 from experiments.sweeps.table import RunsTable
-from fishery_abm.common.arrays import Ints
-from fishery_abm.common.files.folder import replacing
-from fishery_abm.common.files.outputs import as_bytes
+from fishery_abm.core.arrays import Ints
+from fishery_abm.io.output.folder import replacing
+from fishery_abm.io.output.outputs import as_bytes
 
 
 def series_file(folder: Path, run: int) -> Path:

@@ -19,12 +19,12 @@ from experiments.sweeps.plan import Plan
 from experiments.sweeps.runner import Runner, check_placement
 from experiments.sweeps.store import Store, first_files, open_store
 from experiments.sweeps.values import count_of
-from fishery_abm.common.errors import InputError
-from fishery_abm.common.files.paths import with_home
-from fishery_abm.common.interrupts import interruptible
-from fishery_abm.common.scenario.base import Scenario, read_scenario_data
-from fishery_abm.common.scenario.behaviours import Behaviour
-from fishery_abm.common.scenario.snapshot import Snapshot
+from fishery_abm.core.errors import InputError
+from fishery_abm.core.interrupts import interruptible
+from fishery_abm.core.paths import with_home
+from fishery_abm.scenario.base import Scenario, read_scenario_data
+from fishery_abm.scenario.behaviours import Behaviour
+from fishery_abm.scenario.snapshot import Snapshot
 
 if TYPE_CHECKING:
     from experiments.sweeps.result import SweepResult

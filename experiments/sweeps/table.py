@@ -11,8 +11,8 @@ from experiments.sweeps.job import Outcome
 from experiments.sweeps.journal import Journal, append_whole
 from experiments.sweeps.points import Points, seed_of
 from experiments.sweeps.values import is_number, show
-from fishery_abm.common.files.csv_output import as_text
-from fishery_abm.common.files.folder import replacing
+from fishery_abm.io.output.csv import as_text
+from fishery_abm.io.output.folder import replacing
 
 ALWAYS = ("final_stock", "total_catch")
 

@@ -5,9 +5,9 @@ from collections.abc import Iterator
 from pathlib import PurePath
 from typing import Any
 
-from fishery_abm.common.errors import InputError, quoted
-from fishery_abm.common.files.inline_toml import inline_toml
-from fishery_abm.common.scenario.keys import parse_value, plain
+from fishery_abm.core.errors import InputError, quoted
+from fishery_abm.io.toml import inline_toml
+from fishery_abm.scenario.keys import parse_value, plain
 
 KEEP, REMOVE = "keep", "none"
 """The words for leaving a key as the scenario has it, and for taking it out."""

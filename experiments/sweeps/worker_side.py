@@ -9,8 +9,8 @@ from distributed import Worker, WorkerPlugin, get_worker
 
 from experiments.sweeps.job import Job, Outcome, Run
 from experiments.sweeps.simulator import Action, Simulator
-from fishery_abm.common.errors import InputError
-from fishery_abm.common.version import __version__
+from fishery_abm.core.errors import InputError
+from fishery_abm.core.version import __version__
 
 PLUGIN_PREFIX = "fishery-sweep-"
 

@@ -7,14 +7,14 @@ import mesa
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fishery_abm.common.arrays import Bools, Floats, Ints, Records
-from fishery_abm.common.errors import InputError, quoted
-from fishery_abm.common.mesh.hexes import NO_CELL
-from fishery_abm.common.resumable import Resumable
-from fishery_abm.common.scenario.boats import BoatSection, PortSection
+from fishery_abm.core.arrays import Bools, Floats, Ints, Records
+from fishery_abm.core.errors import InputError, quoted
+from fishery_abm.core.resumable import Resumable
 from fishery_abm.fleet.economics import expected_profits
 from fishery_abm.fleet.managed.appraisal import appraise_cells
 from fishery_abm.fleet.managed.state import TOTAL
+from fishery_abm.geography.hexes import NO_CELL
+from fishery_abm.scenario.boats import BoatSection, PortSection
 
 if TYPE_CHECKING:
     from fishery_abm.fleet.fleet import Fleet

@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from fishery_abm.common.arrays import Bools, Floats, Ints, Record, Records
-from fishery_abm.common.compiled import inlined, kernel
-from fishery_abm.common.mesh.hexes import NO_CELL
-from fishery_abm.common.prefetch import AHEAD, prefetch
+from fishery_abm.core.arrays import Bools, Floats, Ints, Record, Records
+from fishery_abm.core.compiled import inlined, kernel
+from fishery_abm.core.intrinsics import AHEAD, prefetch
 from fishery_abm.fleet.economics import expected_profit
 from fishery_abm.fleet.exploring import draw_cell, plan_search
 from fishery_abm.fleet.state import USUAL
 from fishery_abm.fleet.streams import branch, uniform
+from fishery_abm.geography.hexes import NO_CELL
 
 
 @kernel

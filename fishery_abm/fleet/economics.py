@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fishery_abm.common.arrays import Bools, Floats, Ints, Record, Records
-from fishery_abm.common.compiled import allocating_kernel, internal
+from fishery_abm.core.arrays import Bools, Floats, Ints, Record, Records
+from fishery_abm.core.compiled import allocating_kernel, internal
 
 
 class Outlook(NamedTuple):

@@ -8,11 +8,11 @@ import math
 
 import numpy as np
 
-from fishery_abm.common.arrays import Bools, Floats, Ints, Record, Records
-from fishery_abm.common.compiled import internal, subroutine
-from fishery_abm.common.mesh.hexes import NO_CELL
+from fishery_abm.core.arrays import Bools, Floats, Ints, Record, Records
+from fishery_abm.core.compiled import internal, subroutine
 from fishery_abm.fleet.economics import Outlook, expected_profit, is_barred, profit_ceiling
 from fishery_abm.fleet.streams import uniform
+from fishery_abm.geography.hexes import NO_CELL
 
 # exp(-60) times every cell of the largest map is still below the resolution of a uniform draw.
 NEGLIGIBLE_LOSS = 60.0

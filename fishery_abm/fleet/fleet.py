@@ -6,22 +6,24 @@ from collections.abc import Mapping
 import mesa
 import numpy as np
 
-from fishery_abm.common.arrays import Ints, lengthened
-from fishery_abm.common.conditions import Conditions
-from fishery_abm.common.errors import InputError, describe_failure, quoted
-from fishery_abm.common.mesh.hexes import NO_CELL
-from fishery_abm.common.resumable import Resumable, State
-from fishery_abm.common.scenario.behaviours import Behaviour, behaviour_by_kind
-from fishery_abm.common.seascape import Seascape
-from fishery_abm.common.units import noon_of
+from fishery_abm.analysis.record import ManagementRecord
+from fishery_abm.analysis.variables import Variable, variable
+from fishery_abm.core.arrays import Ints, lengthened
+from fishery_abm.core.errors import InputError, describe_failure, quoted
+from fishery_abm.core.resumable import Resumable, State
+from fishery_abm.core.units import noon_of
 from fishery_abm.fleet.agents import Boat, Port
 from fishery_abm.fleet.choice import choose_cells
 from fishery_abm.fleet.hauls import CATCH, ration, settle_boats, settle_imposed
+from fishery_abm.fleet.managed import daily_figures
 from fishery_abm.fleet.managed.licences import LicenceOffice
 from fishery_abm.fleet.managed.management import Management
 from fishery_abm.fleet.roster import Career, relaunch, take_roster
 from fishery_abm.fleet.state import BOAT, NO_BOAT, PORT, kind_records, set_port_limits
 from fishery_abm.fleet.turnover import review_ports
+from fishery_abm.geography.hexes import NO_CELL
+from fishery_abm.scenario.behaviours import Behaviour, behaviour_by_kind
+from fishery_abm.scenario.seascape import Conditions, Seascape
 from fishery_abm.sea.sea import Sea
 
 
@@ -99,6 +101,31 @@ class Fleet(Resumable):
         """Of every boat that has worked, in the order of joining."""
         present = [self._career(boat) for boat in self.boats]
         return sorted(career for career in self._departed + present if career.days)
+
+    def boat_variables(self) -> dict[str, Variable]:
+        """Every boat that worked, those that left included."""
+        careers = self.careers()
+        boats = {
+            "boat_port": variable("boat", np.array([each.port for each in careers], dtype=str), "1", "its port"),
+            "boat_kind": variable("boat", np.array([each.kind for each in careers], dtype=str), "1", "its kind"),
+            "boat_days": variable(
+                "boat", np.array([each.days for each in careers], dtype=int), "day", "in the fishery"
+            ),
+            "boat_profit": variable("boat", np.array([each.profit for each in careers], dtype=float), "$", "in all"),
+        }
+        if self.management and self.management.ledger.names:
+            accounts = self.management.ledger.accounts[[each.slot for each in careers]]
+            for name, units, meaning in (
+                ("used", "see limit_unit", "its use of the limit, in all"),
+                ("bought", "see limit_unit", "quota bought less quota sold"),
+                ("paid", "$", "paid for quota, less received"),
+            ):
+                boats[f"boat_{name}"] = variable("boat limit", accounts[name].copy(), units, meaning)
+        return boats
+
+    def take_down(self, record: ManagementRecord, day: int) -> None:
+        if self.management:
+            daily_figures.take_down(record, day, self.management, self.sea)
 
     def _career(self, boat: Boat) -> Career:
         earned = float(boat._state["earned"][boat._row])

@@ -1,10 +1,10 @@
 """Settles the day's hauls, compiled: where more is wanted than a cell can give, all share in proportion."""
 
-from fishery_abm.common.arrays import Bools, Floats, Ints, Records
-from fishery_abm.common.compiled import inlined, kernel
-from fishery_abm.common.mesh.hexes import NO_CELL
-from fishery_abm.common.prefetch import AHEAD, prefetch
+from fishery_abm.core.arrays import Bools, Floats, Ints, Records
+from fishery_abm.core.compiled import inlined, kernel
+from fishery_abm.core.intrinsics import AHEAD, prefetch
 from fishery_abm.fleet.economics import all_fish, cost, haul
+from fishery_abm.geography.hexes import NO_CELL
 from fishery_abm.sea.update import rates, staying
 
 # Columns of the tally by cell. The catch of each species follows from CATCH on.

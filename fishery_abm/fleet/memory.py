@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, Any
 import mesa
 import numpy as np
 
-from fishery_abm.common.errors import InputError, quoted
+from fishery_abm.core.errors import InputError, quoted
 from fishery_abm.fleet.agents import Boat, Port
 from fishery_abm.fleet.state import BOAT
 

@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING, NamedTuple
 
-from fishery_abm.common.resumable import State
+from fishery_abm.core.resumable import State
 from fishery_abm.fleet.agents import Boat
 
 if TYPE_CHECKING:

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from fishery_abm.common.arrays import Records
-from fishery_abm.common.scenario.boats import BUILT_IN_BEHAVIOURS
-from fishery_abm.common.scenario.fleet import FleetScenario
+from fishery_abm.core.arrays import Records
+from fishery_abm.scenario.boats import BUILT_IN_BEHAVIOURS
+from fishery_abm.scenario.fleet import FleetScenario
 
 NO_BOAT = -1
 # In the order of BUILT_IN_BEHAVIOURS.

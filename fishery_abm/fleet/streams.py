@@ -6,7 +6,7 @@ run with one seed meet the same luck.
 
 import numpy as np
 
-from fishery_abm.common.compiled import inlined
+from fishery_abm.core.compiled import inlined
 
 GOLDEN_STEP = np.uint64(0x9E3779B97F4A7C15)
 ASIDE = 2**40  # from here on, a stream's numbers are beyond any that exploring reaches

@@ -2,8 +2,8 @@
 
 import math
 
-from fishery_abm.common.arrays import Record, Records
-from fishery_abm.common.compiled import inlined, kernel
+from fishery_abm.core.arrays import Record, Records
+from fishery_abm.core.compiled import inlined, kernel
 from fishery_abm.fleet.state import NO_BOAT
 
 

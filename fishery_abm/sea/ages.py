@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from fishery_abm.common.arrays import Bools, Floats, ratio
-from fishery_abm.common.biology.cohorts import Cohorts
-from fishery_abm.common.biology.drift import Drift
-from fishery_abm.common.mesh.hexes import HexMesh
-from fishery_abm.common.resumable import Resumable
-from fishery_abm.common.scenario.species import SpeciesSection
+from fishery_abm.biology.cohorts import Cohorts
+from fishery_abm.biology.drift import Drift
+from fishery_abm.biology.species import SpeciesSection
+from fishery_abm.core.arrays import Bools, Floats, ratio
+from fishery_abm.core.resumable import Resumable
+from fishery_abm.geography.hexes import HexMesh
 
 
 class Recruitment(Resumable):

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from fishery_abm.common.arrays import Bools, Floats, Ints, Records
-from fishery_abm.common.biology.growth import logistic_rate
-from fishery_abm.common.compiled import allocating_kernel, inlined
-from fishery_abm.common.mesh.hexes import NO_CELL
+from fishery_abm.biology.growth import logistic_rate
+from fishery_abm.core.arrays import Bools, Floats, Ints, Records
+from fishery_abm.core.compiled import allocating_kernel, inlined
+from fishery_abm.geography.hexes import NO_CELL
 from fishery_abm.sea.update import rates, staying
 
 

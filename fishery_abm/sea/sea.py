@@ -6,17 +6,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fishery_abm.common.arrays import Bools, Floats, Ints, Records
-from fishery_abm.common.biology.cohorts import Cohorts
-from fishery_abm.common.biology.environment import Environment
-from fishery_abm.common.biology.interactions import Interactions
-from fishery_abm.common.conditions import Conditions
-from fishery_abm.common.harvest.rules import Habitat
-from fishery_abm.common.limits import MAX_YEARS
-from fishery_abm.common.mesh.hexes import NO_CELL
-from fishery_abm.common.resumable import Resumable, State, restored
-from fishery_abm.common.seascape import Seascape
-from fishery_abm.common.units import DAYS_PER_YEAR, noon_of
+from fishery_abm.biology.cohorts import Cohorts
+from fishery_abm.biology.environment import Environment
+from fishery_abm.biology.interactions import Interactions
+from fishery_abm.core.arrays import Bools, Floats, Ints, Records
+from fishery_abm.core.limits import MAX_YEARS
+from fishery_abm.core.resumable import Resumable, State, restored
+from fishery_abm.core.units import DAYS_PER_YEAR, noon_of
+from fishery_abm.geography.hexes import NO_CELL
+from fishery_abm.scenario.seascape import Conditions, Seascape
 from fishery_abm.sea.ages import Recruitment
 from fishery_abm.sea.origin import advance_origin
 from fishery_abm.sea.sweep import plan_sweep
@@ -147,7 +145,7 @@ class Sea(Resumable):
         self.closed_km2[()] = self.closed.sum() * self.mesh.cell_area_km2
         share = regulations.harvest_rate(noon) / DAYS_PER_YEAR
         self.imposed_share = share[self.cohorts.species] if share.any() else None
-        if any(isinstance(rule, Habitat) for rule in scenario.rules.values()):
+        if regulations.moves_habitat:
             self._set_habitat(self._seascape.habitat_at(noon))
 
     def _set_habitat(self, habitat: Floats) -> None:

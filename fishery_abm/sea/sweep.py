@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fishery_abm.common.arrays import Floats, Ints
-from fishery_abm.common.mesh.hexes import NO_CELL, HexMesh
+from fishery_abm.core.arrays import Floats, Ints
+from fishery_abm.geography.hexes import NO_CELL, HexMesh
 
 RING_ROWS = 4
 

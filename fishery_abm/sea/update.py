@@ -6,12 +6,11 @@ stays(x) = max(0, p (1 + g) - alpha p),   w = H / (1 + p),   sigma(x) = sum of w
 
 import numpy as np
 
-from fishery_abm.common.arrays import Bools, Floats, Ints, Record, Records
-from fishery_abm.common.biology.growth import logistic_rate
-from fishery_abm.common.compiled import add_in_any_order, inlined, kernel
-from fishery_abm.common.float_bits import bits_of, float_of
-from fishery_abm.common.mesh.hexes import NO_CELL
-from fishery_abm.common.prefetch import AHEAD, prefetch
+from fishery_abm.biology.growth import logistic_rate
+from fishery_abm.core.arrays import Bools, Floats, Ints, Record, Records
+from fishery_abm.core.compiled import add_in_any_order, inlined, kernel
+from fishery_abm.core.intrinsics import AHEAD, bits_of, float_of, prefetch
+from fishery_abm.geography.hexes import NO_CELL
 
 Rates = tuple[float, float, float, float]
 

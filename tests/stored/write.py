@@ -8,7 +8,7 @@ import numpy as np
 
 import experiments
 from tests.builders import EVENTFUL, LIMITS, LOPSIDED, changed, fleet
-from tests.test_checkpoints import stop
+from tests.experiments.test_checkpoints import stop
 
 QUICK = {"replicates": 2, "workers": 1, "report": False}
 VARY = {"boats.skiff.daily_cost": [20, 60]}

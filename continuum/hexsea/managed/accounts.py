@@ -5,19 +5,15 @@ from typing import ClassVar
 
 import numpy as np
 
-from fishery_abm.common.arrays import Bools, Floats, ratio
-from fishery_abm.common.harvest.allowance import SPENT
-from fishery_abm.common.harvest.management import DaysAtSea, Quota, TotalCatch, YearlyCatch
-from fishery_abm.common.harvest.quota_price import move_prices
-from fishery_abm.common.resumable import Resumable
+from fishery_abm.core.arrays import Bools, Floats, ratio
+from fishery_abm.core.resumable import Resumable
+from fishery_abm.management.limits import SPENT, Sharing, YearlyLimit
+from fishery_abm.management.market import move_prices
 
 
-def open_account(rule: YearlyCatch | DaysAtSea, bound: Bools) -> "Account":
-    if isinstance(rule, DaysAtSea):
-        return Days(bound)
-    if isinstance(rule, Quota):
-        return TradableQuota(bound) if rule.tradable else OwnQuota(bound)
-    return Account(bound, discards=isinstance(rule, TotalCatch) and rule.when_spent == "discard")
+def open_account(rule: YearlyLimit, bound: Bools) -> "Account":
+    kinds = {Sharing.DAYS: Days, Sharing.QUOTA: OwnQuota, Sharing.TRADABLE: TradableQuota}
+    return Account(bound, discards=rule.discards) if rule.sharing is Sharing.TOTAL else kinds[rule.sharing](bound)
 
 
 class Account(Resumable):

@@ -9,8 +9,8 @@ from continuum.hexsea.managed.accounts import Account, Days
 from continuum.hexsea.managed.grounds import Grounds
 from continuum.hexsea.managed.prospects import Prospects, lacking
 from continuum.hexsea.managed.steering import Steering
-from fishery_abm.common.arrays import Floats, ratio
-from fishery_abm.common.harvest.allowance import SPENT
+from fishery_abm.core.arrays import Floats, ratio
+from fishery_abm.management.limits import SPENT
 
 Accounts = Mapping[str, Account]
 

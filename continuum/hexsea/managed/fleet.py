@@ -13,12 +13,13 @@ from continuum.hexsea.managed.prospects import appraise
 from continuum.hexsea.managed.steering import Outcome, Steering
 from continuum.hexsea.model import Flows
 from continuum.hexsea.periods import Period
-from fishery_abm.common.arrays import Floats, ratio
-from fishery_abm.common.harvest.allowance import MARKET_MEMORY_DAYS, allowance, fishing_days_left, market_prices
-from fishery_abm.common.management_record import ManagementRecord
-from fishery_abm.common.resumable import Resumable
-from fishery_abm.common.seascape import Seascape
-from fishery_abm.common.units import DAYS_PER_YEAR
+from fishery_abm.analysis.record import ManagementRecord
+from fishery_abm.core.arrays import Floats, ratio
+from fishery_abm.core.resumable import Resumable
+from fishery_abm.core.units import DAYS_PER_YEAR
+from fishery_abm.management.market import MARKET_MEMORY_DAYS, market_prices
+from fishery_abm.scenario.seascape import Seascape
+from fishery_abm.scenario.waiting import fishing_days_left
 
 
 class Work(NamedTuple):
@@ -76,7 +77,7 @@ class ManagedFleet(Resumable):
             account.follow(self._by_row)
             if account.year != year:
                 biomass_kg = fish.sum(axis=1) * self._weight_kg
-                account.open_year(year, allowance(scenario, name, year, biomass_kg, self._seascape.unfished_kg))
+                account.open_year(year, self._seascape.allowance(name, day, biomass_kg))
         if day == self._period.first_day or day % DAYS_PER_YEAR == 1:
             self._days_left = {name: fishing_days_left(scenario, name, day) for name in self._in_force}
         self._price_per_kg = market_prices(scenario, self._recent_kg_per_day)

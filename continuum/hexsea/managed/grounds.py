@@ -10,9 +10,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from continuum.hexsea.periods import Period
-from fishery_abm.common.arrays import Bools, Floats, Ints, Records
-from fishery_abm.common.harvest.management import Compliance
-from fishery_abm.common.scenario.fleet import FleetScenario
+from fishery_abm.core.arrays import Bools, Floats, Ints, Records
+from fishery_abm.management.rules.compliance import Compliance
+from fishery_abm.scenario.fleet import FleetScenario
 
 
 def rows_per_group(scenario: FleetScenario) -> int:

@@ -3,15 +3,14 @@
 import numpy as np
 
 from continuum.hexsea.periods import Period
-from fishery_abm.common.arrays import Floats, ratio
-from fishery_abm.common.harvest.management import Licences
-from fishery_abm.common.harvest.terms import groups_of
-from fishery_abm.common.units import noon_of
+from fishery_abm.core.arrays import Floats, ratio
+from fishery_abm.core.units import noon_of
+from fishery_abm.management.rules.licences import Licences
 
 
 class Licensing:
     def __init__(self, period: Period) -> None:
-        groups, noon = groups_of(period.scenario), noon_of(period.first_day)
+        groups, noon = period.scenario.groups, noon_of(period.first_day)
         self._caps = [
             (rule.max_boats, np.array([rule.binds(*group) for group in groups], dtype=bool))
             for rule in period.scenario.rules.values()

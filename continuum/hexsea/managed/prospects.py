@@ -7,8 +7,8 @@ import numpy as np
 
 from continuum.hexsea.managed.accounts import Account, Days, OwnQuota
 from continuum.hexsea.managed.grounds import Grounds
-from fishery_abm.common.arrays import Bools, Floats, ratio
-from fishery_abm.common.harvest.allowance import SPENT
+from fishery_abm.core.arrays import Bools, Floats, ratio
+from fishery_abm.management.limits import SPENT
 
 
 class Prospects(NamedTuple):

@@ -13,12 +13,12 @@ from continuum.hexsea.managed.licences import Licensing
 from continuum.hexsea.managed.prospects import Prospects
 from continuum.hexsea.managed.turnover import review_years
 from continuum.hexsea.periods import Period
-from fishery_abm.common.arrays import Bools, Floats, Records, ratio
-from fishery_abm.common.harvest.allowance import RETRY_CHANCE
-from fishery_abm.common.harvest.terms import groups_of
-from fishery_abm.common.harvest.trailing_year import TAKINGS, YEAR, years_under
-from fishery_abm.common.mesh.hexes import NO_CELL
-from fishery_abm.common.resumable import Resumable
+from fishery_abm.core.arrays import Bools, Floats, Records, ratio
+from fishery_abm.core.resumable import Resumable
+from fishery_abm.geography.hexes import NO_CELL
+from fishery_abm.management.trailing_year import TAKINGS, YEAR
+from fishery_abm.scenario.boats import RETRY_CHANCE
+from fishery_abm.scenario.rulebook import years_under
 
 MOVING_PER_DAY = -math.expm1(-1)
 
@@ -77,7 +77,7 @@ class Choosing(Resumable):
         scenario, self._period, self._grounds = period.scenario, period, grounds
         self._years = years_under(period.terms, self._years)
         self._per_group, self._port = rows_per_group(scenario), period.groups["port"]
-        kinds = [scenario.boats[group.kind] for group in groups_of(scenario) for _ in range(self._per_group)]
+        kinds = [scenario.boats[group.kind] for group in scenario.groups for _ in range(self._per_group)]
         self._may_stay = np.array([kind.may_stay_in_port for kind in kinds], dtype=bool)[:, None]
         self._waits = np.array([kind.waits_out_closures for kind in kinds], dtype=bool)
         self._random, self._knowing = (

@@ -3,9 +3,9 @@
 import numpy as np
 
 from continuum.hexsea.periods import Period
-from fishery_abm.common.arrays import Bools, Floats, Ints, Records, ratio
-from fishery_abm.common.compiled import allocating_kernel
-from fishery_abm.common.harvest.trailing_year import boats_paid_for, book_day, profit_per_day
+from fishery_abm.core.arrays import Bools, Floats, Ints, Records, ratio
+from fishery_abm.core.compiled import allocating_kernel
+from fishery_abm.management.trailing_year import boats_paid_for, book_day, profit_per_day
 
 
 def review_years(

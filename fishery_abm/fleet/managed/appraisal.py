@@ -4,11 +4,11 @@ import math
 
 import numpy as np
 
-from fishery_abm.common.arrays import Bools, Floats, Ints, Record, Records
-from fishery_abm.common.compiled import allocating_kernel, internal
-from fishery_abm.common.harvest.allowance import SPENT
+from fishery_abm.core.arrays import Bools, Floats, Ints, Record, Records
+from fishery_abm.core.compiled import allocating_kernel, internal
 from fishery_abm.fleet.economics import Outlook, cost, haul, managed_haul, mean_per_fish
 from fishery_abm.fleet.managed.state import DAYS, TOTAL, TRADABLE, Books
+from fishery_abm.management.limits import SPENT
 
 ANY_BOAT = -1
 

@@ -5,11 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fishery_abm.common.arrays import Bools, Floats, Ints, Record, Records
-from fishery_abm.common.compiled import internal, kernel, subroutine
-from fishery_abm.common.harvest.allowance import RETRY_CHANCE, SPENT
-from fishery_abm.common.mesh.hexes import NO_CELL
-from fishery_abm.common.prefetch import AHEAD, prefetch
+from fishery_abm.core.arrays import Bools, Floats, Ints, Record, Records
+from fishery_abm.core.compiled import internal, kernel, subroutine
+from fishery_abm.core.intrinsics import AHEAD, prefetch
 from fishery_abm.fleet.economics import Outlook, profit_ceiling
 from fishery_abm.fleet.exploring import draw_cell, plan_search
 from fishery_abm.fleet.managed.appraisal import (
@@ -23,6 +21,9 @@ from fishery_abm.fleet.managed.appraisal import (
 from fishery_abm.fleet.managed.state import TOTAL, TRADABLE, Books
 from fishery_abm.fleet.state import IMITATE, NO_BOAT, PERFECT, RANDOM, USUAL
 from fishery_abm.fleet.streams import ASIDE, branch, uniform
+from fishery_abm.geography.hexes import NO_CELL
+from fishery_abm.management.limits import SPENT
+from fishery_abm.scenario.boats import RETRY_CHANCE
 
 # An explorer passes over a cell in proportion to what its quota would cost there, at most this often.
 MOST_DRAWS = 8

@@ -3,9 +3,9 @@
 import math
 from typing import TYPE_CHECKING
 
-from fishery_abm.common.arrays import Bools, Floats, Records
-from fishery_abm.common.compiled import kernel
-from fishery_abm.common.management_record import ManagementRecord
+from fishery_abm.analysis.record import ManagementRecord
+from fishery_abm.core.arrays import Bools, Floats, Records
+from fishery_abm.core.compiled import kernel
 from fishery_abm.fleet.managed.state import QUOTA, TRADABLE
 
 if TYPE_CHECKING:

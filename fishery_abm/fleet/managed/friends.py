@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING
 import networkx as nx
 import numpy as np
 
-from fishery_abm.common.arrays import Ints
-from fishery_abm.common.errors import InputError
-from fishery_abm.common.resumable import State
+from fishery_abm.core.arrays import Ints
+from fishery_abm.core.errors import InputError
+from fishery_abm.core.resumable import State
 from fishery_abm.fleet.state import NO_BOAT
 
 if TYPE_CHECKING:

@@ -2,16 +2,16 @@
 
 import numpy as np
 
-from fishery_abm.common.arrays import Bools, Floats, Record, Records
-from fishery_abm.common.compiled import internal, kernel
-from fishery_abm.common.mesh.hexes import NO_CELL
-from fishery_abm.common.prefetch import prefetch
+from fishery_abm.core.arrays import Bools, Floats, Record, Records
+from fishery_abm.core.compiled import internal, kernel
+from fishery_abm.core.intrinsics import prefetch
 from fishery_abm.fleet.economics import Outlook, cost, fish_seen
 from fishery_abm.fleet.hauls import CATCH, EFFORT, PROFIT, cell_ahead, share_granted
 from fishery_abm.fleet.managed.appraisal import appraise, quota_price, use_of
 from fishery_abm.fleet.managed.state import DAYS, TOTAL, TRADABLE, Books
 from fishery_abm.fleet.state import IMITATE
 from fishery_abm.fleet.streams import ASIDE, branch, uniform
+from fishery_abm.geography.hexes import NO_CELL
 
 TRIP_WEIGHT = 0.1  # of the last trip, in the running mean that a boat expects of a cell that it has not seen
 

@@ -2,12 +2,11 @@
 
 import numpy as np
 
-from fishery_abm.common.arrays import Bools, Ints, lengthened
-from fishery_abm.common.harvest.allowance import SPENT, yearly_limits
-from fishery_abm.common.harvest.management import DaysAtSea, Quota, TotalCatch
-from fishery_abm.common.resumable import Resumable
-from fishery_abm.common.scenario.fleet import FleetScenario
+from fishery_abm.core.arrays import Bools, Ints, lengthened
+from fishery_abm.core.resumable import Resumable
 from fishery_abm.fleet.managed.state import ACCOUNT, CREW, DAYS, LIMIT, QUOTA, TOTAL, TRADABLE
+from fishery_abm.management.limits import SPENT
+from fishery_abm.scenario.fleet import FleetScenario
 
 
 class Ledger(Resumable):
@@ -28,7 +27,7 @@ class Ledger(Resumable):
 
     def list_limits(self, scenario: FleetScenario) -> None:
         """An amended scenario may add limits. Those already here keep their state."""
-        for name, rule in yearly_limits(scenario).items():
+        for name, rule in scenario.yearly_limits.items():
             if name not in self.names:
                 self.names.append(name)
                 self.limits = lengthened(self.limits, len(self.names))
@@ -37,10 +36,7 @@ class Ledger(Resumable):
                     for table in (self.accounts, self.bound)
                 )
             limit = self.limits[self.names.index(name)]
-            limit["kind"] = DAYS if isinstance(rule, DaysAtSea) else TOTAL
-            if isinstance(rule, Quota):
-                limit["kind"] = TRADABLE if rule.tradable else QUOTA
-            limit["discards"] = isinstance(rule, TotalCatch) and rule.when_spent == "discard"
+            limit["kind"], limit["discards"] = rule.sharing, rule.discards
         self._totals = np.flatnonzero(self.limits["kind"] == TOTAL).tolist()
 
     def spent_totals(self) -> list[int]:

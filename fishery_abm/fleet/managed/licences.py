@@ -3,8 +3,8 @@
 from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING
 
-from fishery_abm.common.harvest.management import Licences
-from fishery_abm.common.scenario.fleet import FleetScenario
+from fishery_abm.management.rules.licences import Licences
+from fishery_abm.scenario.fleet import FleetScenario
 
 if TYPE_CHECKING:
     from fishery_abm.fleet.agents import Boat, Port

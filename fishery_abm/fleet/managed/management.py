@@ -4,21 +4,10 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from fishery_abm.common.arrays import Floats
-from fishery_abm.common.harvest.allowance import (
-    MARKET_MEMORY_DAYS,
-    allowance,
-    fishing_days_left,
-    market_prices,
-    yearly_limits,
-)
-from fishery_abm.common.harvest.terms import Group
-from fishery_abm.common.harvest.trailing_year import TAKINGS, YEAR, years_under
-from fishery_abm.common.mesh.hexes import NO_CELL
-from fishery_abm.common.randomness import generator_for
-from fishery_abm.common.resumable import Resumable
-from fishery_abm.common.seascape import Seascape
-from fishery_abm.common.units import DAYS_PER_YEAR, noon_of
+from fishery_abm.core.arrays import Floats
+from fishery_abm.core.randomness import generator_for
+from fishery_abm.core.resumable import Resumable
+from fishery_abm.core.units import DAYS_PER_YEAR, noon_of
 from fishery_abm.fleet.economics import Outlook
 from fishery_abm.fleet.managed.choice import choose_managed
 from fishery_abm.fleet.managed.friends import Friendships
@@ -28,6 +17,13 @@ from fishery_abm.fleet.managed.market import close_books
 from fishery_abm.fleet.managed.state import LANDING, Books
 from fishery_abm.fleet.managed.turnover import review_years
 from fishery_abm.fleet.turnover import review_ports
+from fishery_abm.geography.hexes import NO_CELL
+from fishery_abm.management.market import MARKET_MEMORY_DAYS, market_prices
+from fishery_abm.management.tables import Group
+from fishery_abm.management.trailing_year import TAKINGS, YEAR
+from fishery_abm.scenario.rulebook import years_under
+from fishery_abm.scenario.seascape import Seascape
+from fishery_abm.scenario.waiting import fishing_days_left
 
 if TYPE_CHECKING:
     from fishery_abm.fleet.agents import Boat
@@ -62,7 +58,7 @@ class Management(Resumable):
     def follow(self, seascape: Seascape, day: int) -> None:
         """Take up the rules and conditions of a day, for the boats that there are."""
         fleet, ledger, scenario = self._fleet, self.ledger, self._sea.conditions.scenario
-        self._seascape, self._terms = seascape, seascape.rulebook.terms(scenario, noon_of(day))
+        self._seascape, self._terms = seascape, seascape.terms(noon_of(day))
         self._group_number = {group: number for number, group in enumerate(seascape.rulebook.groups)}
         ledger.list_limits(scenario)
         self._lay_out_groups()
@@ -109,8 +105,7 @@ class Management(Resumable):
         ledger, scenario, year = self.ledger, self._sea.conditions.scenario, (day - 1) // DAYS_PER_YEAR
         for index, name in enumerate(ledger.names):
             if name in self._terms.limits and ledger.year_opened.get(name) != year:
-                size = allowance(scenario, name, year, self._sea.biomass_kg, self._seascape.unfished_kg)
-                ledger.open_year(index, year, size)
+                ledger.open_year(index, year, self._seascape.allowance(name, day, self._sea.biomass_kg))
         ledger.hand_out_unheld()
         if self._calendar_year != year:
             self._calendar_year = year
@@ -171,7 +166,7 @@ class Management(Resumable):
     def _place(self, boat: "Boat") -> None:
         ledger, group = self.ledger, Group(boat.port.name, boat.kind)
         crew, number = ledger.crews[boat.slot], self._group_number[group]
-        compliance, rules = self._terms.compliance[number], yearly_limits(self._sea.conditions.scenario)
+        compliance, rules = self._terms.compliance[number], self._sea.conditions.scenario.yearly_limits
         crew["group"] = 2 * number + bool(compliance and crew["scruple"] >= compliance.compliant_share)
         ledger.bound[boat.slot] = [name in rules and rules[name].binds(*group) for name in ledger.names]
 

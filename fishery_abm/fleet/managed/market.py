@@ -1,9 +1,9 @@
 """Books each day's use of the limits, trades quota, and moves its price."""
 
-from fishery_abm.common.arrays import Records
-from fishery_abm.common.compiled import internal, kernel
-from fishery_abm.common.harvest.quota_price import next_price
+from fishery_abm.core.arrays import Records
+from fishery_abm.core.compiled import internal, kernel
 from fishery_abm.fleet.managed.state import QUOTA, TOTAL, TRADABLE, Books
+from fishery_abm.management.market import next_price
 
 
 @kernel

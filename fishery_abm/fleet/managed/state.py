@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fishery_abm.common.arrays import Bools, Floats, Ints, Records
+from fishery_abm.core.arrays import Bools, Floats, Ints, Records
 
 TOTAL, QUOTA, TRADABLE, DAYS = range(4)
 

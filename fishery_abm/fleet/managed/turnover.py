@@ -2,11 +2,11 @@
 
 import math
 
-from fishery_abm.common.arrays import Record, Records
-from fishery_abm.common.compiled import internal, kernel
-from fishery_abm.common.harvest.trailing_year import boats_paid_for, book_day, profit_per_day
-from fishery_abm.common.harvest.waiting import Waiting
+from fishery_abm.core.arrays import Record, Records
+from fishery_abm.core.compiled import internal, kernel
 from fishery_abm.fleet.state import NO_BOAT
+from fishery_abm.management.trailing_year import boats_paid_for, book_day, profit_per_day
+from fishery_abm.scenario.waiting import Waiting
 
 NO_GROUP, AT_LARGE = -1, -2
 

@@ -1,0 +1,66 @@
+"""The headline figures of a continuum result, and the sentences that tell them."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import xarray as xr
+
+from fishery_abm.analysis.stock import Summary, stock_figures
+from fishery_abm.core.wording import amount, counted, percent
+
+SETTLED = 0.001
+
+
+def summarise_field(data: xr.Dataset) -> Summary:
+    summary: Summary = {**stock_figures(data), "steps": int(data.attrs["steps"])}
+    summary["species"] = {name: _species_figures(data.sel(species=name)) for name in data["species"].values.tolist()}
+    if "zone" in data.dims:
+        summary["zones"] = {
+            name: {
+                "final_stock": float(data["zone_stock"].sel(zone=name)[-1].sum()),
+                "total_catch": float(data["zone_catch"].sel(zone=name).sum()),
+            }
+            for name in data["zone"].values.tolist()
+        }
+    return summary
+
+
+def _species_figures(data: xr.Dataset) -> dict[str, float | None]:
+    years, stock = data["year"].values, data["stock"].values
+    return {
+        **stock_figures(data),
+        "lowest_stock": float(stock.min()),
+        "highest_stock": float(stock.max()),
+        "stock_a_year_before_the_end": float(np.interp(years[-1] - 1, years, stock)) if years[-1] >= 1 else None,
+        **{f"total_{name}": float(data[name].sum()) for name in ("growth", "inflow", "clipped")},
+    }
+
+
+def narrate_field(summary: Summary) -> Iterator[str]:
+    for name, figures in summary["species"].items():
+        first, last = figures["initial_stock"], figures["final_stock"]
+        text = f"Over {counted(summary['years'], 'year')}, {name} went from {amount(first)} to {amount(last)}"
+        low, high = figures["lowest_stock"], figures["highest_stock"]
+        if low < 0.95 * min(first, last) or high > 1.05 * max(first, last):
+            text += f", ranging between {amount(low)} and {amount(high)}"
+        text += f". The catch came to {amount(figures['total_catch'])}." if figures["total_catch"] else "."
+        if (before := figures["stock_a_year_before_the_end"]) and abs(change := last / before - 1) > SETTLED:
+            text += (
+                f" It had not settled: it {'rose' if change > 0 else 'fell'} by {percent(abs(change))} in the "
+                "last year."
+            )
+        if abs(inflow := figures["total_inflow"]) > SETTLED * high:
+            text += (
+                f" On balance {amount(abs(inflow))} {'came in' if inflow > 0 else 'left'} across the ends of the line."
+            )
+        yield text
+    for name, zone in summary.get("zones", {}).items():
+        if summary["final_stock"]:
+            catch = (
+                f", and gave {percent(zone['total_catch'] / summary['total_catch'])} of the catch"
+                if summary["total_catch"]
+                else ""
+            )
+            pooled = ", all species together" if len(summary["species"]) > 1 else ""
+            share = percent(zone["final_stock"] / summary["final_stock"])
+            yield f"Zone {name} held {share} of the final stock{catch}{pooled}."

@@ -1,0 +1,111 @@
+"""What a managed fleet landed, threw back and paid, how it used each limit, and the sentences that tell it."""
+
+from collections.abc import Iterator
+from statistics import fmean
+
+import numpy as np
+import xarray as xr
+
+from fishery_abm.analysis.reference_points import Yardsticks
+from fishery_abm.analysis.stock import Summary
+from fishery_abm.core.units import DAYS_PER_YEAR
+from fishery_abm.core.wording import amount, counted, listed, money, percent
+
+USED_UP = 1 - 1e-6
+LIMIT_NAMES = {"total-catch": "total catch", "days-at-sea": "days at sea"}
+
+
+def summarise_management(data: xr.Dataset) -> Summary:
+    yardsticks = Yardsticks.stored_in(data)
+    limits = data["limit"].values.tolist() if "limit" in data.dims else []
+    return {
+        "total_tax": float(data["tax"].sum()),
+        "total_fines": float(data["fines"].sum()),
+        "species": {name: _species_figures(data.sel(species=name)) for name in data["species"].values.tolist()},
+        "limits": {name: _limit_figures(data.sel(limit=name)) for name in limits},
+        "partial_closures": yardsticks.partial_closures if yardsticks else {},
+    }
+
+
+def _species_figures(data: xr.Dataset) -> Summary:
+    landed_kg, price = data["landings_kg"].values, data["price"].values
+    return {
+        **{name: float(data[name].sum()) for name in ("landings", "landings_kg", "discards", "illegal_landings")},
+        "mean_price": float(landed_kg @ price / landed_kg.sum()) if landed_kg.any() else None,
+        "initial_price": float(price[0]),
+        **{f"final_{name}_kg": float(data[name][-1]) for name in ("biomass", "spawning_biomass")},
+    }
+
+
+def _limit_figures(data: xr.Dataset) -> Summary:
+    """A limit on days is each boat's and its use is the fleet's, so it has no day on which it ran out."""
+    kind, years = str(data["limit_kind"].item()), []
+    daily = np.array([data[name].values[1:] for name in ("limit_size", "limit_used", "quota_price")])
+    for year, first in enumerate(range(0, daily.shape[1], DAYS_PER_YEAR), 1):
+        size, used, price = daily[:, first : first + DAYS_PER_YEAR]
+        if len(in_force := np.flatnonzero(~np.isnan(size))):
+            spent = np.flatnonzero(used >= USED_UP * size)
+            years.append(
+                {
+                    "year": year,
+                    "days_in_force": len(in_force),
+                    "size": float(size[in_force[-1]]),
+                    "used": float(used[in_force[-1]]),
+                    "ran_out_day": int(spent[0]) + 1 if len(spent) and kind != "days-at-sea" else None,
+                    "mean_price": None if np.isnan(price).all() else float(np.nanmean(price)),
+                }
+            )
+    return {"kind": kind, "unit": str(data["limit_unit"].item()), "years": years}
+
+
+def narrate_management(management: Summary) -> Iterator[str]:
+    for name, figures in management["species"].items():
+        if figures["landings"] or figures["discards"]:
+            yield _on_landings(name, figures)
+    for name, limit in management["limits"].items():
+        if limit["years"]:
+            yield _on_a_limit(name, limit)
+    for name, closure in management["partial_closures"].items():
+        whom = " ".join(
+            f"{lead} {listed(closure[key])}" for key, lead in (("boats", "of kind"), ("ports", "from")) if closure[key]
+        )
+        what = f"land {listed(closure['species'])}" if closure["species"] else "fish"
+        yield (
+            f"While {name} was in force, boats {whom + ' ' if whom else ''}were not allowed to {what} in "
+            f"{amount(closure['km2'])} km². Reserves' areas and spillover count only water that is closed to all."
+        )
+
+
+def _on_landings(species: str, figures: Summary) -> str:
+    text = f"Boats landed {amount(figures['landings_kg'])} kg of {species}"
+    if (price := figures["mean_price"]) is not None and money(price) != money(figures["initial_price"]):
+        text += f", at a mean of {money(price)} a kg against {money(figures['initial_price'])} at the start"
+    text += "."
+    if discards := figures["discards"]:
+        text += f" Of those that they killed, {percent(discards / (discards + figures['landings']))} were thrown back."
+    if illegal := figures["illegal_landings"]:
+        text += f" Of those landed, {percent(illegal / figures['landings'])} broke a rule and counted against no limit."
+    return text
+
+
+def _on_a_limit(name: str, limit: Summary) -> str:
+    years, kind, unit = limit["years"], LIMIT_NAMES.get(limit["kind"], limit["kind"]), limit["unit"]
+    size, used = (sum(year[key] for year in years) for key in ("size", "used"))
+    if unit == "days":
+        each = counted(years[0]["size"], "day")
+        return f"Each boat under {name} had {each} at sea a year. Together they used {amount(used)} in the run."
+    text = f"The {kind} {name} allowed {amount(size)} {unit} over {counted(len(years), 'year')}"
+    text += f", of which {percent(used / size)} was used." if size else "."
+    if days := [year["ran_out_day"] for year in years if year["ran_out_day"] and year["size"]]:
+        when = f"on day {days[0]}" if len(set(days)) == 1 else f"between day {min(days)} and day {max(days)}"
+        text += (
+            f" It ran out {when}." if len(years) == 1 else f" It ran out in {len(days)} of them, {when} of the year."
+        )
+    if (last := years[-1]["days_in_force"]) < max(year["days_in_force"] for year in years):
+        text += f" The last year had its whole amount, for only {counted(last, 'day')}."
+    if size and (shut := sum(not year["size"] for year in years)):
+        text += f" It allowed nothing in {counted(shut, 'year')}."
+    if any(prices := [year["mean_price"] for year in years if year["mean_price"] is not None]):
+        valued = "Its price was" if limit["kind"] == "tradable quota" else "Boats valued it at"
+        text += f" {valued} {money(fmean(prices))} a {unit} on average."
+    return text

@@ -1,0 +1,92 @@
+"""What the indicators need to know of a scenario. A result keeps it as JSON, in its attribute `yardsticks`."""
+
+import json
+from dataclasses import asdict, dataclass, field
+from typing import Any
+
+import xarray as xr
+
+from fishery_abm.analysis.closure_exits import closed_spells
+from fishery_abm.analysis.stock_levels import fleet_levels
+from fishery_abm.management.rule import SeaRule
+from fishery_abm.management.rules.reserve import Reserve
+from fishery_abm.scenario.keys import split_key
+from fishery_abm.scenario.seascape import Seascape
+
+KEYS_BEHIND_LEVELS = ("growth_per_year", "lifespan_years", "capacity")
+
+
+@dataclass(frozen=True)
+class Biology:
+    """One species, as it is at the start."""
+
+    levels: tuple[float, float, float] | None
+    """Unfished, at MSY, and MSY a year."""
+    interacts: bool
+    changes: bool = False
+    """Whether a rule moves its habitat or its biology, which the levels do not follow."""
+    kg_each: float = 1.0
+    """Of whatever the levels count."""
+    dispersal_per_day: float = 0.0
+    unfished_per_cell: float = 0.0
+    larval_km: float | None = None
+    """None without ages."""
+
+    @property
+    def has_ages(self) -> bool:
+        return self.larval_km is not None
+
+
+@dataclass(frozen=True)
+class Yardsticks:
+    species: dict[str, Biology]
+    discount_rate_per_year: float = 0.0
+    partial_closures: dict[str, dict[str, Any]] = field(default_factory=dict)
+    """The area of each reserve that is for only some species, ports or boats, and which those are."""
+    closed_spells: list[tuple[int, int]] = field(default_factory=list)
+    """The first and last day of each closure that lifts again, and that boats do not wait out."""
+
+    @classmethod
+    def of(cls, seascape: Seascape) -> "Yardsticks":
+        scenario, species = seascape.scenario, {}
+        changed = {tuple(split_key(change.key)) for change in scenario.changes.values()}
+        habitats = [
+            rule
+            for rule in scenario.rules.values()
+            if isinstance(rule, SeaRule) and (rule.adapts or "habitat" in rule.writes())
+        ]
+        for (name, each), levels in zip(
+            scenario.species.items(), fleet_levels(scenario, seascape.habitat), strict=True
+        ):
+            keys = (*KEYS_BEHIND_LEVELS, "weight_kg") if each.ages else KEYS_BEHIND_LEVELS
+            species[name] = Biology(
+                levels,
+                any([*each.competition.values(), *each.interaction.values()]),
+                any(("species", name, key) in changed for key in keys)
+                or any(name in (rule.species or [name]) for rule in habitats),
+                1.0 if each.ages else each.weight_kg,
+                each.dispersal_per_day,
+                each.capacity * each.unfished_share,
+                each.ages.larval_km if each.ages else None,
+            )
+        closures = {
+            name: {
+                "km2": float(seascape.regulations.acts_in(name).sum() * seascape.mesh.cell_area_km2),
+                "species": list(rule.species) if set(rule.species or species) != set(species) and rule.species else [],
+                "ports": list(rule.ports or ()),
+                "boats": list(rule.boats or ()),
+            }
+            for name, rule in scenario.boat_rules.items()
+            if isinstance(rule, Reserve)
+        }
+        return cls(species, scenario.output.discount_rate_per_year, closures, closed_spells(scenario))
+
+    @classmethod
+    def stored_in(cls, data: xr.Dataset) -> "Yardsticks | None":
+        if "yardsticks" not in data.attrs:
+            return None
+        stored = json.loads(data.attrs["yardsticks"])
+        return cls(**stored | {"species": {name: Biology(**each) for name, each in stored["species"].items()}})
+
+    def as_attribute(self) -> dict[str, str]:
+        return {"yardsticks": json.dumps(asdict(self))}

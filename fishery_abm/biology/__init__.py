@@ -1,0 +1,1 @@
+"""Species, their growth, cohorts and interactions, and the environment."""

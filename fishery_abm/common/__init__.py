@@ -1,1 +1,0 @@
-"""What every model shares: maps, scenarios, rules, results and analysis. Never imports Mesa."""

@@ -1,1 +1,0 @@
-"""Figures and headline numbers worked out from a result."""

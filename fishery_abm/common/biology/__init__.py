@@ -1,1 +1,0 @@
-"""Population terms shared by the models."""

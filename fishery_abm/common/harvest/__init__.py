@@ -1,1 +1,0 @@
-"""Zones and the rules that act on them."""

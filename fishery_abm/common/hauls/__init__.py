@@ -1,1 +1,0 @@
-"""A survey's records, gathered into one row for each haul. See docs/survey.md."""

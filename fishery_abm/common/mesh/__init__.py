@@ -1,1 +1,0 @@
-"""Hex cells, maps and projection: the geometry that every engine stands on."""

@@ -1,1 +1,0 @@
-"""Scenarios: TOML files checked by frozen pydantic models."""

@@ -1,0 +1,1 @@
+"""Errors, registries, compiling and randomness. It knows nothing of fish."""

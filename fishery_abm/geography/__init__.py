@@ -1,0 +1,1 @@
+"""Hexes, projection, coasts, distances by sea, and the grids of field models."""

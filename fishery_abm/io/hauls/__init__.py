@@ -1,0 +1,1 @@
+"""Survey rows by species, sex or length, gathered into hauls."""

@@ -1,0 +1,133 @@
+"""A survey's rows as its files hold them. Where hauls and catches are tables of their own, they are joined."""
+
+import itertools
+import re
+from collections.abc import Collection, Sequence
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from fishery_abm.core.errors import InputError, quoted
+from fishery_abm.io.hauls import datras
+from fishery_abm.io.hauls.joining import POSITION, joined
+from fishery_abm.io.hauls.roles import NAMEABLE, label, plain, role_of, roles_of, with_plain_labels
+from fishery_abm.io.tables.choice import choose_header
+from fishery_abm.io.tables.delimited import Delimited
+from fishery_abm.io.tables.headings import Column, words
+from fishery_abm.io.tables.layout import Header, check_header, find_header
+from fishery_abm.io.tables.sources import read_sources
+from fishery_abm.io.tables.stack import stack
+from fishery_abm.io.tables.table import Table, TableFormat, check_named, read_under
+
+SEARCHED_ROWS = 2000
+CLOCK = "trip:clock"
+HOURS_AND_MINUTES = re.compile(r"(\d{1,2}):(\d\d)")
+
+
+def read_records(
+    paths: Sequence[Path],
+    columns: Sequence[Column],
+    amounts: Collection[str],
+    species: Collection[str],
+    given: TableFormat,
+) -> list[Table]:
+    """Tables whose rows each have a place and `amounts`. A column of `species` is known by its cells too."""
+    own = {column.name for column in columns}
+    roles = {name: heading for name, heading in given.columns.items() if name in NAMEABLE and name not in own}
+    check_named([*columns, *map(Column, NAMEABLE)], given)
+    saved_as = replace(given, columns={name: heading for name, heading in given.columns.items() if name in own})
+    headers = [header for path in paths for header in _headers(path, columns, amounts, roles, saved_as)]
+    if not headers:
+        raise InputError(f"{paths[0]} has no HH or HL records. Give DATRAS's hauls and lengths.")
+    whole, hauls, catches = (
+        [header for header in headers if _holds(header, amounts) == kind]
+        for kind in ((True, True), (True, False), (False, True))
+    )
+    present = {name for header in (*hauls, *catches) for name in header.positions}
+    is_joined = hauls and catches and all(column.name in present for column in columns if column.required)
+    for header in headers:
+        if not is_joined or header in whole or header not in (*hauls, *catches):
+            _check(header, columns, saved_as, lacks_hauls=header in catches and not hauls)
+
+    def read(header: Header) -> Table:
+        found = [column for column in columns if column.name in header.positions]
+        check_header(header, found, saved_as)
+        used = {header.positions[column.name][0] for column in found}
+        others = [heading for at, heading in enumerate(header.headings) if at not in used]
+        names = roles_of(others, _species_column(header, species, roles) | roles)
+        # With no haul numbers, only the time of day tells two hauls at one station apart.
+        if "date" in header.positions and not any(name.startswith("haul:") for name in names.values()):
+            header = replace(header, positions={**header.positions, CLOCK: header.positions["date"]})
+            found.append(Column(CLOCK, kind="text"))
+        return with_plain_labels(_with_clock(read_under(header, found, saved_as, other_text=names.get)))
+
+    tables = [read(header) for header in whole]
+    if is_joined:
+        tables.append(joined(stack([read(h) for h in hauls]), stack([read(h) for h in catches], amounts), amounts))
+    for table, (name, heading) in itertools.product(tables, roles.items()):
+        if NAMEABLE[name] not in table.headings:
+            raise InputError(
+                f"{table.path} has no column headed {quoted(heading)}. Check the heading given for {name}."
+            )
+    return [datras.with_dates(datras.as_caught(t, amounts)) if datras.is_datras(t) else t for t in tables]
+
+
+def _with_clock(table: Table) -> Table:
+    """Only the time of day is kept of the dates that were read as text."""
+    text = dict(table.text)
+    cells = text.pop(CLOCK, ())
+    times = {cell: f"{int(at[1])}:{at[2]}" for cell in set(cells) if (at := HOURS_AND_MINUTES.search(cell))}
+    if times:
+        text[CLOCK] = np.array([times.get(cell, "") for cell in cells], dtype=object)
+    return replace(table, text=text)
+
+
+def _holds(header: Header, amounts: Collection[str]) -> tuple[bool, bool]:
+    """Whether it has positions, and whether it has catches."""
+    return all(name in header.positions for name in POSITION), all(name in header.positions for name in amounts)
+
+
+def _headers(
+    path: Path, columns: Sequence[Column], amounts: Collection[str], roles: dict[str, str], saved_as: TableFormat
+) -> list[Header]:
+    sources = read_sources(path, saved_as)
+    pages = [sources] if isinstance(sources[0], Delimited) else [[source] for source in sources]
+    blocks = [datras.find_blocks(readings[0], columns, saved_as.columns) for readings in pages]
+    if any(found is not None for found in blocks):
+        return [header for found in blocks for header in found or ()]
+    found = [header for readings in pages if (header := find_header(readings, columns, saved_as.columns))]
+    halves = [header for header in found if any(_holds(header, amounts)) and _names_hauls(header, roles)]
+    if halves and not any(all(_holds(header, amounts)) for header in found):
+        kinds = [_holds(header, amounts) for header in halves]
+        if len(set(kinds)) < len(kinds):
+            raise InputError(f"{path} has several tables of hauls, or of catches. Save each that is wanted by itself.")
+        return halves
+    return [choose_header(sources, columns, saved_as)]
+
+
+def _names_hauls(header: Header, roles: dict[str, str]) -> bool:
+    names = [role_of(heading, roles) or "" for heading in header.headings]
+    return any(name.startswith("haul:") or name == "trip:station" for name in names)
+
+
+def _check(header: Header, columns: Sequence[Column], saved_as: TableFormat, *, lacks_hauls: bool) -> None:
+    try:
+        check_header(header, columns, saved_as)
+    except InputError as error:
+        hint = " If the hauls' positions are in another file, give that too." * lacks_hauls
+        raise InputError(error.problem + hint) from None
+
+
+def _species_column(header: Header, species: Collection[str], roles: dict[str, str]) -> dict[str, str]:
+    """A column with an unknown heading, in which a wanted species is named."""
+    has_own_column = {name for name in species for each in header.headings if set(words(name)) <= set(words(each))}
+    names = {label(name) for name in species if name not in has_own_column and not name.isdigit()}
+    if not names or any((role_of(heading, roles) or "").startswith("species:") for heading in header.headings):
+        return {}
+    rows = (cells for line, cells in header.source.rows({}) if header.line < line < header.end)
+    for cells in itertools.islice(rows, SEARCHED_ROWS):
+        for heading, cell in zip(header.headings, cells, strict=False):
+            if heading and (label(cell) in names or (plain(heading) == "fish" and names & set(words(cell)))):
+                return {"species": heading}
+    return {}

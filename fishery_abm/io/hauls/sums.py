@@ -1,0 +1,131 @@
+"""The total of several rows, which may each hold a share of it or may repeat it."""
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fishery_abm.core.arrays import Bools, Floats, Ints
+from fishery_abm.core.errors import quoted
+from fishery_abm.io.hauls import datras
+from fishery_abm.io.hauls.roles import NAMES, having, headed, numbered, occurrence, plain
+from fishery_abm.io.tables.format import or_option
+from fishery_abm.io.tables.table import Table, TableFormat
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+# NEFSC gives these for each species and CATCHSEX, again on every length's row.
+NEFSC_TOTALS = ("abundance", "biomass", "expcatchnum", "expcatchwt")
+ALL_TOGETHER = ("total", "all", "both", "combined", "sum")
+# Points for equal values: 1 for a small count, which can recur by chance, and 2 for any other.
+CONVINCING_POINTS = 4
+SMALL_COUNT = 10
+MOST_SEXES = 3
+
+
+def add_up(table: Table, name: str, groups: Ints, saved_as: TableFormat) -> tuple["pd.Series[float]", list[str]]:
+    """The total of a column for each group, or NaN where some of it is unknown; and notes."""
+    import pandas as pd
+
+    heading, file = table.headings.get(name, name), table.path.name
+    is_covered = _is_covered(table, groups)
+    notes = [f"Where a row of {file} gives the total of others, it stands for them."] * bool(is_covered.any())
+    table, groups = table.take(~is_covered), groups[~is_covered]
+    values, parts = table.numbers[name], _parts(table, plain(heading))
+    part = numbered(len(table), groups, *(table.text[each] for each in parts))
+    counted = _counted(table, name, groups, part, saved_as)
+    totals = pd.Series(values[counted]).groupby(groups[counted]).sum()
+    is_known = ~np.isnan(values)
+    if repeats := int((is_known & ~counted).sum()):
+        notes.append(f"{quoted(heading)} repeats a total on {repeats:,} rows of {file}, and each total counts once.")
+    if added := int((np.bincount(groups[is_known & counted]) > 1).sum()):
+        over = headed(table, parts if repeats else having(table, "part", "class")) or "several rows"
+        notes.append(f"{quoted(heading)} is summed over {over} for {added:,} of the catches in {file}.")
+    return totals.where(pd.Series(is_known).groupby(part).transform("any").groupby(groups).all()), notes
+
+
+def _parts(table: Table, kind: str) -> list[str]:
+    """The columns that divide a species' catch into shares which may each have a total."""
+    parts = having(table, "part")
+    if _is_nefsc_total(table, kind) and "part:catchsex" in parts:
+        return ["part:catchsex"]
+    # In DATRAS the sexes of a category are often weighed together.
+    return [part for part in parts if part == "part:category" or kind not in datras.WEIGHTS]
+
+
+def _counted(table: Table, name: str, groups: Ints, part: Ints, saved_as: TableFormat) -> Bools:
+    """The rows that do not merely repeat another."""
+    values, heading, repeats = table.numbers[name], table.headings.get(name, name), saved_as.repeats
+    kind, every_row = plain(heading), np.ones(len(table), dtype=bool)
+
+    def firsts(*columns: NDArray[Any]) -> Bools:
+        return np.equal(occurrence(numbered(len(table), *columns, values)), 0)
+
+    def settled(is_repeated: bool | None, rows: Bools, within: Ints) -> Bools:
+        if is_repeated is None and repeats != "once":
+            table.take(rows).refuse(
+                (occurrence(within[rows]) > 0) & (values[rows] > 0),
+                f"may repeat a total under {quoted(heading)} from another row, or may add to it. Give one row for each "
+                f"haul and species{or_option(saved_as, 'repeats', 'once or add')}",
+            )
+        return rows if is_repeated is False else rows & firsts(within)
+
+    if repeats == "add":
+        return every_row
+    if kind in (*datras.COUNTS, *datras.WEIGHTS) and "lat" in table.headings and datras.is_datras(table):
+        return firsts(part)
+    if not repeats and _is_at_length(kind):
+        # A row for each fish that was aged repeats its length's count.
+        return firsts(part, table.text.get("class:length", part)) if "class:individual" in table.text else every_row
+    is_nefsc = _is_nefsc_total(table, kind)
+    is_total = is_nefsc or "total" in kind or "fact:atlength" in table.text
+    is_open = repeats or (is_nefsc and _varies(values, part))
+    counted = settled(None if is_open else _is_repeated(values, part, is_total=is_total), every_row, part)
+    if "part:catchsex" in table.text or (counted.all() and occurrence(part).any()):
+        return counted
+    # Does each sex have a total of its own, or repeat the species' total?
+    return settled(_is_repeated(values[counted], groups[counted], is_total=False), counted, groups)
+
+
+def _is_nefsc_total(table: Table, kind: str) -> bool:
+    return kind in NEFSC_TOTALS and bool({"svspp", "numlen"} & set(map(plain, table.headings.values())))
+
+
+def _is_at_length(kind: str) -> bool:
+    return NAMES.get(kind) == "fact:atlength" or kind in ("cpuenumberperhour", "wgtlen")
+
+
+def _is_covered(table: Table, groups: Ints) -> Bools:
+    """Rows such as those of males and females, where another is of both."""
+    covered = np.zeros(len(table), dtype=bool)
+    for name in having(table, "part", "class"):
+        is_total = np.isin(table.text[name], ALL_TOGETHER)
+        covered |= ~is_total & np.isin(groups, groups[is_total & ~covered])
+    return covered
+
+
+def _varies(values: Floats, groups: Ints) -> bool:
+    known = ~np.isnan(values)
+    return len(set(zip(groups[known], values[known], strict=True))) > len(set(groups[known]))
+
+
+def _is_repeated(values: Floats, groups: Ints, *, is_total: bool) -> bool | None:
+    """Whether the rows of a group repeat one value. None is for doubt."""
+    import pandas as pd
+
+    values, groups = values[~np.isnan(values)], groups[~np.isnan(values)]
+    found = pd.Series(values).groupby(groups).agg(["size", "nunique", "max"]).query("size > 1 and max > 0")
+    if found.empty:
+        return False
+    again = values[(occurrence(numbered(len(values), groups, values)) > 0) & (values > 0)]
+    telling = again[again != 1]
+    is_convincing = len(telling) + ((telling % 1 > 0) | (telling >= SMALL_COUNT)).sum() >= CONVINCING_POINTS
+    is_constant = found["nunique"] == 1
+    if is_constant.all():
+        if is_total or is_convincing:
+            return True
+        # A 1 on every row is a row for each fish.
+        return False if not len(telling) and len(again) >= CONVINCING_POINTS else None
+    has_few_values = found["nunique"].max() <= MOST_SEXES or is_constant.mean() > 0.5
+    return None if is_convincing and has_few_values and len(telling) > (found["size"] - 1).sum() / 2 else False

@@ -1,0 +1,96 @@
+"""Opens a raster in any format that is known. The format is told from the bytes, never from the name."""
+
+from collections.abc import Collection, Sequence
+from contextlib import AbstractContextManager
+from dataclasses import replace
+from pathlib import Path
+
+from fishery_abm.core.errors import InputError, quoted
+from fishery_abm.geography.projection import Projection
+from fishery_abm.io.numbers import NumberStyle
+from fishery_abm.io.rasters.aux_xml import Aux, Band, read_aux
+from fishery_abm.io.rasters.crs import with_crs
+from fishery_abm.io.rasters.esri_ascii import is_esri_ascii, open_esri_ascii
+from fishery_abm.io.rasters.geotiff import TIFF_MARKS, open_geotiff
+from fishery_abm.io.rasters.netcdf import CLASSIC_MARK, HDF5_MARK, open_netcdf
+from fishery_abm.io.rasters.packing import Packing
+from fishery_abm.io.rasters.raster import Raster, RasterFiles, Stored
+from fishery_abm.io.rasters.side_files import with_side_files
+from fishery_abm.io.rasters.xyz import read_xyz
+from fishery_abm.io.tables.format import or_option
+from fishery_abm.io.tables.table import Column, Table, TableFormat
+from fishery_abm.io.text import read_start
+
+
+def read_raster(
+    source: Path | RasterFiles,
+    box: Projection | None,
+    kinds: Sequence[Column],
+    usual: Collection[str],
+    variable: str | None,
+    saved_as: TableFormat | None,
+    crs: str | None = None,
+) -> tuple[Raster, Table | None]:
+    """The part of a grid round `box`, and the table that it came from if it is one.
+
+    `kinds` are a table's headings, and `usual` the names that pick one of a NetCDF file's grids. `crs` is for a file
+    that states none.
+    """
+    files = with_side_files(source)
+    path, start, aux = files.file, read_start(files.file), read_aux(files.aux)
+    opening = _opening(files, start, aux, variable, usual)
+    if opening is None:
+        if variable:
+            raise InputError(f"{path} is a table, so the key variable has no meaning. Use saved_as.columns.")
+        try:
+            points, table = read_xyz(path, kinds, saved_as)
+        except InputError as error:
+            if path.suffix.lower() in (".zip", ".gz"):
+                raise InputError(f"{error.problem} If it holds a grid, as a download may, unpack it first.") from None
+            raise
+        return with_crs(_as_described(points, aux.band(1)), files, aux, crs).crop(box), table
+    codes = NumberStyle(".", missing=saved_as.missing if saved_as else ()).missing_values
+    try:
+        with opening as grid:
+            grid = with_crs(grid if start.startswith(TIFF_MARKS) else _as_described(grid, aux.band(1)), files, aux, crs)
+            packing = grid.packing
+            raster = grid.mapped(lambda values: packing.without_codes(values, codes)).crop(box)
+    except InputError:
+        raise
+    except (OSError, ValueError, TypeError, LookupError, OverflowError, RuntimeError) as error:
+        raise InputError(f"{path} is damaged or cut short ({quoted(error)}). Download or export it again.") from None
+    notes = list(raster.notes)
+    if code := packing.hidden_code(raster.own_values):
+        notes.append(
+            f"{path.name} holds {code * packing.scale + packing.offset:g}, far from its other values, which is stored "
+            f"as {code}. If that means no data, declare it in the file{or_option(saved_as, 'missing', str(code))}"
+        )
+    return replace(raster, notes=tuple(notes)), None
+
+
+def _opening(
+    files: RasterFiles, start: bytes, aux: Aux, variable: str | None, usual: Collection[str]
+) -> AbstractContextManager[Stored] | None:
+    path = files.file
+    if start.startswith(CLASSIC_MARK + b"\5"):
+        raise InputError(f"{path} is in NetCDF's CDF-5 form, which is not read. Save it as NetCDF-4.")
+    if start.startswith((CLASSIC_MARK + b"\1", CLASSIC_MARK + b"\2", HDF5_MARK)):
+        return open_netcdf(path, variable, usual, classic=start.startswith(CLASSIC_MARK))
+    if start.startswith(TIFF_MARKS):
+        return open_geotiff(files, aux, variable)
+    if start.lstrip().startswith(b"<"):
+        raise InputError(
+            f"{path} is XML, such as a VRT or a web page. Give NetCDF, GeoTIFF, an ESRI ASCII grid or xyz text."
+        )
+    if variable and is_esri_ascii(start):
+        raise InputError(f"{path} holds one grid, so the key variable has no meaning. Remove it.")
+    return open_esri_ascii(path, start) if is_esri_ascii(start) else None
+
+
+def _as_described(grid: Stored, band: Band) -> Stored:
+    """An .aux.xml file adds what a format other than TIFF does not say itself."""
+    grid = replace(grid, quantity=replace(grid.quantity, units=grid.quantity.units or band.units))
+    if grid.packing != Packing() or band == Band():
+        return grid
+    packing, codes = band.packing or Packing(), [] if band.no_data is None else [band.no_data]
+    return replace(grid, packing=packing).mapped(lambda values: packing.unpack(Packing().without_codes(values, codes)))

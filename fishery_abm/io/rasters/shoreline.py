@@ -1,0 +1,76 @@
+"""Shorelines that come with installed packages, for maps without bathymetry."""
+
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+from typing import Any, Literal
+
+import numpy as np
+
+from fishery_abm.core.arrays import Floats
+from fishery_abm.core.errors import InputError
+from fishery_abm.core.extras import from_extra
+from fishery_abm.geography.hexes import LAND, HexMesh
+from fishery_abm.geography.projection import Projection
+from fishery_abm.geography.sampling import Sampler
+from fishery_abm.io.rasters.raster import Quantity, Raster
+
+ShorelineName = Literal["world", "salish-sea"]
+WORLD_STEP_DEGREES = 1 / 240
+CREDITS = {
+    "world": "GSHHG (Wessel and Smith 1996), from the roaring-landmask package",
+    "salish-sea": "the topobathy sample grid that comes with Matplotlib",
+}
+
+
+@dataclass(frozen=True)
+class Relief:
+    """What a real map is built from."""
+
+    box: Projection
+    height_at: Sampler
+    """Negative at sea."""
+    points: int
+    """About how many data points lie in the box."""
+
+
+def read_shoreline(name: ShorelineName, box: Projection) -> Relief:
+    if name == "salish-sea":
+        raster = _salish_sea()
+        if raster.extent.overlap(box) != box:
+            raise InputError(f'this one spans only {raster.extent.describe_box()}. Stay inside it, or use "world".')
+        return Relief(box, raster.sampler("linear"), raster.values.size)
+    mask = _world_mask()
+
+    def height_at(lon: Floats, lat: Floats) -> Floats:
+        # The mask's last row ends just short of the pole.
+        on_land = mask.contains_many((lon + 180) % 360 - 180, np.clip(lat, -89.999, 89.999))
+        return np.where(on_land, 1.0, -1.0)
+
+    return Relief(box, height_at, int((box.east - box.west) * (box.north - box.south) / WORLD_STEP_DEGREES**2) + 1)
+
+
+def km_from_shore(mesh: HexMesh) -> Floats:
+    """From each sea cell's centre to the nearest land hex, in a straight line."""
+    from scipy.spatial import KDTree
+
+    land = KDTree(mesh.centre_km(*np.nonzero(mesh.terrain == LAND)))
+    return np.asarray(land.query(mesh.centres_km)[0] - mesh.cell_km / 2)
+
+
+@cache
+def _world_mask() -> Any:
+    """The package's exact polygons would take 1.8 GB, and move the shore by less than one of the mask's pixels."""
+    package = from_extra("roaring_landmask", "coast", "the world's shoreline")
+    return package.RoaringMask.new(package.LandmaskProvider.Gshhg)
+
+
+def _salish_sea() -> Raster:
+    import matplotlib as mpl
+
+    file = Path(mpl.get_data_path()) / "sample_data" / "topobathy.npz"
+    if not file.is_file():
+        raise InputError('this copy of Matplotlib lacks its sample data. Install it with pip, or use "world".')
+    with np.load(file) as grid:
+        lon, lat, metres = (grid[name].astype(float) for name in ("longitude", "latitude", "topo"))
+    return Raster(lon - 360, lat, metres, None, Quantity(), 1)

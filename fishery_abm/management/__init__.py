@@ -1,0 +1,1 @@
+"""Zones, rules, the tables that rules write, and reference points."""

@@ -1,0 +1,117 @@
+"""Figures of a fleet result. Each method returns a Matplotlib figure."""
+
+from collections.abc import Sequence
+from functools import cached_property
+
+import matplotlib as mpl
+import numpy as np
+import xarray as xr
+
+from fishery_abm.analysis.spatial import Span, frames_over
+from fishery_abm.core.errors import InputError, quoted, suggest
+from fishery_abm.geography.storage import mesh_from_dataset
+from fishery_abm.reporting.plots.chart import Chart
+from fishery_abm.reporting.plots.fleet_series import Series, available_series
+from fishery_abm.reporting.plots.layers import DIFFERENCE, Layer, read_layer
+from fishery_abm.reporting.plots.management_series import management_series
+from fishery_abm.reporting.plots.style import STYLE, Margins, Picture, beside, compact_numbers, line_panels, panels
+
+# Where the periods of the effort maps start, as shares of the run. Fleets move fastest early on.
+PERIOD_STARTS = (0.0, 0.2, 0.4, 0.9)
+PERIOD_SHARE = 0.1
+
+
+class FleetPlots:
+    def __init__(self, data: xr.Dataset) -> None:
+        self._data = data
+
+    @cached_property
+    def _chart(self) -> Chart:
+        ports = zip(self._data["port"].values.tolist(), self._data["port_cell"].values.tolist(), strict=True)
+        return Chart(mesh_from_dataset(self._data), dict(ports))
+
+    def map(self, layer: str, years: float | Span | None = None, *, species: str | None = None) -> Picture:
+        """One of habitat, fish, effort, catch and profit.
+
+        Fish are shown at a time in years, by default the end. Effort, catch and profit are summed over
+        (start, end), by default the whole run. Times move to the nearest stored map, as the title shows.
+        """
+        return self.layers([read_layer(self._data, layer, years, species)], columns=1, width=6.0)
+
+    def maps(self) -> Picture:
+        """Fish and habitat for each species, then effort, catch and profit if anyone fished."""
+        data, names = self._data, self._data["species"].values.tolist()
+        each = names if len(names) > 1 else [None]
+        layers = [read_layer(data, "fish", year, species) for species in each for year in (0.0, None)]
+        layers += [read_layer(data, "habitat", None, species) for species in each]
+        fished = ("effort", "catch", "profit") if data["effort"].any() else ("catch",) if data["catch"].any() else ()
+        layers += [read_layer(data, layer, None, None) for layer in fished]
+        if "partial_closures" in data:
+            title, count = "Closed to only some boats or species", data["partial_closures"].values
+            closed = data["closed"].any("time").values
+            layers.append(Layer("closures", None, title, "closures", "Greys", count, closed))
+        return self.layers(layers, columns=2, width=4.0)
+
+    @mpl.rc_context(STYLE)
+    def effort_through_time(self) -> Picture:
+        """Where the boats were in up to four periods, as shares of each period's effort."""
+        data, end = self._data, float(self._data["time"][-1])
+        spans = {frames_over(data, (end * start, end * (start + PERIOD_SHARE)))[1] for start in PERIOD_STARTS}
+        layers = [read_layer(data, "effort", span, None) for span in sorted(spans)]
+        shares = [100 * layer.values / max(1, layer.values.sum()) for layer in layers]
+        margins = Margins(left=0.7, right=0.15, top=0.35, bottom=0.55)
+        figure, axes = panels(len(layers), 2, self._map_size(4.0), margins, extra=(0.95, 0))
+        # A few cells can hold far more than the rest, and would wash out the pattern.
+        fished = np.concatenate([share[share > 0] for share in shares])
+        norm = layers[0].scale(float(np.quantile(fished, 0.995)) if len(fished) else 0)
+        for ax, layer, share in zip(axes, layers, shares, strict=True):
+            scale = self._chart.draw(ax, share, layer.closed, layer.colours, norm, name_ports=False)
+            ax.set_title(layer.title)
+        figure.colorbar(scale, cax=beside(axes[min(1, len(axes) - 1)]), label="% of effort in a cell", extend="max")
+        return figure
+
+    @mpl.rc_context(STYLE)
+    def series(self, *names: str) -> Picture:
+        """Any of stock, catch, boats, profit and spillover through time. By default, all that the run has.
+
+        A managed run also has limits, landings, biomass, price, at_sea and charges, which `management` draws.
+        """
+        usual = available_series(self._data)
+        available = usual | management_series(self._data)
+        for name in names:
+            if str(name) not in available:
+                raise InputError(f"this result has no series {quoted(name)}. {suggest(str(name), available)}")
+        return self._lines([series for name in names or usual for series in available[name]])
+
+    @mpl.rc_context(STYLE)
+    def management(self) -> Picture:
+        """The use and price of each limit, landings and discards, biomass, prices, boats at sea, tax and fines."""
+        if not (available := management_series(self._data)):
+            raise InputError("this run has no rules for boats beyond reserves. Use series().")
+        return self._lines([series for each in available.values() for series in each])
+
+    def _lines(self, chosen: Sequence[Series]) -> Picture:
+        figure, axes = line_panels(len(chosen), 2)
+        for ax, series in zip(axes, chosen, strict=True):
+            series.draw(ax, self._data["closed_area"].values)
+        return figure
+
+    @mpl.rc_context(STYLE)
+    def layers(self, layers: Sequence[Layer], columns: int, width: float) -> Picture:
+        """Any values on this result's map, each `width` inches wide."""
+        margins = Margins(left=0.7, right=1.05, top=0.35, bottom=0.55)
+        figure, axes = panels(len(layers), columns, self._map_size(width), margins, extra=(0, 0.3))
+        for index, (ax, layer) in enumerate(zip(axes, layers, strict=True)):
+            # Maps of one species' fish share a scale, so that they can be compared. Differences vary too much for that.
+            alike = (other for other in layers if (other.name, other.species) == (layer.name, layer.species))
+            largest = max(float(np.abs(each.values).max()) for each in ([layer] if layer.name == DIFFERENCE else alike))
+            norm = layer.scale(1.0 if layer.name == "habitat" else largest)
+            scale = self._chart.draw(ax, layer.values, layer.closed, layer.colours, norm, name_ports=index == 0)
+            figure.colorbar(scale, cax=beside(ax), label=layer.units, format=compact_numbers())
+            ax.set_title(layer.title)
+        if key := self._chart.key(reserves=any(layer.closed.any() for layer in layers)):
+            figure.legend(handles=key, loc="lower center", ncols=3)
+        return figure
+
+    def _map_size(self, width: float) -> tuple[float, float]:
+        return width, width * min(max(self._chart.aspect, 0.4), 1.3)

@@ -1,0 +1,118 @@
+"""Finds rules for boats that name what does not exist, or that contradict each other."""
+
+import math
+from collections.abc import Iterator, Sequence
+from itertools import combinations, product
+
+from fishery_abm.core.errors import InputError, blame, quoted, suggest
+from fishery_abm.core.limits import MAX_BOAT_RULES, MAX_YEARS
+from fishery_abm.management.rule import BoatRule, Rule
+from fishery_abm.management.rules.change import Change
+from fishery_abm.management.rules.compliance import Compliance
+from fishery_abm.management.rules.licences import Licences
+from fishery_abm.management.rules.quota import Quota
+from fishery_abm.management.rules.total_catch import TotalCatch
+from fishery_abm.scenario.fleet_keys import FleetKeys
+from fishery_abm.scenario.keys import split_key
+
+
+def check_rules(scenario: FleetKeys) -> None:
+    for_boats = scenario.boat_rules
+    if len(for_boats) > MAX_BOAT_RULES:
+        raise InputError(f"a fleet takes at most {MAX_BOAT_RULES} rules besides plain reserves. Use fewer.", ("rules",))
+    for name, rule in for_boats.items():
+        for key, problem in _faults(scenario, rule):
+            raise InputError(problem, ("rules", name, *key))
+    for name, any_rule in scenario.rules.items():
+        with blame("rules", name):
+            any_rule.check([scenario.species[each] for each in any_rule.species or scenario.species])
+    for (first, one), (second, other) in combinations(for_boats.items(), 2):
+        clash = _clash(scenario, one, other) or _clash(scenario, other, one)
+        if clash and _meet_in_time(one, other, scenario.duration_years):
+            raise InputError(f"it contradicts rule {quoted(first)}: {clash}", ("rules", second))
+    starts: dict[tuple[object, ...], tuple[str, Change]] = {}
+    for name, change in scenario.changes.items():
+        first, earlier = starts.setdefault((split_key(change.key), change.start_year), (name, change))
+        if earlier.value != change.value and _meet_in_time(earlier, change, scenario.duration_years):
+            problem = f"it contradicts rule {quoted(first)}, which sets the same key from the same time. Keep one."
+            raise InputError(problem, ("rules", name))
+
+
+def _faults(scenario: FleetKeys, rule: BoatRule) -> Iterator[tuple[tuple[str, ...], str]]:
+    for key, noun, known in (("ports", "port", scenario.ports), ("boats", "kind of boat", scenario.boats)):
+        for name in getattr(rule, key) or ():
+            if name not in known:
+                yield (key,), f"there is no {noun} {quoted(name)}. {suggest(name, known)}"
+    if not _groups(scenario, rule):
+        yield (), "no boat is bound by it, as no port that it covers has a kind of boat that it covers. Remove it."
+    if isinstance(rule, TotalCatch):
+        for key in ("fish_per_year", "kg_per_year"):
+            if (total := getattr(rule, key)) is not None and (
+                shared := _most_quota_within(scenario, rule, key)
+            ) > total:
+                yield (
+                    (key,),
+                    f"it contradicts the quotas within it, which add up to {shared:,.10g}. Raise it, or lower those.",
+                )
+    if isinstance(rule, Licences):
+        ports = [port for name, port in scenario.ports.items() if all(rule.binds(name, kind) for kind in port.boat)]
+        if rule.max_boats < (least := sum(min(port.min_boats, port.initial_boats) for port in ports)):
+            yield ("max_boats",), f"its ports keep at least {least} boats by their min_boats. Raise it, or lower those."
+
+
+def _clash(scenario: FleetKeys, one: BoatRule, other: BoatRule) -> str:
+    groups, species = _groups(scenario, one), set(one.species or scenario.species)
+    other_groups, other_species = _groups(scenario, other), set(other.species or scenario.species)
+    zones = [_zone(scenario, rule) for rule in (one, other)]
+    if isinstance(one, Compliance) and isinstance(other, Compliance) and groups & other_groups:
+        return "both say how well the same boats comply. Give them other ports, boats or dates."
+    if (
+        type(one) is type(other)
+        and one.is_exclusive
+        and (groups, species, zones[0]) == (other_groups, other_species, zones[1])
+    ):
+        # A rule for a season can stand within one for the year, and one by weight beside one by number.
+        units = [[getattr(rule, key) is None for key in rule.one_of] for rule in (one, other)]
+        if one.season == other.season and units[0] == units[1]:
+            return "both set the same thing for the same boats at the same time. Keep one, or give them other dates."
+    return ""
+
+
+def _most_quota_within(scenario: FleetKeys, total: TotalCatch, key: str) -> float:
+    """At any one time, counting no fish twice."""
+
+    def catches(rule: BoatRule) -> set[tuple[tuple[str, str], str]]:
+        return set(product(_groups(scenario, rule), rule.species or scenario.species))
+
+    quotas = [
+        rule
+        for rule in scenario.rules.values()
+        if isinstance(rule, Quota) and getattr(rule, key) and catches(rule) <= catches(total)
+        if _zone(scenario, total) in (None, _zone(scenario, rule)) and total.season in (None, rule.season)
+    ]
+    most = 0.0
+    for year in _moments([total, *quotas], scenario.duration_years) if quotas else ():
+        counted, amount = set[tuple[tuple[str, str], str]](), 0.0
+        for quota in sorted(quotas, key=lambda each: -getattr(each, key)):
+            if total.in_force(year) and quota.in_force(year) and counted.isdisjoint(catches(quota)):
+                counted, amount = counted | catches(quota), amount + getattr(quota, key)
+        most = max(most, amount)
+    return most
+
+
+def _zone(scenario: FleetKeys, rule: Rule) -> object:
+    return scenario.zones[rule.zone] if isinstance(rule.zone, str) else rule.zone
+
+
+def _groups(scenario: FleetKeys, rule: BoatRule) -> set[tuple[str, str]]:
+    return {(name, kind) for name, port in scenario.ports.items() for kind in port.boat if rule.binds(name, kind)}
+
+
+def _meet_in_time(one: Rule, other: Rule, years: float) -> bool:
+    return any(one.in_force(year) and other.in_force(year) for year in _moments([one, other], years))
+
+
+def _moments(rules: Sequence[Rule], years: float) -> set[float]:
+    """Just after each time at which one may change. Past the run's end too, since a run can be made longer."""
+    until = min(MAX_YEARS, math.ceil(max(years, *(rule.start_year for rule in rules))) + 1)
+    return {year + 1e-9 for rule in rules for year in rule.change_years(until)}

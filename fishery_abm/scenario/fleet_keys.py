@@ -1,0 +1,88 @@
+"""The keys of a fleet scenario."""
+
+from typing import Annotated, ClassVar, Literal
+
+from pydantic import Field
+
+from fishery_abm.biology.species import SpeciesSection
+from fishery_abm.core.limits import MAX_SPECIES
+from fishery_abm.core.schema import Count, Flag, Name, Number, Section
+from fishery_abm.management.limits import YearlyLimit
+from fishery_abm.management.rule import BoatRule
+from fishery_abm.management.rules.change import Change
+from fishery_abm.management.rules.reserve import Reserve
+from fishery_abm.management.tables import Group
+from fishery_abm.scenario.base import Scenario
+from fishery_abm.scenario.boats import BoatSection, PortSection
+from fishery_abm.scenario.engine import ContinuumSection
+from fishery_abm.scenario.sea import SeaSection
+
+
+class OutputSection(Section):
+    """What is recorded. None of it changes the run."""
+
+    fields_every_days: Annotated[Count, Field(ge=1)] | None = None
+    """Days between stored maps. Without it, an interval is chosen that keeps the result small."""
+    track_origin: Flag = False
+    """Follow fish born in reserves, to measure their share of the catch."""
+    compare_without_reserves: Flag = False
+    """Also run the same scenario and seed without its reserves, and report the difference."""
+    discount_rate_per_year: Annotated[Number, Field(ge=0, le=10)] = 0.05
+    """For the discounted profit among the indicators."""
+
+
+class FleetKeys(Scenario):
+    """What a `FleetScenario` says, before its tables are checked against each other."""
+
+    tables_read: ClassVar[frozenset[str]] = frozenset({"closed", "harvest_rate", "habitat", "boats", "keys"})
+
+    model: Literal["fleet"] = "fleet"
+    engine: Literal["agents", "continuum"] = "agents"
+    """Whether it runs with individual boats, or as equations."""
+    species: Annotated[dict[Name, SpeciesSection], Field(min_length=1, max_length=MAX_SPECIES)]
+    sea: SeaSection
+    boats: dict[Name, BoatSection] = Field(default_factory=dict)
+    ports: dict[Name, PortSection] = Field(default_factory=dict)
+    continuum: ContinuumSection = Field(default_factory=ContinuumSection)
+    output: OutputSection = Field(default_factory=OutputSection)
+
+    @property
+    def groups(self) -> list[Group]:
+        """A port's groups lie together."""
+        return [Group(name, kind) for name, port in self.ports.items() for kind in dict.fromkeys(port.boat)]
+
+    @property
+    def yearly_limits(self) -> dict[str, YearlyLimit]:
+        return {name: rule for name, rule in self.rules.items() if isinstance(rule, YearlyLimit)}
+
+    @property
+    def reserves(self) -> list[str]:
+        return [name for name, rule in self.rules.items() if isinstance(rule, Reserve)]
+
+    def closes_to_all(self, name: str) -> bool:
+        """Whether a rule is a reserve for every species and every boat."""
+        rule = self.rules[name]
+        if not isinstance(rule, Reserve) or rule.ports or rule.boats:
+            return False
+        return set(rule.species or self.species) == set(self.species)
+
+    @property
+    def boat_rules(self) -> dict[str, BoatRule]:
+        """The rules for boats, other than reserves that are closed to all."""
+        rules = self.rules.items()
+        return {name: rule for name, rule in rules if isinstance(rule, BoatRule) and not self.closes_to_all(name)}
+
+    @property
+    def is_managed(self) -> bool:
+        """Whether its boats face more than the default model's reserves and fixed prices."""
+        return (
+            bool(self.boat_rules)
+            or any(species.ages or species.price_halves_at_kg_per_day for species in self.species.values())
+            or any(boat.goes_beyond_default for boat in self.boats.values())
+        )
+
+    @property
+    def changes(self) -> dict[str, Change]:
+        """The dated changes, the earliest first."""
+        changes = {name: rule for name, rule in self.rules.items() if isinstance(rule, Change)}
+        return dict(sorted(changes.items(), key=lambda item: item[1].start_year))

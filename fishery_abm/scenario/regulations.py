@@ -1,0 +1,165 @@
+"""A scenario's rules laid over a model's places: what every engine asks about time and space."""
+
+import copy
+import math
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from typing import Any, TypeVar
+
+import numpy as np
+
+from fishery_abm.core.arrays import Bools, Floats
+from fishery_abm.core.errors import InputError, blame, quoted
+from fishery_abm.core.randomness import generator_for
+from fishery_abm.management.rule import BoatRule, Rule, SeaRule, refuse_unread
+from fishery_abm.management.rules.reserve import Reserve
+from fishery_abm.management.tables import Boats, BoatTables, Places, SeaTables
+from fishery_abm.management.trials import own_code, write_checked
+from fishery_abm.management.zones import Mesh, Overlay, Zone
+from fishery_abm.scenario.base import Scenario
+
+# Half, less what rounding can take from an area that is exactly half.
+CLOSING_COVER = 0.5 - 1e-9
+
+Kind = TypeVar("Kind", bound=Rule)
+
+
+class Regulations:
+    """Answers, for a time in years, which places are closed and what harvest is imposed."""
+
+    def __init__(self, scenario: Scenario, places: Mesh, earlier: "Regulations | None" = None) -> None:
+        """`earlier`, over the same places, spares working out again the zones that both have."""
+        zones, rules = scenario.zones, scenario.rules
+        self.rules: Mapping[str, Rule] = rules
+        self.species = list(scenario.species)
+        self.years = scenario.duration_years
+        self._source, self._tables_read = scenario.source, scenario.tables_read
+        self._schedules = {name: self._schedule(name, scenario.seed) for name in rules}
+        self.moves_habitat = any(_may_move_habitat(rule) for rule in rules.values())
+        self.size = places.size
+        self._zones = zones
+        self._overlays: dict[Zone, Overlay] = {}
+
+        def cover(zone: Zone, *key: str) -> Floats:
+            known = self._overlays.get(zone) or (earlier._overlays.get(zone) if earlier else None)
+            self._overlays[zone] = known or _overlay(zone, places, *key)
+            return self._overlays[zone].cover
+
+        self.zone_cover = {name: cover(zone, "zones", name) for name, zone in zones.items()}
+        everywhere = np.ones(places.size)
+        self.rule_cover: dict[str, Floats] = {}
+        for name, rule in rules.items():
+            if rule.zone is None:
+                self.rule_cover[name] = everywhere
+            elif isinstance(rule.zone, str):
+                self.rule_cover[name] = self.zone_cover[rule.zone]
+            else:
+                self.rule_cover[name] = cover(rule.zone, "rules", name, "zone")
+
+    def only(self, names: Collection[str]) -> "Regulations":
+        """The same places under some of the rules."""
+        fewer = copy.copy(self)
+        fewer.rules = {name: self.rules[name] for name in names}
+        fewer.rule_cover = {name: self.rule_cover[name] for name in names}
+        return fewer
+
+    def replacing(self, name: str, rule: Rule) -> "Regulations":
+        """With other values of one rule's own keys."""
+        other = copy.copy(self)
+        other.rules = {**self.rules, name: rule}
+        return other
+
+    def acts_in(self, rule: str) -> Bools:
+        """By place: whether a reserve or a rule for boats holds there, which takes at least half of it."""
+        return self.rule_cover[rule] >= CLOSING_COVER
+
+    def change_years(self, until: float) -> list[float]:
+        """The times between 0 and `until` at which any answer may change, in order."""
+        years = {year for rule in self.rules.values() for year in rule.change_years(until)}
+        new_years = range(max((len(self._schedules[name]) for name in self.rules), default=0))
+        return sorted(year for year in years.union(new_years) if 0 < year < until)
+
+    def at(self, name: str, year: float) -> Rule:
+        """A rule, with the keys that its schedule gives it for that year."""
+        rule, schedule = self.rules[name], self._schedules[name]
+        return rule.model_copy(update=schedule[min(int(year), len(schedule) - 1)]) if schedule else rule
+
+    def in_force(self, kind: type[Kind], year: float) -> list[tuple[str, Kind]]:
+        """In the order in which they write."""
+        rules = ((name, self.at(name, year)) for name, rule in self.rules.items() if rule.in_force(year))
+        return sorted(((name, rule) for name, rule in rules if isinstance(rule, kind)), key=lambda e: e[1].goes_last)
+
+    def species_of(self, rule: Rule) -> Bools:
+        return np.array([rule.species is None or name in rule.species for name in self.species])
+
+    def write(self, name: str, rule: Any, tables: SeaTables | BoatTables, where: Places | Boats) -> None:
+        if rule.is_built_in:
+            rule.apply(tables, where)
+            return
+        with blame("rules", name, file=self._source):
+            changed = write_checked(rule, tables, where)
+            refuse_unread(rule, changed if isinstance(tables, SeaTables) else set(), self._tables_read)
+
+    def sea_tables(self, year: float) -> SeaTables:
+        tables = SeaTables.blank(len(self.species), self.size)
+        for name, rule in self.in_force(SeaRule, year):  # type: ignore[type-abstract]
+            self.write(name, rule, tables, Places(self.species_of(rule), self.rule_cover[name], self.acts_in(name)))
+        return tables
+
+    def closed(self, year: float) -> Bools:
+        """By species and place: whether one closure in force, for all boats, covers at least half of it."""
+        return self._closed(year, self.sea_tables(year))
+
+    def closed_to_all(self, year: float) -> Bools:
+        """By place: whether it is closed for every species."""
+        return np.asarray(self.closed(year).all(axis=0))
+
+    def harvest_rate(self, year: float) -> Floats:
+        """The imposed rate per year by species and place. It is 0 where a place is closed."""
+        tables = self.sea_tables(year)
+        return np.where(self._closed(year, tables), 0, tables.harvest_rate)
+
+    def _closed(self, year: float, tables: SeaTables) -> Bools:
+        closed = np.tile(tables.closed, (len(self.species), 1))
+        for name, reserve in self.in_force(Reserve, year):
+            if not (reserve.ports or reserve.boats):
+                closed[self.species_of(reserve)] |= self.acts_in(name)
+        return closed
+
+    def _schedule(self, name: str, seed: int) -> Sequence[Mapping[str, Any]]:
+        rule = self.rules[name]
+        if type(rule).schedule is Rule.schedule:
+            return ()
+        if rule.is_built_in:
+            return rule.schedule(math.ceil(self.years), generator_for(seed, name))
+        with blame("rules", name, file=self._source), own_code(rule.schedule):
+            years = rule.schedule(math.ceil(self.years), generator_for(seed, name))
+            return [{key: getattr(rule.with_keys(values), key) for key in values} for values in years]
+
+    def notes(self) -> Iterator[str]:
+        """On rules and zones that may not do what was meant."""
+        for name, rule in self.rules.items():
+            if rule.start_year >= self.years:
+                yield f"Rule {quoted(name)} starts after the run ends; start_year counts from the run's start."
+            if isinstance(rule, BoatRule) and not self.acts_in(name).any():
+                noun, verb = ("Reserve", "closes nothing") if isinstance(rule, Reserve) else ("Rule", "acts nowhere")
+                yield f"{noun} {quoted(name)} {verb}: it covers less than half of every cell."
+            for remark in self._overlays[rule.zone].remarks if isinstance(rule.zone, Zone) else ():
+                yield f"The zone of rule {quoted(name)} {remark}."
+        used = {rule.zone for rule in self.rules.values() if isinstance(rule.zone, str)}
+        for name, zone in self._zones.items():
+            for remark in self._overlays[zone].remarks:
+                yield f"Zone {quoted(name)} {remark}."
+            if name not in used:
+                yield f"No rule uses zone {quoted(name)}, so it does not change the run."
+
+
+def _may_move_habitat(rule: Rule) -> bool:
+    return isinstance(rule, SeaRule) and (not rule.is_built_in or "habitat" in rule.writes())
+
+
+def _overlay(zone: Zone, places: Mesh, *key: str) -> Overlay:
+    with blame(*key):
+        overlay = zone.lay_over(places)
+        if not overlay.cover.any():
+            raise InputError("this zone covers none of the sea. Check where it lies, or remove it.")
+    return overlay

@@ -1,0 +1,146 @@
+"""The mesh and habitat that a fleet scenario's [sea] table describes."""
+
+from collections.abc import Sequence
+from dataclasses import astuple, replace
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from fishery_abm.core.arrays import Floats
+from fishery_abm.core.errors import InputError, blame
+from fishery_abm.core.limits import MAX_SPAN_DEGREES
+from fishery_abm.geography.coast import generate_habitat
+from fishery_abm.geography.distance import lakes
+from fishery_abm.geography.hexes import LAND, HexMesh
+from fishery_abm.geography.projection import Projection
+from fishery_abm.io.rasters.bathymetry import hexes_over
+from fishery_abm.io.rasters.elevation import SAY_POSITIVE, Elevations, read_elevations
+from fishery_abm.io.rasters.shoreline import Relief, km_from_shore, read_shoreline
+from fishery_abm.io.tables.format import table_format
+from fishery_abm.io.tables.grid import load_grid
+from fishery_abm.scenario.fleet import FleetScenario
+from fishery_abm.scenario.sea import SeaSection
+
+NOTED_TRIM = 0.02  # of the box's span
+NOTED_FILL = 0.01  # of the water
+PROBES_A_SIDE = 100
+
+
+def real_map(sea: SeaSection, depth_ranges: Sequence[tuple[float, float]]) -> tuple[HexMesh, Floats, list[str]]:
+    """The mesh, the habitat that the map itself gives, and notes. With bathymetry, habitat is by depth range."""
+    relief, notes = read_relief(sea)
+    mesh, habitat = hexes_over(relief, sea.cell_km, depth_ranges)
+    if sea.bathymetry and not mesh.size:
+        problem = f"{sea.bathymetry} has no sea on this map. If its depths are positive, set {SAY_POSITIVE}."
+        raise InputError(problem, ("bathymetry",))
+    if sea.shoreline and not (mesh.size and (mesh.terrain == LAND).any()):
+        raise InputError(_without_coast(sea, relief.box, has_sea=bool(mesh.size)), ("bbox",))
+    if sea.fill_lakes:
+        filled, terrain = lakes(mesh), mesh.terrain.copy()
+        terrain[mesh.row[filled], mesh.col[filled]] = LAND
+        if filled.mean() >= NOTED_FILL:
+            notes.append(
+                f"sea.fill_lakes turns {filled.sum() * mesh.cell_area_km2:,.0f} km² into land, {filled.mean():.0%} of "
+                "the water. If that is a sea behind a narrow strait, use smaller cells, or a box round it alone."
+            )
+        mesh, habitat = replace(mesh, terrain=terrain, filled=terrain != mesh.terrain), habitat[:, ~filled]
+    if sea.shoreline:
+        habitat = np.exp(-km_from_shore(mesh) / (sea.placeholder_habitat_km or np.inf))
+    return mesh, habitat, notes
+
+
+def read_relief(sea: SeaSection) -> tuple[Relief, list[str]]:
+    asked = sea.box
+    if sea.shoreline:
+        assert asked
+        with blame("shoreline"):
+            return read_shoreline(sea.shoreline, asked), []
+    elevations = read_bathymetry(sea)
+    raster, notes = elevations.raster, list(elevations.notes)
+    box = raster.extent.overlap(asked) if asked else raster.extent
+    if box is None or box.span_degrees > MAX_SPAN_DEGREES:
+        raise InputError(f"the bathymetry spans {raster.extent.describe_box()}. Give a box inside it.", ("bbox",))
+    if asked and np.abs(np.subtract(astuple(box), astuple(asked))).max() > NOTED_TRIM * asked.span_degrees:
+        notes.append(f"The bathymetry does not fill sea.bbox, so the map spans only {box.describe_box()}.")
+    return Relief(box, elevations.sampler(), raster.values.size), notes
+
+
+def read_bathymetry(sea: SeaSection) -> Elevations:
+    assert sea.bathymetry
+    with blame("bathymetry"):
+        return read_elevations(
+            sea.bathymetry,
+            sea.box,
+            depths=sea.depths,
+            variable=sea.variable,
+            saved_as=table_format(sea.saved_as),
+            crs=sea.crs,
+            no_data=sea.no_data,
+        )
+
+
+def probe(relief: Relief) -> Floats:
+    """Heights at points spread over the box."""
+    box = relief.box
+    lon, lat = np.linspace([box.west, box.south], [box.east, box.north], 2 * PROBES_A_SIDE + 1)[1::2].T
+    return relief.height_at(*(each.ravel() for each in np.meshgrid(lon, lat)))
+
+
+def _without_coast(sea: SeaSection, box: Projection, *, has_sea: bool) -> str:
+    problem = (
+        "this box has no land at this cell size. Widen it to a coast, or give bathymetry."
+        if has_sea
+        else "this box is all land at this cell size, and the shoreline counts lakes as land. Move it to a coast."
+    )
+    if sea.shoreline == "world" and max(-box.west, box.east) <= 90:
+        heights = probe(read_shoreline("world", box.swapped()))
+        if heights.min() < 0 < heights.max():
+            return f"{problem} Longitude and latitude may be swapped, as there is a coast the other way round."
+    return f"{problem} The order is west, south, east, north."
+
+
+class SeaMap(NamedTuple):
+    mesh: HexMesh
+    habitat: Floats
+    """By species and cell."""
+    notes: tuple[str, ...]
+
+
+def read_map(scenario: FleetScenario) -> SeaMap:
+    sea, depths = scenario.sea, [species.depth_m for species in scenario.species.values() if species.depth_m]
+    with blame("sea"):
+        if sea.bathymetry or sea.shoreline:
+            mesh, usual, notes = real_map(sea, depths)
+        else:
+            mesh, usual, notes = _drawn_map(sea)
+    habitat = np.array(np.broadcast_to(usual, (len(scenario.species), mesh.size)))
+    for index, (name, species) in enumerate(scenario.species.items()):
+        if species.habitat:
+            with blame("species", name, "habitat"):
+                own, own_notes = species.habitat.on(mesh)
+            habitat[index] = own * habitat[index] if sea.bathymetry else own
+            notes += own_notes
+        elif sea.shoreline and sea.placeholder_habitat_km is None:
+            problem = (
+                "a shoreline says nothing of habitat. Give the species its own, or add sea.placeholder_habitat_km."
+            )
+            raise InputError(problem, ("species", name, "habitat"))
+    return SeaMap(mesh, habitat, tuple(dict.fromkeys(notes)))
+
+
+def _drawn_map(sea: SeaSection) -> tuple[HexMesh, Floats, list[str]]:
+    with blame("coast" if sea.coast else "habitat"):
+        if sea.coast:
+            grid = generate_habitat(sea.coast, np.random.default_rng(sea.coast.seed))
+        else:
+            grid = load_grid(sea.habitat or (), largest=1, saved_as=table_format(sea.saved_as))
+        land = np.isnan(grid)
+        if land.all():
+            raise InputError("the map has no sea. Give at least one cell a value from 0 to 1.")
+    notes = []
+    # Spreadsheets can leave empty cells past the end of a table.
+    if isinstance(sea.habitat, Path) and (land[-1].all() or land[:, -1].all()):
+        notes.append(f"The last row or column of {sea.habitat.name} holds no value, and is read as land.")
+    mesh = HexMesh.from_land(land, sea.cell_km)
+    return mesh, grid[mesh.sea], notes

@@ -1,0 +1,111 @@
+"""What `fishery check` and a run say of a fleet scenario on its map."""
+
+from collections.abc import Iterator
+
+from fishery_abm.biology.species import MAX_STABLE_DISPERSAL
+from fishery_abm.core.errors import quoted
+from fishery_abm.core.units import DAYS_PER_YEAR, noon_of
+from fishery_abm.io.rasters.shoreline import CREDITS
+from fishery_abm.management.rules.change import Change
+from fishery_abm.management.rules.reserve import Reserve
+from fishery_abm.scenario.earnings import earnings_notes
+from fishery_abm.scenario.seascape import Seascape
+
+OVERSTOCKED = 2
+COARSE_FIT = 0.2
+# Half-way to instability, the shortest ripple starts to change sign each day.
+OVERSHOOTING_DISPERSAL = MAX_STABLE_DISPERSAL / 2
+
+
+def describe_seascape(seascape: Seascape) -> Iterator[str]:
+    mesh, scenario = seascape.mesh, seascape.scenario
+    yield (
+        f"Map: {mesh.shape[0]:,} rows by {mesh.shape[1]:,} columns, with {mesh.size:,} sea cells "
+        f"({mesh.size * mesh.cell_area_km2:,.0f} km²), for {scenario.duration_days:,} days."
+    )
+    if scenario.sea.shoreline:
+        yield f"Shoreline: {CREDITS[scenario.sea.shoreline]}."
+    for (name, species), fish in zip(scenario.species.items(), seascape.initial_fish, strict=True):
+        is_placeholder = scenario.sea.shoreline and not species.habitat
+        where = ", in placeholder habitat that only follows distance from shore" if is_placeholder else ""
+        yield f"Species {quoted(name)}: {fish.sum():,.0f} fish at the start{where}."
+    for name, port in scenario.ports.items():
+        cell = seascape.harbours[name].cell
+        yield (
+            f"Port {quoted(name)}: at [{mesh.row[cell]}, {mesh.col[cell]}], with {port.initial_boats} of "
+            f"{port.max_boats} boats."
+        )
+    for name, rule in scenario.rules.items():
+        if isinstance(rule, Change):
+            yield f"Rule {quoted(name)}: sets {rule.key} to {rule.value} from year {rule.start_year:g}."
+            continue
+        zone_km2, closed_km2 = _areas(seascape, name)
+        closing = f", which closes {closed_km2:,.0f} km² of whole cells" if isinstance(rule, Reserve) else ""
+        closing += " to some boats or species" if closing and not scenario.closes_to_all(name) else ""
+        yield f"Rule {quoted(name)}: {rule.kind} over {zone_km2:,.0f} km²{closing}."
+
+
+def seascape_notes(seascape: Seascape) -> Iterator[str]:
+    """On what was adjusted, and on what is allowed but may not be meant."""
+    scenario = seascape.scenario
+    yield from seascape.map_notes
+    yield from _on_ports(seascape)
+    yield from _on_species(seascape)
+    for name in scenario.boats:
+        if not any(name in port.boat for port in scenario.ports.values()):
+            yield f"No port uses boat {quoted(name)}, so it does not change the run."
+    for name, rule in scenario.rules.items():
+        if isinstance(rule, Reserve):
+            yield from _on_a_reserve(seascape, name, rule)
+        if rule.end_year and rule.end_year - rule.start_year < 0.99 / DAYS_PER_YEAR:
+            yield f"Rule {quoted(name)} lasts under a day, and acts only if it is in force at noon."
+    yield from seascape.regulations.notes()
+    yield from filter(None, [scenario.resizing_note])
+    yield from earnings_notes(seascape.conditions(noon_of(1)).scenario, seascape.initial_fish)
+
+
+def _on_ports(seascape: Seascape) -> Iterator[str]:
+    scenario = seascape.scenario
+    for name, harbour in seascape.harbours.items():
+        if harbour.remark:
+            yield f"Port {quoted(name)} {harbour.remark}."
+        if scenario.ports[name].start_year >= scenario.duration_years:
+            yield f"Port {quoted(name)} opens after the run ends; start_year counts from the run's start."
+    for rule, (_, harbour) in seascape.moves.items():
+        if harbour.remark:
+            yield f"The port that rule {quoted(rule)} moves {harbour.remark}."
+
+
+def _on_species(seascape: Seascape) -> Iterator[str]:
+    scenario = seascape.scenario
+    for index, (name, species) in enumerate(scenario.species.items()):
+        if species.unfished_share == 0:
+            yield f"Species {quoted(name)} dies faster than it grows, so it dwindles even without fishing."
+        if seascape.initial_fish[index].sum() > OVERSTOCKED * species.capacity * seascape.habitat[index].sum():
+            yield f"Species {quoted(name)} starts at over twice what the map can hold, so it falls at once."
+        if scenario.ports and species.dispersal_per_day > OVERSHOOTING_DISPERSAL:
+            yield (
+                f"Species {quoted(name)} disperses so fast that the agents' daily update overfills fished cells, "
+                "and the equations do not. Larger cells, with less dispersal_per_day, avoid that."
+            )
+
+
+def _on_a_reserve(seascape: Seascape, name: str, reserve: Reserve) -> Iterator[str]:
+    zone_km2, closed_km2 = _areas(seascape, name)
+    if closed_km2 and abs(closed_km2 / zone_km2 - 1) > COARSE_FIT:
+        yield (
+            f"Reserve {quoted(name)} covers {zone_km2:,.0f} km² but closes {closed_km2:,.0f} km², "
+            "because cells close whole. Smaller cells would fit it better."
+        )
+    is_a_pause = reserve.zone is None and (reserve.season or reserve.cycle_years or reserve.end_year)
+    if is_a_pause and not all(boat.waits_out_closures for boat in seascape.scenario.boats.values()):
+        yield (
+            f"While {quoted(name)} closes the whole sea, boats make no profit and may leave, one a day. "
+            "To keep them, set waits_out_closures on their kind."
+        )
+
+
+def _areas(seascape: Seascape, rule: str) -> tuple[float, float]:
+    """In km²: a rule's zone, and the whole cells in which it acts."""
+    regulations, cell_km2 = seascape.regulations, seascape.mesh.cell_area_km2
+    return regulations.rule_cover[rule].sum() * cell_km2, float(regulations.acts_in(rule).sum() * cell_km2)
