@@ -25,6 +25,15 @@ def next_price(price: float, worth: float, use: float, most_use: float, left: fl
     return min(HIGHEST_PRICE * worth, max(0.0, price + PRICE_STEP * (worth + price) * (use - affordable) / scale))
 
 
+@internal
+def quota_bought(held: float, short: float, spare: float) -> float:
+    """By one holder, less what it sells. `held` is negative if it has landed more than it held.
+
+    `short` and `spare` are over all holders. Those that have run out buy, and the rest each sell the same share.
+    """
+    return -held * (min(1.0, short / spare) if held > 0.0 else min(1.0, spare / short))
+
+
 @kernel
 def move_prices(prices: Floats, worth: float, use: Floats, most_use: Floats, left: Floats, days_left: int) -> None:
     for index in range(len(prices)):
