@@ -18,7 +18,7 @@ from fishery_abm.scenario.seascape import Conditions, Seascape
 from fishery_abm.sea.ages import Recruitment
 from fishery_abm.sea.origin import advance_origin
 from fishery_abm.sea.sweep import plan_sweep
-from fishery_abm.sea.update import STOCK, advance_fish, take_census
+from fishery_abm.sea.update import STOCK, advance_fish, cut_to_what_stays, take_census
 
 SUMMED = ("total", "in_reserves", "growth", "catch", "catch_born_inside")
 
@@ -58,6 +58,7 @@ class Sea(Resumable):
         if self._recruitments:
             self.stocks = np.zeros(len(scenario.species), dtype=STOCK)
             self.habitat, self.fish = np.zeros((2, *seascape.habitat.shape))
+        self._granted, self._was_short = np.ones(fish.shape), False
         self.closed = np.zeros(self.mesh.size, dtype=bool)
         self.closed_km2 = np.zeros(())
         self.imposed_share: Floats | None = None
@@ -94,6 +95,16 @@ class Sea(Resumable):
             self.water.stocks["growth_rate"] = np.minimum(
                 1, self._growth_rate * self._birth_factor[self.cohorts.species]
             )
+
+    def ration(self, fished: Ints) -> tuple[Floats, bool]:
+        """Once a day, cut what is wanted from the listed cells to what each can give. They may repeat, or be NO_CELL.
+
+        Returns the share granted, by cohort and cell, and whether it is below 1 anywhere, which is rare.
+        """
+        if self._was_short:
+            self._granted.fill(1.0)
+        self._was_short = cut_to_what_stays(*self.water, fished, self._granted)
+        return self._granted, self._was_short
 
     def advance(self, fished: Ints) -> None:
         """Grow, disperse, and remove what is wanted from the cells that are listed."""

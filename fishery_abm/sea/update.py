@@ -51,6 +51,22 @@ def staying(species: Rates, fish: float, habitat: float, can_leave: bool) -> flo
 
 
 @kernel
+def cut_to_what_stays(
+    stocks: Records, fish: Floats, habitat: Floats, can_leave: Bools, wanted: Floats, fished: Ints, granted: Floats
+) -> bool:
+    """Returns whether any cell was short. Only for those does it write the share `granted`."""
+    short = False
+    for index in range(len(stocks)):
+        species = rates(stocks[index])
+        for cell in fished:
+            if cell != NO_CELL:
+                most = staying(species, fish[index, cell], habitat[index, cell], can_leave[index, cell])
+                if wanted[index, cell] > most:
+                    granted[index, cell], wanted[index, cell], short = most / wanted[index, cell], most, True
+    return short
+
+
+@kernel
 def advance_fish(
     stocks: Records,
     fish: Floats,
