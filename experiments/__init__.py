@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING
 
-from experiments.own_code.namesakes import share_name
+from experiments.own_code.own_files import share_name
 from fishery_abm.core.lazy import lazy_exports
 
 if TYPE_CHECKING:

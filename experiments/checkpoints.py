@@ -14,6 +14,7 @@ from typing import Any, Self
 
 from experiments.catalogue import scenario_from_data
 from experiments.own_code.fingerprint import fingerprint
+from experiments.own_code.packing import part_fingerprints, refuse_changed
 from experiments.progress import announce
 from fishery_abm.core.errors import InputError, Key, dotted
 from fishery_abm.core.formats import STORED_BY_DAILY_TURNOVER
@@ -50,6 +51,7 @@ class Checkpoint:
         check_destination(file.parent, (), overwrite=False)
         self._file, self._seconds, self._behaviours, self._speaks = file, 60 * minutes, behaviours, speaks
         self._identity = {"scenario": scenario.to_toml(_named_by_content), "behaviours": self._fingerprint()}
+        self._scenario, self._parts = scenario, part_fingerprints(scenario)
         self._stages: dict[str, State] = {}
         self._saved_at: float | None = None
         self._is_judged_by_year = isinstance(scenario, FleetScenario) and bool(
@@ -116,11 +118,11 @@ class Checkpoint:
                     "a behaviour changes a variable outside itself, which a checkpoint cannot hold. "
                     "Keep what it remembers on the boat, its port or the model."
                 )
+            refuse_changed(self._parts, part_fingerprints(self._scenario), "which a checkpoint cannot hold")
             self._stages[stage] = simulation.state()
             self._file.parent.mkdir(parents=True, exist_ok=True)
-            write_state(
-                self._file, self._identity | {"stages": self._stages, "has_yearly_accounts": self._has_yearly_accounts}
-            )
+            held = {"parts": self._parts, "stages": self._stages, "has_yearly_accounts": self._has_yearly_accounts}
+            write_state(self._file, self._identity | held)
         except (InputError, OSError) as error:
             if is_first:
                 raise
@@ -144,6 +146,8 @@ class Checkpoint:
             difference = ", ".join(keys[:KEYS_NAMED]) + " and more" * (len(keys) > KEYS_NAMED) or "the order of tables"
         elif saved["behaviours"] != self._identity["behaviours"]:
             difference = "the code of its behaviours, or the version of Python"
+        elif changed := sorted(dict(saved.get("parts", {}).items() ^ self._parts.items())):
+            difference = f"the code of the {changed[0]}, or the version of Python"
         else:
             return
         raise InputError(

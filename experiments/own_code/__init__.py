@@ -1,1 +1,1 @@
-"""Users' behaviours, in work that moves to another process or is resumed later."""
+"""Users' behaviours and registered parts, in work that moves to another process or is resumed later."""

@@ -1,25 +1,37 @@
-"""A digest of users' behaviours, by which resumed work knows that they are the same."""
+"""Digests of users' code, by which resumed work knows that it is the same."""
 
 import hashlib
 import inspect
 import pickle
 import sys
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from functools import cached_property
 from pathlib import Path
 from types import CodeType, FunctionType, MethodType, ModuleType
 from typing import Any
 
 import numpy as np
+from pydantic import BaseModel
 
-from experiments.own_code.namesakes import own_attributes
-from experiments.own_code.own_files import is_own_module
+from experiments.own_code.own_files import is_own_module, own_attributes
 from fishery_abm.scenario.behaviours import Behaviour
+
+Contents = Callable[[Any], list[Any]]
 
 
 def fingerprint(behaviours: Mapping[str, Behaviour]) -> str:
     """Changes with their code and the data that they refer to. A pickle also changes with paths and processes."""
+    return _digest(dict(sorted(behaviours.items())), _contents)
+
+
+def part_fingerprint(part: Any) -> str:
+    """Likewise, but not with its files' names or comments, nor with what it has worked out or compiled."""
+    return _digest(part, _essentials)
+
+
+def _digest(value: Any, contents: Contents) -> str:
     digest = hashlib.sha256()
-    for piece in _pieces(dict(sorted(behaviours.items())), {}):
+    for piece in _pieces(value, contents, {}):
         digest.update(piece.encode(errors="backslashreplace") + b"\0")
     return digest.hexdigest()
 
@@ -29,21 +41,57 @@ def _is_own(definition: Any) -> bool:
     return module == "__main__" or module not in sys.modules or is_own_module(module)
 
 
-def _pieces(value: Any, seen: dict[int, Any]) -> Iterator[str]:
+def _pieces(value: Any, contents: Contents, seen: dict[int, Any]) -> Iterator[str]:
     if value is None or isinstance(value, str | bytes | int | float | complex):
         yield repr(value)
     elif isinstance(value, set | frozenset):
-        yield from sorted(" ".join(_pieces(item, dict(seen))) for item in value)
+        yield from sorted(" ".join(_pieces(item, contents, dict(seen))) for item in value)
     elif isinstance(value, np.ndarray) and not value.dtype.hasobject:
         yield f"{value.dtype} {value.shape} {hashlib.sha256(value.tobytes()).hexdigest()}"
     elif isinstance(value, tuple) or id(value) not in seen:
         seen[id(value)] = value  # kept, so that no other object takes its id
         yield type(value).__name__
-        for part in _parts(value):
-            yield from _pieces(part, seen)
+        for item in contents(value):
+            yield from _pieces(item, contents, seen)
 
 
-def _parts(value: Any) -> list[Any]:
+def _essentials(value: Any) -> list[Any]:
+    if isinstance(value, ModuleType) and _is_own_module(value):
+        return [{name: item for name, item in vars(value).items() if not name.startswith("__")}]
+    if isinstance(value, FunctionType) and _is_own(value):
+        used = _reached(value.__globals__, list(_names(value.__code__)))
+        return [value.__code__, value.__defaults__, value.__kwdefaults__, vars(value), _enclosed(value), used]
+    if isinstance(value, cached_property):
+        return [value.func]
+    contents = _contents(value)
+    if isinstance(value, type) and _is_own(value):
+        contents[1].pop("__module__", None)
+    elif any(isinstance(item, cached_property) for item in vars(type(value)).values()):
+        cached = (name for name in vars(value) if isinstance(getattr(type(value), name, None), cached_property))
+        return [type(value), [(name, vars(value)[name]) for name in sorted(vars(value).keys() - set(cached))]]
+    return contents
+
+
+def _is_own_module(module: ModuleType) -> bool:
+    """A copy of one is in no list of modules."""
+    return module.__name__ not in sys.modules or is_own_module(module.__name__)
+
+
+def _reached(space: Mapping[str, Any], names: list[str], through: tuple[ModuleType, ...] = ()) -> dict[str, Any]:
+    """What the names stand for. Of a module of the user's, only they count in turn."""
+    found = {name: space[name] for name in names if name in space}
+    for name, item in found.items():
+        if isinstance(item, ModuleType) and _is_own_module(item):
+            found[name] = None if item in through else _reached(vars(item), names, (*through, item))
+    return found
+
+
+def _enclosed(function: FunctionType) -> Mapping[str, Any]:
+    return inspect.getclosurevars(function).nonlocals
+
+
+def _contents(value: Any) -> list[Any]:
+    """Stored work holds digests of this, so it must stay as it is."""
     if isinstance(value, list | tuple):
         return list(value)
     if isinstance(value, dict):
@@ -56,11 +104,15 @@ def _parts(value: Any) -> list[Any]:
         used = {name: value.__globals__[name] for name in _names(value.__code__) if name in value.__globals__}
         if any(each is sys.modules["experiments"] for each in used.values()):
             used |= {f"experiments.{name}": own for name, own in own_attributes(_names(value.__code__)).items()}
-        enclosed = inspect.getclosurevars(value).nonlocals
         modules = [each for each in used.values() if isinstance(each, ModuleType) and is_own_module(each.__name__)]
         through_modules = [vars(module).get(name) for module in modules for name in _names(value.__code__)]
         defaults = [value.__defaults__, value.__kwdefaults__]
-        return [value.__code__, *defaults, vars(value), enclosed, used, through_modules]
+        return [value.__code__, *defaults, vars(value), _enclosed(value), used, through_modules]
+    if isinstance(value, type) and issubclass(value, BaseModel) and _is_own(value):
+        # What pydantic builds from these holds addresses, and appears only once it is needed.
+        written = {name: item for name, item in vars(value).items() if not name.startswith(("__", "_abc_"))}
+        keys = [(name, key.default, key.default_factory, key.metadata) for name, key in value.model_fields.items()]
+        return [value.__bases__, written, keys]
     if isinstance(value, type) and _is_own(value):
         return [value.__bases__, {name: item for name, item in vars(value).items() if name != "__firstlineno__"}]
     if isinstance(value, MethodType):

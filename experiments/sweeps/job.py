@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from experiments.own_code.packing import pack
+from experiments.own_code.packing import OwnCode
 from experiments.sweeps.limits import MAX_INPUT_MB
 from fishery_abm.core.errors import InputError
 from fishery_abm.io.text import unreadable
@@ -41,13 +41,13 @@ class Outcome:
 
 @dataclass(frozen=True)
 class Job:
-    """A scenario with its files and behaviours as they were at the start, so that later edits change no run."""
+    """A scenario with its files and the user's code as they were at the start, so that later edits change no run."""
 
     data: dict[str, Any]
     """Its files are Paths."""
     source: str
     files: dict[Path, bytes]
-    behaviours: bytes
+    code: OwnCode
     keeps_series: bool
     notes: tuple[str, ...] = ()
     """On how the scenario came about, which its data does not tell."""
@@ -56,18 +56,22 @@ class Job:
     def of(
         cls,
         scenario: Scenario,
+        values: object = (),
         *,
         other_files: Iterable[Path] = (),
         behaviours: Mapping[str, Behaviour] | None = None,
         series: bool = False,
     ) -> "Job":
-        """`other_files` are those that runs' values name."""
+        """`values` holds, in lists and dicts, all that runs may give to keys, and `other_files` are those it names."""
         data, paths = scenario.model_dump(exclude_none=True), list(other_files)
         map_files(data, paths.append)
         note = scenario.resizing_note if isinstance(scenario, FleetScenario) else None
-        return cls(
-            data, scenario.source, _read(dict.fromkeys(paths)), pack(behaviours), series, (note,) if note else ()
-        )
+        code = OwnCode(behaviours, [data, values])
+        return cls(data, scenario.source, _read(dict.fromkeys(paths)), code, series, (note,) if note else ())
+
+    @property
+    def behaviours(self) -> bytes:
+        return self.code._behaviours
 
     def digest_of(self, file: Path) -> str:
         return hashlib.sha256(self.files.get(file, b"")).hexdigest()

@@ -11,7 +11,6 @@ from typing import Any
 
 import numpy as np
 
-from experiments.own_code.fingerprint import fingerprint
 from experiments.running import check
 from experiments.sweeps.design import Design, Range
 from experiments.sweeps.job import Job, Run, map_files
@@ -52,13 +51,13 @@ class Plan:
         files: list[Path] = []
         for level in itertools.chain.from_iterable(levels.values()):
             map_files(level, files.append)
-        job = Job.of(scenario, other_files=files, behaviours=behaviours, series=design.series)
+        job = Job.of(scenario, levels, other_files=files, behaviours=behaviours, series=design.series)
         typed = {key: [float(x) if is_number(x) else show(x) for x in each] for key, each in points.levels.items()}
         fingerprints = {
             "scenario or seed": _digest(scenario.to_toml(lambda _: "")),
             "design": _digest(design.method, design.replicates, design.series, typed, points.codes.tobytes()),
             "input file": _digest(scenario.to_toml(job.digest_of), [job.digest_of(file) for file in files]),
-            "behaviour": fingerprint(behaviours),
+            **job.code.fingerprints,
             "version of fishery-abm": __version__,
         }
         return cls(scenario, design, points, Points(levels, points.codes), job, fingerprints)
