@@ -1,65 +1,110 @@
-"""Runs a fleet model and keeps its daily series and its maps."""
+"""The agents as an engine: a fleet model, with its daily series and its maps."""
 
+import copy
 from collections.abc import Callable
+from typing import Any, Self
 
+import numpy as np
 import xarray as xr
 
 from fishery_abm.analysis.record import FleetRecord
-from fishery_abm.core.resumable import Simulation
-from fishery_abm.fleet.hauls import CATCH, EFFORT, PROFIT
+from fishery_abm.core.arrays import Floats
+from fishery_abm.core.errors import InputError
+from fishery_abm.core.resumable import State
+from fishery_abm.engine import FleetEngine
 from fishery_abm.model import FleetModel
+from fishery_abm.scenario.seascape import Seascape
 
 
-class Recorder(Simulation):
-    """Only reads the model's state, so what is recorded never changes a run."""
+class Recorder(FleetEngine):
+    """What is recorded never changes a run. Without `maps` it keeps only the first and the last."""
 
-    carried = ("model", "_record", "_frames_taken")
+    carried = ("model", "record", "_frames_taken")
 
-    def __init__(self, model: FleetModel) -> None:
-        self.model = model
-        self._record = record = FleetRecord(model.seascape, whole_boats=True)
-        # Views that follow the model's state, each beside its log.
-        stocks, port_state = model.sea.stocks, model.fleet.port_state
-        self._daily = [
-            (record.closed_km2, model.sea.closed_km2),
-            (record.stock, stocks["total"]),
-            (record.stock_in_reserves, stocks["in_reserves"]),
-            (record.growth, stocks["growth"]),
-            (record.catch, stocks["catch"]),
-            (record.catch_born_inside, stocks["catch_born_inside"]),
-            (record.port_boats, port_state["boats"]),
-            (record.port_profit, port_state["profit"]),
-            (record.port_catch, model.fleet.port_catch),
-        ]
-        self._frames_taken = 0
+    def __init__(self, model: FleetModel, *, maps: bool = True) -> None:
+        self._start(model, maps)
+
+    def _start(self, model: FleetModel, maps: bool) -> None:
+        self.model, self.seascape = model, model.seascape
+        self.record = FleetRecord(model.seascape, whole_boats=True, maps=maps)
+        self._daily: list[tuple[Any, Any]] = []
+        self._day = self._frames_taken = 0
         self._take_down()
 
     @property
     def steps_done(self) -> int:
-        return self.model.day
+        return self._day
+
+    @property
+    def stock(self) -> Floats:
+        return np.array(self.model.sea.stocks["total"])
 
     def step(self) -> None:
         self.model.step()
         self._take_down()
 
-    def run(self, on_step: Callable[[], None] = lambda: None) -> None:
-        while self.model.running:
+    def amend(self, seascape: Seascape) -> None:
+        if seascape.scenario.duration_days < self._day:
+            raise InputError(f"this run has reached day {self._day:,}, so it cannot end sooner.")
+        self.record.amend(seascape, self._day)
+        self.model.amend(seascape)
+        self.seascape, self._daily = seascape, []
+
+    def restore(self, state: State) -> None:
+        super().restore(state)
+        self._day, self._daily = self.model.day, []
+
+    def so_far(self) -> FleetRecord:
+        """The record, as that of a run that ended today."""
+        sea, fleet = self.model.sea, self.model.fleet
+        record = self.record.until(self._day, sea.fish, sea.closed, fleet.tally.T, self.model.callbacks.steps())
+        record.added |= fleet.boat_variables()
+        return record
+
+    def dataset(self) -> xr.Dataset:
+        return self.so_far().dataset(engine="agents")
+
+    def _advance_to_day(self, day: int, on_step: Callable[[], None]) -> None:
+        # A behaviour may end the run, as in any Mesa model.
+        while self._day < day and self.model.running:
             self.step()
             on_step()
 
+    def _at_start(self) -> Self:
+        other = copy.copy(self)
+        other._start(FleetModel(self.seascape, collect=False), self.record.has_maps)
+        return other
+
+    def _fish(self) -> Floats:
+        return self.model.sea.fish
+
+    def _set_fish(self, fish: Floats) -> None:
+        raise NotImplementedError
+
     def _take_down(self) -> None:
-        day, frame, record = self.model.day, self._frames_taken, self._record
+        model, frame, record = self.model, self._frames_taken, self.record
+        self._day = day = model.day
+        self._daily = self._daily or self._views()
         for log, state in self._daily:
             log[day] = state
         if record.management:
-            self.model.fleet.take_down(record.management, day)
+            model.fleet.take_down(record.management, day)
         if day == record.frame_days[frame]:
-            tally = self.model.fleet.tally.T
-            record.fish[frame], record.closed[frame] = self.model.sea.fish, self.model.sea.closed
-            record.effort[frame], record.cell_profit[frame] = tally[EFFORT], tally[PROFIT]
-            record.cell_catch[frame] = tally[CATCH:]
-            tally[:] = 0
+            record.take_maps(frame, model.sea.fish, model.sea.closed, model.fleet.tally.T)
+            model.fleet.tally[:] = 0
             self._frames_taken += 1
 
-    def dataset(self) -> xr.Dataset:
-        return self._record.dataset(engine="agents").assign(self.model.fleet.boat_variables())
+    def _views(self) -> list[tuple[Any, Any]]:
+        """Each log, beside a view that follows the model's state."""
+        record, sea, fleet = self.record, self.model.sea, self.model.fleet
+        return [
+            (record.closed_km2, sea.closed_km2),
+            (record.stock, sea.stocks["total"]),
+            (record.stock_in_reserves, sea.stocks["in_reserves"]),
+            (record.growth, sea.stocks["growth"]),
+            (record.catch, sea.stocks["catch"]),
+            (record.catch_born_inside, sea.stocks["catch_born_inside"]),
+            (record.port_boats, fleet.port_state["boats"]),
+            (record.port_profit, fleet.port_state["profit"]),
+            (record.port_catch, fleet.port_catch),
+        ]

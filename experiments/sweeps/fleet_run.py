@@ -8,7 +8,7 @@ import xarray as xr
 
 from fishery_abm.analysis.fleet_summary import summarise_fleet
 from fishery_abm.analysis.indicators import Waters, fleet_indicators, indicators_of
-from fishery_abm.analysis.reference_points import Yardsticks
+from fishery_abm.analysis.reference_points import ReferencePoints
 from fishery_abm.analysis.rent import rent_figures
 from fishery_abm.analysis.stock import stock_figures
 from fishery_abm.core.units import DAYS_PER_YEAR
@@ -23,7 +23,7 @@ def summarise_agents(seascape: Seascape, behaviours: Mapping[str, Behaviour]) ->
     """Run the model. Returns the part of a result's summary that a row is made from."""
     model = FleetModel(seascape, behaviours=behaviours, collect=False)
     scenario, sea, fleet = seascape.scenario, model.sea, model.fleet
-    yardsticks = Yardsticks.of(seascape)
+    yardsticks = ReferencePoints.of(seascape)
     if scenario.is_managed:  # its indicators need most of the record, which is a small part of such a run's cost
         recorder = Recorder(model)
         recorder.run()

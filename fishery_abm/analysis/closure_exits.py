@@ -1,11 +1,13 @@
 """Boats that leave during a closed season because they judge by the day, which can decide a run's figures."""
 
+import math
 from collections.abc import Iterable
 
 import numpy as np
 
 from fishery_abm.core.arrays import Floats, ratio
-from fishery_abm.core.units import noon_of
+from fishery_abm.core.units import DAYS_PER_YEAR, noon_of
+from fishery_abm.management.rule import Rule
 from fishery_abm.management.rules.reserve import Reserve
 from fishery_abm.scenario.fleet import FleetScenario
 
@@ -16,18 +18,28 @@ CLOSURE_REMEDY = (
 )
 
 
-def closed_spells(scenario: FleetScenario) -> list[tuple[int, int]]:
-    """The first and last day of each closure that lifts again, and that some boat does not wait out."""
+def closed_spells(scenario: FleetScenario, days: int) -> list[tuple[int, int]]:
+    """The first and last day of each closure that lifts again, and that some boat does not wait out, up to a day."""
+    years = scenario.duration_years if days == scenario.duration_days else days / DAYS_PER_YEAR
     spells: set[tuple[int, int]] = set()
     for rule in scenario.rules.values():
-        lapses = rule.end_year is not None and rule.end_year <= scenario.duration_years
+        lapses = rule.end_year is not None and rule.end_year <= years
         if isinstance(rule, Reserve) and (rule.season or rule.cycle_years or lapses):
             kinds = [scenario.boats[group.kind] for group in scenario.groups if rule.binds(*group)]
             if any(rule.zone or not kind.waits_out_closures for kind in kinds):
-                is_closed = [rule.in_force(noon_of(day)) for day in range(1, scenario.duration_days + 1)]
-                edges = np.flatnonzero(np.diff(is_closed, prepend=False, append=False)).tolist()
-                spells |= {(before + 1, last) for before, last in zip(edges[::2], edges[1::2], strict=True)}
+                spells.update(_spells(rule, days))
     return sorted(spells)
+
+
+def _spells(rule: Rule, days: int) -> Iterable[tuple[int, int]]:
+    def holds(day: int) -> bool:
+        return 1 <= day <= days and rule.in_force(noon_of(day))
+
+    # A change shows at the next noon: that of the day that holds it, or of the day after.
+    years = (year for year in rule.change_years(days / DAYS_PER_YEAR) if year * DAYS_PER_YEAR <= days)
+    near = {math.floor(year * DAYS_PER_YEAR) + later for year in years for later in (1, 2)}
+    edges = [day for day in sorted({1, days + 1, *near}) if holds(day) != holds(day - 1)]
+    return [(first, after - 1) for first, after in zip(edges[::2], edges[1::2], strict=True)]
 
 
 def exit_share(boats: Floats, profit: Floats, spells: Iterable[tuple[int, int]]) -> float:

@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 
 from fishery_abm.analysis.closure_exits import exit_share
-from fishery_abm.analysis.reference_points import Biology, Yardsticks
+from fishery_abm.analysis.reference_points import Biology, ReferencePoints
 from fishery_abm.analysis.rent import daily_rent
 from fishery_abm.analysis.reserve_network import network_figures
 from fishery_abm.core.arrays import Bools, Floats
@@ -36,7 +36,7 @@ class Waters(NamedTuple):
     """To all, on the last day."""
 
 
-def indicators_of(data: xr.Dataset, yardsticks: Yardsticks) -> Figures:
+def indicators_of(data: xr.Dataset, yardsticks: ReferencePoints) -> Figures:
     series = {name: data[name].values for name in ("year", "stock", "catch", *FLEET_SERIES) if name in data}
     if "port_boats" not in data:
         return stock_indicators(series, yardsticks)
@@ -53,7 +53,7 @@ def indicator_columns(indicators: Figures) -> dict[str, float]:
     return columns
 
 
-def stock_indicators(series: Series, yardsticks: Yardsticks) -> Figures:
+def stock_indicators(series: Series, yardsticks: ReferencePoints) -> Figures:
     """Those that every model has."""
     species, weighed = {}, []
     for index, (name, biology) in enumerate(yardsticks.species.items()):
@@ -72,7 +72,7 @@ def stock_indicators(series: Series, yardsticks: Yardsticks) -> Figures:
     return figures | _catch_figures(series["year"], series["catch"].sum(axis=1)) | {"species": species}
 
 
-def fleet_indicators(series: Series, yardsticks: Yardsticks, waters: Waters) -> Figures:
+def fleet_indicators(series: Series, yardsticks: ReferencePoints, waters: Waters) -> Figures:
     figures = stock_indicators(series, yardsticks)
     species = figures.pop("species")
     if series["port_boats"].shape[1]:

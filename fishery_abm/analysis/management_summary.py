@@ -6,7 +6,7 @@ from statistics import fmean
 import numpy as np
 import xarray as xr
 
-from fishery_abm.analysis.reference_points import Yardsticks
+from fishery_abm.analysis.reference_points import ReferencePoints
 from fishery_abm.analysis.stock import Summary
 from fishery_abm.core.units import DAYS_PER_YEAR
 from fishery_abm.core.wording import amount, counted, listed, money, percent
@@ -16,7 +16,7 @@ LIMIT_NAMES = {"total-catch": "total catch", "days-at-sea": "days at sea"}
 
 
 def summarise_management(data: xr.Dataset) -> Summary:
-    yardsticks = Yardsticks.stored_in(data)
+    yardsticks = ReferencePoints.stored_in(data.attrs)
     limits = data["limit"].values.tolist() if "limit" in data.dims else []
     return {
         "total_tax": float(data["tax"].sum()),

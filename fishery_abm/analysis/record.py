@@ -1,10 +1,18 @@
-"""The series and maps of a fleet run, laid out alike for both engines."""
+"""The series and maps of a fleet run, laid out alike for every engine."""
+
+import copy
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from functools import cached_property
+from typing import Self
 
 import numpy as np
 import xarray as xr
 
-from fishery_abm.analysis.reference_points import Yardsticks
-from fishery_abm.analysis.variables import Variable, variable
+from fishery_abm.analysis.closure_exits import closed_spells
+from fishery_abm.analysis.reference_points import ReferencePoints
+from fishery_abm.analysis.variables import Variable, names, variable
+from fishery_abm.core.arrays import Bools, Floats, lengthened
 from fishery_abm.core.resumable import Resumable
 from fishery_abm.core.units import DAYS_PER_YEAR, noon_of
 from fishery_abm.geography.storage import mesh_to_dataset
@@ -13,6 +21,16 @@ from fishery_abm.scenario.fleet import FleetScenario
 from fishery_abm.scenario.frames import frame_days, frame_interval_days
 from fishery_abm.scenario.seascape import Seascape
 
+Steps = Iterable[tuple[str, Sequence[int], Sequence[float]]]
+"""As `Callbacks.steps` gives them."""
+
+EFFORT, PROFIT, CATCH = range(3)
+"""The rows of a tally by cell. Each species has a row of catch."""
+DAILY = (
+    "stock", "stock_in_reserves", "growth", "catch", "catch_born_inside", "closed_km2", "port_boats", "port_profit",
+    "port_catch",
+)  # fmt: skip
+MAPS = ("fish", "cell_catch", "effort", "cell_profit", "closed")
 # Name: dimension after `year`, units, meaning.
 SERIES = {
     "landings": ("species", "fish", "what boats landed that day"),
@@ -44,6 +62,29 @@ class ManagementRecord(Resumable):
             for name, (across, _, _) in SERIES.items()
         }
 
+    def take_over(self, earlier: "ManagementRecord", day: int) -> None:
+        """Its rows up to a day. Limits keep theirs by name."""
+        kept = [name for name in self.limits if name in earlier.limits]
+        here, there = ([list(each.limits).index(name) for name in kept] for each in (self, earlier))
+        for name, (across, _, _) in SERIES.items():
+            new, old = self.series[name][: day + 1], earlier.series[name][: day + 1]
+            if across == "limit":
+                new[:, here] = old[:, there]
+            else:
+                new[:] = old
+
+    def fill_in(self, record: "FleetRecord", day: int) -> None:
+        """The days up to one that ran with no rule for boats. They landed all they caught, and were not counted."""
+        series, rows = self.series, slice(day + 1)
+        for row in range(day + 1):
+            species = record.seascape.conditions(noon_of(max(row, 1))).scenario.species.values()
+            series["price"][row] = [each.price_per_kg for each in species]
+            series["landings_kg"][row] = series["biomass"][row] = [each.weight_kg for each in species]
+        series["landings"][rows] = record.port_catch[rows].sum(axis=1)
+        series["landings_kg"][rows] *= series["landings"][rows]
+        series["biomass"][rows] *= record.stock[rows]
+        series["spawning_biomass"][rows], series["boats_at_sea"][1 : day + 1] = series["biomass"][rows], np.nan
+
     def variables(self) -> dict[str, Variable]:
         found = {
             name: variable(f"year {across}", self.series[name], units, meaning)
@@ -52,31 +93,26 @@ class ManagementRecord(Resumable):
         }
         if self.limits:
             rules = self.limits.values()
-            found["limit"] = (("limit",), np.array(list(self.limits), dtype=str), {})
-            found["limit_kind"] = (
-                ("limit",),
-                np.array(
-                    ["tradable quota" if rule.sharing is Sharing.TRADABLE else rule.kind for rule in rules], dtype=str
-                ),
-                {},
-            )
-            found["limit_unit"] = (("limit",), np.array([rule.unit for rule in rules], dtype=str), {})
+            kinds = ["tradable quota" if rule.sharing is Sharing.TRADABLE else rule.kind for rule in rules]
+            found |= {"limit": names("limit", self.limits), "limit_kind": names("limit", kinds)}
+            found["limit_unit"] = names("limit", [rule.unit for rule in rules])
         return found
 
 
 class FleetRecord(Resumable):
     """Arrays for an engine to fill in: series with a row for each day from 0, and maps for each of `frame_days`."""
 
-    carried = (
-        "stock", "stock_in_reserves", "growth", "catch", "catch_born_inside", "closed_km2", "port_boats", "port_profit",
-        "port_catch", "fish", "cell_catch", "effort", "cell_profit", "closed", "management",
-    )  # fmt: skip
+    carried = (*DAILY, *MAPS, "management", "frame_days")
+    optional = ("frame_days",)
 
-    def __init__(self, seascape: Seascape, *, whole_boats: bool) -> None:
-        self.seascape = seascape
+    def __init__(self, seascape: Seascape, *, whole_boats: bool, maps: bool = True) -> None:
+        """Without `maps` it has only the first and the last."""
+        self.seascape, self.has_maps = seascape, maps
         scenario, (species, cells) = seascape.scenario, seascape.habitat.shape
-        self.days = scenario.duration_days
-        self.frame_days = frame_days(self.days, frame_interval_days(scenario, cells))
+        self.days, interval = scenario.duration_days, frame_interval_days(scenario, cells)
+        self.frame_days = frame_days(self.days, interval if maps else self.days)
+        self.added: dict[str, Variable] = {}
+        """Variables that only some runs have."""
         rows, frames, ports = self.days + 1, len(self.frame_days), len(scenario.ports)
         self.stock, self.stock_in_reserves, self.growth, self.catch, self.catch_born_inside = (
             np.zeros((rows, species)) for _ in range(5)
@@ -90,18 +126,67 @@ class FleetRecord(Resumable):
         self.closed = np.zeros((frames, cells), dtype=bool)
         self.management = ManagementRecord(scenario) if scenario.is_managed else None
 
+    def take_maps(self, frame: int, fish: Floats, closed: Bools, tally: Floats) -> None:
+        """`tally` is since the map before."""
+        self.fish[frame], self.closed[frame] = fish, closed
+        self.effort[frame], self.cell_profit[frame] = tally[EFFORT], tally[PROFIT]
+        self.cell_catch[frame] = tally[CATCH:]
+
+    def amend(self, seascape: Seascape, day: int) -> None:
+        """Follow an amended seascape from the day after `day`. Every array is replaced."""
+        new = FleetRecord(seascape, whole_boats=self.port_boats.dtype.kind == "i", maps=self.has_maps)
+        taken = [each for each in self.frame_days if each <= day]
+        new.frame_days = taken + [each for each in new.frame_days if each > day]
+        for name in DAILY:
+            rows = getattr(self, name)[: day + 1]
+            getattr(new, name)[tuple(map(slice, rows.shape))] = rows
+        new._keep_maps(self, len(taken))
+        if new.management and self.management:
+            new.management.take_over(self.management, day)
+        elif new.management:
+            new.management.fill_in(new, day)
+        self.__dict__ = vars(new)
+
+    def until(self, day: int, fish: Floats, closed: Bools, tally: Floats, steps: Steps = ()) -> Self:
+        """As that of a run that ended on a day. Where none were stored that day, it ends with these maps."""
+        points, part = self.reference_points, copy.copy(self)
+        part.days, part.added = day, decisions(steps, day)
+        if day < self.days:
+            part.reference_points = replace(points, closed_spells=closed_spells(self.seascape.scenario, day))
+            vars(part).update({name: getattr(self, name)[: day + 1].copy() for name in DAILY})
+            if self.management:
+                part.management = copy.copy(self.management)
+                part.management.series = {name: rows[: day + 1].copy() for name, rows in self.management.series.items()}
+        taken = [each for each in self.frame_days if each <= day]
+        part.frame_days = sorted({*taken, day})
+        if part.frame_days != self.frame_days:
+            part._keep_maps(self, len(taken))
+        if day not in taken:
+            part.take_maps(-1, fish, closed, tally)
+        return part
+
+    def _keep_maps(self, other: "FleetRecord", count: int) -> None:
+        for name in MAPS:
+            setattr(self, name, lengthened(getattr(other, name)[:count], len(self.frame_days)))
+
+    @cached_property
+    def reference_points(self) -> ReferencePoints:
+        return ReferencePoints.of(self.seascape)
+
     def dataset(self, **attributes: str) -> xr.Dataset:
-        seascape, day = self.seascape, np.arange(self.days + 1)
-        coords = {
+        data = mesh_to_dataset(self.seascape.mesh).assign_coords(self._coordinates())
+        attributes |= self.reference_points.as_attribute()
+        return data.assign(self._series() | self._maps() | self.added).assign_attrs(attributes)
+
+    def _coordinates(self) -> dict[str, Variable]:
+        scenario, day = self.seascape.scenario, np.arange(self.days + 1)
+        return {
             "year": variable("year", day / DAYS_PER_YEAR, "year", "time from the start"),
             "day": variable("year", day, "1", "days from the start"),
             "time": variable("time", np.divide(self.frame_days, DAYS_PER_YEAR), "year", "time of each map"),
-            "species": np.array(list(seascape.scenario.species), dtype=str),
-            "port": np.array(list(seascape.scenario.ports), dtype=str),
+            "species": names("species", scenario.species),
+            "port": names("port", scenario.ports),
         }
-        data = mesh_to_dataset(seascape.mesh).assign_coords(coords)
-        attributes |= Yardsticks.of(seascape).as_attribute()
-        return data.assign({**self._series(), **self._maps()}).assign_attrs(attributes)
 
     def _series(self) -> dict[str, Variable]:
         series = {
@@ -122,7 +207,7 @@ class FleetRecord(Resumable):
 
     def _maps(self) -> dict[str, Variable]:
         seascape, since = self.seascape, "since the map before"
-        harbours = seascape.conditions(noon_of(self.days)).harbour_cells
+        harbours = seascape.conditions(noon_of(max(1, self.days))).harbour_cells
         maps = {
             "fish": variable("time species cell", self.fish, "fish", "fish in the cell"),
             "effort": variable("time cell", self.effort, "boat-day", f"fishing {since}"),
@@ -132,12 +217,24 @@ class FleetRecord(Resumable):
             "habitat": variable("species cell", seascape.habitat, "1", "habitat suitability"),
             "port_cell": variable("port", harbours, "1", "the cell that the port's boats leave from at the end"),
         }
-        if names := [name for name in seascape.scenario.reserves if not seascape.scenario.closes_to_all(name)]:
-            count = np.sum([seascape.regulations.acts_in(name) for name in names], axis=0)
+        if partial := [name for name in seascape.scenario.reserves if not seascape.scenario.closes_to_all(name)]:
+            count = np.sum([seascape.regulations.acts_in(name) for name in partial], axis=0)
             maps["partial_closures"] = variable("cell", count, "1", "reserves for only some boats or species")
         if cover := seascape.regulations.zone_cover:
-            maps["zone"] = (("zone",), np.array(list(cover), dtype=str), {})
+            maps["zone"] = names("zone", cover)
             maps["zone_cover"] = variable(
                 "zone cell", np.array(list(cover.values())), "1", "share of the cell in the zone"
             )
         return maps
+
+
+def decisions(steps: Steps, days: int) -> dict[str, Variable]:
+    """The daily value of each key that a rule's callback has changed, if there are any."""
+    series = {
+        key: np.array(values)[np.searchsorted(starts, np.arange(days + 1), side="right") - 1]
+        for key, starts, values in steps
+    }
+    if not series:
+        return {}
+    daily = variable("year decided_key", np.transpose(list(series.values())), "see the key", "its value that day")
+    return {"decided_key": names("decided_key", series), "decision": daily}

@@ -1,10 +1,9 @@
 """What the indicators need to know of a scenario. A result keeps it as JSON, in its attribute `yardsticks`."""
 
 import json
+from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field
 from typing import Any
-
-import xarray as xr
 
 from fishery_abm.analysis.closure_exits import closed_spells
 from fishery_abm.analysis.stock_levels import fleet_levels
@@ -38,7 +37,7 @@ class Biology:
 
 
 @dataclass(frozen=True)
-class Yardsticks:
+class ReferencePoints:
     species: dict[str, Biology]
     discount_rate_per_year: float = 0.0
     partial_closures: dict[str, dict[str, Any]] = field(default_factory=dict)
@@ -47,7 +46,7 @@ class Yardsticks:
     """The first and last day of each closure that lifts again, and that boats do not wait out."""
 
     @classmethod
-    def of(cls, seascape: Seascape) -> "Yardsticks":
+    def of(cls, seascape: Seascape) -> "ReferencePoints":
         scenario, species = seascape.scenario, {}
         changed = {tuple(split_key(change.key)) for change in scenario.changes.values()}
         habitats = [
@@ -79,14 +78,19 @@ class Yardsticks:
             for name, rule in scenario.boat_rules.items()
             if isinstance(rule, Reserve)
         }
-        return cls(species, scenario.output.discount_rate_per_year, closures, closed_spells(scenario))
+        return cls(
+            species, scenario.output.discount_rate_per_year, closures, closed_spells(scenario, scenario.duration_days)
+        )
 
     @classmethod
-    def stored_in(cls, data: xr.Dataset) -> "Yardsticks | None":
-        if "yardsticks" not in data.attrs:
+    def stored_in(cls, attributes: Mapping[str, Any]) -> "ReferencePoints | None":
+        if "yardsticks" not in attributes:
             return None
-        stored = json.loads(data.attrs["yardsticks"])
+        stored = json.loads(attributes["yardsticks"])
         return cls(**stored | {"species": {name: Biology(**each) for name, each in stored["species"].items()}})
 
     def as_attribute(self) -> dict[str, str]:
         return {"yardsticks": json.dumps(asdict(self))}
+
+
+Yardsticks = ReferencePoints

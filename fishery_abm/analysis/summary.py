@@ -8,7 +8,7 @@ from fishery_abm.analysis.field_summary import narrate_field, summarise_field
 from fishery_abm.analysis.fleet_narrative import narrate_fleet
 from fishery_abm.analysis.fleet_summary import summarise_fleet
 from fishery_abm.analysis.indicators import indicators_of
-from fishery_abm.analysis.reference_points import Yardsticks
+from fishery_abm.analysis.reference_points import ReferencePoints
 from fishery_abm.analysis.stock import Summary
 
 
@@ -17,7 +17,7 @@ def summarise(data: xr.Dataset) -> Summary:
     summary = {key: data.attrs[key] for key in ("package", "package_version", "name", "model")}
     summary |= {"seed": int(data.attrs["seed"]), "years": float(data["year"][-1])}
     summary |= summarise_fleet(data) if summary["model"] == "fleet" else summarise_field(data)
-    if yardsticks := Yardsticks.stored_in(data):
+    if yardsticks := ReferencePoints.stored_in(data.attrs):
         summary["indicators"] = indicators_of(data, yardsticks)
     return summary
 
