@@ -7,30 +7,29 @@ from typing import Annotated
 import typer
 
 import experiments
-from experiments.cli.assess import assess
-from experiments.cli.compare import compare
-from experiments.cli.export import export
-from experiments.cli.fit import fit
+from experiments.cli.fitting import assess, fit
+from experiments.cli.inputs import changed_scenario
+from experiments.cli.invoking import Commands, on_stopping, say, with_shared_options
+from experiments.cli.many_runs import optimise, rank, sweep
 from experiments.cli.new import new
-from experiments.cli.optimise import optimise
 from experiments.cli.options import (
     Behaviours,
     Engine,
     NoReport,
     Out,
     Overwrite,
+    Plugins,
     ScenarioArgument,
     Seed,
     Settings,
     destination,
-    say,
+    finish,
 )
-from experiments.cli.rank import rank
-from experiments.cli.stopping import Commands, on_stopping
-from experiments.cli.sweep import sweep
+from experiments.comparison.settings import OUTPUTS, REPLICATES, TOLERANCE
 from experiments.defaults import CHECKPOINT_MINUTES, LOOPBACK, USUAL_PORT
 from fishery_abm.core.errors import InputError
 from fishery_abm.core.paths import with_home
+from fishery_abm.core.registry import own_parts
 from fishery_abm.core.version import __version__
 from fishery_abm.io.output.folder import check_result_folder
 from fishery_abm.io.output.placing import saved_in
@@ -55,34 +54,30 @@ def fishery(
     """Simulate fishing fleets, fish and marine reserves. Try: fishery run reef"""
 
 
-@app.command("list")
-def list_command() -> None:
+def list_command(_plugins: Plugins) -> None:
     """List the bundled scenarios and the studies."""
     for heading, entries in (("Scenarios", experiments.list_scenarios()), ("\nStudies", experiments.list_studies())):
         print(f"{heading}:")
         width = max(map(len, entries)) + 2
         for name, description in entries.items():
             say([description], lead="  " + name.ljust(width))
+    if parts := own_parts():
+        print("\nYour parts:", *(f"  {name} ({noun})" for noun, name in parts), sep="\n")
 
 
-app.command()(new)
-
-
-@app.command()
 def check(
-    scenario: ScenarioArgument, settings: Settings = None, engine: Engine = None, behaviours: Behaviours = None
+    scenario: ScenarioArgument, settings: Settings = None, engine: Engine = None, *, behaviours: Behaviours
 ) -> None:
     """Check a scenario and its files without running it."""
-    from experiments.cli.inputs import changed_scenario, read_behaviours
+    from experiments.own_code.packing import describe_parts
 
     changed = changed_scenario(scenario, settings, engine=engine)
-    checked = experiments.check(changed, behaviours=read_behaviours(behaviours))
+    checked = experiments.check(changed, behaviours=behaviours)
     print(f"{changed.source} is ready to run.")
-    say(checked.describe(), lead="  ")
+    say([*checked.describe(), *describe_parts(changed)], lead="  ")
     say(checked.notes, lead="Note: ")
 
 
-@app.command()
 def run(
     scenario: ScenarioArgument,
     settings: Settings = None,
@@ -92,7 +87,8 @@ def run(
     overwrite: Overwrite = False,
     no_report: NoReport = False,
     animate: Annotated[bool, typer.Option("--animate", help="Also write animation.gif.")] = False,
-    behaviours: Behaviours = None,
+    *,
+    behaviours: Behaviours,
     checkpoint: Annotated[
         Path | None,
         typer.Option(metavar="FILE", help="Save the run here as it goes, and resume from here. Removed at the end."),
@@ -100,7 +96,6 @@ def run(
     checkpoint_minutes: Annotated[float, typer.Option(metavar="N", help="How often to save.")] = CHECKPOINT_MINUTES,
 ) -> None:
     """Run a scenario, and write its series, maps and report."""
-    from experiments.cli.inputs import changed_scenario, read_behaviours
     from fishery_abm.analysis.summary import narrate
 
     changed = changed_scenario(scenario, settings, seed, engine)
@@ -111,11 +106,7 @@ def run(
         raise InputError(f"{checkpoint} is needed as a folder for the results. Give the checkpoint another name.")
     with on_stopping(lambda: _how_to_resume(checkpoint)):
         result = experiments.run(
-            changed,
-            behaviours=read_behaviours(behaviours),
-            progress=True,
-            checkpoint=checkpoint,
-            checkpoint_minutes=checkpoint_minutes,
+            changed, behaviours=behaviours, progress=True, checkpoint=checkpoint, checkpoint_minutes=checkpoint_minutes
         )
         folder = result.save(folder, report=not no_report, animate=animate, overwrite=overwrite)
     if checkpoint:
@@ -123,10 +114,7 @@ def run(
 
         discard(checkpoint)
     say(narrate(result.summary))
-    say(result.notes, lead="Note: ")
-    print(f"\nResults: {folder}")
-    if not no_report:
-        print(f"Report:  {(folder / 'report.html').resolve()}")
+    finish(result.notes, folder, has_report=not no_report)
 
 
 def _how_to_resume(checkpoint: Path | None) -> str:
@@ -137,7 +125,6 @@ def _how_to_resume(checkpoint: Path | None) -> str:
     return f"Nothing was saved in {checkpoint}."
 
 
-@app.command()
 def study(
     name: Annotated[str, typer.Argument(metavar="NAME|all", help="A study from `fishery list`, or all of them.")],
     data: Annotated[Path | None, typer.Option(metavar="FILE", help="The data of a study that needs some.")] = None,
@@ -157,7 +144,6 @@ def study(
         raise typer.Exit(1)
 
 
-@app.command("app")
 def app_command(
     scenario: ScenarioArgument = "reef",
     settings: Settings = None,
@@ -166,19 +152,51 @@ def app_command(
         str, typer.Option(metavar="ADDRESS", help="Where to listen. 0.0.0.0 lets other machines in, with no password.")
     ] = LOOPBACK,
     no_open: Annotated[bool, typer.Option("--no-open", help="Do not open a browser.")] = False,
-    behaviours: Behaviours = None,
+    *,
+    behaviours: Behaviours,
 ) -> None:
     """Watch a fleet in the browser, draw reserves, and see what they change."""
-    from experiments.cli.inputs import changed_scenario, read_behaviours
-
     changed = changed_scenario(scenario, settings)
-    experiments.serve(changed, host=host, port=port, open_browser=not no_open, behaviours=read_behaviours(behaviours))
+    experiments.serve(changed, host=host, port=port, open_browser=not no_open, behaviours=behaviours)
 
 
-app.command()(export)
-app.command()(compare)
-app.command()(sweep)
-app.command()(fit)
-app.command()(assess)
-app.command()(rank)
-app.command()(optimise)
+def export(
+    result: Annotated[Path, typer.Argument(metavar="RESULT", help="A folder that `fishery run` wrote.")],
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="The .geojson or .gpkg to write.")],
+    year: Annotated[
+        float | None, typer.Option(metavar="YEARS", help="The time to show, from the start. By default, the end.")
+    ] = None,
+    overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace the file if it is there.")] = False,
+    *,
+    _plugins: Plugins,
+) -> None:
+    """Write a result's hexes and their values for a GIS."""
+    print(f"Wrote {experiments.load_result(result).to_gis(file, year=year, overwrite=overwrite)}.")
+
+
+def compare(
+    scenario: ScenarioArgument,
+    settings: Settings = None,
+    replicates: Annotated[int, typer.Option(metavar="N", help="How many agent runs.")] = REPLICATES,
+    tolerance: Annotated[
+        float, typer.Option(metavar="SHARE", help="The largest relative error that counts as agreement.")
+    ] = TOLERANCE,
+    seed: Seed = None,
+    out: Out = None,
+    overwrite: Overwrite = False,
+    *,
+    behaviours: Behaviours,
+) -> None:
+    """Run a fleet scenario with agents and as equations, and say where they agree."""
+    changed = changed_scenario(scenario, settings, seed)
+    OUTPUTS.check(folder := destination(out, f"{changed.name}-comparison", overwrite), overwrite=overwrite)
+    comparison = experiments.compare(
+        changed, replicates=replicates, tolerance=tolerance, behaviours=behaviours, progress=True
+    )
+    folder = comparison.save(folder, overwrite=overwrite)
+    say(map(str, comparison.verdicts.values()))
+    finish(comparison.notes, folder)
+
+
+for each in (list_command, new, check, run, study, app_command, export, compare, sweep, fit, assess, rank, optimise):
+    app.command(each.__name__.removesuffix("_command"))(with_shared_options(each))

@@ -1,24 +1,16 @@
 """The new command."""
 
 import re
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
 import experiments
-from experiments.cli.options import say
-from experiments.cli.pairs import split_pair
-from experiments.cli.table_options import (
-    AnglesOption,
-    ColumnOption,
-    DecimalOption,
-    EncodingOption,
-    MissingOption,
-    RepeatsOption,
-    SheetOption,
-    table_format,
-)
+from experiments.cli.inputs import split_pair
+from experiments.cli.invoking import say
+from experiments.cli.options import Angles, Repeats, Table
 from fishery_abm.core.errors import InputError, quoted
 from fishery_abm.io.tables.format import TableFormat
 from fishery_abm.scenario.seascape_wording import describe_seascape
@@ -59,16 +51,13 @@ def new(
     ] = None,
     ports_crs: Annotated[str | None, _option("EPSG:CODE", "The projection of its eastings and northings.")] = None,
     boats: Annotated[list[Path] | None, _option("FILE", "A table of the kinds of boat. Repeatable.")] = None,
-    column: ColumnOption = None,
-    decimal: DecimalOption = None,
-    missing: MissingOption = None,
-    encoding: EncodingOption = None,
-    sheet: SheetOption = None,
-    angles: AnglesOption = None,
-    repeats: RepeatsOption = None,
+    *,
+    table: Table,
+    angles: Angles = None,
+    repeats: Repeats = None,
 ) -> None:
     """Write a commented scenario to edit: a made-up bay, or a real sea with a preview."""
-    saved_as = table_format(column, decimal, missing, encoding, sheet, angles, repeats)
+    saved_as = replace(table, angles=angles, repeats=repeats)
     real: dict[str, Any] = {
         "bbox": None if bbox is None else _box(bbox), "bathymetry": bathymetry, "depths": depths, "variable": variable,
         "cell_km": cell_km, "habitat": habitat, "tows": tows, "perfect_at": perfect_at, "zones": zones,

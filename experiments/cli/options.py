@@ -1,15 +1,16 @@
 """The options and the printing that subcommands share."""
 
-import shutil
-import textwrap
 from collections.abc import Iterable
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
+from experiments.cli.inputs import by_name, read_behaviours
+from experiments.cli.invoking import Shared, say
 from fishery_abm.core.paths import folder_name, with_home
 from fishery_abm.io.output.placing import choose_folder
+from fishery_abm.io.tables.format import TableFormat
 
 ScenarioArgument = Annotated[
     str, typer.Argument(metavar="SCENARIO", help="A TOML file, or a name from `fishery list`.")
@@ -21,10 +22,6 @@ Settings = Annotated[
 Seed = Annotated[int | None, typer.Option(metavar="N", help="Use this seed, not the scenario's.")]
 Engine = Annotated[
     str | None, typer.Option(metavar="agents|continuum", help="Run a fleet scenario with boats, or as equations.")
-]
-Behaviours = Annotated[
-    list[Path] | None,
-    typer.Option(metavar="FILE.py", help="Run this Python file, and let boats use its functions. Repeatable."),
 ]
 Out = Annotated[
     Path | None, typer.Option(metavar="DIR", help="Where to write. By default, a new folder under results.")
@@ -41,11 +38,53 @@ def destination(out: Path | None, name: str, overwrite: bool) -> Path:
     return usual if overwrite else choose_folder(usual)
 
 
-def say(sentences: Iterable[str], lead: str = "") -> None:
-    width = min(shutil.get_terminal_size((1000, 0)).columns, 1000)
-    # Paths and flags stay whole, so that they can be copied.
-    wrapper = textwrap.TextWrapper(
-        max(width, 40), lead, " " * len(lead), break_long_words=False, break_on_hyphens=False
-    )
-    for sentence in sentences:
-        print(wrapper.fill(sentence))
+def finish(notes: Iterable[str], folder: Path | None, *, has_report: bool = True, failed: bool = False) -> None:
+    say(notes, lead="Note: ")
+    print(f"\nResults: {folder}")
+    if folder and has_report:
+        print(f"Report:  {(folder / 'report.html').resolve()}")
+    if failed:
+        raise typer.Exit(1)
+
+
+def _python_files(purpose: str) -> Any:
+    return typer.Option(metavar="FILE.py", help=f"Run this Python file, and {purpose}. Repeatable.")
+
+
+PluginFiles = Annotated[list[Path] | None, _python_files("use the rules and other parts that it registers")]
+
+
+def _plugins(plugin: PluginFiles = None) -> None:
+    read_behaviours(None, plugin)
+
+
+def _behaviours(
+    behaviours: Annotated[list[Path] | None, _python_files("let boats use its functions")] = None,
+    plugin: PluginFiles = None,
+) -> dict[str, Any]:
+    return read_behaviours(behaviours, plugin)
+
+
+Plugins = Annotated[None, Shared(_plugins)]
+Behaviours = Annotated[dict[str, Any], Shared(_behaviours)]
+"""With --plugin too."""
+
+
+def _on_reading(metavar: str, meaning: str) -> Any:
+    return typer.Option(metavar=metavar, help=meaning, rich_help_panel="Reading the table")
+
+
+def _table(
+    column: Annotated[list[str] | None, _on_reading("NAME=HEADING", "The file's heading for a column.")] = None,
+    decimal: Annotated[str | None, _on_reading("point|comma", "The decimal mark, if in doubt.")] = None,
+    missing: Annotated[list[str] | None, _on_reading("CODE", "A code for no value, such as -999.")] = None,
+    encoding: Annotated[str | None, _on_reading("NAME", "A code page, such as cp1250.")] = None,
+    sheet: Annotated[str | None, _on_reading("NAME", "A workbook's sheet, or a table in an R file.")] = None,
+) -> TableFormat:
+    headings = by_name("--column", column, "NAME=HEADING", "year=Jahr")
+    return TableFormat(headings, decimal=decimal, missing=tuple(missing or ()), encoding=encoding, sheet=sheet)
+
+
+Table = Annotated[TableFormat, Shared(_table)]
+Angles = Annotated[str | None, _on_reading("degrees-minutes", "Convert positions such as 55°30.5'N or 5530.5.")]
+Repeats = Annotated[str | None, _on_reading("add|once|separate", "How to count several rows of one haul.")]

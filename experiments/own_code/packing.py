@@ -65,6 +65,13 @@ def part_fingerprints(scenario: Scenario) -> dict[str, str]:
     return _fingerprints(_named_in(scenario.model_dump() if own_parts() else None) | rules)
 
 
+def describe_parts(scenario: Scenario) -> Iterator[str]:
+    named = _named_in(scenario.model_dump())
+    for key in own_parts():
+        is_used = key in named or not REGISTRIES[key[0]].named_by
+        yield f"It {'uses' if is_used else 'does not name'} your {_label(*key)}."
+
+
 def refuse_changed(before: Mapping[str, str], now: Mapping[str, str], reason: str) -> None:
     for label in (label for label in before if before[label] != now.get(label)):
         raise InputError(
