@@ -13,7 +13,6 @@ from pathlib import Path
 from threadpoolctl import ThreadpoolController  # type: ignore[import-untyped]
 
 from experiments.catalogue import scenario_from_data
-from experiments.own_code.packing import unpack
 from experiments.running import check, run
 from experiments.sweeps.figures import row_figures
 from experiments.sweeps.job import Job, Outcome, Run, map_files
@@ -41,7 +40,8 @@ class Simulator:
             copy = self._copies[path] = (self._folder or Path()) / str(index) / path.name
             copy.parent.mkdir()
             copy.write_bytes(content)
-        self._scenario = scenario_from_data(map_files(job.data, self._copy_of), job.source)
+        with job.code.afresh():
+            self._scenario = scenario_from_data(map_files(job.data, self._copy_of), job.source)
         self._last_layout: Seascape | None = None
         self._libraries = ThreadpoolController()
         self._collect_at = 0.0
@@ -64,23 +64,23 @@ class Simulator:
             return Outcome(error=" ".join(self._without_copies(outcome.error).split())[:LONGEST_ERROR])
         return replace(outcome, notes=list(map(self._without_copies, outcome.notes))) if self._copies else outcome
 
-    def _check(self, scenario: Scenario) -> Outcome:
+    def _check(self, scenario: Scenario, behaviours: dict[str, Behaviour]) -> Outcome:
         if isinstance(scenario, FleetScenario) and scenario.engine == "agents":
-            behaviour_by_kind(scenario, self._behaviours())
+            behaviour_by_kind(scenario, behaviours)
             self._lay_out(scenario).with_defaults()
         else:
-            check(scenario, behaviours=self._behaviours())
+            check(scenario, behaviours=behaviours)
         return Outcome()
 
-    def _run(self, scenario: Scenario) -> Outcome:
+    def _run(self, scenario: Scenario, behaviours: dict[str, Behaviour]) -> Outcome:
         series = None
         if isinstance(scenario, FleetScenario) and scenario.engine == "agents" and not self._job.keeps_series:
             from experiments.sweeps.fleet_run import summarise_agents
 
             layout = self._lay_out(scenario)
-            summary, notes = summarise_agents(layout, self._behaviours()), list(seascape_notes(layout))
+            summary, notes = summarise_agents(layout, behaviours), list(seascape_notes(layout))
         else:
-            result = run(scenario, behaviours=self._behaviours())
+            result = run(scenario, behaviours=behaviours)
             summary, notes = result.summary, result.notes
             if self._job.keeps_series:
                 from fishery_abm.io.output.csv import write_csv
@@ -93,9 +93,10 @@ class Simulator:
                 raise ArithmeticError(f"{name} came out as {value}")
         return Outcome(figures, [*self._job.notes, *notes], series)
 
-    def _guarded(self, action: Callable[[Scenario], Outcome], asked: Run) -> Outcome:
+    def _guarded(self, action: Callable[[Scenario, dict[str, Behaviour]], Outcome], asked: Run) -> Outcome:
         try:
-            return action(self._changed(asked))
+            with self._job.code.afresh() as behaviours:
+                return action(self._changed(asked), behaviours)
         except (Exception, SystemExit) as error:
             if (cause := stopping_cause(error)) is None:
                 text = str(error) if isinstance(error, InputError) else f"{type(error).__name__}: {error}"
@@ -126,10 +127,6 @@ class Simulator:
 
     def _copy_of(self, path: Path) -> Path:
         return self._copies.get(path, path)
-
-    def _behaviours(self) -> dict[str, Behaviour]:
-        """A new copy each time, so that what one run leaves in their globals cannot reach the next."""
-        return unpack(self._job.behaviours)
 
     def _free_model(self) -> None:
         """A model is a cycle that holds large arrays. A full collection is slow, so it gets a small share of time."""
