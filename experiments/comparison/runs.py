@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 import xarray as xr
 
-from fishery_abm.analysis.rent import rent_of
+from fishery_abm.analysis.run_record import rent_of
 from fishery_abm.analysis.smoothing import smoothed
 from fishery_abm.core.arrays import Floats
 from fishery_abm.scenario.engine import StandIn

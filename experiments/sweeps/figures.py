@@ -3,22 +3,10 @@
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from fishery_abm.analysis.indicators import indicator_columns
+from fishery_abm.analysis.indicator import INDICATORS
+from fishery_abm.analysis.run_record import HEADLINES
 from fishery_abm.core.errors import dotted
 
-HEADLINES = {
-    "final_stock": "Final stock",
-    "total_catch": "Total catch",
-    "initial_stock": "Initial stock",
-    "mean_stock": "Mean stock",
-    "last_year_catch": "Catch in the last year",
-    "final_boats": "Boats at the end",
-    "peak_boats": "Most boats",
-    "total_profit": "Total profit",
-    "last_year_profit": "Profit in the last year",
-    "total_rent": "Total rent",
-    "last_year_rent": "Rent in the last year",
-}
 MAIN_FIGURES = ("final_stock", "total_catch", "total_profit", "final_boats")
 BY_NAME = {
     "species": ("final_stock", "total_catch", "last_year_catch"),
@@ -26,22 +14,22 @@ BY_NAME = {
     "zones": ("final_stock", "total_catch"),
 }
 RESERVES = ("closed_share", "final_stock", "catch_born_inside")
+STATUS = ("stock_to_unfished", "stock_to_msy", "catch_to_msy")
 
 
 def row_figures(summary: Mapping[str, Any]) -> dict[str, float]:
     figures = {name: summary[name] for name in HEADLINES if name in summary}
     for table, wanted in BY_NAME.items():
-        entries = summary.get(table, {})
-        if len(entries) > 1 or table == "zones":  # the headlines say all there is of a lone species or port
-            figures |= {
-                f"{dotted((table, name))}.{figure}": entry[figure]
-                for name, entry in entries.items()
-                for figure in wanted
-                if figure in entry
-            }
-    reserves = summary.get("reserves", {})
-    figures |= indicator_columns(summary["indicators"])
-    return figures | {f"reserves.{figure}": reserves[figure] for figure in RESERVES if figure in reserves}
+        figures |= _by_name(table, summary.get(table, {}), wanted)
+    indicators, reserves = dict(summary["indicators"]), summary.get("reserves", {})
+    by_species = _by_name("species", indicators.pop("species"), STATUS)
+    return figures | indicators | by_species | {f"reserves.{key}": reserves[key] for key in RESERVES if key in reserves}
+
+
+def _by_name(table: str, entries: Mapping[str, Any], wanted: Iterable[str]) -> dict[str, float]:
+    if len(entries) < 2 and table != "zones":  # the headlines say all there is of a lone species or port
+        return {}
+    return {dotted((table, name, key)): each[key] for name, each in entries.items() for key in wanted if key in each}
 
 
 def in_column_order(names: Iterable[str]) -> list[str]:
@@ -51,8 +39,9 @@ def in_column_order(names: Iterable[str]) -> list[str]:
 
 
 def title_of(figure: str) -> str:
-    return HEADLINES.get(figure, figure)
+    return INDICATORS[figure].legend.label if figure in INDICATORS else HEADLINES.get(figure, figure)
 
 
 def noun_of(figure: str) -> str:
+    """An indicator's label may not fit a sentence, and its name is what goals and limits take."""
     return HEADLINES[figure].lower() if figure in HEADLINES else figure

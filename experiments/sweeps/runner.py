@@ -130,7 +130,7 @@ class Runner:
     def _model_modules(self) -> list[str]:
         """The slow imports of a run."""
         is_fleet = self._job.data["model"] == "fleet"
-        return ["experiments.sweeps.fleet_run"] if is_fleet else ["continuum.recording", "fishery_abm.result"]
+        return ["fishery_abm.recording"] if is_fleet else ["continuum.recording", "fishery_abm.result"]
 
     def _open_pool(self) -> "Pool":
         if self._pool is None:

@@ -16,6 +16,8 @@ from experiments.catalogue import scenario_from_data
 from experiments.running import check, run
 from experiments.sweeps.figures import row_figures
 from experiments.sweeps.job import Job, Outcome, Run, map_files
+from fishery_abm.analysis.indicator import own_indicators
+from fishery_abm.analysis.run_record import Summary
 from fishery_abm.core.errors import InputError
 from fishery_abm.core.interrupts import stopping_cause
 from fishery_abm.scenario.base import Scenario
@@ -75,10 +77,7 @@ class Simulator:
     def _run(self, scenario: Scenario, behaviours: dict[str, Behaviour]) -> Outcome:
         series = None
         if isinstance(scenario, FleetScenario) and scenario.engine == "agents" and not self._job.keeps_series:
-            from experiments.sweeps.fleet_run import summarise_agents
-
-            layout = self._lay_out(scenario)
-            summary, notes = summarise_agents(layout, behaviours), list(seascape_notes(layout))
+            summary, notes = _run_agents(self._lay_out(scenario), behaviours)
         else:
             result = run(scenario, behaviours=behaviours)
             summary, notes = result.summary, result.notes
@@ -136,6 +135,20 @@ class Simulator:
         else:
             gc.collect()
             self._collect_at = start + WORK_PER_COLLECTION * (time.perf_counter() - start)
+
+
+def _run_agents(seascape: Seascape, behaviours: dict[str, Behaviour]) -> tuple[Summary, list[str]]:
+    """The figures and notes of a result, without its dataset."""
+    from fishery_abm.analysis.summary import figures_of
+    from fishery_abm.model import FleetModel
+    from fishery_abm.recording import Recorder
+
+    recorder = Recorder(FleetModel(seascape, behaviours=behaviours, collect=False), maps=False)
+    recorder.advance()
+    record = recorder.so_far().read()
+    stored, left_out = own_indicators(record)
+    record.attrs |= stored
+    return figures_of(record), [*seascape_notes(seascape), *left_out]
 
 
 def _fixed_parts(scenario: FleetScenario) -> object:

@@ -3,36 +3,33 @@
 from collections.abc import Iterator
 
 import numpy as np
-import xarray as xr
 
-from fishery_abm.analysis.stock import Summary, stock_figures
+from fishery_abm.analysis.run_record import RunRecord, Summary, stock_figures, total
 from fishery_abm.core.wording import amount, counted, percent
 
 SETTLED = 0.001
 
 
-def summarise_field(data: xr.Dataset) -> Summary:
-    summary: Summary = {**stock_figures(data), "steps": int(data.attrs["steps"])}
-    summary["species"] = {name: _species_figures(data.sel(species=name)) for name in data["species"].values.tolist()}
-    if "zone" in data.dims:
+def summarise_field(record: RunRecord) -> Summary:
+    summary: Summary = {**stock_figures(record), "steps": int(record.attrs["steps"])}
+    summary["species"] = {name: _species_figures(record, index) for index, name in record.along("species")}
+    if "zone" in record:
+        stock, catch = record["zone_stock"][-1], record["zone_catch"]
         summary["zones"] = {
-            name: {
-                "final_stock": float(data["zone_stock"].sel(zone=name)[-1].sum()),
-                "total_catch": float(data["zone_catch"].sel(zone=name).sum()),
-            }
-            for name in data["zone"].values.tolist()
+            name: {"final_stock": total(stock[..., index]), "total_catch": total(catch[..., index])}
+            for index, name in record.along("zone")
         }
     return summary
 
 
-def _species_figures(data: xr.Dataset) -> dict[str, float | None]:
-    years, stock = data["year"].values, data["stock"].values
+def _species_figures(record: RunRecord, index: int) -> dict[str, float | None]:
+    years, stock = record["year"], record["stock"][:, index]
     return {
-        **stock_figures(data),
+        **stock_figures(record, index),
         "lowest_stock": float(stock.min()),
         "highest_stock": float(stock.max()),
         "stock_a_year_before_the_end": float(np.interp(years[-1] - 1, years, stock)) if years[-1] >= 1 else None,
-        **{f"total_{name}": float(data[name].sum()) for name in ("growth", "inflow", "clipped")},
+        **{f"total_{name}": total(record[name][:, index]) for name in ("growth", "inflow", "clipped")},
     }
 
 

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from fishery_abm.analysis.closure_exits import CLOSURE_REMEDY, NOTABLE_EXIT_SHARE, closure_loss
 from fishery_abm.analysis.management_summary import narrate_management
-from fishery_abm.analysis.stock import Summary
+from fishery_abm.analysis.run_record import Summary
 from fishery_abm.core.units import DAYS_PER_YEAR
 from fishery_abm.core.wording import amount, counted, duration, listed, money, percent
 from fishery_abm.scenario.engine import STAND_INS
@@ -46,11 +46,15 @@ def narrate_fleet(summary: Summary) -> Iterator[str]:
 
 
 def _on_rent(summary: Summary) -> str:
-    charges = (("total_tax", "landing tax"), ("total_fines", "fines"))
-    paid = [f"{money(sum_)} in {what}" for key, what in charges if (sum_ := summary.get("management", {}).get(key))]
-    if not paid:
-        return "It paid no tax or fines, so that is also the fishery's rent."
-    return f"Profit is after {listed(paid)}. With that added back, the rent is {money(summary['total_rent'])}."
+    tax, fines = (summary.get("management", {}).get(key, 0) for key in ("total_tax", "total_fines"))
+    paid = [f"{money(sum_)} in {what}" for sum_, what in ((tax, "landing tax"), (fines, "fines")) if sum_ > 0]
+    rent = f"the rent is {money(summary['total_rent'])}."
+    if tax < 0:
+        fined = f", and is after {paid[0]}. Without either" if paid else ". Without that"
+        return f"Profit includes {money(-tax)} in subsidies, net of any tax{fined}, {rent}"
+    if paid:
+        return f"Profit is after {listed(paid)}. With that added back, {rent}"
+    return "It paid no tax or fines, so that is also the fishery's rent."
 
 
 def _on_status(status: Summary) -> str:

@@ -4,10 +4,8 @@ from collections.abc import Iterator
 from statistics import fmean
 
 import numpy as np
-import xarray as xr
 
-from fishery_abm.analysis.reference_points import ReferencePoints
-from fishery_abm.analysis.stock import Summary
+from fishery_abm.analysis.run_record import RunRecord, Summary, total
 from fishery_abm.core.units import DAYS_PER_YEAR
 from fishery_abm.core.wording import amount, counted, listed, money, percent
 
@@ -15,32 +13,30 @@ USED_UP = 1 - 1e-6
 LIMIT_NAMES = {"total-catch": "total catch", "days-at-sea": "days at sea"}
 
 
-def summarise_management(data: xr.Dataset) -> Summary:
-    yardsticks = ReferencePoints.stored_in(data.attrs)
-    limits = data["limit"].values.tolist() if "limit" in data.dims else []
+def summarise_management(record: RunRecord) -> Summary:
     return {
-        "total_tax": float(data["tax"].sum()),
-        "total_fines": float(data["fines"].sum()),
-        "species": {name: _species_figures(data.sel(species=name)) for name in data["species"].values.tolist()},
-        "limits": {name: _limit_figures(data.sel(limit=name)) for name in limits},
-        "partial_closures": yardsticks.partial_closures if yardsticks else {},
+        "total_tax": total(record["tax"]),
+        "total_fines": total(record["fines"]),
+        "species": {name: _species_figures(record, index) for index, name in record.along("species")},
+        "limits": {name: _limit_figures(record, index) for index, name in record.along("limit")},
+        "partial_closures": record.reference_points.partial_closures if record.reference_points else {},
     }
 
 
-def _species_figures(data: xr.Dataset) -> Summary:
-    landed_kg, price = data["landings_kg"].values, data["price"].values
+def _species_figures(record: RunRecord, index: int) -> Summary:
+    landed_kg, price = record["landings_kg"][:, index], record["price"][:, index]
     return {
-        **{name: float(data[name].sum()) for name in ("landings", "landings_kg", "discards", "illegal_landings")},
+        **{name: total(record[name][:, index]) for name in ("landings", "landings_kg", "discards", "illegal_landings")},
         "mean_price": float(landed_kg @ price / landed_kg.sum()) if landed_kg.any() else None,
         "initial_price": float(price[0]),
-        **{f"final_{name}_kg": float(data[name][-1]) for name in ("biomass", "spawning_biomass")},
+        **{f"final_{name}_kg": float(record[name][-1, index]) for name in ("biomass", "spawning_biomass")},
     }
 
 
-def _limit_figures(data: xr.Dataset) -> Summary:
+def _limit_figures(record: RunRecord, index: int) -> Summary:
     """A limit on days is each boat's and its use is the fleet's, so it has no day on which it ran out."""
-    kind, years = str(data["limit_kind"].item()), []
-    daily = np.array([data[name].values[1:] for name in ("limit_size", "limit_used", "quota_price")])
+    kind, years = str(record["limit_kind"][index]), []
+    daily = np.array([record[name][1:, index] for name in ("limit_size", "limit_used", "quota_price")])
     for year, first in enumerate(range(0, daily.shape[1], DAYS_PER_YEAR), 1):
         size, used, price = daily[:, first : first + DAYS_PER_YEAR]
         if len(in_force := np.flatnonzero(~np.isnan(size))):
@@ -55,7 +51,7 @@ def _limit_figures(data: xr.Dataset) -> Summary:
                     "mean_price": None if np.isnan(price).all() else float(np.nanmean(price)),
                 }
             )
-    return {"kind": kind, "unit": str(data["limit_unit"].item()), "years": years}
+    return {"kind": kind, "unit": str(record["limit_unit"][index]), "years": years}
 
 
 def narrate_management(management: Summary) -> Iterator[str]:

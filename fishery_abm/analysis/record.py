@@ -11,6 +11,7 @@ import xarray as xr
 
 from fishery_abm.analysis.closure_exits import closed_spells
 from fishery_abm.analysis.reference_points import ReferencePoints
+from fishery_abm.analysis.run_record import RunRecord
 from fishery_abm.analysis.variables import Variable, names, variable
 from fishery_abm.core.arrays import Bools, Floats, lengthened
 from fishery_abm.core.resumable import Resumable
@@ -41,7 +42,7 @@ SERIES = {
     "biomass": ("species", "kg", "weight of the stock"),
     "spawning_biomass": ("species", "kg", "weight of the mature stock"),
     "boats_at_sea": ("", "boats", "boats that fished that day"),
-    "tax": ("", "$", "landing tax paid that day"),
+    "tax": ("", "$", "landing tax paid that day, less any subsidy"),
     "fines": ("", "$", "fines paid that day"),
     "limit_size": ("limit", "see limit_unit", "that year's limit while it is in force; for days at sea, each boat's"),
     "limit_used": ("limit", "see limit_unit", "used so far that year by all its boats, while it is in force"),
@@ -176,7 +177,13 @@ class FleetRecord(Resumable):
     def dataset(self, **attributes: str) -> xr.Dataset:
         data = mesh_to_dataset(self.seascape.mesh).assign_coords(self._coordinates())
         attributes |= self.reference_points.as_attribute()
-        return data.assign(self._series() | self._maps() | self.added).assign_attrs(attributes)
+        return data.assign(self.series() | self._maps() | self.added).assign_attrs(attributes)
+
+    def read(self, **attributes: str) -> RunRecord:
+        """What the dataset would hold, which costs more to build than a short run does."""
+        variables = self._coordinates() | self.series() | self._maps() | self.added
+        arrays = {name: values for name, (_, values, _) in variables.items()}
+        return RunRecord(arrays, attributes, self.seascape.mesh, self.reference_points)
 
     def _coordinates(self) -> dict[str, Variable]:
         scenario, day = self.seascape.scenario, np.arange(self.days + 1)
@@ -188,7 +195,7 @@ class FleetRecord(Resumable):
             "port": names("port", scenario.ports),
         }
 
-    def _series(self) -> dict[str, Variable]:
+    def series(self) -> dict[str, Variable]:
         series = {
             "stock": variable("year species", self.stock, "fish", "fish in the sea"),
             "stock_in_reserves": variable("year species", self.stock_in_reserves, "fish", "fish in closed cells"),

@@ -1,9 +1,12 @@
 """How well reserves feed each other, from the map and how each species moves. Fishing plays no part."""
 
+from dataclasses import replace
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
 from scipy.sparse import csr_array, diags_array
+from scipy.sparse.csgraph import connected_components
 from scipy.special import bdtr
 
 from fishery_abm.analysis.reference_points import Biology
@@ -17,20 +20,23 @@ NEGLIGIBLE_CHANCE = 1e-9
 MOST_RESERVE_CELLS = 5_000_000  # reserves times sea cells
 
 
-def network_figures(
-    mesh: HexMesh, habitat: Floats, closed: Bools, species: dict[str, Biology]
-) -> tuple[int, dict[str, dict[str, Any]]]:
+def network_figures(mesh: HexMesh, habitat: Floats, closed: Bools, species: dict[str, Biology]) -> dict[str, Any]:
     """The number of separate reserves, and figures for each species that lives in one."""
-    from scipy.sparse.csgraph import connected_components
+    movers = tuple((name, replace(each, levels=None)) for name, each in species.items())
+    return _figures(mesh, habitat.tobytes(), closed.tobytes(), movers)
 
+
+@lru_cache(maxsize=2)  # the app asks again for each frame, and a sweep for each seed
+def _figures(mesh: HexMesh, habitats: bytes, closed: bytes, species: tuple[tuple[str, Biology], ...]) -> dict[str, Any]:
+    habitat = np.frombuffer(habitats).reshape(len(species), -1)
     cell, side = np.nonzero(mesh.neighbours != NO_CELL)
     touching = csr_array((np.ones(len(cell)), (cell, mesh.neighbours[cell, side])), shape=(mesh.size, mesh.size))
-    inside = np.flatnonzero(closed)
+    inside = np.flatnonzero(np.frombuffer(closed, dtype=bool))
     count, reserve = connected_components(touching[inside][:, inside], directed=False)
     # Too many to follow one by one are followed together, which still gives what leaves them.
     is_linked = count * mesh.size <= MOST_RESERVE_CELLS
     figures = {}
-    for (name, biology), quality in zip(species.items(), habitat, strict=True):
+    for (name, biology), quality in zip(species, habitat, strict=True):
         if quality[inside].any():
             members, start, sizes = _starts(inside, reserve * is_linked, quality)
             moves = {"adult_export": members @ _a_year_later(touching, quality, biology, start)}
@@ -38,7 +44,7 @@ def network_figures(
                 moves["larval_export"] = members @ Drift(mesh, biology.larval_km)(start)
             figures[name] = {key: max(0.0, 1 - float(each.sum(axis=0) @ sizes)) for key, each in moves.items()}
             figures[name] |= _links(np.max(list(moves.values()), axis=0))
-    return int(count), figures
+    return {"reserves": int(count), "species": figures}
 
 
 def _starts(inside: Ints, reserve: Ints, habitat: Floats) -> tuple[csr_array, Floats, Floats]:

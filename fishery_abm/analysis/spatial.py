@@ -3,9 +3,9 @@
 import numpy as np
 import xarray as xr
 
+from fishery_abm.analysis.run_record import RunRecord
 from fishery_abm.core.errors import InputError, quoted, suggest
 from fishery_abm.geography.hexes import NO_CELL
-from fishery_abm.geography.storage import mesh_from_dataset
 
 Span = tuple[float, float]
 
@@ -13,28 +13,23 @@ FLEET_FIELDS = {"stock": "fish", "catch": "cell_catch", "effort": "effort", "pro
 CONTINUUM_FIELDS = {name: f"zone_{name}" for name in ("stock", "catch", "harvest_rate")}
 
 
-def nearest_frame(data: xr.Dataset, year: float) -> int:
+def nearest_frame(data: xr.Dataset | RunRecord, year: float) -> int:
     """The stored map closest to a time."""
-    times = data["time"].values
+    times = np.asarray(data["time"])
     if not 0 <= year <= times[-1] * (1 + 1e-9):
         raise InputError(f"year {year:g} is outside the run. Give a time from 0 to {times[-1]:g}.")
     return int(np.abs(times - year).argmin())
 
 
-def frames_over(data: xr.Dataset, years: Span | None) -> tuple[slice, Span]:
+def frames_over(data: xr.Dataset | RunRecord, years: Span | None) -> tuple[slice, Span]:
     """The maps whose totals make up a period, and the period that they really cover."""
-    times = data["time"].values
+    times = np.asarray(data["time"])
     if years and not years[0] < years[1]:
         raise InputError(f"the period {years} is empty. Give (start, end) in years, the earlier first.")
     start, end = (nearest_frame(data, year) for year in years or (0, times[-1]))
     if start == end:
         start, end = (start - 1, end) if end else (0, 1)
     return slice(start + 1, end + 1), (float(times[start]), float(times[end]))
-
-
-def last_year(data: xr.Dataset) -> Span:
-    end = float(data["time"][-1])
-    return max(0.0, end - 1), end
 
 
 def by_zone(data: xr.Dataset, field: str) -> xr.DataArray:
@@ -52,18 +47,19 @@ def by_zone(data: xr.Dataset, field: str) -> xr.DataArray:
     return total.rename(field).assign_attrs(units=values.attrs["units"])
 
 
-def edge_effort_ratio(data: xr.Dataset, effort: str = "effort") -> float | None:
+def edge_effort_ratio(data: xr.Dataset | RunRecord, effort: str = "effort") -> float | None:
     """Late effort per cell beside a reserve, over that per open cell of habitat elsewhere.
 
     None unless the maps allow a period close to the last year, in all of which the same cells were closed.
     """
-    frames, (start, end) = frames_over(data, last_year(data))
-    closed, area = data["closed"].values[-1], data["closed_area"].values[data["year"].values > start]
-    if end - start > 2 or area.min() != area.max() or (data["closed"].values[frames] != closed).any():
+    record = data if isinstance(data, RunRecord) else RunRecord.of(data)
+    last = float(record["time"][-1])
+    frames, (start, end) = frames_over(record, (max(0.0, last - 1), last))
+    closed, area = record["closed"][-1], record["closed_area"][record["year"] > start]
+    if end - start > 2 or area.min() != area.max() or (record["closed"][frames] != closed).any():
         return None
-    neighbours = mesh_from_dataset(data).neighbours
-    fishable = ~closed & data["habitat"].values.any(axis=0)
+    neighbours, fishable = record.mesh.neighbours, ~closed & record["habitat"].any(axis=0)
     beside = (closed[neighbours] & (neighbours != NO_CELL)).any(axis=1)
-    total = data[effort].values[frames].sum(axis=0)
+    total = record[effort][frames].sum(axis=0)
     edge, elsewhere = total[fishable & beside], total[fishable & ~beside]
     return float(edge.mean() / elsewhere.mean()) if len(edge) and elsewhere.any() else None

@@ -1,54 +1,26 @@
 """A run's indicators, and what a managed fleet did, as tables."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
+from typing import Any
 
-from fishery_abm.analysis.stock import Summary
+from fishery_abm.analysis.indicator import INDICATORS, stored_indicators
+from fishery_abm.analysis.run_record import Summary
 from fishery_abm.core.wording import amount, listed, money, percent
 from fishery_abm.reporting.page import Table
 
 Show = Callable[[float], str]
 
-TWO_PLACES = "{:.2f}".format
-PER_BOAT_DAY = "Gini index of profit per boat-day: 0 is equal, and 1 the most unequal"
-# Name: label, how it is shown, meaning.
-INDICATORS: dict[str, tuple[str, Show, str]] = {
-    "stock_to_unfished": ("Stock against unfished", percent, "At the end, for the species below together"),
-    "stock_to_msy": ("Stock against its MSY level", percent, "The level that gives the maximum sustainable yield"),
-    "weakest_to_unfished": ("Weakest stock against unfished", percent, "The lowest of the species below"),
-    "last_year_stock_change": (
-        "Change in stock over the last year",
-        "{:+.1%}".format,
-        "Of the species that fared worst",
-    ),
-    "catch_per_year": ("Catch a year", amount, "The mean over the run"),
-    "catch_cv": ("Variability of the catch", percent, "Standard deviation of whole years, over their mean"),
-    "catch_yearly_change": ("Change in catch from year to year", percent, "Its mean size, over the mean catch"),
-    "landings_kg_per_year": ("Landings a year, kg", amount, "The mean over the run"),
-    "discard_share": ("Discards", percent, "Of the fish that boats killed"),
-    "illegal_share": ("Illegal landings", percent, "Of the fish landed"),
-    "discounted_profit": ("Discounted profit", money, "As worth at the start, at output.discount_rate_per_year"),
-    "discounted_rent": ("Discounted rent", money, "The same, with tax and fines counted"),
-    "closure_exit_share": ("Boats lost to a closed season", percent, "The most that any port lost in one closure"),
-    "mean_boats": ("Boats in the fishery", amount, "On an average day"),
-    "mean_boats_at_sea": ("Boats at sea", amount, "On an average day"),
-    "boat_gini": ("Inequality between boats", TWO_PLACES, PER_BOAT_DAY),
-    "port_gini": ("Inequality between ports", TWO_PLACES, PER_BOAT_DAY),
-    "spillover_share": ("Spillover", percent, "Of the catch, born in a reserve or there at the start"),
-    "separate_reserves": ("Separate reserves", amount, "Closed to all on the last day"),
-    "adult_export": ("Adults leaving reserves", percent, "In open water a year later, if none died"),
-    "larval_export": ("Larvae leaving reserves", percent, "Spawned in a reserve, and settling in open water"),
-    "connectivity": ("Connectivity", percent, "Pairs of reserves where one feeds the other, if only through others"),
-}
 
-
-def indicator_tables(indicators: Summary) -> Iterator[Table]:
+def indicator_tables(indicators: Summary, attributes: Mapping[str, Any]) -> Iterator[Table]:
+    legends = {name: each.legend for name, each in INDICATORS.built_in.items()}
+    legends |= {name: legend for name, (_, legend) in stored_indicators(attributes).items()}
     rows = [
-        [label, show(indicators[name]), meaning]
-        for name, (label, show, meaning) in INDICATORS.items()
-        if name in indicators and (indicators[name] or name not in ("catch_per_year", "discard_share", "illegal_share"))
+        [legend.label, legend.show(indicators[name]), legend.better or "", legend.meaning]
+        for name, legend in legends.items()
+        if name in indicators and (indicators[name] or not legend.hide_zero)
     ]
     if rows:
-        yield Table("Indicators", "", ["Indicator", "Value", "Meaning"], rows, is_numeric=False)
+        yield Table("Indicators", "", ["Indicator", "Value", "Better", "Meaning"], rows, is_numeric=False)
     if known := {name: figures for name, figures in indicators["species"].items() if "unfished" in figures}:
         yield _stocks(known)
 
@@ -105,7 +77,7 @@ def management_tables(management: Summary) -> Iterator[Table]:
         for name, figures in management["species"].items()
     ]
     columns = ["Species", "Fish landed", "Kg landed", "Thrown back dead", "Landed illegally", "Mean price a kg"]
-    yield Table("Landings", "Over the whole run. Prices are before tax.", columns, rows)
+    yield Table("Landings", "Over the whole run. Prices are before tax and subsidies.", columns, rows)
     for name, limit in management["limits"].items():
         if limit["years"]:
             yield _limit(name, limit)

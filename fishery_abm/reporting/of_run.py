@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import xarray as xr
 
-from fishery_abm.analysis.stock import Summary
+from fishery_abm.analysis.run_record import Summary
 from fishery_abm.analysis.summary import narrate
 from fishery_abm.core.wording import amount, duration, money
 from fishery_abm.reporting.indicator_tables import indicator_tables, management_tables
@@ -49,8 +49,12 @@ def _fleet_parts(data: xr.Dataset, summary: Summary) -> Iterator[Exhibit | Table
     yield Exhibit("Through time", "Daily series for the sea and for each port.", plots.series())
     if "management" in summary:
         yield Exhibit("Under the rules", "A limit is drawn only while it is in force.", plots.management())
+    if "decision" in data:
+        yield Exhibit(
+            "What managers decided", "Each key that a rule changed during the run.", plots.series("decisions")
+        )
     if "indicators" in summary:
-        yield from indicator_tables(summary["indicators"])
+        yield from indicator_tables(summary["indicators"], data.attrs)
     if "management" in summary:
         yield from management_tables(summary["management"])
     if summary["ports"]:
@@ -86,7 +90,7 @@ def _field_parts(data: xr.Dataset, summary: Summary) -> Iterator[Exhibit | Table
     if "migration" in data:
         yield Exhibit("The year", "When each species moves and breeds.", plots.seasons())
     if "indicators" in summary:
-        yield from indicator_tables(summary["indicators"])
+        yield from indicator_tables(summary["indicators"], data.attrs)
     terms = ("initial_stock", "total_growth", "total_catch", "total_inflow", "total_clipped", "final_stock")
     rows = [[name, *(f"{figures[term]:,.6g}" for term in terms)] for name, figures in summary["species"].items()]
     columns = [

@@ -13,7 +13,7 @@ from fishery_abm.geography.storage import mesh_from_dataset
 from fishery_abm.reporting.plots.chart import Chart
 from fishery_abm.reporting.plots.fleet_series import Series, available_series
 from fishery_abm.reporting.plots.layers import DIFFERENCE, Layer, read_layer
-from fishery_abm.reporting.plots.management_series import management_series
+from fishery_abm.reporting.plots.management_series import decision_series, management_series
 from fishery_abm.reporting.plots.style import STYLE, Margins, Picture, beside, compact_numbers, line_panels, panels
 
 # Where the periods of the effort maps start, as shares of the run. Fleets move fastest early on.
@@ -75,9 +75,10 @@ class FleetPlots:
         """Any of stock, catch, boats, profit and spillover through time. By default, all that the run has.
 
         A managed run also has limits, landings, biomass, price, at_sea and charges, which `management` draws.
+        One in which a rule changed its own keys has decisions.
         """
         usual = available_series(self._data)
-        available = usual | management_series(self._data)
+        available = usual | management_series(self._data) | decision_series(self._data)
         for name in names:
             if str(name) not in available:
                 raise InputError(f"this result has no series {quoted(name)}. {suggest(str(name), available)}")

@@ -8,7 +8,7 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
-from fishery_abm.analysis.fleet_summary import WITHOUT_RESERVES, without_reserves
+from fishery_abm.analysis.fleet_summary import without_reserves
 from fishery_abm.analysis.smoothing import SMOOTHING_DAYS, smoothed
 from fishery_abm.core.arrays import Floats
 from fishery_abm.core.units import DAYS_PER_YEAR
@@ -70,10 +70,10 @@ def finish_series(ax: Axes, title: str, units: str, days: int, *, is_flow: bool)
 
 def available_series(data: xr.Dataset) -> dict[str, list[Series]]:
     """What this result has to show, by name. Stock has a panel for each species."""
-    twin = without_reserves(data) if f"stock{WITHOUT_RESERVES}" in data else None
+    twin = without_reserves(data)
 
     def unprotected(variable: str, **where: str) -> list[tuple[str, Floats]]:
-        if twin is None:
+        if not twin:
             return []
         values = twin[variable].sel(where).values
         return [("all, without reserves", values.reshape(len(values), -1).sum(axis=1))]

@@ -31,7 +31,9 @@ def management_series(data: xr.Dataset) -> dict[str, list[Series]]:
     if (at_sea := data["boats_at_sea"].values).any():
         fleet = [("in the fishery", data["port_boats"].values.sum(axis=1))]
         series["at_sea"].append(Series("Boats at sea", "boats", [("at sea", at_sea)], True, fleet))
-    if charges := _that_happened(data, tax="landing tax", fines="fines"):
+    if charges := _that_happened(
+        data, tax="tax less subsidies" if data["tax"].min() < 0 else "landing tax", fines="fines"
+    ):
         series["charges"].append(Series("Tax and fines", "$ a day", charges, True))
     return {name: panels for name, panels in series.items() if panels}
 
@@ -51,3 +53,15 @@ def _limit(name: str, data: xr.Dataset) -> list[Series]:
         label = "on the market" if data["limit_kind"] == "tradable quota" else "boats' own reckoning"
         panels.append(Series(f"Price of {name}", f"$ a {unit}", [(label, price)]))
     return panels
+
+
+def decision_series(data: xr.Dataset) -> dict[str, list[Series]]:
+    if "decision" not in data:
+        return {}
+    keys = zip(data["decided_key"].values.tolist(), data["decision"].values.T, strict=True)
+    return {
+        "decisions": [
+            Series(f"Rule {short(key.rpartition('.')[0])}", key.rpartition(".")[2], [("decided", values)])
+            for key, values in keys
+        ]
+    }

@@ -7,7 +7,8 @@ import pytest
 from pytest import approx
 
 from experiments import InputError, load_result, run, sweep
-from fishery_abm.analysis.indicators import gini, indicator_columns
+from experiments.sweeps.figures import row_figures
+from fishery_abm.analysis.indicators.economy import gini
 from fishery_abm.analysis.summary import narrate
 from fishery_abm.biology.drift import Drift
 from fishery_abm.geography.storage import mesh_from_dataset
@@ -200,7 +201,7 @@ def test_the_run_without_reserves_names_the_partial_closures_that_it_also_lifts(
 def test_a_sweep_of_a_managed_fleet_has_a_runs_indicators():
     scenario = two_species(rules__tac=rule("total-catch", fish_per_year=500), boats__skiff__discards=["snapper"])
     row = sweep(scenario, {"rules.tac.fish_per_year": [500]}, replicates=1, workers=1).runs.iloc[0]
-    columns = indicator_columns(indicators(scenario))
+    columns = row_figures(run(scenario).summary)
     assert {name: row[name] for name in columns} == approx(columns, rel=1e-12)
     assert [row["discard_share"], row["landings_kg_per_year"]] == approx([0.5, 1000 * 365 / 30], rel=1e-4)
     assert "species.snapper.stock_to_msy" in columns
