@@ -84,16 +84,16 @@ def test_what_a_behaviour_remembers_does_not_reach_the_next_run():
 
 
 def test_no_model_outlives_its_sweep(monkeypatch):
-    from experiments.sweeps import fleet_run
+    from fishery_abm import model
 
     alive = weakref.WeakSet()
 
-    class Watched(fleet_run.FleetModel):
+    class Watched(model.FleetModel):
         def step(self):
             alive.add(self)
             super().step()
 
-    monkeypatch.setattr(fleet_run, "FleetModel", Watched)
+    monkeypatch.setattr(model, "FleetModel", Watched)
     gc.disable()  # so that only the sweep can free them
     try:
         result = sweep(fleet(days=2), replicates=30, workers=1)
