@@ -1,6 +1,7 @@
 """Checking and running a scenario."""
 
 from collections.abc import Iterator, Mapping
+from contextlib import nullcontext
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -175,14 +176,14 @@ def fleet_simulation(
 def _run_fleet(
     seascape: Seascape, behaviours: Mapping[str, Behaviour] | None, progress: Progress, saver: "Checkpoint | None"
 ) -> "xr.Dataset":
+    from experiments.own_code.packing import fresh, sharing_parts
     from fishery_abm.analysis.fleet_summary import WITHOUT_RESERVES
 
     scenario, stages = seascape.scenario, {"run": fleet_simulation(seascape, behaviours)}
     if scenario.output.compare_without_reserves and scenario.reserves:
-        from experiments.own_code.packing import fresh
-
         stages["without_reserves"] = fleet_simulation(seascape.without_reserves(), fresh(behaviours))
-    _finish(stages, scenario.name, scenario.duration_days, progress, saver)
+    with sharing_parts(scenario) if len(stages) > 1 else nullcontext():
+        _finish(stages, scenario.name, scenario.duration_days, progress, saver)
     data, *twins = (simulation.dataset() for simulation in stages.values())
     return data.assign(
         {name + WITHOUT_RESERVES: twin[name].copy() for twin in twins for name in TWIN_VARIABLES if name in twin}

@@ -6,6 +6,7 @@ from fishery_abm.core.lazy import lazy_exports
 from fishery_abm.core.version import __version__
 
 if TYPE_CHECKING:
+    from fishery_abm.analysis.indicator import indicator
     from fishery_abm.core.schema import Count, Flag, NonNegative, Positive, Share
     from fishery_abm.engine import Engine
     from fishery_abm.fleet.agents import Boat, Port
@@ -27,6 +28,7 @@ __all__ = [
     "SeaRule",
     "Share",
     "__version__",
+    "indicator",
 ]
 
 __getattr__, __dir__ = lazy_exports(__name__)

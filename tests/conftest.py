@@ -8,6 +8,7 @@ from hypothesis import settings
 from playwright.sync_api import sync_playwright
 
 from experiments.cli import main
+from fishery_abm.core.registry import REGISTRIES
 from tests import browser
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
@@ -50,3 +51,13 @@ def fishery(tmp_path, monkeypatch, capsys):
         return stopped.value.code, " ".join((printed.out + printed.err).split())
 
     return invoke
+
+
+@pytest.fixture(autouse=True)
+def own_parts_forgotten():
+    """A part that one test registers is not there for the next."""
+    before = {noun: dict(registry.own) for noun, registry in REGISTRIES.items()}
+    yield
+    for noun, registry in REGISTRIES.items():
+        registry.own.clear()
+        registry.own.update(before.get(noun, {}))

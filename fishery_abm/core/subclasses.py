@@ -1,7 +1,7 @@
 """A scenario is data: it is copied, stored and sent to workers by its keys, which a subclass's code cannot follow."""
 
 from collections.abc import Iterator
-from functools import cache
+from functools import lru_cache
 from typing import Any
 
 from pydantic import BaseModel
@@ -22,7 +22,7 @@ def refuse_own_code(value: Any) -> None:
         refuse_own_code(vars(value))
 
 
-@cache
+@lru_cache(maxsize=256)
 def _problem_with(kind: type) -> str | None:
     ours = next((each for each in kind.__mro__ if _is_known(each)), kind)
     if replaced := sorted(set(_replaced(kind, ours))):

@@ -28,13 +28,15 @@ from fishery_abm.management.trials import (
     check_methods,
     checked_keys,
     example_of,
+    observed_at,
     on_a_small_fleet,
     on_a_small_sea,
+    own_code,
     write_checked,
 )
 from fishery_abm.management.zones import AnyZone
 
-RULES: Registry[type["Rule"]] = Registry("rule", "fishery_abm.management.rules")
+RULES: Registry[type["Rule"]] = Registry("rule", "fishery_abm.management.rules", named_by="kind")
 
 
 def _named_or_inline(zone: Any) -> str:
@@ -99,9 +101,13 @@ class Rule(Section):
     @classmethod
     def _try_out(cls) -> None:
         check_methods(cls, next(each for each in cls.__mro__ if each.__module__.startswith("fishery_abm.")))
+        if cls.update is Rule.update and (hasattr(cls, "every_days") or "every_days" in cls.model_fields):
+            raise InputError(f"the rule {cls.__name__} has every_days, but no update to call. Add that method.")
         if example := example_of(cls):
             with blame(file=cls.__name__):
                 example.writes()
+                for share in (0.1, 0.9):
+                    example.updated(observed_at(share), np.random.default_rng(0)).writes()
 
     @model_validator(mode="before")
     @classmethod
@@ -140,6 +146,11 @@ class Rule(Section):
     def update(self, observation: Observation, rng: np.random.Generator) -> Mapping[str, Any] | None:
         """A callback: new values of its own keys, on its first morning and then each `every_days`, by default 365."""
         return None
+
+    def updated(self, observation: Observation, rng: np.random.Generator) -> Self:
+        with own_code(self.update):
+            values = self.update(observation, rng)
+        return self if values is None else self.with_keys(values)
 
     def with_keys(self, values: Mapping[str, Any]) -> Self:
         """With new values of its own keys: not of those that say where, when and whom it binds."""

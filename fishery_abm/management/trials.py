@@ -10,6 +10,7 @@ import numpy as np
 
 from fishery_abm.core.errors import InputError, describe_failure, quoted, suggest
 from fishery_abm.core.schema import Section
+from fishery_abm.management.observation import Observation
 from fishery_abm.management.tables import Boats, BoatTables, Places, SeaTables
 
 GUESSES = (0.5, 1, True)
@@ -52,26 +53,23 @@ def check_methods(kind: Any, ours: Any) -> None:
             is_code = callable(value) or isinstance(value, property)
             if is_code and method not in hooks and hasattr(ours, method) and not hasattr(Section, method):
                 raise InputError(f"the rule {name} replaces {method}. It may replace only {', '.join(hooks)}.")
-    if (hasattr(kind, "every_days") or "every_days" in kind.model_fields) and kind.update is ours.update is _base(
-        ours
-    ).update:
-        raise InputError(f"the rule {name} has every_days, but no update to call. Add that method.")
     own_keys = set(kind.model_fields) - set(ours.model_fields)
     if own_keys and all(getattr(kind, hook) is getattr(ours, hook) for hook in hooks):
         raise InputError(f"no method of the rule {name} reads {', '.join(sorted(own_keys))}. Add {hooks[0]} or update.")
 
 
-def _base(kind: Any) -> Any:
-    return next(each for each in reversed(kind.__mro__) if hasattr(each, "update"))
-
-
 def write_checked(rule: Any, tables: SeaTables | BoatTables, where: Places | Boats) -> set[str]:
     """Apply a rule, and return the tables that it changed."""
     before = {name: getattr(tables, name).copy() for name in tables.bounds}
+    listed = {
+        name: getattr(tables, name).copy()
+        for name in ("compliance", "limits", "licences", "bags")
+        if hasattr(tables, name)
+    }
     with own_code(rule.apply):
         if rule.apply(tables, deepcopy(where)) is not None:
             raise InputError(f"{type(rule).__name__}.apply returned a value, which nothing reads. Write to the tables.")
-    changed = set()
+    changed = {name for name, before in listed.items() if list(map(id, getattr(tables, name))) != list(map(id, before))}
     for name, (low, high) in tables.bounds.items():
         table, old = getattr(tables, name), before[name]
         if not isinstance(table, np.ndarray) or (table.shape, table.dtype) != (old.shape, old.dtype):
@@ -98,6 +96,10 @@ def on_a_small_fleet() -> tuple[BoatTables, Boats]:
     groups, regions, cohorts = 2, 3, 5
     where = Boats("trial", *(np.ones(shape, dtype=bool) for shape in (groups, (groups, regions), cohorts)))
     return BoatTables.blank(groups, regions, np.geomspace(0.1, 10, cohorts), np.ones(cohorts, dtype=bool)), where
+
+
+def observed_at(share: float) -> Observation:
+    return Observation(0.0, ["fish"], np.ones(1, dtype=bool), np.array([1e6 * share]), np.array([1e6]), 0, 0)
 
 
 def checked_keys(rule: Any, values: object, shared: Any) -> Any:

@@ -11,7 +11,6 @@ from fishery_abm.core.randomness import generator_for
 from fishery_abm.core.resumable import Resumable, State
 from fishery_abm.core.units import DAYS_PER_YEAR, noon_of
 from fishery_abm.management.rule import Rule
-from fishery_abm.management.trials import own_code
 from fishery_abm.scenario.seascape import Seascape
 
 Decision = tuple[int, str, dict[str, Any]]
@@ -54,9 +53,8 @@ class Callbacks(Resumable):
         for name in (name for name, days in self._adapting.items() if day in days):
             rule, seed = self.seascape.regulations.rules[name], before.scenario.seed
             observation = before.observe(rule, day, biomass_kg(), f"day {day}")
-            with blame("rules", name, file=before.scenario.source), own_code(rule.update):
-                values = rule.update(observation, generator_for(seed, "update", name, day))
-                decided = rule if values is None else rule.with_keys(values)
+            with blame("rules", name, file=before.scenario.source):
+                decided = rule.updated(observation, generator_for(seed, "update", name, day))
             if changed := {
                 key: value for key, value in decided.model_dump().items() if value != rule.model_dump()[key]
             }:

@@ -20,6 +20,8 @@ from fishery_abm.scenario.base import Scenario
 # Half, less what rounding can take from an area that is exactly half.
 CLOSING_COVER = 0.5 - 1e-9
 
+JUST_AFTER_YEARS = 1e-9
+
 Kind = TypeVar("Kind", bound=Rule)
 
 
@@ -34,6 +36,7 @@ class Regulations:
         self.years = scenario.duration_years
         self._source, self._tables_read = scenario.source, scenario.tables_read
         self._schedules = {name: self._schedule(name, scenario.seed) for name in rules}
+        self._has_acted: dict[str, bool] = {}
         self.moves_habitat = any(_may_move_habitat(rule) for rule in rules.values())
         self.size = places.size
         self._zones = zones
@@ -97,7 +100,14 @@ class Regulations:
             return
         with blame("rules", name, file=self._source):
             changed = write_checked(rule, tables, where)
+            self._has_acted[name] = bool(changed) or self._has_acted.get(name, False)
             refuse_unread(rule, changed if isinstance(tables, SeaTables) else set(), self._tables_read)
+
+    def trial_years(self) -> set[float]:
+        """A time in the run at which each rule of the user's is in force."""
+        own = [rule for rule in self.rules.values() if not rule.is_built_in]
+        starts = ([year + JUST_AFTER_YEARS for year in sorted(rule.change_years(self.years))] for rule in own)
+        return {next(filter(rule.in_force, years), 0.0) for rule, years in zip(own, starts, strict=True)}
 
     def sea_tables(self, year: float) -> SeaTables:
         tables = SeaTables.blank(len(self.species), self.size)
@@ -137,7 +147,11 @@ class Regulations:
 
     def notes(self) -> Iterator[str]:
         """On rules and zones that may not do what was meant."""
+        for year in self.trial_years():
+            self.sea_tables(year)
         for name, rule in self.rules.items():
+            if self._has_acted.get(name) is False and not (rule.adapts or self._schedules[name]):
+                yield f"Rule {quoted(name)} changes no table when it comes into force, so it may do nothing."
             if rule.start_year >= self.years:
                 yield f"Rule {quoted(name)} starts after the run ends; start_year counts from the run's start."
             if isinstance(rule, BoatRule) and not self.acts_in(name).any():

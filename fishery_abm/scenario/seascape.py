@@ -25,7 +25,7 @@ from fishery_abm.management.trials import own_code
 from fishery_abm.scenario.fleet import FleetScenario
 from fishery_abm.scenario.frames import frame_interval_days
 from fishery_abm.scenario.port_places import place_moves, place_ports
-from fishery_abm.scenario.regulations import Regulations
+from fishery_abm.scenario.regulations import JUST_AFTER_YEARS, Regulations
 from fishery_abm.scenario.rulebook import Rulebook, Terms
 from fishery_abm.scenario.sea_map import read_map
 from fishery_abm.scenario.starting_fish import starting_fish
@@ -48,7 +48,6 @@ class Conditions:
 
 # Dispersal divides by habitat, which would overflow in the far tail of a computed grid.
 NEGLIGIBLE_HABITAT = 1e-100
-JUST_AFTER_YEARS = 1e-9
 
 
 @dataclass(frozen=True, eq=False)
@@ -180,9 +179,8 @@ class Seascape:
         changes, until = self._changes.values(), self.scenario.duration_years
         for year in {year for change in changes for year in change.change_years(until)}:
             self.conditions(year + JUST_AFTER_YEARS)
-        for rule in self.scenario.rules.values():
-            if not rule.is_built_in:
-                self.terms(rule.start_year + JUST_AFTER_YEARS)
+        for year in self.regulations.trial_years():
+            self.terms(year)
         return self
 
     def without_reserves(self) -> "Seascape":
