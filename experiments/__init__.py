@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from experiments.comparison.running import compare
     from experiments.fitting.result import Fit
     from experiments.fitting.running import fit
-    from experiments.fitting.simulating import simulate_surveys
+    from experiments.fitting.twins import simulate_surveys
     from experiments.own_sea.drafting import Draft, new_sea
     from experiments.policy.optimising import optimise
     from experiments.policy.ranking import rank_policies

@@ -22,8 +22,9 @@ from fishery_abm.core.interrupts import deferred_stop
 from fishery_abm.core.paths import check_new_name
 from fishery_abm.core.resumable import Simulation, State
 from fishery_abm.core.version import __version__
-from fishery_abm.io.output.folder import RESULT_FILES, check_destination, describe_write_failure
-from fishery_abm.io.output.locks import folder_while_needed, lock, lock_beside
+from fishery_abm.io.output.files import describe_write_failure, folder_while_needed, lock, lock_beside
+from fishery_abm.io.output.folder import check_destination
+from fishery_abm.io.output.kinds import RESULT_FILES
 from fishery_abm.io.output.state_file import read_state, write_state
 from fishery_abm.scenario.base import Scenario, parse_scenario_text
 from fishery_abm.scenario.behaviours import Behaviour

@@ -1,10 +1,10 @@
 """The one result type: an xarray Dataset with units and provenance."""
 
 import json
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import nullcontext
 from dataclasses import dataclass, field
-from functools import cached_property, partial
+from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -12,36 +12,35 @@ import pandas as pd
 import xarray as xr
 
 from fishery_abm.analysis.scaling import scaled_dataset, scaled_table
-from fishery_abm.analysis.summary import summarise
+from fishery_abm.analysis.summary import narrate, summarise
 from fishery_abm.analysis.tables import port_table, series_table
 from fishery_abm.core.errors import InputError
 from fishery_abm.core.formats import PACKAGE, provenance, refuse_newer
-from fishery_abm.core.interrupts import interruptible
 from fishery_abm.core.paths import as_unicode, check_new_name, with_home
-from fishery_abm.io.output.folder import RESULT_FILES, check_result_folder
-from fishery_abm.io.output.locks import BRIEF_WORK_SECONDS, lock, lock_beside
-from fishery_abm.io.output.outputs import write_files
-from fishery_abm.io.output.placing import save_folder
+from fishery_abm.io.output.contents import Contents
+from fishery_abm.io.output.files import BRIEF_WORK_SECONDS, lock, lock_beside
+from fishery_abm.io.output.kinds import RUN, SCENARIO
+from fishery_abm.reporting.base import BaseResult
+from fishery_abm.reporting.page import Page
 from fishery_abm.scenario.snapshot import Snapshot
 
 if TYPE_CHECKING:
     from fishery_abm.reporting.plots.fields import FieldPlots
 
-RESULT_FORMAT = 1
-
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Result:
+class Result(BaseResult):
     """What a run produced. `data` holds series along `year` and fields along `time`."""
 
     data: xr.Dataset
     inputs: Mapping[str, bytes] = field(default_factory=dict)
     """The files that the scenario read, by the relative paths that its stored text gives them."""
+    _outputs = RUN
 
     @classmethod
     def of_run(cls, data: xr.Dataset, snapshot: Snapshot, notes: Iterable[str]) -> "Result":
         scenario = snapshot.scenario
-        attributes = provenance(RESULT_FORMAT) | {
+        attributes = provenance(cls.FORMAT) | {
             "model": scenario.model,
             "name": scenario.name,
             "description": scenario.description.replace("\0", " "),  # netCDF cannot hold that character
@@ -55,7 +54,7 @@ class Result:
         return f"<Result of {self.data.attrs['name']!r}: {float(self.data['year'][-1]):g} years>"
 
     @property
-    def notes(self) -> list[str]:
+    def notes(self) -> list[str]:  # type: ignore[override]
         """What the run adjusted, and what looked unintended."""
         return list(json.loads(self.data.attrs["notes"]))
 
@@ -72,7 +71,7 @@ class Result:
     @cached_property
     def summary(self) -> dict[str, Any]:
         """Headline figures, as in summary.json."""
-        return {"format": RESULT_FORMAT, **summarise(self.data), "notes": self.notes}
+        return {"format": self.FORMAT, **self._summary(), "notes": self.notes}
 
     @property
     def scaled(self) -> xr.Dataset:
@@ -88,28 +87,39 @@ class Result:
 
         return FleetPlots(self.data)
 
-    @interruptible()
+    def narrate(self) -> Iterator[str]:
+        return narrate(self.summary)
+
     def save(self, folder: str | Path, *, report: bool = True, animate: bool = False, overwrite: bool = False) -> Path:
         """Write the result's files to a folder, all of them or none."""
-        contents: dict[str, Any] = {"scenario.toml": self.data.attrs["scenario"], **self.inputs}
-        contents |= {"series.csv": self.series, "summary.json": self.summary, "result.nc": self.data}
+        more: Contents = {"animation.gif": self._animate} if animate else {}
+        return self._save(RUN, folder, more, overwrite=overwrite, report=report)
+
+    def _summary(self) -> dict[str, Any]:
+        return summarise(self.data)
+
+    def _files(self) -> Contents:
+        files = {
+            SCENARIO: self.data.attrs["scenario"],
+            **self.inputs,
+            "series.csv": self.series,
+            "result.nc": self.data,
+        }
         if self.data.sizes.get("port"):
-            contents["ports.csv"] = self.ports
+            files["ports.csv"] = self.ports
         if self.data.attrs.get("show_scaled"):
-            contents["scaled.csv"] = scaled_table(self.data)
+            files["scaled.csv"] = scaled_table(self.data)
+        return files
 
-        def write(scratch: Path) -> None:
-            write_files(scratch, contents)
-            if report:
-                from fishery_abm.reporting.of_run import report_of_run
+    def _page(self, *, is_saved: bool) -> Page:
+        from fishery_abm.reporting.of_run import report_of_run
 
-                write_files(scratch, {"report.html": report_of_run(self.data, self.summary).to_html()})
-            if animate:
-                from fishery_abm.reporting.plots.animation import write_animation
+        return report_of_run(self.data, self.summary)
 
-                write_animation(self.data, scratch / "animation.gif")
+    def _animate(self, file: Path) -> None:
+        from fishery_abm.reporting.plots.animation import write_animation
 
-        return save_folder(with_home(folder), RESULT_FILES, write, partial(check_result_folder, overwrite=overwrite))
+        write_animation(self.data, file)
 
     def to_gis(self, file: str | Path, *, year: float | None = None, overwrite: bool = False) -> Path:
         """Write the hexes of a real map to a .geojson or .gpkg, with their values at a time: by default, the end."""
@@ -144,5 +154,5 @@ def load_result(path: str | Path) -> Result:
         raise InputError(f"{file} {reason}. Give a folder that `fishery run` wrote.") from error
     if data.attrs.get("package") != PACKAGE:
         raise InputError(f"{file} is not a fishery-abm result. Give a folder that `fishery run` wrote.")
-    refuse_newer(data.attrs["format"], RESULT_FORMAT, file)
+    refuse_newer(data.attrs["format"], Result.FORMAT, file)
     return Result(data, Snapshot.files_in(file.parent))

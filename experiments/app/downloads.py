@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from fishery_abm.io.output.outputs import as_bytes
+from fishery_abm.io.output.contents import as_bytes
 from fishery_abm.reporting.of_run import report_of_run
 from fishery_abm.result import Result
 from fishery_abm.scenario.base import Scenario

@@ -6,10 +6,10 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from experiments.assessment.diagnostics import doubts_about
+from experiments.assessment.diagnostics import diagnose
 from experiments.assessment.history import StockHistory
 from experiments.assessment.least_squares import SHAPE_LIMITS, START_LIMITS, Fits, Misfit
-from experiments.assessment.profiles import Region
+from experiments.assessment.profiles import ConfidenceRegion
 from experiments.assessment.reading import read_history
 from experiments.assessment.result import Assessment
 from experiments.assessment.search import local_minima, weighted_by_fit
@@ -125,7 +125,9 @@ def _assessment(model: str, misfit: Misfit, minima: Fits, rng: np.random.Generat
     def headline(points: Floats, biomass: Floats) -> Floats:
         return np.column_stack(list(_headline(misfit, points, biomass).values()))
 
-    narrow, wide = (Region.around(misfit, minima, level, rng).with_extremes(headline) for level in (ONE_SD, 0.95))
+    narrow, wide = (
+        ConfidenceRegion.around(misfit, minima, level, rng).with_extremes(headline) for level in (ONE_SD, 0.95)
+    )
     fits = best.joined(narrow.fits, wide.fits)
     values, likely = (
         _headline(misfit, each.points, each.biomass) | _catchabilities(misfit, each.biomass)
@@ -153,7 +155,7 @@ def _assessment(model: str, misfit: Misfit, minima: Fits, rng: np.random.Generat
         }
     )
     status = np.column_stack([paths[name][:, -2] for name in ("B/BMSY", "F/FMSY")])
-    objections, cautions, remarks = map(tuple, doubts_about(misfit, fits.points, estimates, fitted))
+    objections, cautions, remarks = map(tuple, diagnose(misfit, fits.points, estimates, fitted))
     production, warnings = misfit.production(best.points), objections + cautions
     return Assessment(model, history, production, estimates, series, fitted, status, warnings, objections, remarks)
 

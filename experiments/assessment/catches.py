@@ -11,7 +11,10 @@ from experiments.assessment.catch_columns import (
     LAST_RESORTS,
     MEASURE,
     TOTALS,
+    Part,
     by_heading,
+    counted_once,
+    falls_short,
     is_additional,
     is_removal,
     is_total,
@@ -23,9 +26,8 @@ from experiments.assessment.catch_columns import (
     says_total,
 )
 from experiments.assessment.roles import PART_LABEL, Role, role_of, short_name, spaced
-from experiments.assessment.selection import some_of
+from experiments.assessment.rows import some_of
 from experiments.assessment.series import Series
-from experiments.assessment.totals import Part, counted_once, falls_short
 from fishery_abm.core.errors import InputError, quoted
 from fishery_abm.io.tables.headings import words
 

@@ -29,33 +29,33 @@ FALSE_CONFLICTS = 0.01
 MOST_CONFLICTS_NAMED = 3
 
 
-class Doubts(NamedTuple):
+class Diagnostics(NamedTuple):
     objections: list[str]
     """Each one rules out a verdict and a headline MSY."""
     cautions: list[str]
     remarks: list[str]
 
 
-def doubts_about(misfit: Misfit, points: Floats, estimates: pd.DataFrame, fitted: pd.DataFrame) -> Doubts:
+def diagnose(misfit: Misfit, points: Floats, estimates: pd.DataFrame, fitted: pd.DataFrame) -> Diagnostics:
     """`points` are those within the 95% intervals, the best fit first."""
-    doubts = Doubts([], [], [])
+    found = Diagnostics([], [], [])
     if conflicts := sorted(_conflicts(misfit.history), reverse=True):
         pairs = [pair for _, pair in conflicts[:MOST_CONFLICTS_NAMED]]
-        doubts.objections.append(
+        found.objections.append(
             f"The indices conflict, so they cannot all follow one stock: {'; '.join(pairs)}. Choose those that you "
             "trust with --index."
         )
-    _judge_residuals(misfit, fitted, doubts)
-    _judge_intervals(misfit, points, estimates, doubts)
-    return doubts
+    _diagnose_residuals(misfit, fitted, found)
+    _diagnose_intervals(misfit, points, estimates, found)
+    return found
 
 
-def _judge_intervals(misfit: Misfit, points: Floats, estimates: pd.DataFrame, doubts: Doubts) -> None:
+def _diagnose_intervals(misfit: Misfit, points: Floats, estimates: pd.DataFrame, found: Diagnostics) -> None:
     names = list(compress(["r", "K", "B0/K", "shape"], misfit.free))
     room = np.abs(points[:, None] - misfit.limits).min(axis=1)
     at_limit = room < AT_LIMIT
     if stuck := list(compress(names, room[0] < NEAR_LIMIT)):
-        doubts.objections.append(
+        found.objections.append(
             f"The best fit lies at or beside the limit of the search for {listed(stuck)}, so it is not a true "
             f"estimate. {_remedy(stuck, 'Check --start and the data.')}"
         )
@@ -71,19 +71,19 @@ def _judge_intervals(misfit: Misfit, points: Floats, estimates: pd.DataFrame, do
     if not poor:
         return
     spans = [f"{name} from {amount(low[name])} to {amount(high[name])}" for name in poor]
-    doubt = f"{listed(poor)} {'are' if len(poor) > 1 else 'is'} poorly determined: the data fit nearly as well with "
-    doubt += f"{listed(spans)}."
+    text = f"{listed(poor)} {'are' if len(poor) > 1 else 'is'} poorly determined: the data fit nearly as well with "
+    text += f"{listed(spans)}."
     if open_ended:
-        doubt += f" The limit of the search, not the data, ends the interval of {listed(open_ended)}."
+        text += f" The limit of the search, not the data, ends the interval of {listed(open_ended)}."
     if cutting:
-        doubt += " It also sets an end of the interval of MSY."
+        text += " It also sets an end of the interval of MSY."
     if cutting or high["MSY"] > UNKNOWN_RATIO * low["MSY"]:
         contrast = "To settle MSY, an index must show the stock both falling and recovering."
-        doubts.objections.append(f"{doubt} {_remedy(cutting, contrast)}")
+        found.objections.append(f"{text} {_remedy(cutting, contrast)}")
     elif "MSY" in poor or open_ended:
-        doubts.cautions.append(f"{doubt} Rely on the intervals, not on the best fit.")
+        found.cautions.append(f"{text} Rely on the intervals, not on the best fit.")
     else:
-        doubts.remarks.append(f"{doubt} MSY is better known.")
+        found.remarks.append(f"{text} MSY is better known.")
 
 
 def _limits_that_end(msy: Floats, at_limit: Bools) -> Bools:
@@ -97,7 +97,7 @@ def _remedy(names: list[str], otherwise: str) -> str:
     return "Fix it with --shape or --start." if names and set(names) <= {"B0/K", "shape"} else otherwise
 
 
-def _judge_residuals(misfit: Misfit, fitted: pd.DataFrame, doubts: Doubts) -> None:
+def _diagnose_residuals(misfit: Misfit, fitted: pd.DataFrame, found: Diagnostics) -> None:
     explained, unexplained, in_runs = [], [], []
     for name, rows in fitted.groupby("index", sort=False):
         residuals, logs = rows["log_residual"].to_numpy(), np.log(rows["observed"].to_numpy())
@@ -112,16 +112,16 @@ def _judge_residuals(misfit: Misfit, fitted: pd.DataFrame, doubts: Doubts) -> No
             in_runs.append(quoted(name))
     why = "Such an index is flat or mostly noise, disagrees with the others, or moves for reasons other than fishing."
     if not explained:
-        doubts.objections.append(
+        found.objections.append(
             f"The model explains no index: it accounts for under {LEAST_EXPLAINED:.0%} of the variation in "
             f"{listed([quoted(name) for name in misfit.history.names])}. {why}"
         )
     elif unexplained:
-        doubts.cautions.append(
+        found.cautions.append(
             f"The model explains under {LEAST_EXPLAINED:.0%} of the variation in {listed(unexplained)}. {why}"
         )
     if in_runs:
-        doubts.remarks.append(
+        found.remarks.append(
             f"The residuals of {listed(in_runs)} come in runs above and below the model. The intervals are widened "
             "for that, but still assume that the model is right."
         )

@@ -8,7 +8,7 @@ from scipy import stats
 from scipy.optimize import NonlinearConstraint, minimize
 
 from experiments.assessment.least_squares import STEP, Fits, Misfit, neighbours
-from experiments.assessment.paths import Paths, Pin
+from experiments.assessment.search import Constraint, Shooting
 from fishery_abm.core.arrays import Floats
 
 WALKERS = 300
@@ -25,14 +25,14 @@ Quantities = Callable[[Floats, Floats], Floats]
 
 
 @dataclass(frozen=True, eq=False)
-class Region:
+class ConfidenceRegion:
     misfit: Misfit
     ceiling: float
     fits: Fits
     """Spread through the region, the best first."""
 
     @classmethod
-    def around(cls, misfit: Misfit, minima: Fits, level: float, rng: np.random.Generator) -> "Region":
+    def around(cls, misfit: Misfit, minima: Fits, level: float, rng: np.random.Generator) -> "ConfidenceRegion":
         """Walkers spread from the minima by steps that are differences of other walkers, which follow a ridge."""
         freedom = misfit.degrees_of_freedom
         # Residuals that come in runs are worth fewer independent values.
@@ -50,7 +50,7 @@ class Region:
                 kept.append(walkers)
         return cls(misfit, ceiling, seeds)._with(misfit.projected(np.vstack(kept)))
 
-    def with_extremes(self, quantities: Quantities) -> "Region":
+    def with_extremes(self, quantities: Quantities) -> "ConfidenceRegion":
         """Add the fits of the edge at which each of the quantities is least and greatest."""
 
         def projected(points: Floats) -> Floats:
@@ -66,29 +66,29 @@ class Region:
         region = self._with(*(self.misfit.projected(point[None]) for point in found))
         return region._traced() if self._is_narrow() else region
 
-    def _with(self, *more: Fits) -> "Region":
+    def _with(self, *more: Fits) -> "ConfidenceRegion":
         fits = self.fits.joined(*more)
-        return Region(self.misfit, self.ceiling, fits.take(fits.squares <= self.ceiling))
+        return ConfidenceRegion(self.misfit, self.ceiling, fits.take(fits.squares <= self.ceiling))
 
     def _is_narrow(self) -> bool:
         nudged = self.fits.points[:1] - NARROW * np.eye(self.fits.points.shape[1])[1]
         return bool(self.misfit.projected(nudged).squares[0] > self.ceiling)
 
-    def _traced(self) -> "Region":
+    def _traced(self) -> "ConfidenceRegion":
         """Walkers cannot follow a thin, curved valley. Whole paths can, each pinned a little further along it."""
-        paths, found = Paths(self.misfit), list[Fits]()
-        places = paths.places(self.fits)
-        for direction in paths.directions():
-            for pin in (direction, -direction):
-                found += self._trace(paths, pin, places[np.argmax(places @ pin)])
+        shooting, found = Shooting(self.misfit), list[Fits]()
+        places = shooting.places(self.fits)
+        for direction in shooting.directions():
+            for towards in (direction, -direction):
+                found += self._trace(shooting, towards, places[np.argmax(places @ towards)])
         return self._with(*found)
 
-    def _trace(self, paths: Paths, pin: Floats, place: Floats) -> Iterator[Fits]:
+    def _trace(self, shooting: Shooting, towards: Floats, place: Floats) -> Iterator[Fits]:
         stride, halvings = FIRST_STRIDE, 0
         for _ in range(STRIDES):
-            further = paths.settle(place, Pin(pin, float(place @ pin) + stride))
-            fit = paths.fit(further)
-            if fit.squares[0] <= self.ceiling and (further - place) @ pin > stride / 2:
+            further = shooting.settle(place, Constraint(towards, float(place @ towards) + stride))
+            fit = shooting.fit(further)
+            if fit.squares[0] <= self.ceiling and (further - place) @ towards > stride / 2:
                 yield fit
                 place, stride = further, min(stride * (1 if halvings else 2), LONGEST_STRIDE)
             elif (halvings := halvings + 1) > HALVINGS:

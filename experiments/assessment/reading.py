@@ -10,9 +10,8 @@ from experiments.assessment.catch_columns import refuse_lost_parts
 from experiments.assessment.catches import total_catch
 from experiments.assessment.history import StockHistory
 from experiments.assessment.indices import in_years, is_constant, per_effort, recognised_indices
-from experiments.assessment.layouts import YEAR, read_rows
 from experiments.assessment.roles import Role, role_of
-from experiments.assessment.selection import one_stock, some_of
+from experiments.assessment.rows import YEAR, one_stock, read_rows, some_of
 from experiments.assessment.series import Series, split
 from fishery_abm.core.errors import InputError, quoted, suggest
 from fishery_abm.io.tables.headings import name_and_unit, words

@@ -7,7 +7,6 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from experiments.assessment.layouts import Rows, unit_labels
 from experiments.assessment.roles import (
     PART_LABEL,
     STOCK_LABEL,
@@ -19,6 +18,7 @@ from experiments.assessment.roles import (
     short_name,
     spaced,
 )
+from experiments.assessment.rows import Rows, unit_labels
 from fishery_abm.core.arrays import Floats, Ints
 from fishery_abm.core.errors import InputError, quoted
 from fishery_abm.io.tables.headings import name_and_unit

@@ -25,14 +25,15 @@ from experiments.cli.options import (
     destination,
     finish,
 )
-from experiments.comparison.settings import OUTPUTS, REPLICATES, TOLERANCE
+from experiments.comparison.settings import REPLICATES, TOLERANCE
 from experiments.defaults import CHECKPOINT_MINUTES, LOOPBACK, USUAL_PORT
 from fishery_abm.core.errors import InputError
 from fishery_abm.core.paths import with_home
 from fishery_abm.core.registry import own_parts
 from fishery_abm.core.version import __version__
-from fishery_abm.io.output.folder import check_result_folder
-from fishery_abm.io.output.placing import saved_in
+from fishery_abm.io.output.folder import saved_in
+from fishery_abm.io.output.kinds import COMPARISON as OUTPUTS
+from fishery_abm.io.output.kinds import check_result_folder
 
 app = typer.Typer(
     cls=Commands, no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None

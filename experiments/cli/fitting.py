@@ -21,8 +21,9 @@ from experiments.cli.options import (
     destination,
     finish,
 )
-from experiments.fitting.settings import FORECAST_YEARS, MEMBERS, OUTPUTS, SCALES
+from experiments.fitting.settings import FORECAST_YEARS, MEMBERS, SCALES
 from fishery_abm.core.errors import InputError
+from fishery_abm.io.output.kinds import FIT as OUTPUTS
 from fishery_abm.io.tables.headings import words
 
 
@@ -56,7 +57,7 @@ def fit(
     repeats: Repeats = None,
 ) -> None:
     """Fit a continuum scenario's parameters to surveys, and forecast from them."""
-    from experiments.fitting.narrative import estimate_lines, narrate_fit
+    from experiments.fitting.result import estimate_lines, narrate_fit
 
     changed = changed_scenario(scenario, settings, seed)
     name = f"{changed.name}-fit"
@@ -124,8 +125,10 @@ def assess(
     table: Table,
 ) -> None:
     """Fit a surplus-production model to catch and indices: MSY, stock status and a Kobe plot."""
-    from experiments.assessment.narrative import narrate_assessment
-    from experiments.assessment.result import FLEET_FILE, OUTPUTS, OUTPUTS_WITH_FLEET
+    from experiments.assessment.result import narrate_assessment
+    from fishery_abm.io.output.kinds import ASSESSMENT as OUTPUTS
+    from fishery_abm.io.output.kinds import ASSESSMENT_WITH_FLEET as OUTPUTS_WITH_FLEET
+    from fishery_abm.io.output.kinds import FLEET_FILE
 
     if (fleet is None) != (kg_per_unit is None) or (species and fleet is None):
         raise InputError("a fleet scenario needs both --fleet and --kg-per-unit (1000 for a catch in tonnes).")

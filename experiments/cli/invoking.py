@@ -14,9 +14,8 @@ import typer
 from typer.core import TyperGroup
 
 from fishery_abm.core.errors import InputError
-from fishery_abm.io.output.folder import describe_write_failure
-from fishery_abm.io.output.held_open import held_open
-from fishery_abm.io.output.placing import SavedAside, as_command
+from fishery_abm.io.output.files import describe_write_failure, held_open
+from fishery_abm.io.output.folder import SavedAside, as_command
 
 FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
 

@@ -130,8 +130,7 @@ def rank(
             **work,
         )
 
-    from experiments.policy.narrative import narrate_ranking
-    from experiments.policy.ranking_report import ranking_table
+    from experiments.policy.ranking_result import narrate_ranking, ranking_table
 
     table = ranking_table(result, [result.by])
     lines = [list(map(str, row)) for row in (table.columns, *table.rows)]
@@ -212,7 +211,7 @@ def optimise(
             **work,
         )
 
-    from experiments.policy.narrative import narrate_search
+    from experiments.policy.search_result import narrate_search
 
     say(narrate_search(result))
     if result.scenarios and result.folder:

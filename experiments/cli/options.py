@@ -9,7 +9,7 @@ import typer
 from experiments.cli.inputs import by_name, read_behaviours
 from experiments.cli.invoking import Shared, say
 from fishery_abm.core.paths import folder_name, with_home
-from fishery_abm.io.output.placing import choose_folder
+from fishery_abm.io.output.folder import choose_folder
 from fishery_abm.io.tables.format import TableFormat
 
 ScenarioArgument = Annotated[

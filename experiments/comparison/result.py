@@ -1,34 +1,60 @@
-"""What a comparison found, as data and as files."""
+"""What a comparison found: its tables, its report and its files."""
 
 import math
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from statistics import fmean
+from typing import Any
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
-from experiments.comparison.runs import Quantity, Runs, quantities
-from experiments.comparison.settings import COMPARISON_FORMAT, OUTPUTS
-from experiments.comparison.verdicts import Verdict, contrary_advice, effects, measure, scatter
+from experiments.comparison.runs import (
+    HEADLINES,
+    NO_EFFECT,
+    Effect,
+    Quantity,
+    Run,
+    Runs,
+    Verdict,
+    contrary_advice,
+    effects,
+    measure,
+    quantities,
+    scatter,
+    shown,
+)
 from fishery_abm.analysis.variables import variable
 from fishery_abm.core.formats import provenance
-from fishery_abm.core.interrupts import interruptible
 from fishery_abm.core.units import DAYS_PER_YEAR
+from fishery_abm.core.wording import amount, counted, money
 from fishery_abm.geography.storage import mesh_to_dataset
-from fishery_abm.io.output.outputs import Contents
-from fishery_abm.scenario.engine import StandIn
+from fishery_abm.io.output.contents import Contents
+from fishery_abm.io.output.kinds import COMPARISON, SCENARIO
+from fishery_abm.reporting.base import BaseResult
+from fishery_abm.reporting.page import Page, Plot, Table, Tile
+from fishery_abm.scenario.engine import STAND_INS, StandIn
 from fishery_abm.scenario.seascape import Seascape
 from fishery_abm.scenario.snapshot import Snapshot
 
-if TYPE_CHECKING:
-    from fishery_abm.reporting.page import Page
+EXPLAINED: dict[StandIn, str] = {
+    "replayed": "Replayed effort is a PDE that is told where the boats of the first agent run went, so it tests the "
+    "fish alone.",
+    "effort-field": "The effort field is a PDE whose effort follows profit.",
+    "well-mixed": "The well-mixed ODE has one stock and no map.",
+}
+SHOW: dict[str, Callable[[float], str]] = {
+    "mean_stock": amount,
+    "total_catch": amount,
+    "total_profit": money,
+    "total_rent": money,
+}
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Comparison:
+class Comparison(BaseResult):
     """Runs of the agents and of the equations on one scenario, and how far they agree."""
 
     seascape: Seascape
@@ -38,9 +64,13 @@ class Comparison:
     runs: Runs
     runs_without_reserves: Runs | None
     """With the scenario's `output.compare_without_reserves`."""
+    _outputs = COMPARISON
 
     def __repr__(self) -> str:
-        return "\n".join(map(str, self.verdicts.values()))
+        return "\n".join(self.narrate())
+
+    def narrate(self) -> Iterator[str]:
+        return map(str, self.verdicts.values())
 
     @cached_property
     def quantities(self) -> list[Quantity]:
@@ -90,7 +120,7 @@ class Comparison:
         harbours = np.array([harbour.cell for harbour in seascape.harbours.values()], dtype=np.int32)
         return (
             mesh_to_dataset(seascape.mesh)
-            .assign_attrs(provenance(COMPARISON_FORMAT))
+            .assign_attrs(provenance(self.FORMAT))
             .assign_coords({dim: np.array(each, dtype=str) for dim, each in names.items()})
             .assign(
                 fish=variable("run species cell", [run.final_fish for run in runs.values()], "fish", "at the end"),
@@ -99,9 +129,8 @@ class Comparison:
             )
         )
 
-    @property
-    def summary(self) -> dict[str, Any]:
-        """As in summary.json, where an error with no finite size is null."""
+    def _summary(self) -> dict[str, Any]:
+        """An error with no finite size is null."""
         scenario = self.seascape.scenario
         runs: dict[str, dict[str, Any]] = {
             name: {"seconds": run.seconds, **run.headlines} for name, run in self.runs.named.items()
@@ -118,31 +147,130 @@ class Comparison:
             for name, verdict in self.verdicts.items()
         }
         return {
-            **provenance(COMPARISON_FORMAT),
             "name": scenario.name,
             "seed": scenario.seed,
             "replicates": len(self.runs.agents),
             "tolerance": self.tolerance,
             "verdicts": verdicts,
             "runs": runs,
-            "notes": self.notes,
         }
 
-    def report(self) -> "Page":
-        from experiments.comparison.report import report_of_comparison
+    def _files(self) -> Contents:
+        tables = {"errors.csv": self.errors, "series.csv": self.series}
+        return {SCENARIO: self.snapshot.toml, **self.snapshot.files, **tables, "maps.nc": self.maps}
 
-        return report_of_comparison(self)
+    def _page(self, *, is_saved: bool) -> Page:
+        scenario, verdicts = self.seascape.scenario, self.verdicts
+        tiles = [
+            Tile(
+                _label(name),
+                ("Agrees, but misleads on reserves" if verdict.contrary_advice else "Agrees")
+                if verdict.agrees
+                else "Differs",
+                f"Largest error: {verdict.worst.quantity}, {shown(verdict.worst.l1)}",
+            )
+            for name, verdict in verdicts.items()
+        ]
+        return Page(
+            f"{scenario.name}: agents against equations",
+            " ".join(
+                [scenario.description, "Equations stand in for the boats.", *map(EXPLAINED.__getitem__, verdicts)]
+            ).strip(),
+            tiles=tiles,
+            parts=list(_parts(self)),
+            scenario=self.snapshot.toml,
+        )
 
-    @interruptible()
-    def save(self, folder: str | Path, *, overwrite: bool = False) -> Path:
-        """Write the comparison's files to a folder, all of them or none."""
-        contents: Contents = {
-            "scenario.toml": self.snapshot.toml,
-            **self.snapshot.files,
-            "summary.json": self.summary,
-            "report.html": self.report().to_html(),
-            "errors.csv": self.errors,
-            "series.csv": self.series,
-            "maps.nc": self.maps,
-        }
-        return OUTPUTS.save(folder, contents, overwrite=overwrite)
+
+def _label(stand_in: StandIn) -> str:
+    label = STAND_INS[stand_in]
+    return label[0].upper() + label[1:]
+
+
+def _parts(comparison: Comparison) -> Iterator[Plot | Table]:
+    from experiments.comparison import plots
+
+    seascape, runs, maps = comparison.seascape, comparison.runs, comparison.maps
+    count = len(runs.agents)
+    caption = f"The grey line is the mean of {count} agent runs, and the band is their range by chance alone."
+    series = plots.series(runs, comparison.quantities, seascape.scenario.duration_days)
+    yield Plot("Through time", caption if count > 1 else "One agent run.", series)
+    if comparison.runs_without_reserves:
+        yield _advice(comparison)
+    caption = "Orange is where the equations hold more fish than the agents, and purple fewer. Scales differ."
+    yield Plot("Where they differ", caption, plots.fish_maps(seascape, runs, maps))
+    if any(quantity.field == "effort" for quantity in comparison.quantities):
+        caption = "Effort over the whole run. The scale is shared, and stretched at the low end."
+        yield Plot("Where the boats fished", caption, plots.effort_maps(seascape, runs, maps))
+    yield _errors(comparison)
+    yield _totals(comparison)
+
+
+def _errors(comparison: Comparison) -> Table:
+    errors = [(name, error) for name, verdict in comparison.verdicts.items() for error in verdict.errors]
+    rows = [
+        [
+            f"{_label(name)}: {error.quantity}",
+            *(shown(norm) for norm in (error.l1, error.l2, error.largest)),
+            "" if error.agent_scatter is None else shown(error.agent_scatter),
+            {True: "yes", False: "NO", None: "not judged"}[error.within_tolerance],
+        ]
+        for name, error in errors
+    ]
+    return Table(
+        "Errors",
+        "Each is a norm of the difference, over the same norm of the agents' mean; for replayed effort, of the run "
+        "that it replays. The verdict goes by L1. Scatter is the L1 error of one agent run against the mean of the "
+        "others. The effort map is judged only by what it does to the fish.",
+        ["Quantity", "L1", "L2", "Largest", "Agents' scatter", f"Within {100 * comparison.tolerance:.3g}%"],
+        rows,
+        [index for index, (_, error) in enumerate(errors) if error.within_tolerance is False],
+    )
+
+
+def _mean_and_range(values: Sequence[float], show: Callable[[float], str]) -> str:
+    low, high = show(min(values)), show(max(values))
+    return show(fmean(values)) + (f" ({low} to {high})" if low != high else "")
+
+
+def _totals(comparison: Comparison) -> Table:
+    def row(label: str, runs: Sequence[Run], pick: Callable[[list[float]], float] = fmean) -> list[str]:
+        headlines = (SHOW[name](pick([run.headlines[name] for run in runs])) for name in names)
+        return [label, *headlines, f"{amount(round(pick([run.seconds for run in runs]), 3))} s"]
+
+    runs, names = comparison.runs, comparison.runs.telling_headlines
+    rows = [row("Agents", runs.agents)]
+    if len(runs.agents) > 1:
+        rows += [row("Agents, lowest", runs.agents, min), row("Agents, highest", runs.agents, max)]
+    return Table(
+        "Totals and run times",
+        f"Times are for one run, without laying out the map or compiling. The {counted(len(runs.agents), 'agent run')} "
+        f"took {sum(run.seconds for run in runs.agents):.2f} s in all. The time of replayed effort includes the agent "
+        "run that it needs.",
+        ["", *(HEADLINES[name].capitalize() for name in names), "Time"],
+        [*rows, *(row(_label(name), [run]) for name, run in runs.equations.items())],
+    )
+
+
+def _advice(comparison: Comparison) -> Table:
+    def row(label: str, found: Sequence[dict[str, Effect]]) -> list[str]:
+        return [label, *(change([each[name] for each in found], SHOW[name]) for name in names)]
+
+    def change(found: Sequence[Effect], show: Callable[[float], str]) -> str:
+        if all(effect.without_reserves > 0 for effect in found):
+            return _mean_and_range([effect.share for effect in found], "{:+.1%}".format)
+        return _mean_and_range([effect.change for effect in found], show)
+
+    runs, twins = comparison.runs, comparison.runs_without_reserves
+    assert twins
+    names = runs.telling_headlines
+    rows = [row("Agents", list(map(effects, runs.agents, twins.agents)))]
+    rows += [row(_label(name), [effects(run, twins.equations[name])]) for name, run in runs.equations.items()]
+    return Table(
+        "What the reserves do",
+        "The change from the same run without reserves. A marked row points a way that no agent run does, and lies "
+        f"over {100 * NO_EFFECT:g} points outside their range. Replayed effort is held against the first run alone.",
+        ["", *(HEADLINES[name].capitalize() for name in names)],
+        rows,
+        [index for index, verdict in enumerate(comparison.verdicts.values(), 1) if verdict.contrary_advice],
+    )

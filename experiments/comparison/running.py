@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 from continuum.hexsea.limits import check_size, engine_notes, obstacle, refuse_unmet
 from experiments.catalogue import load_scenario
 from experiments.comparison.settings import REPLICATES, TOLERANCE, check_settings
-from experiments.own_code.packing import fresh
+from experiments.own_code.packing import fresh, sharing_parts
 from experiments.progress import Progress, progress_bar
 from experiments.running import check, fleet_simulation
 from fishery_abm.core.errors import InputError, dotted, quoted
@@ -69,7 +69,7 @@ def compare(
 
     has_twin = bool(scenario.output.compare_without_reserves and scenario.reserves)
     days = scenario.duration_days * (replicates + len(stand_ins)) * (1 + has_twin)
-    with progress_bar(scenario.name, days, shown=progress) as on_day:
+    with sharing_parts(scenario), progress_bar(scenario.name, days, shown=progress) as on_day:
         # Compiling and importing would otherwise count as run time.
         brief = scenario.model_copy(update={"years": None, "days": WARM_UP_DAYS, "engine": "agents"})
         _run_all(replace(seascape, scenario=brief), stand_ins, 1, behaviours, lambda: None)

@@ -1,4 +1,4 @@
-"""What a comparison keeps of each run, and the quantities on which runs are compared."""
+"""What a comparison keeps of each run, the errors between runs, and what they come to against a tolerance."""
 
 import math
 from collections.abc import Sequence
@@ -8,10 +8,12 @@ from typing import NamedTuple
 import numpy as np
 import xarray as xr
 
+from fishery_abm.analysis.error_norms import relative_errors
 from fishery_abm.analysis.run_record import rent_of
 from fishery_abm.analysis.smoothing import smoothed
 from fishery_abm.core.arrays import Floats
-from fishery_abm.scenario.engine import StandIn
+from fishery_abm.core.wording import listed, percent
+from fishery_abm.scenario.engine import STAND_INS, StandIn
 
 HEADLINES = {
     "mean_stock": "mean stock",
@@ -128,3 +130,109 @@ class Runs(NamedTuple):
     def reference(self, stand_in: StandIn) -> list[Run]:
         """The agent runs that a stand-in is held against."""
         return [self.replayed_agents] if stand_in == "replayed" else self.agents
+
+
+# A reserve that moves a figure by less than this share leaves it about the same.
+NO_EFFECT = 0.005
+
+
+class Error(NamedTuple):
+    quantity: str
+    l1: float
+    l2: float
+    largest: float
+    agent_scatter: float | None
+    """The L1 error of one agent run against the mean of the others, on average. None with one replicate."""
+    within_tolerance: bool | None
+    """None for the effort map, which is judged only by what it does to the fish."""
+
+
+class Effect(NamedTuple):
+    """What the reserves do to a headline figure."""
+
+    with_reserves: float
+    without_reserves: float
+
+    @property
+    def change(self) -> float:
+        return self.with_reserves - self.without_reserves
+
+    @property
+    def share(self) -> float:
+        """Of the size of the figure without reserves."""
+        if self.without_reserves:
+            return self.change / abs(self.without_reserves)
+        return math.copysign(math.inf, self.change) if self.change else 0.0
+
+    @property
+    def direction(self) -> int:
+        return 0 if abs(self.share) <= NO_EFFECT else int(math.copysign(1, self.share))
+
+
+def effects(run: Run, without_reserves: Run) -> dict[str, Effect]:
+    return {name: Effect(value, without_reserves.headlines[name]) for name, value in run.headlines.items()}
+
+
+@dataclass(frozen=True)
+class Verdict:
+    stand_in: StandIn
+    tolerance: float
+    errors: list[Error]
+    contrary_advice: list[str] | None
+    """The headline figures that the reserves move in a way that they do in no agent run. None if not compared."""
+
+    @property
+    def agrees(self) -> bool:
+        return all(error.within_tolerance is not False for error in self.errors)
+
+    @property
+    def worst(self) -> Error:
+        return max((error for error in self.errors if error.within_tolerance is not None), key=lambda error: error.l1)
+
+    def __str__(self) -> str:
+        name, limit = f"The {STAND_INS[self.stand_in]}", f"{100 * self.tolerance:.3g}%"
+        off = [error for error in self.errors if error.within_tolerance is False]
+        held = [error.quantity for error in self.errors if error.within_tolerance]
+        if off:
+            gaps = listed([f"{error.quantity} ({shown(error.l1)})" for error in off])
+            text = f"{name} differs from the agents by more than {limit} on {gaps}."
+            text += f" It is within that on {listed(held)}." if held else ""
+        else:
+            worst = f"{shown(self.worst.l1)}, on {self.worst.quantity}"
+            text = f"{name} agrees with the agents within {limit}. Its largest error is {worst}."
+        if self.stand_in != "replayed" and (noisy := [e.quantity for e in off if e.l1 <= (e.agent_scatter or 0)]):
+            text += f" On {listed(noisy)}, agent runs differ from each other by as much."
+        if self.contrary_advice:
+            text += f" It misleads on what the reserves do to {listed([HEADLINES[n] for n in self.contrary_advice])}."
+        elif self.contrary_advice is not None:
+            text += " It does not contradict the agents on what the reserves do."
+        return text
+
+
+def shown(error: float) -> str:
+    return percent(error) if np.isfinite(error) else "the agents have none"
+
+
+def scatter(quantity: Quantity, agents: Sequence[Run]) -> float | None:
+    if len(agents) == 1:
+        return None
+    values = np.array([quantity.compared(run) for run in agents])
+    others = (np.delete(values, index, axis=0).mean(axis=0) for index in range(len(values)))
+    return float(np.mean([relative_errors(one, rest).l1 for one, rest in zip(values, others, strict=True)]))
+
+
+def measure(quantity: Quantity, run: Run, against: Sequence[Run], scatter: float | None, tolerance: float) -> Error:
+    """Against the mean of some agent runs."""
+    norms = relative_errors(quantity.compared(run), np.mean([quantity.compared(each) for each in against], axis=0))
+    return Error(quantity.name, *norms, scatter, None if quantity.field == "effort" else norms.l1 <= tolerance)
+
+
+def contrary_advice(found: dict[str, Effect], by_agents: Sequence[dict[str, Effect]]) -> list[str]:
+    return [name for name in found if _is_contrary(found[name], [each[name] for each in by_agents])]
+
+
+def _is_contrary(found: Effect, by_agents: Sequence[Effect]) -> bool:
+    """An effect that lies among the agents', or next to them, may fall on the other side of NO_EFFECT by chance."""
+    shares = [each.share for each in by_agents]
+    is_among = min(shares) - NO_EFFECT <= found.share <= max(shares) + NO_EFFECT
+    return not is_among and all(found.direction != each.direction for each in by_agents)

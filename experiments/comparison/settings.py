@@ -4,17 +4,9 @@ import numbers
 
 from fishery_abm.core.arguments import check_count
 from fishery_abm.core.errors import InputError, quoted
-from fishery_abm.io.output.folder import INPUTS_FOLDER
-from fishery_abm.io.output.outputs import Outputs
 
 REPLICATES, MAX_REPLICATES = 5, 200
 TOLERANCE = 0.1
-COMPARISON_FORMAT = 1
-OUTPUTS = Outputs(
-    "a comparison",
-    ("scenario.toml", INPUTS_FOLDER, "errors.csv", "series.csv", "maps.nc", "summary.json", "report.html"),
-    marker="errors.csv",
-)
 
 
 def check_settings(replicates: object, tolerance: object) -> None:

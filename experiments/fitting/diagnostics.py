@@ -2,19 +2,16 @@
 
 import math
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
 
 import numpy as np
 from scipy.special import chdtr, chdtrc
 
 from continuum.building import build_model
 from continuum.estimation.best_fit import SIGNIFICANT
+from experiments.fitting.posterior import Posterior
 from experiments.fitting.problem import SCALE_OF_NAME, typical_value
 from fishery_abm.core.wording import amount, counted
 from fishery_abm.scenario.keys import split_key
-
-if TYPE_CHECKING:
-    from experiments.fitting.result import Fit
 
 PRIOR_SD = math.sqrt(1 / 12)  # as a share of its range
 UNDETERMINED = 0.5  # of the prior's sd
@@ -25,7 +22,7 @@ NEGLIGIBLE = 1e-3  # of a typical value: solvers differ by about this much
 OUTLYING = 8
 
 
-def fit_warnings(fit: "Fit") -> Iterator[str]:
+def fit_warnings(fit: Posterior) -> Iterator[str]:
     yield from _on_the_model(fit)
     yield from _on_parameters(fit)
     yield from _on_outliers(fit)
@@ -38,7 +35,7 @@ def fit_warnings(fit: "Fit") -> Iterator[str]:
         )
 
 
-def _on_the_model(fit: "Fit") -> Iterator[str]:
+def _on_the_model(fit: Posterior) -> Iterator[str]:
     rows = fit.residuals
     chi_squared, freedom = fit.miss**2 * len(rows), len(rows) - len(fit.estimates)
     gap = float(np.sqrt(np.mean(np.square(rows["value"] - rows["fitted"])))) / typical_value(rows)
@@ -65,20 +62,20 @@ def _on_the_model(fit: "Fit") -> Iterator[str]:
         )
 
 
-def _start_example(fit: "Fit") -> str:
+def _start_example(fit: Posterior) -> str:
     keys = [key for key in build_model(fit.scenario).parameters if "initial" in split_key(key)[2:]]
     free = [key for key in keys if key not in fit.ensemble]
     return f", as with --estimate {free[0].removesuffix('.density')}=LOW:HIGH" if free else ""
 
 
-def _is_worse_than_a_constant(fit: "Fit") -> bool:
+def _is_worse_than_a_constant(fit: Posterior) -> bool:
     rows = fit.residuals
     scaled = rows.assign(value=SCALE_OF_NAME[fit.settings.scale].forward(rows["value"].to_numpy()))
     about_mean = (scaled["value"] - scaled.groupby("species")["value"].transform("mean")) / rows["sd"]
     return bool(fit.miss > POOR_FIT * math.sqrt((about_mean**2).mean()) and rows["species"].duplicated().sum() > 5)
 
 
-def _on_parameters(fit: "Fit") -> Iterator[str]:
+def _on_parameters(fit: Posterior) -> Iterator[str]:
     parameters, estimates = fit.filtered.problem.parameters, fit.estimates.set_index("parameter")
     shares = {each.key: each.share(fit.ensemble[each.key].to_numpy()) for each in parameters}
     undetermined = [key for key, share in shares.items() if share.std() > UNDETERMINED * PRIOR_SD]
@@ -105,7 +102,7 @@ def _on_parameters(fit: "Fit") -> Iterator[str]:
             yield f"The data determine {key} only roughly: it may be anywhere from {span}."
 
 
-def _on_outliers(fit: "Fit") -> Iterator[str]:
+def _on_outliers(fit: Posterior) -> Iterator[str]:
     rows = fit.residuals
     size = rows["residual"].abs()
     far = size > OUTLYING * max(1, float(size.quantile(0.9)))

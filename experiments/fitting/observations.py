@@ -9,9 +9,8 @@ import pandas as pd
 
 from continuum.integrodifference.scenario import IntegrodifferenceScenario
 from continuum.scenario import MONTHS, ContinuumScenario
-from experiments.fitting.classes import as_surveys
-from experiments.fitting.frames import FrameTable, frame_table
 from experiments.fitting.settings import MAX_MEMBER_VALUES, MAX_SURVEYS, FitSettings
+from experiments.fitting.tables import FrameTable, as_surveys, frame_table
 from fishery_abm.core.arrays import Floats
 from fishery_abm.core.errors import InputError, quoted, suggest
 from fishery_abm.core.limits import MAX_YEARS

@@ -1,7 +1,5 @@
 """The figures of a fit."""
 
-from typing import TYPE_CHECKING
-
 import matplotlib as mpl
 import numpy as np
 import pandas as pd
@@ -11,6 +9,7 @@ from matplotlib.cm import ScalarMappable
 from matplotlib.colors import Normalize
 from matplotlib.lines import Line2D
 
+from experiments.fitting.posterior import Posterior
 from fishery_abm.reporting.plots.field_space import DENSITY_COLOURS
 from fishery_abm.reporting.plots.style import (
     COLOURS,
@@ -24,9 +23,6 @@ from fishery_abm.reporting.plots.style import (
     panels,
     short,
 )
-
-if TYPE_CHECKING:
-    from experiments.fitting.result import Fit
 
 BLUE, ORANGE, GREY = COLOURS[0], COLOURS[5], COLOURS[7]
 SIGNED_COLOURS = "RdBu_r"
@@ -51,7 +47,7 @@ def colour_bar(ax: Axes, scale: ScalarMappable, label: str) -> None:
 
 
 @mpl.rc_context(STYLE)
-def parameters_through_time(fit: "Fit") -> Picture:
+def parameters_through_time(fit: Posterior) -> Picture:
     parameters = fit.filtered.problem.parameters
     figure, axes = line_panels(len(parameters), 2 if len(parameters) in (2, 4) else 3)
     for each, estimate, ax in zip(parameters, fit.estimates.to_dict("records"), axes, strict=True):
@@ -72,19 +68,19 @@ def parameters_through_time(fit: "Fit") -> Picture:
 
 
 @mpl.rc_context(STYLE)
-def fit_beside_data(fit: "Fit") -> Picture:
+def fit_beside_data(fit: Posterior) -> Picture:
     if not fit.scenario.grid.shape:
         return _series(fit)
     return _last_maps(fit) if fit.scenario.grid.is_plane else _fields(fit)
 
 
-def _surveyed(fit: "Fit") -> list[tuple[int, str, pd.DataFrame]]:
+def _surveyed(fit: Posterior) -> list[tuple[int, str, pd.DataFrame]]:
     rows = fit.residuals
     groups = [(index, name, rows[rows["species"] == name]) for index, name in enumerate(fit.scenario.species)]
     return [group for group in groups if len(group[2])]
 
 
-def _x_label(fit: "Fit") -> str:
+def _x_label(fit: Posterior) -> str:
     return "x, km" if fit.scenario.length_unit == "km" else "x"
 
 
@@ -92,7 +88,7 @@ def _dots(ax: Axes, x: pd.Series, y: pd.Series, colour: str) -> Artist:
     return ax.plot(x, y, "o", ms=3 if len(x) < 300 else 1.5, color=colour, mew=0, rasterized=len(x) > 1000)[0]
 
 
-def _series(fit: "Fit") -> Picture:
+def _series(fit: Posterior) -> Picture:
     figure, axes = line_panels(len(surveyed := _surveyed(fit)), 2)
     for (index, name, rows), ax in zip(surveyed, axes, strict=True):
         line = ax.plot(fit.run.years, fit.run.stock[:, index], color=BLUE)[0]
@@ -101,7 +97,7 @@ def _series(fit: "Fit") -> Picture:
     return figure
 
 
-def _fields(fit: "Fit") -> Picture:
+def _fields(fit: Posterior) -> Picture:
     figure, axes = map_panels(len(surveyed := _surveyed(fit)), 3)
     run = fit.run
     for row, (index, name, rows) in enumerate(surveyed):
@@ -119,7 +115,7 @@ def _fields(fit: "Fit") -> Picture:
     return figure
 
 
-def _last_maps(fit: "Fit") -> Picture:
+def _last_maps(fit: Posterior) -> Picture:
     figure, axes = map_panels(len(surveyed := _surveyed(fit)), 3)
     grid, year = fit.scenario.grid, fit.run.years[-1]
     for row, (index, name, rows) in enumerate(surveyed):
@@ -153,7 +149,7 @@ def _paint_residuals(ax: Axes, rows: pd.DataFrame, upward: str) -> None:
 
 
 @mpl.rc_context(STYLE)
-def profiles(fit: "Fit") -> Picture:
+def profiles(fit: Posterior) -> Picture:
     figure, axes = line_panels(len(surveyed := _surveyed(fit)), 2)
     for (index, name, rows), ax in zip(surveyed, axes, strict=True):
         years, key = rows["year"].unique(), {}
@@ -168,7 +164,7 @@ def profiles(fit: "Fit") -> Picture:
 
 
 @mpl.rc_context(STYLE)
-def residuals(fit: "Fit") -> Picture:
+def residuals(fit: Posterior) -> Picture:
     figure, axes = line_panels(2 * len(surveyed := _surveyed(fit)), 2)
     for row, (_, name, rows) in enumerate(surveyed):
         for ax, column, label in ((axes[2 * row], "year", TIME), (axes[2 * row + 1], "fitted", "fitted value")):
@@ -180,10 +176,10 @@ def residuals(fit: "Fit") -> Picture:
 
 
 @mpl.rc_context(STYLE)
-def forecast(fit: "Fit") -> Picture:
+def forecast(fit: Posterior, surveyed_stock: pd.DataFrame, forecast_stock: pd.DataFrame) -> Picture:
     figure, axes = line_panels(len(fit.scenario.species), 2)
     for index, (name, ax) in enumerate(zip(fit.scenario.species, axes, strict=True)):
-        past, ahead = (table[table["species"] == name] for table in (fit.surveyed_stock, fit.forecast))
+        past, ahead = (table[table["species"] == name] for table in (surveyed_stock, forecast_stock))
         key: dict[str, Artist] = {"fitted run": ax.plot(fit.run.years, fit.run.stock[:, index], color=GREY, lw=1)[0]}
         ax.vlines(past["year"], past["low"], past["high"], color="black", lw=0.6)
         key["at surveys"] = _dots(ax, past["year"], past["stock"], "black")

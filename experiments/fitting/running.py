@@ -13,12 +13,10 @@ from continuum.estimation.ensemble import BlownUp
 from continuum.model import ContinuumModel
 from continuum.scenario import MONTHS, ContinuumScenario
 from experiments.fitting.observations import Data, Observations, read_observations
-from experiments.fitting.problem import guessed_error, pose
+from experiments.fitting.posterior import FittedRun, keys_apart, stock_rows
+from experiments.fitting.problem import Bounds, build_problem, continuum_scenario, guessed_error, unknowns
 from experiments.fitting.result import Fit
 from experiments.fitting.settings import FORECAST_YEARS, MAX_MEMBER_VALUES, MEMBERS, FitSettings
-from experiments.fitting.simulating import continuum_scenario
-from experiments.fitting.trajectories import FittedRun, keys_apart, stock_rows
-from experiments.fitting.unknowns import Bounds, unknowns
 from experiments.progress import announce, progress_bar
 from experiments.running import check
 from fishery_abm.core.arrays import Floats
@@ -87,7 +85,7 @@ def fit(
 
     rng, is_stated = np.random.default_rng(given.seed), "sd" in rows
     rows = rows if is_stated else rows.assign(sd=guessed_error(rows, scale))
-    problem = pose(model, parameters, rows, settings)
+    problem = build_problem(model, parameters, rows, settings)
     filtered, tracked = _filter(model, problem, settings, rng, progress)
     ensemble, smoothed = filtered.ensemble, None
     if smoother:
@@ -178,7 +176,7 @@ def _refilter(
     """With a small survey error, linear updates across wide bounds can collapse on a wrong value."""
 
     def with_error(factor: float) -> EnsembleFilter:
-        problem = pose(model, smoothed.problem.parameters, rows.assign(sd=factor * rows["sd"]), settings)
+        problem = build_problem(model, smoothed.problem.parameters, rows.assign(sd=factor * rows["sd"]), settings)
         return _filter(model, problem, settings, rng, progress)[0]
 
     first = with_error(1)

@@ -4,8 +4,6 @@ import numbers
 from dataclasses import dataclass
 
 from fishery_abm.core.errors import InputError, quoted, suggest
-from fishery_abm.io.output.folder import INPUTS_FOLDER
-from fishery_abm.io.output.outputs import Outputs
 
 MEMBERS, MIN_MEMBERS, MAX_MEMBERS = 250, 40, 5000
 FORECAST_YEARS, MAX_FORECAST_YEARS = 5, 100
@@ -14,14 +12,7 @@ MAX_SURVEYS = 5000
 MAX_MEMBER_VALUES = 25_000_000  # members x state values, and again members x observed values
 MAX_MODEL_NOISE = 0.5
 SCALES = ("plain", "log", "log1p")
-TABLES = ("estimates", "ensemble", "history", "residuals", "forecast")
 FIT_FORMAT = 1
-ENSEMBLE_FILE = "ensemble.csv"
-OUTPUTS = Outputs(
-    "a fit",
-    ("scenario.toml", INPUTS_FOLDER, *(f"{name}.csv" for name in TABLES), "summary.json", "report.html"),
-    marker=ENSEMBLE_FILE,
-)
 
 
 @dataclass(frozen=True)

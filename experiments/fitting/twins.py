@@ -1,17 +1,47 @@
 """Twin experiments: survey a scenario, forget some of its parameters, and find them again."""
 
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 from continuum.building import build_model
 from continuum.estimation import EnsembleFilter, Noise, Parameter, Problem, smooth
-from experiments.fitting.problem import pose
+from experiments.fitting.observations import snapped
+from experiments.fitting.posterior import interval
+from experiments.fitting.problem import ObservationOperator, build_problem, continuum_scenario, states_through
 from experiments.fitting.settings import MEMBERS, FitSettings
-from experiments.fitting.simulating import continuum_scenario, simulate_surveys
-from experiments.fitting.trajectories import interval
 from fishery_abm.core.arrays import Floats
+from fishery_abm.core.errors import InputError
+from fishery_abm.scenario.base import Scenario
+
+
+def simulate_surveys(
+    scenario: Scenario | str | Path,
+    years: Iterable[float],
+    noise: float,
+    rng: np.random.Generator,
+    x: Sequence[float] | Floats | None = None,
+) -> pd.DataFrame:
+    """Every species at each time, with normal errors of sd `noise`, as `fit` reads them.
+
+    `x` gives the places. Without it, every point of the grid is surveyed.
+    """
+    model = build_model(continuum_scenario(scenario))
+    grid, times = model.grid, np.unique(snapped(np.array(list(years), dtype=float)))
+    along = grid.x if x is None else np.asarray(x, dtype=float)
+    if not (len(times) and noise >= 0 and ((along >= 0) & (along <= grid.length)).all()):
+        raise InputError(f"give at least one year, a noise of at least 0, and places from 0 to {grid.length:g}.")
+    axes = dict(zip("xy", (along.tolist(), grid.y.tolist())[: len(grid.shape)], strict=False))
+    levels: list[Sequence[str] | Sequence[float]] = [model.species, *axes.values()]
+    places = pd.MultiIndex.from_product(levels, names=["species", *axes]).to_frame(index=False)[[*axes, "species"]]
+    operator = ObservationOperator(model, places)
+    truth = np.concatenate([operator(state[None], {})[0] for state in states_through(model, times)])
+    surveys = pd.DataFrame({"year": times}).merge(places, how="cross")
+    return surveys.assign(value=truth + noise * rng.standard_normal(len(truth)))
+
 
 SURVEY_YEARS = np.array([year + month / 12 for year in range(15) for month in (4, 10)])
 SURVEY_NOISE = 0.01
@@ -55,7 +85,7 @@ class Twin:
     truth: dict[str, float]
     surveys: pd.DataFrame
     problem: Problem
-    """As `fit` would pose it, with model noise to be estimated."""
+    """As `fit` would set it up, with model noise to be estimated."""
 
     @classmethod
     def make(
@@ -73,7 +103,7 @@ class Twin:
         surveyed = scenario.with_values({"domain.points": true_points}) if true_points else scenario
         surveys = simulate_surveys(surveyed, years, noise, rng, model.grid.x).assign(sd=noise)
         priors = [Parameter(key, min(value / 2, value * 2), max(value / 2, value * 2)) for key, value in truth.items()]
-        return cls(name, truth, surveys, pose(model, priors, surveys, FitSettings()))
+        return cls(name, truth, surveys, build_problem(model, priors, surveys, FitSettings()))
 
     def filter(self, rng: np.random.Generator, members: int = MEMBERS) -> EnsembleFilter:
         published = replace(self.problem, noise=Noise(MODEL_NOISE))

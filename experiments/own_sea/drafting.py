@@ -10,9 +10,8 @@ from typing import Any
 
 from experiments.catalogue import require_unused, scenario_path, write_new_files
 from experiments.own_sea import guesses
-from experiments.own_sea.fleet import draft_fleet
+from experiments.own_sea.fleet import BOAT_COLUMNS, PORT_COLUMNS, draft_fleet
 from experiments.own_sea.guesses import Keys
-from experiments.own_sea.tables import BOAT_COLUMNS, PORT_COLUMNS
 from experiments.own_sea.text import commented_toml
 from fishery_abm.biology.habitat import USUAL_SMOOTHING_CELLS
 from fishery_abm.core.errors import InputError, blame, quoted, suggest

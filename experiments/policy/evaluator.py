@@ -1,37 +1,108 @@
-"""Runs policies on the sweep runner, and remembers each run by what it was asked to do."""
+"""Runs policies on the sweep runner, remembers each run by what it was asked to do, and scores them for a search."""
 
 import hashlib
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections import Counter
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, closing, contextmanager
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any, Self
 
-from experiments.progress import Progress, progress_bar
-from experiments.sweeps.claim import JOURNAL
+import numpy as np
+
+from experiments.policy.goals import Figures, Goals
+from experiments.policy.space import Space
+from experiments.policy.trials import scenario_files
+from experiments.progress import Progress, announce, progress_bar
+from experiments.sweeps.intervals import estimate
 from experiments.sweeps.job import Job, Outcome, Run, map_files
 from experiments.sweeps.journal import Journal
 from experiments.sweeps.limits import MAX_RUNS
 from experiments.sweeps.runner import Runner
 from experiments.sweeps.simulator import Simulator
+from fishery_abm.core.arrays import Floats
 from fishery_abm.core.errors import InputError, quoted, suggest
+from fishery_abm.core.version import __version__
+from fishery_abm.io.output.folder import JOURNAL, Claim, Outputs
+from fishery_abm.io.output.kinds import SCENARIO
+from fishery_abm.scenario.base import Scenario
+
+if TYPE_CHECKING:
+    from experiments.policy.result import PolicyResult
 
 Changes = Mapping[str, Any]
 
 
-class Bench:
+class Evaluator:
+    """Use it in a `with` block: check the policies with `simulator`, run them within `running`, and `finish`."""
+
     def __init__(
-        self, job: Job, runner: Runner, journal: Journal | None, planned: int, advance: Callable[[], None]
+        self, scenario: Scenario, job: Job, workers: int | None, scheduler: str | None, progress: Progress
     ) -> None:
-        self._job, self._runner, self._journal, self._advance = job, runner, journal, advance
-        earlier = list(journal.in_order()) if journal else []
-        self._known = {outcome.label: outcome for _, outcome in earlier if outcome.is_reusable}
-        self._next_number = earlier[-1][0] + 1 if earlier else 0
-        self.left = planned
-        self.reused = 0
-        """How many runs were found in the journal."""
-        if earlier:
-            runner.keep_out_of_this_process()  # one of the runs may be what stopped it
+        self._scenario, self._job, self._progress = scenario, job, progress
+        self._tell = partial(announce, shown=progress is True)
+        self._resources = ExitStack()
+        runner = Runner(job, workers=workers, scheduler=scheduler, announce=self._tell)
+        self._runner, self.simulator = self._resources.enter_context(runner), runner.simulator
+        self._folder: Path | None = None
+        self._journal: Journal | None = None
+        self._known: dict[str, Outcome] = {}
+        self._next_number = self._reused = self._left = 0
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *error: Any) -> None:
+        self._resources.__exit__(*error)
+
+    def claim(self, outputs: Outputs, aims: Mapping[str, Any]) -> Claim:
+        """The budget is no part of it, so that work can be extended."""
+        fingerprints = {
+            "scenario, seed or input file": digest(self._job, self._job.data),
+            **{what: digest(self._job, {what: value}) for what, value in aims.items()},
+            **self._job.code.fingerprints,
+            "version of fishery-abm": __version__,
+        }
+        return Claim(outputs, self._scenario.name, fingerprints)
+
+    @contextmanager
+    def running(
+        self,
+        claim: Claim,
+        out: str | Path | None,
+        under: str | Path | None,
+        overwrite: bool,
+        planned: int,
+        lead: str = "",
+    ) -> Iterator[None]:
+        """Take the folder, which is held until the evaluator is closed. Without a folder, no run is kept."""
+        self._folder = folder = claim.folder(out, under, overwrite=overwrite)
+        self._runner.connect()
+        if folder:
+            first_files = scenario_files({SCENARIO: self._scenario}, self._job.files)
+            self._resources.enter_context(claim.held(folder, first_files, overwrite=overwrite))
+            self._journal = self._resources.enter_context(closing(Journal(folder / JOURNAL, MAX_RUNS)))
+            for number, outcome in self._journal.in_order():
+                self._runner.keep_out_of_this_process()  # one of the runs may be what stopped it
+                self._next_number = number + 1
+                if self._journal.succeeded[number]:
+                    self._known[outcome.label] = outcome
+        self._tell(f"{lead}{planned:,} runs in {folder or 'memory'}.")
+        self._left = planned
+        with progress_bar(self._scenario.name, planned, shown=self._progress) as self._advance:
+            yield
+            self._count_done(self._left)  # a search that ran out of policies needs fewer runs than were planned
+        if self._journal:
+            self._journal.close()
+        self._runner.close()
+
+    def finish(self, result: "PolicyResult", *, report: bool) -> None:
+        result.notes += self._runner.notes
+        if self._reused:
+            self._tell(f"{self._reused:,} of the runs were already done.")
+        if self._folder:
+            result.save(self._folder, overwrite=True, report=report)
 
     def run(self, policies: Sequence[Changes], seeds: Sequence[int], zeros: Iterable[str]) -> list[list[Outcome]]:
         """By policy and seed. `zeros` are the figures that count as 0 in a run that lacks them."""
@@ -42,35 +113,23 @@ class Bench:
             for seed, label in zip(seeds, row, strict=True)
         }
         outcomes = {label: self._known[label] for label in asked if label in self._known}
-        self.reused += len(outcomes)
+        self._reused += len(outcomes)
         needed = dict(enumerate((label for label in asked if label not in outcomes), self._next_number))
         self._next_number += len(needed)
-        self.count_done(len(policies) * len(seeds) - len(needed))
+        self._count_done(len(policies) * len(seeds) - len(needed))
         runs = (Run(number, dict(asked[label][0]), asked[label][1]) for number, label in needed.items())
-        with closing(self._runner.run(runs, len(needed), to_follow=self.left - len(needed))) as finishing:
+        with closing(self._runner.run(runs, len(needed), to_follow=self._left - len(needed))) as finishing:
             for run, outcome in finishing:
                 outcomes[needed[run.number]] = outcome
                 if self._journal:
                     self._journal.add(run.number, replace(outcome, label=needed[run.number]))
-                self.count_done(1)
+                self._count_done(1)
         return [[_with_zeros(outcomes[label], zeros) for label in row] for row in labels]
 
-    def count_done(self, runs: int) -> None:
+    def _count_done(self, runs: int) -> None:
         for _ in range(runs):
-            self.left -= 1
+            self._left -= 1
             self._advance()
-
-
-@contextmanager
-def open_bench(
-    job: Job, runner: Runner, folder: Path | None, planned: int, label: str, progress: Progress
-) -> Iterator[Bench]:
-    """Call it with the folder staked. Without a folder, no run is kept."""
-    with ExitStack() as stack:
-        journal = stack.enter_context(closing(Journal(folder / JOURNAL, MAX_RUNS))) if folder else None
-        bench = Bench(job, runner, journal, planned, stack.enter_context(progress_bar(label, planned, shown=progress)))
-        yield bench
-        bench.count_done(bench.left)  # a search that ran out of policies needs fewer runs than were planned
 
 
 def _with_zeros(outcome: Outcome, zeros: Iterable[str]) -> Outcome:
@@ -92,3 +151,36 @@ def absent_figures(simulator: Simulator, policy: Changes, seed: int, wanted: Ite
     if outcome.error:
         raise InputError(f"a trial run failed: {outcome.error}")
     return {name: f"the runs have no figure {quoted(name)}. {suggest(name, outcome.figures)}" for name in absent}
+
+
+class Objective:
+    """Every policy meets the same seeds, so that luck favours none."""
+
+    def __init__(
+        self, evaluator: Evaluator, space: Space, goals: Goals, shared: Changes, seeds: list[int], zeros: list[str]
+    ) -> None:
+        self._evaluator, self._space, self._goals, self._shared, self._seeds = evaluator, space, goals, shared, seeds
+        self._zeros = zeros
+        self._unchanged = self._means(evaluator.run([shared], seeds, zeros)[0])
+        self.figures: list[Figures] = []
+        self.errors: list[str] = []
+
+    def __call__(self, genes: Floats) -> tuple[Floats, Floats]:
+        policies = [{**self._space.changes(each), **self._shared} for each in genes]
+        rows = self._evaluator.run(policies, self._seeds, self._zeros)
+        figures = [self._means(row) for row in rows]
+        self.figures += figures
+        self.errors += [self._error(row, means) for row, means in zip(rows, figures, strict=True)]
+        costs = [self._goals.costs(each) for each in figures]
+        return np.array(costs), np.array([self._goals.violation(each, self._unchanged) for each in figures])
+
+    def _error(self, outcomes: Sequence[Outcome], means: Figures) -> str:
+        absent = (f"The runs have no {name}." for name in self._goals.figures if name not in means)
+        return next((outcome.error for outcome in outcomes if outcome.error), next(absent, ""))
+
+    @staticmethod
+    def _means(outcomes: Sequence[Outcome]) -> Figures:
+        """Of the figures that every run has."""
+        counts = Counter(name for outcome in outcomes for name in outcome.figures)
+        shared = (name for name, count in counts.items() if count == len(outcomes))
+        return {name: float(estimate(np.array([each.figures[name] for each in outcomes])).mean) for name in shared}

@@ -87,7 +87,7 @@ class Goals:
         return math.inf if math.isnan(total + self.costs(figures).sum()) else float(total)
 
 
-def unbeaten(costs: Floats) -> Bools:
+def non_dominated(costs: Floats) -> Bools:
     """By row: whether no other is as good in every column and better in one."""
     return np.array([not ((costs <= row).all(axis=1) & (costs < row).any(axis=1)).any() for row in costs], dtype=bool)
 

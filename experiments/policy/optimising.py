@@ -1,8 +1,6 @@
 """Puts a search together: check everything, search, and run the best again on new seeds."""
 
 from collections.abc import Iterable, Mapping
-from contextlib import ExitStack
-from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -10,25 +8,22 @@ import numpy as np
 
 from experiments.catalogue import load_scenario
 from experiments.policy import limits
-from experiments.policy.decision_variables import check_dials, read_ranges
-from experiments.policy.evaluator import Changes, absent_figures, open_bench
-from experiments.policy.folder import SEARCH, claim_for, scenario_files
+from experiments.policy.evaluator import Changes, Evaluator, Objective, absent_figures
 from experiments.policy.goals import Goals, zero_if_absent
 from experiments.policy.layouts import Layouts, Share
-from experiments.policy.objective import Judge
-from experiments.policy.space import Space
+from experiments.policy.space import Search, Space, check_variables, read_ranges
 from experiments.policy.trials import Trials
-from experiments.progress import Progress, announce
+from experiments.progress import Progress
 from experiments.running import check
-from experiments.sweeps.claim import SCENARIO
 from experiments.sweeps.job import Job
 from experiments.sweeps.points import seed_of
-from experiments.sweeps.runner import Runner, check_placement
+from experiments.sweeps.runner import check_placement
 from experiments.sweeps.simulator import Simulator
 from fishery_abm.core.arguments import check_count
 from fishery_abm.core.errors import InputError
 from fishery_abm.core.extras import from_extra
 from fishery_abm.core.interrupts import interruptible
+from fishery_abm.io.output.kinds import SEARCH
 from fishery_abm.scenario.base import Scenario
 from fishery_abm.scenario.behaviours import Behaviour
 from fishery_abm.scenario.fleet import FleetScenario
@@ -114,45 +109,39 @@ def optimise(
     space, example, files, notes = _space(scenario, vary or {}, layouts, engine, behaviours)
     if not maximise and not minimise and space.may_charge(scenario):
         goals = goals.by_rent()
-    job = Job.of(scenario, other_files=files, behaviours=behaviours)
-    with ExitStack() as stack:
-        tell = partial(announce, shown=progress is True)
-        runner = stack.enter_context(Runner(job, workers=workers, scheduler=scheduler, announce=tell))
-        recording = _check_figures(runner.simulator, scenario, example, goals, engine)
+    job = Job.of(scenario, [each.choices for each in space.variables], other_files=files, behaviours=behaviours)
+    with Evaluator(scenario, job, workers, scheduler, progress) as evaluator:
+        recording = _check_figures(evaluator.simulator, scenario, example, goals, engine)
         aims = {"goal": goals, "space to search": _outline(space), "way to search": (engine, population)}
-        claim = claim_for(SEARCH, scenario, job, behaviours, aims)
-        folder = claim.folder(out, under, overwrite=overwrite)
-        runner.connect()
-        if folder:
-            stack.enter_context(
-                claim.staked(folder, scenario_files({SCENARIO: scenario}, job.files), overwrite=overwrite)
-            )
-        tell(f"Up to {planned:,} runs in {folder or 'memory'}.")
+        claim = evaluator.claim(SEARCH, aims)
 
         from experiments.policy.search import finalists, search
-        from experiments.policy.search_result import Optimisation, Search
+        from experiments.policy.search_result import Optimisation
 
         search_seeds = [seed_of(scenario.seed, each) for each in range(search_replicates)]
         new_seeds = [seed_of(scenario.seed, FIRST_NEW_REPLICATE + each) for each in range(replicates)]
-        with open_bench(job, runner, folder, planned, scenario.name, progress) as bench:
+        with evaluator.running(claim, out, under, overwrite, planned, "Up to "):
             zeros = zero_if_absent(scenario, goals.figures)
-            judge = Judge(bench, space, goals, engine | recording, search_seeds, zeros)
+            objective = Objective(evaluator, space, goals, engine | recording, search_seeds, zeros)
             rng = np.random.default_rng([scenario.seed, BREEDING_STREAM])
-            tried = search(space, judge, len(goals.objectives), evaluations, population, rng)
+            tried = search(space, objective, len(goals.objectives), evaluations, population, rng)
             best = finalists(tried.costs, tried.violation, points)
             policies = [{}, *(space.changes(tried.genes[row]) for row in best)]
-            outcomes = bench.run([policy | recording for policy in policies], new_seeds, zeros)
-        runner.close()
+            outcomes = evaluator.run([policy | recording for policy in policies], new_seeds, zeros)
         record = Search(
-            space, tried.genes, tried.violation, judge.figures, judge.errors, search_seeds, bool(engine), evaluations
+            space,
+            tried.genes,
+            tried.violation,
+            objective.figures,
+            objective.errors,
+            search_seeds,
+            bool(engine),
+            evaluations,
         )
         scenarios = {str(n): scenario.with_values({**each, "seed": new_seeds[0]}) for n, each in enumerate(policies)}
         result = Optimisation(scenario, goals, record, best, Trials(scenarios, new_seeds, outcomes, job.files), claim)
-        result.notes += [note for note in notes if not any(note in said for said in result.notes)] + runner.notes
-        if bench.reused:
-            tell(f"{bench.reused:,} of the runs were already done.")
-        if folder:
-            result.save(folder, overwrite=True, report=report)
+        result.notes += [note for note in notes if not any(note in said for said in result.notes)]
+        evaluator.finish(result, report=report)
         return result
 
 
@@ -195,8 +184,8 @@ def _space(
     layout = layouts.changes(layouts.free[: layouts.most]) if layouts else {}
     searched = scenario.with_values({**layout, **engine})
     notes = check(searched, behaviours=behaviours).notes if engine else []
-    dials, settings, files = check_dials(searched, design, behaviours)
-    return Space(dials, layouts), layout | settings, files, notes
+    variables, settings, files = check_variables(searched, design, behaviours)
+    return Space(variables, layouts), layout | settings, files, notes
 
 
 def _check_figures(
@@ -221,4 +210,5 @@ def _check_figures(
 def _outline(space: Space) -> dict[str, Any]:
     layouts = space.layouts
     shape = layouts and (layouts.fewest, layouts.most, layouts.patches, layouts.keeps_existing, layouts.free.tobytes())
-    return {"layouts": shape, "dials": [(dial.key, dial.choices) for dial in space.dials]}
+    # Stored fingerprints are digests of this, so its keys cannot change.
+    return {"layouts": shape, "dials": [(variable.key, variable.choices) for variable in space.variables]}

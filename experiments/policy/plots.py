@@ -2,10 +2,11 @@
 
 import itertools
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import matplotlib as mpl
 import numpy as np
+import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.colors import Normalize
 from matplotlib.ticker import MaxNLocator
@@ -17,9 +18,6 @@ from fishery_abm.reporting.plots.chart import RESERVE_COLOUR, Chart
 from fishery_abm.reporting.plots.style import COLOURS, STYLE, Margins, Picture, beside, compact_numbers, panels, short
 from fishery_abm.scenario.closures import closed_by, permanent_reserves
 from fishery_abm.scenario.seascape import Seascape
-
-if TYPE_CHECKING:
-    from experiments.policy.search_result import Optimisation
 
 FRONT_STYLE: dict[str, Any] = {"color": COLOURS[0], "marker": "o", "label": "on the front"}
 BEHIND_STYLE: dict[str, Any] = {"color": COLOURS[1], "marker": "o", "mfc": "white", "label": "runner-up"}
@@ -37,13 +35,13 @@ CLOSED_TINT = 0.45
 
 
 @mpl.rc_context(STYLE)
-def front(result: "Optimisation", figures: Sequence[str]) -> Picture:
-    """Each pair of figures against each other."""
-    pairs, trials, tried = list(itertools.combinations(figures, 2)), result.trials, result.tried
+def front(trials: Trials, points: list[str], tried: pd.DataFrame, figures: Sequence[str]) -> Picture:
+    """Each pair of figures against each other. `points` are on the front, and come first after the unchanged."""
+    pairs = list(itertools.combinations(figures, 2))
     size = (7.0, 4.2) if len(pairs) == 1 else (4.0, 3.0)
     picture, axes = panels(len(pairs), 2, size, Margins(left=0.85, right=0.3, top=0.2, bottom=0.6), extra=(0, 0.35))
-    behind = [name for name in result.statuses if name not in result.scenarios]
-    groups = ((behind, BEHIND_STYLE), (list(result.scenarios), FRONT_STYLE), ([UNCHANGED], UNCHANGED_STYLE))
+    behind = [name for name in trials.names[1:] if name not in points]
+    groups = ((behind, BEHIND_STYLE), (points, FRONT_STYLE), ([UNCHANGED], UNCHANGED_STYLE))
     for ax, (across, up) in zip(axes, pairs, strict=True):
         for meets, style in ((True, TRIED_STYLE), (False, PAST_LIMIT_STYLE)):
             if len(rows := tried[(tried["meets_limits"] == meets) & (tried["error"] == "")]):
@@ -53,7 +51,7 @@ def front(result: "Optimisation", figures: Sequence[str]) -> Picture:
             if places := [trials.names.index(name) for name in names]:
                 half_x, half_y = (x.high - x.mean)[places], (y.high - y.mean)[places]
                 ax.errorbar(x.mean[places], y.mean[places], half_y, half_x, ls="", ms=5, lw=1, **style)
-        for number in range(1, len(result.scenarios) + 1):
+        for number in range(1, len(points) + 1):
             place = (x.mean[number], y.mean[number])
             ax.annotate(str(number), place, xytext=(5, 5), textcoords="offset points", color=COLOURS[0])
         _label(ax, title_of(across), title_of(up))
@@ -62,9 +60,8 @@ def front(result: "Optimisation", figures: Sequence[str]) -> Picture:
 
 
 @mpl.rc_context(STYLE)
-def progress(result: "Optimisation") -> Picture:
+def progress(objectives: Mapping[str, int], tried: pd.DataFrame) -> Picture:
     """Each objective of each policy in turn, and the best so far."""
-    objectives, tried = result.goals.objectives, result.tried
     picture, axes = panels(len(objectives), 2, (4.2, 2.2), Margins(left=0.85, right=0.3, top=0.2, bottom=0.6))
     for ax, (figure, sign) in zip(axes, objectives.items(), strict=True):
         values = tried[figure].where(tried["meets_limits"]).to_numpy(float)

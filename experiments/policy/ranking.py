@@ -1,27 +1,24 @@
 """Runs a few named policies on the same seeds."""
 
 from collections.abc import Iterable, Mapping
-from contextlib import ExitStack
-from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from experiments.catalogue import load_scenario
-from experiments.policy.evaluator import Changes, absent_figures, open_bench
-from experiments.policy.folder import RANKING, claim_for, scenario_files
+from experiments.policy.evaluator import Changes, Evaluator, absent_figures
 from experiments.policy.goals import HIGHER, LOWER, figure_names, usual_yield, zero_if_absent
 from experiments.policy.limits import MAX_REPLICATES, REPLICATES
 from experiments.policy.policies import Policies, read_policies
 from experiments.policy.trials import Trials
-from experiments.progress import Progress, announce
-from experiments.sweeps.claim import SCENARIO
+from experiments.progress import Progress
 from experiments.sweeps.job import Job, Run, map_files
 from experiments.sweeps.points import seed_of
-from experiments.sweeps.runner import Runner, check_placement
+from experiments.sweeps.runner import check_placement
 from experiments.sweeps.simulator import Simulator
 from fishery_abm.core.arguments import check_count
 from fishery_abm.core.errors import InputError, quoted
 from fishery_abm.core.interrupts import interruptible
+from fishery_abm.io.output.kinds import RANKING
 from fishery_abm.scenario.base import Scenario
 from fishery_abm.scenario.behaviours import Behaviour
 
@@ -78,34 +75,20 @@ def rank_policies(
     changes = {name: _whole_tables(scenario, each) for name, each in scenarios.items()}
     files: list[Path] = []
     map_files(changes, files.append)
-    job = Job.of(scenario, other_files=files, behaviours=behaviours)
-    with ExitStack() as stack:
-        tell = partial(announce, shown=progress is True)
-        runner = stack.enter_context(Runner(job, workers=workers, scheduler=scheduler, announce=tell))
+    job = Job.of(scenario, changes, other_files=files, behaviours=behaviours)
+    with Evaluator(scenario, job, workers, scheduler, progress) as evaluator:
         zeros = zero_if_absent(scenario, [by, *shown])
-        _check(runner.simulator, changes, scenario.seed, [name for name in (by, *shown) if name not in zeros])
-        claim = claim_for(RANKING, scenario, job, behaviours or {}, {"set of policies": changes})
-        folder = claim.folder(out, under, overwrite=overwrite)
-        runner.connect()
-        if folder:
-            stack.enter_context(
-                claim.staked(folder, scenario_files({SCENARIO: scenario}, job.files), overwrite=overwrite)
-            )
-        seeds, planned = [seed_of(scenario.seed, each) for each in range(replicates)], len(scenarios) * replicates
-        tell(f"{planned:,} runs in {folder or 'memory'}.")
-        with open_bench(job, runner, folder, planned, scenario.name, progress) as bench:
-            trials = Trials(scenarios, seeds, bench.run(list(changes.values()), seeds, zeros), job.files)
-        runner.close()
+        _check(evaluator.simulator, changes, scenario.seed, [name for name in (by, *shown) if name not in zeros])
+        claim = evaluator.claim(RANKING, {"set of policies": changes})
+        seeds = [seed_of(scenario.seed, each) for each in range(replicates)]
+        with evaluator.running(claim, out, under, overwrite, len(scenarios) * replicates):
+            trials = Trials(scenarios, seeds, evaluator.run(list(changes.values()), seeds, zeros), job.files)
 
         from experiments.policy.ranking_result import Ranking
 
         by = "total_rent" if trials.differ_in_charges and not is_told else by
         result = Ranking(trials, by, LOWER if lowest_first else HIGHER, shown, claim)
-        result.notes += runner.notes
-        if bench.reused:
-            tell(f"{bench.reused:,} of the runs were already done.")
-        if folder:
-            result.save(folder, overwrite=True, report=report)
+        evaluator.finish(result, report=report)
         return result
 
 

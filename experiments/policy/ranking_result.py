@@ -1,35 +1,39 @@
-"""Named policies in order of one figure."""
+"""Named policies in order of one figure, and the report of them."""
 
 import re
 from collections.abc import Iterator
 from functools import cached_property
-from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from experiments.policy.folder import POLICIES, RANKING_TABLE, scenario_files
-from experiments.policy.trials import UNCHANGED, Trials
-from experiments.sweeps.claim import REPORT, RUNS, SCENARIO, Claim
-from experiments.sweeps.figures import MAIN_FIGURES
-from experiments.sweeps.job import Outcome
-from fishery_abm.core.errors import InputError, quoted, suggest
-from fishery_abm.core.interrupts import interruptible
-from fishery_abm.core.paths import with_home
-
-if TYPE_CHECKING:
-    from fishery_abm.reporting.page import Page
+from experiments.policy.diagnostics import on_charges, on_closures, on_depletion, on_last_year
+from experiments.policy.goals import HIGHER
+from experiments.policy.policies import differences
+from experiments.policy.result import PolicyResult, cells, count_policies, describe_figures, maps, paired_changes
+from experiments.policy.trials import UNCHANGED, Trials, copy_names, scenario_files
+from experiments.sweeps.figures import MAIN_FIGURES, noun_of, title_of
+from experiments.sweeps.intervals import INTERVALS, LEFT_OUT
+from experiments.sweeps.job import Outcome, map_files
+from experiments.sweeps.narrative import with_interval
+from experiments.sweeps.values import brief
+from fishery_abm.core.errors import InputError, dotted, quoted, suggest
+from fishery_abm.core.wording import listed
+from fishery_abm.io.output.contents import Contents
+from fishery_abm.io.output.folder import Claim
+from fishery_abm.io.output.kinds import POLICIES, RANKING_TABLE, RUNS, SCENARIO
+from fishery_abm.reporting.page import Link, Page, Table, Tile
 
 LONGEST_FILE_NAME = 40
+MOST_CHANGES = 8
 
 
-class Ranking:
+class Ranking(PolicyResult):
     """Named policies, run on the same seeds and put in order."""
 
     def __init__(self, trials: Trials, by: str, sign: int, shown: list[str], claim: Claim) -> None:
         self.trials, self.by, self.sign, self._claim = trials, by, sign, claim
-        self.folder: Path | None = None
         usual = [name for name in MAIN_FIGURES if name in trials.figures] + ["total_rent"] * trials.differ_in_charges
         self.shown = list(dict.fromkeys([by, *usual, *shown]))
         scores = sign * trials.means(by).mean
@@ -65,10 +69,6 @@ class Ranking:
         table = pd.concat([pd.DataFrame(front), table.drop(columns="policy")], axis=1)
         return table.iloc[[self.trials.names.index(name) for name in self.scenarios]].reset_index(drop=True)
 
-    @property
-    def runs(self) -> pd.DataFrame:
-        return self.trials.runs()
-
     def differences(self, figure: str | None = None, baseline: str = UNCHANGED) -> pd.DataFrame:
         """A row for each policy: its mean less another's on the same seeds, with a 95% interval."""
         if figure is not None and figure not in self.trials.figures:
@@ -81,26 +81,61 @@ class Ranking:
         plain = re.sub(r"\W+", "-", name)[:LONGEST_FILE_NAME].strip("-") or "policy"
         return SCENARIO if name == UNCHANGED else f"{POLICIES}/{self.trials.names.index(name)}-{plain}.toml"
 
-    def report(self) -> "Page":
-        """It links to the saved files, if there are any."""
-        from experiments.policy.ranking_report import report_of_ranking
-
-        return report_of_ranking(self, has_files=self.folder is not None)
-
-    @interruptible()
-    def save(self, folder: str | Path, *, overwrite: bool = False, report: bool = True) -> Path:
-        from experiments.policy.ranking_report import report_of_ranking
-
-        scenarios = {self.file_of(name): each for name, each in self.scenarios.items()}
-        page = {REPORT: report_of_ranking(self, has_files=True).to_html()} if report else {}
-        folder = with_home(folder)
-        self._claim.save(
-            folder,
-            {**scenario_files(scenarios, self.trials.files), RANKING_TABLE: self.table, RUNS: self.runs, **page},
-            overwrite=overwrite,
+    def narrate(self) -> Iterator[str]:
+        trials, by, best = self.trials, self.by, self.best
+        order, policies = "highest" if self.sign == HIGHER else "lowest", count_policies(len(trials.names) - 1)
+        yield (
+            f"The unchanged scenario and {policies} ran on the same {len(trials.seeds)} seeds. "
+            f"They are ranked by {noun_of(by)}, {order} first, with 95% intervals."
         )
-        self.folder = folder
-        return folder
+        if best is None:
+            return
+        yield from on_charges(trials, [by])
+        yield f"First is {quoted(best)}, with {describe_figures(trials, best, [by])}."
+        gaps = trials.changes(by, best)
+        others = {name: trials.names.index(name) for name in self.ranks if name != best}
+        if close := [quoted(name) for name, row in others.items() if gaps.low[row] <= 0 <= gaps.high[row]]:
+            yield f"These runs cannot tell it from {listed(close)}: the interval of the paired difference holds 0."
+        elif others:
+            second, row = next(iter(others.items()))
+            gap = with_interval(by, gaps, row, signed=True)
+            yield f"It is clearly ahead of every other that is ranked. Next is {quoted(second)}, at {gap} beside it."
+        yield from on_depletion(trials, [best])
+        yield from on_last_year(trials, best, by, self.sign)
+        yield from on_closures(trials)
+        if by != "final_stock" and self.ranks:
+            stock = dict(zip(trials.names, trials.means("final_stock").mean, strict=True))
+            if (fullest := max(self.ranks, key=stock.__getitem__)) != best:
+                figures = describe_figures(trials, fullest, ["final_stock", by])
+                yield f"{quoted(fullest)} leaves the most fish on average, with {figures}."
+        yield LEFT_OUT
+
+    def _summary(self) -> dict[str, Any]:
+        return {"by": self.by, "ranks": self.ranks}
+
+    def _files(self) -> Contents:
+        scenarios = {self.file_of(name): each for name, each in self.scenarios.items()}
+        return {**scenario_files(scenarios, self.trials.files), RANKING_TABLE: self.table, RUNS: self.runs}
+
+    def _page(self, *, is_saved: bool) -> Page:
+        trials, names, base = self.trials, list(self.scenarios), self.scenarios[UNCHANGED]
+        return Page(
+            f"Policies for {base.name}",
+            base.description,
+            tiles=[
+                Tile("First", self.best or "none", f"by {title_of(self.by)}"),
+                Tile("Policies", f"{len(names) - 1}", "and the unchanged scenario"),
+                Tile("Replicates", f"{len(trials.seeds):,}", f"base seed {base.seed}"),
+            ],
+            parts=[
+                ranking_table(self, self.shown),
+                *paired_changes(trials, names, self.shown),
+                *maps(trials, names),
+                _definitions(self, is_saved),
+            ],
+            links=[Link(name, name) for name in (RANKING_TABLE, RUNS) if is_saved],
+            scenario=base.to_toml(lambda path: path.name),
+        )
 
     def _notes(self) -> Iterator[str]:
         trials = self.trials
@@ -126,3 +161,37 @@ def _are_alike(one: Outcome, other: Outcome) -> bool:
     """A rule brings figures of its own, even if it never binds."""
     shared = one.figures.keys() & other.figures.keys()
     return bool(shared) and all(one.figures[name] == other.figures[name] for name in shared)
+
+
+def ranking_table(result: Ranking, figures: list[str]) -> Table:
+    """The first figure is the one that ranks."""
+    trials, best = result.trials, result.best or UNCHANGED
+    means, gaps = {figure: trials.means(figure) for figure in figures}, {result.by: trials.changes(result.by, best)}
+    rows = []
+    for name in result.scenarios:
+        first, *others = cells(trials, name, means)
+        gap = cells(trials, name, gaps, signed=True) if name != best else [""]
+        rows.append([name, str(result.ranks.get(name, "")), first, *gap, *others])
+    caption = f"Means, with {INTERVALS}. The gap is paired by seed, and could be chance if its interval holds 0."
+    columns = ["Policy", "Rank", title_of(result.by), "Gap to the first", *map(title_of, figures[1:])]
+    return Table("The ranking", caption, columns, rows)
+
+
+def _definitions(result: Ranking, is_saved: bool) -> Table:
+    copies = copy_names(result.trials.files)
+    data = {
+        name: map_files(scenario.model_dump(exclude_none=True), copies.__getitem__)
+        for name, scenario in result.scenarios.items()
+    }
+    rows: list[list[str | Link]] = []
+    for name in result.scenarios:
+        changed = dict(differences(data[UNCHANGED], data[name]))
+        description = changed.pop(("description",), "")
+        texts = [f"{dotted(key)} = {brief(value)}" for key, value in list(changed.items())[:MOST_CHANGES]]
+        texts += [f"and {len(changed) - MOST_CHANGES} more"] * (len(changed) > MOST_CHANGES)
+        label = Link(name, result.file_of(name)) if is_saved else name
+        rows.append([label, " ".join(filter(None, [description, "; ".join(texts)])) or "Nothing"])
+    return Table("What each changes", "", ["Policy", "Changes"], rows, is_numeric=False)
+
+
+narrate_ranking = Ranking.narrate  # for experiments.cli, until it calls narrate

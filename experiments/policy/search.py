@@ -34,12 +34,17 @@ class Tried(NamedTuple):
     violation: Floats
 
 
-Judging = Callable[[Floats], tuple[Floats, Floats]]
+ObjectiveFunction = Callable[[Floats], tuple[Floats, Floats]]
 """From rows of genes to their costs, and how far each is from meeting the limits."""
 
 
 def search(
-    space: Space, judge: Judging, objectives: int, evaluations: int, population: int, rng: np.random.Generator
+    space: Space,
+    objective: ObjectiveFunction,
+    objectives: int,
+    evaluations: int,
+    population: int,
+    rng: np.random.Generator,
 ) -> Tried:
     """No policy is tried twice, and it stops early if it can breed no new one. A longer search begins as a shorter."""
     group_of = np.repeat(np.arange(len(space.gene_groups)), space.gene_groups)
@@ -54,16 +59,16 @@ def search(
         eliminate_duplicates=novelty,
     ).setup(problem, termination=NoTermination(), seed=rng)
     rounds = []
-    while evaluations and (brood := algorithm.ask()) is not None:
-        brood = brood[:evaluations]
-        genes = brood.get("X")
-        costs, violation = judge(genes)
+    while evaluations and (offspring := algorithm.ask()) is not None:
+        offspring = offspring[:evaluations]
+        genes = offspring.get("X")
+        costs, violation = objective(genes)
         rounds.append((genes, costs, violation))
-        novelty.tried.update(map(novelty.identity_of, brood))
+        novelty.tried.update(map(novelty.identity_of, offspring))
         finite_costs, finite_violation = (np.nan_to_num(each, nan=FAILED, posinf=FAILED) for each in (costs, violation))
-        Evaluator().eval(StaticProblem(problem, F=finite_costs, G=finite_violation[:, None]), brood)
-        algorithm.tell(infills=brood)
-        evaluations -= len(brood)
+        Evaluator().eval(StaticProblem(problem, F=finite_costs, G=finite_violation[:, None]), offspring)
+        algorithm.tell(infills=offspring)
+        evaluations -= len(offspring)
     return Tried(*(np.concatenate(column) for column in zip(*rounds, strict=True)))
 
 
@@ -133,9 +138,9 @@ class _Novelty(DuplicateElimination):  # type: ignore[misc, unused-ignore]
         identity: Hashable = individual.data["identity"]
         return identity
 
-    def _do(self, brood: Any, others: Any, is_duplicate: Bools) -> Bools:
+    def _do(self, offspring: Any, others: Any, is_duplicate: Bools) -> Bools:
         seen = set() if others is None else set(map(self.identity_of, others))
-        for index, identity in enumerate(map(self.identity_of, brood)):
+        for index, identity in enumerate(map(self.identity_of, offspring)):
             is_duplicate[index] = identity in seen or identity in self.tried
             seen.add(identity)
         return is_duplicate

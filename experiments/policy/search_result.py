@@ -1,56 +1,39 @@
-"""What a search found."""
+"""What a search found, and the report of it."""
 
 from collections import Counter
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property
-from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from experiments.policy.folder import FRONT, FRONT_TABLE, SEARCH_TABLE, scenario_files
-from experiments.policy.goals import Figures, Goals, Limit, unbeaten
-from experiments.policy.space import Space
-from experiments.policy.trials import UNCHANGED, Trials
-from experiments.sweeps.claim import REPORT, RUNS, SCENARIO, Claim
-from experiments.sweeps.figures import in_column_order
-from experiments.sweeps.intervals import estimate
-from experiments.sweeps.values import KEEP
+from experiments.policy.diagnostics import on_charges, on_closures, on_depletion
+from experiments.policy.goals import HIGHER, Goals, Limit, non_dominated
+from experiments.policy.result import PolicyResult, cells, count_policies, describe_figures, maps, paired_changes
+from experiments.policy.space import Search
+from experiments.policy.trials import UNCHANGED, Trials, scenario_files
+from experiments.sweeps.figures import in_column_order, noun_of, title_of
+from experiments.sweeps.intervals import INTERVALS, LEFT_OUT, estimate
+from experiments.sweeps.job import map_files
+from experiments.sweeps.plan import value_at
+from experiments.sweeps.points import describe_point
+from experiments.sweeps.values import KEEP, brief, count_of
 from fishery_abm.core.arrays import Floats
-from fishery_abm.core.interrupts import interruptible
-from fishery_abm.core.paths import with_home
 from fishery_abm.core.wording import amount, listed
+from fishery_abm.io.output.contents import Contents
+from fishery_abm.io.output.folder import Claim
+from fishery_abm.io.output.kinds import FRONT, FRONT_TABLE, RUNS, SCENARIO, SEARCH_TABLE
+from fishery_abm.reporting.page import Link, Page, Plot, Table, Tile
 from fishery_abm.scenario.base import Scenario
-
-if TYPE_CHECKING:
-    from fishery_abm.reporting.page import Page
+from fishery_abm.scenario.fleet import FleetScenario
 
 ON_FRONT, BEATEN, MISSES, FAILED = "on the front", "beaten", "misses a limit", "failed"
+FATES = {BEATEN: "beaten by another", MISSES: "past a limit", FAILED: "without figures"}
 
 
-@dataclass(frozen=True, eq=False)
-class Search:
-    """Every policy that was tried, in order."""
-
-    space: Space
-    genes: Floats
-    violation: Floats
-    figures: list[Figures]
-    errors: list[str]
-    seeds: list[int]
-    was_screened: bool
-    budget: int
-
-    def choices(self, row: int) -> dict[str, Any]:
-        """Its settings, and the share of the sea that its layout closes."""
-        space, genes = self.space, self.genes[row]
-        settings = {dial.key: dial.label(float(gene)) for dial, gene in zip(space.dials, genes, strict=False)}
-        return settings | ({"reserve": space.layouts.share(len(space.cells(genes)))} if space.layouts else {})
-
-
-class Optimisation:
+class Optimisation(PolicyResult):
     """The best policies of a search, judged only by their runs on new seeds."""
 
     def __init__(
@@ -58,8 +41,7 @@ class Optimisation:
     ) -> None:
         """`finalists` are rows of the search. `trials` holds the unchanged scenario and then each, under any names."""
         self.scenario, self.goals, self.search, self._claim = scenario, goals, search, claim
-        self.folder: Path | None = None
-        statuses, first_cost = _judged(goals, trials)
+        statuses, first_cost = _statuses(goals, trials)
         order = sorted(range(len(finalists)), key=lambda each: (statuses[each] != ON_FRONT, first_cost[each]))
         count = statuses.count(ON_FRONT)
         names = [f"point-{n + 1}" if n < count else f"runner-up-{n + 1 - count}" for n in range(len(order))]
@@ -83,18 +65,13 @@ class Optimisation:
         """As in front.csv: the unchanged scenario, the front, and those that fell from it on new seeds."""
         table = self.trials.table(list(dict.fromkeys([*self.goals.figures, *self.trials.figures])))
         rows = [{"status": self.statuses[name], **self.search.choices(row)} for name, row in self.search_rows.items()]
-        texts = [dial.key for dial in self.search.space.dials if not dial.is_numeric]
+        texts = [variable.key for variable in self.search.space.variables if not variable.is_numeric]
         choices = pd.DataFrame([{"status": UNCHANGED} | dict.fromkeys(texts, KEEP), *rows])
         return pd.concat([table[["policy"]], choices, table.drop(columns="policy")], axis=1)
 
     @property
     def front(self) -> pd.DataFrame:
         return self.finalists[self.finalists["status"] == ON_FRONT].reset_index(drop=True)
-
-    @property
-    def runs(self) -> pd.DataFrame:
-        """Each run on a new seed."""
-        return self.trials.runs()
 
     @cached_property
     def tried(self) -> pd.DataFrame:
@@ -109,24 +86,73 @@ class Optimisation:
         ]
         return pd.DataFrame(rows)
 
-    def report(self) -> "Page":
-        """It links to the saved files, if there are any."""
-        from experiments.policy.search_report import report_of_search
+    def narrate(self) -> Iterator[str]:
+        search, goals, trials, points = self.search, self.goals, self.trials, list(self.scenarios)
+        aims = [f"{'more' if sign == HIGHER else 'less'} {noun_of(name)}" for name, sign in goals.objectives.items()]
+        limits = f", with {listed([str(limit) for limit in goals.limits])}" if goals.limits else ""
+        engine = " with the continuum engine" * search.was_screened
+        yield f"The search tried {count_policies(len(search.genes))}{engine}, for {listed(aims)}{limits}."
+        yield from on_charges(trials, goals.objectives)
+        if len(search.genes) < search.budget:
+            yield "It stopped early, as it could find no other to try."
+        if search.space.layouts:
+            yield " ".join(search.space.layouts.describe())
+        if not self.statuses:
+            yield "Every one of them failed, so there is no front."
+            return
+        fates = Counter(self.statuses.values())
+        others = [f"{fates[status]} {words}" for status, words in FATES.items() if fates[status]]
+        agents = " with agents" * isinstance(self.scenario, FleetScenario)
+        yield (
+            f"The best {len(self.statuses)} ran again{agents} on {len(trials.seeds)} new seeds, which left "
+            f"{listed([f'{len(points)} on the front', *others])}. All figures are from those runs, with 95% intervals."
+        )
+        if not points:
+            yield (
+                "No policy met the limits. Loosen them, widen the ranges, or search for longer."
+                if fates[MISSES]
+                else "There is no front."
+            )
+            return
+        leaders: dict[str, list[str]] = {}
+        for figure, sign in goals.objectives.items():
+            scores = sign * trials.means(figure).mean[1 : len(points) + 1]
+            leaders.setdefault(points[int(scores.argmax())], []).append(noun_of(figure))
+        for name, nouns in leaders.items():
+            choices = search.choices(self.search_rows[name])
+            settings = f" ({describe_point({d.key: choices[d.key] for d in search.space.variables})})" * bool(
+                search.space.variables
+            )
+            figures = describe_figures(trials, name, list(goals.objectives))
+            yield f"Best for {listed(nouns)} is {name}{settings}, with {figures}."
+        yield from _against_unchanged(self)
+        yield from on_depletion(trials, points)
+        yield from on_closures(trials)
+        yield LEFT_OUT
 
-        return report_of_search(self, has_files=self.folder is not None)
+    def _summary(self) -> dict[str, Any]:
+        return {"tried": len(self.search.genes), "statuses": self.statuses}
 
-    @interruptible()
-    def save(self, folder: str | Path, *, overwrite: bool = False, report: bool = True) -> Path:
-        from experiments.policy.search_report import report_of_search
-
+    def _files(self) -> Contents:
         points = {f"{FRONT}/{name}.toml": scenario for name, scenario in self.scenarios.items()}
         scenarios = scenario_files({SCENARIO: self.scenario, **points}, self.trials.files)
-        tables = {FRONT_TABLE: self.finalists, RUNS: self.runs, SEARCH_TABLE: self.tried}
-        page = {REPORT: report_of_search(self, has_files=True).to_html()} if report else {}
-        folder = with_home(folder)
-        self._claim.save(folder, {**scenarios, **tables, **page}, overwrite=overwrite)
-        self.folder = folder
-        return folder
+        return {**scenarios, FRONT_TABLE: self.finalists, RUNS: self.runs, SEARCH_TABLE: self.tried}
+
+    def _page(self, *, is_saved: bool) -> Page:
+        search, scenario = self.search, self.scenario
+        engine = "continuum engine, " * search.was_screened
+        return Page(
+            f"Search of {scenario.name}",
+            scenario.description,
+            tiles=[
+                Tile("Policies tried", f"{len(search.genes):,}", f"{engine}{count_of(len(search.seeds), 'seed')} each"),
+                Tile("Run again", f"{len(self.statuses)}", f"on {len(self.trials.seeds)} new seeds"),
+                Tile("On the front", f"{len(self.scenarios)}", count_of(len(self.goals.objectives), "objective")),
+            ],
+            parts=list(_parts(self, is_saved)) if self.statuses else [],
+            links=[Link(name, name) for name in (FRONT_TABLE, RUNS, SEARCH_TABLE) if is_saved],
+            scenario=scenario.to_toml(lambda path: path.name),
+        )
 
     def _notes(self) -> Iterator[str]:
         errors = Counter(filter(None, self.search.errors))
@@ -152,7 +178,7 @@ class Optimisation:
         ]
 
 
-def _judged(goals: Goals, trials: Trials) -> tuple[list[str], Floats]:
+def _statuses(goals: Goals, trials: Trials) -> tuple[list[str], Floats]:
     """Each finalist's status, and its cost by the first objective."""
     means = {name: trials.means(name).mean for name in goals.figures}
     unchanged, *rows = ({name: float(each[row]) for name, each in means.items()} for row in range(len(trials.names)))
@@ -160,5 +186,73 @@ def _judged(goals: Goals, trials: Trials) -> tuple[list[str], Floats]:
     costs = np.array([goals.costs(row) for row in rows]).reshape(len(rows), len(goals.objectives))
     statuses = np.where(np.isinf(violation), FAILED, np.where(violation > 0, MISSES, BEATEN)).astype(object)
     feasible = np.flatnonzero(violation == 0)
-    statuses[feasible[unbeaten(costs[feasible])]] = ON_FRONT
+    statuses[feasible[non_dominated(costs[feasible])]] = ON_FRONT
     return statuses.tolist(), np.nan_to_num(costs[:, 0], nan=np.inf)
+
+
+def _against_unchanged(result: Optimisation) -> Iterator[str]:
+    trials, goals, count = result.trials, result.goals, len(result.scenarios)
+    own = {figure: float(trials.means(figure).mean[0]) for figure in goals.figures}
+    if missed := [str(limit) for limit in goals.limits if limit.shortfall(own, own) > 0]:
+        yield f"The unchanged scenario misses what was asked: {listed(missed)}."
+        return
+    changes = [(sign, trials.changes(figure)) for figure, sign in goals.objectives.items()]
+    if any(np.isnan(found.mean[0]) for _, found in changes):
+        return
+    least_gain = np.column_stack([np.minimum(sign * found.low, sign * found.high) for sign, found in changes])
+    better = [name for row, name in enumerate(result.scenarios, 1) if (least_gain[row] > 0).all()]
+    every = " on every objective" * (len(changes) > 1)
+    if better:
+        which = "Every point" if len(better) == count > 1 else listed(better)
+        yield f"Clearly better than the unchanged scenario{every}: {which.lower()}."
+        return
+    yield f"No point is clearly better than the unchanged scenario{every}."
+    costs = np.column_stack([-sign * found.mean for sign, found in changes])
+    if beaten := [name for row, name in enumerate(result.scenarios, 1) if not non_dominated(costs[[row, 0]])[0]]:
+        yield f"On average it beats {listed(beaten)}, though it may lie outside what was searched."
+
+
+def _parts(result: Optimisation, is_saved: bool) -> Iterator[Plot | Table]:
+    from experiments.policy import plots
+
+    trials, goals = result.trials, result.goals
+    # A lone objective is shown against what limits it, or else against what it usually costs.
+    figures = goals.figures
+    figures += [name for name in ("final_stock", "total_catch") if name not in figures][: max(0, 2 - len(figures))]
+    where = "with the continuum engine" if result.search.was_screened else "on the search's own seeds"
+    caption = (
+        f"Means on new seeds, with {INTERVALS}. They may be smaller than the marks. Grey marks were run only "
+        f"{where}, where the best owe something to luck."
+    )
+    front = plots.front(trials, list(result.scenarios), result.tried, figures[: max(2, len(goals.objectives))])
+    yield Plot("The front", caption, front)
+    yield _means(result, figures, is_saved)
+    if result.search.space.variables:
+        yield _settings(result)
+    yield from maps(trials, [UNCHANGED, *(result.scenarios or result.statuses)])
+    yield from paired_changes(trials, list(result.statuses), figures)
+    if (result.search.violation == 0).any():
+        caption = "The policies that met the limits, and the best so far. If it still climbs, raise --evaluations."
+        yield Plot("How the search went", caption, plots.progress(goals.objectives, result.tried))
+
+
+def _means(result: Optimisation, figures: list[str], is_saved: bool) -> Table:
+    means = {figure: result.trials.means(figure) for figure in figures}
+    rows: list[list[str | Link]] = []
+    for name in result.trials.names:
+        label = Link(name, f"{FRONT}/{name}.toml") if is_saved and name in result.scenarios else name
+        rows.append([label, result.statuses.get(name, ""), *cells(result.trials, name, means)])
+    caption = f"Means on new seeds, with {INTERVALS}." + " Each link is a scenario for fishery run." * is_saved
+    return Table("The front in numbers", caption, ["Policy", "Status", *map(title_of, figures)], rows)
+
+
+def _settings(result: Optimisation) -> Table:
+    keys = [variable.key for variable in result.search.space.variables]
+    data = map_files(result.scenario.model_dump(), lambda path: path.name)
+    own = ["" if (value := value_at(data, key)) is None or isinstance(value, dict) else brief(value) for key in keys]
+    chosen = {name: result.search.choices(row) for name, row in result.search_rows.items()}
+    rows = [[name, *(brief(choices[key]) for key in keys)] for name, choices in chosen.items()]
+    return Table("Settings", "The value of each key that was searched.", ["Policy", *keys], [[UNCHANGED, *own], *rows])
+
+
+narrate_search = Optimisation.narrate  # for experiments.cli, until it calls narrate

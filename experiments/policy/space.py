@@ -1,49 +1,158 @@
-"""All the policies that a search may try, each drawn from a row of genes between 0 and 1."""
+"""The decision variables of a search, and the policies that they span, each drawn from genes between 0 and 1."""
 
 import hashlib
-from collections.abc import Iterator
+import math
+from collections.abc import Iterator, Mapping
+from contextlib import closing
 from dataclasses import dataclass
-from typing import Any
+from pathlib import Path
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from experiments.policy.decision_variables import Dial
+from experiments.policy.goals import Figures
 from experiments.policy.layouts import Layouts
-from experiments.sweeps.plan import as_changes
+from experiments.sweeps.checking import check_all_are_kept
+from experiments.sweeps.design import Design, Range, make_design
+from experiments.sweeps.job import Run
+from experiments.sweeps.plan import Plan, as_changes
+from experiments.sweeps.points import describe_point
+from experiments.sweeps.simulator import Simulator
+from experiments.sweeps.values import is_number, show
 from fishery_abm.core.arrays import Floats, Ints
+from fishery_abm.core.errors import InputError
 from fishery_abm.scenario.base import Scenario
+from fishery_abm.scenario.behaviours import Behaviour
 from fishery_abm.scenario.keys import key_path
+
+DIGITS = 3  # of a range's width, so that saved scenarios read well
+SETTINGS_TO_TRY = 30
+CHECKING_STREAM = 2**32 + 1
+NOT_POLICY = ("years", "days", "engine", "model")
+
+
+@dataclass(frozen=True)
+class DecisionVariable:
+    """A key that a search may set, typed as a sweep's is."""
+
+    key: str
+    choices: Range | list[Any]
+    is_whole: bool
+    typed: list[Any]
+    """A list's values as they were given, with files by name and not by their place on this machine."""
+
+    @property
+    def is_numeric(self) -> bool:
+        return all(map(is_number, self.typed))
+
+    def label(self, share: float) -> Any:
+        """The value for a table, where a column is all numbers or all text."""
+        value = self.value(share) if isinstance(self.choices, Range) else _pick(self.typed, share)
+        return value if self.is_numeric else show(value)
+
+    def value(self, share: float) -> Any:
+        """The value that lies this share of the way along."""
+        axis = self.choices
+        if not isinstance(axis, Range):
+            return _pick(axis, share)
+        low, high = axis.low - self.is_whole / 2, axis.high + self.is_whole / 2
+        value = low * (high / low) ** share if axis.log else low + (high - low) * share
+        if self.is_whole:
+            return int(min(max(round(value), axis.low), axis.high))
+        scale = min(value, high - low) if axis.log else high - low
+        return min(max(round(value, DIGITS - math.floor(math.log10(scale))), axis.low), axis.high)
+
+
+def _pick(values: list[Any], share: float) -> Any:
+    return values[min(int(share * len(values)), len(values) - 1)]
+
+
+def read_ranges(vary: Mapping[str, Any]) -> Design:
+    """A sweep's smallest design over these keys. Only one with a range to sample may give a number of samples."""
+    try:
+        design = make_design(vary, {"replicates": 2, "samples": 2}, {})
+    except InputError as error:
+        if "samples" not in str(error):
+            raise
+        design = make_design(vary, {"replicates": 2}, {})
+    for key in design.vary:
+        if key_path(key)[0] in NOT_POLICY:
+            raise InputError("policies must share this, or their figures cannot be compared. Use --set.", key_path(key))
+    return design
+
+
+class CheckedVariables(NamedTuple):
+    variables: list[DecisionVariable]
+    example: dict[str, Any]
+    """Changes that are known to lay out."""
+    files: list[Path]
+    """Those that the values name."""
+
+
+def check_variables(scenario: Scenario, design: Design, behaviours: Mapping[str, Behaviour]) -> CheckedVariables:
+    """Refuses a listed value, or an end of a range, that is bad wherever the other variables stand.
+
+    One that only clashes with some settings of the others is left for the search to pass over.
+    """
+    plan = Plan.of(scenario, design, behaviours, {})
+    variables = [
+        DecisionVariable(key, design.open_ranges.get(key, levels), isinstance(levels[0], int), plan.points.levels[key])
+        for key, levels in plan.located.levels.items()
+    ]
+    rng = np.random.default_rng([scenario.seed, CHECKING_STREAM])
+    settings = [{variable.key: variable.value(rng.random()) for variable in variables} for _ in range(SETTINGS_TO_TRY)]
+    example: dict[str, Any] = {}
+    with closing(Simulator(plan.job)) as simulator:
+        for variable in variables:
+            for value in (
+                (variable.value(0), variable.value(1)) if isinstance(variable.choices, Range) else variable.choices
+            ):
+                example = as_changes(
+                    _first_good(simulator, scenario, [each | {variable.key: value} for each in settings])
+                )
+                check_all_are_kept(scenario, example)
+    return CheckedVariables(variables, example, list(plan.job.files))
+
+
+def _first_good(simulator: Simulator, scenario: Scenario, settings: list[dict[str, Any]]) -> dict[str, Any]:
+    for values in {repr(each): each for each in settings}.values():
+        if not (error := simulator.check(Run(0, as_changes(values), scenario.seed)).error):
+            return values
+    raise InputError(f"{error}\nThis is at {describe_point(values)}. Nothing was run.", file=scenario.source)
+
 
 CHARGING_KINDS = ("landing-tax", "compliance")
 
 
 @dataclass(frozen=True, eq=False)
 class Space:
-    dials: list[Dial]
+    variables: list[DecisionVariable]
     layouts: Layouts | None
 
     @property
     def gene_groups(self) -> list[int]:
         """The lengths of the runs of genes that only mean something together."""
-        return [1] * len(self.dials) + (self.layouts.gene_groups if self.layouts else [])
+        return [1] * len(self.variables) + (self.layouts.gene_groups if self.layouts else [])
 
     def settings(self, genes: Floats) -> dict[str, Any]:
-        return {dial.key: dial.value(float(gene)) for dial, gene in zip(self.dials, genes, strict=False)}
+        return {
+            variable.key: variable.value(float(gene)) for variable, gene in zip(self.variables, genes, strict=False)
+        }
 
     def cells(self, genes: Floats) -> Ints:
-        return self.layouts.cells(genes[len(self.dials) :]) if self.layouts else np.empty(0, dtype=np.int64)
+        return self.layouts.cells(genes[len(self.variables) :]) if self.layouts else np.empty(0, dtype=np.int64)
 
     def changes(self, genes: Floats) -> dict[str, Any]:
-        """The layout comes first, so that a dial can turn a key of its rule."""
+        """The layout comes first, so that a variable can set a key of its rule."""
         layout = self.layouts.changes(self.cells(genes)) if self.layouts else {}
         return layout | as_changes(self.settings(genes))
 
     def may_charge(self, scenario: Scenario) -> bool:
         """Whether boats may pay a tax or fines under any of its policies."""
         kinds: set[str] = {rule.kind for rule in scenario.rules.values()}
-        for dial in self.dials:
-            if key_path(dial.key)[0] == "rules" and isinstance(dial.choices, list):
-                kinds |= set(_words(dial.choices))
+        for variable in self.variables:
+            if key_path(variable.key)[0] == "rules" and isinstance(variable.choices, list):
+                kinds |= set(_words(variable.choices))
         return not kinds.isdisjoint(CHARGING_KINDS)
 
     def identity(self, genes: Floats) -> bytes:
@@ -57,3 +166,25 @@ def _words(value: Any) -> Iterator[str]:
             yield from _words(item)
     elif isinstance(value, str):
         yield value
+
+
+@dataclass(frozen=True, eq=False)
+class Search:
+    """Every policy that was tried, in order."""
+
+    space: Space
+    genes: Floats
+    violation: Floats
+    figures: list[Figures]
+    errors: list[str]
+    seeds: list[int]
+    was_screened: bool
+    budget: int
+
+    def choices(self, row: int) -> dict[str, Any]:
+        """Its settings, and the share of the sea that its layout closes."""
+        space, genes = self.space, self.genes[row]
+        settings = {
+            variable.key: variable.label(float(gene)) for variable, gene in zip(space.variables, genes, strict=False)
+        }
+        return settings | ({"reserve": space.layouts.share(len(space.cells(genes)))} if space.layouts else {})

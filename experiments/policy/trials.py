@@ -1,7 +1,7 @@
-"""A few policies run on the same seeds. The first is the unchanged scenario."""
+"""A few policies run on the same seeds, and their scenarios as files. The first is the unchanged scenario."""
 
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -15,6 +15,7 @@ from experiments.sweeps.job import Outcome
 from fishery_abm.core.arrays import Floats
 from fishery_abm.core.errors import InputError, quoted, suggest
 from fishery_abm.core.wording import listed
+from fishery_abm.io.output.kinds import INPUTS_FOLDER
 from fishery_abm.scenario.base import Scenario
 
 UNCHANGED = "unchanged"
@@ -92,3 +93,18 @@ class Trials:
             names = [quoted(name) for name, notes in said.items() if note in notes]
             whose = listed(names) if count <= MOST_NAMED else f"{count} of the policies"
             yield note if count == len(said) else f"In {whose}: {note}"
+
+
+def copy_names(files: Iterable[Path]) -> dict[Path, str]:
+    """The number keeps apart files of one name."""
+    return {path: f"{INPUTS_FOLDER}/{index}-{path.name}" for index, path in enumerate(files, 1)}
+
+
+def scenario_files(scenarios: Mapping[str, Scenario], files: Mapping[Path, bytes]) -> dict[str, bytes]:
+    """Each at its relative path, with one copy of the files as the runs read them."""
+    copies = copy_names(files)
+    contents = {copies[path]: content for path, content in files.items()}
+    for name, scenario in scenarios.items():
+        renamed = {path: "../" * name.count("/") + copy for path, copy in copies.items()}
+        contents[name] = scenario.to_toml(renamed.__getitem__).encode()
+    return contents

@@ -8,8 +8,7 @@ from typing import TYPE_CHECKING
 from experiments.progress import Progress, progress_bar
 from fishery_abm.core.errors import InputError, quoted, suggest
 from fishery_abm.core.interrupts import interruptible
-from fishery_abm.io.output.folder import check_destination
-from fishery_abm.io.output.placing import save_folder
+from fishery_abm.io.output import kinds
 
 if TYPE_CHECKING:
     from experiments.studies.outcome import Outcome
@@ -75,20 +74,20 @@ def run_studies(
     if data is not None and not Path(data).is_file():
         raise InputError(f"{data} is not a file. Give the survey's tows as a table.")
     names = [each for each in STUDIES if data is not None or each not in NEED_DATA] if name == "all" else [name]
-    check = partial(check_destination, names=names, overwrite=overwrite)
-    check(Path(folder))
-    from experiments.studies.pages import check_index, write_index, write_study
+    outputs = kinds.STUDIES._replace(names=tuple(names))
+    outputs.check(Path(folder), overwrite=overwrite)
+    from experiments.studies.outcome import check_index, write_index, write_study
 
     check_index(Path(folder), STUDIES)
     outcomes: dict[str, Outcome] = {}
 
-    def write(scratch: Path) -> None:
-        with progress_bar("studies", len(names), shown=progress) as advance:
-            for each in names:
-                study = import_module(f"{__name__}.{each.replace('-', '_')}").study
-                outcomes[each] = study(Path(data)) if data and each in NEED_DATA else study()
-                write_study(outcomes[each], scratch / each)
-                advance()
+    def write(each: str, place: Path) -> None:
+        study = import_module(f"{__name__}.{each.replace('-', '_')}").study
+        outcomes[each] = study(Path(data)) if data and each in NEED_DATA else study()
+        write_study(outcomes[each], place)
+        advance()
 
-    write_index(save_folder(Path(folder), names, write, check), STUDIES)
+    with progress_bar("studies", len(names), shown=progress) as advance:
+        saved = outputs.save(Path(folder), {each: partial(write, each) for each in names}, overwrite=overwrite)
+    write_index(saved, STUDIES)
     return outcomes

@@ -3,7 +3,7 @@ import numpy as np
 from continuum import mey_rate
 from experiments.studies.cases import GROWTH, INSIDE, MEY, MSY, SNAPSHOT_YEARS, policy, run_case
 from experiments.studies.outcome import Outcome, above, below, near
-from fishery_abm.reporting.page import Exhibit
+from fishery_abm.reporting.page import Plot
 from fishery_abm.result import plot_together
 
 REDRAWN = {"rules.inside.random_rate": {"kind": "mey", "between": [0.8, 0.9], "growth_per_year": GROWTH}}
@@ -30,13 +30,13 @@ def study() -> Outcome:
             near("Total catch, against a fixed share of 0.85", drawn.summary["total_catch"], 2016.0, 0.01),
         ],
         [
-            Exhibit(
+            Plot(
                 "The schedule, biomass and catch",
                 "The stock smooths out the yearly jumps.",
                 plots.series("harvest_rate", "stock", "catch", "total_catch"),
             ),
-            Exhibit("Snapshots", "Almost the same.", plots.snapshots(SNAPSHOT_YEARS)),
-            Exhibit("Space and time", "Faint bands inside the line follow the schedule.", plots.heat_map()),
-            Exhibit("Surfaces", "The same in 3D.", plots.surface()),
+            Plot("Snapshots", "Almost the same.", plots.snapshots(SNAPSHOT_YEARS)),
+            Plot("Space and time", "Faint bands inside the line follow the schedule.", plots.heat_map()),
+            Plot("Surfaces", "The same in 3D.", plots.surface()),
         ],
     )

@@ -3,7 +3,7 @@ import numpy as np
 from continuum import predator_prey_invariant
 from experiments.studies.cases import run_case
 from experiments.studies.outcome import Outcome, below, near
-from fishery_abm.reporting.page import Exhibit
+from fishery_abm.reporting.page import Plot
 
 
 def study() -> Outcome:
@@ -22,7 +22,7 @@ def study() -> Outcome:
             near("Mean cod over whole cycles, a / b", cod[cycles].mean(), 10, 0.01),
         ],
         [
-            Exhibit("Cycles", "Cod peak after herring.", result.plot.series("stock")),
-            Exhibit("Phase plane", "A closed orbit round (20, 10).", result.plot.phase_plane()),
+            Plot("Cycles", "Cod peak after herring.", result.plot.series("stock")),
+            Plot("Phase plane", "A closed orbit round (20, 10).", result.plot.phase_plane()),
         ],
     )

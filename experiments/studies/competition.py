@@ -3,7 +3,7 @@ from typing import NamedTuple
 from continuum import classify_competition
 from experiments.studies.cases import run_case
 from experiments.studies.outcome import Outcome, below, same
-from fishery_abm.reporting.page import Exhibit
+from fishery_abm.reporting.page import Plot
 from fishery_abm.result import plot_together
 
 GROWTH, CAPACITY = (0.8, 0.6), (1000, 800)
@@ -51,7 +51,7 @@ def study() -> Outcome:
         "can invade the other. A product a12 a21 below 1 is not enough, as the second case shows.",
         checks,
         [
-            Exhibit("Six contests", "On one scale.", plots.series("stock")),
-            Exhibit("Phase planes", "Each has its own scale.", plots.phase_plane()),
+            Plot("Six contests", "On one scale.", plots.series("stock")),
+            Plot("Phase planes", "Each has its own scale.", plots.phase_plane()),
         ],
     )

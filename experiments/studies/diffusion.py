@@ -2,7 +2,7 @@ import numpy as np
 
 from experiments.studies.cases import NO_ZONES, run_case
 from experiments.studies.outcome import Outcome, below
-from fishery_abm.reporting.page import Exhibit
+from fishery_abm.reporting.page import Plot
 
 STILL = {"species.fish.growth_per_year": 0, "years": 20, "output.reference_growth_per_year": 0.5}
 
@@ -27,8 +27,8 @@ def study() -> Outcome:
         "No growth and no harvest: D = 10 km² a year on 600 km. Time is scaled by a reference r of 0.5.",
         checks,
         [
-            Exhibit("Snapshots", "The hump widens and falls.", plots.snapshots([0, 5, 10, 20])),
-            Exhibit("The same, scaled", "D / (r L²) is 5.56e-5.", plots.scaled.snapshots([0, 5, 10, 20])),
-            Exhibit("Mass", "Nothing crosses either end.", plots.series("stock")),
+            Plot("Snapshots", "The hump widens and falls.", plots.snapshots([0, 5, 10, 20])),
+            Plot("The same, scaled", "D / (r L²) is 5.56e-5.", plots.scaled.snapshots([0, 5, 10, 20])),
+            Plot("Mass", "Nothing crosses either end.", plots.series("stock")),
         ],
     )

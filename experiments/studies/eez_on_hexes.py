@@ -10,7 +10,7 @@ from experiments.studies.outcome import Outcome, near, same
 from fishery_abm.core.arrays import Floats
 from fishery_abm.core.units import DAYS_PER_YEAR
 from fishery_abm.core.wording import percent
-from fishery_abm.reporting.page import Exhibit, Table
+from fishery_abm.reporting.page import Plot, Table
 from fishery_abm.result import Result
 from fishery_abm.scenario.fleet import FleetScenario
 
@@ -107,7 +107,7 @@ def study() -> Outcome:
         "its diffusivity. The strip runs on both engines. A has no fishing, B fishes moderately everywhere, and C "
         f"fishes at MSY outside the line. {ILLUSTRATIVE}",
         checks,
-        [Exhibit("After 60 years", "The hex sea is averaged along the shore.", chart(panels, 2))],
+        [Plot("After 60 years", "The hex sea is averaged along the shore.", chart(panels, 2))],
         notes=[
             "Biomass outside depends on how far the front has come. A front is pulled by its sparse leading edge, "
             "where fish on hexes spread at D0, not 3 D0, so the models need not agree on it."

@@ -14,7 +14,7 @@ from experiments.studies.cases import (
 )
 from experiments.studies.outcome import Check, Outcome, below, near
 from fishery_abm.core.extras import is_installed
-from fishery_abm.reporting.page import Exhibit
+from fishery_abm.reporting.page import Plot
 from fishery_abm.result import Result, plot_together
 
 POLICIES = {"A": policy(0, 0), "B": policy(MEY, MEY), "C": policy(MEY, MSY)}
@@ -27,7 +27,7 @@ SOLVERS: dict[str, tuple[Changes, float]] = {
 }
 
 
-def hold_totals(label: str, result: Result, expected: tuple[float, float, float], within: float) -> list[Check]:
+def check_totals(label: str, result: Result, expected: tuple[float, float, float], within: float) -> list[Check]:
     inside, outside, catch = expected
     caught = f"{label}: total catch", result.summary["total_catch"]
     return [
@@ -42,7 +42,7 @@ def study() -> Outcome:
         check
         for name, rates in POLICIES.items()
         for solver, (values, within) in SOLVERS.items()
-        for check in hold_totals(f"{name}, {solver}", run_case("eez", rates, values), EXPECTED[name], within)
+        for check in check_totals(f"{name}, {solver}", run_case("eez", rates, values), EXPECTED[name], within)
     ]
     steady = run_case("eez", POLICIES["C"], {"years": 200, "domain.points": 1201})
     inside, outside = 1 - MEY / GROWTH, 1 - MSY / GROWTH
@@ -56,14 +56,12 @@ def study() -> Outcome:
         "outside. The line lies at a third of the 600 km transect; a real EEZ is 200 nautical miles wide.",
         checks,
         [
-            Exhibit(
-                "Snapshots", "After 60 years the fish have not reached the far end.", plots.snapshots(SNAPSHOT_YEARS)
-            ),
-            Exhibit("Biomass and catch", "Inside, outside and in all.", plots.series("stock", "catch", "total_catch")),
-            Exhibit("Space and time", "Harvest slows the front.", plots.heat_map()),
-            Exhibit("Surfaces", "The same in 3D.", plots.surface()),
-            Exhibit("Scaled", "The same snapshots in scaled units.", plots.scaled.snapshots(SNAPSHOT_YEARS)),
-            Exhibit(
+            Plot("Snapshots", "After 60 years the fish have not reached the far end.", plots.snapshots(SNAPSHOT_YEARS)),
+            Plot("Biomass and catch", "Inside, outside and in all.", plots.series("stock", "catch", "total_catch")),
+            Plot("Space and time", "Harvest slows the front.", plots.heat_map()),
+            Plot("Surfaces", "The same in 3D.", plots.surface()),
+            Plot("Scaled", "The same snapshots in scaled units.", plots.scaled.snapshots(SNAPSHOT_YEARS)),
+            Plot(
                 "C to its steady state",
                 "Only a longer run shows the equilibrium.",
                 steady.plot.snapshots([60, 100, 140, 200]),

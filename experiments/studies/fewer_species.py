@@ -17,14 +17,13 @@ from continuum.model import ContinuumModel
 from continuum.scenario import MONTHS, ContinuumScenario
 from experiments.comparison.settings import TOLERANCE
 from experiments.fitting.plots import TIME, colour_bar, map_panels, short_key
-from experiments.fitting.problem import pose
+from experiments.fitting.problem import build_problem, states_through
 from experiments.fitting.settings import FitSettings
-from experiments.fitting.simulating import simulate_surveys, states_through
-from experiments.fitting.twins import SURVEY_NOISE, SURVEY_YEARS
+from experiments.fitting.twins import SURVEY_NOISE, SURVEY_YEARS, simulate_surveys
 from fishery_abm.analysis.error_norms import relative_errors
 from fishery_abm.core.arrays import Floats, Ints
 from fishery_abm.core.wording import listed, percent
-from fishery_abm.reporting.page import Exhibit, Table
+from fishery_abm.reporting.page import Plot, Table
 from fishery_abm.reporting.plots.field_space import DENSITY_COLOURS
 from fishery_abm.reporting.plots.style import STYLE, Picture
 
@@ -74,7 +73,7 @@ class Reduced:
         surveys = surveys[surveys["species"].isin(kept)]
 
         def least_squares(unknowns: list[Parameter], starts: Floats) -> Attempt:
-            problem = pose(
+            problem = build_problem(
                 model, unknowns, surveys.assign(sd=0.1 * surveys["value"].mean()), FitSettings(model_noise=0)
             )
             best = Search(problem, MEMBERS, int(rng.integers(2**32)), rescale_surveys=False).run(starts, 0)
@@ -89,7 +88,7 @@ class Reduced:
     def by_filter(self, rng: np.random.Generator) -> Attempt:
         """The published pair, by the published method. With a model so wrong, it varies much with the draws."""
         model = build_model(self.scenario)
-        problem = pose(model, _unknowns(model, AS_PUBLISHED[self.scenario.model]), self.surveys, FitSettings())
+        problem = build_problem(model, _unknowns(model, AS_PUBLISHED[self.scenario.model]), self.surveys, FitSettings())
         return _attempt(self.scenario, EnsembleFilter(problem, rng, MEMBERS).run().ensemble.parameters)
 
     @property
@@ -116,8 +115,8 @@ class Reduced:
         return f"{self.title}: {outcome}. The better fit is off by {percent(self.error)}, against {TOLERANCE:.0%}."
 
     @property
-    def exhibit(self) -> Exhibit:
-        return Exhibit(self.title, "The true density, and each fitted run's absolute error on one scale.", self._maps())
+    def plot(self) -> Plot:
+        return Plot(self.title, "The true density, and each fitted run's absolute error on one scale.", self._maps())
 
     @mpl.rc_context(STYLE)
     def _maps(self) -> Picture:

@@ -3,7 +3,7 @@ import numpy as np
 from continuum import predator_prey_invariant
 from experiments.studies.cases import Changes, run_case
 from experiments.studies.outcome import Outcome, above, below, near
-from fishery_abm.reporting.page import Exhibit
+from fishery_abm.reporting.page import Plot
 from fishery_abm.result import plot_together
 
 RATES = {"growth": 1, "rate": 0.1, "conversion": 0.01, "death": 0.01}
@@ -41,14 +41,14 @@ def study() -> Outcome:
         "crash almost to nothing, over and over. The remedies' numbers are illustrative.",
         checks,
         [
-            Exhibit("No remedy", "From 100 fish and 10 fishers.", plain.plot.series("stock")),
-            Exhibit("Its phase plane", "A closed orbit round (10, 10).", plain.plot.phase_plane()),
-            Exhibit(
+            Plot("No remedy", "From 100 fish and 10 fishers.", plain.plot.series("stock")),
+            Plot("Its phase plane", "A closed orbit round (10, 10).", plain.plot.phase_plane()),
+            Plot(
                 "Four remedies",
                 "A capacity or a size limit damps the cycle. A catch limit needs a capacity too, or the fish would "
                 "grow without bound. A closed season alone draws in more fishers and leaves the cycle in place.",
                 plots.series("stock"),
             ),
-            Exhibit("Their phase planes", "Each has its own scale.", plots.phase_plane()),
+            Plot("Their phase planes", "Each has its own scale.", plots.phase_plane()),
         ],
     )

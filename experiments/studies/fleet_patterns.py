@@ -13,7 +13,7 @@ from experiments.studies.outcome import Check, Outcome, above, below
 from fishery_abm.analysis.spatial import edge_effort_ratio
 from fishery_abm.core.arrays import Floats
 from fishery_abm.core.units import DAYS_PER_YEAR
-from fishery_abm.reporting.page import Exhibit
+from fishery_abm.reporting.page import Plot
 from fishery_abm.scenario.fleet import FleetScenario
 
 SEEDS, MAPS_A_YEAR = (1, 2, 3), 5
@@ -265,5 +265,5 @@ def study() -> Outcome:
         "Seven things that real fleets do, each beside a control that lacks its cause. Every check holds for the least "
         f"favourable of {len(SEEDS)} seeds. All numbers are illustrative.",
         [check for checks, _ in found for check in checks],
-        [Exhibit("The patterns", "Means over the seeds.", chart([panel for _, panel in found], 2))],
+        [Plot("The patterns", "Means over the seeds.", chart([panel for _, panel in found], 2))],
     )

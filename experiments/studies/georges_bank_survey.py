@@ -13,9 +13,9 @@ import pandas as pd
 
 from experiments.studies.outcome import Check, Outcome, below
 from experiments.survey import Line, Stock, SurveyFit, bin_tows, fit_survey, read_tows, score_forecasts
+from experiments.survey.fitting import BASELINES, forecast_errors, rmse_difference
 from experiments.survey.plots import tow_map
-from experiments.survey.scoring import BASELINES, forecast_errors, rmse_difference
-from fishery_abm.reporting.page import Exhibit, Table
+from fishery_abm.reporting.page import Plot, Table
 
 HEADINGS = {"cod": "cod_kg_cal", "herring": "herring_kg_cal"}
 ON_THE_BANK = "in_gb_epu"
@@ -41,19 +41,17 @@ def study(data: Path, along: Line | tuple[float, float] = BANK) -> Outcome:
 
     alone, together = {name: fitted({name: stock}) for name, stock in ALONE.items()}, fitted(TOGETHER)
     scores = pd.concat([score_forecasts(fit, MEAN_SINCE) for fit in alone.values()])
-    exhibits = [
-        Exhibit(
+    figures = [
+        Plot(
             f"Forecasts of {name}, alone",
             "Dots are surveys. The line is the forecast from a year before, and the band should hold 90% of them.",
             fit.plot_forecasts(name),
         )
         for name, fit in alone.items()
     ]
-    exhibits += [
-        Exhibit(
-            "Surveys and the two-species fit", "Bin 1 is the western end. White had no tow.", together.plot_fields()
-        ),
-        Exhibit(
+    figures += [
+        Plot("Surveys and the two-species fit", "Bin 1 is the western end. White had no tow.", together.plot_fields()),
+        Plot(
             "Parameters of the two-species fit",
             "Means and 95% intervals after each year, which do not cover a wrong model or the fixed mortality. "
             "The line is 4 long, and densities are in kg per tow.",
@@ -61,14 +59,14 @@ def study(data: Path, along: Line | tuple[float, float] = BANK) -> Outcome:
         ),
     ]
     if isinstance(along, Line):
-        exhibits.append(Exhibit("The line", "Each tow goes to its nearest point.", tow_map(tows, along, BINS)))
+        figures.append(Plot("The line", "Each tow goes to its nearest point.", tow_map(tows, along, BINS)))
     return Outcome(
         "The Georges Bank survey",
         f"The seasonal PDE is filtered through the bottom-trawl survey of NOAA's Northeast Fisheries Science Center. "
         f"Each survey from {FIRST_SCORED} on is forecast from data at least a year older, with choices made on "
         f"earlier years.",
         list(_checks(scores)),
-        exhibits,
+        figures,
         notes=binned.notes,
         findings=[sentence for name, fit in alone.items() for sentence in _findings(name, fit, together)],
         tables=[_score_table(scores, score_forecasts(together, MEAN_SINCE)), _catch_table(together)],

@@ -5,7 +5,7 @@ import numpy as np
 from continuum import logistic_solution
 from experiments.studies.cases import GROWTH, MSY, NO_ZONES, run_case
 from experiments.studies.outcome import Outcome, below, near
-from fishery_abm.reporting.page import Exhibit
+from fishery_abm.reporting.page import Plot
 from fishery_abm.result import plot_together
 
 
@@ -53,7 +53,7 @@ def study() -> Outcome:
         "the logistic curve.",
         checks,
         [
-            Exhibit("Snapshots", "In scaled units.", plots.snapshots([0, 10, 20, 40, 60])),
-            Exhibit("Biomass", "The fronts have not reached the far end after 60 years.", plots.overlay("stock")),
+            Plot("Snapshots", "In scaled units.", plots.snapshots([0, 10, 20, 40, 60])),
+            Plot("Biomass", "The fronts have not reached the far end after 60 years.", plots.overlay("stock")),
         ],
     )

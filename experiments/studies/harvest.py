@@ -4,7 +4,7 @@ import numpy as np
 from continuum import economic_optimum, equilibrium, logistic_solution, mey_rate, msy, open_access
 from experiments.studies.cases import run_case
 from experiments.studies.outcome import Outcome, below, near
-from fishery_abm.reporting.page import Exhibit
+from fishery_abm.reporting.page import Plot
 from fishery_abm.reporting.plots.style import COLOURS, STYLE, Picture, finish_lines, line_panels
 from fishery_abm.result import plot_together
 
@@ -43,15 +43,13 @@ def study() -> Outcome:
         "N' = r N (1 - N / K) - h N with r = 0.5 and K = 1000. The stock settles at K (1 - h / r), or dies out.",
         checks,
         [
-            Exhibit(
+            Plot(
                 "Five harvest rates",
                 "Near h = r the stock is still falling after 40 years.",
                 plots.overlay("stock", "catch"),
             ),
-            Exhibit(
-                "The same, scaled", "Only h / r is left to tell them apart.", plots.scaled.overlay("stock", "catch")
-            ),
-            Exhibit(
+            Plot("The same, scaled", "Only h / r is left to tell them apart.", plots.scaled.overlay("stock", "catch")),
+            Plot(
                 "Reference points",
                 '"MEY" is the lower rate that yields 85% of MSY; no price enters it. The Gordon-Schaefer points use an '
                 "illustrative price of 1 and a cost of 300 for each unit of h.",

@@ -1,7 +1,7 @@
 from experiments.studies.cases import Changes, run_case
 from experiments.studies.outcome import Outcome, above, below
-from experiments.studies.seasonal_pde import TITLES, Means, hold_means, show
-from fishery_abm.reporting.page import Exhibit
+from experiments.studies.seasonal_pde import TITLES, Means, check_means, show
+from fishery_abm.reporting.page import Plot
 from fishery_abm.result import plot_together
 
 EXPECTED: dict[str, Means] = {
@@ -23,7 +23,7 @@ OPTIONS: dict[str, Changes] = {
 def study() -> Outcome:
     runs = {name: run_case(f"integrodifference-{name}") for name in EXPECTED}
     checks = [
-        check for name, result in runs.items() for check in hold_means(TITLES[name], result, EXPECTED[name], 1e-4)
+        check for name, result in runs.items() for check in check_means(TITLES[name], result, EXPECTED[name], 1e-4)
     ]
     long = run_case("integrodifference-cod-herring", {"years": 50})
     yearly = long.data["stock"].sel(species="herring").values[::12]
@@ -40,12 +40,8 @@ def study() -> Outcome:
         "migrate and the young drift; those that drift off the line are lost. The numbers are illustrative.",
         checks,
         [
-            Exhibit("The year", "The shift and B(m) in each month.", runs["cod-herring"].plot.seasons()),
-            *(
-                exhibit
-                for name, result in runs.items()
-                for exhibit in show(TITLES[name], "The bundled scenario.", result)
-            ),
+            Plot("The year", "The shift and B(m) in each month.", runs["cod-herring"].plot.seasons()),
+            *(plot for name, result in runs.items() for plot in show(TITLES[name], "The bundled scenario.", result)),
             *show("The pair over 50 years", "They cycle.", long),
             *show(
                 "Cod with a = 2", "Slower births.", run_case("integrodifference-cod", {"species.cod.birth_factor": 2})
@@ -55,7 +51,7 @@ def study() -> Outcome:
                 "With a = 0.5; the published a = 5 overshoots to extinction.",
                 run_case("integrodifference-herring", GENTLE_HERRING),
             ),
-            Exhibit(
+            Plot(
                 "Options",
                 "The bundled herring with one change each, on one scale. That spawning ground is too "
                 "small to sustain them.",

@@ -1,7 +1,7 @@
 from continuum import classify_competition
 from experiments.studies.cases import GROWTH, MEY, MSY, SNAPSHOT_YEARS, competitor, policy, run_case
 from experiments.studies.outcome import Outcome, near
-from fishery_abm.reporting.page import Exhibit
+from fishery_abm.reporting.page import Plot
 
 COMPETITION = (0.4, 0.6)
 SPECIES = {"species": {"u": competitor("v", COMPETITION[0], 150), "v": competitor("u", COMPETITION[1], 350)}}
@@ -28,8 +28,8 @@ def study() -> Outcome:
         "0.6 (u on v), each invades the other, and far from the line they settle where the ODE says.",
         checks,
         [
-            Exhibit("Snapshots", "Each is denser where the other has not arrived.", plots.snapshots(SNAPSHOT_YEARS)),
-            Exhibit("Biomass and catch", "By species and zone.", plots.series("stock", "catch", "total_catch")),
-            Exhibit("Space and time", "Fronts slow down where they meet the rival.", plots.heat_map()),
+            Plot("Snapshots", "Each is denser where the other has not arrived.", plots.snapshots(SNAPSHOT_YEARS)),
+            Plot("Biomass and catch", "By species and zone.", plots.series("stock", "catch", "total_catch")),
+            Plot("Space and time", "Fronts slow down where they meet the rival.", plots.heat_map()),
         ],
     )

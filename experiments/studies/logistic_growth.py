@@ -3,7 +3,7 @@ import numpy as np
 from continuum import logistic_solution
 from experiments.studies.cases import run_case
 from experiments.studies.outcome import Outcome, below, near
-from fishery_abm.reporting.page import Exhibit
+from fishery_abm.reporting.page import Plot
 from fishery_abm.result import Result, plot_together
 
 CASES = ((0.3, 500, 50), (0.8, 1000, 100), (1.2, 1200, 1500), (0.5, 300, 290))  # r, K, start
@@ -37,12 +37,12 @@ def study() -> Outcome:
         "N' = r N (1 - N / K), solved by RK45 and held against its closed form.",
         checks,
         [
-            Exhibit("Four stocks", "Each runs to r t = 15.", plots.overlay("stock")),
-            Exhibit(
+            Plot("Four stocks", "Each runs to r t = 15.", plots.overlay("stock")),
+            Plot(
                 "The same, scaled",
                 "The first two start at a tenth of K, so they coincide.",
                 plots.scaled.overlay("stock"),
             ),
-            Exhibit("From below and above", "With r = 0.1 and K = 50, both reach K.", from_both_sides.overlay("stock")),
+            Plot("From below and above", "With r = 0.1 and K = 50, both reach K.", from_both_sides.overlay("stock")),
         ],
     )

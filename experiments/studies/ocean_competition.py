@@ -12,7 +12,7 @@ from experiments.studies.cases import (
     run_case,
 )
 from experiments.studies.outcome import Outcome, above, below, near
-from fishery_abm.reporting.page import Exhibit
+from fishery_abm.reporting.page import Plot
 from fishery_abm.result import Result, plot_together
 
 
@@ -59,8 +59,8 @@ def study() -> Outcome:
             above("The same with equal diffusion", overlap(equal_diffusion), 0.9),
         ],
         [
-            Exhibit("Each species", "Panels of one species share a scale.", plots.maps(SNAPSHOT_YEARS)),
-            Exhibit("v over u", "u in colour, under contours of v.", plots.contours(SNAPSHOT_YEARS)),
-            Exhibit("Biomass", "By species and zone.", plots.series("stock")),
+            Plot("Each species", "Panels of one species share a scale.", plots.maps(SNAPSHOT_YEARS)),
+            Plot("v over u", "u in colour, under contours of v.", plots.contours(SNAPSHOT_YEARS)),
+            Plot("Biomass", "By species and zone.", plots.series("stock")),
         ],
     )

@@ -2,7 +2,7 @@ import numpy as np
 
 from experiments.studies.cases import INSIDE, MEY, MSY, OUTSIDE, SNAPSHOT_YEARS, final_stock, policy, run_case
 from experiments.studies.outcome import Outcome, below, near
-from fishery_abm.reporting.page import Exhibit
+from fishery_abm.reporting.page import Plot
 from fishery_abm.result import plot_together
 
 PULSE = {"rules.raid": {"kind": "pulse", "zone": OUTSIDE, "start_year": 35, "end_year": 40, "rate_per_year": 1.0}}
@@ -46,7 +46,7 @@ def study() -> Outcome:
             ),
         ],
         [
-            Exhibit("Maps", "On one scale. The top and bottom edges are joined.", plots.maps(SNAPSHOT_YEARS)),
-            Exhibit("Biomass by zone", "In A3 the high seas recover after the pulse.", plots.series("stock")),
+            Plot("Maps", "On one scale. The top and bottom edges are joined.", plots.maps(SNAPSHOT_YEARS)),
+            Plot("Biomass by zone", "In A3 the high seas recover after the pulse.", plots.series("stock")),
         ],
     )

@@ -1,6 +1,6 @@
 from experiments.studies.cases import INSIDE, MSY, OUTSIDE, SNAPSHOT_YEARS, final_stock, policy, run_case
 from experiments.studies.outcome import Outcome, above, near
-from fishery_abm.reporting.page import Exhibit
+from fishery_abm.reporting.page import Plot
 from fishery_abm.result import Result, plot_together
 
 
@@ -33,9 +33,9 @@ def study() -> Outcome:
         "Policy A2, with no fishing inside the line and MSY outside, from three distances offshore.",
         checks,
         [
-            Exhibit("Maps", "On one scale.", plot_together(short).maps(SNAPSHOT_YEARS)),
-            Exhibit("Biomass over 60 years", "The start matters.", plot_together(short).overlay("stock", by_zone=True)),
-            Exhibit(
+            Plot("Maps", "On one scale.", plot_together(short).maps(SNAPSHOT_YEARS)),
+            Plot("Biomass over 60 years", "The start matters.", plot_together(short).overlay("stock", by_zone=True)),
+            Plot(
                 "Biomass over 200 years", "The start is forgotten.", plot_together(long).overlay("stock", by_zone=True)
             ),
         ],

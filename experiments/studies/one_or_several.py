@@ -1,7 +1,7 @@
 import numpy as np
 
 from experiments.comparison.settings import TOLERANCE
-from experiments.fitting.simulating import continuum_scenario
+from experiments.fitting.problem import continuum_scenario
 from experiments.fitting.twins import BETA, EPSILON
 from experiments.studies.fewer_species import METHOD, TITLES, Reduced, tables
 from experiments.studies.outcome import Outcome, above, below
@@ -28,7 +28,7 @@ def study() -> Outcome:
             *(above(f"{fit.title}: the pair's error", fit.errors(fit.pair)[0], TOLERANCE) for fit in fits[::2]),
             *(below(f"{fit.title}, where cod eat none: the same", fit.errors(fit.pair)[0], 0.01) for fit in controls),
         ],
-        [fit.exhibit for fit in fits],
+        [fit.plot for fit in fits],
         findings=[
             *(fit.verdict for fit in fits),
             "Amato, Moore, Ragosta and Stowe (Worcester Polytechnic Institute, 2018) found herring overestimated and "

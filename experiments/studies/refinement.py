@@ -6,7 +6,7 @@ from experiments.studies.outcome import Outcome, above, below
 from fishery_abm.analysis.error_norms import relative_errors
 from fishery_abm.core.wording import percent
 from fishery_abm.geography.hexagon import ROW_SPACING
-from fishery_abm.reporting.page import Exhibit, Table
+from fishery_abm.reporting.page import Plot, Table
 from fishery_abm.reporting.plots.fleet import FleetPlots
 from fishery_abm.reporting.plots.layers import DIFFERENCE, LAYERS, Layer
 from fishery_abm.result import Result
@@ -34,7 +34,7 @@ def sea(cell_km: int, boats: int) -> FleetScenario:
     return scenario.with_values(fixed_fleet(boats, (cells // 2, 0), **boat)) if boats else scenario
 
 
-def difference_maps(agents: Result, solved: dict[str, Result]) -> Exhibit:
+def difference_maps(agents: Result, solved: dict[str, Result]) -> Plot:
     fish, (_, units, colours) = agents.data["fish"].values[-1, 0], LAYERS["fish"]
     closed = np.zeros(len(fish), dtype=bool)
     layers = [Layer("fish", None, "Agents", units, colours, fish, closed)]
@@ -42,7 +42,7 @@ def difference_maps(agents: Result, solved: dict[str, Result]) -> Exhibit:
         gap = result.data["fish"].values[-1, 0] - fish
         layers.append(Layer(DIFFERENCE, None, f"The {name} less the agents", units, "PuOr_r", gap, closed))
     caption = "With replayed effort, on the finest cells, after a year. The scales differ."
-    return Exhibit("Where the error lies", caption, FleetPlots(agents.data).layers(layers, columns=3, width=2.7))
+    return Plot("Where the error lies", caption, FleetPlots(agents.data).layers(layers, columns=3, width=2.7))
 
 
 def study() -> Outcome:
@@ -87,7 +87,7 @@ def study() -> Outcome:
         f"Fish avoid crowds, and so spread at 3 D0; the naive equation has D0. {ILLUSTRATIVE}",
         checks,
         [
-            Exhibit("Error against cell size", "The PDE against the agents, after a year.", chart(panels, 2)),
+            Plot("Error against cell size", "The PDE against the agents, after a year.", chart(panels, 2)),
             difference_maps(agents, solved),
         ],
         findings=findings,

@@ -7,7 +7,7 @@ from experiments.studies.outcome import Outcome, above, below
 from fishery_abm.core.arrays import Floats
 from fishery_abm.core.units import DAYS_PER_YEAR
 from fishery_abm.core.wording import amount, listed, money, percent
-from fishery_abm.reporting.page import Exhibit, Table
+from fishery_abm.reporting.page import Plot, Table
 from fishery_abm.scenario.fleet import FleetScenario
 
 ROWS, COLS, YEARS, LATE_YEARS = 16, 20, 12, 3
@@ -79,7 +79,7 @@ def study() -> Outcome:
             f"{fish} fish: the best reserve for yield is {best(fish, 0)}. For profit it is {best(fish, 1)}. The effort "
             f"field's yield is up to {percent(gap)} from the agents', whose own seeds span up to {percent(spread)}."
         )
-    exhibits, tables = [], []
+    figures, tables = [], []
     for index, (figure, (units, show)) in enumerate(FIGURES.items()):
         panels = [
             Panel(
@@ -91,7 +91,7 @@ def study() -> Outcome:
             for fish, rate in DISPERSAL.items()
         ]
         caption = f"The mean of the last {LATE_YEARS} of {YEARS} years, and for agents, of {len(SEEDS)} seeds."
-        exhibits.append(Exhibit(figure, caption, chart(panels, 2)))
+        figures.append(Plot(figure, caption, chart(panels, 2)))
         rows = [[", ".join(case), *map(show, values[:, index])] for case, values in means.items()]
         tables.append(Table(f"{figure}, {units}", "", ["Closed", *(f"{size}%" for size in CLOSED_PERCENT)], rows))
     return Outcome(
@@ -99,7 +99,7 @@ def study() -> Outcome:
         "Thirty boats overfish an even sea. A reserve grows from the end that is farthest from their port, and feeds "
         f"the fishery only through the fish that swim out of it. {ILLUSTRATIVE}",
         checks,
-        exhibits,
+        figures,
         notes=[
             "Restless fish are near the limit of the agents' daily update. It overfills a cell on the day after boats "
             "have thinned it, so they catch more than the mean density allows and can empty the sea. That comes from "

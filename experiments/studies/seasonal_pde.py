@@ -2,7 +2,7 @@ from collections.abc import Iterator, Mapping
 
 from experiments.studies.cases import run_case
 from experiments.studies.outcome import Check, Outcome, above, below, near
-from fishery_abm.reporting.page import Exhibit
+from fishery_abm.reporting.page import Plot
 from fishery_abm.result import Result, plot_together
 
 Means = Mapping[str, tuple[float, float, float]]
@@ -20,17 +20,17 @@ HARD_FISHED_COD = {
 }
 
 
-def hold_means(label: str, result: Result, expected: Means, within: float) -> Iterator[Check]:
+def check_means(label: str, result: Result, expected: Means, within: float) -> Iterator[Check]:
     for species, means in expected.items():
         for year, mean in zip((1, 5, 15), means, strict=True):
             computed = result.data["stock"].sel(species=species, year=year) / 4
             yield near(f"{label}: mean {species} after year {year}", computed, mean, within)
 
 
-def show(title: str, caption: str, result: Result) -> list[Exhibit]:
+def show(title: str, caption: str, result: Result) -> list[Plot]:
     return [
-        Exhibit(title, caption, result.plot.heat_map()),
-        Exhibit(
+        Plot(title, caption, result.plot.heat_map()),
+        Plot(
             f"{title}, in total", "The stock over the whole line, and the catch.", result.plot.series("stock", "catch")
         ),
     ]
@@ -39,7 +39,7 @@ def show(title: str, caption: str, result: Result) -> list[Exhibit]:
 def study() -> Outcome:
     runs = {name: run_case(f"seasonal-pde-{name}") for name in EXPECTED}
     checks = [
-        check for name, result in runs.items() for check in hold_means(TITLES[name], result, EXPECTED[name], 0.01)
+        check for name, result in runs.items() for check in check_means(TITLES[name], result, EXPECTED[name], 0.01)
     ]
     both = runs["cod-herring"]
     published = run_case("seasonal-pde-cod-herring", {"solver.scheme": "reference"})
@@ -59,13 +59,9 @@ def study() -> Outcome:
         "species migrate and spawn each year, and cod eat herring. The numbers are illustrative.",
         checks,
         [
-            Exhibit("The year", "v(t) and b(t).", both.plot.seasons()),
-            *(
-                exhibit
-                for name, result in runs.items()
-                for exhibit in show(TITLES[name], "The bundled scenario.", result)
-            ),
-            Exhibit(
+            Plot("The year", "v(t) and b(t).", both.plot.seasons()),
+            *(plot for name, result in runs.items() for plot in show(TITLES[name], "The bundled scenario.", result)),
+            Plot(
                 "The first year", "The shoals move, spread and are eaten.", both.plot.snapshots([0, 0.25, 0.5, 0.75, 1])
             ),
             *show(
@@ -81,6 +77,6 @@ def study() -> Outcome:
                 "A third species that eats both, with invented numbers.",
                 run_case("seasonal-pde-three-species"),
             ),
-            Exhibit("The two schemes", "The published first-order scheme is about 15% off.", schemes.overlay("stock")),
+            Plot("The two schemes", "The published first-order scheme is about 15% off.", schemes.overlay("stock")),
         ],
     )

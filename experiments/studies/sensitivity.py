@@ -8,13 +8,13 @@ from scipy.stats import qmc
 from continuum.building import build_model
 from continuum.estimation import Ensemble, Parameter, Problem
 from experiments.fitting.plots import short_key
-from experiments.fitting.simulating import continuum_scenario
+from experiments.fitting.problem import continuum_scenario
 from experiments.fitting.twins import SURVEY_YEARS, K
 from experiments.studies.fewer_species import TITLES
 from experiments.studies.outcome import Outcome, above, below
 from fishery_abm.core.arrays import Floats
 from fishery_abm.core.wording import listed
-from fishery_abm.reporting.page import Exhibit
+from fishery_abm.reporting.page import Plot
 from fishery_abm.reporting.plots.style import COLOURS, STYLE, Margins, Picture, legend, panels
 
 SEED, SAMPLES, RANGE, NUDGE = 1, 64, 0.2, 1e-4
@@ -55,7 +55,7 @@ def study() -> Outcome:
         "Which parameters matter",
         "How the twin experiments' surveys of cod and herring answer to each parameter. The numbers are illustrative.",
         checks,
-        [Exhibit(title, caption, _bars(each)) for title, each in found.items()],
+        [Plot(title, caption, _bars(each)) for title, each in found.items()],
         findings=findings,
     )
 

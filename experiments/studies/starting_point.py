@@ -1,7 +1,7 @@
 from experiments.studies.cases import SNAPSHOT_YEARS, run_case
-from experiments.studies.eez_policies import POLICIES, SOLVERS, hold_totals
+from experiments.studies.eez_policies import POLICIES, SOLVERS, check_totals
 from experiments.studies.outcome import Outcome
-from fishery_abm.reporting.page import Exhibit
+from fishery_abm.reporting.page import Plot
 from fishery_abm.result import plot_together
 
 EXPECTED = {
@@ -20,7 +20,7 @@ def study() -> Outcome:
         check
         for (centre, years), expected in EXPECTED.items()
         for solver, (values, within) in SOLVERS.items()
-        for check in hold_totals(
+        for check in check_totals(
             f"From {centre} km, {years} years, {solver}",
             run_case("eez", POLICIES["C"], start(centre, years), values),
             expected,
@@ -39,9 +39,9 @@ def study() -> Outcome:
         "though the total catch still shows where each began.",
         checks,
         [
-            Exhibit("The first 60 years", "Side by side.", short.snapshots(SNAPSHOT_YEARS)),
-            Exhibit("Space and time", "Over 60 years.", short.heat_map()),
-            Exhibit("Biomass over 60 years", "The start matters.", short.overlay("stock", by_zone=True)),
-            Exhibit("Biomass over 200 years", "The start is forgotten.", long.overlay("stock", by_zone=True)),
+            Plot("The first 60 years", "Side by side.", short.snapshots(SNAPSHOT_YEARS)),
+            Plot("Space and time", "Over 60 years.", short.heat_map()),
+            Plot("Biomass over 60 years", "The start matters.", short.overlay("stock", by_zone=True)),
+            Plot("Biomass over 200 years", "The start is forgotten.", long.overlay("stock", by_zone=True)),
         ],
     )

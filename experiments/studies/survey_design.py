@@ -9,7 +9,7 @@ from matplotlib.ticker import LogLocator, NullFormatter
 from experiments.fitting.plots import short_key
 from experiments.fitting.twins import Twin
 from experiments.studies.outcome import Outcome, above, below, near
-from fishery_abm.reporting.page import Exhibit, Table
+from fishery_abm.reporting.page import Plot, Table
 from fishery_abm.reporting.plots.style import COLOURS, STYLE, Picture, finish_lines, line_panels
 
 SCENARIO, SEED, REPEATS, MEMBERS = "integrodifference-herring", 1, 4, 60
@@ -55,7 +55,7 @@ def study() -> Outcome:
             above("Errors in their own sds, root mean square", in_sds, 0.7),
             below("The same", in_sds, 1.4),
         ],
-        [Exhibit("Error", "Lines are the smoother's own sd, and dots its root mean square error.", _figure(along))],
+        [Plot("Error", "Lines are the smoother's own sd, and dots its root mean square error.", _figure(along))],
         findings=[
             f"The sd of {short_key(key)} goes as {LABELS[column].removesuffix(', sd')} to the power {slope:.2f}."
             for (column, key), slope in slopes.items()

@@ -1,7 +1,7 @@
 import numpy as np
 
 from experiments.comparison.settings import TOLERANCE
-from experiments.fitting.simulating import continuum_scenario
+from experiments.fitting.problem import continuum_scenario
 from experiments.studies.fewer_species import METHOD, Reduced, tables
 from experiments.studies.outcome import Outcome, above, below
 
@@ -43,7 +43,7 @@ def study() -> Outcome:
         f"Invented dogfish eat cod and herring. Each species is fitted alone, and then cod and herring together. "
         f"{METHOD} The numbers are illustrative.",
         checks,
-        [fit.exhibit for fit in fits],
+        [fit.plot for fit in fits],
         findings=[fit.verdict for fit in fits],
         tables=tables(fits),
     )

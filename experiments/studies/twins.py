@@ -7,7 +7,7 @@ from continuum.estimation import EnsembleFilter
 from experiments.fitting.plots import TIME, short_key
 from experiments.fitting.twins import CREDIT, PUBLISHED, Twin
 from experiments.studies.outcome import Outcome, above, below
-from fishery_abm.reporting.page import Exhibit, Table
+from fishery_abm.reporting.page import Plot, Table
 from fishery_abm.reporting.plots.style import (
     COLOURS,
     STYLE,
@@ -29,7 +29,7 @@ def study() -> Outcome:
         filtered = twin.filter(rng)
         tables.append(twin.scores(filtered, rng))
         caption = "The filter's mean and two standard deviations, as multiples of the truth."
-        histories.append(Exhibit(name, caption, _history(twin, filtered)))
+        histories.append(Plot(name, caption, _history(twin, filtered)))
     scores = pd.concat(tables, ignore_index=True)
     in_sds = {stage: scores[f"{stage}_error"] / scores[f"{stage}_sd"] for stage in ("filter", "smoother")}
     rows = [
@@ -54,7 +54,7 @@ def study() -> Outcome:
             ),
             above("The filter's largest error in its own sds", in_sds["filter"].max(), 3),
         ],
-        [Exhibit("Errors", "Relative to the truth, for one seed.", _errors(scores)), *histories],
+        [Plot("Errors", "Relative to the truth, for one seed.", _errors(scores)), *histories],
         notes=[CREDIT],
         findings=[
             f"The filter's largest error is {_percent(scores['filter_error'].max())}, and the smoother's is "

@@ -14,7 +14,7 @@ from experiments.studies.outcome import Check, Outcome, above, below, near
 from fishery_abm.core.arrays import Floats
 from fishery_abm.core.units import DAYS_PER_YEAR
 from fishery_abm.core.wording import amount, percent
-from fishery_abm.reporting.page import Exhibit, Table
+from fishery_abm.reporting.page import Plot, Table
 from fishery_abm.scenario.engine import STAND_INS, StandIn
 
 CELLS = 32
@@ -26,7 +26,7 @@ STARTING_FLEETS = (2, 15, 60)
 class Part(NamedTuple):
     checks: list[Check]
     finding: str
-    exhibit: Exhibit
+    plot: Plot
     table: Table
 
 
@@ -42,7 +42,7 @@ def l1(comparisons: Sequence[Comparison], stand_in: StandIn, quantity: str, colu
     return np.array([table.loc[(stand_in, quantity), column] for table in tables])
 
 
-def shown(heading: str, label: str, values: Sequence[float], runs: Sequence[Comparison]) -> tuple[Exhibit, Table]:
+def shown(heading: str, label: str, values: Sequence[float], runs: Sequence[Comparison]) -> tuple[Plot, Table]:
     errors = {
         quantity: {name: l1(runs, stand_in, quantity) for stand_in, name in STAND_INS.items()}
         | {"agents' scatter": l1(runs, "effort-field", quantity, "agent_scatter")}
@@ -54,7 +54,7 @@ def shown(heading: str, label: str, values: Sequence[float], runs: Sequence[Comp
     ]
     rows = [[f"{name}: {each}", *map(percent, line)] for each, lines in errors.items() for name, line in lines.items()]
     return (
-        Exhibit(heading, "Each stand-in against three agent runs of three years.", chart(panels, 2)),
+        Plot(heading, "Each stand-in against three agent runs of three years.", chart(panels, 2)),
         Table(f"{heading}: L1 errors", "", [label.capitalize(), *(f"{value:g}" for value in values)], rows),
     )
 
@@ -126,7 +126,7 @@ def entry_and_exit() -> Part:
         f"Open access is {amount(at_rest)} boats. The effort field ends with {amount(min(ends['Effort field']))} to "
         f"{amount(max(ends['Effort field']))}, and the agents with {amount(min(ends['Agents']))} to "
         f"{amount(max(ends['Agents']))}, depending on the fleet that they start with.",
-        Exhibit("Entry and exit", caption, chart(panels, 2)),
+        Plot("Entry and exit", caption, chart(panels, 2)),
         Table(
             "Boats after 40 years",
             "",
@@ -143,7 +143,7 @@ def study() -> Outcome:
         "Three things that a continuum leaves out, one at a time: boats that are few and large, habitat that changes "
         f"from cell to cell, and the thresholds at which boats enter and leave. {ILLUSTRATIVE}",
         [check for part in parts for check in part.checks],
-        [part.exhibit for part in parts],
+        [part.plot for part in parts],
         findings=[part.finding for part in parts],
         tables=[part.table for part in parts],
     )

@@ -1,4 +1,4 @@
-"""Filtering a binned survey, and forecasting each survey from a year before."""
+"""Filtering a binned survey, forecasting each survey from a year before, and scoring the forecasts."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -10,10 +10,9 @@ import xarray as xr
 from continuum.estimation import EnsembleFilter
 from experiments.survey import plots
 from experiments.survey.bins import AXES, Binned
-from experiments.survey.catches import LEAST_CATCHES, CatchModel, Seen
 from experiments.survey.model import Stock, SurveyedStocks
-from experiments.survey.observer import Observer
-from fishery_abm.core.arrays import Ints
+from experiments.survey.observation import LEAST_CATCHES, CatchModel, ObservationModel, TowStatistics
+from fishery_abm.core.arrays import Floats, Ints
 from fishery_abm.core.errors import InputError, quoted
 from fishery_abm.reporting.plots.style import Picture
 
@@ -85,8 +84,11 @@ def fit_survey(
     model, times = SurveyedStocks(stocks, early), np.maximum.accumulate(early["time"].median("year").clip(0, 1).data)
     filter_rng, forecast_rng, table_rng = rng.spawn(3)
     kalman = EnsembleFilter(model.problem, filter_rng, members)
-    observers = [Observer(model, season, Seen.of(early.isel(season=season)), table_rng) for season in range(len(times))]
-    seen, observed = Seen.of(binned.data), np.log1p(binned.data["mean"].to_numpy())
+    observers = [
+        ObservationModel(model, season, TowStatistics.of(early.isel(season=season)), table_rng)
+        for season in range(len(times))
+    ]
+    seen, observed = TowStatistics.of(binned.data), np.log1p(binned.data["mean"].to_numpy())
     shape = (len(years), *observed.shape[1:])
     fitted, forecasts, parameters = np.full(shape, np.nan), np.full((3, *shape), np.nan), []
     for index, year in enumerate(years[:-1]):
@@ -146,3 +148,44 @@ def _usual_tows(earlier: Ints) -> Ints:
     """By species and bin. The number that will really be made is not known a year ahead."""
     recent = earlier[-RECENT_YEARS:]
     return np.asarray(np.round(recent.sum(axis=0) / np.maximum(1, (recent > 0).sum(axis=0))), dtype=int)
+
+
+BASELINES = ("last year", "long mean", "five-year mean")
+RESAMPLES = 4000
+
+
+def forecast_errors(fit: SurveyFit, mean_since: int | None = None) -> pd.DataFrame:
+    """A row for each bin of each survey that the `model` and every baseline could forecast, with their errors.
+
+    The baselines are of earlier values of the same bin and season. Where last year has none, the latest stands in.
+    """
+    observed = fit.data["observed"]
+    earlier = observed.shift(year=1).stack(cell=AXES[1:]).to_pandas()
+    assert isinstance(earlier, pd.DataFrame)
+    recent = earlier if mean_since is None else earlier.where(earlier.index.to_series() > mean_since, axis=0)
+    baselines = (earlier.ffill(), recent.expanding().mean(), earlier.rolling(RECENT_YEARS, min_periods=1).mean())
+    errors = xr.Dataset({"model": fit.data["forecast"] - observed})
+    for name, values in zip(BASELINES, baselines, strict=True):
+        errors[name] = values.to_numpy().reshape(observed.shape) - observed
+    errors["in band"] = (fit.data["low"] <= observed) & (observed <= fit.data["high"])
+    return errors.to_dataframe(AXES).dropna().reset_index()
+
+
+def score_forecasts(fit: SurveyFit, mean_since: int | None = None) -> pd.DataFrame:
+    """By species: the `values` scored, the RMSE of the model and of each baseline, and the share `in band`."""
+    errors = forecast_errors(fit, mean_since)
+    if errors.empty:
+        raise InputError("no forecast has both a survey and baselines to be held against. Give earlier years.")
+    by_species = errors.groupby("species", sort=False)
+    scores = (errors[["model", *BASELINES]] ** 2).groupby(errors["species"], sort=False).mean() ** 0.5
+    scores.insert(0, "values", by_species.size())
+    scores["in band"] = by_species["in band"].mean()
+    return scores
+
+
+def rmse_difference(first: pd.Series, second: pd.Series, years: pd.Series, rng: np.random.Generator) -> Floats:
+    """The RMSE of the first errors less that of the second, and a 95% interval from resampling whole years."""
+    sums = pd.DataFrame({"first": first**2, "second": second**2, "count": 1}).groupby(years).sum().to_numpy()
+    totals = np.vstack([sums.sum(axis=0), rng.choice(sums, (RESAMPLES, len(sums))).sum(axis=1)])
+    differences = np.sqrt(totals[:, 0] / totals[:, 2]) - np.sqrt(totals[:, 1] / totals[:, 2])
+    return np.array([differences[0], *np.quantile(differences[1:], [0.025, 0.975])])

@@ -8,7 +8,7 @@ import pandas as pd
 import xarray as xr
 from matplotlib.ticker import MaxNLocator
 
-from experiments.survey.line import Line
+from experiments.survey.bins import Line
 from experiments.survey.tows import Tows
 from fishery_abm.reporting.plots.style import COLOURS, STYLE, Margins, Picture, beside, finish_lines, panels, short
 

@@ -20,6 +20,7 @@ STORED_WITHOUT_TRENDS = (
     "Runs stored by an earlier release do not show whether the stock is still falling, or a closed season emptied the "
     "fleet. --overwrite runs them again."
 )
+TO_RUN_AGAIN = f"{STORED_BY_DAILY_TURNOVER} The same command runs them again."
 RENT_FROM_PROFIT = {f"{span}_rent": f"{span}_profit" for span in ("total", "last_year", "discounted")}
 
 
@@ -33,6 +34,7 @@ class Journal:
         self._path = path
         self._offsets = np.full(runs, NOT_RUN, dtype=np.int64)
         self.succeeded = np.zeros(runs, dtype=bool)
+        """By run, whether it need not be done again."""
         self.figure_names: set[str] = set()
         self._end = 0
         self._file: BinaryIO | None = None
@@ -88,7 +90,7 @@ class Journal:
                     yield entry
 
     def _index(self, run: int, outcome: Outcome) -> None:
-        self._offsets[run], self.succeeded[run] = self._end, outcome.is_reusable
+        self._offsets[run], self.succeeded[run] = self._end, not outcome.error and TO_RUN_AGAIN not in outcome.notes
         self.figure_names.update(outcome.figures)
 
 
@@ -108,8 +110,8 @@ def _migrated(outcome: Outcome) -> Outcome:
     figures = outcome.figures
     if "total_rent" in figures or "total_profit" not in figures:
         return outcome
-    if "total_tax" in figures:
-        return replace(outcome, notes=[*outcome.notes, f"{STORED_BY_DAILY_TURNOVER} The same command runs them again."])
+    if "total_tax" in figures:  # stored before entry and exit went by the year, so it may be wrong
+        return replace(outcome, notes=[*outcome.notes, TO_RUN_AGAIN])
     rents = {name: figures[profit] for name, profit in RENT_FROM_PROFIT.items() if profit in figures}
     return replace(outcome, figures=figures | rents, notes=[*outcome.notes, STORED_WITHOUT_TRENDS])
 

@@ -12,8 +12,7 @@ from experiments.sweeps.design import SENSITIVITY_METHODS
 from experiments.sweeps.figures import MAIN_FIGURES, title_of
 from experiments.sweeps.intervals import LEFT_OUT, Estimate, estimate
 from experiments.sweeps.points import describe_point
-from experiments.sweeps.result import SweepResult
-from experiments.sweeps.sensitivity import varies
+from experiments.sweeps.tables import SweepTables, varies
 from experiments.sweeps.values import count_of
 from fishery_abm.analysis.closure_exits import CLOSURE_REMEDY, NOTABLE_EXIT_SHARE, closure_loss
 from fishery_abm.core.wording import amount
@@ -32,7 +31,7 @@ METHODS = {
 }
 
 
-def shown_figures(result: SweepResult) -> list[str]:
+def shown_figures(result: SweepTables) -> list[str]:
     """The main figures, rent if it is not just profit, and each species' final stock, unless nothing came of them."""
     by_species = [name for name in result.figures if name.startswith("species.") and name.endswith(".final_stock")]
     names = [name for name in (*MAIN_FIGURES, *by_species) if name in result.figures]
@@ -42,7 +41,7 @@ def shown_figures(result: SweepResult) -> list[str]:
     return [name for name in measured if name == names[0] or np.nan_to_num(result.values(name)).any()][:MOST_FIGURES]
 
 
-def figures_with_indices(result: SweepResult) -> list[str]:
+def figures_with_indices(result: SweepTables) -> list[str]:
     if result.design.method not in SENSITIVITY_METHODS:
         return []
     responses = {name: result.values(name).mean(axis=1) for name in shown_figures(result)}
@@ -76,7 +75,7 @@ def index_with_interval(row: Mapping[Any, Any], name: str) -> str:
     return plus_or_minus(row[name], row[f"{name}_high"] - row[name]) if f"{name}_high" in row else amount(row[name])
 
 
-def narrate_sweep(result: SweepResult) -> Iterator[str]:
+def narrate_sweep(result: SweepTables) -> Iterator[str]:
     design, points = result.design, result.points
     where = f" at each of {count_of(len(points), 'point')} {METHODS[design.method]}" if design.vary else ""
     if design.draws:
@@ -108,7 +107,7 @@ def member_range(row: Mapping[Any, Any], middle: str = "median", ends: str = "")
     return f"{row[middle]:,.5g} ({row[ends + 'low']:,.5g} to {row[ends + 'high']:,.5g})"
 
 
-def _over_members(result: SweepResult, figure: str) -> str:
+def _over_members(result: SweepTables, figure: str) -> str:
     table, lead = result.over_members(figure), f"{title_of(figure)}, as the median and 95% range over the members"
     rows = table.sort_values("median").dropna(subset="median").to_dict("records") or table.to_dict("records")[:1]
 
@@ -119,7 +118,7 @@ def _over_members(result: SweepResult, figure: str) -> str:
     return f"{lead}: {at(rows[0])}." if len(rows) == 1 else f"{lead}: from {at(rows[0])} to {at(rows[-1])}."
 
 
-def _extremes(result: SweepResult, figure: str) -> str:
+def _extremes(result: SweepTables, figure: str) -> str:
     found = estimate(result.values(figure))
     least, most = int(np.nanargmin(found.mean)), int(np.nanargmax(found.mean))
     if not varies(found.mean[[least, most]]):
@@ -133,7 +132,7 @@ def _extremes(result: SweepResult, figure: str) -> str:
     return f"{title_of(figure)} ran from {at(least)} to {at(most)}."
 
 
-def _most_influential(result: SweepResult, figure: str) -> str:
+def _most_influential(result: SweepTables, figure: str) -> str:
     column = "mu_star" if result.design.method == "morris" else "total"
     ranked = result.sensitivity(figure).sort_values(column, ascending=False).to_dict("records")
     first = ranked[0]
@@ -144,7 +143,7 @@ def _most_influential(result: SweepResult, figure: str) -> str:
     return f"{title_of(figure)} depends most on {first['key']} ({size}){doubt}."
 
 
-def _on_closures(result: SweepResult) -> Iterator[str]:
+def _on_closures(result: SweepTables) -> Iterator[str]:
     if "closure_exit_share" in result.figures:
         shares = np.nan_to_num(estimate(result.values("closure_exit_share")).mean)
         if struck := int((shares > NOTABLE_EXIT_SHARE).sum()):
@@ -152,7 +151,7 @@ def _on_closures(result: SweepResult) -> Iterator[str]:
             yield f"{where if len(shares) > 1 else 'A closed season'} {closure_loss(shares.max())}. {CLOSURE_REMEDY}"
 
 
-def _on_chance(result: SweepResult) -> Iterator[str]:
+def _on_chance(result: SweepTables) -> Iterator[str]:
     spreads = [(found := estimate(result.values(name))).high - found.low for name in shown_figures(result)]
     if result.design.replicates == 1:
         yield "One run at each point says nothing of chance. If the model draws random numbers, add replicates."

@@ -1,7 +1,7 @@
 """A sweep's figures: response curves, heat maps, scatters of samples, and bars of sensitivity."""
 
 import textwrap
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import matplotlib as mpl
 import numpy as np
@@ -13,6 +13,7 @@ from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter
 from experiments.sweeps.design import Range
 from experiments.sweeps.figures import title_of
 from experiments.sweeps.intervals import Estimate, estimate, paired, pooled
+from experiments.sweeps.tables import SweepTables
 from experiments.sweeps.values import brief
 from fishery_abm.core.arrays import Floats
 from fishery_abm.core.errors import InputError, quoted, suggest
@@ -32,9 +33,6 @@ from fishery_abm.reporting.plots.style import (
     short,
 )
 
-if TYPE_CHECKING:
-    from experiments.sweeps.result import SweepResult
-
 MOST_LINES = 6
 MOST_TICKS = 6
 MOST_MARKERS = 25
@@ -47,7 +45,7 @@ LETTERS_PER_INCH = 14
 class SweepPlots:
     """Each method takes the names of figures, such as "final_stock", and draws a panel for each."""
 
-    def __init__(self, result: "SweepResult") -> None:
+    def __init__(self, result: SweepTables) -> None:
         self._result, self._points = result, result.points
 
     @mpl.rc_context(STYLE)

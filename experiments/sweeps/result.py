@@ -1,163 +1,58 @@
-"""A sweep's runs as tables, intervals and figures."""
+"""What a sweep found: its analyses and its report."""
 
+import shutil
 from collections import Counter
-from collections.abc import Iterator, Mapping
-from functools import cached_property
+from collections.abc import Iterator
+from functools import cached_property, partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
-from experiments.sweeps.claim import JOURNAL
-from experiments.sweeps.design import SENSITIVITY_METHODS
-from experiments.sweeps.intervals import Estimate, estimate, paired
-from experiments.sweeps.journal import Journal
-from experiments.sweeps.manifest import Manifest, read_points
-from experiments.sweeps.points import NO_POINT, seed_of
-from experiments.sweeps.sensitivity import sensitivity, varies
-from experiments.sweeps.store import series_file
-from experiments.sweeps.table import figure_columns
-from experiments.sweeps.values import storable
+from experiments.sweeps.figures import title_of
+from experiments.sweeps.intervals import INTERVALS, estimate, paired
+from experiments.sweeps.narrative import (
+    MEMBERS_LEAVE_OUT,
+    figures_with_indices,
+    index_with_interval,
+    member_range,
+    narrate_sweep,
+    shown_figures,
+    with_interval,
+)
+from experiments.sweeps.points import describe_point
+from experiments.sweeps.store import Manifest
+from experiments.sweeps.tables import SweepTables, varies
+from experiments.sweeps.values import brief
 from fishery_abm.core.arrays import Floats
-from fishery_abm.core.errors import InputError, quoted, suggest
+from fishery_abm.core.errors import InputError
 from fishery_abm.core.paths import with_home
+from fishery_abm.io.output.contents import Contents
+from fishery_abm.io.output.folder import JOURNAL, Claim, locked
+from fishery_abm.io.output.kinds import ANALYSES, DESIGN, MEANS, RUNS, SENSITIVITY, SWEEP
+from fishery_abm.reporting.base import BaseResult
+from fishery_abm.reporting.page import Link, Page, Plot, Table, Tile
 
 if TYPE_CHECKING:
     from experiments.sweeps.plots import SweepPlots
 
+MOST_ROWS = 40
+MOST_KEYS_DRAWN = 6
+MOST_SCATTERS = 4
 MOST_NOTES = 6
-MOST_NOTES_COUNTED = 1000
-BOOTSTRAP_STREAM = 2**32 + 1
 
 
-class SweepResult:
+class SweepResult(SweepTables, BaseResult):
     """The runs that a sweep's folder holds, whether or not it has finished."""
 
     def __init__(self, folder: Path, manifest: Manifest) -> None:
-        self.folder = folder
-        self.manifest, self.design, self.points = manifest, manifest.design, read_points(folder)
-        self.planned = len(self.points) * self.design.replicates
-        journal = Journal(folder / JOURNAL, self.planned)
-        self._finished = journal.finished
-        self._figures = {name: np.full(self.planned, np.nan) for name in figure_columns(journal)}
-        self.errors: dict[int, str] = {}
-        """By the number of each run that failed."""
-        self._indices: dict[str, pd.DataFrame] = {}
-        self._remarks: Counter[str] = Counter()
-        for run, outcome in journal.in_order():
-            for name, value in outcome.figures.items():
-                self._figures[name][run] = value
-            if outcome.error:
-                self.errors[run] = outcome.error
-            is_full = len(self._remarks) >= MOST_NOTES_COUNTED
-            self._remarks.update(note for note in outcome.notes if not is_full or note in self._remarks)
-        self.finished = int(self._finished.sum())
-        """How many runs have a row, failures included."""
-        self.notes = list(self._notes())
+        super().__init__(folder, manifest)
+        self.notes: list[str] = list(self._notes())
 
     def __repr__(self) -> str:
         counts = f"{self.finished:,} of {self.planned:,} runs, {len(self.errors):,} failed"
         return f"<Sweep of {self.manifest.name!r}: {counts}>"
-
-    @property
-    def figures(self) -> list[str]:
-        """The names of what each run measured."""
-        return list(self._figures)
-
-    @property
-    def listed_keys(self) -> list[str]:
-        """Those with several values, each of which meets every setting of the other keys."""
-        return [key for key in self.points.varied_keys if key in self.design.crossed_keys]
-
-    @cached_property
-    def runs(self) -> pd.DataFrame:
-        """A row for each finished run, as in runs.csv."""
-        numbers = np.flatnonzero(self._finished)
-        point, replicate = np.divmod(numbers, self.design.replicates)
-        seeds = np.array([seed_of(self.manifest.seed, each) for each in range(self.design.replicates)])
-        return pd.DataFrame(
-            {key: self.points.column(key)[point] for key in self.points.levels}
-            | {"replicate": replicate, "seed": seeds[replicate]}
-            | {name: values[numbers] for name, values in self._figures.items()}
-            | {"run": numbers, "error": [self.errors.get(run, "") for run in numbers.tolist()]}
-        )
-
-    def values(self, figure: str) -> Floats:
-        """By point and replicate. A run that failed, or is not done, is NaN."""
-        if figure not in self._figures:
-            raise InputError(f"the runs have no figure {quoted(figure)}. {suggest(str(figure), self._figures)}")
-        return self._figures[figure].reshape(len(self.points), -1).copy()
-
-    def means(self, figure: str = "final_stock") -> pd.DataFrame:
-        """A row for each point: its mean over the replicates, with a 95% interval."""
-        return self._by_point(estimate(self.values(figure)))
-
-    def differences(self, figure: str = "final_stock", baseline: Mapping[str, Any] | None = None) -> pd.DataFrame:
-        """As `means`, for each point less a baseline on the same seeds.
-
-        A point's baseline has the values given, and is like it in every other key, so that the difference is the
-        effect of those keys alone. With no values, it is the first point.
-        """
-        if not baseline:
-            return self._by_point(paired(self.values(figure)))
-        return self._by_point(estimate(self._less(self.values(figure), self._codes(baseline))))
-
-    def effect(self, figure: str, key: str) -> Estimate:
-        """By point: the paired change from one key's first value, with the other keys as they are."""
-        return estimate(self._less(self.values(figure), {key: 0}))
-
-    def over_members(self, figure: str, key: str | None = None) -> pd.DataFrame:
-        """For each setting of the varied keys: the median and 95% range over an ensemble's members.
-
-        `change` is taken member by member: from the first setting, or from the first value of `key` with the other
-        keys as they are. A setting with a failed run has no figures.
-        """
-        if not self.design.draws:
-            raise InputError("this sweep drew from no ensemble. Give it one with ensemble=.")
-        members = self.design.members
-        means = self.values(figure).mean(axis=1)
-        values = means.reshape(-1, members)
-        changes = values - values[0] if key is None else self._less(means, {self._varied(key): 0}).reshape(-1, members)
-        table = {each: self.points.column(each)[::members] for each in self.design.vary}
-        for name, each in (("median", values), ("change", changes)):
-            ends = ("low", "high") if name == "median" else ("change_low", "change_high")
-            table |= dict(zip((name, *ends), np.quantile(each, [0.5, 0.025, 0.975], axis=1), strict=True))
-        return pd.DataFrame(table)
-
-    def sensitivity(self, figure: str = "final_stock") -> pd.DataFrame:
-        """A row for each key: Sobol indices or Morris's effects on the mean over replicates, with 95% intervals."""
-        if figure not in self._indices:
-            self._indices[figure] = self._analyse(figure)
-        return self._indices[figure].copy()
-
-    def _analyse(self, figure: str) -> pd.DataFrame:
-        if self.design.method not in SENSITIVITY_METHODS:
-            raise InputError(f"a {self.design.method} design gives no indices. Use method sobol-indices or morris.")
-        response = self.values(figure).mean(axis=1)
-        if np.isnan(response).any():
-            raise InputError(f"some runs have no {figure}, and indices from the others would be biased.")
-        if not varies(response):
-            raise InputError(f"{figure} is the same at every point, so no key affects it.")
-        rng = np.random.default_rng([self.manifest.seed, BOOTSTRAP_STREAM])
-        return sensitivity(self.design, self.points, response, rng)
-
-    def series(self, *runs: int) -> pd.DataFrame:
-        """The series of some runs, or of all that succeeded, as one table with the keys, `replicate` and `run`."""
-        if not self.design.series:
-            raise InputError("this sweep kept no series. Run it with --series (series=True in Python).")
-        succeeded = self.runs.loc[self.runs["error"] == "", [*self.points.levels, "replicate", "run"]]
-        if missing := set(runs).difference(succeeded["run"]):
-            raise InputError(f"run {quoted(missing.pop())} has no series. Give the number of one that succeeded.")
-        if succeeded.empty:
-            raise InputError("no run has succeeded, so there are no series.")
-        options: dict[str, Any] = {"dtype": {"species": str}, "keep_default_na": False}
-        if pd.__version__.startswith(("2.", "3.0.")):  # later ones read every digit, and deprecate the option
-            options["float_precision"] = "round_trip"
-        tables = [
-            pd.read_csv(series_file(self.folder, run), **options).assign(run=run) for run in runs or succeeded["run"]
-        ]
-        return succeeded.merge(pd.concat(tables), on="run")
 
     @cached_property
     def plot(self) -> "SweepPlots":
@@ -165,36 +60,69 @@ class SweepResult:
 
         return SweepPlots(self)
 
-    def _by_point(self, found: Estimate) -> pd.DataFrame:
-        return pd.DataFrame({key: self.points.column(key) for key in self.points.levels} | found._asdict())
+    @cached_property
+    def analyses(self) -> dict[str, pd.DataFrame]:
+        """As in means.csv and sensitivity.csv, where the design gives them."""
+        tables = {
+            MEANS: {figure: _means(self, figure) for figure in shown_figures(self) if self.design.replicates > 1},
+            SENSITIVITY: {figure: self.sensitivity(figure) for figure in figures_with_indices(self)},
+        }
+        return {
+            name: pd.concat(by_figure, names=["figure", None]).reset_index(level="figure").reset_index(drop=True)
+            for name, by_figure in tables.items()
+            if by_figure
+        }
 
-    def _less(self, values: Floats, codes: Mapping[str, int]) -> Floats:
-        """Each point's values less its counterpart's, and NaN where it has none."""
-        counterparts = self.points.counterparts(codes)
-        changes = values - values[counterparts]
-        changes[counterparts == NO_POINT] = np.nan
-        return changes
+    def narrate(self) -> Iterator[str]:
+        return narrate_sweep(self)
 
-    def _varied(self, key: str) -> str:
-        if key not in self.points.levels:
-            raise InputError(f"{quoted(key)} was not varied. {suggest(key, self.points.levels)}")
-        return key
+    def save(self, folder: str | Path, *, overwrite: bool = False, report: bool = True) -> Path:
+        """Copy the sweep to another folder, where it can be opened or resumed."""
+        if Manifest.read(self.folder) != self.manifest:
+            raise InputError(f"another sweep has replaced this one in {self.folder}. Run it again.")
+        with locked(with_home(folder)):
+            return super().save(folder, overwrite=overwrite, report=report)
 
-    def _codes(self, values: Mapping[str, Any]) -> dict[str, int]:
-        levels = {key: self.points.levels[self._varied(key)] for key in values}
-        codes = {key: levels[key].index(each) for key in values if (each := storable(values[key])) in levels[key]}
-        if len(codes) < len(values) or (self.points.counterparts(codes) == NO_POINT).all():
-            raise InputError("no point has the baseline's values. Give values from the design.")
-        return codes
+    @property
+    def _outputs(self) -> Claim:
+        return self.manifest.claim
+
+    def _summary(self) -> dict[str, Any]:
+        return {
+            "name": self.manifest.name,
+            "planned": self.planned,
+            "finished": self.finished,
+            "failed": len(self.errors),
+        }
+
+    def _files(self) -> Contents:
+        stored = [path for name in SWEEP.names if name not in ANALYSES and (path := self.folder / name).exists()]
+        copies = {path.name: partial(shutil.copytree if path.is_dir() else shutil.copyfile, path) for path in stored}
+        return {**copies, **self.analyses}
+
+    def _page(self, *, is_saved: bool) -> Page:
+        design, manifest = self.design, self.manifest
+        return Page(
+            f"Sweep of {manifest.name}",
+            manifest.description,
+            tiles=[
+                Tile("Points", f"{len(self.points):,}", design.method),
+                Tile("Replicates", f"{design.replicates:,}", f"base seed {manifest.seed}"),
+                Tile("Runs", f"{self.planned:,}", f"{len(self.errors):,} failed" if self.errors else "none failed"),
+            ],
+            parts=[*_members(self), *_sensitivity(self), *_responses(self), *_point_tables(self), *_failures(self)],
+            links=[Link(name, name) for name in (RUNS, *self.analyses, DESIGN)],
+            scenario=manifest.scenario_toml,
+        )
 
     def _notes(self) -> Iterator[str]:
         samples = self.design.samples or 0
         if self.design.method.startswith("sobol") and samples.bit_count() != 1:
             yield f"A Sobol sample is evenly spread only if its size is a power of 2, which {samples:,} is not."
         succeeded = self.finished - len(self.errors)
-        for note, count in self._remarks.most_common(MOST_NOTES):
+        for note, count in self._run_notes.most_common(MOST_NOTES):
             yield note if count == succeeded else f"In {count:,} of the runs: {note}"
-        if len(self._remarks) > MOST_NOTES:
+        if len(self._run_notes) > MOST_NOTES:
             yield f"The runs have more notes than these. Each has its own in {JOURNAL}."
 
 
@@ -202,3 +130,147 @@ def load_sweep(folder: str | Path) -> SweepResult:
     """Open a sweep's folder, even while it is running."""
     path = with_home(folder)
     return SweepResult(path, Manifest.read(path))
+
+
+def _means(result: SweepResult, figure: str) -> pd.DataFrame:
+    changes = {"change": paired(result.values(figure))}
+    if len(result.points.varied_keys) > 1:
+        changes |= {f"effect_of.{key}": result.effect(figure, key) for key in result.listed_keys}
+    table = result.means(figure)
+    for name, found in changes.items():
+        table[name], table[f"{name}_low"], table[f"{name}_high"] = found.mean, found.low, found.high
+    return table
+
+
+def _members(result: SweepResult) -> Iterator[Table]:
+    if not result.design.draws:
+        return
+    keys, figures = list(result.design.vary), shown_figures(result)
+    for changed in (None, *(key for key in keys if key in result.points.varied_keys)):
+        heading, caption, middle, ends = "Over the ensemble", "Medians and 95% ranges.", "median", ""
+        if changed:
+            heading, caption = _effect_heading(result, changed), "Taken member by member, with all else the same."
+            middle, ends = "change", "change_"
+        found = [result.over_members(figure, changed).head(MOST_ROWS).to_dict("records") for figure in figures]
+        rows = [
+            [*(brief(setting[0][key]) for key in keys), *(member_range(row, middle, ends) for row in setting)]
+            for setting in zip(*found, strict=True)
+        ]
+        yield Table(heading, f"{caption} {MEMBERS_LEAVE_OUT}", [*keys, *map(title_of, figures)], rows)
+
+
+def _sensitivity(result: SweepResult) -> Iterator[Plot | Table]:
+    figures = figures_with_indices(result)
+    if not figures:
+        return
+    if result.design.method == "morris":
+        heading, columns = "Morris screening", {"mu_star": "mu*", "mu": "mu", "sigma": "sigma"}
+        caption = (
+            "mu* is the mean size of a key's effect, scaled to its whole range. sigma is large where the effect is "
+            "curved, depends on other keys, or is swamped by chance."
+        )
+    else:
+        heading, columns = "Sobol indices", {"first_order": "Alone", "total": "In all"}
+        caption = (
+            "The share of the variance that each key explains alone (first order), and with the others (total). "
+            "They are estimates, so they can fall outside 0 to 1. Chance in the model raises every total."
+        )
+    caption += " Whiskers are 95% bootstrap intervals for the sampling of points, and not for other seeds or ranges."
+    yield Plot(heading, caption, result.plot.sensitivity(*figures))
+    rows = [
+        [title_of(figure), row["key"], *(index_with_interval(row, name) for name in columns)]
+        for figure in figures
+        for row in result.sensitivity(figure).to_dict("records")
+    ]
+    yield Table(f"{heading} in numbers", "", ["Figure", "Key", *columns.values()], rows)
+
+
+def _responses(result: SweepResult) -> Iterator[Plot]:
+    figures, design, levels = shown_figures(result), result.design, result.points.levels
+    if not figures:
+        return
+    figures = [name for name in figures if _has_spread(result.values(name))] or figures
+    varied = result.points.varied_keys
+    if not varied:
+        yield Plot("Spread over the runs", "How many runs gave each value.", result.plot.spread(*figures))
+    # The key with the most numbers goes along the bottom.
+    crossed = sorted(result.listed_keys, key=lambda key: (not result.points.is_numeric(key), -len(levels[key])))
+    yield from _grid_responses(result, figures, crossed, len(varied))
+    # Morris's few trajectories tie the keys together, so that a scatter would show effects that are not there.
+    if design.method != "morris" and (sampled := [key for key in varied if key not in crossed]):
+        caption = (
+            "Each dot is a point's mean over its replicates. The scatter comes from the other keys and from chance; "
+            "lines join the means over stretches of the key."
+        )
+        for figure in figures[:MOST_SCATTERS]:
+            scatter = result.plot.scatter(figure, *sampled, by=crossed[0] if crossed else None)
+            yield Plot(f"{title_of(figure)} against each key", caption, scatter)
+
+
+def _has_spread(values: Floats) -> bool:
+    return varies(values[~np.isnan(values)])
+
+
+def _grid_responses(result: SweepResult, figures: list[str], keys: list[str], varied: int) -> Iterator[Plot]:
+    has_intervals = result.design.replicates > 1
+    intervals = f" Bands and whiskers are {INTERVALS}." * has_intervals
+    gaps = " A gap is where runs failed." * bool(result.errors)
+    if len(keys) > 1:
+        caption = "Means over the replicates" + " and the other keys" * (varied > 2) + "." + gaps
+        yield Plot("Heat maps", caption, result.plot.heat_map(keys[0], keys[1], *figures))
+    for place, key in enumerate(keys[:MOST_KEYS_DRAWN]):
+        by = keys[1 - place] if len(keys) == 2 else None
+        averaged = "Averaged over the design's values of the other keys." * (varied > 1 + bool(by))
+        if place == 0 or not by:
+            curves = result.plot.curves(key, *figures, by=by)
+            yield Plot(f"Response to {key}", (averaged + intervals + gaps).strip(), curves)
+        if has_intervals:
+            caption = (
+                f"Each run less the run with the same seed at {brief(result.points.levels[key][0])}. Judge a "
+                "difference by whether its interval holds 0 here, not by whether the intervals above overlap."
+            )
+            changes = result.plot.curves(key, *figures, by=by, paired_to_first=True)
+            yield Plot(f"Paired change with {key}", f"{caption}{intervals} {averaged}".strip(), changes)
+
+
+def _point_tables(result: SweepResult) -> Iterator[Table]:
+    figures, points = shown_figures(result), result.points
+    if not figures or len(points) > MOST_ROWS or result.design.method != "grid":
+        return
+    labels = [[brief(value) for value in points[point].values()] for point in range(len(points))]
+    has_intervals = result.design.replicates > 1
+    for key in (None, *points.varied_keys * has_intervals):
+        heading, caption, shown = "Each point", f"Means, with {INTERVALS}." * has_intervals, list(range(len(points)))
+        if key:
+            heading, shown = _effect_heading(result, key), np.flatnonzero(points.codes_of(key)).tolist()
+            caption = f"Each row less the point that differs from it in this key alone, seed by seed, with {INTERVALS}."
+        found = {f: result.effect(f, key) if key else estimate(result.values(f)) for f in figures}
+        counts = found[figures[0]].runs
+        rows = [
+            [
+                *labels[point],
+                *(with_interval(f, found[f], point, signed=bool(key)) for f in figures),
+                f"{counts[point]}",
+            ]
+            for point in shown
+        ]
+        short_of_runs = [row for row, point in enumerate(shown) if counts[point] < result.design.replicates]
+        yield Table(heading, caption, [*points.levels, *map(title_of, figures), "Runs"], rows, short_of_runs)
+
+
+def _effect_heading(result: SweepResult, key: str) -> str:
+    return f"Change from {describe_point({key: result.points.levels[key][0]})}"
+
+
+def _failures(result: SweepResult) -> Iterator[Table]:
+    first_run = {error: run for run, error in reversed(result.errors.items())}
+    rows = []
+    for error, count in Counter(result.errors.values()).most_common(MOST_ROWS):
+        point = result.points[first_run[error] // result.design.replicates]
+        rows.append([f"{count:,}", error, f"run {first_run[error]}: {describe_point(point)}"])
+    if rows:
+        caption = (
+            f"Each is a row of {RUNS}. If failures depend on the outcome, the means of the other runs are biased. "
+            "The same command tries them again."
+        )
+        yield Table("Failed runs", caption, ["Runs", "Error", "The first"], rows, is_numeric=False)

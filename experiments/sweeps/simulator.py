@@ -82,7 +82,7 @@ class Simulator:
             result = run(scenario, behaviours=behaviours)
             summary, notes = result.summary, result.notes
             if self._job.keeps_series:
-                from fishery_abm.io.output.csv import write_csv
+                from fishery_abm.io.output.contents import write_csv
 
                 write_csv(result.series, text := io.BytesIO())
                 series = text.getvalue()

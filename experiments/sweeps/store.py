@@ -1,20 +1,115 @@
-"""Adding runs to a sweep's folder, and knowing which it still needs."""
+"""What a sweep's folder holds: its manifest, its points and runs.csv; and which runs it still needs."""
 
-from collections.abc import Iterator, Mapping
+import csv
+import io
+import json
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
+from dataclasses import asdict, dataclass, fields
+from functools import cached_property
 from pathlib import Path
+from typing import Any, TextIO
 
 import numpy as np
 
-from experiments.sweeps.claim import JOURNAL, RUNS, SCENARIO
+from experiments.sweeps.design import Design, make_design
+from experiments.sweeps.figures import in_column_order
 from experiments.sweeps.job import Outcome
-from experiments.sweeps.journal import Journal
-from experiments.sweeps.manifest import ANALYSES, DESIGN, POINTS, SERIES, SWEEP, Manifest, points_to_json
-from experiments.sweeps.points import Points
-from experiments.sweeps.table import RunsTable
+from experiments.sweeps.journal import Journal, append_whole
+from experiments.sweeps.points import Points, seed_of
+from experiments.sweeps.values import is_number, show
 from fishery_abm.core.arrays import Ints
-from fishery_abm.io.output.folder import replacing
-from fishery_abm.io.output.outputs import as_bytes
+from fishery_abm.core.errors import InputError
+from fishery_abm.io.output.contents import as_bytes, as_text
+from fishery_abm.io.output.files import replacing, write_whole
+from fishery_abm.io.output.folder import JOURNAL, Claim
+from fishery_abm.io.output.kinds import ANALYSES, DESIGN, POINTS, RUNS, SCENARIO, SERIES, SWEEP
+from fishery_abm.scenario.base import parse_scenario_text
+
+
+@dataclass(frozen=True)
+class Manifest:
+    name: str
+    description: str
+    seed: int
+    fingerprints: dict[str, str]
+    design_toml: str
+    scenario_toml: str
+
+    @cached_property
+    def design(self) -> Design:
+        return make_design({}, {}, parse_scenario_text(self.design_toml, SWEEP.marker))
+
+    @property
+    def claim(self) -> Claim:
+        return Claim(SWEEP, self.name, self.fingerprints)
+
+    @property
+    def stored(self) -> dict[str, Any]:
+        return self.claim.manifest | asdict(self)
+
+    @classmethod
+    def read(cls, folder: Path) -> "Manifest":
+        if (data := SWEEP.read_manifest(folder)) is None:
+            raise InputError(f"{folder} holds no sweep. Give a folder that `fishery sweep` wrote.")
+        try:
+            return cls(**{each.name: data[each.name] for each in fields(cls)})
+        except KeyError:
+            raise InputError(f"{folder / SWEEP.marker} is damaged. Run the sweep again with --overwrite.") from None
+
+
+def points_to_json(points: Points) -> str:
+    return json.dumps({"levels": points.levels, "count": len(points), "codes": points.codes.T.tolist()}) + "\n"
+
+
+def read_points(folder: Path) -> Points:
+    try:
+        data = json.loads((folder / POINTS).read_bytes())
+        return Points(data["levels"], np.array(data["codes"], dtype=np.int32).reshape(-1, data["count"]).T)
+    except (OSError, ValueError, KeyError, TypeError, RecursionError):
+        raise InputError(f"{folder / POINTS} is missing or damaged. Run the sweep's command again.") from None
+
+
+ALWAYS = ("final_stock", "total_catch")
+
+
+def figure_columns(journal: Journal) -> list[str]:
+    return in_column_order([*ALWAYS, *journal.figure_names])
+
+
+class RunsTable:
+    """runs.csv, a view of the journal. Rows are added as runs finish. `rewrite` puts them in the design's order."""
+
+    def __init__(self, path: Path, journal: Journal, points: Points, replicates: int, seed: int) -> None:
+        self._path, self._journal, self._points = path, journal, points
+        self._replicates, self._seed = replicates, seed
+        self._figures: list[str] = []
+
+    def add(self, run: int, outcome: Outcome) -> None:
+        """Call it once the journal has the run."""
+        if not outcome.figures.keys() <= set(self._figures):
+            self.rewrite()
+            return
+        _write_rows(line := io.StringIO(), [self._row(run, outcome)])
+        with self._path.open("ab", buffering=0) as file:
+            append_whole(file, line.getvalue().encode())
+
+    def rewrite(self) -> None:
+        self._figures = figure_columns(self._journal)
+        header = [*self._points.levels, "replicate", "seed", *self._figures, "run", "error"]
+        with replacing(self._path) as scratch, scratch.open("w", encoding="utf-8", newline="") as file:
+            _write_rows(file, [list(map(as_text, header))])
+            _write_rows(file, (self._row(*entry) for entry in self._journal.in_order()))
+
+    def _row(self, run: int, outcome: Outcome) -> list[Any]:
+        point, replicate = divmod(run, self._replicates)
+        values = (value if is_number(value) else as_text(show(value)) for value in self._points[point].values())
+        figures = (outcome.figures.get(name) for name in self._figures)
+        return [*values, replicate, seed_of(self._seed, replicate), *figures, run, as_text(outcome.error)]
+
+
+def _write_rows(file: TextIO, rows: Iterable[list[Any]]) -> None:
+    csv.writer(file, lineterminator="\n").writerows(rows)
 
 
 def series_file(folder: Path, run: int) -> Path:
@@ -41,7 +136,7 @@ class Store:
 
     def add(self, run: int, outcome: Outcome) -> None:
         if outcome.series is not None:
-            _write(series_file(self.folder, run), outcome.series)
+            write_whole(series_file(self.folder, run), outcome.series)
         self._journal.add(run, outcome)
         try:
             if not self._table_is_behind:
@@ -57,19 +152,15 @@ class Store:
 def first_files(manifest: Manifest, points: Points, inputs: Mapping[str, bytes]) -> dict[str, bytes]:
     """What a folder holds before any run."""
     texts = {POINTS: points_to_json(points), DESIGN: manifest.design_toml, SCENARIO: manifest.scenario_toml}
-    return {
-        SWEEP.manifest: as_bytes(manifest.stored),
-        **{name: text.encode() for name, text in texts.items()},
-        **inputs,
-    }
+    return {SWEEP.marker: as_bytes(manifest.stored), **{name: text.encode() for name, text in texts.items()}, **inputs}
 
 
 @contextmanager
 def open_store(folder: Path, manifest: Manifest, points: Points, files: Mapping[str, bytes]) -> Iterator[Store]:
-    """Call it with the folder staked. Any of its first `files` that was lost is written again."""
+    """Call it with the folder held. Any of its first `files` that was lost is written again."""
     for name, content in files.items():
         if not (folder / name).exists() or (name == POINTS and (folder / name).read_bytes() != content):
-            _write(folder / name, content)
+            write_whole(folder / name, content)
     store = Store(folder, manifest, points)
     try:
         yield store
@@ -78,9 +169,3 @@ def open_store(folder: Path, manifest: Manifest, points: Points, files: Mapping[
             store.close()
         raise
     store.close()
-
-
-def _write(path: Path, content: bytes) -> None:
-    path.parent.mkdir(exist_ok=True)
-    with replacing(path) as scratch:
-        scratch.write_bytes(content)

@@ -12,16 +12,17 @@ from typing import TYPE_CHECKING, Any
 from experiments.catalogue import load_scenario
 from experiments.progress import Progress, announce, progress_bar
 from experiments.sweeps.checking import check_extremes, check_points
-from experiments.sweeps.design_reading import make_design
-from experiments.sweeps.ensembles import read_draws
-from experiments.sweeps.manifest import Manifest
+from experiments.sweeps.design import make_design, read_draws
 from experiments.sweeps.plan import Plan
 from experiments.sweeps.runner import Runner, check_placement
-from experiments.sweeps.store import Store, first_files, open_store
+from experiments.sweeps.store import Manifest, Store, first_files, open_store
 from experiments.sweeps.values import count_of
 from fishery_abm.core.errors import InputError
 from fishery_abm.core.interrupts import interruptible
 from fishery_abm.core.paths import with_home
+from fishery_abm.io.output.contents import as_bytes
+from fishery_abm.io.output.files import write_whole
+from fishery_abm.io.output.kinds import REPORT
 from fishery_abm.scenario.base import Scenario, read_scenario_data
 from fishery_abm.scenario.behaviours import Behaviour
 from fishery_abm.scenario.snapshot import Snapshot
@@ -96,12 +97,11 @@ def sweep(
             check_points(plan, runner, progress=progress)
         runner.connect()
         files = first_files(manifest, plan.points, snapshot.files)
-        stack.enter_context(claim.staked(folder, files, overwrite=overwrite))
+        stack.enter_context(claim.held(folder, files, overwrite=overwrite))
         with open_store(folder, manifest, plan.points, files) as store:
             _fill(store, plan, runner, progress)
         runner.close()
 
-        from experiments.sweeps.analyses import write_analyses
         from experiments.sweeps.result import SweepResult
 
         result = SweepResult(folder, manifest)
@@ -109,7 +109,10 @@ def sweep(
         if scratch:
             weakref.finalize(result, scratch.remove)
         else:
-            write_analyses(result, report=report)
+            for name, table in result.analyses.items():
+                write_whole(folder / name, as_bytes(table))
+            if report:
+                write_whole(folder / REPORT, as_bytes(result.report().to_html()))
         return result
 
 

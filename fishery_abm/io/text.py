@@ -7,7 +7,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from fishery_abm.core.errors import InputError
-from fishery_abm.io.output.held_open import held_open
+from fishery_abm.io.output.files import held_open
 from fishery_abm.io.toml import parse_toml
 
 # UTF-32's marks begin with UTF-16's, so they come first.

@@ -17,7 +17,7 @@ from fishery_abm.core.extras import from_extra
 from fishery_abm.geography.hexes import HexMesh
 from fishery_abm.geography.storage import corners_lonlat, mesh_from_dataset
 from fishery_abm.io.crs import LONLAT
-from fishery_abm.io.output.folder import replacing
+from fishery_abm.io.output.files import replacing
 from fishery_abm.io.shapes.polygons import within_half_turn
 
 Fields = dict[str, NDArray[Any]]

@@ -3,12 +3,15 @@
 import base64
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
-
-import jinja2
+from functools import cache
+from typing import TYPE_CHECKING, NamedTuple
 
 from fishery_abm.core.version import __version__
-from fishery_abm.reporting.plots.style import Picture
+
+if TYPE_CHECKING:
+    import jinja2
+
+    from fishery_abm.reporting.plots.style import Picture
 
 
 class Tile(NamedTuple):
@@ -23,10 +26,13 @@ class Link(NamedTuple):
     """A path relative to the page."""
 
 
-class Exhibit(NamedTuple):
+class Plot(NamedTuple):
     heading: str
     caption: str
-    figure: Picture
+    figure: "Picture"
+
+
+Exhibit = Plot  # for reporting.of_run, until it says Plot
 
 
 class Table(NamedTuple):
@@ -46,17 +52,22 @@ class Page:
     tiles: Sequence[Tile] = ()
     sentences: Sequence[str] = ()
     notes: Sequence[str] = ()
-    parts: Sequence[Exhibit | Table] = ()
+    parts: Sequence[Plot | Table] = ()
     links: Sequence[Link] = ()
     scenario: str = ""
 
     def to_html(self) -> str:
-        return _templates.get_template("page.html").render(page=self, version=__version__)
+        return _template().render(page=self, version=__version__)
 
 
-def data_url(figure: Picture) -> str:
+def data_url(figure: "Picture") -> str:
     return "data:image/svg+xml;base64," + base64.b64encode(figure.to_svg().encode()).decode()
 
 
-_templates = jinja2.Environment(loader=jinja2.PackageLoader(__package__, "."), autoescape=True, trim_blocks=True)
-_templates.filters["data_url"] = data_url
+@cache
+def _template() -> "jinja2.Template":
+    import jinja2
+
+    templates = jinja2.Environment(loader=jinja2.PackageLoader(__package__, "."), autoescape=True, trim_blocks=True)
+    templates.filters["data_url"] = data_url
+    return templates.get_template("page.html")

@@ -10,8 +10,7 @@ import numpy as np
 from fishery_abm.core.errors import InputError
 from fishery_abm.core.formats import PACKAGE, provenance, refuse_newer
 from fishery_abm.core.resumable import State
-from fishery_abm.io.output.folder import replacing
-from fishery_abm.io.output.held_open import held_open
+from fishery_abm.io.output.files import held_open, replacing
 
 CHECKPOINT_FORMAT = 1
 INDEX = "state.json"

@@ -11,8 +11,8 @@ import pytest
 
 from continuum import build_model
 from experiments import InputError, fit, load_scenario, run, simulate_surveys
-from experiments.fitting.narrative import filter_disagreements, narrate_fit
-from experiments.fitting.problem import Sampler
+from experiments.fitting.problem import ObservationOperator
+from experiments.fitting.result import filter_disagreements
 from tests.builders import changed
 
 K, MU = "species.cod.capacity", "species.cod.mortality_per_year"
@@ -88,7 +88,7 @@ def test_places_between_points_are_interpolated_round_the_seam():
     model = build_model(changed("ocean", domain__points=21))
     state = (model.grid.x[:, None] + 1000 * model.grid.y)[None, None]
     rows = pd.DataFrame({"species": "fish", "x": [0, 47, 600, 600], "y": [0, 101, 285, 300]})
-    assert Sampler(model, rows)(state, {})[0] == pytest.approx([0, 101_047, 135_600, 600])
+    assert ObservationOperator(model, rows)(state, {})[0] == pytest.approx([0, 101_047, 135_600, 600])
 
 
 def test_a_parameter_at_its_bound_and_an_outlier_are_named():
@@ -134,7 +134,7 @@ def test_a_wrong_start_is_a_misfit_with_its_remedies(start, is_misfit):
 @pytest.mark.long
 def test_a_wrong_start_that_chance_could_explain_is_still_raised():
     data = simulate_surveys(changed("logistic", species__fish__initial=380), range(1, 21), 20, np.random.default_rng(3))
-    said = " ".join(narrate_fit(fit("logistic", data, LOGISTIC, members=50, forecast_years=0)))
+    said = " ".join(fit("logistic", data, LOGISTIC, members=50, forecast_years=0).narrate())
     assert "A wrong start can pass for model noise" in said and "--start-noise" in said
 
 

@@ -8,7 +8,7 @@ import pytest
 import xarray as xr
 
 from experiments import InputError, new_sea
-from experiments.own_sea.tables import read_ports, spell_kinds_alike
+from experiments.own_sea.fleet import read_ports, spell_kinds_alike
 from fishery_abm.biology.habitat import HabitatSource
 from fishery_abm.geography.projection import Projection
 from fishery_abm.io.rasters.elevation import read_elevations

@@ -12,7 +12,7 @@ import pytest
 from scipy import stats
 
 from experiments import InputError, load_scenario, optimise, run
-from experiments.policy.goals import unbeaten
+from experiments.policy.goals import non_dominated
 from experiments.policy.layouts import Layouts
 from experiments.policy.search import finalists, search
 from experiments.policy.space import Space
@@ -66,7 +66,7 @@ def test_finding_the_best_is_no_luck_of_one_seed(enumerated):
     scenario, figures = enumerated
     space = Space([], Layouts.of(scenario, 4 / 14, 4, False, None, None))
 
-    def judge(genes):
+    def objective(genes):
         layouts = (space.changes(each)["zones.optimised"]["cells"] for each in genes)
         return np.array([[-figures[frozenset(map(tuple, each))]["total_profit"]] for each in layouts]), np.zeros(
             len(genes)
@@ -74,7 +74,7 @@ def test_finding_the_best_is_no_luck_of_one_seed(enumerated):
 
     best, found = max(each["total_profit"] for each in figures.values()), 0
     for seed in range(10):
-        tried = search(space, judge, 1, 250, 12, np.random.default_rng(seed))
+        tried = search(space, objective, 1, 250, 12, np.random.default_rng(seed))
         assert len(set(map(space.identity, tried.genes))) == len(tried.genes)
         found += -tried.costs.min() == best
     assert found >= 8
@@ -107,7 +107,7 @@ def test_the_front_is_from_new_seeds_and_its_saved_scenarios_repeat_it(saved):
     table = pd.read_csv(saved.folder / "front.csv", index_col="policy")
     assert not set(runs["seed"]) & set(saved.search.seeds)
     assert len(saved.scenarios) > 1
-    assert unbeaten(-saved.front[["final_stock", "total_profit"]].to_numpy()).all()
+    assert non_dominated(-saved.front[["final_stock", "total_profit"]].to_numpy()).all()
     before = runs[runs["policy"] == "unchanged"]["total_profit"].to_numpy()
     for name in saved.scenarios:
         scenario, own = load_scenario(saved.folder / "front" / f"{name}.toml"), runs[runs["policy"] == name]

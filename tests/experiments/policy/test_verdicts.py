@@ -9,10 +9,7 @@ import pytest
 from experiments import compare, load_result, load_scenario, optimise, rank_policies, run, sweep
 from experiments.app.charts import charts
 from experiments.app.whatif import WhatIf
-from experiments.policy.narrative import narrate_ranking, narrate_search
 from experiments.sweeps.intervals import INTERVALS, LEFT_OUT
-from experiments.sweeps.narrative import narrate_sweep
-from experiments.sweeps.report import report_of_sweep
 from fishery_abm.analysis.summary import narrate
 from fishery_abm.reporting.page import Table
 from tests.builders import GROUPER, changed, fixed_fleet, fleet, reserve
@@ -26,7 +23,7 @@ PRICE = "species.grouper.price_per_kg"
 
 
 def said(ranking):
-    return " ".join(narrate_ranking(ranking))
+    return " ".join(ranking.narrate())
 
 
 def test_the_tax_that_gives_the_economic_optimum_ranks_first(fishery):
@@ -90,14 +87,14 @@ def test_a_search_over_taxes_finds_the_one_that_pays_the_public(rules, vary):
     found = optimise(pond, vary, evaluations=4, population=4, points=3, **QUICK)
     assert list(found.goals.objectives) == ["final_stock", "total_rent"]
     assert found.scenarios and all(each.rules["tax"].share_of_price > 0 for each in found.scenarios.values())
-    assert "judged by rent" in " ".join(narrate_search(found))
+    assert "judged by rent" in " ".join(found.narrate())
     told = optimise(pond, vary, maximise="total_profit", evaluations=4, population=4, points=3, **QUICK)
     assert list(told.goals.objectives) == ["total_profit"]
 
 
 def test_a_sweep_a_comparison_and_the_app_show_rent_under_a_tax():
     swept = sweep(fleet(), {"rules.tax": ["keep", TAX]}, workers=1)
-    assert "Total rent" in " ".join(narrate_sweep(swept))
+    assert "Total rent" in " ".join(swept.narrate())
     for scenario, shows in ((fleet(days=5), False), (fleet(days=5, rules__tax=TAX), True)):
         assert ("Total rent" in compare(scenario, replicates=1).report().to_html()) == shows
     whatif = WhatIf(fleet([[1.0]], **fixed_fleet(2)))
@@ -141,7 +138,7 @@ def test_a_closed_season_that_empties_the_fleet_is_named(engine):
     assert 'left in "waiting"' not in said(ranking)
     assert "emptied the fleet" in " ".join(narrate(run(ranking.scenarios["closed-spring"]).summary))
     assert "emptied the fleet" not in " ".join(narrate(run(ranking.scenarios["waiting"]).summary))
-    assert "At 1 of the points" in " ".join(narrate_sweep(sweep(base, {"rules.spring": ["keep", SPRING]}, workers=1)))
+    assert "At 1 of the points" in " ".join(sweep(base, {"rules.spring": ["keep", SPRING]}, workers=1).narrate())
 
 
 def test_so_is_one_that_costs_nothing_in_port_or_ends_with_the_run():
@@ -169,7 +166,7 @@ def test_every_table_of_intervals_says_what_they_leave_out():
     pages = [
         rank_policies(fleet(), {"park": {"rules.park": reserve([0, 1])}}, **QUICK).report(),
         optimise(fleet(), vary, evaluations=2, points=2, **QUICK).report(),
-        report_of_sweep(sweep(fleet(), vary, **QUICK)),
+        sweep(fleet(), vary, **QUICK).report(),
     ]
     for page in pages:
         tables = [part for part in page.parts if isinstance(part, Table) and "±" in str(part.rows)]
@@ -188,7 +185,7 @@ def test_a_reserve_is_not_credited_with_a_price(tmp_path):
     assert result.differences("total_profit", baseline={"rules.park": "keep"})["mean"].tolist() == [0, 0, 0, 0]
     both = result.differences("total_profit", baseline={"rules.park": "keep", PRICE: 5})
     assert both["mean"].tolist() == pytest.approx(means["change"].tolist())
-    tables = {part.heading: part for part in report_of_sweep(result).parts if isinstance(part, Table)}
+    tables = {part.heading: part for part in result.report().parts if isinstance(part, Table)}
     park = tables["Change from rules.park=keep"]
     assert [row[park.columns.index("Total profit")] for row in park.rows] == ["$0", "$0"]
 
@@ -199,4 +196,4 @@ def test_over_an_ensemble_each_key_has_its_own_effect(tmp_path):
     result = sweep(fleet(**fixed_fleet(3)), vary, ensemble=members, workers=1)
     assert result.over_members("total_profit", "rules.park")["change"].tolist() == [0, 0, 0, 0]
     assert (result.over_members("total_profit", PRICE)["change"] > 0).tolist() == [False, False, True, True]
-    assert "Change from rules.park=keep" in report_of_sweep(result).to_html()
+    assert "Change from rules.park=keep" in result.report().to_html()

@@ -17,10 +17,10 @@ def test_every_check_holds(name, tmp_path):
     (outcome,) = run_studies(name, tmp_path).values()
     assert [check.describe() for check in outcome.checks if not check.holds] == []
     assert len(outcome.checks) >= 3
-    assert (tmp_path / name / "report.html").read_text(encoding="utf-8").count("<img") == len(outcome.exhibits) > 0
-    for exhibit in outcome.exhibits:
-        for ax in exhibit.figure.axes:
-            assert ax.get_xlabel(), exhibit.heading
+    assert (tmp_path / name / "report.html").read_text(encoding="utf-8").count("<img") == len(outcome.figures) > 0
+    for plot in outcome.figures:
+        for ax in plot.figure.axes:
+            assert ax.get_xlabel(), plot.heading
 
 
 @pytest.mark.long

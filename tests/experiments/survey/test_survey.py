@@ -12,10 +12,10 @@ from pytest import approx
 
 from experiments import InputError, TableFormat
 from experiments.studies import georges_bank_survey as bank
-from experiments.studies.pages import write_study
+from experiments.studies.outcome import write_study
 from experiments.survey import Line, Stock, bin_tows, fit_survey, read_tows, score_forecasts
-from experiments.survey.catches import CatchModel, Seen
-from experiments.survey.scoring import forecast_errors, rmse_difference
+from experiments.survey.fitting import forecast_errors, rmse_difference
+from experiments.survey.observation import CatchModel, TowStatistics
 
 TOWS = """year,season,lon,lat,cod,ok
 2001,Spring,10.1,0,0,1
@@ -136,7 +136,7 @@ def test_the_catch_model_keeps_its_mean_and_is_recovered_from_its_own_tows():
     assert (catches.mean(), (catches == 0).mean()) == approx((np.e, np.exp(-np.exp(-0.6))), rel=0.01)
     catches = TRUE_CATCHES.catches(rng.normal(1, 1.5, (2000, 1)), rng.random((2000, 10)), rng.normal(size=(2000, 10)))
     logs = np.ma.log(catches)
-    seen = Seen(np.full(2000, 10), logs.count(axis=1), logs.mean(axis=1).filled(0), logs.var(axis=1).filled(0))
+    seen = TowStatistics(np.full(2000, 10), logs.count(axis=1), logs.mean(axis=1).filled(0), logs.var(axis=1).filled(0))
     assert vars(CatchModel.fitted(seen)) == approx(vars(TRUE_CATCHES), rel=0.05)
 
 

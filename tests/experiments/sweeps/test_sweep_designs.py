@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from experiments import InputError, Range, load_scenario, sweep
-from experiments.sweeps.design_reading import make_design
+from experiments.sweeps.design import make_design
 from experiments.sweeps.plan import Plan
 from experiments.sweeps.points import seed_of
 from experiments.sweeps.simulator import Simulator

@@ -7,9 +7,9 @@ import pytest
 
 from experiments import InputError, load_sweep, run, sweep
 from experiments.sweeps import runner
-from experiments.sweeps.claim import locked
 from experiments.sweeps.simulator import Simulator
 from fishery_abm.core import extras
+from fishery_abm.io.output.folder import locked
 from tests.builders import fleet
 
 COST = "boats.skiff.daily_cost"

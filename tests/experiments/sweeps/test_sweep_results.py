@@ -11,13 +11,13 @@ import pytest
 from scipy import stats
 
 from experiments import InputError, fit, load_sweep, run, simulate_surveys, sweep
-from experiments.sweeps.design_reading import make_design
+from experiments.sweeps.design import make_design
 from experiments.sweeps.figures import row_figures
 from experiments.sweeps.intervals import estimate, pooled
-from experiments.sweeps.narrative import narrate_sweep, plus_or_minus
+from experiments.sweeps.narrative import plus_or_minus
 from experiments.sweeps.plan import as_changes
 from experiments.sweeps.sampling import draw_points
-from experiments.sweeps.sensitivity import sensitivity
+from experiments.sweeps.tables import sensitivity
 from tests.builders import GROUPER, changed, fleet
 
 COST = "boats.skiff.daily_cost"
@@ -206,7 +206,7 @@ def test_a_sweep_draws_its_parameters_from_a_fit(fishery):
     table = result.over_members("final_stock")
     np.testing.assert_allclose(table["high"], np.quantile(settled, 0.975, axis=1), rtol=1e-6)
     assert table["change"][1] == pytest.approx(np.median(settled[1] - settled[0]), rel=1e-5)
-    assert f"from {np.median(settled[1]):,.5g} (" in list(narrate_sweep(result))[1]
+    assert f"from {np.median(settled[1]):,.5g} (" in list(result.narrate())[1]
     assert "Over the ensemble" in Path("a/report.html").read_text(encoding="utf-8")
     assert fishery("sweep", "a", "--design", "a/design.toml", "--workers", 1, "--no-report", "--out", "b")[0] == 0
     assert Path("b/runs.csv").read_bytes() == Path("a/runs.csv").read_bytes()

@@ -20,7 +20,7 @@ from experiments import InputError, load_result, load_scenario, load_sweep, run,
 from experiments.app.uploads import Upload
 from experiments.sweeps.store import Store
 from fishery_abm.core import paths
-from fishery_abm.io.output import held_open
+from fishery_abm.io.output import files as output_files
 from fishery_abm.io.toml import parse_toml
 from tests.builders import fleet
 
@@ -100,7 +100,7 @@ def test_a_backslash_in_doubt_gets_the_remedy(tmp_path, written):
 @pytest.fixture
 def in_excel(monkeypatch):
     """As on Windows, a file that is open cannot be renamed, replaced, removed or written; with `locks`, nor read."""
-    monkeypatch.setattr(held_open, "PAUSES_SECONDS", (0,))
+    monkeypatch.setattr(output_files, "PAUSES_SECONDS", (0,))
 
     @contextmanager
     def hold(file, locks=False):

@@ -11,7 +11,7 @@ from pytest import approx
 from experiments import InputError, TableFormat, load_scenario
 from experiments.own_sea.drafting import new_sea
 from experiments.survey import read_tows
-from fishery_abm.io.output.folder import INPUTS_FOLDER
+from fishery_abm.io.output.kinds import INPUTS_FOLDER
 from fishery_abm.scenario.seascape import Seascape
 from fishery_abm.scenario.snapshot import Snapshot
 from tests.conftest import CASES

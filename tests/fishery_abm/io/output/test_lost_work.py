@@ -12,7 +12,7 @@ import pytest
 
 from experiments import InputError, load_result, load_sweep, run
 from experiments.sweeps.runner import Runner
-from fishery_abm.io.output.outputs import Outputs
+from fishery_abm.io.output.folder import Outputs
 from fishery_abm.reporting.page import Page
 from fishery_abm.result import Result
 from tests.builders import changed, fleet
@@ -126,7 +126,7 @@ def test_of_two_runs_with_one_out_the_later_is_set_aside(fishery, tmp_path, monk
 
 
 def test_results_that_replace_each_other_at_once_never_mix(tmp_path):
-    outputs, together = Outputs("a test", tuple(f"{count}.json" for count in range(30)), "0.json"), threading.Barrier(4)
+    outputs, together = Outputs("test", tuple(f"{count}.json" for count in range(30)), "0.json"), threading.Barrier(4)
 
     def save(writer):
         for _ in range(5):

@@ -1,0 +1,37 @@
+"""Which kinds of work leave which files. docs/formats.md says what is in them."""
+
+from fishery_abm.io.output.folder import JOURNAL, Outputs
+
+SCENARIO, INPUTS_FOLDER, SUMMARY, REPORT = "scenario.toml", "scenario-inputs", "summary.json", "report.html"
+_COMMON = (SCENARIO, INPUTS_FOLDER, REPORT)
+
+_OF_RUN = ("series.csv", "ports.csv", "scaled.csv", "result.nc", "animation.gif")
+RUN = Outputs("result", (*_COMMON, SUMMARY, *_OF_RUN), "result.nc", guarded=(SCENARIO,))
+COMPARISON = Outputs("comparison", (*_COMMON, SUMMARY, "errors.csv", "series.csv", "maps.nc"), "errors.csv")
+
+FIT_TABLES, ENSEMBLE_FILE = ("estimates", "ensemble", "history", "residuals", "forecast"), "ensemble.csv"
+FIT = Outputs("fit", (*_COMMON, SUMMARY, *(f"{name}.csv" for name in FIT_TABLES)), ENSEMBLE_FILE)
+
+FLEET_FILE = "fleet.toml"
+ASSESSMENT = Outputs("assessment", (REPORT, SUMMARY, "estimates.csv", "biomass.csv", "indices.csv"), "biomass.csv")
+ASSESSMENT_WITH_FLEET = ASSESSMENT._replace(names=(*ASSESSMENT.names, FLEET_FILE, INPUTS_FOLDER))
+
+STUDIES = Outputs("study", ())
+"""Its names are those of the studies that are run, each of which has a folder."""
+
+# The journal is first and the manifest last, so that a replacement that is cut short leaves no run under other work.
+RUNS = "runs.csv"
+_RESUMABLE = (JOURNAL, RUNS, *_COMMON)
+
+POINTS, DESIGN, SERIES, MEANS, SENSITIVITY = "points.json", "design.toml", "series", "means.csv", "sensitivity.csv"
+ANALYSES = (REPORT, MEANS, SENSITIVITY)
+SWEEP = Outputs("sweep", (*_RESUMABLE, SERIES, MEANS, SENSITIVITY, POINTS, DESIGN, "sweep.json"), "sweep.json")
+
+POLICIES, RANKING_TABLE = "policies", "ranking.csv"
+RANKING = Outputs("ranking", (*_RESUMABLE, POLICIES, RANKING_TABLE, "policy.json"), "policy.json")
+
+FRONT, FRONT_TABLE, SEARCH_TABLE = "front", "front.csv", "search.csv"
+SEARCH = Outputs("search", (*_RESUMABLE, FRONT, FRONT_TABLE, SEARCH_TABLE, "policy.json"), "policy.json")
+
+# For experiments.checkpoints and experiments.cli, until they use RUN.
+RESULT_FILES, check_result_folder = RUN.names, RUN.check
