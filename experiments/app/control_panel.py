@@ -1,20 +1,35 @@
-"""Controls on the page: a box to type in and a slider for each number."""
+"""What a page's side holds: the list of scenarios, and a box and a slider for each number."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
+from functools import partial
+from typing import Any
 
 import reacton.ipyvuetify as v
 import solara
 
 from experiments.app.controls import Control, Setting
+from experiments.app.workspace import Workspace, page_of
 from fishery_abm.core.errors import InputError, as_sentence, dotted
 from fishery_abm.scenario.keys import split_key
 
 Apply = Callable[[Control, Setting], None]
 """Raises InputError if the value will not do."""
 
+Select = partial(v.Select, dense=True, outlined=True, hide_details=True)
+
 
 def Div(classes: str) -> solara.Element:
     return v.Html(tag="div", class_=classes)
+
+
+def Button(label: str, on_click: Callable[[], object], **options: Any) -> None:
+    solara.Button(label, on_click=on_click, outlined="text" not in options, classes=["plain"], **options)
+
+
+def Notes(texts: Iterable[str]) -> None:
+    with Div(""):
+        for text in texts:
+            solara.Text(text, classes=["note"])
 
 
 @solara.component
@@ -24,7 +39,7 @@ def ControlPanel(controls: Sequence[Control], apply: Apply, remark: Callable[[Co
     # One root whatever is shown: a component whose root changes is made anew, and its sliders forget their scale.
     with Div(""):
         Groups([control for control in controls if control.is_main], apply, remark)
-        solara.Button(label, on_click=lambda: shows_all.set(not shows_all.value), outlined=True, classes=["plain"])
+        Button(label, lambda: shows_all.set(not shows_all.value))
         Groups([control for control in controls if shows_all.value and not control.is_main], apply, remark)
 
 
@@ -34,11 +49,9 @@ def Groups(controls: Sequence[Control], apply: Apply, remark: Callable[[Control]
         for group in dict.fromkeys(control.group for control in controls):
             with Div("group").key(group):
                 solara.Text(group, classes=["heading"])
-                for control in controls:
-                    if control.group == group:
-                        (Choice if control.choices else Number)(control, apply, remark(control)).key(
-                            f"{control.key} {control.label}"
-                        )
+                for control in (each for each in controls if each.group == group):
+                    component = Choice if control.choices else Number
+                    component(control, apply, remark(control)).key(f"{control.key} {control.label}")
 
 
 @solara.component
@@ -71,13 +84,8 @@ def Choice(control: Control, apply: Apply, remark: str) -> None:
     with v.Html(tag="div", class_="control", attributes={"data-key": control.key}):
         with Div("control-row"):
             solara.Text(control.label, classes=["control-name"])
-            v.Select(
-                items=list(choices),
-                v_model=control.show(control.value),
-                on_v_model=choose,
-                dense=True,
-                hide_details=True,
-            )
+            shown = control.show(control.value)
+            v.Select(items=list(choices), v_model=shown, on_v_model=choose, dense=True, hide_details=True)
         solara.Text(f"{control.help} {remark}", classes=["control-help"])
         Problem(problem.value)
 
@@ -121,3 +129,18 @@ def Number(control: Control, apply: Apply, remark: str) -> None:
         Problem(problem.value)
     v.use_event(box, "change", lambda _box, _event, typed: enter(typed))
     v.use_event(handle, "change", lambda _slider, _event, number: enter(f"{number:.6g}"))
+
+
+@solara.component
+def Picker(workspace: Workspace, page: str) -> None:
+    chosen = workspace.chosen.value[page]
+
+    def choose(name: str) -> None:
+        if name != workspace.chosen.value[page]:
+            workspace.choose(name)
+
+    names = [name for name, scenario in workspace.scenarios.items() if page_of(scenario) == page]
+    Select(label="Scenario", items=names, v_model=chosen, on_v_model=choose)
+    again = v.Html(tag="button", class_="start-over", children=["Start over, without my changes"])
+    v.use_event(again, "click", lambda *_: workspace.choose(workspace.chosen.value[page], afresh=True))
+    solara.Text(workspace.scenarios[chosen].description, classes=["quiet"])

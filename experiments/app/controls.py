@@ -1,7 +1,7 @@
 """The numbers of a scenario as controls, with the units, limits and help that its models give them."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 from functools import cache
 from typing import Any, Literal, get_args, get_origin
@@ -9,7 +9,9 @@ from typing import Any, Literal, get_args, get_origin
 from pydantic import TypeAdapter
 
 from fishery_abm.core.errors import InputError, Key, dotted, quoted
+from fishery_abm.core.registry import REGISTRIES
 from fishery_abm.core.schema import Section
+from fishery_abm.management.rule import BoatRule, Rule
 from fishery_abm.management.rules.change import Change
 from fishery_abm.management.zones import Band
 from fishery_abm.scenario.base import Scenario
@@ -31,19 +33,8 @@ UNITS_IN_NAMES = {
     "_kg": "kg",
     "_m": "m",
 }
-NOT_SHOWN = (
-    "format",
-    "model",
-    "engine",
-    "kind",
-    "output",
-    "solver",
-    "continuum",
-    "cell",
-    "lonlat",
-    "centre_cell",
-    "cells",
-)
+PLACES = ("cell", "lonlat", "centre_cell", "cells")
+NOT_SHOWN = ("format", "model", "engine", "kind", "output", "solver", "continuum", *PLACES)
 PAIRS = ("season", "offshore_km", "alongshore_km", "depth_m", "ground", "between", "cycle_years")
 ENDS = {"cycle_years": (", on", ", off")}
 TABLES = {"species": "Species", "boats": "Boat", "ports": "Port", "zones": "Zone", "rules": "Rule"}
@@ -118,29 +109,37 @@ def _within(section: Section, path: Key) -> Iterator[Control]:
             continue
         if name == "growth_per_year" and getattr(section, "ages", None):
             continue
+        meaning = " ".join((field.description or "").replace("`", "").split())
         for entry, item in value.items() if isinstance(value, dict) else [(None, value)]:
             place = key if entry is None else (*key, entry)
             is_pair = name in PAIRS and isinstance(item, tuple)
             if isinstance(item, Section):
                 yield from _within(item, place)
             elif choices := _choices(name, field.annotation, item):
-                help_text = " ".join((field.description or "").replace("`", "").split())
-                yield Control(
-                    dotted(place), *_naming(place, None), help_text, item, False, False, (0, 0), choices=choices
-                )
+                yield Control(dotted(place), *_naming(place, None), meaning, item, False, False, (0, 0), (), choices)
             elif is_pair or (isinstance(item, int | float) and not isinstance(item, bool)):
                 group, label, unit = _naming(place, type(section).units.get(name))
                 is_whole, limits = _kind_of_number(type(section), name)
-                is_main = name in section.main_keys and (is_pair or math.isfinite(item))
+                is_main = name in _main_keys(section) and (is_pair or math.isfinite(item))
                 for end, number in enumerate(item if is_pair else [item]):
                     yield Control(
                         dotted(place), group, label + ENDS.get(name, (", from", ", to"))[end] * is_pair, unit,
-                        " ".join((field.description or "").split()), number, is_whole, is_main, limits,
+                        meaning, number, is_whole, is_main, limits,
                         ((dotted(place), item, end),) if is_pair else (),
                     )  # fmt: skip
 
 
+def _main_keys(section: Section) -> Collection[str]:
+    """A user's rule that names none would be added with no control to show for it."""
+    if isinstance(section, Rule) and not section.is_built_in and section.main_keys is Rule.main_keys:
+        return type(section).model_fields.keys() - BoatRule.model_fields.keys() | {*section.main_keys}
+    return section.main_keys
+
+
 def _choices(name: str, annotation: Any, value: Any) -> tuple[Setting, ...]:
+    for registry in REGISTRIES.values():
+        if registry.named_by == name and isinstance(value, str):
+            return tuple(dict.fromkeys([*registry, value]))
     if name == "behaviour":
         return tuple(dict.fromkeys([*BUILT_IN_BEHAVIOURS, value]))
     return (False, True) if annotation is bool else get_args(annotation) if get_origin(annotation) is Literal else ()

@@ -95,7 +95,9 @@ def change(scenario: FleetScenario, day: int, key: str, value: Any) -> Values:
 
 
 def add_rule(scenario: FleetScenario, day: int, stem: str, keys: Values) -> Values:
-    return {_rule(_unused(stem, scenario.rules)): keys | {"start_year": _end_of(day)}}
+    """Any dates among its keys count from `day`."""
+    dates = {key: _end_of(day) + keys[key] for key in ("start_year", "end_year") if key in keys}
+    return {_rule(_unused(stem, scenario.rules)): keys | {"start_year": _end_of(day)} | dates}
 
 
 def end_rule(scenario: FleetScenario, day: int, name: str) -> Values:
@@ -104,12 +106,12 @@ def end_rule(scenario: FleetScenario, day: int, name: str) -> Values:
 
 
 def can_revise(scenario: FleetScenario, day: int, key: str) -> bool:
-    """Whether a key of a rule can change from tomorrow. A new yearly limit or cycle would not carry on the old one."""
+    """Whether a rule's key can change from tomorrow. A new limit, cycle or manager would not carry on the old one."""
     table, name, last, *_ = *split_key(key), "", ""
     if table != "rules" or name not in scenario.rules or last in ("start_year", "end_year"):
         return False
     rule = scenario.rules[name]
-    return rule.start_year > noon_of(day) or not (rule.cycle_years or isinstance(rule, YearlyLimit))
+    return rule.start_year > noon_of(day) or not (rule.cycle_years or rule.adapts or isinstance(rule, YearlyLimit))
 
 
 def revise(scenario: FleetScenario, day: int, key: str, value: Any) -> Values:

@@ -9,10 +9,9 @@ import solara
 
 from continuum.ode.scenario import OdeScenario
 from experiments.app.background import Background, Checkpoint
-from experiments.app.control_panel import ControlPanel, Div
+from experiments.app.control_panel import ControlPanel, Div, Picker
 from experiments.app.controls import Control, Setting, controls_of
-from experiments.app.downloads import DRAWING
-from experiments.app.picker import Picker
+from experiments.app.transfer import DRAWING
 from experiments.app.workspace import EQUATIONS, Workspace
 from experiments.running import check, run
 from fishery_abm.analysis.summary import narrate

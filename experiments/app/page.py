@@ -8,11 +8,10 @@ import reacton.ipyvuetify as v
 import solara
 
 from experiments.app import server
-from experiments.app.compare_page import ComparePage
 from experiments.app.control_panel import Div
 from experiments.app.equations_page import EquationsPage
 from experiments.app.fleet_page import FleetPage
-from experiments.app.policies_page import PoliciesPage
+from experiments.app.report_pages import ComparePage, PoliciesPage
 from experiments.app.workspace import COMPARE, EQUATIONS, FLEET, POLICIES, Workspace
 
 STYLE = Path(__file__).with_name("static").joinpath("page.css").read_text(encoding="utf-8")

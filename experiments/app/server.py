@@ -1,29 +1,71 @@
 """Serves the app from this machine's own files, and asks nothing of any other."""
 
 import contextlib
+import errno
 import ipaddress
 import os
+import socket
 import threading
 import warnings
 import webbrowser
 from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING
+from urllib.parse import urlsplit
 
-from experiments.app.address import listen
-from experiments.app.guard import OwnPagesOnly
 from experiments.catalogue import load_scenario
 from experiments.defaults import LOOPBACK, USUAL_PORT
 from experiments.running import check
+from fishery_abm.core.errors import InputError, quoted
 from fishery_abm.core.limits import MAX_UPLOAD_MB
 from fishery_abm.scenario.base import Scenario
 from fishery_abm.scenario.behaviours import Behaviour
 from fishery_abm.scenario.fleet import FleetScenario
 
 if TYPE_CHECKING:
-    from starlette.types import ASGIApp
+    from starlette.types import ASGIApp, Receive, Scope, Send
 
     from experiments.app.workspace import Launch
+
+
+def listen(host: str, port: int) -> socket.socket:
+    if not 0 <= port <= 65535:
+        raise InputError(f"{port} is not a port. Give one from 1024 to 65535, or 0 for any that is free.")
+    try:
+        listener = socket.create_server((host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET)
+    except OSError as error:
+        if error.errno == errno.EADDRINUSE:
+            raise InputError(
+                f"port {port} is taken, perhaps by an earlier `fishery app`. Stop that, or choose another with --port."
+            ) from None
+        raise InputError(f"cannot listen on {quoted(host)}, port {port}: {error.strerror}.") from None
+    # Or each frame would wait 40 ms for the message before it to be acknowledged.
+    listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+    return listener
+
+
+class OwnPagesOnly:
+    def __init__(self, application: "ASGIApp", is_private: bool) -> None:
+        self._application, self._is_private = application, is_private
+
+    async def __call__(self, scope: "Scope", receive: "Receive", send: "Send") -> None:
+        if scope["type"] == "lifespan" or self._allows(dict(scope["headers"])):
+            await self._application(scope, receive, send)
+        elif scope["type"] == "websocket":
+            await send({"type": "websocket.close"})
+        else:
+            await send({"type": "http.response.start", "status": 403})
+            await send({"type": "http.response.body", "body": b"Open the address that `fishery app` printed."})
+
+    def _allows(self, headers: dict[bytes, bytes]) -> bool:
+        host, origin = (headers.get(name, b"").decode("latin-1") for name in (b"host", b"origin"))
+        if origin and urlsplit(origin).netloc != host:
+            return False
+        name = urlsplit(f"//{host}").hostname or ""
+        try:
+            return not self._is_private or name == "localhost" or ipaddress.ip_address(name).is_loopback
+        except ValueError:
+            return False
 
 
 # Solara reads these as it is imported.

@@ -1,4 +1,4 @@
-"""A scenario from the browser. It can name only the files that came with it."""
+"""A scenario from the browser, as files or as edited text. It can name only the files that came with it."""
 
 import io
 import tempfile
@@ -10,9 +10,10 @@ from pathlib import Path, PureWindowsPath
 
 from experiments.catalogue import scenario_from_data
 from fishery_abm.core.errors import InputError, quoted
-from fishery_abm.core.limits import MAX_UPLOAD_MB
+from fishery_abm.core.limits import MAX_SCENARIO_MB, MAX_UPLOAD_MB
 from fishery_abm.io.shapes.layers import ENDINGS as SHAPE_ENDINGS
-from fishery_abm.scenario.base import Scenario, read_scenario_data
+from fishery_abm.scenario.base import Scenario, parse_scenario_text, read_scenario_data
+from fishery_abm.scenario.fleet import FleetScenario
 
 MAX_FILES = 200
 SCENARIO_ENDINGS = (".toml", ".toml.txt")
@@ -132,3 +133,33 @@ def _folded(name: str) -> str:
 def _last_part(name: str) -> str:
     """Without its folders, whichever slash parts them."""
     return PureWindowsPath(name).name
+
+
+def to_text(scenario: FleetScenario) -> str:
+    names = {path: name for name, path in _files(scenario).items()}
+    return scenario.to_toml(names.__getitem__)
+
+
+def from_text(text: str, earlier: FleetScenario) -> FleetScenario:
+    if len(text) > MAX_SCENARIO_MB * 1_000_000:
+        raise InputError(f"this is past the limit of {MAX_SCENARIO_MB} MB for a scenario.")
+    files = _files(earlier)
+
+    def find(wanted: Path) -> Path:
+        if str(wanted) not in files:
+            raise InputError(f"{quoted(wanted)} is not one of this scenario's files. Upload it with the scenario.")
+        return files[str(wanted)]
+
+    return FleetScenario.from_data(parse_scenario_text(text, earlier.source), earlier.source, find)
+
+
+def _files(scenario: FleetScenario) -> dict[str, Path]:
+    files: dict[str, Path] = {}
+
+    def note(path: Path) -> str:
+        if path not in files.values():
+            files[f"{len(files)}-{path.name}" if path.name in files else path.name] = path
+        return path.name
+
+    scenario.to_toml(note)
+    return files

@@ -7,8 +7,7 @@ from functools import cache, partial
 
 import solara
 
-from experiments.app import downloads
-from experiments.app.transfer import Transfer
+from experiments.app.transfer import Download, Transfer, report_file, scenario_file, series_file
 from experiments.app.uploads import Upload
 from experiments.app.view import FleetView
 from experiments.app.whatif import WhatIf
@@ -59,7 +58,7 @@ class Workspace:
         self.equations = solara.Reactive(self.scenarios[names[EQUATIONS]])
         self.view = FleetView(self.scenarios[names[FLEET]], behaviours=self.behaviours)
         self.transfer = Transfer(self._accept, self._prepare, self._complain)
-        self.reports: dict[str, Callable[[], downloads.Download]] = {}
+        self.reports: dict[str, Callable[[], Download]] = {}
         """For the pages that show a report of their own, once they have one."""
         self._left: dict[str, WhatIf | Scenario] = {}
         self._uploads: dict[str, Upload] = {}
@@ -113,16 +112,16 @@ class Workspace:
     def _complain(self, error: InputError) -> None:
         self.problem.value = str(error) if error.file or error.key else as_sentence(error.problem)
 
-    def _prepare(self, kind: str) -> Callable[[], downloads.Download]:
+    def _prepare(self, kind: str) -> Callable[[], Download]:
         if kind == "report" and self.page.value in self.reports:
             return self.reports[self.page.value]
         is_fleet = self.page.value != EQUATIONS
         scenario = self.view.scenario if is_fleet else self.equations.value
         if kind == "scenario":
-            return partial(downloads.scenario_file, scenario)
+            return partial(scenario_file, scenario)
         if is_fleet and kind == "series":
-            return partial(downloads.series_file, scenario, self.view.series)
+            return partial(series_file, scenario, self.view.series)
         days, behaviours = (self.view.whatif.day or None, self.behaviours) if is_fleet else (None, None)
         if kind == "series":
-            return lambda: downloads.series_file(scenario, run(scenario).series)
-        return lambda: downloads.report_file(run(scenario, days=days, behaviours=fresh(behaviours)))
+            return lambda: series_file(scenario, run(scenario).series)
+        return lambda: report_file(run(scenario, days=days, behaviours=fresh(behaviours)))

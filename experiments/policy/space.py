@@ -12,10 +12,9 @@ import numpy as np
 
 from experiments.policy.goals import Figures
 from experiments.policy.layouts import Layouts
-from experiments.sweeps.checking import check_all_are_kept
 from experiments.sweeps.design import Design, Range, make_design
 from experiments.sweeps.job import Run
-from experiments.sweeps.plan import Plan, as_changes
+from experiments.sweeps.plan import Plan, as_changes, check_all_are_kept
 from experiments.sweeps.points import describe_point
 from experiments.sweeps.simulator import Simulator
 from experiments.sweeps.values import is_number, show

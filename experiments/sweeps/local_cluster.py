@@ -4,19 +4,95 @@ Dask's own LocalCluster starts workers with multiprocessing, which runs a user's
 __main__ guard. These workers are plain subprocesses.
 """
 
+import asyncio
+import gc
 import logging
 import os
+import shutil
 import subprocess
 import sys
 import tempfile
 import threading
-from collections.abc import Iterator, Sequence
+import time
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
-from unittest.mock import patch
+from importlib import import_module
+from pathlib import Path
+from typing import BinaryIO
 
-from experiments.sweeps.local_worker import QUIET, READY
+from fishery_abm.core.launcher import print_any_name
 
-START_WORKER = "from fishery_abm.core.launcher import launch; launch('experiments.sweeps.local_worker')"
+READY = b"ready\n"
+QUIET: dict[str, object] = {
+    "distributed.scheduler.allowed-failures": 0,  # the sweep works out for itself which run is to blame
+    "distributed.scheduler.worker-ttl": None,  # compiled code can keep a healthy worker silent for long
+    "distributed.comm.timeouts.connect": "1h",
+    "distributed.comm.timeouts.tcp": "1h",
+    "distributed.scheduler.http.routes": [],
+    "distributed.worker.http.routes": [],
+    "distributed.worker.profile.enabled": False,
+    "distributed.admin.system-monitor.gil.enabled": False,
+    "distributed.admin.system-monitor.interval": "5s",
+    "distributed.admin.low-level-log-length": 10,  # these logs keep whole batches
+    "distributed.admin.tick.interval": "500ms",
+}
+
+
+def _take_standard_input() -> BinaryIO:
+    """Move the sweep's pipe to a descriptor that nothing else knows, and leave standard input empty.
+
+    On Windows, native libraries inspect standard input as they load, and hang if a thread is waiting to read it.
+    """
+    pipe = os.fdopen(os.dup(0), "rb", buffering=0)
+    with Path(os.devnull).open("rb") as empty:
+        os.dup2(empty.fileno(), 0)
+    return pipe
+
+
+def _end_with_the_sweep(pipe: BinaryIO, scratch: str) -> None:
+    """However the sweep ends, even by SIGKILL, its end of the pipe closes."""
+    while pipe.read(1):
+        pass
+    shutil.rmtree(scratch, ignore_errors=True)
+    os._exit(0)
+
+
+async def _serve(address: str, scratch: str) -> None:
+    import dask.config
+    from distributed import Worker
+
+    dask.config.set(QUIET)
+    worker = Worker(
+        address,
+        nthreads=1,
+        host="127.0.0.1",
+        dashboard=False,
+        dashboard_address="127.0.0.1:0",
+        memory_limit=0,
+        local_directory=scratch,
+        silence_logs=logging.CRITICAL,
+    )
+    async with worker:
+        os.write(1, READY)
+        os.dup2(2, 1)  # what a behaviour prints must not fill the pipe
+        await worker.finished()
+
+
+def main() -> None:
+    """The program of a worker. It reads its scheduler's address from standard input, and ends with it."""
+    gc.set_threshold(100_000)  # as in the command, for quick imports
+    print_any_name()
+    pipe = _take_standard_input()
+    scratch, *modules = sys.argv[1:]
+    for module in ("experiments.sweeps.pool", *modules):
+        import_module(module)
+    if address := pipe.readline().decode().strip():
+        threading.Thread(target=_end_with_the_sweep, args=[pipe, scratch], daemon=True).start()
+        asyncio.run(_serve(address, scratch))
+    os._exit(0)  # without waiting for a run
+
+
+START_WORKER = "from fishery_abm.core.launcher import launch; launch('experiments.sweeps.local_cluster')"
 FAILED_STARTS = 3
 ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 
@@ -85,6 +161,20 @@ class LocalWorkers:
             return process
 
 
+def _outside_full_collections(act: Callable[[], None]) -> None:
+    """Python makes one collection of garbage at a time, so it acts within a small one."""
+
+    def once(_phase: str, collection: dict[str, int]) -> None:
+        if collection["generation"] == 0:
+            gc.callbacks.remove(once)
+            act()
+
+    gc.callbacks.append(once)
+    while once in gc.callbacks:
+        time.sleep(0.001)
+        gc.collect(0)
+
+
 @contextmanager
 def local_cluster(count: int, preload: Sequence[str]) -> Iterator[tuple[str, LocalWorkers]]:
     """Yield the scheduler's address, and its workers. They import the modules of `preload` while it starts."""
@@ -95,10 +185,12 @@ def local_cluster(count: int, preload: Sequence[str]) -> Iterator[tuple[str, Loc
 
         import dask.config
         from distributed import LocalCluster
+        from distributed.gc import disable_gc_diagnosis, enable_gc_diagnosis
 
         stack.enter_context(dask.config.set(QUIET))
-        # Dask's timer of garbage collections fails if it starts during one, as a run in another thread may cause.
-        stack.enter_context(patch("distributed.scheduler.enable_gc_diagnosis", lambda: None, create=True))
+        # The scheduler's timer of full collections fails if it starts during one, as a run in another thread may cause.
+        _outside_full_collections(enable_gc_diagnosis)
+        stack.callback(disable_gc_diagnosis)
         cluster = LocalCluster(
             n_workers=0,
             host="127.0.0.1",

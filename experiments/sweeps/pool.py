@@ -3,19 +3,130 @@
 import itertools
 import pickle
 import queue
+import threading
 import time
+from collections import Counter, deque
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
-from typing import Any
+from typing import Any, NamedTuple
 
-from distributed import Client, Future, KilledWorker
+from distributed import Client, Future, KilledWorker, Worker, WorkerPlugin, get_worker
 
-from experiments.sweeps.backlog import Backlog
 from experiments.sweeps.job import Job, Outcome, Run
-from experiments.sweeps.simulator import Action
-from experiments.sweeps.worker_side import PLUGIN_PREFIX, Done, JobPlugin, do_batch
+from experiments.sweeps.simulator import Action, Simulator
 from fishery_abm.core.errors import InputError, quoted
 from fishery_abm.core.extras import install_command
+from fishery_abm.core.version import __version__
+
+PLUGIN_PREFIX = "fishery-sweep-"
+
+
+class JobPlugin(WorkerPlugin):  # type: ignore[misc, unused-ignore]
+    """The scheduler hands it to each worker once, including those that join later."""
+
+    def __init__(self, job: Job) -> None:
+        self._version = __version__
+        self._job = job
+
+    def setup(self, worker: Worker) -> None:
+        self._scratch = worker.local_directory
+        self._simulator: Simulator | None = None
+        self._unpacking = threading.Lock()
+
+    def teardown(self, worker: Worker) -> None:
+        if self._simulator:
+            self._simulator.close()
+
+    def simulator(self) -> Simulator:
+        if self._version != __version__:
+            raise InputError(f"a worker has fishery-abm {__version__}, not {self._version}. Install the same on all.")
+        with self._unpacking:
+            self._simulator = self._simulator or Simulator(self._job, self._scratch)
+            return self._simulator
+
+
+class Done(NamedTuple):
+    task: int
+    outcomes: list[Outcome]
+    """For the first runs of the batch, or all of them."""
+    seconds: float
+    error: OSError | None = None
+    """What stopped the batch, and must stop all the work. Raised on the worker, it could lose its type."""
+
+
+def do_batch(plugin: str, task: int, action: Action, packed_runs: bytes, allowed_seconds: float) -> Done:
+    """Stops early if the runs prove slow, so that finished ones never wait long to be stored."""
+    job: Any = get_worker().plugins[plugin]
+    runs: list[Run] = pickle.loads(packed_runs)
+    outcomes: list[Outcome] = []
+    try:
+        simulator, start = job.simulator(), time.perf_counter()
+        for run in runs:
+            outcomes.append(action(simulator, run))
+            if time.perf_counter() - start > allowed_seconds:
+                break
+    except OSError as error:
+        return Done(task, outcomes, 0, OSError(error.errno, f"{error.strerror}, on a worker", error.filename))
+    return Done(task, outcomes, time.perf_counter() - start)
+
+
+LARGEST_BATCH = 2000
+LONG_RUN_SECONDS = 3
+KILLED = "the worker died each time that it tried this run. It may have run out of memory, or crashed."
+
+
+class Backlog:
+    """The runs still to send. It sizes their batches, and finds out which run is killing workers.
+
+    A dead worker implicates all the runs that it held. Those are sent again singly, and after a second death they
+    wait for the end, to run with nothing else on the cluster. Only a run that kills its worker there has failed.
+    """
+
+    def __init__(self, runs: Iterator[Run], count: int) -> None:
+        self._fresh, self._unsent = runs, count
+        self._returned: deque[Run] = deque()
+        self._suspects: deque[Run] = deque()
+        self._quarantined: deque[Run] = deque()
+        self._on_trial: int | None = None
+        self._deaths: Counter[int] = Counter()
+        self._seconds_per_run = float("inf")
+
+    def __bool__(self) -> bool:
+        return bool(self._unsent or self._returned or self._suspects or self._quarantined)
+
+    @property
+    def tasks_per_worker(self) -> int:
+        """A task in hand hides the wait for the next. A long one is better kept for whichever worker is free first."""
+        return 2 if self._seconds_per_run < LONG_RUN_SECONDS else 1
+
+    def take(self, seconds: float, slots: int, *, is_idle: bool) -> list[Run]:
+        """The next batch, which is empty if nothing should be sent now."""
+        if self._suspects:
+            return [self._suspects.popleft()]
+        if waiting := self._unsent + len(self._returned):
+            # Batches shrink toward the end, so that workers finish together.
+            size = max(1, min(int(seconds / self._seconds_per_run), LARGEST_BATCH, waiting // slots))
+            batch = [self._returned.popleft() for _ in range(min(size, len(self._returned)))]
+            self._unsent -= size - len(batch)
+            return batch + list(itertools.islice(self._fresh, size - len(batch)))
+        if self._quarantined and is_idle:
+            self._on_trial = self._quarantined[0].number
+            return [self._quarantined.popleft()]
+        return []
+
+    def settle(self, batch: list[Run], outcomes: list[Outcome], seconds: float) -> list[tuple[Run, Outcome]]:
+        self._seconds_per_run = max(seconds / max(len(outcomes), 1), 1e-6)
+        self._returned.extend(batch[len(outcomes) :])
+        return list(zip(batch, outcomes, strict=False))
+
+    def blame(self, batch: list[Run], deaths: int) -> list[tuple[Run, Outcome]]:
+        if batch[0].number == self._on_trial:
+            return [(batch[0], Outcome(error=KILLED))]
+        for run in batch:
+            self._deaths[run.number] += deaths
+            (self._quarantined if self._deaths[run.number] > 1 else self._suspects).append(run)
+        return []
+
 
 CONNECT_SECONDS = 10
 BATCH_SECONDS = 0.25

@@ -11,9 +11,8 @@ from typing import TYPE_CHECKING, Any
 
 from experiments.catalogue import load_scenario
 from experiments.progress import Progress, announce, progress_bar
-from experiments.sweeps.checking import check_extremes, check_points
 from experiments.sweeps.design import make_design, read_draws
-from experiments.sweeps.plan import Plan
+from experiments.sweeps.plan import Plan, check_extremes, check_points
 from experiments.sweeps.runner import Runner, check_placement
 from experiments.sweeps.store import Manifest, Store, first_files, open_store
 from experiments.sweeps.values import count_of

@@ -9,7 +9,7 @@ import pytest
 import rdata
 
 from experiments import FleetView, InputError, check, new_sea, run
-from experiments.app.downloads import scenario_file
+from experiments.app.transfer import scenario_file
 from experiments.app.uploads import Upload
 from tests.builders import changed, fleet
 from tests.conftest import CASES

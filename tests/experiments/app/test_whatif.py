@@ -17,7 +17,7 @@ from experiments.app.controls import controls_of
 from experiments.app.inspection import describe_cell
 from experiments.app.layers import layer_values
 from experiments.app.new_rules import OFFERS
-from experiments.app.scenario_text import from_text, to_text
+from experiments.app.uploads import from_text, to_text
 from experiments.app.whatif import WhatIf
 from tests.builders import GROUPER, changed, fixed_fleet, fleet, reserve
 

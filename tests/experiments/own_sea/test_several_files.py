@@ -11,7 +11,7 @@ import xarray as xr
 from pytest import approx
 
 from experiments import InputError, check, load_scenario, new_sea, run
-from experiments.app.downloads import scenario_file
+from experiments.app.transfer import scenario_file
 from experiments.app.uploads import Upload
 from experiments.sweeps.job import Job, Run
 from experiments.sweeps.simulator import Simulator

@@ -20,10 +20,9 @@ from distributed import Client
 from experiments import InputError, load_sweep, optimise, rank_policies, sweep
 from experiments.cli.inputs import read_behaviours
 from experiments.sweeps import pool, runner
-from experiments.sweeps.backlog import KILLED, Backlog
 from experiments.sweeps.job import Job, Run
-from experiments.sweeps.local_cluster import local_cluster
-from experiments.sweeps.local_worker import QUIET
+from experiments.sweeps.local_cluster import QUIET, local_cluster
+from experiments.sweeps.pool import KILLED, Backlog
 from tests.builders import fleet
 from tests.conftest import ROOT
 
@@ -269,7 +268,7 @@ def test_a_scheduler_can_start_while_another_thread_collects_garbage(monkeypatch
     class SlowToFree:
         def __del__(self):
             collecting.set()
-            started.wait(60)
+            started.wait(2)  # a scheduler that does not wait for the collection has started by then
 
     def collect():
         garbage = SlowToFree()

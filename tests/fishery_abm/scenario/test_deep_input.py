@@ -3,8 +3,7 @@
 import pytest
 
 from experiments import InputError, load_scenario, load_sweep, scenario_from_data, sweep
-from experiments.app.scenario_text import from_text
-from experiments.app.uploads import Upload
+from experiments.app.uploads import Upload, from_text
 from tests.builders import fleet
 
 KEY = ".".join(["a"] * 1500)

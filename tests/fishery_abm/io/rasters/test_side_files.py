@@ -10,9 +10,8 @@ import xarray as xr
 from pytest import approx
 
 from experiments import InputError, check, new_sea, run, sweep
-from experiments.app.downloads import scenario_file
-from experiments.app.scenario_text import from_text, to_text
-from experiments.app.uploads import Upload
+from experiments.app.transfer import scenario_file
+from experiments.app.uploads import Upload, from_text, to_text
 from fishery_abm.io.rasters.elevation import read_elevations
 from fishery_abm.scenario import snapshot
 from tests.builders import on_bathymetry

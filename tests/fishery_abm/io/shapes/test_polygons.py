@@ -16,7 +16,7 @@ from hypothesis import strategies as st
 from pytest import approx
 
 from experiments import InputError, Polygons, check, load_result, run
-from experiments.app.downloads import scenario_file
+from experiments.app.transfer import scenario_file
 from experiments.app.uploads import Upload
 from experiments.sweeps.job import Job, Run
 from experiments.sweeps.simulator import Simulator
