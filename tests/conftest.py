@@ -10,6 +10,7 @@ from playwright.sync_api import sync_playwright
 from experiments.cli import main
 from fishery_abm.core.registry import REGISTRIES
 from tests import browser
+from tests.plugins import plugin  # noqa: F401
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
 settings.load_profile("seeded")

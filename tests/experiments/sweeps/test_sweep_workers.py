@@ -11,6 +11,7 @@ import sys
 import threading
 import time
 from contextlib import ExitStack
+from importlib import import_module
 
 import dask.config
 import psutil
@@ -25,6 +26,7 @@ from experiments.sweeps.local_cluster import QUIET, local_cluster
 from experiments.sweeps.pool import KILLED, Backlog
 from tests.builders import fleet
 from tests.conftest import ROOT
+from tests.plugins import BOUNTY, DOUBLED, RISING, bay, rule
 
 pytestmark = pytest.mark.long
 
@@ -197,6 +199,37 @@ def test_workers_need_none_of_the_users_files(cluster, project):
     with runner.Runner(job, scheduler=cluster.address) as remote:
         [(_, outcome)] = remote.run([Run(0, {COST: 1}, 1)], 1)
     assert outcome.figures["total_catch"] == load_sweep(project.folder / "alone").runs["total_catch"][0]
+
+
+def test_workers_get_parts_by_value_and_keep_none(cluster, plugin, tmp_path):
+    def tables(scenario, **place):
+        paid, shared = "rules.aid.paid_per_kg", {"replicates": 2, "report": False, **place}
+        swept = sweep(scenario, {paid: [1, 2]}, **shared)
+        ranked = rank_policies(bay(), {"aid": scenario}, **shared)
+        searched = optimise(scenario, {paid: "1:2"}, evaluations=3, points=1, **shared)
+        return [each.to_csv() for each in (swept.runs, ranked.runs, searched.trials.runs())]
+
+    plugin(BOUNTY + RISING, "aid_rules.py", runs=False)
+    sys.path.append(str(tmp_path))
+    imported = import_module("aid_rules")
+    (tmp_path / "aid_rules.py").unlink()
+    first = tables(scenario := bay(aid=imported.Rising(paid_per_kg=1)), workers=1)
+    assert tables(scenario, scheduler=cluster.address) == first
+    exec(DOUBLED + RISING, cell := {"__name__": "__main__"})  # as a notebook does
+    scenario = bay(aid=cell["Rising"](paid_per_kg=1))
+    assert tables(scenario, scheduler=cluster.address) == tables(scenario, workers=1) != first
+    with runner.Runner(Job.of(bay()), scheduler=cluster.address) as remote:
+        [(_, outcome)] = remote.run([Run(0, {"rules.aid": rule("rising-bounty")}, 1)], 1)
+    assert 'there is no rule "rising-bounty"' in outcome.error
+
+
+def test_a_scripts_own_rule_reaches_local_workers(plugin, tmp_path):
+    work = "sweep(bay(aid=Bounty(paid_per_kg=1)), {'rules.aid.paid_per_kg': [0, 1, 2]}, report=False, **place).runs"
+    lines = ["from experiments import sweep", "from tests.plugins import bay", f"def runs(**place): return {work}"]
+    script = plugin("\n".join([BOUNTY, *lines, "runs(workers=2, out='out')"]), runs=False)
+    subprocess.run([sys.executable, script], cwd=tmp_path, env=ENVIRONMENT, check=True)
+    here = plugin("\n".join([BOUNTY, *lines]))["runs"](workers=1)
+    assert load_sweep(tmp_path / "out").runs.equals(here) and here["total_profit"].nunique() == 3
 
 
 def test_a_killed_sweep_resumes_with_nothing_lost_or_doubled(cluster, project):

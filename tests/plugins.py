@@ -1,0 +1,71 @@
+"""A user's rules as the text of a file, and a fixture that forgets all that a test registers."""
+
+import runpy
+import sys
+
+import pytest
+
+from fishery_abm.core import registry
+from tests.builders import fixed_fleet, fleet
+
+BOUNTY = '''from fishery_abm import BoatRule, NonNegative
+
+SCALE = 1
+
+class Bounty(BoatRule, kind="bounty"):
+    paid_per_kg: NonNegative
+    """What is paid for each kg landed."""
+
+    def apply(self, tables, where):
+        tables.tax_per_fish -= where.fish * tables.weight_kg * self.paid_per_kg * SCALE
+'''
+DOUBLED = BOUNTY.replace("SCALE = 1", "SCALE = 2")
+RISING = """
+class Rising(Bounty, kind="rising-bounty"):
+    every_days: int = 10
+
+    def update(self, observation, rng):
+        return {"paid_per_kg": self.paid_per_kg + rng.random()}
+"""
+FORGETFUL = """
+CALLS = []
+
+class Counting(Bounty, kind="counting"):
+    def update(self, observation, rng):
+        CALLS.append(observation.year)
+        return {"paid_per_kg": float(len(CALLS))}
+"""
+
+
+def rule(kind="bounty", paid=2.0):
+    return {"kind": kind, "paid_per_kg": paid}
+
+
+def bay(**rules):
+    return fleet(days=30, rules=rules, **fixed_fleet(4))
+
+
+def forget():
+    for each in registry.REGISTRIES.values():
+        each._own.clear()
+
+
+@pytest.fixture
+def plugin(tmp_path, monkeypatch):
+    """Writes a file and, unless told not to, runs it."""
+    monkeypatch.setattr(sys, "path", sys.path.copy())
+    earlier, modules = registry.own_parts(), set(sys.modules)
+    forget()
+
+    def write(text, name="mine.py", *, runs=True):
+        (file := tmp_path / name).write_text(text)
+        return runpy.run_path(str(file)) if runs else file
+
+    yield write
+    forget()
+    for (noun, name), part in earlier.items():
+        registry.REGISTRIES[noun]._own[name] = part
+    for name in set(sys.modules) - modules:
+        if str(tmp_path) in str(vars(sys.modules[name]).get("__file__")):
+            del sys.modules[name]
+    registry.load_installed_plugins.cache_clear()
