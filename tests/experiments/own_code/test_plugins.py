@@ -153,7 +153,7 @@ def test_work_resumes_unless_a_part_that_it_uses_has_changed(plugin, tmp_path, w
     plugin("# Moved, and with another rule.\n" + BOUNTY + FORGETFUL, "moved.py")
     work(tmp_path / "out")
     plugin(DOUBLED)
-    with pytest.raises(InputError, match='(different|the code of the) rule "bounty"'):
+    with pytest.raises(InputError, match=r'(different|the code of the) rule "bounty"'):
         work(tmp_path / "out")
 
 
