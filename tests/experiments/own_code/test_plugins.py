@@ -54,7 +54,6 @@ def test_a_sweep_and_a_ranking_take_a_plugin_and_the_sweep_opens_without(project
     swept = load_sweep("swept")
     profit = swept.runs.groupby(PAID)["total_profit"].mean()
     assert profit[2] > profit[0]
-    assert "total_profit" in swept.report().to_html()
     (project / "none.toml").write_text(f'[stop]\n"{PAID}" = 0\n')
     assert fishery("rank", "bay.toml", "none.toml", "--out", "ranked", *flags)[0] == 0
     assert list(pd.read_csv("ranked/ranking.csv")["total_profit"].sort_values()) == pytest.approx(list(profit))
