@@ -1,8 +1,9 @@
 """The Mesa model."""
 
+import copy
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, Self
 
 import mesa
 import numpy as np
@@ -32,9 +33,10 @@ class FleetModel(mesa.Model, Resumable):
         values: Dotted scenario keys to change, as `mesa.batch_run` passes them.
     """
 
-    built_in = frozenset(
-        {"seascape", "callbacks", "day", "sea", "fleet", "datacollector", "_agents_made", "_collect", "_last_day"}
-    )
+    built_in = frozenset({
+        "seascape", "callbacks", "day", "sea", "fleet", "datacollector", "_agents_made", "_collect", "_last_day",
+        "_began_with", "_is_winding_on",
+    })  # fmt: skip
 
     def __init__(
         self,
@@ -49,6 +51,9 @@ class FleetModel(mesa.Model, Resumable):
             values = {"seed": int(rng)} | values  # so that the model's scenario repeats its run
         self.seascape = _lay_out(scenario, values)
         seed = self.seascape.scenario.seed if rng is None else rng
+        self._began_with = copy.deepcopy(seed), behaviours
+        self._is_winding_on = False
+        self.step = self._guarded_step  # type: ignore[method-assign]  # which Mesa then wraps, to keep its clocks
         super().__init__(rng=int(seed) if isinstance(seed, np.integer) else seed)
         self._agents_made = 0
         self._collect = collect
@@ -65,32 +70,49 @@ class FleetModel(mesa.Model, Resumable):
 
     def step(self) -> None:
         """One day."""
+        self.day += 1
+        self._apply_rules()
+        self.fleet.choose_cells(self.day)
+        fished = self.fleet.fish()
+        self.sea.advance(fished)
+        self.fleet.enter_and_leave()
+        if self._collect:
+            self.datacollector.collect(self)
+        if self.day >= self._last_day:
+            self.running = False
+
+    def _apply_rules(self) -> None:
+        """Managers decide, and then the sea and the fleet take up what is in force today."""
+        if self.callbacks.review(self.day, lambda: self.sea.biomass_kg):
+            self.sea.follow(self.callbacks.seascape)
+        self.sea.apply_rules(self.day)
+        self.fleet.adapt(self.callbacks.seascape, self.day)
+
+    def _guarded_step(self, *args: Any, **kwargs: Any) -> None:
         try:
-            self.day += 1
-            if self.callbacks.review(self.day, lambda: self.sea.biomass_kg):
-                self.sea.follow(self.callbacks.seascape)
-            self.sea.apply_rules(self.day)
-            self.fleet.adapt(self.callbacks.seascape, self.day)
-            self.fleet.choose_cells(self.day)
-            fished = self.fleet.settle_hauls()
-            self.sea.advance(fished)
-            self.fleet.enter_and_leave()
-            if self._collect:
-                self.datacollector.collect(self)
+            if not self._is_winding_on:
+                type(self).step(self, *args, **kwargs)
         except BaseException:
             # After a step that fails, Mesa 3.5 would skip every later one in silence.
             self.step = self._refuse_to_step  # type: ignore[method-assign]
             raise
-        if self.day >= self._last_day:
-            self.running = False
 
     def _refuse_to_step(self) -> None:
         raise InputError(f"day {self.day} was cut short, so this run cannot go on.")
+
+    def at_start(self) -> Self:
+        """A new one on today's scenario, with the same luck, that has taken no step."""
+        seed, behaviours = self._began_with
+        return type(self)(self.seascape, rng=copy.deepcopy(seed), behaviours=behaviours, collect=self._collect)
 
     def amend(self, seascape: Seascape) -> None:
         """Carry on under `Seascape.amended`, which may add ports and must leave the days already run as they were."""
         self.seascape = seascape
         self.callbacks.follow(seascape)
+        # New ports and limits are laid out at once, so that `state` fits the new scenario.
+        self.sea.follow(self.callbacks.seascape)
+        self.sea.resume(self.sea.state(), self.day)
+        self.fleet.amend(self.callbacks.seascape, self.day)
         self.sea.follow(self.callbacks.seascape)
         self._last_day = seascape.scenario.duration_days
         self.running = self.day < self._last_day
@@ -101,7 +123,7 @@ class FleetModel(mesa.Model, Resumable):
         It joins `seascape.scenario` with that date, so running that scenario repeats this run.
         """
         scenario = self.seascape.scenario
-        if self.fleet._days_worked != self.day:
+        if self.fleet.days_worked != self.day:
             raise InputError("a rule cannot be added in the middle of a day. Add it between two steps.")
         if name in scenario.rules:
             raise InputError(f"there is already a rule {quoted(name)}, which may have acted. Give another name.")
@@ -143,11 +165,10 @@ class FleetModel(mesa.Model, Resumable):
 
     def _wind_mesa_on(self) -> None:
         """By empty steps, since each version of Mesa keeps its own clocks, and a behaviour may read them."""
-        one_day = self._user_step
-        self._user_step = lambda: None
+        self._is_winding_on = True
         for _ in range(self.day):
             self.step()
-        self._user_step = one_day
+        self._is_winding_on = False
 
     @property
     def boats(self) -> "mesa.agent.AgentSet":
@@ -181,6 +202,11 @@ class FleetModel(mesa.Model, Resumable):
         getattr(mesa.Agent, "_ids", {}).pop(self, None)
         super().register_agent(agent)  # type: ignore[no-untyped-call, unused-ignore]
         agent.unique_id = self._agents_made = self._agents_made + 1
+
+
+def try_behaviours(seascape: Seascape, behaviours: Mapping[str, Behaviour] | None) -> None:
+    """Compile users' compiled behaviours, and call them for the boats of the first day."""
+    FleetModel(seascape, behaviours=behaviours, collect=False).fleet.steering.ask_compiled(day=1)
 
 
 def _lay_out(given: FleetScenario | Seascape | str | Path, values: Mapping[str, Any]) -> Seascape:

@@ -72,7 +72,7 @@ class Recorder(FleetEngine):
 
     def _at_start(self) -> Self:
         other = copy.copy(self)
-        other._start(FleetModel(self.seascape, collect=False), self.record.has_maps)
+        other._start(self.model.at_start(), self.record.has_maps)
         return other
 
     def _fish(self) -> Floats:

@@ -1,23 +1,69 @@
-"""Boats and ports: Mesa agents whose attributes are views of the fleet's arrays."""
+"""Boats and ports: Mesa agents whose attributes are views of the arrays of their roster."""
 
-import itertools
-from typing import TYPE_CHECKING, Any
+from abc import ABC, abstractmethod
+from typing import Any, NamedTuple
 
 import mesa
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fishery_abm.core.arrays import Bools, Floats, Ints, Records
+from fishery_abm.analysis.record import CATCH
+from fishery_abm.core.arrays import Floats, Ints, Records
 from fishery_abm.core.errors import InputError, quoted
 from fishery_abm.core.resumable import Resumable
-from fishery_abm.fleet.economics import expected_profits
-from fishery_abm.fleet.managed.appraisal import appraise_cells
-from fishery_abm.fleet.managed.state import TOTAL
+from fishery_abm.fleet.economics import expected_profits, open_among
+from fishery_abm.fleet.state import BOAT, KIND, PORT, Regime
 from fishery_abm.geography.hexes import NO_CELL
 from fishery_abm.scenario.boats import BoatSection, PortSection
+from fishery_abm.sea.sea import Sea
 
-if TYPE_CHECKING:
-    from fishery_abm.fleet.fleet import Fleet
+
+class Career(NamedTuple):
+    """A boat's time in the fishery."""
+
+    slot: int
+    port: str
+    kind: str
+    days: int
+    profit: float
+
+
+class Roster(Resumable, ABC):
+    """Which boats and ports there are, and the arrays that the compiled code works on."""
+
+    def __init__(self, sea: Sea, key: int) -> None:
+        scenario, cells = sea.conditions.scenario, sea.mesh.size
+        self.sea, self.key = sea, key
+        self.kinds = list(scenario.boats)
+        self.ports: list[Port] = []
+        self.boat_state, self.port_state = np.zeros(0, dtype=BOAT), np.zeros(0, dtype=PORT)
+        self.kind_state = self.groups = np.zeros(0, dtype=KIND)
+        self.regime: Regime | None = None
+        self.port_catch = np.zeros((0, len(scenario.species)))
+        self.tally = np.zeros((cells, CATCH + len(scenario.species)))
+        """Effort, profit and catch by cell, summed until a reader clears them."""
+        self.distance_km: Floats = np.empty((0, cells))
+        self.nearest_first = np.empty((0, cells), dtype=np.int32)
+        self.scratch = np.empty(cells)
+        self.launched = self.days_worked = 0
+        self.is_choosing = False
+
+    @property
+    def boats(self) -> "list[Boat]":
+        return [boat for port in self.ports for boat in port._boats]
+
+    def check_boats_may_change(self) -> None:
+        if self.is_choosing:
+            raise InputError("a behaviour cannot add or remove boats. Do that between two steps of a FleetModel.")
+
+    @abstractmethod
+    def enlist(self, boat: "Boat") -> None: ...
+
+    @abstractmethod
+    def discharge(self, boat: "Boat") -> None: ...
+
+    @abstractmethod
+    def quota_of(self, boat: "Boat") -> dict[str, float]: ...
 
 
 class Port(mesa.Agent, Resumable):
@@ -27,7 +73,7 @@ class Port(mesa.Agent, Resumable):
     built_in = frozenset({"name", "cell", "settings", "_fleet", "_index", "_boats", *carried})
     """Any other attribute is a behaviour's own."""
 
-    def __init__(self, model: mesa.Model, fleet: "Fleet", index: int, name: str, settings: PortSection) -> None:
+    def __init__(self, model: mesa.Model, fleet: Roster, index: int, name: str, settings: PortSection) -> None:
         super().__init__(model)
         self.name = name
         self.cell = NO_CELL
@@ -94,14 +140,6 @@ class Port(mesa.Agent, Resumable):
             for _ in range(self.settings.initial_boats - len(self._boats)):
                 self.add_boat()
 
-    def _move_to(self, cell: int) -> None:
-        """Its boats start again from the new place, as their old grounds may be out of reach."""
-        self.cell = cell
-        for boat in self._boats:
-            boat._state["cell"][boat._row], boat._state["profit"][boat._row] = NO_CELL, 0
-            if self._fleet.management:
-                self._fleet.management.forget_ground(boat)
-
     def _boat_in_row(self, row: int) -> "Boat":
         return self._boats[row - self._boats[0]._row]
 
@@ -144,7 +182,7 @@ class Boat(mesa.Agent):
         self.slot = int(self._state["slot"][row])
         """Its place in the order of joining the fishery."""
         self._serial = int(self._state["serial"][row])
-        self._joined_after = 0
+        self._joined_after = self._fleet.days_worked
 
     @property
     def settings(self) -> BoatSection:
@@ -173,17 +211,12 @@ class Boat(mesa.Agent):
     @property
     def open_cells(self) -> Ints:
         """Every cell that it may choose today: closed to it by no rule, and within reach by sea."""
-        return self._open_among(np.flatnonzero(np.isfinite(self.port.distance_km)))
+        return self._open_among(np.arange(self._fleet.sea.mesh.size))
 
     @property
     def quota(self) -> dict[str, float]:
         """What it has left of each quota and each cap on days at sea, by the rule's name."""
-        if self._fleet.management is None:
-            return {}
-        ledger = self._fleet.management.ledger
-        held = zip(ledger.names, ledger.accounts["held"][self.slot].tolist(), strict=True)
-        is_own = ledger.bound[self.slot] & (ledger.limits["kind"] != TOTAL) & ledger.limits["in_force"]
-        return dict(itertools.compress(held, is_own))
+        return self._fleet.quota_of(self)
 
     @property
     def nearby_cells(self) -> Ints:
@@ -197,27 +230,21 @@ class Boat(mesa.Agent):
 
         Under management it is less the value of the quota that it would use, and -inf where the boat will not go.
         """
-        sea, asked = self._fleet.sea, np.asarray(cells)
+        fleet, sea, asked = self._fleet, self._fleet.sea, np.asarray(cells)
         if asked.size and (asked.dtype.kind not in "iu" or asked.min() < 0 or asked.max() >= sea.mesh.size):
             raise InputError(f"{quoted(cells)} will not do. Give cell numbers from 0 to {sea.mesh.size - 1}.")
-        kind = int(self._state["kind"][self._row])
-        flat = asked.astype(np.int64).ravel()
-        if self._fleet.management:
-            return self._appraise(flat)[0].reshape(asked.shape)[()]
-        profits = expected_profits(self._fleet.kind_state, kind, sea.stocks, sea.fish, flat, self.port.distance_km)
+        boat, flat = (self._state, self._row, fleet.groups, fleet.regime), asked.astype(np.int64).ravel()
+        profits = expected_profits(*boat, sea.stocks, sea.water.fish, flat, self.port.distance_km)
         return profits.reshape(asked.shape)[()]
 
-    def _appraise(self, cells: Ints) -> tuple[Floats, Bools]:
-        management, fish = self._fleet.management, self._fleet.sea.water.fish
-        assert management
-        tables = management.groups, management.outlook, management.books
-        return appraise_cells(*tables, self.slot, fish, cells.astype(np.int64), self.port.distance_km)
+    def _open_among(self, cells: Ints, may_poach: bool = False) -> Ints:
+        fleet, sea = self._fleet, self._fleet.sea
+        boat = self._state, self._row, fleet.groups, fleet.regime
+        return open_among(*boat, sea.closed, sea.water.fish, cells.astype(np.int64), self.port.distance_km, may_poach)
 
-    def _open_among(self, cells: Ints) -> Ints:
-        if self._fleet.management is None:
-            return np.asarray(cells[~self._fleet.sea.closed[cells]])
-        profits, breaking = self._appraise(cells)
-        return np.asarray(cells[(profits > -np.inf) & ~breaking])
+    def _career(self) -> Career:
+        days, earned = self._fleet.days_worked - self._joined_after, float(self._state["earned"][self._row])
+        return Career(self.slot, self.port.name, self.kind, days, earned)
 
     def remove(self) -> None:
         """Leave the fishery. The agent keeps its last figures."""

@@ -1,109 +1,262 @@
-"""The default behaviour, compiled: exploit the neighbourhood, or explore the whole sea."""
+"""What every behaviour is built from, compiled: appraising cells, and carrying out a boat's choice."""
+
+import math
+from typing import NamedTuple
 
 import numpy as np
 
 from fishery_abm.core.arrays import Bools, Floats, Ints, Record, Records
-from fishery_abm.core.compiled import inlined, kernel
+from fishery_abm.core.compiled import internal, subroutine
 from fishery_abm.core.intrinsics import AHEAD, prefetch
-from fishery_abm.fleet.economics import expected_profit
+from fishery_abm.fleet.economics import (
+    ANY_BOAT,
+    appraise,
+    appraise_quickly,
+    expected_profit,
+    group_of,
+    list_charges,
+    profit_ceiling,
+    room_in,
+)
 from fishery_abm.fleet.exploring import draw_cell, plan_search
-from fishery_abm.fleet.state import USUAL
-from fishery_abm.fleet.streams import branch, uniform
+from fishery_abm.fleet.state import TOTAL, Regime
+from fishery_abm.fleet.streams import ASIDE, branch, uniform
 from fishery_abm.geography.hexes import NO_CELL
+from fishery_abm.management.hauls import is_spent
+
+# Choices other than a cell, far from any slip of arithmetic. The first three stand in a boat's cell until its
+# whole port has chosen, because a search of the sea is shared.
+EXPLORE, EXPLORE_AFRESH, BEST_IN_THE_SEA, PASS_UP, NOT_WHOLE = range(-(2**30), 5 - 2**30)
+# An explorer passes over a cell in proportion to what its quota would cost there, at most this often.
+MOST_DRAWS = 8
 
 
-@kernel
-def choose_cells(
-    boats: Records,
-    ports: Records,
-    kinds: Records,
-    stocks: Records,
-    fish: Floats,
-    closed: Bools,
-    neighbours: Ints,
-    distance_km: Floats,
-    nearest_first: Ints,
-    scratch: Floats,
-    key: int,
-    day: int,
-) -> None:
-    """Move each boat with the default behaviour to today's cell."""
-    for index in range(len(ports)):
-        port = ports[index]
-        fleet = boats[port.first_row : port.first_row + port.boats]
-        distance = distance_km[index]
-        streams = branch(branch(np.uint64(key), day), index)
-        for group in range(len(kinds)):
-            kinds[group].explorers = 0
-        for row in range(len(fleet)):
-            _look_ahead(fleet, row, fish, closed, neighbours, distance)
-            boat = fleet[row]
-            kind = kinds[boat.kind]
-            if kind.behaviour != USUAL:
-                continue
-            boat.exploring = (
-                boat.profit <= 0.0
-                or boat.profit < kind.explore_below_share * port.mean_profit
-                or uniform(branch(streams, boat.serial), 0) < kind.explore_probability
-                or closed[boat.cell]
-            )
-            if boat.exploring:
-                kind.explorers += 1
-            else:
-                boat.cell = _best_nearby(kind, stocks, fish, closed, neighbours, distance, boat.cell)
-        reachable = nearest_first[index, : port.reachable]
-        for group in range(len(kinds)):
-            if kinds[group].explorers:
-                _explore(fleet, group, kinds[group], stocks, fish, closed, distance, reachable, scratch, streams)
+class Waters(NamedTuple):
+    """What the boats of one port choose from."""
+
+    stocks: Records
+    fish: Floats
+    closed: Bools
+    neighbours: Ints
+    distance: Floats
+    reachable: Ints
+    """Nearest first."""
 
 
-@inlined
-def _look_ahead(fleet: Records, row: int, fish: Floats, closed: Bools, neighbours: Ints, distance: Floats) -> None:
+@internal
+def ground_of(boat: Record, regime: Regime | None) -> int:
+    if regime is None:
+        return int(boat.cell)
+    return int(regime.crews[boat.slot].ground)
+
+
+@internal
+def look_ahead(waters: Waters, regime: Regime | None, fleet: Records, row: int) -> None:
     """Fetch the neighbourhoods of the next boats while this one chooses."""
     if row + 2 * AHEAD < len(fleet):
-        prefetch(neighbours, fleet[row + 2 * AHEAD].cell)
+        prefetch(waters.neighbours, ground_of(fleet[row + 2 * AHEAD], regime))
     if row + AHEAD < len(fleet):
-        here = fleet[row + AHEAD].cell
-        for side in range(6):
-            cell = neighbours[here, side]
-            prefetch(fish[0], cell)
-            prefetch(distance, cell)
-            prefetch(closed, cell)
+        here = ground_of(fleet[row + AHEAD], regime)
+        for side in (0, 1, 4):  # one in each row, which brings the rest of that row with it
+            cell = waters.neighbours[here, side]
+            prefetch(waters.distance, cell)
+            if regime is None:
+                prefetch(waters.closed, cell)
+            else:
+                prefetch(regime.region, cell)
+            for cohort in range(len(waters.fish)):
+                prefetch(waters.fish[cohort], cell)
 
 
-@inlined
-def _best_nearby(
-    kind: Record, stocks: Records, fish: Floats, closed: Bools, neighbours: Ints, distance: Floats, here: int
-) -> int:
-    """Ties go to the present cell, and then to the first neighbour anticlockwise from east."""
-    best, best_profit = here, expected_profit(kind, stocks, None, fish, here, distance[here])
-    for side in range(6):
-        cell = neighbours[here, side]
-        if cell != NO_CELL and not closed[cell]:
-            profit = expected_profit(kind, stocks, None, fish, cell, distance[cell])
-            if profit > best_profit:
-                best, best_profit = cell, profit
-    return best
+@internal
+def profits_in(waters: Waters, regime: Regime | None, kind: Record, slot: int, cell: int) -> tuple[float, float]:
+    """Before and after the cost of its limits, in a cell that it can reach. Both are -inf where it will not go."""
+    if cell == NO_CELL:
+        return -math.inf, -math.inf
+    if regime is not None:
+        return _managed_profits(kind, regime, slot, waters.fish, cell, waters.distance[cell])
+    if waters.closed[cell]:
+        return -math.inf, -math.inf
+    profit = expected_profit(kind, waters.stocks, None, waters.fish, cell, waters.distance[cell])
+    return profit, profit
 
 
-@kernel
-def _explore(
-    fleet: Records,
-    group: int,
-    kind: Record,
-    stocks: Records,
-    fish: Floats,
-    closed: Bools,
-    distance: Floats,
-    reachable: Ints,
-    cumulative: Floats,
+@subroutine
+def _managed_profits(
+    kind: Record, regime: Regime, slot: int, fish: Floats, cell: int, km: float
+) -> tuple[float, float]:
+    return appraise(kind, regime, slot, fish, cell, km)[:2]
+
+
+@internal
+def can_reach(distance: Floats, cell: int) -> bool:
+    return 0 <= cell < len(distance) and distance[cell] < math.inf
+
+
+@internal
+def finds_open(waters: Waters, regime: Regime | None, kind: Record, slot: int, cell: int) -> bool:
+    """For any number. An open cell is noted in `kind`, so that choosing it costs no second appraisal."""
+    if not can_reach(waters.distance, cell):
+        return False
+    if cell != kind.found:
+        profit, net = profits_in(waters, regime, kind, slot, cell)
+        if net == -math.inf:
+            return False
+        kind.found, kind.found_profit, kind.found_net = cell, profit, net
+    return True
+
+
+@internal
+def best_nearby(waters: Waters, regime: Regime | None, kind: Record, slot: int, here: int) -> tuple[int, float, float]:
+    """NO_CELL if `here` is not open to it. Ties go to `here`, then to the first neighbour anticlockwise from east."""
+    best, best_profit, best_net = NO_CELL, -math.inf, -math.inf
+    if not can_reach(waters.distance, here):
+        return best, best_profit, best_net
+    if regime is not None:
+        region = regime.region[here]
+        is_simple = list_charges(kind, regime, slot, region)
+    for side in range(-1, 6):
+        cell = here if side < 0 else waters.neighbours[here, side]
+        if cell == NO_CELL:
+            continue
+        if regime is not None and is_simple and regime.region[cell] == region:
+            profit, net = appraise_quickly(kind, regime, waters.fish, region, cell, waters.distance[cell])
+        else:
+            profit, net = profits_in(waters, regime, kind, slot, cell)
+        if net > best_net:
+            best, best_profit, best_net = cell, profit, net
+        elif side < 0:
+            break
+    return best, best_profit, best_net
+
+
+@internal
+def start_day(waters: Waters, regime: Regime | None, boat: Record, kind: Record) -> bool:
+    """Before its behaviour is asked. Says whether a limit kept it in port yesterday."""
+    kind.draws, kind.found, boat.exploring = 0, NO_CELL, False
+    if regime is None:
+        return False
+    crew = regime.crews[boat.slot]
+    was_laid_up, crew.held_back = crew.held_back and boat.cell == NO_CELL, False
+    if kind.is_blind and not kind.is_shut and not finds_open(waters, regime, kind, boat.slot, crew.ground):
+        crew.ground = NO_CELL
+    return bool(was_laid_up)
+
+
+@internal
+def carry_out(waters: Waters, regime: Regime | None, boat: Record, kind: Record, choice: int) -> bool:
+    """False if the choice is not open to it."""
+    if choice == EXPLORE:
+        # A search draws the boat's numbers from the second on, unless its behaviour has used those.
+        boat.cell, boat.exploring = EXPLORE if kind.draws <= 1 else EXPLORE_AFRESH, True
+        kind.explorers += 1
+    elif choice == NO_CELL:
+        _stay_in(regime, boat, kind)
+    elif regime is not None and choice == BEST_IN_THE_SEA:
+        boat.cell = BEST_IN_THE_SEA
+        kind.seekers += 1
+    elif choice == PASS_UP:
+        boat.cell = NO_CELL
+    elif choice != kind.found and not finds_open(waters, regime, kind, boat.slot, choice):
+        return False
+    elif kind.is_blind:
+        boat.cell = choice
+    else:
+        _set_out(regime, boat, kind, choice, kind.found_profit, kind.found_net)
+    return True
+
+
+@internal
+def _set_out(regime: Regime | None, boat: Record, kind: Record, cell: int, profit: float, net: float) -> None:
+    """Any boat may stay in rather than waste its quota."""
+    boat.cell = cell
+    if regime is not None:
+        crew = regime.crews[boat.slot]
+        if net == -math.inf:
+            _stay_in(regime, boat, kind)
+        elif net < -kind.port_cost and (kind.may_stay or net < profit):
+            boat.cell, crew.ground, crew.result, crew.held_back = NO_CELL, cell, profit, net < profit
+
+
+@subroutine
+def _stay_in(regime: Regime | None, boat: Record, kind: Record) -> None:
+    boat.cell = NO_CELL
+    if regime is not None:
+        crew = regime.crews[boat.slot]
+        crew.result, crew.held_back = -kind.port_cost, kind.is_stopped or (kind.is_shut and kind.waits)
+        for index in range(len(regime.limits)):
+            limit = regime.limits[index]
+            if limit.kind != TOTAL and is_spent(room_in(limit, regime.accounts[boat.slot, index]), limit.size):
+                for covered in regime.covers[index, kind.group]:
+                    crew.held_back |= covered
+
+
+@subroutine
+def search_the_sea(
+    waters: Waters, regime: Regime | None, port: Record, fleet: Records, groups: Records, scratch: Floats,
     streams: np.uint64,
-) -> None:
-    search, surveyed = plan_search(kind, stocks, None, distance, reachable), -1
+) -> None:  # fmt: skip
+    """For those of a port's boats that chose to."""
+    for group in range(len(groups)) if regime is None else range(port.first_group, port.end_group):
+        kind = groups[group]
+        if kind.explorers:
+            _explore(waters, regime, fleet, group, kind, scratch, streams)
+        if regime is not None and kind.seekers:
+            _go_to_the_best(waters, regime, fleet, kind)
+        kind.explorers = kind.seekers = 0
+
+
+@internal
+def _explore(
+    waters: Waters, regime: Regime | None, fleet: Records, group: int, kind: Record, cumulative: Floats,
+    streams: np.uint64,
+) -> None:  # fmt: skip
+    """Draw cells in proportion to profit, and thin the draws to leave them in proportion to profit after quota."""
+    stocks, fish, closed, _, distance, reachable = waters
+    search, surveyed = plan_search(kind, stocks, regime, distance, reachable), -1
     for row in range(len(fleet)):
         boat = fleet[row]
-        if boat.kind == group and boat.exploring:
-            stream = branch(streams, boat.serial)
-            boat.cell, surveyed = draw_cell(
-                kind, stocks, None, fish, closed, distance, reachable, search, cumulative, surveyed, stream
+        if not EXPLORE <= boat.cell <= EXPLORE_AFRESH or group_of(boat, regime) != group:
+            continue
+        own = branch(streams, boat.serial)
+        own = stream = own if boat.cell == EXPLORE else branch(own, 2 * ASIDE)
+        best, best_profit, best_net = NO_CELL, -math.inf, -math.inf
+        for attempt in range(MOST_DRAWS):
+            cell, surveyed = draw_cell(
+                kind, stocks, regime, fish, closed, distance, reachable, search, cumulative, surveyed, stream
             )
+            profit, net = profits_in(waters, regime, kind, boat.slot, cell)
+            stream = branch(own, ASIDE + 1 + attempt)
+            accepted = net > -math.inf and (net == profit or (net > 0.0 and uniform(stream, 0) * profit < net))
+            if accepted or net > best_net:
+                best, best_profit, best_net = cell, profit, net
+            if accepted or cell == NO_CELL:
+                break
+        _set_out(regime, boat, kind, best, best_profit, best_net)
+
+
+@internal
+def _go_to_the_best(waters: Waters, regime: Regime, fleet: Records, kind: Record) -> None:
+    """Each boat takes the best, by its own limits, of the group's best cell in each region and those by its ground."""
+    cells, nets = regime.best[0], regime.best[1]
+    for region in range(len(cells)):
+        cells[region], nets[region] = NO_CELL, math.inf if regime.barred[kind.group, region] else -math.inf
+    to_beat = -math.inf
+    for cell in waters.reachable:
+        if profit_ceiling(kind, waters.stocks, regime, waters.distance[cell]) <= to_beat:
+            break
+        net = appraise(kind, regime, ANY_BOAT, waters.fish, cell, waters.distance[cell])[1]
+        if net > nets[regime.region[cell]]:
+            cells[regime.region[cell]], nets[regime.region[cell]], to_beat = cell, net, math.inf
+            for each in nets:
+                to_beat = min(to_beat, each)
+    for row in range(len(fleet)):
+        boat = fleet[row]
+        crew = regime.crews[boat.slot]
+        if boat.cell == BEST_IN_THE_SEA and crew.group == kind.group:
+            best, best_profit, best_net = best_nearby(waters, regime, kind, boat.slot, crew.ground)
+            for candidate in cells:
+                profit, net = profits_in(waters, regime, kind, boat.slot, int(candidate))
+                if net > best_net:
+                    best, best_profit, best_net = int(candidate), profit, net
+            _set_out(regime, boat, kind, best, best_profit, best_net)

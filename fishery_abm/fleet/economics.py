@@ -1,44 +1,36 @@
-"""What a boat can take from a cell, and what that earns.
+"""What a boat can take from a cell, what that earns, and what it is worth given what is left of its limits."""
 
-Where a function takes an `outlook`, None means the default model, and is compiled with no trace of the rest.
-"""
-
-from typing import NamedTuple
+import math
 
 import numpy as np
 
 from fishery_abm.core.arrays import Bools, Floats, Ints, Record, Records
 from fishery_abm.core.compiled import allocating_kernel, internal
+from fishery_abm.fleet.state import DAYS, TOTAL, TRADABLE, Regime
+from fishery_abm.management import hauls
+
+ANY_BOAT = -1
+
+Appraisal = tuple[float, float, float, bool]
+"""Its profit; that less the cost of its limits; what it may haul; and whether it would break a rule."""
 
 
-class Outlook(NamedTuple):
-    """The rules and prices that managed boats face today, by group, then region, then cohort."""
-
-    region: Ints
-    """By cell."""
-    barred: Bools
-    """Where it will not go."""
-    forbidden: Bools
-    """Where it may not."""
-    catchability: Floats
-    """By group and cohort."""
-    kept: Floats
-    value: Floats
-    """Of one fish in the net, after discards and tax."""
-    bags: Floats
-    """By group, region, bag limit and cohort: the share of the bag that one fish in the net fills."""
+@internal
+def group_of(boat: Record, regime: Regime | None) -> int:
+    """Its row among the groups, which in the default model are the kinds."""
+    if regime is None:
+        return int(boat.kind)
+    return int(regime.crews[boat.slot].group)
 
 
 @internal
 def haul(kind: Record, fish: float, distance_km: float) -> float:
-    """min(m, e p t), where t is the share of the day that the journey leaves for fishing."""
-    time: float = max(0.0, 1.0 - distance_km / kind.range_km)
-    return min(float(kind.capacity), float(kind.efficiency) * fish * time)
+    return hauls.haul(kind.capacity, kind.efficiency, fish, hauls.fishing_time(distance_km, kind.range_km))
 
 
 @internal
 def cost(kind: Record, distance_km: float) -> float:
-    return float(kind.cost_per_km * distance_km + kind.daily_cost)
+    return hauls.trip_cost(kind.cost_per_km, kind.daily_cost, distance_km)
 
 
 @internal
@@ -70,35 +62,33 @@ def mean_per_fish(by_cohort: Floats, catchability: Floats, fish: Floats, cell: i
 
 
 @internal
-def managed_haul(kind: Record, outlook: Outlook, fish: Floats, cell: int, distance_km: float) -> tuple[float, float]:
+def managed_haul(kind: Record, regime: Regime, fish: Floats, cell: int, distance_km: float) -> tuple[float, float]:
     """The haul up to any bag limit, and the fish seen."""
-    catchability, bags = outlook.catchability[kind.group], outlook.bags[kind.group, outlook.region[cell]]
+    catchability, bags = regime.catchability[kind.group], regime.bags[kind.group, regime.region[cell]]
     seen = fish_seen(catchability, fish, cell)
     hauled = haul(kind, seen, distance_km)
     for bag in range(len(bags)):
-        filled = mean_per_fish(bags[bag], catchability, fish, cell, seen)
-        if hauled * filled > 1.0:
-            hauled = 1.0 / filled
+        hauled = hauls.within_bag(hauled, mean_per_fish(bags[bag], catchability, fish, cell, seen))
     return hauled, seen
 
 
 @internal
-def is_barred(kind: Record, outlook: Outlook | None, closed: Bools, cell: int) -> bool:
-    if outlook is None:
+def is_barred(kind: Record, regime: Regime | None, closed: Bools, cell: int) -> bool:
+    if regime is None:
         return bool(closed[cell])
-    return bool(outlook.barred[kind.group, outlook.region[cell]])
+    return bool(regime.barred[kind.group, regime.region[cell]])
 
 
 @internal
 def expected_profit(
-    kind: Record, stocks: Records, outlook: Outlook | None, fish: Floats, cell: int, distance_km: float
+    kind: Record, stocks: Records, regime: Regime | None, fish: Floats, cell: int, distance_km: float
 ) -> float:
     """A day's profit with the cell to itself. Species are hauled in proportion to their numbers."""
-    if outlook is not None:
-        region, (hauled, seen) = outlook.region[cell], managed_haul(kind, outlook, fish, cell, distance_km)
-        each = mean_per_fish(outlook.value[kind.group, region], outlook.catchability[kind.group], fish, cell, seen)
+    if regime is not None:
+        region, (hauled, seen) = regime.region[cell], managed_haul(kind, regime, fish, cell, distance_km)
+        each = mean_per_fish(regime.value[kind.group, region], regime.catchability[kind.group], fish, cell, seen)
         return float(
-            hauled * each - cost(kind, distance_km) - outlook.forbidden[kind.group, region] * kind.detection * kind.fine
+            hauled * each - cost(kind, distance_km) - regime.forbidden[kind.group, region] * kind.detection * kind.fine
         )
     count = all_fish(fish, cell)
     value: float = stocks[0].value
@@ -111,27 +101,136 @@ def expected_profit(
 
 
 @internal
-def profit_ceiling(kind: Record, stocks: Records, outlook: Outlook | None, distance_km: float) -> float:
+def profit_ceiling(kind: Record, stocks: Records, regime: Regime | None, distance_km: float) -> float:
     """No cell at this distance or further pays more today."""
     most_fish = best_value = 0.0
     for cohort in range(len(stocks)):
-        if outlook is None:
+        if regime is None:
             most_fish, best_value = most_fish + stocks[cohort].peak, max(best_value, stocks[cohort].value)
         else:
             most_fish, best_value = (
-                most_fish + outlook.catchability[kind.group, cohort] * stocks[cohort].peak,
+                most_fish + regime.catchability[kind.group, cohort] * stocks[cohort].peak,
                 kind.best_value,
             )
     return haul(kind, most_fish, distance_km) * best_value - cost(kind, distance_km)
 
 
+@internal
+def appraise(kind: Record, regime: Regime, slot: int, fish: Floats, cell: int, km: float) -> Appraisal:
+    """Both profits are -inf where it will not go. ANY_BOAT heeds only what is the same for the whole group."""
+    group, region = kind.group, regime.region[cell]
+    if regime.barred[group, region]:
+        return -math.inf, -math.inf, 0.0, False
+    hauled, seen = managed_haul(kind, regime, fish, cell, km)
+    breaking, share, charge = regime.forbidden[group, region], 1.0, 0.0
+    for index in range(len(regime.limits)):
+        limit = regime.limits[index]
+        if limit.kind == TOTAL or not regime.covers[index, group, region]:
+            continue
+        use = use_of(regime, index, group, fish, cell, hauled, seen)
+        if slot == ANY_BOAT and limit.kind != TRADABLE:
+            continue
+        room, price = room_in(limit, regime.accounts[slot, index]), quota_price(limit, regime.accounts[slot, index])
+        if use > 0.0 and hauls.is_spent(room, limit.size):
+            breaking = True
+        elif use > 0.0:
+            share, charge = min(share, room / use), charge + price * use
+    revenue = hauled * mean_per_fish(regime.value[group, region], regime.catchability[group], fish, cell, seen)
+    if not breaking:
+        return revenue - cost(kind, km), share * (revenue - charge) - cost(kind, km), share * hauled, False
+    profit = revenue - cost(kind, km) - kind.detection * kind.fine
+    return (profit, profit, hauled, True) if kind.cheats and profit > 0.0 else (-math.inf, -math.inf, 0.0, True)
+
+
+@internal
+def use_of(regime: Regime, limit: int, group: int, fish: Floats, cell: int, hauled: float, seen: float) -> float:
+    """How much of a limit a haul would use."""
+    if regime.limits[limit].kind == DAYS:
+        return 1.0
+    kept, counted = regime.kept[group, regime.region[cell]], 0.0
+    for cohort in range(len(fish)):
+        counted += regime.catchability[group, cohort] * fish[cohort, cell] * kept[cohort] * regime.unit[limit, cohort]
+    return hauled * counted / seen if counted > 0.0 else 0.0
+
+
+@internal
+def quota_price(limit: Record, account: Record) -> float:
+    return float(limit.price if limit.kind == TRADABLE else account.price)
+
+
+@internal
+def room_in(limit: Record, account: Record) -> float:
+    """How much more of a limit a boat may use."""
+    return float(limit.size - limit.used if limit.kind == TRADABLE else account.held)
+
+
+@internal
+def list_charges(kind: Record, regime: Regime, slot: int, region: int) -> bool:
+    """Fill in what quota costs for each fish in the net there. False if any rule might do more than cost."""
+    group = kind.group
+    if regime.forbidden[group, region] or regime.bags.shape[2]:
+        return False
+    regime.charges[:] = 0.0
+    for index in range(len(regime.limits)):
+        limit, account = regime.limits[index], regime.accounts[slot, index]
+        if limit.kind != TOTAL and regime.covers[index, group, region]:
+            room, price = room_in(limit, account), quota_price(limit, account)
+            if hauls.is_spent(room, limit.size):
+                return False
+            for cohort in range(len(regime.charges)):
+                counted = regime.kept[group, region, cohort] * regime.unit[index, cohort]
+                if counted * kind.capacity > room:
+                    return False
+                regime.charges[cohort] += price * counted
+    return True
+
+
+@internal
+def appraise_quickly(
+    kind: Record, regime: Regime, fish: Floats, region: int, cell: int, km: float
+) -> tuple[float, float]:
+    """The two profits of `appraise`, in a region for which `list_charges` has just succeeded."""
+    seen = worth = charge = 0.0
+    for cohort in range(len(fish)):
+        present = regime.catchability[kind.group, cohort] * fish[cohort, cell]
+        seen += present
+        worth += regime.value[kind.group, region, cohort] * present
+        charge += regime.charges[cohort] * present
+    hauled = haul(kind, seen, km)
+    if len(fish) == 1 or seen == 0.0:
+        worth, charge, seen = regime.value[kind.group, region, 0], regime.charges[0], 1.0
+    profit = hauled * (worth / seen) - cost(kind, km)
+    return profit, profit - hauled * (charge / seen)
+
+
 @allocating_kernel
 def expected_profits(
-    kinds: Records, kind: int, stocks: Records, fish: Floats, cells: Ints, distance_km: Floats
-) -> Floats:
-    """For each of `cells`; -inf where there is no way by sea."""
-    profits = np.full(len(cells), -np.inf)
+    boats: Records, row: int, groups: Records, regime: Regime | None, stocks: Records, fish: Floats, cells: Ints,
+    distance_km: Floats,
+) -> Floats:  # fmt: skip
+    """For each of `cells`, after the cost of its limits; -inf where there is no way by sea."""
+    kind, profits = groups[group_of(boats[row], regime)], np.full(len(cells), -np.inf)
     for index, cell in enumerate(cells):
         if np.isfinite(distance_km[cell]):
-            profits[index] = expected_profit(kinds[kind], stocks, None, fish, cell, distance_km[cell])
+            if regime is None:
+                profits[index] = expected_profit(kind, stocks, None, fish, cell, distance_km[cell])
+            else:
+                profits[index] = appraise(kind, regime, boats[row].slot, fish, cell, distance_km[cell])[1]
     return profits
+
+
+@allocating_kernel
+def open_among(
+    boats: Records, row: int, groups: Records, regime: Regime | None, closed: Bools, fish: Floats, cells: Ints,
+    distance_km: Floats, may_poach: bool,
+) -> Ints:  # fmt: skip
+    """Those of `cells` that the boat can reach and that no rule closes to it, or where it would break the rule."""
+    kind, found, count = groups[group_of(boats[row], regime)], np.empty_like(cells), 0
+    for cell in cells:
+        is_open = np.isfinite(distance_km[cell]) and not is_barred(kind, regime, closed, cell)
+        if regime is not None and is_open:
+            _, net, _, breaking = appraise(kind, regime, boats[row].slot, fish, cell, distance_km[cell])
+            is_open = net > -math.inf and (may_poach or not breaking)
+        found[count] = cell
+        count += is_open
+    return found[:count]

@@ -10,7 +10,8 @@ import numpy as np
 
 from fishery_abm.core.arrays import Bools, Floats, Ints, Record, Records
 from fishery_abm.core.compiled import internal, subroutine
-from fishery_abm.fleet.economics import Outlook, expected_profit, is_barred, profit_ceiling
+from fishery_abm.fleet.economics import expected_profit, is_barred, profit_ceiling
+from fishery_abm.fleet.state import Regime
 from fishery_abm.fleet.streams import uniform
 from fishery_abm.geography.hexes import NO_CELL
 
@@ -24,25 +25,25 @@ Search = tuple[float, int, int]
 
 
 @internal
-def plan_search(kind: Record, stocks: Records, outlook: Outlook | None, distance: Floats, reachable: Ints) -> Search:
-    candidates = _count_that_may_pay(kind, stocks, outlook, distance, reachable)
-    return profit_ceiling(kind, stocks, outlook, 0.0), candidates, candidates // (CELLS_PER_LOOK * kind.explorers)
+def plan_search(kind: Record, stocks: Records, regime: Regime | None, distance: Floats, reachable: Ints) -> Search:
+    candidates = _count_that_may_pay(kind, stocks, regime, distance, reachable)
+    return profit_ceiling(kind, stocks, regime, 0.0), candidates, candidates // (CELLS_PER_LOOK * kind.explorers)
 
 
 @internal
 def draw_cell(
-    kind: Record, stocks: Records, outlook: Outlook | None, fish: Floats, closed: Bools, distance: Floats,
+    kind: Record, stocks: Records, regime: Regime | None, fish: Floats, closed: Bools, distance: Floats,
     reachable: Ints, search: Search, cumulative: Floats, surveyed: int, stream: np.uint64,
 ) -> tuple[int, int]:  # fmt: skip
     """The cell, or NO_CELL if none is open; and `surveyed`, which is -1 until `cumulative` holds the survey."""
     ceiling, candidates, looks = search
     for look in range(1, looks + 1):
         cell = reachable[int(uniform(stream, 2 * look) * candidates)]
-        profit = expected_profit(kind, stocks, outlook, fish, cell, distance[cell])
-        if profit > uniform(stream, 2 * look + 1) * ceiling and not is_barred(kind, outlook, closed, cell):
+        profit = expected_profit(kind, stocks, regime, fish, cell, distance[cell])
+        if profit > uniform(stream, 2 * look + 1) * ceiling and not is_barred(kind, regime, closed, cell):
             return cell, surveyed
     if surveyed < 0:
-        surveyed = _survey(kind, stocks, outlook, fish, closed, distance, reachable, candidates, cumulative)
+        surveyed = _survey(kind, stocks, regime, fish, closed, distance, reachable, candidates, cumulative)
     if surveyed == 0:
         return NO_CELL, surveyed
     target = (1.0 - uniform(stream, 1)) * cumulative[surveyed - 1]
@@ -50,14 +51,12 @@ def draw_cell(
 
 
 @internal
-def _count_that_may_pay(
-    kind: Record, stocks: Records, outlook: Outlook | None, distance: Floats, reachable: Ints
-) -> int:
+def _count_that_may_pay(kind: Record, stocks: Records, regime: Regime | None, distance: Floats, reachable: Ints) -> int:
     """How many of the nearest cells are close enough that they could give a profit."""
     low, high = 0, len(reachable)
     while low < high:
         middle = (low + high) // 2
-        if profit_ceiling(kind, stocks, outlook, distance[reachable[middle]]) > 0.0:
+        if profit_ceiling(kind, stocks, regime, distance[reachable[middle]]) > 0.0:
             low = middle + 1
         else:
             high = middle
@@ -66,22 +65,15 @@ def _count_that_may_pay(
 
 @subroutine
 def _survey(
-    kind: Record,
-    stocks: Records,
-    outlook: Outlook | None,
-    fish: Floats,
-    closed: Bools,
-    distance: Floats,
-    reachable: Ints,
-    candidates: int,
-    cumulative: Floats,
-) -> int:
+    kind: Record, stocks: Records, regime: Regime | None, fish: Floats, closed: Bools, distance: Floats,
+    reachable: Ints, candidates: int, cumulative: Floats,
+) -> int:  # fmt: skip
     """Fill in the running total of the cells' weights, and return how many it covers: 0 if none is open."""
     total = 0.0
     for index in range(candidates):
         cell = reachable[index]
-        if not is_barred(kind, outlook, closed, cell):
-            total += max(0.0, expected_profit(kind, stocks, outlook, fish, cell, distance[cell]))
+        if not is_barred(kind, regime, closed, cell):
+            total += max(0.0, expected_profit(kind, stocks, regime, fish, cell, distance[cell]))
         cumulative[index] = total
     if total > 0.0:
         return candidates
@@ -89,12 +81,12 @@ def _survey(
     # Nothing pays, so the weights are exp(profit - best profit).
     best, count = -math.inf, 0
     for cell in reachable:
-        if profit_ceiling(kind, stocks, outlook, distance[cell]) < best - NEGLIGIBLE_LOSS:
+        if profit_ceiling(kind, stocks, regime, distance[cell]) < best - NEGLIGIBLE_LOSS:
             break
         cumulative[count] = (
             -math.inf
-            if is_barred(kind, outlook, closed, cell)
-            else expected_profit(kind, stocks, outlook, fish, cell, distance[cell])
+            if is_barred(kind, regime, closed, cell)
+            else expected_profit(kind, stocks, regime, fish, cell, distance[cell])
         )
         best = max(best, cumulative[count])
         count += 1

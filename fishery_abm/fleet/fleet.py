@@ -1,62 +1,47 @@
-"""All boats and ports, and the three things that they do in a day."""
+"""All boats and ports, and what they do in a day."""
 
-import numbers
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 
 import mesa
 import numpy as np
 
 from fishery_abm.analysis.record import ManagementRecord
 from fishery_abm.analysis.variables import Variable, variable
-from fishery_abm.core.arrays import Ints, lengthened
-from fishery_abm.core.errors import InputError, describe_failure, quoted
-from fishery_abm.core.resumable import Resumable, State
-from fishery_abm.core.units import noon_of
-from fishery_abm.fleet.agents import Boat, Port
-from fishery_abm.fleet.choice import choose_cells
-from fishery_abm.fleet.hauls import CATCH, ration, settle_boats, settle_imposed
-from fishery_abm.fleet.managed import daily_figures
-from fishery_abm.fleet.managed.licences import LicenceOffice
-from fishery_abm.fleet.managed.management import Management
-from fishery_abm.fleet.roster import Career, relaunch, take_roster
-from fishery_abm.fleet.state import BOAT, NO_BOAT, PORT, kind_records, set_port_limits
-from fishery_abm.fleet.turnover import review_ports
+from fishery_abm.core.arrays import Bools, Ints, lengthened
+from fishery_abm.core.resumable import State
+from fishery_abm.fleet.agents import Boat, Career, Port, Roster
+from fishery_abm.fleet.hauls import cast_nets, land_hauls, land_imposed
+from fishery_abm.fleet.management import Management, OpenAccess
+from fishery_abm.fleet.state import BOAT, NO_BOAT, kind_records, set_port_limits
+from fishery_abm.fleet.steering import Steering
 from fishery_abm.geography.hexes import NO_CELL
-from fishery_abm.scenario.behaviours import Behaviour, behaviour_by_kind
+from fishery_abm.scenario.behaviours import Behaviour
 from fishery_abm.scenario.seascape import Conditions, Seascape
 from fishery_abm.sea.sea import Sea
 
 
-class Fleet(Resumable):
-    """Holds the arrays behind the agents, and hands them to the compiled code."""
+class Fleet(Roster):
+    """A day is `adapt`, `choose_cells`, `fish` and `enter_and_leave`."""
 
-    carried = ("boat_state", "port_state", "port_catch", "tally", "ports", "launched", "_days_worked", "management")
+    carried = ("boat_state", "port_state", "port_catch", "tally", "ports", "launched", "days_worked", "steering")
+    optional = ("steering",)
 
     def __init__(self, model: mesa.Model, seascape: Seascape, sea: Sea, behaviours: Mapping[str, Behaviour]) -> None:
-        scenario = seascape.scenario
-        self.sea = sea
-        self.kinds = list(scenario.boats)
-        self.port_state = np.zeros(0, dtype=PORT)
-        self.port_catch = np.zeros((0, len(scenario.species)))
-        self.tally = np.zeros((sea.mesh.size, CATCH + len(scenario.species)))
-        """Effort, profit and catch by cell, summed until a reader clears them."""
-        self.ports: list[Port] = []
-        self._model = model
-        self.nearest_first = np.empty((0, sea.mesh.size), dtype=np.int32)
-        self.scratch = np.empty(sea.mesh.size)
-        self._key = int(model.rng.integers(2**63))
-        self._source = scenario.source
-        self._behaviours = behaviour_by_kind(scenario, behaviours)
-        self._self_steering: dict[Boat, Behaviour] = {}
-        self._is_asking = False
+        super().__init__(sea, key=int(model.rng.integers(2**63)))
+        self.steering = Steering(self, seascape.scenario, behaviours)
+        self.on_landing: Callable[[], None] | None = None
+        """Called each day when the boats have landed, before any joins or leaves."""
+        self._model, self._manager = model, OpenAccess(self)
         self._conditions: Conditions | None = None
-        self.management: Management | None = None
-        """Only where boats face more than the default model's reserves and fixed prices."""
-        self.launched = 0
         self._emptied: list[Port] = []
         self._departed: list[Career] = []
-        self._period = self._days_worked = 0
+        self._period = 0
         self.adapt(seascape, day=1)
+
+    @property
+    def management(self) -> Management | None:
+        """Only where boats face more than the default model's reserves and fixed prices."""
+        return self._manager if isinstance(self._manager, Management) else None
 
     def adapt(self, seascape: Seascape, day: int) -> None:
         """Take up the day's rules, costs and limits, and open or move ports."""
@@ -65,85 +50,139 @@ class Fleet(Resumable):
             for port, is_open in zip(self.ports, self.sea.conditions.open_ports, strict=True):
                 if is_open:
                     port._open()
-            for boat in self._licences.surplus(self.ports):
+            for boat in self._manager.unlicensed():
                 boat.remove()
                 if not boat.port._boats:
                     self._emptied.append(boat.port)
         # An empty port sees no profit to draw a boat, so one that licences emptied gets one back when it can.
         for port in self._emptied.copy():
-            if port.settings.max_boats and (kind := self._licences.next_kind(self.ports, port)):
+            if port.settings.max_boats and (kind := self._manager.next_kind(port)):
                 port.add_boat(kind)
                 self._emptied.remove(port)
-        if self.management:
-            self.management.open_day(day)
+        self._manager.open_day(day)
 
-    @property
-    def boats(self) -> list[Boat]:
-        return [boat for port in self.ports for boat in port._boats]
+    def choose_cells(self, day: int) -> None:
+        self.steering.choose_cells(day)
+
+    def fish(self) -> Ints:
+        """Work out what each boat and imposed harvest gets, and return the cells that are fished."""
+        sea, (stocks, fish, _, _, wanted) = self.sea, self.sea.water
+        boats, ports, groups, regime = self.boat_state, self.port_state, self.groups, self.regime
+        self.days_worked += 1
+        imposed = None if sea.imposed_share is None else sea.imposed_share * fish
+        if imposed is None:
+            fished = boats["cell"].copy()
+        else:
+            fished = np.arange(sea.mesh.size, dtype=np.int32)
+            wanted += imposed
+        cast_nets(boats, ports, groups, regime, self.distance_km, stocks, fish, wanted)
+        granted, short = sea.ration(fished)
+        fines, at_sea = land_hauls(
+            boats, ports, groups, regime, self._manager.market, stocks, fish, granted, short, self.port_catch,
+            self.tally, self.key, self.days_worked,
+        )  # fmt: skip
+        self._manager.close_market(fines, at_sea)
+        if imposed is not None:
+            land_imposed(imposed, stocks, granted, self.tally)
+        if self.on_landing:
+            self.on_landing()
+        return fished
+
+    def enter_and_leave(self) -> None:
+        if self._manager.review_ports(self.days_worked):
+            for port, state in zip(self.ports, self.port_state, strict=True):
+                kind = self._manager.next_kind(port) if state["joining"] else None
+                state["joining"] = kind is not None
+                if kind:
+                    port.add_boat(kind)
+                elif state["leaving_row"] != NO_BOAT:
+                    port._boat_in_row(int(state["leaving_row"])).remove()
+
+    def enlist(self, boat: Boat) -> None:
+        self.launched += 1
+        self._manager.enlist(boat)
+        self.steering.enlist(boat)
+
+    def discharge(self, boat: Boat) -> None:
+        self._departed.append(boat._career())
+        self._manager.discharge(boat)
+        self.steering.discharge(boat)
+
+    def quota_of(self, boat: Boat) -> dict[str, float]:
+        return self._manager.quota_of(boat)
+
+    def deployment(self) -> tuple[Ints, Ints, Bools]:
+        """Each boat's place among the scenario's groups, its cell, and whether it may break rules."""
+        ports, counts = self.port_state, self.port_state["boats"]
+        port = np.repeat(np.arange(len(ports)), counts)
+        boats = self.boat_state[np.arange(len(port)) + (ports["first_row"] - counts.cumsum() + counts)[port]]
+        return self._group_of[port, boats["kind"]], boats["cell"], self._manager.may_cheat(boats["slot"])
+
+    def careers(self) -> list[Career]:
+        """Of every boat that has worked, in the order of joining."""
+        return sorted(career for career in self._departed + [boat._career() for boat in self.boats] if career.days)
+
+    def boat_variables(self) -> dict[str, Variable]:
+        """Every boat that worked, those that left included."""
+        careers = self.careers()
+        slots, ports, kinds, days, profits = zip(*careers, strict=True) if careers else [()] * len(Career._fields)
+        return {
+            "boat_port": variable("boat", np.array(ports, dtype=str), "1", "its port"),
+            "boat_kind": variable("boat", np.array(kinds, dtype=str), "1", "its kind"),
+            "boat_days": variable("boat", np.array(days, dtype=int), "day", "in the fishery"),
+            "boat_profit": variable("boat", np.array(profits, dtype=float), "$", "in all"),
+        } | self._manager.boat_variables(list(slots))
+
+    def take_down(self, record: ManagementRecord, day: int) -> None:
+        self._manager.take_down(record, day)
 
     def state(self) -> State:
-        friends = self.management.friends.state() if self.management else None
-        return super().state() | take_roster(self) | {"friends": friends}
+        afloat = sorted(self.boats, key=lambda boat: boat.slot)
+        roster = {
+            "afloat": [[boat.port._index, boat._row, boat.unique_id, boat._joined_after] for boat in afloat],
+            "departed": self._departed,
+            "emptied_ports": [port._index for port in self._emptied],
+        }
+        return super().state() | self._manager.saved() | roster
 
     def resume(self, state: State, seascape: Seascape, day: int) -> None:
         """Swap the boats of the first day for those of the state. The sea has been restored already."""
         for boat in self.boats[::-1]:
             boat.remove()
-        if state["management"]:
-            self.management = self.management or Management(self, self._key)
-        self._enter_period(seascape, max(day, 1))
+        self._enter_period(seascape, max(day, 1), was_managed=bool(state["management"]))
         self.restore(state)
-        relaunch(self, state)
-        if self.management:
-            self.management.friends.resume(state["friends"], self.boats)
+        for index, row, unique_id, joined_after in state["afloat"]:
+            boat = Boat(self.ports[index], self.boat_state, row)
+            boat.unique_id, boat._joined_after = unique_id, joined_after
+            boat.port._boats.append(boat)
+            self.steering.enlist(boat)
+        for port in self.ports:
+            port._boats.sort(key=lambda boat: boat._row)
+        self._departed = [Career(*career) for career in state["departed"]]
+        self._emptied = [self.ports[index] for index in state["emptied_ports"]]
+        self._manager.resume(state)
+        self._manager.show_terms()
 
-    def careers(self) -> list[Career]:
-        """Of every boat that has worked, in the order of joining."""
-        present = [self._career(boat) for boat in self.boats]
-        return sorted(career for career in self._departed + present if career.days)
+    def amend(self, seascape: Seascape, day: int) -> None:
+        """Between two days. The sea has taken it up already."""
+        self._enter_period(seascape, max(day, 1))
+        self._manager.show_terms()
 
-    def boat_variables(self) -> dict[str, Variable]:
-        """Every boat that worked, those that left included."""
-        careers = self.careers()
-        boats = {
-            "boat_port": variable("boat", np.array([each.port for each in careers], dtype=str), "1", "its port"),
-            "boat_kind": variable("boat", np.array([each.kind for each in careers], dtype=str), "1", "its kind"),
-            "boat_days": variable(
-                "boat", np.array([each.days for each in careers], dtype=int), "day", "in the fishery"
-            ),
-            "boat_profit": variable("boat", np.array([each.profit for each in careers], dtype=float), "$", "in all"),
-        }
-        if self.management and self.management.ledger.names:
-            accounts = self.management.ledger.accounts[[each.slot for each in careers]]
-            for name, units, meaning in (
-                ("used", "see limit_unit", "its use of the limit, in all"),
-                ("bought", "see limit_unit", "quota bought less quota sold"),
-                ("paid", "$", "paid for quota, less received"),
-            ):
-                boats[f"boat_{name}"] = variable("boat limit", accounts[name].copy(), units, meaning)
-        return boats
-
-    def take_down(self, record: ManagementRecord, day: int) -> None:
-        if self.management:
-            daily_figures.take_down(record, day, self.management, self.sea)
-
-    def _career(self, boat: Boat) -> Career:
-        earned = float(boat._state["earned"][boat._row])
-        return Career(boat.slot, boat.port.name, boat.kind, self._days_worked - boat._joined_after, earned)
-
-    def _enter_period(self, seascape: Seascape, day: int) -> None:
+    def _enter_period(self, seascape: Seascape, day: int, was_managed: bool = False) -> None:
         self._period, conditions = self.sea.period, self.sea.conditions
-        self._licences = LicenceOffice(conditions.scenario, noon_of(day))
         if conditions is not self._conditions:
             self._refit(conditions)
-        if conditions.scenario.is_managed:
-            self.management = self.management or Management(self, self._key)
-        if self.management:
-            self.management.follow(seascape, day)
+        if not self.management and (was_managed or conditions.scenario.is_managed):
+            self._manager = Management(self)
+        self._manager.follow(seascape, day)
 
     def _refit(self, conditions: Conditions) -> None:
         self._conditions, scenario = conditions, conditions.scenario
         self.kind_state = kind_records(scenario)
+        self.steering.mark(self.kind_state, scenario)
+        number = {tuple(group): index for index, group in enumerate(scenario.groups)}
+        numbers = [number.get((port, kind), 0) for port in scenario.ports for kind in self.kinds]
+        self._group_of = np.array(numbers, dtype=int).reshape(len(scenario.ports), len(self.kinds))
         if len(scenario.ports) > len(self.port_state):
             self.port_state, self.port_catch, self.nearest_first = (
                 lengthened(array, len(scenario.ports))
@@ -158,9 +197,16 @@ class Fleet(Resumable):
             port, cell = self.ports[index], int(conditions.harbour_cells[index])
             port.settings = settings
             if port.cell != cell:
-                port._move_to(cell)
-                self.port_state["reachable"][index] = np.isfinite(self.distance_km[index]).sum()
-                self.nearest_first[index] = np.argsort(self.distance_km[index], kind="stable")
+                self._move(port, cell)
+
+    def _move(self, port: Port, cell: int) -> None:
+        """Its boats start again from the new place, as their old grounds may be out of reach."""
+        port.cell = cell
+        self.port_state["reachable"][port._index] = np.isfinite(port.distance_km).sum()
+        self.nearest_first[port._index] = np.argsort(port.distance_km, kind="stable")
+        for boat in port._boats:
+            self.boat_state["cell"][boat._row], self.boat_state["profit"][boat._row] = NO_CELL, 0
+            self._manager.forget_ground(boat)
 
     def _lay_out_berths(self) -> None:
         """Give each port a block of rows that holds its boats and its cap."""
@@ -172,114 +218,3 @@ class Fleet(Resumable):
             for row, boat in enumerate(port._boats, first_row):
                 self.boat_state[row] = boat._state[boat._row]
                 boat._state, boat._row = self.boat_state, row
-
-    def enlist(self, boat: Boat) -> None:
-        boat._joined_after = self._days_worked
-        self.launched += 1
-        self._licences.recount()
-        if self.management:
-            self.management.enlist(boat)
-        if boat.kind in self._behaviours:
-            self._self_steering[boat] = self._behaviours[boat.kind]
-
-    def discharge(self, boat: Boat) -> None:
-        self._departed.append(self._career(boat))
-        self._self_steering.pop(boat, None)
-        self._licences.recount()
-        if self.management:
-            self.management.discharge(boat)
-
-    def choose_cells(self, day: int) -> None:
-        # Users' behaviours are asked before any boat moves, so that none sees another's choice.
-        choices = self._ask_behaviours(day) if self._self_steering else []
-        sea = self.sea
-        if self.management:
-            self.management.choose_cells(day)
-        else:
-            choose_cells(
-                self.boat_state, self.port_state, self.kind_state, sea.stocks, sea.fish, sea.closed,
-                sea.mesh.neighbours, self.distance_km, self.nearest_first, self.scratch, self._key, day,
-            )  # fmt: skip
-        for boat, cell in choices:
-            self.boat_state["cell"][boat._row] = cell
-
-    def settle_hauls(self) -> Ints:
-        """Work out what each boat and imposed harvest gets, and return the cells that are fished."""
-        sea, water = self.sea, self.sea.water
-        self._days_worked += 1
-        imposed = None if sea.imposed_share is None else sea.imposed_share * water.fish
-        if imposed is not None:
-            water.wanted[:] += imposed
-        if self.management:
-            self.management.settle(self._days_worked)
-            short = True
-        else:
-            fleet = (self.boat_state, self.port_state, self.kind_state, self.distance_km, self.port_catch)
-            short = settle_boats(*fleet, *water, self.tally)
-        if imposed is None:
-            fished = self.boat_state["cell"].copy()
-        else:
-            settle_imposed(imposed, *water, self.tally)
-            fished = np.arange(sea.mesh.size, dtype=np.int32)
-        if short or imposed is not None:
-            ration(fished, *water)
-        return fished
-
-    def enter_and_leave(self) -> None:
-        if self.management:
-            changed = self.management.review_ports(self._days_worked)
-        else:
-            changed = review_ports(self.boat_state, self.port_state, None)
-        if changed:
-            for port, state in zip(self.ports, self.port_state, strict=True):
-                kind = self._licences.next_kind(self.ports, port) if state["joining"] else None
-                state["joining"] = kind is not None
-                if kind:
-                    port.add_boat(kind)
-                elif state["leaving_row"] != NO_BOAT:
-                    port._boat_in_row(int(state["leaving_row"])).remove()
-
-    def _ask_behaviours(self, day: int) -> list[tuple[Boat, int]]:
-        # Locked, so that a slip such as fish[closed] = 0 cannot change the sea in silence.
-        sea, mesh = self.sea, self.sea.mesh
-        shown = (sea.fish, sea.habitat, sea.closed, self.distance_km, mesh.neighbours, mesh.row, mesh.col, mesh.cell_at)
-        try:
-            self._is_asking = True
-            for array in shown:
-                array.flags.writeable = False
-            return [
-                (boat, self._checked(boat, self._ask(boat, choose, day)))
-                for boat, choose in self._self_steering.items()
-            ]
-        finally:
-            self._is_asking = False
-            for array in shown:
-                array.flags.writeable = True
-
-    def check_boats_may_change(self) -> None:
-        if self._is_asking:
-            raise InputError("a behaviour cannot add or remove boats. Do that between two steps of a FleetModel.")
-
-    def _ask(self, boat: Boat, choose: Behaviour, day: int) -> object:
-        try:
-            return choose(boat)
-        except Exception as error:
-            file = getattr(getattr(choose, "__code__", None), "co_filename", "")
-            problem = f"the behaviour failed on day {day}. {describe_failure(error, file)}"
-            raise InputError(problem, ("boats", boat.kind, "behaviour"), self._source) from error
-
-    def _checked(self, boat: Boat, choice: object) -> int:
-        if choice is None:
-            return NO_CELL
-        if not isinstance(choice, numbers.Integral) or isinstance(choice, bool):
-            fault = "is not a cell's number"
-        elif not 0 <= (cell := int(choice)) < self.sea.mesh.size:
-            fault = "is not a sea cell"
-        elif np.isinf(boat.port.distance_km[cell]):
-            fault = f"cannot be reached by sea from port {quoted(boat.port.name)}"
-        elif boat._appraise(np.array([cell]))[0][0] == -np.inf if self.management else self.sea.closed[cell]:
-            fault = "is in a reserve" if self.sea.closed[cell] else "a rule closes to this boat"
-        else:
-            return cell
-        problem = f"the behaviour chose {quoted(choice)}, which {fault}. Return one of boat.open_cells, or None."
-        raise InputError(problem, ("boats", boat.kind, "behaviour"), self._source)

@@ -1,134 +1,249 @@
-"""Settles the day's hauls, compiled: where more is wanted than a cell can give, all share in proportion."""
+"""The day's hauls, compiled. Boats share what a limit has room for, and then what a cell can give, in proportion."""
 
-from fishery_abm.core.arrays import Bools, Floats, Ints, Records
-from fishery_abm.core.compiled import inlined, kernel
+import numpy as np
+
+from fishery_abm.analysis.record import CATCH, EFFORT, PROFIT
+from fishery_abm.core.arrays import Floats, Record, Records
+from fishery_abm.core.compiled import internal, kernel
 from fishery_abm.core.intrinsics import AHEAD, prefetch
-from fishery_abm.fleet.economics import all_fish, cost, haul
+from fishery_abm.fleet.economics import all_fish, appraise, cost, fish_seen, group_of, haul, quota_price, use_of
+from fishery_abm.fleet.state import DAYS, QUOTA, TOTAL, TRADABLE, Market, Regime
+from fishery_abm.fleet.streams import ASIDE, branch, uniform
 from fishery_abm.geography.hexes import NO_CELL
-from fishery_abm.sea.update import rates, staying
+from fishery_abm.management.hauls import fates, room_left, share_with_room
+from fishery_abm.management.market import next_price, quota_bought
 
-# Columns of the tally by cell. The catch of each species follows from CATCH on.
-EFFORT, PROFIT, CATCH = 0, 1, 2
-
-
-@inlined
-def share_granted(
-    stocks: Records, fish: Floats, habitat: Floats, can_leave: Bools, wanted: Floats, species: int, cell: int
-) -> float:
-    most = staying(rates(stocks[species]), fish[species, cell], habitat[species, cell], can_leave[species, cell])
-    return 1.0 if wanted[species, cell] <= most else float(most / wanted[species, cell])
+TRIP_WEIGHT = 0.1  # of the last trip, in the running mean that a boat expects of a cell that it has not seen
 
 
 @kernel
-def settle_boats(
-    boats: Records,
-    ports: Records,
-    kinds: Records,
-    distance_km: Floats,
-    port_catch: Floats,
-    stocks: Records,
-    fish: Floats,
-    habitat: Floats,
-    can_leave: Bools,
-    wanted: Floats,
-    tally: Floats,
-) -> bool:
-    """Add each boat's haul to `wanted`, then work out its catch and profit from what it gets.
-
-    Returns whether any of their cells may be short of fish, which is rare.
-    """
-    short = _cast_nets(boats, ports, kinds, distance_km, stocks, fish, habitat, wanted)
-    port_catch[:] = 0.0
-    for index in range(len(ports)):
-        port = ports[index]
-        port.profit = 0.0
-        for row in range(port.first_row, port.first_row + port.boats):
-            prefetch(tally, cell_ahead(boats, row))
+def cast_nets(
+    boats: Records, ports: Records, groups: Records, regime: Regime | None, distance_km: Floats, stocks: Records,
+    fish: Floats, wanted: Floats,
+) -> None:  # fmt: skip
+    """Work out each boat's haul, within its limits, and add what would die of it to `wanted`."""
+    if regime is not None:
+        for limit in regime.limits:
+            limit.use = 0.0
+    for number in range(len(ports)):
+        for row in range(ports[number].first_row, ports[number].first_row + ports[number].boats):
+            boat, soon = boats[row], _cell_ahead(boats, row)
+            prefetch(distance_km[number], soon)
+            for cohort in range(len(fish)):
+                prefetch(fish[cohort], soon)
+                prefetch(wanted[cohort], soon)
+            _wish(boat, groups[group_of(boat, regime)], regime, fish, distance_km[number])
+    if regime is not None:
+        for limit in regime.limits:
+            is_shared = limit.kind in (TOTAL, TRADABLE)
+            limit.granted = share_with_room(room_left(limit.size, limit.used), limit.use) if is_shared else 1.0
+            limit.use = 0.0
+    for number in range(len(ports)):
+        for row in range(ports[number].first_row, ports[number].first_row + ports[number].boats):
             boat = boats[row]
-            cell = boat.cell
-            boat.catch = revenue = 0.0
             if boat.haul > 0.0:
-                for species in range(len(stocks)):
-                    catch = boat.haul * _share_of_fish(fish, species, cell)
-                    if short:
-                        catch *= share_granted(stocks, fish, habitat, can_leave, wanted, species, cell)
-                    boat.catch += catch
-                    revenue += catch * stocks[species].value
-                    port_catch[index, species] += catch
-                    tally[cell, CATCH + species] += catch
-            boat.profit = revenue - boat.cost
-            boat.earned += boat.profit
-            port.profit += boat.profit
-            if cell != NO_CELL:
-                tally[cell, EFFORT] += 1.0
-                tally[cell, PROFIT] += boat.profit
-        port.mean_profit = port.profit / max(1, port.boats)
-    return short
+                if regime is not None:
+                    _share_the_room(boat, regime.crews[boat.slot], regime.accounts[boat.slot], regime.limits)
+                seen = _seen_by(boat, regime, fish)
+                for cohort in range(len(fish)):
+                    landed, discarded = _fates(boat, regime, stocks, fish, seen, cohort)
+                    wanted[cohort, boat.cell] += landed + discarded
 
 
-@inlined
-def _cast_nets(
-    boats: Records,
-    ports: Records,
-    kinds: Records,
-    distance_km: Floats,
-    stocks: Records,
-    fish: Floats,
-    habitat: Floats,
-    wanted: Floats,
-) -> bool:
-    short = False
-    for index in range(len(ports)):
-        port = ports[index]
-        for row in range(port.first_row, port.first_row + port.boats):
-            soon = cell_ahead(boats, row)
-            prefetch(fish[0], soon)
-            prefetch(wanted[0], soon)
-            prefetch(habitat[0], soon)
-            prefetch(distance_km[index], soon)
-            boat = boats[row]
-            kind, cell = kinds[boat.kind], boat.cell
-            if cell == NO_CELL:
-                boat.haul, boat.cost = 0.0, kind.port_cost
-                continue
-            boat.haul = haul(kind, all_fish(fish, cell), distance_km[index, cell])
-            boat.cost = cost(kind, distance_km[index, cell])
-            if boat.haul > 0.0:
-                for species in range(len(fish)):
-                    wanted[species, cell] += boat.haul * _share_of_fish(fish, species, cell)
-                    least = staying(rates(stocks[species]), fish[species, cell], habitat[species, cell], True)
-                    short |= wanted[species, cell] > least
-    return short
-
-
-@inlined
-def _share_of_fish(fish: Floats, species: int, cell: int) -> float:
-    return 1.0 if len(fish) == 1 else float(fish[species, cell] / all_fish(fish, cell))
-
-
-@inlined
-def cell_ahead(boats: Records, row: int) -> int:
+@internal
+def _cell_ahead(boats: Records, row: int) -> int:
     return int(boats[min(row + 2 * AHEAD, len(boats) - 1)].cell)
 
 
-@kernel
-def settle_imposed(
-    imposed: Floats, stocks: Records, fish: Floats, habitat: Floats, can_leave: Bools, wanted: Floats, tally: Floats
-) -> None:
-    """Tally what imposed harvest gets. It is already in `wanted`, with the boats' hauls."""
-    for species in range(len(stocks)):
-        for cell in range(fish.shape[1]):
-            granted = share_granted(stocks, fish, habitat, can_leave, wanted, species, cell)
-            tally[cell, CATCH + stocks[species].species] += imposed[species, cell] * granted
+@internal
+def _seen_by(boat: Record, regime: Regime | None, fish: Floats) -> float:
+    if regime is None:
+        return all_fish(fish, boat.cell)
+    return fish_seen(regime.catchability[regime.crews[boat.slot].group], fish, boat.cell)
+
+
+@internal
+def _wish(boat: Record, kind: Record, regime: Regime | None, fish: Floats, distance: Floats) -> None:
+    """What is caught in breach of a rule goes unreported, and counts against no limit."""
+    cell, boat.haul, boat.cost = boat.cell, 0.0, kind.port_cost
+    if regime is not None:
+        crew, accounts = regime.crews[boat.slot], regime.accounts[boat.slot]
+        crew.breaking = False
+        for account in accounts:
+            account.use = 0.0
+    if cell == NO_CELL:
+        return
+    boat.cost, seen = cost(kind, distance[cell]), _seen_by(boat, regime, fish)
+    if regime is None:
+        boat.haul = haul(kind, seen, distance[cell])
+        return
+    profit, net, boat.haul, crew.breaking = appraise(kind, regime, boat.slot, fish, cell, distance[cell])
+    crew.held_back = net < profit
+    for index in range(len(accounts)):
+        if regime.covers[index, kind.group, regime.region[cell]] and not crew.breaking:
+            accounts[index].use = use_of(regime, index, kind.group, fish, cell, boat.haul, seen)
+            regime.limits[index].use += accounts[index].use
+
+
+@internal
+def _share_the_room(boat: Record, crew: Record, accounts: Records, limits: Records) -> None:
+    share = 1.0
+    for index in range(len(limits)):
+        if accounts[index].use > 0.0 and not limits[index].discards:
+            share = min(share, limits[index].granted)
+    boat.haul *= share
+    crew.held_back |= share < 1.0
+
+
+@internal
+def _fates(
+    boat: Record, regime: Regime | None, stocks: Records, fish: Floats, seen: float, cohort: int
+) -> tuple[float, float]:
+    """The fish of a cohort that it lands, and those that it throws back dead."""
+    if regime is None:
+        return boat.haul if len(fish) == 1 else boat.haul * (fish[cohort, boat.cell] / seen), 0.0
+    crew, region = regime.crews[boat.slot], regime.region[boat.cell]
+    caught = boat.haul * (regime.catchability[crew.group, cohort] * fish[cohort, boat.cell] / seen)
+    kept = regime.kept[crew.group, region, cohort]
+    for index in range(len(regime.limits)):
+        counts = regime.covers[index, crew.group, region] and regime.unit[index, cohort] > 0.0 and not crew.breaking
+        if regime.limits[index].discards and counts:
+            kept = min(kept, regime.limits[index].granted)
+    return fates(caught, kept, stocks[cohort].discard_survival)
 
 
 @kernel
-def ration(fished: Ints, stocks: Records, fish: Floats, habitat: Floats, can_leave: Bools, wanted: Floats) -> None:
-    """Cut what is wanted from each fished cell to what it can give."""
-    for species in range(len(stocks)):
-        for cell in fished:
+def land_hauls(
+    boats: Records, ports: Records, groups: Records, regime: Regime | None, market: Market | None, stocks: Records,
+    fish: Floats, granted: Floats, short: bool, port_catch: Floats, tally: Floats, key: int, day: int,
+) -> tuple[float, int]:  # fmt: skip
+    """Work out what each boat gets, earns and uses of its limits. Returns the day's fines and boats at sea."""
+    fines, at_sea = 0.0, 0
+    port_catch[:] = 0.0
+    if market is not None:
+        for total in market.landings:
+            total.landed = total.discarded = total.illegal = total.tax = 0.0
+    for number in range(len(ports)):
+        port = ports[number]
+        streams, earnings = branch(branch(np.uint64(key), day), number), 0.0
+        for row in range(port.first_row, port.first_row + port.boats):
+            boat, cell = boats[row], boats[row].cell
+            prefetch(tally, _cell_ahead(boats, row))
+            boat.catch = revenue = 0.0
+            if regime is not None:
+                for index in range(len(regime.limits)):
+                    if regime.limits[index].kind != DAYS:
+                        regime.accounts[boat.slot, index].use = 0.0
+            if boat.haul > 0.0:
+                seen = _seen_by(boat, regime, fish)
+                for cohort in range(len(fish)):
+                    landed, discarded = _fates(boat, regime, stocks, fish, seen, cohort)
+                    if short:
+                        landed, discarded = landed * granted[cohort, cell], discarded * granted[cohort, cell]
+                    boat.catch += landed + discarded
+                    port_catch[number, stocks[cohort].species] += landed + discarded
+                    tally[cell, CATCH + stocks[cohort].species] += landed + discarded
+                    if regime is None or market is None:
+                        revenue += landed * stocks[cohort].value
+                    else:
+                        revenue += _sell(boat, regime, market, cohort, landed, discarded)
+            boat.profit = revenue - boat.cost
+            if regime is None:
+                earnings += boat.profit
+            else:
+                fines += _end_trip(boat, groups, regime, branch(streams, boat.serial))
+                earnings += regime.crews[boat.slot].result
             if cell != NO_CELL:
-                most = staying(
-                    rates(stocks[species]), fish[species, cell], habitat[species, cell], can_leave[species, cell]
+                at_sea += 1
+                tally[cell, EFFORT] += 1.0
+                tally[cell, PROFIT] += boat.profit
+        port.mean_profit = earnings / max(1, port.boats)
+    if regime is not None:
+        for index in range(len(regime.limits)):
+            _book_use(boats, ports, regime.limits[index], regime.accounts[:, index])
+    for number in range(len(ports)):
+        port, profit = ports[number], 0.0
+        for row in range(port.first_row, port.first_row + port.boats):
+            boats[row].earned += boats[row].profit
+            profit += boats[row].profit
+        port.profit = profit
+    return fines, at_sea
+
+
+@internal
+def _sell(boat: Record, regime: Regime, market: Market, cohort: int, landed: float, discarded: float) -> float:
+    """Count a cohort's fish against the limits, and return what they fetch after tax."""
+    crew, region, total = regime.crews[boat.slot], regime.region[boat.cell], market.landings[cohort]
+    due = market.tax[crew.group, region, cohort]
+    total.landed, total.discarded = total.landed + landed, total.discarded + discarded
+    total.tax, total.illegal = total.tax + landed * due, total.illegal + landed * crew.breaking
+    for index in range(len(regime.limits)):
+        if regime.covers[index, crew.group, region] and not crew.breaking:
+            regime.accounts[boat.slot, index].use += landed * regime.unit[index, cohort]
+    return float(landed * (market.price[cohort] - due))
+
+
+@internal
+def _end_trip(boat: Record, groups: Records, regime: Regime, stream: np.uint64) -> float:
+    """It learns from its day, and pays any fine, which is returned."""
+    crew, accounts = regime.crews[boat.slot], regime.accounts[boat.slot]
+    kind, crew.surplus = groups[crew.group], boat.profit
+    if boat.cell == NO_CELL:
+        return 0.0
+    crew.surplus = crew.result = boat.profit - crew.breaking * kind.detection * kind.fine
+    remembered = crew.memory
+    crew.typical += TRIP_WEIGHT * (crew.result - crew.typical)
+    for index in range(len(accounts)):
+        account, price = accounts[index], quota_price(regime.limits[index], accounts[index])
+        account.typical_use += TRIP_WEIGHT * (account.use - account.typical_use)
+        crew.surplus -= price * account.use
+        remembered -= price * account.usual_use
+    # An imitator that has tried a worse cell keeps its old ground.
+    is_trial = kind.imitates and crew.ground != NO_CELL and crew.ground != boat.cell
+    if not is_trial or crew.surplus > remembered:
+        crew.ground, crew.memory = boat.cell, crew.result
+        for account in accounts:
+            account.usual_use = account.use
+    fine: float = kind.fine if crew.breaking and uniform(stream, ASIDE) < kind.detection else 0.0
+    boat.profit -= fine
+    return fine
+
+
+@internal
+def _book_use(boats: Records, ports: Records, limit: Record, accounts: Records) -> None:
+    """Take the day's use of a limit from those who hold it, trade it, and move its price."""
+    short = spare = 0.0
+    for number in range(len(ports)):
+        for row in range(ports[number].first_row, ports[number].first_row + ports[number].boats):
+            account = accounts[boats[row].slot]
+            account.used += account.use
+            limit.use += account.use
+            if limit.kind == TRADABLE:
+                account.held -= account.use
+                short, spare = short + max(0.0, -account.held), spare + max(0.0, account.held)
+            elif limit.kind != TOTAL:
+                account.held = room_left(account.held, account.use)
+            if limit.kind == QUOTA and limit.in_force:
+                account.most_use = max(account.most_use, account.use)
+                account.price = next_price(
+                    account.price, limit.worth, account.use, account.most_use, account.held, limit.days_left
                 )
-                wanted[species, cell] = min(wanted[species, cell], most)
+    limit.used += limit.use
+    for number in range(len(ports) if short > 0.0 else 0):
+        for row in range(ports[number].first_row, ports[number].first_row + ports[number].boats):
+            account = accounts[boats[row].slot]
+            bought = quota_bought(account.held, short, spare)
+            account.held = max(0.0, account.held + bought)
+            account.bought += bought
+            account.paid += bought * limit.price
+            boats[row].profit -= bought * limit.price
+    if limit.kind == TRADABLE and limit.in_force:
+        limit.most_use, left = max(limit.most_use, limit.use), room_left(limit.size, limit.used)
+        limit.price = next_price(limit.price, limit.worth, limit.use, limit.most_use, left, limit.days_left)
+
+
+@kernel
+def land_imposed(imposed: Floats, stocks: Records, granted: Floats, tally: Floats) -> None:
+    for cohort in range(len(stocks)):
+        for cell in range(imposed.shape[1]):
+            tally[cell, CATCH + stocks[cohort].species] += imposed[cohort, cell] * granted[cohort, cell]

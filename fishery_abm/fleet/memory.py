@@ -8,17 +8,14 @@ import functools
 import io
 import pickle
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import mesa
 import numpy as np
 
 from fishery_abm.core.errors import InputError, quoted
-from fishery_abm.fleet.agents import Boat, Port
+from fishery_abm.fleet.agents import Boat, Port, Roster
 from fishery_abm.fleet.state import BOAT
-
-if TYPE_CHECKING:
-    from fishery_abm.fleet.fleet import Fleet
 
 PROTOCOL = 4
 PLAIN = {
@@ -30,7 +27,7 @@ PLAIN = {
 ADVICE = "Keep only numbers, text, boats, ports and copies of arrays, in lists, tuples, sets, dicts and deques."
 
 
-def pack(model: mesa.Model, fleet: "Fleet") -> bytes:
+def pack(model: mesa.Model, fleet: Roster) -> bytes:
     packed = io.BytesIO()
     packer = _Packer(packed, model, fleet)
     for holder in packer.holders:  # grows, where a boat that has left is remembered
@@ -42,7 +39,7 @@ def pack(model: mesa.Model, fleet: "Fleet") -> bytes:
     return packed.getvalue()
 
 
-def unpack(packed: bytes, model: mesa.Model, fleet: "Fleet") -> None:
+def unpack(packed: bytes, model: mesa.Model, fleet: Roster) -> None:
     stream = io.BytesIO(packed)
     unpacker = _Unpacker(stream, model, fleet)
     while stream.tell() < len(packed):
@@ -63,12 +60,12 @@ def _mesa_attributes() -> tuple[set[str], set[str]]:
     return set(vars(mesa.Agent(model))), set(vars(model))
 
 
-def _fixtures(model: mesa.Model, fleet: "Fleet") -> dict[str, object]:
+def _fixtures(model: mesa.Model, fleet: Roster) -> dict[str, object]:
     return {"model": model, "rng": model.rng, "random": model.random, "sea": fleet.sea, "mesh": fleet.sea.mesh}
 
 
 class _Packer(pickle.Pickler):
-    def __init__(self, file: io.BytesIO, model: mesa.Model, fleet: "Fleet") -> None:
+    def __init__(self, file: io.BytesIO, model: mesa.Model, fleet: Roster) -> None:
         super().__init__(file, PROTOCOL)
         self.holders: list[Any] = [model, fleet.sea, *fleet.ports, *fleet.boats]
         self._known = {id(holder) for holder in self.holders}
@@ -109,7 +106,7 @@ class _Packer(pickle.Pickler):
 
 
 class _Unpacker(pickle.Unpickler):
-    def __init__(self, file: io.BytesIO, model: mesa.Model, fleet: "Fleet") -> None:
+    def __init__(self, file: io.BytesIO, model: mesa.Model, fleet: Roster) -> None:
         super().__init__(file)
         self._fleet, self._fixtures = fleet, _fixtures(model, fleet)
         self._boats = {boat.slot: boat for boat in fleet.boats}

@@ -1,14 +1,15 @@
 """The fleet's state, as structured arrays that compiled code and the agents both read."""
 
+from typing import NamedTuple
+
 import numpy as np
 
-from fishery_abm.core.arrays import Records
-from fishery_abm.scenario.boats import BUILT_IN_BEHAVIOURS
+from fishery_abm.core.arrays import Bools, Floats, Ints, Records
+from fishery_abm.management.limits import Sharing
 from fishery_abm.scenario.fleet import FleetScenario
 
 NO_BOAT = -1
-# In the order of BUILT_IN_BEHAVIOURS.
-USUAL, IMITATE, PERFECT, RANDOM, OWN = range(5)
+TOTAL, QUOTA, TRADABLE, DAYS = map(int, (Sharing.TOTAL, Sharing.QUOTA, Sharing.TRADABLE, Sharing.DAYS))
 
 # Each port owns a block of rows, and its boats fill the front of that block.
 BOAT = np.dtype(
@@ -38,9 +39,18 @@ KIND = np.dtype(
         ("explore_below_share", float),
         ("port_cost", float),
         ("behaviour", np.int64),
-        ("explorers", np.int64),  # scratch: in the port whose boats are choosing
+        # Scratch. In the port that is choosing: how many boats explore, and how many seek the best cell.
+        ("explorers", np.int64),
+        ("seekers", np.int64),
+        # For the boat that is choosing: the numbers that it has drawn, and the last cell that it found open.
+        ("draws", np.int64),
+        ("found", np.int64),
+        ("found_profit", float),
+        ("found_net", float),
         # The rest are for a managed fleet, which has a record for each group of boats.
         ("group", np.int64),
+        ("is_blind", np.bool_),  # it goes by experience, and cannot foresee a loss
+        ("imitates", np.bool_),
         ("best_value", float),
         ("detection", float),
         ("fine", float),
@@ -74,6 +84,103 @@ PORT = np.dtype(
     align=True,
 )
 
+# A row for each boat that ever joined a managed fleet.
+CREW = np.dtype(
+    [
+        ("group", np.int32),
+        ("ground", np.int32),  # where it fishes, or would if it were not in port
+        ("result", float),  # the last day's profit before quota, or what it passed up by staying in
+        ("memory", float),  # the same, when it was last at its ground
+        ("typical", float),  # its running mean over all trips
+        ("surplus", float),  # the last day's profit, less the value of the quota that it used
+        ("scruple", float),  # it complies if this is below the compliant share
+        ("held_back", np.bool_),  # kept in port, or cut short, by a yearly limit
+        ("breaking", np.bool_),
+    ],
+    align=True,
+)
+
+# By boat and limit.
+ACCOUNT = np.dtype(
+    [
+        ("held", float),
+        ("price", float),  # what its own quota is worth to it
+        ("use", float),  # today
+        ("usual_use", float),  # when it was last at its ground
+        ("typical_use", float),
+        ("most_use", float),
+        ("used", float),  # since it joined, like the two below
+        ("bought", float),
+        ("paid", float),
+    ],
+    align=True,
+)
+
+LIMIT = np.dtype(
+    [
+        ("kind", np.int64),
+        ("size", float),  # this year; for days at sea, each boat's
+        ("used", float),
+        ("unheld", float),  # quota with no boat to hold it
+        ("price", float),
+        ("worth", float),  # about what a unit of it earns: the scale of a change in price
+        ("use", float),  # today
+        ("most_use", float),
+        ("granted", float),  # the share of today's wishes that it has room for
+        ("days_left", np.int64),  # on which it can be fished after today; 0 if it cannot be today
+        ("in_force", np.bool_),
+        ("discards", np.bool_),
+    ],
+    align=True,
+)
+
+# A row for each cohort, for the last day.
+LANDING = np.dtype([("landed", float), ("discarded", float), ("illegal", float), ("tax", float)], align=True)
+
+
+class Regime(NamedTuple):
+    """The rules, prices and accounts that managed boats face today.
+
+    Where a kernel takes one, None means the default model, and is compiled with no trace of the rest.
+    """
+
+    region: Ints
+    """By cell. The next six are by group, then region, then cohort."""
+    barred: Bools
+    """Where it will not go."""
+    forbidden: Bools
+    """Where it may not."""
+    catchability: Floats
+    """By group and cohort."""
+    kept: Floats
+    value: Floats
+    """Of one fish in the net, after discards and tax."""
+    bags: Floats
+    """By group, region, bag limit and cohort: the share of the bag that one fish in the net fills."""
+    crews: Records
+    accounts: Records
+    limits: Records
+    covers: Bools
+    """By limit, group and region."""
+    unit: Floats
+    """By limit and cohort."""
+    charges: Floats
+    """Scratch, by cohort."""
+    best: Floats
+    """Scratch: a cell and its profit, each by region."""
+    friends: Ints
+    """The crews that each crew hears from, then NO_BOAT."""
+
+
+class Market(NamedTuple):
+    """Where managed boats sell."""
+
+    price: Floats
+    """Of one fish, by cohort."""
+    tax: Floats
+    """On one landed fish, by group, region and cohort."""
+    landings: Records
+
 
 def kind_records(scenario: FleetScenario) -> Records:
     kinds = np.zeros(len(scenario.boats), dtype=KIND)
@@ -86,7 +193,6 @@ def kind_records(scenario: FleetScenario) -> Records:
         kind["explore_probability"] = boat.explore_probability
         kind["explore_below_share"] = boat.explore_below_share
         kind["port_cost"] = boat.port_cost
-        kind["behaviour"] = OWN if boat.has_own_behaviour else BUILT_IN_BEHAVIOURS.index(boat.behaviour)
         kind["may_stay"], kind["waits"] = boat.may_stay_in_port, boat.waits_out_closures
     return kinds
 

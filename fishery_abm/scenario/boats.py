@@ -19,6 +19,7 @@ from fishery_abm.core.schema import (
     Share,
 )
 from fishery_abm.core.units import DAYS_PER_YEAR
+from fishery_abm.scenario.behaviours import BEHAVIOURS
 
 DEFAULT_BEHAVIOUR = "explore-exploit"
 BUILT_IN_BEHAVIOURS = (DEFAULT_BEHAVIOUR, "imitate", "perfect-knowledge", "random")
@@ -99,12 +100,12 @@ class BoatSection(Section):
 
     @property
     def has_own_behaviour(self) -> bool:
-        return self.behaviour not in BUILT_IN_BEHAVIOURS
+        return self.behaviour not in BEHAVIOURS.built_in
 
     @property
     def goes_beyond_default(self) -> bool:
         return bool(
-            self.behaviour in BUILT_IN_BEHAVIOURS[1:]
+            (self.behaviour in BEHAVIOURS and BEHAVIOURS[self.behaviour].needs)
             or self.may_stay_in_port
             or self.waits_out_closures
             or self.catchability

@@ -6,7 +6,7 @@ import pytest
 
 from experiments import InputError, check, run
 from fishery_abm import FleetModel
-from fishery_abm.scenario.boats import BUILT_IN_BEHAVIOURS
+from fishery_abm.scenario.behaviours import BEHAVIOURS
 from tests.builders import GROUPER, SKIFF, changed, fixed_fleet, fleet, reserve
 
 WEST, EAST = {"cells": [[0, 0]]}, {"cells": [[0, 1]]}
@@ -218,7 +218,7 @@ def test_quotas_for_different_fish_are_added_up_against_a_total_catch():
         two_species(rules=rules | {"tac": rule("total-catch", fish_per_year=100)})
 
 
-@pytest.mark.parametrize("behaviour", BUILT_IN_BEHAVIOURS)
+@pytest.mark.parametrize("behaviour", list(BEHAVIOURS.built_in))
 def test_a_certain_and_heavy_fine_deters_every_behaviour(behaviour):
     strict = rule("compliance", compliant_share=0, detection_per_day=1, fine=1e6)
     rules = {"tac": rule("total-catch", fish_per_year=900), "park": reserve([0, 0]), "strict": strict}
@@ -238,7 +238,7 @@ def test_a_quota_is_paced_over_the_days_on_which_it_can_be_fished(season, closur
     assert used[2 * 365 + 91] > 0.95 * 8000
 
 
-@pytest.mark.parametrize("behaviour", BUILT_IN_BEHAVIOURS)
+@pytest.mark.parametrize("behaviour", list(BEHAVIOURS.built_in))
 def test_the_price_of_quota_stays_near_what_the_fish_is_worth(behaviour):
     quota = rule("quota", fish_per_year=8000, tradable=True)
     data = run(fleet(years=10, rules__quota=quota, boats__skiff__behaviour=behaviour, **fixed_fleet(8))).data
@@ -250,7 +250,7 @@ def test_the_boats_of_a_port_that_opens_late_share_its_quota():
     np.testing.assert_allclose(run(scenario).data["boat_used"].squeeze(), 300)
 
 
-@pytest.mark.parametrize("behaviour", BUILT_IN_BEHAVIOURS)
+@pytest.mark.parametrize("behaviour", list(BEHAVIOURS.built_in))
 def test_a_boat_whose_days_in_a_zone_are_spent_fishes_elsewhere(behaviour):
     days = rule("days-at-sea", days_per_year=5, zone={"cells": [[0, 0], [0, 1], [0, 2]]})
     result = run(rich([[1] * 5], days=100, rules__days=days, boats__skiff__behaviour=behaviour))

@@ -8,13 +8,14 @@ from hypothesis import strategies as st
 from experiments import InputError, run
 from fishery_abm import FleetModel
 from fishery_abm.core.units import noon_of
-from fishery_abm.management.limits import Reserve, YearlyCatch
+from fishery_abm.management.limits import YearlyCatch
 from fishery_abm.management.rules.bag_limit import BagLimit
 from fishery_abm.management.rules.days_at_sea import DaysAtSea
 from fishery_abm.management.rules.licences import Licences
 from fishery_abm.management.rules.quota import Quota
+from fishery_abm.management.rules.reserve import Reserve
 from fishery_abm.recording import Recorder
-from fishery_abm.scenario.boats import BUILT_IN_BEHAVIOURS
+from fishery_abm.scenario.behaviours import BEHAVIOURS
 from tests.builders import GROUPER, SKIFF, fleet
 from tests.fishery_abm.biology.test_biology import COD
 
@@ -58,7 +59,7 @@ RULE = st.one_of(
 def fisheries(draw):
     boats = {
         kind: SKIFF
-        | {"efficiency": efficiency, "daily_cost": 30, "behaviour": draw(st.sampled_from(BUILT_IN_BEHAVIOURS))}
+        | {"efficiency": efficiency, "daily_cost": 30, "behaviour": draw(st.sampled_from(list(BEHAVIOURS.built_in)))}
         for kind, efficiency in (("skiff", 0.01), ("launch", draw(st.sampled_from([0.03, 2]))))
     }
     boats["launch"] |= {"catchability": {"snapper": 2}, "may_stay_in_port": draw(st.booleans())}
@@ -73,29 +74,16 @@ def fisheries(draw):
         assume(False)
 
 
-class Watched(FleetModel):
-    """Notes each boat's day before any leaves."""
-
-    def __init__(self, scenario):
-        super().__init__(scenario, collect=False)
-        review = self.fleet.enter_and_leave
-
-        def note_then_review():
-            self.worked = [(boat, boat.cell) for port in self.fleet.ports for boat in port._boats]
-            review()
-
-        self.fleet.enter_and_leave = note_then_review
-
-
 @settings(max_examples=40)
 @given(fisheries())
 def test_no_rule_is_broken_and_everything_is_accounted_for(scenario):
-    model = Watched(scenario)
+    model, worked = FleetModel(scenario, collect=False), []
+    model.fleet.on_landing = lambda: worked.append([(boat, boat.cell) for boat in model.boats])
     recorder, ledger, cover = Recorder(model), model.fleet.management.ledger, model.seascape.regulations.rule_cover
     days_used = {}
     while model.running:
         recorder.step()
-        year, at_sea = (model.day - 1) // 365, [(boat, cell) for boat, cell in model.worked if cell is not None]
+        year, at_sea = (model.day - 1) // 365, [(boat, cell) for boat, cell in worked.pop() if cell is not None]
         for name, rule in scenario.rules.items():
             if rule.kind == "harvest-rate" or not rule.in_force(noon_of(model.day)):
                 continue

@@ -1,7 +1,6 @@
 """Who hears from whom."""
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
 
 import networkx as nx
 import numpy as np
@@ -9,10 +8,8 @@ import numpy as np
 from fishery_abm.core.arrays import Ints
 from fishery_abm.core.errors import InputError
 from fishery_abm.core.resumable import State
+from fishery_abm.fleet.agents import Boat
 from fishery_abm.fleet.state import NO_BOAT
-
-if TYPE_CHECKING:
-    from fishery_abm.fleet.agents import Boat
 
 
 class Friendships:
@@ -30,13 +27,13 @@ class Friendships:
     def changed(self) -> None:
         self._is_stale = True
 
-    def join(self, boat: "Boat", wanted: int) -> None:
+    def join(self, boat: Boat, wanted: int) -> None:
         self.graph.add_node(boat)
         if wanted:
             self._lonely[boat] = self._wanted[boat] = wanted
         self._is_stale = True
 
-    def leave(self, boat: "Boat") -> None:
+    def leave(self, boat: Boat) -> None:
         listeners = sorted(self.graph.predecessors(boat), key=lambda other: other.slot)
         self._lonely |= {other: self._wanted[other] for other in listeners if other in self._wanted}
         self.graph.remove_node(boat)
@@ -67,7 +64,7 @@ class Friendships:
             "rng": self._rng.bit_generator.state,
         }
 
-    def resume(self, state: State, boats: Sequence["Boat"]) -> None:
+    def resume(self, state: State, boats: Sequence[Boat]) -> None:
         in_slot = {boat.slot: boat for boat in sorted(boats, key=lambda boat: boat.slot)}
         self.graph.add_nodes_from(in_slot.values())
         self.graph.add_edges_from((in_slot[slot], in_slot[friend]) for slot, friend in state["edges"])
@@ -76,7 +73,7 @@ class Friendships:
         self._rng.bit_generator.state = state["rng"]
         self.changed()
 
-    def _befriend(self, boat: "Boat", port: Sequence["Boat"], wanted: int) -> None:
+    def _befriend(self, boat: Boat, port: Sequence[Boat], wanted: int) -> None:
         while self.graph.out_degree[boat] < min(wanted, len(port) - 1):
             if (other := port[int(self._rng.integers(len(port)))]) is not boat:
                 self.graph.add_edge(boat, other)

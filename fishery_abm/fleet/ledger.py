@@ -1,10 +1,13 @@
 """The yearly limits and each boat's holdings, as years pass and boats come and go."""
 
+import math
+
 import numpy as np
 
-from fishery_abm.core.arrays import Bools, Ints, lengthened
+from fishery_abm.core.arrays import Bools, Floats, Ints, Records, lengthened
+from fishery_abm.core.compiled import kernel
 from fishery_abm.core.resumable import Resumable
-from fishery_abm.fleet.managed.state import ACCOUNT, CREW, DAYS, LIMIT, QUOTA, TOTAL, TRADABLE
+from fishery_abm.fleet.state import ACCOUNT, CREW, DAYS, LIMIT, QUOTA, TOTAL, TRADABLE
 from fishery_abm.management.limits import SPENT
 from fishery_abm.scenario.fleet import FleetScenario
 
@@ -26,16 +29,20 @@ class Ledger(Resumable):
         self._has_newcomers = False
 
     def list_limits(self, scenario: FleetScenario) -> None:
-        """An amended scenario may add limits. Those already here keep their state."""
-        for name, rule in scenario.yearly_limits.items():
-            if name not in self.names:
-                self.names.append(name)
-                self.limits = lengthened(self.limits, len(self.names))
-                self.accounts, self.bound = (
-                    np.ascontiguousarray(lengthened(table.T, len(self.names)).T)
-                    for table in (self.accounts, self.bound)
-                )
-            limit = self.limits[self.names.index(name)]
+        """In the scenario's order. An amended one may add or drop some. Those that stay keep their state."""
+        rules = scenario.yearly_limits
+        if (names := list(rules)) != self.names:
+            blank = len(self.names)
+            columns = [self.names.index(name) if name in self.names else blank for name in names]
+            self.limits, self.accounts, self.bound = (
+                np.ascontiguousarray(lengthened(table.T, blank + 1)[columns].T)
+                for table in (self.limits, self.accounts, self.bound)
+            )
+            self.names, self.year_opened = (
+                names,
+                {name: year for name, year in self.year_opened.items() if name in rules},
+            )
+        for limit, rule in zip(self.limits, rules.values(), strict=True):
             limit["kind"], limit["discards"] = rule.sharing, rule.discards
         self._totals = np.flatnonzero(self.limits["kind"] == TOTAL).tolist()
 
@@ -59,10 +66,9 @@ class Ledger(Resumable):
         elif limit["kind"] != TOTAL:
             self._share_out(index, size)
 
-    def join(self, slot: int, bound: Bools) -> None:
+    def join(self, slot: int) -> None:
         """A newcomer has its days at sea, and no quota until the next year unless nobody else holds it."""
-        self.bound[slot] = bound
-        self.accounts["held"][slot] = self.limits["size"] * (bound & (self.limits["kind"] == DAYS))
+        self.accounts["held"][slot] = self.limits["size"] * (self.bound[slot] & (self.limits["kind"] == DAYS))
         self._has_newcomers = True
 
     def hand_out_unheld(self) -> None:
@@ -80,6 +86,10 @@ class Ledger(Resumable):
             self._share_out(index, float(self.accounts["held"][slot, index]))
         self.accounts["held"][slot] = 0
 
+    def held_by(self, slot: int) -> dict[str, float]:
+        is_own = self.bound[slot] & (self.limits["kind"] != TOTAL) & self.limits["in_force"]
+        return {self.names[at]: float(self.accounts["held"][slot, at]) for at in np.flatnonzero(is_own)}
+
     def _quotas(self) -> Ints:
         return np.flatnonzero(np.isin(self.limits["kind"], (QUOTA, TRADABLE)))
 
@@ -89,3 +99,17 @@ class Ledger(Resumable):
             self.accounts["held"][heirs, index] += amount / heirs.sum()
         else:
             self.limits[index]["unheld"] += amount
+
+
+@kernel
+def note_limits(
+    day: int, limits: Records, accounts: Records, bound: Bools, size: Floats, used: Floats, price: Floats
+) -> None:
+    for index in range(len(limits)):
+        limit = limits[index]
+        if limit.in_force:
+            size[day, index], used[day, index] = limit.size, limit.used
+            total = holders = 0.0
+            for slot in range(len(bound) if limit.kind == QUOTA else 0):
+                total, holders = total + accounts[slot, index].price * bound[slot, index], holders + bound[slot, index]
+            price[day, index] = limit.price if limit.kind == TRADABLE else total / holders if holders else math.nan

@@ -1,0 +1,1 @@
+"""The built-in behaviours. Checking a scenario imports them, so they import nothing that is compiled."""

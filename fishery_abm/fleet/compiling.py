@@ -1,0 +1,169 @@
+"""Builds behaviours into the loop over boats, so that each costs one call a day."""
+
+import dis
+import random
+import re
+import uuid
+from collections.abc import Callable, Sequence
+from functools import cache
+from pathlib import Path
+from types import CellType, CodeType, FunctionType, ModuleType
+from typing import Any
+
+import numba
+import numpy as np
+from numba import types
+from numba.core.errors import NumbaError, TypingError, UnsupportedBytecodeError
+from numba.extending import overload
+
+from fishery_abm.core.arrays import Bools, Floats, Ints, Records
+from fishery_abm.core.compiled import kernel
+from fishery_abm.core.errors import InputError, describe_failure, quoted, suggest
+from fishery_abm.core.kernel_digest import kernel_digest
+from fishery_abm.fleet.choice import NOT_WHOLE, Waters, carry_out, look_ahead, search_the_sea, start_day
+from fishery_abm.fleet.compiled_boat import FIELDS, MEMBERS, NEEDS, as_boat, as_cell
+from fishery_abm.fleet.economics import group_of
+from fishery_abm.fleet.state import NO_BOAT, Regime
+from fishery_abm.fleet.streams import branch
+from fishery_abm.geography.hexes import NO_CELL
+from fishery_abm.scenario.behaviours import BEHAVIOURS, NamedBehaviour
+
+Loop = Callable[..., tuple[int, int]]
+_loops: dict[str, Loop] = {}
+# Each loop is a copy of _choose_cells, with its own values of these.
+_ask: Any = None
+_COUNT = 0
+
+
+def _choose_cells(
+    boats: Records, ports: Records, groups: Records, regime: Regime | None, stocks: Records, fish: Floats,
+    closed: Bools, neighbours: Ints, distance_km: Floats, nearest_first: Ints, scratch: Floats, key: int, day: int,
+    first: int, memories: Records | None,
+) -> tuple[int, int]:  # fmt: skip
+    """For the behaviours numbered from `first`. Returns the row and choice of a boat that cannot have it, if any."""
+    for index in range(len(ports)):
+        port = ports[index]
+        fleet = boats[port.first_row : port.first_row + port.boats]
+        waters = Waters(stocks, fish, closed, neighbours, distance_km[index], nearest_first[index, : port.reachable])
+        streams = branch(branch(np.uint64(key), day), index)
+        for row in range(len(fleet)):
+            boat = fleet[row]
+            kind = groups[group_of(boat, regime)]
+            if 0 <= kind.behaviour - first < _COUNT:
+                look_ahead(waters, regime, fleet, row)
+                was_laid_up, stream = start_day(waters, regime, boat, kind), branch(streams, boat.serial)
+                shown = as_boat((waters, regime, boat, kind, memories, stream, day, port.mean_profit, was_laid_up))
+                choice = NO_CELL if kind.is_shut else _ask(shown, kind.behaviour - first)
+                if not carry_out(waters, regime, boat, kind, choice):
+                    return port.first_row + row, choice
+        search_the_sea(waters, regime, port, fleet, groups, scratch, streams)
+    return NO_BOAT, NO_CELL
+
+
+@cache
+def built_in_loop(is_managed: bool) -> Loop:
+    """They share one, as imitators hear from boats of other kinds. Last come boats that Python will move."""
+    usable = [each if is_managed or not each.needs else None for each in BEHAVIOURS.built_in.values()]
+    return _loop([each and _jitted(each.function, each, {}) for each in [*usable, None]])
+
+
+def own_loop(behaviour: NamedBehaviour) -> Loop:
+    """The globals that it reads are constants, so another value of one gives another loop."""
+    compiled = _jitted(behaviour.function, behaviour, {})
+    if (digest := kernel_digest(compiled, ())) not in _loops:
+        _loops[digest] = _loop([compiled])
+    return _loops[digest]
+
+
+def _loop(behaviours: Sequence[Any]) -> Loop:
+    ask = _inlined(lambda _boat, _number: NO_CELL)
+    for number, each in enumerate(behaviours):
+        ask = _or_else(each, number, ask) if each else ask
+    # By globals, because numba's cache cannot tell that two closures are the same.
+    loop = FunctionType(_choose_cells.__code__, globals() | {"_ask": ask, "_COUNT": len(behaviours)})
+    loop.__qualname__ += kernel_digest(tuple(MEMBERS.items()), ())
+    return kernel(loop)
+
+
+def _or_else(behaviour: Any, its_number: int, others: Any) -> Any:
+    return _inlined(lambda boat, number: _as_choice(behaviour(boat)) if number == its_number else others(boat, number))
+
+
+def _inlined(function: Any, **options: bool) -> Any:
+    """Cached only as part of its loop, as a user's file may not be there. No two share a name for the linker."""
+    function.__qualname__ = f"behaviour_{uuid.uuid4().hex}"
+    options |= {"_nrt": False, "forceinline": True, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+    return numba.njit(error_model="numpy", **options)(function)
+
+
+def _as_choice(value: Any) -> Any:
+    return NO_CELL if value is None else as_cell(value)
+
+
+@overload(_as_choice, jit_options={"forceinline": True})  # type: ignore[untyped-decorator, unused-ignore]
+def _check_choice(value):  # type: ignore[no-untyped-def]
+    given = value.type if isinstance(value, types.Optional) else value
+    if not isinstance(given, types.Integer | types.Float | types.NoneType):
+        return lambda value: NOT_WHOLE
+    if isinstance(value, types.Integer):
+        return lambda value: np.int64(value)
+    return lambda value: NO_CELL if value is None else as_cell(np.float64(value))
+
+
+def _jitted(value: Any, behaviour: NamedBehaviour, done: dict[Any, Any]) -> Any:
+    """A function with those that it calls, so that none needs a decorator. Any other value is as it was."""
+    value = value.function if isinstance(value, NamedBehaviour) else value
+    if not isinstance(value, FunctionType) or (value.__module__ and value.__module__.startswith(("numpy", "numba"))):
+        return value
+    if value not in done:
+        names, space = _checked_names(value.__code__, value.__globals__, behaviour), {"__name__": __name__}
+        cells = tuple(CellType() for _ in value.__closure__ or ())
+        done[value] = _inlined(FunctionType(value.__code__, space, None, value.__defaults__, cells), boundscheck=True)
+        space |= {name: _jitted(value.__globals__[name], behaviour, done) for name in names & set(value.__globals__)}
+        for cell, own in zip(cells, value.__closure__ or (), strict=True):
+            cell.cell_contents = _jitted(own.cell_contents, behaviour, done)
+    return done[value]
+
+
+def _checked_names(code: CodeType, space: dict[str, Any], behaviour: NamedBehaviour) -> set[str]:
+    """The globals that it reads. Refuses what would compile, and be wrong."""
+    names, held = set(), None
+    for step in dis.get_instructions(code):
+        name, is_attribute, problem = step.argval, step.opname in ("LOAD_ATTR", "LOAD_METHOD"), None
+        if isinstance(name, CodeType):
+            names |= _checked_names(name, space, behaviour)
+        if step.opname == "LOAD_GLOBAL":
+            names.add(name)
+            held = space.get(name)
+        else:
+            held = getattr(held, name, None) if is_attribute and isinstance(held, ModuleType) else None
+        if isinstance(getattr(held, "__self__", None), random.Random | np.random.RandomState):
+            problem = "its draws would not follow the seed. Use boat.random()."
+        elif is_attribute and name in NEEDS and NEEDS[name] not in behaviour.needs:
+            problem = f"it asks for {name}. Add {quoted(NEEDS[name])} to its needs."
+        elif is_attribute and name == "memory" and behaviour.memory is None:
+            problem = 'it has no memory. Give it one, as in memory={"ground": NO_CELL}.'
+        elif is_attribute and name in FIELDS and name.startswith("_"):
+            problem = f"{name} is the engine's own. Use the boat's public members."
+        if problem:
+            raise InputError(f"line {step.positions and step.positions.lineno} of {code.co_filename}: {problem}")
+    return names
+
+
+def explain(error: Exception, behaviour: NamedBehaviour, day: int) -> str:
+    """Numba's messages are long, and name its own files too."""
+    file = behaviour.function.__code__.co_filename
+    if not isinstance(error, NumbaError | UnsupportedBytecodeError):
+        return f"failed on day {day}. {describe_failure(error, file)}"
+    text = re.sub(r"\x1b\[\d+m", "", str(error))
+    place = re.search(rf'{re.escape(Path(file).name)}(?:", line | \()(\d+)', text)
+    cause = next((line.strip() for line in text.splitlines() if line.strip() and not line.startswith("Failed in")), "")
+    advice = "It may use numbers, tuples, loops and math, but makes no lists or arrays. Or give it compiled=False."
+    if isinstance(error, TypingError) and (unknown := re.match(r"Unknown attribute '(\w+)' of type boat", cause)):
+        cause, advice = f"a compiled boat has no {unknown[1]}", suggest(unknown[1], [*MEMBERS, *FIELDS[-3:]])
+    elif unknown := re.search(r"Field '(\w+)' was not found|attribute '(\w+)' of type Record", cause):
+        names = () if behaviour.memory is None else behaviour.memory.dtype.names or ()
+        cause, advice = f"its memory has no {unknown[1] or unknown[2]}", suggest(unknown[1] or unknown[2], names)
+    cause = re.sub(r"boat\[.*\]", "boat", cause)
+    line = place[1] if place else behaviour.function.__code__.co_firstlineno
+    return f"cannot be compiled. Line {line} of {file}: {cause.rstrip('.:')}. {advice}"

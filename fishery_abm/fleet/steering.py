@@ -1,0 +1,146 @@
+"""Asks each boat's behaviour for the day's cell, and refuses a choice that the boat cannot have."""
+
+import numbers
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from typing import Any
+
+import numpy as np
+
+from fishery_abm.core.arrays import Records
+from fishery_abm.core.errors import InputError, blame, describe_failure, quoted
+from fishery_abm.core.resumable import Resumable
+from fishery_abm.fleet.agents import Boat, Roster
+from fishery_abm.fleet.choice import NOT_WHOLE
+from fishery_abm.fleet.compiling import Loop, built_in_loop, explain, own_loop
+from fishery_abm.fleet.state import NO_BOAT
+from fishery_abm.geography.hexes import NO_CELL
+from fishery_abm.scenario.behaviours import BEHAVIOURS, Behaviour, NamedBehaviour, behaviour_by_kind, is_compiled
+from fishery_abm.scenario.fleet import FleetScenario
+
+
+class Steering(Resumable):
+    """Behaviours are numbered: the built-in ones, then one for all in plain Python, then users' compiled ones."""
+
+    carried = ("memories",)
+
+    def __init__(self, fleet: Roster, scenario: FleetScenario, supplied: Mapping[str, Behaviour]) -> None:
+        self._fleet, self._source = fleet, scenario.source
+        own = behaviour_by_kind(scenario, supplied)
+        self._in_python = {kind: each for kind, each in own.items() if not is_compiled(each)}
+        self._self_steering: dict[Boat, Behaviour] = {}
+        self._compiled: dict[str, tuple[NamedBehaviour, Loop, int]] = {}
+        self.memories: dict[str, Records] = {}
+        """By kind of boat, and then by slot."""
+        for kind, each in own.items():
+            if is_compiled(each):
+                with self._blaming(kind):
+                    self._compiled[kind] = each, own_loop(each), len(BEHAVIOURS.built_in) + 1 + len(self._compiled)
+                if each.memory is not None:
+                    self.memories[kind] = each.memory.copy()
+
+    def mark(self, kinds: Records, scenario: FleetScenario) -> None:
+        """Write into each kind's record what the compiled code must know of its behaviour."""
+        built_in = BEHAVIOURS.built_in
+        for record, (kind, boat) in zip(kinds, scenario.boats.items(), strict=True):
+            if kind in self._compiled:
+                needs, number = self._compiled[kind][0].needs, self._compiled[kind][2]
+            elif kind in self._in_python:
+                needs, number = (), len(built_in)
+            else:
+                needs, number = built_in[boat.behaviour].needs, list(built_in).index(boat.behaviour)
+            record["behaviour"] = number
+            record["is_blind"], record["imitates"] = "experience" in needs, "friends" in needs
+
+    def enlist(self, boat: Boat) -> None:
+        if boat.kind in self._in_python:
+            self._self_steering[boat] = self._in_python[boat.kind]
+        if (memories := self.memories.get(boat.kind)) is not None and boat.slot >= len(memories):
+            first = self._compiled[boat.kind][0].memory
+            self.memories[boat.kind] = np.concatenate([memories, np.repeat(np.asarray(first), boat.slot + 1)])
+
+    def discharge(self, boat: Boat) -> None:
+        self._self_steering.pop(boat, None)
+
+    def choose_cells(self, day: int) -> None:
+        # Those in Python are asked before any boat moves, so that none sees another's choice.
+        choices = self._ask_in_python(day) if self._self_steering else []
+        if self._compiled:
+            self.ask_compiled(day)
+        self._run(built_in_loop(self._fleet.regime is not None), day, 0, None)
+        for boat, cell in choices:
+            self._fleet.boat_state["cell"][boat._row] = cell
+
+    def ask_compiled(self, day: int) -> None:
+        """Users' own."""
+        for kind, (behaviour, loop, number) in self._compiled.items():
+            try:
+                self._run(loop, day, number, self.memories.get(kind))
+            except Exception as error:
+                cells = self._fleet.boat_state["cell"]
+                cells[cells < NO_CELL] = NO_CELL  # they were waiting for a search
+                if isinstance(error, InputError):
+                    raise
+                with self._blaming(kind):
+                    raise InputError(f"the behaviour {explain(error, behaviour, day)}") from error
+
+    def _run(self, loop: Loop, day: int, first: int, memories: Records | None) -> None:
+        fleet, sea = self._fleet, self._fleet.sea
+        row, choice = loop(
+            fleet.boat_state, fleet.port_state, fleet.groups, fleet.regime, sea.water.stocks, sea.water.fish,
+            sea.closed, sea.mesh.neighbours, fleet.distance_km, fleet.nearest_first, fleet.scratch, fleet.key, day,
+            first, memories,
+        )  # fmt: skip
+        if row != NO_BOAT:
+            boat = next(boat for boat in fleet.boats if boat._row == row)
+            chosen = "a value" if choice == NOT_WHOLE else choice
+            raise self._refusal(boat, chosen, "Return one for which boat.is_open(cell), or None.")
+
+    def _ask_in_python(self, day: int) -> list[tuple[Boat, int]]:
+        with self._locked():
+            return [(boat, self._ask(boat, choose, day)) for boat, choose in self._self_steering.items()]
+
+    @contextmanager
+    def _locked(self) -> Iterator[None]:
+        """So that a slip such as fish[closed] = 0 cannot change the sea in silence."""
+        fleet, sea, mesh = self._fleet, self._fleet.sea, self._fleet.sea.mesh
+        shown = sea.fish, sea.habitat, sea.closed, fleet.distance_km, mesh.neighbours, mesh.row, mesh.col, mesh.cell_at
+        try:
+            fleet.is_choosing = True
+            for array in shown:
+                array.flags.writeable = False
+            yield
+        finally:
+            fleet.is_choosing = False
+            for array in shown:
+                array.flags.writeable = True
+
+    def _ask(self, boat: Boat, choose: Behaviour, day: int) -> int:
+        try:
+            choice = choose(boat)
+        except Exception as error:
+            function = choose.function if isinstance(choose, NamedBehaviour) else choose
+            file = getattr(getattr(function, "__code__", None), "co_filename", "")
+            with self._blaming(boat.kind):
+                raise InputError(f"the behaviour failed on day {day}. {describe_failure(error, file)}") from error
+        if choice is None:
+            return NO_CELL
+        if self._misnaming(choice) or not len(boat._open_among(np.array([choice]), may_poach=True)):
+            raise self._refusal(boat, choice, "Return one of boat.open_cells, or None.")
+        return int(choice)
+
+    def _misnaming(self, choice: object) -> str | None:
+        if not isinstance(choice, numbers.Integral) or isinstance(choice, bool):
+            return "is not a cell's number"
+        return None if 0 <= int(choice) < self._fleet.sea.mesh.size else "is not a sea cell"
+
+    def _refusal(self, boat: Boat, choice: Any, remedy: str) -> InputError:
+        if not (fault := self._misnaming(choice)):
+            fault = "is in a reserve" if self._fleet.sea.closed[choice] else "a rule closes to this boat"
+            if np.isinf(boat.port.distance_km[choice]):
+                fault = f"cannot be reached by sea from port {quoted(boat.port.name)}"
+        problem = f"the behaviour chose {quoted(choice)}, which {fault}. {remedy}"
+        return InputError(problem, ("boats", boat.kind, "behaviour"), self._source)
+
+    def _blaming(self, kind: str) -> Any:
+        return blame("boats", kind, "behaviour", file=self._source)
