@@ -11,6 +11,8 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 import xarray as xr
 
+from fishery_abm.analysis.indicator import own_indicators
+from fishery_abm.analysis.run_record import RunRecord
 from fishery_abm.analysis.scaling import scaled_dataset, scaled_table
 from fishery_abm.analysis.summary import narrate, summarise
 from fishery_abm.analysis.tables import port_table, series_table
@@ -39,16 +41,16 @@ class Result(BaseResult):
 
     @classmethod
     def of_run(cls, data: xr.Dataset, snapshot: Snapshot, notes: Iterable[str]) -> "Result":
-        scenario = snapshot.scenario
+        scenario, (stored, left_out) = snapshot.scenario, own_indicators(RunRecord.of(data))
         attributes = provenance(cls.FORMAT) | {
             "model": scenario.model,
             "name": scenario.name,
             "description": scenario.description.replace("\0", " "),  # netCDF cannot hold that character
             "seed": scenario.seed,
             "scenario": snapshot.toml,
-            "notes": as_unicode(json.dumps(list(notes), ensure_ascii=False)),
+            "notes": as_unicode(json.dumps([*notes, *left_out], ensure_ascii=False)),
         }
-        return cls(data.assign_attrs(attributes), snapshot.files)
+        return cls(data.assign_attrs(attributes | stored), snapshot.files)
 
     def __repr__(self) -> str:
         return f"<Result of {self.data.attrs['name']!r}: {float(self.data['year'][-1]):g} years>"

@@ -26,6 +26,7 @@ from experiments.comparison.runs import (
     scatter,
     shown,
 )
+from fishery_abm.analysis.indicator import INDICATORS
 from fishery_abm.analysis.variables import variable
 from fishery_abm.core.formats import provenance
 from fishery_abm.core.units import DAYS_PER_YEAR
@@ -133,7 +134,7 @@ class Comparison(BaseResult):
         """An error with no finite size is null."""
         scenario = self.seascape.scenario
         runs: dict[str, dict[str, Any]] = {
-            name: {"seconds": run.seconds, **run.headlines} for name, run in self.runs.named.items()
+            name: {"seconds": run.seconds, **run.headlines, **run.indicators} for name, run in self.runs.named.items()
         }
         for name, twin in self.runs_without_reserves.named.items() if self.runs_without_reserves else ():
             runs[name]["without_reserves"] = twin.headlines
@@ -236,9 +237,12 @@ def _mean_and_range(values: Sequence[float], show: Callable[[float], str]) -> st
 def _totals(comparison: Comparison) -> Table:
     def row(label: str, runs: Sequence[Run], pick: Callable[[list[float]], float] = fmean) -> list[str]:
         headlines = (SHOW[name](pick([run.headlines[name] for run in runs])) for name in names)
-        return [label, *headlines, f"{amount(round(pick([run.seconds for run in runs]), 3))} s"]
+        values = {name: [run.indicators[name] for run in runs if name in run.indicators] for name in own}
+        indicators = (own[name].show(pick(each)) if len(each) == len(runs) else "" for name, each in values.items())
+        return [label, *headlines, *indicators, f"{amount(round(pick([run.seconds for run in runs]), 3))} s"]
 
     runs, names = comparison.runs, comparison.runs.telling_headlines
+    own = {name: INDICATORS[name].legend for run in runs.named.values() for name in run.indicators}
     rows = [row("Agents", runs.agents)]
     if len(runs.agents) > 1:
         rows += [row("Agents, lowest", runs.agents, min), row("Agents, highest", runs.agents, max)]
@@ -247,7 +251,7 @@ def _totals(comparison: Comparison) -> Table:
         f"Times are for one run, without laying out the map or compiling. The {counted(len(runs.agents), 'agent run')} "
         f"took {sum(run.seconds for run in runs.agents):.2f} s in all. The time of replayed effort includes the agent "
         "run that it needs.",
-        ["", *(HEADLINES[name].capitalize() for name in names), "Time"],
+        ["", *(HEADLINES[name].capitalize() for name in names), *(each.label for each in own.values()), "Time"],
         [*rows, *(row(_label(name), [run]) for name, run in runs.equations.items())],
     )
 

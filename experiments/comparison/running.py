@@ -75,6 +75,9 @@ def compare(
         _run_all(replace(seascape, scenario=brief), stand_ins, 1, behaviours, lambda: None)
         runs = _run_all(seascape, stand_ins, replicates, behaviours, on_day)
         twins = _run_all(seascape.without_reserves(), stand_ins, replicates, behaviours, on_day) if has_twin else None
+    notes += dict.fromkeys(note for run in runs.agents for note in run.notes)
+    for name, run in runs.equations.items():
+        notes += [f"For the {STAND_INS[name]}: {note}" for note in run.notes if note not in notes]
     return Comparison(seascape, snapshot, float(tolerance), notes, runs, twins)
 
 

@@ -8,8 +8,9 @@ from typing import NamedTuple
 import numpy as np
 import xarray as xr
 
-from fishery_abm.analysis.error_norms import relative_errors
-from fishery_abm.analysis.run_record import rent_of
+from experiments.comparison.error_norms import relative_errors
+from fishery_abm.analysis.indicator import INDICATORS, evaluate
+from fishery_abm.analysis.run_record import RunRecord, rent_of
 from fishery_abm.analysis.smoothing import smoothed
 from fishery_abm.core.arrays import Floats
 from fishery_abm.core.wording import listed, percent
@@ -36,20 +37,18 @@ class Run:
     """Boat-days by cell."""
     seconds: float
     rent: float
+    indicators: dict[str, float]
+    """The user's own."""
+    notes: list[str]
+    """On those that it lacks."""
 
     @classmethod
     def of(cls, data: xr.Dataset, seconds: float) -> "Run":
         boats, profit = (data[name].values.sum(axis=1, dtype=float) for name in ("port_boats", "port_profit"))
         fish, effort = data["fish"].values[-1].copy(), data["effort"].values.sum(axis=0)
+        stock, catch, rent = data["stock"].values, data["catch"].values, rent_of(data)["total_rent"]
         return cls(
-            data["stock"].values,
-            data["catch"].values,
-            boats,
-            profit,
-            fish,
-            effort,
-            seconds,
-            rent_of(data)["total_rent"],
+            stock, catch, boats, profit, fish, effort, seconds, rent, *evaluate(RunRecord.of(data), INDICATORS.own)
         )
 
     @property

@@ -1,6 +1,6 @@
 """What a verdict on policies would leave out if it gave only the winner and its lead."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 import numpy as np
 
@@ -9,6 +9,7 @@ from experiments.policy.trials import Trials
 from experiments.sweeps.figures import noun_of
 from experiments.sweeps.narrative import with_interval
 from fishery_abm.analysis.closure_exits import CLOSURE_REMEDY, NOTABLE_EXIT_SHARE, closure_loss
+from fishery_abm.analysis.indicator import INDICATORS
 from fishery_abm.core.errors import quoted
 from fishery_abm.core.wording import amount, listed
 
@@ -23,20 +24,29 @@ LAST_YEAR = {
 }
 
 
+def on_direction(objectives: Mapping[str, int]) -> Iterator[str]:
+    for name, sign in objectives.items():
+        asked, better = "more" if sign == HIGHER else "less", name in INDICATORS and INDICATORS[name].legend.better
+        if better and better != asked:
+            yield f"This favours {asked} {name}, as asked, although {better} of it is usually better."
+
+
 def on_charges(trials: Trials, figures: Iterable[str]) -> Iterator[str]:
     """`figures` are those that the policies are judged by."""
     if not trials.differ_in_charges:
         return
+    tax = "tax, subsidies" if (trials.values("total_tax") < 0).any() else "tax"
     if any(figure.endswith("rent") for figure in figures):
         yield (
-            "The policies differ in the tax or fines that boats pay, so they are judged by rent: profit, plus tax and "
-            "fines. That money is not lost, but passes to the public. For the boats' own view, ask for total_profit."
+            f"The policies differ in the {tax} or fines that boats pay, so they are judged by rent: profit, plus tax "
+            "and fines. That money is not lost, but passes to the public. For the boats' own view, ask for "
+            "total_profit."
         )
     elif any(figure.endswith("profit") for figure in figures):
         rent = trials.means("total_rent")
         best = int(np.nanargmax(rent.mean))
         yield (
-            "Profit leaves out tax and fines, in which these policies differ. By total rent, which counts them, "
+            f"Profit leaves out {tax} and fines, in which these policies differ. By total rent, which counts them, "
             f"{quoted(trials.names[best])} is first, with {with_interval('total_rent', rent, best)}."
         )
 

@@ -21,8 +21,9 @@ from experiments.sweeps.journal import Journal
 from experiments.sweeps.limits import MAX_RUNS
 from experiments.sweeps.runner import Runner
 from experiments.sweeps.simulator import Simulator
+from experiments.sweeps.values import no_such_figure
 from fishery_abm.core.arrays import Floats
-from fishery_abm.core.errors import InputError, quoted, suggest
+from fishery_abm.core.errors import InputError
 from fishery_abm.core.version import __version__
 from fishery_abm.io.output.folder import JOURNAL, Claim, Outputs
 from fishery_abm.io.output.kinds import SCENARIO
@@ -150,7 +151,7 @@ def absent_figures(simulator: Simulator, policy: Changes, seed: int, wanted: Ite
             return {}
     if outcome.error:
         raise InputError(f"a trial run failed: {outcome.error}")
-    return {name: f"the runs have no figure {quoted(name)}. {suggest(name, outcome.figures)}" for name in absent}
+    return {name: no_such_figure(name, outcome.figures, outcome.notes) for name in absent}
 
 
 class Objective:

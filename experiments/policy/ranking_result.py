@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from experiments.policy.diagnostics import on_charges, on_closures, on_depletion, on_last_year
+from experiments.policy.diagnostics import on_charges, on_closures, on_depletion, on_direction, on_last_year
 from experiments.policy.goals import HIGHER
 from experiments.policy.policies import differences
 from experiments.policy.result import PolicyResult, cells, count_policies, describe_figures, maps, paired_changes
@@ -17,8 +17,9 @@ from experiments.sweeps.figures import MAIN_FIGURES, noun_of, title_of
 from experiments.sweeps.intervals import INTERVALS, LEFT_OUT
 from experiments.sweeps.job import Outcome, map_files
 from experiments.sweeps.narrative import with_interval
-from experiments.sweeps.values import brief
-from fishery_abm.core.errors import InputError, dotted, quoted, suggest
+from experiments.sweeps.values import brief, no_such_figure
+from fishery_abm.analysis.indicator import INDICATORS
+from fishery_abm.core.errors import InputError, dotted, quoted
 from fishery_abm.core.wording import listed
 from fishery_abm.io.output.contents import Contents
 from fishery_abm.io.output.folder import Claim
@@ -34,8 +35,8 @@ class Ranking(PolicyResult):
 
     def __init__(self, trials: Trials, by: str, sign: int, shown: list[str], claim: Claim) -> None:
         self.trials, self.by, self.sign, self._claim = trials, by, sign, claim
-        usual = [name for name in MAIN_FIGURES if name in trials.figures] + ["total_rent"] * trials.differ_in_charges
-        self.shown = list(dict.fromkeys([by, *usual, *shown]))
+        usual = [*MAIN_FIGURES, *["total_rent"] * trials.differ_in_charges, *INDICATORS.own]
+        self.shown = list(dict.fromkeys([by, *(name for name in usual if name in trials.figures), *shown]))
         scores = sign * trials.means(by).mean
         order = np.argsort(-scores, kind="stable")
         self.ranks = {
@@ -72,7 +73,7 @@ class Ranking(PolicyResult):
     def differences(self, figure: str | None = None, baseline: str = UNCHANGED) -> pd.DataFrame:
         """A row for each policy: its mean less another's on the same seeds, with a 95% interval."""
         if figure is not None and figure not in self.trials.figures:
-            raise InputError(f"the runs have no figure {quoted(figure)}. {suggest(str(figure), self.trials.figures)}")
+            raise InputError(no_such_figure(figure, self.trials.figures, ()))
         found = self.trials.changes(figure or self.by, baseline)
         return pd.DataFrame(found._asdict(), index=pd.Index(self.trials.names, name="policy")).loc[list(self.scenarios)]
 
@@ -90,6 +91,7 @@ class Ranking(PolicyResult):
         )
         if best is None:
             return
+        yield from on_direction({by: self.sign})
         yield from on_charges(trials, [by])
         yield f"First is {quoted(best)}, with {describe_figures(trials, best, [by])}."
         gaps = trials.changes(by, best)

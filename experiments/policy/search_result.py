@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from experiments.policy.diagnostics import on_charges, on_closures, on_depletion
+from experiments.policy.diagnostics import on_charges, on_closures, on_depletion, on_direction
 from experiments.policy.goals import HIGHER, Goals, Limit, non_dominated
 from experiments.policy.result import PolicyResult, cells, count_policies, describe_figures, maps, paired_changes
 from experiments.policy.space import Search
@@ -92,6 +92,7 @@ class Optimisation(PolicyResult):
         limits = f", with {listed([str(limit) for limit in goals.limits])}" if goals.limits else ""
         engine = " with the continuum engine" * search.was_screened
         yield f"The search tried {count_policies(len(search.genes))}{engine}, for {listed(aims)}{limits}."
+        yield from on_direction(goals.objectives)
         yield from on_charges(trials, goals.objectives)
         if len(search.genes) < search.budget:
             yield "It stopped early, as it could find no other to try."

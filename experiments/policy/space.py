@@ -20,6 +20,8 @@ from experiments.sweeps.simulator import Simulator
 from experiments.sweeps.values import is_number, show
 from fishery_abm.core.arrays import Floats, Ints
 from fishery_abm.core.errors import InputError
+from fishery_abm.management.rule import RULES, BoatRule
+from fishery_abm.management.trials import example_of, on_a_small_fleet, write_checked
 from fishery_abm.scenario.base import Scenario
 from fishery_abm.scenario.behaviours import Behaviour
 from fishery_abm.scenario.keys import key_path
@@ -103,12 +105,10 @@ def check_variables(scenario: Scenario, design: Design, behaviours: Mapping[str,
     example: dict[str, Any] = {}
     with closing(Simulator(plan.job)) as simulator:
         for variable in variables:
-            for value in (
-                (variable.value(0), variable.value(1)) if isinstance(variable.choices, Range) else variable.choices
-            ):
-                example = as_changes(
-                    _first_good(simulator, scenario, [each | {variable.key: value} for each in settings])
-                )
+            ends = [variable.value(0), variable.value(1)]
+            for value in ends if isinstance(variable.choices, Range) else variable.choices:
+                candidates = [each | {variable.key: value} for each in settings]
+                example = as_changes(_first_good(simulator, scenario, candidates))
                 check_all_are_kept(scenario, example)
     return CheckedVariables(variables, example, list(plan.job.files))
 
@@ -118,9 +118,6 @@ def _first_good(simulator: Simulator, scenario: Scenario, settings: list[dict[st
         if not (error := simulator.check(Run(0, as_changes(values), scenario.seed)).error):
             return values
     raise InputError(f"{error}\nThis is at {describe_point(values)}. Nothing was run.", file=scenario.source)
-
-
-CHARGING_KINDS = ("landing-tax", "compliance")
 
 
 @dataclass(frozen=True, eq=False)
@@ -134,9 +131,7 @@ class Space:
         return [1] * len(self.variables) + (self.layouts.gene_groups if self.layouts else [])
 
     def settings(self, genes: Floats) -> dict[str, Any]:
-        return {
-            variable.key: variable.value(float(gene)) for variable, gene in zip(self.variables, genes, strict=False)
-        }
+        return {each.key: each.value(float(gene)) for each, gene in zip(self.variables, genes, strict=False)}
 
     def cells(self, genes: Floats) -> Ints:
         return self.layouts.cells(genes[len(self.variables) :]) if self.layouts else np.empty(0, dtype=np.int64)
@@ -147,16 +142,23 @@ class Space:
         return layout | as_changes(self.settings(genes))
 
     def may_charge(self, scenario: Scenario) -> bool:
-        """Whether boats may pay a tax or fines under any of its policies."""
+        """Whether boats may pay a tax or fines, or get a subsidy, under any of its policies."""
         kinds: set[str] = {rule.kind for rule in scenario.rules.values()}
         for variable in self.variables:
             if key_path(variable.key)[0] == "rules" and isinstance(variable.choices, list):
                 kinds |= set(_words(variable.choices))
-        return not kinds.isdisjoint(CHARGING_KINDS)
+        # An example stands for a rule whose amount is 0 until the search sets it.
+        return any(map(_charges, [*scenario.rules.values(), *(example_of(RULES[kind]) for kind in kinds & set(RULES))]))
 
     def identity(self, genes: Floats) -> bytes:
         """The same for all genes that give the same policy."""
         return hashlib.sha256(repr(self.settings(genes)).encode() + self.cells(genes).tobytes()).digest()
+
+
+def _charges(rule: object) -> bool:
+    tables, where = on_a_small_fleet()
+    written = write_checked(rule, tables, where) if isinstance(rule, BoatRule) else set()
+    return bool(written & {"tax_per_fish", "tax_share"}) or any(tables.compliance)
 
 
 def _words(value: Any) -> Iterator[str]:
@@ -183,7 +185,5 @@ class Search:
     def choices(self, row: int) -> dict[str, Any]:
         """Its settings, and the share of the sea that its layout closes."""
         space, genes = self.space, self.genes[row]
-        settings = {
-            variable.key: variable.label(float(gene)) for variable, gene in zip(space.variables, genes, strict=False)
-        }
+        settings = {each.key: each.label(float(gene)) for each, gene in zip(space.variables, genes, strict=False)}
         return settings | ({"reserve": space.layouts.share(len(space.cells(genes)))} if space.layouts else {})

@@ -15,12 +15,12 @@ from continuum.estimation.best_fit import Search
 from continuum.estimation.parameters import draw_scores, values_of
 from continuum.model import ContinuumModel
 from continuum.scenario import MONTHS, ContinuumScenario
+from experiments.comparison.error_norms import relative_errors
 from experiments.comparison.settings import TOLERANCE
 from experiments.fitting.plots import TIME, colour_bar, map_panels, short_key
 from experiments.fitting.problem import build_problem, states_through
 from experiments.fitting.settings import FitSettings
 from experiments.fitting.twins import SURVEY_NOISE, SURVEY_YEARS, simulate_surveys
-from fishery_abm.analysis.error_norms import relative_errors
 from fishery_abm.core.arrays import Floats, Ints
 from fishery_abm.core.wording import listed, percent
 from fishery_abm.reporting.page import Plot, Table

@@ -1,9 +1,9 @@
 import numpy as np
 
+from experiments.comparison.error_norms import relative_errors
 from experiments.running import run
 from experiments.studies.hex_cases import AS_EQUATIONS, ILLUSTRATIVE, Panel, centres_km, chart, fixed_fleet, hex_sea
 from experiments.studies.outcome import Outcome, above, below
-from fishery_abm.analysis.error_norms import relative_errors
 from fishery_abm.core.wording import percent
 from fishery_abm.geography.hexagon import ROW_SPACING
 from fishery_abm.reporting.page import Plot, Table

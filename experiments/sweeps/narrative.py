@@ -15,6 +15,7 @@ from experiments.sweeps.points import describe_point
 from experiments.sweeps.tables import SweepTables, varies
 from experiments.sweeps.values import count_of
 from fishery_abm.analysis.closure_exits import CLOSURE_REMEDY, NOTABLE_EXIT_SHARE, closure_loss
+from fishery_abm.analysis.indicator import INDICATORS
 from fishery_abm.core.wording import amount
 
 MOST_FIGURES = 8
@@ -32,9 +33,9 @@ METHODS = {
 
 
 def shown_figures(result: SweepTables) -> list[str]:
-    """The main figures, rent if it is not just profit, and each species' final stock, unless nothing came of them."""
+    """The main figures, rent if it is not just profit, users' indicators and each species' stock, unless all 0."""
     by_species = [name for name in result.figures if name.startswith("species.") and name.endswith(".final_stock")]
-    names = [name for name in (*MAIN_FIGURES, *by_species) if name in result.figures]
+    names = [name for name in (*MAIN_FIGURES, *INDICATORS.own, *by_species) if name in result.figures]
     if "total_rent" in result.figures and (result.values("total_rent") > result.values("total_profit")).any():
         names.insert(names.index("total_profit") + 1, "total_rent")
     measured = [name for name in names if not np.isnan(result.values(name)).all()]

@@ -16,7 +16,7 @@ from experiments.sweeps.journal import Journal
 from experiments.sweeps.points import NO_POINT, Points, seed_of
 from experiments.sweeps.sampling import MORRIS_LEVELS, unit_problem
 from experiments.sweeps.store import Manifest, figure_columns, read_points, series_file
-from experiments.sweeps.values import storable
+from experiments.sweeps.values import no_such_figure, storable
 from fishery_abm.core.arrays import Floats
 from fishery_abm.core.errors import InputError, quoted, suggest
 from fishery_abm.core.extras import require
@@ -79,7 +79,7 @@ class SweepTables:
     def values(self, figure: str) -> Floats:
         """By point and replicate. A run that failed, or is not done, is NaN."""
         if figure not in self._figures:
-            raise InputError(f"the runs have no figure {quoted(figure)}. {suggest(str(figure), self._figures)}")
+            raise InputError(no_such_figure(figure, self._figures, self._run_notes))
         return self._figures[figure].reshape(len(self.points), -1).copy()
 
     def means(self, figure: str = "final_stock") -> pd.DataFrame:

@@ -1,11 +1,11 @@
 """The values that a sweep gives a key: how they are typed, and how they are shown."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import PurePath
 from typing import Any
 
-from fishery_abm.core.errors import InputError, quoted
+from fishery_abm.core.errors import InputError, quoted, suggest
 from fishery_abm.io.toml import inline_toml
 from fishery_abm.scenario.keys import parse_value, plain
 
@@ -76,3 +76,9 @@ def brief(value: Any) -> str:
 def count_of(count: int, noun: str) -> str:
     """In full, however large."""
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def no_such_figure(figure: object, figures: Iterable[str], notes: Iterable[str]) -> str:
+    """The runs' notes may say why an indicator is missing."""
+    reasons = (note for note in notes if note.startswith(f"The indicator {quoted(figure)} is left out"))
+    return f"the runs have no figure {quoted(figure)}. {next(reasons, None) or suggest(str(figure), figures)}"
