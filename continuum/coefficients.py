@@ -5,7 +5,6 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 from numpy.typing import ArrayLike
 
-from continuum.ode.scenario import OdeScenario
 from continuum.scenario import ContinuumScenario
 from fishery_abm.core.arrays import Floats
 from fishery_abm.core.errors import InputError, dotted, quoted, suggest
@@ -15,7 +14,6 @@ from fishery_abm.scenario.keys import split_key
 
 BY_SPECIES = ("growth", "capacity", "death", "mortality", "diffusion", "speed")
 BY_PAIR = ("competition", "interaction")
-PREDATION = ("rate_per_year", "conversion", "limit_per_year")
 SIGNED = ("interaction", "mean")
 POSITIVE = ("capacity", "sd", "scale_km")
 
@@ -41,10 +39,12 @@ class CoefficientTable:
                 for column, other in enumerate(names):
                     if other != species:
                         self._add(("species", species, key, other), coefficient, (index, column), value.get(other, 0))
-        if isinstance(scenario, OdeScenario) and scenario.predation:
-            for key in PREDATION:
+        for table, keys in scenario.estimable.items():
+            for key in keys if (section := getattr(scenario, table)) else ():
                 self._values[key] = np.zeros(())
-                self._add(("predation", key), key, (), getattr(scenario.predation, key))
+                self._add((table, key), key, (), getattr(section, key))
+        unbounded = (name for name, each in scenario.species.items() if not each.needs_capacity)
+        self._unbounded = {"predation.limit_per_year", *(dotted(("species", name, "capacity")) for name in unbounded)}
         self._optional = {dotted(key): value for key, value in _optional_keys(scenario)}
 
     def _add(self, key: tuple[str, ...], coefficient: str, index: tuple[int, ...], value: float) -> None:
@@ -66,7 +66,7 @@ class CoefficientTable:
                     f"this has shape {values.shape}. Give one value, or one for each of {members} members.",
                     split_key(key),
                 )
-            allowed = np.isfinite(values) | ((values > 0) & (name in ("capacity", "limit_per_year")))
+            allowed = np.isfinite(values) | ((values > 0) & (key in self._unbounded))
             allowed &= values > 0 if name in POSITIVE else (values >= 0) | (name in SIGNED)
             if not allowed.all():
                 raise InputError(
@@ -94,5 +94,5 @@ def _optional_keys(scenario: ContinuumScenario) -> Iterator[tuple[tuple[str, ...
             else:
                 yield ("species", name, table), float(content)
     for name, rule in scenario.rules.items():
-        if isinstance(rule, HarvestRate | Pulse) and rule.rate_per_year is not None:
+        if isinstance(rule, HarvestRate | Pulse) and rule.is_built_in and rule.rate_per_year is not None:
             yield ("rules", name, "rate_per_year"), float(rule.rate_per_year)

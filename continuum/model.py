@@ -14,14 +14,13 @@ from numpy.typing import ArrayLike
 
 from continuum.coefficients import Coefficients, CoefficientTable
 from continuum.scenario import FieldPopulation
-from continuum.seasonal import SeasonalPopulation
 from continuum.setting import Setting
-from fishery_abm.biology.growth import FORM_OF_NAME, Community
+from fishery_abm.biology.community import Community
+from fishery_abm.biology.growth import addresses
 from fishery_abm.core.arrays import Floats
 from fishery_abm.core.errors import InputError, blame, dotted, quoted
 from fishery_abm.core.limits import MAX_YEARS
 from fishery_abm.scenario.keys import split_key
-from fishery_abm.scenario.regulations import Regulations
 
 BLOWN_UP = 1e30
 SAME_TIME_YEARS = 1e-10
@@ -79,13 +78,9 @@ class ContinuumModel(ABC):
         self.table = CoefficientTable(setting.scenario)
         self._changes = np.array(setting.regulations.change_years(MAX_YEARS))
         self._rule_rates = {key: rate for key, rate in self.parameters.items() if key.startswith("rules.")}
-        self._one_higher: dict[str, Regulations] = {}
         populations = setting.scenario.species.values()
-        seasonal = [each if isinstance(each, SeasonalPopulation) else None for each in populations]
-        self._form = np.array([FORM_OF_NAME[each.growth if each else "logistic"] for each in seasonal])
-        self._ground = np.array(
-            [each.ground_share(self.grid) if each else np.ones(self.grid.points) for each in seasonal]
-        )
+        self.forms = [each.form for each in populations]
+        self._ground = np.array([each.ground_share(self.grid) for each in populations])
 
     @property
     def parameters(self) -> dict[str, float]:
@@ -165,9 +160,13 @@ class ContinuumModel(ABC):
         regulations = self.setting.regulations
         is_open = 1.0 - regulations.closed(year)[None]
         imposed = shared = regulations.harvest_rate(year)
-        # The imposed harvest is linear in each rule's rate.
-        for key, change in self.rate_changes(coefficients).items():
-            imposed = imposed + change[:, None, None] * (self._with_one_more(key).harvest_rate(year) - shared)
+        changes = self.rate_changes(coefficients)
+        if changes and not all(rule.is_built_in for rule in regulations.rules.values()):
+            by_member = zip(*changes.values(), strict=True)
+            imposed = np.array([self._imposed(year, dict(zip(changes, each, strict=True))) for each in by_member])
+        else:  # under built-in rules, the imposed harvest is linear in each one's rate
+            for key, change in changes.items():
+                imposed = imposed + change[:, None, None] * (self._imposed(year, {key: 1}) - shared)
         return Fishing(np.maximum(imposed, 0) + coefficients["mortality"][:, :, None] * is_open, is_open)
 
     def rate_changes(self, coefficients: Coefficients) -> dict[str, Floats]:
@@ -176,7 +175,9 @@ class ContinuumModel(ABC):
 
     def community(self, coefficients: Coefficients) -> Community:
         crowding = coefficients["competition"] / coefficients["capacity"][:, :, None]
-        return Community(coefficients["growth"], crowding, coefficients["interaction"], self._form, self._ground)
+        return Community(
+            coefficients["growth"], crowding, coefficients["interaction"], addresses(self.forms), self._ground
+        )
 
     def blow_up(self, species: str, year: float, member: int | None) -> InputError:
         whose = "the solution" if member is None else f"member {member}"
@@ -187,6 +188,10 @@ class ContinuumModel(ABC):
             ("species", species),
             self.setting.scenario.source,
         )
+
+    def nearest_stop(self, year: float) -> float:
+        """The nearest time that it can advance to."""
+        return year
 
     def extras(self) -> xr.Dataset:
         """What else the result should hold."""
@@ -202,13 +207,12 @@ class ContinuumModel(ABC):
         if not math.isclose(start, end, rel_tol=0, abs_tol=1e-14):
             yield from pairwise([float(start), *self._changes[first:last].tolist(), float(end)])
 
-    def _with_one_more(self, key: str) -> Regulations:
-        if key not in self._one_higher:
-            scenario, name = self.setting.scenario, split_key(key)[1]
-            raised = scenario.rules[name].model_copy(update={"rate_per_year": self._rule_rates[key] + 1})
-            changed = scenario.model_copy(update={"rules": scenario.rules | {name: raised}})
-            self._one_higher[key] = Regulations(changed, self.patches, self.setting.regulations)
-        return self._one_higher[key]
+    def _imposed(self, year: float, changes: Mapping[str, float]) -> Floats:
+        regulations = self.setting.regulations
+        for key, change in changes.items():
+            name, rate = split_key(key)[1], {"rate_per_year": self._rule_rates[key] + change}
+            regulations = regulations.replacing(name, regulations.rules[name].model_copy(update=rate))
+        return regulations.harvest_rate(year)
 
     def _spans(self, coefficients: Coefficients, start: float, end: float) -> Iterator[tuple[float, float, Fishing]]:
         for begin, finish in self.rule_spans(start, end):
@@ -219,3 +223,15 @@ class ContinuumModel(ABC):
         self, inner: Floats, coefficients: Coefficients, fishing: Fishing, start: float, end: float, budget: Budget
     ) -> None:
         """Advance over a time in which the rules do not change."""
+
+
+def calendar_dataset(time_of_year: Floats, migration: Floats, spawning: Floats, per: str) -> xr.Dataset:
+    """The yearly curves of a seasonal model, as part of its result."""
+    dims = ("time_of_year", "species")
+    return xr.Dataset(
+        {
+            "migration": (dims, migration, {"units": f"length per {per}", "long_name": "movement, north positive"}),
+            "spawning": (dims, spawning, {"units": f"per {per}", "long_name": "seasonal birth factor"}),
+        },
+        {"time_of_year": ("time_of_year", time_of_year, {"units": "year"})},
+    )

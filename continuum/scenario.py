@@ -1,15 +1,18 @@
 """The scenario keys that the continuum models share."""
 
+import math
 from abc import abstractmethod
 from collections.abc import Mapping
 from typing import Annotated, ClassVar, Literal, Self, TypeVar
 
+import numpy as np
 from pydantic import Field, model_validator
 
 from continuum.initial import Initial
 from fishery_abm.analysis.scalable import require_scalable
+from fishery_abm.biology.growth import GROWTH_FORMS, GrowthForm, GrowthName, growth_form
 from fishery_abm.core.arrays import Floats
-from fishery_abm.core.errors import InputError, blame
+from fishery_abm.core.errors import InputError, blame, quoted
 from fishery_abm.core.limits import MAX_FIELD_RULES, MAX_SPECIES
 from fishery_abm.core.schema import Count, Flag, Name, NonNegative, Number, Positive, Section, Unbounded
 from fishery_abm.geography.grid import Grid
@@ -23,6 +26,10 @@ Rate = Annotated[Number, Field(ge=0, le=10_000)]
 Capacity = Annotated[Unbounded, Field(ge=1e-18)]
 Length = Annotated[Number, Field(ge=1e-6, le=1e6)]
 Points = Annotated[Count, Field(ge=3)]
+Growth = Annotated[
+    GrowthName | None,
+    Field(description="How crowding cuts births: `logistic` (without it), `ricker`, `beverton-holt`, or your own."),
+]
 Scheme = Literal["default", "reference"]
 
 
@@ -38,9 +45,30 @@ class Population(Section):
     )  # fmt: skip
 
     capacity: Capacity
-    """K: the density at which growth stops. It may be inf."""
+    """K: the density at which logistic growth stops. It may be inf."""
     competition: dict[Name, NonNegative] = Field(default_factory=dict)
     """How much one fish of each other species crowds this one, as in { herring = 0.5 }."""
+
+    @model_validator(mode="after")
+    def _check_form(self) -> Self:
+        if self.capacity == math.inf and self.needs_capacity:
+            raise InputError(
+                f"with no capacity, {quoted(self.form.name)} would see no crowding. Give one.", ("capacity",)
+            )
+        return self
+
+    @property
+    def form(self) -> GrowthForm:
+        return growth_form(getattr(self, "growth", None))
+
+    @property
+    def needs_capacity(self) -> bool:
+        """The built-in forms are 1 in an empty sea, so without a capacity they are exponential growth."""
+        return self.form.name not in GROWTH_FORMS.built_in
+
+    def ground_share(self, grid: Grid) -> Floats:
+        """By x: the share in which it breeds."""
+        return np.ones(grid.points)
 
     @abstractmethod
     def starting_field(self, grid: Grid) -> Floats: ...
@@ -78,6 +106,8 @@ class ContinuumScenario(Scenario):
     """Round numbers for the series, most first."""
     usual_rows: ClassVar[int] = 400
     length_unit: ClassVar[str] = "1"
+    estimable: ClassVar[Mapping[str, tuple[str, ...]]] = {}
+    """By table, beside those of species and rules: the keys that can differ between an ensemble's members."""
 
     species: Mapping[Name, Population]
     output: FieldOutput = Field(default_factory=FieldOutput)

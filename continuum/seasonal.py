@@ -1,12 +1,12 @@
 """The scenario keys that the two seasonal models share."""
 
 from collections.abc import Mapping
-from typing import Annotated, ClassVar, Literal, Self
+from typing import Annotated, ClassVar, Self
 
 import numpy as np
 from pydantic import Field, model_validator
 
-from continuum.scenario import MONTHS, FieldPopulation, Rate
+from continuum.scenario import MONTHS, FieldPopulation, Growth, Rate
 from fishery_abm.biology import species
 from fishery_abm.core.arrays import Floats
 from fishery_abm.core.errors import InputError
@@ -32,8 +32,7 @@ class SeasonalPopulation(FieldPopulation):
         "interaction": "interaction",
     }
 
-    growth: Literal["logistic", "ricker", "beverton-holt"] = "logistic"
-    """How crowding c = N / K cuts births per head: by 1 - c, exp(-c) or 1 / (1 + c)."""
+    growth: Growth = "logistic"
     mortality_per_year: Rate
     """Fishing mortality mu. It counts as catch, rules add to it, and a reserve stops it."""
     interaction: dict[Name, Annotated[Number, Field(ge=-LARGEST, le=LARGEST)]] = Field(default_factory=dict)

@@ -9,11 +9,10 @@ from scipy.special import ndtr
 
 from continuum.coefficients import Coefficients
 from continuum.integrodifference.scenario import IntegrodifferenceScenario, Kernel, MonthlySpawning, whole_months
-from continuum.model import Budget, ContinuumModel, Fishing
+from continuum.model import Budget, ContinuumModel, Fishing, calendar_dataset
 from continuum.scenario import MONTHS
 from continuum.setting import Setting
-from continuum.yearly_curves import calendar_dataset
-from fishery_abm.biology.growth import ensemble_rates
+from fishery_abm.biology.community import ensemble_rates
 from fishery_abm.core.arrays import Floats
 from fishery_abm.core.errors import InputError, dotted
 from fishery_abm.geography.grid import Grid
@@ -24,7 +23,7 @@ KEPT_KERNEL_VALUES = 20_000_000
 class IntegrodifferenceModel(ContinuumModel):
     """N'(x) = exp(-mu / 12) N(x - shift(m)) + integral of k(x - y) f(y) dy, month by month.
 
-    f = a B(m) N (1 - N / K) + interactions. Negative results are set to 0, and booked as clipped.
+    f = a B(m) N form(N / K) + interactions. Negative results are set to 0, and booked as clipped.
     """
 
     def __init__(self, setting: Setting, scenario: IntegrodifferenceScenario) -> None:
@@ -43,6 +42,9 @@ class IntegrodifferenceModel(ContinuumModel):
         shift = self._heading * self.table.for_members(1, {})["speed"]
         edges = np.repeat(np.arange(MONTHS + 1), 2)[1:-1] / MONTHS
         return calendar_dataset(edges, np.repeat(shift, 2, axis=0), np.repeat(self._births, 2, axis=0), per="month")
+
+    def nearest_stop(self, year: float) -> float:
+        return round(year * MONTHS) / MONTHS
 
     def _spans(self, coefficients: Coefficients, start: float, end: float) -> Iterator[tuple[float, float, Fishing]]:
         """Months, each under the mean of the rates in force during it."""

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from continuum.model import BLOWN_UP
-from fishery_abm.biology.growth import Community, natural_rates
+from fishery_abm.biology.community import Community, natural_rates
 from fishery_abm.core.arrays import Bools, Floats
 from fishery_abm.core.compiled import allocating_kernel, inlined
 

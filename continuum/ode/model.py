@@ -27,7 +27,7 @@ FLOOR = 1e-300
 
 
 class OdeModel(ContinuumModel):
-    """N_i' = r_i N_i (1 - sum of a_ij N_j / K_i) - (d_i + h_i) N_i, and prey F lose min(c P F, limit) to predators P.
+    """N_i' = r_i N_i f(sum of a_ij N_j / K_i) - (d_i + h_i) N_i, and prey F lose min(c P F, limit) to predators P.
 
     The predators gain e times that. With a size limit, the state has one more entry: the prey's young share.
     """
@@ -77,7 +77,7 @@ class OdeModel(ContinuumModel):
                 raise self._too_fast(np.abs(change.reshape(len(state), -1)[:, :count]) + community.growth, year)
             return change
 
-        followed = np.log(np.where(present, before, 1)) - depth if in_logs else before
+        followed = np.log(np.where(present, before, 1)) - depth * (before <= FLOOR) if in_logs else before
         first = np.concatenate([followed, np.zeros((len(state), 2 * count)), state[:, count:]], axis=1)
         method, tolerance = METHODS[self._scheme]
         with np.errstate(over="ignore", invalid="ignore"):  # trial steps may overflow; the solver rejects them

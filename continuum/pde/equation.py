@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from fishery_abm.biology.growth import Community
+from fishery_abm.biology.community import Community
 from fishery_abm.core.arrays import Floats, Ints
 from fishery_abm.core.compiled import inlined, kernel
 from fishery_abm.core.intrinsics import bits_of
@@ -28,6 +28,8 @@ class Equation(NamedTuple):
     heading: Floats
     peak: Floats
     sd: Floats
+    stiffness: Floats
+    """Of each species' growth form."""
     diffusion: Floats
     """By member and species, as is speed."""
     speed: Floats

@@ -8,7 +8,7 @@ import numpy as np
 import xarray as xr
 
 from continuum.coefficients import Coefficients
-from continuum.model import Budget, ContinuumModel, Fishing
+from continuum.model import Budget, ContinuumModel, Fishing, calendar_dataset
 from continuum.pde import reference, splitting
 from continuum.pde.advection import LONGEST_MOVE
 from continuum.pde.equation import CLIPPED, EXPOSURE, GROWTH, TERMS, Equation
@@ -18,7 +18,7 @@ from continuum.pde.seasons import Calendar, heading_at, spawning_at
 from continuum.pde.step_control import CHANGE_PER_STEP, FASTEST_RATE
 from continuum.scenario import MONTHS
 from continuum.setting import Setting
-from continuum.yearly_curves import calendar_dataset
+from fishery_abm.biology.growth import LEAST_CROWDING
 from fishery_abm.core.arrays import Floats
 from fishery_abm.core.errors import InputError, quoted
 from fishery_abm.core.limits import MAX_POINT_STEPS
@@ -28,7 +28,7 @@ STEP_OVERHEAD_POINTS = 200  # a step on the smallest grid costs about as much as
 
 
 class PdeModel(ContinuumModel):
-    """du/dt = -v(t) du/dx + D laplacian(u) + a b(t) u (1 - u / K) + interactions - h(x, t) u
+    """du/dt = -v(t) du/dx + D laplacian(u) + a b(t) u f(u / K) + interactions - h(x, t) u
 
     Reaction-diffusion is the case v = 0 and b = 1.
     """
@@ -47,6 +47,7 @@ class PdeModel(ContinuumModel):
                 np.array([each.spawning.peak_after_months / MONTHS for each in populations]),
                 np.array([each.spawning.sd_years for each in populations]),
             )
+        self._stiffness = np.array([form.stiffness for form in self.forms])
         self._blocks = min(scenario.solver.threads, self.grid.rows)
         spans = list(self.rule_spans(0, scenario.duration_years))
         harvests = [float(setting.regulations.harvest_rate((start + end) / 2).max()) for start, end in spans]
@@ -74,7 +75,13 @@ class PdeModel(ContinuumModel):
                     "density there, and the crowding that follows, depend on the number of points."
                 )
             if not self._is_seasonal and diffusion and field.min() < 1e-3 * field.max():
-                width = math.sqrt(over(diffusion, growth))
+                when_rare = self.forms[index].values
+                width = math.sqrt(over(diffusion, growth * max(1.0, when_rare[0])))
+                if when_rare[0] > 1.01 * when_rare[1] > 0:
+                    yield (
+                        f"Births per head of {quoted(name)} have no limit in empty water, so the speed of its fronts "
+                        f"depends on their being held at a crowding of {LEAST_CROWDING:g}, and on the grid."
+                    )
                 if spacing > width:
                     yield (
                         f"Fronts of {quoted(name)} are about {width:.3g} km wide, sqrt(D / r), but points are "
@@ -88,6 +95,7 @@ class PdeModel(ContinuumModel):
         equation = Equation(
             *self.community(coefficients),
             *self._calendar,
+            self._stiffness,
             coefficients["diffusion"],
             coefficients["speed"],
             patches.spread(fishing.rate),
@@ -144,7 +152,7 @@ class PdeModel(ContinuumModel):
         return Extremes(
             float(coefficients["diffusion"].max()),
             float(coefficients["speed"].max()),
-            float((coefficients["growth"] * height).max()),
+            float((coefficients["growth"] * height * self._stiffness).max()),
             self._most_harvest + extra + float(coefficients["mortality"].max()),
         )
 
@@ -176,7 +184,7 @@ class PdeModel(ContinuumModel):
         if self._is_reference or self._solver.step_years:
             steps, remedy = years / self._fixed_step(most), "Use the default scheme with its own step, or fewer points."
         else:
-            rate = float((coefficients["growth"] + coefficients["mortality"]).max()) + mean_harvest
+            rate = float((coefficients["growth"] * self._stiffness + coefficients["mortality"]).max()) + mean_harvest
             steps = years * (rate / CHANGE_PER_STEP + most.speed / self.grid.dx / LONGEST_MOVE)
             remedy = "Use fewer points or years, or lower the fastest rates."
             if most.harvest >= FASTEST_RATE:

@@ -18,7 +18,8 @@ from continuum.pde.equation import (
 )
 from continuum.pde.seasons import heading_at, spawning_at
 from continuum.pde.step_control import fastest_rate
-from fishery_abm.biology.growth import natural_rates
+from fishery_abm.biology.community import natural_rates
+from fishery_abm.biology.compiled_forms import LOGISTIC
 from fishery_abm.core.arrays import Floats
 from fishery_abm.core.compiled import inlined, kernel, serial_and_threaded, summing_kernel
 
@@ -47,10 +48,10 @@ def _forward_euler(
 
 @kernel
 def _is_plain(state: Floats, equation: Equation, member: int, dt: float) -> bool:
-    """Whether there is one species, whose update rises with its density and so can never go negative."""
+    """Whether there is one logistic species, whose update rises with its density and so can never go negative."""
     rate, _ = fastest_rate(state, equation, member, 0.0)
     along_x, along_y = _spreads(equation, member, 0, dt, len(state))
-    return bool(state.shape[1] == 1 and 2.0 * (along_x + along_y + dt * rate) <= 1.0)
+    return bool(state.shape[1] == 1 and equation.form[0] == LOGISTIC and 2.0 * (along_x + along_y + dt * rate) <= 1.0)
 
 
 @inlined

@@ -5,7 +5,7 @@ from typing import Annotated, ClassVar, Literal, Self
 
 from pydantic import Field, model_validator
 
-from continuum.scenario import ContinuumScenario, FieldPopulation, Length, Points, Rate, Scheme, SpeciesTable
+from continuum.scenario import ContinuumScenario, FieldPopulation, Growth, Length, Points, Rate, Scheme, SpeciesTable
 from continuum.seasonal import SeasonalPopulation, check_grounds
 from fishery_abm.core.errors import InputError
 from fishery_abm.core.schema import Count, NonNegative, Number, Section
@@ -53,6 +53,7 @@ class DiffusingPopulation(FieldPopulation):
 
     growth_per_year: Rate
     """r: the growth rate in an empty sea."""
+    growth: Growth = None
     diffusion_km2_per_year: NonNegative
     """D: how fast it spreads."""
 

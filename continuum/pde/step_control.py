@@ -5,7 +5,7 @@ import math
 from continuum.pde.diffusion import EXPLICIT_SPREAD
 from continuum.pde.equation import Equation
 from continuum.pde.seasons import most_spawning
-from fishery_abm.biology.growth import LOGISTIC
+from fishery_abm.biology.compiled_forms import LOGISTIC, call_form
 from fishery_abm.core.arrays import Floats
 from fishery_abm.core.compiled import kernel
 from fishery_abm.core.intrinsics import bits_of, float_of
@@ -39,8 +39,14 @@ def fastest_rate(state: Floats, equation: Equation, member: int, year: float) ->
                 others += abs(interaction) * peak
         season = most_spawning(equation.peak[species], equation.sd[species], year, year + LONGEST_SEASONAL_STEP)
         growth = equation.growth[member, species] * season
-        if equation.form[species] == LOGISTIC:
+        form = equation.form[species]
+        if form == LOGISTIC:
             growth *= max(1.0, crowd)
+        else:
+            sparse = call_form(form, equation.crowding[member, species, species] * _least(state, species))
+            dense = call_form(form, crowd)
+            response = dense + 100 * (call_form(form, 1.01 * crowd) - dense)  # the slope of total births
+            growth *= max(equation.stiffness[species], abs(sparse), abs(dense), abs(response))
         rate = growth + others + _peak(equation.harvest[member], species)
         if not rate <= fastest:
             fastest, whose = rate, species
@@ -58,14 +64,20 @@ def _peak(field: Floats, species: int) -> float:
 
 
 @kernel
+def _least(field: Floats, species: int) -> float:
+    lowest = math.inf
+    for row in range(len(field)):
+        for value in field[row, species]:
+            lowest = min(lowest, value)
+    return lowest
+
+
+@kernel
 def harvest_jump(harvest: Floats) -> float:
     """The largest difference in one species' harvest rate between two places."""
     jump = 0.0
     for species in range(harvest.shape[1]):
-        highest = _peak(harvest, species)
-        for strip in range(len(harvest)):
-            for rate in harvest[strip, species]:
-                jump = max(jump, highest - rate)
+        jump = max(jump, _peak(harvest, species) - _least(harvest, species))
     return jump
 
 

@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from fishery_abm.biology.cohorts import Cohorts
+from fishery_abm.biology.growth import GrowthForm, growth_form
 from fishery_abm.core.arrays import Floats
 from fishery_abm.core.units import DAYS_PER_YEAR
-from fishery_abm.management.reference_points import msy
 from fishery_abm.scenario.fleet import FleetScenario
 
 # Gear that spares the young can yield more however hard it fishes, so the search for MSY needs an end.
@@ -23,14 +23,16 @@ class Levels(NamedTuple):
     msy_per_year: float
 
 
-def logistic_levels(growth_per_year: float, deaths_per_year: float, capacity: float) -> Levels | None:
+def stock_levels(form: GrowthForm, growth_per_year: float, deaths_per_year: float, capacity: float) -> Levels | None:
     """None if it cannot persist alone, or has no limit."""
-    net = growth_per_year - deaths_per_year
-    if net <= 0 or capacity == np.inf:
+    unfished = form.unfished(growth_per_year, deaths_per_year)
+    if not (growth_per_year and 0 < unfished * capacity < np.inf):
         return None
-    unfished = capacity * net / growth_per_year
-    best = msy(net, unfished)
-    return Levels(unfished, best.stock, best.catch_per_year)
+    return Levels(*(capacity * level for level in (unfished, *form.msy(growth_per_year, deaths_per_year))))
+
+
+def logistic_levels(growth_per_year: float, deaths_per_year: float, capacity: float) -> Levels | None:
+    return stock_levels(growth_form(None), growth_per_year, deaths_per_year, capacity)
 
 
 def fleet_levels(scenario: FleetScenario, habitat: Floats) -> list[Levels | None]:
@@ -45,7 +47,7 @@ def fleet_levels(scenario: FleetScenario, habitat: Floats) -> list[Levels | None
             )
             found.append(curve.levels(species.ages.steepness, capacity * cohorts.unfished_share[rows.start]))
         else:
-            found.append(logistic_levels(species.growth_per_year, deaths, capacity))
+            found.append(stock_levels(species.form, species.growth_per_year, deaths, capacity))
     return found
 
 

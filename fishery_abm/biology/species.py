@@ -7,9 +7,10 @@ from typing import Annotated, ClassVar, Protocol, Self
 import numpy as np
 from pydantic import Field, field_validator, model_validator
 
+from fishery_abm.biology.growth import GrowthForm, GrowthName, growth_form
 from fishery_abm.biology.habitat import HabitatSource
 from fishery_abm.core.arrays import Floats
-from fishery_abm.core.errors import InputError
+from fishery_abm.core.errors import InputError, blame, quoted
 from fishery_abm.core.schema import Count, Interval, Name, NonNegative, Number, Positive, Section, Share, Unbounded
 from fishery_abm.core.units import DAYS_PER_YEAR
 from fishery_abm.io.tables.grid import GridValue
@@ -30,7 +31,7 @@ class Spawning(Section):
 
 
 class Ages(Section):
-    """Yearly cohorts that grow in weight, with Beverton-Holt recruitment, in place of logistic growth."""
+    """Yearly cohorts that grow in weight, with Beverton-Holt recruitment, in place of a growth form."""
 
     oldest_years: Annotated[Count, Field(ge=2, le=MAX_AGE_YEARS)]
     """Cohorts run from age 1 to this. The last keeps all that are older."""
@@ -59,7 +60,7 @@ class SpeciesSection(Section):
     one_is_required: ClassVar[bool] = False
     fixed_at_start: ClassVar[tuple[str, ...]] = (
         "depth_m", "habitat", *one_of, "competition", "interaction", "spawning", "year_sd", "year_correlation", "ages",
-        "price_halves_at_kg_per_day",
+        "price_halves_at_kg_per_day", "growth",
     )  # fmt: skip
     main_keys: ClassVar[tuple[str, ...]] = ("growth_per_year", "dispersal_per_day", "price_per_kg")
     units: ClassVar[Mapping[str, str]] = {
@@ -70,10 +71,12 @@ class SpeciesSection(Section):
 
     growth_per_year: Annotated[Number, Field(ge=0, le=50)] = 0.0
     """The growth rate r in an empty sea, before natural deaths. It is required, unless the species has ages."""
+    growth: GrowthName | None = None
+    """How crowding cuts births: `logistic` (without it), `ricker`, `beverton-holt`, or your own."""
     lifespan_years: Annotated[Unbounded, Field(ge=0.05)]
     """The mean lifespan; inf means no natural deaths."""
     capacity: Positive
-    """K: the fish in one cell of perfect habitat at which births stop. With ages, the unfished number there."""
+    """K: the fish in one cell of perfect habitat at which logistic births stop. With ages, the unfished number."""
     dispersal_per_day: NonNegative
     """The share of a cell's fish that leaves it each day, up to 8/9."""
     weight_kg: Positive
@@ -112,8 +115,11 @@ class SpeciesSection(Section):
                 raise InputError("this value is missing. Add it.", ("growth_per_year",))
             if self.spawning and self.growth_per_year * self.births_by_day().max() > MAX_BIRTHS_PER_DAY * DAYS_PER_YEAR:
                 raise InputError("so short a season is too sudden for daily steps. Raise it.", ("spawning", "sd_years"))
+            if self.growth:
+                with blame("growth"):
+                    self._check_form()
             return self
-        for key in ("growth_per_year", "spawning", "competition"):
+        for key in ("growth_per_year", "growth", "spawning", "competition"):
             if getattr(self, key):
                 raise InputError("with ages, fish are born by recruitment at New Year. Remove this key.", (key,))
         if self.lifespan_years == math.inf:
@@ -121,6 +127,21 @@ class SpeciesSection(Section):
         if self.lifespan_years > LONGEST_AGED_LIFESPAN_YEARS:
             raise InputError(f"with ages, give at most {LONGEST_AGED_LIFESPAN_YEARS:g}.", ("lifespan_years",))
         return self
+
+    def _check_form(self) -> None:
+        fastest = MAX_BIRTHS_PER_DAY * DAYS_PER_YEAR / self.form.stiffness / self.births_by_day().max()
+        if self.growth_per_year > fastest:
+            problem = f"is too steep for daily steps at this rate. Give a growth_per_year below {fastest * 0.995:.3g}."
+            raise InputError(f"{quoted(self.growth)} {problem}")
+        if self.unfished_share == math.inf:
+            raise InputError(
+                f"under {quoted(self.growth)}, deaths never outrun births, so the stock has no unfished level. "
+                "Give a shorter lifespan_years, or another form."
+            )
+
+    @property
+    def form(self) -> GrowthForm:
+        return growth_form(self.growth)
 
     def births_by_day(self) -> Floats:
         """A factor for each day of the year, with a mean of 1."""
@@ -143,10 +164,7 @@ class SpeciesSection(Section):
     @property
     def unfished_share(self) -> float:
         """The share of capacity at which a cell settles without fishing or dispersal."""
-        deaths_per_year = 1 / self.lifespan_years
-        if deaths_per_year == 0 or self.ages:
-            return 1.0
-        return 1 - deaths_per_year / self.growth_per_year if self.growth_per_year > deaths_per_year else 0.0
+        return 1.0 if self.ages else self.form.unfished(self.growth_per_year, 1 / self.lifespan_years)
 
 
 class Fauna(Protocol):

@@ -22,10 +22,10 @@ def starting_fish(species: SpeciesSection, mesh: HexMesh, habitat: Floats) -> Fl
             return _starting_field(load_grid(species.initial_field, LARGEST), mesh)
     if species.initial_population is not None:
         return habitat / float(habitat.sum()) * species.initial_population
-    if species.unfished_share == 0:
+    if (share := species.unfished_share) == 0:
         problem = "deaths outrun growth, so there is no unfished level to start from. Add this value."
         raise InputError(problem, ("initial_population",))
-    return habitat * species.capacity * species.unfished_share
+    return habitat * species.capacity * share
 
 
 def _starting_field(grid: Floats, mesh: HexMesh) -> Floats:

@@ -2,17 +2,17 @@
 
 import numpy as np
 
-from fishery_abm.biology.growth import logistic_rate
 from fishery_abm.core.arrays import Bools, Floats, Ints, Records
 from fishery_abm.core.compiled import allocating_kernel, inlined
 from fishery_abm.geography.hexes import NO_CELL
-from fishery_abm.sea.update import rates, staying
+from fishery_abm.sea.update import birth_rate, left, rates
 
 
 @allocating_kernel
 def advance_origin(
-    stocks: Records, born_inside: Floats, fish: Floats, habitat: Floats, wanted: Floats, closed: Bools, neighbours: Ints
-) -> None:
+    stocks: Records, born_inside: Floats, fish: Floats, habitat: Floats, wanted: Floats, shares: Floats | None,
+    closed: Bools, neighbours: Ints,
+) -> None:  # fmt: skip
     """Advance `born_inside` over the day that `fish` is about to take.
 
     Births belong to the cell they happen in. Deaths, catch and dispersal take both kinds of fish alike.
@@ -28,11 +28,12 @@ def advance_origin(
             sigma = _around(pull, neighbours, cell)
             if sigma > 0.0:
                 offer[cell] = stock.dispersal * marked / sigma
-            stays = staying(rates(stock), count, habitat[species, cell], sigma > 0.0)
+            per_head = birth_rate(rates(stock), count, habitat[species, cell], shares, species, cell)
+            stays = left(rates(stock), count, per_head, sigma > 0.0)
             if stays == 0.0:
                 born_inside[species, cell] = 0.0
                 continue
-            births = count * max(0.0, logistic_rate(count, stock.growth_rate, stock.capacity * habitat[species, cell]))
+            births = count * max(0.0, per_head)
             share = min(1.0, ((stays - births) * (marked / count) + births * closed[cell]) / stays)
             taken = min(wanted[species, cell], stays)
             stock.catch_born_inside += share * taken

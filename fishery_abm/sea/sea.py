@@ -2,23 +2,26 @@
 
 import bisect
 import math
+import weakref
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
+from fishery_abm.biology.ages import Recruitment
 from fishery_abm.biology.cohorts import Cohorts
 from fishery_abm.biology.environment import Environment
-from fishery_abm.biology.interactions import Interactions
-from fishery_abm.core.arrays import Bools, Floats, Ints, Records
+from fishery_abm.biology.interactions import RUNAWAY_STOCK, Interactions
+from fishery_abm.core.arrays import Bools, Floats, Ints, Records, ratio
+from fishery_abm.core.errors import InputError
 from fishery_abm.core.limits import MAX_YEARS
 from fishery_abm.core.resumable import Resumable, State, restored
 from fishery_abm.core.units import DAYS_PER_YEAR, noon_of
 from fishery_abm.geography.hexes import NO_CELL
 from fishery_abm.scenario.seascape import Conditions, Seascape
-from fishery_abm.sea.ages import Recruitment
 from fishery_abm.sea.origin import advance_origin
 from fishery_abm.sea.sweep import plan_sweep
-from fishery_abm.sea.update import STOCK, advance_fish, cut_to_what_stays, take_census
+from fishery_abm.sea.update import STOCK, advance_fish, cut_to_what_stays, find_shares, take_census
 
 SUMMED = ("total", "in_reserves", "growth", "catch", "catch_born_inside")
 
@@ -35,7 +38,7 @@ class Water(NamedTuple):
 
 
 class Sea(Resumable):
-    """`fish`, `habitat` and `stocks` are by species. Without ages they are the very arrays of `water`."""
+    """`counts`, `habitat` and `stocks` are by species. Without ages they are the very arrays of `water`."""
 
     carried = ("born_inside", "_recruitments")
 
@@ -52,12 +55,18 @@ class Sea(Resumable):
             for index, species in enumerate(scenario.species.values())
             if species.ages
         ]
-        self.stocks: Records = self.water.stocks
-        self.fish: Floats = fish
+        self._stocks: Records = self.water.stocks
+        self.counts: Floats = fish
+        """The fish, only to be read. See `fish`."""
+        self._lent: Floats | None = None
         self.habitat: Floats = habitat
         if self._recruitments:
-            self.stocks = np.zeros(len(scenario.species), dtype=STOCK)
-            self.habitat, self.fish = np.zeros((2, *seascape.habitat.shape))
+            self._stocks = np.zeros(len(scenario.species), dtype=STOCK)
+            self.habitat, self.counts = np.zeros((2, *seascape.habitat.shape))
+        self._forms = [species.form for species in scenario.species.values()]
+        self._shares = None if all(form.is_logistic for form in self._forms) else np.zeros(fish.shape)
+        # Past this, a day's update would overshoot the capacity.
+        self._fastest_growth = np.array([1 / form.stiffness for form in self._forms])[cohorts.species]
         self._granted, self._was_short = np.ones(fish.shape), False
         self.closed = np.zeros(self.mesh.size, dtype=bool)
         self.closed_km2 = np.zeros(())
@@ -75,8 +84,34 @@ class Sea(Resumable):
         self.born_inside = fish * self.closed if scenario.output.track_origin else None
         self._spawn()
         self._count()
+        self._is_midday = False
         self.built_in = frozenset({"built_in", *vars(self)})
         """Any other attribute is a behaviour's own."""
+
+    @property
+    def fish(self) -> Floats:
+        """By species and cell. Between two days, write to it or assign to it, and all else follows.
+
+        The fish of a cell keep their mix of ages and of origins.
+        """
+        if self._is_midday:
+            return self.counts
+        # It is lent as a copy, so that a day need look for changes only while someone holds it.
+        if self._lent is None:
+            self._lent = self.counts.copy()
+        return self._lent
+
+    @fish.setter
+    def fish(self, fish: ArrayLike) -> None:
+        if np.shape(fish) != self.counts.shape:
+            raise InputError(f"the fish have shape {np.shape(fish)}. Give {self.counts.shape}: by species and cell.")
+        self.fish[:] = fish
+        self._take_back()
+
+    @property
+    def stocks(self) -> Records:
+        self._take_back()
+        return self._stocks
 
     def follow(self, seascape: Seascape) -> None:
         """Take rules and conditions from this seascape, from the next day on."""
@@ -85,16 +120,19 @@ class Sea(Resumable):
         self._rules_hold_until = 0.0
 
     def apply_rules(self, day: int) -> None:
-        self._day, noon = day, noon_of(day)
+        """Open a day."""
+        self._take_back()
+        self._day, noon, self._is_midday = day, noon_of(day), True
         if noon >= self._rules_hold_until:
             self._rules_hold_until = self._rule_changes[bisect.bisect_right(self._rule_changes, noon)]
             self._enter_period(noon)
         if not self._environment.is_steady:
             self._birth_factor = self._environment.birth_factor(day)
-            # Past 1 a day, the update would overshoot the capacity.
             self.water.stocks["growth_rate"] = np.minimum(
-                1, self._growth_rate * self._birth_factor[self.cohorts.species]
+                self._fastest_growth, self._growth_rate * self._birth_factor[self.cohorts.species]
             )
+        if self._shares is not None:
+            self._find_shares(self._shares)
 
     def ration(self, fished: Ints) -> tuple[Floats, bool]:
         """Once a day, cut what is wanted from the listed cells to what each can give. They may repeat, or be NO_CELL.
@@ -103,29 +141,33 @@ class Sea(Resumable):
         """
         if self._was_short:
             self._granted.fill(1.0)
-        self._was_short = cut_to_what_stays(*self.water, fished, self._granted)
+        self._was_short = cut_to_what_stays(*self.water, self._shares, fished, self._granted)
         return self._granted, self._was_short
 
     def advance(self, fished: Ints) -> None:
         """Grow, disperse, and remove what is wanted from the cells that are listed."""
         stocks, fish, habitat, _, wanted = self.water
-        by_others = self._interactions.exist and self._interactions.factors(self.fish, self.habitat, self._birth_factor)
+        shares, others = self._shares, self._interactions
+        by_others = others.exist and others.factors(self.counts, self.habitat, self._birth_factor)
         if self.born_inside is not None:
-            advance_origin(stocks, self.born_inside, fish, habitat, wanted, self.closed, self.mesh.neighbours)
-        advance_fish(stocks, fish, habitat, wanted, fished, self.closed, *self._sweep)
+            advance_origin(stocks, self.born_inside, fish, habitat, wanted, shares, self.closed, self.mesh.neighbours)
+        advance_fish(stocks, fish, habitat, wanted, shares, fished, self.closed, *self._sweep)
         if isinstance(by_others, np.ndarray):
             self._scale(by_others[self.cohorts.species])
         if self._recruitments and self._day % DAYS_PER_YEAR == 0:
             self._have_birthdays()
-        if self._recruitments or self._interactions.exist:
+        if self._recruitments or others.exist:
             self._count()
+        self._close_day()
 
     @property
     def biomass_kg(self) -> Floats:
         """By species."""
+        self._take_back()
         return self.cohorts.by_species(self.water.stocks["total"] * self.cohorts.weight_kg)
 
     def state(self) -> State:
+        self._take_back()
         return super().state() | {"fish": self.water.fish, "stocks": self.water.stocks}
 
     def resume(self, state: State, day: int) -> None:
@@ -135,13 +177,50 @@ class Sea(Resumable):
         restored(self.water.stocks, state["stocks"])
         if self._recruitments:
             self._count()
+        self._close_day()
+
+    def _close_day(self) -> None:
+        self._is_midday = False
+        if self._lent is not None:
+            self._lent[:] = self.counts
+
+    def _take_back(self) -> None:
+        """Follow whatever was written to `fish`."""
+        if self._lent is None:
+            return
+        if not np.array_equal(self._lent, self.counts):
+            if not ((self._lent >= 0) & (self._lent < RUNAWAY_STOCK)).all():
+                self._lent[:] = self.counts
+                raise InputError("a number written to sea.fish was negative, NaN or huge. The fish are as they were.")
+            self._restock(self._lent)
+            self._lent[:] = self.counts
+        held, self._lent = weakref.ref(self._lent), None
+        self._lent = held()
+
+    def _restock(self, counts: Floats) -> None:
+        """Fish that are put in an empty cell have the ages of an unfished stock, and count as born there."""
+        fish, species = self.water.fish, self.cohorts.species
+        before, after = self.counts[species], counts[species]
+        mix = np.where(before > 0, ratio(fish, before), self.cohorts.unfished_share[:, None])
+        restocked = np.where(after == before, fish, mix * after)
+        if self.born_inside is not None:
+            inside = np.where(fish > 0, ratio(self.born_inside, fish), self.closed)
+            np.copyto(self.born_inside, inside * restocked, where=after != before)
+        fish[:] = restocked
+        self._count()
+
+    def _find_shares(self, shares: Floats) -> None:
+        for row, (index, age) in enumerate(zip(self.cohorts.species.tolist(), self.cohorts.age_years, strict=True)):
+            if not age:
+                crowd, capacity = self._interactions.crowd(index, self.counts), self.water.stocks["capacity"][row]
+                find_shares(self._forms[index].address, crowd, capacity, self.habitat[index], shares[row])
 
     def _enter_period(self, noon: float) -> None:
         self.period += 1
         regulations = self._seascape.regulations
         self.conditions: Conditions = self._seascape.conditions(noon)
         scenario = self.conditions.scenario
-        self.cohorts, self._interactions = Cohorts.of(scenario), Interactions(scenario)
+        self.cohorts, self._interactions = Cohorts.of(scenario), Interactions(scenario, self._forms, in_births=True)
         all_species = list(scenario.species.values())
         for stock, weight_kg in zip(self.water.stocks, self.cohorts.weight_kg, strict=True):
             species = all_species[stock["species"]]
@@ -187,7 +266,7 @@ class Sea(Resumable):
     def _count(self) -> None:
         take_census(self.water.stocks, self.water.fish, self.closed)
         if self._recruitments:
-            for index, layer in enumerate(self.fish):
+            for index, layer in enumerate(self.counts):
                 self.water.fish[self.cohorts.rows(index)].sum(axis=0, out=layer)
             for name in SUMMED:
-                self.stocks[name] = self.cohorts.by_species(self.water.stocks[name])
+                self._stocks[name] = self.cohorts.by_species(self.water.stocks[name])

@@ -2,17 +2,21 @@
 
 p'(x) = max(0, stays(x) - wanted(x)) + w(x) * sum over neighbours y of alpha p(y) / sigma(y)
 stays(x) = max(0, p (1 + g) - alpha p),   w = H / (1 + p),   sigma(x) = sum of w over x's neighbours
+
+`shares` holds each cohort's growth form by cell. It is None if all are logistic, and is then compiled away.
 """
 
 import numpy as np
 
-from fishery_abm.biology.growth import logistic_rate
+from fishery_abm.biology.community import logistic_rate
+from fishery_abm.biology.compiled_forms import apply_form
 from fishery_abm.core.arrays import Bools, Floats, Ints, Record, Records
 from fishery_abm.core.compiled import add_in_any_order, inlined, kernel
 from fishery_abm.core.intrinsics import AHEAD, bits_of, float_of, prefetch
 from fishery_abm.geography.hexes import NO_CELL
 
 Rates = tuple[float, float, float, float]
+CELLS_IN_CACHE = 1024
 
 # A row per cohort: its parameters per day, and its totals at the end of the last day.
 STOCK = np.dtype(
@@ -41,26 +45,48 @@ def rates(stock: Record) -> Rates:
     return stock.growth_rate, stock.death_rate, stock.capacity, stock.dispersal
 
 
+@kernel
+def find_shares(form: int, crowd: Floats, capacity: float, habitat: Floats, shares: Floats) -> None:
+    for first in range(0, len(shares), CELLS_IN_CACHE):
+        part, fish, quality = shares[first : first + CELLS_IN_CACHE], crowd[first:], habitat[first:]
+        for cell in range(len(part)):
+            part[cell] = fish[cell] / (capacity * quality[cell])
+        apply_form(form, part)
+
+
+@inlined
+def birth_rate(species: Rates, fish: float, habitat: float, shares: Floats | None, cohort: int, cell: int) -> float:
+    if shares is None:
+        return logistic_rate(fish, species[0], species[2] * habitat)
+    return float(species[0] * shares[cohort, cell]) if species[2] * habitat > 0.0 else 0.0
+
+
 @inlined
 def staying(species: Rates, fish: float, habitat: float, can_leave: bool) -> float:
-    """What is left in a cell after growth, deaths and departures: the most that it can give."""
-    growth_rate, death_rate, capacity, dispersal = species
-    growth = logistic_rate(fish, growth_rate, capacity * habitat) - death_rate
-    stays = fish * (1.0 + growth) - (dispersal * fish if can_leave else 0.0)
+    return left(species, fish, logistic_rate(fish, species[0], species[2] * habitat), can_leave)
+
+
+@inlined
+def left(species: Rates, fish: float, births: float, can_leave: bool) -> float:
+    """What stays in a cell after growth, deaths and departures: the most that it can give."""
+    _, death_rate, _, dispersal = species
+    stays = fish * (1.0 + (births - death_rate)) - (dispersal * fish if can_leave else 0.0)
     return 0.0 if stays < 0.0 else stays
 
 
 @kernel
 def cut_to_what_stays(
-    stocks: Records, fish: Floats, habitat: Floats, can_leave: Bools, wanted: Floats, fished: Ints, granted: Floats
-) -> bool:
+    stocks: Records, fish: Floats, habitat: Floats, can_leave: Bools, wanted: Floats, shares: Floats | None,
+    fished: Ints, granted: Floats,
+) -> bool:  # fmt: skip
     """Returns whether any cell was short. Only for those does it write the share `granted`."""
     short = False
     for index in range(len(stocks)):
         species = rates(stocks[index])
         for cell in fished:
             if cell != NO_CELL:
-                most = staying(species, fish[index, cell], habitat[index, cell], can_leave[index, cell])
+                births = birth_rate(species, fish[index, cell], habitat[index, cell], shares, index, cell)
+                most = left(species, fish[index, cell], births, can_leave[index, cell])
                 if wanted[index, cell] > most:
                     granted[index, cell], wanted[index, cell], short = most / wanted[index, cell], most, True
     return short
@@ -72,6 +98,7 @@ def advance_fish(
     fish: Floats,
     habitat: Floats,
     wanted: Floats,
+    shares: Floats | None,
     fished: Ints,
     closed: Bools,
     rows: Ints,
@@ -84,7 +111,7 @@ def advance_fish(
     """
     for index in range(len(stocks)):
         stock, counts, taken = stocks[index], fish[index], wanted[index]
-        stock.growth = _grow_and_disperse(rates(stock), counts, habitat[index], rows, runs, rings[0], rings[1])
+        stock.growth = _grow_and_disperse(rates(stock), counts, habitat[index], shares, index, rows, runs, rings)
         catch = 0.0
         for position, cell in enumerate(fished):
             soon = fished[min(position + 4 * AHEAD, len(fished) - 1)]
@@ -101,10 +128,17 @@ def advance_fish(
 
 @kernel
 def _grow_and_disperse(
-    species: Rates, fish: Floats, habitat: Floats, rows: Ints, runs: Ints, pull: Floats, offer: Floats
+    species: Rates,
+    fish: Floats,
+    habitat: Floats,
+    shares: Floats | None,
+    cohort: int,
+    rows: Ints,
+    runs: Ints,
+    rings: Floats,
 ) -> float:
     """Returns births less deaths. A row's offers need the pull of the next, and its arrivals the next's offers."""
-    dispersal = species[3]
+    dispersal, pull, offer = species[3], rings[0], rings[1]
     growth = 0.0
     for front in range(len(rows) + 2):
         if front < len(rows):
@@ -124,7 +158,8 @@ def _grow_and_disperse(
             cell, place = rows[front - 2, 0], rows[front - 2, 2]
             for along in range(np.uint64(rows[front - 2, 1])):
                 before, can_leave = fish[cell + along], offer[place + along] > 0.0
-                stays = staying(species, before, habitat[cell + along], can_leave)
+                births = birth_rate(species, before, habitat[cell + along], shares, cohort, cell + along)
+                stays = left(species, before, births, can_leave)
                 growth = add_in_any_order(growth, stays + (dispersal * before if can_leave else 0.0) - before)
                 fish[cell + along] = stays
             for run in range(rows[front - 2, 3], rows[front - 2, 4]):

@@ -1,0 +1,1 @@
+"""The built-in growth forms, a file each."""
