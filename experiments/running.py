@@ -8,8 +8,6 @@ from typing import TYPE_CHECKING
 
 import continuum
 from continuum.hexsea.limits import check_size, engine_notes, refuse_unmet
-from continuum.ode.scenario import OdePopulation, OdeScenario
-from continuum.pde.scenario import DiffusingPopulation
 from continuum.setting import Setting
 from experiments.catalogue import load_scenario
 from experiments.defaults import CHECKPOINT_MINUTES
@@ -19,7 +17,7 @@ from fishery_abm.core.interrupts import interruptible
 from fishery_abm.core.paths import with_home
 from fishery_abm.core.resumable import Simulation
 from fishery_abm.scenario.base import Scenario
-from fishery_abm.scenario.behaviours import Behaviour, behaviour_by_kind
+from fishery_abm.scenario.behaviours import Behaviour, behaviour_by_kind, is_compiled
 from fishery_abm.scenario.fleet import FleetScenario
 from fishery_abm.scenario.seascape import Seascape
 from fishery_abm.scenario.seascape_wording import describe_seascape, seascape_notes
@@ -29,7 +27,6 @@ if TYPE_CHECKING:
     import xarray as xr
 
     from experiments.checkpoints import Checkpoint
-    from fishery_abm.analysis.reference_points import Yardsticks
     from fishery_abm.result import Result
 
 TWIN_VARIABLES = ("stock", "catch", "port_boats", "port_profit", "effort", "tax", "fines")
@@ -62,7 +59,11 @@ def check(scenario: Scenario | str | Path, *, behaviours: Mapping[str, Behaviour
         if as_equations:
             check_size(seascape)
             notes += engine_notes(seascape)
-        if behaviours and not in_use:
+        if any(map(is_compiled, in_use.values())):
+            from fishery_abm.model import try_behaviours
+
+            try_behaviours(seascape, behaviours)
+        if behaviours and not {scenario.boats[kind].behaviour for kind in in_use} & set(behaviours):
             notes.append("No kind of boat uses a behaviour that was supplied. Name it in boats.KIND.behaviour.")
         return Checked(seascape, seascape.with_defaults(), notes)
     if behaviours:
@@ -127,27 +128,7 @@ def _run_checked(
 
     recorder = FieldRecorder(continuum.build_model(layout))
     _finish({"run": recorder}, scenario.name, len(recorder.years), progress, saver)
-    data = recorder.dataset().assign_attrs(_yardsticks(layout).as_attribute())
-    return Result.of_run(data, snapshot, [*notes, *recorder.notes()])
-
-
-def _yardsticks(setting: Setting) -> "Yardsticks":
-    """The seasonal models have no closed form for their unfished and MSY levels, so they are given none."""
-    from fishery_abm.analysis.reference_points import Biology, Yardsticks
-    from fishery_abm.analysis.stock_levels import logistic_levels
-
-    scenario, species = setting.scenario, {}
-    predation = scenario.predation if isinstance(scenario, OdeScenario) else None
-    # Fishers are the harvest that MSY is about, and no other species.
-    in_food_chain = (predation.predator, predation.prey) if predation and not predation.is_fishing else ()
-    size = scenario.grid.length * scenario.grid.width
-    for name, each in scenario.species.items():
-        levels = None
-        if isinstance(each, OdePopulation | DiffusingPopulation) and not (predation and name == predation.predator):
-            deaths = each.death_per_year if isinstance(each, OdePopulation) else 0.0
-            levels = logistic_levels(each.growth_per_year, deaths, each.capacity * size)
-        species[name] = Biology(levels, any(each.competition.values()) or name in in_food_chain)
-    return Yardsticks(species)
+    return Result.of_run(recorder.dataset(), snapshot, [*notes, *recorder.notes()])
 
 
 def _loaded(scenario: Scenario | str | Path) -> Scenario:

@@ -11,6 +11,7 @@ from fishery_abm.core.arrays import Bools, Floats
 from fishery_abm.core.errors import InputError, blame, quoted
 from fishery_abm.core.randomness import generator_for
 from fishery_abm.management.rule import BoatRule, Rule, SeaRule, refuse_unread
+from fishery_abm.management.rules.harvest_rate import HarvestRate
 from fishery_abm.management.rules.reserve import Reserve
 from fishery_abm.management.tables import Boats, BoatTables, Places, SeaTables
 from fishery_abm.management.trials import own_code, write_checked
@@ -33,6 +34,8 @@ class Regulations:
         zones, rules = scenario.zones, scenario.rules
         self.rules: Mapping[str, Rule] = rules
         self.species = list(scenario.species)
+        forms = [getattr(each, "growth", None) for each in scenario.species.values()]
+        self._has_other_growth = np.array([form not in (None, "logistic") for form in forms])
         self.years = scenario.duration_years
         self._source, self._tables_read = scenario.source, scenario.tables_read
         self._schedules = {name: self._schedule(name, scenario.seed) for name in rules}
@@ -152,6 +155,9 @@ class Regulations:
         for name, rule in self.rules.items():
             if self._has_acted.get(name) is False and not (rule.adapts or self._schedules[name]):
                 yield f"Rule {quoted(name)} changes no table when it comes into force, so it may do nothing."
+            is_mey = isinstance(rule, HarvestRate) and rule.random_rate and rule.random_rate.kind == "mey"
+            if is_mey and (self.species_of(rule) & self._has_other_growth).any():
+                yield f"Rule {quoted(name)} draws shares of a logistic stock's MSY, and its species grow by another form."
             if rule.start_year >= self.years:
                 yield f"Rule {quoted(name)} starts after the run ends; start_year counts from the run's start."
             if isinstance(rule, BoatRule) and not self.acts_in(name).any():

@@ -81,7 +81,8 @@ def _on_species(seascape: Seascape) -> Iterator[str]:
     for index, (name, species) in enumerate(scenario.species.items()):
         if species.unfished_share == 0:
             yield f"Species {quoted(name)} dies faster than it grows, so it dwindles even without fishing."
-        if seascape.initial_fish[index].sum() > OVERSTOCKED * species.capacity * seascape.habitat[index].sum():
+        room = species.capacity * max(1, species.unfished_share) * seascape.habitat[index].sum()
+        if seascape.initial_fish[index].sum() > OVERSTOCKED * room:
             yield f"Species {quoted(name)} starts at over twice what the map can hold, so it falls at once."
         if scenario.ports and species.dispersal_per_day > OVERSHOOTING_DISPERSAL:
             yield (
