@@ -24,7 +24,7 @@ from fishery_abm.core.resumable import Simulation, State
 from fishery_abm.core.version import __version__
 from fishery_abm.io.output.files import describe_write_failure, folder_while_needed, lock, lock_beside
 from fishery_abm.io.output.folder import check_destination
-from fishery_abm.io.output.kinds import RESULT_FILES
+from fishery_abm.io.output.kinds import RUN
 from fishery_abm.io.output.state_file import read_state, write_state
 from fishery_abm.scenario.base import Scenario, parse_scenario_text
 from fishery_abm.scenario.behaviours import Behaviour
@@ -44,12 +44,12 @@ class Checkpoint:
     ) -> None:
         if not 0 <= minutes < math.inf:
             raise InputError(f"cannot save a checkpoint every {minutes:g} minutes. Give 0 or more.")
-        if file.name.lower() in RESULT_FILES:
+        if file.name.lower() in RUN.names:
             raise InputError(f"{file.name} is the name of a result's own file. Give the checkpoint another.")
         if file.is_dir():
             raise InputError(f"{file} is a folder. Give the name of a checkpoint file.")
         check_new_name(file)
-        check_destination(file.parent, (), overwrite=False)
+        check_destination(file.parent)
         self._file, self._seconds, self._behaviours, self._speaks = file, 60 * minutes, behaviours, speaks
         self._identity = {"scenario": scenario.to_toml(_named_by_content), "behaviours": self._fingerprint()}
         self._scenario, self._parts = scenario, part_fingerprints(scenario)

@@ -1,4 +1,4 @@
-"""A user's rules as the text of a file, and a fixture that forgets all that a test registers."""
+"""A user's rules as the text of a file, and a fixture to write and run one."""
 
 import runpy
 import sys
@@ -47,25 +47,20 @@ def bay(**rules):
 
 def forget():
     for each in registry.REGISTRIES.values():
-        each._own.clear()
+        each.own.clear()
 
 
 @pytest.fixture
 def plugin(tmp_path, monkeypatch):
     """Writes a file and, unless told not to, runs it."""
     monkeypatch.setattr(sys, "path", sys.path.copy())
-    earlier, modules = registry.own_parts(), set(sys.modules)
-    forget()
+    modules = set(sys.modules)
 
     def write(text, name="mine.py", *, runs=True):
         (file := tmp_path / name).write_text(text)
         return runpy.run_path(str(file)) if runs else file
 
     yield write
-    forget()
-    for (noun, name), part in earlier.items():
-        registry.REGISTRIES[noun]._own[name] = part
     for name in set(sys.modules) - modules:
         if str(tmp_path) in str(vars(sys.modules[name]).get("__file__")):
             del sys.modules[name]
-    registry.load_installed_plugins.cache_clear()

@@ -14,7 +14,6 @@ import traitlets
 from experiments.app.uploads import UPLOAD_BYTES, Upload, check_upload_size
 from fishery_abm.core.errors import InputError
 from fishery_abm.io.output.contents import as_bytes
-from fishery_abm.reporting.of_run import report_of_run
 from fishery_abm.result import Result
 from fishery_abm.scenario.base import Scenario
 from fishery_abm.scenario.snapshot import Snapshot
@@ -47,7 +46,7 @@ def series_file(scenario: Scenario, series: pd.DataFrame) -> Download:
 
 def report_file(result: Result) -> Download:
     with DRAWING:
-        page = report_of_run(result.data, result.summary).to_html()
+        page = result.report().to_html()
     return Download(f"{result.data.attrs['name']}-report.html", page.encode())
 
 

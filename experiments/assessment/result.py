@@ -237,6 +237,3 @@ class Assessment(BaseResult):
 
     def _interval(self, name: str) -> str:
         return f"{amount(self.estimates['low'][name])} to {amount(self.estimates['high'][name])}"
-
-
-narrate_assessment = Assessment.narrate  # for experiments.cli, until it calls narrate

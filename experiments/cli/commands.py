@@ -22,7 +22,6 @@ from experiments.cli.options import (
     ScenarioArgument,
     Seed,
     Settings,
-    destination,
     finish,
 )
 from experiments.comparison.settings import REPLICATES, TOLERANCE
@@ -32,8 +31,7 @@ from fishery_abm.core.paths import with_home
 from fishery_abm.core.registry import own_parts
 from fishery_abm.core.version import __version__
 from fishery_abm.io.output.folder import saved_in
-from fishery_abm.io.output.kinds import COMPARISON as OUTPUTS
-from fishery_abm.io.output.kinds import check_result_folder
+from fishery_abm.io.output.kinds import COMPARISON, RUN, STUDIES
 
 app = typer.Typer(
     cls=Commands, no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None
@@ -97,11 +95,8 @@ def run(
     checkpoint_minutes: Annotated[float, typer.Option(metavar="N", help="How often to save.")] = CHECKPOINT_MINUTES,
 ) -> None:
     """Run a scenario, and write its series, maps and report."""
-    from fishery_abm.analysis.summary import narrate
-
     changed = changed_scenario(scenario, settings, seed, engine)
-
-    check_result_folder(folder := destination(out, changed.name, overwrite), overwrite=overwrite)
+    folder = RUN.destination(out, changed.name, overwrite)
     checkpoint = checkpoint and with_home(checkpoint)
     if checkpoint and folder.resolve().is_relative_to(checkpoint.resolve()):
         raise InputError(f"{checkpoint} is needed as a folder for the results. Give the checkpoint another name.")
@@ -114,8 +109,7 @@ def run(
         from experiments.checkpoints import discard
 
         discard(checkpoint)
-    say(narrate(result.summary))
-    finish(result.notes, folder, has_report=not no_report)
+    finish(result, folder, has_report=not no_report)
 
 
 def _how_to_resume(checkpoint: Path | None) -> str:
@@ -135,7 +129,7 @@ def study(
     """Reproduce standard cases, and compare them with their expected values. Exits with 1 if one is off."""
     from experiments.studies import run_studies
 
-    folder = destination(out, "studies", overwrite)
+    folder = STUDIES.destination(out, "studies", overwrite)
     studies = run_studies(name, folder, data=data, overwrite=overwrite, progress=True)
     for each, outcome in studies.items():
         print(f"{each}: {outcome.tally}")
@@ -190,13 +184,11 @@ def compare(
 ) -> None:
     """Run a fleet scenario with agents and as equations, and say where they agree."""
     changed = changed_scenario(scenario, settings, seed)
-    OUTPUTS.check(folder := destination(out, f"{changed.name}-comparison", overwrite), overwrite=overwrite)
+    folder = COMPARISON.destination(out, f"{changed.name}-comparison", overwrite)
     comparison = experiments.compare(
         changed, replicates=replicates, tolerance=tolerance, behaviours=behaviours, progress=True
     )
-    folder = comparison.save(folder, overwrite=overwrite)
-    say(map(str, comparison.verdicts.values()))
-    finish(comparison.notes, folder)
+    finish(comparison, comparison.save(folder, overwrite=overwrite))
 
 
 for each in (list_command, new, check, run, study, app_command, export, compare, sweep, fit, assess, rank, optimise):

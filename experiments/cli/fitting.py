@@ -9,21 +9,10 @@ import typer
 import experiments
 from experiments.cli.inputs import by_name, changed_scenario, split_pair
 from experiments.cli.invoking import say
-from experiments.cli.options import (
-    Out,
-    Overwrite,
-    Plugins,
-    Repeats,
-    ScenarioArgument,
-    Seed,
-    Settings,
-    Table,
-    destination,
-    finish,
-)
+from experiments.cli.options import Out, Overwrite, Plugins, Repeats, ScenarioArgument, Seed, Settings, Table, finish
 from experiments.fitting.settings import FORECAST_YEARS, MEMBERS, SCALES
 from fishery_abm.core.errors import InputError
-from fishery_abm.io.output.kinds import FIT as OUTPUTS
+from fishery_abm.io.output.kinds import ASSESSMENT, ASSESSMENT_WITH_FLEET, FIT, FLEET_FILE
 from fishery_abm.io.tables.headings import words
 
 
@@ -57,11 +46,10 @@ def fit(
     repeats: Repeats = None,
 ) -> None:
     """Fit a continuum scenario's parameters to surveys, and forecast from them."""
-    from experiments.fitting.result import estimate_lines, narrate_fit
+    from experiments.fitting.result import estimate_lines
 
     changed = changed_scenario(scenario, settings, seed)
-    name = f"{changed.name}-fit"
-    OUTPUTS.check(destination(out, name, overwrite), overwrite=overwrite)
+    folder = FIT.destination(out, f"{changed.name}-fit", overwrite)
     fitted = experiments.fit(
         changed,
         data,
@@ -78,10 +66,9 @@ def fit(
         saved_as=replace(table, repeats=repeats),
         progress=True,
     )
-    folder = fitted.save(destination(out, name, overwrite), overwrite=overwrite)
-    say([*estimate_lines(fitted), "", *narrate_fit(fitted)])
-    say(fitted.warnings, lead="Warning: ")
-    finish(fitted.notes, folder)
+    folder = fitted.save(folder, overwrite=overwrite)
+    say([*estimate_lines(fitted), ""])
+    finish(fitted, folder)
 
 
 def assess(
@@ -125,11 +112,6 @@ def assess(
     table: Table,
 ) -> None:
     """Fit a surplus-production model to catch and indices: MSY, stock status and a Kobe plot."""
-    from experiments.assessment.result import narrate_assessment
-    from fishery_abm.io.output.kinds import ASSESSMENT as OUTPUTS
-    from fishery_abm.io.output.kinds import ASSESSMENT_WITH_FLEET as OUTPUTS_WITH_FLEET
-    from fishery_abm.io.output.kinds import FLEET_FILE
-
     if (fleet is None) != (kg_per_unit is None) or (species and fleet is None):
         raise InputError("a fleet scenario needs both --fleet and --kg-per-unit (1000 for a catch in tonnes).")
     scenario = None if fleet is None else experiments.load_scenario(fleet)
@@ -137,7 +119,7 @@ def assess(
     for heading, label in (split_pair("--where", text, "HEADING=LABEL", "season=fall") for text in where or ()):
         labels.setdefault(heading, []).append(label)
     name = "-".join([files[0].stem, *words(stock or "")[:6], "assessment"])
-    (OUTPUTS if scenario is None else OUTPUTS_WITH_FLEET).check(destination(out, name, overwrite), overwrite=overwrite)
+    folder = (ASSESSMENT if scenario is None else ASSESSMENT_WITH_FLEET).destination(out, name, overwrite)
     fit = experiments.assess(
         files,
         model=model,
@@ -162,10 +144,8 @@ def assess(
                 raise
             # The report is still wanted, to find the cause.
             scenario, refusal = None, error
-    folder = fit.save(destination(out, name, overwrite), fleet=scenario, overwrite=overwrite)
-    say(narrate_assessment(fit))
-    say(fit.cautions, lead="Warning: ")
-    finish(fit.notes, folder)
+    folder = fit.save(folder, fleet=scenario, overwrite=overwrite)
+    finish(fit, folder)
     if scenario is not None:
         print(f"Fleet:   {folder / FLEET_FILE}")
     if refusal:

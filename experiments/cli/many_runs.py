@@ -8,9 +8,10 @@ import typer
 
 import experiments
 from experiments.cli.inputs import by_name, changed_scenario, parse_settings, varied_keys
-from experiments.cli.invoking import Shared, on_stopping, say
+from experiments.cli.invoking import Shared, on_stopping
 from experiments.cli.options import Behaviours, Engine, NoReport, ScenarioArgument, Seed, Settings, finish
 from experiments.policy.limits import EVALUATIONS, PATCHES, POINTS, POPULATION, REPLICATES
+from fishery_abm.io.output.kinds import FRONT
 
 
 def _work(
@@ -88,11 +89,7 @@ def sweep(
             series=series or None,
             **work,
         )
-
-    from experiments.sweeps.narrative import narrate_sweep
-
-    say(narrate_sweep(result))
-    finish(result.notes, result.folder, has_report=work["report"], failed=bool(result.errors))
+    finish(result, result.folder, has_report=work["report"], failed=bool(result.errors))
 
 
 def rank(
@@ -130,7 +127,7 @@ def rank(
             **work,
         )
 
-    from experiments.policy.ranking_result import narrate_ranking, ranking_table
+    from experiments.policy.ranking_result import ranking_table
 
     table = ranking_table(result, [result.by])
     lines = [list(map(str, row)) for row in (table.columns, *table.rows)]
@@ -138,8 +135,7 @@ def rank(
     for name, *numbers in lines:
         print(name.ljust(widths[0]), *map(str.rjust, numbers, widths[1:]), sep="  ")
     print()
-    say(narrate_ranking(result))
-    finish(result.notes, result.folder, has_report=work["report"], failed=bool(result.trials.errors))
+    finish(result, result.folder, has_report=work["report"], failed=bool(result.trials.errors))
 
 
 LIMIT_HELP = "on a figure: a number, or a multiple of the unchanged scenario's such as 0.9x. Repeatable."
@@ -210,15 +206,6 @@ def optimise(
             replicates=replicates,
             **work,
         )
-
-    from experiments.policy.search_result import narrate_search
-
-    say(narrate_search(result))
-    if result.scenarios and result.folder:
-        say([f"Each point is a scenario in {result.folder / 'front'}."])
-    finish(
-        result.notes,
-        result.folder,
-        has_report=work["report"],
-        failed=not result.scenarios or bool(result.trials.errors),
-    )
+    front = [f"Each point is a scenario in {result.folder / FRONT}."] if result.scenarios and result.folder else []
+    failed = not result.scenarios or bool(result.trials.errors)
+    finish(result, result.folder, *front, has_report=work["report"], failed=failed)

@@ -1,16 +1,16 @@
 """The options and the printing that subcommands share."""
 
-from collections.abc import Iterable
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from experiments.cli.inputs import by_name, read_behaviours
 from experiments.cli.invoking import Shared, say
-from fishery_abm.core.paths import folder_name, with_home
-from fishery_abm.io.output.folder import choose_folder
 from fishery_abm.io.tables.format import TableFormat
+
+if TYPE_CHECKING:
+    from fishery_abm.reporting.base import BaseResult
 
 ScenarioArgument = Annotated[
     str, typer.Argument(metavar="SCENARIO", help="A TOML file, or a name from `fishery list`.")
@@ -30,16 +30,12 @@ NoReport = Annotated[bool, typer.Option("--no-report", help="Skip report.html.")
 Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace a result that is already there.")]
 
 
-def destination(out: Path | None, name: str, overwrite: bool) -> Path:
-    """Saving returns the folder that was used, which is the next one if another command has taken this."""
-    if out:
-        return with_home(out)
-    usual = Path("results") / folder_name(name)
-    return usual if overwrite else choose_folder(usual)
-
-
-def finish(notes: Iterable[str], folder: Path | None, *, has_report: bool = True, failed: bool = False) -> None:
-    say(notes, lead="Note: ")
+def finish(
+    result: "BaseResult", folder: Path | None, *more: str, has_report: bool = True, failed: bool = False
+) -> None:
+    say([*result.narrate(), *more])
+    say(result.cautions, lead="Warning: ")
+    say(result.notes, lead="Note: ")
     print(f"\nResults: {folder}")
     if folder and has_report:
         print(f"Report:  {(folder / 'report.html').resolve()}")

@@ -207,6 +207,3 @@ def _plots(fit: Fit) -> Iterator[Plot]:
             f"parameters, the present state and model noise, but not {NOT_IN_FORECAST}.",
             plots.forecast(fit, fit.surveyed_stock, fit.forecast),
         )
-
-
-narrate_fit = Fit.narrate  # for experiments.cli, until it calls narrate

@@ -45,10 +45,10 @@ class OwnCode:
         try:
             parts, as_made = self._unchanged.pop()
         except IndexError:
-            as_made = _fingerprints(parts := unpack(self._parts))
+            as_made = _fingerprints(parts := _unpack(self._parts))
         try:
             with lending(parts):
-                yield unpack(self._behaviours)
+                yield _unpack(self._behaviours)
         finally:
             if _fingerprints(parts) == as_made:
                 self._unchanged.append((parts, as_made))
@@ -56,7 +56,7 @@ class OwnCode:
 
 def fresh(behaviours: Mapping[str, Behaviour] | None) -> dict[str, Behaviour]:
     """Copies with their own globals, so that what one run remembers there cannot steer another."""
-    return unpack(_pack(dict(behaviours or {}), "the behaviours"))
+    return _unpack(_pack(dict(behaviours or {}), "the behaviours"))
 
 
 def part_fingerprints(scenario: Scenario) -> dict[str, str]:
@@ -125,7 +125,7 @@ class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
         return reduced
 
 
-def unpack(packed: bytes) -> dict[Any, Any]:
+def _unpack(packed: bytes) -> dict[Any, Any]:
     return dict(pickle.loads(packed)) if packed else {}
 
 

@@ -194,6 +194,3 @@ def _definitions(result: Ranking, is_saved: bool) -> Table:
         label = Link(name, result.file_of(name)) if is_saved else name
         rows.append([label, " ".join(filter(None, [description, "; ".join(texts)])) or "Nothing"])
     return Table("What each changes", "", ["Policy", "Changes"], rows, is_numeric=False)
-
-
-narrate_ranking = Ranking.narrate  # for experiments.cli, until it calls narrate

@@ -254,6 +254,3 @@ def _settings(result: Optimisation) -> Table:
     chosen = {name: result.search.choices(row) for name, row in result.search_rows.items()}
     rows = [[name, *(brief(choices[key]) for key in keys)] for name, choices in chosen.items()]
     return Table("Settings", "The value of each key that was searched.", ["Policy", *keys], [[UNCHANGED, *own], *rows])
-
-
-narrate_search = Optimisation.narrate  # for experiments.cli, until it calls narrate

@@ -33,11 +33,6 @@ class Outcome:
     label: str = ""
     """Tells a journal's runs apart where their numbers do not follow from a design."""
 
-    @property
-    def is_reusable(self) -> bool:
-        """A managed run with no rent was stored before entry and exit went by the year, and may be wrong."""
-        return not self.error and ("total_tax" not in self.figures or "total_rent" in self.figures)
-
 
 @dataclass(frozen=True)
 class Job:
@@ -68,10 +63,6 @@ class Job:
         note = scenario.resizing_note if isinstance(scenario, FleetScenario) else None
         code = OwnCode(behaviours, [data, values])
         return cls(data, scenario.source, _read(dict.fromkeys(paths)), code, series, (note,) if note else ())
-
-    @property
-    def behaviours(self) -> bytes:
-        return self.code._behaviours
 
     def digest_of(self, file: Path) -> str:
         return hashlib.sha256(self.files.get(file, b"")).hexdigest()

@@ -339,11 +339,3 @@ def _swap_in(scratch: Path, folder: Path, names: Collection[str]) -> None:
         earlier.rmdir()
         raise
     shutil.rmtree(earlier, ignore_errors=True)  # Windows keeps a read-only file
-
-
-def choose_folder(wanted: Path) -> Path:
-    """For experiments.cli.options.destination, until commands call Outputs.destination."""
-    folder = _unused(wanted)
-    if command := _COMMAND.get():
-        command.own_choices[folder] = wanted
-    return folder

@@ -32,6 +32,3 @@ RANKING = Outputs("ranking", (*_RESUMABLE, POLICIES, RANKING_TABLE, "policy.json
 
 FRONT, FRONT_TABLE, SEARCH_TABLE = "front", "front.csv", "search.csv"
 SEARCH = Outputs("search", (*_RESUMABLE, FRONT, FRONT_TABLE, SEARCH_TABLE, "policy.json"), "policy.json")
-
-# For experiments.checkpoints and experiments.cli, until they use RUN.
-RESULT_FILES, check_result_folder = RUN.names, RUN.check

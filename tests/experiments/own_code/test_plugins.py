@@ -54,6 +54,7 @@ def test_a_sweep_and_a_ranking_take_a_plugin_and_the_sweep_opens_without(project
     swept = load_sweep("swept")
     profit = swept.runs.groupby(PAID)["total_profit"].mean()
     assert profit[2] > profit[0]
+    assert "paid_per_kg" in swept.report().to_html()
     (project / "none.toml").write_text(f'[stop]\n"{PAID}" = 0\n')
     assert fishery("rank", "bay.toml", "none.toml", "--out", "ranked", *flags)[0] == 0
     assert list(pd.read_csv("ranked/ranking.csv")["total_profit"].sort_values()) == pytest.approx(list(profit))
@@ -112,6 +113,7 @@ def test_an_installed_package_gives_its_parts_and_an_upgrade_is_noticed(project,
     code, said = fishery("check", "bay.toml")
     assert code == 2 and 'the plugin "aid"' in said and "Line 2 of" in said
     assert fishery("check", "reef", "--set", "rules={}")[0] == 2
+    install(plugin, project, "")
 
 
 def test_only_the_code_and_data_that_a_part_uses_count(plugin, tmp_path):
