@@ -54,6 +54,13 @@ class Recorder(FleetEngine):
         super().restore(state)
         self._day, self._daily = self.model.day, []
 
+    def tally(self, rows: int | slice = slice(None), cells: int | slice = slice(None)) -> Floats:
+        """Effort, profit and catch by cell, summed since the start."""
+        record, tally = self.record, np.array(self.model.fleet.tally.T[rows, cells])
+        for frame in range(1, self._frames_taken):
+            tally += np.vstack([record.effort[frame], record.cell_profit[frame], record.cell_catch[frame]])[rows, cells]
+        return tally
+
     def so_far(self) -> FleetRecord:
         """The record, as that of a run that ended today."""
         sea, fleet = self.model.sea, self.model.fleet

@@ -1,4 +1,4 @@
-"""The four live charts: their lines, and the figures that head them."""
+"""The live charts, with the figures that head them, and the table of indicators."""
 
 import math
 from typing import Any
@@ -6,7 +6,9 @@ from typing import Any
 import numpy as np
 
 from experiments.app.live import LiveRun
+from fishery_abm.analysis.indicator import INDICATORS, evaluate
 from fishery_abm.core.arrays import Floats
+from fishery_abm.core.errors import InputError, as_sentence
 from fishery_abm.core.wording import amount, money, percent
 
 MOST_POINTS = 240
@@ -27,8 +29,9 @@ def charts(runs: list[LiveRun], day: int, species: slice) -> tuple[list[dict[str
     dailies = [run.daily() for run in runs]
     headings: list[dict[str, Any]] = []
     lines = []
-    for name, (units, is_flow) in CHARTS.items():
-        columns = [_of_species(daily[name][: day + 1], species) for daily in dailies]
+    decided = {key: ("decided", False) for daily in dailies for key in daily if "." in key}
+    for name, (units, is_flow) in (CHARTS | decided).items():
+        columns = [_of_species(daily.get(name, np.full(day + 1, np.nan))[: day + 1], species) for daily in dailies]
         if is_flow:
             totals = [np.cumsum(column) for column in columns]
             lines += [(ends[:-1] + ends[1:] + 1) / 2, *(np.diff(total[ends]) / np.diff(ends) for total in totals)]
@@ -42,8 +45,8 @@ def charts(runs: list[LiveRun], day: int, species: slice) -> tuple[list[dict[str
                 "name": name,
                 "units": "all species" if name == "profit" and species != slice(None) else units,
                 "points": len(ends) - is_flow,
-                "figure": f"{show(figures[0])} {'so far' if is_flow else 'now'}",
-                "difference": _difference(*figures, name=name) if len(runs) > 1 else "",
+                "figure": "" if math.isnan(figures[0]) else f"{show(figures[0])} {'so far' if is_flow else 'now'}",
+                "difference": _difference(*figures, name=name) if len(runs) > 1 and name in CHARTS else "",
             }
         )
         if name == "profit" and any((daily["rent"] != daily["profit"]).any() for daily in dailies):
@@ -53,6 +56,23 @@ def charts(runs: list[LiveRun], day: int, species: slice) -> tuple[list[dict[str
             else:
                 headings[-1]["difference"] = f"Rent: {money(rents[0])} so far"
     return headings, np.concatenate(lines).astype(np.float32).tobytes()
+
+
+def indicator_rows(runs: list[LiveRun]) -> tuple[list[list[str]], list[str]]:
+    """A row for each indicator so far, users' own first: its label, its meaning, and each run's value. Then notes."""
+    records, rows, notes = [run.engine.so_far().read() for run in runs], [], []
+    for name, each in (INDICATORS.own | INDICATORS.built_in).items():
+        try:
+            found, left_out = zip(*(evaluate(record, {name: each}) for record in records), strict=True)
+        except InputError as error:  # the run can go on without it
+            notes.append(as_sentence(error.problem))
+            continue
+        legend, values = each.legend, [one.get(name) for one in found]
+        notes += [] if name in INDICATORS.built_in else left_out[0]
+        if any(value is not None and (value or not legend.hide_zero) for value in values):
+            meaning = ". ".join(filter(None, [legend.meaning, legend.better and f"{legend.better.title()} is better"]))
+            rows.append([legend.label, meaning, *("" if value is None else legend.show(value) for value in values)])
+    return rows, notes
 
 
 def _of_species(values: Floats, species: slice) -> Floats:

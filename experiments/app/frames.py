@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from experiments.app import edits
-from experiments.app.charts import charts
+from experiments.app.charts import charts, indicator_rows
 from experiments.app.layers import RECENT, layer_values, palettes, shade
 from experiments.app.live import LiveRun
 from experiments.app.whatif import WhatIf
@@ -39,7 +39,7 @@ def rules_message(whatif: WhatIf) -> Message:
     """The reserves and ports of the next day, in the run and in its twin."""
     ports, reserves = [], []
     for run in (whatif.run, whatif.twin):
-        seascape = run.model.seascape
+        seascape = run.engine.seascape
         conditions = seascape.conditions(whatif.tomorrow)
         places = zip(seascape.scenario.ports, conditions.harbour_cells.tolist(), conditions.open_ports, strict=True)
         ports.append([{"name": name, "cell": cell, "isOpen": bool(is_open)} for name, cell, is_open in places])
@@ -49,7 +49,7 @@ def rules_message(whatif: WhatIf) -> Message:
     return {"type": "rules", "ports": ports}, reserves
 
 
-def frame_message(whatif: WhatIf, layer: str, species: slice, compare: str) -> Message:
+def frame_message(whatif: WhatIf, layer: str, species: slice, compare: str, *, indicators: bool = False) -> Message:
     """One day. The buffers are the charts, and then for each map its shades and its boats."""
     runs = [whatif.run, whatif.twin] if whatif.is_changed else [whatif.run]
     mapped = runs if compare != "mine" else runs[:1]
@@ -76,6 +76,7 @@ def frame_message(whatif: WhatIf, layer: str, species: slice, compare: str) -> M
         "editDays": sorted({edit.day for edit in whatif.history if not edit.restarted}),
         "legend": legend,
         "charts": headings,
+        "indicators": indicator_rows(runs) if indicators and whatif.day else ([], []),
     }
     return content, [lines, *(part for run, cells in zip(mapped, shades, strict=True) for part in (cells, _boats(run)))]
 

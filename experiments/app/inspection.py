@@ -13,7 +13,7 @@ UNITS = {"habitat": "", "fish": "", "effort": " boat-days", "catch": " fish"}
 
 def describe_cell(run: LiveRun, tomorrow: float, species: slice, row: int, col: int) -> list[str]:
     """Lines of text, the first a heading."""
-    seascape = run.model.seascape
+    seascape = run.engine.seascape
     mesh = seascape.mesh
     cell = int(mesh.cell_at[row, col]) if mesh.contains(row, col) else NO_CELL
     if cell == NO_CELL:
@@ -33,7 +33,7 @@ def describe_cell(run: LiveRun, tomorrow: float, species: slice, row: int, col: 
 
 
 def _ports(run: LiveRun, tomorrow: float, cell: int) -> list[str]:
-    conditions, boats = run.model.seascape.conditions(tomorrow), run.model.fleet.port_state["boats"]
+    conditions, boats = run.engine.seascape.conditions(tomorrow), run.model.fleet.port_state["boats"]
     return [
         f"Port {name}: {boats[index] if index < len(boats) else 0} of {counted(port.max_boats, 'boat')}"
         for index, (name, port) in enumerate(conditions.scenario.ports.items())

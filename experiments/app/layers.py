@@ -7,8 +7,8 @@ import numpy as np
 from matplotlib import colormaps
 
 from experiments.app.live import LiveRun
+from fishery_abm.analysis.record import CATCH, EFFORT, PROFIT
 from fishery_abm.core.arrays import Floats
-from fishery_abm.fleet.hauls import CATCH, EFFORT, PROFIT
 from fishery_abm.reporting.plots.layers import DIFFERENCE, LAYERS
 
 RECENT = ("effort", "catch", "profit")
@@ -31,7 +31,7 @@ def layer_values(run: LiveRun, layer: str, species: slice, cells: int | slice = 
     if layer == "fish":
         return np.asarray(sea.fish[species, cells].sum(axis=0))
     if layer == "catch":
-        return np.asarray(run.recent_tally(slice(CATCH, None), cells)[..., species].sum(axis=-1))
+        return np.asarray(run.recent_tally(slice(CATCH, None), cells)[species].sum(axis=0))
     return run.recent_tally(EFFORT if layer == "effort" else PROFIT, cells)
 
 

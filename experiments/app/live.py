@@ -1,18 +1,20 @@
-"""A fleet model that is watched as it runs: its daily series, and where it has lately fished."""
+"""The agents' engine, watched as it runs: its record so far, and where it has lately fished."""
 
 import weakref
 from collections import deque
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 
 import numpy as np
 import pandas as pd
-import xarray as xr
 
 from experiments.own_code.packing import fresh
+from fishery_abm.analysis.record import decisions
+from fishery_abm.analysis.run_record import daily_rent
 from fishery_abm.analysis.tables import series_table
 from fishery_abm.core.arrays import Floats
 from fishery_abm.core.units import DAYS_PER_YEAR
 from fishery_abm.model import FleetModel
+from fishery_abm.recording import Recorder
 from fishery_abm.scenario.behaviours import Behaviour
 from fishery_abm.scenario.seascape import Seascape
 
@@ -29,65 +31,42 @@ def _release(model: FleetModel) -> None:
 class LiveRun:
     """Its memory is set by the map and the scenario's length, not by how long it is watched."""
 
-    def __init__(self, seascape: Seascape, behaviours: Mapping[str, Behaviour]) -> None:
-        self.model = FleetModel(seascape, behaviours=fresh(behaviours), collect=False)
+    def __init__(self, engine: Recorder, tallies: Iterable[Floats] = ()) -> None:
+        self.engine, self.model = engine, engine.model
         weakref.finalize(self, _release, self.model).atexit = False
-        species = len(seascape.scenario.species)
-        self._log = np.zeros((seascape.scenario.duration_days + 1, 2 * species + 3))
-        self._blocks: deque[Floats] = deque(maxlen=BLOCKS)
-        self._in_blocks: Floats | None = None
-        self.day = 0
-        self._record()
+        self._tallies = deque(tallies or [engine.tally()], maxlen=BLOCKS + 1)
+
+    @classmethod
+    def start(cls, seascape: Seascape, behaviours: Mapping[str, Behaviour]) -> "LiveRun":
+        return cls(Recorder(FleetModel(seascape, behaviours=fresh(behaviours), collect=False), maps=False))
+
+    def copy(self) -> "LiveRun":
+        return LiveRun(self.engine.copy(), self._tallies)
+
+    @property
+    def day(self) -> int:
+        return self.engine.steps_done
 
     def step(self) -> None:
-        self.model.step()
-        self.day += 1
-        self._record()
+        self.engine.advance(min((self.day + 1) / DAYS_PER_YEAR, self.engine.scenario.duration_years))
         if self.day % BLOCK_DAYS == 0:
-            self._blocks.append(self.model.fleet.tally.copy())
-            self.model.fleet.tally[:] = 0
-            self._in_blocks = None
-
-    def amend(self, seascape: Seascape) -> None:
-        self.model.amend(seascape)
-        more_days = seascape.scenario.duration_days + 1 - len(self._log)
-        if more_days > 0:
-            self._log = np.pad(self._log, ((0, more_days), (0, 0)))
+            self._tallies.append(self.engine.tally())
 
     def daily(self) -> dict[str, Floats]:
-        """Stock and catch by day and species, and boats, profit and rent by day, each from day 0."""
-        log, species = self._log[: self.day + 1], len(self.model.sea.stocks)
-        totals = dict(zip(("boats", "profit", "rent"), log[:, -3:].T, strict=True))
-        return {"stock": log[:, :species], "catch": log[:, species:-3], **totals}
+        """From day 0: stock and catch by species, boats and profit by port, rent, and each key that a rule changed."""
+        series = {name: values[: self.day + 1] for name, (_, values, _) in self.engine.record.series().items()}
+        daily = {name: series[name] for name in ("stock", "catch")} | {"rent": daily_rent(series)}
+        daily |= {name: series[f"port_{name}"].sum(axis=1) for name in ("boats", "profit")}
+        return daily | decisions(self.model.callbacks.steps(), self.day)
 
     @property
     def recent_days(self) -> int:
-        return len(self._blocks) * BLOCK_DAYS + self.day % BLOCK_DAYS
+        return (len(self._tallies) - 1) * BLOCK_DAYS + self.day % BLOCK_DAYS
 
-    def recent_tally(self, columns: int | slice, cells: int | slice = slice(None)) -> Floats:
-        """Part of the fleet's tally by cell, summed over `recent_days`."""
-        tally = self.model.fleet.tally
-        if self._in_blocks is None:
-            self._in_blocks = sum(self._blocks, np.zeros_like(tally))
-        return np.asarray(self._in_blocks[cells, columns] + tally[cells, columns])
+    def recent_tally(self, rows: int | slice, cells: int | slice = slice(None)) -> Floats:
+        """Part of the tally by cell, summed over `recent_days`."""
+        return np.asarray(self.engine.tally(rows, cells) - self._tallies[0][rows, cells])
 
     def series(self) -> pd.DataFrame:
         """The rows of series.csv so far."""
-        daily, day = self.daily(), np.arange(self.day + 1)
-        variables = {
-            "stock": (("year", "species"), daily["stock"]),
-            "catch": (("year", "species"), daily["catch"]),
-            "port_boats": (("year", "port"), daily["boats"][:, None].astype(int)),
-            "port_profit": (("year", "port"), daily["profit"][:, None]),
-        }
-        species = list(self.model.seascape.scenario.species)
-        return series_table(
-            xr.Dataset(variables, {"year": day / DAYS_PER_YEAR, "day": ("year", day), "species": species})
-        )
-
-    def _record(self) -> None:
-        stocks, row = self.model.sea.stocks, self._log[self.day]
-        row[: len(stocks)], row[len(stocks) : -3] = stocks["total"], stocks["catch"]
-        management, profit = self.model.fleet.management, self.model.profit
-        charges = management.fines + management.landings["tax"].sum() if management else 0
-        row[-3:] = self.model.boat_count, profit, profit + charges
+        return series_table(self.engine.dataset())

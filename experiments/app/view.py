@@ -15,6 +15,7 @@ from experiments.app.whatif import WhatIf
 from experiments.catalogue import load_scenario
 from experiments.own_code.packing import fresh
 from experiments.running import run
+from fishery_abm.analysis.indicator import INDICATORS
 from fishery_abm.core.errors import InputError, as_sentence
 from fishery_abm.reporting.plots.layers import LAYERS
 from fishery_abm.scenario.base import Scenario
@@ -45,6 +46,7 @@ class FleetView(anywidget.AnyWidget):
     layer = traitlets.Enum(list(LAYERS), "fish").tag(sync=True)
     species = traitlets.Unicode("", help="The species to show, or all of them.").tag(sync=True)
     compare = traitlets.Enum(["mine", "both", "difference"], "mine").tag(sync=True)
+    indicators = traitlets.Bool(help="Whether their table is open. It starts so if you have your own.").tag(sync=True)
     revision = traitlets.Int(0, help="Goes up when the scenario, or the values in force, change.")
 
     def __init__(self, scenario: Scenario | str | Path, *, behaviours: Mapping[str, Behaviour] | None = None) -> None:
@@ -52,9 +54,9 @@ class FleetView(anywidget.AnyWidget):
         self.whatif = WhatIf(_fleet_scenario(scenario), behaviours)
         self._inspected: tuple[int, int, int] | None = None
         self._sent: dict[str, Any] = {}
-        super().__init__()
+        super().__init__(indicators=bool(INDICATORS.own))
         self.on_msg(self._answer)
-        self.observe(lambda _: self.redraw(), ["layer", "species", "compare"])
+        self.observe(lambda _: self.redraw(), ["layer", "species", "compare", "indicators"])
 
     @property
     def scenario(self) -> FleetScenario:
@@ -85,7 +87,7 @@ class FleetView(anywidget.AnyWidget):
 
     def redraw(self, **extra: Any) -> None:
         whatif = self.whatif
-        seascape, twin = whatif.seascape, whatif.twin.model.seascape
+        seascape, twin = whatif.seascape, whatif.twin.engine.seascape
         if self._sent.get("mesh") is not seascape.mesh:
             self._sent = {"mesh": seascape.mesh}
             if self.species not in ("", *whatif.scenario.species):
@@ -97,7 +99,7 @@ class FleetView(anywidget.AnyWidget):
         if self._sent["period"] != (period := bisect.bisect_right(self._sent["changes"], whatif.tomorrow)):
             self._sent["period"] = period
             self.send(*rules_message(whatif))
-        content, buffers = frame_message(whatif, self.layer, self._species(), self.compare)
+        content, buffers = frame_message(whatif, self.layer, self._species(), self.compare, indicators=self.indicators)
         self.send(content | {"details": self._details()} | extra, buffers)
         if self._sent.get("conditions") is not (conditions := seascape.conditions(whatif.tomorrow)):
             self._sent["conditions"] = conditions

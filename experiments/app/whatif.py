@@ -11,6 +11,7 @@ import numpy as np
 from experiments.app import edits
 from experiments.app.live import LiveRun
 from experiments.app.new_rules import OFFERS, Fishery
+from experiments.own_code.packing import sharing_parts
 from fishery_abm.core.arrays import Bools
 from fishery_abm.core.errors import InputError, quoted, suggest
 from fishery_abm.core.limits import MAX_LIVE_CELLS
@@ -51,7 +52,7 @@ class WhatIf:
 
     @property
     def seascape(self) -> Seascape:
-        return self.run.model.seascape
+        return self.run.engine.seascape
 
     @property
     def scenario(self) -> FleetScenario:
@@ -59,8 +60,13 @@ class WhatIf:
         return self.seascape.scenario
 
     @property
+    def twin(self) -> LiveRun:
+        """Until the first change, the run itself."""
+        return self._twin or self.run
+
+    @property
     def baseline(self) -> FleetScenario:
-        return self.twin.model.seascape.scenario
+        return self.twin.engine.seascape.scenario
 
     @property
     def tomorrow(self) -> float:
@@ -83,20 +89,21 @@ class WhatIf:
         if self._failure:
             raise InputError(f"{self._failure} Reset to run again.")
         deadline = time.monotonic() + within_seconds
-        for _ in range(min(days, self.scenario.duration_days - self.day)):
-            try:
-                self.run.step()
-                self.twin.step()
-            except InputError as error:  # a user's behaviour stopped part-way through a day
-                self._failure = str(error)
-                raise
-            self.day += 1
-            if time.monotonic() > deadline:
-                break
+        try:
+            with sharing_parts(self.scenario):
+                for _ in range(min(days, self.scenario.duration_days - self.day)):
+                    for run in filter(None, (self.run, self._twin)):
+                        run.step()
+                    self.day += 1
+                    if time.monotonic() > deadline:
+                        break
+        except InputError as error:  # a user's code stopped part-way through a day
+            self._failure = str(error)
+            raise
 
     def reset(self) -> None:
         """Back to day 0. Edits stay, and each acts again on its date."""
-        self._start(self.seascape, self.twin.model.seascape)
+        self._start(self.seascape, self.twin.engine.seascape)
 
     def paint(self, places: Iterable[tuple[int, int]]) -> None:
         self._edit_reserves(edits.paint(self.seascape, self.day, self._sea_cells(places)), "closed")
@@ -130,7 +137,7 @@ class WhatIf:
         self._require_days_left()
         scenario, model = self.seascape.conditions(self.tomorrow).scenario, self.run.model
         counted_in = [scope.get("species") in (None, name) for name in scenario.species]
-        keys = OFFERS[offer](Fishery(scenario, float(model.sea.stocks["total"] @ counted_in), model.boat_count))
+        keys = OFFERS[offer](Fishery(scenario, float(self.run.engine.stock @ counted_in), model.boat_count))
         stem = offer.lower().replace(" ", "_")
         self._edit(edits.add_rule(self.scenario, self.day, stem, keys | dict(scope)), f"added {offer.lower()}")
 
@@ -143,7 +150,7 @@ class WhatIf:
     def replace(self, scenario: FleetScenario, summary: str) -> None:
         """Start again under another scenario. The twin stays, unless the two could no longer be compared."""
         record = Edit(self.day, summary, True, self.scenario, self.baseline)
-        seascape, twin = _lay_out(scenario.with_engine("agents")), self.twin.model.seascape
+        seascape, twin = _lay_out(scenario.with_engine("agents")), self.twin.engine.seascape
         worlds = [(each.sea, each.seed, each.duration_days, list(each.species)) for each in (scenario, self.baseline)]
         self._start(seascape, twin if worlds[0] == worlds[1] else seascape)
         self.history.append(record)
@@ -157,13 +164,14 @@ class WhatIf:
             self.advance(day)
 
     def _start(self, seascape: Seascape, baseline: Seascape) -> None:
-        self.run, self.twin = LiveRun(seascape, self._behaviours), LiveRun(baseline, self._behaviours)
-        self.day = 0
-        self._failure = ""
-        self.is_changed = seascape.scenario.model_dump() != baseline.scenario.model_dump()
+        is_changed = seascape.scenario.model_dump() != baseline.scenario.model_dump()
+        # A copy of the run would share what supplied behaviours keep in their globals.
+        twin = LiveRun.start(baseline, self._behaviours) if is_changed or self._behaviours else None
+        self.run, self._twin = LiveRun.start(seascape, self._behaviours), twin
+        self.day, self._failure, self.is_changed = 0, "", is_changed
 
     def _edit(self, values: edits.Values, summary: str, *, shared: bool = False, afresh: bool = False) -> None:
-        scenario, baseline = self.scenario.with_values(values), self.twin.model.seascape
+        scenario, baseline = self.scenario.with_values(values), self.twin.engine.seascape
         afresh = afresh or self.day == 0 or scenario.duration_days < self.day
         record = Edit(self.day, summary, afresh, self.scenario, self.baseline)
         seascape = _lay_out(scenario, self.seascape)
@@ -174,8 +182,11 @@ class WhatIf:
         if afresh:
             self._start(seascape, baseline)
         else:
-            self.run.amend(seascape)
-            self.twin.amend(baseline)
+            if shared:
+                self.twin.engine.amend(baseline)
+            elif not self._twin:
+                self._twin = self.run.copy()
+            self.run.engine.amend(seascape)
             self.is_changed |= not shared
         self.history.append(record)
 

@@ -151,7 +151,10 @@ class FleetRecord(Resumable):
     def until(self, day: int, fish: Floats, closed: Bools, tally: Floats, steps: Steps = ()) -> Self:
         """As that of a run that ended on a day. Where none were stored that day, it ends with these maps."""
         points, part = self.reference_points, copy.copy(self)
-        part.days, part.added = day, decisions(steps, day)
+        part.days, part.added = day, {}
+        if decided := decisions(steps, day):
+            daily = variable("year decided_key", np.transpose([*decided.values()]), "see the key", "its value that day")
+            part.added = {"decided_key": names("decided_key", decided), "decision": daily}
         if day < self.days:
             part.reference_points = replace(points, closed_spells=closed_spells(self.seascape.scenario, day))
             vars(part).update({name: getattr(self, name)[: day + 1].copy() for name in DAILY})
@@ -235,13 +238,7 @@ class FleetRecord(Resumable):
         return maps
 
 
-def decisions(steps: Steps, days: int) -> dict[str, Variable]:
-    """The daily value of each key that a rule's callback has changed, if there are any."""
-    series = {
-        key: np.array(values)[np.searchsorted(starts, np.arange(days + 1), side="right") - 1]
-        for key, starts, values in steps
-    }
-    if not series:
-        return {}
-    daily = variable("year decided_key", np.transpose(list(series.values())), "see the key", "its value that day")
-    return {"decided_key": names("decided_key", series), "decision": daily}
+def decisions(steps: Steps, days: int) -> dict[str, Floats]:
+    """The daily value of each key that a rule's callback has changed."""
+    day = np.arange(days + 1)
+    return {key: np.array(values)[np.searchsorted(starts, day, side="right") - 1] for key, starts, values in steps}

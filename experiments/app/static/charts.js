@@ -23,7 +23,7 @@ class Chart {
     const [right, foot] = [width - MARGIN.right, height - MARGIN.bottom];
     if (right <= MARGIN.left || foot <= MARGIN.top) return;
 
-    const values = lines.flatMap((line) => [...line]);
+    const values = lines.flatMap((line) => [...line]).filter(Number.isFinite);
     const [least, most] = [Math.min(0, ...values), Math.max(0, ...values)];
     const step = Math.max(name === "boats" || most === least ? 1 : 0, roundDown((most - least || 1) / (foot > 90 ? 2.5 : 1.5)));
     const low = Math.floor(least / step) * step;

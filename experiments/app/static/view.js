@@ -14,7 +14,7 @@ class View {
     });
     this.panes = [new Pane("Map of the sea"), new Pane("Map of the sea with no change")];
     this.panes.forEach((pane, number) => this.tools.attach(pane, number));
-    this.charts = ["stock", "catch", "boats", "profit"].map((name) => new Chart(name));
+    this.charts = [];
     this.details = [];
     this.root = make("div", { class: "fv" }, this.playBar(), this.mapArea(), this.chartArea());
     host.classList.add("fv-host");
@@ -114,7 +114,11 @@ class View {
   chartArea() {
     const keys = [make("span", { class: "fv-key fv-mine" }, "with your changes"), make("span", { class: "fv-key fv-twin" }, "no change")];
     this.whatIf = make("div", { class: "fv-whatif" }, this.compareChoices.element, make("div", { class: "fv-keys" }, ...keys));
-    return make("div", { class: "fv-charts" }, this.whatIf, ...this.charts.map((chart) => chart.element));
+    this.table = make("div");
+    const ontoggle = () => this.set("indicators", this.indicators.open);
+    this.indicators = make("details", { class: "fv-indicators", ontoggle }, make("summary", {}, "Indicators so far"), this.table);
+    this.indicators.open = this.model.get("indicators");
+    return make("div", { class: "fv-charts" }, this.whatIf, this.indicators);
   }
 
   receive(message, buffers) {
@@ -206,7 +210,22 @@ class View {
     }
   }
 
+  drawIndicators() {
+    const [rows, notes] = this.frame.indicators;
+    const cells = (tag, texts) => texts.map((text) => make(tag, {}, text));
+    const heading = this.frame.isChanged && rows.length ? [make("tr", {}, ...cells("th", ["", "Changed", "No change"]))] : [];
+    const lines = rows.map(([label, title, ...values]) => make("tr", { title }, ...cells("td", [label, ...values])));
+    this.table.replaceChildren(...cells("p", notes), make("table", {}, ...heading, ...lines));
+  }
+
   drawCharts() {
+    const names = this.frame.charts.map(({ name }) => name);
+    if (names.join() !== this.chartNames) {
+      this.charts.forEach(({ element }) => element.remove());
+      Object.assign(this, { charts: names.map((name) => new Chart(name)), chartNames: names.join() });
+      this.indicators.before(...this.charts.map(({ element }) => element));
+    }
+    if (this.chartsAreStale && this.indicators.open) this.drawIndicators();
     const size = this.charts.map(({ canvas }) => [canvas.clientWidth, canvas.clientHeight]).join();
     if (!this.chartsAreStale && size === this.chartSize) return;
     Object.assign(this, { chartsAreStale: false, chartSize: size });
