@@ -1,7 +1,6 @@
 """Does a job's runs, one at a time, in whichever process holds it."""
 
 import gc
-import io
 import math
 import shutil
 import tempfile
@@ -82,10 +81,9 @@ class Simulator:
             result = run(scenario, behaviours=behaviours)
             summary, notes = result.summary, result.notes
             if self._job.keeps_series:
-                from fishery_abm.io.output.contents import write_csv
+                from fishery_abm.io.output.contents import as_bytes
 
-                write_csv(result.series, text := io.BytesIO())
-                series = text.getvalue()
+                series = as_bytes(result.series)
         figures = row_figures(summary)
         for name, value in figures.items():
             if not math.isfinite(value):

@@ -8,7 +8,7 @@ from fishery_abm.analysis.run_record import Summary
 from fishery_abm.analysis.summary import narrate
 from fishery_abm.core.wording import amount, duration, money
 from fishery_abm.reporting.indicator_tables import indicator_tables, management_tables
-from fishery_abm.reporting.page import Exhibit, Page, Table, Tile
+from fishery_abm.reporting.page import Page, Plot, Table, Tile
 from fishery_abm.reporting.plots.fields import FieldPlots
 from fishery_abm.reporting.plots.fleet import FleetPlots
 
@@ -40,19 +40,17 @@ def _fleet_tiles(summary: Summary) -> Iterator[Tile]:
         yield Tile(label, show(summary[key]), f"{show(twin[key])} without reserves" if key in twin else "")
 
 
-def _fleet_parts(data: xr.Dataset, summary: Summary) -> Iterator[Exhibit | Table]:
+def _fleet_parts(data: xr.Dataset, summary: Summary) -> Iterator[Plot | Table]:
     plots = FleetPlots(data)
-    yield Exhibit("Maps", "The fish at the start and the end, their habitat, and where the fishing was.", plots.maps())
+    yield Plot("Maps", "The fish at the start and the end, their habitat, and where the fishing was.", plots.maps())
     if data["effort"].any() and data.sizes["time"] > 2:
         caption = "Each map shows one period. The scale is shared, and stretched at the low end."
-        yield Exhibit("How the fleet moved", caption, plots.effort_through_time())
-    yield Exhibit("Through time", "Daily series for the sea and for each port.", plots.series())
+        yield Plot("How the fleet moved", caption, plots.effort_through_time())
+    yield Plot("Through time", "Daily series for the sea and for each port.", plots.series())
     if "management" in summary:
-        yield Exhibit("Under the rules", "A limit is drawn only while it is in force.", plots.management())
+        yield Plot("Under the rules", "A limit is drawn only while it is in force.", plots.management())
     if "decision" in data:
-        yield Exhibit(
-            "What managers decided", "Each key that a rule changed during the run.", plots.series("decisions")
-        )
+        yield Plot("What managers decided", "Each key that a rule changed during the run.", plots.series("decisions"))
     if "indicators" in summary:
         yield from indicator_tables(summary["indicators"], data.attrs)
     if "management" in summary:
@@ -76,19 +74,19 @@ def _fleet_parts(data: xr.Dataset, summary: Summary) -> Iterator[Exhibit | Table
         yield Table("Zones", caption, ["Zone", "Sea area, km²", "Fish at the end", "Fish caught"], rows)
 
 
-def _field_parts(data: xr.Dataset, summary: Summary) -> Iterator[Exhibit | Table]:
+def _field_parts(data: xr.Dataset, summary: Summary) -> Iterator[Plot | Table]:
     plots, species = FieldPlots({"": data}, scaled=bool(data.attrs["show_scaled"])), data.sizes["species"]
     if "y" in data.dims:
-        yield Exhibit("Maps", "The top and bottom edges are joined.", plots.maps())
+        yield Plot("Maps", "The top and bottom edges are joined.", plots.maps())
     elif "x" in data.dims:
-        yield Exhibit("Snapshots", "Density along the line at several times.", plots.snapshots())
+        yield Plot("Snapshots", "Density along the line at several times.", plots.snapshots())
     if "x" in data.dims:
-        yield Exhibit("Space and time", "Time runs up the page.", plots.heat_map())
-    yield Exhibit("Through time", "In all, and by zone." if "zone" in data.dims else "By species.", plots.series())
+        yield Plot("Space and time", "Time runs up the page.", plots.heat_map())
+    yield Plot("Through time", "In all, and by zone." if "zone" in data.dims else "By species.", plots.series())
     if species == 2 and "x" not in data.dims:
-        yield Exhibit("Phase plane", "One population against the other.", plots.phase_plane())
+        yield Plot("Phase plane", "One population against the other.", plots.phase_plane())
     if "migration" in data:
-        yield Exhibit("The year", "When each species moves and breeds.", plots.seasons())
+        yield Plot("The year", "When each species moves and breeds.", plots.seasons())
     if "indicators" in summary:
         yield from indicator_tables(summary["indicators"], data.attrs)
     terms = ("initial_stock", "total_growth", "total_catch", "total_inflow", "total_clipped", "final_stock")

@@ -32,9 +32,6 @@ class Plot(NamedTuple):
     figure: "Picture"
 
 
-Exhibit = Plot  # for reporting.of_run, until it says Plot
-
-
 class Table(NamedTuple):
     heading: str
     caption: str

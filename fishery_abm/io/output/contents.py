@@ -79,8 +79,3 @@ def read_stored(file: Path, newest: int) -> dict[str, Any]:
         raise InputError(f"{file} is damaged, or is not one that fishery wrote. Choose another folder.") from None
     refuse_newer(found, newest, file)
     return data
-
-
-def write_csv(table: "pd.DataFrame", file: io.BytesIO) -> None:
-    """For experiments.sweeps.simulator, until it calls as_bytes."""
-    file.write(as_bytes(table))
