@@ -77,6 +77,3 @@ def _keys(kind: str, offer: Offer | None, now: Fishery) -> dict[str, Any]:
     if (example := example_of(RULES[kind])) is None:
         raise InputError(f"no values for a {kind} rule can be guessed. Give its class an `example` of its keys.")
     return dict(example.model_dump(exclude_none=True))
-
-
-OFFERS = offers()

@@ -10,7 +10,7 @@ import numpy as np
 
 from experiments.app import edits
 from experiments.app.live import LiveRun
-from experiments.app.new_rules import OFFERS, Fishery
+from experiments.app.new_rules import Fishery, offers
 from experiments.own_code.packing import sharing_parts
 from fishery_abm.core.arrays import Bools
 from fishery_abm.core.errors import InputError, quoted, suggest
@@ -133,11 +133,11 @@ class WhatIf:
             self._edit(edit(self.scenario, self.day, key, value), summary)
 
     def add_rule(self, offer: str, scope: Mapping[str, str | None]) -> None:
-        """One of OFFERS, from tomorrow. `scope` may confine it to a species, zone, port or kind of boat."""
+        """One of `offers()`, from tomorrow. `scope` may confine it to a species, zone, port or kind of boat."""
         self._require_days_left()
         scenario, model = self.seascape.conditions(self.tomorrow).scenario, self.run.model
         counted_in = [scope.get("species") in (None, name) for name in scenario.species]
-        keys = OFFERS[offer](Fishery(scenario, float(self.run.engine.stock @ counted_in), model.boat_count))
+        keys = offers()[offer](Fishery(scenario, float(self.run.engine.stock @ counted_in), model.boat_count))
         stem = offer.lower().replace(" ", "_")
         self._edit(edits.add_rule(self.scenario, self.day, stem, keys | dict(scope)), f"added {offer.lower()}")
 

@@ -16,7 +16,7 @@ from experiments.app.charts import charts
 from experiments.app.controls import controls_of
 from experiments.app.inspection import describe_cell
 from experiments.app.layers import layer_values
-from experiments.app.new_rules import OFFERS
+from experiments.app.new_rules import offers
 from experiments.app.uploads import from_text, to_text
 from experiments.app.whatif import WhatIf
 from tests.builders import GROUPER, changed, fixed_fleet, fleet, reserve
@@ -49,7 +49,7 @@ action = st.one_of(
     st.tuples(st.sampled_from(["paint", "erase"]), st.lists(place, min_size=1, max_size=8)),
     place.map(lambda at: ("add_port", *at)),
     st.tuples(st.just("move_port"), st.sampled_from(["harbour", "new_port_1"]), st.integers(0, 4), st.integers(0, 6)),
-    st.tuples(st.just("add_rule"), st.sampled_from(list(OFFERS)), st.sampled_from([{}, {"species": "snapper"}])),
+    st.tuples(st.just("add_rule"), st.sampled_from(list(offers())), st.sampled_from([{}, {"species": "snapper"}])),
     setting.map(lambda pair: ("set_value", *pair)),
     st.sampled_from([("undo",), ("reset",), ("end_rule", "park"), ("end_rule", "tradable_quotas_1")]),
 )
@@ -115,7 +115,7 @@ def test_a_refused_value_leaves_the_run_as_it_was(key, value):
     assert whatif.run.series().equals(run(fleet()).series)
 
 
-@pytest.mark.parametrize("offer", OFFERS)
+@pytest.mark.parametrize("offer", offers())
 def test_each_offered_rule_acts_from_its_day_and_is_repeated(offer):
     scenario = changed("mixed-fishery", days=500, rules={"park": {"kind": "reserve", "zone": "inshore"}})
     whatif = WhatIf(scenario.with_values({"ports.south_quay.initial_boats": 3, "ports.south_quay.entry_days": 10}))

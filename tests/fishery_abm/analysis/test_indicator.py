@@ -145,7 +145,7 @@ def test_one_cannot_change_the_record_or_what_another_sees():
 
 
 def test_registering_one_loads_no_slow_library():
-    check = f"import runpy, sys; runpy.run_path({str(FOOTPRINT)!r}); print({{'xarray', 'numba', 'mesa'}} & set(sys.modules))"
+    check = FOOTPRINT.read_text() + "import sys; print({'xarray', 'numba', 'mesa'} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", check], text=True).strip() == "set()"
 
 
