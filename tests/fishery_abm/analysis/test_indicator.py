@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from experiments import InputError, load_result, rank, run, sweep
+from experiments import InputError, load_result, rank_policies, run, sweep
 from experiments.app.charts import indicator_rows
 from experiments.app.whatif import WhatIf
 from fishery_abm import indicator
@@ -73,10 +73,10 @@ def test_the_footprint_of_boats_that_stay_in_one_cell_outlives_its_code(tmp_path
 def test_policies_are_ranked_by_it():
     runpy.run_path(FOOTPRINT)
     scenario, policies = fleet(), {"park": {"rules.park": reserve([0, 0], [1, 0])}}
-    table = rank(scenario, policies, by="footprint", replicates=2, workers=1).table
+    table = rank_policies(scenario, policies, by="footprint", replicates=2, workers=1).table
     assert table["footprint"].between(0.01, 1).all()
     with pytest.raises(InputError, match="footprint"):
-        rank(
+        rank_policies(
             scenario.with_engine("continuum").with_values({"continuum.fleet": "well-mixed"}),
             {"dear": {"boats.skiff.daily_cost": 5}},
             by="footprint",
