@@ -11,7 +11,7 @@ from continuum.model import SAME_TIME_YEARS, ContinuumModel
 from continuum.ode.scenario import OdePopulation, OdeScenario
 from continuum.pde.scenario import DiffusingPopulation
 from continuum.scenario import ContinuumScenario
-from fishery_abm.analysis.reference_points import Biology, Yardsticks
+from fishery_abm.analysis.reference_points import Biology, ReferencePoints
 from fishery_abm.analysis.stock_levels import stock_levels
 from fishery_abm.analysis.variables import Variable, variable
 from fishery_abm.core.arrays import Floats
@@ -234,7 +234,7 @@ class FieldRecorder(Engine):
         return variables
 
 
-def _reference_points(scenario: ContinuumScenario, changed: Collection[str]) -> Yardsticks:
+def _reference_points(scenario: ContinuumScenario, changed: Collection[str]) -> ReferencePoints:
     """A seasonal model's stock has no steady level, so it is given none."""
     species, size = {}, scenario.grid.length * scenario.grid.width
     predation = scenario.predation if isinstance(scenario, OdeScenario) else None
@@ -249,4 +249,4 @@ def _reference_points(scenario: ContinuumScenario, changed: Collection[str]) -> 
             dotted(("species", name, key)) in changed for key in ("growth_per_year", "death_per_year", "capacity")
         )
         species[name] = Biology(levels, any(each.competition.values()) or name in in_food_chain, moves)
-    return Yardsticks(species)
+    return ReferencePoints(species)

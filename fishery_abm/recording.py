@@ -64,7 +64,7 @@ class Recorder(FleetEngine):
     def so_far(self) -> FleetRecord:
         """The record, as that of a run that ended today."""
         sea, fleet = self.model.sea, self.model.fleet
-        record = self.record.until(self._day, sea.fish, sea.closed, fleet.tally.T, self.model.callbacks.steps())
+        record = self.record.until(self._day, sea.counts, sea.closed, fleet.tally.T, self.model.callbacks.steps())
         record.added |= fleet.boat_variables()
         return record
 
@@ -86,7 +86,16 @@ class Recorder(FleetEngine):
         return self.model.sea.fish
 
     def _set_fish(self, fish: Floats) -> None:
-        raise NotImplementedError
+        """Today's row and map show them, so that a run from new starting fish reports those."""
+        sea, record, day = self.model.sea, self.record, self._day
+        sea.fish = fish
+        record.stock[day], record.stock_in_reserves[day] = sea.stocks["total"], sea.stocks["in_reserves"]
+        if day in record.frame_days:
+            record.fish[self._frames_taken - 1] = sea.counts
+        if record.management:
+            mature_kg = sea.water.stocks["total"] * sea.cohorts.weight_kg * sea.cohorts.is_mature
+            series = record.management.series
+            series["biomass"][day], series["spawning_biomass"][day] = sea.biomass_kg, sea.cohorts.by_species(mature_kg)
 
     def _take_down(self) -> None:
         model, frame, record = self.model, self._frames_taken, self.record
@@ -97,7 +106,7 @@ class Recorder(FleetEngine):
         if record.management:
             model.fleet.take_down(record.management, day)
         if day == record.frame_days[frame]:
-            record.take_maps(frame, model.sea.fish, model.sea.closed, model.fleet.tally.T)
+            record.take_maps(frame, model.sea.counts, model.sea.closed, model.fleet.tally.T)
             model.fleet.tally[:] = 0
             self._frames_taken += 1
 

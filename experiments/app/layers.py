@@ -29,7 +29,7 @@ def layer_values(run: LiveRun, layer: str, species: slice, cells: int | slice = 
     if layer == "habitat":
         return np.asarray(sea.habitat[species, cells].max(axis=0))
     if layer == "fish":
-        return np.asarray(sea.fish[species, cells].sum(axis=0))
+        return np.asarray(sea.counts[species, cells].sum(axis=0))
     if layer == "catch":
         return np.asarray(run.recent_tally(slice(CATCH, None), cells)[species].sum(axis=0))
     return run.recent_tally(EFFORT if layer == "effort" else PROFIT, cells)

@@ -8,6 +8,7 @@ import numpy as np
 
 from fishery_abm.analysis.reference_points import Biology, ReferencePoints
 from fishery_abm.analysis.run_record import RunRecord, Summary, daily_rent
+from fishery_abm.analysis.stock_levels import Levels
 from fishery_abm.core.units import DAYS_PER_YEAR
 from fishery_abm.geography.hexes import HexMesh
 
@@ -139,5 +140,5 @@ def made_up_record() -> RunRecord:
     arrays: dict[str, Any] = {name: rng.uniform(1, 9, shape) for shape, names in shapes.items() for name in names}
     arrays |= {"year": np.arange(rows) / DAYS_PER_YEAR, "species": ["a", "b"], "port": ["c", "d", "e"], "zone": ["f"]}
     arrays |= {"habitat": rng.random((species, cells)), "closed": [mesh.col == 0], "zone_cover": [1.0 * (mesh.row < 2)]}
-    biology = dict.fromkeys(arrays["species"], Biology((10.0, 5.0, 2.0), interacts=False))
+    biology = dict.fromkeys(arrays["species"], Biology(Levels(10.0, 5.0, 2.0), interacts=False))
     return RunRecord(arrays, {}, mesh, ReferencePoints(biology))

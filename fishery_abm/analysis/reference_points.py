@@ -6,7 +6,7 @@ from dataclasses import asdict, dataclass, field
 from typing import Any
 
 from fishery_abm.analysis.closure_exits import closed_spells
-from fishery_abm.analysis.stock_levels import fleet_levels
+from fishery_abm.analysis.stock_levels import Levels, fleet_levels
 from fishery_abm.management.rule import SeaRule
 from fishery_abm.management.rules.reserve import Reserve
 from fishery_abm.scenario.keys import split_key
@@ -19,8 +19,7 @@ KEYS_BEHIND_LEVELS = ("growth_per_year", "lifespan_years", "capacity")
 class Biology:
     """One species, as it is at the start."""
 
-    levels: tuple[float, float, float] | None
-    """Unfished, at MSY, and MSY a year."""
+    levels: Levels | None
     interacts: bool
     changes: bool = False
     """Whether a rule moves its habitat or its biology, which the levels do not follow."""
@@ -87,10 +86,11 @@ class ReferencePoints:
         if "yardsticks" not in attributes:
             return None
         stored = json.loads(attributes["yardsticks"])
-        return cls(**stored | {"species": {name: Biology(**each) for name, each in stored["species"].items()}})
+        species = {
+            name: Biology(**each | {"levels": each["levels"] and Levels(*each["levels"])})
+            for name, each in stored["species"].items()
+        }
+        return cls(**stored | {"species": species, "closed_spells": list(map(tuple, stored.get("closed_spells", ())))})
 
     def as_attribute(self) -> dict[str, str]:
         return {"yardsticks": json.dumps(asdict(self))}
-
-
-Yardsticks = ReferencePoints

@@ -12,7 +12,7 @@ from tests.conftest import ROOT
 
 
 def test_each_chart_has_its_own_series_for_the_run_and_then_its_twin():
-    runpy.run_path(ROOT / "docs/examples/adaptive_closure.py")
+    runpy.run_path(f"{ROOT}/docs/examples/adaptive_closure.py")
     manager = {"kind": "adaptive-closure", "zone": {"cells": [[0, 1]]}, "close_below": 1, "every_days": 5}
     whatif = WhatIf(
         fleet(species__snapper=GROUPER | {"capacity": 900}, ports__harbour__entry_days=3, rules__manager=manager)
@@ -38,11 +38,12 @@ def test_each_chart_has_its_own_series_for_the_run_and_then_its_twin():
 
 def test_the_table_leads_with_a_users_indicator_for_both_runs(monkeypatch):
     assert not FleetView(fleet()).indicators
-    runpy.run_path(ROOT / "docs/examples/footprint.py")
+    runpy.run_path(f"{ROOT}/docs/examples/footprint.py")
     view, sent = FleetView(fleet()), []
     monkeypatch.setattr(view, "send", lambda content, buffers: sent.append(content))
     view.advance(10)
-    view.whatif.paint([(0, 0), (1, 0)])
+    view.whatif.paint([(0, 0), (1, 0), (0, 1)])
+    view.whatif.add_port(3, 4)
     view.advance(20)
     (label, _, *values), *_ = sent[-1]["indicators"][0]
     shares = [run(each, days=30).summary["indicators"]["footprint"] for each in (view.scenario, fleet())]

@@ -48,12 +48,12 @@ def test_every_need_is_the_same_in_a_run_a_sweep_and_the_app():
         return sum(float(np.ravel(each) @ np.arange(1, np.size(each) + 1)) for each in arrays)
 
     indicator("spy", needs=NEEDS)(digest)
-    row = sweep(scenario, replicates=1, workers=1).runs.iloc[0]
+    row = sweep(scenario, replicates=2, workers=1).runs.iloc[0]
     assert row["spy"] == approx(run(scenario).summary["indicators"]["spy"], rel=1e-14)
 
 
 def test_the_footprint_of_boats_that_stay_in_one_cell_outlives_its_code(tmp_path):
-    runpy.run_path(FOOTPRINT)
+    runpy.run_path(str(FOOTPRINT))
     result = run(fleet([[1.0, 0, 0, 0]], **fixed_fleet(2)))
     assert list(result.summary["indicators"])[-2:] == ["footprint", "species"]
     assert result.summary["indicators"]["footprint"] == 0.25
@@ -71,7 +71,7 @@ def test_the_footprint_of_boats_that_stay_in_one_cell_outlives_its_code(tmp_path
 
 
 def test_policies_are_ranked_by_it():
-    runpy.run_path(FOOTPRINT)
+    runpy.run_path(str(FOOTPRINT))
     scenario, policies = fleet(), {"park": {"rules.park": reserve([0, 0], [1, 0])}}
     table = rank_policies(scenario, policies, by="footprint", replicates=2, workers=1).table
     assert table["footprint"].between(0.01, 1).all()
@@ -93,9 +93,9 @@ def test_policies_are_ranked_by_it():
     ],
 )
 def test_a_model_that_lacks_a_need_leaves_it_out_with_a_note(scenario, has_it):
-    runpy.run_path(FOOTPRINT)
+    runpy.run_path(str(FOOTPRINT))
     indicator("lowest", needs="stock")(lambda given: given.stock.min())
-    result, swept = run(scenario), sweep(scenario, replicates=1, workers=1)
+    result, swept = run(scenario), sweep(scenario, replicates=2, workers=1)
     assert result.summary["indicators"]["lowest"] == swept.runs["lowest"][0] == result.data["stock"].min()
     assert "footprint" not in [*result.summary["indicators"], *swept.figures]
     for notes in (result.notes, swept.notes):
@@ -130,7 +130,7 @@ def test_one_that_fails_only_on_a_real_run_is_loud_everywhere(late, said):
     indicator("late", needs="species")(lambda given: late(given) if "grouper" in given.species else 1)
     with pytest.raises(InputError, match=said):
         run(fleet(days=2))
-    assert said in sweep(fleet(days=2), replicates=1, workers=1).errors[0]
+    assert said in sweep(fleet(days=2), replicates=2, workers=1).errors[0]
     whatif = WhatIf(fleet())
     whatif.advance(2)
     rows, [note] = indicator_rows([whatif.run])
@@ -150,7 +150,7 @@ def test_registering_one_loads_no_slow_library():
 
 
 def test_a_subsidy_is_in_profit_and_not_in_rent():
-    runpy.run_path(ROOT / "docs/examples/landing_subsidy.py")
+    runpy.run_path(f"{ROOT}/docs/examples/landing_subsidy.py")
     boats = {"habitat": [[1.0]], "days": 10, **fixed_fleet(2)}
     plain = run(fleet(**boats)).summary
     paid = run(fleet(**boats, rules__aid={"kind": "landing-subsidy", "subsidy_per_kg": 1})).summary

@@ -9,6 +9,7 @@ import xarray as xr
 from experiments import InputError, load_result, run
 from fishery_abm import FleetModel
 from fishery_abm.analysis.closure_exits import closed_spells
+from fishery_abm.core.units import noon_of
 from fishery_abm.recording import Recorder
 from tests.builders import EVENTFUL, LIMITS, fleet, reserve
 from tests.conftest import ROOT
@@ -90,7 +91,7 @@ def test_new_fish_are_in_the_stock_and_in_that_days_record():
 
 
 def test_what_a_rule_decides_is_stored_and_drawn(tmp_path):
-    runpy.run_path(ROOT / "docs/examples/adaptive_closure.py")
+    runpy.run_path(f"{ROOT}/docs/examples/adaptive_closure.py")
     rule = {"kind": "adaptive-closure", "zone": {"cells": [[0, 0], [0, 1]]}, "close_below": 1, "every_days": 5}
     result = load_result(run(fleet(rules__manager=rule)).save(tmp_path / "run"))
     closed = result.data["decision"].sel(decided_key="manager.is_closed")
@@ -115,4 +116,4 @@ def test_what_a_rule_decides_is_stored_and_drawn(tmp_path):
 def test_closed_spells_are_the_days_in_force(dates):
     scenario = fleet(days=900, rules__park=reserve([0, 1], **dates))
     days = [day for first, last in closed_spells(scenario, 900) for day in range(first, last + 1)]
-    assert days == [day for day in range(1, 901) if scenario.rules["park"].in_force((day - 0.5) / 365)]
+    assert days == [day for day in range(1, 901) if scenario.rules["park"].in_force(noon_of(day))]
