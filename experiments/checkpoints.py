@@ -20,6 +20,7 @@ from fishery_abm.core.errors import InputError, Key, dotted
 from fishery_abm.core.formats import STORED_BY_DAILY_TURNOVER
 from fishery_abm.core.interrupts import deferred_stop
 from fishery_abm.core.paths import check_new_name
+from fishery_abm.core.registry import own_parts
 from fishery_abm.core.resumable import Simulation, State
 from fishery_abm.core.version import __version__
 from fishery_abm.io.output.files import describe_write_failure, folder_while_needed, lock, lock_beside
@@ -50,7 +51,9 @@ class Checkpoint:
             raise InputError(f"{file} is a folder. Give the name of a checkpoint file.")
         check_new_name(file)
         check_destination(file.parent)
-        self._file, self._seconds, self._behaviours, self._speaks = file, 60 * minutes, behaviours, speaks
+        self._file, self._seconds, self._speaks = file, 60 * minutes, speaks
+        registered = set(map(id, own_parts().values()))  # which count as parts
+        self._behaviours = {kind: each for kind, each in behaviours.items() if id(each) not in registered}
         self._identity = {"scenario": scenario.to_toml(_named_by_content), "behaviours": self._fingerprint()}
         self._scenario, self._parts = scenario, part_fingerprints(scenario)
         self._stages: dict[str, State] = {}

@@ -15,7 +15,6 @@ from fishery_abm.management.rule import BoatRule, Rule
 from fishery_abm.management.rules.change import Change
 from fishery_abm.management.zones import Band
 from fishery_abm.scenario.base import Scenario
-from fishery_abm.scenario.boats import BUILT_IN_BEHAVIOURS
 
 # The longest ending that fits is the one that counts.
 UNITS_IN_NAMES = {
@@ -140,8 +139,6 @@ def _choices(name: str, annotation: Any, value: Any) -> tuple[Setting, ...]:
     for registry in REGISTRIES.values():
         if registry.named_by == name and isinstance(value, str):
             return tuple(dict.fromkeys([*registry, value]))
-    if name == "behaviour":
-        return tuple(dict.fromkeys([*BUILT_IN_BEHAVIOURS, value]))
     return (False, True) if annotation is bool else get_args(annotation) if get_origin(annotation) is Literal else ()
 
 

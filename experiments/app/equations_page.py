@@ -9,7 +9,7 @@ import solara
 
 from continuum.ode.scenario import OdeScenario
 from experiments.app.background import Background, Checkpoint
-from experiments.app.control_panel import ControlPanel, Div, Picker
+from experiments.app.control_panel import ControlPanel, Div, Notes, Picker
 from experiments.app.controls import Control, Setting, controls_of
 from experiments.app.transfer import DRAWING
 from experiments.app.workspace import EQUATIONS, Workspace
@@ -52,18 +52,12 @@ def remedies(scenario: Scenario) -> list[Remedy]:
     stock, capacity = fish.initial or 1.0, dotted(("species", fishing.prey, "capacity"))
     # Fish that outgrow a catch limit would otherwise grow without bound.
     bounded = {} if fish.capacity < endless else {capacity: stock}
+    limit, is_limited = LIMIT_SHARE_OF_STOCK * stock, fishing.limit_per_year < endless
+    closure = Reserve(season=CLOSED_SEASON)
     return [
         Remedy("Carrying capacity", capacity, fish.capacity < endless, stock),
-        Remedy(
-            "Catch limit",
-            "predation.limit_per_year",
-            fishing.limit_per_year < endless,
-            LIMIT_SHARE_OF_STOCK * stock,
-            bounded,
-        ),
-        Remedy(
-            "Closed season", "rules.closed_season", "closed_season" in scenario.rules, Reserve(season=CLOSED_SEASON)
-        ),
+        Remedy("Catch limit", "predation.limit_per_year", is_limited, limit, bounded),
+        Remedy("Closed season", "rules.closed_season", "closed_season" in scenario.rules, closure),
         Remedy("Size limit", "predation.maturity_years", fishing.maturity_years is not None, MATURITY_YEARS),
     ]
 
@@ -130,13 +124,8 @@ def EquationsPage(workspace: Workspace) -> None:
                 with Div("remedies"):
                     solara.Text("Remedies", classes=["heading"])
                     for each in offered:
-                        v.Switch(
-                            label=each.label,
-                            v_model=each.is_on,
-                            on_v_model=partial(switch, each),
-                            dense=True,
-                            hide_details=True,
-                        )
+                        flip = partial(switch, each)
+                        v.Switch(label=each.label, v_model=each.is_on, on_v_model=flip, dense=True, hide_details=True)
             ControlPanel(controls_of(scenario), same_apply).key(str(workspace.loads.value))
         Figures(drawing)
 
@@ -153,8 +142,7 @@ def Figures(drawing: Background[Drawn]) -> None:
                 with v.Html(tag="div", style_="width: 100%"):
                     for sentence in drawn.sentences:
                         solara.Text(sentence, classes=["sentence"])
-                    for note in drawn.notes:
-                        solara.Text(note, classes=["note"])
+                    Notes(drawn.notes)
                 for heading, image, is_narrow in drawn.figures:
                     with Div("narrow" if is_narrow else ""):
                         v.Html(tag="img", attributes={"src": image, "alt": heading})

@@ -23,6 +23,7 @@ from experiments.cli.options import (
     Seed,
     Settings,
     finish,
+    option,
 )
 from experiments.comparison.settings import REPLICATES, TOLERANCE
 from experiments.defaults import CHECKPOINT_MINUTES, LOOPBACK, USUAL_PORT
@@ -89,10 +90,9 @@ def run(
     *,
     behaviours: Behaviours,
     checkpoint: Annotated[
-        Path | None,
-        typer.Option(metavar="FILE", help="Save the run here as it goes, and resume from here. Removed at the end."),
+        Path | None, option("FILE", "Save the run here as it goes, and resume from here. Removed at the end.")
     ] = None,
-    checkpoint_minutes: Annotated[float, typer.Option(metavar="N", help="How often to save.")] = CHECKPOINT_MINUTES,
+    checkpoint_minutes: Annotated[float, option("N", "How often to save.")] = CHECKPOINT_MINUTES,
 ) -> None:
     """Run a scenario, and write its series, maps and report."""
     changed = changed_scenario(scenario, settings, seed, engine)
@@ -122,7 +122,7 @@ def _how_to_resume(checkpoint: Path | None) -> str:
 
 def study(
     name: Annotated[str, typer.Argument(metavar="NAME|all", help="A study from `fishery list`, or all of them.")],
-    data: Annotated[Path | None, typer.Option(metavar="FILE", help="The data of a study that needs some.")] = None,
+    data: Annotated[Path | None, option("FILE", "The data of a study that needs some.")] = None,
     out: Out = None,
     overwrite: Overwrite = False,
 ) -> None:
@@ -142,9 +142,9 @@ def study(
 def app_command(
     scenario: ScenarioArgument = "reef",
     settings: Settings = None,
-    port: Annotated[int, typer.Option(metavar="N", help="The port to listen on; 0 for any free one.")] = USUAL_PORT,
+    port: Annotated[int, option("N", "The port to listen on; 0 for any free one.")] = USUAL_PORT,
     host: Annotated[
-        str, typer.Option(metavar="ADDRESS", help="Where to listen. 0.0.0.0 lets other machines in, with no password.")
+        str, option("ADDRESS", "Where to listen. 0.0.0.0 lets other machines in, with no password.")
     ] = LOOPBACK,
     no_open: Annotated[bool, typer.Option("--no-open", help="Do not open a browser.")] = False,
     *,
@@ -158,9 +158,7 @@ def app_command(
 def export(
     result: Annotated[Path, typer.Argument(metavar="RESULT", help="A folder that `fishery run` wrote.")],
     file: Annotated[Path, typer.Argument(metavar="FILE", help="The .geojson or .gpkg to write.")],
-    year: Annotated[
-        float | None, typer.Option(metavar="YEARS", help="The time to show, from the start. By default, the end.")
-    ] = None,
+    year: Annotated[float | None, option("YEARS", "The time to show, from the start. By default, the end.")] = None,
     overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace the file if it is there.")] = False,
     *,
     _plugins: Plugins,
@@ -172,10 +170,8 @@ def export(
 def compare(
     scenario: ScenarioArgument,
     settings: Settings = None,
-    replicates: Annotated[int, typer.Option(metavar="N", help="How many agent runs.")] = REPLICATES,
-    tolerance: Annotated[
-        float, typer.Option(metavar="SHARE", help="The largest relative error that counts as agreement.")
-    ] = TOLERANCE,
+    replicates: Annotated[int, option("N", "How many agent runs.")] = REPLICATES,
+    tolerance: Annotated[float, option("SHARE", "The largest relative error that counts as agreement.")] = TOLERANCE,
     seed: Seed = None,
     out: Out = None,
     overwrite: Overwrite = False,

@@ -9,7 +9,18 @@ import typer
 import experiments
 from experiments.cli.inputs import by_name, changed_scenario, split_pair
 from experiments.cli.invoking import say
-from experiments.cli.options import Out, Overwrite, Plugins, Repeats, ScenarioArgument, Seed, Settings, Table, finish
+from experiments.cli.options import (
+    Out,
+    Overwrite,
+    Plugins,
+    Repeats,
+    ScenarioArgument,
+    Seed,
+    Settings,
+    Table,
+    finish,
+    option,
+)
 from experiments.fitting.settings import FORECAST_YEARS, MEMBERS, SCALES
 from fishery_abm.core.errors import InputError
 from fishery_abm.io.output.kinds import ASSESSMENT, ASSESSMENT_WITH_FLEET, FIT, FLEET_FILE
@@ -18,24 +29,21 @@ from fishery_abm.io.tables.headings import words
 
 def fit(
     scenario: ScenarioArgument,
-    data: Annotated[list[Path], typer.Option(metavar="FILE", help="Surveys: year, x, species and value. Repeatable.")],
+    data: Annotated[list[Path], option("FILE", "Surveys: year, x, species and value. Repeatable.")],
     estimate: Annotated[
-        list[str] | None,
-        typer.Option(metavar="KEY=LOW:HIGH", help="As in species.cod.capacity=10:40. Repeatable; omit to list keys."),
+        list[str] | None, option("KEY=LOW:HIGH", "As in species.cod.capacity=10:40. Repeatable; omit to list keys.")
     ] = None,
-    noise: Annotated[
-        float | None, typer.Option(metavar="SD", help="Survey error, on the scale. By default it is estimated.")
-    ] = None,
-    scale: Annotated[str, typer.Option(metavar="|".join(SCALES), help="Where survey errors are normal.")] = "plain",
+    noise: Annotated[float | None, option("SD", "Survey error, on the scale. By default it is estimated.")] = None,
+    scale: Annotated[str, option("|".join(SCALES), "Where survey errors are normal.")] = "plain",
     model_noise: Annotated[
-        float | None, typer.Option(metavar="SD", help="The model's relative error a month. By default it is estimated.")
+        float | None, option("SD", "The model's relative error a month. By default it is estimated.")
     ] = None,
-    start_noise: Annotated[float, typer.Option(metavar="SD", help="The relative error of the start.")] = 0.0,
-    first_year: Annotated[float, typer.Option(metavar="YEAR", help="The data's year when the scenario starts.")] = 0.0,
-    members: Annotated[int, typer.Option(metavar="N", help="The size of the ensemble.")] = MEMBERS,
-    inflation: Annotated[float, typer.Option(metavar="FACTOR", help="Widen the filter after each survey.")] = 1.0,
+    start_noise: Annotated[float, option("SD", "The relative error of the start.")] = 0.0,
+    first_year: Annotated[float, option("YEAR", "The data's year when the scenario starts.")] = 0.0,
+    members: Annotated[int, option("N", "The size of the ensemble.")] = MEMBERS,
+    inflation: Annotated[float, option("FACTOR", "Widen the filter after each survey.")] = 1.0,
     smoother: Annotated[bool, typer.Option(help="Refine the filter's result over the whole record.")] = True,
-    forecast_years: Annotated[float, typer.Option(metavar="N", help="How far past the last survey.")] = FORECAST_YEARS,
+    forecast_years: Annotated[float, option("N", "How far past the last survey.")] = FORECAST_YEARS,
     settings: Settings = None,
     seed: Seed = None,
     out: Out = None,
@@ -73,35 +81,24 @@ def fit(
 
 def assess(
     files: Annotated[list[Path], typer.Argument(metavar="FILE...", help="Yearly tables of the catch and the indices.")],
-    model: Annotated[str, typer.Option(metavar="NAME", help="schaefer, fox or pella-tomlinson.")] = "schaefer",
-    start: Annotated[
-        str, typer.Option(metavar="SHARE|free", help="The first year's biomass as a share of K, or free to fit it.")
-    ] = "1",
-    shape: Annotated[float | None, typer.Option(metavar="P", help="Fix Pella-Tomlinson's shape.")] = None,
-    index: Annotated[
-        list[str] | None, typer.Option(metavar="HEADING", help="Use this column as an index. Repeatable.")
-    ] = None,
-    catch: Annotated[
-        list[str] | None, typer.Option(metavar="HEADING", help="Add this column into the catch. Repeatable.")
-    ] = None,
-    stock: Annotated[str | None, typer.Option(metavar="NAME", help="The stock, in a file of several.")] = None,
-    where: Annotated[
-        list[str] | None, typer.Option(metavar="HEADING=LABEL", help="Read only rows with this label. Repeatable.")
-    ] = None,
+    model: Annotated[str, option("NAME", "schaefer, fox or pella-tomlinson.")] = "schaefer",
+    start: Annotated[str, option("SHARE|free", "The first year's biomass as a share of K, or free to fit it.")] = "1",
+    shape: Annotated[float | None, option("P", "Fix Pella-Tomlinson's shape.")] = None,
+    index: Annotated[list[str] | None, option("HEADING", "Use this column as an index. Repeatable.")] = None,
+    catch: Annotated[list[str] | None, option("HEADING", "Add this column into the catch. Repeatable.")] = None,
+    stock: Annotated[str | None, option("NAME", "The stock, in a file of several.")] = None,
+    where: Annotated[list[str] | None, option("HEADING=LABEL", "Read only rows with this label. Repeatable.")] = None,
     timing: Annotated[
-        str | None,
-        typer.Option(metavar="SHARE|HEADING", help="The indices' time in the year: such as 0.5, or a column of times."),
+        str | None, option("SHARE|HEADING", "The indices' time in the year: such as 0.5, or a column of times.")
     ] = None,
     equal_weights: Annotated[
         bool, typer.Option("--equal-weights", help="Weight the indices alike, not by how well each fits.")
     ] = False,
-    fleet: Annotated[
-        str | None, typer.Option(metavar="SCENARIO", help="Also write this fleet scenario with the fitted stock.")
-    ] = None,
+    fleet: Annotated[str | None, option("SCENARIO", "Also write this fleet scenario with the fitted stock.")] = None,
     kg_per_unit: Annotated[
-        float | None, typer.Option(metavar="KG", help="With --fleet: the weight of a unit of catch; 1000 for tonnes.")
+        float | None, option("KG", "With --fleet: the weight of a unit of catch; 1000 for tonnes.")
     ] = None,
-    species: Annotated[str | None, typer.Option(metavar="NAME", help="With --fleet: the species to set.")] = None,
+    species: Annotated[str | None, option("NAME", "With --fleet: the species to set.")] = None,
     despite_objections: Annotated[
         bool, typer.Option("--despite-objections", help="With --fleet: write it even from a fit that gives no verdict.")
     ] = False,

@@ -9,7 +9,7 @@ import typer
 import experiments
 from experiments.cli.inputs import by_name, changed_scenario, parse_settings, varied_keys
 from experiments.cli.invoking import Shared, on_stopping
-from experiments.cli.options import Behaviours, Engine, NoReport, ScenarioArgument, Seed, Settings, finish
+from experiments.cli.options import Behaviours, Engine, NoReport, ScenarioArgument, Seed, Settings, finish, option
 from experiments.policy.limits import EVALUATIONS, PATCHES, POINTS, POPULATION, REPLICATES
 from fishery_abm.io.output.kinds import FRONT
 
@@ -17,13 +17,10 @@ from fishery_abm.io.output.kinds import FRONT
 def _work(
     behaviours: Behaviours,
     workers: Annotated[
-        int | None,
-        typer.Option(metavar="N", help="Worker processes; 1 for none. By default, one a core if that would pay."),
+        int | None, option("N", "Worker processes; 1 for none. By default, one a core if that would pay.")
     ] = None,
-    scheduler: Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask cluster.")] = None,
-    out: Annotated[
-        Path | None, typer.Option(metavar="DIR", help="Where to write, and to resume from. By default, under results.")
-    ] = None,
+    scheduler: Annotated[str | None, option("ADDRESS", "Run on this Dask cluster.")] = None,
+    out: Annotated[Path | None, option("DIR", "Where to write, and to resume from. By default, under results.")] = None,
     overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace the work there, not resume it.")] = False,
     no_report: NoReport = False,
 ) -> dict[str, Any]:
@@ -44,31 +41,27 @@ def sweep(
     scenario: ScenarioArgument,
     vary: Annotated[
         list[str] | None,
-        typer.Option(
-            metavar="KEY=VALUES",
-            help="A list a,b,c; evenly spaced values LOW:HIGH:COUNT; or a range to sample, LOW:HIGH. Add :log to "
+        option(
+            "KEY=VALUES",
+            "A list a,b,c; evenly spaced values LOW:HIGH:COUNT; or a range to sample, LOW:HIGH. Add :log to "
             "space a range by ratio. In a list, keep leaves the key as it is and none removes it. Repeatable.",
         ),
     ] = None,
     design: Annotated[
-        Path | None, typer.Option(metavar="FILE.toml", help="Read the design from a file. Flags replace what it says.")
+        Path | None, option("FILE.toml", "Read the design from a file. Flags replace what it says.")
     ] = None,
-    ensemble: Annotated[
-        Path | None, typer.Option(metavar="FIT", help="Draw parameters from a fit's folder, or its ensemble.csv.")
-    ] = None,
+    ensemble: Annotated[Path | None, option("FIT", "Draw parameters from a fit's folder, or its ensemble.csv.")] = None,
     method: Annotated[
         str | None,
-        typer.Option(
-            metavar="NAME",
-            help="grid (the default), latin-hypercube (the default with --samples) or sobol; or for sensitivity, "
+        option(
+            "NAME",
+            "grid (the default), latin-hypercube (the default with --samples) or sobol; or for sensitivity, "
             "sobol-indices or morris.",
         ),
     ] = None,
-    samples: Annotated[
-        int | None, typer.Option(metavar="N", help="The size of the sample of the ranges, or of an ensemble.")
-    ] = None,
-    replicates: Annotated[int | None, typer.Option(metavar="N", help="Runs at each point, on shared seeds.")] = None,
-    seed: Annotated[int | None, typer.Option(metavar="N", help="The base seed, in place of the scenario's.")] = None,
+    samples: Annotated[int | None, option("N", "The size of the sample of the ranges, or of an ensemble.")] = None,
+    replicates: Annotated[int | None, option("N", "Runs at each point, on shared seeds.")] = None,
+    seed: Annotated[int | None, option("N", "The base seed, in place of the scenario's.")] = None,
     series: Annotated[bool, typer.Option("--series", help="Keep each run's series.")] = False,
     settings: Settings = None,
     engine: Engine = None,
@@ -98,16 +91,11 @@ def rank(
         list[str], typer.Argument(metavar="POLICIES...", help="TOML files of named policies, or scenarios.")
     ],
     by: Annotated[
-        str | None,
-        typer.Option(
-            metavar="FIGURE", help="What ranks. By default total_profit, or total_rent if tax or fines differ."
-        ),
+        str | None, option("FIGURE", "What ranks. By default total_profit, or total_rent if tax or fines differ.")
     ] = None,
     lowest_first: Annotated[bool, typer.Option("--lowest-first", help="Less of that figure is better.")] = False,
-    show: Annotated[
-        list[str] | None, typer.Option(metavar="FIGURE", help="Another figure for the report. Repeatable.")
-    ] = None,
-    replicates: Annotated[int, typer.Option(metavar="N", help="Runs of each policy, on shared seeds.")] = REPLICATES,
+    show: Annotated[list[str] | None, option("FIGURE", "Another figure for the report. Repeatable.")] = None,
+    replicates: Annotated[int, option("N", "Runs of each policy, on shared seeds.")] = REPLICATES,
     seed: Seed = None,
     settings: Settings = None,
     *,
@@ -145,40 +133,36 @@ def optimise(
     scenario: ScenarioArgument,
     reserve: Annotated[
         str | None,
-        typer.Option(
-            metavar="SHARE",
-            help="Search layouts that close this much of the sea: 30%, or a range, 10%:40%. They replace the "
+        option(
+            "SHARE",
+            "Search layouts that close this much of the sea: 30%, or a range, 10%:40%. They replace the "
             "scenario's permanent no-take reserves.",
         ),
     ] = None,
-    patches: Annotated[int, typer.Option(metavar="N", help="The most patches in a layout.")] = PATCHES,
+    patches: Annotated[int, option("N", "The most patches in a layout.")] = PATCHES,
     keep_reserves: Annotated[
         bool, typer.Option("--keep-reserves", help="Keep those reserves, and count them toward the share.")
     ] = False,
-    within: Annotated[str | None, typer.Option(metavar="ZONE", help="Close cells only in this zone.")] = None,
-    outside: Annotated[str | None, typer.Option(metavar="ZONE", help="Close no cell in this zone.")] = None,
+    within: Annotated[str | None, option("ZONE", "Close cells only in this zone.")] = None,
+    outside: Annotated[str | None, option("ZONE", "Close no cell in this zone.")] = None,
     vary: Annotated[
-        list[str] | None,
-        typer.Option(metavar="KEY=LOW:HIGH", help="Search a key over a range, or a list a,b,c. Repeatable."),
+        list[str] | None, option("KEY=LOW:HIGH", "Search a key over a range, or a list a,b,c. Repeatable.")
     ] = None,
     maximise: Annotated[
         list[str] | None,
-        typer.Option(
-            metavar="FIGURE",
-            help="A figure to raise. By default final_stock and total_profit; under a tax, total_rent. Repeatable.",
+        option(
+            "FIGURE", "A figure to raise. By default final_stock and total_profit; under a tax, total_rent. Repeatable."
         ),
     ] = None,
-    minimise: Annotated[list[str] | None, typer.Option(metavar="FIGURE", help="One to lower. Repeatable.")] = None,
-    at_least: Annotated[list[str] | None, typer.Option(metavar="FIGURE=VALUE", help=f"A floor {LIMIT_HELP}")] = None,
-    at_most: Annotated[list[str] | None, typer.Option(metavar="FIGURE=VALUE", help=f"A ceiling {LIMIT_HELP}")] = None,
-    evaluations: Annotated[int, typer.Option(metavar="N", help="How many policies to try.")] = EVALUATIONS,
-    population: Annotated[
-        int, typer.Option(metavar="N", help="How many to breed from. Half as many are tried at a time.")
-    ] = POPULATION,
-    search_replicates: Annotated[int, typer.Option(metavar="N", help="Runs of each policy in the search.")] = 1,
+    minimise: Annotated[list[str] | None, option("FIGURE", "One to lower. Repeatable.")] = None,
+    at_least: Annotated[list[str] | None, option("FIGURE=VALUE", f"A floor {LIMIT_HELP}")] = None,
+    at_most: Annotated[list[str] | None, option("FIGURE=VALUE", f"A ceiling {LIMIT_HELP}")] = None,
+    evaluations: Annotated[int, option("N", "How many policies to try.")] = EVALUATIONS,
+    population: Annotated[int, option("N", "How many to breed from. Half as many are tried at a time.")] = POPULATION,
+    search_replicates: Annotated[int, option("N", "Runs of each policy in the search.")] = 1,
     screen: Annotated[bool, typer.Option("--screen", help="Search with the continuum engine.")] = False,
-    points: Annotated[int, typer.Option(metavar="N", help="How many of the best to run again with agents.")] = POINTS,
-    replicates: Annotated[int, typer.Option(metavar="N", help="On how many new seeds.")] = REPLICATES,
+    points: Annotated[int, option("N", "How many of the best to run again with agents.")] = POINTS,
+    replicates: Annotated[int, option("N", "On how many new seeds.")] = REPLICATES,
     seed: Seed = None,
     settings: Settings = None,
     *,

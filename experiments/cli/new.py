@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -10,14 +11,12 @@ import typer
 import experiments
 from experiments.cli.inputs import split_pair
 from experiments.cli.invoking import say
-from experiments.cli.options import Angles, Repeats, Table
+from experiments.cli.options import Angles, Repeats, Table, option
 from fishery_abm.core.errors import InputError, quoted
 from fishery_abm.io.tables.format import TableFormat
 from fishery_abm.scenario.seascape_wording import describe_seascape
 
-
-def _option(metavar: str, meaning: str) -> Any:
-    return typer.Option(metavar=metavar, help=meaning, rich_help_panel="A real sea")
+_option = partial(option, rich_help_panel="A real sea")
 
 
 def new(

@@ -1,5 +1,6 @@
 """The options and the printing that subcommands share."""
 
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -12,6 +13,11 @@ from fishery_abm.io.tables.format import TableFormat
 if TYPE_CHECKING:
     from fishery_abm.reporting.base import BaseResult
 
+
+def option(metavar: str, meaning: str, **more: Any) -> Any:
+    return typer.Option(metavar=metavar, help=meaning, **more)
+
+
 ScenarioArgument = Annotated[
     str, typer.Argument(metavar="SCENARIO", help="A TOML file, or a name from `fishery list`.")
 ]
@@ -19,13 +25,9 @@ Settings = Annotated[
     list[str] | None,
     typer.Option("--set", metavar="KEY=VALUE", help="Change a key, as in species.grouper.capacity=5000. Repeatable."),
 ]
-Seed = Annotated[int | None, typer.Option(metavar="N", help="Use this seed, not the scenario's.")]
-Engine = Annotated[
-    str | None, typer.Option(metavar="agents|continuum", help="Run a fleet scenario with boats, or as equations.")
-]
-Out = Annotated[
-    Path | None, typer.Option(metavar="DIR", help="Where to write. By default, a new folder under results.")
-]
+Seed = Annotated[int | None, option("N", "Use this seed, not the scenario's.")]
+Engine = Annotated[str | None, option("agents|continuum", "Run a fleet scenario with boats, or as equations.")]
+Out = Annotated[Path | None, option("DIR", "Where to write. By default, a new folder under results.")]
 NoReport = Annotated[bool, typer.Option("--no-report", help="Skip report.html.")]
 Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace a result that is already there.")]
 
@@ -43,11 +45,8 @@ def finish(
         raise typer.Exit(1)
 
 
-def _python_files(purpose: str) -> Any:
-    return typer.Option(metavar="FILE.py", help=f"Run this Python file, and {purpose}. Repeatable.")
-
-
-PluginFiles = Annotated[list[Path] | None, _python_files("use the rules and other parts that it registers")]
+RUN_FILE = "Run this Python file, and {}. Repeatable."
+PluginFiles = Annotated[list[Path] | None, option("FILE.py", RUN_FILE.format("use the parts that it registers"))]
 
 
 def _plugins(plugin: PluginFiles = None) -> None:
@@ -55,7 +54,7 @@ def _plugins(plugin: PluginFiles = None) -> None:
 
 
 def _behaviours(
-    behaviours: Annotated[list[Path] | None, _python_files("let boats use its functions")] = None,
+    behaviours: Annotated[list[Path] | None, option("FILE.py", RUN_FILE.format("let boats use its functions"))] = None,
     plugin: PluginFiles = None,
 ) -> dict[str, Any]:
     return read_behaviours(behaviours, plugin)
@@ -66,8 +65,7 @@ Behaviours = Annotated[dict[str, Any], Shared(_behaviours)]
 """With --plugin too."""
 
 
-def _on_reading(metavar: str, meaning: str) -> Any:
-    return typer.Option(metavar=metavar, help=meaning, rich_help_panel="Reading the table")
+_on_reading = partial(option, rich_help_panel="Reading the table")
 
 
 def _table(

@@ -56,14 +56,14 @@ def _pieces(value: Any, contents: Contents, seen: dict[int, Any]) -> Iterator[st
 
 
 def _essentials(value: Any) -> list[Any]:
-    if isinstance(value, ModuleType) and _is_own_module(value):
+    if _is_own_module(value):
         return [{name: item for name, item in vars(value).items() if not name.startswith("__")}]
-    if isinstance(value, FunctionType) and _is_own(value):
-        used = _reached(value.__globals__, list(_names(value.__code__)))
-        return [value.__code__, value.__defaults__, value.__kwdefaults__, vars(value), _enclosed(value), used]
     if isinstance(value, cached_property):
         return [value.func]
     contents = _contents(value)
+    if isinstance(value, FunctionType) and _is_own(value):
+        *definition, used, _through_modules = contents
+        return [*definition, {name: _narrowed(item, value.__code__) for name, item in used.items()}]
     if isinstance(value, type) and _is_own(value):
         contents[1].pop("__module__", None)
     elif any(isinstance(item, cached_property) for item in vars(type(value)).values()):
@@ -72,22 +72,17 @@ def _essentials(value: Any) -> list[Any]:
     return contents
 
 
-def _is_own_module(module: ModuleType) -> bool:
+def _is_own_module(value: Any) -> bool:
     """A copy of one is in no list of modules."""
-    return module.__name__ not in sys.modules or is_own_module(module.__name__)
+    return isinstance(value, ModuleType) and (value.__name__ not in sys.modules or is_own_module(value.__name__))
 
 
-def _reached(space: Mapping[str, Any], names: list[str], through: tuple[ModuleType, ...] = ()) -> dict[str, Any]:
-    """What the names stand for. Of a module of the user's, only they count in turn."""
-    found = {name: space[name] for name in names if name in space}
-    for name, item in found.items():
-        if isinstance(item, ModuleType) and _is_own_module(item):
-            found[name] = None if item in through else _reached(vars(item), names, (*through, item))
-    return found
-
-
-def _enclosed(function: FunctionType) -> Mapping[str, Any]:
-    return inspect.getclosurevars(function).nonlocals
+def _narrowed(value: Any, code: CodeType, through: tuple[ModuleType, ...] = ()) -> Any:
+    """Of a user's module that a function reads, only what the function names."""
+    if not _is_own_module(value):
+        return value
+    names = () if value in through else _names(code)
+    return {name: _narrowed(vars(value)[name], code, (*through, value)) for name in names if name in vars(value)}
 
 
 def _contents(value: Any) -> list[Any]:
@@ -107,7 +102,7 @@ def _contents(value: Any) -> list[Any]:
         modules = [each for each in used.values() if isinstance(each, ModuleType) and is_own_module(each.__name__)]
         through_modules = [vars(module).get(name) for module in modules for name in _names(value.__code__)]
         defaults = [value.__defaults__, value.__kwdefaults__]
-        return [value.__code__, *defaults, vars(value), _enclosed(value), used, through_modules]
+        return [value.__code__, *defaults, vars(value), inspect.getclosurevars(value).nonlocals, used, through_modules]
     if isinstance(value, type) and issubclass(value, BaseModel) and _is_own(value):
         # What pydantic builds from these holds addresses, and appears only once it is needed.
         written = {name: item for name, item in vars(value).items() if not name.startswith(("__", "_abc_"))}

@@ -6,6 +6,7 @@ import time
 from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import Future, wait
 from contextlib import ExitStack
+from functools import cache
 from importlib import import_module
 from typing import TYPE_CHECKING, Self
 
@@ -142,22 +143,12 @@ class Runner:
                 address, workers = self._resources.enter_context(cluster)
                 when_idle = workers.check_alive
             else:
-                address, when_idle = self._scheduler, self._waiting_notice()
+                notice = f"The scheduler at {self._scheduler} has no workers. Waiting for one."
+                address, when_idle = self._scheduler, cache(lambda: self._announce(notice))  # so it is said once
             from experiments.sweeps.pool import open_pool
 
             self._pool = self._resources.enter_context(open_pool(address, self._job, when_idle))
         return self._pool
-
-    def _waiting_notice(self) -> Callable[[], None]:
-        told = False
-
-        def tell_once() -> None:
-            nonlocal told
-            if not told:
-                self._announce(f"The scheduler at {self._scheduler} has no workers. Waiting for one.")
-            told = True
-
-        return tell_once
 
 
 def check_placement(workers: int | None, scheduler: str | None) -> None:
