@@ -35,6 +35,21 @@ class Counting(Bounty, kind="counting"):
         CALLS.append(observation.year)
         return {"paid_per_kg": float(len(CALLS))}
 """
+OTHER_PARTS = """
+from fishery_abm import behaviour, growth, indicator
+
+@behaviour("anywhere", compiled=False)
+def anywhere(boat):
+    return boat.rng.choice(boat.open_cells)
+
+@growth("theta-two")
+def theta_two(crowding):
+    return 1 - crowding**2
+
+@indicator("cells_fished", needs=("effort",))
+def cells_fished(run):
+    return int((run.effort > 0).sum())
+"""
 
 
 def rule(kind="bounty", paid=2.0):

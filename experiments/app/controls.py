@@ -34,6 +34,7 @@ UNITS_IN_NAMES = {
 }
 PLACES = ("cell", "lonlat", "centre_cell", "cells")
 NOT_SHOWN = ("format", "model", "engine", "kind", "output", "solver", "continuum", *PLACES)
+UNSAID = {"growth": "logistic"}
 PAIRS = ("season", "offshore_km", "alongshore_km", "depth_m", "ground", "between", "cycle_years")
 ENDS = {"cycle_years": (", on", ", off")}
 TABLES = {"species": "Species", "boats": "Boat", "ports": "Port", "zones": "Zone", "rules": "Rule"}
@@ -104,6 +105,7 @@ def controls_of(scenario: Scenario) -> list[Control]:
 def _within(section: Section, path: Key) -> Iterator[Control]:
     for name, field in type(section).model_fields.items():
         value, key = getattr(section, name), (*path, name)
+        value = UNSAID.get(name) if value is None else value
         if name in NOT_SHOWN or isinstance(section, Change) or (name == "start_year" and not value):
             continue
         if name == "growth_per_year" and getattr(section, "ages", None):

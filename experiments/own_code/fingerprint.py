@@ -5,7 +5,6 @@ import inspect
 import pickle
 import sys
 from collections.abc import Callable, Iterator, Mapping
-from functools import cached_property
 from pathlib import Path
 from types import CodeType, FunctionType, MethodType, ModuleType
 from typing import Any
@@ -25,7 +24,7 @@ def fingerprint(behaviours: Mapping[str, Behaviour]) -> str:
 
 
 def part_fingerprint(part: Any) -> str:
-    """Likewise, but not with its files' names or comments, nor with what it has worked out or compiled."""
+    """Likewise, but not with its files' names or comments, nor with code beside it that it does not use."""
     return _digest(part, _essentials)
 
 
@@ -58,17 +57,12 @@ def _pieces(value: Any, contents: Contents, seen: dict[int, Any]) -> Iterator[st
 def _essentials(value: Any) -> list[Any]:
     if _is_own_module(value):
         return [{name: item for name, item in vars(value).items() if not name.startswith("__")}]
-    if isinstance(value, cached_property):
-        return [value.func]
     contents = _contents(value)
     if isinstance(value, FunctionType) and _is_own(value):
         *definition, used, _through_modules = contents
         return [*definition, {name: _narrowed(item, value.__code__) for name, item in used.items()}]
     if isinstance(value, type) and _is_own(value):
         contents[1].pop("__module__", None)
-    elif any(isinstance(item, cached_property) for item in vars(type(value)).values()):
-        cached = (name for name in vars(value) if isinstance(getattr(type(value), name, None), cached_property))
-        return [type(value), [(name, vars(value)[name]) for name in sorted(vars(value).keys() - set(cached))]]
     return contents
 
 

@@ -6,7 +6,7 @@ from experiments import InputError, rank_policies, run, scenario_from_data
 from experiments.app.controls import controls_of
 from experiments.app.new_rules import offers
 from experiments.app.whatif import WhatIf
-from tests.plugins import BOUNTY, FORGETFUL, RISING, bay, rule
+from tests.plugins import BOUNTY, FORGETFUL, OTHER_PARTS, RISING, bay, rule
 
 
 @pytest.mark.parametrize(("offer", "restarts"), [("Bounty", False), ("Rising bounty", True)])
@@ -44,3 +44,11 @@ def test_a_rule_that_would_share_a_global_with_the_twin_is_refused(plugin):
     plugin(BOUNTY + FORGETFUL)
     with pytest.raises(InputError, match='the rule "counting" changes a variable outside itself'):
         WhatIf(bay(aid=rule("counting"))).advance(1)
+
+
+def test_behaviours_and_growth_forms_are_among_the_choices(plugin):
+    plugin(OTHER_PARTS)
+    controls = {each.key: each for each in controls_of(bay())}
+    steering, growth = controls["boats.skiff.behaviour"], controls["species.grouper.growth"]
+    assert {steering.value, "random", "anywhere"} <= set(steering.choices)
+    assert growth.value == "logistic" and {"logistic", "ricker", "theta-two"} <= set(growth.choices)

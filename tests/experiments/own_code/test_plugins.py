@@ -10,7 +10,7 @@ import pytest
 from experiments import InputError, load_result, load_sweep, optimise, rank_policies, run, sweep
 from experiments.own_code.packing import part_fingerprints
 from fishery_abm.core.registry import load_installed_plugins
-from tests.plugins import BOUNTY, DOUBLED, FORGETFUL, RISING, bay, forget, rule
+from tests.plugins import BOUNTY, DOUBLED, FORGETFUL, OTHER_PARTS, RISING, bay, forget, rule
 
 PAID = "rules.aid.paid_per_kg"
 HERE = {"workers": 1, "report": False}
@@ -156,6 +156,26 @@ def test_work_resumes_unless_a_part_that_it_uses_has_changed(plugin, tmp_path, w
     plugin(DOUBLED)
     with pytest.raises(InputError, match=r'(different|the code of the) rule "bounty"'):
         work(tmp_path / "out")
+
+
+def test_each_kind_of_part_counts_where_it_is_used(plugin, tmp_path):
+    def resume_under(text):
+        forget()
+        plugin(text)
+        scenario = bay().with_values({"boats.skiff.behaviour": "anywhere", "species.grouper.growth": "theta-two"})
+        run(scenario, checkpoint=tmp_path / "saved")
+        return sweep(scenario, {"days": [5]}, out=tmp_path / "out", **HERE)
+
+    assert resume_under(OTHER_PARTS).runs["cells_fished"][0] > 0
+    resume_under("# A comment.\n" + OTHER_PARTS)
+    for old, new, refusal in (
+        ("open_cells", "open_cells[:3]", 'checkpoint.* behaviour "anywhere"'),
+        ("**2", "**3", 'checkpoint.* growth form "theta-two"'),
+        ("> 0", "> 1", 'sweep with a different indicator "cells_fished"'),
+        ("@indicator", "# ", 'sweep with a different indicator "cells_fished"'),
+    ):
+        with pytest.raises(InputError, match=refusal):
+            resume_under(OTHER_PARTS.replace(old, new))
 
 
 def test_parts_that_are_not_used_leave_the_fingerprints_as_they_were(plugin, tmp_path):
