@@ -207,6 +207,7 @@ def test_a_manager_that_adapts_resumes_to_the_same_result(plugin, tmp_path):
 
 def test_what_a_rule_keeps_in_a_global_reaches_no_other_run_and_no_checkpoint(plugin, tmp_path):
     names = plugin(BOUNTY + FORGETFUL)
+    names["CALLS"].clear()  # of the trial as it was registered
     scenario = bay(aid=names["Counting"](paid_per_kg=0))
     profits = sweep(scenario, {"description": ["a", "b", "c"]}, **HERE).runs["total_profit"]
     assert list(profits) == [sweep(bay(aid=rule(paid=1.0)), {"days": [30]}, **HERE).runs["total_profit"][0]] * 3
