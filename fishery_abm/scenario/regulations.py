@@ -157,7 +157,7 @@ class Regulations:
                 yield f"Rule {quoted(name)} changes no table when it comes into force, so it may do nothing."
             is_mey = isinstance(rule, HarvestRate) and rule.random_rate and rule.random_rate.kind == "mey"
             if is_mey and (self.species_of(rule) & self._has_other_growth).any():
-                yield f"Rule {quoted(name)} draws shares of a logistic stock's MSY, and its species grow by another form."
+                yield f"Rule {quoted(name)} draws shares of a logistic stock's MSY, but its species grow otherwise."
             if rule.start_year >= self.years:
                 yield f"Rule {quoted(name)} starts after the run ends; start_year counts from the run's start."
             if isinstance(rule, BoatRule) and not self.acts_in(name).any():
