@@ -9,7 +9,7 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from continuum.initial import Initial
-from fishery_abm.analysis.scalable import require_scalable
+from fishery_abm.analysis.scaling import require_scalable
 from fishery_abm.biology.growth import GROWTH_FORMS, GrowthForm, GrowthName, growth_form
 from fishery_abm.core.arrays import Floats
 from fishery_abm.core.errors import InputError, blame, quoted

@@ -27,7 +27,7 @@ from experiments.comparison.runs import (
     shown,
 )
 from fishery_abm.analysis.indicator import INDICATORS
-from fishery_abm.analysis.variables import variable
+from fishery_abm.analysis.run_record import variable
 from fishery_abm.core.formats import provenance
 from fishery_abm.core.units import DAYS_PER_YEAR
 from fishery_abm.core.wording import amount, counted, money

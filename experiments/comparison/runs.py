@@ -11,7 +11,7 @@ import xarray as xr
 from experiments.comparison.error_norms import relative_errors
 from fishery_abm.analysis.indicator import INDICATORS, evaluate
 from fishery_abm.analysis.run_record import RunRecord, rent_of
-from fishery_abm.analysis.smoothing import smoothed
+from fishery_abm.analysis.tables import smoothed
 from fishery_abm.core.arrays import Floats
 from fishery_abm.core.wording import listed, percent
 from fishery_abm.scenario.engine import STAND_INS, StandIn

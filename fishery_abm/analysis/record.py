@@ -11,8 +11,7 @@ import xarray as xr
 
 from fishery_abm.analysis.closure_exits import closed_spells
 from fishery_abm.analysis.reference_points import ReferencePoints
-from fishery_abm.analysis.run_record import RunRecord
-from fishery_abm.analysis.variables import Variable, names, variable
+from fishery_abm.analysis.run_record import RunRecord, Variable, names, variable
 from fishery_abm.core.arrays import Bools, Floats, lengthened
 from fishery_abm.core.resumable import Resumable
 from fishery_abm.core.units import DAYS_PER_YEAR, noon_of

@@ -16,6 +16,7 @@ if TYPE_CHECKING:
 
 Summary = dict[str, Any]
 """Headline figures, or a part of them, as plain values for JSON."""
+Variable = tuple[tuple[str, ...], Any, dict[str, str]]
 
 HEADLINES = {
     "final_stock": "Final stock",
@@ -92,3 +93,11 @@ def rent_of(series: Mapping[Any, Any]) -> dict[str, float]:
         return sum(total(series[name][days]) for name in ("port_profit", *CHARGES) if name in series)
 
     return {"total_rent": over(slice(None)), "last_year_rent": over(slice(-DAYS_PER_YEAR, None))}
+
+
+def variable(dims: str, values: Any, units: str, meaning: str) -> Variable:
+    return tuple(dims.split()), values, {"units": units, "long_name": meaning}
+
+
+def names(dim: str, texts: Iterable[str]) -> Variable:
+    return (dim,), np.array(list(texts), dtype=str), {}

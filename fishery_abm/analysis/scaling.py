@@ -1,19 +1,34 @@
 """Scaled units: tau = r t, xi = x / L, density over K, biomass over K L, and rates over r."""
 
-import numpy as np
-import pandas as pd
-import xarray as xr
+import math
+from collections.abc import Iterable
+from typing import TYPE_CHECKING
 
-from fishery_abm.analysis.scalable import require_scalable
+import numpy as np
+
 from fishery_abm.core.errors import InputError
+
+if TYPE_CHECKING:  # a scenario is checked without loading them
+    import pandas as pd
+    import xarray as xr
 
 TOTALS = ("stock", "catch", "growth", "inflow", "clipped", "zone_stock", "zone_catch")
 RATES = ("harvest_rate", "zone_harvest_rate")
 SCALED_NAMES = {"year": "tau", "time": "field_tau", "x": "xi", "y": "eta"}
 
 
-def rescale(data: xr.Dataset) -> xr.Dataset:
+def require_scalable(rate_per_year: float, capacities: Iterable[float]) -> None:
+    if not rate_per_year or math.inf in capacities:
+        raise InputError(
+            "scaling needs a finite capacity for each species, and a growth rate. Give capacities, "
+            "and output.reference_growth_per_year if the first species has no growth_per_year."
+        )
+
+
+def rescale(data: "xr.Dataset") -> "xr.Dataset":
     """The same names with scaled values. Each species is scaled by its own K, and time by one r."""
+    import xarray as xr
+
     if "scaling_rate_per_year" not in data.attrs:
         raise InputError("only a continuum model's result has scaled units.")
     rate, capacity = float(data.attrs["scaling_rate_per_year"]), data["capacity"]
@@ -30,14 +45,14 @@ def rescale(data: xr.Dataset) -> xr.Dataset:
     return scaled
 
 
-def scaled_dataset(data: xr.Dataset) -> xr.Dataset:
+def scaled_dataset(data: "xr.Dataset") -> "xr.Dataset":
     scaled = rescale(data)
     return scaled.rename({old: new for old, new in SCALED_NAMES.items() if old in scaled.coords})
 
 
-def scaled_table(data: xr.Dataset) -> pd.DataFrame:
+def scaled_table(data: "xr.Dataset") -> "pd.DataFrame":
     """The stock over K L, and the mean catch rate since the row before over r K L."""
     scaled = scaled_dataset(data)
     interval = scaled["tau"].copy(data=np.diff(scaled["tau"].values, prepend=-1))
-    table = xr.Dataset({"stock": scaled["stock"], "catch_rate": scaled["catch"] / interval})
+    table = scaled[["stock"]].assign(catch_rate=scaled["catch"] / interval)
     return table.to_dataframe(["tau", "species"]).reset_index()

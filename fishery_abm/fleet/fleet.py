@@ -6,7 +6,7 @@ import mesa
 import numpy as np
 
 from fishery_abm.analysis.record import ManagementRecord
-from fishery_abm.analysis.variables import Variable, variable
+from fishery_abm.analysis.run_record import Variable, variable
 from fishery_abm.core.arrays import Bools, Ints, lengthened
 from fishery_abm.core.resumable import State
 from fishery_abm.fleet.agents import Boat, Career, Port, Roster

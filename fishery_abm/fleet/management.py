@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from fishery_abm.analysis.record import ManagementRecord
-from fishery_abm.analysis.variables import Variable, variable
+from fishery_abm.analysis.run_record import Variable, variable
 from fishery_abm.core.arrays import Bools, Floats, Ints, Records, lengthened
 from fishery_abm.core.compiled import kernel
 from fishery_abm.core.randomness import generator_for

@@ -5,7 +5,6 @@ from collections.abc import Iterator
 import xarray as xr
 
 from fishery_abm.analysis.run_record import Summary
-from fishery_abm.analysis.summary import narrate
 from fishery_abm.core.wording import amount, duration, money
 from fishery_abm.reporting.indicator_tables import indicator_tables, management_tables
 from fishery_abm.reporting.page import Page, Plot, Table, Tile
@@ -19,8 +18,6 @@ def report_of_run(data: xr.Dataset, summary: Summary) -> Page:
         summary["name"],
         data.attrs["description"],
         tiles=list(_fleet_tiles(summary)) if is_fleet else (),
-        sentences=list(narrate(summary)),
-        notes=summary["notes"],
         parts=list(_fleet_parts(data, summary) if is_fleet else _field_parts(data, summary)),
         scenario=data.attrs["scenario"],
     )

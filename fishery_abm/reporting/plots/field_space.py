@@ -1,6 +1,8 @@
 """Continuum results in space. Panels of one species share a scale."""
 
+import html
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -13,6 +15,7 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
 from fishery_abm.core.arrays import Floats
+from fishery_abm.core.extras import from_extra
 from fishery_abm.reporting.plots.field_view import FieldView
 from fishery_abm.reporting.plots.style import (
     Margins,
@@ -30,6 +33,7 @@ CONTOUR_COLOUR = "#d55e00"
 MOST_PIXELS = 600
 MOST_TIME_PIXELS = 4000
 MOST_SEASONS = 80
+MOST_POINTS = 150
 SURFACE_POINTS = 60
 
 
@@ -179,3 +183,51 @@ def _with_key(figure: Picture, key: Mapping[str, Artist]) -> Picture:
     if key:
         figure.legend(list(key.values()), list(key), loc="lower center", ncols=len(key), borderaxespad=0.1)
     return figure
+
+
+def interactive_surfaces(views: Sequence[FieldView]) -> Any:
+    """They can be turned in a browser, and need Plotly."""
+    make_subplots = from_extra("plotly.subplots", "plotly", "this figure").make_subplots
+    species = views[0].species
+    # Plotly reads tags in text.
+    titles = [html.escape(view.title(view.named(name))) for name in species for view in views]
+    figure = make_subplots(
+        len(species), len(views), specs=[[{"type": "scene"}] * len(views)] * len(species), subplot_titles=titles
+    )
+    for row, name in enumerate(species, 1):
+        top = max(float(view.profile(name).max()) for view in views) or 1
+        for col, view in enumerate(views, 1):
+            x, time, profile = view.data["x"].values, view.data["time"].values, view.profile(name)
+            across, along = (slice(None, None, len(axis) // MOST_POINTS + 1) for axis in (x, time))
+            place = {"row": row, "col": col}
+            figure.add_surface(
+                x=x[across],
+                y=time[along],
+                z=profile[along, across],
+                cmin=0,
+                cmax=top,
+                colorscale="YlGnBu",
+                showscale=False,
+                **place,
+            )
+            for zone, (edge, _), _ in view.edges():
+                heights = [np.interp(edge, x, line) + top / 100 for line in profile]
+                style = {
+                    "mode": "lines",
+                    "line": {"color": "black", "dash": "dash", "width": 5},
+                    "showlegend": row == col == 1,
+                }
+                figure.add_scatter3d(
+                    x=[edge] * len(time), y=time, z=heights, name=html.escape(f"{zone} line"), **style, **place
+                )
+            titled = {
+                f"{axis}axis_title": view.labels[key] for axis, key in zip("xyz", ("x", "time", "fish"), strict=True)
+            }
+            figure.update_scenes(
+                zaxis_range=(0, 1.05 * top),
+                aspectmode="cube",
+                camera_eye={"x": 1.7, "y": -2.6, "z": 1.7},
+                **titled,
+                **place,
+            )
+    return figure.update_layout(height=600 * len(species), font_size=11, margin={"l": 10, "r": 10})

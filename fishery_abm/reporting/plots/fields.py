@@ -9,7 +9,6 @@ import xarray as xr
 from fishery_abm.core.errors import InputError, quoted, suggest
 from fishery_abm.reporting.plots import field_series, field_space
 from fishery_abm.reporting.plots.field_view import FieldView
-from fishery_abm.reporting.plots.interactive import interactive_surfaces
 from fishery_abm.reporting.plots.style import STYLE, Picture
 
 
@@ -72,7 +71,7 @@ class FieldPlots:
 
     def interactive_surface(self) -> Any:
         """The same as a Plotly figure."""
-        return interactive_surfaces(self._with_axis("x"))
+        return field_space.interactive_surfaces(self._with_axis("x"))
 
     @mpl.rc_context(STYLE)
     def maps(self, years: Sequence[float] | None = None) -> Picture:

@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
 from fishery_abm.analysis.fleet_summary import without_reserves
-from fishery_abm.analysis.smoothing import SMOOTHING_DAYS, smoothed
+from fishery_abm.analysis.tables import SMOOTHING_DAYS, smoothed
 from fishery_abm.core.arrays import Floats
 from fishery_abm.core.units import DAYS_PER_YEAR
 from fishery_abm.reporting.plots.style import COLOURS, finish_lines, legend, short
@@ -111,3 +111,62 @@ def _by_port(values: xr.DataArray, total: Floats) -> list[tuple[str, Floats]]:
     if len(ports) > MOST_PORTS + 1:
         ports[MOST_PORTS:] = [(f"{len(ports) - MOST_PORTS} other ports", values.values[:, MOST_PORTS:].sum(axis=1))]
     return ports if len(ports) == 1 and np.allclose(ports[0][1], total) else [("all", total), *ports]
+
+
+def management_series(data: xr.Dataset) -> dict[str, list[Series]]:
+    """What this result has to show, by name."""
+    if "landings" not in data:
+        return {}
+    series: dict[str, list[Series]] = {
+        name: [] for name in ("limits", "landings", "biomass", "price", "at_sea", "charges")
+    }
+    for name in data["limit"].values.tolist() if "limit" in data.dims else ():
+        series["limits"] += _limit(short(name), data.sel(limit=name))
+    for name in data["species"].values.tolist():
+        species, of = data.sel(species=name), f"of {short(name)}"
+        fates = _that_happened(species, landings="landed", discards="thrown back dead", illegal_landings="illegal")
+        if fates:
+            series["landings"].append(Series(f"Boats' catch {of}", "fish a day", fates, True))
+        lines = [("all", species["biomass"].values)]
+        if (species["spawning_biomass"] != species["biomass"]).any():
+            lines.append(("mature", species["spawning_biomass"].values))
+        series["biomass"].append(Series(f"Biomass {of}", "kg", lines))
+        if np.ptp(price := species["price"].values):
+            series["price"].append(Series(f"Price {of}", "$ a kg", [("before tax", price)]))
+    if (at_sea := data["boats_at_sea"].values).any():
+        fleet = [("in the fishery", data["port_boats"].values.sum(axis=1))]
+        series["at_sea"].append(Series("Boats at sea", "boats", [("at sea", at_sea)], True, fleet))
+    if charges := _that_happened(
+        data, tax="tax less subsidies" if data["tax"].min() < 0 else "landing tax", fines="fines"
+    ):
+        series["charges"].append(Series("Tax and fines", "$ a day", charges, True))
+    return {name: panels for name, panels in series.items() if panels}
+
+
+def _that_happened(data: xr.Dataset, **labels: str) -> list[tuple[str, Floats]]:
+    return [(label, data[name].values) for name, label in labels.items() if data[name].any()]
+
+
+def _limit(name: str, data: xr.Dataset) -> list[Series]:
+    size, used, price = (data[each].values for each in ("limit_size", "limit_used", "quota_price"))
+    if np.isnan(size).all():
+        return []
+    if (unit := data["limit_unit"].item()) == "days":
+        return [Series(f"Use of {name}", "boat-days", [("so far that year", used)])]
+    panels = [Series(f"Use of {name}", unit, [("so far that year", used)], dashed=[("allowed", size)])]
+    if np.nan_to_num(price).any():
+        label = "on the market" if data["limit_kind"] == "tradable quota" else "boats' own reckoning"
+        panels.append(Series(f"Price of {name}", f"$ a {unit}", [(label, price)]))
+    return panels
+
+
+def decision_series(data: xr.Dataset) -> dict[str, list[Series]]:
+    if "decision" not in data:
+        return {}
+    keys = zip(data["decided_key"].values.tolist(), data["decision"].values.T, strict=True)
+    return {
+        "decisions": [
+            Series(f"Rule {short(key.rpartition('.')[0])}", key.rpartition(".")[2], [("decided", values)])
+            for key, values in keys
+        ]
+    }
