@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from experiments import load_scenario
-from experiments.studies.ocean_competition import pair
+from experiments.studies.ocean import pair
 from fishery_abm.geography.coast import Coast, generate_habitat
 from fishery_abm.scenario.base import Scenario
 from fishery_abm.scenario.fleet import FleetScenario

@@ -20,6 +20,22 @@ MOST_ODD_YEARS = 0.1
 NEGLIGIBLE = 0.005
 LARGEST_TRIED = 100
 
+TOTALS = ("totalcatch", "totalcatches", "catch", "catches", "tcbest", "tc", "ct", "obsc", "totalremovals", "removals")
+LAST_RESORTS = ("yield", "harvest")
+TOTAL = any_of(r"(?:grand\s|sub)?totals? ^all ^sum ^combined overall")
+THE_REST = any_of(r"others? rest remain\w*")
+FILLER = any_of("total annual all in of by weight live nominal ices tl metric dead")
+TONNES = any_of("t mt tonnes? tons?")
+MEASURE = any_of(r"t mt tonnes? tons? kt kg g lbs? pounds n numbers? thousands? millions? 1?000+")
+DISCARDS = any_of("discards? discarded")
+BESIDE_LANDINGS = any_of("bms ibc bycatch unallocated unreported illegal iuu recreational rec sport subsistence")
+SECTORS = any_of(
+    r"\w*trawl\w* \w*lines? \w*liners? \w*nets? \w*seine\w* purse long gill hand pole bait\w* pots? traps? dredges? "
+    r"hooks? troll\w* jig\w* beam otter bottom pelagic ll ps bb gn otb fleet gear other others commercial comm "
+    r"artisanal industrial domestic foreign inshore offshore north\w* south\w* east\w* west\w* and [a-d] \d+"
+)
+HOW = "Name the column with --catch HEADING, and repeat that to add several (in Python, catch=[...])."
+
 
 class Part(NamedTuple):
     name: str
@@ -105,23 +121,6 @@ def _are_fixed_shares(amounts: Floats, steps: Floats) -> bool:
     """Shares of 50%, 30% and 20% look like a total and its two parts."""
     expected = np.outer(amounts.sum(axis=1), amounts.sum(axis=0)) / amounts.sum()
     return bool((np.abs(amounts - expected) <= _slack(expected, 2 * steps)).all())
-
-
-TOTALS = ("totalcatch", "totalcatches", "catch", "catches", "tcbest", "tc", "ct", "obsc", "totalremovals", "removals")
-LAST_RESORTS = ("yield", "harvest")
-TOTAL = any_of(r"(?:grand\s|sub)?totals? ^all ^sum ^combined overall")
-THE_REST = any_of(r"others? rest remain\w*")
-FILLER = any_of("total annual all in of by weight live nominal ices tl metric dead")
-TONNES = any_of("t mt tonnes? tons?")
-MEASURE = any_of(r"t mt tonnes? tons? kt kg g lbs? pounds n numbers? thousands? millions? 1?000+")
-DISCARDS = any_of("discards? discarded")
-BESIDE_LANDINGS = any_of("bms ibc bycatch unallocated unreported illegal iuu recreational rec sport subsistence")
-SECTORS = any_of(
-    r"\w*trawl\w* \w*lines? \w*liners? \w*nets? \w*seine\w* purse long gill hand pole bait\w* pots? traps? dredges? "
-    r"hooks? troll\w* jig\w* beam otter bottom pelagic ll ps bb gn otb fleet gear other others commercial comm "
-    r"artisanal industrial domestic foreign inshore offshore north\w* south\w* east\w* west\w* and [a-d] \d+"
-)
-HOW = "Name the column with --catch HEADING, and repeat that to add several (in Python, catch=[...])."
 
 
 def by_heading(series: Sequence[Series]) -> list[list[Series]]:

@@ -20,6 +20,8 @@ LEAST_SHARED_YEARS = 5
 MOST_LOPSIDED = 1.5
 MOST_OWN_NOISE = 0.3
 
+PLAIN_EFFORT = ("effort", "totaleffort", "fishingeffort", "obse")
+
 
 def without_bounds(chosen: Sequence[Series], notes: list[str]) -> list[Series]:
     """Surveys on three scales also bracket one another, but each has noise of its own."""
@@ -100,9 +102,6 @@ def _looks_like_errors(series: Series, index: Series, *, any_size: bool) -> bool
         return False
     is_small = errors.max() < 1 and (values.max() >= 1 or errors.std() / errors.mean() < values.std() / values.mean())
     return bool(errors.corr(values) < 0.5 and (any_size or is_small))
-
-
-PLAIN_EFFORT = ("effort", "totaleffort", "fishingeffort", "obse")
 
 
 def recognised_indices(

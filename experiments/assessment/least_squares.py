@@ -15,6 +15,14 @@ from fishery_abm.core.compiled import kernel
 
 COLLAPSED = 1e-4  # of K
 
+GROWTH_LIMITS = (0.005, 2.0)  # past 2, an unfished stock no longer settles at K
+CAPACITY_LIMITS = (1.0, 1000.0)  # times the largest catch
+START_LIMITS = (0.02, 2.0)  # of K
+SHAPE_LIMITS = (-0.9, 5.0)  # BMSY from 8% to 70% of K
+COLLAPSE_PENALTY = 1000.0
+MOST_AUTOCORRELATION = 0.9
+STEP = 1e-7
+
 
 class Production(NamedTuple):
     """B' = B + (r / p) B (1 - (B / K)^p) - C. The shape p is 1 for Schaefer, and tends to 0 for Fox."""
@@ -68,15 +76,6 @@ def _project(
             share = max(left, COLLAPSED)
             shares[member, year + 1] = share
             shortfall[member] += share - left
-
-
-GROWTH_LIMITS = (0.005, 2.0)  # past 2, an unfished stock no longer settles at K
-CAPACITY_LIMITS = (1.0, 1000.0)  # times the largest catch
-START_LIMITS = (0.02, 2.0)  # of K
-SHAPE_LIMITS = (-0.9, 5.0)  # BMSY from 8% to 70% of K
-COLLAPSE_PENALTY = 1000.0
-MOST_AUTOCORRELATION = 0.9
-STEP = 1e-7
 
 
 class Values(NamedTuple):

@@ -35,6 +35,8 @@ ESTIMATE_FLAG = re.compile(r"(?<=\d) [FEI]$")
 FISHING_YEAR = re.compile(r"(\d{4}) ?[-/\u2013] ?(?:\d\d)?(\d\d)")
 MAX_COLUMNS = 2000
 
+MOST_LISTED = 40
+
 
 class Rows(NamedTuple):
     table: Table
@@ -205,9 +207,6 @@ def _flagged_value(cell: str, path: Path) -> float:
 
 def unit_labels(table: Table) -> list[str]:
     return [heading for heading in table.text if UNIT_LABEL.fullmatch(spaced(heading).removesuffix(" name"))]
-
-
-MOST_LISTED = 40
 
 
 def one_stock(tables: Sequence[Table], stock: str | None, where: Mapping[str, Sequence[str]]) -> list[Table]:

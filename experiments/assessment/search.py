@@ -25,6 +25,14 @@ LONGEST_STEP = 1.0
 CONSTRAINT_WEIGHT = 1e6
 SHARE_LIMITS = (COLLAPSED, 3.0)
 
+SCREENED_POINTS = 20_000
+STARTS = 12
+PATH_STARTS = ((0.1, 0.6, 1), (0.3, 0.15, 1), (0.8, 0.3, 1), (0.6, 0.1, 1e2), (0.4, 0.25, 1e4), (0.7, 0.35, 1e5))
+"""r, the stock's share of K, and the first stiffness. A stiff start keeps a steady stock on its own side of BMSY."""
+REFINING_STIFFNESS = 1e3
+REWEIGHTINGS = 20
+BORROWED_VALUES = 2
+
 
 class Constraint(NamedTuple):
     """Holds `place @ direction` at `value`. The direction may involve the point and the last year of catch."""
@@ -193,15 +201,6 @@ class Shooting:
                 return change
             change[: self.width] = allowed
             free[: self.width] &= ~passed
-
-
-SCREENED_POINTS = 20_000
-STARTS = 12
-PATH_STARTS = ((0.1, 0.6, 1), (0.3, 0.15, 1), (0.8, 0.3, 1), (0.6, 0.1, 1e2), (0.4, 0.25, 1e4), (0.7, 0.35, 1e5))
-"""r, the stock's share of K, and the first stiffness. A stiff start keeps a steady stock on its own side of BMSY."""
-REFINING_STIFFNESS = 1e3
-REWEIGHTINGS = 20
-BORROWED_VALUES = 2
 
 
 def local_minima(misfit: Misfit, rng: np.random.Generator) -> Fits:

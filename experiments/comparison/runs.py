@@ -23,6 +23,9 @@ HEADLINES = {
     "total_rent": "total rent",
 }
 
+# A reserve that moves a figure by less than this share leaves it about the same.
+NO_EFFECT = 0.005
+
 
 @dataclass(frozen=True, eq=False)
 class Run:
@@ -129,10 +132,6 @@ class Runs(NamedTuple):
     def reference(self, stand_in: StandIn) -> list[Run]:
         """The agent runs that a stand-in is held against."""
         return [self.replayed_agents] if stand_in == "replayed" else self.agents
-
-
-# A reserve that moves a figure by less than this share leaves it about the same.
-NO_EFFECT = 0.005
 
 
 class Error(NamedTuple):

@@ -23,6 +23,12 @@ NOISE_LENGTH = 0.1  # of the domain
 ROUGH_SHARE = 0.1
 GUESSED_ERROR = 0.1  # of a typical value, until the smoother has measured it
 
+Bounds = str | Sequence[float | str]
+"""(low, high), (low, high, "log"), or the same as text: "10:40"."""
+
+EXAMPLE = "species.cod.capacity=10:40"
+ALWAYS_LOG = 100  # high / low past which a uniform prior would all but rule out the lower values
+
 
 class ObservationOperator:
     """The observation operator: a species' density at each row's place, linear between points."""
@@ -95,13 +101,6 @@ def states_through(model: ContinuumModel, years: Iterable[float]) -> Iterator[Fl
     """The scenario's own run, in the steps that a fit takes."""
     start = Ensemble.at_start(Problem(model), np.empty((1, 0)), None)
     return (ensemble.states[0] for ensemble in start.through(years, None))
-
-
-Bounds = str | Sequence[float | str]
-"""(low, high), (low, high, "log"), or the same as text: "10:40"."""
-
-EXAMPLE = "species.cod.capacity=10:40"
-ALWAYS_LOG = 100  # high / low past which a uniform prior would all but rule out the lower values
 
 
 def unknowns(model: ContinuumModel, estimate: Mapping[str, Bounds]) -> list[Parameter]:

@@ -8,8 +8,7 @@ from typing import Any
 
 import pandas as pd
 
-from experiments.fitting.diagnostics import fit_warnings
-from experiments.fitting.posterior import Posterior, keys_apart
+from experiments.fitting.posterior import Posterior, fit_warnings, keys_apart
 from experiments.fitting.settings import FIT_FORMAT
 from fishery_abm.core.errors import quoted
 from fishery_abm.core.wording import amount, counted

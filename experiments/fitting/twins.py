@@ -17,32 +17,6 @@ from fishery_abm.core.arrays import Floats
 from fishery_abm.core.errors import InputError
 from fishery_abm.scenario.base import Scenario
 
-
-def simulate_surveys(
-    scenario: Scenario | str | Path,
-    years: Iterable[float],
-    noise: float,
-    rng: np.random.Generator,
-    x: Sequence[float] | Floats | None = None,
-) -> pd.DataFrame:
-    """Every species at each time, with normal errors of sd `noise`, as `fit` reads them.
-
-    `x` gives the places. Without it, every point of the grid is surveyed.
-    """
-    model = build_model(continuum_scenario(scenario))
-    grid, times = model.grid, np.unique(snapped(np.array(list(years), dtype=float)))
-    along = grid.x if x is None else np.asarray(x, dtype=float)
-    if not (len(times) and noise >= 0 and ((along >= 0) & (along <= grid.length)).all()):
-        raise InputError(f"give at least one year, a noise of at least 0, and places from 0 to {grid.length:g}.")
-    axes = dict(zip("xy", (along.tolist(), grid.y.tolist())[: len(grid.shape)], strict=False))
-    levels: list[Sequence[str] | Sequence[float]] = [model.species, *axes.values()]
-    places = pd.MultiIndex.from_product(levels, names=["species", *axes]).to_frame(index=False)[[*axes, "species"]]
-    operator = ObservationOperator(model, places)
-    truth = np.concatenate([operator(state[None], {})[0] for state in states_through(model, times)])
-    surveys = pd.DataFrame({"year": times}).merge(places, how="cross")
-    return surveys.assign(value=truth + noise * rng.standard_normal(len(truth)))
-
-
 SURVEY_YEARS = np.array([year + month / 12 for year in range(15) for month in (4, 10)])
 SURVEY_NOISE = 0.01
 # The filter's published settings.
@@ -77,6 +51,31 @@ CREDIT = (
     "The published errors are those of Amato, Moore, Ragosta and Stowe (Worcester Polytechnic Institute, 2018). Their "
     "priors and some of their rulings differ from ours, so the comparison is not like for like."
 )
+
+
+def simulate_surveys(
+    scenario: Scenario | str | Path,
+    years: Iterable[float],
+    noise: float,
+    rng: np.random.Generator,
+    x: Sequence[float] | Floats | None = None,
+) -> pd.DataFrame:
+    """Every species at each time, with normal errors of sd `noise`, as `fit` reads them.
+
+    `x` gives the places. Without it, every point of the grid is surveyed.
+    """
+    model = build_model(continuum_scenario(scenario))
+    grid, times = model.grid, np.unique(snapped(np.array(list(years), dtype=float)))
+    along = grid.x if x is None else np.asarray(x, dtype=float)
+    if not (len(times) and noise >= 0 and ((along >= 0) & (along <= grid.length)).all()):
+        raise InputError(f"give at least one year, a noise of at least 0, and places from 0 to {grid.length:g}.")
+    axes = dict(zip("xy", (along.tolist(), grid.y.tolist())[: len(grid.shape)], strict=False))
+    levels: list[Sequence[str] | Sequence[float]] = [model.species, *axes.values()]
+    places = pd.MultiIndex.from_product(levels, names=["species", *axes]).to_frame(index=False)[[*axes, "species"]]
+    operator = ObservationOperator(model, places)
+    truth = np.concatenate([operator(state[None], {})[0] for state in states_through(model, times)])
+    surveys = pd.DataFrame({"year": times}).merge(places, how="cross")
+    return surveys.assign(value=truth + noise * rng.standard_normal(len(truth)))
 
 
 @dataclass(frozen=True, eq=False)

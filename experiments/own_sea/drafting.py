@@ -1,9 +1,9 @@
-"""Drafts a scenario for a real sea, checks it, and writes it with a preview."""
+"""Drafts a scenario for a real sea, checks it, and writes it as commented TOML with a preview."""
 
 import os
 import tempfile
 import tomllib
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -12,7 +12,6 @@ from experiments.catalogue import require_unused, scenario_path, write_new_files
 from experiments.own_sea import guesses
 from experiments.own_sea.fleet import BOAT_COLUMNS, PORT_COLUMNS, draft_fleet
 from experiments.own_sea.guesses import Keys
-from experiments.own_sea.text import commented_toml
 from fishery_abm.biology.habitat import USUAL_SMOOTHING_CELLS
 from fishery_abm.core.errors import InputError, blame, quoted, suggest
 from fishery_abm.core.interrupts import interruptible
@@ -21,6 +20,7 @@ from fishery_abm.io.hauls.roles import NAMEABLE
 from fishery_abm.io.rasters.netcdf import as_netcdf
 from fishery_abm.io.rasters.shoreline import CREDITS
 from fishery_abm.io.tables.format import TableFormat, offering_options
+from fishery_abm.io.toml import inline_toml, toml_key
 from fishery_abm.scenario.fleet import FleetScenario
 from fishery_abm.scenario.sea import SeaSection
 from fishery_abm.scenario.sea_map import probe, read_bathymetry, read_relief
@@ -39,6 +39,34 @@ COLUMNS = {
     "ports": ("lon", "lat", "easting", "northing", "crs", *(column.name for column in PORT_COLUMNS)),
     "boats": tuple(column.name for column in BOAT_COLUMNS),
 }
+
+HEAD = """\
+# Check it with `fishery check FILE`, run it with `fishery run FILE`. Every key is in docs/keys.md.
+# The map is real. Numbers that did not come from your own files are illustrative: put in your own.
+"""
+NAMED_TABLES = ("species", "boats", "ports", "zones", "rules")
+COMMENTS = {
+    "cell_km": "between the centres of hexes; capacity, efficiency and dispersal_per_day are per cell",
+    "bbox": "west, south, east, north",
+    "placeholder_habitat_km": "A PLACEHOLDER, not data: habitat is exp(-km from shore / this)",
+    "fill_lakes": "water with land all round it counts as land",
+    "growth_per_year": "r, before natural deaths",
+    "capacity": "K: the fish in a cell of perfect habitat at which births stop",
+    "dispersal_per_day": "the share of a cell's fish that leaves it each day",
+    "depth_m": "the depths it lives at",
+    "efficiency": "the share of a cell's fish that a whole day's fishing catches",
+    "capacity_per_day": "fish",
+    "travel_cost_per_km": "paid out and back",
+    "trip_days": "longer trips spread the journey, so boats reach further",
+    "entry_profit_per_day": "a boat joins when all have made this much each day for a month",
+}
+RESERVE_TO_TRY = """
+# To try a reserve, remove the # from these lines.
+# [rules.no_take]
+# kind = "reserve"
+# zone = { offshore_km = [0, %g] }  # or { file = "areas.geojson" }, KML, a shapefile or a GeoPackage
+"""
+RESERVE_CELLS = 2
 
 
 @dataclass(frozen=True)
@@ -247,3 +275,26 @@ def _relative(value: Any, folder: Path) -> Any:
         return value
     file, folder = value.parent.resolve() / value.name, folder.resolve()
     return Path(os.path.relpath(file, folder) if file.is_relative_to(folder.parent) else file).as_posix()
+
+
+def commented_toml(data: Keys) -> str:
+    lines = [HEAD]
+    lines += [_line(key, value) for key, value in data.items() if not isinstance(value, dict)]
+    explained: set[str] = set()
+    for heading, keys in _tables(data):
+        lines.append(f"\n[{heading}]\n")
+        lines += [_line(key, value, None if key in explained else COMMENTS.get(key)) for key, value in keys.items()]
+        explained |= set(keys)
+    return "".join(lines) + ("" if "rules" in data else RESERVE_TO_TRY % (RESERVE_CELLS * data["sea"]["cell_km"]))
+
+
+def _tables(data: Keys) -> Iterator[tuple[str, Keys]]:
+    for key, table in data.items():
+        if key in NAMED_TABLES:
+            yield from ((f"{key}.{toml_key(name)}", keys) for name, keys in table.items())
+        elif isinstance(table, dict):
+            yield key, table
+
+
+def _line(key: str, value: Any, comment: str | None = None) -> str:
+    return f"{key} = {inline_toml(value)}" + (f"  # {comment}\n" if comment else "\n")

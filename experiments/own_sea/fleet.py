@@ -22,6 +22,8 @@ from fishery_abm.scenario.seascape import Seascape
 Named = tuple[dict[str, Keys], list[str]]
 """The keys of each port or kind of boat, and notes."""
 
+ENTRY_SHARE = 0.4  # of a boat's daily cost
+
 
 def _optional(name: str, *synonyms: str, units: Sequence[str] = ()) -> Column:
     return Column(name, synonyms, required=False, units=units)
@@ -141,9 +143,6 @@ def _rows(table: Table) -> Iterator[tuple[str, Keys]]:
 def _notes(table: Table) -> list[str]:
     unused = f"These columns of {table.path.name} are not used: {', '.join(map(quoted, table.unread))}."
     return [*table.notes, *([unused] if table.unread else [])]
-
-
-ENTRY_SHARE = 0.4  # of a boat's daily cost
 
 
 def draft_fleet(

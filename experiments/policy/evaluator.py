@@ -7,7 +7,7 @@ from contextlib import ExitStack, closing, contextmanager
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Self
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -35,27 +35,21 @@ if TYPE_CHECKING:
 Changes = Mapping[str, Any]
 
 
-class Evaluator:
+class Evaluator(ExitStack):
     """Use it in a `with` block: check the policies with `simulator`, run them within `running`, and `finish`."""
 
     def __init__(
         self, scenario: Scenario, job: Job, workers: int | None, scheduler: str | None, progress: Progress
     ) -> None:
+        super().__init__()
         self._scenario, self._job, self._progress = scenario, job, progress
         self._tell = partial(announce, shown=progress is True)
-        self._resources = ExitStack()
         runner = Runner(job, workers=workers, scheduler=scheduler, announce=self._tell)
-        self._runner, self.simulator = self._resources.enter_context(runner), runner.simulator
+        self._runner, self.simulator = self.enter_context(runner), runner.simulator
         self._folder: Path | None = None
         self._journal: Journal | None = None
         self._known: dict[str, Outcome] = {}
         self._next_number = self._reused = self._left = 0
-
-    def __enter__(self) -> Self:
-        return self
-
-    def __exit__(self, *error: Any) -> None:
-        self._resources.__exit__(*error)
 
     def claim(self, outputs: Outputs, aims: Mapping[str, Any]) -> Claim:
         """The budget is no part of it, so that work can be extended."""
@@ -82,8 +76,8 @@ class Evaluator:
         self._runner.connect()
         if folder:
             first_files = scenario_files({SCENARIO: self._scenario}, self._job.files)
-            self._resources.enter_context(claim.held(folder, first_files, overwrite=overwrite))
-            self._journal = self._resources.enter_context(closing(Journal(folder / JOURNAL, MAX_RUNS)))
+            self.enter_context(claim.held(folder, first_files, overwrite=overwrite))
+            self._journal = self.enter_context(closing(Journal(folder / JOURNAL, MAX_RUNS)))
             for number, outcome in self._journal.in_order():
                 self._runner.keep_out_of_this_process()  # one of the runs may be what stopped it
                 self._next_number = number + 1

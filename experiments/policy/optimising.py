@@ -84,12 +84,8 @@ def optimise(
         points: How many of the best to run again.
         replicates: On how many new seeds.
         seed: The base seed, in place of the scenario's.
-        workers, scheduler: As for `sweep`. With workers=1 everything runs in this process.
-        out: The folder to write, and to resume from. Without it or `under`, nothing is written.
-        under: In place of `out`: where to find this search's folder, or to make a new one.
-        overwrite: Replace a search that is in the folder, rather than resume it or refuse.
-        report: Write report.html, if there is a folder.
-        progress: True for a progress bar, or a function to call after each run with the share that is done.
+        workers, scheduler, out, under, overwrite, report, progress: As for `sweep`. Without `out` or `under`, nothing
+            is written.
     """
     from_extra("pymoo", "optimise", "a search")
     check_placement(workers, scheduler)
@@ -101,11 +97,9 @@ def optimise(
     goals = Goals.of(scenario, maximise, minimise, at_least or {}, at_most or {})
     if reserve is None and (keep_reserves or within or outside or patches != limits.PATCHES):
         raise InputError("patches, zones and kept reserves describe a layout. Give its area too, as in --reserve 30%.")
-    layouts = (
-        None
-        if reserve is None
-        else Layouts.of(scenario, reserve, patches, keep_reserves, within, outside, goals.figures)
-    )
+    layouts = None
+    if reserve is not None:
+        layouts = Layouts.of(scenario, reserve, patches, keep_reserves, within, outside, goals.figures)
     space, example, files, notes = _space(scenario, vary or {}, layouts, engine, behaviours)
     if not maximise and not minimise and space.may_charge(scenario):
         goals = goals.by_rent()

@@ -57,12 +57,8 @@ def rank_policies(
         replicates: Runs of each policy.
         seed: The base seed, in place of the scenario's.
         settings: Changes to make first, in the scenario and in each policy that is a scenario of its own.
-        workers, scheduler: As for `sweep`. With workers=1 everything runs in this process.
-        out: The folder to write, and to resume from. Without it or `under`, nothing is written.
-        under: In place of `out`: where to find this ranking's folder, or to make a new one.
-        overwrite: Replace a ranking that is in the folder, rather than resume it or refuse.
-        report: Write report.html, if there is a folder.
-        progress: True for a progress bar, or a function to call after each run with the share that is done.
+        workers, scheduler, out, under, overwrite, report, progress: As for `sweep`. Without `out` or `under`, nothing
+            is written.
     """
     check_placement(workers, scheduler)
     check_count("replicates", replicates, 2, MAX_REPLICATES)

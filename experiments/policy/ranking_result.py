@@ -8,10 +8,21 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from experiments.policy.diagnostics import on_charges, on_closures, on_depletion, on_direction, on_last_year
 from experiments.policy.goals import HIGHER
 from experiments.policy.policies import differences
-from experiments.policy.result import PolicyResult, cells, count_policies, describe_figures, maps, paired_changes
+from experiments.policy.result import (
+    PolicyResult,
+    cells,
+    count_policies,
+    describe_figures,
+    maps,
+    on_charges,
+    on_closures,
+    on_depletion,
+    on_direction,
+    on_last_year,
+    paired_changes,
+)
 from experiments.policy.trials import UNCHANGED, Trials, copy_names, scenario_files
 from experiments.sweeps.figures import MAIN_FIGURES, noun_of, title_of
 from experiments.sweeps.intervals import INTERVALS, LEFT_OUT

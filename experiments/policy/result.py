@@ -1,16 +1,21 @@
-"""What a search and a ranking share: their files, and parts of their sentences and reports."""
+"""What a search and a ranking share: their files, parts of their reports, and what their winner rests on."""
 
 import tempfile
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
+from experiments.policy.goals import HIGHER
 from experiments.policy.trials import UNCHANGED, Trials, scenario_files
 from experiments.sweeps.figures import noun_of, title_of
 from experiments.sweeps.intervals import INTERVALS, Estimate
 from experiments.sweeps.narrative import with_interval
-from fishery_abm.core.wording import listed
+from fishery_abm.analysis.closure_exits import CLOSURE_REMEDY, NOTABLE_EXIT_SHARE, closure_loss
+from fishery_abm.analysis.indicator import INDICATORS
+from fishery_abm.core.errors import quoted
+from fishery_abm.core.wording import amount, listed
 from fishery_abm.io.output.contents import write_files
 from fishery_abm.io.output.folder import Claim
 from fishery_abm.reporting.base import BaseResult
@@ -20,6 +25,16 @@ from fishery_abm.scenario.seascape import Seascape
 
 MOST_MAPS = 15
 PAIRED = f"Each run less the unchanged scenario's on the same seed, with {INTERVALS}."
+
+STILL_FALLING = -0.01  # in the last year
+BELOW_MSY = 0.9
+MOST_NAMED = 4
+# A figure for the whole run, and the same for its last year.
+LAST_YEAR = {
+    "total_catch": "last_year_catch",
+    "catch_per_year": "last_year_catch",
+    **{f"{sum_}_{what}": f"last_year_{what}" for sum_ in ("total", "discounted") for what in ("profit", "rent")},
+}
 
 
 class PolicyResult(BaseResult):
@@ -101,3 +116,81 @@ def describe_figures(trials: Trials, name: str, figures: Sequence[str]) -> str:
 
 def count_policies(count: int) -> str:
     return "1 policy" if count == 1 else f"{count:,} policies"
+
+
+def on_direction(objectives: Mapping[str, int]) -> Iterator[str]:
+    for name, sign in objectives.items():
+        asked, better = "more" if sign == HIGHER else "less", name in INDICATORS and INDICATORS[name].legend.better
+        if better and better != asked:
+            yield f"This favours {asked} {name}, as asked, although {better} of it is usually better."
+
+
+def on_charges(trials: Trials, figures: Iterable[str]) -> Iterator[str]:
+    """`figures` are those that the policies are judged by."""
+    if not trials.differ_in_charges:
+        return
+    tax = "tax, subsidies" if (trials.values("total_tax") < 0).any() else "tax"
+    if any(figure.endswith("rent") for figure in figures):
+        yield (
+            f"The policies differ in the {tax} or fines that boats pay, so they are judged by rent: profit, plus tax "
+            "and fines. That money is not lost, but passes to the public. For the boats' own view, ask for "
+            "total_profit."
+        )
+    elif any(figure.endswith("profit") for figure in figures):
+        rent = trials.means("total_rent")
+        best = int(np.nanargmax(rent.mean))
+        yield (
+            f"Profit leaves out {tax} and fines, in which these policies differ. By total rent, which counts them, "
+            f"{quoted(trials.names[best])} is first, with {with_interval('total_rent', rent, best)}."
+        )
+
+
+def on_depletion(trials: Trials, names: Sequence[str]) -> Iterator[str]:
+    """Of the policies that are put forward."""
+    found = [(name, signs) for name in names if (signs := list(_signs_of_depletion(trials, trials.names.index(name))))]
+    for name, signs in found[:MOST_NAMED]:
+        yield f"{quoted(name)} is running the stock down: {listed(signs)}."
+    if len(found) > MOST_NAMED:
+        yield f"So are {listed([quoted(name) for name, _ in found[MOST_NAMED:]])}."
+    if found:
+        yield "What is earned by running a stock down does not last, and no total counts the fish that are left."
+
+
+def _signs_of_depletion(trials: Trials, row: int) -> Iterator[str]:
+    first, last, change = map(trials.means, ("initial_stock", "final_stock", "last_year_stock_change"))
+    by_species = [name for name in trials.figures if name.endswith(".stock_to_msy")]
+    levels = [level for name in by_species or ["stock_to_msy"] if not np.isnan(level := trials.means(name).mean[row])]
+    which = "the worst-off species" if any(name.startswith("species.") for name in trials.figures) else "it"
+    is_falling = change.mean[row] < STILL_FALLING and change.high[row] < 0
+    has_fallen = last.high[row] < (1 + STILL_FALLING) * first.mean[row]
+    is_low = min(levels, default=1) < BELOW_MSY
+    if not (is_falling or (has_fallen and is_low)):
+        return
+    if has_fallen:
+        yield f"it falls from {amount(first.mean[row])} to {amount(last.mean[row])}"
+    if is_falling:
+        yield f"{which} still loses {-change.mean[row]:.1%} in the last year"
+    if is_low:
+        yield f"{which} ends at {min(levels):.0%} of the level that gives the maximum sustainable yield"
+
+
+def on_last_year(trials: Trials, best: str, by: str, sign: int) -> Iterator[str]:
+    if sign != HIGHER or by not in LAST_YEAR or trials.scenarios[best].duration_years <= 1:
+        return
+    gaps = trials.changes(late := LAST_YEAR[by], best)
+    if (ahead := gaps.low > 0).any():
+        row = int(np.where(ahead, gaps.mean, -np.inf).argmax())
+        yield (
+            f"In the last year {quoted(trials.names[row])} does better, by {with_interval(late, gaps, row)} of "
+            f"{noun_of(late).partition(' ')[0]}. So the order may turn on the length of the run: try a longer one, "
+            f"with --set years={min(1000, round(3 * trials.scenarios[best].duration_years))}."
+        )
+
+
+def on_closures(trials: Trials) -> Iterator[str]:
+    shares = dict(zip(trials.names, trials.means("closure_exit_share").mean.tolist(), strict=True))
+    if struck := [name for name, share in shares.items() if share > NOTABLE_EXIT_SHARE]:
+        worst = max(struck, key=shares.__getitem__)
+        others = [quoted(name) for name in struck if name != worst]
+        too = f" Boats also left in {listed(others)}." if others else ""
+        yield f"In {quoted(worst)}, a closed season {closure_loss(shares[worst])}.{too} {CLOSURE_REMEDY}"

@@ -25,6 +25,9 @@ SMALLEST_STEP, LARGEST_STEP = 0.02, 0.3  # the usual size of a mutation, as a sh
 SMALLEST_TURN = 0.003  # for a setting, whose best value often lies right against a limit
 FAILED = 1e30  # pymoo needs finite numbers
 
+ObjectiveFunction = Callable[[Floats], tuple[Floats, Floats]]
+"""From rows of genes to their costs, and how far each is from meeting the limits."""
+
 
 class Tried(NamedTuple):
     """A row for each policy, in the order that they were tried."""
@@ -32,10 +35,6 @@ class Tried(NamedTuple):
     genes: Floats
     costs: Floats
     violation: Floats
-
-
-ObjectiveFunction = Callable[[Floats], tuple[Floats, Floats]]
-"""From rows of genes to their costs, and how far each is from meeting the limits."""
 
 
 def search(

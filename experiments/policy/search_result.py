@@ -9,9 +9,19 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from experiments.policy.diagnostics import on_charges, on_closures, on_depletion, on_direction
 from experiments.policy.goals import HIGHER, Goals, Limit, non_dominated
-from experiments.policy.result import PolicyResult, cells, count_policies, describe_figures, maps, paired_changes
+from experiments.policy.result import (
+    PolicyResult,
+    cells,
+    count_policies,
+    describe_figures,
+    maps,
+    on_charges,
+    on_closures,
+    on_depletion,
+    on_direction,
+    paired_changes,
+)
 from experiments.policy.space import Search
 from experiments.policy.trials import UNCHANGED, Trials, scenario_files
 from experiments.sweeps.figures import in_column_order, noun_of, title_of

@@ -13,7 +13,6 @@ from fishery_abm.io.output import kinds
 if TYPE_CHECKING:
     from experiments.studies.outcome import Outcome
 
-# Each has a module of the same name, with a function `study`.
 STUDIES = {
     "logistic-growth": "Logistic growth against its closed form, in real and scaled units.",
     "harvest": "Steady harvest of a logistic stock, and its reference points.",
@@ -42,6 +41,17 @@ STUDIES = {
     "sensitivity": "Which parameters the surveys depend on.",
     "fleet-patterns": "Seven things that real fleets do, each beside a control.",
     "georges-bank-survey": "Cod and herring in a real trawl survey, forecast a year ahead. Needs --data.",
+}
+# Studies of one set-up share a module, with a function named after each. Any other has its own, with `study`.
+SHARED_MODULES = {
+    "logistic": ("logistic_growth", "harvest"),
+    "predation": ("fish_and_fishers", "cod_and_herring"),
+    "diffusion": ("diffusion", "growth_and_diffusion"),
+    "eez": ("eez_policies", "starting_point", "annual_schedules", "line_competition"),
+    "ocean": ("ocean_policies", "ocean_starting_point", "ocean_competition"),
+    "seasonal": ("seasonal_pde", "integrodifference"),
+    "fewer_species": ("one_or_several", "three_species"),
+    "twins": ("twins", "survey_design"),
 }
 NEED_DATA = ("georges-bank-survey",)
 
@@ -82,7 +92,9 @@ def run_studies(
     outcomes: dict[str, Outcome] = {}
 
     def write(each: str, place: Path) -> None:
-        study = import_module(f"{__name__}.{each.replace('-', '_')}").study
+        own = each.replace("-", "_")
+        shared = next((module for module, functions in SHARED_MODULES.items() if own in functions), None)
+        study = getattr(import_module(f"{__name__}.{shared or own}"), own if shared else "study")
         outcomes[each] = study(Path(data)) if data and each in NEED_DATA else study()
         write_study(outcomes[each], place)
         advance()

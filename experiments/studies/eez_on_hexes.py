@@ -4,7 +4,7 @@ import numpy as np
 
 from experiments.running import run
 from experiments.studies.cases import GROWTH, INSIDE, OUTSIDE, final_stock, run_case
-from experiments.studies.eez_policies import EXPECTED, POLICIES
+from experiments.studies.eez import EXPECTED, POLICIES
 from experiments.studies.hex_cases import AS_EQUATIONS, ILLUSTRATIVE, Panel, centres_km, chart, hex_sea
 from experiments.studies.outcome import Outcome, near, same
 from fishery_abm.core.arrays import Floats

@@ -1,4 +1,4 @@
-"""What two studies share: fitting a model to surveys of a sea that holds more species than it does."""
+"""Fitting a model to surveys of a sea that holds more species than it does."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -18,9 +18,10 @@ from continuum.scenario import MONTHS, ContinuumScenario
 from experiments.comparison.error_norms import relative_errors
 from experiments.comparison.settings import TOLERANCE
 from experiments.fitting.plots import TIME, colour_bar, map_panels, short_key
-from experiments.fitting.problem import build_problem, states_through
+from experiments.fitting.problem import build_problem, continuum_scenario, states_through
 from experiments.fitting.settings import FitSettings
-from experiments.fitting.twins import SURVEY_NOISE, SURVEY_YEARS, simulate_surveys
+from experiments.fitting.twins import BETA, EPSILON, SURVEY_NOISE, SURVEY_YEARS, simulate_surveys
+from experiments.studies.outcome import Outcome, above, below
 from fishery_abm.core.arrays import Floats, Ints
 from fishery_abm.core.wording import listed, percent
 from fishery_abm.reporting.page import Plot, Table
@@ -177,3 +178,79 @@ def tables(fits: Sequence[Reduced]) -> list[Table]:
             values,
         ),
     ]
+
+
+SEED, FILTER_RUNS = 1, 3
+
+
+def one_or_several() -> Outcome:
+    rng = np.random.default_rng(SEED)
+    seas = [continuum_scenario(f"{kind}-cod-herring") for kind in TITLES]
+    fits = [Reduced.fit(sea, [name], rng) for sea in seas for name in sea.species]
+    controls = [Reduced.fit(sea.with_values({BETA: None, EPSILON: None}), ["herring"], rng) for sea in seas]
+    biases = []
+    for fit in fits:
+        filtered = [fit.biases(fit.by_filter(rng))[0] for _ in range(FILTER_RUNS)]
+        biases.append(
+            f"{fit.title}: with the published pair, the mean density is off by {fit.biases(fit.pair)[0]:+.0%} by least "
+            f"squares, and by {min(filtered):+.0%} to {max(filtered):+.0%} in {FILTER_RUNS} runs of the filter."
+        )
+    return Outcome(
+        "One species or several?",
+        f"Cod eat herring, but each is fitted as if it were alone. {METHOD} The numbers are illustrative.",
+        [
+            *(above(f"{fit.title}: the pair's error", fit.errors(fit.pair)[0], TOLERANCE) for fit in fits[::2]),
+            *(below(f"{fit.title}, where cod eat none: the same", fit.errors(fit.pair)[0], 0.01) for fit in controls),
+        ],
+        [fit.plot for fit in fits],
+        findings=[
+            *(fit.verdict for fit in fits),
+            "Amato, Moore, Ragosta and Stowe (Worcester Polytechnic Institute, 2018) found herring overestimated and "
+            "cod underestimated, with a filter. With a model so wrong, a filter's result varies with its draws.",
+            *biases,
+        ],
+        tables=tables(fits),
+    )
+
+
+# Invented, like the PDE's: slow to breed, lightly fished, and eating both of the others.
+MONTHLY_DOGFISH = {
+    "species.dogfish": {
+        "birth_factor": 0.3,
+        "capacity": 8,
+        "mortality_per_year": 0.15,
+        "north_months": [4, 5],
+        "south_months": [10, 11],
+        "spawning": {"peak_after_months": 11, "sd_years": 0.08, "months": [10, 11, 12]},
+        "initial": {"kind": "bank", "height": 0.2, "floor": 2},
+        "interaction": {"herring": 0.0005, "cod": 0.0002},
+    },
+    "species.herring.interaction.dogfish": -0.005,
+    "species.cod.interaction.dogfish": -0.005,
+}
+
+
+def three_species() -> Outcome:
+    rng = np.random.default_rng(SEED)
+    seas = [
+        continuum_scenario("seasonal-pde-three-species"),
+        continuum_scenario("integrodifference-cod-herring").with_values(MONTHLY_DOGFISH),
+    ]
+    fits, checks = [], []
+    for sea in seas:
+        herring, cod, dogfish = (Reduced.fit(sea, [name], rng) for name in sea.species)
+        pair = Reduced.fit(sea, ["herring", "cod"], rng)
+        fits += [herring, cod, dogfish, pair]
+        checks += [
+            above(f"{herring.title}: the better fit's error", herring.error, TOLERANCE),
+            below(f"{pair.title}: herring's error, against that alone", pair.errors(pair.free)[0], herring.error),
+        ]
+    return Outcome(
+        "Three species, fitted as one or two",
+        f"Invented dogfish eat cod and herring. Each species is fitted alone, and then cod and herring together. "
+        f"{METHOD} The numbers are illustrative.",
+        checks,
+        [fit.plot for fit in fits],
+        findings=[fit.verdict for fit in fits],
+        tables=tables(fits),
+    )

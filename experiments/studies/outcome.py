@@ -11,6 +11,9 @@ from fishery_abm.io.output.contents import read_stored, write_files
 from fishery_abm.io.output.folder import replace_files
 from fishery_abm.reporting.page import Link, Page, Plot, Table
 
+STUDY_FORMAT = 1
+INDEX, CHECKS = "index.html", "checks.json"
+
 
 class Check(NamedTuple):
     quantity: str
@@ -25,12 +28,8 @@ class Check(NamedTuple):
 def near(quantity: str, computed: Any, expected: float, within: float) -> Check:
     """To a relative tolerance."""
     holds = bool(abs(float(computed) - expected) <= within * abs(expected))
-    return Check(
-        quantity,
-        f"{expected:,.6g} ± {100 * within:.8f}".rstrip("0").rstrip(".") + "%",
-        f"{float(computed):,.6g}",
-        holds,
-    )
+    wanted = f"{expected:,.6g} ± {100 * within:.8f}".rstrip("0").rstrip(".") + "%"
+    return Check(quantity, wanted, f"{float(computed):,.6g}", holds)
 
 
 def below(quantity: str, computed: Any, limit: float) -> Check:
@@ -68,10 +67,6 @@ class Outcome:
     @property
     def tally(self) -> str:
         return tally(sum(check.holds for check in self.checks), len(self.checks))
-
-
-STUDY_FORMAT = 1
-INDEX, CHECKS = "index.html", "checks.json"
 
 
 def write_study(outcome: Outcome, folder: Path) -> None:

@@ -19,6 +19,10 @@ from fishery_abm.io.tables.table import Table
 MAX_POINTS = 100
 ROUNDING_KM = 1e-6
 
+BINS = (3, 100)
+MAX_CELLS = 5_000_000
+AXES = ("year", "season", "species", "bin")
+
 
 class Line:
     """Straight legs between (lon, lat) points. It takes in places within `reach_km` of it, but none past its ends."""
@@ -56,11 +60,6 @@ class Line:
             along[nearer], across[nearer], is_past_end[nearer] = gone + foot[nearer], distance[nearer], past[nearer]
             gone += length
         return along, (across <= self.reach_km) & ~is_past_end
-
-
-BINS = (3, 100)
-MAX_CELLS = 5_000_000
-AXES = ("year", "season", "species", "bin")
 
 
 @dataclass(frozen=True, eq=False)

@@ -25,6 +25,9 @@ REFIT_YEARS = 5
 RECENT_YEARS = 5
 BAND = (0.05, 0.95)
 
+BASELINES = ("last year", "long mean", "five-year mean")
+RESAMPLES = 4000
+
 
 @dataclass(frozen=True, eq=False)
 class SurveyFit:
@@ -148,10 +151,6 @@ def _usual_tows(earlier: Ints) -> Ints:
     """By species and bin. The number that will really be made is not known a year ahead."""
     recent = earlier[-RECENT_YEARS:]
     return np.asarray(np.round(recent.sum(axis=0) / np.maximum(1, (recent > 0).sum(axis=0))), dtype=int)
-
-
-BASELINES = ("last year", "long mean", "five-year mean")
-RESAMPLES = 4000
 
 
 def forecast_errors(fit: SurveyFit, mean_since: int | None = None) -> pd.DataFrame:

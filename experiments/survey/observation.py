@@ -15,6 +15,13 @@ from fishery_abm.core.arrays import Floats, Ints
 LEAST_CATCHES = 20
 LEVELS = np.linspace(-4, 4, 81)  # standard scores at which an unknown log mean is tried
 
+LOG_MEANS = np.arange(-8, 16.1, 0.5)
+MOST_TOWS = 30  # more count as this many: by then the bin's own noise matters more
+TABLE_DRAWS = 600
+SURVEYS_PER_MEMBER = 3
+# Where next to nothing is expected, one catch would otherwise move the state without limit.
+LEAST_VARIANCE = 0.01
+
 
 class TowStatistics(NamedTuple):
     """The tows of some bins. The logs are of the catches above 0, and are 0 where there are none."""
@@ -73,14 +80,6 @@ class CatchModel:
         encounters = np.exp(np.clip(self.power * (log_means - self.log_scale), -100, 30))
         chance = -np.expm1(-encounters)
         return encounters, chance, log_means - np.log(chance) - self.sigma**2 / 2
-
-
-LOG_MEANS = np.arange(-8, 16.1, 0.5)
-MOST_TOWS = 30  # more count as this many: by then the bin's own noise matters more
-TABLE_DRAWS = 600
-SURVEYS_PER_MEMBER = 3
-# Where next to nothing is expected, one catch would otherwise move the state without limit.
-LEAST_VARIANCE = 0.01
 
 
 class ObservationModel:

@@ -13,10 +13,11 @@ from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter
 from experiments.sweeps.design import Range
 from experiments.sweeps.figures import title_of
 from experiments.sweeps.intervals import Estimate, estimate, paired, pooled
+from experiments.sweeps.store import ALWAYS
 from experiments.sweeps.tables import SweepTables
 from experiments.sweeps.values import brief
 from fishery_abm.core.arrays import Floats
-from fishery_abm.core.errors import InputError, quoted, suggest
+from fishery_abm.core.errors import InputError, quoted
 from fishery_abm.reporting.plots.style import (
     COLOURS,
     DASHES,
@@ -54,7 +55,7 @@ class SweepPlots:
 
         With `paired_to_first`, each is the change from the key's first value on the same seeds.
         """
-        figures = self._chosen(figures)
+        figures = figures or ALWAYS
         self._require_listed(key, *([by] if by else []))
         picture, axes = line_panels(len(figures), 2)
         for ax, figure in zip(axes, figures, strict=True):
@@ -74,7 +75,7 @@ class SweepPlots:
     @mpl.rc_context(STYLE)
     def heat_map(self, across: str, up: str, *figures: str) -> Picture:
         """Means over two listed keys, averaged over any others."""
-        figures = self._chosen(figures)
+        figures = figures or ALWAYS
         self._require_listed(across, up)
         picture, axes = panels(len(figures), 2, (3.5, 2.7), Margins(left=1.3, right=0.95, top=0.35, bottom=0.75))
         orders = [self._order(key) for key in (across, up)]
@@ -96,8 +97,7 @@ class SweepPlots:
 
         Lines join the means over stretches of the key.
         """
-        keys = keys or tuple(self._points.levels)
-        self._require_varied(*keys)
+        keys = tuple(map(self._result.varied, keys or self._points.levels))
         self._require_listed(*([by] if by else []))
         means = estimate(self._result.values(figure)).mean
         groups = self._points.codes_of(by) if by else np.zeros(len(means), dtype=int)
@@ -114,7 +114,7 @@ class SweepPlots:
     @mpl.rc_context(STYLE)
     def sensitivity(self, *figures: str) -> Picture:
         """Sobol indices, or Morris's mu* and sigma, with 95% intervals."""
-        figures, keys = self._chosen(figures), list(self._points.levels)
+        figures, keys = figures or ALWAYS, list(self._points.levels)
         is_morris = self._result.design.method == "morris"
         bars = {"mu_star": "mu*", "sigma": "sigma"} if is_morris else {"first_order": "alone", "total": "in all"}
         size, margins = (3.1, 0.4 + 0.42 * len(keys)), Margins(left=2.3, right=0.3, top=0.35, bottom=0.85)
@@ -136,7 +136,7 @@ class SweepPlots:
     @mpl.rc_context(STYLE)
     def spread(self, *figures: str) -> Picture:
         """Histograms over all the runs."""
-        figures = self._chosen(figures)
+        figures = figures or ALWAYS
         picture, axes = line_panels(len(figures), 2)
         for ax, figure in zip(axes, figures, strict=True):
             values = self._result.values(figure).ravel()
@@ -156,18 +156,9 @@ class SweepPlots:
             if key_box := ax.get_legend():
                 key_box.set_title(_fitted(by + some, ax), FontProperties(size=8))
 
-    def _chosen(self, figures: tuple[str, ...]) -> tuple[str, ...]:
-        return figures or ("final_stock", "total_catch")
-
-    def _require_varied(self, *keys: str) -> None:
-        for key in keys:
-            if key not in self._points.levels:
-                raise InputError(f"{quoted(key)} was not varied. {suggest(key, self._points.levels)}")
-
     def _require_listed(self, *keys: str) -> None:
-        self._require_varied(*keys)
         for key in keys:
-            if key not in self._result.design.crossed_keys:
+            if self._result.varied(key) not in self._result.design.crossed_keys:
                 raise InputError(f"{quoted(key)} was sampled, so its values share no other settings. Use scatter.")
 
     def _pooled(self, figure: str, key: str, other: str | None) -> Floats:

@@ -26,6 +26,8 @@ from fishery_abm.io.output.folder import JOURNAL, Claim
 from fishery_abm.io.output.kinds import ANALYSES, DESIGN, POINTS, RUNS, SCENARIO, SERIES, SWEEP
 from fishery_abm.scenario.base import parse_scenario_text
 
+ALWAYS = ("final_stock", "total_catch")
+
 
 @dataclass(frozen=True)
 class Manifest:
@@ -68,9 +70,6 @@ def read_points(folder: Path) -> Points:
         return Points(data["levels"], np.array(data["codes"], dtype=np.int32).reshape(-1, data["count"]).T)
     except (OSError, ValueError, KeyError, TypeError, RecursionError):
         raise InputError(f"{folder / POINTS} is missing or damaged. Run the sweep's command again.") from None
-
-
-ALWAYS = ("final_stock", "total_catch")
 
 
 def figure_columns(journal: Journal) -> list[str]:

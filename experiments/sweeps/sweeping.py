@@ -86,10 +86,16 @@ def sweep(
         runner = stack.enter_context(Runner(plan.job, workers=workers, scheduler=scheduler, announce=tell))
         check_extremes(plan, runner.simulator)
         snapshot = Snapshot.take(plan.scenario)
-        manifest = _manifest(plan, snapshot)
-        claim, scratch = manifest.claim, None
-        if (folder := claim.folder(out, under, overwrite=overwrite)) is None:
-            folder = (scratch := _Scratch()).path
+        base = plan.scenario
+        manifest = Manifest(
+            base.name, base.description, base.seed, plan.fingerprints, plan.design.to_toml(), snapshot.toml
+        )
+        claim = manifest.claim
+        folder = (kept := claim.folder(out, under, overwrite=overwrite)) or Path(
+            tempfile.mkdtemp(prefix="fishery-sweep-")
+        )
+        if not kept:  # the result keeps the manifest
+            weakref.finalize(manifest, shutil.rmtree, folder, ignore_errors=True)
         if claim.resumes(folder, overwrite=overwrite):
             runner.keep_out_of_this_process()  # one of the runs may be what stopped it
         else:
@@ -105,25 +111,12 @@ def sweep(
 
         result = SweepResult(folder, manifest)
         result.notes += runner.notes
-        if scratch:
-            weakref.finalize(result, scratch.remove)
-        else:
+        if kept:
             for name, table in result.analyses.items():
                 write_whole(folder / name, as_bytes(table))
             if report:
                 write_whole(folder / REPORT, as_bytes(result.report().to_html()))
         return result
-
-
-class _Scratch:
-    """A temporary folder that lasts as long as anything refers to this."""
-
-    def __init__(self) -> None:
-        self.path = Path(tempfile.mkdtemp(prefix="fishery-sweep-"))
-        self._finalizer = weakref.finalize(self, shutil.rmtree, self.path, ignore_errors=True)
-
-    def remove(self) -> None:
-        self._finalizer()
 
 
 def _plan(
@@ -141,13 +134,6 @@ def _plan(
         scenario = scenario.with_values({"seed": design.seed})
     in_file = design.vary.keys() - {key.strip() for key in vary}
     return Plan.of(scenario, design, behaviours, dict.fromkeys(in_file, file.parent) if file else {})
-
-
-def _manifest(plan: Plan, snapshot: Snapshot) -> Manifest:
-    scenario = plan.scenario
-    return Manifest(
-        scenario.name, scenario.description, scenario.seed, plan.fingerprints, plan.design.to_toml(), snapshot.toml
-    )
 
 
 def _fill(store: Store, plan: Plan, runner: Runner, progress: Progress) -> None:

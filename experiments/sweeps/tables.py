@@ -111,7 +111,7 @@ class SweepTables:
         members = self.design.members
         means = self.values(figure).mean(axis=1)
         values = means.reshape(-1, members)
-        changes = values - values[0] if key is None else self._less(means, {self._varied(key): 0}).reshape(-1, members)
+        changes = values - values[0] if key is None else self._less(means, {self.varied(key): 0}).reshape(-1, members)
         table = {each: self.points.column(each)[::members] for each in self.design.vary}
         for name, each in (("median", values), ("change", changes)):
             ends = ("low", "high") if name == "median" else ("change_low", "change_high")
@@ -162,13 +162,14 @@ class SweepTables:
         changes[counterparts == NO_POINT] = np.nan
         return changes
 
-    def _varied(self, key: str) -> str:
+    def varied(self, key: str) -> str:
+        """The key, if it is one of the sweep's."""
         if key not in self.points.levels:
             raise InputError(f"{quoted(key)} was not varied. {suggest(key, self.points.levels)}")
         return key
 
     def _codes(self, values: Mapping[str, Any]) -> dict[str, int]:
-        levels = {key: self.points.levels[self._varied(key)] for key in values}
+        levels = {key: self.points.levels[self.varied(key)] for key in values}
         codes = {key: levels[key].index(each) for key in values if (each := storable(values[key])) in levels[key]}
         if len(codes) < len(values) or (self.points.counterparts(codes) == NO_POINT).all():
             raise InputError("no point has the baseline's values. Give values from the design.")

@@ -13,6 +13,8 @@ from fishery_abm.core.interrupts import NO_ROOM
 SHARING_VIOLATIONS = (32, 33)  # Windows' codes for a file, and for part of one
 PAUSES_SECONDS = (0.02, 0.08, 0.4)  # a virus scanner or an indexer soon lets go
 
+BRIEF_WORK_SECONDS = 600
+
 
 class HeldOpen(PermissionError):
     """On Windows, a file that another program holds cannot be replaced, and often cannot be read."""
@@ -52,9 +54,6 @@ def move(source: Path, target: Path, *, replace: bool = False) -> None:
             if pause is None:
                 raise held from error
             time.sleep(pause)
-
-
-BRIEF_WORK_SECONDS = 600
 
 
 @contextmanager

@@ -1,3 +1,5 @@
+"""Lotka and Volterra's predator and prey: as fishers and fish, and as cod and herring."""
+
 import numpy as np
 
 from continuum import predator_prey_invariant
@@ -16,7 +18,7 @@ REMEDIES: dict[str, Changes] = {
 }
 
 
-def study() -> Outcome:
+def fish_and_fishers() -> Outcome:
     plain = run_case("fish-and-fishers", {"solver.scheme": "reference"})
     remedied = {
         name: run_case("fish-and-fishers", change, {"output.rows_per_year": 2}) for name, change in REMEDIES.items()
@@ -50,5 +52,27 @@ def study() -> Outcome:
                 plots.series("stock"),
             ),
             Plot("Their phase planes", "Each has its own scale.", plots.phase_plane()),
+        ],
+    )
+
+
+def cod_and_herring() -> Outcome:
+    result = run_case("cod-and-herring", {"solver.scheme": "reference"})
+    herring, cod = result.data["stock"].values.T
+    invariant = predator_prey_invariant(herring, cod, growth=1, rate=0.1, conversion=0.75, death=1.5)
+    peaks = np.flatnonzero((cod[1:-1] > cod[:-2]) & (cod[1:-1] > cod[2:])) + 1
+    cycles = slice(peaks[0], peaks[-1])
+    return Outcome(
+        "Cod and herring",
+        "H' = a H - b H C and C' = d b C H - g C, with a = 1, b = 0.1, d = 0.75 and g = 1.5: the equations of fish "
+        "and fishers, with cod in the fishers' place.",
+        [
+            below("Drift in the conserved quantity", np.abs(invariant / invariant[0] - 1).max(), 1e-6),
+            near("Mean herring over whole cycles, g / (d b)", herring[cycles].mean(), 20, 0.01),
+            near("Mean cod over whole cycles, a / b", cod[cycles].mean(), 10, 0.01),
+        ],
+        [
+            Plot("Cycles", "Cod peak after herring.", result.plot.series("stock")),
+            Plot("Phase plane", "A closed orbit round (20, 10).", result.plot.phase_plane()),
         ],
     )
