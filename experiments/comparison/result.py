@@ -19,12 +19,10 @@ from experiments.comparison.runs import (
     Run,
     Runs,
     Verdict,
-    contrary_advice,
     effects,
-    measure,
     quantities,
-    scatter,
     shown,
+    verdicts_on,
 )
 from fishery_abm.analysis.indicator import INDICATORS
 from fishery_abm.analysis.run_record import variable
@@ -80,18 +78,7 @@ class Comparison(BaseResult):
     @cached_property
     def verdicts(self) -> dict[StandIn, Verdict]:
         """By stand-in, from most informed to least."""
-        scatters = {quantity: scatter(quantity, self.runs.agents) for quantity in self.quantities}
-        verdicts = {}
-        for name, run in self.runs.equations.items():
-            against = self.runs.reference(name)
-            errors = [measure(each, run, against, scatters[each], self.tolerance) for each in self.quantities]
-            contrary = None
-            if twins := self.runs_without_reserves:
-                by_agents = list(map(effects, against, twins.reference(name)))
-                found = effects(run, twins.equations[name])
-                contrary = contrary_advice({each: found[each] for each in self.runs.telling_headlines}, by_agents)
-            verdicts[name] = Verdict(name, self.tolerance, errors, contrary)
-        return verdicts
+        return verdicts_on(self.runs, self.runs_without_reserves, self.quantities, self.tolerance)
 
     @property
     def errors(self) -> pd.DataFrame:

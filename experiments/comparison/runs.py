@@ -211,6 +211,22 @@ def shown(error: float) -> str:
     return percent(error) if np.isfinite(error) else "the agents have none"
 
 
+def verdicts_on(runs: Runs, twins: Runs | None, quantities: list[Quantity], tolerance: float) -> dict[StandIn, Verdict]:
+    """`twins` are the same runs without reserves."""
+    scatters = {quantity: scatter(quantity, runs.agents) for quantity in quantities}
+    verdicts = {}
+    for name, run in runs.equations.items():
+        against = runs.reference(name)
+        errors = [measure(each, run, against, scatters[each], tolerance) for each in quantities]
+        contrary = None
+        if twins:
+            by_agents = list(map(effects, against, twins.reference(name)))
+            found = effects(run, twins.equations[name])
+            contrary = contrary_advice({each: found[each] for each in runs.telling_headlines}, by_agents)
+        verdicts[name] = Verdict(name, tolerance, errors, contrary)
+    return verdicts
+
+
 def scatter(quantity: Quantity, agents: Sequence[Run]) -> float | None:
     if len(agents) == 1:
         return None

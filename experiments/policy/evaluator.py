@@ -1,7 +1,6 @@
-"""Runs policies on the sweep runner, remembers each run by what it was asked to do, and scores them for a search."""
+"""Runs policies on the sweep runner, and remembers each run by what it was asked to do."""
 
 import hashlib
-from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, closing, contextmanager
 from dataclasses import replace
@@ -9,20 +8,14 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
-
-from experiments.policy.goals import Figures, Goals
-from experiments.policy.space import Space
 from experiments.policy.trials import scenario_files
 from experiments.progress import Progress, announce, progress_bar
-from experiments.sweeps.intervals import estimate
 from experiments.sweeps.job import Job, Outcome, Run, map_files
 from experiments.sweeps.journal import Journal
 from experiments.sweeps.limits import MAX_RUNS
 from experiments.sweeps.runner import Runner
 from experiments.sweeps.simulator import Simulator
 from experiments.sweeps.values import no_such_figure
-from fishery_abm.core.arrays import Floats
 from fishery_abm.core.errors import InputError
 from fishery_abm.core.version import __version__
 from fishery_abm.io.output.folder import JOURNAL, Claim, Outputs
@@ -146,36 +139,3 @@ def absent_figures(simulator: Simulator, policy: Changes, seed: int, wanted: Ite
     if outcome.error:
         raise InputError(f"a trial run failed: {outcome.error}")
     return {name: no_such_figure(name, outcome.figures, outcome.notes) for name in absent}
-
-
-class Objective:
-    """Every policy meets the same seeds, so that luck favours none."""
-
-    def __init__(
-        self, evaluator: Evaluator, space: Space, goals: Goals, shared: Changes, seeds: list[int], zeros: list[str]
-    ) -> None:
-        self._evaluator, self._space, self._goals, self._shared, self._seeds = evaluator, space, goals, shared, seeds
-        self._zeros = zeros
-        self._unchanged = self._means(evaluator.run([shared], seeds, zeros)[0])
-        self.figures: list[Figures] = []
-        self.errors: list[str] = []
-
-    def __call__(self, genes: Floats) -> tuple[Floats, Floats]:
-        policies = [{**self._space.changes(each), **self._shared} for each in genes]
-        rows = self._evaluator.run(policies, self._seeds, self._zeros)
-        figures = [self._means(row) for row in rows]
-        self.figures += figures
-        self.errors += [self._error(row, means) for row, means in zip(rows, figures, strict=True)]
-        costs = [self._goals.costs(each) for each in figures]
-        return np.array(costs), np.array([self._goals.violation(each, self._unchanged) for each in figures])
-
-    def _error(self, outcomes: Sequence[Outcome], means: Figures) -> str:
-        absent = (f"The runs have no {name}." for name in self._goals.figures if name not in means)
-        return next((outcome.error for outcome in outcomes if outcome.error), next(absent, ""))
-
-    @staticmethod
-    def _means(outcomes: Sequence[Outcome]) -> Figures:
-        """Of the figures that every run has."""
-        counts = Counter(name for outcome in outcomes for name in outcome.figures)
-        shared = (name for name, count in counts.items() if count == len(outcomes))
-        return {name: float(estimate(np.array([each.figures[name] for each in outcomes])).mean) for name in shared}

@@ -8,10 +8,10 @@ import numpy as np
 
 from experiments.catalogue import load_scenario
 from experiments.policy import limits
-from experiments.policy.evaluator import Changes, Evaluator, Objective, absent_figures
+from experiments.policy.evaluator import Changes, Evaluator, absent_figures
 from experiments.policy.goals import Goals, zero_if_absent
 from experiments.policy.layouts import Layouts, Share
-from experiments.policy.space import Search, Space, check_variables, read_ranges
+from experiments.policy.space import Search, Space, check_variables, mean_figures, read_ranges
 from experiments.policy.trials import Trials
 from experiments.progress import Progress
 from experiments.running import check
@@ -20,6 +20,7 @@ from experiments.sweeps.points import seed_of
 from experiments.sweeps.runner import check_placement
 from experiments.sweeps.simulator import Simulator
 from fishery_abm.core.arguments import check_count
+from fishery_abm.core.arrays import Floats
 from fishery_abm.core.errors import InputError
 from fishery_abm.core.extras import from_extra
 from fishery_abm.core.interrupts import interruptible
@@ -116,24 +117,22 @@ def optimise(
         new_seeds = [seed_of(scenario.seed, FIRST_NEW_REPLICATE + each) for each in range(replicates)]
         with evaluator.running(claim, out, under, overwrite, planned, "Up to "):
             zeros = zero_if_absent(scenario, goals.figures)
-            objective = Objective(evaluator, space, goals, engine | recording, search_seeds, zeros)
+            shared = engine | recording
+            unchanged = mean_figures(evaluator.run([shared], search_seeds, zeros)[0])
+            record = Search(space, goals, search_seeds, bool(engine), evaluations, unchanged)
+
+            def objective(genes: Floats) -> tuple[Floats, Floats]:
+                rows = evaluator.run([space.changes(each) | shared for each in genes], search_seeds, zeros)
+                costs, violation = zip(*map(record.add, genes, rows), strict=True)
+                return np.array(costs), np.array(violation)
+
             rng = np.random.default_rng([scenario.seed, BREEDING_STREAM])
             tried = search(space, objective, len(goals.objectives), evaluations, population, rng)
             best = finalists(tried.costs, tried.violation, points)
             policies = [{}, *(space.changes(tried.genes[row]) for row in best)]
             outcomes = evaluator.run([policy | recording for policy in policies], new_seeds, zeros)
-        record = Search(
-            space,
-            tried.genes,
-            tried.violation,
-            objective.figures,
-            objective.errors,
-            search_seeds,
-            bool(engine),
-            evaluations,
-        )
         scenarios = {str(n): scenario.with_values({**each, "seed": new_seeds[0]}) for n, each in enumerate(policies)}
-        result = Optimisation(scenario, goals, record, best, Trials(scenarios, new_seeds, outcomes, job.files), claim)
+        result = Optimisation(scenario, record, best, Trials(scenarios, new_seeds, outcomes, job.files), claim)
         result.notes += [note for note in notes if not any(note in said for said in result.notes)]
         evaluator.finish(result, report=report)
         return result

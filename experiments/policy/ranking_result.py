@@ -10,19 +10,7 @@ import pandas as pd
 
 from experiments.policy.goals import HIGHER
 from experiments.policy.policies import differences
-from experiments.policy.result import (
-    PolicyResult,
-    cells,
-    count_policies,
-    describe_figures,
-    maps,
-    on_charges,
-    on_closures,
-    on_depletion,
-    on_direction,
-    on_last_year,
-    paired_changes,
-)
+from experiments.policy.result import PolicyResult, count_policies, on_direction
 from experiments.policy.trials import UNCHANGED, Trials, copy_names, scenario_files
 from experiments.sweeps.figures import MAIN_FIGURES, noun_of, title_of
 from experiments.sweeps.intervals import INTERVALS, LEFT_OUT
@@ -103,8 +91,8 @@ class Ranking(PolicyResult):
         if best is None:
             return
         yield from on_direction({by: self.sign})
-        yield from on_charges(trials, [by])
-        yield f"First is {quoted(best)}, with {describe_figures(trials, best, [by])}."
+        yield from self.on_charges([by])
+        yield f"First is {quoted(best)}, with {self.describe_figures(best, [by])}."
         gaps = trials.changes(by, best)
         others = {name: trials.names.index(name) for name in self.ranks if name != best}
         if close := [quoted(name) for name, row in others.items() if gaps.low[row] <= 0 <= gaps.high[row]]:
@@ -113,13 +101,13 @@ class Ranking(PolicyResult):
             second, row = next(iter(others.items()))
             gap = with_interval(by, gaps, row, signed=True)
             yield f"It is clearly ahead of every other that is ranked. Next is {quoted(second)}, at {gap} beside it."
-        yield from on_depletion(trials, [best])
-        yield from on_last_year(trials, best, by, self.sign)
-        yield from on_closures(trials)
+        yield from self.on_depletion([best])
+        yield from self.on_last_year(best, by, self.sign)
+        yield from self.on_closures()
         if by != "final_stock" and self.ranks:
             stock = dict(zip(trials.names, trials.means("final_stock").mean, strict=True))
             if (fullest := max(self.ranks, key=stock.__getitem__)) != best:
-                figures = describe_figures(trials, fullest, ["final_stock", by])
+                figures = self.describe_figures(fullest, ["final_stock", by])
                 yield f"{quoted(fullest)} leaves the most fish on average, with {figures}."
         yield LEFT_OUT
 
@@ -142,8 +130,8 @@ class Ranking(PolicyResult):
             ],
             parts=[
                 ranking_table(self, self.shown),
-                *paired_changes(trials, names, self.shown),
-                *maps(trials, names),
+                *self.paired_changes(names, self.shown),
+                *self.maps(names),
                 _definitions(self, is_saved),
             ],
             links=[Link(name, name) for name in (RANKING_TABLE, RUNS) if is_saved],
@@ -182,8 +170,8 @@ def ranking_table(result: Ranking, figures: list[str]) -> Table:
     means, gaps = {figure: trials.means(figure) for figure in figures}, {result.by: trials.changes(result.by, best)}
     rows = []
     for name in result.scenarios:
-        first, *others = cells(trials, name, means)
-        gap = cells(trials, name, gaps, signed=True) if name != best else [""]
+        first, *others = result.cells(name, means)
+        gap = result.cells(name, gaps, signed=True) if name != best else [""]
         rows.append([name, str(result.ranks.get(name, "")), first, *gap, *others])
     caption = f"Means, with {INTERVALS}. The gap is paired by seed, and could be chance if its interval holds 0."
     columns = ["Policy", "Rank", title_of(result.by), "Gap to the first", *map(title_of, figures[1:])]

@@ -38,6 +38,8 @@ LAST_YEAR = {
 
 
 class PolicyResult(BaseResult):
+    """The methods named on_* are diagnostics: what a verdict would leave out if it gave only the winner."""
+
     trials: Trials
     notes: list[str]
     folder: Path | None = None
@@ -61,29 +63,85 @@ class PolicyResult(BaseResult):
     def _outputs(self) -> Claim:
         return self._claim
 
+    def cells(self, name: str, found: dict[str, Estimate], *, signed: bool = False) -> list[str]:
+        """A policy's row of a table with a column for each figure."""
+        row = self.trials.names.index(name)
+        return [with_interval(figure, each, row, signed=signed) for figure, each in found.items()]
 
-def cells(trials: Trials, name: str, found: dict[str, Estimate], *, signed: bool = False) -> list[str]:
-    """A policy's row of a table with a column for each figure."""
-    return [with_interval(figure, each, trials.names.index(name), signed=signed) for figure, each in found.items()]
+    def paired_changes(self, names: Sequence[str], figures: Sequence[str]) -> Iterator[Plot | Table]:
+        from experiments.policy import plots
 
+        caption = f"{PAIRED} A whisker that crosses the line could be chance."
+        yield Plot("Paired changes", caption, plots.paired_changes(self.trials, names, figures))
+        changes = {figure: self.trials.changes(figure) for figure in figures}
+        rows = [[name, *self.cells(name, changes, signed=True)] for name in names if name != UNCHANGED]
+        yield Table("Paired changes in numbers", PAIRED, ["Policy", *map(title_of, figures)], rows)
 
-def paired_changes(trials: Trials, names: Sequence[str], figures: Sequence[str]) -> Iterator[Plot | Table]:
-    from experiments.policy import plots
+    def maps(self, names: Sequence[str]) -> Iterator[Plot]:
+        from experiments.policy import plots
 
-    caption = f"{PAIRED} A whisker that crosses the line could be chance."
-    yield Plot("Paired changes", caption, plots.paired_changes(trials, names, figures))
-    changes = {figure: trials.changes(figure) for figure in figures}
-    rows = [[name, *cells(trials, name, changes, signed=True)] for name in names if name != UNCHANGED]
-    yield Table("Paired changes in numbers", PAIRED, ["Policy", *map(title_of, figures)], rows)
+        if seascapes := _lay_out(self.trials, names[:MOST_MAPS]):
+            caption = "Permanent no-take reserves are shaded, with their share of the sea. Other closures are outlined."
+            more = f" Only the first {MOST_MAPS} are drawn." * (len(names) > MOST_MAPS)
+            yield Plot("Reserves", caption + more, plots.closures(seascapes))
 
+    def describe_figures(self, name: str, figures: Sequence[str]) -> str:
+        row = self.trials.names.index(name)
+        parts: list[str] = []
+        for figure in figures:
+            change = with_interval(figure, self.trials.changes(figure), row, signed=True) if name != UNCHANGED else ""
+            aside = f" ({change}{' beside the unchanged scenario' * (not parts)})" * bool(change)
+            parts.append(f"{noun_of(figure)} {with_interval(figure, self.trials.means(figure), row)}{aside}")
+        return listed(parts)
 
-def maps(trials: Trials, names: Sequence[str]) -> Iterator[Plot]:
-    from experiments.policy import plots
+    def on_charges(self, figures: Iterable[str]) -> Iterator[str]:
+        """`figures` are those that the policies are judged by."""
+        if not self.trials.differ_in_charges:
+            return
+        tax = "tax, subsidies" if (self.trials.values("total_tax") < 0).any() else "tax"
+        if any(figure.endswith("rent") for figure in figures):
+            yield (
+                f"The policies differ in the {tax} or fines that boats pay, so they are judged by rent: profit, plus "
+                "tax and fines. That money is not lost, but passes to the public. For the boats' own view, ask for "
+                "total_profit."
+            )
+        elif any(figure.endswith("profit") for figure in figures):
+            rent = self.trials.means("total_rent")
+            best = int(np.nanargmax(rent.mean))
+            yield (
+                f"Profit leaves out {tax} and fines, in which these policies differ. By total rent, which counts them, "
+                f"{quoted(self.trials.names[best])} is first, with {with_interval('total_rent', rent, best)}."
+            )
 
-    if seascapes := _lay_out(trials, names[:MOST_MAPS]):
-        caption = "Permanent no-take reserves are shaded, with their share of the sea. Other closures are outlined."
-        more = f" Only the first {MOST_MAPS} are drawn." * (len(names) > MOST_MAPS)
-        yield Plot("Reserves", caption + more, plots.closures(seascapes))
+    def on_depletion(self, names: Sequence[str]) -> Iterator[str]:
+        """Of the policies that are put forward."""
+        found = [(name, signs) for name in names if (signs := list(_signs_of_depletion(self.trials, name)))]
+        for name, signs in found[:MOST_NAMED]:
+            yield f"{quoted(name)} is running the stock down: {listed(signs)}."
+        if len(found) > MOST_NAMED:
+            yield f"So are {listed([quoted(name) for name, _ in found[MOST_NAMED:]])}."
+        if found:
+            yield "What is earned by running a stock down does not last, and no total counts the fish that are left."
+
+    def on_last_year(self, best: str, by: str, sign: int) -> Iterator[str]:
+        if sign != HIGHER or by not in LAST_YEAR or self.trials.scenarios[best].duration_years <= 1:
+            return
+        gaps = self.trials.changes(late := LAST_YEAR[by], best)
+        if (ahead := gaps.low > 0).any():
+            row = int(np.where(ahead, gaps.mean, -np.inf).argmax())
+            yield (
+                f"In the last year {quoted(self.trials.names[row])} does better, by {with_interval(late, gaps, row)} "
+                f"of {noun_of(late).partition(' ')[0]}. So the order may turn on the length of the run: try a longer "
+                f"one, with --set years={min(1000, round(3 * self.trials.scenarios[best].duration_years))}."
+            )
+
+    def on_closures(self) -> Iterator[str]:
+        shares = dict(zip(self.trials.names, self.trials.means("closure_exit_share").mean.tolist(), strict=True))
+        if struck := [name for name, share in shares.items() if share > NOTABLE_EXIT_SHARE]:
+            worst = max(struck, key=shares.__getitem__)
+            others = [quoted(name) for name in struck if name != worst]
+            too = f" Boats also left in {listed(others)}." if others else ""
+            yield f"In {quoted(worst)}, a closed season {closure_loss(shares[worst])}.{too} {CLOSURE_REMEDY}"
 
 
 def _lay_out(trials: Trials, names: Sequence[str]) -> dict[str, Seascape]:
@@ -104,16 +162,6 @@ def _lay_out(trials: Trials, names: Sequence[str]) -> dict[str, Seascape]:
     return seascapes
 
 
-def describe_figures(trials: Trials, name: str, figures: Sequence[str]) -> str:
-    row = trials.names.index(name)
-    parts: list[str] = []
-    for figure in figures:
-        change = with_interval(figure, trials.changes(figure), row, signed=True) if name != UNCHANGED else ""
-        aside = f" ({change} beside the unchanged scenario)" if change and not parts else f" ({change})" * bool(change)
-        parts.append(f"{noun_of(figure)} {with_interval(figure, trials.means(figure), row)}{aside}")
-    return listed(parts)
-
-
 def count_policies(count: int) -> str:
     return "1 policy" if count == 1 else f"{count:,} policies"
 
@@ -125,38 +173,8 @@ def on_direction(objectives: Mapping[str, int]) -> Iterator[str]:
             yield f"This favours {asked} {name}, as asked, although {better} of it is usually better."
 
 
-def on_charges(trials: Trials, figures: Iterable[str]) -> Iterator[str]:
-    """`figures` are those that the policies are judged by."""
-    if not trials.differ_in_charges:
-        return
-    tax = "tax, subsidies" if (trials.values("total_tax") < 0).any() else "tax"
-    if any(figure.endswith("rent") for figure in figures):
-        yield (
-            f"The policies differ in the {tax} or fines that boats pay, so they are judged by rent: profit, plus tax "
-            "and fines. That money is not lost, but passes to the public. For the boats' own view, ask for "
-            "total_profit."
-        )
-    elif any(figure.endswith("profit") for figure in figures):
-        rent = trials.means("total_rent")
-        best = int(np.nanargmax(rent.mean))
-        yield (
-            f"Profit leaves out {tax} and fines, in which these policies differ. By total rent, which counts them, "
-            f"{quoted(trials.names[best])} is first, with {with_interval('total_rent', rent, best)}."
-        )
-
-
-def on_depletion(trials: Trials, names: Sequence[str]) -> Iterator[str]:
-    """Of the policies that are put forward."""
-    found = [(name, signs) for name in names if (signs := list(_signs_of_depletion(trials, trials.names.index(name))))]
-    for name, signs in found[:MOST_NAMED]:
-        yield f"{quoted(name)} is running the stock down: {listed(signs)}."
-    if len(found) > MOST_NAMED:
-        yield f"So are {listed([quoted(name) for name, _ in found[MOST_NAMED:]])}."
-    if found:
-        yield "What is earned by running a stock down does not last, and no total counts the fish that are left."
-
-
-def _signs_of_depletion(trials: Trials, row: int) -> Iterator[str]:
+def _signs_of_depletion(trials: Trials, name: str) -> Iterator[str]:
+    row = trials.names.index(name)
     first, last, change = map(trials.means, ("initial_stock", "final_stock", "last_year_stock_change"))
     by_species = [name for name in trials.figures if name.endswith(".stock_to_msy")]
     levels = [level for name in by_species or ["stock_to_msy"] if not np.isnan(level := trials.means(name).mean[row])]
@@ -172,25 +190,3 @@ def _signs_of_depletion(trials: Trials, row: int) -> Iterator[str]:
         yield f"{which} still loses {-change.mean[row]:.1%} in the last year"
     if is_low:
         yield f"{which} ends at {min(levels):.0%} of the level that gives the maximum sustainable yield"
-
-
-def on_last_year(trials: Trials, best: str, by: str, sign: int) -> Iterator[str]:
-    if sign != HIGHER or by not in LAST_YEAR or trials.scenarios[best].duration_years <= 1:
-        return
-    gaps = trials.changes(late := LAST_YEAR[by], best)
-    if (ahead := gaps.low > 0).any():
-        row = int(np.where(ahead, gaps.mean, -np.inf).argmax())
-        yield (
-            f"In the last year {quoted(trials.names[row])} does better, by {with_interval(late, gaps, row)} of "
-            f"{noun_of(late).partition(' ')[0]}. So the order may turn on the length of the run: try a longer one, "
-            f"with --set years={min(1000, round(3 * trials.scenarios[best].duration_years))}."
-        )
-
-
-def on_closures(trials: Trials) -> Iterator[str]:
-    shares = dict(zip(trials.names, trials.means("closure_exit_share").mean.tolist(), strict=True))
-    if struck := [name for name, share in shares.items() if share > NOTABLE_EXIT_SHARE]:
-        worst = max(struck, key=shares.__getitem__)
-        others = [quoted(name) for name in struck if name != worst]
-        too = f" Boats also left in {listed(others)}." if others else ""
-        yield f"In {quoted(worst)}, a closed season {closure_loss(shares[worst])}.{too} {CLOSURE_REMEDY}"

@@ -10,18 +10,7 @@ import numpy as np
 import pandas as pd
 
 from experiments.policy.goals import HIGHER, Goals, Limit, non_dominated
-from experiments.policy.result import (
-    PolicyResult,
-    cells,
-    count_policies,
-    describe_figures,
-    maps,
-    on_charges,
-    on_closures,
-    on_depletion,
-    on_direction,
-    paired_changes,
-)
+from experiments.policy.result import PolicyResult, count_policies, on_direction
 from experiments.policy.space import Search
 from experiments.policy.trials import UNCHANGED, Trials, scenario_files
 from experiments.sweeps.figures import in_column_order, noun_of, title_of
@@ -46,12 +35,10 @@ FATES = {BEATEN: "beaten by another", MISSES: "past a limit", FAILED: "without f
 class Optimisation(PolicyResult):
     """The best policies of a search, judged only by their runs on new seeds."""
 
-    def __init__(
-        self, scenario: Scenario, goals: Goals, search: Search, finalists: list[int], trials: Trials, claim: Claim
-    ) -> None:
+    def __init__(self, scenario: Scenario, search: Search, finalists: list[int], trials: Trials, claim: Claim) -> None:
         """`finalists` are rows of the search. `trials` holds the unchanged scenario and then each, under any names."""
-        self.scenario, self.goals, self.search, self._claim = scenario, goals, search, claim
-        statuses, first_cost = _statuses(goals, trials)
+        self.scenario, self.goals, self.search, self._claim = scenario, search.goals, search, claim
+        statuses, first_cost = _statuses(self.goals, trials)
         order = sorted(range(len(finalists)), key=lambda each: (statuses[each] != ON_FRONT, first_cost[each]))
         count = statuses.count(ON_FRONT)
         names = [f"point-{n + 1}" if n < count else f"runner-up-{n + 1 - count}" for n in range(len(order))]
@@ -91,7 +78,7 @@ class Optimisation(PolicyResult):
         rows = [
             {"evaluation": row + 1, "policy": names.get(row, ""), **search.choices(row)}
             | {name: figures.get(name, np.nan) for name in columns}
-            | {"meets_limits": bool(search.violation[row] == 0), "error": search.errors[row]}
+            | {"meets_limits": self.goals.violation(figures, search.unchanged) == 0, "error": search.errors[row]}
             for row, figures in enumerate(search.figures)
         ]
         return pd.DataFrame(rows)
@@ -103,7 +90,7 @@ class Optimisation(PolicyResult):
         engine = " with the continuum engine" * search.was_screened
         yield f"The search tried {count_policies(len(search.genes))}{engine}, for {listed(aims)}{limits}."
         yield from on_direction(goals.objectives)
-        yield from on_charges(trials, goals.objectives)
+        yield from self.on_charges(goals.objectives)
         if len(search.genes) < search.budget:
             yield "It stopped early, as it could find no other to try."
         if search.space.layouts:
@@ -134,11 +121,11 @@ class Optimisation(PolicyResult):
             settings = f" ({describe_point({d.key: choices[d.key] for d in search.space.variables})})" * bool(
                 search.space.variables
             )
-            figures = describe_figures(trials, name, list(goals.objectives))
+            figures = self.describe_figures(name, list(goals.objectives))
             yield f"Best for {listed(nouns)} is {name}{settings}, with {figures}."
         yield from _against_unchanged(self)
-        yield from on_depletion(trials, points)
-        yield from on_closures(trials)
+        yield from self.on_depletion(points)
+        yield from self.on_closures()
         yield LEFT_OUT
 
     def _summary(self) -> dict[str, Any]:
@@ -240,9 +227,9 @@ def _parts(result: Optimisation, is_saved: bool) -> Iterator[Plot | Table]:
     yield _means(result, figures, is_saved)
     if result.search.space.variables:
         yield _settings(result)
-    yield from maps(trials, [UNCHANGED, *(result.scenarios or result.statuses)])
-    yield from paired_changes(trials, list(result.statuses), figures)
-    if (result.search.violation == 0).any():
+    yield from result.maps([UNCHANGED, *(result.scenarios or result.statuses)])
+    yield from result.paired_changes(list(result.statuses), figures)
+    if result.tried["meets_limits"].any():
         caption = "The policies that met the limits, and the best so far. If it still climbs, raise --evaluations."
         yield Plot("How the search went", caption, plots.progress(goals.objectives, result.tried))
 
@@ -252,7 +239,7 @@ def _means(result: Optimisation, figures: list[str], is_saved: bool) -> Table:
     rows: list[list[str | Link]] = []
     for name in result.trials.names:
         label = Link(name, f"{FRONT}/{name}.toml") if is_saved and name in result.scenarios else name
-        rows.append([label, result.statuses.get(name, ""), *cells(result.trials, name, means)])
+        rows.append([label, result.statuses.get(name, ""), *result.cells(name, means)])
     caption = f"Means on new seeds, with {INTERVALS}." + " Each link is a scenario for fishery run." * is_saved
     return Table("The front in numbers", caption, ["Policy", "Status", *map(title_of, figures)], rows)
 

@@ -2,18 +2,19 @@
 
 import hashlib
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import closing
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from experiments.policy.goals import Figures
+from experiments.policy.goals import Figures, Goals
 from experiments.policy.layouts import Layouts
 from experiments.sweeps.design import Design, Range, make_design
-from experiments.sweeps.job import Run
+from experiments.sweeps.intervals import estimate
+from experiments.sweeps.job import Outcome, Run
 from experiments.sweeps.plan import Plan, as_changes, check_all_are_kept
 from experiments.sweeps.points import describe_point
 from experiments.sweeps.simulator import Simulator
@@ -171,19 +172,35 @@ def _words(value: Any) -> Iterator[str]:
 
 @dataclass(frozen=True, eq=False)
 class Search:
-    """Every policy that was tried, in order."""
+    """Every policy that was tried, in order. All meet the same seeds, so that luck favours none."""
 
     space: Space
-    genes: Floats
-    violation: Floats
-    figures: list[Figures]
-    errors: list[str]
+    goals: Goals
     seeds: list[int]
     was_screened: bool
     budget: int
+    unchanged: Figures
+    genes: list[Floats] = field(default_factory=list)
+    figures: list[Figures] = field(default_factory=list)
+    errors: list[str] = field(default_factory=list)
+
+    def add(self, genes: Floats, outcomes: Sequence[Outcome]) -> tuple[Floats, float]:
+        """Returns the policy's costs, and how far it is from meeting the limits."""
+        means = mean_figures(outcomes)
+        absent = (f"The runs have no {name}." for name in self.goals.figures if name not in means)
+        self.genes.append(genes)
+        self.figures.append(means)
+        self.errors.append(next((outcome.error for outcome in outcomes if outcome.error), next(absent, "")))
+        return self.goals.costs(means), self.goals.violation(means, self.unchanged)
 
     def choices(self, row: int) -> dict[str, Any]:
         """Its settings, and the share of the sea that its layout closes."""
         space, genes = self.space, self.genes[row]
         settings = {each.key: each.label(float(gene)) for each, gene in zip(space.variables, genes, strict=False)}
         return settings | ({"reserve": space.layouts.share(len(space.cells(genes)))} if space.layouts else {})
+
+
+def mean_figures(outcomes: Sequence[Outcome]) -> Figures:
+    """Of those that every run has."""
+    shared = (name for name in outcomes[0].figures if all(name in each.figures for each in outcomes))
+    return {name: float(estimate(np.array([each.figures[name] for each in outcomes])).mean) for name in shared}

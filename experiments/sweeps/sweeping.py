@@ -91,10 +91,9 @@ def sweep(
             base.name, base.description, base.seed, plan.fingerprints, plan.design.to_toml(), snapshot.toml
         )
         claim = manifest.claim
-        folder = (kept := claim.folder(out, under, overwrite=overwrite)) or Path(
-            tempfile.mkdtemp(prefix="fishery-sweep-")
-        )
-        if not kept:  # the result keeps the manifest
+        kept = claim.folder(out, under, overwrite=overwrite)
+        folder = kept or Path(tempfile.mkdtemp(prefix="fishery-sweep-"))
+        if not kept:  # it lasts as long as the result, which holds the manifest
             weakref.finalize(manifest, shutil.rmtree, folder, ignore_errors=True)
         if claim.resumes(folder, overwrite=overwrite):
             runner.keep_out_of_this_process()  # one of the runs may be what stopped it
