@@ -10,7 +10,6 @@ from fishery_abm.core.arrays import Bools
 from fishery_abm.core.errors import InputError, dotted
 from fishery_abm.core.units import DAYS_PER_YEAR, noon_of
 from fishery_abm.geography.distance import open_sea
-from fishery_abm.geography.harbours import harbour_at_cell
 from fishery_abm.geography.hexes import HexMesh
 from fishery_abm.management.limits import YearlyLimit
 from fishery_abm.management.rule import Rule
@@ -19,6 +18,7 @@ from fishery_abm.management.rules.reserve import Reserve
 from fishery_abm.management.zones import Cells
 from fishery_abm.scenario.closures import closed_by
 from fishery_abm.scenario.fleet import FleetScenario
+from fishery_abm.scenario.harbours import harbour_at_cell
 from fishery_abm.scenario.keys import split_key
 from fishery_abm.scenario.seascape import Seascape
 

@@ -14,9 +14,8 @@ from fishery_abm.core.arrays import Bools, Floats
 from fishery_abm.core.errors import InputError, quoted
 from fishery_abm.core.wording import listed
 from fishery_abm.io.numbers import is_number
-from fishery_abm.io.tables.choice import choose_header
 from fishery_abm.io.tables.headings import words
-from fishery_abm.io.tables.layout import Header
+from fishery_abm.io.tables.layout import Header, choose_header
 from fishery_abm.io.tables.sources import Source, read_sources
 from fishery_abm.io.tables.table import Column, Table, TableFormat, read_under
 

@@ -16,12 +16,11 @@ from fishery_abm.core.limits import MAX_YEARS
 from fishery_abm.core.schema import LARGEST
 from fishery_abm.core.units import DAYS_PER_YEAR
 from fishery_abm.core.wording import counted
+from fishery_abm.io.hauls.catches import add_up
 from fishery_abm.io.hauls.roles import OF_HAUL, having, headed, label, numbered, occurrence, role_of, with_plain_labels
-from fishery_abm.io.hauls.sums import add_up
 from fishery_abm.io.tables.format import or_option
 from fishery_abm.io.tables.headings import name_and_unit, words
-from fishery_abm.io.tables.stack import distinct_files, stack
-from fishery_abm.io.tables.table import Column, Table, TableFormat, read_table
+from fishery_abm.io.tables.table import Column, Table, TableFormat, distinct_files, read_table, stack
 
 Data = str | Path | pd.DataFrame
 

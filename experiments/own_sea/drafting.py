@@ -18,7 +18,7 @@ from fishery_abm.core.interrupts import interruptible
 from fishery_abm.core.paths import with_home
 from fishery_abm.io.hauls.roles import NAMEABLE
 from fishery_abm.io.rasters.netcdf import as_netcdf
-from fishery_abm.io.rasters.shoreline import CREDITS
+from fishery_abm.io.rasters.relief import CREDITS
 from fishery_abm.io.tables.format import TableFormat, offering_options
 from fishery_abm.io.toml import inline_toml, toml_key
 from fishery_abm.scenario.fleet import FleetScenario

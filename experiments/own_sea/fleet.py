@@ -15,8 +15,7 @@ from fishery_abm.core.limits import MAX_TABLE_PORTS
 from fishery_abm.geography.projection import Projection
 from fishery_abm.io.numbers import MISSING
 from fishery_abm.io.tables.places import on_map
-from fishery_abm.io.tables.stack import distinct_files
-from fishery_abm.io.tables.table import Column, Table, TableFormat, read_table
+from fishery_abm.io.tables.table import Column, Table, TableFormat, distinct_files, read_table
 from fishery_abm.scenario.seascape import Seascape
 
 Named = tuple[dict[str, Keys], list[str]]

@@ -9,9 +9,8 @@ from scipy import ndimage
 from fishery_abm.core.arrays import Floats
 from fishery_abm.core.units import DAYS_PER_YEAR
 from fishery_abm.geography.distance import open_sea
-from fishery_abm.geography.hexagon import ROW_SPACING
-from fishery_abm.geography.hexes import LAND, HexMesh
-from fishery_abm.io.rasters.shoreline import Relief
+from fishery_abm.geography.hexes import LAND, ROW_SPACING, HexMesh
+from fishery_abm.io.rasters.relief import Relief
 
 Keys = dict[str, Any]
 

@@ -5,7 +5,7 @@ from experiments.running import run
 from experiments.studies.hex_cases import AS_EQUATIONS, ILLUSTRATIVE, Panel, centres_km, chart, fixed_fleet, hex_sea
 from experiments.studies.outcome import Outcome, above, below
 from fishery_abm.core.wording import percent
-from fishery_abm.geography.hexagon import ROW_SPACING
+from fishery_abm.geography.hexes import ROW_SPACING
 from fishery_abm.reporting.page import Plot, Table
 from fishery_abm.reporting.plots.fleet import FleetPlots
 from fishery_abm.reporting.plots.layers import DIFFERENCE, LAYERS, Layer

@@ -11,8 +11,8 @@ import pandas as pd
 from fishery_abm.core.arrays import Bools, Floats
 from fishery_abm.core.errors import InputError, quoted, suggest
 from fishery_abm.core.limits import MAX_SPECIES
+from fishery_abm.io.hauls.catches import Catch
 from fishery_abm.io.hauls.reading import read_hauls
-from fishery_abm.io.hauls.species import Catch
 from fishery_abm.io.numbers import MISSING
 from fishery_abm.io.tables.headings import words
 from fishery_abm.io.tables.places import PLACE

@@ -13,11 +13,10 @@ from fishery_abm.core.schema import Positive, Section, resolve_path
 from fishery_abm.geography.hexes import HexMesh
 from fishery_abm.geography.projection import Projection
 from fishery_abm.geography.sampling import mean_in_cells, mean_near_cells
+from fishery_abm.io.hauls.catches import Catch
 from fishery_abm.io.hauls.reading import read_hauls
-from fishery_abm.io.hauls.species import Catch
-from fishery_abm.io.rasters.files import read_raster
+from fishery_abm.io.rasters.files import RasterFile, read_raster
 from fishery_abm.io.rasters.raster import Raster, RasterFiles
-from fishery_abm.io.rasters.side_files import RasterFile
 from fishery_abm.io.tables.format import SavedAs, table_format
 from fishery_abm.io.tables.places import PLACE, on_map
 from fishery_abm.io.tables.table import Column

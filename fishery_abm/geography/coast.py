@@ -7,8 +7,7 @@ from pydantic import Field, model_validator
 
 from fishery_abm.core.arrays import Floats
 from fishery_abm.core.schema import Count, Section, Seed, Share
-from fishery_abm.geography.hexagon import ROW_SPACING
-from fishery_abm.geography.hexes import check_map_size
+from fishery_abm.geography.hexes import ROW_SPACING, check_map_size
 
 WAVES = 24
 

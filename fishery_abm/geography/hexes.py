@@ -11,15 +11,32 @@ from numpy.typing import ArrayLike
 from fishery_abm.core.arrays import Bools, Floats, Ints
 from fishery_abm.core.errors import InputError
 from fishery_abm.core.limits import MAX_MAP_CELLS
-from fishery_abm.geography.hexagon import CORNER_RADIUS, CORNERS, ROW_SPACING, STEPS, sample_points
 from fishery_abm.geography.projection import Projection
 
 if TYPE_CHECKING:
     import networkx as nx
 
+ROW_SPACING = math.sqrt(3) / 2
+CORNER_RADIUS = 1 / math.sqrt(3)
+
+# To each neighbour, anticlockwise from east: (rows down, half cells east).
+STEPS = ((0, 2), (-1, 1), (-1, -1), (0, -2), (1, -1), (1, 1))
+
+# The side that faces neighbour k runs from corner k to corner k + 1. The first corner comes again last.
+_ANGLES = np.radians(np.arange(7) % 6 * 60 - 30)
+CORNERS: Floats = CORNER_RADIUS * np.stack([np.cos(_ANGLES), np.sin(_ANGLES)], axis=1)
+
 SEA, LAND, UNMAPPED = 0, 1, 2
 BAND_DIVISIONS, POINTS_PER_SIDE = 5, 8
 NO_CELL = -1
+
+
+def sample_points(divisions: int) -> Floats:
+    """6 x divisions^2 points, each the centre of an equal triangle of the hexagon."""
+    upright = [(i + 1 / 3, j + 1 / 3) for i in range(divisions) for j in range(divisions - i)]
+    inverted = [(i + 2 / 3, j + 2 / 3) for i in range(divisions) for j in range(divisions - i - 1)]
+    weights = np.array(upright + inverted) / divisions
+    return np.concatenate([weights @ CORNERS[side : side + 2] for side in range(6)])
 
 
 def check_map_size(rows: int, cols: int, remedy: str) -> None:

@@ -1,13 +1,14 @@
-"""Brings values that are known at places onto a real map's hexes."""
+"""Brings values that are known at places, and polygons, onto a real map's hexes."""
 
 import math
 from collections.abc import Callable, Iterator
 
 import numpy as np
+import shapely
+from shapely.geometry.base import BaseGeometry
 
 from fishery_abm.core.arrays import Floats
-from fishery_abm.geography.hexagon import CORNER_RADIUS, ROW_SPACING, sample_points
-from fishery_abm.geography.hexes import HexMesh
+from fishery_abm.geography.hexes import CORNER_RADIUS, CORNERS, ROW_SPACING, HexMesh, sample_points
 
 Sampler = Callable[[Floats, Floats], Floats]
 """Values at longitudes and latitudes, with NaN where there is none."""
@@ -65,3 +66,21 @@ def _divisions(mesh: HexMesh, data_points: int) -> int:
     data_km = math.sqrt(mesh.terrain.size * mesh.cell_area_km2 / data_points)
     wanted = max(3, math.ceil(CORNER_RADIUS * mesh.cell_km / data_km))
     return max(1, min(wanted, math.isqrt(SAMPLE_BUDGET // (6 * mesh.size))))
+
+
+def polygon_cover(mesh: HexMesh, area_km: BaseGeometry) -> Floats:
+    """Exact shares, for a polygon in the map's km."""
+    cover = np.zeros(mesh.size)
+    if area_km.is_empty:
+        return cover
+    reach = CORNER_RADIUS * mesh.cell_km
+    low, high = np.reshape(area_km.bounds, (2, 2))
+    near = np.flatnonzero(((mesh.centres_km >= low - reach) & (mesh.centres_km <= high + reach)).all(axis=1))
+    centres = mesh.centres_km[near]
+    outline = area_km.boundary
+    shapely.prepare([area_km, outline])
+    cover[near] = shapely.contains_xy(area_km, centres[:, 0], centres[:, 1])
+    cut = shapely.dwithin(outline, shapely.points(centres), reach)
+    hexagons = shapely.polygons(centres[cut, None] + CORNERS * mesh.cell_km)
+    cover[near[cut]] = shapely.area(shapely.intersection(hexagons, area_km)) / mesh.cell_area_km2
+    return np.clip(cover, 0, 1)

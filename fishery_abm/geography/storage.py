@@ -7,8 +7,7 @@ import numpy as np
 import xarray as xr
 
 from fishery_abm.core.arrays import Floats
-from fishery_abm.geography.hexagon import CORNERS
-from fishery_abm.geography.hexes import LAND, SEA, UNMAPPED, HexMesh
+from fishery_abm.geography.hexes import CORNERS, LAND, SEA, UNMAPPED, HexMesh
 from fishery_abm.geography.projection import Projection
 
 

@@ -19,6 +19,8 @@ MARKED_ENCODINGS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 DECLARED_ENCODING = re.compile(rb"#[^\r\n]*coding[:=] *([-\w]+)")
+USUAL_CODE_PAGE = "cp1252"
+ZIP_MARK = b"PK\3\4"
 START_BYTES = 1000
 
 

@@ -11,10 +11,10 @@ from pydantic import BeforeValidator, Discriminator, Field, Tag
 from fishery_abm.core.arrays import Floats
 from fishery_abm.core.errors import InputError, blame, suggest
 from fishery_abm.core.schema import Interval, Positive, RowAndColumn, Section, Several, one_or_several
-from fishery_abm.geography.coverage import polygon_cover
 from fishery_abm.geography.grid import Patches
 from fishery_abm.geography.hexes import HexMesh
 from fishery_abm.geography.projection import Projection
+from fishery_abm.geography.sampling import polygon_cover
 from fishery_abm.io.shapes.polygons import Areas, read_polygons
 from fishery_abm.io.shapes.shapefiles import VectorFile, with_sidecars
 

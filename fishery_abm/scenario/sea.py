@@ -8,8 +8,8 @@ from fishery_abm.core.errors import InputError, blame
 from fishery_abm.core.schema import Flag, Number, Positive, Section
 from fishery_abm.geography.coast import Coast
 from fishery_abm.geography.projection import Projection
-from fishery_abm.io.rasters.shoreline import ShorelineName
-from fishery_abm.io.rasters.side_files import RasterFile
+from fishery_abm.io.rasters.files import RasterFile
+from fishery_abm.io.rasters.relief import ShorelineName
 from fishery_abm.io.tables.format import SavedAs
 from fishery_abm.io.tables.grid import GridValue
 

@@ -14,9 +14,8 @@ from fishery_abm.geography.coast import generate_habitat
 from fishery_abm.geography.distance import lakes
 from fishery_abm.geography.hexes import LAND, HexMesh
 from fishery_abm.geography.projection import Projection
-from fishery_abm.io.rasters.bathymetry import hexes_over
 from fishery_abm.io.rasters.elevation import SAY_POSITIVE, Elevations, read_elevations
-from fishery_abm.io.rasters.shoreline import Relief, km_from_shore, read_shoreline
+from fishery_abm.io.rasters.relief import Relief, hexes_over, km_from_shore, read_shoreline
 from fishery_abm.io.tables.format import table_format
 from fishery_abm.io.tables.grid import load_grid
 from fishery_abm.scenario.fleet import FleetScenario

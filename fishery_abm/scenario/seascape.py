@@ -14,7 +14,6 @@ from fishery_abm.core.randomness import generator_for
 from fishery_abm.core.schema import LARGEST
 from fishery_abm.core.units import DAYS_PER_YEAR, noon_of
 from fishery_abm.geography.distance import Routes
-from fishery_abm.geography.harbours import Harbour
 from fishery_abm.geography.hexes import HexMesh
 from fishery_abm.management.limits import YearlyLimit
 from fishery_abm.management.observation import Observation
@@ -24,7 +23,7 @@ from fishery_abm.management.rules.reserve import Reserve
 from fishery_abm.management.trials import own_code
 from fishery_abm.scenario.fleet import FleetScenario
 from fishery_abm.scenario.frames import frame_interval_days
-from fishery_abm.scenario.port_places import place_moves, place_ports
+from fishery_abm.scenario.harbours import Harbour, place_moves, place_ports
 from fishery_abm.scenario.regulations import JUST_AFTER_YEARS, Regulations
 from fishery_abm.scenario.rulebook import Rulebook, Terms
 from fishery_abm.scenario.sea_map import read_map

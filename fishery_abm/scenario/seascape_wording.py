@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from fishery_abm.biology.species import MAX_STABLE_DISPERSAL
 from fishery_abm.core.errors import quoted
 from fishery_abm.core.units import DAYS_PER_YEAR, noon_of
-from fishery_abm.io.rasters.shoreline import CREDITS
+from fishery_abm.io.rasters.relief import CREDITS
 from fishery_abm.management.rules.change import Change
 from fishery_abm.management.rules.reserve import Reserve
 from fishery_abm.scenario.earnings import earnings_notes

@@ -10,9 +10,9 @@ from typing import Any
 from fishery_abm.biology.habitat import HabitatSource
 from fishery_abm.core.schema import Section
 from fishery_abm.io.output.kinds import INPUTS_FOLDER
+from fishery_abm.io.rasters.files import side_names
 from fishery_abm.io.rasters.netcdf import as_netcdf
 from fishery_abm.io.rasters.raster import Raster, RasterFiles
-from fishery_abm.io.rasters.side_files import side_names
 from fishery_abm.scenario.base import Scenario
 from fishery_abm.scenario.fleet import FleetScenario
 from fishery_abm.scenario.sea import SeaSection

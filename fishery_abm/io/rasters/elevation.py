@@ -10,10 +10,8 @@ from fishery_abm.core.arrays import Bools, Floats
 from fishery_abm.core.errors import InputError, quoted
 from fishery_abm.geography.projection import Projection
 from fishery_abm.geography.sampling import Sampler
-from fishery_abm.io.rasters.files import read_raster
-from fishery_abm.io.rasters.lengths import metres_in
-from fishery_abm.io.rasters.raster import Raster, RasterFiles
-from fishery_abm.io.rasters.side_files import with_side_files
+from fishery_abm.io.rasters.files import read_raster, with_side_files
+from fishery_abm.io.rasters.raster import Raster, RasterFiles, metres_in
 from fishery_abm.io.tables.format import TableFormat, or_option
 from fishery_abm.io.tables.headings import Column, words
 

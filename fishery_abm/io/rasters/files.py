@@ -1,25 +1,87 @@
-"""Opens a raster in any format that is known. The format is told from the bytes, never from the name."""
+"""Finds the side files of a raster, and opens it. Its format is told from the bytes, never from the name."""
 
-from collections.abc import Collection, Sequence
-from contextlib import AbstractContextManager
-from dataclasses import replace
+from collections.abc import Callable, Collection, Sequence
+from contextlib import AbstractContextManager, suppress
+from dataclasses import fields, replace
 from pathlib import Path
+from typing import Annotated, Any
+
+from pydantic import PlainSerializer, PlainValidator, ValidationInfo
 
 from fishery_abm.core.errors import InputError, quoted
+from fishery_abm.core.schema import resolve_path
 from fishery_abm.geography.projection import Projection
 from fishery_abm.io.numbers import NumberStyle
-from fishery_abm.io.rasters.aux_xml import Aux, Band, read_aux
-from fishery_abm.io.rasters.crs import with_crs
 from fishery_abm.io.rasters.esri_ascii import is_esri_ascii, open_esri_ascii
-from fishery_abm.io.rasters.geotiff import TIFF_MARKS, open_geotiff
+from fishery_abm.io.rasters.georeference import Aux, Band, Reference, read_aux, read_prj, with_crs
+from fishery_abm.io.rasters.geotiff import TIFF_MARKS, open_geotiff, own_georeference
 from fishery_abm.io.rasters.netcdf import CLASSIC_MARK, HDF5_MARK, open_netcdf
-from fishery_abm.io.rasters.packing import Packing
-from fishery_abm.io.rasters.raster import Raster, RasterFiles, Stored
-from fishery_abm.io.rasters.side_files import with_side_files
+from fishery_abm.io.rasters.raster import Packing, Raster, RasterFiles, Stored
 from fishery_abm.io.rasters.xyz import read_xyz
 from fishery_abm.io.tables.format import or_option
 from fishery_abm.io.tables.table import Column, Table, TableFormat
 from fishery_abm.io.text import read_start
+
+PARTS = [part.name for part in fields(RasterFiles)]
+
+
+def side_names(raster: Path) -> list[tuple[str, str]]:
+    """The kind and the name of each side file that it could have, in the order of choice."""
+    stem, end = raster.stem, raster.suffix.lower()
+    worlds = (f"{end[:2]}{end[-1:]}w", f"{end}w") if end else ()
+    options = [
+        ("prj", stem, ".prj"),
+        *(("world", stem, world) for world in (*worlds, ".tfw", ".wld")),
+        ("aux", raster.name, ".aux.xml"),
+        ("mask", raster.name, ".msk"),
+    ]
+    names = ((kind, start + spelt) for kind, start, ending in options for spelt in (ending, ending.upper()))
+    return [(kind, name) for kind, name in dict.fromkeys(names) if name != raster.name]
+
+
+def with_side_files(raster: Path | RasterFiles, locate: Callable[[Path], Path] = Path) -> RasterFiles:
+    """Finds those that bear on the values, unless they are listed. `locate` gives a file by name, or refuses it."""
+    if isinstance(raster, RasterFiles):
+        return raster
+    file, found = locate(raster), dict[str, Path]()
+    for kind, name in side_names(raster):
+        with suppress(InputError, OSError):  # it was not uploaded, or cannot be seen
+            if kind not in found and (side := locate(raster.with_name(name))).is_file():
+                found[kind] = side
+    return RasterFiles(file, **{kind: side for kind, side in found.items() if _matters(kind, side, file)})
+
+
+def _matters(kind: str, side: Path, raster: Path) -> bool:
+    """A GIS leaves statistics beside each raster that it shows, which must not make a sweep of it another sweep."""
+    try:
+        if kind == "aux":
+            return read_aux(side) != Aux()
+        if not read_start(raster).startswith(TIFF_MARKS):
+            return kind == "prj" and read_prj(side) != Reference()
+        transform, has_crs = own_georeference(raster)
+        return not {"world": transform, "prj": has_crs}.get(kind)
+    except (InputError, OSError):
+        return True  # reading it will say what is wrong
+
+
+def _parse(value: Any, info: ValidationInfo) -> Path | RasterFiles:
+    value = _dump(value)
+    if isinstance(value, str | Path):
+        files = with_side_files(Path(value), lambda name: resolve_path(name, info))
+        if len(files.parts()) == 1:  # a link's side files may lie beside its target
+            files = with_side_files(files.file)
+        return files if len(files.parts()) > 1 else files.file
+    is_listing = isinstance(value, dict) and "file" in value and set(value) <= set(PARTS)
+    if is_listing and all(isinstance(name, str | Path) for name in value.values()):
+        return RasterFiles(**{part: resolve_path(Path(name), info) for part, name in value.items()})
+    raise InputError(f"{quoted(value)} will not do. Give a file name in quotes, or a table of {', '.join(PARTS)}.")
+
+
+def _dump(value: Any) -> Any:
+    return value.parts() if isinstance(value, RasterFiles) else value
+
+
+RasterFile = Annotated[Path | RasterFiles, PlainValidator(_parse), PlainSerializer(_dump, return_type=Any)]
 
 
 def read_raster(

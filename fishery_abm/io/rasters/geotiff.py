@@ -13,13 +13,19 @@ from fishery_abm.core.arrays import Floats
 from fishery_abm.core.errors import InputError, quoted
 from fishery_abm.core.extras import from_extra
 from fishery_abm.core.limits import MAX_BLOCK_POINTS
-from fishery_abm.io.rasters.aux_xml import Aux
-from fishery_abm.io.rasters.curvilinear import CurvedGrid
-from fishery_abm.io.rasters.georeference import Reference, Transform, read_world_file
-from fishery_abm.io.rasters.lengths import stated_length
-from fishery_abm.io.rasters.packing import Packing
-from fishery_abm.io.rasters.raster import NAME_ONE, Quantity, RasterFiles, Stored, StoredGrid, check_sides, in_tiles
-from fishery_abm.io.rasters.regridding import check_points
+from fishery_abm.io.rasters.georeference import Aux, Reference, Transform, read_world_file
+from fishery_abm.io.rasters.raster import (
+    NAME_ONE,
+    Packing,
+    Quantity,
+    RasterFiles,
+    Stored,
+    StoredGrid,
+    check_sides,
+    in_tiles,
+    stated_length,
+)
+from fishery_abm.io.rasters.regridding import CurvedGrid, check_points
 from fishery_abm.io.text import read_start
 
 TIFF_MARKS = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")

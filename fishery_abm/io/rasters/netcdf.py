@@ -13,24 +13,34 @@ import numpy as np
 from fishery_abm.core.arrays import Floats
 from fishery_abm.core.errors import InputError, quoted, suggest
 from fishery_abm.core.limits import MAX_BLOCK_POINTS
-from fishery_abm.io.rasters.cf_axes import (
+from fishery_abm.io.rasters.cf import (
     Coordinates,
     Variables,
     axis_factor,
+    coordinate,
     counts_points,
     find_grids,
     is_in_degrees,
     is_longitude_axis,
     is_named_longitude,
     last_part,
+    packing_of,
     stated_reference,
+    unpacked,
 )
-from fishery_abm.io.rasters.cf_values import coordinate, packing_of, unpacked
-from fishery_abm.io.rasters.curvilinear import CurvedGrid
 from fishery_abm.io.rasters.georeference import Reference
-from fishery_abm.io.rasters.lengths import metres_in, stated_length
-from fishery_abm.io.rasters.raster import NAME_ONE, Quantity, Raster, Stored, StoredGrid, check_sides, in_tiles
-from fishery_abm.io.rasters.regridding import Soundings, check_points
+from fishery_abm.io.rasters.raster import (
+    NAME_ONE,
+    Quantity,
+    Raster,
+    Stored,
+    StoredGrid,
+    check_sides,
+    in_tiles,
+    metres_in,
+    stated_length,
+)
+from fishery_abm.io.rasters.regridding import CurvedGrid, Soundings, check_points
 
 if TYPE_CHECKING:
     import xarray as xr

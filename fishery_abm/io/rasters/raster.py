@@ -2,8 +2,9 @@
 
 import itertools
 import math
+import re
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import astuple, dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
@@ -13,14 +14,74 @@ import numpy as np
 import pyproj
 from numpy.typing import DTypeLike, NDArray
 
-from fishery_abm.core.arrays import Floats, Ints
+from fishery_abm.core.arrays import Bools, Floats, Ints
 from fishery_abm.core.errors import InputError
 from fishery_abm.core.limits import KEPT_RASTER_POINTS, MAX_RASTER_SIDE, MAX_SPAN_DEGREES, MAX_WINDOW_POINTS
 from fishery_abm.geography.projection import Projection
 from fishery_abm.io.crs import to_lonlat
-from fishery_abm.io.rasters.packing import Packing
+
+METRES_IN = {
+    r"m|met(re|er)s?": 1.0,
+    r"km|kilomet(re|er)s?": 1000.0,
+    r"dm|decimet(re|er)s?": 0.1,
+    r"cm|centimet(re|er)s?": 0.01,
+    r"mm|millimet(re|er)s?": 0.001,
+    r"(us survey|us) (ft|foot|feet)|(ft|foot|feet) ?us": 1200 / 3937,
+    r"(international )?(ft|foot|feet)": 0.3048,
+    r"fathoms?": 1.8288,
+}
+
+USUAL_CODES = (-99999, -32768, -32767, -9999, 9999, 32767, 65535, 99999)
+APART_STEPS = 500
 
 NAME_ONE = "Name one with the key variable (in `fishery new`, --variable or --habitat-variable)."
+
+TILE_SIDE = 2048
+
+
+def metres_in(unit: str) -> float | None:
+    """Words may follow, as in "metres above sea level"."""
+    spaced = re.sub(r"[\W_]+", " ", unit.lower()).strip()
+    return next((metres for names, metres in METRES_IN.items() if re.match(rf"({names})\b", spaced)), None)
+
+
+def stated_length(attributes: Mapping[Any, Any]) -> str:
+    """The unit of length among attributes that keep to no standard, if there is one."""
+    stated = (str(text) for key, text in attributes.items() if str(key).lower() in ("unit", "units"))
+    return next(filter(metres_in, stated), "")
+
+
+@dataclass(frozen=True)
+class Packing:
+    scale: float = 1
+    offset: float = 0
+
+    def unpack(self, stored: Floats) -> Floats:
+        return stored * self.scale + self.offset
+
+    def without_codes(self, values: Floats, codes: Iterable[float]) -> Floats:
+        """NaN for infinities and for each code, which may be given unpacked or as it is stored."""
+        blank = np.isinf(values)
+        for code in codes:  # single precision rounds a code such as -3.4e38
+            blank |= np.isclose(values, code, rtol=1e-5, atol=0)
+            if code in USUAL_CODES:
+                blank |= self._stored_as(values, code)
+        return np.where(blank, np.nan, values) if blank.any() else values
+
+    def hidden_code(self, values: Floats) -> int | None:
+        """A usual code for no data that lies far beyond all other values, but which unpacking makes look real."""
+        if self == Packing() or np.isnan(values).all():
+            return None
+        for end in (float(np.nanmin(values)), float(np.nanmax(values))):
+            for code in (code for code in USUAL_CODES if self._stored_as(end, code)):
+                if np.nanmin(np.abs(values[values != end] - end), initial=np.inf) > APART_STEPS * abs(self.scale):
+                    return code
+        return None
+
+    def _stored_as(self, values: Floats | float, code: float) -> Bools:
+        return np.asarray(np.abs(values - (code * self.scale + self.offset)) < 0.1 * abs(self.scale))
+
+
 Pick = Callable[[Ints, Ints], Floats]
 """The values at ascending rows and columns of a file, with NaN where there is no data."""
 
@@ -202,9 +263,6 @@ def _window(axis: Floats, low: float, high: float, widest_step: float) -> Ints:
 
 def _thinned(indices: Ints, stride: int) -> Ints:
     return np.append(indices[:-1:stride], indices[-1])
-
-
-TILE_SIDE = 2048
 
 
 def check_sides(path: Path, rows: int, cols: int) -> None:

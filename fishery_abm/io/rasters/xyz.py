@@ -10,8 +10,7 @@ import numpy as np
 from fishery_abm.core.arrays import Bools, Floats
 from fishery_abm.core.errors import InputError
 from fishery_abm.core.limits import KEPT_RASTER_POINTS
-from fishery_abm.io.rasters.lengths import metres_in
-from fishery_abm.io.rasters.raster import Quantity, Stored, StoredGrid, without_date_line_jump
+from fishery_abm.io.rasters.raster import Quantity, Stored, StoredGrid, metres_in, without_date_line_jump
 from fishery_abm.io.rasters.regridding import Soundings
 from fishery_abm.io.tables.format import or_option
 from fishery_abm.io.tables.headings import Column

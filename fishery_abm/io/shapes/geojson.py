@@ -14,8 +14,7 @@ from shapely.geometry import shape
 from fishery_abm.core.errors import InputError
 from fishery_abm.io.crs import LONLAT, fit_degrees
 from fishery_abm.io.shapes.features import Feature, Features
-from fishery_abm.io.tables.delimited import USUAL_CODE_PAGE
-from fishery_abm.io.text import decode
+from fishery_abm.io.text import USUAL_CODE_PAGE, decode
 
 BETWEEN_TEXTS = re.compile(r"[\s\x1e]*")
 

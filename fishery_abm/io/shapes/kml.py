@@ -18,8 +18,7 @@ from shapely.geometry.base import BaseGeometry
 from fishery_abm.core.errors import InputError, quoted
 from fishery_abm.io.crs import LONLAT
 from fishery_abm.io.shapes.features import Features, Layer
-from fishery_abm.io.tables.delimited import USUAL_CODE_PAGE
-from fishery_abm.io.text import START_BYTES, decode, marked_encoding
+from fishery_abm.io.text import START_BYTES, USUAL_CODE_PAGE, decode, marked_encoding
 
 DECLARED_ENCODING = re.compile(rb"""\s*<\?xml[^>]*encoding\s*=\s*["']([-\w]+)""")
 CONTAINERS = ("Document", "Folder")

@@ -18,8 +18,7 @@ from fishery_abm.io.shapes.geojson import read_geojson
 from fishery_abm.io.shapes.geopackage import SQLITE_MARK, geopackage_layers
 from fishery_abm.io.shapes.kml import is_xml, kml_layers
 from fishery_abm.io.shapes.shapefiles import HEADER_BYTES, SHP_MARK, SIDECARS, read_shapefile, without_area
-from fishery_abm.io.tables.workbook import ZIP_MARK
-from fishery_abm.io.text import START_BYTES, read_bytes
+from fishery_abm.io.text import START_BYTES, ZIP_MARK, read_bytes
 
 ENDINGS = (".shp", ".gpkg", ".geojson", ".json", ".kml", ".kmz", ".zip")
 OTHER_FORMATS = {

@@ -11,6 +11,8 @@ from pydantic import Field, model_validator
 from fishery_abm.core.errors import InputError, quoted
 from fishery_abm.core.schema import Section
 
+Rows = Iterator[tuple[int, list[str]]]
+"""What each kind of file gives: a row's line, and its cells as text."""
 _DRAFTING = ContextVar("drafting", default=False)
 
 

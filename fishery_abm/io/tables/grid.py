@@ -15,10 +15,10 @@ from fishery_abm.core.limits import MAX_DATA_MB
 from fishery_abm.core.schema import LARGEST, resolve_path
 from fishery_abm.geography.hexes import check_map_size
 from fishery_abm.io.numbers import MARKS, NumberStyle, decimal_mark
-from fishery_abm.io.tables.delimited import Delimited
 from fishery_abm.io.tables.format import TableFormat, or_option
-from fishery_abm.io.tables.workbook import ZIP_MARK, read_sheets
-from fishery_abm.io.text import read_bytes
+from fishery_abm.io.tables.sources import Delimited
+from fishery_abm.io.tables.workbook import read_sheets
+from fishery_abm.io.text import ZIP_MARK, read_bytes
 
 TOO_LARGE = "Use a coarser grid."
 

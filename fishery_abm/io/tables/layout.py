@@ -1,4 +1,4 @@
-"""Where a table lies in its file: the header, the rows of data, and the titles, units and notes around them."""
+"""Where a table lies in its file: its sheet, its header, its rows of data, and the titles and notes around them."""
 
 import itertools
 import math
@@ -6,8 +6,8 @@ import operator
 import re
 from array import array
 from collections import deque
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -15,11 +15,12 @@ from numpy.typing import NDArray
 
 from fishery_abm.core.arrays import Ints
 from fishery_abm.core.errors import InputError, quoted
-from fishery_abm.io.numbers import ANGLE, MISSING, is_number
-from fishery_abm.io.tables.delimited import Delimited
+from fishery_abm.io.numbers import ANGLE, MISSING, NO_RESULT, is_number
 from fishery_abm.io.tables.format import TableFormat, or_option
 from fishery_abm.io.tables.headings import Column, find_columns
-from fishery_abm.io.tables.sources import Source
+from fishery_abm.io.tables.r_data import RTable
+from fishery_abm.io.tables.sources import Delimited, Source
+from fishery_abm.io.tables.workbook import Sheet
 
 LINES_AROUND_TABLE = 100
 CELLS_PER_BATCH = 200_000
@@ -208,3 +209,62 @@ def _is_note(cells: Sequence[str], numeric: Sequence[int]) -> bool:
     stated = [cells[at].strip() for at in numeric if at < len(cells) and cells[at].strip()]
     holds_data = any(is_number(cell) or ANGLE.fullmatch(cell) or cell.lower() in MISSING for cell in stated)
     return bool(SUMMARY.fullmatch(filled[0])) or not (holds_data or any(map(UNREADABLE.match, stated)))
+
+
+def choose_header(
+    sources: Sequence[Source], columns: Sequence[Column], saved_as: TableFormat | None, bare_columns: int = 0
+) -> Header:
+    path, named = sources[0].path, saved_as.columns if saved_as else {}
+    pages = [source for source in sources if not isinstance(source, Delimited)]
+    fitting = [page for page in pages if (found := find_header([page], columns, named)) and found.has(columns)]
+    shown = [page for page in fitting if not (isinstance(page, Sheet) and page.is_hidden)] or fitting
+    if len(shown) > 1:
+        raise InputError(
+            f"the {'sheets' if isinstance(shown[0], Sheet) else 'objects'} "
+            f"{' and '.join(quoted(page.name) for page in shown[:20])} of {path} could each hold the "
+            f"table. Save one by itself{or_option(saved_as, 'sheet', 'NAME')}"
+        )
+    header = find_header(shown or sources, columns, named)
+    if bare_columns and not (header and header.positions) and starts_with_numbers(sources[0], bare_columns):
+        names = [column.name for column in columns[:bare_columns]]
+        return Header(sources[0], 0, names, {name: [at] for at, name in enumerate(names)})
+    if header is None:
+        wanted = ", ".join(column.name for column in columns if column.required)
+        raise InputError(f"{path} is empty or has no header. Start it with a line that names the columns: {wanted}.")
+    check_header(header, columns, saved_as)
+    source, notes = header.source, []
+    if isinstance(source, RTable):
+        notes += [f"Of the tables in {path.name}, {quoted(source.name)} is read."] * (len(pages) > 1)
+        notes += source.notes
+    if isinstance(source, Sheet):
+        notes += [f"The hidden sheet {quoted(source.name)} of {path.name} is read."] * source.is_hidden
+        notes += [f"Left out of {path.name}: the hidden sheet {quoted(p.name)}." for p in fitting if p is not source]
+    return replace(header, notes=tuple(notes))
+
+
+def with_markup(source: Source, body: Body, places: Sequence[int], labels: Collection[int]) -> Body:
+    """A merged label holds for each of its rows. A merged amount stays in the first, so that it counts once."""
+    if not isinstance(source, Sheet):
+        return body
+    markup, lines, cells, name = source.markup, body.lines, body.cells.copy(), source.path.name
+    for line in lines[np.isin(lines, list(markup.unresolved))]:
+        for column, formula in markup.unresolved[line].items():
+            if column - 1 in places:
+                raise InputError(f"{quoted(formula)} on line {line} of {source.path} {NO_RESULT}")
+    filled, blank = set[int](), set[int]()
+    for span in markup.merged:
+        first, end = np.searchsorted(lines, [span.top, span.bottom + 1])
+        if end - first > 1 and lines[first] == span.top:
+            for index in (index for index, place in enumerate(places) if place == span.left - 1):
+                cells[first + 1 : end, index] = cells[first, index] if span.left - 1 in labels else ""
+                (filled if span.left - 1 in labels else blank).update(lines[first + 1 : end].tolist())
+    unchecked = {line for line, column in markup.unchecked if column - 1 in places}
+    remarks = {
+        f"A merged cell of {name} is read for each row that it spans": filled,
+        f"An amount in a merged cell of {name} counts for its first row, and these are read as blank": blank,
+        f"Hidden or filtered rows of {name} are read like the others": set(markup.hidden_rows),
+        f"{name} was saved without being calculated, so the results of its formulas may be out of date": unchecked,
+    }
+    found = {remark: lines[np.isin(lines, list(at))] for remark, at in remarks.items()}
+    notes = [f"{remark}: {listed_lines(at)}." for remark, at in found.items() if len(at)]
+    return replace(body, cells=cells, notes=[*body.notes, *notes])

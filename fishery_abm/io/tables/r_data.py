@@ -12,8 +12,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fishery_abm.core.errors import InputError, quoted, suggest
-from fishery_abm.io.tables.delimited import USUAL_CODE_PAGE, Rows
-from fishery_abm.io.tables.format import TableFormat
+from fishery_abm.io.tables.format import Rows, TableFormat
+from fishery_abm.io.text import USUAL_CODE_PAGE
 
 if TYPE_CHECKING:
     from rdata.parser import RObject

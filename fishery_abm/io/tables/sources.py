@@ -1,26 +1,31 @@
-"""The kinds of file that hold tables, told apart by their first bytes."""
+"""The kinds of file that hold tables, told apart by their first bytes, and how delimited text is split."""
 
 import bz2
+import csv
 import gzip
 import io
 import lzma
 import re
 import zipfile
 import zlib
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 from typing import Any
 
 from fishery_abm.core.errors import InputError
 from fishery_abm.core.limits import MAX_DATA_MB
-from fishery_abm.io.tables.delimited import Delimited
-from fishery_abm.io.tables.format import TableFormat
+from fishery_abm.io.tables.format import Rows, TableFormat
 from fishery_abm.io.tables.r_data import R_MARK, RTable, read_r_tables
-from fishery_abm.io.tables.workbook import ZIP_MARK, Sheet, read_sheets
-from fishery_abm.io.text import read_bytes
+from fishery_abm.io.tables.workbook import Sheet, read_sheets
+from fishery_abm.io.text import USUAL_CODE_PAGE, ZIP_MARK, decode, line_of, read_bytes
 
-Source = Delimited | Sheet | RTable
+# A comma or a space can also stand inside a field, so they come last.
+SEPARATORS = "\t;|, "
+SNIFFED_CHARACTERS = 100_000
+# A spreadsheet's errors, such as #DIV/0! and #####, are not comments.
+COMMENT = re.compile(r"#+(?:[ ]|[A-Z]?[a-z]|$)(?<!###$)")
 
 COMPRESSIONS: dict[bytes, Callable[[io.BytesIO], Any]] = {
     rb"\x1f\x8b": gzip.open,
@@ -31,6 +36,81 @@ REFUSED = {
     b"\xd0\xcf\x11\xe0": "is an old xls workbook, or has a password. Save it as xlsx or CSV, without one.",
     b"\x28\xb5\x2f\xfd": 'is compressed with zstd. Unpack it, or in R save it with compress = "gzip".',
 }
+
+
+@dataclass(frozen=True)
+class Delimited:
+    path: Path
+    text: str
+    separator: str
+    encoding_is_guessed: bool
+
+    @classmethod
+    def parse(cls, raw: bytes, path: Path, encoding: str | None = None) -> "Delimited":
+        try:
+            text, guessed = decode(raw, path, encoding or "utf-8"), False
+        except UnicodeDecodeError as error:
+            if encoding:
+                raise InputError(
+                    f"line {line_of(error)} of {path} is not {encoding} text. Give another encoding."
+                ) from None
+            if _is_mostly_utf8(raw):
+                raise InputError(
+                    f"line {line_of(error)} of {path} is not UTF-8 text, though other lines are. Correct that line."
+                ) from None
+            text, guessed = decode(raw, path, USUAL_CODE_PAGE, errors="replace"), True
+        if declared := re.match(r'"?sep=(.)"?\n', text):
+            return cls(path, text[declared.end() - 1 :], declared[1], guessed)
+        lines = [line.strip(" ") for line in text[:SNIFFED_CHARACTERS].split("\n") if not COMMENT.match(line)]
+        lines = [line for line in lines if line]
+        common = (mark for mark in SEPARATORS if sum(mark in line for line in lines) > len(lines) / 2)
+        return cls(path, text, next(common, ","), guessed)
+
+    def readings(self) -> list["Delimited"]:
+        """The file split in each way that it could be, the likeliest first."""
+        others = [mark for mark in SEPARATORS if mark != self.separator and mark in self.text[:SNIFFED_CHARACTERS]]
+        return [self, *(replace(self, separator=mark) for mark in others)]
+
+    def rows(self, comments: dict[int, str]) -> Rows:
+        """Each row's first line and untrimmed fields. Comments are put in `comments`, by line, as they are passed."""
+        read_to = width = 0
+
+        def lines() -> Iterator[str]:
+            # StringIO would take four bytes for each character.
+            for number, line in enumerate(io.TextIOWrapper(io.BytesIO(self.text.encode()), "utf-8"), 1):
+                if line[0] == "#" and number == read_to + 1 and COMMENT.match(line):
+                    comments[number] = line.lstrip("# ")
+                    yield "\n"
+                else:
+                    yield line.replace("\t", " ").strip(" \n") + "\n" if self.separator == " " else line
+
+        reader = csv.reader(lines(), delimiter=self.separator, skipinitialspace=True)
+        try:
+            for fields in reader:
+                start, read_to = read_to + 1, reader.line_num
+                if read_to > start and self._swallows_rows(fields, width):
+                    raise csv.Error("a quoted cell runs on over other rows")
+                width = len(fields) or width
+                yield start, fields
+        except csv.Error as error:
+            line = read_to + 1 if read_to < reader.line_num else start
+            raise InputError(f"line {line} of {self.path}: {error}. Check its quotes.") from None
+
+    def split(self, line: str) -> list[str]:
+        return next(replace(self, text=line or "\n").rows({}))[1]
+
+    def _swallows_rows(self, fields: list[str], width: int) -> bool:
+        inner_lines = (line for field in fields for line in field.split("\n")[1:])
+        return width > 1 and any(line.count(self.separator) >= width - 1 for line in inner_lines)
+
+
+def _is_mostly_utf8(raw: bytes) -> bool:
+    text = raw.decode("utf-8", "replace")
+    foreign = len(text) - len(text.encode("ascii", "ignore"))
+    return text.count("\ufffd") <= foreign / 2
+
+
+Source = Delimited | Sheet | RTable
 
 
 def read_sources(path: Path, saved_as: TableFormat) -> Sequence[Source]:

@@ -7,10 +7,12 @@
 Show `table.notes` to the user: they say what was left out or assumed.
 """
 
+import filecmp
 import itertools
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,21 +20,18 @@ from numpy.typing import NDArray
 from fishery_abm.core.arrays import Bools, Floats, Ints
 from fishery_abm.core.errors import InputError, quoted, suggest
 from fishery_abm.io.numbers import MARKS, MISSING, NumberStyle, decimal_mark, is_number
-from fishery_abm.io.tables.angles import MINUTE_UNITS, Angle, find_companions, read_angles
-from fishery_abm.io.tables.cells import Cells
-from fishery_abm.io.tables.choice import choose_header
-from fishery_abm.io.tables.dates import date_order, read_date
-from fishery_abm.io.tables.delimited import Delimited
+from fishery_abm.io.tables.cells import MINUTE_UNITS, Angle, Cells, date_order, find_companions, read_angles, read_date
 from fishery_abm.io.tables.format import TableFormat, or_option
 from fishery_abm.io.tables.headings import Column, name_and_unit, words
-from fishery_abm.io.tables.layout import Body, Header, listed_lines, read_body
-from fishery_abm.io.tables.markup import with_markup
-from fishery_abm.io.tables.sources import Source, read_sources
+from fishery_abm.io.tables.layout import Body, Header, choose_header, listed_lines, read_body, with_markup
+from fishery_abm.io.tables.sources import Delimited, Source, read_sources
 
 __all__ = ["Column", "Table", "TableFormat", "read_table"]
 
 # Numbers that say which row it is, rather than how much.
 LABELS = ("year", "x", "y")
+
+SPELLINGS = {"tonnes": "t", "tonne": "t", "mt": "t", "lbs": "lb", "pounds": "lb", "kgs": "kg"}
 
 
 @dataclass(frozen=True)
@@ -241,3 +240,60 @@ def _assumptions(
             f"{example} is read as Western European text, since the file is not UTF-8. If it looks wrong, "
             f"save the file as UTF-8{or_option(saved_as, 'encoding', 'NAME')}"
         )
+
+
+def distinct_files(given: Iterable[str | Path]) -> tuple[list[Path], list[str]]:
+    """The files less any copies, and notes of those."""
+    paths, notes = list[Path](), list[str]()
+    for path in map(Path, given):
+        if same := next((p for p in paths if p.is_file() and path.is_file() and filecmp.cmp(p, path, False)), None):
+            notes.append(f"{path.name} is the same as {same.name}, so it is read once.")
+        else:
+            paths.append(path)
+    return paths, notes
+
+
+def stack(tables: Sequence[Table], amounts: Iterable[str] = ()) -> Table:
+    """One below another, with blanks for a column that one lacks. The stated units of `amounts` must agree."""
+    if len(tables) == 1:
+        return tables[0]
+    for name in amounts:
+        stated = {_unit(table.units[name]): table for table in tables if table.units.get(name)}
+        if len(stated) > 1:
+            both = " and ".join(f"{quoted(table.units[name])} in {table.path}" for table in stated.values())
+            raise InputError(f"the unit of {name} is {both}. Convert them to one.")
+
+    def joined(parts: Sequence[Mapping[str, NDArray[Any]]], blank: Any, dtype: Any) -> dict[str, NDArray[Any]]:
+        return {
+            name: np.concatenate(
+                [part.get(name, np.full(len(table), blank, dtype)) for part, table in zip(parts, tables, strict=True)]
+            )
+            for name in dict.fromkeys(name for part in parts for name in part)
+        }
+
+    return Table(
+        path=together(tables),
+        lines=np.concatenate([table.lines for table in tables]),
+        numbers=joined([table.numbers for table in tables], np.nan, float),
+        text=joined([table.text for table in tables], "", object),
+        dates=joined([table.dates for table in tables], "NaT", "M8[D]"),
+        headings={name: heading for table in reversed(tables) for name, heading in table.headings.items()},
+        units={name: unit for table in reversed(tables) for name, unit in table.units.items()},
+        unread=tuple(dict.fromkeys(heading for table in tables for heading in table.unread)),
+        notes=tuple(dict.fromkeys(note for table in tables for note in table.notes)),
+        files=np.concatenate([files_of(table) for table in tables]),
+    )
+
+
+def together(tables: Sequence[Table]) -> Path:
+    """What messages call them."""
+    paths = list(dict.fromkeys(table.path for table in tables))
+    return paths[0] if len(paths) == 1 else Path(" and ".join(path.name for path in paths))
+
+
+def files_of(table: Table) -> NDArray[np.object_]:
+    return np.repeat(np.array([table.path]), len(table)) if table.files is None else table.files
+
+
+def _unit(stated: str) -> tuple[str, ...]:
+    return tuple(SPELLINGS.get(word, word) for word in words(stated))

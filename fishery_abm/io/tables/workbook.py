@@ -17,8 +17,7 @@ from xml.etree.ElementTree import Element, iterparse
 
 from fishery_abm.core.errors import InputError, quoted, suggest
 from fishery_abm.core.limits import MAX_DATA_MB
-from fishery_abm.io.tables.delimited import Rows
-from fishery_abm.io.tables.format import TableFormat
+from fishery_abm.io.tables.format import Rows, TableFormat
 
 OF_INTEREST = re.compile(rb"[<:]f[ >/]|hidden=|mergeCell")
 # The workbook, or one sheet, asks to be calculated on opening, or was saved without being calculated.
@@ -94,7 +93,6 @@ def _span(element: Element) -> Span:
     return Span(*(edge or 1 for edge in range_boundaries(element.attrib["ref"])))
 
 
-ZIP_MARK = b"PK\3\4"
 DAMAGE = (
     zipfile.BadZipFile,
     zlib.error,

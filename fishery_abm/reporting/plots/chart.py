@@ -14,8 +14,7 @@ from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
 from fishery_abm.core.arrays import Bools, Floats
-from fishery_abm.geography.hexagon import CORNER_RADIUS, CORNERS
-from fishery_abm.geography.hexes import LAND, NO_CELL, HexMesh
+from fishery_abm.geography.hexes import CORNER_RADIUS, CORNERS, LAND, NO_CELL, HexMesh
 from fishery_abm.reporting.plots.style import short
 
 LAND_COLOUR = "#b9ad96"

@@ -14,7 +14,7 @@ from scipy import ndimage
 
 from experiments import InputError, check, load_scenario, new_sea, run
 from fishery_abm.geography.hexes import LAND, SEA
-from fishery_abm.io.rasters import shoreline
+from fishery_abm.io.rasters import relief
 from fishery_abm.io.tables.grid import read_grid
 from fishery_abm.scenario import snapshot
 from tests.builders import changed, fleet
@@ -81,7 +81,7 @@ def test_nothing_is_overwritten(fishery, island):
 
 def test_without_the_extras_the_bundled_coast_runs_and_the_rest_say_what_to_install(fishery, monkeypatch, tmp_path):
     file = write_geotiff(tmp_path / "sea.tif", *island_grid(10, 40))
-    monkeypatch.setattr(shoreline, "_world_mask", shoreline._world_mask.__wrapped__)
+    monkeypatch.setattr(relief, "_world_mask", relief._world_mask.__wrapped__)
     for module in ("roaring_landmask", "rasterio", "pyogrio.raw"):
         monkeypatch.setitem(sys.modules, module, None)
     assert 'pip install "fishery-abm[coast]"' in fishery("new", "a", "--bbox", "-6,49,-4,51")[1]

@@ -10,8 +10,8 @@ import shapely
 from pytest import approx
 
 from experiments import Band, Cells, Circle, HarvestRate, InputError, Polygons, Reserve, by_zone, check, run
-from fishery_abm.geography.coverage import polygon_cover
 from fishery_abm.geography.hexes import HexMesh
+from fishery_abm.geography.sampling import polygon_cover
 from tests.builders import fleet, on_bathymetry, write_bathymetry
 
 OPEN_WATER = HexMesh.from_land(np.zeros((31, 40), dtype=bool), 2.0)

@@ -11,7 +11,7 @@ import shapely
 from pytest import approx
 
 from experiments import InputError
-from fishery_abm.io.shapes import curves
+from fishery_abm.io.shapes import geopackage
 from fishery_abm.io.shapes import layers as vector_layers
 from tests.conftest import CASES
 from tests.geography import write_geojson, write_vector
@@ -173,7 +173,7 @@ def test_arcs_have_the_area_of_their_circle(tmp_path, monkeypatch):
     areas = read(file)
     assert areas.union.area == approx(math.pi / 2, rel=1e-5) and areas.union.bounds == approx((2, 55, 4, 56))
     assert areas.remarks == ["leaves out what has no area in a.gpkg: 1 empty feature"]
-    monkeypatch.setattr(curves, "MOST_ARC_POINTS", 100)
+    monkeypatch.setattr(geopackage, "MOST_ARC_POINTS", 100)
     with pytest.raises(InputError, match="over 100 corners"):
         read(file)
 

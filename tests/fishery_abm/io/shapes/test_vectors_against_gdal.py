@@ -11,7 +11,7 @@ import pyproj
 import pytest
 import shapely
 
-from fishery_abm.io.shapes.code_pages import LDIDS
+from fishery_abm.io.shapes.shapefiles import LDIDS
 from tests.geography import write_vector
 from tests.vector_files import EAST, WEST, geopackage_of, read, same, wkb
 

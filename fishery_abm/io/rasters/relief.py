@@ -1,6 +1,8 @@
-"""Shorelines that come with installed packages, for maps without bathymetry."""
+"""Real land and sea, from bathymetry or a shoreline that comes with a package, and the hexes laid over them."""
 
-from dataclasses import dataclass
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from functools import cache
 from pathlib import Path
 from typing import Any, Literal
@@ -8,11 +10,11 @@ from typing import Any, Literal
 import numpy as np
 
 from fishery_abm.core.arrays import Floats
-from fishery_abm.core.errors import InputError
+from fishery_abm.core.errors import InputError, blame
 from fishery_abm.core.extras import from_extra
-from fishery_abm.geography.hexes import LAND, HexMesh
+from fishery_abm.geography.hexes import LAND, ROW_SPACING, SEA, UNMAPPED, HexMesh, check_map_size
 from fishery_abm.geography.projection import Projection
-from fishery_abm.geography.sampling import Sampler
+from fishery_abm.geography.sampling import Sampler, samples_in_cells
 from fishery_abm.io.rasters.raster import Quantity, Raster
 
 ShorelineName = Literal["world", "salish-sea"]
@@ -74,3 +76,35 @@ def _salish_sea() -> Raster:
     with np.load(file) as grid:
         lon, lat, metres = (grid[name].astype(float) for name in ("longitude", "latitude", "topo"))
     return Raster(lon - 360, lat, metres, None, Quantity(), 1)
+
+
+def hexes_over(relief: Relief, cell_km: float, depth_ranges: Sequence[tuple[float, float]]) -> tuple[HexMesh, Floats]:
+    """The mesh, and for each depth range the share of each sea cell's area that lies in it.
+
+    A cell is sea when at least half of its area is below sea level, and unmapped when less than half has data.
+    """
+    with blame("cell_km"):
+        blank = _blank_mesh(relief.box, cell_km)
+    shares = []
+    for heights in samples_in_cells(blank, relief.height_at, relief.points):
+        depth = -heights
+        in_ranges = [(depth > 0) & (low <= depth) & (depth <= high) for low, high in depth_ranges]
+        shares.append(np.mean([np.isfinite(depth), depth > 0, *in_ranges], axis=2))
+    by_cell = np.concatenate(shares, axis=1)
+    known, wet, suitable = by_cell[0], by_cell[1], by_cell[2:]
+    terrain = np.select([known < 0.5, wet >= known / 2], [UNMAPPED, SEA], LAND).astype(np.int8)
+    is_sea = terrain == SEA
+    return replace(blank, terrain=terrain.reshape(blank.shape)), suitable[:, is_sea] / known[is_sea]
+
+
+def _blank_mesh(projection: Projection, cell_km: float) -> HexMesh:
+    """All-sea hexes over the projected box."""
+    east, north = projection.lattice_km()
+    rows = math.ceil(np.ptp(north) / (cell_km * ROW_SPACING)) + 1
+    cols = math.ceil(np.ptp(east) / cell_km) + 1
+    check_map_size(rows, cols, "Use a larger cell_km, or a smaller bbox.")
+    if min(rows, cols) <= 2:
+        size = f"{np.ptp(east):.3g} by {np.ptp(north):.3g} km"
+        raise InputError(f"the map covers only {size}. Use a smaller cell_km.")
+    origin = (float(east.min()), float(north.max()))
+    return HexMesh(np.full((rows, cols), SEA, dtype=np.int8), cell_km, origin, projection)
