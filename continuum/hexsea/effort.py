@@ -1,84 +1,27 @@
-"""Two ways to put effort on the map: a field that follows profit, and the days of an agent run."""
+"""Where effort goes. Each row's boats are spread over its places in shares s, which move toward profit pi:
+
+    ds/dt = (e max(pi, 0) / Z1 + (1 - e) exp(pi / delta) / Z2 - s) per day
+
+e is the chance of exploring, and Z1 and Z2 make each term sum to 1. The resolution delta is the profit that a day's
+fishing takes off a boat's own place: its own tracks hide from it any difference that is much smaller.
+"""
 
 import math
 from collections.abc import Iterator
-from typing import NamedTuple, Protocol
+from typing import NamedTuple
 
-import numpy as np
+from continuum.hexsea.appraisal import rank
+from continuum.hexsea.grounds import Field, Grounds
+from fishery_abm.core.arrays import Bools, Floats, Ints, Record, Records
+from fishery_abm.core.compiled import add_in_any_order, internal, kernel, subroutine, summing_kernel
+from fishery_abm.core.intrinsics import bits_of, float_of
+from fishery_abm.scenario.boats import RETRY_CHANCE
 
-from continuum.hexsea.fleet_size import FleetSize
-from continuum.hexsea.hauls import daily_cost, daily_haul, gear_of, survey
-from continuum.hexsea.periods import Period
-from fishery_abm.core.arrays import Bools, Floats, Ints, Records
-from fishery_abm.core.compiled import add_in_any_order, kernel
-from fishery_abm.core.resumable import Resumable
-from fishery_abm.geography.hexes import NO_CELL
-
-# A cell this many times the resolution below the best draws no settled boat.
+# A place this many times the resolution below the best draws no settled boat.
 OUT_OF_THE_RUNNING = 16.0
 FINEST_RESOLUTION = 1e-12
-NEGLIGIBLE_SHARE = 1e-30
-# The field and its resolution depend on each other. This many days on a frozen sea settle both.
-SETTLING_DAYS = 8
-
-
-class Effort(Protocol):
-    @property
-    def boats(self) -> Floats:
-        """By group, in port or at sea."""
-
-    @property
-    def longest_step_days(self) -> float: ...
-
-    def enter(self, period: Period, fish: Floats) -> None: ...
-
-    def deploy(self, fish: Floats, days: int) -> Floats:
-        """The boats by group and cell for the coming days."""
-
-    def respond(self, group_profit: Floats, days: int) -> None: ...
-
-
-class EffortField(Resumable):
-    """Each group's boats are spread over its fishable cells in shares s, which move toward profit pi:
-
-        ds/dt = (e max(pi, 0) / Z1 + (1 - e) exp(pi / delta) / Z2 - s) per day
-
-    e is the chance of exploring, and Z1 and Z2 make each term sum to 1. The resolution delta is the profit that
-    a day's fishing takes off a boat's own cell: its own tracks hide from it any difference that is much smaller.
-    """
-
-    carried = ("_size", "_shares", "_effort", "_stable_days")
-
-    def __init__(self, groups: int, cells: int) -> None:
-        self._size = FleetSize(groups)
-        self.boats = self._size.boats
-        self._shares, self._effort = np.zeros((2, groups, cells))
-        self._work = np.zeros((5, cells))
-        self._stable_days = math.inf
-
-    @property
-    def longest_step_days(self) -> float:
-        return min(self._stable_days, self._size.longest_step_days)
-
-    def enter(self, period: Period, fish: Floats) -> None:
-        self._period = period
-        self._size.enter(period)
-        self._shares[:] = period.fishable[period.groups["port"]]
-        self._shares /= np.maximum(1, self._shares.sum(axis=1, keepdims=True))
-        self._effort[:] = self._shares * self.boats[:, None]
-        for _ in range(SETTLING_DAYS):
-            self.deploy(fish, 1)
-
-    def deploy(self, fish: Floats, days: int) -> Floats:
-        period = self._period
-        self._stable_days = _follow_profit(
-            period.groups, self.boats, period.distance_km, period.fishable, period.fish_value, fish,
-            -math.expm1(-days), self._shares, self._effort, self._work,
-        )  # fmt: skip
-        return self._effort
-
-    def respond(self, group_profit: Floats, days: int) -> None:
-        self._size.respond(group_profit, days)
+LARGEST_EXPONENT = 709.78  # of a float
+TAYLOR_TERMS = tuple(1 / math.factorial(power) for power in range(14, -1, -1))
 
 
 class DayOfEffort(NamedTuple):
@@ -97,94 +40,164 @@ class Replay(NamedTuple):
     days: Iterator[DayOfEffort]
 
 
-class ReplayedEffort(Resumable):
-    """Boats go where they went in another run, and catch what this sea holds there."""
-
-    carried = ("boats",)
-    longest_step_days = 1
-
-    def __init__(self, replay: Replay, cells: int) -> None:
-        self.boats, self._days = replay
-        self._effort = np.zeros((len(self.boats), cells))
-
-    def enter(self, period: Period, fish: Floats) -> None:
-        """The run that is replayed has followed the rules already."""
-
-    def deploy(self, fish: Floats, days: int) -> Floats:
-        groups, cells, _, self._boats_after = next(self._days)
-        self.boats = np.bincount(groups, minlength=len(self.boats)).astype(float)
-        self._effort[:] = 0
-        np.add.at(self._effort, (groups[cells != NO_CELL], cells[cells != NO_CELL]), 1.0)
-        return self._effort
-
-    def respond(self, group_profit: Floats, days: int) -> None:
-        self.boats = self._boats_after
+@summing_kernel
+def bounded_exp(x: float) -> float:
+    """exp of x, held from -40 to 40, to 13 digits. Unlike math.exp, it vectorises."""
+    small, power = min(40.0, max(-40.0, x)) / 64.0, 0.0
+    for term in range(len(TAYLOR_TERMS)):
+        power = power * small + TAYLOR_TERMS[term]
+    for _ in range(6):
+        power *= power
+    return power
 
 
 @kernel
-def _follow_profit(
-    groups: Records,
-    boats: Floats,
-    distance_km: Floats,
-    fishable: Bools,
-    fish_value: Floats,
-    fish: Floats,
-    moving: float,
-    shares: Floats,
-    effort: Floats,
-    work: Floats,
-) -> float:
-    """Move a part of each group's shares to their target. Returns the days for which the new field may be held."""
-    count, price, wear, profit, weight = work[0], work[1], work[2], work[3], work[4]
-    cells = len(count)
-    survey(fish, fish_value, count, price)
-    _all_groups(effort, wear)
-    for cell in range(cells):
-        # A boat shares its cell with the field's mean number of others.
-        wear[cell] = (1.0 + wear[cell]) * price[cell] / count[cell] if count[cell] > 1e-100 else 0.0
+def steer(
+    grounds: Grounds, field: Field, ports: Records, rows: Records, crowd: Floats, others: Floats, days: int,
+    settling_days: int,
+) -> float:  # fmt: skip
+    """Move the shares on by some days, and send the boats out. Returns the days for which that effort may be held.
 
-    for index in range(len(groups)):
-        group, share = groups[index], shares[index]
-        gear, distance, allowed = gear_of(group), distance_km[group.port], fishable[group.port]
-        resolution = gains = 0.0
-        for cell in range(cells):
-            haul = daily_haul(gear, count[cell], distance[cell])
-            earned = haul * price[cell] - daily_cost(gear, distance[cell])
-            profit[cell] = earned if allowed[cell] else -math.inf
-            gains = add_in_any_order(gains, max(profit[cell], 0.0))
-            resolution = add_in_any_order(resolution, share[cell] * haul * haul * wear[cell])
-        best = -math.inf
-        for cell in range(cells):
-            if profit[cell] > best:
-                best = profit[cell]
-        if best == -math.inf:
-            continue
-        sharpness, weights = 1.0 / max(resolution, FINEST_RESOLUTION), 0.0
-        for cell in range(cells):
-            behind = (best - profit[cell]) * sharpness
-            weight[cell] = math.exp(-behind) if behind < OUT_OF_THE_RUNNING else 0.0
-            weights += weight[cell]
-        exploring = group.exploring if gains > 0.0 else 0.0
-        per_gain, per_weight = exploring / max(gains, 1e-300), (1.0 - exploring) / weights
-        fleet = boats[index]
-        for cell in range(cells):
-            moved = share[cell] + moving * (per_gain * max(profit[cell], 0.0) + per_weight * weight[cell] - share[cell])
-            share[cell] = moved if moved > NEGLIGIBLE_SHARE else 0.0
-            effort[index, cell] = fleet * share[cell]
+    `crowd` is the boats at sea by patch and position, and `others` is the part of it that is not from these rows.
+    The field and its resolution depend on each other, so where a row has no field yet, all settle on a frozen sea.
+    """
+    turns = 0
+    for row in rows:
+        if row.is_used:
+            _gauge(grounds, field, row, crowd)
+            if row.open_places and row.held == 0.0:
+                field.shares[row.slot], turns = 1.0, settling_days
+    for turn in range(turns + 1):
+        for row in rows:
+            if row.is_used and turns:
+                _gauge(grounds, field, row, crowd)
+        for patch in range(len(crowd)):
+            for at in range(grounds.sizes[patch]):
+                crowd[patch, at] = others[patch, at]
+        for row in rows:
+            if row.is_used:
+                _follow_profit(grounds, field, row, 0.0 if turns and not turn else -math.expm1(-days))
+                _go_out(grounds, field, ports, row, crowd, turn < turns)
 
-    # Held longer, the busiest cell would lose more profit than the resolution, and the field would flicker.
-    _all_groups(effort, wear)
-    total = squares = busiest = 0.0
-    for cell in range(cells):
-        total += wear[cell]
-        squares += wear[cell] * wear[cell]
-        busiest = max(busiest, wear[cell])
-    return (1.0 + squares / total) / busiest if total > 0.0 else math.inf
+    # Held longer, the busiest place would lose more profit than the resolution, and the field would flicker.
+    total, squares, busiest = 0.0, 0.0, 0
+    for patch in range(len(crowd)):
+        for at in range(grounds.sizes[patch]):
+            boats = crowd[patch, at]
+            total, squares = add_in_any_order(total, boats), add_in_any_order(squares, boats * boats)
+            busiest = max(busiest, bits_of(boats))
+    return (1.0 + squares / total) / float_of(busiest) if total > 0.0 and not grounds.is_mixed else math.inf
 
 
-@kernel
-def _all_groups(effort: Floats, total: Floats) -> None:
-    total[:] = 0.0
-    for group in range(len(effort)):
-        for cell in range(len(total)):
-            total[cell] += effort[group, cell]
+@subroutine
+def _gauge(grounds: Grounds, field: Field, row: Record, crowd: Floats) -> None:
+    """A boat shares its place with the field's mean number of others."""
+    slot, best, places, gains, held, worn = row.slot, rank(bits_of(-math.inf)), 0, 0.0, 0.0, 0.0
+    for patch in range(len(crowd)):
+        for at in range(grounds.sizes[patch]):
+            net, share = field.net[slot, patch, at], field.shares[slot, patch, at]
+            share = share if net > -math.inf else 0.0
+            best, places = max(best, rank(bits_of(net))), places + (net > -math.inf)
+            gains, held = add_in_any_order(gains, max(net, 0.0)), add_in_any_order(held, share)
+            worn = add_in_any_order(worn, share * field.wear[slot, patch, at] * (1.0 + crowd[patch, at]))
+    row.best, row.open_places, row.gains, row.held = float_of(rank(best)), places, gains, held
+    is_blurred = held > 0.0 and not grounds.groups[row.group].is_knowing
+    row.resolution = max(worn / held if is_blurred else 0.0, FINEST_RESOLUTION)
+
+
+@internal
+def _follow_profit(grounds: Grounds, field: Field, row: Record, moving: float) -> None:
+    """Boats with perfect knowledge are all in the best place at once."""
+    gear, net, shares, weight = grounds.groups[row.group], field.net[row.slot], field.shares[row.slot], field.effort
+    if not row.open_places:
+        shares[:] = 0.0
+        return
+    slot, best, held, sharpness, weights = row.slot, row.best, row.held, 1.0 / row.resolution, 0.0
+    exploring = gear.exploring if best > 0.0 else 0.0
+    if gear.is_knowing:
+        sharpness, exploring, moving = 1e300, 0.0, 1.0 if moving else 0.0
+    for patch in range(len(net)):
+        for at in range(grounds.sizes[patch]):
+            behind = (best - net[patch, at]) * sharpness
+            pull = bounded_exp(-behind)
+            weight[slot, patch, at] = pull = pull if behind < OUT_OF_THE_RUNNING else 0.0
+            weights = add_in_any_order(weights, pull)
+    per_gain, per_weight = exploring / row.gains if exploring else 0.0, (1.0 - exploring) / weights
+    for patch in range(len(net)):
+        for at in range(grounds.sizes[patch]):
+            share = shares[patch, at] / held
+            moved = share + moving * (
+                per_gain * max(net[patch, at], 0.0) + per_weight * weight[slot, patch, at] - share
+            )
+            shares[patch, at] = moved if net[patch, at] > -math.inf else 0.0
+
+
+@internal
+def _go_out(grounds: Grounds, field: Field, ports: Records, row: Record, crowd: Floats, is_settling: bool) -> None:
+    gear, slot, boats, at_sea = grounds.groups[row.group], row.slot, row.boats, 0.0
+    draws, staying = field.scratch[0], field.scratch[1]
+    is_drawn = gear.is_random and not is_settling
+    each, going = _draw(grounds, field, ports[gear.port], row) if is_drawn else (0.0, 1.0)
+    some_stay = not is_settling and (gear.may_stay or row.forgone > -math.inf or going < 1.0)
+    for patch in range(len(crowd)):
+        size, shares, present = grounds.sizes[patch], draws if is_drawn else field.shares[slot, patch], 0.0
+        if is_drawn:
+            for at in range(size):
+                draws[at] = each * _can_draw(grounds, field, row, patch, at)
+        if row.open_places:
+            if some_stay:
+                _stay_in(field, gear, row, patch, size, shares, 1.0 - going)
+            for at in range(size):
+                effort = boats * (shares[at] * (1.0 - staying[at] if some_stay else 1.0))
+                field.effort[slot, patch, at], present = effort, add_in_any_order(present, effort)
+                crowd[patch, at] += effort
+        field.is_fished[slot, patch], at_sea = present > 0.0, at_sea + present
+    row.at_sea = at_sea
+
+
+@internal
+def _can_draw(grounds: Grounds, field: Field, row: Record, patch: int, at: int) -> bool:
+    in_range = grounds.distance_km[row.group, patch, at] < grounds.groups[row.group].range_km
+    return bool(in_range & (field.net[row.slot, patch, at] > -math.inf))
+
+
+@internal
+def _draw(grounds: Grounds, field: Field, port: Record, row: Record) -> tuple[float, float]:
+    """For random boats: the share in each place, and the share that goes out.
+
+    They go by the mean of their trips. If that is a loss, they try now and then, unless quota is the cause.
+    """
+    gear, places, paying, total = grounds.groups[row.group], 0, 0, 0.0
+    is_charged, has_profit = False, row.forgone > -math.inf
+    for patch in range(len(grounds.sizes)):
+        for at in range(grounds.sizes[patch]):
+            net, is_in = field.net[row.slot, patch, at], _can_draw(grounds, field, row, patch, at)
+            places, paying = places + is_in, paying + (is_in & (net >= port.entry_profit))
+            total = add_in_any_order(total, net if is_in else 0.0)
+            is_charged |= is_in & has_profit & (net < field.profit[row.slot, patch, at])
+    each, trying = 1.0 / places if places else 0.0, 1.0 - (1.0 - gear.exploring) * (1.0 - RETRY_CHANCE)
+    going = 1.0 if total * each >= -gear.port_cost else 0.0 if is_charged else trying if gear.may_stay else 1.0
+    row.log_all_pay = row.boats * math.log(max(1e-300, going * paying / max(1, places)))
+    return each, going
+
+
+@internal
+def _stay_in(field: Field, gear: Record, row: Record, patch: int, size: int, shares: Floats, if_random: float) -> None:
+    """Put the share that stays in port in the second row of scratch.
+
+    Any boat may, where quota costs it something, or where it would be only because quota costs too much elsewhere.
+    """
+    net, staying, forgone = field.net[row.slot, patch], field.scratch[1], row.forgone
+    profit = field.profit[row.slot, patch] if forgone > -math.inf else net
+    port_cost, may_stay, sharpness = gear.port_cost, gear.may_stay, 1.0 / row.resolution
+    is_set, passed_up, held_back = gear.is_random and not row.is_twin, 0.0, 0
+    for at in range(size):
+        lead, is_there = (net[at] + port_cost) * sharpness, shares[at] > 0.0
+        is_charged, is_second_best = net[at] < profit[at], profit[at] < forgone
+        may = (may_stay | is_charged | is_second_best) & (lead != 0.0) & (lead < LARGEST_EXPONENT)
+        odds = 1.0 / (1.0 + bounded_exp(lead))
+        staying[at] = stays = if_random if is_set else odds if may else 0.0
+        passed_up = add_in_any_order(passed_up, shares[at] * stays * (profit[at] + port_cost) if is_there else 0.0)
+        held_back |= is_there & (is_charged | (is_second_best & (stays > 0.0)))
+    row.passed_up += row.boats * passed_up
+    row.held_back |= held_back > 0

@@ -1,110 +1,187 @@
-"""What a field of effort takes from the sea, and what it earns."""
+"""What a field of effort takes from the sea, and what it earns. Where more would die than a place holds, all share."""
 
+from typing import NamedTuple
+
+from continuum.hexsea.accounts import DAYS, Books
+from continuum.hexsea.appraisal import kept_share, price_of, size_hauls
+from continuum.hexsea.grounds import DISCARDED, ILLEGAL, LANDED, LANDED_KG, TAX, Field, Grounds
 from continuum.hexsea.growth import CATCH, CATCH_BORN_INSIDE
-from fishery_abm.core.arrays import Floats, Record, Records
-from fishery_abm.core.compiled import add_in_any_order, inlined, kernel
+from fishery_abm.analysis.record import CATCH as CELL_CATCH
+from fishery_abm.analysis.record import EFFORT, PROFIT
+from fishery_abm.core.arrays import Floats, Record
+from fishery_abm.core.compiled import add_in_any_order, internal, kernel
+from fishery_abm.management.hauls import fates, fishing_time, trip_cost
 
-# Rows of the tally by cell. The catch of each species follows from CELL_CATCH on.
-EFFORT, PROFIT, CELL_CATCH = 0, 1, 2
-WORK_ROWS = 4
-
-Gear = tuple[float, float, float, float, float]
-
-
-@inlined
-def gear_of(group: Record) -> Gear:
-    """Read once, outside a loop, these let it vectorise."""
-    return group.efficiency, group.capacity, group.time_per_km, group.cost_per_km, group.daily_cost
+WANTED = 5  # the first of scratch's rows by cohort
 
 
-@inlined
-def daily_haul(gear: Gear, fish: float, distance_km: float) -> float:
-    return min(gear[1], gear[0] * fish * max(0.0, 1.0 - distance_km * gear[2]))
+class Flows(NamedTuple):
+    """Summed over a step."""
 
-
-@inlined
-def daily_cost(gear: Gear, distance_km: float) -> float:
-    return gear[3] * distance_km + gear[4]
-
-
-@kernel
-def survey(fish: Floats, fish_value: Floats, count: Floats, price: Floats) -> None:
-    """Fill in each cell's fish of all species, and the mean value of one."""
-    for cell in range(len(count)):
-        count[cell], price[cell] = fish[0, cell], fish_value[0]
-    for species in range(1, len(fish)):
-        for cell in range(len(count)):
-            count[cell] += fish[species, cell]
-            share = fish[species, cell] / count[cell] if count[cell] > 0.0 else 0.0
-            price[cell] += share * (fish_value[species] - price[cell])
+    totals: Floats
+    """Growth, catch, and catch born in reserves, each by cohort."""
+    group_catch: Floats
+    """By group and cohort."""
+    group_profit: Floats
 
 
 @kernel
 def take_hauls(
-    groups: Records,
-    boats: Floats,
-    effort: Floats,
-    distance_km: Floats,
-    fish_value: Floats,
-    days: int,
-    fish: Floats,
-    marked: Floats | None,
-    work: Floats,
-    group_catch: Floats,
-    group_profit: Floats,
-    totals: Floats,
+    grounds: Grounds, field: Field, books: Books | None, days: int, fish: Floats, marked: Floats | None, flows: Flows,
+    tally: Floats, landings: Floats, earned: Floats,
+) -> None:  # fmt: skip
+    """Adds to `flows`, to the `tally` by place, and to what is `earned` by group and cohort. Fills in `landings`.
+
+    Only boats with no rule but reserves fish for several days at once. A well-mixed sea takes them one by one.
+    """
+    landings[:] = 0.0
+    span = 1 if grounds.is_mixed else days
+    for patch in range(len(grounds.sizes)):
+        size, places, boats, profit = grounds.sizes[patch], grounds.places[patch], field.scratch[1], field.scratch[2]
+        if span > 1:
+            _meet_half_way(grounds, field, patch, span)
+        for day in range(days // span):
+            field.scratch[:] = 0.0
+            for row in field.rows:
+                if row.is_used and field.is_fished[row.slot, patch]:
+                    if day:
+                        size_hauls(grounds, field, books, row, patch)
+                    _cast_nets(grounds, field, books, row, patch)
+            _take_fish(field, patch, places, size, fish, marked, flows.totals, tally)
+            for row in field.rows:
+                if row.is_used and field.is_fished[row.slot, patch]:
+                    _pay(grounds, field, books, row, patch, span)
+                    _land(grounds, field, books, row, patch, flows.group_catch, landings, earned)
+            for at in range(size):
+                tally[EFFORT, places[at]] += boats[at]
+                tally[PROFIT, places[at]] += profit[at]
+    for row in field.rows[: len(field.rows) // 2]:
+        row.cost += (days * row.boats - row.boat_days) * grounds.groups[row.group].port_cost
+        flows.group_profit[row.group] += row.revenue - row.cost - row.fines
+
+
+@internal
+def _meet_half_way(grounds: Grounds, field: Field, patch: int, days: int) -> None:
+    """Boats meet the stock as it is half-way through their days."""
+    thinning, size = field.scratch[0], grounds.sizes[patch]
+    thinning[:] = 1.0
+    for row in field.rows:
+        if row.is_used and field.is_fished[row.slot, patch]:
+            effort, take = field.effort[row.slot, patch], field.take[row.slot, patch]
+            for at in range(size):
+                thinning[at] += 0.5 * (days - 1) * effort[at] * take[at]
+    for row in field.rows:
+        if row.is_used and field.is_fished[row.slot, patch]:
+            take, km = field.take[row.slot, patch], grounds.distance_km[row.group, patch]
+            efficiency, range_km = grounds.groups[row.group].efficiency, grounds.groups[row.group].range_km
+            for at in range(size):
+                take[at] = days * min(take[at], efficiency * fishing_time(km[at], range_km) / thinning[at])
+
+
+@internal
+def _kept(grounds: Grounds, books: Books | None, row: Record, region: int, cohort: int) -> tuple[float, float]:
+    """Where its own boats keep the rules, and where they break them."""
+    return kept_share(grounds, books, row, region, cohort, True), kept_share(grounds, books, row, region, cohort, False)
+
+
+@internal
+def _cast_nets(grounds: Grounds, field: Field, books: Books | None, row: Record, patch: int) -> None:
+    """Add the share of each cohort that would die to what is wanted."""
+    effort, take = field.effort[row.slot, patch], field.take[row.slot, patch]
+    unreported = field.breaking[field.rows[row.own].slot, patch]
+    for cohort, kind in enumerate(grounds.cohorts):
+        lawful, unlawful = _kept(grounds, books, row, grounds.region[row.group, patch], cohort)
+        catchability, survival = grounds.catchability[row.group, cohort], kind.discard_survival
+        for at in range(grounds.sizes[patch]):
+            landed, dead = fates(effort[at] * take[at] * catchability, unlawful if unreported[at] else lawful, survival)
+            field.scratch[WANTED + cohort, at] += landed + dead
+
+
+@internal
+def _take_fish(
+    field: Field, patch: int, places: Floats, size: int, fish: Floats, marked: Floats | None, totals: Floats,
     tally: Floats,
-) -> None:
-    """Fish for some days with `effort` boats by group and cell. Where more is wanted than there is, all share."""
-    count, price, met, wanted = work[0], work[1], work[2], work[3]
-    survey(fish, fish_value, count, price)
-    _add_up_hauls(groups, effort, distance_km, count, wanted)
-    # Boats meet the stock as it is half-way through their days.
-    for cell in range(len(count)):
-        met[cell] = count[cell] / (1.0 + 0.5 * (days - 1) * wanted[cell] / max(count[cell], 1e-300))
-    if days > 1:
-        _add_up_hauls(groups, effort, distance_km, met, wanted)
-    # From here, `count` is the share of a cell's fish that each fish of a day's haul comes to.
-    for cell in range(len(count)):
-        count[cell] = days / max(count[cell], days * wanted[cell], 1e-300)
-
-    for index in range(len(groups)):
-        gear, distance, present = gear_of(groups[index]), distance_km[groups[index].port], effort[index]
-        travel = at_sea = revenue = 0.0
-        for cell in range(len(count)):
-            travel = add_in_any_order(travel, present[cell] * distance[cell])
-            at_sea = add_in_any_order(at_sea, present[cell])
-            tally[EFFORT, cell] += days * present[cell]
-            tally[PROFIT, cell] -= days * present[cell] * daily_cost(gear, distance[cell])
-        for species in range(len(fish)):
-            catch = 0.0
-            for cell in range(len(count)):
-                hauled = present[cell] * daily_haul(gear, met[cell], distance[cell])
-                catch = add_in_any_order(catch, hauled * count[cell] * fish[species, cell])
-            group_catch[index, species] = catch
-            totals[CATCH, species] += catch
-            revenue += catch * fish_value[species]
-        saved_in_port = (gear[4] - groups[index].port_cost) * (boats[index] - at_sea)
-        group_profit[index] = revenue - days * (gear[3] * travel + gear[4] * boats[index] - saved_in_port)
-
-    for species in range(len(fish)):
-        born_inside, value = 0.0, fish_value[species]
-        for cell in range(len(count)):
-            share = min(1.0, wanted[cell] * count[cell])
-            caught = share * fish[species, cell]
-            fish[species, cell] -= caught
-            tally[CELL_CATCH + species, cell] += caught
-            tally[PROFIT, cell] += caught * value
+) -> None:  # fmt: skip
+    """What is wanted becomes the fish that a share of 1 comes to."""
+    for cohort in range(len(fish)):
+        wanted, present, catch, born_inside = field.scratch[WANTED + cohort], field.fish[patch, cohort], 0.0, 0.0
+        for at in range(size):
+            place, before, taken = places[at], present[at], min(1.0, wanted[at])
+            wanted[at] = before / wanted[at] if wanted[at] > 1.0 else before
+            fish[cohort, place] = present[at] = before * (1.0 - taken)
+            tally[CELL_CATCH + cohort, place] += before * taken
+            catch += before * taken
             if marked is not None:
-                born_inside = add_in_any_order(born_inside, share * marked[species, cell])
-                marked[species, cell] *= 1.0 - share
-        totals[CATCH_BORN_INSIDE, species] += born_inside
+                born_inside += marked[cohort, place] * taken
+                marked[cohort, place] *= 1.0 - taken
+        totals[CATCH, cohort] += catch
+        totals[CATCH_BORN_INSIDE, cohort] += born_inside
 
 
-@kernel
-def _add_up_hauls(groups: Records, effort: Floats, distance_km: Floats, fish: Floats, wanted: Floats) -> None:
-    wanted[:] = 0.0
-    for index in range(len(groups)):
-        gear, distance, present = gear_of(groups[index]), distance_km[groups[index].port], effort[index]
-        for cell in range(len(fish)):
-            wanted[cell] += present[cell] * daily_haul(gear, fish[cell], distance[cell])
+@internal
+def _pay(grounds: Grounds, field: Field, books: Books | None, row: Record, patch: int, days: int) -> None:
+    """Fines are paid at their expected value."""
+    gear, own, km = grounds.groups[row.group], field.rows[row.own], grounds.distance_km[row.group, patch]
+    effort, breaking = field.effort[row.slot, patch], field.breaking[row.slot, patch]
+    cost_per_km, daily_cost, fine, lawful, unlawful, costs = (
+        gear.cost_per_km,
+        gear.daily_cost,
+        gear.likely_fine,
+        0.0,
+        0.0,
+        0.0,
+    )
+    for at in range(grounds.sizes[patch]):
+        boats = days * effort[at]
+        cost, cheating = boats * trip_cost(cost_per_km, daily_cost, km[at]), boats if breaking[at] else 0.0
+        lawful, unlawful = add_in_any_order(lawful, boats - cheating), add_in_any_order(unlawful, cheating)
+        costs = add_in_any_order(costs, cost)
+        field.scratch[1, at] += boats
+        field.scratch[2, at] -= cost + cheating * fine
+    own.boat_days, own.cost, own.fines = (
+        own.boat_days + lawful + unlawful,
+        own.cost + costs,
+        own.fines + unlawful * fine,
+    )
+    if books is not None:
+        for index, limit in enumerate(books.limits):
+            if limit.sharing == DAYS and books.covers[index, row.group, grounds.region[row.group, patch]]:
+                books.accounts[index, row.own].use += lawful
+
+
+@internal
+def _land(
+    grounds: Grounds, field: Field, books: Books | None, row: Record, patch: int, catch: Floats, landings: Floats,
+    earned: Floats,
+) -> None:  # fmt: skip
+    group, own, region = row.group, field.rows[row.own], grounds.region[row.group, patch]
+    effort, take, breaking = field.effort[row.slot, patch], field.take[row.slot, patch], field.breaking[row.slot, patch]
+    unreported, profit = field.breaking[own.slot, patch], field.scratch[2]
+    for cohort, kind in enumerate(grounds.cohorts):
+        (lawful, unlawful), price = _kept(grounds, books, row, region, cohort), price_of(grounds, group, region, cohort)
+        catchability, survival, present = (
+            grounds.catchability[group, cohort],
+            kind.discard_survival,
+            field.scratch[WANTED + cohort],
+        )
+        usual, legal, illegal, discarded, given_up = grounds.kept[group, region, cohort], 0.0, 0.0, 0.0, 0.0
+        for at in range(grounds.sizes[patch]):
+            caught, kept = effort[at] * take[at] * catchability * present[at], unlawful if unreported[at] else lawful
+            landed, dead = fates(caught, kept, survival)
+            legal = add_in_any_order(legal, 0.0 if breaking[at] else landed)
+            illegal = add_in_any_order(illegal, landed if breaking[at] else 0.0)
+            discarded, given_up = add_in_any_order(discarded, dead), add_in_any_order(given_up, caught * (usual - kept))
+            profit[at] += landed * price
+        landed, totals = legal + illegal, landings[kind.species]
+        own.revenue, own.held_back = own.revenue + landed * price, own.held_back or given_up > 0.0
+        catch[group, cohort] += landed + discarded
+        earned[group, cohort] += landed * price
+        totals[LANDED] += landed
+        totals[LANDED_KG] += landed * kind.weight_kg
+        totals[DISCARDED] += discarded
+        totals[ILLEGAL] += illegal
+        totals[TAX] += landed * (kind.value - price)
+        if books is not None:
+            for index, limit in enumerate(books.limits):
+                if limit.sharing != DAYS and books.covers[index, group, region]:
+                    books.accounts[index, row.own].use += legal * books.unit[index, cohort]

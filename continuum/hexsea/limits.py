@@ -2,10 +2,13 @@
 
 from collections.abc import Iterator
 
-from continuum.hexsea.managed.grounds import rows_per_group
+import numpy as np
+
+from continuum.hexsea.periods import Period
 from fishery_abm.core.errors import InputError, Key, quoted
 from fishery_abm.core.limits import MAX_PORT_CELLS
-from fishery_abm.management.rule import BoatRule
+from fishery_abm.management.limits import Sharing
+from fishery_abm.management.rule import BoatRule, SeaRule
 from fishery_abm.management.rules.compliance import Compliance
 from fishery_abm.management.rules.reserve import Reserve
 from fishery_abm.scenario.boats import DEFAULT_BEHAVIOUR, BoatSection
@@ -39,6 +42,9 @@ def _unmet(scenario: FleetScenario, stand_in: StandIn) -> Iterator[tuple[Key, st
         behaviour = scenario.boats[kind].behaviour
         if stand_in != "replayed" and behaviour not in BEHAVIOURS[stand_in]:
             yield ("boats", kind, "behaviour"), f"has no boats to follow {quoted(behaviour)}"
+    for name, limit in scenario.yearly_limits.items():
+        if limit.discards and limit.sharing is not Sharing.TOTAL:
+            yield ("rules", name), "lets boats fish on and discard only under a total catch"
     if stand_in != "well-mixed":
         return
     for name, rule in scenario.rules.items():
@@ -46,14 +52,33 @@ def _unmet(scenario: FleetScenario, stand_in: StandIn) -> Iterator[tuple[Key, st
         if isinstance(rule, BoatRule) and rule.zone is not None and not bars_boats:
             which = "closure for only some species" if isinstance(rule, Reserve) else f"{rule.kind} rule"
             yield ("rules", name, "zone"), f"has no map on which to confine a {which}"
-        if isinstance(rule, Compliance) and scenario.reserves:
+        if isinstance(rule, Compliance) and (scenario.reserves or _closes_cells(scenario)):
             yield ("rules", name), "has no map on which boats could poach in a reserve"
+
+
+def _closes_cells(scenario: FleetScenario) -> bool:
+    return any(isinstance(rule, SeaRule) and "closed" in rule.writes() for rule in scenario.rules.values())
+
+
+def refuse_poaching(period: Period) -> None:
+    """Only when it is in force is it known whether a rule of a user's closes anything, or lets boats cheat."""
+    terms, scenario = period.terms, period.seascape.scenario
+    if terms.barred[[patrol is not None for patrol in terms.compliance]][:, np.unique(terms.region)].any():
+        own = ", ".join(quoted(name) for name, rule in scenario.rules.items() if not rule.is_built_in)
+        problem = f"the {STAND_INS['well-mixed']} has no map on which boats could poach, as they may under {own}."
+        raise InputError(
+            f'{problem} Run it with the agents, or with continuum.fleet = "effort-field".', ("rules",), scenario.source
+        )
+
+
+def has_cheats(scenario: FleetScenario) -> bool:
+    return any(isinstance(rule, Compliance) for rule in scenario.rules.values())
 
 
 def check_size(seascape: Seascape) -> None:
     scenario, cells = seascape.scenario, seascape.mesh.size
     groups = len(scenario.groups)
-    fields = MANAGED_TABLES * rows_per_group(scenario) * len(scenario.species) if scenario.is_managed else 1
+    fields = MANAGED_TABLES * (1 + has_cheats(scenario)) * len(scenario.species) if scenario.is_managed else 1
     if groups * cells > (most := MAX_PORT_CELLS // fields):
         raise InputError(
             f"the equations keep a field for each kind of boat in each port. {groups:,} of them, of {cells:,} cells, "
@@ -66,7 +91,7 @@ def check_size(seascape: Seascape) -> None:
 def engine_notes(seascape: Seascape) -> Iterator[str]:
     scenario, stand_in = seascape.scenario, seascape.scenario.continuum.fleet
     if stand_in == "well-mixed":
-        if scenario.reserves and scenario.ports:
+        if (scenario.reserves or _closes_cells(scenario)) and scenario.ports:
             yield "A well-mixed stock is not sheltered by a reserve, which only moves the boats' grounds."
         for name, species in scenario.species.items():
             if species.initial_field:

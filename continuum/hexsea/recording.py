@@ -1,140 +1,209 @@
-"""Runs a fishery's equations, and keeps the daily series and the maps that an agent run has."""
+"""A fleet's equations as an engine, with the daily series and the maps that an agent run has."""
 
+import bisect
 from collections.abc import Callable
+from copy import deepcopy
+from itertools import pairwise
+from typing import Self
 
 import numpy as np
 import xarray as xr
 
-from continuum.hexsea.effort import EffortField, Replay, ReplayedEffort
-from continuum.hexsea.growth import CATCH, CATCH_BORN_INSIDE, GROWTH
-from continuum.hexsea.hauls import CELL_CATCH, EFFORT, PROFIT
-from continuum.hexsea.managed.fleet import ManagedFleet
-from continuum.hexsea.managed.steering import Choosing, Replaying
-from continuum.hexsea.model import Fishery
-from continuum.hexsea.periods import Period, periods
-from continuum.hexsea.spatial import SpatialFishery
+from continuum.hexsea.effort import Replay
+from continuum.hexsea.fishery import Fishery
+from continuum.hexsea.fleet import Fleet
+from continuum.hexsea.limits import check_size, refuse_unmet
+from continuum.hexsea.periods import Period, first_days
 from continuum.hexsea.well_mixed import WellMixedFishery
 from fishery_abm.analysis.record import FleetRecord
-from fishery_abm.core.arrays import Floats
-from fishery_abm.core.resumable import Simulation, State
+from fishery_abm.biology.cohorts import Cohorts
+from fishery_abm.core.arrays import Floats, ratio
+from fishery_abm.core.errors import InputError
+from fishery_abm.core.resumable import State
+from fishery_abm.core.units import noon_of
+from fishery_abm.engine import FleetEngine
+from fishery_abm.scenario.callbacks import Callbacks
 from fishery_abm.scenario.seascape import Seascape
 
 
-class HexRecorder(Simulation):
+class HexRecorder(FleetEngine):
     """Runs the scenario's stand-in for the fleet. Replayed effort is the caller's to supply.
 
-    Days and maps that fall within a step are interpolated, so what is recorded never changes a run.
+    Days and maps that fall within a step are interpolated, so what is recorded never changes a run. Nor does a stop: a
+    step that it cuts short is taken again in full, unless the fish or the scenario are changed there.
     """
 
-    carried = ("_record", "_fishery", "_step_ends", "_next_days", "_frames_taken", "_tally_at_frame")
+    carried = ("_record", "_step_ends", "_next_days", "_frames_taken", "_tally_at_frame", "_before_cut")
+    optional = ("_before_cut",)
 
     def __init__(self, seascape: Seascape, replay: Replay | None = None) -> None:
-        self._seascape, self._record = seascape, FleetRecord(seascape, whole_boats=False)
-        self._fishery = _fishery(self._record, replay)
-        self._weight_kg = np.zeros_like(self._record.stock)
-        self._step_ends = [0]
-        self._levels: list[tuple[Floats, ...]] = []
+        assert (seascape.scenario.continuum.fleet == "replayed") == (replay is not None)
+        self.seascape, self._replay, self._callbacks = seascape, replay, Callbacks(seascape)
+        self._record, self._cohorts = FleetRecord(seascape, whole_boats=False), Cohorts.of(seascape.scenario)
+        self._before_cut: State | None = None
+        self._begin(seascape.initial_fish[self._cohorts.species] * self._cohorts.unfished_share[:, None])
+
+    def _begin(self, fish: Floats) -> None:
+        self._step_ends, self._next_days, self._frames_taken, self._tally_at_frame = [0], 1, 0, np.zeros(1)
+        self._build(fish)
+        self._levels: list[tuple[Floats, ...]] = [self._fishery.census()]
         self._flows: list[tuple[Floats, ...]] = []
-        self._frames_taken = 0
-        self._next_days: int
-        self._tally_at_frame: Floats = np.zeros(1)
-        self._periods = iter(periods(seascape))
-        self._enter_next_period()
-        self._take_levels()
-        self._take_frame(*self._fishery.maps(), self._period)
+        self._take_frame(*self._fishery.maps())
+
+    def _build(self, fish: Floats) -> None:
+        """A new fishery, under the rules of the last day that was run."""
+        self._first_days, day = first_days(self.seascape), max(1, self.steps_done)
+        kind = WellMixedFishery if self.scenario.continuum.fleet == "well-mixed" else Fishery
+        fleet = Fleet(self.seascape, self._record.management, self._replay)
+        self._fishery: Fishery = kind(self._open_period(day), fleet, fish)
+
+    def _open_period(self, day: int) -> Period:
+        period = Period.starting(day, self._callbacks.seascape)
+        self._last_day = self._first_days[bisect.bisect(self._first_days, day)] - 1
+        closed_km2 = period.closed.sum() * self.seascape.mesh.cell_area_km2
+        self._record.closed_km2[day if day > 1 else 0 : self._last_day + 1] = closed_km2
+        return period
 
     @property
     def steps_done(self) -> int:
         return self._step_ends[-1]
 
-    def run(self, on_step: Callable[[], None] = lambda: None) -> None:
-        longest = self._seascape.scenario.continuum.longest_step_days
-        while (day := self.steps_done) < self._record.days:
-            if day == self._period.last_day:
-                self._enter_next_period()
-            days, period = self._next_days, self._period
-            self._step(day, days, period)
-            self._next_days = max(1, int(min(longest, self._fishery.longest_step_days, period.last_day - day - days)))
-            for _ in range(days):
-                on_step()
+    @property
+    def stock(self) -> Floats:
+        return self._fish().sum(axis=1)
+
+    def _fish(self) -> Floats:
+        return self._cohorts.by_species(self._fishery.fish)
+
+    def _set_fish(self, fish: Floats) -> None:
+        """Each place keeps its make-up by age and origin. An empty one takes the unfished ages."""
+        fishery, cohorts = self._fishery, self._cohorts
+        total = self._fish()[cohorts.species]
+        by_cohort = fish[cohorts.species] * np.where(
+            total > 0, ratio(fishery.fish, total), cohorts.unfished_share[:, None]
+        )
+        if not self.steps_done:
+            return self._begin(by_cohort)
+        if fishery.marked is not None:
+            fishery.marked[:] = by_cohort * ratio(fishery.marked, fishery.fish)
+        fishery.fish[:], self._next_days, self._before_cut = by_cohort, 1, None
+
+    def amend(self, seascape: Seascape) -> None:
+        if seascape.scenario.duration_days < (day := self.steps_done):
+            raise InputError(f"this run has reached day {day:,}, so it cannot end sooner.")
+        refuse_unmet(seascape.scenario, self.scenario.continuum.fleet)
+        check_size(seascape)
+        self._write_series()
+        self._record.amend(seascape, day)
+        self._callbacks.follow(seascape)
+        self.seascape, self._before_cut, fishery = seascape, None, self._fishery
+        if not day:
+            return self._begin(fishery.fish)
+        self._build(fishery.fish)
+        self._fishery.restore(fishery.state())
+        self._step_ends, self._levels, self._flows = [day], [self._fishery.census()], []
+        self._next_days = 1 if self._record.management else self._next_days
 
     def state(self) -> State:
-        return super().state() | {"levels": _stacked(self._levels), "flows": _stacked(self._flows)}
+        steps = {"levels": _stacked(self._levels), "flows": _stacked(self._flows)}
+        return super().state() | steps | {"fishery": self._fishery.state(), "callbacks": self._callbacks.state()}
 
     def restore(self, state: State) -> None:
-        while self._period.last_day < state["step_ends"][-1]:
-            self._enter_next_period()
         super().restore(state)
+        self._callbacks.restore(state.get("callbacks", {"decisions": []}))
+        self._build(self._fishery.fish)
+        self._fishery.restore(state["fishery"])
         self._levels, self._flows = (list(zip(*state[name], strict=True)) for name in ("levels", "flows"))
 
-    def _enter_next_period(self) -> None:
-        self._period = period = next(self._periods)
-        self._fishery.enter(period)
-        closed_km2 = period.closed.sum() * self._seascape.mesh.cell_area_km2
-        rows = slice(period.first_day if period.first_day > 1 else 0, period.last_day + 1)
-        self._record.closed_km2[rows], self._weight_kg[rows] = closed_km2, period.terms.cohorts.weight_kg
-        # A period opens with a single day, so that no jump is smeared over a longer step.
-        self._next_days = 1
+    def _at_start(self) -> Self:
+        if self._replay:
+            raise InputError("replayed effort cannot be copied without the run that it comes from.")
+        return type(self)(self.seascape)
 
-    def _step(self, day: int, days: int, period: Period) -> None:
-        frame_days = self._record.frame_days
-        before = self._fishery.maps() if frame_days[self._frames_taken] <= day + days else None
-        self._flows.append(self._fishery.advance(day + 1, days))
+    def _advance_to_day(self, last_day: int, on_step: Callable[[], None]) -> None:
+        longest, fishery, callbacks = self.scenario.continuum.longest_step_days, self._fishery, self._callbacks
+        while (reached := self.steps_done) < last_day:
+            if self._before_cut:
+                self._take_back(self._before_cut)
+            elif callbacks.review(reached + 1, self._biomass_kg) or reached == self._last_day:
+                fishery.enter(self._open_period(reached + 1))
+                # A period opens with a single day, so that no jump is smeared over a longer step.
+                self._next_days = 1
+            day = self.steps_done
+            days = int(min(self._next_days, self._last_day - day, callbacks.next_day(day + 1) - 1 - day))
+            if day + days > last_day:
+                frames = {"frames_taken": self._frames_taken, "tally_at_frame": self._tally_at_frame}
+                self._before_cut = deepcopy(frames | {"fishery": fishery.state(), "days": days})
+            self._step(day, min(days, last_day - day))
+            self._next_days = max(1, int(min(longest, fishery.longest_step_days)))
+            for _ in range(self.steps_done - reached):
+                on_step()
+
+    def _take_back(self, before: State) -> None:
+        self._fishery.restore(before["fishery"])
+        self._frames_taken, self._tally_at_frame = before["frames_taken"], before["tally_at_frame"]
+        self._next_days, self._before_cut = before["days"], None
+        del self._step_ends[-1], self._levels[-1], self._flows[-1]
+
+    def _biomass_kg(self) -> Floats:
+        cohorts = self._fishery.period.terms.cohorts
+        return cohorts.by_species(self._fishery.fish.sum(axis=1) * cohorts.weight_kg)
+
+    def _step(self, day: int, days: int) -> None:
+        fishery, frame_days = self._fishery, self._record.frame_days
+        before = fishery.maps() if frame_days[self._frames_taken] < day + days else None
+        self._flows.append(fishery.advance(day + 1, days))
         self._step_ends.append(day + days)
-        self._take_levels()
-        if before:
-            after = self._fishery.maps()
-            while self._frames_taken < len(frame_days) and (left := day + days - frame_days[self._frames_taken]) >= 0:
-                fish, tally = (end + (start - end) * (left / days) for start, end in zip(before, after, strict=True))
-                self._take_frame(fish, tally, period)
+        self._levels.append(fishery.census())
+        while self._frames_taken < len(frame_days) and (left := day + days - frame_days[self._frames_taken]) >= 0:
+            after = fishery.maps()
+            self._take_frame(
+                *(end + (start - end) * (left / days) for start, end in zip(before or after, after, strict=True))
+            )
 
-    def _take_levels(self) -> None:
-        self._levels.append((*self._fishery.census(), self._fishery.boats.copy()))
-
-    def _take_frame(self, fish: Floats, tally: Floats, period: Period) -> None:
-        record, frame, since = self._record, self._frames_taken, tally - self._tally_at_frame
-        record.fish[frame], record.closed[frame] = fish, period.closed
-        record.effort[frame], record.cell_profit[frame] = since[EFFORT], since[PROFIT]
-        record.cell_catch[frame] = since[CELL_CATCH:]
+    def _take_frame(self, fish: Floats, tally: Floats) -> None:
+        self._record.take_maps(self._frames_taken, fish, self._fishery.period.closed, tally - self._tally_at_frame)
         self._tally_at_frame = tally
         self._frames_taken += 1
 
+    def _write_series(self) -> None:
+        """Spread the steps since the last amendment over their days."""
+        record, ends, by_species = self._record, self._step_ends, self._cohorts.by_species
+        days = np.arange(ends[0] + (ends[0] > 0), ends[-1] + 1)
+        ports = [port for port, _ in self.scenario.groups]
+        first_groups = np.array([ports.index(port) for port in self.scenario.ports], dtype=int)
+        stock, in_reserves, boats = (
+            np.reshape([np.interp(days, ends, each) for each in levels.T], (levels.shape[1], len(days)))
+            for levels in _stacked(self._levels)
+        )
+        record.stock[days], record.stock_in_reserves[days] = by_species(stock).T, by_species(in_reserves).T
+        record.port_boats[days] = np.add.reduceat(boats, first_groups).T
+        for start, end in pairwise([0, *self._first_days[1:]] if record.management else ()):
+            cohorts, within = (
+                Cohorts.of(self.seascape.conditions(noon_of(max(1, start))).scenario),
+                (start <= days) & (days < end),
+            )
+            for name, counts in (("biomass", 1), ("spawning_biomass", cohorts.is_mature)):
+                weights = (cohorts.weight_kg * counts)[:, None]
+                record.management.series[name][days[within]] = by_species(stock[:, within] * weights).T
+        if self._flows:
+            lengths, rows = np.diff(ends), slice(ends[0] + 1, ends[-1] + 1)
+            totals, catch, profit = (np.repeat(each.T / lengths, lengths, axis=-1) for each in _stacked(self._flows))
+            record.growth[rows], record.catch[rows], record.catch_born_inside[rows] = by_species(totals).transpose(
+                1, 2, 0
+            )
+            record.port_catch[rows] = np.add.reduceat(by_species(catch), first_groups, axis=1).T
+            record.port_profit[rows] = np.add.reduceat(profit, first_groups).T
+
+    def so_far(self) -> FleetRecord:
+        """The record, as that of a run that ended today."""
+        self._write_series()
+        fish, tally = self._fishery.maps()
+        closed, decisions = self._fishery.period.closed, self._callbacks.steps()
+        return self._record.until(self.steps_done, fish, closed, tally - self._tally_at_frame, decisions)
+
     def dataset(self) -> xr.Dataset:
-        record, scenario, lengths = self._record, self._seascape.scenario, np.diff(self._step_ends)
-        ports = [port for port, _ in scenario.groups]
-        # Each port's groups start here.
-        firsts = np.array([ports.index(port) for port in scenario.ports], dtype=int)
-        stock, in_reserves, boats = _stacked(self._levels)
-        totals, catch, profit = _stacked(self._flows)
-        boats, catch, profit = (np.add.reduceat(by_group, firsts, axis=1) for by_group in (boats, catch, profit))
-        for log, levels in ((record.stock, stock), (record.stock_in_reserves, in_reserves), (record.port_boats, boats)):
-            for column, values in zip(log.T, levels.T, strict=True):
-                column[:] = np.interp(np.arange(len(log)), self._step_ends, values)
-        for daily, flows in (
-            (record.growth, totals[:, GROWTH]),
-            (record.catch, totals[:, CATCH]),
-            (record.catch_born_inside, totals[:, CATCH_BORN_INSIDE]),
-            (record.port_catch, catch),
-            (record.port_profit, profit),
-        ):
-            daily[1:] = np.repeat((flows.T / lengths).T, lengths, axis=0)
-        if record.management:
-            for name in ("biomass", "spawning_biomass"):  # without ages, every fish is mature
-                record.management.series[name][:] = record.stock * self._weight_kg
-        return record.dataset(engine="continuum", stand_in=scenario.continuum.fleet)
-
-
-def _fishery(record: FleetRecord, replay: Replay | None) -> Fishery:
-    seascape, managed = record.seascape, None
-    stand_in, groups, cells = seascape.scenario.continuum.fleet, len(seascape.scenario.groups), seascape.mesh.size
-    assert (stand_in == "replayed") == (replay is not None)
-    if record.management:
-        steering = Replaying(replay) if replay and groups else Choosing(groups)
-        managed = ManagedFleet(seascape, steering, record.management)
-    if stand_in == "well-mixed":
-        return WellMixedFishery(seascape, groups, managed)
-    effort = managed or (ReplayedEffort(replay, cells) if replay else EffortField(groups, cells))
-    return SpatialFishery(seascape, effort)
+        return self.so_far().dataset(engine="continuum", stand_in=self.scenario.continuum.fleet)
 
 
 def _stacked(steps: list[tuple[Floats, ...]]) -> list[Floats]:

@@ -1,0 +1,161 @@
+"""What one boat of each row would take and earn in each place today.
+
+Where a kernel takes `books`, None means a fishery with no yearly limit, and is compiled with no trace of them.
+"""
+
+import math
+
+from continuum.hexsea.accounts import DAYS, Books
+from continuum.hexsea.grounds import NO_WAY, Field, Grounds
+from fishery_abm.core.arrays import Floats, Record, Records
+from fishery_abm.core.compiled import internal, kernel, subroutine
+from fishery_abm.core.intrinsics import bits_of, float_of
+from fishery_abm.management.hauls import fishing_time, haul, trip_cost, within_bag
+from fishery_abm.management.limits import SPENT
+
+FEWEST_FISH = 1e-300
+
+
+@internal
+def rank(bits: int) -> int:
+    """Makes the bits of floats sort as the floats do, and back. A maximum of integers vectorises."""
+    return bits ^ ((bits >> 63) & 0x7FFF_FFFF_FFFF_FFFF)
+
+
+@subroutine
+def weigh(per_fish: Floats, fish: Floats, total: Floats, size: int) -> None:
+    """Sum a patch's cohorts."""
+    for cohort in range(len(fish)):
+        each = per_fish[cohort]
+        for at in range(size):
+            total[at] = (total[at] if cohort else 0.0) + each * fish[cohort, at]
+
+
+@internal
+def price_of(grounds: Grounds, group: int, region: int, cohort: int) -> float:
+    """Of one landed fish, after tax."""
+    share, flat = grounds.tax_share[group, region, cohort], grounds.tax_per_fish[group, region, cohort]
+    return float(grounds.cohorts[cohort].value * (1.0 - share) - flat)
+
+
+@internal
+def kept_share(grounds: Grounds, books: Books | None, row: Record, region: int, cohort: int, is_cut: bool) -> float:
+    """Past a limit that lets them fish on, boats throw back what it counts. `is_cut` heeds today's cut too."""
+    kept: float = grounds.kept[row.group, region, cohort]
+    if books is not None:
+        for index in range(len(books.limits)):
+            if books.limits[index].discards and books.covers[index, row.group, region] and books.unit[index, cohort]:
+                account = books.accounts[index, row.own]
+                kept = min(kept, 0.0 if account.is_spent else account.granted if is_cut else 1.0)
+    return kept
+
+
+@internal
+def _landable(grounds: Grounds, books: Books | None, row: Record, region: int, cohort: int) -> float:
+    return float(grounds.catchability[row.group, cohort] * kept_share(grounds, books, row, region, cohort, False))
+
+
+@internal
+def size_hauls(grounds: Grounds, field: Field, books: Books | None, row: Record, patch: int) -> None:
+    gear, size, region = grounds.groups[row.group], grounds.sizes[patch], grounds.region[row.group, patch]
+    seen, take, km = field.scratch[0], field.take[row.slot, patch], grounds.distance_km[row.group, patch]
+    weigh(grounds.catchability[row.group], field.fish[patch], seen, size)
+    capacity, efficiency, range_km = gear.capacity, gear.efficiency, gear.range_km
+    for at in range(size):
+        take[at] = haul(capacity, efficiency, seen[at], fishing_time(km[at], range_km)) / max(seen[at], FEWEST_FISH)
+    for bag in grounds.bags[row.group, region]:
+        for cohort in range(len(bag)):
+            field.per_fish[cohort] = bag[cohort] * _landable(grounds, books, row, region, cohort)
+        weigh(field.per_fish, field.fish[patch], seen, size)
+        for at in range(size):
+            take[at] = within_bag(take[at], seen[at])
+
+
+@subroutine
+def count_use(grounds: Grounds, field: Field, books: Books, row: Record, patch: int, limit: int) -> bool:
+    """Put what one boat would use of a limit in the first row of scratch. Says if it can land anything that counts."""
+    use, take, size, can_land = field.scratch[0], field.take[row.slot, patch], grounds.sizes[patch], False
+    for cohort in range(len(field.per_fish)):
+        each = books.unit[limit, cohort] * _landable(grounds, books, row, grounds.region[row.group, patch], cohort)
+        field.per_fish[cohort], can_land = each, can_land or each > 0.0
+    weigh(field.per_fish, field.fish[patch], use, size)
+    is_days = books.limits[limit].sharing == DAYS
+    for at in range(size):
+        use[at] = 1.0 if is_days else use[at] * take[at]
+    return can_land
+
+
+@kernel
+def appraise(grounds: Grounds, field: Field, books: Books | None, rows: Records, fish: Floats, is_replay: bool) -> None:
+    """Replayed boats need only the patches that they fish."""
+    for row in rows:
+        row.is_stopped, row.forgone = False, -math.inf
+    for patch in range(len(grounds.sizes)):
+        for cohort in range(len(fish)):
+            for at in range(grounds.sizes[patch]):
+                field.fish[patch, cohort, at] = fish[cohort, grounds.places[patch, at]]
+        for row in rows:
+            if row.is_used and (field.is_fished[row.slot, patch] or not is_replay):
+                size_hauls(grounds, field, books, row, patch)
+                _value_hauls(grounds, field, books, row, patch)
+
+
+@internal
+def _value_hauls(grounds: Grounds, field: Field, books: Books | None, row: Record, patch: int) -> None:
+    group, slot, size, region = row.group, row.slot, grounds.sizes[patch], grounds.region[row.group, patch]
+    worth, charge, affordable, stopped = field.scratch[1], field.scratch[2], field.scratch[3], field.scratch[4]
+    per_fish, take, km = field.per_fish, field.take[slot, patch], grounds.distance_km[group, patch]
+    for cohort in range(len(per_fish)):
+        per_fish[cohort] = _landable(grounds, books, row, region, cohort) * price_of(grounds, group, region, cohort)
+    weigh(per_fish, field.fish[patch], worth, size)
+    for cohort in range(len(per_fish)):
+        per_fish[cohort] = abs(per_fish[cohort]) * grounds.catchability[group, cohort]
+    weigh(per_fish, field.fish[patch], charge, size)
+    for at in range(size):
+        field.wear[slot, patch, at] = take[at] * take[at] * charge[at]
+        if books is not None:
+            charge[at], affordable[at], stopped[at] = 0.0, 1.0, 0.0
+    if books is not None:
+        for limit in range(len(books.limits)):
+            if books.covers[limit, group, region]:
+                _heed_limit(grounds, field, books, row, patch, limit)
+
+    gear, is_closed, cheats = grounds.groups[group], grounds.barred[group, region], row.cheats
+    cost_per_km, daily_cost, fine = gear.cost_per_km, gear.daily_cost, gear.likely_fine
+    forgone, stops = rank(bits_of(row.forgone)), 0
+    for at in range(size):
+        revenue, cost = take[at] * worth[at], trip_cost(cost_per_km, daily_cost, km[at])
+        is_stopped = books is not None and stopped[at] > 0.0
+        breaking = is_closed | is_stopped
+        net = profit = revenue - cost - (fine if breaking else 0.0)
+        is_allowed = (km[at] != NO_WAY) & ((not breaking) | (cheats & (profit > 0.0)))
+        if books is not None:
+            lawful = affordable[at] * (revenue - charge[at]) - cost
+            net, field.profit[slot, patch, at] = profit if breaking else lawful, profit
+            forgone = max(forgone, rank(bits_of(profit if is_allowed & (net < profit) else -math.inf)))
+            stops |= is_stopped & (km[at] != NO_WAY)
+        field.net[slot, patch, at], field.breaking[slot, patch, at] = net if is_allowed else -math.inf, breaking
+    row.forgone, row.is_stopped = float_of(rank(forgone)), row.is_stopped or stops > 0
+
+
+@internal
+def _heed_limit(grounds: Grounds, field: Field, books: Books, row: Record, patch: int, index: int) -> None:
+    """A total catch that is spent shuts its whole zone. Without quota, a boat still goes where other species pay."""
+    limit, account, gear = books.limits[index], books.accounts[index, row.own], grounds.groups[row.group]
+    has_none = account.is_spent or (row.is_twin and account.entitled < 1.0 - SPENT)
+    is_quota, price, room = limit.is_quota, account.price, account.room_per_boat
+    if not (has_none or (is_quota and (price > 0.0 or room < gear.capacity * limit.largest_unit))):
+        return
+    can_land = count_use(grounds, field, books, row, patch, index)
+    use, worth, charge = field.scratch[0], field.scratch[1], field.scratch[2]
+    affordable, stopped = field.scratch[3], field.scratch[4]
+    if is_quota:
+        for at in range(grounds.sizes[patch]):
+            charge[at] += price * use[at]
+            affordable[at] = min(affordable[at], room / use[at] if use[at] > room else 1.0)
+    if has_none:
+        take, km = field.take[row.slot, patch], grounds.distance_km[row.group, patch]
+        cost_per_km, daily_cost = gear.cost_per_km, gear.daily_cost
+        for at in range(grounds.sizes[patch]):
+            pays = take[at] * worth[at] > trip_cost(cost_per_km, daily_cost, km[at])
+            stopped[at] += (use[at] > 0.0) | (can_land & (not (is_quota & pays)))

@@ -1,0 +1,184 @@
+"""A fleet's day as equations: open the books, go out, haul what the limits allow, and let boats enter and leave."""
+
+import math
+
+import numpy as np
+
+from continuum.hexsea.accounts import DAYS, Ledger, close_books, open_books
+from continuum.hexsea.allowances import displace, restrain
+from continuum.hexsea.appraisal import appraise
+from continuum.hexsea.effort import Replay, steer
+from continuum.hexsea.grounds import Access, Field, Grounds, by_row, ports_of
+from continuum.hexsea.hauls import Flows, take_hauls
+from continuum.hexsea.periods import Period
+from continuum.hexsea.turnover import Register, enter_and_leave, muster, retire_surplus
+from fishery_abm.analysis.record import ManagementRecord
+from fishery_abm.core.arrays import Floats, lengthened, ratio
+from fishery_abm.core.resumable import Resumable, State
+from fishery_abm.geography.hexes import NO_CELL
+from fishery_abm.management.limits import SPENT
+from fishery_abm.management.market import MARKET_MEMORY_DAYS, market_prices
+from fishery_abm.management.trailing_year import TAKINGS, YEAR
+from fishery_abm.scenario.rulebook import years_under
+from fishery_abm.scenario.seascape import Seascape
+
+SETTLING_DAYS = 8
+LANDINGS = ("landings", "landings_kg", "discards", "illegal_landings")
+
+
+class Fleet(Resumable):
+    """With a `record` of management it goes a day at a time. Without, a step may be longer: see `take_hauls`."""
+
+    carried = ("boats", "_launched", "_profit_per_boat", "_years", "_recent_kg_per_day")
+
+    def __init__(self, seascape: Seascape, record: ManagementRecord | None, replay: Replay | None) -> None:
+        groups, species = len(seascape.scenario.groups), len(seascape.habitat)
+        self._record, self._replay, self._ledger = record, replay if groups else None, Ledger(seascape)
+        self.boats, self._profit_per_boat = np.zeros((2, groups))
+        self._launched, self._years = np.zeros(groups, dtype=bool), np.zeros(0, dtype=YEAR)
+        self._takings, self._recent_kg_per_day = np.zeros(groups, dtype=TAKINGS), np.zeros(species)
+        self._landings, self._split = np.zeros((species, len(LANDINGS) + 1)), np.zeros(0)
+        self.longest_step_days = 1.0 if record or replay else math.inf
+
+    def enter(self, period: Period, access: Access, fish: Floats) -> None:
+        self._period, groups, licences = period, access.groups, period.terms.licences
+        self._grounds, self._books = Grounds.of(period, access), self._ledger.enter(period)
+        self._field = Field.over(period, self._grounds)
+        self.rows, self._twins = np.split(self._field.rows, 2)
+        self._positions = self._grounds.positions
+        self._crowd, self._wider_crowd, self._nobody = np.zeros((3, *self._grounds.places.shape))
+        self._years = years_under(period.terms, self._years)
+        self._register = Register(
+            ports_of(period, groups), groups, self._field.rows, self.boats, self._profit_per_boat,
+            np.array([each.max_boats for each in licences], dtype=float),
+            np.array([each.groups for each in licences], dtype=bool).reshape(len(licences), len(groups)),
+        )  # fmt: skip
+        if self._replay:
+            if period.first_day == 1:
+                self.boats[:] = lengthened(self._replay.boats, len(groups))
+            return
+        opening = period.conditions.open_ports[groups["port"]] & ~self._launched
+        self.boats[opening] = groups["initial_boats"][opening]
+        self._launched |= opening
+        retire_surplus(self._register)
+        if len(groups) and not self._record:  # a managed field settles on its first day's fish
+            muster(self._register)
+            self._go_out(fish, 1, SETTLING_DAYS)
+
+    def open_day(self, day: int, fish: Floats) -> None:
+        """Before the fish have grown, as a survey would find them that morning."""
+        muster(self._register)
+        if self._replay:
+            self._replayed = next(self._replay.days)
+            self._own = 2 * self._replayed.groups + (self._replayed.may_cheat & self.rows["is_used"][1])
+            self.rows["boats"] = np.bincount(self._own, minlength=len(self.rows))
+        if self._books:
+            if day == self._period.first_day and not np.array_equal(self._split, self.rows["fleet_share"]):
+                self._ledger.regroup(day, self.rows)
+                self._split = self.rows["fleet_share"].copy()
+            self._ledger.open_years(day, self.rows, fish)
+            open_books(self._books, self.rows, day, self._replay is not None)
+        if self._record:
+            cohorts, prices = self._grounds.cohorts, market_prices(self._period.scenario, self._recent_kg_per_day)
+            cohorts["value"] = prices[cohorts["species"]] * cohorts["weight_kg"]
+            self._record.series["price"][day if day > 1 else 0 : day + 1] = prices
+            if day == 1:
+                self._record_limits(self._record, 0)
+
+    def fish(
+        self, day: int, days: int, fish: Floats, marked: Floats | None, flows: Flows, tally: Floats, earned: Floats
+    ) -> None:
+        grounds, field, books, stable_days = self._grounds, self._field, self._books, 1.0
+        if not (len(self.boats) or self._record):
+            return
+        if self._replay:
+            self._place_boats(fish)
+        else:
+            stable_days = self._go_out(fish, days, SETTLING_DAYS + 1)
+        if books:
+            restrain(grounds, field, books)
+        take_hauls(grounds, field, books, days, fish, marked, flows, tally, self._landings, earned)
+        if books:
+            close_books(books, self.rows, day, flows.group_profit)
+        if self._replay:
+            self.boats[:] = self._replayed.boats_after
+            return self._take_down(day)
+        years = self._years if len(self._years) else None
+        steady_days = enter_and_leave(self._register, years, self._takings, day, days)
+        self.longest_step_days = 1 if self._record else min(steady_days, stable_days)
+        self._take_down(day)
+
+    def _go_out(self, fish: Floats, days: int, settling_days: int) -> float:
+        grounds, field, books, ports = self._grounds, self._field, self._books, self._register.ports
+        appraise(grounds, field, books, self.rows, fish, False)
+        stable_days = steer(grounds, field, ports, self.rows, self._crowd, self._nobody, days, settling_days)
+        if books and displace(grounds, field, books):
+            # They are few or come and go, so their field is settled anew each day.
+            appraise(grounds, field, books, self._twins, fish, False)
+            steer(grounds, field, ports, self._twins, self._wider_crowd, self._crowd, 1, SETTLING_DAYS)
+        return stable_days
+
+    def _place_boats(self, fish: Floats) -> None:
+        """A replayed boat that keeps the rules stays in if a limit runs out here sooner than among the agents."""
+        grounds, field, books, rows = self._grounds, self._field, self._books, self.rows
+        at_sea = self._replayed.cells != NO_CELL
+        own, (patch, at) = (
+            self._own[at_sea],
+            np.divmod(self._positions[self._replayed.cells[at_sea]], field.fish.shape[2]),
+        )
+        where, cheats = (rows["slot"][own], patch, at), own % 2 == 1
+        field.effort[field.is_fished], field.is_fished[:], rows["at_sea"] = 0, False, rows["boats"]
+        field.is_fished[where[:2]] = True
+        appraise(grounds, field, books, rows, fish, True)
+        is_lawful, late = ~field.breaking[where], np.zeros(len(own))
+        if books and cheats.any():
+            # Those past their days at sea go to the twin, which breaks the rule wherever it is.
+            for index in np.flatnonzero(books.limits["sharing"] == DAYS):
+                counted = books.covers[index, own // 2, grounds.region[own // 2, patch]] & is_lawful
+                past = 1 - ratio(books.accounts["room"][index], np.bincount(own, counted, len(rows)), 1)[own]
+                late = np.maximum(late, past * (counted & cheats & (past > SPENT)))
+        self._twins["is_used"] = np.bincount(own, late, len(rows)) > 0
+        if late.any():
+            there = (self._twins["slot"][own], patch, at)
+            field.is_fished[there[:2]], field.breaking[there], field.take[there] = True, True, field.take[where]
+            np.add.at(field.effort, there, late)
+        np.add.at(field.effort, where, (is_lawful | cheats) * (1 - late))
+
+    def _take_down(self, day: int) -> None:
+        if not self._record:
+            return
+        series, (*landings, tax) = self._record.series, self._landings.T
+        for name, values in zip(LANDINGS, landings, strict=True):
+            series[name][day] = values
+        series["tax"][day], series["fines"][day] = sum(tax.tolist()), sum(self.rows["fines"].tolist())
+        series["boats_at_sea"][day] = sum(self.rows["boat_days"].tolist())
+        self._recent_kg_per_day += (series["landings_kg"][day] - self._recent_kg_per_day) / MARKET_MEMORY_DAYS
+        self._record_limits(self._record, day)
+
+    def _record_limits(self, record: ManagementRecord, day: int) -> None:
+        for index, limit in enumerate(self._ledger.limits):
+            if limit["in_force"]:
+                for name, key in (("limit_size", "size"), ("limit_used", "used"), ("quota_price", "mean_price")):
+                    record.series[name][day, index] = limit[key]
+
+    def state(self) -> State:
+        slots = self.rows["slot"][self.rows["is_used"]]
+        shares = self._field.shares[slots].reshape(len(slots), self._crowd.size)[:, self._positions]
+        crowd = self._crowd.ravel()[self._positions]
+        return super().state() | {"shares": shares, "crowd": crowd, "accounts": self._ledger.state()}
+
+    def restore(self, state: State) -> None:
+        """For one that has entered the state's period. The state may have fewer ports, limits and parts."""
+        saved_groups, is_used = len(state["boats"]), self.rows["is_used"]
+        for name in self.carried:
+            if (saved := state.get(name.lstrip("_"))) is not None:
+                mine = getattr(self, name)
+                setattr(self, name, mine := mine if len(mine) >= len(saved) else lengthened(mine, len(saved)))
+                mine[:] = lengthened(saved, len(mine))
+        self._ledger.resume(state.get("accounts", {}), saved_groups)
+        self._split = self.rows["fleet_share"].copy()
+        if "shares" in state:
+            patch, at = np.divmod(self._positions, self._crowd.shape[1])
+            shares = by_row(state["shares"], saved_groups, len(self.boats))[is_used]
+            self._field.shares[self.rows["slot"][is_used, None], patch, at] = shares
+            self._crowd[patch, at] = state["crowd"] if "crowd" in state else state["effort"].sum(axis=0)
