@@ -6,12 +6,16 @@ from continuum.hexsea.dispersal import Dispersal
 from continuum.hexsea.ecology import Ecology
 from continuum.hexsea.fleet import Fleet
 from continuum.hexsea.grounds import Access
+from continuum.hexsea.growth import GROWTH
 from continuum.hexsea.hauls import Flows
 from continuum.hexsea.periods import Period
 from fishery_abm.analysis.record import CATCH
+from fishery_abm.biology.ages import Recruitment
+from fishery_abm.biology.cohorts import Cohorts
 from fishery_abm.biology.environment import Environment
 from fishery_abm.core.arrays import Floats
 from fishery_abm.core.resumable import Resumable, State
+from fishery_abm.core.units import DAYS_PER_YEAR
 
 
 class Fishery(Resumable):
@@ -22,10 +26,11 @@ class Fishery(Resumable):
     Arrays are by cohort and place.
     """
 
-    carried = ("fish", "marked", "_tally", "fleet")
+    carried = ("fish", "marked", "_tally", "fleet", "_recruitments")
+    optional = ("_recruitments",)
 
     def __init__(self, period: Period, fleet: Fleet, fish: Floats) -> None:
-        seascape, self.cohorts = period.seascape, period.terms.cohorts
+        seascape, self.cohorts = period.seascape, Cohorts.of(period.seascape.scenario)
         self.fleet, self.fish, self._environment = fleet, fish.copy(), Environment(seascape.scenario)
         self._tally = np.zeros((CATCH + len(fish), seascape.mesh.size))
         self._earned = np.zeros((len(fleet.boats), len(fish)))
@@ -33,6 +38,12 @@ class Fishery(Resumable):
         self.enter(period)
         self.marked = self.fish * self._closed if seascape.scenario.output.track_origin else None
         """The fish that were born in a reserve."""
+        self._recruitments = [
+            Recruitment(seascape.mesh, species, index, self.cohorts, seascape.habitat[index])
+            for index, species in enumerate(seascape.scenario.species.values())
+            if species.ages
+        ]
+        self._spawn(self._by_cell(self.fish))
 
     @property
     def longest_step_days(self) -> float:
@@ -62,7 +73,25 @@ class Fishery(Resumable):
         for cohort, (dispersal, per_day) in enumerate(self._moving):
             dispersal.advance(fish[cohort], None if marked is None else marked[cohort], per_day, days)
         self._ecology.advance(fish, marked, days / 2, flows.totals, self._imposed)
+        if self._recruitments and first_day % DAYS_PER_YEAR == 0:
+            self._have_birthdays(first_day, flows.totals)
         return flows
+
+    def _have_birthdays(self, day: int, totals: Floats) -> None:
+        """As among the agents. Fish with ages take daily steps."""
+        period, luck = self.period, self._environment.birth_factor(day)
+        fish, marked = self._by_cell(self.fish), None if self.marked is None else self._by_cell(self.marked)
+        for each in self._recruitments:
+            capacity = period.species[each.index].capacity * period.habitat[each.index]
+            totals[GROWTH, each.rows.start] += each.grow_older(fish, marked, capacity, luck[each.index])
+        for by_place, by_cell in ((self.fish, fish), (self.marked, marked)):
+            if by_place is not None and by_cell is not None:
+                by_place[:] = by_cell.reshape(*by_place.shape, -1).sum(axis=2)
+        self._spawn(fish)
+
+    def _spawn(self, by_cell: Floats) -> None:
+        for each in self._recruitments:
+            each.spawn(by_cell, self.period.terms.cohorts, None if self.marked is None else self.period.closed)
 
     def census(self) -> tuple[Floats, Floats, Floats]:
         """The stock of each cohort, the part of it that is in reserves, and the boats of each group."""

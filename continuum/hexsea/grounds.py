@@ -12,6 +12,7 @@ import numpy as np
 from continuum.hexsea.limits import has_cheats
 from continuum.hexsea.periods import Period
 from fishery_abm.core.arrays import Bools, Floats, Ints, Records, lengthened
+from fishery_abm.scenario.behaviours import counterpart
 
 PATCH_PLACES = 480  # a patch's working fits the fastest cache
 NO_WAY = -1.0
@@ -172,13 +173,13 @@ def _groups(period: Period) -> Records:
     groups = np.zeros(len(scenario.groups), dtype=GROUP)
     for group, (name, kind), patrol in zip(groups, scenario.groups, terms.compliance, strict=True):
         port, boat = scenario.ports[name], scenario.boats[kind]
-        rounds, rest = divmod(port.initial_boats, len(port.boat))
+        way, (rounds, rest) = counterpart(boat.behaviour), divmod(port.initial_boats, len(port.boat))
         group["port"], group["share"] = ports.index(name), port.boat.count(kind) / len(port.boat)
         group["initial_boats"] = rounds * port.boat.count(kind) + port.boat[:rest].count(kind)
         for key in ("efficiency", "range_km", "cost_per_km", "daily_cost", "port_cost"):
             group[key] = getattr(boat, key)
         group["capacity"], group["exploring"] = boat.capacity_per_day, boat.explore_probability
-        group["is_random"], group["is_knowing"] = boat.behaviour == "random", boat.behaviour == "perfect-knowledge"
+        group["is_random"], group["is_knowing"] = way == "random", way == "perfect-knowledge"
         group["may_stay"] = boat.may_stay_in_port
         group["complying"] = patrol.compliant_share if patrol else 1
         group["likely_fine"] = patrol.detection_per_day * patrol.fine if patrol else 0

@@ -11,12 +11,13 @@ from fishery_abm.management.limits import Sharing
 from fishery_abm.management.rule import BoatRule, SeaRule
 from fishery_abm.management.rules.compliance import Compliance
 from fishery_abm.management.rules.reserve import Reserve
-from fishery_abm.scenario.boats import DEFAULT_BEHAVIOUR, BoatSection
+from fishery_abm.scenario.behaviours import counterpart
+from fishery_abm.scenario.boats import BoatSection
 from fishery_abm.scenario.engine import STAND_INS, StandIn
 from fishery_abm.scenario.fleet import FleetScenario
 from fishery_abm.scenario.seascape import Seascape
 
-BEHAVIOURS = {"effort-field": (DEFAULT_BEHAVIOUR, "random", "perfect-knowledge"), "well-mixed": (DEFAULT_BEHAVIOUR,)}
+BEHAVIOURS = {"effort-field": ("explore", "random", "perfect-knowledge"), "well-mixed": ("explore",)}
 # A managed day keeps several values for each group, species and cell.
 MANAGED_TABLES = 5
 
@@ -35,12 +36,9 @@ def refuse_unmet(scenario: FleetScenario, stand_in: StandIn) -> None:
 
 
 def _unmet(scenario: FleetScenario, stand_in: StandIn) -> Iterator[tuple[Key, str]]:
-    for name, species in scenario.species.items():
-        if species.ages:
-            yield ("species", name, "ages"), "has no ages, and so no size limits or gear selectivity"
     for kind in dict.fromkeys(group.kind for group in scenario.groups):
         behaviour = scenario.boats[kind].behaviour
-        if stand_in != "replayed" and behaviour not in BEHAVIOURS[stand_in]:
+        if stand_in != "replayed" and counterpart(behaviour) not in BEHAVIOURS[stand_in]:
             yield ("boats", kind, "behaviour"), f"has no boats to follow {quoted(behaviour)}"
     for name, limit in scenario.yearly_limits.items():
         if limit.discards and limit.sharing is not Sharing.TOTAL:
@@ -57,7 +55,9 @@ def _unmet(scenario: FleetScenario, stand_in: StandIn) -> Iterator[tuple[Key, st
 
 
 def _closes_cells(scenario: FleetScenario) -> bool:
-    return any(isinstance(rule, SeaRule) and "closed" in rule.writes() for rule in scenario.rules.values())
+    """A rule with a callback may come to."""
+    rules = [rule for rule in scenario.rules.values() if isinstance(rule, SeaRule)]
+    return any(rule.adapts or "closed" in rule.writes() for rule in rules)
 
 
 def refuse_poaching(period: Period) -> None:

@@ -6,7 +6,7 @@ import numpy as np
 
 from fishery_abm.biology.species import Fauna
 from fishery_abm.core.arrays import Floats
-from fishery_abm.core.compiled import internal, kernel
+from fishery_abm.core.compiled import internal
 
 MARKET_MEMORY_DAYS = 30
 PRICE_STEP = 0.03  # the most that a quota's price moves in a day, as a share of itself plus the value of the fish
@@ -32,12 +32,6 @@ def quota_bought(held: float, short: float, spare: float) -> float:
     `short` and `spare` are over all holders. Those that have run out buy, and the rest each sell the same share.
     """
     return -held * (min(1.0, short / spare) if held > 0.0 else min(1.0, spare / short))
-
-
-@kernel
-def move_prices(prices: Floats, worth: float, use: Floats, most_use: Floats, left: Floats, days_left: int) -> None:
-    for index in range(len(prices)):
-        prices[index] = next_price(prices[index], worth, use[index], most_use[index], left[index], days_left)
 
 
 def market_prices(scenario: Fauna, recent_kg_per_day: Floats) -> Floats:

@@ -403,7 +403,6 @@ def test_fish_leave_water_that_a_rule_makes_barren():
 @pytest.mark.parametrize(
     ("values", "said", "able"),
     [
-        ({"species__grouper": AGED}, "species.grouper.ages: .* no ages", []),
         ({"boats__skiff__behaviour": "imitate"}, 'behaviour: .* "imitate"', ["replayed"]),
         ({"boats__skiff__behaviour": "perfect-knowledge"}, "perfect-knowledge", ["replayed", "effort-field"]),
         ({"boats__skiff__behaviour": "random"}, "random", ["replayed", "effort-field"]),
@@ -421,10 +420,6 @@ def test_what_a_stand_in_cannot_honour_is_refused_and_left_out_of_a_comparison(v
     for stand_in in set(STAND_INS) - set(able):
         with pytest.raises(InputError, match=said):
             check(as_equations(scenario, stand_in))
-    if not able:
-        with pytest.raises(InputError, match=said):
-            compare(scenario)
-        return
     found = compare(scenario, replicates=1)
     assert list(found.summary["verdicts"]) == able
     assert sum("was left out" in note for note in found.notes) == len(STAND_INS) - len(able)
