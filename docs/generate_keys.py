@@ -3,7 +3,8 @@
 import json
 from pathlib import Path
 
-from continuum import initial, seasonal
+from continuum import initial
+from continuum import scenario as seasonal
 from continuum.integrodifference import scenario as monthly
 from continuum.ode import scenario as ode
 from continuum.pde import scenario as pde

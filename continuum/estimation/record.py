@@ -7,8 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from continuum.estimation.ensemble import BlownUp, Ensemble
-from continuum.estimation.gain import Gain
-from continuum.estimation.kalman import perturbed
+from continuum.estimation.kalman import Gain, perturbed
 from continuum.estimation.problem import Problem
 from fishery_abm.core.arrays import Floats
 

@@ -57,7 +57,7 @@ class Ecology:
         self._birth_factor = factor
         births = self._growth * factor[self._cohorts.species, None] / DAYS_PER_YEAR
         self._births = np.minimum(1 / self._stiffness[:, None], births)
-        self._rates: dict[float, tuple[Floats, ...]] = {}
+        self._rates: dict[float, tuple[Floats, Floats, Floats, Floats, Floats, Floats]] = {}
 
     def advance(self, fish: Floats, marked: Floats | None, days: float, totals: Floats, cell_catch: Floats) -> None:
         """`marked` counts the fish that were born in a reserve."""

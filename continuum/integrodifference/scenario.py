@@ -5,8 +5,18 @@ from typing import Annotated, ClassVar, Literal, Self
 
 from pydantic import Field, model_validator
 
-from continuum.scenario import MONTHS, ContinuumScenario, Length, Points, Rate, SpeciesTable
-from continuum.seasonal import Months, SeasonalPopulation, Spawning, check_grounds
+from continuum.scenario import (
+    MONTHS,
+    ContinuumScenario,
+    Length,
+    Months,
+    Points,
+    Rate,
+    SeasonalPopulation,
+    Spawning,
+    SpeciesTable,
+    check_grounds,
+)
 from fishery_abm.core.errors import InputError
 from fishery_abm.core.schema import NonNegative, Number, Section
 from fishery_abm.core.units import DAYS_PER_YEAR

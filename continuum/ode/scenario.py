@@ -7,7 +7,8 @@ from typing import Annotated, ClassVar, Literal, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from continuum.scenario import Capacity, ContinuumScenario, Growth, Population, Rate, Scheme, SpeciesTable
+from continuum.scenario import Capacity, ContinuumScenario, Population, Rate, Scheme, SpeciesTable
+from fishery_abm.biology.growth import GrowthName
 from fishery_abm.core.arrays import Floats
 from fishery_abm.core.errors import InputError, quoted, suggest
 from fishery_abm.core.schema import Flag, Name, NonNegative, Number, Section, Unbounded
@@ -27,7 +28,7 @@ class OdePopulation(Population):
     """K. Without it, growth has no limit."""
     growth_per_year: Rate
     """r: the growth rate in an empty sea. For a predator that lives on its prey alone, 0."""
-    growth: Growth = None
+    growth: GrowthName = None
     death_per_year: Rate = 0.0
     """A steady loss that is not catch: a predator's deaths, or fishers who leave."""
     initial: NonNegative

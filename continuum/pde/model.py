@@ -10,12 +10,19 @@ import xarray as xr
 from continuum.coefficients import Coefficients
 from continuum.model import Budget, ContinuumModel, Fishing, calendar_dataset
 from continuum.pde import reference, splitting
-from continuum.pde.advection import LONGEST_MOVE
 from continuum.pde.equation import CLIPPED, EXPOSURE, GROWTH, TERMS, Equation
-from continuum.pde.fixed_steps import SEASONAL_REFERENCE_STEP, Extremes, euler_step, longest_stable_step, over
 from continuum.pde.scenario import ReactionDiffusionScenario, SeasonalPdeScenario
 from continuum.pde.seasons import Calendar, heading_at, spawning_at
-from continuum.pde.step_control import CHANGE_PER_STEP, FASTEST_RATE
+from continuum.pde.step_control import (
+    CHANGE_PER_STEP,
+    FASTEST_RATE,
+    SEASONAL_REFERENCE_STEP,
+    Extremes,
+    euler_step,
+    longest_stable_step,
+    over,
+)
+from continuum.pde.transport import LONGEST_MOVE
 from continuum.scenario import MONTHS
 from continuum.setting import Setting
 from fishery_abm.biology.growth import LEAST_CROWDING

@@ -2,8 +2,6 @@
 
 from numba import prange
 
-from continuum.pde.advection import euler_advection
-from continuum.pde.diffusion import euler_diffusion, solve_backward_euler
 from continuum.pde.equation import (
     CLIPPED,
     EXPOSURE,
@@ -18,6 +16,7 @@ from continuum.pde.equation import (
 )
 from continuum.pde.seasons import heading_at, spawning_at
 from continuum.pde.step_control import fastest_rate
+from continuum.pde.transport import euler_advection, euler_diffusion, solve_backward_euler
 from fishery_abm.biology.community import natural_rates
 from fishery_abm.biology.compiled_forms import LOGISTIC
 from fishery_abm.core.arrays import Floats

@@ -5,8 +5,18 @@ from typing import Annotated, ClassVar, Literal, Self
 
 from pydantic import Field, model_validator
 
-from continuum.scenario import ContinuumScenario, FieldPopulation, Growth, Length, Points, Rate, Scheme, SpeciesTable
-from continuum.seasonal import SeasonalPopulation, check_grounds
+from continuum.scenario import (
+    ContinuumScenario,
+    FieldPopulation,
+    Length,
+    Points,
+    Rate,
+    Scheme,
+    SeasonalPopulation,
+    SpeciesTable,
+    check_grounds,
+)
+from fishery_abm.biology.growth import GrowthName
 from fishery_abm.core.errors import InputError
 from fishery_abm.core.schema import Count, NonNegative, Number, Section
 from fishery_abm.geography.grid import Grid
@@ -53,7 +63,7 @@ class DiffusingPopulation(FieldPopulation):
 
     growth_per_year: Rate
     """r: the growth rate in an empty sea."""
-    growth: Growth = None
+    growth: GrowthName = None
     diffusion_km2_per_year: NonNegative
     """D: how fast it spreads."""
 

@@ -4,8 +4,6 @@ import math
 
 from numba import prange
 
-from continuum.pde.advection import advect
-from continuum.pde.diffusion import diffuse
 from continuum.pde.equation import (
     CLIPPED,
     EXPOSURE,
@@ -19,6 +17,7 @@ from continuum.pde.equation import (
 )
 from continuum.pde.seasons import heading_integral, is_at_rest, mean_spawning
 from continuum.pde.step_control import FASTEST_RATE, MOST_CHANGE_PER_STEP, automatic_step, fastest_rate, harvest_jump
+from continuum.pde.transport import advect, diffuse
 from fishery_abm.biology.community import natural_rates
 from fishery_abm.core.arrays import Floats
 from fishery_abm.core.compiled import inlined, kernel, serial_and_threaded

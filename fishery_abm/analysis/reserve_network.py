@@ -10,7 +10,7 @@ from scipy.sparse.csgraph import connected_components
 from scipy.special import bdtr
 
 from fishery_abm.analysis.reference_points import Biology
-from fishery_abm.biology.drift import Drift
+from fishery_abm.biology.ages import Drift
 from fishery_abm.core.arrays import Bools, Floats, Ints, ratio
 from fishery_abm.core.units import DAYS_PER_YEAR
 from fishery_abm.geography.hexes import NO_CELL, HexMesh

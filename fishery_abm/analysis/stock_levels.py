@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fishery_abm.biology.cohorts import Cohorts
-from fishery_abm.biology.growth import GrowthForm, growth_form
+from fishery_abm.biology.growth import GrowthForm
 from fishery_abm.core.arrays import Floats
 from fishery_abm.core.units import DAYS_PER_YEAR
 from fishery_abm.scenario.fleet import FleetScenario
@@ -29,10 +29,6 @@ def stock_levels(form: GrowthForm, growth_per_year: float, deaths_per_year: floa
     if not (growth_per_year and 0 < unfished * capacity < np.inf):
         return None
     return Levels(*(capacity * level for level in (unfished, *form.msy(growth_per_year, deaths_per_year))))
-
-
-def logistic_levels(growth_per_year: float, deaths_per_year: float, capacity: float) -> Levels | None:
-    return stock_levels(growth_form(None), growth_per_year, deaths_per_year, capacity)
 
 
 def fleet_levels(scenario: FleetScenario, habitat: Floats) -> list[Levels | None]:

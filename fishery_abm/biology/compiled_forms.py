@@ -38,7 +38,7 @@ def compile_form(function: Callable[[float], float], least: float, most: float) 
         _LOOPS[id(loop)] = loop
         return id(loop)
     try:
-        compiled = numba.cfunc(types.void(types.CPointer(types.float64), types.intp), error_model="numpy")(loop)
+        compiled: Any = numba.cfunc(types.void(types.CPointer(types.float64), types.intp), error_model="numpy")(loop)
     except Exception as error:
         text = re.sub(r"\x1b\[\d+m|Failed in .*", "", str(error)).strip()
         line = re.search(re.escape(Path(function.__code__.co_filename).name) + r'", line (\d+)', text)
@@ -72,7 +72,8 @@ def _emit(_typing_context: Any, address: Any, crowding: Any) -> Any:
 
 
 _compiled_call: Any = intrinsic(_emit)
-overload(call_form, jit_options={"_nrt": False, "forceinline": True})(
+_OPTIONS: Any = {"_nrt": False, "forceinline": True}
+overload(call_form, jit_options=_OPTIONS)(
     lambda address, crowding: lambda address, crowding: _compiled_call(address, crowding)
 )
 

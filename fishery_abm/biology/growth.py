@@ -8,7 +8,7 @@ from functools import cached_property
 from typing import Annotated, TypeVar
 
 import numpy as np
-from pydantic import AfterValidator
+from pydantic import AfterValidator, Field
 
 from fishery_abm.core.arrays import Floats, Ints
 from fishery_abm.core.errors import InputError, describe_failure, quoted
@@ -130,7 +130,11 @@ def addresses(forms: Sequence[GrowthForm]) -> Ints:
     return np.array([form.address for form in forms], dtype=np.int64)
 
 
-GrowthName = Annotated[str, AfterValidator(lambda name: GROWTH_FORMS.require(name).name)]
+GrowthName = Annotated[
+    str | None,
+    AfterValidator(lambda name: name if name is None else GROWTH_FORMS.require(name).name),
+    Field(description="How crowding cuts births: `logistic` (without it), `ricker`, `beverton-holt`, or your own."),
+]
 
 
 def _value(function: Callable[[float], float], crowding: float) -> float:

@@ -71,8 +71,7 @@ class SpeciesSection(Section):
 
     growth_per_year: Annotated[Number, Field(ge=0, le=50)] = 0.0
     """The growth rate r in an empty sea, before natural deaths. It is required, unless the species has ages."""
-    growth: GrowthName | None = None
-    """How crowding cuts births: `logistic` (without it), `ricker`, `beverton-holt`, or your own."""
+    growth: GrowthName = None
     lifespan_years: Annotated[Unbounded, Field(ge=0.05)]
     """The mean lifespan; inf means no natural deaths."""
     capacity: Positive

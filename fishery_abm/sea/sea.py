@@ -19,9 +19,8 @@ from fishery_abm.core.resumable import Resumable, State, restored
 from fishery_abm.core.units import DAYS_PER_YEAR, noon_of
 from fishery_abm.geography.hexes import NO_CELL
 from fishery_abm.scenario.seascape import Conditions, Seascape
-from fishery_abm.sea.origin import advance_origin
 from fishery_abm.sea.sweep import plan_sweep
-from fishery_abm.sea.update import STOCK, advance_fish, cut_to_what_stays, find_shares, take_census
+from fishery_abm.sea.update import STOCK, advance_fish, advance_origin, cut_to_what_stays, find_shares, take_census
 
 SUMMED = ("total", "in_reserves", "growth", "catch", "catch_born_inside")
 

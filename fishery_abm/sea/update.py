@@ -11,7 +11,7 @@ import numpy as np
 from fishery_abm.biology.community import logistic_rate
 from fishery_abm.biology.compiled_forms import apply_form
 from fishery_abm.core.arrays import Bools, Floats, Ints, Record, Records
-from fishery_abm.core.compiled import add_in_any_order, inlined, kernel
+from fishery_abm.core.compiled import add_in_any_order, allocating_kernel, inlined, kernel
 from fishery_abm.core.intrinsics import AHEAD, bits_of, float_of, prefetch
 from fishery_abm.geography.hexes import NO_CELL
 
@@ -62,12 +62,7 @@ def birth_rate(species: Rates, fish: float, habitat: float, shares: Floats | Non
 
 
 @inlined
-def staying(species: Rates, fish: float, habitat: float, can_leave: bool) -> float:
-    return left(species, fish, logistic_rate(fish, species[0], species[2] * habitat), can_leave)
-
-
-@inlined
-def left(species: Rates, fish: float, births: float, can_leave: bool) -> float:
+def staying(species: Rates, fish: float, births: float, can_leave: bool) -> float:
     """What stays in a cell after growth, deaths and departures: the most that it can give."""
     _, death_rate, _, dispersal = species
     stays = fish * (1.0 + (births - death_rate)) - (dispersal * fish if can_leave else 0.0)
@@ -86,7 +81,7 @@ def cut_to_what_stays(
         for cell in fished:
             if cell != NO_CELL:
                 births = birth_rate(species, fish[index, cell], habitat[index, cell], shares, index, cell)
-                most = left(species, fish[index, cell], births, can_leave[index, cell])
+                most = staying(species, fish[index, cell], births, can_leave[index, cell])
                 if wanted[index, cell] > most:
                     granted[index, cell], wanted[index, cell], short = most / wanted[index, cell], most, True
     return short
@@ -159,7 +154,7 @@ def _grow_and_disperse(
             for along in range(np.uint64(rows[front - 2, 1])):
                 before, can_leave = fish[cell + along], offer[place + along] > 0.0
                 births = birth_rate(species, before, habitat[cell + along], shares, cohort, cell + along)
-                stays = left(species, before, births, can_leave)
+                stays = staying(species, before, births, can_leave)
                 growth = add_in_any_order(growth, stays + (dispersal * before if can_leave else 0.0) - before)
                 fish[cell + along] = stays
             for run in range(rows[front - 2, 3], rows[front - 2, 4]):
@@ -193,3 +188,46 @@ def take_census(stocks: Records, fish: Floats, closed: Bools) -> None:
             peak_bits = max(peak_bits, bits_of(counts[cell]))
         stock = stocks[species]
         stock.total, stock.in_reserves, stock.peak = total, in_reserves, float_of(peak_bits)
+
+
+@allocating_kernel
+def advance_origin(
+    stocks: Records, born_inside: Floats, fish: Floats, habitat: Floats, wanted: Floats, shares: Floats | None,
+    closed: Bools, neighbours: Ints,
+) -> None:  # fmt: skip
+    """Advance `born_inside` over the day that `fish` is about to take. It never changes the sea.
+
+    Births belong to the cell they happen in. Deaths, catch and dispersal take both kinds of fish alike.
+    """
+    cells = fish.shape[1]
+    for species in range(len(stocks)):
+        stock = stocks[species]
+        pull = habitat[species] / (1.0 + fish[species])
+        offer = np.zeros(cells)
+        stock.catch_born_inside = 0.0
+        for cell in range(cells):
+            count, marked = fish[species, cell], born_inside[species, cell]
+            sigma = _over_neighbours(pull, neighbours, cell)
+            if sigma > 0.0:
+                offer[cell] = stock.dispersal * marked / sigma
+            per_head = birth_rate(rates(stock), count, habitat[species, cell], shares, species, cell)
+            stays = staying(rates(stock), count, per_head, sigma > 0.0)
+            if stays == 0.0:
+                born_inside[species, cell] = 0.0
+                continue
+            births = count * max(0.0, per_head)
+            share = min(1.0, ((stays - births) * (marked / count) + births * closed[cell]) / stays)
+            taken = min(wanted[species, cell], stays)
+            stock.catch_born_inside += share * taken
+            born_inside[species, cell] = share * (stays - taken)
+        for cell in range(cells):
+            born_inside[species, cell] += pull[cell] * _over_neighbours(offer, neighbours, cell)
+
+
+@inlined
+def _over_neighbours(values: Floats, neighbours: Ints, cell: int) -> float:
+    total = 0.0
+    for side in range(6):
+        if neighbours[cell, side] != NO_CELL:
+            total += values[neighbours[cell, side]]
+    return total

@@ -9,8 +9,8 @@ from pytest import approx
 from scipy.integrate import quad
 
 from continuum import build_model
-from continuum.pde.diffusion import solve_backward_euler
 from continuum.pde.seasons import heading_at, heading_integral, is_at_rest, mean_spawning, spawning_at
+from continuum.pde.transport import solve_backward_euler
 from experiments import run
 from experiments.studies.cases import competitor
 from tests.builders import changed

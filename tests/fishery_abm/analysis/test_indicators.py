@@ -10,7 +10,7 @@ from experiments import InputError, load_result, run, sweep
 from experiments.sweeps.figures import row_figures
 from fishery_abm.analysis.indicators.economy import gini
 from fishery_abm.analysis.summary import narrate
-from fishery_abm.biology.drift import Drift
+from fishery_abm.biology.ages import Drift
 from fishery_abm.geography.storage import mesh_from_dataset
 from tests.builders import GROUPER, SKIFF, changed, fleet, reserve
 from tests.fishery_abm.management.test_management import SNAPPER, rich, rule, two_species

@@ -7,7 +7,7 @@ import pytest
 
 from experiments import InputError, check, run, scenario_from_data
 from fishery_abm import FleetModel
-from fishery_abm.biology.drift import Drift
+from fishery_abm.biology.ages import Drift
 from fishery_abm.biology.environment import Environment
 from fishery_abm.geography.hexes import HexMesh
 from tests.builders import GROUPER, fixed_fleet, fleet

@@ -12,8 +12,8 @@ from pytest import approx
 
 from continuum import build_model
 from experiments import InputError, check, run
-from fishery_abm import FleetModel
-from fishery_abm.biology.growth import GROWTH_FORMS, growth, growth_form
+from fishery_abm import FleetModel, growth
+from fishery_abm.biology.growth import GROWTH_FORMS, growth_form
 from tests.builders import EVENTFUL, GROUPER, changed, fleet
 
 R, K, DEATHS = 0.8, 20000, 0.1
