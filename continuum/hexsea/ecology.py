@@ -7,9 +7,9 @@ from scipy.special import exprel
 
 from continuum.hexsea.growth import GROWTH, MOST_GROWTH_PER_STEP, grow
 from continuum.hexsea.periods import Period
+from fishery_abm.biology.community import Interactions
 from fishery_abm.biology.environment import Environment
 from fishery_abm.biology.growth import addresses
-from fishery_abm.biology.interactions import Interactions
 from fishery_abm.core.arrays import Floats
 from fishery_abm.core.units import DAYS_PER_YEAR
 

@@ -10,8 +10,8 @@ from numpy.typing import ArrayLike
 
 from fishery_abm.biology.ages import Recruitment
 from fishery_abm.biology.cohorts import Cohorts
+from fishery_abm.biology.community import RUNAWAY_STOCK, Interactions
 from fishery_abm.biology.environment import Environment
-from fishery_abm.biology.interactions import RUNAWAY_STOCK, Interactions
 from fishery_abm.core.arrays import Bools, Floats, Ints, Records, ratio
 from fishery_abm.core.errors import InputError
 from fishery_abm.core.limits import MAX_YEARS
@@ -19,8 +19,15 @@ from fishery_abm.core.resumable import Resumable, State, restored
 from fishery_abm.core.units import DAYS_PER_YEAR, noon_of
 from fishery_abm.geography.hexes import NO_CELL
 from fishery_abm.scenario.seascape import Conditions, Seascape
-from fishery_abm.sea.sweep import plan_sweep
-from fishery_abm.sea.update import STOCK, advance_fish, advance_origin, cut_to_what_stays, find_shares, take_census
+from fishery_abm.sea.update import (
+    STOCK,
+    advance_fish,
+    advance_origin,
+    cut_to_what_stays,
+    find_shares,
+    plan_sweep,
+    take_census,
+)
 
 SUMMED = ("total", "in_reserves", "growth", "catch", "catch_born_inside")
 
@@ -102,6 +109,8 @@ class Sea(Resumable):
 
     @fish.setter
     def fish(self, fish: ArrayLike) -> None:
+        if self._is_midday:
+            raise InputError("the fish cannot be changed in the middle of a day. Change them between two steps.")
         if np.shape(fish) != self.counts.shape:
             raise InputError(f"the fish have shape {np.shape(fish)}. Give {self.counts.shape}: by species and cell.")
         self.fish[:] = fish
@@ -185,7 +194,7 @@ class Sea(Resumable):
 
     def _take_back(self) -> None:
         """Follow whatever was written to `fish`."""
-        if self._lent is None:
+        if self._lent is None or self._is_midday:
             return
         if not np.array_equal(self._lent, self.counts):
             if not ((self._lent >= 0) & (self._lent < RUNAWAY_STOCK)).all():
