@@ -25,7 +25,7 @@ PAGES: dict[str, Callable[[Workspace], solara.Element]] = {
 
 @solara.component
 def Page() -> None:
-    workspace = solara.use_memo(lambda: Workspace(server.launches[-1]), [])
+    workspace = solara.use_memo(lambda: Workspace(*server.launches[-1]), [])
     solara.use_effect(lambda: workspace.close, [])
     current = workspace.page.value
     # A page is made when it is first visited, and then kept, so that leaving it loses nothing.

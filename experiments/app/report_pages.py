@@ -28,6 +28,11 @@ def _setting(key: str, group: str, label: str, meaning: str, first: float, limit
 
 
 CURRENT = "your changes"
+ON_COMPARING = """Would an equation give the same advice as the boats? This runs the Fleet page's scenario, with your
+changes, from start to end on both engines."""
+ON_RANKING = """Rank your changes against no change, over several seeds. To rank more, keep these, make others on the
+Fleet page, and come back."""
+STALE = "The scenario or the settings have changed since this was run."
 AGREEMENT = "The largest relative error that counts as agreement: 0.05 is 5%."
 REPLACING = "0.3 is 30%. It replaces the present reserves."
 COMPARING = (
@@ -98,6 +103,11 @@ def use_reporter(workspace: Workspace, page: str) -> Reporter:
     return reporter
 
 
+def Introduction(workspace: Workspace, text: str) -> None:
+    solara.Text(workspace.chosen.value[FLEET], classes=["heading"])
+    solara.Text(text, classes=["quiet"])
+
+
 @solara.component
 def RunButton(reporter: Reporter, label: str, start: Callable[[], None]) -> None:
     text, act = ("Stop", reporter.stop) if reporter.progress.value.is_busy else (label, start)
@@ -113,10 +123,7 @@ def Report(reporter: Reporter, requests: list[object], waiting: str) -> None:
         Problem(progress.problem)
         if shown := progress.value:
             is_stale = shown.request not in requests and not progress.is_busy
-            solara.Text(
-                "The scenario or the settings have changed since this was run.",
-                classes=["note" if is_stale else "away"],
-            )
+            solara.Text(STALE, classes=["note" if is_stale else "away"])
             v.Html(tag="iframe", class_="report", attributes={"srcdoc": shown.html, "sandbox": "", "title": "Report"})
         elif not progress.is_busy:
             solara.Text(waiting, classes=["quiet"])
@@ -134,12 +141,7 @@ def ComparePage(workspace: Workspace) -> None:
 
     with Div("app-body"):
         with Div("app-side"):
-            solara.Text(workspace.chosen.value[FLEET], classes=["heading"])
-            solara.Text(
-                "Would an equation give the same advice as the boats? This runs the Fleet page's scenario, with "
-                "your changes, from start to end on both engines.",
-                classes=["quiet"],
-            )
+            Introduction(workspace, ON_COMPARING)
             Groups(controls, apply, lambda _: "")
             RunButton(reporter, "Run the comparison", lambda: reporter.run((scenario, now), work))
         Report(reporter, [(scenario, now)], "The series, maps of the difference and a verdict will appear here.")
@@ -162,9 +164,8 @@ def PoliciesPage(workspace: Workspace) -> None:
     def rank(checkpoint: Checkpoint) -> Finding:
         if not policies:
             raise InputError("There is nothing to rank yet. Change something on the Fleet page first.")
-        return Finding(
-            f"{baseline.name}-ranking", rank_policies(baseline, policies, progress=checkpoint, **common).report
-        )
+        ranked = rank_policies(baseline, policies, progress=checkpoint, **common)
+        return Finding(f"{baseline.name}-ranking", ranked.report)
 
     def search(checkpoint: Checkpoint) -> Finding:
         found = optimise(
@@ -176,12 +177,7 @@ def PoliciesPage(workspace: Workspace) -> None:
     shown = reporter.progress.value.value
     with Div("app-body"):
         with Div("app-side"):
-            solara.Text(workspace.chosen.value[FLEET], classes=["heading"])
-            solara.Text(
-                "Rank your changes against no change, over several seeds. To rank more, keep these, make others on the "
-                "Fleet page, and come back.",
-                classes=["quiet"],
-            )
+            Introduction(workspace, ON_RANKING)
             Notes(policies)
             with Div("rule-row"):
                 Button("Keep", keep, disabled=CURRENT not in policies)

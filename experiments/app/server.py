@@ -25,8 +25,6 @@ from fishery_abm.scenario.fleet import FleetScenario
 if TYPE_CHECKING:
     from starlette.types import ASGIApp, Receive, Scope, Send
 
-    from experiments.app.workspace import Launch
-
 
 def listen(host: str, port: int) -> socket.socket:
     if not 0 <= port <= 65535:
@@ -79,7 +77,7 @@ SOLARA_SETTINGS = {
     "SOLARA_KERNEL_CULL_TIMEOUT": "2h",  # for a tab that lost its connection without closing
 }
 
-launches: list["Launch"] = []
+launches: list[tuple[Scenario, Mapping[str, Behaviour]]] = []
 """Solara imports the page by name, so this is how the page learns what to open."""
 
 
@@ -105,9 +103,7 @@ def serve(
         application = offline_solara("experiments.app.page")
         import uvicorn
 
-        from experiments.app.workspace import Launch
-
-        launches.append(Launch(scenario, behaviours or {}))
+        launches.append((scenario, behaviours or {}))
         shown = LOOPBACK if ipaddress.ip_address(address).is_unspecified else address
         url = f"http://[{shown}]:{port}" if ":" in shown else f"http://{shown}:{port}"
         print(f"The app is at {url} (Ctrl-C stops it).", flush=True)

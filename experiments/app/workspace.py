@@ -2,7 +2,6 @@
 
 import gc
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
 from functools import cache, partial
 
 import solara
@@ -22,14 +21,6 @@ from fishery_abm.scenario.fleet import FleetScenario
 FLEET, EQUATIONS, COMPARE, POLICIES = "Fleet", "Equations", "Compare", "Policies"
 
 
-@dataclass(frozen=True)
-class Launch:
-    """What `fishery app` was given."""
-
-    scenario: Scenario
-    behaviours: Mapping[str, Behaviour] = field(default_factory=dict)
-
-
 @cache
 def bundled() -> dict[str, Scenario]:
     return {name: load_scenario(name) for name in list_scenarios()}
@@ -44,13 +35,13 @@ def _listed_as(scenario: Scenario) -> str:
 
 
 class Workspace:
-    def __init__(self, launch: Launch) -> None:
+    def __init__(self, scenario: Scenario, behaviours: Mapping[str, Behaviour]) -> None:
         gc.collect()  # closed tabs are held by cycles, which would seldom be collected otherwise
-        self.behaviours = launch.behaviours
+        self.behaviours = behaviours
         self.scenarios = dict(bundled())
-        self.scenarios[first := _listed_as(launch.scenario)] = launch.scenario
-        names = {FLEET: "reef", EQUATIONS: "fish-and-fishers"} | {page_of(launch.scenario): first}
-        self.page = solara.Reactive(page_of(launch.scenario))
+        self.scenarios[first := _listed_as(scenario)] = scenario
+        names = {FLEET: "reef", EQUATIONS: "fish-and-fishers"} | {page_of(scenario): first}
+        self.page = solara.Reactive(page_of(scenario))
         self.chosen = solara.Reactive(names)
         """The scenario's name on each page."""
         self.loads = solara.Reactive(0)
