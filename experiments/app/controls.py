@@ -34,7 +34,6 @@ UNITS_IN_NAMES = {
 }
 PLACES = ("cell", "lonlat", "centre_cell", "cells")
 NOT_SHOWN = ("format", "model", "engine", "kind", "output", "solver", "continuum", *PLACES)
-UNSAID = {"growth": "logistic"}
 PAIRS = ("season", "offshore_km", "alongshore_km", "depth_m", "ground", "between", "cycle_years")
 ENDS = {"cycle_years": (", on", ", off")}
 TABLES = {"species": "Species", "boats": "Boat", "ports": "Port", "zones": "Zone", "rules": "Rule"}
@@ -65,8 +64,8 @@ class Control:
         return f"{self.group}: {self.label}"
 
     def show(self, setting: Setting) -> str:
-        if isinstance(setting, bool):
-            return "yes" if setting else "no"
+        if isinstance(setting, bool | None):
+            return {True: "yes", False: "no", None: "default"}[setting]
         return f"{setting:.12g}" if isinstance(setting, float) else str(setting)
 
     def values(self, number: Setting) -> dict[str, Any]:
@@ -105,7 +104,6 @@ def controls_of(scenario: Scenario) -> list[Control]:
 def _within(section: Section, path: Key) -> Iterator[Control]:
     for name, field in type(section).model_fields.items():
         value, key = getattr(section, name), (*path, name)
-        value = UNSAID.get(name) if value is None else value
         if name in NOT_SHOWN or isinstance(section, Change) or (name == "start_year" and not value):
             continue
         if name == "growth_per_year" and getattr(section, "ages", None):
@@ -139,7 +137,7 @@ def _main_keys(section: Section) -> Collection[str]:
 
 def _choices(name: str, annotation: Any, value: Any) -> tuple[Setting, ...]:
     for registry in REGISTRIES.values():
-        if registry.named_by == name and isinstance(value, str):
+        if registry.named_by == name:
             return tuple(dict.fromkeys([*registry, value]))
     return (False, True) if annotation is bool else get_args(annotation) if get_origin(annotation) is Literal else ()
 

@@ -51,4 +51,4 @@ def test_behaviours_and_growth_forms_are_among_the_choices(plugin):
     controls = {each.key: each for each in controls_of(bay())}
     steering, growth = controls["boats.skiff.behaviour"], controls["species.grouper.growth"]
     assert {steering.value, "random", "anywhere"} <= set(steering.choices)
-    assert growth.value == "logistic" and {"logistic", "ricker", "theta-two"} <= set(growth.choices)
+    assert growth.show(growth.value) == "default" and {None, "logistic", "ricker", "theta-two"} <= set(growth.choices)
