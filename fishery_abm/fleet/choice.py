@@ -152,7 +152,7 @@ def carry_out(waters: Waters, regime: Regime | None, boat: Record, kind: Record,
         kind.explorers += 1
     elif choice == NO_CELL:
         _stay_in(regime, boat, kind)
-    elif regime is not None and choice == BEST_IN_THE_SEA:
+    elif choice == BEST_IN_THE_SEA and kind.sees_all:
         boat.cell = BEST_IN_THE_SEA
         kind.seekers += 1
     elif choice == PASS_UP:
@@ -192,22 +192,7 @@ def _stay_in(regime: Regime | None, boat: Record, kind: Record) -> None:
 
 
 @subroutine
-def search_the_sea(
-    waters: Waters, regime: Regime | None, port: Record, fleet: Records, groups: Records, scratch: Floats,
-    streams: np.uint64,
-) -> None:  # fmt: skip
-    """For those of a port's boats that chose to."""
-    for group in range(len(groups)) if regime is None else range(port.first_group, port.end_group):
-        kind = groups[group]
-        if kind.explorers:
-            _explore(waters, regime, fleet, group, kind, scratch, streams)
-        if regime is not None and kind.seekers:
-            _go_to_the_best(waters, regime, fleet, kind)
-        kind.explorers = kind.seekers = 0
-
-
-@internal
-def _explore(
+def explore(
     waters: Waters, regime: Regime | None, fleet: Records, group: int, kind: Record, cumulative: Floats,
     streams: np.uint64,
 ) -> None:  # fmt: skip
@@ -235,8 +220,8 @@ def _explore(
         _set_out(regime, boat, kind, best, best_profit, best_net)
 
 
-@internal
-def _go_to_the_best(waters: Waters, regime: Regime, fleet: Records, kind: Record) -> None:
+@subroutine
+def go_to_the_best(waters: Waters, regime: Regime, fleet: Records, kind: Record) -> None:
     """Each boat takes the best, by its own limits, of the group's best cell in each region and those by its ground."""
     cells, nets = regime.best[0], regime.best[1]
     for region in range(len(cells)):

@@ -13,14 +13,14 @@ from typing import Any
 import numba
 import numpy as np
 from numba import types
-from numba.core.errors import NumbaError, TypingError, UnsupportedBytecodeError
-from numba.extending import overload
+from numba.core.errors import NumbaError, UnsupportedBytecodeError
+from numba.extending import is_jitted, overload
 
 from fishery_abm.core.arrays import Bools, Floats, Ints, Records
 from fishery_abm.core.compiled import kernel
 from fishery_abm.core.errors import InputError, describe_failure, quoted, suggest
-from fishery_abm.core.kernel_digest import kernel_digest
-from fishery_abm.fleet.choice import NOT_WHOLE, Waters, carry_out, look_ahead, search_the_sea, start_day
+from fishery_abm.core.kernel_digest import LIBRARIES, kernel_digest
+from fishery_abm.fleet.choice import NOT_WHOLE, Waters, carry_out, explore, go_to_the_best, look_ahead, start_day
 from fishery_abm.fleet.compiled_boat import FIELDS, MEMBERS, NEEDS, as_boat, as_cell
 from fishery_abm.fleet.economics import group_of
 from fishery_abm.fleet.state import NO_BOAT, Regime
@@ -32,7 +32,7 @@ Loop = Callable[..., tuple[int, int]]
 _loops: dict[str, Loop] = {}
 # Each loop is a copy of _choose_cells, with its own values of these.
 _ask: Any = None
-_COUNT = 0
+_COUNT, _SEES_ALL = 0, False
 
 
 def _choose_cells(
@@ -56,37 +56,53 @@ def _choose_cells(
                 choice = NO_CELL if kind.is_shut else _ask(shown, kind.behaviour - first)
                 if not carry_out(waters, regime, boat, kind, choice):
                     return port.first_row + row, choice
-        search_the_sea(waters, regime, port, fleet, groups, scratch, streams)
+        for group in range(len(groups)) if regime is None else range(port.first_group, port.end_group):
+            kind = groups[group]
+            if kind.explorers:
+                explore(waters, regime, fleet, group, kind, scratch, streams)
+            if _SEES_ALL and regime is not None and kind.seekers:
+                go_to_the_best(waters, regime, fleet, kind)
+            kind.explorers = kind.seekers = 0
     return NO_BOAT, NO_CELL
 
 
 @cache
-def built_in_loop(is_managed: bool) -> Loop:
-    """They share one, as imitators hear from boats of other kinds. Last come boats that Python will move."""
-    usable = [each if is_managed or not each.needs else None for each in BEHAVIOURS.built_in.values()]
-    return _loop([each and _jitted(each.function, each, {}) for each in [*usable, None]])
+def built_in_loop(with_needs: bool) -> Loop:
+    """They share one, as imitators hear from boats of other kinds. Last come the boats that Python will move.
+
+    Those with needs are slow to compile, so they are left out until one is used.
+    """
+    usable = [each if with_needs or not each.needs else None for each in BEHAVIOURS.built_in.values()]
+    return _loop([each and _jitted(each.function, each, {}) for each in [*usable, None]], sees_all=with_needs)
 
 
 def own_loop(behaviour: NamedBehaviour) -> Loop:
     """The globals that it reads are constants, so another value of one gives another loop."""
-    compiled = _jitted(behaviour.function, behaviour, {})
-    if (digest := kernel_digest(compiled, ())) not in _loops:
-        _loops[digest] = _loop([compiled])
+    compiled, sees_all = _jitted(behaviour.function, behaviour, {}), "whole-sea" in behaviour.needs
+    if (digest := kernel_digest(compiled, sees_all)) not in _loops:
+        _loops[digest] = _loop([compiled], sees_all)
     return _loops[digest]
 
 
-def _loop(behaviours: Sequence[Any]) -> Loop:
-    ask = _inlined(lambda _boat, _number: NO_CELL)
+def _loop(behaviours: Sequence[Any], sees_all: bool) -> Loop:
+    ask = _flattened(lambda _boat, _number: NO_CELL)
     for number, each in enumerate(behaviours):
         ask = _or_else(each, number, ask) if each else ask
     # By globals, because numba's cache cannot tell that two closures are the same.
-    loop = FunctionType(_choose_cells.__code__, globals() | {"_ask": ask, "_COUNT": len(behaviours)})
+    loop = FunctionType(
+        _choose_cells.__code__, globals() | {"_ask": ask, "_COUNT": len(behaviours), "_SEES_ALL": sees_all}
+    )
     loop.__qualname__ += kernel_digest(tuple(MEMBERS.items()), ())
     return kernel(loop)
 
 
 def _or_else(behaviour: Any, its_number: int, others: Any) -> Any:
-    return _inlined(lambda boat, number: _as_choice(behaviour(boat)) if number == its_number else others(boat, number))
+    return _flattened(
+        lambda boat, number: _as_choice(behaviour(boat)) if number == its_number else others(boat, number)
+    )
+
+
+_flattened: Any = numba.njit(inline="always")  # so that the chain is not compiled again at each link
 
 
 def _inlined(function: Any, **options: bool) -> Any:
@@ -103,17 +119,19 @@ def _as_choice(value: Any) -> Any:
 @overload(_as_choice, jit_options={"forceinline": True})  # type: ignore[untyped-decorator, unused-ignore]
 def _check_choice(value):  # type: ignore[no-untyped-def]
     given = value.type if isinstance(value, types.Optional) else value
-    if not isinstance(given, types.Integer | types.Float | types.NoneType):
+    if isinstance(value, types.NoneType):
+        return lambda value: NO_CELL
+    if not isinstance(given, types.Integer | types.Float):
         return lambda value: NOT_WHOLE
     if isinstance(value, types.Integer):
         return lambda value: np.int64(value)
-    return lambda value: NO_CELL if value is None else as_cell(np.float64(value))
+    return lambda value: NO_CELL if value is None else as_cell(value + 0.0)
 
 
 def _jitted(value: Any, behaviour: NamedBehaviour, done: dict[Any, Any]) -> Any:
     """A function with those that it calls, so that none needs a decorator. Any other value is as it was."""
-    value = value.function if isinstance(value, NamedBehaviour) else value
-    if not isinstance(value, FunctionType) or (value.__module__ and value.__module__.startswith(("numpy", "numba"))):
+    value = value.function if isinstance(value, NamedBehaviour) else value.py_func if is_jitted(value) else value
+    if not isinstance(value, FunctionType) or str(value.__module__).partition(".")[0] in LIBRARIES:
         return value
     if value not in done:
         names, space = _checked_names(value.__code__, value.__globals__, behaviour), {"__name__": __name__}
@@ -146,24 +164,29 @@ def _checked_names(code: CodeType, space: dict[str, Any], behaviour: NamedBehavi
         elif is_attribute and name in FIELDS and name.startswith("_"):
             problem = f"{name} is the engine's own. Use the boat's public members."
         if problem:
-            raise InputError(f"line {step.positions and step.positions.lineno} of {code.co_filename}: {problem}")
+            raise InputError(f"line {_line_of(step)} of {code.co_filename}: {problem}")
     return names
 
 
 def explain(error: Exception, behaviour: NamedBehaviour, day: int) -> str:
     """Numba's messages are long, and name its own files too."""
-    file = behaviour.function.__code__.co_filename
-    if not isinstance(error, NumbaError | UnsupportedBytecodeError):
-        return f"failed on day {day}. {describe_failure(error, file)}"
-    text = re.sub(r"\x1b\[\d+m", "", str(error))
-    place = re.search(rf'{re.escape(Path(file).name)}(?:", line | \()(\d+)', text)
-    cause = next((line.strip() for line in text.splitlines() if line.strip() and not line.startswith("Failed in")), "")
+    code, text = behaviour.function.__code__, re.sub(r"\x1b\[\d+m", "", str(error))
+    place = re.search(rf'{re.escape(Path(code.co_filename).name)}(?:", line | \()(\d+)', text)
+    line = place[1] if place else code.co_firstlineno
+    cause = next((each.strip() for each in text.splitlines() if each.strip() and not each.startswith("Failed in")), "")
     advice = "It may use numbers, tuples, loops and math, but makes no lists or arrays. Or give it compiled=False."
-    if isinstance(error, TypingError) and (unknown := re.match(r"Unknown attribute '(\w+)' of type boat", cause)):
-        cause, advice = f"a compiled boat has no {unknown[1]}", suggest(unknown[1], [*MEMBERS, *FIELDS[-3:]])
-    elif unknown := re.search(r"Field '(\w+)' was not found|attribute '(\w+)' of type Record", cause):
-        names = () if behaviour.memory is None else behaviour.memory.dtype.names or ()
-        cause, advice = f"its memory has no {unknown[1] or unknown[2]}", suggest(unknown[1] or unknown[2], names)
-    cause = re.sub(r"boat\[.*\]", "boat", cause)
-    line = place[1] if place else behaviour.function.__code__.co_firstlineno
-    return f"cannot be compiled. Line {line} of {file}: {cause.rstrip('.:')}. {advice}"
+    if isinstance(error, KeyError) and behaviour.memory is not None:  # as numba reports a field that is not there
+        name = text.strip("'")
+        line = next((_line_of(step) for step in dis.get_instructions(code) if step.argval == name), line)
+        cause, advice = f"its memory has no {name}", suggest(name, behaviour.memory.dtype.names or ())
+    elif not isinstance(error, NumbaError | UnsupportedBytecodeError):
+        return f"failed on day {day}. {describe_failure(error, code.co_filename)}"
+    elif unknown := re.match(r"Unknown attribute '(\w+)' of type boat", cause):
+        public = [name for name in (*MEMBERS, *FIELDS) if not name.startswith("_")]
+        cause, advice = f"a compiled boat has no {unknown[1]}", suggest(unknown[1], public)
+    cause = re.sub(r"boat\[.*\]", "boat", cause).rstrip(".:")
+    return f"cannot be compiled. Line {line} of {code.co_filename}: {cause}. {advice}"
+
+
+def _line_of(step: dis.Instruction) -> Any:
+    return step.positions and step.positions.lineno

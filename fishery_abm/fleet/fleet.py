@@ -29,6 +29,7 @@ class Fleet(Roster):
     def __init__(self, model: mesa.Model, seascape: Seascape, sea: Sea, behaviours: Mapping[str, Behaviour]) -> None:
         super().__init__(sea, key=int(model.rng.integers(2**63)))
         self.steering = Steering(self, seascape.scenario, behaviours)
+        self.choose_cells = self.steering.choose_cells
         self.on_landing: Callable[[], None] | None = None
         """Called each day when the boats have landed, before any joins or leaves."""
         self._model, self._manager = model, OpenAccess(self)
@@ -55,14 +56,11 @@ class Fleet(Roster):
                 if not boat.port._boats:
                     self._emptied.append(boat.port)
         # An empty port sees no profit to draw a boat, so one that licences emptied gets one back when it can.
-        for port in self._emptied.copy():
+        for port in self._emptied and self._emptied.copy():
             if port.settings.max_boats and (kind := self._manager.next_kind(port)):
                 port.add_boat(kind)
                 self._emptied.remove(port)
         self._manager.open_day(day)
-
-    def choose_cells(self, day: int) -> None:
-        self.steering.choose_cells(day)
 
     def fish(self) -> Ints:
         """Work out what each boat and imposed harvest gets, and return the cells that are fished."""
@@ -70,12 +68,11 @@ class Fleet(Roster):
         boats, ports, groups, regime = self.boat_state, self.port_state, self.groups, self.regime
         self.days_worked += 1
         imposed = None if sea.imposed_share is None else sea.imposed_share * fish
-        if imposed is None:
-            fished = boats["cell"].copy()
-        else:
+        fished = self._cells
+        if imposed is not None:
             fished = np.arange(sea.mesh.size, dtype=np.int32)
             wanted += imposed
-        cast_nets(boats, ports, groups, regime, self.distance_km, stocks, fish, wanted)
+        cast_nets(boats, ports, groups, regime, self.distance_km, stocks, fish, wanted, self._cells)
         granted, short = sea.ration(fished)
         fines, at_sea = land_hauls(
             boats, ports, groups, regime, self._manager.market, stocks, fish, granted, short, self.port_catch,
@@ -151,6 +148,7 @@ class Fleet(Roster):
             boat.remove()
         self._enter_period(seascape, max(day, 1), was_managed=bool(state["management"]))
         self.restore(state)
+        self._cells = np.empty(len(self.boat_state), dtype=np.int32)
         for index, row, unique_id, joined_after in state["afloat"]:
             boat = Boat(self.ports[index], self.boat_state, row)
             boat.unique_id, boat._joined_after = unique_id, joined_after
@@ -214,6 +212,7 @@ class Fleet(Roster):
         self.port_state["first_row"] = np.cumsum(berths) - berths
         self.boat_state = np.zeros(berths.sum(), dtype=BOAT)
         self.boat_state["cell"] = NO_CELL
+        self._cells = np.empty(len(self.boat_state), dtype=np.int32)
         for port, first_row in zip(self.ports, self.port_state["first_row"].tolist(), strict=False):
             for row, boat in enumerate(port._boats, first_row):
                 self.boat_state[row] = boat._state[boat._row]

@@ -3,7 +3,7 @@
 import numpy as np
 
 from fishery_abm.analysis.record import CATCH, EFFORT, PROFIT
-from fishery_abm.core.arrays import Floats, Record, Records
+from fishery_abm.core.arrays import Floats, Ints, Record, Records
 from fishery_abm.core.compiled import internal, kernel
 from fishery_abm.core.intrinsics import AHEAD, prefetch
 from fishery_abm.fleet.economics import all_fish, appraise, cost, fish_seen, group_of, haul, quota_price, use_of
@@ -19,9 +19,10 @@ TRIP_WEIGHT = 0.1  # of the last trip, in the running mean that a boat expects o
 @kernel
 def cast_nets(
     boats: Records, ports: Records, groups: Records, regime: Regime | None, distance_km: Floats, stocks: Records,
-    fish: Floats, wanted: Floats,
+    fish: Floats, wanted: Floats, fished: Ints,
 ) -> None:  # fmt: skip
-    """Work out each boat's haul, within its limits, and add what would die of it to `wanted`."""
+    """Work out each boat's haul, within its limits. Add what would die of it to `wanted`, and list its cell."""
+    fished[:] = NO_CELL
     if regime is not None:
         for limit in regime.limits:
             limit.use = 0.0
@@ -40,7 +41,7 @@ def cast_nets(
             limit.use = 0.0
     for number in range(len(ports)):
         for row in range(ports[number].first_row, ports[number].first_row + ports[number].boats):
-            boat = boats[row]
+            boat, fished[row] = boats[row], boats[row].cell
             if boat.haul > 0.0:
                 if regime is not None:
                     _share_the_room(boat, regime.crews[boat.slot], regime.accounts[boat.slot], regime.limits)

@@ -70,7 +70,7 @@ class _Packer(pickle.Pickler):
         self.holders: list[Any] = [model, fleet.sea, *fleet.ports, *fleet.boats]
         self._known = {id(holder) for holder in self.holders}
         self._fixtures = {id(fixture): name for name, fixture in _fixtures(model, fleet).items()}
-        self._live = (*fleet.sea.water, fleet.sea.fish, fleet.sea.habitat, fleet.sea.closed)
+        self._live = (*fleet.sea.water, fleet.sea.counts, fleet.sea.fish, fleet.sea.habitat, fleet.sea.closed)
         self._bases: dict[int, object] = {}
 
     def persistent_id(self, value: Any) -> Any:

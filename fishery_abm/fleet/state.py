@@ -51,6 +51,7 @@ KIND = np.dtype(
         ("group", np.int64),
         ("is_blind", np.bool_),  # it goes by experience, and cannot foresee a loss
         ("imitates", np.bool_),
+        ("sees_all", np.bool_),
         ("best_value", float),
         ("detection", float),
         ("fine", float),

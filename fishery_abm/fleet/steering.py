@@ -28,6 +28,8 @@ class Steering(Resumable):
         self._fleet, self._source = fleet, scenario.source
         own = behaviour_by_kind(scenario, supplied)
         self._in_python = {kind: each for kind, each in own.items() if not is_compiled(each)}
+        built_in = (BEHAVIOURS[boat.behaviour] for boat in scenario.boats.values() if not boat.has_own_behaviour)
+        self._has_needs = any(each.needs for each in built_in)
         self._self_steering: dict[Boat, Behaviour] = {}
         self._compiled: dict[str, tuple[NamedBehaviour, Loop, int]] = {}
         self.memories: dict[str, Records] = {}
@@ -51,6 +53,7 @@ class Steering(Resumable):
                 needs, number = built_in[boat.behaviour].needs, list(built_in).index(boat.behaviour)
             record["behaviour"] = number
             record["is_blind"], record["imitates"] = "experience" in needs, "friends" in needs
+            record["sees_all"] = "whole-sea" in needs
 
     def enlist(self, boat: Boat) -> None:
         if boat.kind in self._in_python:
@@ -67,7 +70,7 @@ class Steering(Resumable):
         choices = self._ask_in_python(day) if self._self_steering else []
         if self._compiled:
             self.ask_compiled(day)
-        self._run(built_in_loop(self._fleet.regime is not None), day, 0, None)
+        self._run(built_in_loop(self._has_needs), day, 0, None)
         for boat, cell in choices:
             self._fleet.boat_state["cell"][boat._row] = cell
 
@@ -85,9 +88,9 @@ class Steering(Resumable):
                     raise InputError(f"the behaviour {explain(error, behaviour, day)}") from error
 
     def _run(self, loop: Loop, day: int, first: int, memories: Records | None) -> None:
-        fleet, sea = self._fleet, self._fleet.sea
+        fleet, sea, water = self._fleet, self._fleet.sea, self._fleet.sea.water
         row, choice = loop(
-            fleet.boat_state, fleet.port_state, fleet.groups, fleet.regime, sea.water.stocks, sea.water.fish,
+            fleet.boat_state, fleet.port_state, fleet.groups, fleet.regime, water.stocks, water.fish,
             sea.closed, sea.mesh.neighbours, fleet.distance_km, fleet.nearest_first, fleet.scratch, fleet.key, day,
             first, memories,
         )  # fmt: skip
@@ -104,7 +107,8 @@ class Steering(Resumable):
     def _locked(self) -> Iterator[None]:
         """So that a slip such as fish[closed] = 0 cannot change the sea in silence."""
         fleet, sea, mesh = self._fleet, self._fleet.sea, self._fleet.sea.mesh
-        shown = sea.fish, sea.habitat, sea.closed, fleet.distance_km, mesh.neighbours, mesh.row, mesh.col, mesh.cell_at
+        shown = [sea.counts, sea.habitat, sea.closed, fleet.distance_km]
+        shown += [mesh.neighbours, mesh.row, mesh.col, mesh.cell_at]
         try:
             fleet.is_choosing = True
             for array in shown:

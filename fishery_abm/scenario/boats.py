@@ -22,7 +22,6 @@ from fishery_abm.core.units import DAYS_PER_YEAR
 from fishery_abm.scenario.behaviours import BEHAVIOURS
 
 DEFAULT_BEHAVIOUR = "explore-exploit"
-BUILT_IN_BEHAVIOURS = (DEFAULT_BEHAVIOUR, "imitate", "perfect-knowledge", "random")
 MAX_FRIENDS = 20
 RETRY_CHANCE = 0.1  # a day, for a boat without foreknowledge that has been put off by losses
 

@@ -186,3 +186,36 @@ def test_a_finished_model_is_freed():
     del model
     gc.collect()
     assert watcher() is None
+
+
+def test_halving_the_fish_halves_the_stock_and_the_next_hauls():
+    scenario = fleet(boats__skiff__behaviour="home", boats__skiff__capacity_per_day=1e9)
+    whole, halved = (FleetModel(scenario, behaviours={"home": lambda boat: 0}) for _ in range(2))
+    for model in (whole, halved):
+        model.step()
+    halved.sea.fish[:] *= 0.5
+    assert halved.stock == pytest.approx(whole.stock / 2)
+    promised = next(iter(halved.boats)).expected_profit(0)
+    for model in (whole, halved):
+        model.step()
+    assert halved.catch == pytest.approx(whole.catch / 2)
+    assert next(iter(halved.boats)).profit == pytest.approx(promised)
+
+
+def test_a_restored_model_has_mesas_clock_and_has_repeated_no_step():
+    class Counting(FleetModel):
+        calls = 0
+
+        def step(self):
+            Counting.calls += 1
+            super().step()
+
+    model = Counting(fleet(), rng=np.random.default_rng(4))
+    for _ in range(5):
+        model.step()
+    twin = model.at_start()
+    twin.restore(model.state())
+    assert (twin.steps, twin.day, Counting.calls) == (5, 5, 5)
+    for each in (model, twin):
+        each.run_model()
+    assert (twin.steps, twin.stock) == (model.steps, model.stock)
