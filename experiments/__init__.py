@@ -22,7 +22,7 @@ if TYPE_CHECKING:
     from experiments.policy.ranking import rank_policies
     from experiments.policy.ranking_result import Ranking
     from experiments.policy.search_result import Optimisation
-    from experiments.running import Checked, check, run
+    from experiments.running import Checked, check, run, start
     from experiments.studies import list_studies, run_studies
     from experiments.sweeps.design import Range
     from experiments.sweeps.result import SweepResult, load_sweep
@@ -109,6 +109,7 @@ __all__ = [
     "scenario_from_data",
     "serve",
     "simulate_surveys",
+    "start",
     "sweep",
 ]
 

@@ -27,6 +27,7 @@ if TYPE_CHECKING:
     import xarray as xr
 
     from experiments.checkpoints import Checkpoint
+    from fishery_abm.engine import Engine
     from fishery_abm.result import Result
 
 TWIN_VARIABLES = ("stock", "catch", "port_boats", "port_profit", "effort", "tax", "fines")
@@ -70,6 +71,14 @@ def check(scenario: Scenario | str | Path, *, behaviours: Mapping[str, Behaviour
         raise InputError("only a fleet has boats to take a behaviour. Leave it out.", ("model",), scenario.source)
     model = continuum.build_model(scenario)
     return Checked(model.setting, model.setting.with_defaults(), [*model.setting.notes(), *model.notes()])
+
+
+def start(scenario: Scenario | str | Path, *, behaviours: Mapping[str, Behaviour] | None = None) -> "Engine":
+    """The engine of any scenario at its start, to advance, change and copy. It runs no twin without reserves."""
+    checked = check(scenario, behaviours=behaviours)
+    engine = engine_for(checked.layout, behaviours)
+    engine.first_notes = checked.notes
+    return engine
 
 
 @interruptible()
@@ -133,6 +142,14 @@ def _run_checked(
 
 def _loaded(scenario: Scenario | str | Path) -> Scenario:
     return scenario if isinstance(scenario, Scenario) else load_scenario(scenario)
+
+
+def engine_for(layout: Seascape | Setting, behaviours: Mapping[str, Behaviour] | None) -> "Engine":
+    from continuum.recording import FieldRecorder
+
+    if isinstance(layout, Seascape):
+        return fleet_simulation(layout, behaviours)  # type: ignore[return-value]
+    return FieldRecorder(continuum.build_model(layout))
 
 
 def fleet_simulation(

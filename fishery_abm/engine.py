@@ -2,7 +2,7 @@
 
 import itertools
 from abc import abstractmethod
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from copy import deepcopy
 from typing import TYPE_CHECKING, Any, Self
 
@@ -18,15 +18,22 @@ from fishery_abm.scenario.base import Scenario
 from fishery_abm.scenario.fleet import FleetScenario
 from fishery_abm.scenario.keys import plain
 from fishery_abm.scenario.seascape import Seascape
+from fishery_abm.scenario.snapshot import Snapshot
 
 if TYPE_CHECKING:
     import xarray as xr
+
+    from fishery_abm.result import Result
 
 MOST_FISH = 1e30
 
 
 class Engine(Simulation):
     """A scenario under way, with its record so far."""
+
+    first_notes: Sequence[str] = ()
+    """What checking the scenario found."""
+    _fish_set_in: float | None = None
 
     @property
     @abstractmethod
@@ -62,6 +69,7 @@ class Engine(Simulation):
         if not ((given >= 0) & (given < MOST_FISH)).all():
             raise InputError("a number of fish is negative, NaN or huge. Give numbers of at least 0.")
         self._set_fish(given)
+        self._fish_set_in = self.year if self._fish_set_in is None else self._fish_set_in
 
     @property
     @abstractmethod
@@ -69,18 +77,26 @@ class Engine(Simulation):
         """The fish in the sea now, by species."""
 
     def get_state(self) -> State:
-        """All that passes from one step to the next, the record too, as plain data of its own."""
-        return deepcopy(self.state()) | {"scenario": self.scenario.to_toml()}
+        """A copy of all that passes from one step to the next, with the record and the parameters that were set."""
+        return deepcopy(self.state()) | {"scenario": self.scenario, "fish_set_in": self._fish_set_in}
 
     def set_state(self, state: State) -> None:
-        """Go to a state that this engine gave, or another on the same scenario."""
-        if state.get("scenario") != self.scenario.to_toml():
-            raise InputError("this state is from another scenario, or from before a parameter was set. Use copy().")
-        vars(self).update(vars(self._restarted(state)))
+        """Go to a state that this engine gave, or another that began on the same scenario."""
+        given = state.get("scenario") if isinstance(state, dict) else None
+        if not isinstance(given, Scenario) or _less_changes(given) != _less_changes(self.scenario):
+            raise InputError("this is not a state of this scenario. Give one from get_state.")
+        engine = self._at_start()
+        if given is not self.scenario:
+            engine._take_changes(given)
+        engine.restore(deepcopy({name: part for name, part in state.items() if name != "scenario"}))
+        vars(self).update(vars(engine), first_notes=self.first_notes, _fish_set_in=state["fish_set_in"])
 
     def copy(self) -> Self:
         """Another that carries on from here by itself, and meets the same luck."""
-        return self._restarted(self.state())
+        engine = self._at_start()
+        engine.restore(deepcopy(self.state()))
+        engine._fish_set_in, engine.first_notes = self._fish_set_in, self.first_notes
+        return engine
 
     @abstractmethod
     def set_parameters(self, values: Mapping[str, Any]) -> None:
@@ -90,10 +106,22 @@ class Engine(Simulation):
     def dataset(self) -> "xr.Dataset":
         """The record up to `year`."""
 
-    def _restarted(self, state: State) -> Self:
-        engine = self._at_start()
-        engine.restore(deepcopy(state))
-        return engine
+    def notes(self) -> Iterator[str]:
+        """On what its scenario does not say of this run."""
+        if (year := self._fish_set_in) is not None:
+            yield f"Its scenario alone does not repeat this run, since a program set the fish in year {year:.4g}."
+
+    def result(self) -> "Result":
+        """Of the run so far."""
+        from fishery_abm.result import Result
+
+        notes, end = [*self.first_notes, *self.notes()], self.scenario.duration_years
+        if self.year < end - 0.5 / DAYS_PER_YEAR:
+            notes.append(f"This run was stopped in year {self.year:.4g}, of its scenario's {end:.4g}.")
+        return Result.of_run(self.dataset(), Snapshot.take(self.scenario), notes)
+
+    def _take_changes(self, scenario: Scenario) -> None:
+        """Only a fleet has dated changes."""
 
     @abstractmethod
     def _at_start(self) -> Self:
@@ -140,9 +168,18 @@ class FleetEngine(Engine):
     def amend(self, seascape: Seascape) -> None:
         """Carry on under `Seascape.amended`, which must leave the days already run as they were."""
 
+    def _take_changes(self, scenario: Scenario) -> None:
+        assert isinstance(scenario, FleetScenario)
+        self.amend(self.seascape.amended(scenario))
+
     def _advance(self, until_year: float, on_step: Callable[[], None]) -> None:
         is_end = until_year == self.scenario.duration_years
         self._advance_to_day(self.scenario.duration_days if is_end else round(until_year * DAYS_PER_YEAR), on_step)
 
     @abstractmethod
     def _advance_to_day(self, day: int, on_step: Callable[[], None]) -> None: ...
+
+
+def _less_changes(scenario: Scenario) -> str:
+    rules = {name: rule for name, rule in scenario.rules.items() if not isinstance(rule, Change)}
+    return scenario.model_copy(update={"rules": rules}).to_toml()
