@@ -140,9 +140,6 @@ class Port(mesa.Agent, Resumable):
             for _ in range(self.settings.initial_boats - len(self._boats)):
                 self.add_boat()
 
-    def _boat_in_row(self, row: int) -> "Boat":
-        return self._boats[row - self._boats[0]._row]
-
     def _release(self, boat: "Boat") -> None:
         """Close the gap that a boat leaves in the port's block of rows."""
         self._fleet.check_boats_may_change()

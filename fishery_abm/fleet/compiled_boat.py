@@ -220,18 +220,18 @@ def _last_trip(regime: Regime, teller: int, hearer: int) -> Trip:
         net -= (
             quota_price(regime.limits[index], regime.accounts[hearer, index]) * regime.accounts[teller, index].usual_use
         )
-    return Trip(np.int64(crew.ground), crew.memory, net)
+    return Trip(np.int64(crew.ground), crew.memory, net)  # type: ignore[arg-type]
 
 
 FIELDS = tuple(CompiledBoat.__annotations__)
-MEMBERS = {
-    name: internal(member.fget if isinstance(member, property) else member)
+MEMBERS: dict[str, Any] = {
+    name: internal(getattr(member, "fget", member))
     for name, member in vars(CompiledBoat).items()
     if isinstance(member, property) or inspect.isfunction(member)
 }
 
 
-class BoatType(types.Type):  # type: ignore[misc]
+class BoatType(types.Type):
     """Laid out as a tuple of FIELDS."""
 
     def __init__(self, fields: Any) -> None:
@@ -256,6 +256,6 @@ register_model(BoatType)(lambda manager, boat: models.TupleModel(manager, boat.f
 for _index, _name in enumerate(FIELDS):
     make_attribute_wrapper(BoatType, f"f{_index}", _name)
 for _name, _member in MEMBERS.items():
-    _overload = overload_attribute if isinstance(vars(CompiledBoat)[_name], property) else overload_method
+    _overload: Any = overload_attribute if isinstance(vars(CompiledBoat)[_name], property) else overload_method
     _options = {"_nrt": False, "forceinline": True, "error_model": "numpy"}
     _overload(BoatType, _name, strict=False, jit_options=_options)(_returning(getattr(_member, "py_func", _member)))

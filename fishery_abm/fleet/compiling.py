@@ -105,7 +105,7 @@ def _or_else(behaviour: Any, its_number: int, others: Any) -> Any:
 _flattened: Any = numba.njit(inline="always")  # so that the chain is not compiled again at each link
 
 
-def _inlined(function: Any, **options: bool) -> Any:
+def _inlined(function: Any, **options: Any) -> Any:
     """Cached only as part of its loop, as a user's file may not be there. No two share a name for the linker."""
     function.__qualname__ = f"behaviour_{uuid.uuid4().hex}"
     options |= {"_nrt": False, "forceinline": True, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}

@@ -93,7 +93,7 @@ class Fleet(Roster):
                 if kind:
                     port.add_boat(kind)
                 elif state["leaving_row"] != NO_BOAT:
-                    port._boat_in_row(int(state["leaving_row"])).remove()
+                    port._boats[state["leaving_row"] - state["first_row"]].remove()
 
     def enlist(self, boat: Boat) -> None:
         self.launched += 1

@@ -1,8 +1,7 @@
 """Asks each boat's behaviour for the day's cell, and refuses a choice that the boat cannot have."""
 
 import numbers
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -36,7 +35,7 @@ class Steering(Resumable):
         """By kind of boat, and then by slot."""
         for kind, each in own.items():
             if is_compiled(each):
-                with self._blaming(kind):
+                with blame("boats", kind, "behaviour", file=self._source):
                     self._compiled[kind] = each, own_loop(each), len(BEHAVIOURS.built_in) + 1 + len(self._compiled)
                 if each.memory is not None:
                     self.memories[kind] = each.memory.copy()
@@ -84,8 +83,7 @@ class Steering(Resumable):
                 cells[cells < NO_CELL] = NO_CELL  # they were waiting for a search
                 if isinstance(error, InputError):
                     raise
-                with self._blaming(kind):
-                    raise InputError(f"the behaviour {explain(error, behaviour, day)}") from error
+                raise self._error(kind, explain(error, behaviour, day)) from error
 
     def _run(self, loop: Loop, day: int, first: int, memories: Records | None) -> None:
         fleet, sea, water = self._fleet, self._fleet.sea, self._fleet.sea.water
@@ -100,12 +98,7 @@ class Steering(Resumable):
             raise self._refusal(boat, chosen, "Return one for which boat.is_open(cell), or None.")
 
     def _ask_in_python(self, day: int) -> list[tuple[Boat, int]]:
-        with self._locked():
-            return [(boat, self._ask(boat, choose, day)) for boat, choose in self._self_steering.items()]
-
-    @contextmanager
-    def _locked(self) -> Iterator[None]:
-        """So that a slip such as fish[closed] = 0 cannot change the sea in silence."""
+        # Locked, so that a slip such as fish[closed] = 0 cannot change the sea in silence.
         fleet, sea, mesh = self._fleet, self._fleet.sea, self._fleet.sea.mesh
         shown = [sea.counts, sea.habitat, sea.closed, fleet.distance_km]
         shown += [mesh.neighbours, mesh.row, mesh.col, mesh.cell_at]
@@ -113,7 +106,7 @@ class Steering(Resumable):
             fleet.is_choosing = True
             for array in shown:
                 array.flags.writeable = False
-            yield
+            return [(boat, self._ask(boat, choose, day)) for boat, choose in self._self_steering.items()]
         finally:
             fleet.is_choosing = False
             for array in shown:
@@ -125,8 +118,7 @@ class Steering(Resumable):
         except Exception as error:
             function = choose.function if isinstance(choose, NamedBehaviour) else choose
             file = getattr(getattr(function, "__code__", None), "co_filename", "")
-            with self._blaming(boat.kind):
-                raise InputError(f"the behaviour failed on day {day}. {describe_failure(error, file)}") from error
+            raise self._error(boat.kind, f"failed on day {day}. {describe_failure(error, file)}") from error
         if choice is None:
             return NO_CELL
         if self._misnaming(choice) or not len(boat._open_among(np.array([choice]), may_poach=True)):
@@ -143,8 +135,7 @@ class Steering(Resumable):
             fault = "is in a reserve" if self._fleet.sea.closed[choice] else "a rule closes to this boat"
             if np.isinf(boat.port.distance_km[choice]):
                 fault = f"cannot be reached by sea from port {quoted(boat.port.name)}"
-        problem = f"the behaviour chose {quoted(choice)}, which {fault}. {remedy}"
-        return InputError(problem, ("boats", boat.kind, "behaviour"), self._source)
+        return self._error(boat.kind, f"chose {quoted(choice)}, which {fault}. {remedy}")
 
-    def _blaming(self, kind: str) -> Any:
-        return blame("boats", kind, "behaviour", file=self._source)
+    def _error(self, kind: str, problem: str) -> InputError:
+        return InputError(f"the behaviour {problem}", ("boats", kind, "behaviour"), self._source)

@@ -55,8 +55,8 @@ def behaviour(
     """
     if not isinstance(name, str):
         raise InputError('a behaviour needs a name. Write @behaviour("name").')
-    needs = (needs,) if isinstance(needs, str) else tuple(needs)
-    for word, kind in [*((need, Need) for need in needs), *([(counterpart, Counterpart)] if counterpart else [])]:
+    listed: tuple[Any, ...] = (needs,) if isinstance(needs, str) else tuple(needs)
+    for word, kind in [*((need, Need) for need in listed), *([(counterpart, Counterpart)] if counterpart else [])]:
         if word not in get_args(kind):
             raise InputError(f"the behaviour {quoted(name)} gives {quoted(word)}. {suggest(str(word), get_args(kind))}")
     if not compiled and (memory or needs):
@@ -71,7 +71,7 @@ def behaviour(
             raise InputError(f"the behaviour {quoted(name)} must be a function of one argument, the boat.") from None
         if compiled and not inspect.isfunction(function):
             raise InputError(f"only a plain function can be compiled. Give {quoted(name)} compiled=False.")
-        named = NamedBehaviour(name, function, compiled, first_memory, tuple(needs), counterpart)
+        named = NamedBehaviour(name, function, compiled, first_memory, listed, counterpart)
         BEHAVIOURS.add(name, named, getattr(function, "__module__", None) or "")
         return named
 
