@@ -86,9 +86,6 @@ class Projection:
         lon, lat = self.unwrap(lon), np.asarray(lat)
         return np.asarray((self.west <= lon) & (lon <= self.east) & (self.south <= lat) & (lat <= self.north))
 
-    def covers(self, lon: float, lat: float) -> bool:
-        return bool(self.holds(lon, lat))
-
     def overlap(self, other: "Projection") -> "Projection | None":
         """The part of another box that is in this one, with its longitudes numbered as there."""
         turn = 360 * round((other.centre[0] - self.centre[0]) / 360)

@@ -1,10 +1,14 @@
-"""Text files, however they were saved."""
+"""What all readers share: a file's bytes, its text however it was saved, and the refusal of a damaged one."""
 
 import codecs
+import lzma
 import re
-from collections.abc import Iterator
+import zipfile
+import zlib
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
+from xml.etree.ElementTree import Element
 
 from fishery_abm.core.errors import InputError
 from fishery_abm.io.output.files import held_open
@@ -22,6 +26,7 @@ DECLARED_ENCODING = re.compile(rb"#[^\r\n]*coding[:=] *([-\w]+)")
 USUAL_CODE_PAGE = "cp1252"
 ZIP_MARK = b"PK\3\4"
 START_BYTES = 1000
+UNPACKING_FAULTS = (zipfile.BadZipFile, zlib.error, lzma.LZMAError, EOFError, OSError, RuntimeError)
 
 
 def read_text(path: Path, limit_mb: int) -> str:
@@ -73,6 +78,21 @@ def _readable(path: Path) -> Iterator[None]:
 
 def unreadable(path: Path | str, error: OSError) -> InputError:
     return InputError(str(held_open(error) or f"{path} cannot be read: {error.strerror}. Check its permissions."))
+
+
+@contextmanager
+def refusing(faults: tuple[type[Exception], ...], problem: str | Callable[[Exception], str]) -> Iterator[None]:
+    """Turns what a library raises over a damaged file into an InputError. One that is raised inside passes as it is."""
+    try:
+        yield
+    except InputError:
+        raise
+    except faults as error:
+        raise InputError(problem if isinstance(problem, str) else problem(error)) from None
+
+
+def child_text(element: Element, child: str) -> str:
+    return (element.findtext(child) or "").strip()
 
 
 def decode(raw: bytes, path: Path, encoding: str = "utf-8", errors: str = "strict") -> str:

@@ -34,8 +34,8 @@ def harbour_at_cell(mesh: HexMesh, is_open_sea: Bools, row: int, col: int) -> Ha
 
 def harbour_at_lonlat(mesh: HexMesh, is_open_sea: Bools, lon: float, lat: float) -> Harbour:
     projection = mesh.require_projection("Give cell = [row, column] instead.")
-    if not projection.covers(lon, lat):
-        swapped = projection.covers(lat, lon)
+    if not projection.holds(lon, lat):
+        swapped = projection.holds(lat, lon)
         remedy = "They look swapped: give longitude first." if swapped else "Give [longitude, latitude] inside it."
         raise InputError(f"[{lon:g}, {lat:g}] is off the map, which spans {projection.describe_box()}. {remedy}")
     place_km = np.array(projection.to_km(lon, lat))

@@ -1,6 +1,7 @@
 """A species' catch: which rows are of it, and their total where each may hold a share or repeat the whole."""
 
 import difflib
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
@@ -11,9 +12,9 @@ from numpy.typing import NDArray
 from fishery_abm.core.arrays import Bools, Floats, Ints
 from fishery_abm.core.errors import InputError, quoted
 from fishery_abm.io.hauls import datras
-from fishery_abm.io.hauls.roles import NAMES, having, headed, label, numbered, occurrence, plain
+from fishery_abm.io.hauls.roles import NAMES, cells_of, having, headed, label, numbered, occurrence
 from fishery_abm.io.tables.format import or_option
-from fishery_abm.io.tables.headings import Column, words
+from fishery_abm.io.tables.headings import Column, plain, words
 from fishery_abm.io.tables.table import Table, TableFormat
 
 if TYPE_CHECKING:
@@ -56,7 +57,7 @@ def settle_species(tables: Sequence[Table], catch: Catch, others: Sequence[Catch
     if catch.is_stated and (unlisted := [table for table in tables if not having(table, "species")]):
         raise InputError(f"{unlisted[0].path} has no column headed species. Rename one, or choose no species.")
     every_row = replace(catch, species=None)
-    columns = {name: set[str]() for table in listing for name in having(table, "species")}
+    columns = defaultdict[str, set[str]](set)
     for table in listing:
         for name in having(table, "species"):
             columns[name] |= set(table.text[name]) - {""}
@@ -94,7 +95,7 @@ def settle_species(tables: Sequence[Table], catch: Catch, others: Sequence[Catch
 def _on_namesakes(tables: Sequence[Table], catch: Catch) -> list[str]:
     """Atlantic cod may be the same fish as cod, and polar cod is not."""
     own = set(words(catch.species or ""))
-    others = {cell for t in tables for name in having(t, "species") for cell in set(t.text[name][~rows_of(t, catch)])}
+    others = {cell for t in tables for cells in cells_of(t, "species") for cell in set(cells[~rows_of(t, catch)])}
     alike = ", ".join(map(quoted, sorted(each for each in others if own <= set(words(each)))[:LISTED]))
     return [f"Rows of {alike} are not counted as {quoted(catch.species)}. If they are, spell them alike."] * bool(alike)
 
@@ -156,8 +157,8 @@ def _counted(table: Table, name: str, groups: Ints, part: Ints, saved_as: TableF
     values, heading, repeats = table.numbers[name], table.headings.get(name, name), saved_as.repeats
     kind, every_row = plain(heading), np.ones(len(table), dtype=bool)
 
-    def firsts(*columns: NDArray[Any]) -> Bools:
-        return np.equal(occurrence(numbered(len(table), *columns, values)), 0)
+    def firsts(within: Ints, *columns: NDArray[Any]) -> Bools:
+        return np.equal(occurrence(within, *columns, values), 0)
 
     def settled(is_repeated: bool | None, rows: Bools, within: Ints) -> Bools:
         if is_repeated is None and repeats != "once":
@@ -196,8 +197,8 @@ def _is_at_length(kind: str) -> bool:
 def _is_covered(table: Table, groups: Ints) -> Bools:
     """Rows such as those of males and females, where another is of both."""
     covered = np.zeros(len(table), dtype=bool)
-    for name in having(table, "part", "class"):
-        is_total = np.isin(table.text[name], ALL_TOGETHER)
+    for cells in cells_of(table, "part", "class"):
+        is_total = np.isin(cells, ALL_TOGETHER)
         covered |= ~is_total & np.isin(groups, groups[is_total & ~covered])
     return covered
 
@@ -215,7 +216,7 @@ def _is_repeated(values: Floats, groups: Ints, *, is_total: bool) -> bool | None
     found = pd.Series(values).groupby(groups).agg(["size", "nunique", "max"]).query("size > 1 and max > 0")
     if found.empty:
         return False
-    again = values[(occurrence(numbered(len(values), groups, values)) > 0) & (values > 0)]
+    again = values[(occurrence(groups, values) > 0) & (values > 0)]
     telling = again[again != 1]
     is_convincing = len(telling) + ((telling % 1 > 0) | (telling >= SMALL_COUNT)).sum() >= CONVINCING_POINTS
     is_constant = found["nunique"] == 1

@@ -8,8 +8,8 @@ import numpy as np
 
 from fishery_abm.core.arrays import Floats
 from fishery_abm.core.errors import InputError, quoted
-from fishery_abm.io.hauls.roles import having, plain
-from fishery_abm.io.tables.headings import Column, find_columns
+from fishery_abm.io.hauls.roles import having
+from fishery_abm.io.tables.headings import Column, find_columns, plain
 from fishery_abm.io.tables.layout import Header, first_rows
 from fishery_abm.io.tables.sources import Source
 from fishery_abm.io.tables.table import Table

@@ -11,20 +11,11 @@ from numpy.typing import NDArray
 
 from fishery_abm.core.arrays import Bools, Ints
 from fishery_abm.core.errors import InputError, quoted
+from fishery_abm.io.hauls import roles
 from fishery_abm.io.hauls.catches import Catch, add_up, rows_of, settle_species
 from fishery_abm.io.hauls.datras import is_datras, lists_all_species
 from fishery_abm.io.hauls.records import read_records
-from fishery_abm.io.hauls.roles import (
-    MEASURED,
-    OF_ROW,
-    having,
-    headed,
-    identity,
-    is_blank,
-    numbered,
-    occurrence,
-    of_haul,
-)
+from fishery_abm.io.hauls.roles import cells_of, having, headed, identity, is_blank, numbered, occurrence, of_haul
 from fishery_abm.io.tables.format import or_option
 from fishery_abm.io.tables.headings import Column, name_and_unit
 from fishery_abm.io.tables.layout import listed_lines
@@ -129,7 +120,7 @@ def _check_one_measure(table: Table, rows: Bools, name: str) -> None:
 
 def _are_by_species(tables: Sequence[Table]) -> bool:
     """Whether each file has species of its own, and so may well have the hauls of the others."""
-    listed = [{cell for name in having(table, "species") for cell in set(table.text[name])} - {""} for table in tables]
+    listed = [set[str]().union(*cells_of(table, "species")) - {""} for table in tables]
     return all(listed) and not any(one & other for one, other in itertools.combinations(listed, 2))
 
 
@@ -145,15 +136,15 @@ def _merged(parts: Sequence[Table], amounts: Sequence[str], are_by_species: bool
     columns = identity(table, [*amounts, *map(_listed, amounts)])
     keys = [name for name in columns if all(name in identity(part, ()) for part in parts)]
     # Without a year, the same haul number at a fixed station is most likely another year's.
-    is_named = any(name.startswith("haul:") or name in ("date", "when:date") for name in keys) and set(TIMES) & set(
-        keys
-    )
+    has_name = any(name.startswith("haul:") or name in ("date", "when:date") for name in keys)
+    is_named = has_name and any(name in TIMES for name in keys)
     haul = numbered(len(table), *(columns[name] for name in keys))
+    in_file = occurrence(haul, files_of(table))
     if saved_as.repeats == "separate" or not (is_named or are_by_species):
-        is_shared = occurrence(haul) != occurrence(numbered(len(table), haul, files_of(table)))
+        is_shared = occurrence(haul) != in_file
         note = f"{is_shared.sum():,} tows have the same {headed(table, keys)} as one in another file. Each counts."
         return table.noting(*[note] * bool(is_shared.any()))
-    haul = numbered(len(table), haul, occurrence(numbered(len(table), haul, files_of(table))))
+    haul = numbered(len(table), haul, in_file)
     hauls = table.take(occurrence(haul) == 0)
     numbers = dict(hauls.numbers)
     for name in amounts:
@@ -177,7 +168,10 @@ def with_dittos(table: Table, amounts: Collection[str]) -> Table:
     unnamed = is_blank(table, "haul") & is_blank(table, "trip")
     if (unplaced & unnamed).mean() >= SHARE_OF_DITTOS or having(table, "haul"):
         table.refuse(
-            unplaced & is_blank(table, "haul") & ~is_blank(table, *OF_ROW) & (unnamed | bool(having(table, "haul"))),
+            unplaced
+            & is_blank(table, "haul")
+            & ~is_blank(table, *roles.OF_ROW)
+            & (unnamed | bool(having(table, "haul"))),
             "has neither a haul nor a position. If it belongs to the haul above, fill those in.",
         )
     rows, shared = np.arange(len(table)), of_haul(table, amounts)
@@ -228,8 +222,8 @@ def number_hauls(table: Table, amounts: Collection[str], saved_as: TableFormat) 
     # With no haul to go by, a row with no position or no species stands alone.
     alone = unnamed & (np.isnan(keys["lon"] + keys["lat"]) | (is_blank(table, "species") & bool(by_species)))
     haul = numbered(count, *keys.values(), np.where(alone, np.arange(count), -1))
-    species = numbered(count, *(table.text[each] for each in by_species))
-    again = occurrence(numbered(count, haul, species, *(table.text[each] for each in by_class)))
+    species = numbered(count, *cells_of(table, "species"))
+    again = occurrence(haul, species, *cells_of(table, "part", "class"))
     if saved_as.repeats == "separate":
         return numbered(count, haul, again), []
     if saved_as.repeats or not again.any():
@@ -244,7 +238,7 @@ def number_hauls(table: Table, amounts: Collection[str], saved_as: TableFormat) 
     doubtful = (again > 0) & unnamed
     if not doubtful.any():
         return haul, []
-    if MEASURED in table.text and all((table.numbers[amount] != 0).all() for amount in amounts):
+    if roles.MEASURED in table.text and all((table.numbers[amount] != 0).all() for amount in amounts):
         table.refuse(
             doubtful,
             f"has the same {headed(table, [*keys, *by_species])} as an earlier row. It has a length, and "

@@ -2,7 +2,7 @@
 
 import itertools
 import re
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -15,19 +15,18 @@ from fishery_abm.core.errors import InputError, quoted
 from fishery_abm.io.hauls import datras
 from fishery_abm.io.hauls.roles import (
     NAMEABLE,
-    having,
+    cells_of,
     headed,
     identity,
     label,
     numbered,
     occurrence,
     of_haul,
-    plain,
     role_of,
     roles_of,
     with_plain_labels,
 )
-from fishery_abm.io.tables.headings import Column, words
+from fishery_abm.io.tables.headings import Column, plain, words
 from fishery_abm.io.tables.layout import Header, check_header, choose_header, find_header
 from fishery_abm.io.tables.sources import Delimited, read_sources
 from fishery_abm.io.tables.table import Table, TableFormat, check_named, files_of, read_under, stack, together
@@ -113,7 +112,7 @@ def _headers(
     if any(found is not None for found in blocks):
         return [header for found in blocks for header in found or ()]
     found = [header for readings in pages if (header := find_header(readings, columns, saved_as.columns))]
-    halves = [header for header in found if any(_holds(header, amounts)) and _names_hauls(header, roles)]
+    halves = [h for h in found if any(_holds(h, amounts)) and _name_hauls(_roles_in(h, roles))]
     if halves and not any(all(_holds(header, amounts)) for header in found):
         kinds = [_holds(header, amounts) for header in halves]
         if len(set(kinds)) < len(kinds):
@@ -122,8 +121,11 @@ def _headers(
     return [choose_header(sources, columns, saved_as)]
 
 
-def _names_hauls(header: Header, roles: dict[str, str]) -> bool:
-    names = [role_of(heading, roles) or "" for heading in header.headings]
+def _roles_in(header: Header, roles: dict[str, str]) -> list[str]:
+    return [name for heading in header.headings if (name := role_of(heading, roles))]
+
+
+def _name_hauls(names: Iterable[str]) -> bool:
     return any(name.startswith("haul:") or name == "trip:station" for name in names)
 
 
@@ -139,7 +141,7 @@ def _species_column(header: Header, species: Collection[str], roles: dict[str, s
     """A column with an unknown heading, in which a wanted species is named."""
     has_own_column = {name for name in species for each in header.headings if set(words(name)) <= set(words(each))}
     names = {label(name) for name in species if name not in has_own_column and not name.isdigit()}
-    if not names or any((role_of(heading, roles) or "").startswith("species:") for heading in header.headings):
+    if not names or any(name.startswith("species:") for name in _roles_in(header, roles)):
         return {}
     rows = (cells for line, cells in header.source.rows({}) if header.line < line < header.end)
     for cells in itertools.islice(rows, SEARCHED_ROWS):
@@ -153,7 +155,7 @@ def joined(hauls: Table, catches: Table, amounts: Collection[str]) -> Table:
     """A row for each catch, and one with no species and a catch of 0 for each haul that has none."""
     of_hauls, of_catches = identity(hauls, amounts), identity(catches, amounts)
     keys = [name for name in of_hauls if name in of_catches and name not in POSITION]
-    if not any(name.startswith("haul:") or name == "trip:station" for name in keys):
+    if not _name_hauls(keys):
         raise InputError(f"{hauls.path} and {catches.path} share no column that names the haul. Head one in each haul.")
     shared = headed(hauls, keys)
     numbers = numbered(len(hauls) + len(catches), *(np.concatenate([of_hauls[k], of_catches[k]]) for k in keys))
@@ -169,18 +171,12 @@ def joined(hauls: Table, catches: Table, amounts: Collection[str]) -> Table:
     catches = catches.without(haul_of_catch >= count, "for belonging to no listed haul")
     haul_of_catch = haul_of_catch[haul_of_catch < count]
     if len(set(files_of(catches))) > 1:
-        first = occurrence(
-            numbered(len(catches), haul_of_catch, *(catches.text[n] for n in having(catches, "species")))
-        )
-        in_file = occurrence(
-            numbered(
-                len(catches), haul_of_catch, files_of(catches), *(catches.text[n] for n in having(catches, "species"))
-            )
-        )
+        species = cells_of(catches, "species")
+        first, in_file = occurrence(haul_of_catch, *species), occurrence(haul_of_catch, files_of(catches), *species)
         catches.refuse(first != in_file, "repeats a haul and species of another file. Give files that do not overlap.")
     for name, values in of_haul(catches, amounts).items():
         catches.refuse(
-            occurrence(numbered(len(catches), haul_of_catch, values)) != occurrence(haul_of_catch),
+            occurrence(haul_of_catch, values) != occurrence(haul_of_catch),
             f"has the same {shared} as an earlier row, but another {headed(catches, [name])}, so it may be of another "
             f"haul. Add that column to {hauls.path.name}, or remove it.",
         )
@@ -216,9 +212,8 @@ def joined(hauls: Table, catches: Table, amounts: Collection[str]) -> Table:
 
 def _uncovered(hauls: Table, catches: Table, empty: Ints, keys: Sequence[str]) -> Bools:
     """The hauls of a whole survey that a table of many species says nothing of. They cannot all have been empty."""
-    is_of_many = any(len(set(catches.text[name]) - {""}) > 1 for name in having(catches, "species"))
+    is_of_many = any(len(set(cells) - {""}) > 1 for cells in cells_of(catches, "species"))
     survey = numbered(len(hauls), *(values for k, values in identity(hauls, ()).items() if k in keys and k in SURVEY))
     sizes = np.bincount(survey)
-    return np.asarray(
-        (is_of_many & (sizes >= SMALLEST_SURVEY) & (np.bincount(survey[empty], minlength=len(sizes)) == sizes))[survey]
-    )
+    is_all_empty = np.bincount(survey[empty], minlength=len(sizes)) == sizes
+    return np.asarray((is_of_many & (sizes >= SMALLEST_SURVEY) & is_all_empty)[survey])

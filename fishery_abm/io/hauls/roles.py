@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from fishery_abm.core.arrays import Bools, Ints
 from fishery_abm.core.errors import quoted
 from fishery_abm.io.numbers import MISSING
-from fishery_abm.io.tables.headings import name_and_unit, words
+from fishery_abm.io.tables.headings import name_and_unit, plain
 from fishery_abm.io.tables.table import Table
 
 # By role, each name and then its other spellings, without spaces or case.
@@ -93,10 +93,6 @@ MEASURED = "fact:measured"  # a length that may be a tow's mean, or one fish's o
 DATRAS_FACTS = {"fact:recordtype", "fact:haulval", "fact:specval", "fact:datatype"}
 
 
-def plain(heading: str) -> str:
-    return "".join(words(heading))
-
-
 def role_of(heading: str, named: Mapping[str, str]) -> str | None:
     """`named` has the headings that the user gave."""
     given = {plain(own): NAMEABLE[name] for name, own in named.items() if name in NAMEABLE}
@@ -156,11 +152,15 @@ def having(table: Table, *roles: str) -> list[str]:
     return [name for name in table.text if name.partition(":")[0] in roles and ":" in name]
 
 
+def cells_of(table: Table, *roles: str) -> list[NDArray[np.object_]]:
+    return [table.text[name] for name in having(table, *roles)]
+
+
 def is_blank(table: Table, *roles: str) -> Bools:
     """The rows with nothing in any column of these roles."""
     blank = np.ones(len(table), dtype=bool)
-    for name in having(table, *roles):
-        blank &= table.text[name] == ""
+    for cells in cells_of(table, *roles):
+        blank &= cells == ""
     return blank
 
 
@@ -188,10 +188,11 @@ def numbered(count: int, *columns: NDArray[Any]) -> Ints:
     return groups
 
 
-def occurrence(groups: Ints) -> Ints:
-    """How many earlier rows are of each row's group."""
+def occurrence(groups: Ints, *columns: NDArray[Any]) -> Ints:
+    """How many earlier rows are of each row's group, and agree with it in `columns`."""
     import pandas as pd
 
+    groups = numbered(len(groups), groups, *columns) if columns else groups
     return pd.Series(groups).groupby(groups).cumcount().to_numpy()
 
 

@@ -12,10 +12,10 @@ from fishery_abm.geography.projection import Projection
 from fishery_abm.geography.sampling import Sampler
 from fishery_abm.io.rasters.files import read_raster, with_side_files
 from fishery_abm.io.rasters.raster import Raster, RasterFiles, metres_in
+from fishery_abm.io.rasters.xyz import METRES
 from fishery_abm.io.tables.format import TableFormat, or_option
 from fishery_abm.io.tables.headings import Column, words
 
-METRES = ("metres", "meters", "m", "metre", "meter")
 KINDS = (
     Column("elevation", ("elev", "z", "altitude", "height"), required=False, units=METRES),
     Column("depth", ("water depth", "bottom depth", "bathymetry"), required=False, units=METRES),
@@ -52,10 +52,8 @@ class Elevations:
             value_at = raster.sampler("linear")
             return lambda lon, lat: self.upward * value_at(lon, lat)
         total_at = replace(raster, values=np.nan_to_num(self.metres)).sampler("linear")
-        share_at, otherwise = (
-            replace(raster, values=known.astype(float)).sampler("linear"),
-            HEIGHT_OF_NO_DATA[self.no_data],
-        )
+        share_at = replace(raster, values=known.astype(float)).sampler("linear")
+        otherwise = HEIGHT_OF_NO_DATA[self.no_data]
 
         def height_at(lon: Floats, lat: Floats) -> Floats:
             share = share_at(lon, lat)

@@ -20,8 +20,9 @@ from fishery_abm.io.rasters.raster import Packing, Raster, RasterFiles, Stored
 from fishery_abm.io.rasters.xyz import read_xyz
 from fishery_abm.io.tables.format import or_option
 from fishery_abm.io.tables.table import Column, Table, TableFormat
-from fishery_abm.io.text import read_start
+from fishery_abm.io.text import read_start, refusing
 
+DAMAGE = (OSError, ValueError, TypeError, LookupError, OverflowError, RuntimeError)
 PARTS = [part.name for part in fields(RasterFiles)]
 
 
@@ -112,22 +113,18 @@ def read_raster(
             raise
         return with_crs(_as_described(points, aux.band(1)), files, aux, crs).crop(box), table
     codes = NumberStyle(".", missing=saved_as.missing if saved_as else ()).missing_values
-    try:
-        with opening as grid:
-            grid = with_crs(grid if start.startswith(TIFF_MARKS) else _as_described(grid, aux.band(1)), files, aux, crs)
-            packing = grid.packing
-            raster = grid.mapped(lambda values: packing.without_codes(values, codes)).crop(box)
-    except InputError:
-        raise
-    except (OSError, ValueError, TypeError, LookupError, OverflowError, RuntimeError) as error:
-        raise InputError(f"{path} is damaged or cut short ({quoted(error)}). Download or export it again.") from None
-    notes = list(raster.notes)
+    damaged = f"{path} is damaged or cut short"
+    with refusing(DAMAGE, lambda error: f"{damaged} ({quoted(error)}). Download or export it again."), opening as grid:
+        grid = with_crs(grid if start.startswith(TIFF_MARKS) else _as_described(grid, aux.band(1)), files, aux, crs)
+        packing = grid.packing
+        raster = grid.mapped(lambda values: packing.without_codes(values, codes)).crop(box)
     if code := packing.hidden_code(raster.own_values):
-        notes.append(
+        note = (
             f"{path.name} holds {code * packing.scale + packing.offset:g}, far from its other values, which is stored "
             f"as {code}. If that means no data, declare it in the file{or_option(saved_as, 'missing', str(code))}"
         )
-    return replace(raster, notes=tuple(notes)), None
+        raster = replace(raster, notes=(*raster.notes, note))
+    return raster, None
 
 
 def _opening(

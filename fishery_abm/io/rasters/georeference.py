@@ -16,7 +16,7 @@ from fishery_abm.core.arrays import Floats
 from fishery_abm.core.errors import InputError, quoted
 from fishery_abm.io.crs import parse_crs, to_lonlat
 from fishery_abm.io.rasters.raster import Packing, Quantity, RasterFiles, Stored
-from fishery_abm.io.text import decode, read_bytes
+from fishery_abm.io.text import child_text, decode, read_bytes
 
 MAX_SIDE_FILE_MB = 20
 ARCINFO_DATUMS = {"WGS84": 4326, "NAD83": 4269, "NAD27": 4267}
@@ -128,14 +128,14 @@ def read_aux(path: Path | None) -> Aux:
 
 def _aux(root: ElementTree.Element) -> Aux:
     esri = next(root.iter("GeodataXform"), ElementTree.Element(""))
-    steps = _text(root, "GeoTransform")
+    steps = child_text(root, "GeoTransform")
     transform = Transform(*map(_finite, steps.split(","))) if steps else None
     bands = {int(band.get("band", "0")): _band(band) for band in root.findall("PAMRasterBand")}
     is_warped = any(
         len(part) for part in (*root.findall("GCPList"), *esri.findall("SourceGCPs"), *esri.findall("CoeffX"))
     )
     return Aux(
-        _text(esri, "SpatialReference/WKT") or _text(root, "SRS"),
+        child_text(esri, "SpatialReference/WKT") or child_text(root, "SRS"),
         transform,
         is_warped and transform is None,
         {number: band for number, band in bands.items() if band != Band()},
@@ -143,13 +143,9 @@ def _aux(root: ElementTree.Element) -> Aux:
 
 
 def _band(band: ElementTree.Element) -> Band:
-    scale, offset, code = (_text(band, name) for name in ("Scale", "Offset", "NoDataValue"))
+    scale, offset, code = (child_text(band, name) for name in ("Scale", "Offset", "NoDataValue"))
     packing = Packing(_finite(scale or "1"), _finite(offset or "0")) if scale or offset else None
-    return Band(packing, float(code) if code and not math.isnan(float(code)) else None, _text(band, "UnitType"))
-
-
-def _text(parent: ElementTree.Element, name: str) -> str:
-    return (parent.findtext(name) or "").strip()
+    return Band(packing, float(code) if code and not math.isnan(float(code)) else None, child_text(band, "UnitType"))
 
 
 def _finite(text: str) -> float:

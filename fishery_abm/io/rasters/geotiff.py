@@ -45,8 +45,8 @@ def open_geotiff(files: RasterFiles, aux: Aux, variable: str | None) -> Iterator
         own = own_georeference(path)[0]
         place, band = aux.transform or _transform(file, own, files, aux), _band(file, path, variable)
         mask = stack.enter_context(_mask(files.mask, file.shape)) if files.mask else None
-        said = aux.band(band)
-        packing = said.packing or Packing(file.scales[band - 1], file.offsets[band - 1])
+        said, tagged = aux.band(band), Packing(file.scales[band - 1], file.offsets[band - 1])
+        packing = said.packing or tagged
         codes = [code for code in (file.nodatavals[band - 1], said.no_data) if code is not None]
 
         def read_block(rows: slice, cols: slice) -> Floats:
@@ -63,27 +63,24 @@ def open_geotiff(files: RasterFiles, aux: Aux, variable: str | None) -> Iterator
         tags = file.tags() | file.tags(band)  # where xarray leaves a NetCDF variable's attributes
         units = said.units or file.units[band - 1] or stated_length(tags)
         quantity = reference.describing(Quantity(variable or "z", units))
-        stated: dict[str, Any] = {"path": path, "crs": reference.crs, "quantity": quantity, "packing": packing}
-        if files.aux and (overruled := _overruled(file, own, aux, band)):
-            stated["notes"] = (f"{files.aux.name} overrules the {' and '.join(overruled)} that {path.name} states.",)
-        if (
-            packing == Packing()
-            and "int" in file.dtypes[band - 1]
-            and tags.get("scale_factor", "1") not in ("1", "1.0")
-        ):
-            note = (
-                f"{path.name} has a tag scale_factor of {quoted(tags['scale_factor'])}, which is not applied, as "
+        notes = []
+        if files.aux and (overruled := _overruled(own, tagged, aux.transform, said.packing)):
+            notes.append(f"{files.aux.name} overrules the {' and '.join(overruled)} that {path.name} states.")
+        tagged_scale = tags.get("scale_factor", "1")
+        if packing == Packing() and "int" in file.dtypes[band - 1] and tagged_scale not in ("1", "1.0"):
+            notes.append(
+                f"{path.name} has a tag scale_factor of {quoted(tagged_scale)}, which is not applied, as "
                 "it is no scale to GDAL. If its values are still packed, unpack them and export it again."
             )
-            stated["notes"] = (*stated.get("notes", ()), note)
+        stated: dict[str, Any] = {"crs": reference.crs, "quantity": quantity, "packing": packing, "notes": tuple(notes)}
         pick, rows, cols = in_tiles(read_block), np.arange(file.height), np.arange(file.width)
         x, y = place.x + place.x_per_col * (cols + 0.5), place.y + place.y_per_row * (rows + 0.5)
         if place.x_per_row or place.y_per_col:
             check_points(path, file.height * file.width)
             x, y = x + place.x_per_row * (rows[:, None] + 0.5), y[:, None] + place.y_per_col * (cols + 0.5)
-            yield CurvedGrid(x=x, y=y, values=pick(rows, cols), **stated)
+            yield CurvedGrid(path=path, x=x, y=y, values=pick(rows, cols), **stated)
         else:
-            yield StoredGrid(x=x, y=y, pick=pick, **stated)
+            yield StoredGrid(path=path, x=x, y=y, pick=pick, **stated)
 
 
 def own_georeference(path: Path) -> tuple[Transform | None, bool]:
@@ -127,10 +124,9 @@ def _transform(file: Any, own: Transform | None, files: RasterFiles, aux: Aux) -
     raise InputError(f"{files} does not say where it lies. Put its world file (.tfw) with it, or export a GeoTIFF.")
 
 
-def _overruled(file: Any, own: Transform | None, aux: Aux, band: int) -> list[str]:
-    packing = aux.band(band).packing
-    is_moved = aux.transform and own and not np.allclose(aux.transform, own, rtol=1e-9, atol=0)
-    is_rescaled = packing and Packing(file.scales[band - 1], file.offsets[band - 1]) not in (packing, Packing())
+def _overruled(own: Transform | None, tagged: Packing, place: Transform | None, packing: Packing | None) -> list[str]:
+    is_moved = place and own and not np.allclose(place, own, rtol=1e-9, atol=0)
+    is_rescaled = packing and tagged not in (packing, Packing())
     return ["place"] * bool(is_moved) + ["scale"] * bool(is_rescaled)
 
 

@@ -13,22 +13,8 @@ import numpy as np
 from fishery_abm.core.arrays import Floats
 from fishery_abm.core.errors import InputError, quoted, suggest
 from fishery_abm.core.limits import MAX_BLOCK_POINTS
-from fishery_abm.io.rasters.cf import (
-    Coordinates,
-    Variables,
-    axis_factor,
-    coordinate,
-    counts_points,
-    find_grids,
-    is_in_degrees,
-    is_longitude_axis,
-    is_named_longitude,
-    last_part,
-    packing_of,
-    stated_reference,
-    unpacked,
-)
-from fishery_abm.io.rasters.georeference import Reference
+from fishery_abm.io.rasters import cf
+from fishery_abm.io.rasters.cf import Coordinates, Variables
 from fishery_abm.io.rasters.raster import (
     NAME_ONE,
     Quantity,
@@ -63,33 +49,25 @@ def open_netcdf(path: Path, variable: str | None, usual: Collection[str], *, cla
             if math.prod(variables[each].encoding.get("chunksizes") or ()) > MAX_BLOCK_POINTS:
                 raise InputError(f"{path} has chunks past the limit of {MAX_BLOCK_POINTS:,} points. Use smaller ones.")
         east, north = _coordinates(variables, name, found, path)
-        reference = stated_reference(variables, name, east, path)
+        reference = cf.stated_reference(variables, name, east, path)
         on_axes = (east, north) == found.axes
-        if not on_axes and is_named_longitude(east, variables[east]) and not _is_plain(reference):
+        is_plain = reference.crs is None or (reference.crs.is_geographic and not reference.crs.is_derived)
+        if not on_axes and cf.is_named_longitude(east, variables[east]) and not is_plain:
             reference = replace(reference, crs=None)  # the projection is that of other coordinates
         stored = (_on_axes if on_axes else _at_points)(variables, name, east, north, path)
         in_metres = reference.crs is None or reference.crs.axis_info[0].unit_name == "metre"
-        x, y = (
-            along * (axis_factor(variables[axis]) if in_metres else 1)
-            for along, axis in ((stored.x, east), (stored.y, north))
-        )
-        positive, standard = (str(grid.attrs.get(key, "")) for key in ("positive", "standard_name"))
+        x_factor, y_factor = (cf.axis_factor(variables[axis]) if in_metres else 1 for axis in (east, north))
+        units, positive, standard = (str(grid.attrs.get(key, "")) for key in ("units", "positive", "standard_name"))
+        quantity = Quantity(name, units or stated_length(grid.attrs), positive.strip().lower(), standard)
         yield replace(
             stored,
-            x=x,
-            y=y,
+            x=stored.x * x_factor,
+            y=stored.y * y_factor,
             crs=reference.crs,
-            quantity=reference.describing(
-                Quantity(
-                    name,
-                    str(grid.attrs.get("units", "")) or stated_length(grid.attrs),
-                    positive.strip().lower(),
-                    standard,
-                )
-            ),
-            packing=packing_of(grid),
+            quantity=reference.describing(quantity),
+            packing=cf.packing_of(grid),
             in_metres=in_metres and bool(metres_in(str(variables[east].attrs.get("units")))),
-            may_be_degrees=stored.may_be_degrees and is_in_degrees(east, variables[east]),
+            may_be_degrees=stored.may_be_degrees and cf.is_in_degrees(east, variables[east]),
         )
 
 
@@ -140,18 +118,18 @@ def _variables(path: Path, classic: bool) -> Iterator[Variables]:
 
 
 def _choose(variables: Variables, path: Path, variable: str | None, usual: Collection[str]) -> tuple[str, Coordinates]:
-    grids = find_grids(variables)
+    grids = cf.find_grids(variables)
     if not grids:
         raise InputError(f"{path} has no variable on axes of longitude and latitude. Export it as a 2D grid.")
     if variable is None:
         # Those in the root group come before others, and those on axes before lists of points.
         rank = {name: ("/" in name, not found.axes) for name, found in grids.items()}
         first = [name for name in grids if rank[name] == min(rank.values())]
-        named = [[name for name in names if last_part(name).lower() in usual] for names in (first, grids)]
+        named = [[name for name in names if cf.last_part(name).lower() in usual] for names in (first, grids)]
         likely = first if len(first) == 1 else named[0] or named[1]
     else:
         wanted = variable.lstrip("/")
-        likely = [wanted] if wanted in grids else [name for name in grids if last_part(name) == wanted]
+        likely = [wanted] if wanted in grids else [name for name in grids if cf.last_part(name) == wanted]
         if not likely:
             raise InputError(f"{path} has no grid {quoted(variable)}. {suggest(variable, grids)}")
     if len(likely) != 1:
@@ -163,17 +141,13 @@ def _coordinates(variables: Variables, name: str, found: Coordinates, path: Path
     """Axes serve if they are longitude and latitude or have a projection, or if the points have no places."""
     if found.axes and found.points:
         east = found.axes[0]
-        is_placed = is_longitude_axis(east, variables[east]) or (
-            not counts_points(variables[east].values) and stated_reference(variables, name, east, path).crs
+        is_placed = cf.is_longitude_axis(east, variables[east]) or (
+            not cf.counts_points(variables[east].values) and cf.stated_reference(variables, name, east, path).crs
         )
         return found.axes if is_placed else found.points
     either = found.axes or found.points
     assert either
     return either
-
-
-def _is_plain(reference: Reference) -> bool:
-    return reference.crs is None or (reference.crs.is_geographic and not reference.crs.is_derived)
 
 
 def _on_axes(variables: Variables, name: str, east: str, north: str, path: Path) -> Stored:
@@ -185,12 +159,12 @@ def _on_axes(variables: Variables, name: str, east: str, north: str, path: Path)
         block = grid.isel({down: rows, across: cols}).values
         return block.T if is_turned else block
 
-    x, y, pick = coordinate(variables[east]), coordinate(variables[north]), in_tiles(read_block, grid.dtype)
-    is_bare = not is_named_longitude(east, variables[east]) and "units" not in variables[east].attrs
-    has_longitudes_elsewhere = any("lon" in last_part(each).lower() for each in variables)
-    is_local = is_bare and (has_longitudes_elsewhere or (counts_points(x) and counts_points(y)))
+    x, y, pick = cf.coordinate(variables[east]), cf.coordinate(variables[north]), in_tiles(read_block, grid.dtype)
+    is_bare = not cf.is_named_longitude(east, variables[east]) and "units" not in variables[east].attrs
+    has_longitudes_elsewhere = any("lon" in cf.last_part(each).lower() for each in variables)
+    is_local = is_bare and (has_longitudes_elsewhere or (cf.counts_points(x) and cf.counts_points(y)))
     return StoredGrid(
-        path=path, x=x, y=y, pick=lambda rows, cols: unpacked(pick(rows, cols), grid), may_be_degrees=not is_local
+        path=path, x=x, y=y, pick=lambda rows, cols: cf.unpacked(pick(rows, cols), grid), may_be_degrees=not is_local
     )
 
 
@@ -201,7 +175,11 @@ def _at_points(variables: Variables, name: str, east: str, north: str, path: Pat
     def whole(each: str) -> "xr.Variable":
         return _slice(variables, each, dims, path).load().transpose(*dims)
 
-    x, y, values = coordinate(whole(east)), coordinate(whole(north)), unpacked(whole(name).values, variables[name])
+    x, y, values = (
+        cf.coordinate(whole(east)),
+        cf.coordinate(whole(north)),
+        cf.unpacked(whole(name).values, variables[name]),
+    )
     if len(dims) == 1:
         return Soundings(path=path, x=x, y=y, values=values)
     notes = []
@@ -209,17 +187,13 @@ def _at_points(variables: Variables, name: str, east: str, north: str, path: Pat
         values[is_land := whole(ROMS_WATER).values == 0] = np.nan
         notes += [f"{path.name} has no data where its {ROMS_WATER} marks land."] * bool(is_land.any())
     if (x == x[:1]).all() and (y == y[:, :1]).all():
-        return _straight(path, x[0], y[:, 0], values, notes)
+        return StoredGrid.of(values, path=path, x=x[0], y=y[:, 0], notes=tuple(notes))
     if (x == x[:, :1]).all() and (y == y[:1]).all():
-        return _straight(path, x[:, 0], y[0], values.T, notes)
+        return StoredGrid.of(values.T, path=path, x=x[:, 0], y=y[0], notes=tuple(notes))
     for code in UNPLACED:
         if (is_unplaced := (x == code) & (y == code)).sum() > 1:
             x[is_unplaced] = np.nan
     return CurvedGrid(path=path, x=x, y=y, values=values, notes=tuple(notes))
-
-
-def _straight(path: Path, x: Floats, y: Floats, values: Floats, notes: list[str]) -> Stored:
-    return StoredGrid(path=path, x=x, y=y, pick=lambda rows, cols: values[np.ix_(rows, cols)], notes=tuple(notes))
 
 
 def _slice(variables: Variables, name: str, dims: Sequence[Hashable], path: Path) -> "xr.Variable":

@@ -175,11 +175,17 @@ class StoredGrid(Stored):
 
     pick: Pick
 
+    @classmethod
+    def of(cls, values: Floats, **stated: Any) -> Self:
+        """For values that have been read already."""
+        return cls(pick=lambda rows, cols: values[np.ix_(rows, cols)], **stated)
+
     def mapped(self, change: Callable[[Floats], Floats]) -> Self:
         return replace(self, pick=lambda rows, cols: change(self.pick(rows, cols)))
 
     def crop(self, box: Projection | None) -> Raster:
-        self._check_axes()
+        if not all(np.isfinite(axis).all() and len(np.unique(axis)) > 1 for axis in (self.x, self.y)):
+            raise InputError(f"{self.path} does not have a grid of at least 2 by 2 places. Export it again.")
         own_x = without_date_line_jump(self.x) if is_longitude(self.crs) else self.x
         extent = _extent(own_x, self.y, self.crs)
         if box is None and extent.span_degrees > MAX_SPAN_DEGREES:
@@ -191,7 +197,8 @@ class StoredGrid(Stored):
         west, south, east, north = own_bounds(box, self.crs)
         if box and is_longitude(self.crs):
             x = Projection(west, south, east, north).unwrap(self.x)
-        cols, rows = _window(x, west, east, _widest_step(own_x)), _window(self.y, south, north, math.inf)
+        widest_step = float(np.diff(np.unique(own_x)).max(initial=0))
+        cols, rows = _window(x, west, east, widest_step), _window(self.y, south, north, math.inf)
         if box and min(len(cols), len(rows)) < 2:
             raise InputError(
                 f"{self.path} spans {extent.describe_box()}, so it misses the map, which spans {box.describe_box()}. "
@@ -208,11 +215,6 @@ class StoredGrid(Stored):
         rows, cols = _thinned(rows, stride), _thinned(cols, stride)
         values = self.pick(np.sort(rows), np.sort(cols))[np.ix_(rows.argsort().argsort(), cols.argsort().argsort())]
         return Raster(x[cols], self.y[rows], values, self.crs, self.quantity, stride, self.notes)
-
-    def _check_axes(self) -> None:
-        x, y = self.x, self.y
-        if not (np.isfinite(x).all() and np.isfinite(y).all()) or min(len(np.unique(x)), len(np.unique(y))) < 2:
-            raise InputError(f"{self.path} does not have a grid of at least 2 by 2 places. Export it again.")
 
 
 def own_bounds(box: Projection | None, crs: pyproj.CRS | None) -> tuple[float, ...]:
@@ -246,10 +248,6 @@ def _extent(x: Floats, y: Floats, crs: pyproj.CRS | None) -> Projection:
     if crs:
         west, south, east, north = to_lonlat(crs).transform_bounds(west, south, east, north, densify_pts=101)
     return Projection(west, south, east + 360 if east < west else east, north)
-
-
-def _widest_step(axis: Floats) -> float:
-    return float(np.diff(np.unique(axis)).max(initial=0))
 
 
 def _window(axis: Floats, low: float, high: float, widest_step: float) -> Ints:

@@ -17,7 +17,8 @@ from fishery_abm.io.tables.headings import Column
 from fishery_abm.io.tables.places import PLACE, check_places
 from fishery_abm.io.tables.table import Table, TableFormat, read_table
 
-LENGTHS = ("metres", "meters", "m", "metre", "meter", "km", "ft", "feet")
+METRES = ("metres", "meters", "m", "metre", "meter")
+LENGTHS = (*METRES, "km", "ft", "feet")
 PROJECTED_PLACE = (
     Column("lon", ("x", "easting", "eastings", "east", "utm x"), units=LENGTHS),
     Column("lat", ("y", "northing", "northings", "north", "utm y"), units=LENGTHS),
@@ -56,14 +57,8 @@ def _as_grid(table: Table, name: str, x: Floats, y: Floats) -> StoredGrid | None
         return None
     table.refuse(~np.isclose(grid[row, col], values, equal_nan=True), "gives a point that has two values. Keep one.")
     gap = f"The grid in {table.path.name} has a gap of {widest:,.0f} usual steps, across which values are interpolated."
-    return StoredGrid(
-        path=table.path,
-        x=across,
-        y=up,
-        pick=lambda rows, cols: grid[np.ix_(rows, cols)],
-        quantity=Quantity(name),
-        notes=(gap,) if widest > NOTED_GAP_STEPS else (),
-    )
+    notes = (gap,) if widest > NOTED_GAP_STEPS else ()
+    return StoredGrid.of(grid, path=table.path, x=across, y=up, quantity=Quantity(name), notes=notes)
 
 
 def _table(path: Path, kinds: Sequence[Column], saved_as: TableFormat | None) -> tuple[Table, str]:

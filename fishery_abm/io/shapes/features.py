@@ -6,13 +6,18 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
+from shapely.errors import ShapelyError
 from shapely.geometry.base import BaseGeometry
 
 from fishery_abm.core.errors import InputError, quoted, suggest
 
 Feature = tuple[BaseGeometry, Mapping[str, Any]]
 """A feature with no shape has an empty one."""
+Where = Mapping[str, Sequence[str | float]]
 NAMES_SHOWN = 8
+VALUES_OFFERED = 40
+# What building shapes raises when a file does not hold what its format says.
+MALFORMED = (AttributeError, LookupError, TypeError, ValueError, RecursionError, ShapelyError)
 
 
 @dataclass(frozen=True)
@@ -74,10 +79,6 @@ def some_of(names: Iterable[str]) -> str:
     distinct = list(dict.fromkeys(names))
     more = f" and {len(distinct) - NAMES_SHOWN:,} more" if len(distinct) > NAMES_SHOWN else ""
     return ", ".join(distinct[:NAMES_SHOWN]) + more
-
-
-Where = Mapping[str, Sequence[str | float]]
-VALUES_OFFERED = 40
 
 
 def matching(files: Mapping[str, Sequence[Features]], where: Where) -> list[Features]:

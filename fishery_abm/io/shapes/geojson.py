@@ -8,13 +8,12 @@ from typing import Any
 
 import numpy as np
 import shapely
-from shapely.errors import ShapelyError
 from shapely.geometry import shape
 
 from fishery_abm.core.errors import InputError
 from fishery_abm.io.crs import LONLAT, fit_degrees
-from fishery_abm.io.shapes.features import Feature, Features
-from fishery_abm.io.text import USUAL_CODE_PAGE, decode
+from fishery_abm.io.shapes.features import MALFORMED, Feature, Features
+from fishery_abm.io.text import USUAL_CODE_PAGE, decode, refusing
 
 BETWEEN_TEXTS = re.compile(r"[\s\x1e]*")
 
@@ -34,17 +33,13 @@ def read_geojson(raw: bytes, path: Path) -> list[Features]:
         ) from None
     by_crs: dict[str | None, list[Feature]] = {}
     remarks = []
-    try:
+    with refusing(MALFORMED, lambda error: f"{path} is not well-formed GeoJSON ({error}). Export it again."):
         for document in documents:
             _refuse_other_json(document, path)
             for crs, feature in _features(document, {}, None):
                 by_crs.setdefault(crs, []).append(feature)
             if _is_first_page(document):
                 remarks = [f"may lack areas: {path.name} is marked exceededTransferLimit, so its server had more"]
-    except InputError:
-        raise
-    except (AttributeError, LookupError, TypeError, ValueError, RecursionError, ShapelyError) as error:
-        raise InputError(f"{path} is not well-formed GeoJSON ({error}). Export it again.") from None
     return [Features(path, items, crs or _implied_crs(items), remarks) for crs, items in by_crs.items()]
 
 

@@ -11,12 +11,12 @@ from typing import Any
 
 import numpy as np
 import shapely
-from shapely.errors import ShapelyError
 from shapely.geometry.base import BaseGeometry
 
 from fishery_abm.core.arrays import Floats
 from fishery_abm.core.errors import InputError, quoted
-from fishery_abm.io.shapes.features import Features, Layer
+from fishery_abm.io.shapes.features import MALFORMED, Features, Layer
+from fishery_abm.io.text import refusing
 
 POINT, LINE, POLYGON, ARCS, COMPOUND_CURVE, CURVE_POLYGON = 1, 2, 3, 8, 9, 10
 COLLECTIONS = (4, 5, 6, 7, 11, 12)
@@ -36,16 +36,7 @@ WITHOUT_AREA = {
         ("LINESTRING", "MULTILINESTRING", "CURVE", "MULTICURVE", "CIRCULARSTRING", "COMPOUNDCURVE"), "lines"
     ),
 }
-DAMAGE = (
-    sqlite3.Error,
-    struct.error,
-    ArithmeticError,
-    AttributeError,
-    LookupError,
-    RecursionError,
-    TypeError,
-    ValueError,
-)
+DAMAGE = (*MALFORMED, sqlite3.Error, struct.error, ArithmeticError)
 
 
 class CurveReader:
@@ -148,33 +139,27 @@ def _read(raw: bytes, path: Path, about: dict[str, Any]) -> list[Features]:
         shapes = {column.lower(): column for column in kinds}[about["column_name"].lower()]
         flags = [column for column, kind in kinds.items() if kind == "BOOLEAN"]  # stored as 0 and 1
         curves = CurveReader(path)
-        items = [
-            (
-                _geometry(row.pop(shapes), curves),
-                row | {flag: bool(row[flag]) for flag in flags if row[flag] is not None},
-            )
-            for row in _rows(database.execute(f"SELECT * FROM {table}"))
-        ]
+        items = []
+        for row in _rows(database.execute(f"SELECT * FROM {table}")):
+            shape = _geometry(row.pop(shapes), curves)
+            items.append((shape, row | {flag: bool(row[flag]) for flag in flags if row[flag] is not None}))
         return [Features(path, items, _stated_crs(about))]
 
 
 @contextmanager
 def _opened(raw: bytes, path: Path) -> Iterator[sqlite3.Connection]:
-    try:
-        with closing(sqlite3.connect(":memory:")) as database:
-            # QGIS leaves a file marked as having a write-ahead log, which a database in memory cannot have.
-            database.deserialize(raw[:18] + b"\1\1" + raw[20:])
-            database.execute("PRAGMA trusted_schema = OFF")
-            database.setlimit(sqlite3.SQLITE_LIMIT_LENGTH, len(raw))
-            database.set_authorizer(_refuse_views)
-            database.text_factory = lambda text: text.decode(errors="replace")
-            yield database
-    except InputError:
-        raise
-    except (*DAMAGE, ShapelyError) as error:
-        raise InputError(
-            f"{path} is not a GeoPackage that can be read ({quoted(error)}). Export it again, without curves or views."
-        ) from None
+    unread, remedy = f"{path} is not a GeoPackage that can be read", "Export it again, without curves or views."
+    with (
+        refusing(DAMAGE, lambda error: f"{unread} ({quoted(error)}). {remedy}"),
+        closing(sqlite3.connect(":memory:")) as database,
+    ):
+        # QGIS leaves a file marked as having a write-ahead log, which a database in memory cannot have.
+        database.deserialize(raw[:18] + b"\1\1" + raw[20:])
+        database.execute("PRAGMA trusted_schema = OFF")
+        database.setlimit(sqlite3.SQLITE_LIMIT_LENGTH, len(raw))
+        database.set_authorizer(_refuse_views)
+        database.text_factory = lambda text: text.decode(errors="replace")
+        yield database
 
 
 def _rows(cursor: sqlite3.Cursor) -> list[dict[str, Any]]:

@@ -18,7 +18,7 @@ from shapely.geometry.base import BaseGeometry
 from fishery_abm.core.errors import InputError, quoted
 from fishery_abm.io.crs import LONLAT
 from fishery_abm.io.shapes.features import Features, Layer
-from fishery_abm.io.text import START_BYTES, USUAL_CODE_PAGE, decode, marked_encoding
+from fishery_abm.io.text import START_BYTES, USUAL_CODE_PAGE, child_text, decode, marked_encoding
 
 DECLARED_ENCODING = re.compile(rb"""\s*<\?xml[^>]*encoding\s*=\s*["']([-\w]+)""")
 CONTAINERS = ("Document", "Folder")
@@ -46,8 +46,8 @@ def kml_layers(raw: bytes, path: Path, packed_with: Collection[str] = ()) -> lis
     for names, element in _walk(root, (path.stem,)):
         if element.tag == "Placemark":
             folders.setdefault(names, []).append(element)
-        elif PureWindowsPath(unquote(_text(element, "*/href"))).name not in packed_with:
-            name, what = _text(element, "name") or element.tag, NOT_SHAPES[element.tag]
+        elif PureWindowsPath(unquote(child_text(element, "*/href"))).name not in packed_with:
+            name, what = child_text(element, "name") or element.tag, NOT_SHAPES[element.tag]
             others.append(Layer((name,), partial(_refuse, path, name, what), what))
     return [*(Layer(names, partial(_read, marks, types, path)) for names, marks in folders.items()), *others]
 
@@ -93,7 +93,7 @@ def _walk(element: Element, folders: tuple[str, ...]) -> Iterator[tuple[tuple[st
     if element.tag == "Placemark" or element.tag in NOT_SHAPES:
         yield folders, element
     elif element.tag == "kml" or element.tag in CONTAINERS:
-        name = _text(element, "name")
+        name = child_text(element, "name")
         inner = (*folders, name) if name else folders
         for child in element:
             yield from _walk(child, inner)
@@ -110,7 +110,7 @@ def _read(placemarks: list[Element], types: Mapping[str, str], path: Path) -> li
             items.append((shapely.GeometryCollection(list(_shapes(placemark))), _attributes(placemark, types)))
         except (ValueError, ShapelyError) as error:
             raise InputError(
-                f"the placemark {quoted(_text(placemark, 'name'))} of {path} has faulty coordinates ({error}). "
+                f"the placemark {quoted(child_text(placemark, 'name'))} of {path} has faulty coordinates ({error}). "
                 "Write each corner as longitude,latitude with decimal points, and put spaces between corners."
             ) from None
     return [Features(path, items, LONLAT)]
@@ -134,7 +134,7 @@ def _shapes(holder: Element) -> Iterator[BaseGeometry]:
 
 def _corners(ring: Element) -> list[tuple[float, float]]:
     corners = []
-    for corner in ",".join(part.strip() for part in _text(ring, "coordinates").split(",")).split():
+    for corner in ",".join(part.strip() for part in child_text(ring, "coordinates").split(",")).split():
         if len(values := corner.removesuffix(",").split(",")) not in (2, 3):
             raise ValueError(quoted(corner))
         corners.append((float(values[0]), float(values[1])))
@@ -145,10 +145,10 @@ def _attributes(placemark: Element, types: Mapping[str, str]) -> dict[str, Any]:
     """Its own data comes first, so that a field called NAME is found before the placemark's name."""
     found: dict[str, Any] = {}
     for data in placemark.iterfind("ExtendedData/Data"):
-        found[data.get("name", "")] = _text(data, "value")
+        found[data.get("name", "")] = child_text(data, "value")
     for data in placemark.iterfind("ExtendedData/SchemaData/SimpleData"):
         found[data.get("name", "")] = _typed((data.text or "").strip(), types.get(data.get("name", ""), ""))
-    standard = {name: _text(placemark, name) for name in ("name", "description")} | {"id": placemark.get("id", "")}
+    standard = {name: child_text(placemark, name) for name in ("name", "description")} | {"id": placemark.get("id", "")}
     return found | {name: text for name, text in standard.items() if text and name not in found}
 
 
@@ -157,7 +157,3 @@ def _typed(text: str, kind: str) -> str | float | bool:
         if kind in NUMBER_TYPES:
             return int(text) if text.isdecimal() else float(text)
     return FLAGS.get(text, text) if kind == "bool" else text
-
-
-def _text(element: Element, child: str) -> str:
-    return (element.findtext(child) or "").strip()

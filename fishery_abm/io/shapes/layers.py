@@ -1,11 +1,9 @@
 """The layers of a file of shapes, whatever its format, and through zips within zips. A zip is unpacked in memory."""
 
 import io
-import lzma
 import zipfile
-import zlib
 from collections.abc import Collection, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import AbstractContextManager
 from dataclasses import replace
 from functools import partial
 from pathlib import Path, PureWindowsPath
@@ -18,7 +16,7 @@ from fishery_abm.io.shapes.geojson import read_geojson
 from fishery_abm.io.shapes.geopackage import SQLITE_MARK, geopackage_layers
 from fishery_abm.io.shapes.kml import is_xml, kml_layers
 from fishery_abm.io.shapes.shapefiles import HEADER_BYTES, SHP_MARK, SIDECARS, read_shapefile, without_area
-from fishery_abm.io.text import START_BYTES, ZIP_MARK, read_bytes
+from fishery_abm.io.text import START_BYTES, UNPACKING_FAULTS, ZIP_MARK, read_bytes, refusing
 
 ENDINGS = (".shp", ".gpkg", ".geojson", ".json", ".kml", ".kmz", ".zip")
 OTHER_FORMATS = {
@@ -157,11 +155,6 @@ class _Zip:
         with self._undamaged(), self._archive.open(self._members[name]) as file:
             return file.read(size)
 
-    @contextmanager
-    def _undamaged(self) -> Iterator[None]:
-        try:
-            yield
-        except (zipfile.BadZipFile, zlib.error, lzma.LZMAError, OSError, RuntimeError, EOFError, ValueError):
-            raise InputError(
-                f"{self._path} is damaged, locked, or packed in an unusual way. Unpack it, and zip it again."
-            ) from None
+    def _undamaged(self) -> AbstractContextManager[None]:
+        problem = f"{self._path} is damaged, locked, or packed in an unusual way. Unpack it, and zip it again."
+        return refusing((*UNPACKING_FAULTS, ValueError), problem)

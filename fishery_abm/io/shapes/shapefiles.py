@@ -21,7 +21,7 @@ from shapely.geometry.base import BaseGeometry
 from fishery_abm.core.errors import InputError, quoted
 from fishery_abm.core.schema import resolve_path
 from fishery_abm.io.shapes.features import Features
-from fishery_abm.io.text import USUAL_CODE_PAGE, decode
+from fishery_abm.io.text import USUAL_CODE_PAGE, decode, refusing
 
 LDID_AT = 29
 FIELD_BYTES, NAME_BYTES = 32, 11
@@ -106,7 +106,8 @@ def read_shapefile(parts: Mapping[str, bytes], path: Path) -> list[Features]:
     if int.from_bytes(parts["shp"][24:28]) * 2 > len(parts["shp"]):
         raise InputError(f"{path} is cut short. Download or export it again.")
     encoding = code_page(parts.get("cpg", b""), parts.get("dbf", b""))
-    try:
+    damage = (shapefile.ShapefileException, struct.error, LookupError, ValueError, ShapelyError)
+    with refusing(damage, lambda error: f"{path} is a damaged shapefile ({quoted(error)}). Export it again."):
         shp = _in_order_of_index(parts["shp"], parts["shx"]) if "shx" in parts else parts["shp"]
         dbf = io.BytesIO(parts["dbf"]) if "dbf" in parts else None
         with (
@@ -119,13 +120,7 @@ def read_shapefile(parts: Mapping[str, bytes], path: Path) -> list[Features]:
             values = [None if each is None else each.as_dict() for each in records] or [{}] * len(shapes)
             if len(values) != len(shapes):
                 raise ValueError(f"it has {len(shapes):,} shapes, and its .dbf has {len(values):,} rows")
-            items = [
-                (_geometry(shape, path), row) for shape, row in zip(shapes, values, strict=True) if row is not None
-            ]
-    except InputError:
-        raise
-    except (shapefile.ShapefileException, struct.error, LookupError, ValueError, ShapelyError) as error:
-        raise InputError(f"{path} is a damaged shapefile ({quoted(error)}). Export it again.") from None
+            items = [(_geometry(each, path), row) for each, row in zip(shapes, values, strict=True) if row is not None]
     return [Features(path, items, decode(parts.get("prj", b""), path, errors="replace").strip() or None)]
 
 

@@ -14,7 +14,7 @@ from fishery_abm.core.arrays import Floats, Ints
 from fishery_abm.core.errors import InputError, quoted
 from fishery_abm.io.numbers import NumberStyle, is_number
 from fishery_abm.io.tables.format import TableFormat, or_option
-from fishery_abm.io.tables.headings import Column, words
+from fishery_abm.io.tables.headings import Column, plain
 from fishery_abm.io.tables.layout import Body
 
 MONTHS = "january february march april may june july august september october november december".split()  # noqa: SIM905
@@ -28,22 +28,7 @@ WRITTEN = re.compile(
     r"[ °º˚'\"\u2032\u2033\u2019\u201d]*([NSEW]?)"
 )
 PADDED = re.compile(r"-?0\d{3}")
-MINUTE_UNITS = (
-    "min",
-    "minutes",
-    "sec",
-    "seconds",
-    "dm",
-    "ddm",
-    "dms",
-    "ddmm",
-    "dddmm",
-    "mm",
-    "mmm",
-    "ddmmss",
-    "dddmmss",
-    "and",
-)
+MINUTE_UNITS = frozenset("min minutes sec seconds dm ddm dms ddmm dddmm mm mmm ddmmss dddmmss and".split())  # noqa: SIM905
 COMPANIONS = {
     "minutes": ("min", "mins", "minute", "minutes"),
     "seconds": ("sec", "secs", "second", "seconds"),
@@ -140,15 +125,12 @@ class Angle:
 
 
 def find_companions(column: Column, heading: str, headings: Sequence[str]) -> dict[str, int]:
-    stem = re.sub(r"(?:degrees?|deg|d)$", "", "".join(words(heading)))
-    plain = ["".join(words(each)) for each in headings]
+    stem, names = re.sub(r"(?:degrees?|deg|d)$", "", plain(heading)), [plain(each) for each in headings]
     found = {}
     for role, endings in COMPANIONS.items():
-        names = {stem + ending for ending in endings} | (
-            {column.hemispheres.lower()} if role == "hemisphere" else set()
-        )
+        wanted = [stem + ending for ending in endings] + [column.hemispheres.lower()] * (role == "hemisphere")
         # Beside lat_max, lat_min is a minimum.
-        if (places := [at for at, name in enumerate(plain) if name in names]) and f"{stem}max" not in plain:
+        if (places := [at for at, name in enumerate(names) if name in wanted]) and f"{stem}max" not in names:
             found[role] = places[0]
     return found
 
@@ -159,23 +141,22 @@ def read_angles(
     """Decimal degrees by column, and notes."""
     asked = saved_as.angles if saved_as else None
     remedy = "Give decimal degrees" + or_option(saved_as, "angles", "degrees-minutes")
-    read = _reader(style, bool(asked), remedy)
-    plain = {angle.column.name: angle.cells.read(read(angle.column, 1), float) for angle in angles}
+    refusal = None if asked else remedy
+    as_given = {angle.column.name: _in_degrees(angle, style, refusal) for angle in angles}
     # One option serves all of a command's files, so numbers that can be decimal degrees stay as they are.
-    is_packed = any(_is_packed(angle, plain[angle.column.name], bool(asked)) for angle in angles)
-    if is_packed and not asked and all(_has_minutes(values / 100) for values in plain.values()):
-        cells = next(angle.cells for angle in angles if _is_packed(angle, plain[angle.column.name], False))
+    packed = [angle.cells for angle in angles if _is_packed(angle, as_given[angle.column.name], bool(asked))]
+    if packed and not asked and all(_has_minutes(values / 100) for values in as_given.values()):
         raise InputError(
-            f"{cells.first(is_number)} is too large for degrees. It looks like degrees and minutes run together, as "
-            f"5530.5 is 55°30.5'. {remedy}"
+            f"{packed[0].first(is_number)} is too large for degrees. It looks like degrees and minutes run together, "
+            f"as 5530.5 is 55°30.5'. {remedy}"
         )
     unit = 1 if asked == "degrees.minutes" else 10_000 if asked == "degrees-minutes-seconds" else 100
-    unpacks = bool(asked) and (is_packed or unit == 1)
+    unpacks = bool(asked) and (bool(packed) or unit == 1)
     degrees, notes = {}, []
     for angle in angles:
         name, cells = angle.column.name, angle.cells
-        values = cells.read(read(angle.column, unit, unpack=True), float) if unpacks else plain[name]
-        degrees[name] = _with_companions(angle, values, style, None if asked else remedy)
+        values = _in_degrees(angle, style, refusal, unit) if unpacks else as_given[name]
+        degrees[name] = _with_companions(angle, values, style, refusal)
         is_changed = unpacks or not np.array_equal(values, degrees[name], equal_nan=True)
         if asked and (is_changed or any(map(_is_written, cells.distinct))) and np.isfinite(degrees[name]).any():
             row = int(np.isfinite(degrees[name]).argmax())
@@ -190,24 +171,21 @@ def read_angles(
     return degrees, notes
 
 
-def _reader(
-    style: NumberStyle, is_asked: bool, remedy: str
-) -> Callable[..., Callable[[str, Callable[[], str]], float]]:
-    def for_column(column: Column, unit: int, unpack: bool = False) -> Callable[[str, Callable[[], str]], float]:
-        def read(cell: str, where: Callable[[], str]) -> float:
-            if not _is_written(cell):
-                value = style.read(cell, where)
-                return _unpacked(value, unit, cell, where) if unpack else value
-            if not is_asked:
-                raise InputError(
-                    f"{quoted(cell)} {where()} is in degrees and minutes, or has a compass letter, but positions are "
-                    f"read as decimal degrees: 71°03'W is -71.05. {remedy}"
-                )
-            return _written(cell, column.hemispheres, unit if unpack else None, where)
+def _in_degrees(angle: Angle, style: NumberStyle, refusal: str | None, unit: int | None = None) -> Floats:
+    """With a `unit`, plain numbers are degrees and minutes run together. With a `refusal`, only decimals pass."""
 
-        return read
+    def read(cell: str, where: Callable[[], str]) -> float:
+        if not _is_written(cell):
+            value = style.read(cell, where)
+            return _unpacked(value, unit, cell, where) if unit else value
+        if refusal:
+            raise InputError(
+                f"{quoted(cell)} {where()} is in degrees and minutes, or has a compass letter, but positions are "
+                f"read as decimal degrees: 71°03'W is -71.05. {refusal}"
+            )
+        return _written(cell, angle.column.hemispheres, unit, where)
 
-    return for_column
+    return angle.cells.read(read, float)
 
 
 def _is_written(cell: str) -> bool:

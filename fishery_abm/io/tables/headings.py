@@ -29,24 +29,13 @@ class Column:
     """NS for a latitude and EW for a longitude, which may be written in degrees and minutes."""
 
 
-DEGREES = ("deg", "degree", "degrees", "decimal", "dd", "wgs84")
-# As DATRAS and the AFSC head the start of a tow, and as whole degrees are headed beside their minutes.
-OTHER_LONGITUDES = ("shoot lon", "shoot longitude", "longitude dd start", "longitude start", "lon deg", "long deg")
-OTHER_LATITUDES = ("shoot latitude", "latitude dd start", "latitude start", "lat deg")
-LONGITUDE = Column(
-    "lon",
-    ("long", "lng", "longitude", "x"),
-    units=(*DEGREES, "east", "e"),
-    last_resorts=OTHER_LONGITUDES,
-    hemispheres="EW",
-)
-LATITUDE = Column(
-    "lat", ("latitude", "y"), units=(*DEGREES, "north", "n"), last_resorts=OTHER_LATITUDES, hemispheres="NS"
-)
-
-
 def words(text: str) -> list[str]:
     return re.findall(r"[^\W_]+", unicodedata.normalize("NFKC", text).casefold())
+
+
+def plain(heading: str) -> str:
+    """Without spaces, signs or case."""
+    return "".join(words(heading))
 
 
 def name_and_unit(heading: str) -> tuple[str, str]:
@@ -59,22 +48,22 @@ def name_and_unit(heading: str) -> tuple[str, str]:
 
 def find_columns(header: Sequence[str], columns: Sequence[Column], named: Mapping[str, str]) -> dict[str, list[int]]:
     """For each column that the header has, the positions that fit it best. More than one is a tie."""
-    whole = ["".join(words(heading)) for heading in header]
+    whole = [plain(heading) for heading in header]
     bare = [name_and_unit(heading)[0] for heading in header]
-    claimed = {"".join(words(heading)) for heading in named.values()}
+    claimed = {plain(heading) for heading in named.values()}
     found = {}
     for column in columns:
-        own = named.get(column.name, column.name)
-        key = "".join(words(own))
-        synonyms = set() if column.name in named else {"".join(words(synonym)) for synonym in column.synonyms}
-        resorts = () if column.name in named else column.last_resorts
-        free = [at for at in range(len(header)) if column.name in named or whole[at] not in claimed]
+        is_named, own = column.name in named, named.get(column.name, column.name)
+        key = plain(own)
+        synonyms = set() if is_named else set(map(plain, column.synonyms))
+        resorts = () if is_named else column.last_resorts
+        free = [at for at in range(len(header)) if is_named or whole[at] not in claimed]
         for fitting in (
-            [at for at in free if column.name in named and header[at] == own],
+            [at for at in free if is_named and header[at] == own],
             [at for at in free if key and whole[at] == key],
             [at for at in free if key and bare[at] == key],
             [at for at in free if {whole[at], bare[at]} & synonyms],
-            *([at for at in free if whole[at] == "".join(words(last))] for last in resorts),
+            *([at for at in free if whole[at] == plain(last)] for last in resorts),
         ):
             if fitting:
                 found[column.name] = fitting

@@ -41,9 +41,6 @@ class Header:
     """The line at which another table starts."""
     notes: tuple[str, ...] = ()
 
-    def has(self, columns: Sequence[Column]) -> bool:
-        return all(column.name in self.positions for column in columns if column.required)
-
 
 @dataclass(frozen=True)
 class Body:
@@ -63,8 +60,7 @@ def find_header(readings: Sequence[Source], columns: Sequence[Column], named: Ma
         comments: dict[int, str] = {}
         rows = first_rows(source, comments, strictly=source is readings[0])
         spaced = _is_spaced(source)
-        commented = _split_comments(source, comments)
-        for line, cells in [*rows, *commented]:
+        for line, cells in [*rows, *_split_comments(source, comments)]:
             names = sum(bool(cell) and not is_number(cell) for cell in cells)
             below = [row for at, row in rows if at > line][:5]
             fits = any(len(row) == len(cells) and any(map(is_number, row)) for row in below)
@@ -216,7 +212,9 @@ def choose_header(
 ) -> Header:
     path, named = sources[0].path, saved_as.columns if saved_as else {}
     pages = [source for source in sources if not isinstance(source, Delimited)]
-    fitting = [page for page in pages if (found := find_header([page], columns, named)) and found.has(columns)]
+    required = [column.name for column in columns if column.required]
+    headers = [(page, find_header([page], columns, named)) for page in pages]
+    fitting = [page for page, found in headers if found and all(name in found.positions for name in required)]
     shown = [page for page in fitting if not (isinstance(page, Sheet) and page.is_hidden)] or fitting
     if len(shown) > 1:
         raise InputError(
@@ -229,7 +227,7 @@ def choose_header(
         names = [column.name for column in columns[:bare_columns]]
         return Header(sources[0], 0, names, {name: [at] for at, name in enumerate(names)})
     if header is None:
-        wanted = ", ".join(column.name for column in columns if column.required)
+        wanted = ", ".join(required)
         raise InputError(f"{path} is empty or has no header. Start it with a line that names the columns: {wanted}.")
     check_header(header, columns, saved_as)
     source, notes = header.source, []

@@ -1,18 +1,29 @@
 """The columns of a table that say where each row is."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from fishery_abm.core.errors import InputError
 from fishery_abm.geography.projection import Projection
-from fishery_abm.io.tables.headings import LATITUDE, LONGITUDE
+from fishery_abm.io.tables.headings import Column
 from fishery_abm.io.tables.table import Table
 
-PLACE = (
-    replace(LONGITUDE, synonyms=(*LONGITUDE.synonyms, "start lon", "start longitude", "shoot long", "decdeg beglon")),
-    replace(LATITUDE, synonyms=(*LATITUDE.synonyms, "start lat", "start latitude", "shoot lat", "decdeg beglat")),
+DEGREES = ("deg", "degree", "degrees", "decimal", "dd", "wgs84")
+LONGITUDE = Column(
+    "lon",
+    ("long", "lng", "longitude", "x", "start lon", "start longitude", "shoot long", "decdeg beglon"),
+    units=(*DEGREES, "east", "e"),
+    # As DATRAS and the AFSC head the start of a tow, and as whole degrees are headed beside their minutes.
+    last_resorts=("shoot lon", "shoot longitude", "longitude dd start", "longitude start", "lon deg", "long deg"),
+    hemispheres="EW",
 )
+LATITUDE = Column(
+    "lat",
+    ("latitude", "y", "start lat", "start latitude", "shoot lat", "decdeg beglat"),
+    units=(*DEGREES, "north", "n"),
+    last_resorts=("shoot latitude", "latitude dd start", "latitude start", "lat deg"),
+    hemispheres="NS",
+)
+PLACE = (LONGITUDE, LATITUDE)
 
 
 def check_places(table: Table) -> None:

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from fishery_abm.core.errors import InputError, quoted, suggest
 from fishery_abm.io.tables.format import Rows, TableFormat
-from fishery_abm.io.text import USUAL_CODE_PAGE
+from fishery_abm.io.text import USUAL_CODE_PAGE, refusing
 
 if TYPE_CHECKING:
     from rdata.parser import RObject
@@ -21,6 +21,17 @@ if TYPE_CHECKING:
 LATIN1_FLAG, UTF8_FLAG = 4, 8
 SECONDS_PER_DAY = 86_400
 MISSING_INTEGER64 = np.iinfo(np.int64).min
+R_MARK = re.compile(rb"(RD[XAB][23]\r?\n)?(?:X\n\0\0\0[\2\3]|B\n[\2\3]\0\0\0|A\r?\n[23]\r?\n\d{6}\r?\n\d{6}\r?\n)")
+# What starts a piece of text (ASCII, UTF-8, Latin-1, unmarked) or a NULL. The parser makes an object of each.
+ITEM_MARKS = (b"\0\4\0\x09", b"\0\0\x80\x09", b"\0\0\x40\x09", b"\0\0\0\x09\0\0", b"\0\0\0\x09\xff", b"\0\0\0\xfe")
+MAX_ITEMS = 5_000_000
+MAX_SEQUENCE_VALUES = 25_000_000
+DEEPEST_LIST = 4
+ROWS_PER_BATCH = 2000
+SPICT_SERIES = ("timeC", "obsC", "timeI", "obsI")
+TO_EXPORT = "In R, save the table alone with write.csv()."
+
+Columns = list[tuple[str, NDArray[Any]]]
 
 
 def is_vector(item: "RObject") -> bool:
@@ -104,19 +115,6 @@ def _text(item: "RObject", encoding: str) -> str:
     return raw.decode(USUAL_CODE_PAGE, "replace")
 
 
-R_MARK = re.compile(rb"(RD[XAB][23]\r?\n)?(?:X\n\0\0\0[\2\3]|B\n[\2\3]\0\0\0|A\r?\n[23]\r?\n\d{6}\r?\n\d{6}\r?\n)")
-# What starts a piece of text (ASCII, UTF-8, Latin-1, unmarked) or a NULL. The parser makes an object of each.
-ITEM_MARKS = (b"\0\4\0\x09", b"\0\0\x80\x09", b"\0\0\x40\x09", b"\0\0\0\x09\0\0", b"\0\0\0\x09\xff", b"\0\0\0\xfe")
-MAX_ITEMS = 5_000_000
-MAX_SEQUENCE_VALUES = 25_000_000
-DEEPEST_LIST = 4
-ROWS_PER_BATCH = 2000
-SPICT_SERIES = ("timeC", "obsC", "timeI", "obsI")
-TO_EXPORT = "In R, save the table alone with write.csv()."
-
-Columns = list[tuple[str, NDArray[Any]]]
-
-
 @dataclass(frozen=True)
 class RTable:
     path: Path
@@ -145,13 +143,10 @@ def read_r_tables(raw: bytes, path: Path, saved_as: TableFormat) -> list[RTable]
     marks = ITEM_MARKS if b"X\n\0" in raw[:8] else (b"\n9\n", b"\n262153", *(mark[::-1] for mark in ITEM_MARKS))
     if sum(map(raw.count, marks)) > MAX_ITEMS:
         raise InputError(f"{path} has more than the limit of {MAX_ITEMS:,} cells of text. {TO_EXPORT}")
-    try:
+    # The parser reports damage by assertions and whatever else goes wrong.
+    with refusing((Exception,), f"{path} is damaged, or holds a kind of R object that cannot be read. {TO_EXPORT}"):
         top, stated_encoding = _parse(raw, path)
         found = list(_tables(top, "", saved_as.encoding or stated_encoding, DEEPEST_LIST))
-    except InputError:
-        raise
-    except Exception:  # the parser reports damage by assertions and whatever else goes wrong
-        raise InputError(f"{path} is damaged, or holds a kind of R object that cannot be read. {TO_EXPORT}") from None
     tables = [
         RTable(path, name or path.stem, columns, saved_as.decimal == "comma", notes) for name, columns, notes in found
     ]
@@ -199,7 +194,8 @@ def _tables(item: "RObject", name: str, encoding: str, depth: int) -> Iterator[t
     vectors = [(key, each) for key, each in inside if key and is_vector(each)]
     if is_vector(item):
         if columns := _matrix_columns(item, name.rpartition("$")[2], encoding):
-            yield name, *_with_row_names(columns, _matrix_row_names(item, encoding))
+            row_names = texts(about["dimnames"].value[0], encoding) if "dimnames" in about else []
+            yield name, *_with_row_names(columns, row_names)
     elif "row.names" in about:
         columns = [(key, cells_of(each, encoding)) for key, each in vectors if _width(each) == 1]
         if columns:
@@ -232,11 +228,6 @@ def _matrix_columns(matrix: "RObject", name: str, encoding: str) -> Columns:
         start, _, per_year = about["tsp"].value
         columns.insert(0, ("year", start + np.arange(len(columns[0][1])) / per_year))
     return columns
-
-
-def _matrix_row_names(matrix: "RObject", encoding: str) -> list[str]:
-    names = attributes(matrix).get("dimnames")
-    return texts(names.value[0], encoding) if names else []
 
 
 def _with_row_names(columns: Columns, names: list[str]) -> tuple[Columns, tuple[str, ...]]:

@@ -7,10 +7,8 @@ import io
 import lzma
 import re
 import zipfile
-import zlib
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -19,7 +17,7 @@ from fishery_abm.core.limits import MAX_DATA_MB
 from fishery_abm.io.tables.format import Rows, TableFormat
 from fishery_abm.io.tables.r_data import R_MARK, RTable, read_r_tables
 from fishery_abm.io.tables.workbook import Sheet, read_sheets
-from fishery_abm.io.text import USUAL_CODE_PAGE, ZIP_MARK, decode, line_of, read_bytes
+from fishery_abm.io.text import UNPACKING_FAULTS, USUAL_CODE_PAGE, ZIP_MARK, decode, line_of, read_bytes
 
 # A comma or a space can also stand inside a field, so they come last.
 SEPARATORS = "\t;|, "
@@ -125,34 +123,29 @@ def read_sources(path: Path, saved_as: TableFormat) -> Sequence[Source]:
     return Delimited.parse(raw, path, saved_as.encoding).readings()
 
 
-def _zipped_table(raw: bytes, path: Path) -> str | None:
-    """The one CSV file in a download. None for a workbook, which is a zip file too."""
+def _zipped_table(raw: bytes, path: Path) -> str:
+    """The name of the one CSV file in a download. Empty for a workbook, which is a zip file too."""
     try:
         names = zipfile.ZipFile(io.BytesIO(raw)).namelist()
     except (zipfile.BadZipFile, NotImplementedError, ValueError):
-        return None
+        return ""
     tables = [name for name in names if name.lower().endswith((".csv", ".tsv")) and not name.startswith("__MACOSX")]
     if not tables or "[Content_Types].xml" in names:
-        return None
+        return ""
     if len(tables) > 1:
         raise InputError(f"{path} holds {len(tables)} tables. Unpack it, and give those that are wanted.")
     return tables[0]
 
 
-def _open_member(name: str, file: io.BytesIO) -> Any:
-    return zipfile.ZipFile(file).open(name)
-
-
 def _unpacked(raw: bytes, path: Path) -> bytes:
     opener = next((opener for mark, opener in COMPRESSIONS.items() if re.match(mark, raw)), None)
-    if raw.startswith(ZIP_MARK) and (member := _zipped_table(raw, path)):
-        opener = partial(_open_member, member)
-    if opener is None:
+    member = _zipped_table(raw, path) if raw.startswith(ZIP_MARK) else ""
+    if not (opener or member):
         return raw
     try:
-        with opener(io.BytesIO(raw)) as file:
+        with opener(io.BytesIO(raw)) if opener else zipfile.ZipFile(io.BytesIO(raw)).open(member) as file:
             content: bytes = file.read(MAX_DATA_MB * 10**6 + 1)
-    except (OSError, EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, RuntimeError):
+    except UNPACKING_FAULTS:
         raise InputError(f"{path} is damaged, locked or cut short. Copy or save it again.") from None
     if len(content) > MAX_DATA_MB * 10**6:
         raise InputError(

@@ -132,8 +132,12 @@ def read_under(
     """The table below a header that has been found."""
     path = header.source.path
     at = {column: header.positions[column.name][0] for column in columns if column.name in header.positions}
-    if other_numbers:
-        at |= _other_columns(header, at, other_numbers)
+    own = set(at.values())
+    for place, heading in enumerate(header.headings):
+        if other_numbers and heading and place not in own and other_numbers(heading):
+            if any(column.name == heading for column in at):
+                raise InputError(f"line {header.line} of {path} has two columns for {quoted(heading)}. Rename one.")
+            at[Column(heading)] = place
     used = set(at.values())
     if other_text:
         named = {other_text(heading): place for place, heading in enumerate(header.headings) if place not in used}
@@ -177,27 +181,13 @@ def _check_unit(column: Column, unit: str, cells: Cells, saved_as: TableFormat |
         return
     if "%" in unit + cells.heading:
         raise InputError(f"{cells.path} gives {column.name} as a percentage. Divide it by 100, and say so.")
-    if others := set(words(unit)) - set(column.units):
-        in_minutes = bool(column.hemispheres) and others <= set(MINUTE_UNITS)
-        if not (in_minutes and saved_as and saved_as.angles):
-            remedy = f"Give it in {next(iter(column.units), 'no unit')}, and say so."
-            if in_minutes:
-                remedy = "Give decimal degrees, not degrees and minutes" + or_option(
-                    saved_as, "angles", "degrees-minutes"
-                )
-            raise InputError(f"{cells.path} gives {column.name} in {quoted(unit)}. {remedy}")
-
-
-def _other_columns(header: Header, taken: Mapping[Column, int], wanted: Callable[[str], bool]) -> dict[Column, int]:
-    others: dict[Column, int] = {}
-    for at, heading in enumerate(header.headings):
-        if heading and at not in taken.values() and wanted(heading):
-            if any(column.name == heading for column in (*taken, *others)):
-                raise InputError(
-                    f"line {header.line} of {header.source.path} has two columns for {quoted(heading)}. Rename one."
-                )
-            others[Column(heading)] = at
-    return others
+    others = set(words(unit)) - set(column.units)
+    in_minutes = bool(column.hemispheres) and others <= MINUTE_UNITS
+    if others and not (in_minutes and saved_as and saved_as.angles):
+        remedy = f"Give it in {next(iter(column.units), 'no unit')}, and say so."
+        if in_minutes:
+            remedy = "Give decimal degrees, not degrees and minutes" + or_option(saved_as, "angles", "degrees-minutes")
+        raise InputError(f"{cells.path} gives {column.name} in {quoted(unit)}. {remedy}")
 
 
 def _number_style(header: Header, body: Body, numeric: Sequence[Cells], saved_as: TableFormat | None) -> NumberStyle:

@@ -6,9 +6,8 @@ import itertools
 import re
 import warnings
 import zipfile
-import zlib
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
@@ -18,7 +17,14 @@ from xml.etree.ElementTree import Element, iterparse
 from fishery_abm.core.errors import InputError, quoted, suggest
 from fishery_abm.core.limits import MAX_DATA_MB
 from fishery_abm.io.tables.format import Rows, TableFormat
+from fishery_abm.io.text import UNPACKING_FAULTS, refusing
 
+DAMAGE = (*UNPACKING_FAULTS, LookupError, SyntaxError, TypeError, ValueError)
+# Strict Open XML has the same elements under other names.
+STRICT_NAMES = re.compile(rb"http://purl\.oclc\.org/ooxml/(spreadsheetml|officeDocument|drawingml)/")
+USUAL_NAMES = rb"http://schemas.openxmlformats.org/\1/2006/"
+ESCAPED = re.compile(r"_x(00[01][0-9A-Fa-f])_")
+ROWS_PER_BATCH = 200
 OF_INTEREST = re.compile(rb"[<:]f[ >/]|hidden=|mergeCell")
 # The workbook, or one sheet, asks to be calculated on opening, or was saved without being calculated.
 NOT_CALCULATED = re.compile(
@@ -93,24 +99,6 @@ def _span(element: Element) -> Span:
     return Span(*(edge or 1 for edge in range_boundaries(element.attrib["ref"])))
 
 
-DAMAGE = (
-    zipfile.BadZipFile,
-    zlib.error,
-    EOFError,
-    LookupError,
-    OSError,
-    RuntimeError,
-    SyntaxError,
-    TypeError,
-    ValueError,
-)
-# Strict Open XML has the same elements under other names.
-STRICT_NAMES = re.compile(rb"http://purl\.oclc\.org/ooxml/(spreadsheetml|officeDocument|drawingml)/")
-USUAL_NAMES = rb"http://schemas.openxmlformats.org/\1/2006/"
-ESCAPED = re.compile(r"_x(00[01][0-9A-Fa-f])_")
-ROWS_PER_BATCH = 200
-
-
 @dataclass(frozen=True)
 class Sheet:
     path: Path
@@ -147,13 +135,8 @@ class Sheet:
                 return
             yield from batch
 
-    @contextmanager
-    def _reading(self) -> Iterator[None]:
-        try:
-            with _quietly():
-                yield
-        except DAMAGE:
-            raise InputError(f"sheet {quoted(self.name)} of {self.path} is damaged. Save it again.") from None
+    def _reading(self) -> AbstractContextManager[None]:
+        return _reading(f"sheet {quoted(self.name)} of {self.path} is damaged. Save it again.")
 
     def _as_text(self, value: object) -> str:
         if isinstance(value, float):
@@ -167,13 +150,8 @@ class Sheet:
 
 
 def read_sheets(raw: bytes, path: Path, saved_as: TableFormat) -> list[Sheet]:
-    try:
-        with _quietly():
-            sheets = _worksheets(_as_transitional(raw, path), path, saved_as.decimal == "comma")
-    except InputError:
-        raise
-    except DAMAGE:
-        raise InputError(f"{path} is neither text nor an xlsx workbook. Save the table as CSV or xlsx.") from None
+    with _reading(f"{path} is neither text nor an xlsx workbook. Save the table as CSV or xlsx."):
+        sheets = _worksheets(_as_transitional(raw, path), path, saved_as.decimal == "comma")
     if not sheets:
         raise InputError(f"{path} has no sheet of cells. Save it as CSV or plain xlsx.")
     names = [sheet.name for sheet in sheets]
@@ -182,9 +160,11 @@ def read_sheets(raw: bytes, path: Path, saved_as: TableFormat) -> list[Sheet]:
     return [sheet for sheet in sheets if saved_as.sheet in (None, sheet.name)]
 
 
-def _quietly() -> Any:
-    """openpyxl warns of styles and extensions that have no bearing on the values."""
-    return warnings.catch_warnings(action="ignore", category=UserWarning)
+@contextmanager
+def _reading(problem: str) -> Iterator[None]:
+    # openpyxl warns of styles and extensions that have no bearing on the values.
+    with refusing(DAMAGE, problem), warnings.catch_warnings(action="ignore", category=UserWarning):
+        yield
 
 
 def _as_transitional(raw: bytes, path: Path) -> io.BytesIO:
