@@ -11,11 +11,11 @@ from typing import TYPE_CHECKING, Any
 from experiments.policy.trials import scenario_files
 from experiments.progress import Progress, announce, progress_bar
 from experiments.sweeps.job import Job, Outcome, Run, map_files
-from experiments.sweeps.journal import Journal
 from experiments.sweeps.limits import MAX_RUNS
+from experiments.sweeps.points import no_such_figure
 from experiments.sweeps.runner import Runner
 from experiments.sweeps.simulator import Simulator
-from experiments.sweeps.values import no_such_figure
+from experiments.sweeps.store import Journal
 from fishery_abm.core.errors import InputError
 from fishery_abm.core.version import __version__
 from fishery_abm.io.output.folder import JOURNAL, Claim, Outputs

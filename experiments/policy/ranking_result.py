@@ -9,16 +9,15 @@ import numpy as np
 import pandas as pd
 
 from experiments.policy.goals import HIGHER
-from experiments.policy.policies import differences
 from experiments.policy.result import PolicyResult, count_policies, on_direction
 from experiments.policy.trials import UNCHANGED, Trials, copy_names, scenario_files
 from experiments.sweeps.figures import MAIN_FIGURES, noun_of, title_of
 from experiments.sweeps.intervals import INTERVALS, LEFT_OUT
 from experiments.sweeps.job import Outcome, map_files
 from experiments.sweeps.narrative import with_interval
-from experiments.sweeps.values import brief, no_such_figure
+from experiments.sweeps.points import brief, no_such_figure
 from fishery_abm.analysis.indicator import INDICATORS
-from fishery_abm.core.errors import InputError, dotted, quoted
+from fishery_abm.core.errors import InputError, Key, dotted, quoted
 from fishery_abm.core.wording import listed
 from fishery_abm.io.output.contents import Contents
 from fishery_abm.io.output.folder import Claim
@@ -186,10 +185,19 @@ def _definitions(result: Ranking, is_saved: bool) -> Table:
     }
     rows: list[list[str | Link]] = []
     for name in result.scenarios:
-        changed = dict(differences(data[UNCHANGED], data[name]))
+        changed = dict(_differences(data[UNCHANGED], data[name]))
         description = changed.pop(("description",), "")
         texts = [f"{dotted(key)} = {brief(value)}" for key, value in list(changed.items())[:MOST_CHANGES]]
         texts += [f"and {len(changed) - MOST_CHANGES} more"] * (len(changed) > MOST_CHANGES)
         label = Link(name, result.file_of(name)) if is_saved else name
         rows.append([label, " ".join(filter(None, [description, "; ".join(texts)])) or "Nothing"])
     return Table("What each changes", "", ["Policy", "Changes"], rows, is_numeric=False)
+
+
+def _differences(base: Any, other: Any, within: Key = ()) -> Iterator[tuple[Key, Any]]:
+    """The keys at which one scenario's data differs from another's, and its values there. None is a key removed."""
+    if isinstance(base, dict) and isinstance(other, dict):
+        for name in base | other:
+            yield from _differences(base.get(name), other.get(name), (*within, name))
+    elif base != other:
+        yield within, other

@@ -17,8 +17,7 @@ from experiments.sweeps.figures import in_column_order, noun_of, title_of
 from experiments.sweeps.intervals import INTERVALS, LEFT_OUT, estimate
 from experiments.sweeps.job import map_files
 from experiments.sweeps.plan import value_at
-from experiments.sweeps.points import describe_point
-from experiments.sweeps.values import KEEP, brief, count_of
+from experiments.sweeps.points import KEEP, brief, count_of, describe_point
 from fishery_abm.core.arrays import Floats
 from fishery_abm.core.wording import amount, listed
 from fishery_abm.io.output.contents import Contents

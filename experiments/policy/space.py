@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from contextlib import closing
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -16,9 +16,8 @@ from experiments.sweeps.design import Design, Range, make_design
 from experiments.sweeps.intervals import estimate
 from experiments.sweeps.job import Outcome, Run
 from experiments.sweeps.plan import Plan, as_changes, check_all_are_kept
-from experiments.sweeps.points import describe_point
+from experiments.sweeps.points import describe_point, is_number, show
 from experiments.sweeps.simulator import Simulator
-from experiments.sweeps.values import is_number, show
 from fishery_abm.core.arrays import Floats, Ints
 from fishery_abm.core.errors import InputError
 from fishery_abm.management.rule import RULES, BoatRule
@@ -83,18 +82,13 @@ def read_ranges(vary: Mapping[str, Any]) -> Design:
     return design
 
 
-class CheckedVariables(NamedTuple):
-    variables: list[DecisionVariable]
-    example: dict[str, Any]
-    """Changes that are known to lay out."""
-    files: list[Path]
-    """Those that the values name."""
+def check_variables(
+    scenario: Scenario, design: Design, behaviours: Mapping[str, Behaviour]
+) -> tuple[list[DecisionVariable], dict[str, Any], list[Path]]:
+    """Also gives changes that are known to lay out, and the files that the values name.
 
-
-def check_variables(scenario: Scenario, design: Design, behaviours: Mapping[str, Behaviour]) -> CheckedVariables:
-    """Refuses a listed value, or an end of a range, that is bad wherever the other variables stand.
-
-    One that only clashes with some settings of the others is left for the search to pass over.
+    It refuses a listed value, or an end of a range, that is bad wherever the other variables stand. One that only
+    clashes with some of their settings is left for the search to pass over.
     """
     plan = Plan.of(scenario, design, behaviours, {})
     variables = [
@@ -111,7 +105,7 @@ def check_variables(scenario: Scenario, design: Design, behaviours: Mapping[str,
                 candidates = [each | {variable.key: value} for each in settings]
                 example = as_changes(_first_good(simulator, scenario, candidates))
                 check_all_are_kept(scenario, example)
-    return CheckedVariables(variables, example, list(plan.job.files))
+    return variables, example, list(plan.job.files)
 
 
 def _first_good(simulator: Simulator, scenario: Scenario, settings: list[dict[str, Any]]) -> dict[str, Any]:

@@ -45,13 +45,13 @@ STUDIES = {
 # Studies of one set-up share a module, with a function named after each. Any other has its own, with `study`.
 SHARED_MODULES = {
     "logistic": ("logistic_growth", "harvest"),
-    "predation": ("fish_and_fishers", "cod_and_herring"),
+    "lotka_volterra": ("fish_and_fishers", "cod_and_herring", "competition"),
     "diffusion": ("diffusion", "growth_and_diffusion"),
     "eez": ("eez_policies", "starting_point", "annual_schedules", "line_competition"),
     "ocean": ("ocean_policies", "ocean_starting_point", "ocean_competition"),
     "seasonal": ("seasonal_pde", "integrodifference"),
     "fewer_species": ("one_or_several", "three_species"),
-    "twins": ("twins", "survey_design"),
+    "twins": ("twins", "survey_design", "sensitivity"),
 }
 NEED_DATA = ("georges-bank-survey",)
 

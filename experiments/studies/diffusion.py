@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from continuum import logistic_solution
-from experiments.studies.cases import GROWTH, MSY, NO_ZONES, run_case
-from experiments.studies.outcome import Outcome, below, near
+from experiments.studies.eez import GROWTH, MSY, NO_ZONES
+from experiments.studies.outcome import Outcome, below, near, run_case
 from fishery_abm.reporting.page import Plot
 from fishery_abm.result import plot_together
 

@@ -5,23 +5,44 @@ import math
 import numpy as np
 
 from continuum import classify_competition, mey_rate
-from experiments.studies.cases import (
-    GROWTH,
-    INSIDE,
-    MEY,
-    MSY,
-    OUTSIDE,
-    SNAPSHOT_YEARS,
-    Changes,
-    competitor,
-    final_stock,
-    policy,
-    run_case,
-)
-from experiments.studies.outcome import Check, Outcome, above, below, near
+from experiments.studies.outcome import Changes, Check, Outcome, above, below, near, run_case
 from fishery_abm.core.extras import is_installed
 from fishery_abm.reporting.page import Plot
 from fishery_abm.result import Result, plot_together
+
+GROWTH = 0.5
+MSY = GROWTH / 2
+MEY = float(mey_rate(GROWTH, 0.85))
+INSIDE, OUTSIDE = "EEZ", "high seas"
+SNAPSHOT_YEARS = (0, 10, 20, 40, 60)
+NO_ZONES: Changes = {"zones": {}, "rules": {}}
+
+
+def policy(inside: float, outside: float) -> Changes:
+    """Harvest rates on either side of a line 200 km out."""
+    return {
+        "zones": {INSIDE: {"offshore_km": [0, 200]}, OUTSIDE: {"offshore_km": [200, 600]}},
+        "rules": {
+            "inside": {"kind": "harvest-rate", "zone": INSIDE, "rate_per_year": inside},
+            "outside": {"kind": "harvest-rate", "zone": OUTSIDE, "rate_per_year": outside},
+        },
+    }
+
+
+def final_stock(result: Result, zone: str | None = None, species: int = 0) -> float:
+    stock = result.data["zone_stock"].sel(zone=zone) if zone else result.data["stock"]
+    return float(stock[-1, species])
+
+
+def competitor(rival: str, coefficient: float, centre_km: float, diffusion: float = 10, **initial: float) -> Changes:
+    return {
+        "growth_per_year": GROWTH,
+        "capacity": 1,
+        "diffusion_km2_per_year": diffusion,
+        "competition": {rival: coefficient},
+        "initial": {"kind": "gaussian", "centre_km": centre_km, "scale_km": 50, **initial},
+    }
+
 
 POLICIES = {"A": policy(0, 0), "B": policy(MEY, MEY), "C": policy(MEY, MSY)}
 EXPECTED = {"A": (200.0, 323.1, 0), "B": (138.73, 180.16, 2044.6), "C": (138.21, 106.91, 2016.0)}

@@ -3,10 +3,9 @@ import math
 import numpy as np
 
 from experiments.running import run
-from experiments.studies.cases import GROWTH, INSIDE, OUTSIDE, final_stock, run_case
-from experiments.studies.eez import EXPECTED, POLICIES
+from experiments.studies.eez import EXPECTED, GROWTH, INSIDE, OUTSIDE, POLICIES, final_stock
 from experiments.studies.hex_cases import AS_EQUATIONS, ILLUSTRATIVE, Panel, centres_km, chart, hex_sea
-from experiments.studies.outcome import Outcome, near, same
+from experiments.studies.outcome import Outcome, near, run_case, same
 from fishery_abm.core.arrays import Floats
 from fishery_abm.core.units import DAYS_PER_YEAR
 from fishery_abm.core.wording import percent

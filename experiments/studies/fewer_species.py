@@ -15,7 +15,7 @@ from continuum.estimation.best_fit import Search
 from continuum.estimation.parameters import draw_scores, values_of
 from continuum.model import ContinuumModel
 from continuum.scenario import MONTHS, ContinuumScenario
-from experiments.comparison.error_norms import relative_errors
+from experiments.comparison.runs import relative_errors
 from experiments.comparison.settings import TOLERANCE
 from experiments.fitting.plots import TIME, colour_bar, map_panels, short_key
 from experiments.fitting.problem import build_problem, continuum_scenario, states_through

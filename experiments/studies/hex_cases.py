@@ -9,7 +9,7 @@ import numpy as np
 from matplotlib.ticker import LogLocator, NullLocator
 from numpy.typing import ArrayLike
 
-from experiments.studies.cases import Changes
+from experiments.studies.outcome import Changes
 from fishery_abm.core.arrays import Floats
 from fishery_abm.geography.hexes import HexMesh
 from fishery_abm.reporting.plots.style import COLOURS, DASHES, STYLE, Picture, finish_lines, line_panels

@@ -4,8 +4,7 @@ import matplotlib as mpl
 import numpy as np
 
 from continuum import economic_optimum, equilibrium, logistic_solution, mey_rate, msy, open_access
-from experiments.studies.cases import run_case
-from experiments.studies.outcome import Outcome, below, near
+from experiments.studies.outcome import Outcome, below, near, run_case
 from fishery_abm.reporting.page import Plot
 from fishery_abm.reporting.plots.style import COLOURS, STYLE, Picture, finish_lines, line_panels
 from fishery_abm.result import Result, plot_together

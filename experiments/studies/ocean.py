@@ -2,20 +2,8 @@
 
 import numpy as np
 
-from experiments.studies.cases import (
-    GROWTH,
-    INSIDE,
-    MEY,
-    MSY,
-    OUTSIDE,
-    SNAPSHOT_YEARS,
-    Changes,
-    competitor,
-    final_stock,
-    policy,
-    run_case,
-)
-from experiments.studies.outcome import Outcome, above, below, near
+from experiments.studies.eez import GROWTH, INSIDE, MEY, MSY, OUTSIDE, SNAPSHOT_YEARS, competitor, final_stock, policy
+from experiments.studies.outcome import Changes, Outcome, above, below, near, run_case
 from fishery_abm.reporting.page import Plot
 from fishery_abm.result import Result, plot_together
 

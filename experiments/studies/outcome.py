@@ -1,18 +1,31 @@
-"""What a study finds, as figures and as computed values beside expected ones, and the files that it writes."""
+"""What studies share: running a case, holding computed values against expected ones, and writing the findings."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from experiments.catalogue import load_scenario
+from experiments.running import run
 from fishery_abm.core.errors import InputError
 from fishery_abm.core.formats import provenance
 from fishery_abm.io.output.contents import read_stored, write_files
 from fishery_abm.io.output.folder import replace_files
 from fishery_abm.reporting.page import Link, Page, Plot, Table
+from fishery_abm.result import Result
 
 STUDY_FORMAT = 1
 INDEX, CHECKS = "index.html", "checks.json"
+
+
+Changes = Mapping[str, Any]
+
+
+def run_case(name: str, *changes: Changes) -> Result:
+    scenario = load_scenario(name)
+    for change in changes:
+        scenario = scenario.with_values(change)
+    return run(scenario)
 
 
 class Check(NamedTuple):

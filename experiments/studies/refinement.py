@@ -1,6 +1,6 @@
 import numpy as np
 
-from experiments.comparison.error_norms import relative_errors
+from experiments.comparison.runs import relative_errors
 from experiments.running import run
 from experiments.studies.hex_cases import AS_EQUATIONS, ILLUSTRATIVE, Panel, centres_km, chart, fixed_fleet, hex_sea
 from experiments.studies.outcome import Outcome, above, below

@@ -1,9 +1,8 @@
 import numpy as np
 
 from experiments.running import run
-from experiments.studies.cases import Changes
 from experiments.studies.hex_cases import AS_EQUATIONS, ILLUSTRATIVE, Panel, chart, fixed_fleet, hex_sea
-from experiments.studies.outcome import Outcome, above, below
+from experiments.studies.outcome import Changes, Outcome, above, below
 from fishery_abm.core.arrays import Floats
 from fishery_abm.core.units import DAYS_PER_YEAR
 from fishery_abm.core.wording import amount, listed, money, percent

@@ -2,8 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 
-from experiments.studies.cases import Changes, run_case
-from experiments.studies.outcome import Check, Outcome, above, below, near
+from experiments.studies.outcome import Changes, Check, Outcome, above, below, near, run_case
 from fishery_abm.reporting.page import Plot
 from fishery_abm.result import Result, plot_together
 

@@ -10,8 +10,7 @@ import xarray as xr
 from continuum.estimation import EnsembleFilter
 from experiments.survey import plots
 from experiments.survey.bins import AXES, Binned
-from experiments.survey.model import Stock, SurveyedStocks
-from experiments.survey.observation import LEAST_CATCHES, CatchModel, ObservationModel, TowStatistics
+from experiments.survey.model import LEAST_CATCHES, CatchModel, ObservationModel, Stock, SurveyedStocks, TowStatistics
 from fishery_abm.core.arrays import Floats, Ints
 from fishery_abm.core.errors import InputError, quoted
 from fishery_abm.reporting.plots.style import Picture

@@ -11,7 +11,7 @@ from pydantic import Field, ValidationError, model_validator
 
 from experiments.fitting.settings import FIT_FORMAT
 from experiments.sweeps.limits import MAX_KEYS, MAX_RUNS
-from experiments.sweeps.values import DECIMAL, is_number, parse_values, show, storable
+from experiments.sweeps.points import DECIMAL, is_number, parse_values, show, storable
 from fishery_abm.core.errors import InputError, Key, blame, dotted, quoted
 from fishery_abm.core.problems import explain
 from fishery_abm.core.schema import LARGEST, Flag, Number, Section, Seed, Several, Whole

@@ -11,9 +11,8 @@ import numpy as np
 from experiments.sweeps.design import SENSITIVITY_METHODS
 from experiments.sweeps.figures import MAIN_FIGURES, title_of
 from experiments.sweeps.intervals import LEFT_OUT, Estimate, estimate
-from experiments.sweeps.points import describe_point
+from experiments.sweeps.points import count_of, describe_point
 from experiments.sweeps.tables import SweepTables, varies
-from experiments.sweeps.values import count_of
 from fishery_abm.analysis.closure_exits import CLOSURE_REMEDY, NOTABLE_EXIT_SHARE, closure_loss
 from fishery_abm.analysis.indicator import INDICATORS
 from fishery_abm.core.wording import amount

@@ -16,11 +16,10 @@ from experiments.progress import Progress, progress_bar
 from experiments.running import check
 from experiments.sweeps.design import Design, Range
 from experiments.sweeps.job import Job, Outcome, Run, map_files
-from experiments.sweeps.points import Points, describe_point, seed_of
+from experiments.sweeps.points import KEEP, REMOVE, Points, describe_point, is_number, seed_of, show
 from experiments.sweeps.runner import Runner
 from experiments.sweeps.sampling import draw_points
 from experiments.sweeps.simulator import Simulator
-from experiments.sweeps.values import KEEP, REMOVE, is_number, show
 from fishery_abm.core.errors import InputError
 from fishery_abm.core.paths import with_home
 from fishery_abm.core.problems import EXPECTED

@@ -13,9 +13,9 @@ from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter
 from experiments.sweeps.design import Range
 from experiments.sweeps.figures import title_of
 from experiments.sweeps.intervals import Estimate, estimate, paired, pooled
+from experiments.sweeps.points import brief
 from experiments.sweeps.store import ALWAYS
 from experiments.sweeps.tables import SweepTables
-from experiments.sweeps.values import brief
 from fishery_abm.core.arrays import Floats
 from fishery_abm.core.errors import InputError, quoted
 from fishery_abm.reporting.plots.style import (

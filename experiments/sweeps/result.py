@@ -21,10 +21,9 @@ from experiments.sweeps.narrative import (
     shown_figures,
     with_interval,
 )
-from experiments.sweeps.points import describe_point
+from experiments.sweeps.points import brief, describe_point
 from experiments.sweeps.store import Manifest
 from experiments.sweeps.tables import SweepTables, varies
-from experiments.sweeps.values import brief
 from fishery_abm.core.arrays import Floats
 from fishery_abm.core.errors import InputError
 from fishery_abm.core.paths import with_home

@@ -13,9 +13,9 @@ from experiments.catalogue import load_scenario
 from experiments.progress import Progress, announce, progress_bar
 from experiments.sweeps.design import make_design, read_draws
 from experiments.sweeps.plan import Plan, check_extremes, check_points
+from experiments.sweeps.points import count_of
 from experiments.sweeps.runner import Runner, check_placement
 from experiments.sweeps.store import Manifest, Store, first_files, open_store
-from experiments.sweeps.values import count_of
 from fishery_abm.core.errors import InputError
 from fishery_abm.core.interrupts import interruptible
 from fishery_abm.core.paths import with_home

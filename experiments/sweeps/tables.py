@@ -12,11 +12,9 @@ import pandas as pd
 
 from experiments.sweeps.design import SENSITIVITY_METHODS, Design
 from experiments.sweeps.intervals import CONFIDENCE, Estimate, estimate, paired
-from experiments.sweeps.journal import Journal
-from experiments.sweeps.points import NO_POINT, Points, seed_of
+from experiments.sweeps.points import NO_POINT, Points, no_such_figure, seed_of, storable
 from experiments.sweeps.sampling import MORRIS_LEVELS, unit_problem
-from experiments.sweeps.store import Manifest, figure_columns, read_points, series_file
-from experiments.sweeps.values import no_such_figure, storable
+from experiments.sweeps.store import Journal, Manifest, figure_columns, read_points, series_file
 from fishery_abm.core.arrays import Floats
 from fishery_abm.core.errors import InputError, quoted, suggest
 from fishery_abm.core.extras import require

@@ -13,7 +13,7 @@ from pytest import approx
 
 from continuum import open_access
 from experiments import InputError, check, load_result, load_scenario, run
-from experiments.comparison.error_norms import relative_errors
+from experiments.comparison.runs import relative_errors
 from fishery_abm.scenario.engine import STAND_INS
 from tests.builders import GROUPER, SCENARIOS, SKIFF, changed, fixed_fleet, fleet, reserve
 

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from pytest import approx
 
 from experiments import InputError, check, compare, run
-from experiments.comparison.error_norms import relative_errors
+from experiments.comparison.runs import relative_errors
 from fishery_abm.biology.environment import Environment
 from fishery_abm.scenario.engine import STAND_INS
 from tests.builders import GROUPER, SKIFF, changed, fixed_fleet, fleet, reserve

@@ -12,7 +12,7 @@ from continuum import build_model
 from continuum.pde.seasons import heading_at, heading_integral, is_at_rest, mean_spawning, spawning_at
 from continuum.pde.transport import solve_backward_euler
 from experiments import run
-from experiments.studies.cases import competitor
+from experiments.studies.eez import competitor
 from tests.builders import changed
 
 PAIR = {"u": competitor("v", 0.4, 150, 30, alongshore_km=20), "v": competitor("u", 1.3, 260, 70, alongshore_km=200)}

@@ -12,8 +12,7 @@ import xarray as xr
 from pytest import approx
 
 from experiments import FleetScenario, InputError, compare, run
-from experiments.comparison.error_norms import relative_errors
-from experiments.comparison.runs import Effect, Runs, contrary_advice
+from experiments.comparison.runs import Effect, Runs, contrary_advice, relative_errors
 from fishery_abm.scenario.base import read_scenario_data
 from tests.builders import GROUPER, SCENARIOS, changed, fleet, reserve
 

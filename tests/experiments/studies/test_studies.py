@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 from experiments import list_studies, run_studies
-from experiments.studies import NEED_DATA, predation
+from experiments.studies import NEED_DATA, lotka_volterra
 from experiments.studies.outcome import above, below, near, same
 
 
@@ -49,8 +49,8 @@ def test_checks_can_fail():
 
 
 def test_a_value_that_is_off_is_flagged_and_fails_the_command(fishery, monkeypatch):
-    run_case = predation.run_case
-    monkeypatch.setattr(predation, "run_case", lambda *case: run_case(*case, {"predation.conversion": 0.7}))
+    run_case = lotka_volterra.run_case
+    monkeypatch.setattr(lotka_volterra, "run_case", lambda *case: run_case(*case, {"predation.conversion": 0.7}))
     code, printed = fishery("study", "cod-and-herring", "--out", "out")
     assert code == 1 and "OFF: Mean herring" in printed
     assert 'class="flagged"' in Path("out/index.html").read_text(encoding="utf-8")

@@ -15,7 +15,7 @@ from experiments.studies import georges_bank_survey as bank
 from experiments.studies.outcome import write_study
 from experiments.survey import Line, Stock, bin_tows, fit_survey, read_tows, score_forecasts
 from experiments.survey.fitting import forecast_errors, rmse_difference
-from experiments.survey.observation import CatchModel, TowStatistics
+from experiments.survey.model import CatchModel, TowStatistics
 
 TOWS = """year,season,lon,lat,cod,ok
 2001,Spring,10.1,0,0,1
