@@ -11,8 +11,7 @@ from experiments.app.live import LiveRun
 from experiments.app.whatif import WhatIf
 from fishery_abm.core.wording import counted
 from fishery_abm.geography.hexes import NO_CELL
-from fishery_abm.reporting.plots.chart import LAND_COLOUR, RESERVE_COLOUR
-from fishery_abm.reporting.plots.layers import LAYERS
+from fishery_abm.reporting.plots.chart import LAND_COLOUR, LAYERS, RESERVE_COLOUR
 from fishery_abm.scenario.closures import closed_by
 
 Message = tuple[dict[str, Any], list[bytes]]
@@ -39,7 +38,7 @@ def rules_message(whatif: WhatIf) -> Message:
     """The reserves and ports of the next day, in the run and in its twin."""
     ports, reserves = [], []
     for run in (whatif.run, whatif.twin):
-        seascape = run.engine.seascape
+        seascape = run.decided
         conditions = seascape.conditions(whatif.tomorrow)
         places = zip(seascape.scenario.ports, conditions.harbour_cells.tolist(), conditions.open_ports, strict=True)
         ports.append([{"name": name, "cell": cell, "isOpen": bool(is_open)} for name, cell, is_open in places])

@@ -1,4 +1,4 @@
-"""The values that the live map shows, and their colour scale."""
+"""The values that the live map shows, their colour scale, and the figures of one cell."""
 
 import math
 from typing import Any
@@ -9,12 +9,16 @@ from matplotlib import colormaps
 from experiments.app.live import LiveRun
 from fishery_abm.analysis.record import CATCH, EFFORT, PROFIT
 from fishery_abm.core.arrays import Floats
-from fishery_abm.reporting.plots.layers import DIFFERENCE, LAYERS
+from fishery_abm.core.wording import amount, counted, money
+from fishery_abm.geography.hexes import NO_CELL
+from fishery_abm.reporting.plots.chart import DIFFERENCE, LAYERS
 
 RECENT = ("effort", "catch", "profit")
 # Like profit and differences, these gather in a few cells, and would leave the rest blank.
 STRETCHED = ("effort", "catch")
 ROUND_NUMBERS = (1, 1.5, 2, 3, 4, 5, 6, 8, 10)
+MOST_BOATS = 4
+UNITS = {"habitat": "", "fish": "", "effort": " boat-days", "catch": " fish"}
 
 
 def palettes() -> dict[str, list[int]]:
@@ -56,3 +60,47 @@ def _round_up(value: float) -> float:
         return 1.0
     power = 10.0 ** math.floor(math.log10(value))
     return next(step * power for step in ROUND_NUMBERS if step * power >= value or step == 10)
+
+
+def describe_cell(run: LiveRun, tomorrow: float, species: slice, row: int, col: int) -> list[str]:
+    """Lines of text, the first a heading."""
+    seascape = run.decided
+    mesh = seascape.mesh
+    cell = int(mesh.cell_at[row, col]) if mesh.contains(row, col) else NO_CELL
+    if cell == NO_CELL:
+        return []
+    heading = f"Cell [{row}, {col}]"
+    if mesh.projection:
+        lon, lat = mesh.projection.to_lonlat(*mesh.centres_km[cell])
+        heading += f", lon {float(lon):.2f}, lat {float(lat):.2f}"
+    lines = [heading + (", in a reserve" if seascape.regulations.closed_to_all(tomorrow)[cell] else "")]
+    for layer in ("fish", "habitat", *(RECENT if run.day else ())):
+        value = float(layer_values(run, layer, species, cell))
+        period = f" in {counted(run.recent_days, 'day')}" if layer in RECENT else ""
+        lines.append(
+            f"{layer.capitalize()}: {money(value) if layer == 'profit' else amount(value) + UNITS[layer]}{period}"
+        )
+    return lines + _ports(run, tomorrow, cell) + _boats(run, cell)
+
+
+def _ports(run: LiveRun, tomorrow: float, cell: int) -> list[str]:
+    conditions, boats = run.engine.seascape.conditions(tomorrow), run.model.fleet.port_state["boats"]
+    return [
+        f"Port {name}: {boats[index] if index < len(boats) else 0} of {counted(port.max_boats, 'boat')}"
+        for index, (name, port) in enumerate(conditions.scenario.ports.items())
+        if conditions.harbour_cells[index] == cell
+    ]
+
+
+def _boats(run: LiveRun, cell: int) -> list[str]:
+    fleet, lines = run.model.fleet, []
+    for port, state in zip(fleet.ports, fleet.port_state, strict=True):
+        boats = fleet.boat_state[state["first_row"] : state["first_row"] + state["boats"]]
+        lines += [
+            f"{fleet.kinds[boat['kind']]} {boat['serial'] + 1} from {port.name}: caught {amount(boat['catch'])}, "
+            f"{'made' if boat['profit'] >= 0 else 'lost'} {money(abs(boat['profit']))} today"
+            for boat in boats[np.flatnonzero(boats["cell"] == cell)]
+        ]
+    if len(lines) > MOST_BOATS + 1:
+        lines[MOST_BOATS:] = [f"and {len(lines) - MOST_BOATS} more boats"]
+    return lines

@@ -47,6 +47,11 @@ class LiveRun:
     def day(self) -> int:
         return self.engine.steps_done
 
+    @property
+    def decided(self) -> Seascape:
+        """With its rules' keys as their callbacks have last set them."""
+        return self.model.callbacks.seascape
+
     def step(self) -> None:
         self.engine.advance(min((self.day + 1) / DAYS_PER_YEAR, self.engine.scenario.duration_years))
         if self.day % BLOCK_DAYS == 0:

@@ -10,14 +10,14 @@ import pandas as pd
 import traitlets
 
 from experiments.app.frames import frame_message, map_message, rules_message
-from experiments.app.inspection import describe_cell
+from experiments.app.layers import describe_cell
 from experiments.app.whatif import WhatIf
 from experiments.catalogue import load_scenario
 from experiments.own_code.packing import fresh
 from experiments.running import run
 from fishery_abm.analysis.indicator import INDICATORS
 from fishery_abm.core.errors import InputError, as_sentence
-from fishery_abm.reporting.plots.layers import LAYERS
+from fishery_abm.reporting.plots.chart import LAYERS
 from fishery_abm.scenario.base import Scenario
 from fishery_abm.scenario.behaviours import Behaviour
 from fishery_abm.scenario.fleet import FleetScenario
@@ -87,7 +87,7 @@ class FleetView(anywidget.AnyWidget):
 
     def redraw(self, **extra: Any) -> None:
         whatif = self.whatif
-        seascape, twin = whatif.seascape, whatif.twin.engine.seascape
+        seascape, twin = whatif.run.decided, whatif.twin.decided
         if self._sent.get("mesh") is not seascape.mesh:
             self._sent = {"mesh": seascape.mesh}
             if self.species not in ("", *whatif.scenario.species):
@@ -101,7 +101,7 @@ class FleetView(anywidget.AnyWidget):
             self.send(*rules_message(whatif))
         content, buffers = frame_message(whatif, self.layer, self._species(), self.compare, indicators=self.indicators)
         self.send(content | {"details": self._details()} | extra, buffers)
-        if self._sent.get("conditions") is not (conditions := seascape.conditions(whatif.tomorrow)):
+        if self._sent.get("conditions") is not (conditions := whatif.seascape.conditions(whatif.tomorrow)):
             self._sent["conditions"] = conditions
             self.revision += 1
 

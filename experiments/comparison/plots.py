@@ -10,9 +10,9 @@ from matplotlib.artist import Artist
 from experiments.comparison.runs import Quantity, Runs
 from fishery_abm.core.arrays import Floats
 from fishery_abm.core.units import noon_of
+from fishery_abm.reporting.plots.chart import DIFFERENCE, LAYERS, Layer
 from fishery_abm.reporting.plots.fleet import FleetPlots
 from fishery_abm.reporting.plots.fleet_series import finish_series, time_axis
-from fishery_abm.reporting.plots.layers import DIFFERENCE, LAYERS, Layer
 from fishery_abm.reporting.plots.style import COLOURS, STYLE, Picture, legend, line_panels, short
 from fishery_abm.scenario.engine import STAND_INS
 from fishery_abm.scenario.seascape import Seascape

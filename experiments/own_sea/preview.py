@@ -6,8 +6,7 @@ import warnings
 import matplotlib as mpl
 from matplotlib.colors import Normalize
 
-from fishery_abm.reporting.plots.chart import Chart
-from fishery_abm.reporting.plots.layers import LAYERS
+from fishery_abm.reporting.plots.chart import LAYERS, Chart
 from fishery_abm.reporting.plots.style import STYLE, Margins, beside, panels
 from fishery_abm.scenario.seascape import Seascape
 

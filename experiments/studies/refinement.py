@@ -7,8 +7,8 @@ from experiments.studies.outcome import Outcome, above, below
 from fishery_abm.core.wording import percent
 from fishery_abm.geography.hexes import ROW_SPACING
 from fishery_abm.reporting.page import Plot, Table
+from fishery_abm.reporting.plots.chart import DIFFERENCE, LAYERS, Layer
 from fishery_abm.reporting.plots.fleet import FleetPlots
-from fishery_abm.reporting.plots.layers import DIFFERENCE, LAYERS, Layer
 from fishery_abm.result import Result
 from fishery_abm.scenario.fleet import FleetScenario
 

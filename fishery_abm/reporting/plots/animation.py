@@ -13,9 +13,8 @@ from matplotlib.colors import Normalize
 from PIL import Image
 
 from fishery_abm.geography.storage import mesh_from_dataset
-from fishery_abm.reporting.plots.chart import Chart
+from fishery_abm.reporting.plots.chart import LAYERS, Chart
 from fishery_abm.reporting.plots.field_view import FieldView
-from fishery_abm.reporting.plots.layers import LAYERS
 from fishery_abm.reporting.plots.style import (
     COLOURS,
     DASHES,

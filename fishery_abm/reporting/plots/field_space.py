@@ -195,7 +195,7 @@ def interactive_surfaces(views: Sequence[FieldView]) -> Any:
         len(species), len(views), specs=[[{"type": "scene"}] * len(views)] * len(species), subplot_titles=titles
     )
     for row, name in enumerate(species, 1):
-        top = max(float(view.profile(name).max()) for view in views) or 1
+        top = _highest_profile(views, name)
         for col, view in enumerate(views, 1):
             x, time, profile = view.data["x"].values, view.data["time"].values, view.profile(name)
             across, along = (slice(None, None, len(axis) // MOST_POINTS + 1) for axis in (x, time))

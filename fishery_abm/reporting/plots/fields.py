@@ -1,15 +1,23 @@
-"""Figures of one or more continuum results. Each method returns a Matplotlib figure."""
+"""Figures of one or more continuum results, and their panels through time. Each method returns a Matplotlib figure."""
 
 from collections.abc import Mapping, Sequence
+from itertools import cycle
 from typing import Any
 
 import matplotlib as mpl
 import xarray as xr
+from matplotlib.axes import Axes
 
+from fishery_abm.core.arrays import Floats
 from fishery_abm.core.errors import InputError, quoted, suggest
-from fishery_abm.reporting.plots import field_series, field_space
+from fishery_abm.reporting.plots import field_space
 from fishery_abm.reporting.plots.field_view import FieldView
-from fishery_abm.reporting.plots.style import STYLE, Picture
+from fishery_abm.reporting.plots.style import COLOURS, DASHES, STYLE, Picture, finish_lines, line_panels, short
+
+TITLES = {"stock": "stock", "catch": "catch rate", "total_catch": "catch so far", "harvest_rate": "harvest rate"}
+ANY_SIZE = 30  # species whose stocks differ by more than this get their own panels
+
+Line = tuple[str, FieldView, Floats]
 
 
 class FieldPlots:
@@ -28,15 +36,35 @@ class FieldPlots:
 
     @mpl.rc_context(STYLE)
     def series(self, *names: str) -> Picture:
-        """Any of stock, catch, total_catch and harvest_rate through time, by zone or by species."""
-        return field_series.side_by_side(self._views, names)
+        """Any of stock, catch, total_catch and harvest_rate through time, in a panel for each run, by zone or species."""
+        views, first = self._views, self._views[0]
+        peaks = first.data["stock"].max("year")
+        apart = any(view.zones for view in views) or peaks.max() > ANY_SIZE * peaks.min()
+        rows: list[list[tuple[str, str, list[Line]]]] = []
+        for name in _chosen(views, names):
+            for group in [[species] for species in first.species] if apart else [first.species]:
+                rows.append([(name, *_panel(view, name, group)) for view in views])
+        return _draw(rows, columns=2 if len(views) in (1, 4) else min(3, len(views)))
 
     @mpl.rc_context(STYLE)
     def overlay(self, *names: str, by_zone: bool = False) -> Picture:
         """The same series with a line for each run."""
         if by_zone and any(view.zones != self._views[0].zones for view in self._views):
             raise InputError("runs that are compared by zone need the same zones.")
-        return field_series.overlaid(self._views, names, by_zone=by_zone)
+        views, first = self._views, self._views[0]
+        rows = [
+            [
+                (
+                    name,
+                    ", ".join(filter(None, [TITLES[name], first.named(species), zone and short(zone)])),
+                    [(view.name or species, view, view.series(name, species, zone)) for view in views],
+                )
+                for zone in (None, *(first.zones if by_zone else ()))
+            ]
+            for name in _chosen(views, names)
+            for species in first.species
+        ]
+        return _draw(rows, columns=3 if len(rows[0]) == 3 else 2)
 
     @mpl.rc_context(STYLE)
     def phase_plane(self, *species: str) -> Picture:
@@ -47,12 +75,39 @@ class FieldPlots:
                 raise InputError(f"there is no species {quoted(name)}. {suggest(name, known)}")
         if len(pair := species or known[:2]) != 2:
             raise InputError("a phase plane needs two species.")
-        return field_series.phase_planes(self._views, pair)
+        figure, axes = line_panels(len(self._views), 2 if len(self._views) in (1, 2, 4) else 3)
+        for view, ax in zip(self._views, axes, strict=True):
+            across, up = (view.series("stock", name) for name in pair)
+            handles = {
+                "path": ax.plot(across, up, color=COLOURS[0], lw=1)[0],
+                "start": ax.plot(across[0], up[0], "o", color=COLOURS[1], clip_on=False)[0],
+                "end": ax.plot(across[-1], up[-1], "s", color="black", ms=4, clip_on=False)[0],
+            }
+            ax.set(xlim=(0, 1.05 * across.max() or 1), ylim=(0, 1.05 * up.max() or 1))
+            x_label, y_label = (f"{short(name)} ({view.labels['stock']})" for name in pair)
+            finish_lines(ax, view.title("phase plane"), x_label, y_label, handles)
+        return figure
 
     @mpl.rc_context(STYLE)
     def seasons(self) -> Picture:
         """Migration and spawning through the year."""
-        return field_series.yearly_curves(self._views[0])
+        data = self._views[0].real
+        if "migration" not in data:
+            raise InputError("only the seasonal models have yearly curves of migration and spawning.")
+        figure, axes = line_panels(2, 2)
+        for ax, (name, title) in zip(
+            axes, (("migration", "migration, north positive"), ("spawning", "spawning")), strict=True
+        ):
+            handles = {
+                species: ax.plot(data["time_of_year"] * 12, data[name].sel(species=species), color=colour, ls=dash)[0]
+                for species, colour, dash in zip(self._views[0].species, cycle(COLOURS), cycle(DASHES), strict=False)
+            }
+            ax.set_xlim(0, 12)
+            finish_lines(ax, title, "month", data[name].attrs["units"], handles)
+            ax.set_xticks(range(13), [""] * 13)
+            ax.set_xticks([month + 0.5 for month in range(12)], list("JFMAMJJASOND"), minor=True)
+            ax.tick_params(which="minor", length=0, pad=5)
+        return figure
 
     @mpl.rc_context(STYLE)
     def snapshots(self, years: Sequence[float] | None = None) -> Picture:
@@ -89,3 +144,43 @@ class FieldPlots:
         if axis not in self._views[0].real.dims:
             raise InputError(f"this figure needs a {'2D domain' if axis == 'y' else 'model with space'}. Try series().")
         return self._views
+
+
+def _chosen(views: Sequence[FieldView], names: Sequence[str]) -> Sequence[str]:
+    for name in names:
+        if str(name) not in TITLES:
+            raise InputError(f"there is no series {quoted(name)}. {suggest(str(name), TITLES)}")
+    if names:
+        return names
+    fished = any(view.data["catch"].any() for view in views)
+    imposed = any(view.data["harvest_rate"].any() for view in views)
+    return ["stock", *(["catch", "total_catch"] if fished else []), *(["harvest_rate"] if imposed else [])]
+
+
+def _panel(view: FieldView, name: str, group: list[str]) -> tuple[str, list[Line]]:
+    if len(group) > 1 or not view.zones:
+        return view.title(TITLES[name]), [(species, view, view.series(name, species)) for species in group]
+    zones, whole = [None, *view.zones], "whole domain" if name == "harvest_rate" else "total"
+    lines = [(zone or whole, view, view.series(name, group[0], zone)) for zone in zones]
+    return view.title(TITLES[name], view.named(group[0])), lines
+
+
+def _draw(rows: list[list[tuple[str, str, list[Line]]]], columns: int) -> Picture:
+    """The panels of a row share their vertical scale."""
+    figure, axes = line_panels(sum(map(len, rows)), columns)
+    unused = iter(axes)
+    for row in rows:
+        top = max(values.max() for _, _, lines in row for _, _, values in lines)
+        for (name, title, lines), ax in zip(row, unused, strict=False):
+            _draw_panel(ax, name, title, lines)
+            ax.set_ylim(0, 1.05 * top or 1)
+    return figure
+
+
+def _draw_panel(ax: Axes, name: str, title: str, lines: list[Line]) -> None:
+    handles = {}
+    for (label, view, values), colour, dash in zip(lines, cycle(COLOURS), cycle(DASHES), strict=False):
+        steps = "steps-pre" if name in ("harvest_rate", "catch") else "default"
+        (handles[label],) = ax.plot(view.data["year"], values, color=colour, ls=dash, drawstyle=steps)
+    ax.set_xlim(0, max(float(view.data["year"][-1]) for _, view, _ in lines))
+    finish_lines(ax, title, view.labels["time"], view.labels[name], handles)

@@ -10,9 +10,8 @@ import xarray as xr
 from fishery_abm.analysis.spatial import Span, frames_over
 from fishery_abm.core.errors import InputError, quoted, suggest
 from fishery_abm.geography.storage import mesh_from_dataset
-from fishery_abm.reporting.plots.chart import Chart
+from fishery_abm.reporting.plots.chart import DIFFERENCE, Chart, Layer, read_layer
 from fishery_abm.reporting.plots.fleet_series import Series, available_series, decision_series, management_series
-from fishery_abm.reporting.plots.layers import DIFFERENCE, Layer, read_layer
 from fishery_abm.reporting.plots.style import STYLE, Margins, Picture, beside, compact_numbers, line_panels, panels
 
 # Where the periods of the effort maps start, as shares of the run. Fleets move fastest early on.

@@ -49,3 +49,15 @@ def test_the_table_leads_with_a_users_indicator_for_both_runs(monkeypatch):
     shares = [run(each, days=30).summary["indicators"]["footprint"] for each in (view.scenario, fleet())]
     assert shares[0] != shares[1]
     assert (label, values) == ("Footprint", [f"{share:.1%}" for share in shares])
+
+
+def test_the_map_shows_what_a_manager_has_closed(monkeypatch):
+    runpy.run_path(f"{ROOT}/docs/examples/adaptive_closure.py")
+    manager = {"kind": "adaptive-closure", "zone": {"cells": [[0, 1]]}, "close_below": 1, "every_days": 5}
+    view, sent, shown = FleetView(fleet(rules__manager=manager)), {}, []
+    monkeypatch.setattr(view, "send", lambda content, buffers: sent.update({content["type"]: buffers}))
+    for _ in range(60):
+        view.advance(1)
+        shown.append(sent["rules"][0][1])
+    assert set(shown) == {0, 1}
+    assert shown == run(view.scenario).data["closed"][1:, 1].values.tolist()
