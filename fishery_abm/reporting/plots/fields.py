@@ -36,7 +36,7 @@ class FieldPlots:
 
     @mpl.rc_context(STYLE)
     def series(self, *names: str) -> Picture:
-        """Any of stock, catch, total_catch and harvest_rate through time, in a panel for each run, by zone or species."""
+        """Any of stock, catch, total_catch and harvest_rate through time, by zone or by species."""
         views, first = self._views, self._views[0]
         peaks = first.data["stock"].max("year")
         apart = any(view.zones for view in views) or peaks.max() > ANY_SIZE * peaks.min()
