@@ -9,7 +9,7 @@ import solara
 from experiments.app import edits
 from experiments.app.control_panel import Button, ControlPanel, Div, Notes, Picker, Problem, Select
 from experiments.app.controls import Control, Setting, controls_of
-from experiments.app.new_rules import offers
+from experiments.app.edits import offers
 from experiments.app.uploads import from_text, to_text
 from experiments.app.view import FleetView
 from experiments.app.whatif import is_shared_with_twin

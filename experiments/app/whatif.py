@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from experiments.app import edits
+from experiments.app.edits import Fishery, offers
 from experiments.app.live import LiveRun
-from experiments.app.new_rules import Fishery, offers
 from experiments.own_code.packing import sharing_parts
 from fishery_abm.core.arrays import Bools
 from fishery_abm.core.errors import InputError, quoted, suggest

@@ -4,7 +4,7 @@ import pytest
 
 from experiments import InputError, rank_policies, run, scenario_from_data
 from experiments.app.controls import controls_of
-from experiments.app.new_rules import offers
+from experiments.app.edits import offers
 from experiments.app.whatif import WhatIf
 from tests.plugins import BOUNTY, FORGETFUL, OTHER_PARTS, RISING, bay, rule
 
