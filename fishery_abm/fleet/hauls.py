@@ -22,7 +22,8 @@ def cast_nets(
     fish: Floats, wanted: Floats, fished: Ints,
 ) -> None:  # fmt: skip
     """Work out each boat's haul, within its limits. Add what would die of it to `wanted`, and list its cell."""
-    fished[:] = NO_CELL
+    for row in range(len(boats)):  # spare rows too: the list's order decides the last digit of the day's catch
+        fished[row] = boats[row].cell
     if regime is not None:
         for limit in regime.limits:
             limit.use = 0.0
@@ -41,7 +42,7 @@ def cast_nets(
             limit.use = 0.0
     for number in range(len(ports)):
         for row in range(ports[number].first_row, ports[number].first_row + ports[number].boats):
-            boat, fished[row] = boats[row], boats[row].cell
+            boat = boats[row]
             if boat.haul > 0.0:
                 if regime is not None:
                     _share_the_room(boat, regime.crews[boat.slot], regime.accounts[boat.slot], regime.limits)
