@@ -67,7 +67,7 @@ class Ledger(Resumable):
             accounts["is_bound"] = np.repeat([rule.binds(*group) for group in groups], 2)
 
     def enter(self, period: Period) -> Books | None:
-        """None if no limit is in force, or has ever been."""
+        """None if the scenario has no yearly limit."""
         self._period, terms, limits = period, period.terms, self.limits
         covers, unit = np.zeros((len(limits), *terms.barred.shape), bool), np.zeros((len(limits), terms.cohorts.size))
         limits["in_force"] = [name in terms.limits for name in self._names]

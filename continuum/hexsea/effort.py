@@ -10,7 +10,7 @@ import math
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from continuum.hexsea.appraisal import rank
+from continuum.hexsea.appraisal import higher, rank
 from continuum.hexsea.grounds import Field, Grounds
 from fishery_abm.core.arrays import Bools, Floats, Ints, Record, Records
 from fishery_abm.core.compiled import add_in_any_order, internal, kernel, subroutine, summing_kernel
@@ -43,7 +43,7 @@ class Replay(NamedTuple):
 @summing_kernel
 def bounded_exp(x: float) -> float:
     """exp of x, held from -40 to 40, to 13 digits. Unlike math.exp, it vectorises."""
-    small, power = min(40.0, max(-40.0, x)) / 64.0, 0.0
+    small, power = (40.0 if x > 40.0 else -40.0 if x < -40.0 else x) / 64.0, 0.0
     for term in range(len(TAYLOR_TERMS)):
         power = power * small + TAYLOR_TERMS[term]
     for _ in range(6):
@@ -69,7 +69,7 @@ def steer(
                 field.shares[row.slot], turns = 1.0, settling_days
     for turn in range(turns + 1):
         for row in rows:
-            if row.is_used and turns:
+            if row.is_used and turns and row.open_places:
                 _gauge(grounds, field, row, crowd)
         for patch in range(len(crowd)):
             for at in range(grounds.sizes[patch]):
@@ -85,7 +85,7 @@ def steer(
         for at in range(grounds.sizes[patch]):
             boats = crowd[patch, at]
             total, squares = add_in_any_order(total, boats), add_in_any_order(squares, boats * boats)
-            busiest = max(busiest, bits_of(boats))
+            busiest = higher(busiest, boats)
     return (1.0 + squares / total) / float_of(busiest) if total > 0.0 and not grounds.is_mixed else math.inf
 
 
@@ -97,8 +97,8 @@ def _gauge(grounds: Grounds, field: Field, row: Record, crowd: Floats) -> None:
         for at in range(grounds.sizes[patch]):
             net, share = field.net[slot, patch, at], field.shares[slot, patch, at]
             share = share if net > -math.inf else 0.0
-            best, places = max(best, rank(bits_of(net))), places + (net > -math.inf)
-            gains, held = add_in_any_order(gains, max(net, 0.0)), add_in_any_order(held, share)
+            best, places = higher(best, net), places + (net > -math.inf)
+            gains, held = add_in_any_order(gains, net if net > 0.0 else 0.0), add_in_any_order(held, share)
             worn = add_in_any_order(worn, share * field.wear[slot, patch, at] * (1.0 + crowd[patch, at]))
     row.best, row.open_places, row.gains, row.held = float_of(rank(best)), places, gains, held
     is_blurred = held > 0.0 and not grounds.groups[row.group].is_knowing
@@ -168,15 +168,15 @@ def _draw(grounds: Grounds, field: Field, port: Record, row: Record) -> tuple[fl
     They go by the mean of their trips. If that is a loss, they try now and then, unless quota is the cause.
     """
     gear, places, paying, total = grounds.groups[row.group], 0, 0, 0.0
-    is_charged, has_profit = False, row.forgone > -math.inf
+    charged, has_profit = 0, row.forgone > -math.inf
     for patch in range(len(grounds.sizes)):
         for at in range(grounds.sizes[patch]):
             net, is_in = field.net[row.slot, patch, at], _can_draw(grounds, field, row, patch, at)
             places, paying = places + is_in, paying + (is_in & (net >= port.entry_profit))
             total = add_in_any_order(total, net if is_in else 0.0)
-            is_charged |= is_in & has_profit & (net < field.profit[row.slot, patch, at])
+            charged += is_in & has_profit & (net < field.profit[row.slot, patch, at])
     each, trying = 1.0 / places if places else 0.0, 1.0 - (1.0 - gear.exploring) * (1.0 - RETRY_CHANCE)
-    going = 1.0 if total * each >= -gear.port_cost else 0.0 if is_charged else trying if gear.may_stay else 1.0
+    going = 1.0 if total * each >= -gear.port_cost else 0.0 if charged else trying if gear.may_stay else 1.0
     row.log_all_pay = row.boats * math.log(max(1e-300, going * paying / max(1, places)))
     return each, going
 

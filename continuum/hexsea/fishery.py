@@ -1,21 +1,24 @@
-"""The fishery as a PDE on the hex map."""
+"""The fishery as a PDE on the hex map, or as a Gordon-Schaefer ODE."""
 
 import numpy as np
 
 from continuum.hexsea.dispersal import Dispersal
 from continuum.hexsea.ecology import Ecology
 from continuum.hexsea.fleet import Fleet
-from continuum.hexsea.grounds import Access
+from continuum.hexsea.grounds import NO_WAY, Access
 from continuum.hexsea.growth import GROWTH
 from continuum.hexsea.hauls import Flows
+from continuum.hexsea.limits import refuse_poaching
 from continuum.hexsea.periods import Period
-from fishery_abm.analysis.record import CATCH
+from fishery_abm.analysis.record import CATCH, EFFORT, PROFIT
 from fishery_abm.biology.ages import Recruitment
 from fishery_abm.biology.cohorts import Cohorts
 from fishery_abm.biology.environment import Environment
-from fishery_abm.core.arrays import Floats
+from fishery_abm.core.arrays import Floats, lengthened, ratio
 from fishery_abm.core.resumable import Resumable, State
 from fishery_abm.core.units import DAYS_PER_YEAR
+
+UNMAPPED = ("_boat_days", "_fines", "_hauled", "_earned", "_imposed")
 
 
 class Fishery(Resumable):
@@ -114,3 +117,95 @@ class Fishery(Resumable):
                 fleet |= part
                 parts += [part.get("steering"), part.get("size")]
         super().restore({"fish": state.get("stock")} | state | {"fleet": fleet})
+
+
+class WellMixedFishery(Fishery):
+    """One stock B of each cohort, always spread in proportion to its habitat, and N boats in each group:
+
+        dB/dt = r B f(B / (K sum H)) - mu B - h B - sum over groups of N min(m, q B)
+
+    A group's catchability q and its cost are means over its grounds, which are fixed for as long as the rules are.
+    """
+
+    carried = (*Fishery.carried, *UNMAPPED)
+
+    def __init__(self, period: Period, fleet: Fleet, fish: Floats) -> None:
+        stock, groups = fish.sum(axis=1, keepdims=True), len(fleet.boats)
+        self._boat_days, self._fines = np.zeros((2, groups))
+        self._hauled, self._imposed = np.zeros((groups, len(stock))), np.zeros_like(stock)
+        self._fished = np.zeros((CATCH + len(stock), 1))
+        super().__init__(period, fleet, stock)
+
+    def enter(self, period: Period) -> None:
+        refuse_poaching(period)
+        if hasattr(self, "period"):
+            self._put_on_maps()
+        self.period, self._moving, species = period, [], self.cohorts.species
+        # Fish whose habitat is all gone stay where they used to be.
+        lived_in = np.where(period.habitat.any(axis=1, keepdims=True), period.habitat, period.seascape.habitat)
+        self._spread = (lived_in / lived_in.sum(axis=1, keepdims=True))[species]
+        self._closed = self._spread @ period.closed[:, None]
+        self._imposed_rate = (self._spread * period.imposed_rate[species]).sum(axis=1, keepdims=True)
+        self._ecology = Ecology(period, self._environment, self._imposed_rate, self._closed, self._spread)
+
+        cells = Access.to_cells(period)
+        groups, km = cells.groups, cells.distance_km
+        take = groups["efficiency"][:, None] * np.maximum(0, 1 - km / groups["range_km"][:, None])
+        cost = groups["cost_per_km"][:, None] * km + groups["daily_cost"][:, None]
+        # By group and cell: the share of its boats, and what those cost and take of the cell's fish, per boat.
+        self._grounds = np.zeros_like(km)
+        for group in range(len(groups)):
+            self._grounds[group] = self._grounds_of(group, cells, take[group], cost[group])
+        self._cell_cost, self._cell_take = self._grounds * cost, self._grounds * take
+        self._catchability = self._cell_take @ self._spread.T
+        groups["efficiency"], groups["daily_cost"] = 1, self._cell_cost.sum(axis=1)
+        # No rule but a closure has a zone here, so any cell of its grounds gives a group's terms.
+        region = period.terms.region[self._grounds.argmax(axis=1)][:, None] if len(groups) else cells.region[:, :1]
+        distance_km = np.where(self._grounds.any(axis=1, keepdims=True), 0.0, NO_WAY)
+        access = Access(groups, self._catchability * cells.catchability, distance_km, region, is_mixed=True)
+        self.fleet.enter(period, access, self.fish)
+        totals, rows = {"boat_days": self._boat_days, "fines": self._fines}, self.fleet.rows
+        self._worked = [(total, rows[key][::2], rows[key][1::2]) for key, total in totals.items()]
+
+    def _grounds_of(self, group: int, cells: Access, take: Floats, cost: Floats) -> Floats:
+        """Where an explorer would go in a sea that is full; if nowhere pays, the cells that lose least."""
+        period, terms, cohorts = self.period, self.period.terms, self.cohorts
+        fishable = (cells.distance_km[group] != NO_WAY) & ~terms.barred[group, terms.region]
+        unfished = [species.capacity * species.unfished_share for species in period.species] * period.habitat.sum(
+            axis=1
+        )
+        full = np.maximum(unfished, period.seascape.initial_fish.sum(axis=1))[cohorts.species] * cohorts.unfished_share
+        fish = self._spread * (full * cells.catchability[group])[:, None]
+        value = terms.kept[group] * (period.fish_value * (1 - terms.tax_share[group]) - terms.tax_per_fish[group])
+        taken = np.minimum(take, cells.groups["capacity"][group] / np.maximum(fish.sum(axis=0), 1e-100))
+        profit = np.where(fishable, taken * (value[terms.region].T * fish).sum(axis=0) - cost, -np.inf)
+        weight = np.maximum(profit, 0) if profit.max() > 0 else 1.0 * (fishable & (profit == profit.max()))
+        return np.asarray(weight / (weight.sum() or 1))
+
+    def advance(self, first_day: int, days: int) -> Flows:
+        flows = super().advance(first_day, days)
+        self._hauled += flows.group_catch
+        for total, complying, cheating in self._worked:
+            total += complying + cheating
+        return flows
+
+    def maps(self) -> tuple[Floats, Floats]:
+        self._put_on_maps()
+        return super().maps()
+
+    def _by_cell(self, fish: Floats) -> Floats:
+        return fish * self._spread
+
+    def _put_on_maps(self) -> None:
+        hauled, earned = (
+            ratio(each, self._catchability).T @ self._cell_take * self._spread for each in (self._hauled, self._earned)
+        )
+        rate = self.period.imposed_rate[self.cohorts.species]
+        self._tally[EFFORT] += self._boat_days @ self._grounds
+        self._tally[PROFIT] += earned.sum(axis=0) - self._boat_days @ self._cell_cost - self._fines @ self._grounds
+        self._tally[CATCH:] += hauled + ratio(self._imposed, self._imposed_rate) * rate * self._spread
+        for name in UNMAPPED:
+            getattr(self, name)[:] = 0
+
+    def restore(self, state: State) -> None:
+        super().restore(state | {name[1:]: lengthened(state[name[1:]], len(getattr(self, name))) for name in UNMAPPED})

@@ -1,19 +1,20 @@
 """A fleet's day as equations: open the books, go out, haul what the limits allow, and let boats enter and leave."""
 
 import math
+from operator import itemgetter
 
 import numpy as np
 
 from continuum.hexsea.accounts import DAYS, Ledger, close_books, open_books
-from continuum.hexsea.allowances import displace, restrain
-from continuum.hexsea.appraisal import appraise
+from continuum.hexsea.appraisal import appraise, displace, restrain
 from continuum.hexsea.effort import Replay, steer
-from continuum.hexsea.grounds import Access, Field, Grounds, by_row, ports_of
+from continuum.hexsea.grounds import LANDED_KG, TAX, Access, Field, Grounds, by_row, ports_of
 from continuum.hexsea.hauls import Flows, take_hauls
 from continuum.hexsea.periods import Period
 from continuum.hexsea.turnover import Register, enter_and_leave, muster, retire_surplus
 from fishery_abm.analysis.record import ManagementRecord
-from fishery_abm.core.arrays import Floats, lengthened, ratio
+from fishery_abm.core.arrays import Floats, Records, lengthened, ratio
+from fishery_abm.core.compiled import kernel
 from fishery_abm.core.resumable import Resumable, State
 from fishery_abm.geography.hexes import NO_CELL
 from fishery_abm.management.limits import SPENT
@@ -23,7 +24,9 @@ from fishery_abm.scenario.rulebook import years_under
 from fishery_abm.scenario.seascape import Seascape
 
 SETTLING_DAYS = 8
-LANDINGS = ("landings", "landings_kg", "discards", "illegal_landings")
+_SERIES = itemgetter(
+    "landings", "landings_kg", "discards", "illegal_landings", "limit_size", "limit_used", "quota_price"
+)
 
 
 class Fleet(Resumable):
@@ -37,7 +40,7 @@ class Fleet(Resumable):
         self.boats, self._profit_per_boat = np.zeros((2, groups))
         self._launched, self._years = np.zeros(groups, dtype=bool), np.zeros(0, dtype=YEAR)
         self._takings, self._recent_kg_per_day = np.zeros(groups, dtype=TAKINGS), np.zeros(species)
-        self._landings, self._split = np.zeros((species, len(LANDINGS) + 1)), np.zeros(0)
+        self._landings, self._split = np.zeros((species, TAX + 1)), np.zeros(0)
         self.longest_step_days = 1.0 if record or replay else math.inf
 
     def enter(self, period: Period, access: Access, fish: Floats) -> None:
@@ -53,6 +56,8 @@ class Fleet(Resumable):
             np.array([each.max_boats for each in licences], dtype=float),
             np.array([each.groups for each in licences], dtype=bool).reshape(len(licences), len(groups)),
         )  # fmt: skip
+        self._prices = np.array([species.price_per_kg for species in period.species])
+        self._prices_move = any(species.price_halves_at_kg_per_day for species in period.species)
         if self._replay:
             if period.first_day == 1:
                 self.boats[:] = lengthened(self._replay.boats, len(groups))
@@ -78,12 +83,11 @@ class Fleet(Resumable):
                 self._split = self.rows["fleet_share"].copy()
             self._ledger.open_years(day, self.rows, fish)
             open_books(self._books, self.rows, day, self._replay is not None)
-        if self._record:
-            cohorts, prices = self._grounds.cohorts, market_prices(self._period.scenario, self._recent_kg_per_day)
-            cohorts["value"] = prices[cohorts["species"]] * cohorts["weight_kg"]
-            self._record.series["price"][day if day > 1 else 0 : day + 1] = prices
-            if day == 1:
-                self._record_limits(self._record, 0)
+        if self._prices_move:
+            cohorts, self._prices = self._grounds.cohorts, market_prices(self._period.scenario, self._recent_kg_per_day)
+            cohorts["value"] = self._prices[cohorts["species"]] * cohorts["weight_kg"]
+        if day == 1:
+            self._take_down(0)
 
     def fish(
         self, day: int, days: int, fish: Floats, marked: Floats | None, flows: Flows, tally: Floats, earned: Floats
@@ -97,16 +101,24 @@ class Fleet(Resumable):
             stable_days = self._go_out(fish, days, SETTLING_DAYS + 1)
         if books:
             restrain(grounds, field, books)
+        marked = fish[:0] if marked is None else marked  # None would be compiled apart
         take_hauls(grounds, field, books, days, fish, marked, flows, tally, self._landings, earned)
         if books:
             close_books(books, self.rows, day, flows.group_profit)
         if self._replay:
             self.boats[:] = self._replayed.boats_after
-            return self._take_down(day)
-        years = self._years if len(self._years) else None
-        steady_days = enter_and_leave(self._register, years, self._takings, day, days)
-        self.longest_step_days = 1 if self._record else min(steady_days, stable_days)
+        else:
+            steady_days = enter_and_leave(self._register, self._years, self._takings, day, days)
+            self.longest_step_days = 1 if self._record else min(steady_days, stable_days)
         self._take_down(day)
+
+    def _take_down(self, day: int) -> None:
+        if self._record:
+            series = self._record.series
+            series["price"][day], totals = self._prices, (series["tax"], series["fines"], series["boats_at_sea"])
+            _take_down(
+                _SERIES(series), totals, day, self._landings, self.rows, self._ledger.limits, self._recent_kg_per_day
+            )
 
     def _go_out(self, fish: Floats, days: int, settling_days: int) -> float:
         grounds, field, books, ports = self._grounds, self._field, self._books, self._register.ports
@@ -144,23 +156,6 @@ class Fleet(Resumable):
             np.add.at(field.effort, there, late)
         np.add.at(field.effort, where, (is_lawful | cheats) * (1 - late))
 
-    def _take_down(self, day: int) -> None:
-        if not self._record:
-            return
-        series, (*landings, tax) = self._record.series, self._landings.T
-        for name, values in zip(LANDINGS, landings, strict=True):
-            series[name][day] = values
-        series["tax"][day], series["fines"][day] = sum(tax.tolist()), sum(self.rows["fines"].tolist())
-        series["boats_at_sea"][day] = sum(self.rows["boat_days"].tolist())
-        self._recent_kg_per_day += (series["landings_kg"][day] - self._recent_kg_per_day) / MARKET_MEMORY_DAYS
-        self._record_limits(self._record, day)
-
-    def _record_limits(self, record: ManagementRecord, day: int) -> None:
-        for index, limit in enumerate(self._ledger.limits):
-            if limit["in_force"]:
-                for name, key in (("limit_size", "size"), ("limit_used", "used"), ("quota_price", "mean_price")):
-                    record.series[name][day, index] = limit[key]
-
     def state(self) -> State:
         slots = self.rows["slot"][self.rows["is_used"]]
         shares = self._field.shares[slots].reshape(len(slots), self._crowd.size)[:, self._positions]
@@ -182,3 +177,25 @@ class Fleet(Resumable):
             shares = by_row(state["shares"], saved_groups, len(self.boats))[is_used]
             self._field.shares[self.rows["slot"][is_used, None], patch, at] = shares
             self._crowd[patch, at] = state["crowd"] if "crowd" in state else state["effort"].sum(axis=0)
+
+
+@kernel
+def _take_down(
+    series: tuple[Floats, ...], totals: tuple[Floats, ...], day: int, landings: Floats, rows: Records, limits: Records,
+    recent_kg_per_day: Floats,
+) -> None:  # fmt: skip
+    """`series` are by species, and then the last three by limit."""
+    tax, fines, at_sea = totals
+    tax[day] = fines[day] = at_sea[day] = 0.0
+    for species in range(len(landings)):
+        for figure in range(TAX):
+            series[figure][day, species] = landings[species, figure]
+        tax[day] += landings[species, TAX]
+        recent_kg_per_day[species] += (landings[species, LANDED_KG] - recent_kg_per_day[species]) / MARKET_MEMORY_DAYS
+    for row in rows:
+        fines[day] += row.fines
+        at_sea[day] += row.boat_days
+    for index, limit in enumerate(limits):
+        if limit.in_force:
+            series[-3][day, index], series[-2][day, index] = limit.size, limit.used
+            series[-1][day, index] = limit.mean_price

@@ -8,7 +8,7 @@ from continuum.hexsea.grounds import DISCARDED, ILLEGAL, LANDED, LANDED_KG, TAX,
 from continuum.hexsea.growth import CATCH, CATCH_BORN_INSIDE
 from fishery_abm.analysis.record import CATCH as CELL_CATCH
 from fishery_abm.analysis.record import EFFORT, PROFIT
-from fishery_abm.core.arrays import Floats, Record
+from fishery_abm.core.arrays import Floats, Ints, Record
 from fishery_abm.core.compiled import add_in_any_order, internal, kernel
 from fishery_abm.management.hauls import fates, fishing_time, trip_cost
 
@@ -27,7 +27,7 @@ class Flows(NamedTuple):
 
 @kernel
 def take_hauls(
-    grounds: Grounds, field: Field, books: Books | None, days: int, fish: Floats, marked: Floats | None, flows: Flows,
+    grounds: Grounds, field: Field, books: Books | None, days: int, fish: Floats, marked: Floats, flows: Flows,
     tally: Floats, landings: Floats, earned: Floats,
 ) -> None:  # fmt: skip
     """Adds to `flows`, to the `tally` by place, and to what is `earned` by group and cohort. Fills in `landings`.
@@ -99,7 +99,7 @@ def _cast_nets(grounds: Grounds, field: Field, books: Books | None, row: Record,
 
 @internal
 def _take_fish(
-    field: Field, patch: int, places: Floats, size: int, fish: Floats, marked: Floats | None, totals: Floats,
+    field: Field, patch: int, places: Ints, size: int, fish: Floats, marked: Floats, totals: Floats,
     tally: Floats,
 ) -> None:  # fmt: skip
     """What is wanted becomes the fish that a share of 1 comes to."""
@@ -111,7 +111,7 @@ def _take_fish(
             fish[cohort, place] = present[at] = before * (1.0 - taken)
             tally[CELL_CATCH + cohort, place] += before * taken
             catch += before * taken
-            if marked is not None:
+            if len(marked):
                 born_inside += marked[cohort, place] * taken
                 marked[cohort, place] *= 1.0 - taken
         totals[CATCH, cohort] += catch

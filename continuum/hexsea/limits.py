@@ -7,7 +7,6 @@ import numpy as np
 from continuum.hexsea.periods import Period
 from fishery_abm.core.errors import InputError, Key, quoted
 from fishery_abm.core.limits import MAX_PORT_CELLS
-from fishery_abm.management.limits import Sharing
 from fishery_abm.management.rule import BoatRule, SeaRule
 from fishery_abm.management.rules.compliance import Compliance
 from fishery_abm.management.rules.reserve import Reserve
@@ -40,9 +39,6 @@ def _unmet(scenario: FleetScenario, stand_in: StandIn) -> Iterator[tuple[Key, st
         behaviour = scenario.boats[kind].behaviour
         if stand_in != "replayed" and counterpart(behaviour) not in BEHAVIOURS[stand_in]:
             yield ("boats", kind, "behaviour"), f"has no boats to follow {quoted(behaviour)}"
-    for name, limit in scenario.yearly_limits.items():
-        if limit.discards and limit.sharing is not Sharing.TOTAL:
-            yield ("rules", name), "lets boats fish on and discard only under a total catch"
     if stand_in != "well-mixed":
         return
     for name, rule in scenario.rules.items():

@@ -10,11 +10,10 @@ import numpy as np
 import xarray as xr
 
 from continuum.hexsea.effort import Replay
-from continuum.hexsea.fishery import Fishery
+from continuum.hexsea.fishery import Fishery, WellMixedFishery
 from continuum.hexsea.fleet import Fleet
 from continuum.hexsea.limits import check_size, refuse_unmet
 from continuum.hexsea.periods import Period, first_days
-from continuum.hexsea.well_mixed import WellMixedFishery
 from fishery_abm.analysis.record import FleetRecord
 from fishery_abm.biology.cohorts import Cohorts
 from fishery_abm.core.arrays import Floats, ratio
@@ -44,7 +43,8 @@ class HexRecorder(FleetEngine):
         self._begin(seascape.initial_fish[self._cohorts.species] * self._cohorts.unfished_share[:, None])
 
     def _begin(self, fish: Floats) -> None:
-        self._step_ends, self._next_days, self._frames_taken, self._tally_at_frame = [0], 1, 0, np.zeros(1)
+        self._step_ends, self._next_days, self._frames_taken = [0], 1, 0
+        self._tally_at_frame: Floats = np.zeros(1)
         self._build(fish)
         self._levels: list[tuple[Floats, ...]] = [self._fishery.census()]
         self._flows: list[tuple[Floats, ...]] = []
@@ -70,7 +70,7 @@ class HexRecorder(FleetEngine):
 
     @property
     def stock(self) -> Floats:
-        return self._fish().sum(axis=1)
+        return self._cohorts.by_species(self._fishery.fish.sum(axis=1))
 
     def _fish(self) -> Floats:
         return self._cohorts.by_species(self._fishery.fish)
@@ -178,14 +178,15 @@ class HexRecorder(FleetEngine):
         )
         record.stock[days], record.stock_in_reserves[days] = by_species(stock).T, by_species(in_reserves).T
         record.port_boats[days] = np.add.reduceat(boats, first_groups).T
-        for start, end in pairwise([0, *self._first_days[1:]] if record.management else ()):
+        series = record.management.series if record.management else {}
+        for start, end in pairwise([0, *self._first_days[1:]] if series else ()):
             cohorts, within = (
                 Cohorts.of(self.seascape.conditions(noon_of(max(1, start))).scenario),
                 (start <= days) & (days < end),
             )
             for name, counts in (("biomass", 1), ("spawning_biomass", cohorts.is_mature)):
                 weights = (cohorts.weight_kg * counts)[:, None]
-                record.management.series[name][days[within]] = by_species(stock[:, within] * weights).T
+                series[name][days[within]] = by_species(stock[:, within] * weights).T
         if self._flows:
             lengths, rows = np.diff(ends), slice(ends[0] + 1, ends[-1] + 1)
             totals, catch, profit = (np.repeat(each.T / lengths, lengths, axis=-1) for each in _stacked(self._flows))

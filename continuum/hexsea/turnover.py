@@ -98,12 +98,12 @@ def _limit_entry(register: Register) -> None:
 
 
 @kernel
-def enter_and_leave(register: Register, years: Records | None, takings: Records, day: int, days: int) -> float:
+def enter_and_leave(register: Register, years: Records, takings: Records, day: int, days: int) -> float:
     """Respond to the profit of some days. Returns the longest step that the present rates allow."""
     groups, boats, longest = register.groups, register.boats, math.inf
     for port in register.ports:
         pace, fleet = _review_day(register, port, takings), _fleet(port, boats)
-        if years is not None:
+        if len(years):
             _review_year(register, port, years, takings, day)
         pull = 0.0
         for index in range(port.first_group, port.end_group):

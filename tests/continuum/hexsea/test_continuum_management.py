@@ -19,7 +19,6 @@ from tests.fishery_abm.management.test_management import SNAPPER, WEST, rich, ru
 on_the_map = pytest.mark.parametrize("stand_in", ["replayed", "effort-field"])
 TWINS = {"boats__launch": SKIFF, "ports__harbour__boat": ["skiff", "launch"]}
 GROWING = {"ports__harbour__min_boats": 1, "ports__harbour__max_boats": 9, "ports__harbour__entry_days": 2}
-AGED = {**GROUPER, "growth_per_year": 0, "ages": {"oldest_years": 4, "growth_k_per_year": 0.3, "maturity_years": 2}}
 POOR = {"species__grouper__price_per_kg": 0.5, "boats__skiff__cost_in_port": 20}
 
 
