@@ -25,6 +25,7 @@ AGES = {"oldest_years": 4, "growth_k_per_year": 0.3, "maturity_years": 2, "steep
 AGED = GROUPER | {"growth_per_year": 0, "lifespan_years": 2, "dispersal_per_day": 0, "ages": AGES}
 CALM = {"days": 120, "output": {"track_origin": True, "fields_every_days": 7}}
 BUSY = EVENTFUL | LIMITS | {"days": 400, "species__snapper": AGED, "rules__park": rule("harvest-rate", rate_per_year=1)}
+BUSY["rules__cap"] = LIMITS["rules__cap"] | {"max_boats": 3}
 PATROL = rule("compliance", compliant_share=0.5, detection_per_day=0.1, fine=50)
 
 
