@@ -66,8 +66,8 @@ class Ecology:
             births, capacity = self._births, self._capacity
             net = births - self._deaths - self._harvest[0]
             self._rates[days] = capacity, births, births / capacity, net, np.exp(net * days), days * exprel(net * days)
-        forms = addresses(self._forms), self._stiffness
-        grow(fish, marked, *forms, *self._rates[days], *self._harvest, days, totals, cell_catch)
+        setting = addresses(self._forms), self._stiffness, *self._rates[days], *self._harvest
+        grow(fish, marked, *setting, days, totals, cell_catch)
         if factors is not None:
             totals[GROWTH] += (fish * (factors - 1)).sum(axis=1)
             fish *= factors
