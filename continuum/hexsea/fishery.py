@@ -102,6 +102,8 @@ class Fishery(Resumable):
 
     def maps(self) -> tuple[Floats, Floats]:
         """New arrays of the fish by species and cell, and of the tally by cell since the start."""
+        if not self._recruitments:  # summing cohorts is slow
+            return self._by_cell(self.fish).copy(), self._tally.copy()
         by_species = self.cohorts.by_species
         return by_species(self._by_cell(self.fish)), np.vstack([self._tally[:CATCH], by_species(self._tally[CATCH:])])
 

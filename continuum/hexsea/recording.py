@@ -155,8 +155,9 @@ class HexRecorder(FleetEngine):
         self._flows.append(fishery.advance(day + 1, days))
         self._step_ends.append(day + days)
         self._levels.append(fishery.census())
+        after = None
         while self._frames_taken < len(frame_days) and (left := day + days - frame_days[self._frames_taken]) >= 0:
-            after = fishery.maps()
+            after = after or fishery.maps()
             self._take_frame(
                 *(end + (start - end) * (left / days) for start, end in zip(before or after, after, strict=True))
             )
