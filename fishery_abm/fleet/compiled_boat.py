@@ -3,7 +3,7 @@
 import inspect
 import math
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 from numba import types
@@ -225,7 +225,7 @@ def _last_trip(regime: Regime, teller: int, hearer: int) -> Trip:
 
 FIELDS = tuple(CompiledBoat.__annotations__)
 MEMBERS: dict[str, Any] = {
-    name: internal(getattr(member, "fget", member))
+    name: internal(cast(Any, getattr(member, "fget", member)))
     for name, member in vars(CompiledBoat).items()
     if isinstance(member, property) or inspect.isfunction(member)
 }
