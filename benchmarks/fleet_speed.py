@@ -31,7 +31,7 @@ def microseconds_per_day(step: Callable[[], None]) -> float:
 def time_compiled(seascape: Seascape) -> float:
     recorder = Recorder(FleetModel(seascape, collect=False))
     start = time.perf_counter()
-    recorder.run()
+    recorder.advance()
     return (time.perf_counter() - start) / DAYS * 1e6
 
 

@@ -27,7 +27,7 @@ def three_species(scenario: FleetScenario) -> FleetScenario:
 
 def record(scenario: FleetScenario):
     recorder = Recorder(FleetModel(scenario, collect=False))
-    recorder.run()
+    recorder.advance()
     return recorder.dataset()
 
 

@@ -36,20 +36,8 @@ def _with_a_year_before_the_end(years: Floats) -> Floats:
 class FieldRecorder(Engine):
     """A step is a row of the series. It can stop between two, and the row under way holds the flows so far."""
 
-    carried = (
-        "_inner",
-        "_row",
-        "_frame",
-        "_year",
-        "_flows",
-        "_stock",
-        "_catch",
-        "_rate",
-        "_steps",
-        "_values",
-        "_by_hand",
-    )
-    optional = ("_values", "_by_hand")
+    carried = ("_inner", "_row", "_frame", "_year", "_flows", "_stock", "_catch", "_rate", "_steps", "_values")
+    optional = ("_values",)
 
     def __init__(self, model: ContinuumModel) -> None:
         self.model, setting = model, model.setting
@@ -64,8 +52,6 @@ class FieldRecorder(Engine):
         self._inner, self._coefficients = model.start()[None], model.table.for_members(1, {})
         self._year, self._row, self._frame, self._steps = 0.0, 0, 0, 0
         self._values: dict[str, float] = {}
-        self._by_hand: dict[str, float] = {}
-        """The year in which each parameter, or "the fish", was first set."""
 
     @property
     def scenario(self) -> ContinuumScenario:
@@ -78,6 +64,10 @@ class FieldRecorder(Engine):
     @property
     def steps_done(self) -> int:
         return self._row
+
+    @property
+    def steps(self) -> int:
+        return len(self.years)
 
     @property
     def stock(self) -> Floats:
@@ -101,7 +91,7 @@ class FieldRecorder(Engine):
                 raise InputError(f"{quoted(value)} will not do. Give a number.", split_key(key))
             given[key] = float(value)
         self._coefficients = self.model.table.for_members(1, self._values | given)
-        self._values, self._by_hand = self._values | given, dict.fromkeys(given, self.year) | self._by_hand
+        self._values, self._by_hand = self._values | given, {**dict.fromkeys(given, self.year), **self._by_hand}
 
     def _at_start(self) -> Self:
         return type(self)(self.model)
@@ -111,7 +101,6 @@ class FieldRecorder(Engine):
 
     def _set_fish(self, fish: Floats) -> None:
         self.model.densities(self._inner)[:] = self.model.densities(self.model.to_inner(fish[None]))
-        self._by_hand.setdefault("the fish", self.year)
 
     def _by_zone(self) -> Floats:
         patches = self.model.patches
@@ -148,9 +137,7 @@ class FieldRecorder(Engine):
 
     def notes(self) -> Iterator[str]:
         """Clipping is never silent, nor is a change by hand."""
-        if self._by_hand:
-            what = ", ".join(f"{key} in year {year:.4g}" for key, year in sorted(self._by_hand.items()))
-            yield f"Its scenario alone does not repeat this run, since a program set {what}."
+        yield from super().notes()
         clipped, stock = self._flows["clipped"], self._stock[:, :, 0]
         solver = getattr(self.scenario, "solver", None)
         remedy = " The step is too long for these densities; the default scheme avoids this." if solver else ""

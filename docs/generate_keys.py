@@ -19,9 +19,8 @@ from fishery_abm.management.rule import RULES, BoatRule, Rule
 from fishery_abm.management.rules.harvest_rate import RandomRate
 from fishery_abm.scenario import boats, sea
 from fishery_abm.scenario.base import Scenario
-from fishery_abm.scenario.engine import ContinuumSection
 from fishery_abm.scenario.fleet import FleetScenario
-from fishery_abm.scenario.fleet_keys import OutputSection
+from fishery_abm.scenario.fleet_keys import ContinuumSection, OutputSection
 
 PAGE = Path(__file__).with_name("keys.md")
 INTRODUCTION = """\

@@ -11,6 +11,7 @@ from continuum.pde.scenario import ReactionDiffusionScenario, SeasonalPdeScenari
 from fishery_abm.core.errors import InputError, quoted, suggest
 from fishery_abm.core.paths import check_new_name, find_file
 from fishery_abm.core.schema import Folder
+from fishery_abm.management.rule import RULES, Rule
 from fishery_abm.scenario.base import Scenario, read_scenario_data
 from fishery_abm.scenario.fleet import FleetScenario
 
@@ -29,8 +30,12 @@ def list_scenarios() -> dict[str, str]:
     return {path.stem: read_scenario_data(path)["description"] for path in sorted(BUNDLED.glob("*.toml"))}
 
 
-def load_scenario(scenario: str | Path) -> Scenario:
-    """Read and check a TOML file, or a bundled scenario by its name."""
+def load_scenario(scenario: Scenario | str | Path) -> Scenario:
+    """Read and check a TOML file, or a bundled scenario by its name. One that is loaded already is given back."""
+    if isinstance(scenario, Scenario):
+        # A kind of rule may have been defined again since, as in a notebook.
+        is_current = all(isinstance(rule, RULES.get(rule.kind, Rule)) for rule in scenario.rules.values())
+        return scenario if is_current else scenario.with_values({})
     path = _find(scenario)
     return scenario_from_data(read_scenario_data(path), path.name if path.parent == BUNDLED else str(path), path.parent)
 

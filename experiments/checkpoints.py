@@ -21,8 +21,9 @@ from fishery_abm.core.formats import STORED_BY_DAILY_TURNOVER
 from fishery_abm.core.interrupts import deferred_stop
 from fishery_abm.core.paths import check_new_name
 from fishery_abm.core.registry import own_parts
-from fishery_abm.core.resumable import Simulation, State
+from fishery_abm.core.resumable import State
 from fishery_abm.core.version import __version__
+from fishery_abm.engine import Engine
 from fishery_abm.io.output.files import describe_write_failure, folder_while_needed, lock, lock_beside
 from fishery_abm.io.output.folder import check_destination
 from fishery_abm.io.output.kinds import RUN
@@ -84,36 +85,36 @@ class Checkpoint:
     def __exit__(self, *_: object) -> None:
         self._lock.close()
 
-    def restore(self, stage: str, simulation: Simulation) -> None:
+    def restore(self, stage: str, engine: Engine) -> None:
         if stage in self._stages:
             try:
-                simulation.restore(self._stages[stage])
+                engine.restore(self._stages[stage])
             except (LookupError, TypeError, ValueError, pickle.UnpicklingError) as error:
                 raise InputError(f"{self._file} is damaged. Give another name to start again.") from error
 
-    def run(self, stage: str, simulation: Simulation, on_step: Callable[[], None]) -> None:
+    def run(self, stage: str, engine: Engine, on_step: Callable[[], None]) -> None:
         """The first step is saved at once, so that a run which cannot be saved says so early."""
 
         def after_step() -> None:
             try:
                 on_step()
             except BaseException:  # a progress function may raise, to stop the run
-                self._save(stage, simulation)
+                self._save(stage, engine)
                 raise
             if stop.asked:
-                if self._save(stage, simulation):
+                if self._save(stage, engine):
                     announce(f"\nThe run so far is saved in {self._file}.", shown=self._speaks)
                 if signal.getsignal(stop.asked) is signal.SIG_DFL:  # the process will end on the spot
                     self._lock.close()
                 stop.deliver()
             elif self._saved_at is None or time.monotonic() - self._saved_at >= self._seconds:
-                self._save(stage, simulation)
+                self._save(stage, engine)
 
         with deferred_stop() as stop:
-            simulation.run(after_step)
-            self._save(stage, simulation)
+            engine.advance(on_step=after_step)
+            self._save(stage, engine)
 
-    def _save(self, stage: str, simulation: Simulation) -> bool:
+    def _save(self, stage: str, engine: Engine) -> bool:
         """Only the first failure stops the run. Later, finishing is worth more than the checkpoint."""
         is_first, self._saved_at = self._saved_at is None, time.monotonic()
         try:
@@ -123,7 +124,7 @@ class Checkpoint:
                     "Keep what it remembers on the boat, its port or the model."
                 )
             refuse_changed(self._parts, part_fingerprints(self._scenario), "which a checkpoint cannot hold")
-            self._stages[stage] = simulation.state()
+            self._stages[stage] = engine.state()
             self._file.parent.mkdir(parents=True, exist_ok=True)
             held = {"parts": self._parts, "stages": self._stages, "has_yearly_accounts": self._has_yearly_accounts}
             write_state(self._file, self._identity | held)

@@ -1,7 +1,7 @@
 """Checking and running a scenario."""
 
 from collections.abc import Iterator, Mapping
-from contextlib import nullcontext
+from contextlib import ExitStack
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -15,7 +15,6 @@ from experiments.progress import Progress, announce, progress_bar
 from fishery_abm.core.errors import InputError
 from fishery_abm.core.interrupts import interruptible
 from fishery_abm.core.paths import with_home
-from fishery_abm.core.resumable import Simulation
 from fishery_abm.scenario.base import Scenario
 from fishery_abm.scenario.behaviours import Behaviour, behaviour_by_kind, is_compiled
 from fishery_abm.scenario.fleet import FleetScenario
@@ -24,8 +23,6 @@ from fishery_abm.scenario.seascape_wording import describe_seascape, seascape_no
 from fishery_abm.scenario.snapshot import Snapshot
 
 if TYPE_CHECKING:
-    import xarray as xr
-
     from experiments.checkpoints import Checkpoint
     from fishery_abm.engine import Engine
     from fishery_abm.result import Result
@@ -49,7 +46,7 @@ class Checked:
 
 def check(scenario: Scenario | str | Path, *, behaviours: Mapping[str, Behaviour] | None = None) -> Checked:
     """Read the scenario's files and lay it out, without running it. Raises InputError if it cannot run."""
-    scenario = _loaded(scenario)
+    scenario = load_scenario(scenario)
     if isinstance(scenario, FleetScenario):
         as_equations = scenario.engine == "continuum"
         if as_equations:
@@ -104,101 +101,70 @@ def run(
     """
     if years is not None and days is not None:
         raise InputError("years and days cannot be given together. Keep one of them.")
-    scenario = _loaded(scenario)
+    scenario = load_scenario(scenario)
     changes = {key: value for key, value in {"years": years, "days": days, "seed": seed}.items() if value is not None}
     checked = check(scenario.with_values(changes) if changes else scenario, behaviours=behaviours)
     snapshot, layout = Snapshot.take(checked.scenario), checked.layout
-    if checkpoint is None:
-        return _run_checked(checked, snapshot, behaviours, progress, None)
-
     # Imports are left until they are needed, so that bad input is refused at once.
     from experiments.checkpoints import Checkpoint
-
-    in_use = behaviour_by_kind(layout.scenario, behaviours or {}) if isinstance(layout, Seascape) else {}
-    file = with_home(checkpoint)
-    with Checkpoint(file, checkpoint_minutes, checked.scenario, in_use, speaks=progress is True) as saver:
-        return _run_checked(checked, snapshot, behaviours, progress, saver)
-
-
-def _run_checked(
-    checked: Checked,
-    snapshot: Snapshot,
-    behaviours: Mapping[str, Behaviour] | None,
-    progress: Progress,
-    saver: "Checkpoint | None",
-) -> "Result":
+    from experiments.own_code.packing import fresh, sharing_parts
+    from fishery_abm.analysis.fleet_summary import WITHOUT_RESERVES
     from fishery_abm.result import Result
 
-    scenario, layout = checked.scenario, checked.layout
-    notes = [*checked.notes, *(saver.notes if saver else ())]
-    if isinstance(layout, Seascape):
-        return Result.of_run(_run_fleet(layout, behaviours, progress, saver), snapshot, notes)
-    from continuum.recording import FieldRecorder
+    with ExitStack() as stack:
+        saver = None
+        if checkpoint is not None:
+            in_use = behaviour_by_kind(layout.scenario, behaviours or {}) if isinstance(layout, Seascape) else {}
+            saver = Checkpoint(
+                with_home(checkpoint), checkpoint_minutes, checked.scenario, in_use, speaks=progress is True
+            )
+            stack.enter_context(saver)
+        stages = {"run": engine_for(layout, behaviours)}
+        if (
+            isinstance(layout, Seascape)
+            and layout.scenario.output.compare_without_reserves
+            and layout.scenario.reserves
+        ):
+            stages["without_reserves"] = engine_for(layout.without_reserves(), fresh(behaviours))
+            stack.enter_context(sharing_parts(layout.scenario))
+        _finish(stages, progress, saver)
+    data, *twins = (engine.dataset() for engine in stages.values())
+    paired = {name + WITHOUT_RESERVES: twin[name].copy() for twin in twins for name in TWIN_VARIABLES if name in twin}
+    notes = [*checked.notes, *(saver.notes if saver else ()), *stages["run"].notes()]
+    return Result.of_run(data.assign(paired), snapshot, notes)
 
-    recorder = FieldRecorder(continuum.build_model(layout))
-    _finish({"run": recorder}, scenario.name, len(recorder.years), progress, saver)
-    return Result.of_run(recorder.dataset(), snapshot, [*notes, *recorder.notes()])
 
+def engine_for(
+    layout: Seascape | Setting, behaviours: Mapping[str, Behaviour] | None, seed: int | None = None
+) -> "Engine":
+    """`seed` changes the agents' luck, and not the rates that rules draw."""
+    if isinstance(layout, Setting):
+        from continuum.recording import FieldRecorder
 
-def _loaded(scenario: Scenario | str | Path) -> Scenario:
-    return scenario if isinstance(scenario, Scenario) else load_scenario(scenario)
-
-
-def engine_for(layout: Seascape | Setting, behaviours: Mapping[str, Behaviour] | None) -> "Engine":
-    from continuum.recording import FieldRecorder
-
-    if isinstance(layout, Seascape):
-        return fleet_simulation(layout, behaviours)  # type: ignore[return-value]
-    return FieldRecorder(continuum.build_model(layout))
-
-
-def fleet_simulation(
-    seascape: Seascape, behaviours: Mapping[str, Behaviour] | None, seed: int | None = None
-) -> Simulation:
-    """On the scenario's engine. `seed` changes the agents' luck, and not the rates that rules draw."""
-    scenario = seascape.scenario
-    if scenario.engine == "agents":
+        return FieldRecorder(continuum.build_model(layout))
+    if layout.scenario.engine == "agents":
         from fishery_abm.model import FleetModel
         from fishery_abm.recording import Recorder
 
-        return Recorder(FleetModel(seascape, rng=seed, behaviours=behaviours, collect=False))
-    if scenario.continuum.fleet == "replayed":
+        return Recorder(FleetModel(layout, rng=seed, behaviours=behaviours, collect=False))
+    if layout.scenario.continuum.fleet == "replayed":
         from experiments.replay import ReplayRecorder
 
-        return ReplayRecorder(seascape, behaviours)
+        return ReplayRecorder(layout, behaviours)
     from continuum.hexsea.recording import HexRecorder
 
-    return HexRecorder(seascape)
+    return HexRecorder(layout)
 
 
-def _run_fleet(
-    seascape: Seascape, behaviours: Mapping[str, Behaviour] | None, progress: Progress, saver: "Checkpoint | None"
-) -> "xr.Dataset":
-    from experiments.own_code.packing import fresh, sharing_parts
-    from fishery_abm.analysis.fleet_summary import WITHOUT_RESERVES
-
-    scenario, stages = seascape.scenario, {"run": fleet_simulation(seascape, behaviours)}
-    if scenario.output.compare_without_reserves and scenario.reserves:
-        stages["without_reserves"] = fleet_simulation(seascape.without_reserves(), fresh(behaviours))
-    with sharing_parts(scenario) if len(stages) > 1 else nullcontext():
-        _finish(stages, scenario.name, scenario.duration_days, progress, saver)
-    data, *twins = (simulation.dataset() for simulation in stages.values())
-    return data.assign(
-        {name + WITHOUT_RESERVES: twin[name].copy() for twin in twins for name in TWIN_VARIABLES if name in twin}
-    )
-
-
-def _finish(
-    stages: Mapping[str, Simulation], label: str, steps_each: int, progress: Progress, saver: "Checkpoint | None"
-) -> None:
+def _finish(stages: Mapping[str, "Engine"], progress: Progress, saver: "Checkpoint | None") -> None:
     if saver:
-        for stage, simulation in stages.items():
-            saver.restore(stage, simulation)
-    steps, done = steps_each * len(stages), sum(simulation.steps_done for simulation in stages.values())
+        for stage, engine in stages.items():
+            saver.restore(stage, engine)
+    steps, done = stages["run"].steps * len(stages), sum(engine.steps_done for engine in stages.values())
     announce(f"Resuming at {done / steps:.0%}.", shown=progress is True and done > 0)
-    with progress_bar(label, steps, shown=progress, done=done) as advance:
-        for stage, simulation in stages.items():
+    with progress_bar(stages["run"].scenario.name, steps, shown=progress, done=done) as on_step:
+        for stage, engine in stages.items():
             if saver:
-                saver.run(stage, simulation, advance)
+                saver.run(stage, engine, on_step)
             else:
-                simulation.run(advance)
+                engine.advance(on_step=on_step)

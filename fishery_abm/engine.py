@@ -1,7 +1,7 @@
 """What every engine can do: advance, give and take its state, take new parameters, and be copied."""
 
 import itertools
-from abc import abstractmethod
+from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from copy import deepcopy
 from typing import TYPE_CHECKING, Any, Self
@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from fishery_abm.core.arrays import Floats
 from fishery_abm.core.errors import InputError, blame, quoted
-from fishery_abm.core.resumable import Simulation, State
+from fishery_abm.core.resumable import Resumable, State
 from fishery_abm.core.units import DAYS_PER_YEAR
 from fishery_abm.management.rules.change import Change
 from fishery_abm.scenario.base import Scenario
@@ -28,12 +28,13 @@ if TYPE_CHECKING:
 MOST_FISH = 1e30
 
 
-class Engine(Simulation):
+class Engine(Resumable, ABC):
     """A scenario under way, with its record so far."""
 
     first_notes: Sequence[str] = ()
     """What checking the scenario found."""
-    _fish_set_in: float | None = None
+    _by_hand: Mapping[str, float] = {}
+    """The year in which a program first set "the fish", or a parameter that the scenario does not hold."""
 
     @property
     @abstractmethod
@@ -44,15 +45,21 @@ class Engine(Simulation):
     def year(self) -> float:
         """The time that it has reached."""
 
+    @property
+    @abstractmethod
+    def steps_done(self) -> int: ...
+
+    @property
+    @abstractmethod
+    def steps(self) -> int:
+        """Of the whole run."""
+
     def advance(self, until_year: float | None = None, on_step: Callable[[], None] = lambda: None) -> None:
         """Run on to a time, by default the end. A fleet stops at the nearest whole day."""
         end = self.scenario.duration_years
         if until_year is not None and not min(end, self.year - 0.5 / DAYS_PER_YEAR) <= until_year <= end:
             raise InputError(f"cannot advance to year {until_year:g}. Give a time from {self.year:g} to {end:g}.")
         self._advance(end if until_year is None else until_year, on_step)
-
-    def run(self, on_step: Callable[[], None] = lambda: None) -> None:
-        self.advance(on_step=on_step)
 
     @property
     def fish(self) -> Floats:
@@ -69,7 +76,7 @@ class Engine(Simulation):
         if not ((given >= 0) & (given < MOST_FISH)).all():
             raise InputError("a number of fish is negative, NaN or huge. Give numbers of at least 0.")
         self._set_fish(given)
-        self._fish_set_in = self.year if self._fish_set_in is None else self._fish_set_in
+        self._by_hand = {"the fish": self.year, **self._by_hand}
 
     @property
     @abstractmethod
@@ -78,7 +85,7 @@ class Engine(Simulation):
 
     def get_state(self) -> State:
         """A copy of all that passes from one step to the next, with the record and the parameters that were set."""
-        return deepcopy(self.state()) | {"scenario": self.scenario, "fish_set_in": self._fish_set_in}
+        return deepcopy(self.state()) | {"scenario": self.scenario, "by_hand": self._by_hand}
 
     def set_state(self, state: State) -> None:
         """Go to a state that this engine gave, or another that began on the same scenario."""
@@ -89,13 +96,13 @@ class Engine(Simulation):
         if given is not self.scenario:
             engine._take_changes(given)
         engine.restore(deepcopy({name: part for name, part in state.items() if name != "scenario"}))
-        vars(self).update(vars(engine), first_notes=self.first_notes, _fish_set_in=state["fish_set_in"])
+        vars(self).update(vars(engine), first_notes=self.first_notes, _by_hand=state["by_hand"])
 
     def copy(self) -> Self:
         """Another that carries on from here by itself, and meets the same luck."""
         engine = self._at_start()
         engine.restore(deepcopy(self.state()))
-        engine._fish_set_in, engine.first_notes = self._fish_set_in, self.first_notes
+        engine._by_hand, engine.first_notes = self._by_hand, self.first_notes
         return engine
 
     @abstractmethod
@@ -108,8 +115,9 @@ class Engine(Simulation):
 
     def notes(self) -> Iterator[str]:
         """On what its scenario does not say of this run."""
-        if (year := self._fish_set_in) is not None:
-            yield f"Its scenario alone does not repeat this run, since a program set the fish in year {year:.4g}."
+        if self._by_hand:
+            what = ", ".join(f"{key} in year {year:.4g}" for key, year in sorted(self._by_hand.items()))
+            yield f"Its scenario alone does not repeat this run, since a program set {what}."
 
     def result(self) -> "Result":
         """Of the run so far."""
@@ -150,6 +158,10 @@ class FleetEngine(Engine):
     @property
     def year(self) -> float:
         return self.steps_done / DAYS_PER_YEAR
+
+    @property
+    def steps(self) -> int:
+        return self.scenario.duration_days
 
     def set_parameters(self, values: Mapping[str, Any]) -> None:
         """Each becomes a dated change, so that running `scenario` from its start repeats this run."""

@@ -12,8 +12,8 @@ from fishery_abm.management.rules.compliance import Compliance
 from fishery_abm.management.rules.reserve import Reserve
 from fishery_abm.scenario.behaviours import counterpart
 from fishery_abm.scenario.boats import BoatSection
-from fishery_abm.scenario.engine import STAND_INS, StandIn
 from fishery_abm.scenario.fleet import FleetScenario
+from fishery_abm.scenario.fleet_keys import STAND_INS, StandIn
 from fishery_abm.scenario.seascape import Seascape
 
 BEHAVIOURS = {"effort-field": ("explore", "random", "perfect-knowledge"), "well-mixed": ("explore",)}

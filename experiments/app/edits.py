@@ -18,7 +18,6 @@ from fishery_abm.management.rules.change import Change
 from fishery_abm.management.rules.reserve import Reserve
 from fishery_abm.management.trials import example_of
 from fishery_abm.management.zones import Cells
-from fishery_abm.scenario.closures import closed_by
 from fishery_abm.scenario.fleet import FleetScenario
 from fishery_abm.scenario.harbours import harbour_at_cell
 from fishery_abm.scenario.keys import split_key
@@ -38,7 +37,7 @@ def paint(seascape: Seascape, day: int, cells: Bools) -> Values:
         return {}
     for name, rule in rules.items():
         if name.startswith(PAINTED) and rule == Reserve(zone=rule.zone, start_year=_end_of(day)):
-            return {_rule(name, "zone"): _zone(seascape.mesh, cells | closed_by(seascape, [name]))}
+            return {_rule(name, "zone"): _zone(seascape.mesh, cells | seascape.regulations.closed_by([name]))}
     return {_rule(_unused(PAINTED, rules)): Reserve(zone=_zone(seascape.mesh, cells), start_year=_end_of(day))}
 
 
@@ -47,7 +46,7 @@ def erase(seascape: Seascape, day: int, cells: Bools) -> Values:
     scenario = seascape.scenario
     rules: dict[str, Rule] = dict(scenario.rules)
     for name in standing_reserves(scenario, day):
-        rule, closed = rules[name], closed_by(seascape, [name])
+        rule, closed = rules[name], seascape.regulations.closed_by([name])
         if not (closed & cells).any():
             continue
         rest = rule.model_copy(update={"zone": _zone(seascape.mesh, left)}) if (left := closed & ~cells).any() else None
@@ -156,7 +155,7 @@ def _continued(rule: Rule, day: int) -> Rule:
 def _closed_for_good(seascape: Seascape, day: int) -> Bools:
     rules = {name: rule for name, rule in seascape.scenario.rules.items() if seascape.scenario.closes_to_all(name)}
     lasting = [name for name, rule in rules.items() if not (rule.end_year or rule.season or rule.cycle_years)]
-    return closed_by(seascape, [name for name in lasting if rules[name].in_force(noon_of(day + 1))])
+    return seascape.regulations.closed_by([name for name in lasting if rules[name].in_force(noon_of(day + 1))])
 
 
 def _zone(mesh: HexMesh, cells: Bools) -> Cells:

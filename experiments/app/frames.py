@@ -12,7 +12,6 @@ from experiments.app.whatif import WhatIf
 from fishery_abm.core.wording import counted
 from fishery_abm.geography.hexes import NO_CELL
 from fishery_abm.reporting.plots.chart import LAND_COLOUR, LAYERS, RESERVE_COLOUR
-from fishery_abm.scenario.closures import closed_by
 
 Message = tuple[dict[str, Any], list[bytes]]
 
@@ -42,7 +41,7 @@ def rules_message(whatif: WhatIf) -> Message:
         conditions = seascape.conditions(whatif.tomorrow)
         places = zip(seascape.scenario.ports, conditions.harbour_cells.tolist(), conditions.open_ports, strict=True)
         ports.append([{"name": name, "cell": cell, "isOpen": bool(is_open)} for name, cell, is_open in places])
-        planned = closed_by(seascape, edits.standing_reserves(seascape.scenario, whatif.day))
+        planned = seascape.regulations.closed_by(edits.standing_reserves(seascape.scenario, whatif.day))
         closed = seascape.regulations.closed_to_all(whatif.tomorrow)
         reserves.append(np.where(closed, CLOSED, planned * PLANNED).astype(np.uint8).tobytes())
     return {"type": "rules", "ports": ports}, reserves

@@ -90,7 +90,7 @@ def serve(
     behaviours: Mapping[str, Behaviour] | None = None,
 ) -> None:
     """Run the browser app until it is interrupted. Port 0 takes any free port. In a notebook, use FleetView."""
-    scenario = scenario if isinstance(scenario, Scenario) else load_scenario(scenario)
+    scenario = load_scenario(scenario)
     with listen(host, port) as listener:
         if isinstance(scenario, FleetScenario):
             from experiments.app.whatif import WhatIf

@@ -150,7 +150,7 @@ class FleetView(anywidget.AnyWidget):
 
 
 def _fleet_scenario(scenario: Scenario | str | Path) -> FleetScenario:
-    loaded = scenario if isinstance(scenario, Scenario) else load_scenario(scenario)
+    loaded = load_scenario(scenario)
     if not isinstance(loaded, FleetScenario):
         raise InputError("only a fleet has a live map. Use run(scenario).plot for this one.", ("model",), loaded.source)
     return loaded

@@ -18,7 +18,6 @@ from fishery_abm.core.limits import MAX_LIVE_CELLS
 from fishery_abm.core.units import noon_of
 from fishery_abm.core.wording import counted
 from fishery_abm.scenario.behaviours import Behaviour
-from fishery_abm.scenario.closures import closed_by
 from fishery_abm.scenario.fleet import FleetScenario
 from fishery_abm.scenario.keys import split_key
 from fishery_abm.scenario.seascape import Seascape
@@ -200,7 +199,7 @@ class WhatIf:
             self.history[-1] = self.history[-1]._replace(summary=summary)
 
     def _reserved(self) -> Bools:
-        return closed_by(self.seascape, edits.standing_reserves(self.scenario, self.day))
+        return self.seascape.regulations.closed_by(edits.standing_reserves(self.scenario, self.day))
 
     def _sea_cells(self, places: Iterable[tuple[int, int]]) -> Bools:
         mesh = self.seascape.mesh

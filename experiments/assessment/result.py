@@ -167,7 +167,7 @@ class Assessment(BaseResult):
         `despite_objections`.
         """
 
-        loaded = scenario if isinstance(scenario, Scenario) else load_scenario(scenario)
+        loaded = load_scenario(scenario)
         suited = _fleet_species(loaded, species, kg_per_unit)
         if self.objections and not despite_objections:
             raise InputError(

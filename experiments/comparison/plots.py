@@ -14,7 +14,7 @@ from fishery_abm.reporting.plots.chart import DIFFERENCE, LAYERS, Layer
 from fishery_abm.reporting.plots.fleet import FleetPlots
 from fishery_abm.reporting.plots.fleet_series import finish_series, time_axis
 from fishery_abm.reporting.plots.style import COLOURS, STYLE, Picture, legend, line_panels, short
-from fishery_abm.scenario.engine import STAND_INS
+from fishery_abm.scenario.fleet_keys import STAND_INS
 from fishery_abm.scenario.seascape import Seascape
 
 AGENTS_COLOUR = "#444444"

@@ -34,7 +34,7 @@ from fishery_abm.io.output.contents import Contents
 from fishery_abm.io.output.kinds import COMPARISON, SCENARIO
 from fishery_abm.reporting.base import BaseResult
 from fishery_abm.reporting.page import Page, Plot, Table, Tile
-from fishery_abm.scenario.engine import STAND_INS, StandIn
+from fishery_abm.scenario.fleet_keys import STAND_INS, StandIn
 from fishery_abm.scenario.seascape import Seascape
 from fishery_abm.scenario.snapshot import Snapshot
 

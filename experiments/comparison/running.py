@@ -6,20 +6,20 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from continuum.hexsea.limits import check_size, engine_notes, obstacle, refuse_unmet
+from continuum.hexsea.limits import check_size, engine_notes, obstacle
 from experiments.catalogue import load_scenario
 from experiments.comparison.settings import REPLICATES, TOLERANCE, check_settings
 from experiments.own_code.packing import fresh, sharing_parts
 from experiments.progress import Progress, progress_bar
-from experiments.running import check, fleet_simulation
+from experiments.running import check, engine_for
 from fishery_abm.core.errors import InputError, dotted, quoted
 from fishery_abm.core.interrupts import interruptible
 from fishery_abm.core.limits import MAX_STORED_VALUES
 from fishery_abm.geography.hexes import NO_CELL
 from fishery_abm.scenario.base import Scenario
 from fishery_abm.scenario.behaviours import Behaviour
-from fishery_abm.scenario.engine import STAND_INS, StandIn
 from fishery_abm.scenario.fleet import FleetScenario
+from fishery_abm.scenario.fleet_keys import STAND_INS, StandIn
 from fishery_abm.scenario.seascape import Seascape
 from fishery_abm.scenario.snapshot import Snapshot
 
@@ -51,13 +51,12 @@ def compare(
         progress: True for a progress bar, or a function to call after each day with the share that is done.
     """
     check_settings(replicates, tolerance)
-    scenario = scenario if isinstance(scenario, Scenario) else load_scenario(scenario)
+    scenario = load_scenario(scenario)
     scenario = scenario if seed is None else scenario.with_values({"seed": seed})
     if not isinstance(scenario, FleetScenario):
         problem = f"{quoted(scenario.model)} has no agents to compare. Give a fleet scenario, such as reef."
         raise InputError(problem, ("model",), scenario.source)
-    if not (stand_ins := _able(scenario)):
-        refuse_unmet(scenario, scenario.continuum.fleet)
+    stand_ins = _able(scenario)
     checked = check(scenario.with_engine("agents"), behaviours=behaviours)
     seascape, snapshot = checked.layout, Snapshot.take(checked.scenario)
     assert isinstance(seascape, Seascape)
@@ -133,14 +132,14 @@ def _run_all(
 
     def timed(layout: Seascape, seed: int | None = None) -> Run:
         start = time.perf_counter()
-        simulation = fleet_simulation(layout, fresh(behaviours), seed)
-        simulation.run(on_day)
-        return Run.of(simulation.dataset(), time.perf_counter() - start)
+        engine = engine_for(layout, fresh(behaviours), seed)
+        engine.advance(on_step=on_day)
+        return Run.of(engine.dataset(), time.perf_counter() - start)
 
     agents = [timed(seascape, seascape.scenario.seed + replicate) for replicate in range(replicates)]
     start = time.perf_counter()
     replayed = ReplayRecorder(_standing_in(seascape, "replayed"), fresh(behaviours))
-    replayed.run(on_day)
+    replayed.advance(on_step=on_day)
     solved, followed = replayed.dataset(), replayed.agents.dataset()
     seconds = time.perf_counter() - start
     equations = {

@@ -14,7 +14,7 @@ from fishery_abm.analysis.run_record import RunRecord, rent_of
 from fishery_abm.analysis.tables import smoothed
 from fishery_abm.core.arrays import Floats
 from fishery_abm.core.wording import listed, percent
-from fishery_abm.scenario.engine import STAND_INS, StandIn
+from fishery_abm.scenario.fleet_keys import STAND_INS, StandIn
 
 HEADLINES = {
     "mean_stock": "mean stock",

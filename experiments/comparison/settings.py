@@ -2,8 +2,7 @@
 
 import numbers
 
-from fishery_abm.core.arguments import check_count
-from fishery_abm.core.errors import InputError, quoted
+from fishery_abm.core.errors import InputError, check_count, quoted
 
 REPLICATES, MAX_REPLICATES = 5, 200
 TOLERANCE = 0.1

@@ -90,7 +90,7 @@ def relative_noise(model: ContinuumModel, sd: float, most_sd: float | None = Non
 
 
 def continuum_scenario(scenario: Scenario | str | Path) -> ContinuumScenario:
-    loaded = scenario if isinstance(scenario, Scenario) else load_scenario(scenario)
+    loaded = load_scenario(scenario)
     if not isinstance(loaded, ContinuumScenario):
         problem = "a fleet cannot be fitted. Give an ODE, PDE or integrodifference scenario."
         raise InputError(problem, ("model",), loaded.source)

@@ -9,13 +9,11 @@ from typing import Any
 import numpy as np
 
 from experiments.policy.limits import MAX_LAYOUT_CELLS, MAX_PATCHES
-from fishery_abm.core.arguments import check_count
 from fishery_abm.core.arrays import Bools, Floats, Ints
-from fishery_abm.core.errors import InputError, Key, blame, dotted, quoted, suggest
+from fishery_abm.core.errors import InputError, Key, blame, check_count, dotted, quoted, suggest
 from fishery_abm.core.wording import listed, percent
 from fishery_abm.geography.hexes import HexMesh
 from fishery_abm.scenario.base import Scenario
-from fishery_abm.scenario.closures import closed_by, permanent_reserves
 from fishery_abm.scenario.fleet import FleetScenario
 from fishery_abm.scenario.regulations import CLOSING_COVER
 from fishery_abm.scenario.seascape import Seascape
@@ -66,8 +64,8 @@ class Layouts:
         with blame("reserve"):
             shares = _shares(share)
         seascape = Seascape.build(scenario)
-        mesh, existing = seascape.mesh, permanent_reserves(scenario)
-        kept = closed_by(seascape, existing if keep else [])
+        mesh, existing = seascape.mesh, scenario.permanent_reserves
+        kept = seascape.regulations.closed_by(existing if keep else [])
         allowed = ~kept
         if within is not None:
             allowed &= _zone(seascape, within, "within")

@@ -19,9 +19,8 @@ from experiments.sweeps.job import Job
 from experiments.sweeps.points import seed_of
 from experiments.sweeps.runner import check_placement
 from experiments.sweeps.simulator import Simulator
-from fishery_abm.core.arguments import check_count
 from fishery_abm.core.arrays import Floats
-from fishery_abm.core.errors import InputError
+from fishery_abm.core.errors import InputError, check_count
 from fishery_abm.core.extras import from_extra
 from fishery_abm.core.interrupts import interruptible
 from fishery_abm.io.output.kinds import SEARCH
@@ -91,7 +90,7 @@ def optimise(
     from_extra("pymoo", "optimise", "a search")
     check_placement(workers, scheduler)
     planned = _planned_runs(evaluations, population, search_replicates, points, replicates)
-    scenario = scenario if isinstance(scenario, Scenario) else load_scenario(scenario)
+    scenario = load_scenario(scenario)
     scenario = scenario if seed is None else scenario.with_values({"seed": seed})
     scenario, engine = _engines(scenario, screen)
     behaviours = behaviours or {}

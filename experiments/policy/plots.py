@@ -16,7 +16,6 @@ from experiments.sweeps.figures import title_of
 from fishery_abm.core.wording import percent
 from fishery_abm.reporting.plots.chart import RESERVE_COLOUR, Chart
 from fishery_abm.reporting.plots.style import COLOURS, STYLE, Margins, Picture, beside, compact_numbers, panels, short
-from fishery_abm.scenario.closures import closed_by, permanent_reserves
 from fishery_abm.scenario.seascape import Seascape
 
 FRONT_STYLE: dict[str, Any] = {"color": COLOURS[0], "marker": "o", "label": "on the front"}
@@ -98,8 +97,8 @@ def closures(seascapes: Mapping[str, Seascape]) -> Picture:
     size = (2.7, 2.7 * min(max(charts[0].aspect, 0.4), 1.3))
     picture, axes = panels(len(charts), 3, size, Margins(left=0.65, right=0.1, top=0.35, bottom=0.55), extra=(0.9, 0.3))
     for ax, chart, (name, seascape) in zip(axes, charts, seascapes.items(), strict=True):
-        closed = closed_by(seascape, permanent_reserves(seascape.scenario))
-        ever = closed_by(seascape, seascape.scenario.reserves)
+        closed = seascape.regulations.closed_by(seascape.scenario.permanent_reserves)
+        ever = seascape.regulations.closed_by(seascape.scenario.reserves)
         scale = chart.draw(ax, seascape.habitat.mean(axis=0), ever, "Blues", Normalize(0, 1), name_ports=ax is axes[0])
         tint = np.append(closed, [False, False])[chart.pixel_cell, None] * mpl.colors.to_rgba_array(
             RESERVE_COLOUR, CLOSED_TINT

@@ -15,8 +15,7 @@ from experiments.sweeps.plan import as_changes, value_at
 from experiments.sweeps.points import seed_of
 from experiments.sweeps.runner import check_placement
 from experiments.sweeps.simulator import Simulator
-from fishery_abm.core.arguments import check_count
-from fishery_abm.core.errors import InputError, Key, dotted, quoted
+from fishery_abm.core.errors import InputError, Key, check_count, dotted, quoted
 from fishery_abm.core.interrupts import interruptible
 from fishery_abm.core.paths import with_home
 from fishery_abm.io.output.kinds import RANKING
@@ -80,7 +79,7 @@ def _entries(policies: Policies) -> Iterator[tuple[str, Given, Path | None]]:
 
 def _scenario(base: Scenario, given: Given, file: Path | None, shared: Mapping[str, Any]) -> Scenario:
     if isinstance(given, Scenario | str | Path):
-        scenario = given if isinstance(given, Scenario) else load_scenario(given)
+        scenario = load_scenario(given)
         return scenario.with_values({**shared, "seed": base.seed})
     if not isinstance(given, Mapping) or not all(isinstance(key, str) for key in given):
         raise InputError('give a scenario, its file, or changes such as {"rules.no_take": None}.')
@@ -152,7 +151,7 @@ def rank_policies(
     """
     check_placement(workers, scheduler)
     check_count("replicates", replicates, 2, MAX_REPLICATES)
-    scenario = scenario if isinstance(scenario, Scenario) else load_scenario(scenario)
+    scenario = load_scenario(scenario)
     scenario = scenario.with_values({**(settings or {}), **({} if seed is None else {"seed": seed})})
     is_told = by is not None
     by = usual_yield(scenario) if by is None else figure_names([by], "by")[0]

@@ -15,7 +15,7 @@ from fishery_abm.core.arrays import Floats
 from fishery_abm.core.units import DAYS_PER_YEAR
 from fishery_abm.core.wording import amount, percent
 from fishery_abm.reporting.page import Plot, Table
-from fishery_abm.scenario.engine import STAND_INS, StandIn
+from fishery_abm.scenario.fleet_keys import STAND_INS, StandIn
 
 CELLS = 32
 FLEETS = (1, 4, 16, 64)

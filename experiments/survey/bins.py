@@ -10,9 +10,8 @@ import pandas as pd
 import xarray as xr
 
 from experiments.survey.tows import Tows
-from fishery_abm.core.arguments import check_count
 from fishery_abm.core.arrays import Bools, Floats
-from fishery_abm.core.errors import InputError, quoted, suggest
+from fishery_abm.core.errors import InputError, check_count, quoted, suggest
 from fishery_abm.geography.projection import Projection
 from fishery_abm.io.tables.table import Table
 

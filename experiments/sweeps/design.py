@@ -13,8 +13,7 @@ from experiments.fitting.settings import FIT_FORMAT
 from experiments.sweeps.limits import MAX_KEYS, MAX_RUNS
 from experiments.sweeps.points import DECIMAL, is_number, parse_values, show, storable
 from fishery_abm.core.errors import InputError, Key, blame, dotted, quoted
-from fishery_abm.core.problems import explain
-from fishery_abm.core.schema import LARGEST, Flag, Number, Section, Seed, Several, Whole
+from fishery_abm.core.schema import LARGEST, Flag, Number, Section, Seed, Several, Whole, explain
 from fishery_abm.io.output.contents import read_stored
 from fishery_abm.io.output.kinds import ENSEMBLE_FILE
 from fishery_abm.io.toml import inline_toml

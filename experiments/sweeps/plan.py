@@ -22,7 +22,7 @@ from experiments.sweeps.sampling import draw_points
 from experiments.sweeps.simulator import Simulator
 from fishery_abm.core.errors import InputError
 from fishery_abm.core.paths import with_home
-from fishery_abm.core.problems import EXPECTED
+from fishery_abm.core.schema import EXPECTED
 from fishery_abm.core.version import __version__
 from fishery_abm.scenario.base import Scenario
 from fishery_abm.scenario.behaviours import Behaviour

@@ -13,8 +13,7 @@ from typing import TYPE_CHECKING, Self
 from experiments.sweeps.job import Job, Outcome, Run
 from experiments.sweeps.limits import MAX_LOCAL_WORKERS
 from experiments.sweeps.simulator import Action, Simulator
-from fishery_abm.core.arguments import check_count
-from fishery_abm.core.errors import InputError
+from fishery_abm.core.errors import InputError, check_count
 from fishery_abm.core.extras import install_command, is_installed, require
 
 if TYPE_CHECKING:

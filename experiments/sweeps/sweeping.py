@@ -127,7 +127,7 @@ def _plan(
 ) -> Plan:
     if not isinstance(behaviours, Mapping):
         raise InputError("behaviours must map names to functions: {name: function}.")
-    scenario = given if isinstance(given, Scenario) else load_scenario(given)
+    scenario = load_scenario(given)
     design = make_design(vary, settings, read_scenario_data(file) if file else {}, str(file) if file else None)
     if design.seed is not None:
         scenario = scenario.with_values({"seed": design.seed})

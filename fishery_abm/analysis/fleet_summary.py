@@ -12,7 +12,7 @@ from fishery_abm.analysis.spatial import edge_effort_ratio
 from fishery_abm.core.arrays import Floats
 from fishery_abm.core.units import DAYS_PER_YEAR
 from fishery_abm.core.wording import amount, counted, duration, listed, money, percent
-from fishery_abm.scenario.engine import STAND_INS
+from fishery_abm.scenario.fleet_keys import STAND_INS
 
 WITHOUT_RESERVES = "_without_reserves"
 

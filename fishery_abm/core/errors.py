@@ -6,6 +6,7 @@ import re
 import traceback
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from numbers import Integral
 
 from fishery_abm.core.limits import MAX_NAME_LENGTH
 
@@ -75,3 +76,8 @@ def suggest(word: str, choices: Iterable[str]) -> str:
     if close:
         return f"Did you mean {quoted(close[0])}?"
     return f"Choose from: {', '.join(known)}." if known else "None is defined yet; add one."
+
+
+def check_count(name: str, value: object, least: int, most: int) -> None:
+    if isinstance(value, bool) or not isinstance(value, Integral) or not least <= int(value) <= most:
+        raise InputError(f"{quoted(value)} will not do. Give a whole number from {least} to {most:,}.", (name,))

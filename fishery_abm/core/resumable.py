@@ -1,13 +1,8 @@
 """Taking the state of a run part of the way through, and putting it back in a model that is newly built."""
 
-from abc import ABC, abstractmethod
-from collections.abc import Callable
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
-
-if TYPE_CHECKING:
-    import xarray as xr
 
 State = dict[str, Any]
 """Arrays, numbers, text and None, in dicts and lists. The arrays are the model's own, not copies."""
@@ -30,22 +25,6 @@ class Resumable:
             if name in self.optional and name.lstrip("_") not in state:
                 continue
             setattr(self, name, restored(getattr(self, name, None), state[name.lstrip("_")]))
-
-
-class Simulation(Resumable, ABC):
-    """A model with its record."""
-
-    @property
-    @abstractmethod
-    def steps_done(self) -> int: ...
-
-    @abstractmethod
-    def run(self, on_step: Callable[[], None] = lambda: None) -> None:
-        """Carry on to the end. The state is whole whenever `on_step` is called."""
-
-    @abstractmethod
-    def dataset(self) -> "xr.Dataset":
-        """The record of a finished run."""
 
 
 def restored(present: Any, saved: Any) -> Any:

@@ -12,8 +12,7 @@ from fishery_abm.core.errors import InputError, blame, dotted, quoted, suggest
 from fishery_abm.core.formats import refuse_newer
 from fishery_abm.core.limits import MAX_SCENARIO_MB, MAX_YEARS
 from fishery_abm.core.paths import as_unicode
-from fishery_abm.core.problems import explain
-from fishery_abm.core.schema import Folder, Name, Number, Section, Seed, Whole
+from fishery_abm.core.schema import Folder, Name, Number, Section, Seed, Whole, explain
 from fishery_abm.core.subclasses import refuse_own_code
 from fishery_abm.core.units import DAYS_PER_YEAR
 from fishery_abm.io.text import read_text

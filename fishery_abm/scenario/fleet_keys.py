@@ -14,8 +14,27 @@ from fishery_abm.management.rules.reserve import Reserve
 from fishery_abm.management.tables import Group
 from fishery_abm.scenario.base import Scenario
 from fishery_abm.scenario.boats import BoatSection, PortSection
-from fishery_abm.scenario.engine import ContinuumSection
 from fishery_abm.scenario.sea import SeaSection
+
+StandIn = Literal["replayed", "effort-field", "well-mixed"]
+
+# From most informed to least.
+STAND_INS: dict[StandIn, str] = {
+    "replayed": "replayed effort",
+    "effort-field": "effort field",
+    "well-mixed": "well-mixed ODE",
+}
+
+
+class ContinuumSection(Section):
+    """How the continuum engine stands in for the boats. The agents ignore it."""
+
+    fleet: StandIn = "effort-field"
+    """Effort as a field that follows profit, the effort of an agent run replayed, or one Gordon-Schaefer ODE."""
+    longest_step_days: Annotated[Count, Field(ge=1, le=30)] = 5
+    """Steps are shorter where growth, crowded boats or entry and exit need it. Replayed effort steps daily."""
+    crowding: Flag = True
+    """Whether fish avoid crowds, as they do among the agents. false gives the naive diffusivity D0."""
 
 
 class OutputSection(Section):
@@ -58,6 +77,17 @@ class FleetKeys(Scenario):
     @property
     def reserves(self) -> list[str]:
         return [name for name, rule in self.rules.items() if isinstance(rule, Reserve)]
+
+    @property
+    def permanent_reserves(self) -> list[str]:
+        """Those that close to every boat and species, without a break from when they start to the end of the run."""
+        years, rules = self.duration_years, self.rules.items()
+        lasting = (
+            name
+            for name, rule in rules
+            if rule.start_year < years <= (rule.end_year or years) and not (rule.season or rule.cycle_years)
+        )
+        return list(filter(self.closes_to_all, lasting))
 
     def closes_to_all(self, name: str) -> bool:
         """Whether a rule is a reserve for every species and every boat."""

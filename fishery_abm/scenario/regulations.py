@@ -2,7 +2,7 @@
 
 import copy
 import math
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from typing import Any, TypeVar
 
 import numpy as np
@@ -77,6 +77,10 @@ class Regulations:
     def acts_in(self, rule: str) -> Bools:
         """By place: whether a reserve or a rule for boats holds there, which takes at least half of it."""
         return self.rule_cover[rule] >= CLOSING_COVER
+
+    def closed_by(self, reserves: Iterable[str]) -> Bools:
+        """By place: whether any of these rules closes it, at whatever time."""
+        return np.asarray(np.any([np.zeros(self.size, dtype=bool), *map(self.acts_in, reserves)], axis=0))
 
     def change_years(self, until: float) -> list[float]:
         """The times between 0 and `until` at which any answer may change, in order."""

@@ -1,4 +1,4 @@
-"""The mesh and habitat that a fleet scenario's [sea] table describes."""
+"""The mesh, habitat and starting fish that a fleet scenario's [sea] and [species] tables describe."""
 
 from collections.abc import Sequence
 from dataclasses import astuple, replace
@@ -7,9 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fishery_abm.biology.species import SpeciesSection
 from fishery_abm.core.arrays import Floats
 from fishery_abm.core.errors import InputError, blame
 from fishery_abm.core.limits import MAX_SPAN_DEGREES
+from fishery_abm.core.schema import LARGEST
 from fishery_abm.geography.coast import generate_habitat
 from fishery_abm.geography.distance import lakes
 from fishery_abm.geography.hexes import LAND, HexMesh
@@ -20,6 +22,36 @@ from fishery_abm.io.tables.format import table_format
 from fishery_abm.io.tables.grid import load_grid
 from fishery_abm.scenario.fleet import FleetScenario
 from fishery_abm.scenario.sea import SeaSection
+
+
+def starting_fish(species: SpeciesSection, mesh: HexMesh, habitat: Floats) -> Floats:
+    if not habitat.any():
+        if species.habitat:
+            raise InputError("none of it lies within depth_m. Check the file, or widen the range.", ("habitat",))
+        if species.depth_m:
+            raise InputError("no sea on the map has these depths. Widen the range.", ("depth_m",))
+        raise InputError("it has nowhere to live. Give sea.habitat a value above 0 in at least one cell.")
+    if species.initial_field:
+        with blame("initial_field"):
+            return _starting_field(load_grid(species.initial_field, LARGEST), mesh)
+    if species.initial_population is not None:
+        return habitat / float(habitat.sum()) * species.initial_population
+    if (share := species.unfished_share) == 0:
+        problem = "deaths outrun growth, so there is no unfished level to start from. Add this value."
+        raise InputError(problem, ("initial_population",))
+    return habitat * species.capacity * share
+
+
+def _starting_field(grid: Floats, mesh: HexMesh) -> Floats:
+    if grid.shape != mesh.shape:
+        rows, cols = mesh.shape
+        raise InputError(f"this grid is {len(grid)} by {grid.shape[1]}. Make it {rows} by {cols}, like the map.")
+    for row, col in np.argwhere(mesh.sea & np.isnan(grid))[:1]:
+        raise InputError(f"cell [{row}, {col}] is sea but has no value. Give it one; 0 means no fish.")
+    for row, col in np.argwhere(~mesh.sea & (grid > 0))[:1]:
+        raise InputError(f"cell [{row}, {col}] is land but has fish. Give it nan or 0.")
+    return grid[mesh.sea]
+
 
 NOTED_TRIM = 0.02  # of the box's span
 NOTED_FILL = 0.01  # of the water

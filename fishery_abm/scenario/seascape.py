@@ -26,8 +26,7 @@ from fishery_abm.scenario.frames import frame_interval_days
 from fishery_abm.scenario.harbours import Harbour, place_moves, place_ports
 from fishery_abm.scenario.regulations import JUST_AFTER_YEARS, Regulations
 from fishery_abm.scenario.rulebook import Rulebook, Terms
-from fishery_abm.scenario.sea_map import read_map
-from fishery_abm.scenario.starting_fish import starting_fish
+from fishery_abm.scenario.sea_map import read_map, starting_fish
 
 
 @dataclass(frozen=True, eq=False)

@@ -14,7 +14,7 @@ from pytest import approx
 from continuum import open_access
 from experiments import InputError, check, load_result, load_scenario, run
 from experiments.comparison.runs import relative_errors
-from fishery_abm.scenario.engine import STAND_INS
+from fishery_abm.scenario.fleet_keys import STAND_INS
 from tests.builders import GROUPER, SCENARIOS, SKIFF, changed, fixed_fleet, fleet, reserve
 
 every_stand_in = pytest.mark.parametrize("stand_in", STAND_INS)

@@ -11,7 +11,7 @@ from pytest import approx
 from experiments import InputError, check, compare, run
 from experiments.comparison.runs import relative_errors
 from fishery_abm.biology.environment import Environment
-from fishery_abm.scenario.engine import STAND_INS
+from fishery_abm.scenario.fleet_keys import STAND_INS
 from tests.builders import GROUPER, SKIFF, changed, fixed_fleet, fleet, reserve
 from tests.continuum.hexsea.test_continuum_engine import TWO_KINDS, as_equations, every_stand_in, solved, without_agents
 from tests.fishery_abm.management.test_management import SNAPPER, WEST, rich, rule, two_species

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from experiments import compare
-from fishery_abm.scenario.engine import STAND_INS
+from fishery_abm.scenario.fleet_keys import STAND_INS
 from tests.builders import GROUPER, fleet
 from tests.experiments.plotted import assert_band, assert_line, assert_map, by_legend, figures_of, labels
 

@@ -191,3 +191,14 @@ def test_a_built_in_kind_cannot_be_replaced_and_a_class_needs_a_kind():
         type(BoatRule)("Own", (BoatRule,), {"__module__": __name__, "apply": nothing}, kind="quota")
     with pytest.raises(InputError, match="it has no kind"):
         type(BoatRule)("Own", (BoatRule,), {"__module__": __name__, "apply": nothing})()
+
+
+def test_a_scenario_runs_a_kind_as_it_was_last_defined():
+    example("landing_subsidy")
+    paid = fleet(rules__pay={"kind": "landing-subsidy", "subsidy_per_kg": 2})
+
+    class Withdrawn(BoatRule, kind="landing-subsidy"):
+        subsidy_per_kg: NonNegative
+        apply = nothing
+
+    same_fish(paid, fleet())
