@@ -4,15 +4,14 @@ import json
 from pathlib import Path
 
 from continuum import initial
-from continuum import scenario as seasonal
 from continuum.integrodifference import scenario as monthly
 from continuum.ode import scenario as ode
 from continuum.pde import scenario as pde
-from continuum.scenario import FieldOutput
+from continuum.scenario import FieldOutput, SeasonalPopulation, Spawning
 from fishery_abm.biology import habitat, species
 from fishery_abm.core.schema import Section
 from fishery_abm.geography.coast import Coast
-from fishery_abm.io.tables import format as saved_as
+from fishery_abm.io.tables.format import SavedAs
 from fishery_abm.management import zones
 from fishery_abm.management.limits import ControlRule, YearlyCatch
 from fishery_abm.management.rule import RULES, BoatRule, Rule
@@ -37,7 +36,7 @@ TABLES: dict[str, list[tuple[str, type[Section], type[Section]]]] = {
         ("`[zones.NAME]`: cells", zones.Cells, Section),
         ("`[zones.NAME]`: a circle", zones.Circle, Section),
         ("`[zones.NAME]`: polygons", zones.Polygons, Section),
-        ("`saved_as`", saved_as.SavedAs, Section),
+        ("`saved_as`", SavedAs, Section),
         ("`[rules.NAME]`", Rule, Section),
         ("A reserve, and each rule for boats", BoatRule, Rule),
         ("`total-catch` and `quota`", YearlyCatch, BoatRule),
@@ -75,18 +74,15 @@ TABLES: dict[str, list[tuple[str, type[Section], type[Section]]]] = {
         ("`[species.NAME]`", pde.DiffusingPopulation, Section),
         ("`[solver]`, for the seasonal PDE too", pde.PdeSolver, Section),
     ],
-    "Both seasonal models": [
-        ("`[species.NAME]`", seasonal.SeasonalPopulation, Section),
-        ("`spawning`", seasonal.Spawning, Section),
-    ],
+    "Both seasonal models": [("`[species.NAME]`", SeasonalPopulation, Section), ("`spawning`", Spawning, Section)],
     '`model = "seasonal-pde"`': [
         ("`[domain]`", pde.MigrationLine, Section),
-        ("`[species.NAME]`, as well", pde.MigratingPopulation, seasonal.SeasonalPopulation),
+        ("`[species.NAME]`, as well", pde.MigratingPopulation, SeasonalPopulation),
     ],
     '`model = "integrodifference"`': [
         ("`[domain]`", monthly.KernelLine, Section),
-        ("`[species.NAME]`, as well", monthly.MonthlyPopulation, seasonal.SeasonalPopulation),
-        ("`spawning`, as well", monthly.MonthlySpawning, seasonal.Spawning),
+        ("`[species.NAME]`, as well", monthly.MonthlyPopulation, SeasonalPopulation),
+        ("`spawning`, as well", monthly.MonthlySpawning, Spawning),
         ("`kernel`", monthly.Kernel, Section),
     ],
 }

@@ -14,14 +14,9 @@ from docs import generate_keys
 from experiments.cli.commands import app
 from fishery_abm import __version__
 from tests.conftest import ROOT
+from tests.manual import blocks
 
 PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").glob("*.md"))]
-BLOCK = re.compile(r'^```(\w+)(?: title="(.+?)")?\n(.*?)^```', re.DOTALL | re.MULTILINE)
-
-
-def blocks(page):
-    """Each one's language, the file that it is to be saved as, and its text. Those that run make are CI's own steps."""
-    return [block for block in BLOCK.findall(page.read_text(encoding="utf-8")) if not block[2].startswith("make ")]
 
 
 def by_name(pages):

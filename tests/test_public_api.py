@@ -9,7 +9,8 @@ from importlib import import_module
 import pytest
 
 from tests.conftest import ROOT
-from tests.test_docs import PAGES, blocks
+from tests.manual import blocks
+from tests.test_docs import PAGES
 
 MODULES = ("experiments", "experiments.survey", "fishery_abm", "continuum", "continuum.estimation")
 PACKAGES = ("experiments", "fishery_abm", "continuum")

@@ -1,7 +1,5 @@
 """Each registered part has an effect on each engine, or is refused there by name. None is ignored."""
 
-import runpy
-
 import numpy as np
 import pytest
 
@@ -16,7 +14,7 @@ from fishery_abm.management.trials import example_of
 from fishery_abm.scenario.behaviours import BEHAVIOURS
 from fishery_abm.scenario.regulations import Regulations
 from tests.conformance.engines import ENGINES, FLEETS, first_species, scenario_on
-from tests.conftest import ROOT
+from tests.manual import example
 
 EXAMPLES = {
     ("rule", "landing-subsidy"): "landing_subsidy",
@@ -74,7 +72,7 @@ def outcome(noun, name, engine):
 @pytest.mark.parametrize(("noun", "name"), PARTS)
 def test_a_part_acts_or_is_refused_by_name_on_every_engine(noun, name):
     if (noun, name) in EXAMPLES:
-        runpy.run_path(str(ROOT / "docs" / "examples" / f"{EXAMPLES[noun, name]}.py"))
+        example(EXAMPLES[noun, name])
     outcomes = {engine: outcome(noun, name, engine) for engine in ENGINES}
     if noun == "growth form":
         assert set(outcomes.values()) == {"acts"}

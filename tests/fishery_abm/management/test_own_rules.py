@@ -1,6 +1,5 @@
 """A user's kind of rule does what a built-in one with the same effect does, or is refused by name."""
 
-import runpy
 from typing import ClassVar
 
 import numpy as np
@@ -11,13 +10,9 @@ from experiments import InputError, Reserve, TotalCatch, check, run, scenario_fr
 from fishery_abm import BoatRule, Count, NonNegative, SeaRule, Share
 from fishery_abm.management.rule import RULES
 from tests.builders import GROUPER, changed, fixed_fleet, fleet
-from tests.conftest import ROOT
+from tests.manual import example
 
 WEST = {"cells": [[0, 0], [0, 1], [1, 0]]}
-
-
-def example(name):
-    runpy.run_path(str(ROOT / "docs" / "examples" / f"{name}.py"))
 
 
 def same_fish(one, other):
