@@ -8,7 +8,7 @@ from typing import Any
 from continuum.integrodifference.scenario import IntegrodifferenceScenario
 from continuum.ode.scenario import OdeScenario
 from continuum.pde.scenario import ReactionDiffusionScenario, SeasonalPdeScenario
-from fishery_abm.core.errors import InputError, quoted, suggest
+from fishery_abm.core.errors import InputError, check_known, quoted, suggest
 from fishery_abm.core.paths import check_new_name, find_file
 from fishery_abm.core.schema import Folder
 from fishery_abm.management.rule import RULES, Rule
@@ -51,9 +51,7 @@ def scenario_from_data(data: dict[str, Any], source: str = "scenario", folder: F
 
 def new_scenario(name: str | Path, template: str = "starter") -> Path:
     """Write a commented copy of a bundled scenario to NAME.toml, and return its path."""
-    bundled = list_scenarios()
-    if template not in bundled:
-        raise InputError(f"there is no bundled scenario {quoted(template)}. {suggest(template, bundled)}")
+    check_known("bundled scenario", template, list_scenarios())
     path = scenario_path(name)
     write_new_files({path: (BUNDLED / f"{template}.toml").read_bytes()})
     return path

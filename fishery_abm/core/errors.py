@@ -4,7 +4,7 @@ import difflib
 import json
 import re
 import traceback
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from contextlib import contextmanager
 from numbers import Integral
 
@@ -81,3 +81,8 @@ def suggest(word: str, choices: Iterable[str]) -> str:
 def check_count(name: str, value: object, least: int, most: int) -> None:
     if isinstance(value, bool) or not isinstance(value, Integral) or not least <= int(value) <= most:
         raise InputError(f"{quoted(value)} will not do. Give a whole number from {least} to {most:,}.", (name,))
+
+
+def check_known(noun: str, name: object, known: Collection[str], key: Key = ()) -> None:
+    if not isinstance(name, str) or name not in known:
+        raise InputError(f"there is no {noun} {quoted(name)}. {suggest(str(name), known)}", key)

@@ -8,7 +8,7 @@ from typing import Annotated, Any, ClassVar, Literal, NoReturn, Self
 import tomli_w
 from pydantic import Field, PrivateAttr, ValidationError, model_validator
 
-from fishery_abm.core.errors import InputError, blame, dotted, quoted, suggest
+from fishery_abm.core.errors import InputError, blame, check_known, dotted, quoted
 from fishery_abm.core.formats import refuse_newer
 from fishery_abm.core.limits import MAX_SCENARIO_MB, MAX_YEARS
 from fishery_abm.core.paths import as_unicode
@@ -67,13 +67,10 @@ class Scenario(Section):
     @model_validator(mode="after")
     def _check_rule_references(self) -> Self:
         for name, rule in self.rules.items():
-            if isinstance(rule.zone, str) and rule.zone not in self.zones:
-                problem = f"there is no zone {quoted(rule.zone)}. {suggest(rule.zone, self.zones)}"
-                raise InputError(problem, ("rules", name, "zone"))
+            if isinstance(rule.zone, str):
+                check_known("zone", rule.zone, self.zones, ("rules", name, "zone"))
             for species in rule.species or ():
-                if species not in self.species:
-                    problem = f"there is no species {quoted(species)}. {suggest(species, self.species)}"
-                    raise InputError(problem, ("rules", name, "species"))
+                check_known("species", species, self.species, ("rules", name, "species"))
         return self
 
     @model_validator(mode="after")
@@ -82,9 +79,7 @@ class Scenario(Section):
             others = [other for other in self.species if other != name]
             for table in ("competition", "interaction"):
                 for other in getattr(species, table, ()):
-                    if other not in others:
-                        problem = f"there is no other species {quoted(other)}. {suggest(other, others)}"
-                        raise InputError(problem, ("species", name, table))
+                    check_known("other species", other, others, ("species", name, table))
         return self
 
     def __iter__(self) -> NoReturn:

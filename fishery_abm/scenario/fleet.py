@@ -6,7 +6,7 @@ from typing import Any, Self
 
 from pydantic import PrivateAttr, model_validator
 
-from fishery_abm.core.errors import InputError, blame, quoted, suggest
+from fishery_abm.core.errors import InputError, blame, check_known, quoted, suggest
 from fishery_abm.core.limits import MAX_BOATS
 from fishery_abm.core.schema import Section
 from fishery_abm.core.units import DAYS_PER_YEAR
@@ -56,8 +56,7 @@ def target(tables: Tables, key: str) -> tuple[str, str, str]:
     section: Section = tables[table][name]
     if last in section.fixed_at_start:
         raise InputError(f"{last} is fixed when a run starts. Set it in [{table}] instead.")
-    if last not in type(section).model_fields:
-        raise InputError(f"there is no key {quoted(last)}. {suggest(last, type(section).model_fields)}")
+    check_known("key", last, type(section).model_fields)
     return table, name, last
 
 
@@ -123,9 +122,7 @@ class FleetScenario(FleetKeys):
         berths = 0
         for name, port in self.ports.items():
             for kind in port.boat:
-                if kind not in self.boats:
-                    problem = f"there is no kind of boat {quoted(kind)}. {suggest(kind, self.boats)}"
-                    raise InputError(problem, ("ports", name, "boat"))
+                check_known("kind of boat", kind, self.boats, ("ports", name, "boat"))
             berths += port.max_boats
             if berths > MAX_BOATS:
                 problem = f"all ports together may hold at most {MAX_BOATS:,} boats. Lower max_boats."
@@ -137,9 +134,7 @@ class FleetScenario(FleetKeys):
         for name, boat in self.boats.items():
             for table in ("catchability", "discards"):
                 for species in getattr(boat, table):
-                    if species not in self.species:
-                        problem = f"there is no species {quoted(species)}. {suggest(species, self.species)}"
-                        raise InputError(problem, ("boats", name, table))
+                    check_known("species", species, self.species, ("boats", name, table))
             if boat.half_selected_kg and not any(species.ages for species in self.species.values()):
                 problem = "gear can select by size only among fish with ages. Give a species [ages], or remove this."
                 raise InputError(problem, ("boats", name, "half_selected_kg"))

@@ -13,7 +13,7 @@ from tests.manual import EXAMPLES, example, example_file
 # The keys that choose each.
 KEYS = {
     "landing_subsidy": {"rules.own": {"kind": "landing-subsidy", "subsidy_per_kg": 0.5}},
-    "adaptive_closure": {"rules.own": {"kind": "adaptive-closure", "close_below": 0.5, "every_days": 20}},
+    "adaptive_closure": {"rules.own": {"kind": "adaptive-closure", "close_below": 0.6, "every_days": 20}},
     "habit": {"boats.skiff.behaviour": "habit"},
     "gompertz": {"species.grouper.growth": "gompertz"},
     "footprint": {},
@@ -46,12 +46,15 @@ def test_it_resumes_from_a_checkpoint(name, engine, tmp_path):
     assert_resumes(scenario.with_values(KEYS[name]), tmp_path / "run.checkpoint", [0.3, 0.7])
 
 
-def test_the_app_shows_the_figures_of_a_run(name):
+def test_the_app_shows_the_figures_of_a_run(name, monkeypatch):
     scenario = scenario_on("agents").with_values(KEYS[name])
-    view = FleetView(scenario)
+    view, sent = FleetView(scenario), []
+    monkeypatch.setattr(view, "send", lambda content, buffers: sent.append(content))
     view.advance(scenario.duration_days)
     assert view.series["stock"].tolist() == run(scenario).series["stock"].tolist()
-    assert (name == "footprint") == ("Footprint" in str(view.indicators))
+    if name == "footprint":
+        label, _, value, *_ = sent[-1]["indicators"][0][0]
+        assert (label, value) == ("Footprint", f"{expected(name, scenario):.1%}")
 
 
 @pytest.mark.long

@@ -1,7 +1,5 @@
 """A daily limit for each boat."""
 
-from typing import ClassVar
-
 from fishery_abm.core.schema import Positive
 from fishery_abm.management.rule import BoatRule
 from fishery_abm.management.tables import Boats, BoatTables
@@ -10,9 +8,9 @@ from fishery_abm.management.tables import Boats, BoatTables
 class BagLimit(BoatRule, kind="bag-limit"):
     """A boat stops for the day when it has this much of the rule's species on board."""
 
-    one_of: ClassVar[tuple[str, ...]] = ("fish_per_day", "kg_per_day")
-    main_keys: ClassVar[tuple[str, ...]] = one_of
-    is_exclusive: ClassVar[bool] = True
+    one_of = ("fish_per_day", "kg_per_day")
+    main_keys = one_of
+    is_exclusive = True
 
     fish_per_day: Positive | None = None
     """For each boat."""

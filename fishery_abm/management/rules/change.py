@@ -19,8 +19,8 @@ def _numbers(value: Any) -> Any:
 class Change(Rule, kind="change"):
     """For a fleet: gives a key another value for a time. Of two that overlap, the one that started later holds."""
 
-    refused_keys: ClassVar[tuple[str, ...]] = ("zone", "species")
-    hooks: ClassVar[tuple[str, ...]] = ()
+    refused_keys = ("zone", "species")
+    hooks = ()
     example: ClassVar[Mapping[str, Any]] = {"key": "boats.skiff.daily_cost", "value": 50}
 
     key: str

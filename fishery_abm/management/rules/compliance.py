@@ -1,7 +1,5 @@
 """Rules that are not always kept."""
 
-from typing import ClassVar
-
 import numpy as np
 
 from fishery_abm.core.schema import NonNegative, Share
@@ -12,8 +10,8 @@ from fishery_abm.management.tables import Boats, BoatTables
 class Compliance(BoatRule, kind="compliance"):
     """Some boats fish in closures, and on after a yearly limit is spent, when that pays after the likely fine."""
 
-    main_keys: ClassVar[tuple[str, ...]] = ("compliant_share", "detection_per_day", "fine")
-    refused_keys: ClassVar[tuple[str, ...]] = ("zone", "species")
+    main_keys = ("compliant_share", "detection_per_day", "fine")
+    refused_keys = ("zone", "species")
 
     compliant_share: Share
     """The chance that a boat is one of those that never break a rule."""

@@ -1,6 +1,6 @@
 """A cap on days at sea."""
 
-from typing import Annotated, ClassVar
+from typing import Annotated
 
 import numpy as np
 from pydantic import Field
@@ -13,8 +13,8 @@ from fishery_abm.management.observation import Observation
 class DaysAtSea(YearlyLimit, kind="days-at-sea"):
     """A yearly cap on each boat's days of fishing."""
 
-    main_keys: ClassVar[tuple[str, ...]] = ("days_per_year",)
-    refused_keys: ClassVar[tuple[str, ...]] = ("species",)
+    main_keys = ("days_per_year",)
+    refused_keys = ("species",)
 
     days_per_year: Annotated[Count, Field(le=365)]
     """For each boat."""

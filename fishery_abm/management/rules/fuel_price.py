@@ -1,6 +1,6 @@
 """A change in the price of fuel."""
 
-from typing import Annotated, ClassVar
+from typing import Annotated
 
 from pydantic import Field
 
@@ -12,9 +12,9 @@ from fishery_abm.management.tables import Boats, BoatTables
 class FuelPrice(BoatRule, kind="fuel-price"):
     """Dearer or cheaper fuel."""
 
-    main_keys: ClassVar[tuple[str, ...]] = ("factor",)
-    refused_keys: ClassVar[tuple[str, ...]] = ("zone", "species")
-    is_exclusive: ClassVar[bool] = True
+    main_keys = ("factor",)
+    refused_keys = ("zone", "species")
+    is_exclusive = True
 
     factor: Annotated[Number, Field(ge=0, le=1e6)]
     """It multiplies travel_cost_per_km. Factors that overlap multiply."""

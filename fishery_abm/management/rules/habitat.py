@@ -1,6 +1,6 @@
 """Habitat that is lost or restored."""
 
-from typing import Annotated, ClassVar
+from typing import Annotated
 
 from pydantic import Field
 
@@ -12,7 +12,7 @@ from fishery_abm.management.tables import Places, SeaTables
 class Habitat(SeaRule, kind="habitat"):
     """For a fleet: scales habitat in a zone, for a season or for good. The result is at most 1."""
 
-    main_keys: ClassVar[tuple[str, ...]] = ("factor", "season")
+    main_keys = ("factor", "season")
 
     factor: Annotated[NonNegative, Field(le=1e6)]
     """0 makes it barren, so that fish there stop breeding and leave. Factors that overlap multiply."""

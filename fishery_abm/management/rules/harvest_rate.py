@@ -65,8 +65,8 @@ class RandomRate(Section):
 class HarvestRate(SeaRule, kind="harvest-rate"):
     """Fishing that is imposed rather than done by boats. Rates that overlap add up."""
 
-    one_of: ClassVar[tuple[str, ...]] = ("rate_per_year", "rates_by_year", "rates_file", "random_rate")
-    main_keys: ClassVar[tuple[str, ...]] = ("rate_per_year", "season")
+    one_of = ("rate_per_year", "rates_by_year", "rates_file", "random_rate")
+    main_keys = ("rate_per_year", "season")
     example: ClassVar[Mapping[str, Any]] = {"rate_per_year": 0.05}
 
     rate_per_year: NonNegative | None = None

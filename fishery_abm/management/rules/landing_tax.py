@@ -1,7 +1,5 @@
 """A landing tax."""
 
-from typing import ClassVar
-
 from fishery_abm.core.schema import NonNegative, Share
 from fishery_abm.management.rule import BoatRule
 from fishery_abm.management.tables import Boats, BoatTables
@@ -10,8 +8,8 @@ from fishery_abm.management.tables import Boats, BoatTables
 class LandingTax(BoatRule, kind="landing-tax"):
     """A tax on what is landed. Taxes that overlap add up."""
 
-    one_of: ClassVar[tuple[str, ...]] = ("tax_per_kg", "share_of_price")
-    main_keys: ClassVar[tuple[str, ...]] = one_of
+    one_of = ("tax_per_kg", "share_of_price")
+    main_keys = one_of
 
     tax_per_kg: NonNegative | None = None
     """A fixed sum."""

@@ -1,7 +1,5 @@
 """Limited entry."""
 
-from typing import ClassVar
-
 from fishery_abm.core.schema import Count
 from fishery_abm.management.rule import BoatRule
 from fishery_abm.management.tables import Boats, BoatTables, Licence
@@ -10,9 +8,9 @@ from fishery_abm.management.tables import Boats, BoatTables, Licence
 class Licences(BoatRule, kind="licences"):
     """A cap on the number of boats. If there are more when it comes into force, the least profitable leave."""
 
-    main_keys: ClassVar[tuple[str, ...]] = ("max_boats",)
-    refused_keys: ClassVar[tuple[str, ...]] = ("zone", "species", "season", "cycle_years")
-    is_exclusive: ClassVar[bool] = True
+    main_keys = ("max_boats",)
+    refused_keys = ("zone", "species", "season", "cycle_years")
+    is_exclusive = True
 
     max_boats: Count
     """For all the rule's ports and kinds of boat together."""

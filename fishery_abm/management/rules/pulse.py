@@ -1,7 +1,5 @@
 """A burst of imposed harvest."""
 
-from typing import ClassVar
-
 from fishery_abm.core.schema import NonNegative
 from fishery_abm.management.rule import SeaRule
 from fishery_abm.management.tables import Places, SeaTables
@@ -10,7 +8,7 @@ from fishery_abm.management.tables import Places, SeaTables
 class Pulse(SeaRule, kind="pulse"):
     """A rate that replaces the imposed harvest in its zone for a time. Of two that overlap, the later listed holds."""
 
-    goes_last: ClassVar[bool] = True
+    goes_last = True
 
     end_year: NonNegative
     rate_per_year: NonNegative

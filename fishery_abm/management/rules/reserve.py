@@ -1,7 +1,5 @@
 """Marine protected areas (MPAs), closed seasons and rotating closures."""
 
-from typing import ClassVar
-
 from fishery_abm.management.rule import BoatRule
 from fishery_abm.management.tables import Boats, BoatTables
 
@@ -9,7 +7,7 @@ from fishery_abm.management.tables import Boats, BoatTables
 class Reserve(BoatRule, kind="reserve"):
     """No fishing. If it names only some species, boats may fish there but must throw those back."""
 
-    hooks: ClassVar[tuple[str, ...]] = ()  # what reports say of reserves is read from their keys
+    hooks = ()  # what reports say of reserves is read from their keys
 
     def writes(self) -> set[str]:
         return super().writes() if self.ports or self.boats else {"closed"}

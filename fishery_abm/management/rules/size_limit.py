@@ -1,7 +1,6 @@
 """A minimum landing size."""
 
 from collections.abc import Sequence
-from typing import ClassVar
 
 from fishery_abm.biology.species import SpeciesSection
 from fishery_abm.core.errors import InputError
@@ -13,8 +12,8 @@ from fishery_abm.management.tables import Boats, BoatTables
 class SizeLimit(BoatRule, kind="size-limit"):
     """Smaller fish are thrown back. It needs species with ages."""
 
-    main_keys: ClassVar[tuple[str, ...]] = ("min_weight_kg",)
-    is_exclusive: ClassVar[bool] = True
+    main_keys = ("min_weight_kg",)
+    is_exclusive = True
 
     min_weight_kg: Positive
     """The lightest fish that may be landed."""
