@@ -9,6 +9,7 @@ from continuum.ode import scenario as ode
 from continuum.pde import scenario as pde
 from continuum.scenario import FieldOutput, SeasonalPopulation, Spawning
 from fishery_abm.biology import habitat, species
+from fishery_abm.biology.growth import GROWTH_FORMS
 from fishery_abm.core.schema import Section
 from fishery_abm.geography.coast import Coast
 from fishery_abm.io.tables.format import SavedAs
@@ -18,6 +19,7 @@ from fishery_abm.management.rule import RULES, BoatRule, Rule
 from fishery_abm.management.rules.harvest_rate import RandomRate
 from fishery_abm.scenario import boats, sea
 from fishery_abm.scenario.base import Scenario
+from fishery_abm.scenario.behaviours import BEHAVIOURS
 from fishery_abm.scenario.fleet import FleetScenario
 from fishery_abm.scenario.fleet_keys import ContinuumSection, OutputSection
 
@@ -111,6 +113,9 @@ def render() -> str:
     parts = [INTRODUCTION]
     for title, tables in TABLES.items():
         parts += [f"## {title}\n", *(describe(*table) for table in tables)]
+    for registry in (BEHAVIOURS, GROWTH_FORMS):
+        names = ", ".join(f"`{name}`" for name in registry.built_in)
+        parts.append(f"## Values of `{registry.named_by}`\n\n{names}, or [your own](extending.md).\n")
     return "\n".join(parts)
 
 

@@ -6,12 +6,14 @@ from types import FunctionType
 from typing import Any, TypeVar, cast
 
 import numba
+from numba import types
 from numba.core.compiler_lock import global_compiler_lock
 from numba.extending import is_jitted
 
 from fishery_abm.core.kernel_digest import kernel_digest
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+WHOLE = (types.int32, types.int64)
 
 
 def _compile(function: Function, **options: Any) -> Function:
@@ -29,6 +31,8 @@ def _cache_by_digest(compiled: Any) -> None:
     name, compile_or_load = compiled.py_func.__qualname__, compiled.compile
 
     def compile_under_digest(signature: Any) -> Any:
+        if compiled.targetoptions.get("no_cpython_wrapper"):  # or it is built again for each constant, and for int32
+            signature = tuple(types.int64 if types.unliteral(each) in WHOLE else each for each in signature)
         with global_compiler_lock:
             if signature not in compiled.overloads:
                 compiled.py_func.__qualname__ = f"{name}_{kernel_digest(compiled, signature)}"

@@ -27,7 +27,7 @@ from fishery_abm.management.tables import Boats, BoatTables, Places, SeaTables
 from fishery_abm.management.trials import (
     check_methods,
     checked_keys,
-    example_of,
+    examples_of,
     observed_at,
     on_a_small_fleet,
     on_a_small_sea,
@@ -103,11 +103,21 @@ class Rule(Section):
         check_methods(cls, next(each for each in cls.__mro__ if each.__module__.startswith("fishery_abm.")))
         if cls.update is Rule.update and (hasattr(cls, "every_days") or "every_days" in cls.model_fields):
             raise InputError(f"the rule {cls.__name__} has every_days, but no update to call. Add that method.")
-        if example := example_of(cls):
-            with blame(file=cls.__name__):
-                example.writes()
+        failures = []
+        for example in examples_of(cls):
+            keys = example.model_dump(exclude_unset=True, exclude={"kind"})
+            try:
                 for share in (0.1, 0.9):
                     example.updated(observed_at(share), np.random.default_rng(0)).writes()
+                example.writes()
+                cls.example = keys
+                return
+            except InputError as error:
+                failures.append(
+                    f"{error} It was tried with the keys {keys}. To try it with others, give it an `example`."
+                )
+        if failures:
+            raise InputError(failures[0], file=cls.__name__)
 
     @model_validator(mode="before")
     @classmethod

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from copy import deepcopy
+from difflib import get_close_matches
 from itertools import product
 from typing import Any
 
@@ -25,20 +26,30 @@ def own_code(method: Callable[..., Any]) -> Iterator[None]:
     except InputError:
         raise
     except Exception as error:
-        raise InputError(
-            f"{method.__qualname__} failed. {describe_failure(error, method.__code__.co_filename)}"
-        ) from error
+        failure = f"{method.__qualname__} failed. {describe_failure(error, method.__code__.co_filename)}"
+        if isinstance(tables := getattr(error, "obj", None), SeaTables | BoatTables):
+            failure += f". The tables are {', '.join(tables.bounds)}."
+        elif "frozen_instance" in str(error):
+            failure = (
+                failure.partition("ValidationError")[0] + "a rule cannot change itself. Let update return its new keys."
+            )
+        raise InputError(failure) from error
+
+
+def examples_of(kind: Any) -> Iterator[Any]:
+    """Rules of a kind, with its `example` keys and guesses for any others that it needs: one for each of `one_of`."""
+    needed = [key for key, field in kind.model_fields.items() if field.is_required() and key not in kind.example]
+    choices = [[key] for key in kind.one_of] if kind.one_of and not set(kind.one_of) & set(kind.example) else [[]]
+    for keys in (needed + choice for choice in choices if len(needed) <= MOST_GUESSED_KEYS):
+        for values in product(GUESSES, repeat=len(keys)):
+            with suppress(InputError):
+                yield kind(**kind.example, **dict(zip(keys, values, strict=True)))
+                break
 
 
 def example_of(kind: Any) -> Any:
-    """A rule of a kind, with its `example` keys, and guesses for any others that it needs. None if they will not do."""
-    needed = [key for key, field in kind.model_fields.items() if field.is_required() and key not in kind.example]
-    if kind.one_of and not set(kind.one_of) & set(kind.example):
-        needed.append(kind.one_of[0])
-    for values in product(GUESSES, repeat=len(needed)) if len(needed) <= MOST_GUESSED_KEYS else ():
-        with suppress(InputError):
-            return kind(**kind.example, **dict(zip(needed, values, strict=True)))
-    return None
+    """None if no guess will do."""
+    return next(examples_of(kind), None)
 
 
 def check_methods(kind: Any, ours: Any) -> None:
@@ -51,6 +62,9 @@ def check_methods(kind: Any, ours: Any) -> None:
     for own in kind.__mro__[: kind.__mro__.index(ours)]:
         for method, value in vars(own).items():
             is_code = callable(value) or isinstance(value, property)
+            meant = get_close_matches(method, [hook for hook in hooks if hook not in vars(own)], cutoff=0.8)
+            if is_code and meant and not hasattr(ours, method) and not method.startswith("_"):
+                raise InputError(f"nothing calls {name}.{method}. Did you mean {meant[0]}?")
             if is_code and method not in hooks and hasattr(ours, method) and not hasattr(Section, method):
                 raise InputError(f"the rule {name} replaces {method}. It may replace only {', '.join(hooks)}.")
     own_keys = set(kind.model_fields) - set(ours.model_fields)

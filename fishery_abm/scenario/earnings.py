@@ -25,6 +25,8 @@ class BestDay(NamedTuple):
 
 def earnings_notes(scenario: FleetScenario, initial_fish: Floats) -> Iterator[str]:
     """`scenario` is as it stands on the first day."""
+    if not all(rule.is_built_in for rule in scenario.boat_rules.values()):  # one may pay them, or let them catch more
+        return
     ports = {name: port for name, port in scenario.ports.items() if port.initial_boats}
     best = {
         kind: _best_day(scenario, scenario.boats[kind], initial_fish) for port in ports.values() for kind in port.boat

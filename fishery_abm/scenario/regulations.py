@@ -39,7 +39,7 @@ class Regulations:
         self.years = scenario.duration_years
         self._source, self._tables_read = scenario.source, scenario.tables_read
         self._schedules = {name: self._schedule(name, scenario.seed) for name in rules}
-        self._has_acted: dict[str, bool] = {}
+        self._written: dict[str, set[str]] = {}
         self.moves_habitat = any(_may_move_habitat(rule) for rule in rules.values())
         self.size = places.size
         self._zones = zones
@@ -107,7 +107,7 @@ class Regulations:
             return
         with blame("rules", name, file=self._source):
             changed = write_checked(rule, tables, where)
-            self._has_acted[name] = bool(changed) or self._has_acted.get(name, False)
+            self._written.setdefault(name, set()).update(changed)
             refuse_unread(rule, changed if isinstance(tables, SeaTables) else set(), self._tables_read)
 
     def trial_years(self) -> set[float]:
@@ -157,8 +157,10 @@ class Regulations:
         for year in self.trial_years():
             self.sea_tables(year)
         for name, rule in self.rules.items():
-            if self._has_acted.get(name) is False and not (rule.adapts or self._schedules[name]):
+            if self._written.get(name) == set() and not (rule.adapts or self._schedules[name]):
                 yield f"Rule {quoted(name)} changes no table when it comes into force, so it may do nothing."
+            if "fuel_factor" in self._written.get(name, ()):
+                yield f"Rule {quoted(name)} changes the cost of fuel. Unlike a tax or a subsidy, that counts in rent."
             is_mey = isinstance(rule, HarvestRate) and rule.random_rate and rule.random_rate.kind == "mey"
             if is_mey and (self.species_of(rule) & self._has_other_growth).any():
                 yield f"Rule {quoted(name)} draws shares of a logistic stock's MSY, but its species grow otherwise."

@@ -125,10 +125,10 @@ class Seascape:
         assert isinstance(rule, YearlyLimit)
         rng = generator_for(self.scenario.seed, "allowance", name, year)
         with blame("rules", name, file=self.scenario.source), own_code(rule.allowance):
-            size = float(rule.allowance(self.observe(rule, day, biomass_kg, year), rng))
-            if not 0 <= size <= LARGEST:
-                raise InputError(f"its allowance came to {size:g}. Give one from 0 to {LARGEST:g}.")
-        return size
+            size = rule.allowance(self.observe(rule, day, biomass_kg, year), rng)
+            if size is None or not 0 <= size <= LARGEST:
+                raise InputError(f"its allowance came to {size}. Return a number from 0 to {LARGEST:g}.")
+        return float(size)
 
     @cached_property
     def unfished_kg(self) -> Floats:

@@ -14,6 +14,7 @@ from tests.manual import EXAMPLES, example, example_file
 KEYS = {
     "landing_subsidy": {"rules.own": {"kind": "landing-subsidy", "subsidy_per_kg": 0.5}},
     "adaptive_closure": {"rules.own": {"kind": "adaptive-closure", "close_below": 0.6, "every_days": 20}},
+    "escapement": {"rules.own": {"kind": "escapement", "kg_per_year": 3000}},
     "habit": {"boats.skiff.behaviour": "habit"},
     "gompertz": {"species.grouper.growth": "gompertz"},
     "footprint": {},
@@ -79,7 +80,7 @@ def test_two_workers_that_are_given_the_files_sweep_and_rank_as_runs_do(fishery,
     ranked = pd.read_csv("ranked/runs.csv")
     runs = [(row, together.with_values({key: row[key]})) for row in swept.to_dict("records")]
     runs += [(row, policies.get(row["policy"], usual)) for row in ranked.to_dict("records")]
-    assert len(runs) == 14 and ranked["total_profit"].nunique() == 10
+    assert len(runs) == 16 and ranked["total_profit"].nunique() == 12
     for row, scenario in runs:
         for name in ("footprint", "habit"):
             assert row[figure_of(name)] == pytest.approx(expected(name, scenario.with_values({"seed": row["seed"]})))

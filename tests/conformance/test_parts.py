@@ -65,7 +65,7 @@ def outcome(noun, name, engine):
         lacking = {"ports": {}}
     usual = run(scenario.with_values(lacking)).data
     moved = (not np.allclose(data[each].sum(), usual[each].sum(), rtol=1e-7) for each in FIGURES if each in usual)
-    assert any(moved), f"{name} is ignored on {engine}"
+    assert any(moved), f"{name} is ignored on {engine}. If it needs other keys to matter, add them to SETTINGS or KEYS"
     return "acts"
 
 

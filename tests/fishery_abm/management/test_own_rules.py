@@ -159,6 +159,9 @@ def writing(table, value):
     ("base", "members", "words"),
     [
         (BoatRule, {}, "has no apply"),
+        (TotalCatch, {"allowence": nothing}, "nothing calls Own.allowence. Did you mean allowance"),
+        (BoatRule, {"apply": lambda self, tables, where: tables.daily_cost}, "The tables are barred, kept"),
+        (SeaRule, {"apply": nothing, "update": lambda self, *_: setattr(self, "zone", "a")}, "cannot change itself"),
         (BoatRule, {"apply": nothing, "in_force": lambda self, year: True}, "replaces in_force"),
         (Reserve, {"apply": nothing}, "cannot extend Reserve"),
         (TotalCatch, {"apply": nothing}, "replaces apply"),
@@ -197,3 +200,19 @@ def test_a_scenario_runs_a_kind_as_it_was_last_defined():
         apply = nothing
 
     same_fish(paid, fleet())
+
+
+def test_a_manager_of_a_limit_is_tried_in_the_unit_that_it_uses():
+    class Halving(TotalCatch, kind="halving"):
+        def update(self, observation, rng):
+            return {"kg_per_year": self.kg_per_year / 2}
+
+    assert list(Halving.example) == ["kg_per_year"]
+
+
+def test_a_rule_on_fuel_is_said_to_count_in_rent():
+    class Cheap(BoatRule, kind="cheap"):
+        def apply(self, tables, where):
+            tables.fuel_factor[where.groups] *= 0.5
+
+    assert any("counts in rent" in note for note in check(fleet(rules__own={"kind": "cheap"})).notes)
