@@ -1,6 +1,5 @@
 """The figures of an assessment."""
 
-import matplotlib as mpl
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
@@ -12,7 +11,6 @@ from experiments.assessment.least_squares import Production
 from fishery_abm.core.arrays import Floats
 from fishery_abm.reporting.plots.style import (
     COLOURS,
-    STYLE,
     Margins,
     Picture,
     finish_lines,
@@ -20,6 +18,7 @@ from fishery_abm.reporting.plots.style import (
     line_panels,
     panels,
     short,
+    styled,
 )
 
 BLUE, ORANGE = COLOURS[:2]
@@ -32,7 +31,7 @@ QUADRANTS = {
 }
 
 
-@mpl.rc_context(STYLE)
+@styled
 def kobe(series: pd.DataFrame, plausible_status: Floats, *, is_rejected: bool) -> Picture:
     figure, (ax,) = panels(1, 1, (5.4, 4.2), Margins(left=0.7, right=0.2, top=0.4 if is_rejected else 0.2, bottom=1.2))
     years, biomass, rate = series[["year", "B/BMSY", "F/FMSY"]].to_numpy()[:-1].T
@@ -56,7 +55,7 @@ def kobe(series: pd.DataFrame, plausible_status: Floats, *, is_rejected: bool) -
     return figure
 
 
-@mpl.rc_context(STYLE)
+@styled
 def trajectory(
     series: pd.DataFrame, estimates: pd.DataFrame, production: Production, unit: str, *, is_rejected: bool
 ) -> Picture:
@@ -88,7 +87,7 @@ def trajectory(
     return figure
 
 
-@mpl.rc_context(STYLE)
+@styled
 def indices(history: StockHistory, series: pd.DataFrame, fitted: pd.DataFrame, estimates: pd.DataFrame) -> Picture:
     figure, axes = _index_panels(len(history.names))
     timings = np.broadcast_to(history.timing, history.indices.shape)
@@ -98,20 +97,18 @@ def indices(history: StockHistory, series: pd.DataFrame, fitted: pd.DataFrame, e
         ax.plot(span["year"], estimates["mean"][f"q {name}"] * span["biomass"], color=BLUE)
         ax.plot(times, rows["observed"], "o", color="black", ms=3)
         ax.set_ylim(bottom=0)
-        finish_lines(ax, "", "Year", "Index", {})
-        ax.set_title(short(str(name)))
+        finish_lines(ax, short(str(name)), "Year", "Index", {}, keep_case=True)
     return figure
 
 
-@mpl.rc_context(STYLE)
+@styled
 def residuals(fitted: pd.DataFrame) -> Picture:
     figure, axes = _index_panels(fitted["index"].nunique())
     reach = 1.1 * max(fitted["log_residual"].abs().max(), 0.01)
     for ax, (name, rows) in zip(axes, fitted.groupby("index", sort=False), strict=True):
         ax.bar(rows["year"], rows["log_residual"], color=BLUE)
         ax.set_ylim(-reach, reach)
-        finish_lines(ax, "", "Year", "log(observed / fitted)", {})
-        ax.set_title(short(str(name)))
+        finish_lines(ax, short(str(name)), "Year", "log(observed / fitted)", {}, keep_case=True)
     return figure
 
 

@@ -2,26 +2,23 @@
 
 from collections.abc import Sequence
 
-import matplotlib as mpl
 import numpy as np
 import xarray as xr
 from matplotlib.artist import Artist
 
 from experiments.comparison.runs import Quantity, Runs
-from fishery_abm.core.arrays import Floats
-from fishery_abm.core.units import noon_of
-from fishery_abm.reporting.plots.chart import DIFFERENCE, LAYERS, Layer
+from fishery_abm.core.arrays import Bools
+from fishery_abm.reporting.plots.chart import DIFFERENCE, Layer
 from fishery_abm.reporting.plots.fleet import FleetPlots
 from fishery_abm.reporting.plots.fleet_series import finish_series, time_axis
-from fishery_abm.reporting.plots.style import COLOURS, STYLE, Picture, legend, line_panels, short
+from fishery_abm.reporting.plots.style import COLOURS, Picture, legend, line_panels, short, styled
 from fishery_abm.scenario.fleet_keys import STAND_INS
-from fishery_abm.scenario.seascape import Seascape
 
 AGENTS_COLOUR = "#444444"
 LINES = {"replayed": (COLOURS[2], ":"), "effort-field": (COLOURS[0], "-"), "well-mixed": (COLOURS[1], "--")}
 
 
-@mpl.rc_context(STYLE)
+@styled
 def series(runs: Runs, quantities: Sequence[Quantity], days: int) -> Picture:
     """The agents' mean and range, and a line for each stand-in."""
     shown = [quantity for quantity in quantities if not quantity.is_map]
@@ -40,29 +37,23 @@ def series(runs: Runs, quantities: Sequence[Quantity], days: int) -> Picture:
     return figure
 
 
-def fish_maps(seascape: Seascape, runs: Runs, maps: xr.Dataset) -> Picture:
+def fish_maps(runs: Runs, maps: xr.Dataset, closed: Bools) -> Picture:
     """For each species, the agents' fish at the end, and each stand-in's less those it is held against."""
-    names, layers = list(seascape.scenario.species), []
+    names, layers = maps["species"].values.tolist(), []
     for index, species in enumerate(names):
         of = f" ({short(species)})" if len(names) > 1 else ""
         mean = np.mean([run.final_fish[index] for run in runs.agents], axis=0)
-        layers.append(_layer(seascape, "fish", species, f"Agents at the end{of}", mean))
+        layers.append(Layer("fish", species, f"Agents at the end{of}", mean, closed))
         for name, run in runs.equations.items():
             gap = run.final_fish[index] - np.mean([each.final_fish[index] for each in runs.reference(name)], axis=0)
-            layers.append(_layer(seascape, DIFFERENCE, species, f"The {STAND_INS[name]} less the agents{of}", gap))
+            layers.append(Layer(DIFFERENCE, species, f"The {STAND_INS[name]} less the agents{of}", gap, closed))
     return FleetPlots(maps).layers(layers, columns=2, width=4.0)
 
 
-def effort_maps(seascape: Seascape, runs: Runs, maps: xr.Dataset) -> Picture:
+def effort_maps(runs: Runs, maps: xr.Dataset, closed: Bools) -> Picture:
     efforts = {
         "Agents": np.mean([run.effort for run in runs.agents], axis=0),
         **{f"The {STAND_INS[name]}": run.effort for name, run in runs.equations.items() if name != "replayed"},
     }
-    layers = [_layer(seascape, "effort", None, title, effort) for title, effort in efforts.items()]
+    layers = [Layer("effort", None, title, effort, closed) for title, effort in efforts.items()]
     return FleetPlots(maps).layers(layers, columns=3, width=2.7)
-
-
-def _layer(seascape: Seascape, name: str, species: str | None, title: str, values: Floats) -> Layer:
-    closed = seascape.regulations.closed_to_all(noon_of(seascape.scenario.duration_days))
-    _, units, colours = LAYERS["fish" if name == DIFFERENCE else name]
-    return Layer(name, species, title, units, "PuOr_r" if name == DIFFERENCE else colours, values, closed)

@@ -27,7 +27,7 @@ from experiments.comparison.runs import (
 from fishery_abm.analysis.indicator import INDICATORS
 from fishery_abm.analysis.run_record import variable
 from fishery_abm.core.formats import provenance
-from fishery_abm.core.units import DAYS_PER_YEAR
+from fishery_abm.core.units import DAYS_PER_YEAR, noon_of
 from fishery_abm.core.wording import amount, counted, money
 from fishery_abm.geography.storage import mesh_to_dataset
 from fishery_abm.io.output.contents import Contents
@@ -179,17 +179,18 @@ def _parts(comparison: Comparison) -> Iterator[Plot | Table]:
     from experiments.comparison import plots
 
     seascape, runs, maps = comparison.seascape, comparison.runs, comparison.maps
-    count = len(runs.agents)
+    count, days = len(runs.agents), seascape.scenario.duration_days
+    closed = seascape.regulations.closed_to_all(noon_of(days))
     caption = f"The grey line is the mean of {count} agent runs, and the band is their range by chance alone."
-    series = plots.series(runs, comparison.quantities, seascape.scenario.duration_days)
+    series = plots.series(runs, comparison.quantities, days)
     yield Plot("Through time", caption if count > 1 else "One agent run.", series)
     if comparison.runs_without_reserves:
         yield _advice(comparison)
     caption = "Orange is where the equations hold more fish than the agents, and purple fewer. Scales differ."
-    yield Plot("Where they differ", caption, plots.fish_maps(seascape, runs, maps))
+    yield Plot("Where they differ", caption, plots.fish_maps(runs, maps, closed))
     if any(quantity.field == "effort" for quantity in comparison.quantities):
         caption = "Effort over the whole run. The scale is shared, and stretched at the low end."
-        yield Plot("Where the boats fished", caption, plots.effort_maps(seascape, runs, maps))
+        yield Plot("Where the boats fished", caption, plots.effort_maps(runs, maps, closed))
     yield _errors(comparison)
     yield _totals(comparison)
 

@@ -1,6 +1,5 @@
 """The figures of a fit."""
 
-import matplotlib as mpl
 import numpy as np
 import pandas as pd
 from matplotlib.artist import Artist
@@ -10,18 +9,18 @@ from matplotlib.colors import Normalize
 from matplotlib.lines import Line2D
 
 from experiments.fitting.posterior import Posterior
+from fishery_abm.core.arrays import Floats
 from fishery_abm.reporting.plots.field_space import DENSITY_COLOURS
 from fishery_abm.reporting.plots.style import (
     COLOURS,
-    STYLE,
     Margins,
     Picture,
-    beside,
-    compact_numbers,
+    colour_bar,
     finish_lines,
     line_panels,
     panels,
     short,
+    styled,
 )
 
 BLUE, ORANGE, GREY = COLOURS[0], COLOURS[5], COLOURS[7]
@@ -39,14 +38,18 @@ def map_panels(rows: int, columns: int) -> tuple[Picture, list[Axes]]:
     return panels(rows * columns, columns, (6.9 / columns, 2.6), Margins(0.6, 0.95, 0.35, 0.55))
 
 
-def colour_bar(ax: Axes, scale: ScalarMappable, label: str) -> None:
-    values, norm = np.asarray(scale.get_array()), scale.norm
-    is_cut = np.abs(values).max(initial=0) > (norm.vmax or 0)
-    extend = ("both" if norm.vmin else "max") if is_cut else "neither"
-    ax.figure.colorbar(scale, cax=beside(ax), label=label, extend=extend, format=compact_numbers())
+def paint_field(
+    ax: Axes, x: Floats, y: Floats, density: Floats, norm: Normalize, colours: str = DENSITY_COLOURS
+) -> None:
+    _with_scale(ax, ax.pcolormesh(x, y, density, norm=norm, cmap=colours, rasterized=True), "density")
 
 
-@mpl.rc_context(STYLE)
+def _with_scale(ax: Axes, scale: ScalarMappable, label: str) -> None:
+    is_cut = np.abs(np.asarray(scale.get_array())).max(initial=0) > (scale.norm.vmax or 0)
+    colour_bar(ax, scale, label, extend=("both" if scale.norm.vmin else "max") if is_cut else "neither")
+
+
+@styled
 def parameters_through_time(fit: Posterior) -> Picture:
     parameters = fit.filtered.problem.parameters
     figure, axes = line_panels(len(parameters), 2 if len(parameters) in (2, 4) else 3)
@@ -62,12 +65,11 @@ def parameters_through_time(fit: Posterior) -> Picture:
         for bound in (each.low, each.high):
             key["bounds"] = ax.axhline(bound, color=GREY, ls=":", lw=1)
         ax.set_yscale("log" if each.log else "linear")
-        finish_lines(ax, "", TIME, "", key)
-        ax.set_title(short_key(each.key))
+        finish_lines(ax, short_key(each.key), TIME, "", key, keep_case=True)
     return figure
 
 
-@mpl.rc_context(STYLE)
+@styled
 def fit_beside_data(fit: Posterior) -> Picture:
     if not fit.scenario.grid.shape:
         return _series(fit)
@@ -104,10 +106,7 @@ def _fields(fit: Posterior) -> Picture:
         data, fitted, residual = trio = axes[3 * row : 3 * row + 3]
         density = Normalize(0, max(rows["fitted"].max(), rows["value"].quantile(0.99)) or 1)
         _paint(data, rows, "year", rows["value"], density, DENSITY_COLOURS, "density")
-        field = fitted.pcolormesh(
-            run.x, run.years, run.profiles[:, index], norm=density, cmap=DENSITY_COLOURS, rasterized=True
-        )
-        colour_bar(fitted, field, "density")
+        paint_field(fitted, run.x, run.years, run.profiles[:, index], density)
         _paint_residuals(residual, rows, "year")
         for ax, title in zip(trio, ("data", "fitted", "data less fit"), strict=True):
             ax.set(title=f"{short(name)}: {title}", xlabel=_x_label(fit), ylabel=TIME)
@@ -123,8 +122,7 @@ def _last_maps(fit: Posterior) -> Picture:
         field, last = fit.run.last_state[index].T, rows[rows["year"] == year]
         density = Normalize(0, max([field.max(), *last["value"]]) or 1)
         _paint(data, last, "y", last["value"], density, DENSITY_COLOURS, "density")
-        image = fitted.pcolormesh(grid.x, grid.y, field, norm=density, cmap=DENSITY_COLOURS, rasterized=True)
-        colour_bar(fitted, image, "density")
+        paint_field(fitted, grid.x, grid.y, field, density)
         _paint_residuals(residual, rows, "y")
         titles = (f"data, year {year:.4g}", f"fitted, year {year:.4g}", "data less fit, all years")
         for ax, title in zip(trio, titles, strict=True):
@@ -140,7 +138,7 @@ def _paint(
     squares = ax.scatter(rows["x"], rows[upward], size, values, marker="s", norm=norm, cmap=colours, lw=0)
     squares.set(rasterized=True, clip_on=False)
     ax.set_facecolor("#dddddd")
-    colour_bar(ax, squares, label)
+    _with_scale(ax, squares, label)
 
 
 def _paint_residuals(ax: Axes, rows: pd.DataFrame, upward: str) -> None:
@@ -148,7 +146,7 @@ def _paint_residuals(ax: Axes, rows: pd.DataFrame, upward: str) -> None:
     _paint(ax, rows, upward, rows["residual"], Normalize(-most, most), SIGNED_COLOURS, "survey errors")
 
 
-@mpl.rc_context(STYLE)
+@styled
 def profiles(fit: Posterior) -> Picture:
     figure, axes = line_panels(len(surveyed := _surveyed(fit)), 2)
     for (index, name, rows), ax in zip(surveyed, axes, strict=True):
@@ -163,7 +161,7 @@ def profiles(fit: Posterior) -> Picture:
     return figure
 
 
-@mpl.rc_context(STYLE)
+@styled
 def residuals(fit: Posterior) -> Picture:
     figure, axes = line_panels(2 * len(surveyed := _surveyed(fit)), 2)
     for row, (_, name, rows) in enumerate(surveyed):
@@ -175,7 +173,7 @@ def residuals(fit: Posterior) -> Picture:
     return figure
 
 
-@mpl.rc_context(STYLE)
+@styled
 def forecast(fit: Posterior, surveyed_stock: pd.DataFrame, forecast_stock: pd.DataFrame) -> Picture:
     figure, axes = line_panels(len(fit.scenario.species), 2)
     for index, (name, ax) in enumerate(zip(fit.scenario.species, axes, strict=True)):

@@ -4,36 +4,38 @@ import itertools
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-import matplotlib as mpl
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
-from matplotlib.colors import Normalize
+from matplotlib.colors import Normalize, to_rgba_array
 from matplotlib.ticker import MaxNLocator
 
 from experiments.policy.trials import UNCHANGED, Trials
 from experiments.sweeps.figures import title_of
 from fishery_abm.core.wording import percent
 from fishery_abm.reporting.plots.chart import RESERVE_COLOUR, Chart
-from fishery_abm.reporting.plots.style import COLOURS, STYLE, Margins, Picture, beside, compact_numbers, panels, short
+from fishery_abm.reporting.plots.style import (
+    COLOURS,
+    Margins,
+    Picture,
+    colour_bar,
+    compact_numbers,
+    panels,
+    short,
+    styled,
+)
 from fishery_abm.scenario.seascape import Seascape
 
 FRONT_STYLE: dict[str, Any] = {"color": COLOURS[0], "marker": "o", "label": "on the front"}
 BEHIND_STYLE: dict[str, Any] = {"color": COLOURS[1], "marker": "o", "mfc": "white", "label": "runner-up"}
 UNCHANGED_STYLE: dict[str, Any] = {"color": "black", "marker": "s", "label": "unchanged"}
-TRIED_STYLE: dict[str, Any] = {
-    "color": "#aab2b8",
-    "ls": "",
-    "marker": "o",
-    "ms": 2.5,
-    "rasterized": True,
-    "label": "tried",
-}
+GREY = "#aab2b8"
+TRIED_STYLE: dict[str, Any] = {"color": GREY, "ls": "", "marker": "o", "ms": 2.5, "rasterized": True, "label": "tried"}
 PAST_LIMIT_STYLE = TRIED_STYLE | {"marker": "x", "ms": 4.5, "mew": 0.7, "label": "tried, past a limit"}
-CLOSED_TINT = 0.45
+CLOSED_TINT = to_rgba_array(RESERVE_COLOUR, 0.45)
 
 
-@mpl.rc_context(STYLE)
+@styled
 def front(trials: Trials, points: list[str], tried: pd.DataFrame, figures: Sequence[str]) -> Picture:
     """Each pair of figures against each other. `points` are on the front, and come first after the unchanged."""
     pairs = list(itertools.combinations(figures, 2))
@@ -58,7 +60,7 @@ def front(trials: Trials, points: list[str], tried: pd.DataFrame, figures: Seque
     return picture
 
 
-@mpl.rc_context(STYLE)
+@styled
 def progress(objectives: Mapping[str, int], tried: pd.DataFrame) -> Picture:
     """Each objective of each policy in turn, and the best so far."""
     picture, axes = panels(len(objectives), 2, (4.2, 2.2), Margins(left=0.85, right=0.3, top=0.2, bottom=0.6))
@@ -70,7 +72,7 @@ def progress(objectives: Mapping[str, int], tried: pd.DataFrame) -> Picture:
     return picture
 
 
-@mpl.rc_context(STYLE)
+@styled
 def paired_changes(trials: Trials, names: Sequence[str], figures: Sequence[str]) -> Picture:
     """A row for each policy, from the top, and a panel for each figure."""
     margins = Margins(left=0.15, right=0.25, top=0.35, bottom=0.55)
@@ -88,25 +90,21 @@ def paired_changes(trials: Trials, names: Sequence[str], figures: Sequence[str])
     return picture
 
 
-@mpl.rc_context(STYLE)
+@styled
 def closures(seascapes: Mapping[str, Seascape]) -> Picture:
     """Each policy's reserves over the habitat, which is the mean over the species."""
-    charts = [
-        Chart(each.mesh, {port: harbour.cell for port, harbour in each.harbours.items()}) for each in seascapes.values()
-    ]
-    size = (2.7, 2.7 * min(max(charts[0].aspect, 0.4), 1.3))
-    picture, axes = panels(len(charts), 3, size, Margins(left=0.65, right=0.1, top=0.35, bottom=0.55), extra=(0.9, 0.3))
+    charts = [Chart.of(each) for each in seascapes.values()]
+    margins = Margins(left=0.65, right=0.1, top=0.35, bottom=0.55)
+    picture, axes = panels(len(charts), 3, charts[0].size(2.7), margins, extra=(0.9, 0.3))
     for ax, chart, (name, seascape) in zip(axes, charts, seascapes.items(), strict=True):
         closed = seascape.regulations.closed_by(seascape.scenario.permanent_reserves)
         ever = seascape.regulations.closed_by(seascape.scenario.reserves)
         scale = chart.draw(ax, seascape.habitat.mean(axis=0), ever, "Blues", Normalize(0, 1), name_ports=ax is axes[0])
-        tint = np.append(closed, [False, False])[chart.pixel_cell, None] * mpl.colors.to_rgba_array(
-            RESERVE_COLOUR, CLOSED_TINT
-        )
+        tint = np.append(closed, [False, False])[chart.pixel_cell, None] * CLOSED_TINT
         ax.imshow(tint, extent=chart.extent, interpolation="none", aspect=ax.get_aspect())
         ax.set_title(f"{short(name)}: {percent(float(closed.mean()))}")
-    picture.colorbar(scale, cax=beside(axes[min(2, len(axes) - 1)]), label="habitat")
-    picture.legend(handles=charts[0].key(reserves=True), loc="lower center", ncols=3)
+    colour_bar(axes[min(2, len(axes) - 1)], scale, "habitat", compact=False)
+    charts[0].add_key(picture, reserves=True)
     return picture
 
 

@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
-import matplotlib as mpl
 import numpy as np
 import pandas as pd
 from matplotlib.colors import Normalize
@@ -17,7 +16,7 @@ from continuum.model import ContinuumModel
 from continuum.scenario import MONTHS, ContinuumScenario
 from experiments.comparison.runs import relative_errors
 from experiments.comparison.settings import TOLERANCE
-from experiments.fitting.plots import TIME, colour_bar, map_panels, short_key
+from experiments.fitting.plots import TIME, map_panels, paint_field, short_key
 from experiments.fitting.problem import build_problem, continuum_scenario, states_through
 from experiments.fitting.settings import FitSettings
 from experiments.fitting.twins import BETA, EPSILON, SURVEY_NOISE, SURVEY_YEARS, simulate_surveys
@@ -26,7 +25,7 @@ from fishery_abm.core.arrays import Floats, Ints
 from fishery_abm.core.wording import listed, percent
 from fishery_abm.reporting.page import Plot, Table
 from fishery_abm.reporting.plots.field_space import DENSITY_COLOURS
-from fishery_abm.reporting.plots.style import STYLE, Picture
+from fishery_abm.reporting.plots.style import Picture, styled
 
 MEMBERS, STARTS = 100, 2
 WIDTH = 20  # bounds run from the truth over this to the truth times this
@@ -119,7 +118,7 @@ class Reduced:
     def plot(self) -> Plot:
         return Plot(self.title, "The true density, and each fitted run's absolute error on one scale.", self._maps())
 
-    @mpl.rc_context(STYLE)
+    @styled
     def _maps(self) -> Picture:
         figure, axes = map_panels(len(self.scenario.species), 3)
         for at, name in enumerate(self.scenario.species):
@@ -135,8 +134,7 @@ class Reduced:
                 (DENSITY_COLOURS, "Reds", "Reds"),
                 strict=True,
             ):
-                image = ax.pcolormesh(self.scenario.grid.x, YEARS, field, norm=norm, cmap=colours, rasterized=True)
-                colour_bar(ax, image, "density")
+                paint_field(ax, self.scenario.grid.x, YEARS, field, norm, colours)
                 ax.set(title=f"{name}: {title}", xlabel="x", ylabel=TIME)
         return figure
 

@@ -1,10 +1,8 @@
 """What the studies of agents against equations share: made-up seas, and charts of their results."""
 
 from collections.abc import Mapping, Sequence
-from itertools import cycle
 from typing import Any, NamedTuple
 
-import matplotlib as mpl
 import numpy as np
 from matplotlib.ticker import LogLocator, NullLocator
 from numpy.typing import ArrayLike
@@ -12,7 +10,7 @@ from numpy.typing import ArrayLike
 from experiments.studies.outcome import Changes
 from fishery_abm.core.arrays import Floats
 from fishery_abm.geography.hexes import HexMesh
-from fishery_abm.reporting.plots.style import COLOURS, DASHES, STYLE, Picture, finish_lines, line_panels
+from fishery_abm.reporting.plots.style import Picture, draw_lines, finish_lines, line_panels, styled
 from fishery_abm.scenario.fleet import FleetScenario
 
 ILLUSTRATIVE = "All numbers are illustrative."
@@ -50,14 +48,13 @@ class Panel(NamedTuple):
     """With these places to mark along x, both axes are logarithmic."""
 
 
-@mpl.rc_context(STYLE)
+@styled
 def chart(panels: Sequence[Panel], columns: int) -> Picture:
     figure, axes = line_panels(len(panels), columns)
     for ax, panel in zip(axes, panels, strict=True):
-        handles = {
-            label: ax.plot(x, y, color=colour, ls=dashes, marker="o" if np.size(x) < 12 else "", ms=4)[0]
-            for (label, (x, y)), colour, dashes in zip(panel.lines.items(), cycle(COLOURS), cycle(DASHES))
-        }
+        handles = draw_lines(ax, ((label, x, y) for label, (x, y) in panel.lines.items()), ms=4)
+        for line in handles.values():
+            line.set_marker("o" if np.size(line.get_xdata()) < 12 else "")
         if panel.log_ticks:
             ax.set(xscale="log", yscale="log")
             ax.set_xticks(panel.log_ticks, [f"{tick:g}" for tick in panel.log_ticks])

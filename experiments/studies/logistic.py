@@ -1,12 +1,11 @@
 """One logistic stock, unfished and under steady harvest."""
 
-import matplotlib as mpl
 import numpy as np
 
 from continuum import economic_optimum, equilibrium, logistic_solution, mey_rate, msy, open_access
 from experiments.studies.outcome import Outcome, below, near, run_case
 from fishery_abm.reporting.page import Plot
-from fishery_abm.reporting.plots.style import COLOURS, STYLE, Picture, finish_lines, line_panels
+from fishery_abm.reporting.plots.style import COLOURS, Picture, finish_lines, line_panels, styled
 from fishery_abm.result import Result, plot_together
 
 CASES = ((0.3, 500, 50), (0.8, 1000, 100), (1.2, 1200, 1500), (0.5, 300, 290))  # r, K, start
@@ -102,7 +101,7 @@ def harvest() -> Outcome:
     )
 
 
-@mpl.rc_context(STYLE)
+@styled
 def yield_curve() -> Picture:
     figure, (ax,) = line_panels(1, 1)
     rates = np.linspace(0, GROWTH, 101)

@@ -7,7 +7,7 @@ from experiments.studies.outcome import Outcome, above, below
 from fishery_abm.core.wording import percent
 from fishery_abm.geography.hexes import ROW_SPACING
 from fishery_abm.reporting.page import Plot, Table
-from fishery_abm.reporting.plots.chart import DIFFERENCE, LAYERS, Layer
+from fishery_abm.reporting.plots.chart import DIFFERENCE, Layer
 from fishery_abm.reporting.plots.fleet import FleetPlots
 from fishery_abm.result import Result
 from fishery_abm.scenario.fleet import FleetScenario
@@ -35,12 +35,12 @@ def sea(cell_km: int, boats: int) -> FleetScenario:
 
 
 def difference_maps(agents: Result, solved: dict[str, Result]) -> Plot:
-    fish, (_, units, colours) = agents.data["fish"].values[-1, 0], LAYERS["fish"]
+    fish = agents.data["fish"].values[-1, 0]
     closed = np.zeros(len(fish), dtype=bool)
-    layers = [Layer("fish", None, "Agents", units, colours, fish, closed)]
+    layers = [Layer("fish", None, "Agents", fish, closed)]
     for name, result in solved.items():
         gap = result.data["fish"].values[-1, 0] - fish
-        layers.append(Layer(DIFFERENCE, None, f"The {name} less the agents", units, "PuOr_r", gap, closed))
+        layers.append(Layer(DIFFERENCE, None, f"The {name} less the agents", gap, closed))
     caption = "With replayed effort, on the finest cells, after a year. The scales differ."
     return Plot("Where the error lies", caption, FleetPlots(agents.data).layers(layers, columns=3, width=2.7))
 

@@ -3,7 +3,6 @@
 from dataclasses import replace
 from typing import NamedTuple
 
-import matplotlib as mpl
 import numpy as np
 import pandas as pd
 from matplotlib.artist import Artist
@@ -23,13 +22,13 @@ from fishery_abm.core.wording import listed
 from fishery_abm.reporting.page import Plot, Table
 from fishery_abm.reporting.plots.style import (
     COLOURS,
-    STYLE,
     Margins,
     Picture,
     finish_lines,
     legend,
     line_panels,
     panels,
+    styled,
 )
 
 SEED = 1
@@ -86,7 +85,7 @@ def _percent(share: float) -> str:
     return "none" if np.isnan(share) else np.format_float_positional(100 * share, 2, fractional=False, trim="-") + "%"
 
 
-@mpl.rc_context(STYLE)
+@styled
 def _errors(scores: pd.DataFrame) -> Picture:
     figure, (ax,) = panels(1, 1, (5.4, 4.4), Margins(left=4.2, right=0.2, top=0.1, bottom=1.2))
     columns = {"published": "published", "filter": "filter_error", "smoother": "smoother_error"}
@@ -101,7 +100,7 @@ def _errors(scores: pd.DataFrame) -> Picture:
     return figure
 
 
-@mpl.rc_context(STYLE)
+@styled
 def _history(twin: Twin, filtered: EnsembleFilter) -> Picture:
     figure, axes = line_panels(len(twin.truth), 3)
     years = [0, *(update.survey.year for update in filtered.updates)]
@@ -112,8 +111,7 @@ def _history(twin: Twin, filtered: EnsembleFilter) -> Picture:
         lines: dict[str, Artist] = {"filter": ax.plot(years, mean, color=COLOURS[0])[0]}
         lines["± 2 sd"] = ax.fill_between(years, mean - 2 * sd, mean + 2 * sd, color=COLOURS[0], alpha=0.2, lw=0)
         lines["truth"] = ax.axhline(1, color="black", lw=0.8, ls="--")
-        finish_lines(ax, "", TIME, "estimate over truth", lines)
-        ax.set_title(short_key(key))
+        finish_lines(ax, short_key(key), TIME, "estimate over truth", lines, keep_case=True)
     return figure
 
 
@@ -176,7 +174,7 @@ def _trial(months_apart: int, noise: float, rng: np.random.Generator) -> pd.Data
     return twin.scores(twin.filter(rng, MEMBERS), rng).assign(per_year=12 / months_apart, noise=noise)
 
 
-@mpl.rc_context(STYLE)
+@styled
 def _figure(along: dict[str, pd.DataFrame]) -> Picture:
     figure, axes = line_panels(2, 2)
     titles = (f"with noise of {USUAL_NOISE}", f"with a survey every {USUAL_MONTHS} months")
@@ -263,7 +261,7 @@ def _influence(name: str, rng: np.random.Generator) -> Influence:
     return Influence(keys, np.linalg.norm(slopes, axis=2) / size, total_effect, float(off_scale.max()))
 
 
-@mpl.rc_context(STYLE)
+@styled
 def _bars(found: Influence) -> Picture:
     figure, axes = panels(2, 2, (3.6, 3.6), Margins(left=0.2, right=0.2, top=0.1, bottom=1.1), indent=1.9)
     order, places = np.argsort(found.total_effect.sum(axis=1)), np.arange(len(found.keys))

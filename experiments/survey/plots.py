@@ -2,7 +2,6 @@
 
 from itertools import product
 
-import matplotlib as mpl
 import numpy as np
 import pandas as pd
 import xarray as xr
@@ -10,14 +9,14 @@ from matplotlib.ticker import MaxNLocator
 
 from experiments.survey.bins import Line
 from experiments.survey.tows import Tows
-from fishery_abm.reporting.plots.style import COLOURS, STYLE, Margins, Picture, beside, finish_lines, panels, short
+from fishery_abm.reporting.plots.style import COLOURS, Margins, Picture, colour_bar, finish_lines, panels, short, styled
 
 BLUE, ORANGE = COLOURS[:2]
 VALUE = "log(1 + mean catch)"
 MOST_TOWS_DRAWN = 20_000
 
 
-@mpl.rc_context(STYLE)
+@styled
 def tow_map(tows: Tows, line: Line, bins: int) -> Picture:
     """Each tow in the colour of its bin, or grey outside the line's reach."""
     figure, (ax,) = panels(1, 1, (6.5, 3.8), Margins(left=0.7, right=0.2, top=0.2, bottom=0.55))
@@ -38,7 +37,7 @@ def tow_map(tows: Tows, line: Line, bins: int) -> Picture:
     return figure
 
 
-@mpl.rc_context(STYLE)
+@styled
 def fields(data: xr.Dataset) -> Picture:
     cases = list(product(data["species"].to_numpy(), data["season"].to_numpy(), ("observed", "fitted")))
     figure, axes = panels(
@@ -53,11 +52,11 @@ def fields(data: xr.Dataset) -> Picture:
         for axis in (ax.xaxis, ax.yaxis):
             axis.set_major_locator(MaxNLocator("auto", integer=True, steps=[1, 2, 5, 10]))
         if name == "fitted":
-            figure.colorbar(image, cax=beside(ax), label=VALUE)
+            colour_bar(ax, image, VALUE, compact=False)
     return figure
 
 
-@mpl.rc_context(STYLE)
+@styled
 def forecasts(data: xr.Dataset) -> Picture:
     """Of one species: a panel for each season and bin."""
     cases = list(product(data["season"].to_numpy(), data["bin"].to_numpy()))
@@ -76,7 +75,7 @@ def forecasts(data: xr.Dataset) -> Picture:
     return figure
 
 
-@mpl.rc_context(STYLE)
+@styled
 def parameters(history: pd.DataFrame) -> Picture:
     by_key = history.groupby("parameter", sort=False)
     figure, axes = panels(len(by_key), 4, (2.1, 1.3), Margins(left=0.6, right=0.15, top=0.35, bottom=0.35))

@@ -22,16 +22,16 @@ from fishery_abm.reporting.plots.style import (
     COLOURS,
     DASHES,
     LONGEST_LABEL,
-    STYLE,
     Margins,
     Picture,
-    beside,
+    colour_bar,
     compact_numbers,
     finish_lines,
     legend,
     line_panels,
     panels,
     short,
+    styled,
 )
 
 MOST_LINES = 6
@@ -49,7 +49,7 @@ class SweepPlots:
     def __init__(self, result: SweepTables) -> None:
         self._result, self._points = result, result.points
 
-    @mpl.rc_context(STYLE)
+    @styled
     def curves(self, key: str, *figures: str, by: str | None = None, paired_to_first: bool = False) -> Picture:
         """Means against a listed key, with 95% intervals, averaged over any keys but `by`, which gets a line a value.
 
@@ -72,7 +72,7 @@ class SweepPlots:
             self._finish(ax, figure, key, change, by, artists)
         return picture
 
-    @mpl.rc_context(STYLE)
+    @styled
     def heat_map(self, across: str, up: str, *figures: str) -> Picture:
         """Means over two listed keys, averaged over any others."""
         figures = figures or ALWAYS
@@ -88,10 +88,10 @@ class SweepPlots:
                 room = 13 if axis is ax.yaxis else 52 // len(ticks)
                 axis.set_ticks(ticks, [_shortened(_label(levels[order[tick]]), room) for tick in ticks])
             ax.set(title=_fitted(title_of(figure), ax), xlabel=_fitted(across, ax), ylabel=_fitted(up, ax, 0.9))
-            picture.colorbar(image, cax=beside(ax), format=compact_numbers())
+            colour_bar(ax, image)
         return picture
 
-    @mpl.rc_context(STYLE)
+    @styled
     def scatter(self, figure: str = "final_stock", *keys: str, by: str | None = None) -> Picture:
         """A dot for each point's mean, with a panel for each key and a colour for each value of the listed key `by`.
 
@@ -111,7 +111,7 @@ class SweepPlots:
             self._finish(ax, figure, key, "", by, artists)
         return picture
 
-    @mpl.rc_context(STYLE)
+    @styled
     def sensitivity(self, *figures: str) -> Picture:
         """Sobol indices, or Morris's mu* and sigma, with 95% intervals."""
         figures, keys = figures or ALWAYS, list(self._points.levels)
@@ -133,7 +133,7 @@ class SweepPlots:
             ax.legend(loc="upper center", bbox_to_anchor=(0.5, -0.45 / size[1]), ncols=2, fontsize=8)
         return picture
 
-    @mpl.rc_context(STYLE)
+    @styled
     def spread(self, *figures: str) -> Picture:
         """Histograms over all the runs."""
         figures = figures or ALWAYS
@@ -147,8 +147,7 @@ class SweepPlots:
         return picture
 
     def _finish(self, ax: Axes, figure: str, key: str, y_label: str, by: str | None, lines: dict[int, Artist]) -> None:
-        finish_lines(ax, "", _fitted(key, ax), y_label, {})
-        ax.set_title(_fitted(title_of(figure), ax))  # a figure's name keeps its case
+        finish_lines(ax, _fitted(title_of(figure), ax), _fitted(key, ax), y_label, {}, keep_case=True)
         if by:
             levels = self._points.levels[by]
             legend(ax, list(lines.values()), [_shortened(_label(levels[line]), LONGEST_LABEL) for line in lines])

@@ -4,7 +4,6 @@ import warnings
 from collections.abc import Callable
 from pathlib import Path
 
-import matplotlib as mpl
 import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
@@ -12,19 +11,9 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.colors import Normalize
 from PIL import Image
 
-from fishery_abm.geography.storage import mesh_from_dataset
 from fishery_abm.reporting.plots.chart import LAYERS, Chart
 from fishery_abm.reporting.plots.field_view import FieldView
-from fishery_abm.reporting.plots.style import (
-    COLOURS,
-    DASHES,
-    STYLE,
-    Margins,
-    beside,
-    compact_numbers,
-    finish_lines,
-    panels,
-)
+from fishery_abm.reporting.plots.style import COLOURS, Margins, colour_bar, draw_lines, finish_lines, panels, styled
 
 MOST_FRAMES = 100
 FRAME_MS, LAST_FRAME_MS = 120, 1500
@@ -34,7 +23,7 @@ SHOWN_EFFORT = 0.8  # dots mark the busiest cells that hold this share of it
 Draw = Callable[[int], None]
 
 
-@mpl.rc_context(STYLE)
+@styled
 def write_animation(data: xr.Dataset, path: Path) -> None:
     has_space = data["fish"].ndim > 2
     margins = Margins(left=0.8, right=0.95 if has_space else 0.3, top=0.4, bottom=1.05)
@@ -62,10 +51,8 @@ def _moment(data: xr.Dataset, frame: int) -> str:
 
 
 def _stock(ax: Axes, data: xr.Dataset) -> Draw:
-    lines = {
-        name: ax.plot(data["year"], stock, color=COLOURS[at % len(COLOURS)], ls=DASHES[at % len(DASHES)])[0]
-        for at, (name, stock) in enumerate(zip(data["species"].values.tolist(), data["stock"].values.T, strict=True))
-    }
+    stocks = zip(data["species"].values.tolist(), data["stock"].values.T, strict=True)
+    lines = draw_lines(ax, ((name, data["year"], stock) for name, stock in stocks))
     finish_lines(ax, "", "years", data["stock"].attrs["units"], lines)
     ax.set_ylim(bottom=0)
     now = ax.axvline(0, color="black", lw=0.8)
@@ -78,12 +65,11 @@ def _stock(ax: Axes, data: xr.Dataset) -> Draw:
 
 
 def _hexes(ax: Axes, data: xr.Dataset) -> Draw:
-    mesh, (_, units, colours) = mesh_from_dataset(data), LAYERS["fish"]
-    chart = Chart(mesh, dict(zip(data["port"].values.tolist(), data["port_cell"].values.tolist(), strict=True)))
+    chart, (_, units, colours) = Chart.of(data), LAYERS["fish"]
     fish, closed = data["fish"].sum("species").values, data["closed"].values
     norm = Normalize(0, fish.max() or 1)
     scale = chart.draw(ax, fish[0], closed[0], colours, norm, name_ports=False)
-    ax.figure.colorbar(scale, cax=beside(ax), label=units, format=compact_numbers())
+    colour_bar(ax, scale, units)
 
     def draw(frame: int) -> None:
         for artist in [*ax.images, *ax.lines]:
@@ -92,7 +78,7 @@ def _hexes(ax: Axes, data: xr.Dataset) -> Draw:
         effort = data["effort"].values[frame]
         order = np.argsort(-effort, kind="stable")
         busiest = order[np.cumsum(effort[order]) - effort[order] < SHOWN_EFFORT * effort.sum()]
-        ax.plot(*mesh.centres_km[busiest].T, ".", ms=3, color=COLOURS[5], scalex=False, scaley=False)
+        ax.plot(*chart.mesh.centres_km[busiest].T, ".", ms=3, color=COLOURS[5], scalex=False, scaley=False)
         ax.set_title("Fish" + (", with dots where most fishing was" if data["effort"].any() else ""))
 
     return draw
@@ -100,10 +86,7 @@ def _hexes(ax: Axes, data: xr.Dataset) -> Draw:
 
 def _line(ax: Axes, data: xr.Dataset) -> Draw:
     view = FieldView("", data, scaled=False)
-    lines = [
-        ax.plot(data["x"], field, color=COLOURS[at % len(COLOURS)], ls=DASHES[at % len(DASHES)])[0]
-        for at, field in enumerate(data["fish"].values[0])
-    ]
+    lines = draw_lines(ax, ((name, data["x"], view.profile(name)[0]) for name in view.species)).values()
     finish_lines(ax, "density", view.labels["x"], view.labels["fish"], view.draw_edges(ax))
     ax.set_ylim(0, 1.05 * float(data["fish"].max()) or 1)
 
@@ -122,5 +105,5 @@ def _plane(ax: Axes, data: xr.Dataset) -> Draw:
     )
     ax.margins(0)
     view.draw_edges(ax, on_map=True)
-    ax.figure.colorbar(image, cax=beside(ax), label=view.labels["fish"])
+    colour_bar(ax, image, view.labels["fish"], compact=False)
     return lambda frame: image.set_array(fish[frame].T)

@@ -7,7 +7,6 @@ from typing import Literal
 import numpy as np
 import xarray as xr
 from matplotlib import colormaps
-from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.colors import CenteredNorm, Normalize, PowerNorm, to_rgba
@@ -20,7 +19,9 @@ from fishery_abm.core.arrays import Bools, Floats
 from fishery_abm.core.errors import InputError, quoted, suggest
 from fishery_abm.core.units import DAYS_PER_YEAR
 from fishery_abm.geography.hexes import CORNER_RADIUS, CORNERS, LAND, NO_CELL, HexMesh
-from fishery_abm.reporting.plots.style import short
+from fishery_abm.geography.storage import mesh_from_dataset
+from fishery_abm.reporting.plots.style import Picture, short
+from fishery_abm.scenario.seascape import Seascape
 
 LAND_COLOUR = "#b9ad96"
 RESERVE_COLOUR = "#d81b60"
@@ -38,6 +39,7 @@ LAYERS = {
     "profit": ("cell_profit", "$ per cell", "RdBu"),
 }
 DIFFERENCE = "difference"
+OTHER_LAYERS = {DIFFERENCE: ("fish", "fish per cell", "PuOr_r"), "closures": ("partial_closures", "closures", "Greys")}
 
 
 class Chart:
@@ -62,6 +64,16 @@ class Chart:
         shown = np.where(mesh.sea, mesh.cell_at, np.where(mesh.terrain == LAND, mesh.size, mesh.size + 1))
         self.pixel_cell = np.where(on_map, shown[row * on_map, col * on_map], mesh.size + 1)
 
+    @classmethod
+    def of(cls, sea: xr.Dataset | Seascape) -> "Chart":
+        if isinstance(sea, Seascape):
+            return cls(sea.mesh, {name: harbour.cell for name, harbour in sea.harbours.items()})
+        ports = zip(sea["port"].values.tolist(), sea["port_cell"].values.tolist(), strict=True)
+        return cls(mesh_from_dataset(sea), dict(ports))
+
+    def size(self, width: float) -> tuple[float, float]:
+        return width, width * min(max(self.aspect, 0.4), 1.3)
+
     def draw(
         self, ax: Axes, values: Floats, closed: Bools, colours: str, norm: Normalize, *, name_ports: bool
     ) -> ScalarMappable:
@@ -75,14 +87,15 @@ class Chart:
         self._label_axes(ax)
         return scale
 
-    def key(self, *, reserves: bool) -> list[Artist]:
-        """Legend entries for what is drawn over the values."""
+    def add_key(self, figure: Picture, *, reserves: bool) -> None:
+        """A legend of what is drawn over the values."""
         entries = [
             (Patch(color=LAND_COLOUR, label="land"), (self.mesh.terrain == LAND).any()),
             (Line2D([], [], color=RESERVE_COLOUR, label="reserve"), reserves),
             (Line2D([], [], ls="", marker="o", mfc="white", mec="black", label="port"), self.ports),
         ]
-        return [entry for entry, shown in entries if shown]
+        if key := [entry for entry, shown in entries if shown]:
+            figure.legend(handles=key, loc="lower center", ncols=3)
 
     def _outline(self, ax: Axes, closed: Bools) -> None:
         neighbours = self.mesh.neighbours
@@ -150,11 +163,17 @@ class Layer:
     name: str
     species: str | None
     title: str
-    units: str
-    colours: str
     values: Floats
     closed: Bools
     """At the time shown, or at any time in the period."""
+
+    @property
+    def units(self) -> str:
+        return (LAYERS | OTHER_LAYERS)[self.name][1]
+
+    @property
+    def colours(self) -> str:
+        return (LAYERS | OTHER_LAYERS)[self.name][2]
 
     def scale(self, largest: float) -> Normalize:
         top = largest or 1.0
@@ -167,9 +186,8 @@ class Layer:
 def read_layer(data: xr.Dataset, name: str, when: float | Span | None, species: str | None) -> Layer:
     if name not in LAYERS:
         raise InputError(f"there is no map of {quoted(name)}. {suggest(name, LAYERS)}")
-    variable, units, colours = LAYERS[name]
     when = tuple(when) if isinstance(when, list) else when  # type: ignore[unreachable, unused-ignore]
-    field, title = _of_species(data[variable], name, species), name.capitalize()
+    field, title = _of_species(data[LAYERS[name][0]], name, species), name.capitalize()
     if species is not None:
         title += f" ({short(species)})"
     if name in ("habitat", "fish"):
@@ -185,7 +203,7 @@ def read_layer(data: xr.Dataset, name: str, when: float | Span | None, species: 
         frames, (start, end) = frames_over(data, when)
         field, closed = field[frames].sum("time"), data["closed"].values[frames].any(axis=0)
         title += f", {_moment(data, start)} to {_moment(data, end).split()[1]}"
-    return Layer(name, species, title, units, colours, field.values, np.asarray(closed))
+    return Layer(name, species, title, field.values, np.asarray(closed))
 
 
 def _of_species(field: xr.DataArray, name: str, species: str | None) -> xr.DataArray:

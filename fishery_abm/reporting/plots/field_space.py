@@ -17,16 +17,7 @@ from matplotlib.ticker import MaxNLocator
 from fishery_abm.core.arrays import Floats
 from fishery_abm.core.extras import from_extra
 from fishery_abm.reporting.plots.field_view import FieldView
-from fishery_abm.reporting.plots.style import (
-    Margins,
-    Picture,
-    beside,
-    compact_numbers,
-    finish_lines,
-    line_panels,
-    panels,
-    short,
-)
+from fishery_abm.reporting.plots.style import Margins, Picture, colour_bar, finish_lines, line_panels, panels, short
 
 DENSITY_COLOURS = "YlGnBu"
 CONTOUR_COLOUR = "#d55e00"
@@ -91,7 +82,7 @@ def heat_maps(views: Sequence[FieldView]) -> Picture:
         scale = _image(ax, view.data["x"].values, time, profile, norm, most_rows=MOST_TIME_PIXELS)
         key |= view.draw_edges(ax)
         ax.set(title=title, xlabel=view.labels["x"], ylabel=view.labels["time"])
-        figure.colorbar(scale, cax=beside(ax), label=view.labels["fish"], format=compact_numbers())
+        colour_bar(ax, scale, view.labels["fish"])
     return _with_key(figure, key)
 
 
@@ -122,7 +113,7 @@ def maps(views: Sequence[FieldView], years: Sequence[float] | None, *, contours:
         row[0].set_ylabel(view.labels["y"])
         heading = view.title(view.named(species))
         row[0].annotate(heading, (0, 1), (0, 21), xycoords="axes fraction", textcoords="offset points", weight="bold")
-        figure.colorbar(scale, cax=beside(row[-1]), label=view.labels["fish"], format=compact_numbers())
+        colour_bar(row[-1], scale, view.labels["fish"])
     return _with_key(figure, key)
 
 
@@ -156,16 +147,10 @@ def _image(
     for axis, most in ((y, most_rows), (x, MOST_PIXELS)):
         pixels = np.linspace(axis[0], axis[-1], 2 * min(most, 2 * len(axis) - 2) + 1)[1::2]
         picks.append(np.searchsorted((axis[1:] + axis[:-1]) / 2, pixels))
-    extent = (x[0], x[-1], y[0], y[-1])
+    shown, extent = values[np.ix_(*picks)], (x[0], x[-1], y[0], y[-1])
     ax.spines[:].set_visible(True)
     return ax.imshow(
-        values[np.ix_(*picks)],
-        DENSITY_COLOURS,
-        norm,
-        aspect="auto",
-        interpolation="antialiased",
-        origin="lower",
-        extent=extent,
+        shown, DENSITY_COLOURS, norm, aspect="auto", interpolation="antialiased", origin="lower", extent=extent
     )
 
 
@@ -200,34 +185,16 @@ def interactive_surfaces(views: Sequence[FieldView]) -> Any:
             x, time, profile = view.data["x"].values, view.data["time"].values, view.profile(name)
             across, along = (slice(None, None, len(axis) // MOST_POINTS + 1) for axis in (x, time))
             place = {"row": row, "col": col}
-            figure.add_surface(
-                x=x[across],
-                y=time[along],
-                z=profile[along, across],
-                cmin=0,
-                cmax=top,
-                colorscale="YlGnBu",
-                showscale=False,
-                **place,
-            )
+            surface = {"x": x[across], "y": time[along], "z": profile[along, across]}
+            figure.add_surface(**surface, cmin=0, cmax=top, colorscale=DENSITY_COLOURS, showscale=False, **place)
+            dashed = {"color": "black", "dash": "dash", "width": 5}
             for zone, (edge, _), _ in view.edges():
                 heights = [np.interp(edge, x, line) + top / 100 for line in profile]
-                style = {
-                    "mode": "lines",
-                    "line": {"color": "black", "dash": "dash", "width": 5},
-                    "showlegend": row == col == 1,
-                }
-                figure.add_scatter3d(
-                    x=[edge] * len(time), y=time, z=heights, name=html.escape(f"{zone} line"), **style, **place
-                )
+                path = {"x": [edge] * len(time), "y": time, "z": heights, "name": html.escape(f"{zone} line")}
+                figure.add_scatter3d(**path, mode="lines", line=dashed, showlegend=row == col == 1, **place)
             titled = {
                 f"{axis}axis_title": view.labels[key] for axis, key in zip("xyz", ("x", "time", "fish"), strict=True)
             }
-            figure.update_scenes(
-                zaxis_range=(0, 1.05 * top),
-                aspectmode="cube",
-                camera_eye={"x": 1.7, "y": -2.6, "z": 1.7},
-                **titled,
-                **place,
-            )
+            eye = {"x": 1.7, "y": -2.6, "z": 1.7}
+            figure.update_scenes(zaxis_range=(0, 1.05 * top), aspectmode="cube", camera_eye=eye, **titled, **place)
     return figure.update_layout(height=600 * len(species), font_size=11, margin={"l": 10, "r": 10})

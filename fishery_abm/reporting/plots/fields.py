@@ -1,18 +1,15 @@
 """Figures of one or more continuum results, and their panels through time. Each method returns a Matplotlib figure."""
 
 from collections.abc import Mapping, Sequence
-from itertools import cycle
 from typing import Any
 
-import matplotlib as mpl
 import xarray as xr
-from matplotlib.axes import Axes
 
 from fishery_abm.core.arrays import Floats
 from fishery_abm.core.errors import InputError, quoted, suggest
 from fishery_abm.reporting.plots import field_space
 from fishery_abm.reporting.plots.field_view import FieldView
-from fishery_abm.reporting.plots.style import COLOURS, DASHES, STYLE, Picture, finish_lines, line_panels, short
+from fishery_abm.reporting.plots.style import COLOURS, Picture, draw_lines, finish_lines, line_panels, short, styled
 
 TITLES = {"stock": "stock", "catch": "catch rate", "total_catch": "catch so far", "harvest_rate": "harvest rate"}
 ANY_SIZE = 30  # species whose stocks differ by more than this get their own panels
@@ -34,7 +31,7 @@ class FieldPlots:
         """The same figures in scaled units."""
         return FieldPlots(self._runs, scaled=True)
 
-    @mpl.rc_context(STYLE)
+    @styled
     def series(self, *names: str) -> Picture:
         """Any of stock, catch, total_catch and harvest_rate through time, by zone or by species."""
         views, first = self._views, self._views[0]
@@ -46,7 +43,7 @@ class FieldPlots:
                 rows.append([(name, *_panel(view, name, group)) for view in views])
         return _draw(rows, columns=2 if len(views) in (1, 4) else min(3, len(views)))
 
-    @mpl.rc_context(STYLE)
+    @styled
     def overlay(self, *names: str, by_zone: bool = False) -> Picture:
         """The same series with a line for each run."""
         if by_zone and any(view.zones != self._views[0].zones for view in self._views):
@@ -66,7 +63,7 @@ class FieldPlots:
         ]
         return _draw(rows, columns=3 if len(rows[0]) == 3 else 2)
 
-    @mpl.rc_context(STYLE)
+    @styled
     def phase_plane(self, *species: str) -> Picture:
         """One species' stock against another's; by default the first two."""
         known = self._views[0].species
@@ -88,7 +85,7 @@ class FieldPlots:
             finish_lines(ax, view.title("phase plane"), x_label, y_label, handles)
         return figure
 
-    @mpl.rc_context(STYLE)
+    @styled
     def seasons(self) -> Picture:
         """Migration and spawning through the year."""
         data = self._views[0].real
@@ -98,10 +95,8 @@ class FieldPlots:
         for ax, (name, title) in zip(
             axes, (("migration", "migration, north positive"), ("spawning", "spawning")), strict=True
         ):
-            handles = {
-                species: ax.plot(data["time_of_year"] * 12, data[name].sel(species=species), color=colour, ls=dash)[0]
-                for species, colour, dash in zip(self._views[0].species, cycle(COLOURS), cycle(DASHES), strict=False)
-            }
+            months, species = data["time_of_year"] * 12, self._views[0].species
+            handles = draw_lines(ax, ((each, months, data[name].sel(species=each)) for each in species))
             ax.set_xlim(0, 12)
             finish_lines(ax, title, "month", data[name].attrs["units"], handles)
             ax.set_xticks(range(13), [""] * 13)
@@ -109,17 +104,17 @@ class FieldPlots:
             ax.tick_params(which="minor", length=0, pad=5)
         return figure
 
-    @mpl.rc_context(STYLE)
+    @styled
     def snapshots(self, years: Sequence[float] | None = None) -> Picture:
         """Density along x at several times."""
         return field_space.snapshots(self._with_axis("x"), years)
 
-    @mpl.rc_context(STYLE)
+    @styled
     def heat_map(self) -> Picture:
         """Density over x and time."""
         return field_space.heat_maps(self._with_axis("x"))
 
-    @mpl.rc_context(STYLE)
+    @styled
     def surface(self) -> Picture:
         """Density over x and time, in 3D."""
         return field_space.surfaces(self._with_axis("x"))
@@ -128,12 +123,12 @@ class FieldPlots:
         """The same as a Plotly figure."""
         return field_space.interactive_surfaces(self._with_axis("x"))
 
-    @mpl.rc_context(STYLE)
+    @styled
     def maps(self, years: Sequence[float] | None = None) -> Picture:
         """A 2D run at several times."""
         return field_space.maps(self._with_axis("y"), years, contours=False)
 
-    @mpl.rc_context(STYLE)
+    @styled
     def contours(self, years: Sequence[float] | None = None) -> Picture:
         """Maps of the first species, under contours of the second."""
         if len(self._views[0].species) < 2:
@@ -172,15 +167,9 @@ def _draw(rows: list[list[tuple[str, str, list[Line]]]], columns: int) -> Pictur
     for row in rows:
         top = max(values.max() for _, _, lines in row for _, _, values in lines)
         for (name, title, lines), ax in zip(row, unused, strict=False):
-            _draw_panel(ax, name, title, lines)
-            ax.set_ylim(0, 1.05 * top or 1)
+            steps = "steps-pre" if name in ("harvest_rate", "catch") else "default"
+            paths = [(label, view.data["year"], values) for label, view, values in lines]
+            handles, labels = draw_lines(ax, paths, drawstyle=steps), lines[-1][1].labels
+            ax.set(xlim=(0, max(float(years[-1]) for _, years, _ in paths)), ylim=(0, 1.05 * top or 1))
+            finish_lines(ax, title, labels["time"], labels[name], handles)
     return figure
-
-
-def _draw_panel(ax: Axes, name: str, title: str, lines: list[Line]) -> None:
-    handles = {}
-    for (label, view, values), colour, dash in zip(lines, cycle(COLOURS), cycle(DASHES), strict=False):
-        steps = "steps-pre" if name in ("harvest_rate", "catch") else "default"
-        (handles[label],) = ax.plot(view.data["year"], values, color=colour, ls=dash, drawstyle=steps)
-    ax.set_xlim(0, max(float(view.data["year"][-1]) for _, view, _ in lines))
-    finish_lines(ax, title, view.labels["time"], view.labels[name], handles)

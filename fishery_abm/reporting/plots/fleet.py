@@ -3,16 +3,14 @@
 from collections.abc import Sequence
 from functools import cached_property
 
-import matplotlib as mpl
 import numpy as np
 import xarray as xr
 
 from fishery_abm.analysis.spatial import Span, frames_over
 from fishery_abm.core.errors import InputError, quoted, suggest
-from fishery_abm.geography.storage import mesh_from_dataset
 from fishery_abm.reporting.plots.chart import DIFFERENCE, Chart, Layer, read_layer
 from fishery_abm.reporting.plots.fleet_series import Series, available_series, decision_series, management_series
-from fishery_abm.reporting.plots.style import STYLE, Margins, Picture, beside, compact_numbers, line_panels, panels
+from fishery_abm.reporting.plots.style import Margins, Picture, colour_bar, line_panels, panels, styled
 
 # Where the periods of the effort maps start, as shares of the run. Fleets move fastest early on.
 PERIOD_STARTS = (0.0, 0.2, 0.4, 0.9)
@@ -25,8 +23,7 @@ class FleetPlots:
 
     @cached_property
     def _chart(self) -> Chart:
-        ports = zip(self._data["port"].values.tolist(), self._data["port_cell"].values.tolist(), strict=True)
-        return Chart(mesh_from_dataset(self._data), dict(ports))
+        return Chart.of(self._data)
 
     def map(self, layer: str, years: float | Span | None = None, *, species: str | None = None) -> Picture:
         """One of habitat, fish, effort, catch and profit.
@@ -47,10 +44,10 @@ class FleetPlots:
         if "partial_closures" in data:
             title, count = "Closed to only some boats or species", data["partial_closures"].values
             closed = data["closed"].any("time").values
-            layers.append(Layer("closures", None, title, "closures", "Greys", count, closed))
+            layers.append(Layer("closures", None, title, count, closed))
         return self.layers(layers, columns=2, width=4.0)
 
-    @mpl.rc_context(STYLE)
+    @styled
     def effort_through_time(self) -> Picture:
         """Where the boats were in up to four periods, as shares of each period's effort."""
         data, end = self._data, float(self._data["time"][-1])
@@ -58,17 +55,17 @@ class FleetPlots:
         layers = [read_layer(data, "effort", span, None) for span in sorted(spans)]
         shares = [100 * layer.values / max(1, layer.values.sum()) for layer in layers]
         margins = Margins(left=0.7, right=0.15, top=0.35, bottom=0.55)
-        figure, axes = panels(len(layers), 2, self._map_size(4.0), margins, extra=(0.95, 0))
+        figure, axes = panels(len(layers), 2, self._chart.size(4.0), margins, extra=(0.95, 0))
         # A few cells can hold far more than the rest, and would wash out the pattern.
         fished = np.concatenate([share[share > 0] for share in shares])
         norm = layers[0].scale(float(np.quantile(fished, 0.995)) if len(fished) else 0)
         for ax, layer, share in zip(axes, layers, shares, strict=True):
             scale = self._chart.draw(ax, share, layer.closed, layer.colours, norm, name_ports=False)
             ax.set_title(layer.title)
-        figure.colorbar(scale, cax=beside(axes[min(1, len(axes) - 1)]), label="% of effort in a cell", extend="max")
+        colour_bar(axes[min(1, len(axes) - 1)], scale, "% of effort in a cell", compact=False, extend="max")
         return figure
 
-    @mpl.rc_context(STYLE)
+    @styled
     def series(self, *names: str) -> Picture:
         """Any of stock, catch, boats, profit and spillover through time. By default, all that the run has.
 
@@ -82,7 +79,7 @@ class FleetPlots:
                 raise InputError(f"this result has no series {quoted(name)}. {suggest(str(name), available)}")
         return self._lines([series for name in names or usual for series in available[name]])
 
-    @mpl.rc_context(STYLE)
+    @styled
     def management(self) -> Picture:
         """The use and price of each limit, landings and discards, biomass, prices, boats at sea, tax and fines."""
         if not (available := management_series(self._data)):
@@ -95,22 +92,18 @@ class FleetPlots:
             series.draw(ax, self._data["closed_area"].values)
         return figure
 
-    @mpl.rc_context(STYLE)
+    @styled
     def layers(self, layers: Sequence[Layer], columns: int, width: float) -> Picture:
         """Any values on this result's map, each `width` inches wide."""
         margins = Margins(left=0.7, right=1.05, top=0.35, bottom=0.55)
-        figure, axes = panels(len(layers), columns, self._map_size(width), margins, extra=(0, 0.3))
+        figure, axes = panels(len(layers), columns, self._chart.size(width), margins, extra=(0, 0.3))
         for index, (ax, layer) in enumerate(zip(axes, layers, strict=True)):
             # Maps of one species' fish share a scale, so that they can be compared. Differences vary too much for that.
             alike = (other for other in layers if (other.name, other.species) == (layer.name, layer.species))
             largest = max(float(np.abs(each.values).max()) for each in ([layer] if layer.name == DIFFERENCE else alike))
             norm = layer.scale(1.0 if layer.name == "habitat" else largest)
             scale = self._chart.draw(ax, layer.values, layer.closed, layer.colours, norm, name_ports=index == 0)
-            figure.colorbar(scale, cax=beside(ax), label=layer.units, format=compact_numbers())
+            colour_bar(ax, scale, layer.units)
             ax.set_title(layer.title)
-        if key := self._chart.key(reserves=any(layer.closed.any() for layer in layers)):
-            figure.legend(handles=key, loc="lower center", ncols=3)
+        self._chart.add_key(figure, reserves=any(layer.closed.any() for layer in layers))
         return figure
-
-    def _map_size(self, width: float) -> tuple[float, float]:
-        return width, width * min(max(self._chart.aspect, 0.4), 1.3)

@@ -3,14 +3,19 @@
 import io
 import math
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from itertools import cycle
 from typing import Any, NamedTuple
 
 import matplotlib as mpl
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
+from matplotlib.cm import ScalarMappable
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter
+
+from fishery_abm.core.errors import as_sentence
 
 # Okabe and Ito's palette.
 COLOURS = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#000000", "#999999")
@@ -29,6 +34,8 @@ STYLE: dict[Any, Any] = {
     "lines.linewidth": 1.4,
     "legend.frameon": False,
 }
+styled = mpl.rc_context(STYLE)
+"""Decorates whatever draws a figure."""
 
 
 class Picture(Figure):
@@ -88,20 +95,31 @@ def line_panels(count: int, columns: int) -> tuple[Picture, list[Axes]]:
     return panels(count, columns, (width, 2.2), Margins(left=0.75, right=0.2, top=0.35, bottom=1.05))
 
 
-def finish_lines(ax: Axes, title: str, x_label: str, y_label: str, handles: Mapping[str, Artist]) -> None:
-    ax.set(title=title[:1].upper() + title[1:], xlabel=x_label, ylabel=y_label)
+def draw_lines(ax: Axes, lines: Iterable[tuple[str, Any, Any]], **options: Any) -> dict[str, Line2D]:
+    """A line of its own colour and dashes for each label, x and y."""
+    return {
+        label: ax.plot(x, y, color=colour, ls=dashes, **options)[0]
+        for (label, x, y), colour, dashes in zip(lines, cycle(COLOURS), cycle(DASHES))
+    }
+
+
+def finish_lines(
+    ax: Axes, title: str, x_label: str, y_label: str, handles: Mapping[str, Artist], *, keep_case: bool = False
+) -> None:
+    ax.set(title=title if keep_case else as_sentence(title), xlabel=x_label, ylabel=y_label)
     ax.yaxis.set_major_formatter(compact_numbers())
     ax.grid(axis="y", lw=0.3)
     if handles:
         legend(ax, list(handles.values()), list(handles))
 
 
-def beside(ax: Axes) -> Axes:
-    """Axes for a colour bar: as tall as `ax` but not so short that its ticks collide, and of a fixed width."""
+def colour_bar(ax: Axes, scale: ScalarMappable, label: str = "", *, compact: bool = True, **options: Any) -> None:
+    """Beside the axes: as tall as they are but not so short that its ticks collide, and of a fixed width."""
     ax.apply_aspect()
     width, height = ax.bbox.width / ax.figure.dpi, ax.bbox.height / ax.figure.dpi
     tall = max(1.0, 1.1 / height)
-    return ax.inset_axes((1 + 0.1 / width, (1 - tall) / 2, 0.14 / width, tall))
+    bar = ax.inset_axes((1 + 0.1 / width, (1 - tall) / 2, 0.14 / width, tall))
+    ax.figure.colorbar(scale, cax=bar, label=label, format=compact_numbers() if compact else None, **options)
 
 
 def short(name: str) -> str:
@@ -119,12 +137,11 @@ def legend(ax: Axes, handles: Sequence[Artist], labels: Sequence[str]) -> None:
     )
 
 
-def _compact(value: float, _position: int) -> str:
-    for size, suffix in ((1e9, "B"), (1e6, "M"), (1e3, "k")):
-        if size <= abs(value) < 1e12:
-            return f"{value / size:.6g}{suffix}"
-    return f"{value:.6g}"
-
-
 def compact_numbers() -> FuncFormatter:
-    return FuncFormatter(_compact)
+    def compact(value: float, _position: int) -> str:
+        for size, suffix in ((1e9, "B"), (1e6, "M"), (1e3, "k")):
+            if size <= abs(value) < 1e12:
+                return f"{value / size:.6g}{suffix}"
+        return f"{value:.6g}"
+
+    return FuncFormatter(compact)
