@@ -13,7 +13,7 @@ from pymoo.indicators.hv import HV
 
 from experiments import load_scenario, optimise
 from experiments.policy.search import finalists
-from experiments.sweeps.intervals import estimate
+from experiments.sweeps.figures import estimate
 from experiments.sweeps.job import Job, Run
 from experiments.sweeps.simulator import Simulator
 from fishery_abm.scenario.seascape import Seascape

@@ -11,9 +11,8 @@ from continuum.model import SAME_TIME_YEARS, ContinuumModel
 from continuum.ode.scenario import OdePopulation, OdeScenario
 from continuum.pde.scenario import DiffusingPopulation
 from continuum.scenario import ContinuumScenario
-from fishery_abm.analysis.reference_points import Biology, ReferencePoints
+from fishery_abm.analysis.reference_points import Biology, ReferencePoints, stock_levels
 from fishery_abm.analysis.run_record import Variable, variable
-from fishery_abm.analysis.stock_levels import stock_levels
 from fishery_abm.core.arrays import Floats
 from fishery_abm.core.errors import InputError, dotted, quoted, suggest
 from fishery_abm.core.resumable import State, restored

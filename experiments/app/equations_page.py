@@ -14,7 +14,6 @@ from experiments.app.controls import Control, Setting, controls_of
 from experiments.app.transfer import DRAWING
 from experiments.app.workspace import EQUATIONS, Workspace
 from experiments.running import check, run
-from fishery_abm.analysis.summary import narrate
 from fishery_abm.core.errors import dotted
 from fishery_abm.management.rules.reserve import Reserve
 from fishery_abm.reporting.page import data_url
@@ -91,7 +90,7 @@ def draw(scenario: Scenario, checkpoint: Checkpoint) -> Drawn:
         for heading, figure in figures_of(result):
             figures.append((heading, data_url(figure), figure.get_figwidth() < NARROW_INCHES))
             checkpoint(0)
-    return Drawn(list(narrate(result.summary)), result.notes, figures)
+    return Drawn(list(result.narrate()), result.notes, figures)
 
 
 @solara.component

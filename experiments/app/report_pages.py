@@ -18,8 +18,9 @@ from experiments.comparison.running import compare
 from experiments.comparison.settings import REPLICATES, TOLERANCE, check_settings
 from experiments.policy.optimising import optimise
 from experiments.policy.ranking import rank_policies
+from experiments.policy.search_result import Optimisation
 from fishery_abm.core.errors import InputError
-from fishery_abm.reporting.page import Page
+from fishery_abm.reporting.base import BaseResult
 from fishery_abm.scenario.base import Scenario
 
 
@@ -65,14 +66,6 @@ def _check_limits(control: Control, values: Values) -> None:
         raise InputError(f"give {'a whole number' if control.is_whole else 'a value'} from {low:g} to {high:g}.")
 
 
-class Finding(NamedTuple):
-    """What a piece of work hands back."""
-
-    name: str
-    report: Callable[[], Page]
-    scenarios: Mapping[str, Scenario] = {}
-
-
 class Shown(NamedTuple):
     request: object
     """What was asked for, to tell when the report is out of date."""
@@ -85,14 +78,14 @@ class Reporter(Background[Shown]):
         super().__init__()
         self._workspace, self._page = workspace, page
 
-    def run(self, request: object, work: Callable[[Checkpoint], Finding]) -> None:
+    def run(self, request: object, name: str, work: Callable[[Checkpoint], BaseResult]) -> None:
         def reported(checkpoint: Checkpoint) -> Shown:
-            finding = work(checkpoint)
+            result = work(checkpoint)
             with DRAWING:
-                html = finding.report().to_html()
+                html = result.report().to_html()
             checkpoint(1)
-            self._workspace.reports[self._page] = partial(Download, f"{finding.name}.html", html.encode())
-            return Shown(request, html, finding.scenarios)
+            self._workspace.reports[self._page] = partial(Download, f"{name}.html", html.encode())
+            return Shown(request, html, result.scenarios if isinstance(result, Optimisation) else {})
 
         self.start(reported)
 
@@ -134,16 +127,16 @@ def ComparePage(workspace: Workspace) -> None:
     use_revision(workspace.view)
     now, controls, apply = use_settings(COMPARING, lambda _, values: check_settings(**values))
     reporter, scenario = use_reporter(workspace, COMPARE), workspace.view.scenario
+    name = f"{scenario.name}-comparison"
 
-    def work(checkpoint: Checkpoint) -> Finding:
-        comparison = compare(scenario, behaviours=workspace.behaviours, progress=checkpoint, **now)
-        return Finding(f"{scenario.name}-comparison", comparison.report)
+    def work(checkpoint: Checkpoint) -> BaseResult:
+        return compare(scenario, behaviours=workspace.behaviours, progress=checkpoint, **now)
 
     with Div("app-body"):
         with Div("app-side"):
             Introduction(workspace, ON_COMPARING)
             Groups(controls, apply, lambda _: "")
-            RunButton(reporter, "Run the comparison", lambda: reporter.run((scenario, now), work))
+            RunButton(reporter, "Run the comparison", lambda: reporter.run((scenario, now), name, work))
         Report(reporter, [(scenario, now)], "The series, maps of the difference and a verdict will appear here.")
 
 
@@ -161,17 +154,13 @@ def PoliciesPage(workspace: Workspace) -> None:
         summary = "; ".join(edit.summary for edit in whatif.history)
         kept.set(kept.value | {f"{len(kept.value) + 1}: {summary}"[:60]: scenario})
 
-    def rank(checkpoint: Checkpoint) -> Finding:
+    def rank(checkpoint: Checkpoint) -> BaseResult:
         if not policies:
             raise InputError("There is nothing to rank yet. Change something on the Fleet page first.")
-        ranked = rank_policies(baseline, policies, progress=checkpoint, **common)
-        return Finding(f"{baseline.name}-ranking", ranked.report)
+        return rank_policies(baseline, policies, progress=checkpoint, **common)
 
-    def search(checkpoint: Checkpoint) -> Finding:
-        found = optimise(
-            scenario, reserve=now["reserve"], evaluations=now["evaluations"], progress=checkpoint, **common
-        )
-        return Finding(f"{scenario.name}-search", found.report, found.scenarios)
+    def search(checkpoint: Checkpoint) -> BaseResult:
+        return optimise(scenario, reserve=now["reserve"], evaluations=now["evaluations"], progress=checkpoint, **common)
 
     ranking, searching = (baseline, policies, now["replicates"]), (scenario, now)
     shown = reporter.progress.value.value
@@ -183,8 +172,10 @@ def PoliciesPage(workspace: Workspace) -> None:
                 Button("Keep", keep, disabled=CURRENT not in policies)
                 Button("Clear", lambda: kept.set({}), disabled=not kept.value, text=True)
             Groups(controls, apply, lambda _: "")
-            RunButton(reporter, "Rank the policies", partial(reporter.run, ranking, rank))
-            RunButton(reporter, "Search for a reserve", partial(reporter.run, searching, search))
+            RunButton(reporter, "Rank the policies", partial(reporter.run, ranking, f"{baseline.name}-ranking", rank))
+            RunButton(
+                reporter, "Search for a reserve", partial(reporter.run, searching, f"{scenario.name}-search", search)
+            )
             with Div(""):
                 for name, point in shown.scenarios.items() if shown else ():
                     Button(f"Open {name}", partial(workspace.try_policy, point, f"opened {name}"), small=True)

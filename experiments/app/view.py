@@ -9,8 +9,7 @@ import anywidget
 import pandas as pd
 import traitlets
 
-from experiments.app.frames import frame_message, map_message, rules_message
-from experiments.app.layers import describe_cell
+from experiments.app.frames import describe_cell, frame_message, map_message, rules_message
 from experiments.app.whatif import WhatIf
 from experiments.catalogue import load_scenario
 from experiments.own_code.packing import fresh

@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 import experiments
-from experiments.cli.inputs import by_name, changed_scenario, split_pair
+from experiments.cli.inputs import by_name, changed_scenario, chosen_labels
 from experiments.cli.invoking import say
 from experiments.cli.options import (
     Out,
@@ -112,9 +112,7 @@ def assess(
     if (fleet is None) != (kg_per_unit is None) or (species and fleet is None):
         raise InputError("a fleet scenario needs both --fleet and --kg-per-unit (1000 for a catch in tonnes).")
     scenario = None if fleet is None else experiments.load_scenario(fleet)
-    labels: dict[str, list[str]] = {}
-    for heading, label in (split_pair("--where", text, "HEADING=LABEL", "season=fall") for text in where or ()):
-        labels.setdefault(heading, []).append(label)
+    labels = chosen_labels(where, "HEADING=LABEL", "season=fall")
     name = "-".join([files[0].stem, *words(stock or "")[:6], "assessment"])
     folder = (ASSESSMENT if scenario is None else ASSESSMENT_WITH_FLEET).destination(out, name, overwrite)
     fit = experiments.assess(

@@ -34,6 +34,15 @@ def by_name(flag: str, texts: Iterable[str] | None, shape: str, example: str) ->
     return pairs
 
 
+def chosen_labels(
+    texts: Iterable[str] | None, shape: str, example: str, *, blanks: bool = False
+) -> dict[str, list[str]]:
+    labels: dict[str, list[str]] = {}
+    for name, label in (split_pair("--where", text, shape, example, may_be_blank=blanks) for text in texts or ()):
+        labels.setdefault(name, []).append(label)
+    return labels
+
+
 def varied_keys(texts: Iterable[str] | None) -> dict[str, str]:
     return by_name("--vary", texts, "KEY=VALUES", "boats.skiff.daily_cost=40,60,80")
 

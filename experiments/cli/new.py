@@ -9,7 +9,7 @@ from typing import Annotated, Any
 import typer
 
 import experiments
-from experiments.cli.inputs import split_pair
+from experiments.cli.inputs import chosen_labels
 from experiments.cli.invoking import say
 from experiments.cli.options import Angles, Repeats, Table, option
 from fishery_abm.core.errors import InputError, quoted
@@ -57,10 +57,11 @@ def new(
 ) -> None:
     """Write a commented scenario to edit: a made-up bay, or a real sea with a preview."""
     saved_as = replace(table, angles=angles, repeats=repeats)
+    wanted = chosen_labels(where, "ATTRIBUTE=VALUE", "STATE=Maine", blanks=True)
     real: dict[str, Any] = {
         "bbox": None if bbox is None else _box(bbox), "bathymetry": bathymetry, "depths": depths, "variable": variable,
         "cell_km": cell_km, "habitat": habitat, "tows": tows, "perfect_at": perfect_at, "zones": zones,
-        "where": _attributes(where), "layer": layer, "crs": crs, "ports": ports, "boats": boats,
+        "where": wanted or None, "layer": layer, "crs": crs, "ports": ports, "boats": boats,
         "habitat_variable": habitat_variable, "species": species, "no_data": no_data, "bathymetry_crs": bathymetry_crs,
         "ports_crs": ports_crs, "saved_as": None if saved_as == TableFormat() else saved_as,
     }  # fmt: skip
@@ -87,11 +88,3 @@ def _box(text: str) -> list[float]:
             f"--bbox {quoted(text)} is not four numbers. Give west, south, east, north, as in -6.5,49.8,-4,51.2."
         ) from None
     return [west, south, east, north]
-
-
-def _attributes(conditions: list[str] | None) -> dict[str, list[str]] | None:
-    wanted: dict[str, list[str]] = {}
-    for condition in conditions or ():
-        attribute, value = split_pair("--where", condition, "ATTRIBUTE=VALUE", "STATE=Maine", may_be_blank=True)
-        wanted.setdefault(attribute, []).append(value)
-    return wanted or None

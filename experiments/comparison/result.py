@@ -12,8 +12,8 @@ import pandas as pd
 import xarray as xr
 
 from experiments.comparison.runs import (
-    HEADLINES,
     NO_EFFECT,
+    SHOWN_AS,
     Effect,
     Quantity,
     Run,
@@ -25,10 +25,11 @@ from experiments.comparison.runs import (
     verdicts_on,
 )
 from fishery_abm.analysis.indicator import INDICATORS
-from fishery_abm.analysis.run_record import variable
+from fishery_abm.analysis.run_record import HEADLINES, variable
+from fishery_abm.core.errors import as_sentence
 from fishery_abm.core.formats import provenance
 from fishery_abm.core.units import DAYS_PER_YEAR, noon_of
-from fishery_abm.core.wording import amount, counted, money
+from fishery_abm.core.wording import amount, counted
 from fishery_abm.geography.storage import mesh_to_dataset
 from fishery_abm.io.output.contents import Contents
 from fishery_abm.io.output.kinds import COMPARISON, SCENARIO
@@ -43,12 +44,6 @@ EXPLAINED: dict[StandIn, str] = {
     "fish alone.",
     "effort-field": "The effort field is a PDE whose effort follows profit.",
     "well-mixed": "The well-mixed ODE has one stock and no map.",
-}
-SHOW: dict[str, Callable[[float], str]] = {
-    "mean_stock": amount,
-    "total_catch": amount,
-    "total_profit": money,
-    "total_rent": money,
 }
 
 
@@ -149,30 +144,18 @@ class Comparison(BaseResult):
 
     def _page(self, *, is_saved: bool) -> Page:
         scenario, verdicts = self.seascape.scenario, self.verdicts
-        tiles = [
-            Tile(
-                _label(name),
-                ("Agrees, but misleads on reserves" if verdict.contrary_advice else "Agrees")
-                if verdict.agrees
-                else "Differs",
-                f"Largest error: {verdict.worst.quantity}, {shown(verdict.worst.l1)}",
-            )
-            for name, verdict in verdicts.items()
-        ]
-        return Page(
-            f"{scenario.name}: agents against equations",
-            " ".join(
-                [scenario.description, "Equations stand in for the boats.", *map(EXPLAINED.__getitem__, verdicts)]
-            ).strip(),
-            tiles=tiles,
-            parts=list(_parts(self)),
-            scenario=self.snapshot.toml,
-        )
+        tiles = []
+        for name, verdict in verdicts.items():
+            agreement = "Agrees, but misleads on reserves" if verdict.contrary_advice else "Agrees"
+            worst = f"Largest error: {verdict.worst.quantity}, {shown(verdict.worst.l1)}"
+            tiles.append(Tile(_label(name), agreement if verdict.agrees else "Differs", worst))
+        title = f"{scenario.name}: agents against equations"
+        lead = [scenario.description, "Equations stand in for the boats.", *(EXPLAINED[name] for name in verdicts)]
+        return Page(title, " ".join(lead).strip(), tiles, parts=list(_parts(self)), scenario=self.snapshot.toml)
 
 
 def _label(stand_in: StandIn) -> str:
-    label = STAND_INS[stand_in]
-    return label[0].upper() + label[1:]
+    return as_sentence(STAND_INS[stand_in])
 
 
 def _parts(comparison: Comparison) -> Iterator[Plot | Table]:
@@ -224,7 +207,7 @@ def _mean_and_range(values: Sequence[float], show: Callable[[float], str]) -> st
 
 def _totals(comparison: Comparison) -> Table:
     def row(label: str, runs: Sequence[Run], pick: Callable[[list[float]], float] = fmean) -> list[str]:
-        headlines = (SHOW[name](pick([run.headlines[name] for run in runs])) for name in names)
+        headlines = (SHOWN_AS[name](pick([run.headlines[name] for run in runs])) for name in names)
         values = {name: [run.indicators[name] for run in runs if name in run.indicators] for name in own}
         indicators = (own[name].show(pick(each)) if len(each) == len(runs) else "" for name, each in values.items())
         return [label, *headlines, *indicators, f"{amount(round(pick([run.seconds for run in runs]), 3))} s"]
@@ -239,14 +222,14 @@ def _totals(comparison: Comparison) -> Table:
         f"Times are for one run, without laying out the map or compiling. The {counted(len(runs.agents), 'agent run')} "
         f"took {sum(run.seconds for run in runs.agents):.2f} s in all. The time of replayed effort includes the agent "
         "run that it needs.",
-        ["", *(HEADLINES[name].capitalize() for name in names), *(each.label for each in own.values()), "Time"],
+        ["", *(HEADLINES[name] for name in names), *(each.label for each in own.values()), "Time"],
         [*rows, *(row(_label(name), [run]) for name, run in runs.equations.items())],
     )
 
 
 def _advice(comparison: Comparison) -> Table:
     def row(label: str, found: Sequence[dict[str, Effect]]) -> list[str]:
-        return [label, *(change([each[name] for each in found], SHOW[name]) for name in names)]
+        return [label, *(change([each[name] for each in found], SHOWN_AS[name]) for name in names)]
 
     def change(found: Sequence[Effect], show: Callable[[float], str]) -> str:
         if all(effect.without_reserves > 0 for effect in found):
@@ -262,7 +245,7 @@ def _advice(comparison: Comparison) -> Table:
         "What the reserves do",
         "The change from the same run without reserves. A marked row points a way that no agent run does, and lies "
         f"over {100 * NO_EFFECT:g} points outside their range. Replayed effort is held against the first run alone.",
-        ["", *(HEADLINES[name].capitalize() for name in names)],
+        ["", *(HEADLINES[name] for name in names)],
         rows,
         [index for index, verdict in enumerate(comparison.verdicts.values(), 1) if verdict.contrary_advice],
     )

@@ -10,18 +10,14 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from fishery_abm.analysis.indicator import INDICATORS, evaluate
-from fishery_abm.analysis.run_record import RunRecord, rent_of
+from fishery_abm.analysis.run_record import HEADLINES, RunRecord, rent_of
 from fishery_abm.analysis.tables import smoothed
 from fishery_abm.core.arrays import Floats
-from fishery_abm.core.wording import listed, percent
+from fishery_abm.core.wording import amount, listed, money, percent
 from fishery_abm.scenario.fleet_keys import STAND_INS, StandIn
 
-HEADLINES = {
-    "mean_stock": "mean stock",
-    "total_catch": "total catch",
-    "total_profit": "total profit",
-    "total_rent": "total rent",
-}
+SHOWN_AS = {"mean_stock": amount, "total_catch": amount, "total_profit": money, "total_rent": money}
+"""The headline figures that are compared."""
 
 # A reserve that moves a figure by less than this share leaves it about the same.
 NO_EFFECT = 0.005
@@ -77,9 +73,8 @@ class Run:
     @property
     def headlines(self) -> dict[str, float]:
         mean_stock = np.trapezoid(self.stock.sum(axis=1)) / (len(self.stock) - 1)
-        return dict(
-            zip(HEADLINES, map(float, (mean_stock, self.catch.sum(), self.profit.sum(), self.rent)), strict=True)
-        )
+        figures = mean_stock, self.catch.sum(), self.profit.sum(), self.rent
+        return dict(zip(SHOWN_AS, map(float, figures), strict=True))
 
 
 class Quantity(NamedTuple):
@@ -147,7 +142,7 @@ class Runs(NamedTuple):
         """Without tax or fines, rent would only repeat profit."""
         figures = [run.headlines for run in self.named.values()]
         is_repeat = all(math.isclose(each["total_rent"], each["total_profit"], abs_tol=1e-6) for each in figures)
-        return [name for name in HEADLINES if not (is_repeat and name == "total_rent")]
+        return [name for name in SHOWN_AS if not (is_repeat and name == "total_rent")]
 
     def reference(self, stand_in: StandIn) -> list[Run]:
         """The agent runs that a stand-in is held against."""
@@ -221,7 +216,8 @@ class Verdict:
         if self.stand_in != "replayed" and (noisy := [e.quantity for e in off if e.l1 <= (e.agent_scatter or 0)]):
             text += f" On {listed(noisy)}, agent runs differ from each other by as much."
         if self.contrary_advice:
-            text += f" It misleads on what the reserves do to {listed([HEADLINES[n] for n in self.contrary_advice])}."
+            figures = listed([HEADLINES[each].lower() for each in self.contrary_advice])
+            text += f" It misleads on what the reserves do to {figures}."
         elif self.contrary_advice is not None:
             text += " It does not contradict the agents on what the reserves do."
         return text

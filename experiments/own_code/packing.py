@@ -91,14 +91,14 @@ def sharing_parts(scenario: Scenario) -> Iterator[None]:
 
 def _named_in(data: object) -> Parts:
     parts = own_parts()
-    words = set(_words(data)) if parts else set()
+    words = set(words_in(data)) if parts else set()
     return {(noun, name): part for (noun, name), part in parts.items() if REGISTRIES[noun].named_by and name in words}
 
 
-def _words(value: object) -> Iterator[str]:
+def words_in(value: object) -> Iterator[str]:
     if isinstance(value, dict | list | tuple):
         for item in value.values() if isinstance(value, dict) else value:
-            yield from _words(item)
+            yield from words_in(item)
     elif isinstance(value, str):
         yield value
 

@@ -4,22 +4,20 @@ import hashlib
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, closing, contextmanager
 from dataclasses import replace
-from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from experiments.policy.trials import scenario_files
-from experiments.progress import Progress, announce, progress_bar
+from experiments.progress import progress_bar
+from experiments.sweeps.design import MAX_RUNS
 from experiments.sweeps.job import Job, Outcome, Run, map_files
-from experiments.sweeps.limits import MAX_RUNS
 from experiments.sweeps.points import no_such_figure
 from experiments.sweeps.runner import Runner
 from experiments.sweeps.simulator import Simulator
 from experiments.sweeps.store import Journal
 from fishery_abm.core.errors import InputError
-from fishery_abm.core.version import __version__
 from fishery_abm.io.output.folder import JOURNAL, Claim, Outputs
-from fishery_abm.io.output.kinds import SCENARIO
+from fishery_abm.io.output.kinds import SCENARIO, SEARCH
 from fishery_abm.scenario.base import Scenario
 
 if TYPE_CHECKING:
@@ -31,14 +29,10 @@ Changes = Mapping[str, Any]
 class Evaluator(ExitStack):
     """Use it in a `with` block: check the policies with `simulator`, run them within `running`, and `finish`."""
 
-    def __init__(
-        self, scenario: Scenario, job: Job, workers: int | None, scheduler: str | None, progress: Progress
-    ) -> None:
+    def __init__(self, scenario: Scenario, runner: Runner) -> None:
         super().__init__()
-        self._scenario, self._job, self._progress = scenario, job, progress
-        self._tell = partial(announce, shown=progress is True)
-        runner = Runner(job, workers=workers, scheduler=scheduler, announce=self._tell)
-        self._runner, self.simulator = self.enter_context(runner), runner.simulator
+        self._scenario, self._runner, self.simulator = scenario, self.enter_context(runner), runner.simulator
+        self._job, self._tell = runner.job, runner.announce
         self._folder: Path | None = None
         self._journal: Journal | None = None
         self._known: dict[str, Outcome] = {}
@@ -46,23 +40,13 @@ class Evaluator(ExitStack):
 
     def claim(self, outputs: Outputs, aims: Mapping[str, Any]) -> Claim:
         """The budget is no part of it, so that work can be extended."""
-        fingerprints = {
-            "scenario, seed or input file": digest(self._job, self._job.data),
-            **{what: digest(self._job, {what: value}) for what, value in aims.items()},
-            **self._job.code.fingerprints,
-            "version of fishery-abm": __version__,
-        }
-        return Claim(outputs, self._scenario.name, fingerprints)
+        digests = {"scenario, seed or input file": digest(self._job, self._job.data)}
+        digests |= {what: digest(self._job, {what: value}) for what, value in aims.items()}
+        return Claim(outputs, self._scenario.name, digests | self._job.fingerprints)
 
     @contextmanager
     def running(
-        self,
-        claim: Claim,
-        out: str | Path | None,
-        under: str | Path | None,
-        overwrite: bool,
-        planned: int,
-        lead: str = "",
+        self, claim: Claim, out: str | Path | None, under: str | Path | None, overwrite: bool, planned: int
     ) -> Iterator[None]:
         """Take the folder, which is held until the evaluator is closed. Without a folder, no run is kept."""
         self._folder = folder = claim.folder(out, under, overwrite=overwrite)
@@ -76,9 +60,9 @@ class Evaluator(ExitStack):
                 self._next_number = number + 1
                 if self._journal.succeeded[number]:
                     self._known[outcome.label] = outcome
-        self._tell(f"{lead}{planned:,} runs in {folder or 'memory'}.")
+        self._tell(f"{'Up to ' * (claim.outputs is SEARCH)}{planned:,} runs in {folder or 'memory'}.")
         self._left = planned
-        with progress_bar(self._scenario.name, planned, shown=self._progress) as self._advance:
+        with progress_bar(self._scenario.name, planned, shown=self._runner.progress) as self._advance:
             yield
             self._count_done(self._left)  # a search that ran out of policies needs fewer runs than were planned
         if self._journal:

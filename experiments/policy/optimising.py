@@ -17,7 +17,7 @@ from experiments.progress import Progress
 from experiments.running import check
 from experiments.sweeps.job import Job
 from experiments.sweeps.points import seed_of
-from experiments.sweeps.runner import check_placement
+from experiments.sweeps.runner import Runner, check_placement
 from experiments.sweeps.simulator import Simulator
 from fishery_abm.core.arrays import Floats
 from fishery_abm.core.errors import InputError, check_count
@@ -104,7 +104,7 @@ def optimise(
     if not maximise and not minimise and space.may_charge(scenario):
         goals = goals.by_rent()
     job = Job.of(scenario, [each.choices for each in space.variables], other_files=files, behaviours=behaviours)
-    with Evaluator(scenario, job, workers, scheduler, progress) as evaluator:
+    with Evaluator(scenario, Runner(job, workers=workers, scheduler=scheduler, progress=progress)) as evaluator:
         recording = _check_figures(evaluator.simulator, scenario, example, goals, engine)
         aims = {"goal": goals, "space to search": _outline(space), "way to search": (engine, population)}
         claim = evaluator.claim(SEARCH, aims)
@@ -114,7 +114,7 @@ def optimise(
 
         search_seeds = [seed_of(scenario.seed, each) for each in range(search_replicates)]
         new_seeds = [seed_of(scenario.seed, FIRST_NEW_REPLICATE + each) for each in range(replicates)]
-        with evaluator.running(claim, out, under, overwrite, planned, "Up to "):
+        with evaluator.running(claim, out, under, overwrite, planned):
             zeros = zero_if_absent(scenario, goals.figures)
             shared = engine | recording
             unchanged = mean_figures(evaluator.run([shared], search_seeds, zeros)[0])

@@ -49,9 +49,8 @@ def front(trials: Trials, points: list[str], tried: pd.DataFrame, figures: Seque
                 ax.plot(rows[across], rows[up], **style)
         x, y = trials.means(across), trials.means(up)
         for names, style in groups:
-            if places := [trials.names.index(name) for name in names]:
-                half_x, half_y = (x.high - x.mean)[places], (y.high - y.mean)[places]
-                ax.errorbar(x.mean[places], y.mean[places], half_y, half_x, ls="", ms=5, lw=1, **style)
+            if places := [trials.row(name) for name in names]:
+                ax.errorbar(x.mean[places], y.mean[places], y.half[places], x.half[places], ls="", ms=5, lw=1, **style)
         for number in range(1, len(points) + 1):
             place = (x.mean[number], y.mean[number])
             ax.annotate(str(number), place, xytext=(5, 5), textcoords="offset points", color=COLOURS[0])
@@ -78,11 +77,11 @@ def paired_changes(trials: Trials, names: Sequence[str], figures: Sequence[str])
     margins = Margins(left=0.15, right=0.25, top=0.35, bottom=0.55)
     indent = 0.2 + 0.075 * max(len(short(name)) for name in names)
     picture, axes = panels(len(figures), 2, (3.8, 0.3 + 0.28 * len(names)), margins, indent=indent)
-    places = [trials.names.index(name) for name in names]
+    places = [trials.row(name) for name in names]
     for index, (ax, figure) in enumerate(zip(axes, figures, strict=True)):
         found, rows = trials.changes(figure), np.arange(len(names))
         ax.axvline(0, color="black", lw=0.6)
-        ax.errorbar(found.mean[places], rows, xerr=(found.high - found.mean)[places], fmt="o", ms=4, color=COLOURS[0])
+        ax.errorbar(found.mean[places], rows, xerr=found.half[places], fmt="o", ms=4, color=COLOURS[0])
         ax.set_yticks(rows, [short(name) * (index % 2 == 0) for name in names])
         ax.set(title=title_of(figure), xlabel="Change from the unchanged scenario", ylim=(len(names) - 0.5, -0.5))
         ax.xaxis.set(major_locator=MaxNLocator(6), major_formatter=compact_numbers())

@@ -13,7 +13,7 @@ from experiments.progress import Progress
 from experiments.sweeps.job import Job, Run, map_files
 from experiments.sweeps.plan import as_changes, value_at
 from experiments.sweeps.points import seed_of
-from experiments.sweeps.runner import check_placement
+from experiments.sweeps.runner import Runner, check_placement
 from experiments.sweeps.simulator import Simulator
 from fishery_abm.core.errors import InputError, Key, check_count, dotted, quoted
 from fishery_abm.core.interrupts import interruptible
@@ -161,7 +161,7 @@ def rank_policies(
     files: list[Path] = []
     map_files(changes, files.append)
     job = Job.of(scenario, changes, other_files=files, behaviours=behaviours)
-    with Evaluator(scenario, job, workers, scheduler, progress) as evaluator:
+    with Evaluator(scenario, Runner(job, workers=workers, scheduler=scheduler, progress=progress)) as evaluator:
         zeros = zero_if_absent(scenario, [by, *shown])
         _check(evaluator.simulator, changes, scenario.seed, [name for name in (by, *shown) if name not in zeros])
         claim = evaluator.claim(RANKING, {"set of policies": changes})

@@ -11,10 +11,8 @@ import pandas as pd
 from experiments.policy.goals import HIGHER
 from experiments.policy.result import PolicyResult, count_policies, on_direction
 from experiments.policy.trials import UNCHANGED, Trials, copy_names, scenario_files
-from experiments.sweeps.figures import MAIN_FIGURES, noun_of, title_of
-from experiments.sweeps.intervals import INTERVALS, LEFT_OUT
+from experiments.sweeps.figures import INTERVALS, LEFT_OUT, MAIN_FIGURES, cells, noun_of, title_of, with_interval
 from experiments.sweeps.job import Outcome, map_files
-from experiments.sweeps.narrative import with_interval
 from experiments.sweeps.points import brief, no_such_figure
 from fishery_abm.analysis.indicator import INDICATORS
 from fishery_abm.core.errors import InputError, Key, dotted, quoted
@@ -32,7 +30,7 @@ class Ranking(PolicyResult):
     """Named policies, run on the same seeds and put in order."""
 
     def __init__(self, trials: Trials, by: str, sign: int, shown: list[str], claim: Claim) -> None:
-        self.trials, self.by, self.sign, self._claim = trials, by, sign, claim
+        self.trials, self.by, self.sign, self._outputs = trials, by, sign, claim
         usual = [*MAIN_FIGURES, *["total_rent"] * trials.differ_in_charges, *INDICATORS.own]
         self.shown = list(dict.fromkeys([by, *(name for name in usual if name in trials.figures), *shown]))
         scores = sign * trials.means(by).mean
@@ -55,18 +53,12 @@ class Ranking(PolicyResult):
     @cached_property
     def table(self) -> pd.DataFrame:
         """As in ranking.csv: a row for each policy, from the best."""
-        table = self.trials.table(list(dict.fromkeys([*self.shown, *self.trials.figures])))
+        table = self.trials.table(self.shown)
         gap = self.trials.changes(self.by, self.best or UNCHANGED)
         ranks = pd.array([self.ranks.get(name) for name in self.trials.names], dtype="Int64")
-        front = {
-            "policy": self.trials.names,
-            "rank": ranks,
-            "from_best": gap.mean,
-            "from_best_low": gap.low,
-            "from_best_high": gap.high,
-        }
-        table = pd.concat([pd.DataFrame(front), table.drop(columns="policy")], axis=1)
-        return table.iloc[[self.trials.names.index(name) for name in self.scenarios]].reset_index(drop=True)
+        front = pd.DataFrame({"policy": self.trials.names, "rank": ranks, **gap.columns("from_best")})
+        table = pd.concat([front, table], axis=1)
+        return table.iloc[[self.trials.row(name) for name in self.scenarios]].reset_index(drop=True)
 
     def differences(self, figure: str | None = None, baseline: str = UNCHANGED) -> pd.DataFrame:
         """A row for each policy: its mean less another's on the same seeds, with a 95% interval."""
@@ -78,7 +70,7 @@ class Ranking(PolicyResult):
     def file_of(self, name: str) -> str:
         """The number keeps apart names that a file system would take for the same."""
         plain = re.sub(r"\W+", "-", name)[:LONGEST_FILE_NAME].strip("-") or "policy"
-        return SCENARIO if name == UNCHANGED else f"{POLICIES}/{self.trials.names.index(name)}-{plain}.toml"
+        return SCENARIO if name == UNCHANGED else f"{POLICIES}/{self.trials.row(name)}-{plain}.toml"
 
     def narrate(self) -> Iterator[str]:
         trials, by, best = self.trials, self.by, self.best
@@ -93,7 +85,7 @@ class Ranking(PolicyResult):
         yield from self.on_charges([by])
         yield f"First is {quoted(best)}, with {self.describe_figures(best, [by])}."
         gaps = trials.changes(by, best)
-        others = {name: trials.names.index(name) for name in self.ranks if name != best}
+        others = {name: trials.row(name) for name in self.ranks if name != best}
         if close := [quoted(name) for name, row in others.items() if gaps.low[row] <= 0 <= gaps.high[row]]:
             yield f"These runs cannot tell it from {listed(close)}: the interval of the paired difference holds 0."
         elif others:
@@ -169,8 +161,8 @@ def ranking_table(result: Ranking, figures: list[str]) -> Table:
     means, gaps = {figure: trials.means(figure) for figure in figures}, {result.by: trials.changes(result.by, best)}
     rows = []
     for name in result.scenarios:
-        first, *others = result.cells(name, means)
-        gap = result.cells(name, gaps, signed=True) if name != best else [""]
+        first, *others = cells(means, trials.row(name))
+        gap = cells(gaps, trials.row(name), signed=True) if name != best else [""]
         rows.append([name, str(result.ranks.get(name, "")), first, *gap, *others])
     caption = f"Means, with {INTERVALS}. The gap is paired by seed, and could be chance if its interval holds 0."
     columns = ["Policy", "Rank", title_of(result.by), "Gap to the first", *map(title_of, figures[1:])]

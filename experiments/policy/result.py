@@ -9,15 +9,12 @@ import pandas as pd
 
 from experiments.policy.goals import HIGHER
 from experiments.policy.trials import UNCHANGED, Trials, scenario_files
-from experiments.sweeps.figures import noun_of, title_of
-from experiments.sweeps.intervals import INTERVALS, Estimate
-from experiments.sweeps.narrative import with_interval
+from experiments.sweeps.figures import INTERVALS, cells, noun_of, title_of, with_interval
 from fishery_abm.analysis.closure_exits import CLOSURE_REMEDY, NOTABLE_EXIT_SHARE, closure_loss
 from fishery_abm.analysis.indicator import INDICATORS
 from fishery_abm.core.errors import quoted
 from fishery_abm.core.wording import amount, listed
 from fishery_abm.io.output.contents import write_files
-from fishery_abm.io.output.folder import Claim
 from fishery_abm.reporting.base import BaseResult
 from fishery_abm.reporting.page import Page, Plot, Table
 from fishery_abm.scenario.fleet import FleetScenario
@@ -43,7 +40,6 @@ class PolicyResult(BaseResult):
     trials: Trials
     notes: list[str]
     folder: Path | None = None
-    _claim: Claim
 
     @property
     def runs(self) -> pd.DataFrame:
@@ -59,22 +55,13 @@ class PolicyResult(BaseResult):
         self.folder = super().save(folder, overwrite=overwrite, report=report)
         return self.folder
 
-    @property
-    def _outputs(self) -> Claim:
-        return self._claim
-
-    def cells(self, name: str, found: dict[str, Estimate], *, signed: bool = False) -> list[str]:
-        """A policy's row of a table with a column for each figure."""
-        row = self.trials.names.index(name)
-        return [with_interval(figure, each, row, signed=signed) for figure, each in found.items()]
-
     def paired_changes(self, names: Sequence[str], figures: Sequence[str]) -> Iterator[Plot | Table]:
         from experiments.policy import plots
 
         caption = f"{PAIRED} A whisker that crosses the line could be chance."
         yield Plot("Paired changes", caption, plots.paired_changes(self.trials, names, figures))
         changes = {figure: self.trials.changes(figure) for figure in figures}
-        rows = [[name, *self.cells(name, changes, signed=True)] for name in names if name != UNCHANGED]
+        rows = [[name, *cells(changes, self.trials.row(name), signed=True)] for name in names if name != UNCHANGED]
         yield Table("Paired changes in numbers", PAIRED, ["Policy", *map(title_of, figures)], rows)
 
     def maps(self, names: Sequence[str]) -> Iterator[Plot]:
@@ -86,7 +73,7 @@ class PolicyResult(BaseResult):
             yield Plot("Reserves", caption + more, plots.closures(seascapes))
 
     def describe_figures(self, name: str, figures: Sequence[str]) -> str:
-        row = self.trials.names.index(name)
+        row = self.trials.row(name)
         parts: list[str] = []
         for figure in figures:
             change = with_interval(figure, self.trials.changes(figure), row, signed=True) if name != UNCHANGED else ""
@@ -174,7 +161,7 @@ def on_direction(objectives: Mapping[str, int]) -> Iterator[str]:
 
 
 def _signs_of_depletion(trials: Trials, name: str) -> Iterator[str]:
-    row = trials.names.index(name)
+    row = trials.row(name)
     first, last, change = map(trials.means, ("initial_stock", "final_stock", "last_year_stock_change"))
     by_species = [name for name in trials.figures if name.endswith(".stock_to_msy")]
     levels = [level for name in by_species or ["stock_to_msy"] if not np.isnan(level := trials.means(name).mean[row])]

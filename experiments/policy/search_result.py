@@ -13,8 +13,7 @@ from experiments.policy.goals import HIGHER, Goals, Limit, non_dominated
 from experiments.policy.result import PolicyResult, count_policies, on_direction
 from experiments.policy.space import Search
 from experiments.policy.trials import UNCHANGED, Trials, scenario_files
-from experiments.sweeps.figures import in_column_order, noun_of, title_of
-from experiments.sweeps.intervals import INTERVALS, LEFT_OUT, estimate
+from experiments.sweeps.figures import INTERVALS, LEFT_OUT, cells, estimate, in_column_order, noun_of, title_of
 from experiments.sweeps.job import map_files
 from experiments.sweeps.plan import value_at
 from experiments.sweeps.points import KEEP, brief, count_of, describe_point
@@ -36,7 +35,7 @@ class Optimisation(PolicyResult):
 
     def __init__(self, scenario: Scenario, search: Search, finalists: list[int], trials: Trials, claim: Claim) -> None:
         """`finalists` are rows of the search. `trials` holds the unchanged scenario and then each, under any names."""
-        self.scenario, self.goals, self.search, self._claim = scenario, search.goals, search, claim
+        self.scenario, self.goals, self.search, self._outputs = scenario, search.goals, search, claim
         statuses, first_cost = _statuses(self.goals, trials)
         order = sorted(range(len(finalists)), key=lambda each: (statuses[each] != ON_FRONT, first_cost[each]))
         count = statuses.count(ON_FRONT)
@@ -59,11 +58,11 @@ class Optimisation(PolicyResult):
     @cached_property
     def finalists(self) -> pd.DataFrame:
         """As in front.csv: the unchanged scenario, the front, and those that fell from it on new seeds."""
-        table = self.trials.table(list(dict.fromkeys([*self.goals.figures, *self.trials.figures])))
+        table = self.trials.table(self.goals.figures)
         rows = [{"status": self.statuses[name], **self.search.choices(row)} for name, row in self.search_rows.items()]
         texts = [variable.key for variable in self.search.space.variables if not variable.is_numeric]
         choices = pd.DataFrame([{"status": UNCHANGED} | dict.fromkeys(texts, KEEP), *rows])
-        return pd.concat([table[["policy"]], choices, table.drop(columns="policy")], axis=1)
+        return pd.concat([pd.DataFrame({"policy": self.trials.names}), choices, table], axis=1)
 
     @property
     def front(self) -> pd.DataFrame:
@@ -117,11 +116,9 @@ class Optimisation(PolicyResult):
             leaders.setdefault(points[int(scores.argmax())], []).append(noun_of(figure))
         for name, nouns in leaders.items():
             choices = search.choices(self.search_rows[name])
-            settings = f" ({describe_point({d.key: choices[d.key] for d in search.space.variables})})" * bool(
-                search.space.variables
-            )
+            point = describe_point({each.key: choices[each.key] for each in search.space.variables})
             figures = self.describe_figures(name, list(goals.objectives))
-            yield f"Best for {listed(nouns)} is {name}{settings}, with {figures}."
+            yield f"Best for {listed(nouns)} is {name}{f' ({point})' * bool(point)}, with {figures}."
         yield from _against_unchanged(self)
         yield from self.on_depletion(points)
         yield from self.on_closures()
@@ -236,9 +233,9 @@ def _parts(result: Optimisation, is_saved: bool) -> Iterator[Plot | Table]:
 def _means(result: Optimisation, figures: list[str], is_saved: bool) -> Table:
     means = {figure: result.trials.means(figure) for figure in figures}
     rows: list[list[str | Link]] = []
-    for name in result.trials.names:
+    for row, name in enumerate(result.trials.names):
         label = Link(name, f"{FRONT}/{name}.toml") if is_saved and name in result.scenarios else name
-        rows.append([label, result.statuses.get(name, ""), *result.cells(name, means)])
+        rows.append([label, result.statuses.get(name, ""), *cells(means, row)])
     caption = f"Means on new seeds, with {INTERVALS}." + " Each link is a scenario for fishery run." * is_saved
     return Table("The front in numbers", caption, ["Policy", "Status", *map(title_of, figures)], rows)
 

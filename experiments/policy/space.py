@@ -2,7 +2,7 @@
 
 import hashlib
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import closing
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -10,10 +10,11 @@ from typing import Any
 
 import numpy as np
 
+from experiments.own_code.packing import words_in
 from experiments.policy.goals import Figures, Goals
 from experiments.policy.layouts import Layouts
 from experiments.sweeps.design import Design, Range, make_design
-from experiments.sweeps.intervals import estimate
+from experiments.sweeps.figures import estimate
 from experiments.sweeps.job import Outcome, Run
 from experiments.sweeps.plan import Plan, as_changes, check_all_are_kept
 from experiments.sweeps.points import describe_point, is_number, show
@@ -141,7 +142,7 @@ class Space:
         kinds: set[str] = {rule.kind for rule in scenario.rules.values()}
         for variable in self.variables:
             if key_path(variable.key)[0] == "rules" and isinstance(variable.choices, list):
-                kinds |= set(_words(variable.choices))
+                kinds |= set(words_in(variable.choices))
         # An example stands for a rule whose amount is 0 until the search sets it.
         return any(map(_charges, [*scenario.rules.values(), *(example_of(RULES[kind]) for kind in kinds & set(RULES))]))
 
@@ -154,14 +155,6 @@ def _charges(rule: object) -> bool:
     tables, where = on_a_small_fleet()
     written = write_checked(rule, tables, where) if isinstance(rule, BoatRule) else set()
     return bool(written & {"tax_per_fish", "tax_share"}) or any(tables.compliance)
-
-
-def _words(value: Any) -> Iterator[str]:
-    if isinstance(value, dict | list):
-        for item in value.values() if isinstance(value, dict) else value:
-            yield from _words(item)
-    elif isinstance(value, str):
-        yield value
 
 
 @dataclass(frozen=True, eq=False)

@@ -9,8 +9,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from experiments.sweeps.figures import in_column_order
-from experiments.sweeps.intervals import Estimate, estimate, paired
+from experiments.sweeps.figures import Estimate, estimate, in_column_order, paired
 from experiments.sweeps.job import Outcome
 from fishery_abm.core.arrays import Floats
 from fishery_abm.core.errors import InputError, quoted, suggest
@@ -54,6 +53,11 @@ class Trials:
         paid = paid[~np.isnan(paid).any(axis=1)]
         return bool((paid != paid[:1]).any())
 
+    def row(self, name: str) -> int:
+        if name not in self.scenarios:
+            raise InputError(f"there is no policy {quoted(name)}. {suggest(str(name), self.names)}")
+        return self.names.index(name)
+
     def values(self, figure: str) -> Floats:
         """By policy and seed. All of a policy's are NaN if one is missing, as a mean of the rest would be biased."""
         values = np.array([[outcome.figures.get(figure, np.nan) for outcome in row] for row in self.outcomes], float)
@@ -64,17 +68,14 @@ class Trials:
 
     def changes(self, figure: str, baseline: str = UNCHANGED) -> Estimate:
         """Each policy less another, seed by seed."""
-        if baseline not in self.scenarios:
-            raise InputError(f"there is no policy {quoted(baseline)}. {suggest(str(baseline), self.names)}")
-        return paired(self.values(figure), self.names.index(baseline))
+        return paired(self.values(figure), self.row(baseline))
 
-    def table(self, figures: Sequence[str]) -> pd.DataFrame:
+    def table(self, first: Sequence[str]) -> pd.DataFrame:
         """A row for each policy: each figure's mean and its paired change from the unchanged, with 95% intervals."""
         columns: dict[str, Floats] = {}
-        for figure in figures:
-            for name, found in ((figure, self.means(figure)), (f"{figure}_change", self.changes(figure))):
-                columns |= {name: found.mean, f"{name}_low": found.low, f"{name}_high": found.high}
-        return pd.DataFrame({"policy": self.names, **columns})
+        for figure in dict.fromkeys([*first, *self.figures]):
+            columns |= self.means(figure).columns(figure) | self.changes(figure).columns(f"{figure}_change")
+        return pd.DataFrame(columns)
 
     def runs(self) -> pd.DataFrame:
         rows = [

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from experiments.catalogue import load_scenario
 from experiments.running import run
-from fishery_abm.core.errors import InputError
+from fishery_abm.core.errors import InputError, as_sentence
 from fishery_abm.core.formats import provenance
 from fishery_abm.io.output.contents import read_stored, write_files
 from fishery_abm.io.output.folder import replace_files
@@ -88,13 +88,8 @@ def write_study(outcome: Outcome, folder: Path) -> None:
         [check.quantity, check.expected, check.computed, "yes" if check.holds else "NO"] for check in outcome.checks
     ]
     off = [index for index, check in enumerate(outcome.checks) if not check.holds]
-    table = Table(
-        "Expected and computed",
-        outcome.tally[0].upper() + outcome.tally[1:] + ".",
-        ["Quantity", "Expected", "Computed", "Holds"],
-        rows,
-        off,
-    )
+    columns = ["Quantity", "Expected", "Computed", "Holds"]
+    table = Table("Expected and computed", f"{as_sentence(outcome.tally)}.", columns, rows, off)
     links = [
         *(Link(Path(name).stem.replace("-", " ").capitalize(), name) for name in outcome.extra_pages),
         Link("All studies", f"../{INDEX}"),

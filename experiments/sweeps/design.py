@@ -10,7 +10,6 @@ import numpy as np
 from pydantic import Field, ValidationError, model_validator
 
 from experiments.fitting.settings import FIT_FORMAT
-from experiments.sweeps.limits import MAX_KEYS, MAX_RUNS
 from experiments.sweeps.points import DECIMAL, is_number, parse_values, show, storable
 from fishery_abm.core.errors import InputError, Key, blame, dotted, quoted
 from fishery_abm.core.schema import LARGEST, Flag, Number, Section, Seed, Several, Whole, explain
@@ -18,6 +17,8 @@ from fishery_abm.io.output.contents import read_stored
 from fishery_abm.io.output.kinds import ENSEMBLE_FILE
 from fishery_abm.io.toml import inline_toml
 from fishery_abm.scenario.keys import key_path, plain
+
+MAX_RUNS, MAX_KEYS = 2_000_000, 50
 
 Method = Literal["grid", "latin-hypercube", "sobol", "sobol-indices", "morris"]
 SENSITIVITY_METHODS = ("sobol-indices", "morris")

@@ -1,10 +1,15 @@
-"""The figures of a run that make its row, named by their place in summary.json."""
+"""The figures of a run's row, and their means over replicates, which are the only independent draws in a sweep."""
 
+import math
+import re
 from collections.abc import Iterable, Mapping
-from typing import Any
+from typing import Any, NamedTuple
+
+import numpy as np
 
 from fishery_abm.analysis.indicator import INDICATORS
 from fishery_abm.analysis.run_record import HEADLINES
+from fishery_abm.core.arrays import Floats, Ints
 from fishery_abm.core.errors import dotted
 
 MAIN_FIGURES = ("final_stock", "total_catch", "total_profit", "final_boats")
@@ -45,3 +50,88 @@ def title_of(figure: str) -> str:
 def noun_of(figure: str) -> str:
     """An indicator's label may not fit a sentence, and its name is what goals and limits take."""
     return HEADLINES[figure].lower() if figure in HEADLINES else figure
+
+
+CONFIDENCE = 0.95
+MOST_DECIMALS = 8
+ROUNDING = 1e-12
+INTERVALS = "95% intervals for chance alone, not for doubt about the parameters or the model"
+LEFT_OUT = (
+    "The intervals cover only chance within the model, from seed to seed. They leave out doubt about its parameters, "
+    "its starting state and the model itself, which is usually far larger."
+)
+
+
+class Estimate(NamedTuple):
+    runs: Ints
+    mean: Floats
+    low: Floats
+    high: Floats
+
+    @property
+    def half(self) -> Floats:
+        return self.high - self.mean
+
+    def columns(self, name: str) -> dict[str, Floats]:
+        return {name: self.mean, f"{name}_low": self.low, f"{name}_high": self.high}
+
+
+def estimate(values: Floats) -> Estimate:
+    """Student's t interval along the last axis. NaN is a missing run, and one run alone gives no interval."""
+    from scipy.special import stdtrit  # slow to load, and workers do not need it
+
+    present = ~np.isnan(values)
+    runs = present.sum(axis=-1)
+    # Measured from one of the values, so that runs that agree give exactly that value and no spread.
+    origin = np.take_along_axis(values, present.argmax(axis=-1)[..., None], axis=-1)
+    with np.errstate(invalid="ignore", divide="ignore"):
+        shift = np.nansum(values - origin, axis=-1) / runs
+        variance = np.nansum((values - origin - shift[..., None]) ** 2, axis=-1) / (runs - 1)
+        half = np.where(runs > 1, stdtrit(runs - 1, 0.5 + CONFIDENCE / 2) * np.sqrt(variance / runs), np.nan)
+    mean = origin[..., 0] + shift
+    return Estimate(runs, mean, mean - half, mean + half)
+
+
+def paired(values: Floats, baseline: int = 0) -> Estimate:
+    """Each row less the baseline's, seed by seed, which cancels the luck that they share."""
+    return estimate(values - values[baseline])
+
+
+def pooled(values: Floats, groups: Ints, count: int) -> Floats:
+    """By group and replicate: the mean over the group's points. One missing run makes it NaN, not lopsided."""
+    totals = np.zeros((count, values.shape[1]))
+    np.add.at(totals, groups, values)
+    with np.errstate(invalid="ignore"):
+        return np.asarray(totals / np.bincount(groups, minlength=count)[:, None])
+
+
+def varies(response: Floats) -> bool:
+    """By more than rounding, whose shares of variance would mean nothing."""
+    return bool(np.ptp(response) > ROUNDING * np.abs(response).max())
+
+
+def plus_or_minus(value: float, half: float, unit: str = "") -> str:
+    """1,200 ± 35, say: both to the second digit of the interval, so that rounding hides nothing."""
+    half *= half > ROUNDING * abs(value)
+    size = half * 10**4 if half > 0 else abs(value)  # with no interval, six digits
+    decimals = max(0, 5 - math.floor(math.log10(size))) if size else 0
+    if decimals > MOST_DECIMALS or abs(value) >= 1e15:
+        digits = f"{abs(value):.6g}", f"{half:.2g}"
+    else:
+        digits = f"{abs(value):,.{decimals}f}", f"{half:,.{decimals}f}"
+    sign = "-" * (value < 0) + unit
+    if half > 0:
+        return f"{sign}{digits[0]} ± {digits[1]}"
+    return sign + re.sub(r"(\.[0-9]*[1-9])0+$|\.0+$", r"\1", digits[0])
+
+
+def with_interval(figure: str, found: Estimate, row: int, *, signed: bool = False) -> str:
+    if np.isnan(mean := float(found.mean[row])):
+        return ""
+    unit = "$" * figure.endswith(("profit", "rent"))
+    return "+" * (signed and mean > 0) + plus_or_minus(mean, float(found.half[row]), unit)
+
+
+def cells(found: Mapping[str, Estimate], row: int, *, signed: bool = False) -> list[str]:
+    """Of a table with a column for each figure."""
+    return [with_interval(figure, each, row, signed=signed) for figure, each in found.items()]

@@ -7,12 +7,14 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from experiments.own_code.packing import OwnCode
-from experiments.sweeps.limits import MAX_INPUT_MB
 from fishery_abm.core.errors import InputError
+from fishery_abm.core.version import __version__
 from fishery_abm.io.text import unreadable
 from fishery_abm.scenario.base import Scenario
 from fishery_abm.scenario.behaviours import Behaviour
 from fishery_abm.scenario.fleet import FleetScenario
+
+MAX_INPUT_MB = 500  # all the files that the runs read, as each worker is sent them
 
 
 class Run(NamedTuple):
@@ -63,6 +65,11 @@ class Job:
         note = scenario.resizing_note if isinstance(scenario, FleetScenario) else None
         code = OwnCode(behaviours, [data, values])
         return cls(data, scenario.source, _read(dict.fromkeys(paths)), code, series, (note,) if note else ())
+
+    @property
+    def fingerprints(self) -> dict[str, str]:
+        """Of all the code that its runs depend on."""
+        return {**self.code.fingerprints, "version of fishery-abm": __version__}
 
     def digest_of(self, file: Path) -> str:
         return hashlib.sha256(self.files.get(file, b"")).hexdigest()

@@ -1,7 +1,6 @@
 """A sweep in a few sentences, for the terminal and the report."""
 
 import math
-import re
 from collections import Counter
 from collections.abc import Iterator, Mapping
 from typing import Any
@@ -9,17 +8,14 @@ from typing import Any
 import numpy as np
 
 from experiments.sweeps.design import SENSITIVITY_METHODS
-from experiments.sweeps.figures import MAIN_FIGURES, title_of
-from experiments.sweeps.intervals import LEFT_OUT, Estimate, estimate
+from experiments.sweeps.figures import LEFT_OUT, MAIN_FIGURES, estimate, plus_or_minus, title_of, varies, with_interval
 from experiments.sweeps.points import count_of, describe_point
-from experiments.sweeps.tables import SweepTables, varies
+from experiments.sweeps.tables import SweepTables
 from fishery_abm.analysis.closure_exits import CLOSURE_REMEDY, NOTABLE_EXIT_SHARE, closure_loss
 from fishery_abm.analysis.indicator import INDICATORS
 from fishery_abm.core.wording import amount
 
 MOST_FIGURES = 8
-MOST_DECIMALS = 8
-ROUNDING = 1e-12
 MOST_KEYS_NAMED = 4
 MEMBERS_LEAVE_OUT = "The ranges cover doubt about the drawn parameters alone, not about the others or the model itself."
 METHODS = {
@@ -46,28 +42,6 @@ def figures_with_indices(result: SweepTables) -> list[str]:
         return []
     responses = {name: result.values(name).mean(axis=1) for name in shown_figures(result)}
     return [name for name, response in responses.items() if not np.isnan(response).any() and varies(response)]
-
-
-def plus_or_minus(value: float, half: float, unit: str = "") -> str:
-    """1,200 ± 35, say: both to the second digit of the interval, so that rounding hides nothing."""
-    half *= half > ROUNDING * abs(value)
-    size = half * 10**4 if half > 0 else abs(value)  # with no interval, six digits
-    decimals = max(0, 5 - math.floor(math.log10(size))) if size else 0
-    if decimals > MOST_DECIMALS or abs(value) >= 1e15:
-        digits = f"{abs(value):.6g}", f"{half:.2g}"
-    else:
-        digits = f"{abs(value):,.{decimals}f}", f"{half:,.{decimals}f}"
-    sign = "-" * (value < 0) + unit
-    if half > 0:
-        return f"{sign}{digits[0]} ± {digits[1]}"
-    return sign + re.sub(r"(\.[0-9]*[1-9])0+$|\.0+$", r"\1", digits[0])
-
-
-def with_interval(figure: str, found: Estimate, index: int, *, signed: bool = False) -> str:
-    mean, half = float(found.mean[index]), float(found.high[index] - found.mean[index])
-    if np.isnan(mean):
-        return ""
-    return "+" * (signed and mean > 0) + plus_or_minus(mean, half, "$" * figure.endswith(("profit", "rent")))
 
 
 def index_with_interval(row: Mapping[Any, Any], name: str) -> str:

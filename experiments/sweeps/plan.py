@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from experiments.progress import Progress, progress_bar
+from experiments.progress import progress_bar
 from experiments.running import check
 from experiments.sweeps.design import Design, Range
 from experiments.sweeps.job import Job, Outcome, Run, map_files
@@ -23,7 +23,6 @@ from experiments.sweeps.simulator import Simulator
 from fishery_abm.core.errors import InputError
 from fishery_abm.core.paths import with_home
 from fishery_abm.core.schema import EXPECTED
-from fishery_abm.core.version import __version__
 from fishery_abm.scenario.base import Scenario
 from fishery_abm.scenario.behaviours import Behaviour
 from fishery_abm.scenario.keys import key_path
@@ -60,8 +59,7 @@ class Plan:
             "scenario or seed": _digest(scenario.to_toml(lambda _: "")),
             "design": _digest(design.method, design.replicates, design.series, typed, points.codes.tobytes()),
             "input file": _digest(scenario.to_toml(job.digest_of), [job.digest_of(file) for file in files]),
-            **job.code.fingerprints,
-            "version of fishery-abm": __version__,
+            **job.fingerprints,
         }
         return cls(scenario, design, points, Points(levels, points.codes), job, fingerprints)
 
@@ -147,7 +145,7 @@ def check_extremes(plan: Plan, simulator: Simulator) -> None:
         check_all_are_kept(plan.scenario, as_changes(values))
 
 
-def check_points(plan: Plan, runner: Runner, *, progress: Progress) -> None:
+def check_points(plan: Plan, runner: Runner) -> None:
     """Lay out every point: in this process if that is quick, and otherwise wherever the runs will go."""
     replicates = plan.design.replicates
     runs = plan.runs(range(0, plan.run_count, replicates))
@@ -157,7 +155,7 @@ def check_points(plan: Plan, runner: Runner, *, progress: Progress) -> None:
         _refuse_if_bad(plan, plan.points[run.number // replicates], runner.simulator.check(run))
     if left:
         # A function is told only of the runs, so that its share never falls.
-        bar = progress_bar("checking", left, shown=progress is True)
+        bar = progress_bar("checking", left, shown=runner.progress is True)
         with bar as advance, closing(runner.check(runs, left)) as checked:
             for run, outcome in checked:
                 _refuse_if_bad(plan, plan.points[run.number // replicates], outcome)

@@ -11,8 +11,7 @@ from matplotlib.font_manager import FontProperties
 from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter
 
 from experiments.sweeps.design import Range
-from experiments.sweeps.figures import title_of
-from experiments.sweeps.intervals import Estimate, estimate, paired, pooled
+from experiments.sweeps.figures import Estimate, estimate, paired, pooled, title_of
 from experiments.sweeps.points import brief
 from experiments.sweeps.store import ALWAYS
 from experiments.sweeps.tables import SweepTables

@@ -10,8 +10,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from experiments.sweeps.figures import title_of
-from experiments.sweeps.intervals import INTERVALS, estimate, paired
+from experiments.sweeps.figures import INTERVALS, cells, estimate, paired, title_of, varies
 from experiments.sweeps.narrative import (
     MEMBERS_LEAVE_OUT,
     figures_with_indices,
@@ -19,16 +18,15 @@ from experiments.sweeps.narrative import (
     member_range,
     narrate_sweep,
     shown_figures,
-    with_interval,
 )
 from experiments.sweeps.points import brief, describe_point
 from experiments.sweeps.store import Manifest
-from experiments.sweeps.tables import SweepTables, varies
+from experiments.sweeps.tables import SweepTables
 from fishery_abm.core.arrays import Floats
 from fishery_abm.core.errors import InputError
 from fishery_abm.core.paths import with_home
 from fishery_abm.io.output.contents import Contents
-from fishery_abm.io.output.folder import JOURNAL, Claim, locked
+from fishery_abm.io.output.folder import JOURNAL, locked
 from fishery_abm.io.output.kinds import ANALYSES, DESIGN, MEANS, RUNS, SENSITIVITY, SWEEP
 from fishery_abm.reporting.base import BaseResult
 from fishery_abm.reporting.page import Link, Page, Plot, Table, Tile
@@ -48,6 +46,7 @@ class SweepResult(SweepTables, BaseResult):
     def __init__(self, folder: Path, manifest: Manifest) -> None:
         super().__init__(folder, manifest)
         self.notes: list[str] = list(self._notes())
+        self._outputs = manifest.claim
 
     def __repr__(self) -> str:
         counts = f"{self.finished:,} of {self.planned:,} runs, {len(self.errors):,} failed"
@@ -82,17 +81,9 @@ class SweepResult(SweepTables, BaseResult):
         with locked(with_home(folder)):
             return super().save(folder, overwrite=overwrite, report=report)
 
-    @property
-    def _outputs(self) -> Claim:
-        return self.manifest.claim
-
     def _summary(self) -> dict[str, Any]:
-        return {
-            "name": self.manifest.name,
-            "planned": self.planned,
-            "finished": self.finished,
-            "failed": len(self.errors),
-        }
+        counts = {"planned": self.planned, "finished": self.finished, "failed": len(self.errors)}
+        return {"name": self.manifest.name, **counts}
 
     def _files(self) -> Contents:
         stored = [path for name in SWEEP.names if name not in ANALYSES and (path := self.folder / name).exists()]
@@ -132,13 +123,10 @@ def load_sweep(folder: str | Path) -> SweepResult:
 
 
 def _means(result: SweepResult, figure: str) -> pd.DataFrame:
-    changes = {"change": paired(result.values(figure))}
-    if len(result.points.varied_keys) > 1:
-        changes |= {f"effect_of.{key}": result.effect(figure, key) for key in result.listed_keys}
-    table = result.means(figure)
-    for name, found in changes.items():
-        table[name], table[f"{name}_low"], table[f"{name}_high"] = found.mean, found.low, found.high
-    return table
+    changes = paired(result.values(figure)).columns("change")
+    for key in result.listed_keys if len(result.points.varied_keys) > 1 else ():
+        changes |= result.effect(figure, key).columns(f"effect_of.{key}")
+    return result.means(figure).assign(**changes)
 
 
 def _members(result: SweepResult) -> Iterator[Table]:
@@ -245,14 +233,7 @@ def _point_tables(result: SweepResult) -> Iterator[Table]:
             caption = f"Each row less the point that differs from it in this key alone, seed by seed, with {INTERVALS}."
         found = {f: result.effect(f, key) if key else estimate(result.values(f)) for f in figures}
         counts = found[figures[0]].runs
-        rows = [
-            [
-                *labels[point],
-                *(with_interval(f, found[f], point, signed=bool(key)) for f in figures),
-                f"{counts[point]}",
-            ]
-            for point in shown
-        ]
+        rows = [[*labels[point], *cells(found, point, signed=bool(key)), f"{counts[point]}"] for point in shown]
         short_of_runs = [row for row, point in enumerate(shown) if counts[point] < result.design.replicates]
         yield Table(heading, caption, [*points.levels, *map(title_of, figures), "Runs"], rows, short_of_runs)
 

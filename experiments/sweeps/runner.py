@@ -3,15 +3,15 @@
 import os
 import threading
 import time
-from collections.abc import Callable, Generator, Iterable, Iterator
+from collections.abc import Generator, Iterable, Iterator
 from concurrent.futures import Future, wait
 from contextlib import ExitStack
 from functools import cache
 from importlib import import_module
-from typing import TYPE_CHECKING, Self
+from typing import TYPE_CHECKING
 
+from experiments.progress import Progress, announce
 from experiments.sweeps.job import Job, Outcome, Run
-from experiments.sweeps.limits import MAX_LOCAL_WORKERS
 from experiments.sweeps.simulator import Action, Simulator
 from fishery_abm.core.errors import InputError, check_count
 from fishery_abm.core.extras import install_command, is_installed, require
@@ -22,30 +22,27 @@ if TYPE_CHECKING:
 WORKER_START_SECONDS = 4.0
 """About what it costs to start local workers, and so what they must save."""
 TIMED_SECONDS = 0.2
+MAX_LOCAL_WORKERS = 256
 
 Finishing = Generator[tuple[Run, Outcome], None, None]
 
 
-class Runner:
+class Runner(ExitStack):
     """Use it in a `with` block. Workers, once started, serve every later call.
 
     Args:
         workers: 1 for this process alone, or the number of local worker processes. Without it, runs start in this
             process, and move to a worker for each core once it is clear that they would gain.
         scheduler: The address of a Dask cluster to use instead.
-        announce: Told where the runs go.
+        progress: With True, it says where the runs go.
     """
 
     def __init__(
-        self,
-        job: Job,
-        *,
-        workers: int | None = None,
-        scheduler: str | None = None,
-        announce: Callable[[str], None] = lambda _: None,
+        self, job: Job, *, workers: int | None = None, scheduler: str | None = None, progress: Progress = False
     ) -> None:
+        super().__init__()
         check_placement(workers, scheduler)
-        self._job, self._scheduler, self._announce = job, scheduler, announce
+        self.job, self._scheduler, self.progress = job, scheduler, progress
         self._workers = workers or (_cores() if is_installed("distributed") else 1)
         self._may_start_here = workers is None and scheduler is None
         self.notes: list[str] = []
@@ -53,19 +50,12 @@ class Runner:
             self.notes.append(f"The runs used one process. To use every core: {install_command('sweep')}")
         self._pool: Pool | None = None
         self._to_follow = 0
-        self._resources = ExitStack()
         self.simulator = Simulator(job)
         """This process's own."""
-        self._resources.callback(self.simulator.close)
+        self.callback(self.simulator.close)
 
-    def __enter__(self) -> Self:
-        return self
-
-    def __exit__(self, *_: object) -> None:
-        self.close()
-
-    def close(self) -> None:
-        self._resources.close()
+    def announce(self, message: str) -> None:
+        announce(message, shown=self.progress is True)
 
     def connect(self) -> None:
         """Find out now, and not at the first run, whether the scheduler can be used."""
@@ -129,7 +119,7 @@ class Runner:
 
     def _model_modules(self) -> list[str]:
         """The slow imports of a run."""
-        is_fleet = self._job.data["model"] == "fleet"
+        is_fleet = self.job.data["model"] == "fleet"
         return ["fishery_abm.recording"] if is_fleet else ["continuum.recording", "fishery_abm.result"]
 
     def _open_pool(self) -> "Pool":
@@ -137,16 +127,16 @@ class Runner:
             if self._scheduler is None:
                 from experiments.sweeps.local_cluster import local_cluster
 
-                self._announce(f"Starting {self._workers} workers.")
+                self.announce(f"Starting {self._workers} workers.")
                 cluster = local_cluster(self._workers, self._model_modules())
-                address, workers = self._resources.enter_context(cluster)
+                address, workers = self.enter_context(cluster)
                 when_idle = workers.check_alive
             else:
                 notice = f"The scheduler at {self._scheduler} has no workers. Waiting for one."
-                address, when_idle = self._scheduler, cache(lambda: self._announce(notice))  # so it is said once
+                address, when_idle = self._scheduler, cache(lambda: self.announce(notice))  # so it is said once
             from experiments.sweeps.pool import open_pool
 
-            self._pool = self._resources.enter_context(open_pool(address, self._job, when_idle))
+            self._pool = self.enter_context(open_pool(address, self.job, when_idle))
         return self._pool
 
 

@@ -7,13 +7,14 @@ from typing import Any
 
 import numpy as np
 
-from experiments.sweeps.design import SENSITIVITY_METHODS, Axis, Design, Range
-from experiments.sweeps.limits import MAX_POINT_VALUES, MAX_RUNS, MAX_RUNS_WITH_SERIES
+from experiments.sweeps.design import MAX_RUNS, SENSITIVITY_METHODS, Axis, Design, Range
 from experiments.sweeps.points import Points
 from fishery_abm.core.arrays import Floats
 from fishery_abm.core.errors import InputError
 from fishery_abm.core.extras import require
 
+MAX_RUNS_WITH_SERIES = 100_000  # each has a file
+MAX_POINT_VALUES = 20_000_000  # points x keys
 MORRIS_LEVELS = 4
 DIGITS = 12  # so that 0.3 is not 0.30000000000000004
 

@@ -6,11 +6,11 @@ import json
 import os
 import time
 from collections.abc import Iterable, Iterator, Mapping
-from contextlib import contextmanager, suppress
+from contextlib import nullcontext, suppress
 from dataclasses import asdict, dataclass, fields, replace
 from functools import cached_property
 from pathlib import Path
-from typing import Any, BinaryIO, TextIO
+from typing import Any, BinaryIO, Self, TextIO
 
 import numpy as np
 
@@ -159,10 +159,6 @@ class Manifest:
     def claim(self) -> Claim:
         return Claim(SWEEP, self.name, self.fingerprints)
 
-    @property
-    def stored(self) -> dict[str, Any]:
-        return self.claim.manifest | asdict(self)
-
     @classmethod
     def read(cls, folder: Path) -> "Manifest":
         if (data := SWEEP.read_manifest(folder)) is None:
@@ -171,10 +167,6 @@ class Manifest:
             return cls(**{each.name: data[each.name] for each in fields(cls)})
         except KeyError:
             raise InputError(f"{folder / SWEEP.marker} is damaged. Run the sweep again with --overwrite.") from None
-
-
-def points_to_json(points: Points) -> str:
-    return json.dumps({"levels": points.levels, "count": len(points), "codes": points.codes.T.tolist()}) + "\n"
 
 
 def read_points(folder: Path) -> Points:
@@ -189,37 +181,6 @@ def figure_columns(journal: Journal) -> list[str]:
     return in_column_order([*ALWAYS, *journal.figure_names])
 
 
-class RunsTable:
-    """runs.csv, a view of the journal. Rows are added as runs finish. `rewrite` puts them in the design's order."""
-
-    def __init__(self, path: Path, journal: Journal, points: Points, replicates: int, seed: int) -> None:
-        self._path, self._journal, self._points = path, journal, points
-        self._replicates, self._seed = replicates, seed
-        self._figures: list[str] = []
-
-    def add(self, run: int, outcome: Outcome) -> None:
-        """Call it once the journal has the run."""
-        if not outcome.figures.keys() <= set(self._figures):
-            self.rewrite()
-            return
-        _write_rows(line := io.StringIO(), [self._row(run, outcome)])
-        with self._path.open("ab", buffering=0) as file:
-            append_whole(file, line.getvalue().encode())
-
-    def rewrite(self) -> None:
-        self._figures = figure_columns(self._journal)
-        header = [*self._points.levels, "replicate", "seed", *self._figures, "run", "error"]
-        with replacing(self._path) as scratch, scratch.open("w", encoding="utf-8", newline="") as file:
-            _write_rows(file, [list(map(as_text, header))])
-            _write_rows(file, (self._row(*entry) for entry in self._journal.in_order()))
-
-    def _row(self, run: int, outcome: Outcome) -> list[Any]:
-        point, replicate = divmod(run, self._replicates)
-        values = (value if is_number(value) else as_text(show(value)) for value in self._points[point].values())
-        figures = (outcome.figures.get(name) for name in self._figures)
-        return [*values, replicate, seed_of(self._seed, replicate), *figures, run, as_text(outcome.error)]
-
-
 def _write_rows(file: TextIO, rows: Iterable[list[Any]]) -> None:
     csv.writer(file, lineterminator="\n").writerows(rows)
 
@@ -229,11 +190,18 @@ def series_file(folder: Path, run: int) -> Path:
 
 
 class Store:
-    def __init__(self, folder: Path, manifest: Manifest, points: Points) -> None:
-        self.folder = folder
-        replicates = manifest.design.replicates
-        self._journal = Journal(folder / JOURNAL, len(points) * replicates)
-        self._table = RunsTable(folder / RUNS, self._journal, points, replicates, manifest.seed)
+    """Use it in a `with` block, with the folder held. Any of its first `files` that was lost is written again.
+
+    runs.csv is a view of the journal. Rows are added as runs finish, and put in the design's order at the end.
+    """
+
+    def __init__(self, folder: Path, manifest: Manifest, points: Points, files: Mapping[str, bytes]) -> None:
+        for name, content in files.items():
+            if not (folder / name).exists() or (name == POINTS and (folder / name).read_bytes() != content):
+                write_whole(folder / name, content)
+        self.folder, self._manifest, self._points = folder, manifest, points
+        self._journal = Journal(folder / JOURNAL, len(points) * manifest.design.replicates)
+        self._figures: list[str] = []
         self._table_is_behind = False
         needed = ~self._journal.succeeded
         for run in np.flatnonzero(~needed) if manifest.design.series else ():
@@ -244,40 +212,50 @@ class Store:
             for name in ANALYSES:
                 (folder / name).unlink(missing_ok=True)
             self._journal.forget(self.to_do)
-            self._table.rewrite()
+            self._rewrite_table()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, stopped_by: object, *_: object) -> None:
+        # Whatever stopped the sweep matters more, and the journal has its runs.
+        with suppress(OSError) if stopped_by else nullcontext():
+            self._journal.close()
+            self._rewrite_table()
 
     def add(self, run: int, outcome: Outcome) -> None:
         if outcome.series is not None:
             write_whole(series_file(self.folder, run), outcome.series)
         self._journal.add(run, outcome)
+        if self._table_is_behind:
+            return
         try:
-            if not self._table_is_behind:
-                self._table.add(run, outcome)
+            if outcome.figures.keys() <= set(self._figures):
+                _write_rows(line := io.StringIO(), [self._row(run, outcome)])
+                with (self.folder / RUNS).open("ab", buffering=0) as file:
+                    append_whole(file, line.getvalue().encode())
+            else:
+                self._rewrite_table()
         except PermissionError:  # a spreadsheet has it open. Later rows might not match its headings.
             self._table_is_behind = True
 
-    def close(self) -> None:
-        self._journal.close()
-        self._table.rewrite()
+    def _rewrite_table(self) -> None:
+        self._figures = figure_columns(self._journal)
+        header = [*self._points.levels, "replicate", "seed", *self._figures, "run", "error"]
+        with replacing(self.folder / RUNS) as scratch, scratch.open("w", encoding="utf-8", newline="") as file:
+            _write_rows(file, [list(map(as_text, header))])
+            _write_rows(file, (self._row(*entry) for entry in self._journal.in_order()))
+
+    def _row(self, run: int, outcome: Outcome) -> list[Any]:
+        point, replicate = divmod(run, self._manifest.design.replicates)
+        values = (value if is_number(value) else as_text(show(value)) for value in self._points[point].values())
+        figures = (outcome.figures.get(name) for name in self._figures)
+        return [*values, replicate, seed_of(self._manifest.seed, replicate), *figures, run, as_text(outcome.error)]
 
 
 def first_files(manifest: Manifest, points: Points, inputs: Mapping[str, bytes]) -> dict[str, bytes]:
     """What a folder holds before any run."""
-    texts = {POINTS: points_to_json(points), DESIGN: manifest.design_toml, SCENARIO: manifest.scenario_toml}
-    return {SWEEP.marker: as_bytes(manifest.stored), **{name: text.encode() for name, text in texts.items()}, **inputs}
-
-
-@contextmanager
-def open_store(folder: Path, manifest: Manifest, points: Points, files: Mapping[str, bytes]) -> Iterator[Store]:
-    """Call it with the folder held. Any of its first `files` that was lost is written again."""
-    for name, content in files.items():
-        if not (folder / name).exists() or (name == POINTS and (folder / name).read_bytes() != content):
-            write_whole(folder / name, content)
-    store = Store(folder, manifest, points)
-    try:
-        yield store
-    except BaseException:
-        with suppress(OSError):  # whatever stopped the sweep matters more, and the journal has its runs
-            store.close()
-        raise
-    store.close()
+    listed = json.dumps({"levels": points.levels, "count": len(points), "codes": points.codes.T.tolist()}) + "\n"
+    texts = {POINTS: listed, DESIGN: manifest.design_toml, SCENARIO: manifest.scenario_toml}
+    stored = as_bytes(manifest.claim.manifest | asdict(manifest))
+    return {SWEEP.marker: stored, **{name: text.encode() for name, text in texts.items()}, **inputs}

@@ -5,17 +5,16 @@ import tempfile
 import weakref
 from collections.abc import Mapping
 from contextlib import ExitStack, closing
-from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from experiments.catalogue import load_scenario
-from experiments.progress import Progress, announce, progress_bar
+from experiments.progress import Progress, progress_bar
 from experiments.sweeps.design import make_design, read_draws
 from experiments.sweeps.plan import Plan, check_extremes, check_points
 from experiments.sweeps.points import count_of
 from experiments.sweeps.runner import Runner, check_placement
-from experiments.sweeps.store import Manifest, Store, first_files, open_store
+from experiments.sweeps.store import Manifest, Store, first_files
 from fishery_abm.core.errors import InputError
 from fishery_abm.core.interrupts import interruptible
 from fishery_abm.core.paths import with_home
@@ -71,22 +70,15 @@ def sweep(
         progress: True for a progress bar, or a function to call after each run with the share that is done.
     """
     check_placement(workers, scheduler)
-    settings: dict[str, Any] = {
-        "method": method,
-        "samples": samples,
-        "replicates": replicates,
-        "seed": seed,
-        "series": series,
-    }
+    settings: dict[str, Any] = {"method": method, "samples": samples, "replicates": replicates}
+    settings |= {"seed": seed, "series": series}
     if ensemble is not None:
         settings |= {"draws": read_draws(with_home(ensemble), samples), "samples": None}
     plan = _plan(scenario, vary or {}, settings, with_home(design) if design else None, behaviours or {})
     with ExitStack() as stack:
-        tell = partial(announce, shown=progress is True)
-        runner = stack.enter_context(Runner(plan.job, workers=workers, scheduler=scheduler, announce=tell))
+        runner = stack.enter_context(Runner(plan.job, workers=workers, scheduler=scheduler, progress=progress))
         check_extremes(plan, runner.simulator)
-        snapshot = Snapshot.take(plan.scenario)
-        base = plan.scenario
+        base, snapshot = plan.scenario, Snapshot.take(plan.scenario)
         manifest = Manifest(
             base.name, base.description, base.seed, plan.fingerprints, plan.design.to_toml(), snapshot.toml
         )
@@ -98,12 +90,12 @@ def sweep(
         if claim.resumes(folder, overwrite=overwrite):
             runner.keep_out_of_this_process()  # one of the runs may be what stopped it
         else:
-            check_points(plan, runner, progress=progress)
+            check_points(plan, runner)
         runner.connect()
         files = first_files(manifest, plan.points, snapshot.files)
         stack.enter_context(claim.held(folder, files, overwrite=overwrite))
-        with open_store(folder, manifest, plan.points, files) as store:
-            _fill(store, plan, runner, progress)
+        with Store(folder, manifest, plan.points, files) as store:
+            _fill(store, plan, runner)
         runner.close()
 
         from experiments.sweeps.result import SweepResult
@@ -135,13 +127,13 @@ def _plan(
     return Plan.of(scenario, design, behaviours, dict.fromkeys(in_file, file.parent) if file else {})
 
 
-def _fill(store: Store, plan: Plan, runner: Runner, progress: Progress) -> None:
+def _fill(store: Store, plan: Plan, runner: Runner) -> None:
     left = len(store.to_do)
     done = plan.run_count - left
     earlier = f", of which {done:,} are already done" if done else ""
-    announce(f"{count_of(plan.run_count, 'run')} in {store.folder}{earlier}.", shown=progress is True)
+    runner.announce(f"{count_of(plan.run_count, 'run')} in {store.folder}{earlier}.")
     with (
-        progress_bar(plan.scenario.name, plan.run_count, shown=progress, done=done) as advance,
+        progress_bar(plan.scenario.name, plan.run_count, shown=runner.progress, done=done) as advance,
         closing(runner.run(plan.runs(store.to_do), left)) as finishing,
     ):
         for run, outcome in finishing:

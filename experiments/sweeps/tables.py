@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from experiments.sweeps.design import SENSITIVITY_METHODS, Design
-from experiments.sweeps.intervals import CONFIDENCE, Estimate, estimate, paired
+from experiments.sweeps.figures import CONFIDENCE, Estimate, estimate, paired, varies
 from experiments.sweeps.points import NO_POINT, Points, no_such_figure, seed_of, storable
 from experiments.sweeps.sampling import MORRIS_LEVELS, unit_problem
 from experiments.sweeps.store import Journal, Manifest, figure_columns, read_points, series_file
@@ -24,7 +24,6 @@ MOST_NOTES_COUNTED = 1000
 BOOTSTRAP_STREAM = 2**32 + 1
 RESAMPLES = 200
 MORRIS_STEP = MORRIS_LEVELS / (2 * (MORRIS_LEVELS - 1))
-ROUNDING = 1e-12
 
 
 class SweepTables:
@@ -118,11 +117,8 @@ class SweepTables:
 
     def sensitivity(self, figure: str = "final_stock") -> pd.DataFrame:
         """A row for each key: Sobol indices or Morris's effects on the mean over replicates, with 95% intervals."""
-        if figure not in self._indices:
-            self._indices[figure] = self._analyse(figure)
-        return self._indices[figure].copy()
-
-    def _analyse(self, figure: str) -> pd.DataFrame:
+        if figure in self._indices:
+            return self._indices[figure].copy()
         if self.design.method not in SENSITIVITY_METHODS:
             raise InputError(f"a {self.design.method} design gives no indices. Use method sobol-indices or morris.")
         response = self.values(figure).mean(axis=1)
@@ -131,7 +127,8 @@ class SweepTables:
         if not varies(response):
             raise InputError(f"{figure} is the same at every point, so no key affects it.")
         rng = np.random.default_rng([self.manifest.seed, BOOTSTRAP_STREAM])
-        return sensitivity(self.design, self.points, response, rng)
+        self._indices[figure] = sensitivity(self.design, self.points, response, rng)
+        return self._indices[figure].copy()
 
     def series(self, *runs: int) -> pd.DataFrame:
         """The series of some runs, or of all that succeeded, as one table with the keys, `replicate` and `run`."""
@@ -174,11 +171,6 @@ class SweepTables:
         return codes
 
 
-def varies(response: Floats) -> bool:
-    """By more than rounding, whose shares of variance would mean nothing."""
-    return bool(np.ptp(response) > ROUNDING * np.abs(response).max())
-
-
 def sensitivity(design: Design, points: Points, response: Floats, rng: np.random.Generator) -> pd.DataFrame:
     """A row for each key. `response` has a value for each point, and `rng` draws the bootstrap's resamples."""
     require("SALib", "sweep", "sensitivity analysis")
@@ -195,13 +187,9 @@ def _sobol(design: Design, _points: Points, response: Floats, rng: np.random.Gen
 
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Constant values encountered")  # in a resample
+        problem = unit_problem(len(design.vary))
         found = sobol.analyze(
-            unit_problem(len(design.vary)),
-            response,
-            calc_second_order=False,
-            num_resamples=RESAMPLES,
-            conf_level=CONFIDENCE,
-            seed=rng,
+            problem, response, calc_second_order=False, num_resamples=RESAMPLES, conf_level=CONFIDENCE, seed=rng
         )
     first = _with_interval("first_order", found["S1"], found["S1_conf"])
     return first | _with_interval("total", found["ST"], found["ST_conf"])

@@ -6,9 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from fishery_abm.analysis.reference_points import Biology, ReferencePoints
+from fishery_abm.analysis.reference_points import Biology, Levels, ReferencePoints
 from fishery_abm.analysis.run_record import RunRecord, Summary, daily_rent
-from fishery_abm.analysis.stock_levels import Levels
 from fishery_abm.core.units import DAYS_PER_YEAR
 from fishery_abm.geography.hexes import HexMesh
 

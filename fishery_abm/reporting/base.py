@@ -18,11 +18,12 @@ from fishery_abm.reporting.page import Page
 
 
 class BaseResult(ABC):
-    """A kind of result gives its `notes` and the abstract members, and lists its files in io.output.kinds."""
+    """A kind of result gives its `notes`, the abstract members, and its `_outputs` from io.output.kinds."""
 
     FORMAT: ClassVar[int] = 1
     notes: Sequence[str]
     """What was left out, adjusted or assumed."""
+    _outputs: Outputs | Claim
 
     @abstractmethod
     def narrate(self) -> Iterator[str]:
@@ -38,10 +39,6 @@ class BaseResult(ABC):
     @abstractmethod
     def _files(self) -> Contents:
         """Less the report and the summary."""
-
-    @property
-    @abstractmethod
-    def _outputs(self) -> Outputs | Claim: ...
 
     @property
     def cautions(self) -> Sequence[str]:

@@ -6,13 +6,18 @@ from typing import Any
 import xarray as xr
 
 from fishery_abm.analysis.indicator import INDICATORS, stored_indicators
-from fishery_abm.analysis.run_record import Summary
+from fishery_abm.analysis.run_record import HEADLINES, Summary
 from fishery_abm.core.wording import amount, duration, listed, money, percent
 from fishery_abm.reporting.page import Page, Plot, Table, Tile
 from fishery_abm.reporting.plots.fields import FieldPlots
 from fishery_abm.reporting.plots.fleet import FleetPlots
 
 Show = Callable[[float], str]
+SHOWN_AS: dict[str, Show] = {
+    **dict.fromkeys(("total_profit", "total_rent", "mean_price"), money),
+    **dict.fromkeys(("stock_to_unfished", "stock_to_msy", "catch_to_msy"), percent),
+    **dict.fromkeys(("days_in_force", "ran_out_day"), str),
+}
 
 
 def report_of_run(data: xr.Dataset, summary: Summary) -> Page:
@@ -27,16 +32,14 @@ def report_of_run(data: xr.Dataset, summary: Summary) -> Page:
 
 
 def _fleet_tiles(summary: Summary) -> Iterator[Tile]:
-    tiles = [
-        ("Fish at the end", "final_stock", amount),
-        (f"Fish caught in {duration(summary['days'])}", "total_catch", amount),
-    ]
+    labels = {"final_stock": "Fish at the end", "total_catch": f"Fish caught in {duration(summary['days'])}"}
     if summary["peak_boats"]:
-        tiles += [("Boats at the end", "final_boats", amount), ("Total profit", "total_profit", money)]
+        labels |= {key: HEADLINES[key] for key in ("final_boats", "total_profit")}
     if summary["total_rent"] != summary["total_profit"]:
-        tiles.append(("Total rent", "total_rent", money))
+        labels["total_rent"] = HEADLINES["total_rent"]
     twin = summary.get("without_reserves", {})
-    for label, key, show in tiles:
+    for key, label in labels.items():
+        show = SHOWN_AS.get(key, amount)
         yield Tile(label, show(summary[key]), f"{show(twin[key])} without reserves" if key in twin else "")
 
 
@@ -56,22 +59,16 @@ def _fleet_parts(data: xr.Dataset, summary: Summary) -> Iterator[Plot | Table]:
     if "management" in summary:
         yield from _management_tables(summary["management"])
     if summary["ports"]:
-        rows = [
-            [
-                name,
-                *(amount(port[key]) for key in ("initial_boats", "peak_boats", "final_boats", "total_catch")),
-                money(port["total_profit"]),
-            ]
-            for name, port in summary["ports"].items()
-        ]
-        yield Table("Ports", "", ["Port", "Boats at the start", "At most", "At the end", "Fish caught", "Profit"], rows)
+        columns = {"initial_boats": "Boats at the start", "peak_boats": "At most", "final_boats": "At the end"}
+        columns |= {"total_catch": "Fish caught", "total_profit": "Profit"}
+        yield _table("Ports", "", "Port", summary["ports"], columns)
     if "zones" in summary:
         caption = (
             "A cell that is partly in a zone counts in part, so a reserve's zone can show catch from open "
             "cells on its edge."
         )
-        rows = [[name, *map(amount, zone.values())] for name, zone in summary["zones"].items()]
-        yield Table("Zones", caption, ["Zone", "Sea area, km²", "Fish at the end", "Fish caught"], rows)
+        columns = {"area_km2": "Sea area, km²", "final_stock": "Fish at the end", "total_catch": "Fish caught"}
+        yield _table("Zones", caption, "Zone", summary["zones"], columns)
 
 
 def _field_parts(data: xr.Dataset, summary: Summary) -> Iterator[Plot | Table]:
@@ -89,18 +86,10 @@ def _field_parts(data: xr.Dataset, summary: Summary) -> Iterator[Plot | Table]:
         yield Plot("The year", "When each species moves and breeds.", plots.seasons())
     if "indicators" in summary:
         yield from _indicator_tables(summary["indicators"], data.attrs)
-    terms = ("initial_stock", "total_growth", "total_catch", "total_inflow", "total_clipped", "final_stock")
-    rows = [[name, *(f"{figures[term]:,.6g}" for term in terms)] for name, figures in summary["species"].items()]
-    columns = [
-        "Species",
-        "At the start",
-        "+ growth",
-        "- catch",
-        "+ across the ends",
-        "+ clipped at zero",
-        "= at the end",
-    ]
-    yield Table("Budget", "Each term is summed on its own, in real units.", columns, rows)
+    terms = {"initial_stock": "At the start", "total_growth": "+ growth", "total_catch": "- catch"}
+    terms |= {"total_inflow": "+ across the ends", "total_clipped": "+ clipped at zero", "final_stock": "= at the end"}
+    caption = "Each term is summed on its own, in real units."
+    yield _table("Budget", caption, "Species", summary["species"], terms, "{:,.6g}".format)
 
 
 def _indicator_tables(indicators: Summary, attributes: Mapping[str, Any]) -> Iterator[Table]:
@@ -138,58 +127,42 @@ def _stocks(species: Summary) -> Table:
         ),
     ):
         caption += " " + remark.format(listed(names)) if names else ""
-    rows = [
-        [
-            name + ("" if figures["measure"] == "stock" else ", kg"),
-            *(amount(figures[key]) for key in ("stock", "unfished", "msy_per_year")),
-            *(_shown(figures.get(key), percent) for key in ("stock_to_unfished", "stock_to_msy", "catch_to_msy")),
-        ]
-        for name, figures in species.items()
-    ]
-    columns = [
-        "Species",
-        "At the end",
-        "Unfished",
-        "MSY a year",
-        "Of unfished",
-        "Of MSY level",
-        "Last year's catch, of MSY",
-    ]
+    named = {name + ", kg" * (figures["measure"] != "stock"): figures for name, figures in species.items()}
+    columns = {"stock": "At the end", "unfished": "Unfished", "msy_per_year": "MSY a year"}
+    columns |= {"stock_to_unfished": "Of unfished", "stock_to_msy": "Of MSY level"}
+    columns |= {"catch_to_msy": "Last year's catch, of MSY"}
     flagged = [row for row, figures in enumerate(species.values()) if figures["stock_to_msy"] < 1]
-    return Table("Stocks", caption, columns, rows, flagged)
+    return _table("Stocks", caption, "Species", named, columns)._replace(flagged=flagged)
 
 
 def _management_tables(management: Summary) -> Iterator[Table]:
-    rows = [
-        [
-            name,
-            *(amount(figures[key]) for key in ("landings", "landings_kg", "discards", "illegal_landings")),
-            _shown(figures["mean_price"], money),
-        ]
-        for name, figures in management["species"].items()
-    ]
-    columns = ["Species", "Fish landed", "Kg landed", "Thrown back dead", "Landed illegally", "Mean price a kg"]
-    yield Table("Landings", "Over the whole run. Prices are before tax and subsidies.", columns, rows)
+    columns = {"landings": "Fish landed", "landings_kg": "Kg landed", "discards": "Thrown back dead"}
+    columns |= {"illegal_landings": "Landed illegally", "mean_price": "Mean price a kg"}
+    caption = "Over the whole run. Prices are before tax and subsidies."
+    yield _table("Landings", caption, "Species", management["species"], columns)
     for name, limit in management["limits"].items():
         if limit["years"]:
             yield _limit(name, limit)
 
 
 def _limit(name: str, limit: Summary) -> Table:
-    unit, years = limit["unit"], limit["years"]
-    headings = ("Days for each boat", "Used by all boats") if unit == "days" else (f"Allowed, {unit}", f"Used, {unit}")
-    columns: dict[str, tuple[str, Show]] = {
-        "year": ("Year", str),
-        "days_in_force": ("Days in force", str),
-        "size": (headings[0], amount),
-        "used": (headings[1], amount),
-        "ran_out_day": ("Ran out on day", str),
-        "mean_price": (f"Mean quota price a {unit}", money),
-    }
-    columns = {key: column for key, column in columns.items() if any(year[key] is not None for year in years)}
-    rows = [[_shown(year[key], show) for key, (_, show) in columns.items()] for year in years]
-    return Table(f"Limit: {name}", "Years count from the run's start.", [each for each, _ in columns.values()], rows)
+    unit, years = limit["unit"], {str(year["year"]): year for year in limit["years"]}
+    size, used = (
+        ("Days for each boat", "Used by all boats") if unit == "days" else (f"Allowed, {unit}", f"Used, {unit}")
+    )
+    columns = {"days_in_force": "Days in force", "size": size, "used": used}
+    for key, heading in (("ran_out_day", "Ran out on day"), ("mean_price", f"Mean quota price a {unit}")):
+        if any(year[key] is not None for year in years.values()):
+            columns[key] = heading
+    return _table(f"Limit: {name}", "Years count from the run's start.", "Year", years, columns)
 
 
-def _shown(value: float | None, show: Show) -> str:
-    return "" if value is None else show(value)
+def _table(
+    heading: str, caption: str, noun: str, entries: Summary, columns: Mapping[str, str], usual: Show = amount
+) -> Table:
+    """A row for each entry of a summary's table, and a column for each of some of its keys."""
+    rows = [
+        [name, *("" if each.get(key) is None else SHOWN_AS.get(key, usual)(each[key]) for key in columns)]
+        for name, each in entries.items()
+    ]
+    return Table(heading, caption, [noun, *columns.values()], rows)

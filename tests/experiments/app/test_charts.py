@@ -5,7 +5,7 @@ import runpy
 import numpy as np
 
 from experiments import FleetView, run
-from experiments.app.charts import charts
+from experiments.app.frames import charts
 from experiments.app.whatif import WhatIf
 from tests.builders import GROUPER, fleet
 from tests.conftest import ROOT

@@ -7,9 +7,9 @@ import pandas as pd
 import pytest
 
 from experiments import compare, load_result, load_scenario, optimise, rank_policies, run, sweep
-from experiments.app.charts import charts
+from experiments.app.frames import charts
 from experiments.app.whatif import WhatIf
-from experiments.sweeps.intervals import INTERVALS, LEFT_OUT
+from experiments.sweeps.figures import INTERVALS, LEFT_OUT
 from fishery_abm.analysis.summary import narrate
 from fishery_abm.reporting.page import Table
 from tests.builders import GROUPER, changed, fixed_fleet, fleet, reserve

@@ -12,9 +12,7 @@ from scipy import stats
 
 from experiments import InputError, fit, load_sweep, run, simulate_surveys, sweep
 from experiments.sweeps.design import make_design
-from experiments.sweeps.figures import row_figures
-from experiments.sweeps.intervals import estimate, pooled
-from experiments.sweeps.narrative import plus_or_minus
+from experiments.sweeps.figures import estimate, plus_or_minus, pooled, row_figures
 from experiments.sweeps.plan import as_changes
 from experiments.sweeps.sampling import draw_points
 from experiments.sweeps.tables import sensitivity

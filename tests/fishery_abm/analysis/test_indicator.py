@@ -10,7 +10,7 @@ import pytest
 from pytest import approx
 
 from experiments import InputError, load_result, rank_policies, run, sweep
-from experiments.app.charts import indicator_rows
+from experiments.app.frames import indicator_rows
 from experiments.app.whatif import WhatIf
 from fishery_abm import indicator
 from fishery_abm.analysis.indicator import INDICATORS
