@@ -86,13 +86,13 @@ class PolicyResult(BaseResult):
         if not self.trials.differ_in_charges:
             return
         tax = "tax, subsidies" if (self.trials.values("total_tax") < 0).any() else "tax"
-        if any(figure.endswith("rent") for figure in figures):
+        if any(figure.endswith("_rent") for figure in figures):
             yield (
                 f"The policies differ in the {tax} or fines that boats pay, so they are judged by rent: profit, plus "
                 "tax and fines. That money is not lost, but passes to the public. For the boats' own view, ask for "
                 "total_profit."
             )
-        elif any(figure.endswith("profit") for figure in figures):
+        elif any(figure.endswith("_profit") for figure in figures):
             rent = self.trials.means("total_rent")
             best = int(np.nanargmax(rent.mean))
             yield (

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 from experiments.progress import Progress, progress_bar
 from fishery_abm.core.errors import InputError, quoted, suggest
 from fishery_abm.core.interrupts import interruptible
+from fishery_abm.core.paths import with_home
 from fishery_abm.io.output import kinds
 
 if TYPE_CHECKING:
@@ -74,6 +75,7 @@ def run_studies(
 
     `data` is the file of a study that needs one. Without it, "all" leaves that study out.
     """
+    folder, data = with_home(folder), None if data is None else with_home(data)
     if name != "all" and name not in STUDIES:
         raise InputError(f"there is no study {quoted(name)}. {suggest(name, [*STUDIES, 'all'])}")
     if name != "all" and (name in NEED_DATA) != (data is not None):
@@ -81,25 +83,25 @@ def run_studies(
             "needs a survey's tows. Give their file with --data" if data is None else "reads no data. Leave it out"
         )
         raise InputError(f"study {quoted(name)} {problem}.")
-    if data is not None and not Path(data).is_file():
+    if data is not None and not data.is_file():
         raise InputError(f"{data} is not a file. Give the survey's tows as a table.")
     names = [each for each in STUDIES if data is not None or each not in NEED_DATA] if name == "all" else [name]
     outputs = kinds.STUDIES._replace(names=tuple(names))
-    outputs.check(Path(folder), overwrite=overwrite)
+    outputs.check(folder, overwrite=overwrite)
     from experiments.studies.outcome import check_index, write_index, write_study
 
-    check_index(Path(folder), STUDIES)
+    check_index(folder, STUDIES)
     outcomes: dict[str, Outcome] = {}
 
     def write(each: str, place: Path) -> None:
         own = each.replace("-", "_")
         shared = next((module for module, functions in SHARED_MODULES.items() if own in functions), None)
         study = getattr(import_module(f"{__name__}.{shared or own}"), own if shared else "study")
-        outcomes[each] = study(Path(data)) if data and each in NEED_DATA else study()
+        outcomes[each] = study(data) if data and each in NEED_DATA else study()
         write_study(outcomes[each], place)
         advance()
 
     with progress_bar("studies", len(names), shown=progress) as advance:
-        saved = outputs.save(Path(folder), {each: partial(write, each) for each in names}, overwrite=overwrite)
+        saved = outputs.save(folder, {each: partial(write, each) for each in names}, overwrite=overwrite)
     write_index(saved, STUDIES)
     return outcomes

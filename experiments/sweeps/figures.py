@@ -128,7 +128,8 @@ def plus_or_minus(value: float, half: float, unit: str = "") -> str:
 def with_interval(figure: str, found: Estimate, row: int, *, signed: bool = False) -> str:
     if np.isnan(mean := float(found.mean[row])):
         return ""
-    unit = "$" * figure.endswith(("profit", "rent"))
+    own = INDICATORS.own.get(figure)
+    unit = "$" * (own.legend.unit == "$" if own else figure.endswith(("_profit", "_rent")))
     return "+" * (signed and mean > 0) + plus_or_minus(mean, float(found.half[row]), unit)
 
 

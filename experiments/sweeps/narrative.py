@@ -31,7 +31,10 @@ def shown_figures(result: SweepTables) -> list[str]:
     """The main figures, rent if it is not just profit, users' indicators and each species' stock, unless all 0."""
     by_species = [name for name in result.figures if name.startswith("species.") and name.endswith(".final_stock")]
     names = [name for name in (*MAIN_FIGURES, *INDICATORS.own, *by_species) if name in result.figures]
-    if "total_rent" in result.figures and (result.values("total_rent") > result.values("total_profit")).any():
+    if (
+        "total_rent" in result.figures
+        and np.nan_to_num(result.values("total_rent") - result.values("total_profit")).any()
+    ):
         names.insert(names.index("total_profit") + 1, "total_rent")
     measured = [name for name in names if not np.isnan(result.values(name)).all()]
     return [name for name in measured if name == names[0] or np.nan_to_num(result.values(name)).any()][:MOST_FIGURES]

@@ -60,3 +60,15 @@ def test_under_a_subsidy_a_search_goes_by_rent():
     found = optimise(scenario, {"rules.aid.per_fish": "0:3"}, evaluations=2, population=4, **QUICK)
     assert list(found.goals.objectives) == ["final_stock", "total_rent"]
     assert "differ in the tax, subsidies or fines" in " ".join(found.narrate())
+    for amounts, tells_rent in (([0, 5], True), ([0], False)):
+        swept = sweep(scenario, {"rules.aid.per_fish": amounts}, **QUICK)
+        assert ("Total rent" in " ".join(swept.narrate())) == tells_rent
+
+
+@pytest.mark.parametrize(("name", "unit", "shown"), [("current", "knots", "current 7."), ("wages", "$", "wages $7.")])
+def test_an_indicator_is_money_by_its_unit_and_not_its_name(name, unit, shown):
+    indicator(name, unit=unit)(lambda run: 7)
+    taxed = {"taxed": {"rules.tax": {"kind": "landing-tax", "share_of_price": 0.2}}}
+    told = " ".join(rank_policies(fleet(days=5), taxed, by=name, **QUICK).narrate())
+    assert shown in told
+    assert "judged by rent" not in told

@@ -35,6 +35,14 @@ def test_the_real_survey_gives_its_published_verdicts(real_data, fishery):
     assert missed == "RMSE for herring alone, against: long mean"
 
 
+def test_a_folder_may_be_under_home(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    for variable in ("HOME", "USERPROFILE"):
+        monkeypatch.setenv(variable, str(tmp_path / "home"))
+    run_studies("cod-and-herring", "~/out")
+    assert (tmp_path / "home/out/index.html").is_file()
+
+
 def test_checks_can_fail():
     nan = float("nan")
     failing = [

@@ -28,9 +28,7 @@ from tests.builders import fleet
 from tests.conftest import ROOT
 from tests.plugins import BOUNTY, DOUBLED, RISING, bay, rule
 
-pytestmark = pytest.mark.long
-
-pytestmark = pytest.mark.skipif(os.name == "nt", reason="these tests send POSIX signals")
+pytestmark = [pytest.mark.long, pytest.mark.skipif(os.name == "nt", reason="these tests send POSIX signals")]
 
 COST = "boats.skiff.daily_cost"
 VARY = {COST: "1:30:30"}
