@@ -13,7 +13,7 @@ from experiments.app.edits import Fishery, offers
 from experiments.app.live import LiveRun
 from experiments.own_code.packing import sharing_parts
 from fishery_abm.core.arrays import Bools
-from fishery_abm.core.errors import InputError, quoted, suggest
+from fishery_abm.core.errors import InputError, check_known, quoted
 from fishery_abm.core.limits import MAX_LIVE_CELLS
 from fishery_abm.core.units import noon_of
 from fishery_abm.core.wording import counted
@@ -116,8 +116,7 @@ class WhatIf:
 
     def move_port(self, name: str, row: int, col: int) -> None:
         self._require_days_left()
-        if name not in self.scenario.ports:
-            raise InputError(f"there is no port {quoted(name)}. {suggest(name, self.scenario.ports)}")
+        check_known("port", name, self.scenario.ports)
         place = edits.harbour_place(self.seascape.mesh, row, col)
         self._edit(edits.change(self.scenario, self.day, edits.port_key(name), place), f"moved {name}")
 

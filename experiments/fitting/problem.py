@@ -14,7 +14,7 @@ from continuum.scenario import ContinuumScenario
 from experiments.catalogue import load_scenario
 from experiments.fitting.settings import MAX_MODEL_NOISE, MAX_PARAMETERS, FitSettings
 from fishery_abm.core.arrays import Floats
-from fishery_abm.core.errors import InputError, dotted, quoted, suggest
+from fishery_abm.core.errors import InputError, check_known, dotted, quoted, suggest
 from fishery_abm.scenario.base import Scenario
 from fishery_abm.scenario.keys import split_key
 
@@ -123,8 +123,8 @@ def _known_key(model: ContinuumModel, given: str) -> str:
     for key in (dotted(parts), dotted((*parts, "density"))):
         if key in model.parameters:
             return key
-    if parts[0] == "species" and len(parts) > 1 and parts[1] not in scenario.species:
-        raise InputError(f"there is no species {quoted(parts[1])}. {suggest(parts[1], scenario.species)}", parts)
+    if parts[0] == "species" and len(parts) > 1:
+        check_known("species", parts[1], scenario.species, parts)
     held: object = scenario.model_dump(exclude_none=True)
     for part in parts:
         held = held.get(part) if isinstance(held, dict) else None

@@ -3,7 +3,7 @@
 import numbers
 from dataclasses import dataclass
 
-from fishery_abm.core.errors import InputError, quoted, suggest
+from fishery_abm.core.errors import InputError, check_known, quoted
 
 MEMBERS, MIN_MEMBERS, MAX_MEMBERS = 250, 40, 5000
 FORECAST_YEARS, MAX_FORECAST_YEARS = 5, 100
@@ -30,8 +30,7 @@ class FitSettings:
     forecast_years: float = FORECAST_YEARS
 
     def __post_init__(self) -> None:
-        if self.scale not in SCALES:
-            raise InputError(f"there is no scale {quoted(self.scale)}. {suggest(str(self.scale), SCALES)}")
+        check_known("scale", self.scale, SCALES)
         for name, low, high, optional in (
             ("noise", 1e-12, 1e18, True),
             ("model_noise", 0, MAX_MODEL_NOISE, True),

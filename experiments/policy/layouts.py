@@ -10,7 +10,7 @@ import numpy as np
 
 from experiments.policy.limits import MAX_LAYOUT_CELLS, MAX_PATCHES
 from fishery_abm.core.arrays import Bools, Floats, Ints
-from fishery_abm.core.errors import InputError, Key, blame, check_count, dotted, quoted, suggest
+from fishery_abm.core.errors import InputError, Key, blame, check_count, check_known, dotted, quoted
 from fishery_abm.core.wording import listed, percent
 from fishery_abm.geography.hexes import HexMesh
 from fishery_abm.scenario.base import Scenario
@@ -161,8 +161,7 @@ def _with_their_zones(scenario: FleetScenario, rules: list[str], figures: Sequen
 
 def _zone(seascape: Seascape, name: str, argument: str) -> Bools:
     zones = seascape.regulations.zone_cover
-    if not isinstance(name, str) or name not in zones:
-        raise InputError(f"there is no zone {quoted(name)}. {suggest(str(name), zones)}", (argument,))
+    check_known("zone", name, zones, (argument,))
     return zones[name] >= CLOSING_COVER
 
 

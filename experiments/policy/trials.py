@@ -12,7 +12,7 @@ import pandas as pd
 from experiments.sweeps.figures import Estimate, estimate, in_column_order, paired
 from experiments.sweeps.job import Outcome
 from fishery_abm.core.arrays import Floats
-from fishery_abm.core.errors import InputError, quoted, suggest
+from fishery_abm.core.errors import check_known, quoted
 from fishery_abm.core.wording import listed
 from fishery_abm.io.output.kinds import INPUTS_FOLDER
 from fishery_abm.scenario.base import Scenario
@@ -54,8 +54,7 @@ class Trials:
         return bool((paid != paid[:1]).any())
 
     def row(self, name: str) -> int:
-        if name not in self.scenarios:
-            raise InputError(f"there is no policy {quoted(name)}. {suggest(str(name), self.names)}")
+        check_known("policy", name, self.scenarios)
         return self.names.index(name)
 
     def values(self, figure: str) -> Floats:

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from experiments.progress import Progress, progress_bar
-from fishery_abm.core.errors import InputError, quoted, suggest
+from fishery_abm.core.errors import InputError, check_known, quoted
 from fishery_abm.core.interrupts import interruptible
 from fishery_abm.core.paths import with_home
 from fishery_abm.io.output import kinds
@@ -76,8 +76,7 @@ def run_studies(
     `data` is the file of a study that needs one. Without it, "all" leaves that study out.
     """
     folder, data = with_home(folder), None if data is None else with_home(data)
-    if name != "all" and name not in STUDIES:
-        raise InputError(f"there is no study {quoted(name)}. {suggest(name, [*STUDIES, 'all'])}")
+    check_known("study", name, [*STUDIES, "all"])
     if name != "all" and (name in NEED_DATA) != (data is not None):
         problem = (
             "needs a survey's tows. Give their file with --data" if data is None else "reads no data. Leave it out"

@@ -16,7 +16,7 @@ from matplotlib.ticker import MaxNLocator
 
 from fishery_abm.analysis.spatial import Span, frames_over, nearest_frame
 from fishery_abm.core.arrays import Bools, Floats
-from fishery_abm.core.errors import InputError, quoted, suggest
+from fishery_abm.core.errors import InputError, check_known
 from fishery_abm.core.units import DAYS_PER_YEAR
 from fishery_abm.geography.hexes import CORNER_RADIUS, CORNERS, LAND, NO_CELL, HexMesh
 from fishery_abm.geography.storage import mesh_from_dataset
@@ -184,8 +184,7 @@ class Layer:
 
 
 def read_layer(data: xr.Dataset, name: str, when: float | Span | None, species: str | None) -> Layer:
-    if name not in LAYERS:
-        raise InputError(f"there is no map of {quoted(name)}. {suggest(name, LAYERS)}")
+    check_known("map of", name, LAYERS)
     when = tuple(when) if isinstance(when, list) else when  # type: ignore[unreachable, unused-ignore]
     field, title = _of_species(data[LAYERS[name][0]], name, species), name.capitalize()
     if species is not None:
@@ -216,8 +215,7 @@ def _of_species(field: xr.DataArray, name: str, species: str | None) -> xr.DataA
         if name == "habitat" and len(known) > 1:
             raise InputError(f"habitat differs by species. Give species= one of: {', '.join(known)}.")
         return field.sum("species")
-    if species not in known:
-        raise InputError(f"there is no species {quoted(species)}. {suggest(species, known)}")
+    check_known("species", species, known)
     return field.sel(species=species)
 
 

@@ -6,7 +6,7 @@ from typing import Any
 import xarray as xr
 
 from fishery_abm.core.arrays import Floats
-from fishery_abm.core.errors import InputError, quoted, suggest
+from fishery_abm.core.errors import InputError, check_known
 from fishery_abm.reporting.plots import field_space
 from fishery_abm.reporting.plots.field_view import FieldView
 from fishery_abm.reporting.plots.style import COLOURS, Picture, draw_lines, finish_lines, line_panels, short, styled
@@ -68,8 +68,7 @@ class FieldPlots:
         """One species' stock against another's; by default the first two."""
         known = self._views[0].species
         for name in species:
-            if name not in known:
-                raise InputError(f"there is no species {quoted(name)}. {suggest(name, known)}")
+            check_known("species", name, known)
         if len(pair := species or known[:2]) != 2:
             raise InputError("a phase plane needs two species.")
         figure, axes = line_panels(len(self._views), 2 if len(self._views) in (1, 2, 4) else 3)
@@ -143,8 +142,7 @@ class FieldPlots:
 
 def _chosen(views: Sequence[FieldView], names: Sequence[str]) -> Sequence[str]:
     for name in names:
-        if str(name) not in TITLES:
-            raise InputError(f"there is no series {quoted(name)}. {suggest(str(name), TITLES)}")
+        check_known("series", name, TITLES)
     if names:
         return names
     fished = any(view.data["catch"].any() for view in views)

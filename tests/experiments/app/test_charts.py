@@ -1,18 +1,16 @@
 """The lines and the table that the browser is sent."""
 
-import runpy
-
 import numpy as np
 
 from experiments import FleetView, run
 from experiments.app.frames import charts
 from experiments.app.whatif import WhatIf
 from tests.builders import GROUPER, fleet
-from tests.conftest import ROOT
+from tests.manual import example
 
 
 def test_each_chart_has_its_own_series_for_the_run_and_then_its_twin():
-    runpy.run_path(f"{ROOT}/docs/examples/adaptive_closure.py")
+    example("adaptive_closure")
     manager = {"kind": "adaptive-closure", "zone": {"cells": [[0, 1]]}, "close_below": 1, "every_days": 5}
     whatif = WhatIf(
         fleet(species__snapper=GROUPER | {"capacity": 900}, ports__harbour__entry_days=3, rules__manager=manager)
@@ -38,7 +36,7 @@ def test_each_chart_has_its_own_series_for_the_run_and_then_its_twin():
 
 def test_the_table_leads_with_a_users_indicator_for_both_runs(monkeypatch):
     assert not FleetView(fleet()).indicators
-    runpy.run_path(f"{ROOT}/docs/examples/footprint.py")
+    example("footprint")
     view, sent = FleetView(fleet()), []
     monkeypatch.setattr(view, "send", lambda content, buffers: sent.append(content))
     view.advance(10)
@@ -52,7 +50,7 @@ def test_the_table_leads_with_a_users_indicator_for_both_runs(monkeypatch):
 
 
 def test_the_map_shows_what_a_manager_has_closed(monkeypatch):
-    runpy.run_path(f"{ROOT}/docs/examples/adaptive_closure.py")
+    example("adaptive_closure")
     manager = {"kind": "adaptive-closure", "zone": {"cells": [[0, 1]]}, "close_below": 1, "every_days": 5}
     view, sent, shown = FleetView(fleet(rules__manager=manager)), {}, []
     monkeypatch.setattr(view, "send", lambda content, buffers: sent.update({content["type"]: buffers}))

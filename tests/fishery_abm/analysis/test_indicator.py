@@ -1,7 +1,6 @@
 """A user's indicator: one value in a run, a sweep and the app, or a refusal that says why."""
 
 import math
-import runpy
 import subprocess
 import sys
 
@@ -17,9 +16,7 @@ from fishery_abm.analysis.indicator import INDICATORS
 from fishery_abm.analysis.needs import NEEDS
 from fishery_abm.analysis.summary import narrate
 from tests.builders import EVENTFUL, LIMITS, changed, fixed_fleet, fleet, reserve
-from tests.conftest import ROOT
-
-FOOTPRINT = ROOT / "docs/examples/footprint.py"
+from tests.manual import EXAMPLES, example
 
 
 def test_every_need_is_the_same_in_a_run_a_sweep_and_the_app():
@@ -53,7 +50,7 @@ def test_every_need_is_the_same_in_a_run_a_sweep_and_the_app():
 
 
 def test_the_footprint_of_boats_that_stay_in_one_cell_outlives_its_code(tmp_path):
-    runpy.run_path(str(FOOTPRINT))
+    example("footprint")
     result = run(fleet([[1.0, 0, 0, 0]], **fixed_fleet(2)))
     assert list(result.summary["indicators"])[-2:] == ["footprint", "species"]
     assert result.summary["indicators"]["footprint"] == 0.25
@@ -71,7 +68,7 @@ def test_the_footprint_of_boats_that_stay_in_one_cell_outlives_its_code(tmp_path
 
 
 def test_policies_are_ranked_by_it():
-    runpy.run_path(str(FOOTPRINT))
+    example("footprint")
     scenario, policies = fleet(), {"park": {"rules.park": reserve([0, 0], [1, 0])}}
     table = rank_policies(scenario, policies, by="footprint", replicates=2, workers=1).table
     assert table["footprint"].between(0.01, 1).all()
@@ -93,7 +90,7 @@ def test_policies_are_ranked_by_it():
     ],
 )
 def test_a_model_that_lacks_a_need_leaves_it_out_with_a_note(scenario, has_it):
-    runpy.run_path(str(FOOTPRINT))
+    example("footprint")
     indicator("lowest", needs="stock")(lambda given: given.stock.min())
     result, swept = run(scenario), sweep(scenario, replicates=2, workers=1)
     assert result.summary["indicators"]["lowest"] == swept.runs["lowest"][0] == result.data["stock"].min()
@@ -145,12 +142,12 @@ def test_one_cannot_change_the_record_or_what_another_sees():
 
 
 def test_registering_one_loads_no_slow_library():
-    check = FOOTPRINT.read_text() + "import sys; print({'xarray', 'numba', 'mesa'} & set(sys.modules))"
+    check = EXAMPLES["footprint"] + "import sys; print({'xarray', 'numba', 'mesa'} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", check], text=True).strip() == "set()"
 
 
 def test_a_subsidy_is_in_profit_and_not_in_rent():
-    runpy.run_path(f"{ROOT}/docs/examples/landing_subsidy.py")
+    example("landing_subsidy")
     boats = {"habitat": [[1.0]], "days": 10, **fixed_fleet(2)}
     plain = run(fleet(**boats)).summary
     paid = run(fleet(**boats, rules__aid={"kind": "landing-subsidy", "subsidy_per_kg": 1})).summary

@@ -1,7 +1,5 @@
 """The agents' record, read part-way, amended and copied, is that of a plain run."""
 
-import runpy
-
 import numpy as np
 import pytest
 import xarray as xr
@@ -12,7 +10,7 @@ from fishery_abm.analysis.closure_exits import closed_spells
 from fishery_abm.core.units import noon_of
 from fishery_abm.recording import Recorder
 from tests.builders import EVENTFUL, LIMITS, fleet, reserve
-from tests.conftest import ROOT
+from tests.manual import example
 
 QUOTA = {"kind": "quota", "fish_per_year": 900}
 
@@ -91,7 +89,7 @@ def test_new_fish_are_in_the_stock_and_in_that_days_record():
 
 
 def test_what_a_rule_decides_is_stored_and_drawn(tmp_path):
-    runpy.run_path(f"{ROOT}/docs/examples/adaptive_closure.py")
+    example("adaptive_closure")
     rule = {"kind": "adaptive-closure", "zone": {"cells": [[0, 0], [0, 1]]}, "close_below": 1, "every_days": 5}
     result = load_result(run(fleet(rules__manager=rule)).save(tmp_path / "run"))
     closed = result.data["decision"].sel(decided_key="manager.is_closed")
