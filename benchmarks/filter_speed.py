@@ -17,7 +17,7 @@ from threadpoolctl import threadpool_limits
 
 from continuum import build_model
 from continuum.estimation import EnsembleFilter, Noise, Parameter, Problem, Survey
-from continuum.estimation.parameters import draw_scores, values_of
+from continuum.estimation.problem import draw_scores, values_of
 from experiments import load_scenario
 from experiments.fitting.problem import states_through
 from experiments.fitting.twins import MODEL_NOISE, SURVEY_NOISE, Twin

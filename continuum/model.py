@@ -15,6 +15,7 @@ from numpy.typing import ArrayLike
 from continuum.coefficients import Coefficients, CoefficientTable
 from continuum.scenario import FieldPopulation
 from continuum.setting import Setting
+from fishery_abm.analysis.run_record import variable
 from fishery_abm.biology.community import Community
 from fishery_abm.biology.growth import addresses
 from fishery_abm.core.arrays import Floats
@@ -227,11 +228,8 @@ class ContinuumModel(ABC):
 
 def calendar_dataset(time_of_year: Floats, migration: Floats, spawning: Floats, per: str) -> xr.Dataset:
     """The yearly curves of a seasonal model, as part of its result."""
-    dims = ("time_of_year", "species")
-    return xr.Dataset(
-        {
-            "migration": (dims, migration, {"units": f"length per {per}", "long_name": "movement, north positive"}),
-            "spawning": (dims, spawning, {"units": f"per {per}", "long_name": "seasonal birth factor"}),
-        },
-        {"time_of_year": ("time_of_year", time_of_year, {"units": "year"})},
-    )
+    curves = {
+        "migration": variable("time_of_year species", migration, f"length per {per}", "movement, north positive"),
+        "spawning": variable("time_of_year species", spawning, f"per {per}", "seasonal birth factor"),
+    }
+    return xr.Dataset(curves, {"time_of_year": ("time_of_year", time_of_year, {"units": "year"})})

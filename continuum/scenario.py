@@ -201,8 +201,27 @@ class SeasonalPopulation(FieldPopulation):
         return grid.x_share(*self.spawning.ground or (0, grid.length))
 
 
-def check_grounds(populations: Mapping[str, SeasonalPopulation], length: float) -> None:
-    for name, population in populations.items():
-        if population.spawning.ground and population.spawning.ground[0] >= length:
-            problem = f"this is outside the domain. Give a range between 0 and {length:g}."
-            raise InputError(problem, ("species", name, "spawning", "ground"))
+class Line(Section):
+    """A line along a bank, north positive, in length units of your choice."""
+
+    length: Length = 4.0
+    """x runs from 0 to this."""
+    points: Points = 41
+    """Both ends included."""
+
+
+class SeasonalScenario(ContinuumScenario):
+    species: Mapping[Name, SeasonalPopulation]
+    domain: Line
+
+    @property
+    def grid(self) -> Grid:
+        return Grid(self.domain.length, self.domain.points)
+
+    @model_validator(mode="after")
+    def _check_grounds(self) -> Self:
+        for name, population in self.species.items():
+            if population.spawning.ground and population.spawning.ground[0] >= self.domain.length:
+                problem = f"this is outside the domain. Give a range between 0 and {self.domain.length:g}."
+                raise InputError(problem, ("species", name, "spawning", "ground"))
+        return self

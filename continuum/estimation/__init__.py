@@ -10,9 +10,7 @@ To forecast from part of a record, call `assimilate` survey by survey: each call
 
 from continuum.estimation.ensemble import Ensemble
 from continuum.estimation.kalman import EnsembleFilter, Update
-from continuum.estimation.noise import Noise
-from continuum.estimation.parameters import Parameter
-from continuum.estimation.problem import Problem
+from continuum.estimation.problem import Noise, Parameter, Problem
 from continuum.estimation.smoother import Smoothed, smooth
 from continuum.estimation.surveys import LOG, LOG1P, PLAIN, Scale, Survey
 

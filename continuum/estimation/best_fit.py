@@ -78,13 +78,13 @@ class Search:
         """`noise_sd` is given the factor on the surveys' error, which is settled here too if it is unknown."""
         for _ in range(6):
             record = Record(self.problem, starts[0], noise_sd(factor), factor, self.members, self.seed)
-            descent = descend(record, starts, Goals.unperturbed(*starts.shape), self.on_pass)
-            if not np.isfinite(descent.cost).any():
+            scores, cost, settled = descend(record, starts, Goals.unperturbed(*starts.shape), self.on_pass)
+            if not np.isfinite(cost).any():
                 raise BlownUp("the model blows up with the parameters that fit best. Check the bounds.")
-            lowest = int(descent.cost.argmin())
-            starts = descent.scores[lowest][None]
+            lowest = int(cost.argmin())
+            starts = scores[lowest][None]
             misses, slopes = linearise(record, starts)
-            fit = BestFit(record, starts[0], misses[0], slopes[0], bool(descent.settled[lowest]))
+            fit = BestFit(record, starts[0], misses[0], slopes[0], bool(settled[lowest]))
             wanted = max(SMALLEST_FACTOR, factor * math.sqrt(fit.chi_squared / fit.freedom))
             if not self.rescale_surveys or abs(math.log(wanted / factor)) < (0.2 if record.is_steered else 0.001):
                 break

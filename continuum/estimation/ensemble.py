@@ -7,8 +7,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from continuum.estimation.parameters import values_of
-from continuum.estimation.problem import Problem
+from continuum.estimation.problem import Problem, values_of
 from continuum.estimation.surveys import Survey
 from fishery_abm.core.arrays import Floats
 from fishery_abm.core.errors import InputError

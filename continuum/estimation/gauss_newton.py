@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import ndtr, ndtri
 
-from continuum.estimation.parameters import within_reach
+from continuum.estimation.problem import within_reach
 from continuum.estimation.record import Record
 from fishery_abm.core.arrays import Bools, Floats
 
@@ -39,16 +39,9 @@ class Goals(NamedTuple):
         return Goals(*(each[members] for each in self))
 
     def cost(self, scores: Floats, misses: Floats) -> Floats:
-        total = np.square(scores - self.anchors).sum(axis=1) + np.square(self.weights * misses + self.errors).sum(
-            axis=1
-        )
+        total = np.square(scores - self.anchors).sum(axis=1)
+        total += np.square(self.weights * misses + self.errors).sum(axis=1)
         return np.asarray(np.nan_to_num(total / 2, nan=np.inf, posinf=np.inf))
-
-
-class Descent(NamedTuple):
-    scores: Floats
-    cost: Floats
-    settled: Bools
 
 
 def linearise(record: Record, scores: Floats) -> tuple[Floats, Floats]:
@@ -86,8 +79,8 @@ def aim(scores: Floats, misses: Floats, slopes: Floats, goals: Goals) -> tuple[F
     return target, by_prior - (move * (pull + _times(curvature, move) / 2)).sum(axis=1)
 
 
-def descend(record: Record, start: Floats, goals: Goals, on_pass: Callable[[], object]) -> Descent:
-    """Take each member down its own slopes, until it settles or stops gaining."""
+def descend(record: Record, start: Floats, goals: Goals, on_pass: Callable[[], object]) -> tuple[Floats, Floats, Bools]:
+    """Take each member down its own slopes, until it settles or stops gaining. Gives scores, costs, who settled."""
     members = len(start)
     trial, best, best_target = start.copy(), start.copy(), start.copy()
     lowest, reach, rises = np.full(members, np.inf), np.ones(members), np.zeros(members)
@@ -114,7 +107,7 @@ def descend(record: Record, start: Floats, goals: Goals, on_pass: Callable[[], o
         on_pass()
         if not active.any():
             break
-    return Descent(best, lowest, settled)
+    return best, lowest, settled
 
 
 def _times(matrices: Floats, vectors: Floats) -> Floats:

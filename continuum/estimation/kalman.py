@@ -8,37 +8,10 @@ import numpy as np
 from scipy.special import chdtri
 
 from continuum.estimation.ensemble import Ensemble
-from continuum.estimation.parameters import draw_scores, within_reach
-from continuum.estimation.problem import Problem
+from continuum.estimation.problem import Problem, draw_scores, within_reach
 from continuum.estimation.surveys import Survey
 from fishery_abm.core.arrays import Floats
 from fishery_abm.core.errors import InputError
-
-
-@dataclass(frozen=True, eq=False)
-class Innovation:
-    """How far a forecast missed a survey, in units of the survey's error, along the ensemble's own directions."""
-
-    squares: Floats
-    """The squared miss along each direction."""
-    spread: Floats
-    """The ensemble's variance along each."""
-    outside: float
-    """The squared miss in the directions in which the ensemble has no spread."""
-    count: int
-
-    @property
-    def surprise(self) -> float:
-        """Chi-squared for each value: about 1 when the forecast's spread and the survey's error are right."""
-        return (float((self.squares / (1 + self.spread)).sum()) + self.outside) / self.count
-
-    @property
-    def log_determinant(self) -> float:
-        return float(np.log1p(self.spread).sum())
-
-    @property
-    def log_likelihood(self) -> float:
-        return -0.5 * (self.count * (self.surprise + math.log(2 * math.pi)) + self.log_determinant)
 
 
 class Gain:
@@ -48,17 +21,14 @@ class Gain:
     """
 
     def __init__(self, misses: Floats, inflation: float = 1.0) -> None:
-        self._mean = misses.mean(axis=0)
+        mean, self.count = misses.mean(axis=0), misses.shape[1]
         self._weight = math.sqrt(inflation / (len(misses) - 1))
-        self._by_member, self._sd, self._directions = np.linalg.svd(
-            (self._mean - misses) * self._weight, full_matrices=False
-        )
-
-    @property
-    def innovation(self) -> Innovation:
-        along = self._directions @ self._mean
-        outside = float(np.square(self._mean - along @ self._directions).sum())
-        return Innovation(along**2, self._sd**2, outside, len(self._mean))
+        self._by_member, self._sd, self._directions = np.linalg.svd((mean - misses) * self._weight, full_matrices=False)
+        along = self._directions @ mean
+        outside = float(np.square(mean - along @ self._directions).sum())  # where the ensemble has no spread
+        self.surprise = (float((along**2 / (1 + self._sd**2)).sum()) + outside) / self.count
+        """Chi-squared for each value: about 1 when the forecast's spread and the survey's error are right."""
+        self.log_determinant = float(np.log1p(self._sd**2).sum())
 
     def response(self, members: Floats) -> Floats:
         """How a quantity, given by member, answers a unit miss along each of the ensemble's directions."""
@@ -135,27 +105,19 @@ class EnsembleFilter:
         if not survey.seen.any():
             self.ensemble = self.ensemble.forecast(survey.year, self._rng)
             return self.ensemble
-        forecast, predicted, gain = self._forecast(survey)
-        misses, innovation = survey.misses(predicted), gain.innovation
+        forecast, misses, gain = self._forecast(survey)
+        surprise, noise = gain.surprise, self.problem.noise
+        log_likelihood = -0.5 * (gain.count * (surprise + math.log(2 * math.pi)) + gain.log_determinant)
+        log_likelihood -= survey.log_determinant / 2
         if self._gain_inflation != 1:
             gain = Gain(misses, self._gain_inflation)
         misses = perturbed(misses, self._rng)
         corrected = forecast.moved(gain.correction(gain.response(forecast.scaled_states), misses))
         scores = within_reach(forecast.scores + gain.correction(gain.response(forecast.scores), misses))
         self.ensemble = self._inflated(replace(corrected, scores=scores))
-        noise = self.problem.noise
-        if noise and noise.most_sd and innovation.surprise < 1:
-            eased = max(noise.sd, forecast.noise_sd * innovation.surprise**0.25)
-            self.ensemble = replace(self.ensemble, noise_sd=eased)
-        self.updates.append(
-            Update(
-                survey,
-                innovation.surprise,
-                innovation.log_likelihood - survey.log_determinant / 2,
-                self.ensemble.parameters,
-                forecast.noise_sd,
-            )
-        )
+        if noise and noise.most_sd and surprise < 1:
+            self.ensemble = replace(self.ensemble, noise_sd=max(noise.sd, forecast.noise_sd * surprise**0.25))
+        self.updates.append(Update(survey, surprise, log_likelihood, self.ensemble.parameters, forecast.noise_sd))
         return self.ensemble
 
     def _forecast(self, survey: Survey) -> tuple[Ensemble, Floats, Gain]:
@@ -165,13 +127,13 @@ class EnsembleFilter:
         most = noise.most_sd if noise and noise.most_sd and survey.year > before.year else 0.0
         for _ in range(1 + MOST_RETRIES):
             forecast = before.forecast(survey.year, self._rng)
-            predicted = forecast.predict(survey)
-            gain = Gain(survey.misses(predicted))
-            if gain.innovation.surprise <= allowed or before.noise_sd >= most:
+            misses = survey.misses(forecast.predict(survey))
+            gain = Gain(misses)
+            if gain.surprise <= allowed or before.noise_sd >= most:
                 break
-            raised = before.noise_sd * max(2, math.sqrt(gain.innovation.surprise))
+            raised = before.noise_sd * max(2, math.sqrt(gain.surprise))
             before = replace(before, noise_sd=min(most, raised))
-        return forecast, predicted, gain
+        return forecast, misses, gain
 
     def _inflated(self, ensemble: Ensemble) -> Ensemble:
         if self._inflation == 1:

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import NamedTuple
 
 import numpy as np
 
@@ -12,11 +11,8 @@ from continuum.estimation.problem import Problem
 from fishery_abm.core.arrays import Floats
 
 KEPT_GAIN_VALUES = 20_000_000
-
-
-class Steering(NamedTuple):
-    gain: Gain
-    response: Floats
+Steering = tuple[Gain, Floats]
+"""A survey's gain, and the response of the states."""
 
 
 class Record:
@@ -39,10 +35,10 @@ class Record:
         self._kept: list[Steering] | None = None
         if self.is_steered:
             kept, values = [], 0
-            for steering in self._filter():
-                self.log_determinant += steering.gain.innovation.log_determinant
-                values += steering.response.size + len(steering.response) * (steering.gain.innovation.count + members)
-                kept += [steering] if values <= KEPT_GAIN_VALUES else []
+            for gain, response in self._filter():
+                self.log_determinant += gain.log_determinant
+                values += response.size + len(response) * (gain.count + members)
+                kept += [(gain, response)] if values <= KEPT_GAIN_VALUES else []
             self._kept = kept if values <= KEPT_GAIN_VALUES else None
 
     def misses(self, scores: Floats, probe: tuple[float, np.random.Generator] | None = None) -> Floats:
@@ -78,10 +74,8 @@ class Record:
             misses = survey.misses(ensemble.predict(survey)) / self.survey_factor
             if self.is_steered:
                 gain, response = next(steerings)
-                ensemble = ensemble.moved(
-                    gain.correction(response, perturbed(misses, rng) if rng and perturb else misses)
-                )
-                misses = gain.standardised(misses)
+                seen = perturbed(misses, rng) if rng and perturb else misses
+                ensemble, misses = ensemble.moved(gain.correction(response, seen)), gain.standardised(misses)
             yield ensemble, misses
 
     def _filter(self) -> Iterator[Steering]:
@@ -95,4 +89,4 @@ class Record:
             gain = Gain(misses)
             response = gain.response(ensemble.scaled_states)
             ensemble = ensemble.moved(gain.correction(response, perturbed(misses, rng)))
-            yield Steering(gain, response)
+            yield gain, response

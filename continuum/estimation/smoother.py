@@ -10,8 +10,7 @@ from scipy.special import ndtr
 from continuum.estimation.best_fit import BestFit, Search
 from continuum.estimation.ensemble import Ensemble
 from continuum.estimation.gauss_newton import Goals, aim, descend
-from continuum.estimation.parameters import draw_scores, values_of
-from continuum.estimation.problem import Problem
+from continuum.estimation.problem import Problem, draw_scores, values_of
 from fishery_abm.core.arrays import Bools, Floats
 from fishery_abm.core.errors import InputError
 
@@ -57,9 +56,8 @@ class Smoothed:
         """The keys that the data would push past a bound."""
         slopes, shares = self.fit.slopes / self.widening, ndtr(self.fit.scores)
         # The prior's precision, 12, keeps what the data leave open from running off.
-        step = np.linalg.lstsq(slopes @ slopes.T + 12 * np.eye(len(shares)), slopes @ self.fit.misses / self.widening)[
-            0
-        ]
+        curvature = slopes @ slopes.T + 12 * np.eye(len(shares))
+        step = np.linalg.lstsq(curvature, slopes @ self.fit.misses / self.widening)[0]
         return [each.key for each, free in zip(self.problem.parameters, shares - step, strict=True) if not 0 < free < 1]
 
     def track(self, rng: np.random.Generator) -> Iterator[Ensemble]:

@@ -7,20 +7,19 @@ from pydantic import Field, model_validator
 
 from continuum.scenario import (
     MONTHS,
-    ContinuumScenario,
     Length,
+    Line,
     Months,
     Points,
     Rate,
     SeasonalPopulation,
+    SeasonalScenario,
     Spawning,
     SpeciesTable,
-    check_grounds,
 )
 from fishery_abm.core.errors import InputError
 from fishery_abm.core.schema import NonNegative, Number, Section
 from fishery_abm.core.units import DAYS_PER_YEAR
-from fishery_abm.geography.grid import Grid
 
 
 def whole_months(years: float) -> int | None:
@@ -29,11 +28,9 @@ def whole_months(years: float) -> int | None:
     return months if abs(years - months / MONTHS) <= 1 / DAYS_PER_YEAR else None
 
 
-class KernelLine(Section):
+class KernelLine(Line):
     """A line along a bank, north positive, in length units of your choice."""
 
-    length: Length = 4.0
-    """x runs from 0 to this."""
     points: Annotated[Points, Field(le=2001)] = 41
     """Both ends included; at most 2,001."""
 
@@ -75,7 +72,7 @@ class MonthlyPopulation(SeasonalPopulation):
     kernel: Kernel = Field(default_factory=Kernel)
 
 
-class IntegrodifferenceScenario(ContinuumScenario):
+class IntegrodifferenceScenario(SeasonalScenario):
     """Seasonal species in monthly steps."""
 
     rows_per_year_choices: ClassVar[tuple[float, ...]] = (MONTHS,)
@@ -83,10 +80,6 @@ class IntegrodifferenceScenario(ContinuumScenario):
     model: Literal["integrodifference"] = "integrodifference"
     species: SpeciesTable[MonthlyPopulation]
     domain: KernelLine = Field(default_factory=KernelLine)
-
-    @property
-    def grid(self) -> Grid:
-        return Grid(self.domain.length, self.domain.points)
 
     @property
     def duration_years(self) -> float:
@@ -107,7 +100,6 @@ class IntegrodifferenceScenario(ContinuumScenario):
 
     @model_validator(mode="after")
     def _check_lengths(self) -> Self:
-        check_grounds(self.species, self.domain.length)
         for name, species in self.species.items():
             if species.kernel.kind == "normal" and species.kernel.sd < self.grid.dx * (1 - 1e-9):
                 problem = (

@@ -11,7 +11,7 @@ from fishery_abm.core.intrinsics import bits_of
 # Regrowth from here would take 460 / r years.
 TINY = 1e-200
 
-# The tally, by term, strip, species and x, sums each of these over time and over the strip's rows.
+# The tally sums each of these terms over time and over a strip's rows.
 EXPOSURE, GROWTH, CLIPPED = 0, 1, 2
 TERMS = 3
 
@@ -19,15 +19,17 @@ TERMS = 3
 class Equation(NamedTuple):
     """du/dt = -speed heading(t) du/dx + diffusion laplacian(u) + (growth per head - harvest) u"""
 
-    # The fields of a Community and of a Calendar, laid flat: threaded loops cannot take nested tuples.
+    # The first five are those of a Community, laid flat: threaded loops cannot take nested tuples.
     growth: Floats
     crowding: Floats
     interaction: Floats
     form: Ints
     ground: Floats
     heading: Floats
+    """By species and month: 1, -1 or 0."""
     peak: Floats
     sd: Floats
+    """Of spawning. It is 0 for a species that breeds evenly all year."""
     stiffness: Floats
     """Of each species' growth form."""
     diffusion: Floats
@@ -39,6 +41,19 @@ class Equation(NamedTuple):
     dx: float
     dy: float
     open_ends: bool
+
+
+class Workspace(NamedTuple):
+    """What a scheme books, and its scratch. Each thread has a block of the grid's rows or columns."""
+
+    tally: Floats
+    """By member, block, term, strip, species and x."""
+    inflow: Floats
+    """By member and species."""
+    work: Floats
+    """By block: three arrays by species and x."""
+    lines: Floats
+    """By block: lines as long as the grid's longer side."""
 
 
 @inlined
@@ -53,8 +68,8 @@ def flushed(value: float) -> float:
 
 
 @inlined
-def block_range(size: int, block: int, blocks: int) -> range:
-    return range(size * block // blocks, size * (block + 1) // blocks)
+def block_range(size: int, block: int, space: Workspace) -> range:
+    return range(size * block // len(space.work), size * (block + 1) // len(space.work))
 
 
 @inlined

@@ -7,6 +7,7 @@ from continuum.pde.equation import (
     EXPOSURE,
     GROWTH,
     Equation,
+    Workspace,
     any_negative,
     block_range,
     clip_line,
@@ -25,22 +26,20 @@ from fishery_abm.core.compiled import inlined, kernel, serial_and_threaded, summ
 FLUSH_EVERY = 16
 
 
-def _forward_euler(
-    states: Floats, spare: Floats, equation: Equation, dt: float, steps: int, tally: Floats, work: Floats
-) -> None:
+def _forward_euler(states: Floats, spare: Floats, equation: Equation, dt: float, steps: int, space: Workspace) -> None:
     """Reaction-diffusion by forward Euler, central differences and ghost points. `spare` is one more state."""
-    blocks = len(work)
+    blocks = len(space.work)
     for member in range(len(states)):
-        sums, is_plain = tally[member], _is_plain(states[member], equation, member, dt)
+        is_plain = _is_plain(states[member], equation, member, dt)
         for step in range(steps):
             source, target = (spare, states[member]) if step % 2 else (states[member], spare)
             # The general step also clears tiny densities, which need not be done often.
             quick = is_plain and step % FLUSH_EVERY != 0
             for block in prange(blocks):
                 if quick:
-                    _plain_rows(source, target, equation, member, dt, block, blocks, sums[block])
+                    _plain_rows(source, target, equation, member, dt, block, space)
                 else:
-                    _euler_rows(source, target, equation, member, dt, block, blocks, sums[block], work[block])
+                    _euler_rows(source, target, equation, member, dt, block, space)
         if steps % 2:
             _copy_state(spare, states[member])
 
@@ -61,21 +60,18 @@ def _spreads(equation: Equation, member: int, species: int, dt: float, rows: int
 
 @kernel
 def _plain_rows(
-    source: Floats, target: Floats, equation: Equation, member: int, dt: float, block: int, blocks: int, tally: Floats
+    source: Floats, target: Floats, equation: Equation, member: int, dt: float, block: int, space: Workspace
 ) -> None:
     """`_euler_rows` for the plain case, in one pass."""
-    rows, last = len(source), source.shape[2] - 1
+    rows, last, tally = len(source), source.shape[2] - 1, space.tally[member, block]
     along_x, along_y = _spreads(equation, member, 0, dt, rows)
     births = dt * equation.growth[member, 0]
     crowding, stay = births * equation.crowding[member, 0, 0], 1.0 - 2.0 * (along_x + along_y)
-    for row in block_range(rows, block, blocks):
+    for row in block_range(rows, block, space):
         strip = equation.strip_of_row[row]
         below, line, above, out = source[row - 1, 0], source[row, 0], source[row + 1 - rows, 0], target[row, 0]
-        harvest, exposure, growth = (
-            equation.harvest[member, strip, 0],
-            tally[EXPOSURE, strip, 0],
-            tally[GROWTH, strip, 0],
-        )
+        harvest, exposure = equation.harvest[member, strip, 0], tally[EXPOSURE, strip, 0]
+        growth = tally[GROWTH, strip, 0]
         # Only growth's total is used, so that of all inner points, which weigh the same, is booked on one.
         growth[1] += _inner_points(
             below, line, above, out, harvest, exposure, (dt, births, crowding, stay, along_x, along_y)
@@ -119,21 +115,13 @@ def _copy_state(source: Floats, target: Floats) -> None:
 
 @kernel
 def _euler_rows(
-    source: Floats,
-    target: Floats,
-    equation: Equation,
-    member: int,
-    dt: float,
-    block: int,
-    blocks: int,
-    tally: Floats,
-    work: Floats,
+    source: Floats, target: Floats, equation: Equation, member: int, dt: float, block: int, space: Workspace
 ) -> None:
-    rows, count, points = source.shape
+    (rows, count, points), tally, work = source.shape, space.tally[member, block], space.work[block]
     rates, season, last = work[0], work[2, :, 0], points - 1
     for species in range(count):
         season[species] = 1.0
-    for row in block_range(rows, block, blocks):
+    for row in block_range(rows, block, space):
         strip = equation.strip_of_row[row]
         natural_rates(community_of(equation), member, season, source[row], rates)
         for species in range(count):
@@ -162,18 +150,10 @@ forward_euler, forward_euler_threaded = serial_and_threaded(_forward_euler)
 
 @kernel
 def upwind_crank_nicolson(
-    states: Floats,
-    equation: Equation,
-    start: float,
-    dt: float,
-    steps: int,
-    tally: Floats,
-    inflow: Floats,
-    work: Floats,
-    lines: Floats,
+    states: Floats, equation: Equation, start: float, dt: float, steps: int, space: Workspace
 ) -> None:
     """The seasonal model by upwind migration, Crank-Nicolson diffusion and Euler reactions."""
-    _, _, count, points = states.shape
+    (_, _, count, points), (tally, inflow, work, lines) = states.shape, space
     rates, season = work[0, 0], work[0, 2, :, 0]
     moved, spread_out = lines[0, 0, :points], lines[0, 1, :points]
     for member in range(len(states)):

@@ -9,12 +9,13 @@ from continuum.scenario import (
     ContinuumScenario,
     FieldPopulation,
     Length,
+    Line,
     Points,
     Rate,
     Scheme,
     SeasonalPopulation,
+    SeasonalScenario,
     SpeciesTable,
-    check_grounds,
 )
 from fishery_abm.biology.growth import GrowthName
 from fishery_abm.core.errors import InputError
@@ -87,13 +88,9 @@ class ReactionDiffusionScenario(ContinuumScenario):
         return Grid(ocean.length_km, ocean.points, ocean.width_km, rows)
 
 
-class MigrationLine(Section):
+class MigrationLine(Line):
     """A line along a bank, north positive, in length units of your choice."""
 
-    length: Length = 4.0
-    """x runs from 0 to this."""
-    points: Points = 41
-    """Both ends included."""
     ends: Literal["open", "closed"] = "open"
     """`open` ends have zero slope, so migration carries fish in and out. Nothing crosses `closed` ends."""
 
@@ -116,7 +113,7 @@ class MigratingPopulation(SeasonalPopulation):
     """How fast it migrates, in length units."""
 
 
-class SeasonalPdeScenario(ContinuumScenario):
+class SeasonalPdeScenario(SeasonalScenario):
     """Species that migrate, spawn and eat each other through the year."""
 
     rows_per_year_choices: ClassVar[tuple[float, ...]] = (48, 12)
@@ -126,12 +123,3 @@ class SeasonalPdeScenario(ContinuumScenario):
     species: SpeciesTable[MigratingPopulation]
     domain: MigrationLine = Field(default_factory=MigrationLine)
     solver: PdeSolver = Field(default_factory=PdeSolver)
-
-    @property
-    def grid(self) -> Grid:
-        return Grid(self.domain.length, self.domain.points)
-
-    @model_validator(mode="after")
-    def _check_grounds(self) -> Self:
-        check_grounds(self.species, self.domain.length)
-        return self

@@ -1,22 +1,11 @@
 """Migration and spawning through the year, compiled. Each has its value and its exact integral."""
 
 import math
-from typing import NamedTuple
 
 from fishery_abm.core.arrays import Floats
 from fishery_abm.core.compiled import kernel
 
 SHARPNESS = 200.0  # of the tanh with which migration starts and stops, per year
-
-
-class Calendar(NamedTuple):
-    """By species."""
-
-    heading: Floats
-    """1, -1 or 0 in each month."""
-    peak: Floats
-    sd: Floats
-    """0 for a species that breeds evenly all year."""
 
 
 @kernel

@@ -9,6 +9,7 @@ from continuum.pde.equation import (
     EXPOSURE,
     GROWTH,
     Equation,
+    Workspace,
     any_negative,
     block_range,
     clip_line,
@@ -26,23 +27,15 @@ DONE, BLOWN_UP, STEP_TOO_LONG = 0, 1, 2
 
 
 def _advance(
-    states: Floats,
-    equation: Equation,
-    start: float,
-    end: float,
-    step: float,
-    tally: Floats,
-    inflow: Floats,
-    work: Floats,
-    lines: Floats,
+    states: Floats, equation: Equation, start: float, end: float, step: float, space: Workspace
 ) -> tuple[int, int, int, float, int]:
     """Advance each member with its own steps; `step` 0 means automatic.
 
     Returns a status, the member and species that it concerns, the time reached, and the number of steps.
     """
-    blocks, steps = len(work), 0
+    blocks, steps = len(space.work), 0
     for member in range(len(states)):
-        state, sums, jump = states[member], tally[member], harvest_jump(equation.harvest[member])
+        state, jump = states[member], harvest_jump(equation.harvest[member])
         # Transport runs from the middle of one step to the middle of the next, with a half step at each end.
         # It comes last so that fast diffusion smooths away the edges that a step's harvest cuts.
         year = moved_to = start
@@ -61,36 +54,28 @@ def _advance(
                 later, steps = end if later > end - 1e-12 else later, steps + 1
             middle = (year + later) / 2
             for block in prange(blocks):
-                _move_along_x(state, equation, member, moved_to, middle, block, blocks, inflow[member], lines[block])
+                _move_along_x(state, equation, member, moved_to, middle, block, space)
             if state.shape[0] > 1:
                 for block in prange(blocks):
-                    _diffuse_along_y(state, equation, member, middle - moved_to, block, blocks, lines[block])
+                    _diffuse_along_y(state, equation, member, middle - moved_to, block, space)
             if year < end:
                 for block in prange(blocks):
-                    _react(state, equation, member, year, middle, block, blocks, sums[block], work[block])
-                    _react(state, equation, member, middle, later, block, blocks, sums[block], work[block])
+                    _react(state, equation, member, year, middle, block, space)
+                    _react(state, equation, member, middle, later, block, space)
             year, moved_to = later, middle
     return DONE, 0, 0, end, steps
 
 
 @inlined
 def _react(
-    state: Floats,
-    equation: Equation,
-    member: int,
-    start: float,
-    end: float,
-    block: int,
-    blocks: int,
-    tally: Floats,
-    work: Floats,
+    state: Floats, equation: Equation, member: int, start: float, end: float, block: int, space: Workspace
 ) -> None:
     """Heun's method, with each species' spawning averaged exactly over the time."""
-    _, count, points = state.shape
+    (_, count, points), tally, work = state.shape, space.tally[member, block], space.work[block]
     rates, trial, season, dt = work[0], work[1], work[2, :, 0], end - start
     for species in range(count):
         season[species] = mean_spawning(equation.peak[species], equation.sd[species], start, end)
-    for row in block_range(len(state), block, blocks):
+    for row in block_range(len(state), block, space):
         strip = equation.strip_of_row[row]
         for stage in range(2):
             source = trial if stage else state[row]
@@ -114,17 +99,9 @@ def _react(
 
 @inlined
 def _move_along_x(
-    state: Floats,
-    equation: Equation,
-    member: int,
-    start: float,
-    end: float,
-    block: int,
-    blocks: int,
-    inflow: Floats,
-    lines: Floats,
+    state: Floats, equation: Equation, member: int, start: float, end: float, block: int, space: Workspace
 ) -> None:
-    points, dx = state.shape[2], equation.dx
+    points, dx, inflow, lines = state.shape[2], equation.dx, space.inflow[member], space.lines[block]
     first, second = lines[0, :points], lines[1, :points]
     for species in range(state.shape[1]):
         spread = equation.diffusion[member, species] * (end - start) / dx**2
@@ -134,7 +111,7 @@ def _move_along_x(
             halfway = heading_integral(heading, (start + end) / 2)
             before = speed * (halfway - heading_integral(heading, start)) / dx
             after = speed * (heading_integral(heading, end) - halfway) / dx
-        for row in block_range(len(state), block, blocks):
+        for row in block_range(len(state), block, space):
             line = state[row, species]
             if abs(before) > 1e-11:
                 inflow[species] += dx * advect(line, before, equation.open_ends, first, second)
@@ -144,13 +121,11 @@ def _move_along_x(
 
 
 @kernel
-def _diffuse_along_y(
-    state: Floats, equation: Equation, member: int, dt: float, block: int, blocks: int, lines: Floats
-) -> None:
+def _diffuse_along_y(state: Floats, equation: Equation, member: int, dt: float, block: int, space: Workspace) -> None:
     """Diffusion along x and along y commute, so doing them in turn adds no error."""
-    rows, count, points = state.shape
+    (rows, count, points), lines = state.shape, space.lines[block]
     first, second, batch = lines[0, :rows], lines[1, :rows], len(lines) - 2
-    columns = block_range(points, block, blocks)
+    columns = block_range(points, block, space)
     for species in range(count):
         spread = equation.diffusion[member, species] * dt / equation.dy**2
         # Several columns at once, as neighbouring values share a cache line.

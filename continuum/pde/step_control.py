@@ -1,7 +1,6 @@
-"""How long a step each scheme takes, and the longest that is stable."""
+"""How long a step the default scheme takes, compiled."""
 
 import math
-from typing import NamedTuple
 
 from continuum.pde.equation import Equation
 from continuum.pde.seasons import most_spawning
@@ -10,7 +9,6 @@ from fishery_abm.biology.compiled_forms import LOGISTIC, call_form
 from fishery_abm.core.arrays import Floats
 from fishery_abm.core.compiled import kernel
 from fishery_abm.core.intrinsics import bits_of, float_of
-from fishery_abm.geography.grid import Grid
 
 # The automatic step lets no density change by more than this share through reactions.
 CHANGE_PER_STEP = 0.1
@@ -31,10 +29,8 @@ def fastest_rate(state: Floats, equation: Equation, member: int, year: float) ->
     for species in range(count):
         crowd = others = 0.0
         for other in range(count):
-            crowding, interaction = (
-                equation.crowding[member, species, other],
-                equation.interaction[member, species, other],
-            )
+            crowding = equation.crowding[member, species, other]
+            interaction = equation.interaction[member, species, other]
             if crowding != 0.0 or interaction != 0.0:
                 peak = _peak(state, other)
                 crowd += crowding * peak
@@ -103,44 +99,3 @@ def automatic_step(
             crossing = min(0.25, math.sqrt(diffusion * step) / extent)
             step = min(step, 2 * MIXING_BIAS * rate / (jump**2 * crossing))
     return step
-
-
-SEASONAL_REFERENCE_STEP = 1 / 96
-
-
-class Extremes(NamedTuple):
-    """The largest over all species and the whole run."""
-
-    diffusion: float
-    speed: float
-    growth: float
-    """Per year, at the height of spawning."""
-    harvest: float
-
-
-def over(top: float, bottom: float) -> float:
-    return top / bottom if bottom > 0 else math.inf
-
-
-def euler_step(grid: Grid, most: Extremes) -> float:
-    """The published step of forward Euler."""
-    if grid.is_plane:
-        by_diffusion = over(0.2 * min(grid.dx, grid.dy) ** 2, 4 * most.diffusion)
-    else:
-        by_diffusion = over(0.45 * grid.dx**2, 2 * most.diffusion)
-    return min(by_diffusion, over(0.2, max(most.growth, most.harvest)))
-
-
-def longest_stable_step(
-    grid: Grid, most: Extremes, *, explicit_diffusion: bool, explicit_migration: bool
-) -> tuple[float, str]:
-    """The step past which a density could swing or go negative, and the term that does most to set it."""
-    rates = {"growth and harvest": most.growth + most.harvest}
-    if explicit_diffusion:
-        rates["diffusion"] = 2 * most.diffusion * (grid.dx**-2 + grid.dy**-2 * grid.is_plane)
-        # Growth and harvest pull opposite ways, so the larger bounds their sum.
-        rates["growth and harvest"] = max(most.growth, most.harvest)
-    if explicit_migration:
-        rates["migration"] = most.speed / grid.dx
-        return over(1, max(rates.values())), max(rates, key=lambda term: rates[term])
-    return over(1, sum(rates.values())), max(rates, key=lambda term: rates[term])

@@ -8,7 +8,7 @@ import pandas as pd
 
 from continuum.building import build_model
 from continuum.estimation import LOG, LOG1P, PLAIN, Ensemble, Noise, Parameter, Problem, Scale, Survey
-from continuum.estimation.parameters import FARTHEST_SCORE
+from continuum.estimation.problem import FARTHEST_SCORE
 from continuum.model import ContinuumModel
 from continuum.scenario import ContinuumScenario
 from experiments.catalogue import load_scenario

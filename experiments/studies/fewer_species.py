@@ -11,7 +11,7 @@ from matplotlib.colors import Normalize
 from continuum.building import build_model
 from continuum.estimation import EnsembleFilter, Parameter
 from continuum.estimation.best_fit import Search
-from continuum.estimation.parameters import draw_scores, values_of
+from continuum.estimation.problem import draw_scores, values_of
 from continuum.model import ContinuumModel
 from continuum.scenario import MONTHS, ContinuumScenario
 from experiments.comparison.runs import relative_errors
