@@ -69,9 +69,12 @@ class FleetModel(mesa.Model, Resumable):
             self.datacollector.collect(self)
 
     def step(self) -> None:
-        """One day."""
+        """One day. Managers decide first, and then the sea and the fleet take up what is in force."""
         self.day += 1
-        self._apply_rules()
+        if self.callbacks.review(self.day, lambda: self.sea.biomass_kg):
+            self.sea.follow(self.callbacks.seascape)
+        self.sea.apply_rules(self.day)
+        self.fleet.adapt(self.callbacks.seascape, self.day)
         self.fleet.choose_cells(self.day)
         fished = self.fleet.fish()
         self.sea.advance(fished)
@@ -80,13 +83,6 @@ class FleetModel(mesa.Model, Resumable):
             self.datacollector.collect(self)
         if self.day >= self._last_day:
             self.running = False
-
-    def _apply_rules(self) -> None:
-        """Managers decide, and then the sea and the fleet take up what is in force today."""
-        if self.callbacks.review(self.day, lambda: self.sea.biomass_kg):
-            self.sea.follow(self.callbacks.seascape)
-        self.sea.apply_rules(self.day)
-        self.fleet.adapt(self.callbacks.seascape, self.day)
 
     def _guarded_step(self, *args: Any, **kwargs: Any) -> None:
         try:

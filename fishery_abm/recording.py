@@ -1,6 +1,5 @@
 """The agents as an engine: a fleet model, with its daily series and its maps."""
 
-import copy
 from collections.abc import Callable
 from typing import Any, Self
 
@@ -22,9 +21,6 @@ class Recorder(FleetEngine):
     carried = ("model", "record", "_frames_taken")
 
     def __init__(self, model: FleetModel, *, maps: bool = True) -> None:
-        self._start(model, maps)
-
-    def _start(self, model: FleetModel, maps: bool) -> None:
         self.model, self.seascape = model, model.seascape
         self.record = FleetRecord(model.seascape, whole_boats=True, maps=maps)
         self._daily: list[tuple[Any, Any]] = []
@@ -78,9 +74,7 @@ class Recorder(FleetEngine):
             on_step()
 
     def _at_start(self) -> Self:
-        other = copy.copy(self)
-        other._start(self.model.at_start(), self.record.has_maps)
-        return other
+        return type(self)(self.model.at_start(), maps=self.record.has_maps)
 
     def _fish(self) -> Floats:
         return self.model.sea.fish
@@ -103,8 +97,8 @@ class Recorder(FleetEngine):
         self._daily = self._daily or self._views()
         for log, state in self._daily:
             log[day] = state
-        if record.management:
-            model.fleet.take_down(record.management, day)
+        if record.management and model.fleet.management:
+            model.fleet.management.take_down(record.management, day)
         if day == record.frame_days[frame]:
             record.take_maps(frame, model.sea.counts, model.sea.closed, model.fleet.tally.T)
             model.fleet.tally[:] = 0

@@ -12,7 +12,7 @@ from fishery_abm.core.arrays import Floats, Ints, Records
 from fishery_abm.core.errors import InputError, quoted
 from fishery_abm.core.resumable import Resumable
 from fishery_abm.fleet.economics import expected_profits, open_among
-from fishery_abm.fleet.state import BOAT, KIND, PORT, Regime
+from fishery_abm.fleet.state import BOAT, KIND, PORT, Market, Regime
 from fishery_abm.geography.hexes import NO_CELL
 from fishery_abm.scenario.boats import BoatSection, PortSection
 from fishery_abm.sea.sea import Sea
@@ -39,6 +39,7 @@ class Roster(Resumable, ABC):
         self.boat_state, self.port_state = np.zeros(0, dtype=BOAT), np.zeros(0, dtype=PORT)
         self.kind_state = self.groups = np.zeros(0, dtype=KIND)
         self.regime: Regime | None = None
+        self.market: Market | None = None
         self.port_catch = np.zeros((0, len(scenario.species)))
         self.tally = np.zeros((cells, CATCH + len(scenario.species)))
         """Effort, profit and catch by cell, summed until a reader clears them."""

@@ -1,11 +1,10 @@
 """What every behaviour is built from, compiled: appraising cells, and carrying out a boat's choice."""
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 
-from fishery_abm.core.arrays import Bools, Floats, Ints, Record, Records
+from fishery_abm.core.arrays import Floats, Record, Records
 from fishery_abm.core.compiled import internal, subroutine
 from fishery_abm.core.intrinsics import AHEAD, prefetch
 from fishery_abm.fleet.economics import (
@@ -19,7 +18,7 @@ from fishery_abm.fleet.economics import (
     room_in,
 )
 from fishery_abm.fleet.exploring import draw_cell, plan_search
-from fishery_abm.fleet.state import TOTAL, Regime
+from fishery_abm.fleet.state import TOTAL, Regime, Waters
 from fishery_abm.fleet.streams import ASIDE, branch, uniform
 from fishery_abm.geography.hexes import NO_CELL
 from fishery_abm.management.hauls import is_spent
@@ -29,18 +28,6 @@ from fishery_abm.management.hauls import is_spent
 EXPLORE, EXPLORE_AFRESH, BEST_IN_THE_SEA, PASS_UP, NOT_WHOLE = range(-(2**30), 5 - 2**30)
 # An explorer passes over a cell in proportion to what its quota would cost there, at most this often.
 MOST_DRAWS = 8
-
-
-class Waters(NamedTuple):
-    """What the boats of one port choose from."""
-
-    stocks: Records
-    fish: Floats
-    closed: Bools
-    neighbours: Ints
-    distance: Floats
-    reachable: Ints
-    """Nearest first."""
 
 
 @internal
@@ -174,7 +161,7 @@ def _set_out(regime: Regime | None, boat: Record, kind: Record, cell: int, profi
         crew = regime.crews[boat.slot]
         if net == -math.inf:
             _stay_in(regime, boat, kind)
-        elif net < -kind.port_cost and (kind.may_stay or net < profit):
+        elif net < -kind.port_cost and (kind.may_stay_in_port or net < profit):
             boat.cell, crew.ground, crew.result, crew.held_back = NO_CELL, cell, profit, net < profit
 
 
@@ -183,7 +170,7 @@ def _stay_in(regime: Regime | None, boat: Record, kind: Record) -> None:
     boat.cell = NO_CELL
     if regime is not None:
         crew = regime.crews[boat.slot]
-        crew.result, crew.held_back = -kind.port_cost, kind.is_stopped or (kind.is_shut and kind.waits)
+        crew.result, crew.held_back = -kind.port_cost, kind.is_stopped or (kind.is_shut and kind.waits_out_closures)
         for index in range(len(regime.limits)):
             limit = regime.limits[index]
             if limit.kind != TOTAL and is_spent(room_in(limit, regime.accounts[boat.slot, index]), limit.size):
@@ -193,12 +180,11 @@ def _stay_in(regime: Regime | None, boat: Record, kind: Record) -> None:
 
 @subroutine
 def explore(
-    waters: Waters, regime: Regime | None, fleet: Records, group: int, kind: Record, cumulative: Floats,
+    waters: Waters, regime: Regime | None, fleet: Records, group: int, kind: Record, running: Floats,
     streams: np.uint64,
 ) -> None:  # fmt: skip
     """Draw cells in proportion to profit, and thin the draws to leave them in proportion to profit after quota."""
-    stocks, fish, closed, _, distance, reachable = waters
-    search, surveyed = plan_search(kind, stocks, regime, distance, reachable), -1
+    search, surveyed = plan_search(waters, regime, kind), -1
     for row in range(len(fleet)):
         boat = fleet[row]
         if not EXPLORE <= boat.cell <= EXPLORE_AFRESH or group_of(boat, regime) != group:
@@ -207,9 +193,7 @@ def explore(
         own = stream = own if boat.cell == EXPLORE else branch(own, 2 * ASIDE)
         best, best_profit, best_net = NO_CELL, -math.inf, -math.inf
         for attempt in range(MOST_DRAWS):
-            cell, surveyed = draw_cell(
-                kind, stocks, regime, fish, closed, distance, reachable, search, cumulative, surveyed, stream
-            )
+            cell, surveyed = draw_cell(waters, regime, kind, search, running, surveyed, stream)
             profit, net = profits_in(waters, regime, kind, boat.slot, cell)
             stream = branch(own, ASIDE + 1 + attempt)
             accepted = net > -math.inf and (net == profit or (net > 0.0 and uniform(stream, 0) * profit < net))

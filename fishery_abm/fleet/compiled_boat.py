@@ -20,7 +20,7 @@ from fishery_abm.core.arrays import Record, Records
 from fishery_abm.core.compiled import internal
 from fishery_abm.fleet import choice
 from fishery_abm.fleet.economics import all_fish, quota_price
-from fishery_abm.fleet.state import NO_BOAT, Regime
+from fishery_abm.fleet.state import NO_BOAT, Regime, Waters
 from fishery_abm.fleet.streams import ASIDE, uniform
 from fishery_abm.geography.hexes import NO_CELL
 from fishery_abm.scenario.boats import RETRY_CHANCE
@@ -44,7 +44,7 @@ class Trip(NamedTuple):
 class CompiledBoat:
     """A boat on the morning of a day. Only its `memory` can be changed. NO_CELL, which is -1, is no cell."""
 
-    _waters: choice.Waters
+    _waters: Waters
     _regime: Any
     _state: Record
     _kind: Record
@@ -177,7 +177,7 @@ class CompiledBoat:
     def is_put_off(self, trip: Trip, is_curious: bool) -> bool:
         """Whether it would rather stay in than expect such a trip. Needs "experience"."""
         # Only by going can it learn that a loss is over. What quota costs, it knows.
-        fears_loss = self._kind.may_stay and not is_curious and uniform(self._stream, ASIDE + 1) >= RETRY_CHANCE
+        fears_loss = self._kind.may_stay_in_port and not is_curious and uniform(self._stream, ASIDE + 1) >= RETRY_CHANCE
         return bool(trip.net < -self._kind.port_cost and (fears_loss or trip.net < trip.profit))
 
     def pass_up(self, trip: Trip) -> int:

@@ -20,10 +20,10 @@ from fishery_abm.core.arrays import Bools, Floats, Ints, Records
 from fishery_abm.core.compiled import kernel
 from fishery_abm.core.errors import InputError, describe_failure, quoted, suggest
 from fishery_abm.core.kernel_digest import LIBRARIES, kernel_digest
-from fishery_abm.fleet.choice import NOT_WHOLE, Waters, carry_out, explore, go_to_the_best, look_ahead, start_day
+from fishery_abm.fleet.choice import NOT_WHOLE, carry_out, explore, go_to_the_best, look_ahead, start_day
 from fishery_abm.fleet.compiled_boat import FIELDS, MEMBERS, NEEDS, as_boat, as_cell
 from fishery_abm.fleet.economics import group_of
-from fishery_abm.fleet.state import NO_BOAT, Regime
+from fishery_abm.fleet.state import NO_BOAT, Regime, Waters
 from fishery_abm.fleet.streams import branch
 from fishery_abm.geography.hexes import NO_CELL
 from fishery_abm.scenario.behaviours import BEHAVIOURS, NamedBehaviour

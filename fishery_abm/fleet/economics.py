@@ -25,7 +25,7 @@ def group_of(boat: Record, regime: Regime | None) -> int:
 
 @internal
 def haul(kind: Record, fish: float, distance_km: float) -> float:
-    return hauls.haul(kind.capacity, kind.efficiency, fish, hauls.fishing_time(distance_km, kind.range_km))
+    return hauls.haul(kind.capacity_per_day, kind.efficiency, fish, hauls.fishing_time(distance_km, kind.range_km))
 
 
 @internal
@@ -108,10 +108,8 @@ def profit_ceiling(kind: Record, stocks: Records, regime: Regime | None, distanc
         if regime is None:
             most_fish, best_value = most_fish + stocks[cohort].peak, max(best_value, stocks[cohort].value)
         else:
-            most_fish, best_value = (
-                most_fish + regime.catchability[kind.group, cohort] * stocks[cohort].peak,
-                kind.best_value,
-            )
+            most_fish += regime.catchability[kind.group, cohort] * stocks[cohort].peak
+            best_value = kind.best_value
     return haul(kind, most_fish, distance_km) * best_value - cost(kind, distance_km)
 
 
@@ -179,7 +177,7 @@ def list_charges(kind: Record, regime: Regime, slot: int, region: int) -> bool:
                 return False
             for cohort in range(len(regime.charges)):
                 counted = regime.kept[group, region, cohort] * regime.unit[index, cohort]
-                if counted * kind.capacity > room:
+                if counted * kind.capacity_per_day > room:
                     return False
                 regime.charges[cohort] += price * counted
     return True

@@ -8,10 +8,10 @@ import math
 
 import numpy as np
 
-from fishery_abm.core.arrays import Bools, Floats, Ints, Record, Records
+from fishery_abm.core.arrays import Floats, Record
 from fishery_abm.core.compiled import internal, subroutine
 from fishery_abm.fleet.economics import expected_profit, is_barred, profit_ceiling
-from fishery_abm.fleet.state import Regime
+from fishery_abm.fleet.state import Regime, Waters
 from fishery_abm.fleet.streams import uniform
 from fishery_abm.geography.hexes import NO_CELL
 
@@ -25,75 +25,66 @@ Search = tuple[float, int, int]
 
 
 @internal
-def plan_search(kind: Record, stocks: Records, regime: Regime | None, distance: Floats, reachable: Ints) -> Search:
-    candidates = _count_that_may_pay(kind, stocks, regime, distance, reachable)
-    return profit_ceiling(kind, stocks, regime, 0.0), candidates, candidates // (CELLS_PER_LOOK * kind.explorers)
+def plan_search(waters: Waters, regime: Regime | None, kind: Record) -> Search:
+    """Only the nearest cells are close enough that they could give a profit."""
+    low, high = 0, len(waters.reachable)
+    while low < high:
+        middle = (low + high) // 2
+        may_pay = profit_ceiling(kind, waters.stocks, regime, waters.distance[waters.reachable[middle]]) > 0.0
+        low, high = (middle + 1, high) if may_pay else (low, middle)
+    return profit_ceiling(kind, waters.stocks, regime, 0.0), low, low // (CELLS_PER_LOOK * kind.explorers)
 
 
 @internal
 def draw_cell(
-    kind: Record, stocks: Records, regime: Regime | None, fish: Floats, closed: Bools, distance: Floats,
-    reachable: Ints, search: Search, cumulative: Floats, surveyed: int, stream: np.uint64,
-) -> tuple[int, int]:  # fmt: skip
-    """The cell, or NO_CELL if none is open; and `surveyed`, which is -1 until `cumulative` holds the survey."""
+    waters: Waters, regime: Regime | None, kind: Record, search: Search, running: Floats, surveyed: int, key: np.uint64
+) -> tuple[int, int]:
+    """The cell, or NO_CELL if none is open; and `surveyed`, which is -1 until `running` holds the survey."""
     ceiling, candidates, looks = search
     for look in range(1, looks + 1):
-        cell = reachable[int(uniform(stream, 2 * look) * candidates)]
-        profit = expected_profit(kind, stocks, regime, fish, cell, distance[cell])
-        if profit > uniform(stream, 2 * look + 1) * ceiling and not is_barred(kind, regime, closed, cell):
+        cell = waters.reachable[int(uniform(key, 2 * look) * candidates)]
+        if _profit_if_open(waters, regime, kind, cell) > uniform(key, 2 * look + 1) * ceiling:
             return cell, surveyed
     if surveyed < 0:
-        surveyed = _survey(kind, stocks, regime, fish, closed, distance, reachable, candidates, cumulative)
+        surveyed = _survey(waters, regime, kind, candidates, running)
     if surveyed == 0:
         return NO_CELL, surveyed
-    target = (1.0 - uniform(stream, 1)) * cumulative[surveyed - 1]
-    return reachable[np.searchsorted(cumulative[:surveyed], target)], surveyed
+    target, low, high = (1.0 - uniform(key, 1)) * running[surveyed - 1], 0, surveyed - 1
+    while low < high:  # np.searchsorted takes over a second to compile
+        middle = (low + high) // 2
+        low, high = (middle + 1, high) if running[middle] < target else (low, middle)
+    return waters.reachable[low], surveyed
 
 
 @internal
-def _count_that_may_pay(kind: Record, stocks: Records, regime: Regime | None, distance: Floats, reachable: Ints) -> int:
-    """How many of the nearest cells are close enough that they could give a profit."""
-    low, high = 0, len(reachable)
-    while low < high:
-        middle = (low + high) // 2
-        if profit_ceiling(kind, stocks, regime, distance[reachable[middle]]) > 0.0:
-            low = middle + 1
-        else:
-            high = middle
-    return low
+def _profit_if_open(waters: Waters, regime: Regime | None, kind: Record, cell: int) -> float:
+    if is_barred(kind, regime, waters.closed, cell):
+        return -math.inf
+    return expected_profit(kind, waters.stocks, regime, waters.fish, cell, waters.distance[cell])
 
 
 @subroutine
-def _survey(
-    kind: Record, stocks: Records, regime: Regime | None, fish: Floats, closed: Bools, distance: Floats,
-    reachable: Ints, candidates: int, cumulative: Floats,
-) -> int:  # fmt: skip
+def _survey(waters: Waters, regime: Regime | None, kind: Record, candidates: int, running: Floats) -> int:
     """Fill in the running total of the cells' weights, and return how many it covers: 0 if none is open."""
     total = 0.0
     for index in range(candidates):
-        cell = reachable[index]
-        if not is_barred(kind, regime, closed, cell):
-            total += max(0.0, expected_profit(kind, stocks, regime, fish, cell, distance[cell]))
-        cumulative[index] = total
+        total += max(0.0, _profit_if_open(waters, regime, kind, waters.reachable[index]))
+        running[index] = total
     if total > 0.0:
         return candidates
 
     # Nothing pays, so the weights are exp(profit - best profit).
     best, count = -math.inf, 0
-    for cell in reachable:
-        if profit_ceiling(kind, stocks, regime, distance[cell]) < best - NEGLIGIBLE_LOSS:
+    for cell in waters.reachable:
+        if profit_ceiling(kind, waters.stocks, regime, waters.distance[cell]) < best - NEGLIGIBLE_LOSS:
             break
-        cumulative[count] = (
-            -math.inf
-            if is_barred(kind, regime, closed, cell)
-            else expected_profit(kind, stocks, regime, fish, cell, distance[cell])
-        )
-        best = max(best, cumulative[count])
+        running[count] = _profit_if_open(waters, regime, kind, cell)
+        best = max(best, running[count])
         count += 1
     if best == -math.inf:
         return 0
     for index in range(count):
-        if cumulative[index] >= best - NEGLIGIBLE_LOSS:
-            total += math.exp(cumulative[index] - best)
-        cumulative[index] = total
+        if running[index] >= best - NEGLIGIBLE_LOSS:
+            total += math.exp(running[index] - best)
+        running[index] = total
     return count

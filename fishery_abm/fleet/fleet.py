@@ -5,19 +5,21 @@ from collections.abc import Callable, Mapping
 import mesa
 import numpy as np
 
-from fishery_abm.analysis.record import ManagementRecord
 from fishery_abm.analysis.run_record import Variable, variable
 from fishery_abm.core.arrays import Bools, Ints, lengthened
 from fishery_abm.core.resumable import State
 from fishery_abm.fleet.agents import Boat, Career, Port, Roster
-from fishery_abm.fleet.hauls import cast_nets, land_hauls, land_imposed
-from fishery_abm.fleet.management import Management, OpenAccess
+from fishery_abm.fleet.hauls import fish_the_sea
+from fishery_abm.fleet.management import Management
 from fishery_abm.fleet.state import BOAT, NO_BOAT, kind_records, set_port_limits
 from fishery_abm.fleet.steering import Steering
+from fishery_abm.fleet.turnover import review_ports
 from fishery_abm.geography.hexes import NO_CELL
 from fishery_abm.scenario.behaviours import Behaviour
 from fishery_abm.scenario.seascape import Conditions, Seascape
 from fishery_abm.sea.sea import Sea
+
+UNMANAGED: State = {"management": None, "friends": None, "emptied_ports": []}
 
 
 class Fleet(Roster):
@@ -32,17 +34,12 @@ class Fleet(Roster):
         self.choose_cells = self.steering.choose_cells
         self.on_landing: Callable[[], None] | None = None
         """Called each day when the boats have landed, before any joins or leaves."""
-        self._model, self._manager = model, OpenAccess(self)
-        self._conditions: Conditions | None = None
-        self._emptied: list[Port] = []
-        self._departed: list[Career] = []
-        self._period = 0
-        self.adapt(seascape, day=1)
-
-    @property
-    def management(self) -> Management | None:
+        self.management: Management | None = None
         """Only where boats face more than the default model's reserves and fixed prices."""
-        return self._manager if isinstance(self._manager, Management) else None
+        self._model, self._period = model, 0
+        self._conditions: Conditions | None = None
+        self._departed: list[Career] = []
+        self.adapt(seascape, day=1)
 
     def adapt(self, seascape: Seascape, day: int) -> None:
         """Take up the day's rules, costs and limits, and open or move ports."""
@@ -51,44 +48,31 @@ class Fleet(Roster):
             for port, is_open in zip(self.ports, self.sea.conditions.open_ports, strict=True):
                 if is_open:
                     port._open()
-            for boat in self._manager.unlicensed():
-                boat.remove()
-                if not boat.port._boats:
-                    self._emptied.append(boat.port)
-        # An empty port sees no profit to draw a boat, so one that licences emptied gets one back when it can.
-        for port in self._emptied and self._emptied.copy():
-            if port.settings.max_boats and (kind := self._manager.next_kind(port)):
-                port.add_boat(kind)
-                self._emptied.remove(port)
-        self._manager.open_day(day)
+            if self.management:
+                self.management.revoke_licences()
+        if self.management:
+            self.management.open_day(day)
 
     def fish(self) -> Ints:
         """Work out what each boat and imposed harvest gets, and return the cells that are fished."""
-        sea, (stocks, fish, _, _, wanted) = self.sea, self.sea.water
-        boats, ports, groups, regime = self.boat_state, self.port_state, self.groups, self.regime
         self.days_worked += 1
-        imposed = None if sea.imposed_share is None else sea.imposed_share * fish
-        fished = self._cells
-        if imposed is not None:
-            fished = np.arange(sea.mesh.size, dtype=np.int32)
-            wanted += imposed
-        cast_nets(boats, ports, groups, regime, self.distance_km, stocks, fish, wanted, self._cells)
-        granted, short = sea.ration(fished)
-        fines, at_sea = land_hauls(
-            boats, ports, groups, regime, self._manager.market, stocks, fish, granted, short, self.port_catch,
-            self.tally, self.key, self.days_worked,
+        water = self.sea.water
+        fished = np.arange(self.sea.mesh.size, dtype=np.int32) if len(water.imposed) else self._cells
+        fines, at_sea = fish_the_sea(
+            self.boat_state, self.port_state, self.groups, self.regime, self.market, self.distance_km, self.port_catch,
+            self.tally, fished, self.key, self.days_worked, *water,
         )  # fmt: skip
-        self._manager.close_market(fines, at_sea)
-        if imposed is not None:
-            land_imposed(imposed, stocks, granted, self.tally)
+        if self.management:
+            self.management.close_market(fines, at_sea)
         if self.on_landing:
             self.on_landing()
         return fished
 
     def enter_and_leave(self) -> None:
-        if self._manager.review_ports(self.days_worked):
+        manager = self.management
+        if manager.review_ports(self.days_worked) if manager else review_ports(self.boat_state, self.port_state, None):
             for port, state in zip(self.ports, self.port_state, strict=True):
-                kind = self._manager.next_kind(port) if state["joining"] else None
+                kind = (manager.next_kind(port) if manager else port.kinds_in_turn[0]) if state["joining"] else None
                 state["joining"] = kind is not None
                 if kind:
                     port.add_boat(kind)
@@ -97,50 +81,45 @@ class Fleet(Roster):
 
     def enlist(self, boat: Boat) -> None:
         self.launched += 1
-        self._manager.enlist(boat)
         self.steering.enlist(boat)
+        if self.management:
+            self.management.enlist(boat)
 
     def discharge(self, boat: Boat) -> None:
         self._departed.append(boat._career())
-        self._manager.discharge(boat)
         self.steering.discharge(boat)
+        if self.management:
+            self.management.discharge(boat)
 
     def quota_of(self, boat: Boat) -> dict[str, float]:
-        return self._manager.quota_of(boat)
+        return self.management.ledger.held_by(boat.slot) if self.management else {}
 
     def deployment(self) -> tuple[Ints, Ints, Bools]:
         """Each boat's place among the scenario's groups, its cell, and whether it may break rules."""
         ports, counts = self.port_state, self.port_state["boats"]
         port = np.repeat(np.arange(len(ports)), counts)
         boats = self.boat_state[np.arange(len(port)) + (ports["first_row"] - counts.cumsum() + counts)[port]]
-        return self._group_of[port, boats["kind"]], boats["cell"], self._manager.may_cheat(boats["slot"])
-
-    def careers(self) -> list[Career]:
-        """Of every boat that has worked, in the order of joining."""
-        return sorted(career for career in self._departed + [boat._career() for boat in self.boats] if career.days)
+        rows = self.management.ledger.crews["group"][boats["slot"]] if self.management else boats["kind"]
+        return self._group_of[port, boats["kind"]], boats["cell"], self.groups["cheats"][rows]
 
     def boat_variables(self) -> dict[str, Variable]:
-        """Every boat that worked, those that left included."""
-        careers = self.careers()
+        """Every boat that worked, those that left included, in the order of joining."""
+        careers = sorted(career for career in self._departed + [boat._career() for boat in self.boats] if career.days)
         slots, ports, kinds, days, profits = zip(*careers, strict=True) if careers else [()] * len(Career._fields)
         return {
             "boat_port": variable("boat", np.array(ports, dtype=str), "1", "its port"),
             "boat_kind": variable("boat", np.array(kinds, dtype=str), "1", "its kind"),
             "boat_days": variable("boat", np.array(days, dtype=int), "day", "in the fishery"),
             "boat_profit": variable("boat", np.array(profits, dtype=float), "$", "in all"),
-        } | self._manager.boat_variables(list(slots))
-
-    def take_down(self, record: ManagementRecord, day: int) -> None:
-        self._manager.take_down(record, day)
+        } | (self.management.boat_variables(list(slots)) if self.management else {})
 
     def state(self) -> State:
         afloat = sorted(self.boats, key=lambda boat: boat.slot)
         roster = {
             "afloat": [[boat.port._index, boat._row, boat.unique_id, boat._joined_after] for boat in afloat],
             "departed": self._departed,
-            "emptied_ports": [port._index for port in self._emptied],
         }
-        return super().state() | self._manager.saved() | roster
+        return super().state() | roster | (self.management.saved() if self.management else UNMANAGED)
 
     def resume(self, state: State, seascape: Seascape, day: int) -> None:
         """Swap the boats of the first day for those of the state. The sea has been restored already."""
@@ -157,26 +136,27 @@ class Fleet(Roster):
         for port in self.ports:
             port._boats.sort(key=lambda boat: boat._row)
         self._departed = [Career(*career) for career in state["departed"]]
-        self._emptied = [self.ports[index] for index in state["emptied_ports"]]
-        self._manager.resume(state)
-        self._manager.show_terms()
+        if self.management:
+            self.management.resume(state)
 
     def amend(self, seascape: Seascape, day: int) -> None:
         """Between two days. The sea has taken it up already."""
         self._enter_period(seascape, max(day, 1))
-        self._manager.show_terms()
+        if self.management:
+            self.management.show_terms()
 
     def _enter_period(self, seascape: Seascape, day: int, was_managed: bool = False) -> None:
         self._period, conditions = self.sea.period, self.sea.conditions
         if conditions is not self._conditions:
             self._refit(conditions)
         if not self.management and (was_managed or conditions.scenario.is_managed):
-            self._manager = Management(self)
-        self._manager.follow(seascape, day)
+            self.management = Management(self)
+        if self.management:
+            self.management.follow(seascape, day)
 
     def _refit(self, conditions: Conditions) -> None:
         self._conditions, scenario = conditions, conditions.scenario
-        self.kind_state = kind_records(scenario)
+        self.kind_state = self.groups = kind_records(scenario)
         self.steering.mark(self.kind_state, scenario)
         number = {tuple(group): index for index, group in enumerate(scenario.groups)}
         numbers = [number.get((port, kind), 0) for port in scenario.ports for kind in self.kinds]
@@ -204,7 +184,8 @@ class Fleet(Roster):
         self.nearest_first[port._index] = np.argsort(port.distance_km, kind="stable")
         for boat in port._boats:
             self.boat_state["cell"][boat._row], self.boat_state["profit"][boat._row] = NO_CELL, 0
-            self._manager.forget_ground(boat)
+            if self.management:
+                self.management.forget_ground(boat)
 
     def _lay_out_berths(self) -> None:
         """Give each port a block of rows that holds its boats and its cap."""

@@ -1,10 +1,12 @@
 """The day's hauls, compiled. Boats share what a limit has room for, and then what a cell can give, in proportion."""
 
+from typing import Any
+
 import numpy as np
 
 from fishery_abm.analysis.record import CATCH, EFFORT, PROFIT
 from fishery_abm.core.arrays import Floats, Ints, Record, Records
-from fishery_abm.core.compiled import internal, kernel
+from fishery_abm.core.compiled import internal, kernel, subroutine
 from fishery_abm.core.intrinsics import AHEAD, prefetch
 from fishery_abm.fleet.economics import all_fish, appraise, cost, fish_seen, group_of, haul, quota_price, use_of
 from fishery_abm.fleet.state import DAYS, QUOTA, TOTAL, TRADABLE, Market, Regime
@@ -12,18 +14,46 @@ from fishery_abm.fleet.streams import ASIDE, branch, uniform
 from fishery_abm.geography.hexes import NO_CELL
 from fishery_abm.management.hauls import fates, room_left, share_with_room
 from fishery_abm.management.market import next_price, quota_bought
+from fishery_abm.sea.update import Water, cut_to_what_stays
 
 TRIP_WEIGHT = 0.1  # of the last trip, in the running mean that a boat expects of a cell that it has not seen
 
 
 @kernel
-def cast_nets(
-    boats: Records, ports: Records, groups: Records, regime: Regime | None, distance_km: Floats, stocks: Records,
-    fish: Floats, wanted: Floats, fished: Ints,
-) -> None:  # fmt: skip
-    """Work out each boat's haul, within its limits. Add what would die of it to `wanted`, and list its cell."""
-    for row in range(len(boats)):  # spare rows too: the list's order decides the last digit of the day's catch
-        fished[row] = boats[row].cell
+def fish_the_sea(
+    boats: Records, ports: Records, groups: Records, regime: Regime | None, market: Market | None, distance_km: Floats,
+    port_catch: Floats, tally: Floats, fished: Ints, key: int, day: int, *fields: Any,
+) -> tuple[float, int]:  # fmt: skip
+    """Returns the day's fines and boats at sea. `fields` are those of a Water, which numba takes faster one by one.
+
+    `fished` lists every cell under an imposed harvest, and is otherwise filled in with the boats' cells.
+    """
+    water = Water(*fields)
+    imposed, fish = water.imposed, water.fish
+    for cohort in range(len(imposed)):
+        for cell in range(imposed.shape[1]):
+            water.wanted[cohort, cell] += imposed[cohort, cell] * fish[cohort, cell]
+    if not len(imposed):
+        for row in range(len(boats)):  # spare rows too: the list's order decides the last digit of the day's catch
+            fished[row] = boats[row].cell
+    _cast_nets(boats, ports, groups, regime, distance_km, water)
+    short = cut_to_what_stays(water, fished)
+    fines, at_sea = _land(boats, ports, groups, regime, market, water, short, port_catch, tally, key, day)
+    for cohort in range(len(imposed)):
+        for cell in range(imposed.shape[1]):
+            taken = imposed[cohort, cell] * fish[cohort, cell] * water.granted[cohort, cell]
+            tally[cell, CATCH + water.stocks[cohort].species] += taken
+    if short:
+        water.granted[:] = 1.0
+    return fines, at_sea
+
+
+@subroutine
+def _cast_nets(
+    boats: Records, ports: Records, groups: Records, regime: Regime | None, distance_km: Floats, water: Water
+) -> None:
+    """Work out each boat's haul, within its limits, and add what would die of it to what is wanted."""
+    stocks, fish, wanted = water.stocks, water.fish, water.wanted
     if regime is not None:
         for limit in regime.limits:
             limit.use = 0.0
@@ -114,13 +144,13 @@ def _fates(
     return fates(caught, kept, stocks[cohort].discard_survival)
 
 
-@kernel
-def land_hauls(
-    boats: Records, ports: Records, groups: Records, regime: Regime | None, market: Market | None, stocks: Records,
-    fish: Floats, granted: Floats, short: bool, port_catch: Floats, tally: Floats, key: int, day: int,
+@subroutine
+def _land(
+    boats: Records, ports: Records, groups: Records, regime: Regime | None, market: Market | None, water: Water,
+    short: bool, port_catch: Floats, tally: Floats, key: int, day: int,
 ) -> tuple[float, int]:  # fmt: skip
-    """Work out what each boat gets, earns and uses of its limits. Returns the day's fines and boats at sea."""
-    fines, at_sea = 0.0, 0
+    """Work out what each boat gets, earns and uses of its limits."""
+    stocks, fish, granted, fines, at_sea = water.stocks, water.fish, water.granted, 0.0, 0
     port_catch[:] = 0.0
     if market is not None:
         for total in market.landings:
@@ -242,10 +272,3 @@ def _book_use(boats: Records, ports: Records, limit: Record, accounts: Records) 
     if limit.kind == TRADABLE and limit.in_force:
         limit.most_use, left = max(limit.most_use, limit.use), room_left(limit.size, limit.used)
         limit.price = next_price(limit.price, limit.worth, limit.use, limit.most_use, left, limit.days_left)
-
-
-@kernel
-def land_imposed(imposed: Floats, stocks: Records, granted: Floats, tally: Floats) -> None:
-    for cohort in range(len(stocks)):
-        for cell in range(imposed.shape[1]):
-            tally[cell, CATCH + stocks[cohort].species] += imposed[cohort, cell] * granted[cohort, cell]

@@ -38,10 +38,8 @@ class Ledger(Resumable):
                 np.ascontiguousarray(lengthened(table.T, blank + 1)[columns].T)
                 for table in (self.limits, self.accounts, self.bound)
             )
-            self.names, self.year_opened = (
-                names,
-                {name: year for name, year in self.year_opened.items() if name in rules},
-            )
+            self.names = names
+            self.year_opened = {name: year for name, year in self.year_opened.items() if name in rules}
         for limit, rule in zip(self.limits, rules.values(), strict=True):
             limit["kind"], limit["discards"] = rule.sharing, rule.discards
         self._totals = np.flatnonzero(self.limits["kind"] == TOTAL).tolist()

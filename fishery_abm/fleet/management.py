@@ -1,13 +1,12 @@
 """What a fleet is managed by: keeps the compiled code's tables in step with the rules, the market and the limits."""
 
 import itertools
-from collections.abc import Iterator
 
 import numpy as np
 
 from fishery_abm.analysis.record import ManagementRecord
 from fishery_abm.analysis.run_record import Variable, variable
-from fishery_abm.core.arrays import Bools, Floats, Ints, Records, lengthened
+from fishery_abm.core.arrays import Bools, Floats, Records, lengthened
 from fishery_abm.core.compiled import kernel
 from fishery_abm.core.randomness import generator_for
 from fishery_abm.core.resumable import Resumable, State
@@ -34,61 +33,14 @@ BY_BOAT_AND_LIMIT = {
 }
 
 
-class OpenAccess(Resumable):
-    """The default model, with only reserves and fixed prices. It has no regime, and little to do."""
-
-    market: Market | None = None
-
-    def __init__(self, fleet: Roster) -> None:
-        self._fleet, self._sea = fleet, fleet.sea
-
-    def follow(self, seascape: Seascape, day: int) -> None:
-        """Take up the rules and conditions of a day, for the boats that there are."""
-        self._fleet.groups = self._fleet.kind_state
-
-    def open_day(self, day: int) -> None: ...
-    def show_terms(self) -> None: ...
-    def close_market(self, fines: float, boats_at_sea: int) -> None: ...
-    def take_down(self, record: ManagementRecord, day: int) -> None: ...
-    def enlist(self, boat: Boat) -> None: ...
-    def discharge(self, boat: Boat) -> None: ...
-    def forget_ground(self, boat: Boat) -> None: ...
-    def resume(self, state: State) -> None: ...
-
-    def saved(self) -> State:
-        """Its part of the fleet's state."""
-        return {"management": None, "friends": None}
-
-    def review_ports(self, day: int) -> bool:
-        """Mark the ports that a boat joins or leaves today, and say whether there are any."""
-        return review_ports(self._fleet.boat_state, self._fleet.port_state, None)
-
-    def next_kind(self, port: Port) -> str | None:
-        """The port's next kind of boat that can have a licence, if there is one."""
-        return port.kinds_in_turn[0]
-
-    def unlicensed(self) -> Iterator[Boat]:
-        """The boats to remove, each before the next is named."""
-        return iter(())
-
-    def quota_of(self, boat: Boat) -> dict[str, float]:
-        return {}
-
-    def boat_variables(self, slots: list[int]) -> dict[str, Variable]:
-        return {}
-
-    def may_cheat(self, slots: Ints) -> Bools:
-        return np.zeros(len(slots), dtype=bool)
-
-
-class Management(OpenAccess):
+class Management(Resumable):
     """In the tables each group has two rows: one for its boats that comply, and the next for those that may not."""
 
     carried = ("ledger", "_recent_kg_per_day", "_prices_move", "_calendar_year", "_days_left", "_years")
     optional = ("_years",)
 
     def __init__(self, fleet: Roster) -> None:
-        super().__init__(fleet)
+        self._fleet, self._sea = fleet, fleet.sea
         self.ledger = Ledger()
         self.friends = Friendships(generator_for(fleet.key, "friends"))
         self.landings = np.zeros(self._sea.cohorts.size, dtype=LANDING)
@@ -106,8 +58,10 @@ class Management(OpenAccess):
         self._years = np.zeros(0, dtype=YEAR)
         self._spent: list[int] | None = None
         """Which total catches were used up when the regime was made."""
+        self._emptied: list[Port] = []
 
     def follow(self, seascape: Seascape, day: int) -> None:
+        """Take up the rules and conditions of a day, for the boats that there are."""
         fleet, ledger, scenario = self._fleet, self.ledger, self._sea.conditions.scenario
         self._seascape, self._terms = seascape, seascape.terms(noon_of(day))
         self._group_number = {group: number for number, group in enumerate(seascape.rulebook.groups)}
@@ -158,6 +112,11 @@ class Management(OpenAccess):
 
     def open_day(self, day: int) -> None:
         ledger, scenario, year = self.ledger, self._sea.conditions.scenario, (day - 1) // DAYS_PER_YEAR
+        # An empty port sees no profit to draw a boat, so one that licences emptied gets one back when it can.
+        for port in self._emptied.copy():
+            if port.settings.max_boats and (kind := self.next_kind(port)):
+                port.add_boat(kind)
+                self._emptied.remove(port)
         for index, name in enumerate(ledger.names):
             if name in self._terms.limits and ledger.year_opened.get(name) != year:
                 ledger.open_year(index, year, self._seascape.allowance(name, day, self._sea.biomass_kg))
@@ -188,6 +147,7 @@ class Management(OpenAccess):
             self._recent_kg_per_day += (landed_kg - self._recent_kg_per_day) / MARKET_MEMORY_DAYS
 
     def review_ports(self, day: int) -> bool:
+        """Mark the ports that a boat joins or leaves today, and say whether there are any."""
         fleet, crews = self._fleet, self.ledger.crews
         boats, ports = fleet.boat_state, fleet.port_state
         changed = review_ports(boats, ports, crews)
@@ -196,21 +156,19 @@ class Management(OpenAccess):
         return review_years(boats, ports, fleet.groups, crews, self._terms.waiting, self._years, self._today, day)
 
     def next_kind(self, port: Port) -> str | None:
+        """The port's next kind of boat that can have a licence, if there is one."""
         return next((kind for kind in port.kinds_in_turn if self._admits(Group(port.name, kind))), None)
 
-    def unlicensed(self) -> Iterator[Boat]:
-        """The least profitable, and of equals the newest. A port's last min_boats go only if no other boat can."""
+    def revoke_licences(self) -> None:
+        """The least profitable go, and of equals the newest. A port's last min_boats go only if no other boat can."""
         for cap in self._terms.licences:
             boats = sorted(self._holders(cap), key=lambda boat: (boat.profit, -boat._serial, -boat.slot))
             for _ in range(len(boats) - cap.max_boats):
                 spare = (at for at, boat in enumerate(boats) if len(boat.port._boats) > boat.port.settings.min_boats)
-                yield boats.pop(next(spare, 0))
-
-    def quota_of(self, boat: Boat) -> dict[str, float]:
-        return self.ledger.held_by(boat.slot)
-
-    def may_cheat(self, slots: Ints) -> Bools:
-        return np.asarray(self._fleet.groups["cheats"][self.ledger.crews["group"][slots]])
+                boat = boats.pop(next(spare, 0))
+                boat.remove()
+                if not boat.port._boats:
+                    self._emptied.append(boat.port)
 
     def boat_variables(self, slots: list[int]) -> dict[str, Variable]:
         # Boats that left before there was any management have no accounts.
@@ -229,11 +187,15 @@ class Management(OpenAccess):
         note_limits(day, ledger.limits, ledger.accounts, ledger.bound, *[series[name] for name in BY_LIMIT])
 
     def saved(self) -> State:
-        return {"management": self.state(), "friends": self.friends.state()}
+        """Its part of the fleet's state."""
+        emptied = [port._index for port in self._emptied]
+        return {"management": self.state(), "friends": self.friends.state(), "emptied_ports": emptied}
 
     def resume(self, state: State) -> None:
         self.restore(state["management"])
         self.friends.resume(state["friends"], self._fleet.boats)
+        self._emptied = [self._fleet.ports[index] for index in state["emptied_ports"]]
+        self.show_terms()
 
     def _admits(self, group: Group) -> bool:
         for index, cap in enumerate(self._terms.licences):
@@ -298,8 +260,8 @@ class Management(OpenAccess):
         terms, regime, self.price_per_kg = self._terms, self._fleet.regime, price_per_kg
         assert regime
         price = terms.cohorts.weight_kg * price_per_kg[terms.cohorts.species]
-        self.market = Market(price, np.repeat(terms.tax_per_fish + terms.tax_share * price, 2, axis=0), self.landings)
-        regime.value[:] = regime.kept * (price - self.market.tax)
+        tax = np.repeat(terms.tax_per_fish + terms.tax_share * price, 2, axis=0)
+        self._fleet.market, regime.value[:] = Market(price, tax, self.landings), regime.kept * (price - tax)
         self._fleet.groups["best_value"] = regime.value.max(axis=(1, 2), initial=0)
 
 

@@ -28,16 +28,15 @@ BOAT = np.dtype(
     align=True,
 )
 
+# Copied by name from the scenario's kinds of boat.
+KIND_KEYS = {
+    **dict.fromkeys(("efficiency", "capacity_per_day", "range_km", "cost_per_km", "daily_cost", "port_cost"), float),
+    **dict.fromkeys(("explore_probability", "explore_below_share"), float),
+    **dict.fromkeys(("may_stay_in_port", "waits_out_closures"), np.bool_),
+}
 KIND = np.dtype(
     [
-        ("efficiency", float),
-        ("capacity", float),
-        ("range_km", float),  # where no time is left to fish
-        ("cost_per_km", float),  # a day's cost of each km from port
-        ("daily_cost", float),
-        ("explore_probability", float),
-        ("explore_below_share", float),
-        ("port_cost", float),
+        *KIND_KEYS.items(),
         ("behaviour", np.int64),
         # Scratch. In the port that is choosing: how many boats explore, and how many seek the best cell.
         ("explorers", np.int64),
@@ -55,8 +54,6 @@ KIND = np.dtype(
         ("best_value", float),
         ("detection", float),
         ("fine", float),
-        ("may_stay", np.bool_),
-        ("waits", np.bool_),
         ("cheats", np.bool_),
         ("is_shut", np.bool_),  # out of the whole sea
         ("is_stopped", np.bool_),  # somewhere, by a total catch that is spent
@@ -173,6 +170,18 @@ class Regime(NamedTuple):
     """The crews that each crew hears from, then NO_BOAT."""
 
 
+class Waters(NamedTuple):
+    """What the boats of one port choose from."""
+
+    stocks: Records
+    fish: Floats
+    closed: Bools
+    neighbours: Ints
+    distance: Floats
+    reachable: Ints
+    """Nearest first."""
+
+
 class Market(NamedTuple):
     """Where managed boats sell."""
 
@@ -185,16 +194,8 @@ class Market(NamedTuple):
 
 def kind_records(scenario: FleetScenario) -> Records:
     kinds = np.zeros(len(scenario.boats), dtype=KIND)
-    for kind, boat in zip(kinds, scenario.boats.values(), strict=True):
-        kind["efficiency"] = boat.efficiency
-        kind["capacity"] = boat.capacity_per_day
-        kind["range_km"] = boat.range_km
-        kind["cost_per_km"] = boat.cost_per_km
-        kind["daily_cost"] = boat.daily_cost
-        kind["explore_probability"] = boat.explore_probability
-        kind["explore_below_share"] = boat.explore_below_share
-        kind["port_cost"] = boat.port_cost
-        kind["may_stay"], kind["waits"] = boat.may_stay_in_port, boat.waits_out_closures
+    for key in KIND_KEYS:
+        kinds[key] = [getattr(boat, key) for boat in scenario.boats.values()]
     return kinds
 
 

@@ -78,7 +78,7 @@ def review_years(
         for row in range(port.first_row, port.first_row + port.boats):
             boat, crew = boats[row], crews[boats[row].slot]
             kind, takings = groups[crew.group], today[crew.group // 2]
-            waits = kind.is_shut and kind.waits and not kind.is_stopped
+            waits = kind.is_shut and kind.waits_out_closures and not kind.is_stopped
             if waits and not waiting.recurs[crew.group // 2]:
                 is_suspended = True
                 continue

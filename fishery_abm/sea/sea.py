@@ -3,7 +3,6 @@
 import bisect
 import math
 import weakref
-from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,35 +11,16 @@ from fishery_abm.biology.ages import Recruitment
 from fishery_abm.biology.cohorts import Cohorts
 from fishery_abm.biology.community import RUNAWAY_STOCK, Interactions
 from fishery_abm.biology.environment import Environment
-from fishery_abm.core.arrays import Bools, Floats, Ints, Records, ratio
+from fishery_abm.core.arrays import Floats, Ints, Records, ratio
 from fishery_abm.core.errors import InputError
 from fishery_abm.core.limits import MAX_YEARS
 from fishery_abm.core.resumable import Resumable, State, restored
 from fishery_abm.core.units import DAYS_PER_YEAR, noon_of
 from fishery_abm.geography.hexes import NO_CELL
 from fishery_abm.scenario.seascape import Conditions, Seascape
-from fishery_abm.sea.update import (
-    STOCK,
-    advance_fish,
-    advance_origin,
-    cut_to_what_stays,
-    find_shares,
-    plan_sweep,
-    take_census,
-)
+from fishery_abm.sea.update import STOCK, Water, advance_fish, advance_origin, find_shares, plan_sweep, take_census
 
 SUMMED = ("total", "in_reserves", "growth", "catch", "catch_born_inside")
-
-
-class Water(NamedTuple):
-    """What the compiled code works on. Each has a row for each cohort."""
-
-    stocks: Records
-    fish: Floats
-    habitat: Floats
-    can_leave: Bools
-    wanted: Floats
-    """What boats and imposed harvest are trying to take today."""
 
 
 class Sea(Resumable):
@@ -54,8 +34,11 @@ class Sea(Resumable):
         # One block, so that on a large map NumPy asks for huge pages, which are quicker to jump about in.
         habitat, fish, wanted = np.zeros((3, cohorts.size, self.mesh.size))
         fish[:] = seascape.initial_fish[cohorts.species] * cohorts.unfished_share[:, None]
-        self.water = Water(np.zeros(cohorts.size, dtype=STOCK), fish, habitat, np.zeros(fish.shape, dtype=bool), wanted)
-        self.water.stocks["species"] = cohorts.species
+        self._forms = [species.form for species in scenario.species.values()]
+        self._shares = None if all(form.is_logistic for form in self._forms) else np.zeros(fish.shape)
+        stocks, can_leave, no_rows = np.zeros(cohorts.size, dtype=STOCK), np.zeros(fish.shape, dtype=bool), fish[:0]
+        stocks["species"], shares = cohorts.species, no_rows if self._shares is None else self._shares
+        self.water = Water(stocks, fish, habitat, wanted, can_leave, np.ones(fish.shape), shares, no_rows)
         self._recruitments = [
             Recruitment(self.mesh, species, index, cohorts, seascape.habitat[index])
             for index, species in enumerate(scenario.species.values())
@@ -69,15 +52,10 @@ class Sea(Resumable):
         if self._recruitments:
             self._stocks = np.zeros(len(scenario.species), dtype=STOCK)
             self.habitat, self.counts = np.zeros((2, *seascape.habitat.shape))
-        self._forms = [species.form for species in scenario.species.values()]
-        self._shares = None if all(form.is_logistic for form in self._forms) else np.zeros(fish.shape)
         # Past this, a day's update would overshoot the capacity.
         self._fastest_growth = np.array([1 / form.stiffness for form in self._forms])[cohorts.species]
-        self._granted, self._was_short = np.ones(fish.shape), False
         self.closed = np.zeros(self.mesh.size, dtype=bool)
         self.closed_km2 = np.zeros(())
-        self.imposed_share: Floats | None = None
-        """The share of each cohort that imposed harvest takes from each cell in a day, if there is any."""
         self.period = 0
         """Goes up whenever the rules or conditions may have changed."""
         self._environment = Environment(scenario)
@@ -142,25 +120,15 @@ class Sea(Resumable):
         if self._shares is not None:
             self._find_shares(self._shares)
 
-    def ration(self, fished: Ints) -> tuple[Floats, bool]:
-        """Once a day, cut what is wanted from the listed cells to what each can give. They may repeat, or be NO_CELL.
-
-        Returns the share granted, by cohort and cell, and whether it is below 1 anywhere, which is rare.
-        """
-        if self._was_short:
-            self._granted.fill(1.0)
-        self._was_short = cut_to_what_stays(*self.water, self._shares, fished, self._granted)
-        return self._granted, self._was_short
-
     def advance(self, fished: Ints) -> None:
         """Grow, disperse, and remove what is wanted from the cells that are listed."""
-        stocks, fish, habitat, _, wanted = self.water
+        stocks, fish, habitat, wanted = self.water[:4]
         shares, others = self._shares, self._interactions
-        by_others = others.exist and others.factors(self.counts, self.habitat, self._birth_factor)
+        by_others = others.factors(self.counts, self.habitat, self._birth_factor) if others.exist else None
         if self.born_inside is not None:
             advance_origin(stocks, self.born_inside, fish, habitat, wanted, shares, self.closed, self.mesh.neighbours)
-        advance_fish(stocks, fish, habitat, wanted, shares, fished, self.closed, *self._sweep)
-        if isinstance(by_others, np.ndarray):
+        advance_fish(stocks, fish, habitat, wanted, shares, fished, self.closed, self._sweep)
+        if by_others is not None:
             self._scale(by_others[self.cohorts.species])
         if self._recruitments and self._day % DAYS_PER_YEAR == 0:
             self._have_birthdays()
@@ -242,7 +210,7 @@ class Sea(Resumable):
         self.closed = regulations.closed_to_all(noon)
         self.closed_km2[()] = self.closed.sum() * self.mesh.cell_area_km2
         share = regulations.harvest_rate(noon) / DAYS_PER_YEAR
-        self.imposed_share = share[self.cohorts.species] if share.any() else None
+        self.water = self.water._replace(imposed=share[self.cohorts.species if share.any() else []])
         if regulations.moves_habitat:
             self._set_habitat(self._seascape.habitat_at(noon))
 

@@ -13,26 +13,40 @@ import numpy as np
 from fishery_abm.biology.community import logistic_rate
 from fishery_abm.biology.compiled_forms import apply_form
 from fishery_abm.core.arrays import Bools, Floats, Ints, Record, Records
-from fishery_abm.core.compiled import add_in_any_order, allocating_kernel, inlined, kernel
+from fishery_abm.core.compiled import add_in_any_order, allocating_kernel, internal, kernel, subroutine
 from fishery_abm.core.intrinsics import AHEAD, bits_of, float_of, prefetch
 from fishery_abm.geography.hexes import NO_CELL, HexMesh
 
 RING_ROWS = 4
 
 
-class Sweep(NamedTuple):
-    """The order in which the fish update visits cells, chosen so that it vectorises and stays in the cache.
+class Water(NamedTuple):
+    """What the compiled code works on. Each has a row for each cohort, and all but the first a column for each cell."""
 
-    The update sweeps down the map and keeps its intermediate values for four rows only, in a ring.
-    Within a row it works on runs: stretches of cells whose neighbours are numbered consecutively too.
-    """
+    stocks: Records
+    fish: Floats
+    habitat: Floats
+    wanted: Floats
+    """What boats and imposed harvest are trying to take today."""
+    can_leave: Bools
+    granted: Floats
+    """The share of that which the cell can give. It is rarely below 1."""
+    shares: Floats
+    """Of the growth rate, by the growth form. It has no rows if all are logistic."""
+    imposed: Floats
+    """The share of the fish that imposed harvest takes in a day. It has no rows if there is none."""
 
-    rows: Ints
-    """For each row that has sea: its first cell, length, place in the ring, first run and end of its runs."""
-    runs: Ints
-    """For each run: its first cell, length, place in the ring, and the places of its six neighbours."""
-    rings: Floats
-    """Two rings. Each ends in a row of zeros, which stands for missing neighbours."""
+
+Sweep = tuple[Ints, Ints, Floats]
+"""The order in which the fish update visits cells, chosen so that it vectorises and stays in the cache.
+
+The update sweeps down the map and keeps its intermediate values for four rows only, in a ring.
+Within a row it works on runs: stretches of cells whose neighbours are numbered consecutively too.
+
+- For each row that has sea: its first cell, length, place in the ring, first run and end of its runs.
+- For each run: its first cell, length, place in the ring, and the places of its six neighbours.
+- Two rings. Each ends in a row of zeros, which stands for missing neighbours.
+"""
 
 
 def plan_sweep(mesh: HexMesh) -> Sweep:
@@ -50,7 +64,7 @@ def plan_sweep(mesh: HexMesh) -> Sweep:
     run_bounds = np.searchsorted(first, [row_first, row_first + row_length])
     rows = np.column_stack([row_first, row_length, place[row_first], *run_bounds])
     # Unsigned, so that the compiler need not allow for indices that count from the end.
-    return Sweep(rows.astype(np.uint32), runs.astype(np.uint32), np.zeros((2, (RING_ROWS + 1) * width)))
+    return rows.astype(np.uint32), runs.astype(np.uint32), np.zeros((2, (RING_ROWS + 1) * width))
 
 
 Rates = tuple[float, float, float, float]
@@ -77,7 +91,7 @@ STOCK = np.dtype(
 )
 
 
-@inlined
+@internal
 def rates(stock: Record) -> Rates:
     """Read once, outside a loop, these let it vectorise."""
     return stock.growth_rate, stock.death_rate, stock.capacity, stock.dispersal
@@ -92,14 +106,14 @@ def find_shares(form: int, crowd: Floats, capacity: float, habitat: Floats, shar
         apply_form(form, part)
 
 
-@inlined
+@internal
 def birth_rate(species: Rates, fish: float, habitat: float, shares: Floats | None, cohort: int, cell: int) -> float:
     if shares is None:
         return logistic_rate(fish, species[0], species[2] * habitat)
     return float(species[0] * shares[cohort, cell]) if species[2] * habitat > 0.0 else 0.0
 
 
-@inlined
+@internal
 def staying(species: Rates, fish: float, births: float, can_leave: bool) -> float:
     """What stays in a cell after growth, deaths and departures: the most that it can give."""
     _, death_rate, _, dispersal = species
@@ -107,21 +121,22 @@ def staying(species: Rates, fish: float, births: float, can_leave: bool) -> floa
     return 0.0 if stays < 0.0 else stays
 
 
-@kernel
-def cut_to_what_stays(
-    stocks: Records, fish: Floats, habitat: Floats, can_leave: Bools, wanted: Floats, shares: Floats | None,
-    fished: Ints, granted: Floats,
-) -> bool:  # fmt: skip
-    """Returns whether any cell was short. Only for those does it write the share `granted`."""
-    short = False
-    for index in range(len(stocks)):
-        species = rates(stocks[index])
+@subroutine
+def cut_to_what_stays(water: Water, fished: Ints) -> bool:
+    """Cut what is wanted from the listed cells. Returns whether any was short; only for those is `granted` written."""
+    short, wanted = False, water.wanted
+    for index in range(len(water.stocks)):
+        species = rates(water.stocks[index])
         for cell in fished:
             if cell != NO_CELL:
-                births = birth_rate(species, fish[index, cell], habitat[index, cell], shares, index, cell)
-                most = staying(species, fish[index, cell], births, can_leave[index, cell])
+                fish, habitat = water.fish[index, cell], water.habitat[index, cell]
+                if len(water.shares):
+                    births = birth_rate(species, fish, habitat, water.shares, index, cell)
+                else:
+                    births = birth_rate(species, fish, habitat, None, index, cell)
+                most = staying(species, fish, births, water.can_leave[index, cell])
                 if wanted[index, cell] > most:
-                    granted[index, cell], wanted[index, cell], short = most / wanted[index, cell], most, True
+                    water.granted[index, cell], wanted[index, cell], short = most / wanted[index, cell], most, True
     return short
 
 
@@ -134,9 +149,7 @@ def advance_fish(
     shares: Floats | None,
     fished: Ints,
     closed: Bools,
-    rows: Ints,
-    runs: Ints,
-    rings: Floats,
+    sweep: Sweep,
 ) -> None:
     """Grow, disperse, and take what is wanted, which must be no more than stays. Clears `wanted`.
 
@@ -144,7 +157,7 @@ def advance_fish(
     """
     for index in range(len(stocks)):
         stock, counts, taken = stocks[index], fish[index], wanted[index]
-        stock.growth = _grow_and_disperse(rates(stock), counts, habitat[index], shares, index, rows, runs, rings)
+        stock.growth = _grow_and_disperse(rates(stock), counts, habitat[index], shares, index, sweep)
         catch = 0.0
         for position, cell in enumerate(fished):
             soon = fished[min(position + 4 * AHEAD, len(fished) - 1)]
@@ -159,18 +172,12 @@ def advance_fish(
     take_census(stocks, fish, closed)
 
 
-@kernel
+@subroutine
 def _grow_and_disperse(
-    species: Rates,
-    fish: Floats,
-    habitat: Floats,
-    shares: Floats | None,
-    cohort: int,
-    rows: Ints,
-    runs: Ints,
-    rings: Floats,
+    species: Rates, fish: Floats, habitat: Floats, shares: Floats | None, cohort: int, sweep: Sweep
 ) -> float:
     """Returns births less deaths. A row's offers need the pull of the next, and its arrivals the next's offers."""
+    rows, runs, rings = sweep
     dispersal, pull, offer = species[3], rings[0], rings[1]
     growth = 0.0
     for front in range(len(rows) + 2):
@@ -202,12 +209,12 @@ def _grow_and_disperse(
     return growth
 
 
-@inlined
+@internal
 def _sides(runs: Ints, run: int) -> tuple[int, ...]:
     return runs[run, 3], runs[run, 4], runs[run, 5], runs[run, 6], runs[run, 7], runs[run, 8]
 
 
-@inlined
+@internal
 def _around(ring: Floats, sides: tuple[int, ...], along: int) -> float:
     a, b, c, d, e, f = sides
     total: float = (ring[a + along] + ring[b + along]) + (ring[c + along] + ring[d + along])
@@ -262,7 +269,7 @@ def advance_origin(
             born_inside[species, cell] += pull[cell] * _over_neighbours(offer, neighbours, cell)
 
 
-@inlined
+@internal
 def _over_neighbours(values: Floats, neighbours: Ints, cell: int) -> float:
     total = 0.0
     for side in range(6):
