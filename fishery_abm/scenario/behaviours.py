@@ -126,5 +126,8 @@ def behaviour_by_kind(scenario: _Scenario, supplied: Mapping[str, Behaviour]) ->
             raise InputError(
                 f"two behaviours, one registered and one supplied, are {quoted(name)}. Rename one.", *where
             )
+        # It is by the name that a fleet knows to keep what a behaviour needs.
+        if is_compiled(function) and function.needs and not (name in BEHAVIOURS and BEHAVIOURS[name].needs):
+            raise InputError(f"a behaviour with needs goes by its own name. Give {quoted(function.name)}.", *where)
         chosen[kind] = function
     return chosen

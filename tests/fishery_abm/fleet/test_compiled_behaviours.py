@@ -164,6 +164,12 @@ def test_plain_python_can_be_registered_and_a_name_means_one_thing():
         check(fleet(**MINE), behaviours={"mine": probe})
 
 
+def test_a_behaviour_with_needs_is_refused_under_another_name():
+    seer = behaviour("seer", needs="whole-sea")(lambda boat: boat.best_in_the_sea())
+    with pytest.raises(InputError, match=r'goes by its own name\. Give "seer"'):
+        FleetModel(fleet(boats__skiff__behaviour="other"), behaviours={"other": seer})
+
+
 def test_memory_is_checkpointed(tmp_path):
     behaviour("mine", memory=PROBE | {"goal": 2000})(probe)
     first, second = (FleetModel(fleet(**EVENTFUL | LIMITS | MINE)) for _ in range(2))
