@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
-from typing import NamedTuple, Protocol, runtime_checkable
+from typing import NamedTuple, Protocol
 
 import numpy as np
 import xarray as xr
@@ -28,7 +28,10 @@ SAME_TIME_YEARS = 1e-10
 
 
 class EnsembleModel(Protocol):
-    """All that a filter or a sampler needs to know of a model."""
+    """All that a filter or a sampler needs to know of a model.
+
+    One whose start depends on its parameters also has `initial_states(parameters, members)`, with a row for each.
+    """
 
     def initial_state(self) -> Floats:
         """One member's state at time 0."""
@@ -38,14 +41,6 @@ class EnsembleModel(Protocol):
 
         `parameters` gives dotted scenario keys a value for each member. The arguments are not changed.
         """
-
-
-@runtime_checkable
-class StartsByMember(Protocol):
-    """A model whose start depends on its parameters has this too."""
-
-    def initial_states(self, parameters: Mapping[str, ArrayLike], members: int) -> Floats:
-        """Each member's state at time 0."""
 
 
 class Fishing(NamedTuple):

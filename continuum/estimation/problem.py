@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from scipy.special import ndtr, ndtri
 
 from continuum.estimation.surveys import PLAIN, Scale, Survey
-from continuum.model import ContinuumModel, EnsembleModel, StartsByMember
+from continuum.model import ContinuumModel, EnsembleModel
 from fishery_abm.core.arrays import Floats
 from fishery_abm.core.errors import InputError, quoted
 
@@ -173,7 +173,7 @@ class Problem:
 
     def starting_states(self, scores: Floats) -> Floats:
         """Before any noise."""
-        if self.start is None and isinstance(self.model, StartsByMember):
+        if self.start is None and hasattr(self.model, "initial_states"):
             states = np.asarray(self.model.initial_states(self.model_values(scores), len(scores)), dtype=float)
             if states.ndim < 2 or len(states) != len(scores):
                 raise InputError(f"initial_states gave shape {states.shape}. Give a row for each of the members.")

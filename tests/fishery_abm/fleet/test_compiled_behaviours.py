@@ -1,7 +1,6 @@
 """Users' compiled behaviours. Each new function costs a compilation, so tests share them."""
 
 import random
-import runpy
 import subprocess
 import sys
 from pathlib import Path
@@ -17,8 +16,8 @@ from fishery_abm.fleet.behaviours.explore_exploit import explore_exploit
 from fishery_abm.scenario.behaviours import BEHAVIOURS, counterpart
 from tests.builders import EVENTFUL, LIMITS, fixed_fleet, fleet, reserve
 from tests.experiments.test_checkpoints import assert_resumes
+from tests.manual import example
 
-HABIT = Path(__file__).parents[3] / "docs" / "examples" / "habit.py"
 MINE = {"boats__skiff__behaviour": "mine"}
 QUOTA = {"rules__quota": {"kind": "quota", "fish_per_year": 300}}
 PROBE = {"goal": 0, "days": 0, "draws": [0, 0], "slot": 0, "open": 0, "worth": 0, "km": 0, "fish": 0, "east": 0}
@@ -177,13 +176,13 @@ def test_memory_is_checkpointed(tmp_path):
         first.step()
     second.restore(first.state())
     assert np.array_equal(second.fleet.steering.memories["skiff"], first.fleet.steering.memories["skiff"])
-    runpy.run_path(str(HABIT))
+    example("habit")
     scenario = fleet(**EVENTFUL | {"boats__skiff__behaviour": "habit"})
     assert_resumes(scenario, tmp_path / "run", [0.1, 0.4, 0.7])
 
 
 def test_a_pickled_copy_runs_alike():
-    runpy.run_path(str(HABIT))
+    example("habit")
     scenario, copy = fleet(boats__skiff__behaviour="habit"), cloudpickle.loads(cloudpickle.dumps(BEHAVIOURS["habit"]))
     xr.testing.assert_identical(run(scenario, behaviours={"habit": copy}).data, run(scenario).data)
     assert run(scenario).summary["final_stock"] != run(fleet()).summary["final_stock"]
