@@ -95,10 +95,10 @@ def test_a_parameter_holds_from_when_it_is_set(scenario):
     np.testing.assert_allclose(finished(engine)["stock"][-1], run(scenario.with_values(values)).data["stock"][-1])
 
     engine, untouched = half_way(scenario), finished(half_way(scenario))
-    rows = engine.dataset().sizes["year"]
+    so_far = engine.dataset()["stock"].copy()  # a long step that the stop cut short is taken anew in `untouched`
     engine.set_parameters(values)
     stock = finished(engine)["stock"]
-    xr.testing.assert_equal(stock[:rows], untouched["stock"][:rows])
+    xr.testing.assert_equal(stock[: len(so_far)], so_far)
     assert abs(stock[-1].sum() / untouched["stock"][-1].sum() - 1) > 1e-3
     with pytest.raises(InputError, match='"seed" cannot change during a run'):
         engine.set_parameters({"seed": 2})
