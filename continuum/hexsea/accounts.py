@@ -38,7 +38,7 @@ ACCOUNT = record_type(
 STORED_BY_LIMIT, STORED_BY_ROW = ("year", "size", "used", "unheld"), ("boats", "held", "holders", "most_use", "price")
 
 
-class Books(NamedTuple):
+class Quotas(NamedTuple):
     limits: Records
     accounts: Records
     """By limit and row."""
@@ -66,7 +66,7 @@ class Ledger(Resumable):
             limit["is_shared"], limit["is_quota"] = rule.sharing in (TOTAL, TRADABLE), rule.sharing in (QUOTA, TRADABLE)
             accounts["is_bound"] = np.repeat([rule.binds(*group) for group in groups], 2)
 
-    def enter(self, period: Period) -> Books | None:
+    def enter(self, period: Period) -> Quotas | None:
         """None if the scenario has no yearly limit."""
         self._period, terms, limits = period, period.terms, self.limits
         covers, unit = np.zeros((len(limits), *terms.barred.shape), bool), np.zeros((len(limits), terms.cohorts.size))
@@ -77,8 +77,8 @@ class Ledger(Resumable):
         limits["largest_unit"] = unit.max(axis=1)
         limits["worth"] = period.fish_value.max() / np.where(unit.any(axis=1), limits["largest_unit"], 1)
         self._days_left, self._year = np.zeros((len(limits), DAYS_PER_YEAR), dtype=np.int64), -1
-        books = Books(limits, self._accounts, self._joined, self._left, covers, unit, self._days_left)
-        return books if len(limits) else None
+        quotas = Quotas(limits, self._accounts, self._joined, self._left, covers, unit, self._days_left)
+        return quotas if len(limits) else None
 
     def open_years(self, day: int, rows: Records, fish: Floats) -> None:
         """Each limit's year opens on the first morning that it is in force."""
@@ -130,16 +130,16 @@ class Ledger(Resumable):
 
 
 @kernel
-def open_books(books: Books, rows: Records, day: int, is_replay: bool) -> None:
+def allocate(quotas: Quotas, rows: Records, day: int, is_replay: bool) -> None:
     """Take in yesterday's entry and exit, and find today's room. Replayed boats have kept their own days at sea."""
-    for index, limit in enumerate(books.limits):
+    for index, limit in enumerate(quotas.limits):
         if limit.year != (day - 1) // DAYS_PER_YEAR:
             continue
-        accounts, all_boats, all_holders = books.accounts[index], 0.0, 0.0
+        accounts, all_boats, all_holders = quotas.accounts[index], 0.0, 0.0
         for own, account in enumerate(accounts):
             boats = rows[own].boats * account.is_bound
             if limit.sharing == DAYS:
-                _follow_days(account, boats, books.joined[index, own], books.left[index, own], limit.size, day)
+                _follow_days(account, boats, quotas.joined[index, own], quotas.left[index, own], limit.size, day)
             elif account.holders > boats:
                 given_up = account.held * ((account.holders - boats) / account.holders)
                 account.held, account.holders, limit.unheld = account.held - given_up, boats, limit.unheld + given_up
@@ -188,20 +188,20 @@ def _mean_price(limit: Record, accounts: Records) -> float:
 
 
 @kernel
-def close_books(books: Books, rows: Records, day: int, group_profit: Floats) -> None:
+def record_uptake(quotas: Quotas, rows: Records, day: int, group_profit: Floats) -> None:
     """Book the day's use, trade quota, and move its price."""
     today = (day - 1) % DAYS_PER_YEAR
-    for index, limit in enumerate(books.limits):
+    for index, limit in enumerate(quotas.limits):
         if not limit.in_force:
             continue
-        accounts, days_left = books.accounts[index], books.days_left[index, today]
+        accounts, days_left = quotas.accounts[index], quotas.days_left[index, today]
         use = short = spare = 0.0
         for account in accounts:
             account.held -= account.use
             use, short, spare = use + account.use, short + max(0.0, -account.held), spare + max(0.0, account.held)
         limit.used += use
         for own, account in enumerate(accounts):
-            row, left = rows[own], books.left[index, own]
+            row, left = rows[own], quotas.left[index, own]
             bought = quota_bought(account.held, short, spare) if limit.sharing == TRADABLE and short > 0.0 else 0.0
             account.held = max(0.0, account.held + bought)
             row.quota_used += account.price * account.use

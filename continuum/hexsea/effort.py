@@ -10,11 +10,11 @@ import math
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from continuum.hexsea.appraisal import higher, rank
+from continuum.hexsea.appraisal import higher
 from continuum.hexsea.grounds import Field, Grounds
 from fishery_abm.core.arrays import Bools, Floats, Ints, Record, Records
 from fishery_abm.core.compiled import add_in_any_order, internal, kernel, subroutine, summing_kernel
-from fishery_abm.core.intrinsics import bits_of, float_of
+from fishery_abm.core.intrinsics import float_of
 from fishery_abm.scenario.boats import RETRY_CHANCE
 
 # A place this many times the resolution below the best draws no settled boat.
@@ -65,11 +65,11 @@ def steer(
     for row in rows:
         if row.is_used:
             _gauge(grounds, field, row, crowd)
-            if row.open_places and row.held == 0.0:
+            if row.has_grounds and row.held == 0.0:
                 field.shares[row.slot], turns = 1.0, settling_days
     for turn in range(turns + 1):
         for row in rows:
-            if row.is_used and turns and row.open_places:
+            if row.is_used and turns and row.has_grounds:
                 _gauge(grounds, field, row, crowd)
         for patch in range(len(crowd)):
             for at in range(grounds.sizes[patch]):
@@ -92,24 +92,21 @@ def steer(
 @subroutine
 def _gauge(grounds: Grounds, field: Field, row: Record, crowd: Floats) -> None:
     """A boat shares its place with the field's mean number of others."""
-    slot, best, places, gains, held, worn = row.slot, rank(bits_of(-math.inf)), 0, 0.0, 0.0, 0.0
+    slot, held, worn = row.slot, 0.0, 0.0
     for patch in range(len(crowd)):
         for at in range(grounds.sizes[patch]):
-            net, share = field.net[slot, patch, at], field.shares[slot, patch, at]
-            share = share if net > -math.inf else 0.0
-            best, places = higher(best, net), places + (net > -math.inf)
-            gains, held = add_in_any_order(gains, net if net > 0.0 else 0.0), add_in_any_order(held, share)
+            share = field.shares[slot, patch, at] * (field.net[slot, patch, at] > -math.inf)
+            held = add_in_any_order(held, share)
             worn = add_in_any_order(worn, share * field.wear[slot, patch, at] * (1.0 + crowd[patch, at]))
-    row.best, row.open_places, row.gains, row.held = float_of(rank(best)), places, gains, held
     is_blurred = held > 0.0 and not grounds.groups[row.group].is_knowing
-    row.resolution = max(worn / held if is_blurred else 0.0, FINEST_RESOLUTION)
+    row.held, row.resolution = held, max(worn / held if is_blurred else 0.0, FINEST_RESOLUTION)
 
 
 @internal
 def _follow_profit(grounds: Grounds, field: Field, row: Record, moving: float) -> None:
     """Boats with perfect knowledge are all in the best place at once."""
     gear, net, shares, weight = grounds.groups[row.group], field.net[row.slot], field.shares[row.slot], field.effort
-    if not row.open_places:
+    if not row.has_grounds:
         shares[:] = 0.0
         return
     slot, best, held, sharpness, weights = row.slot, row.best, row.held, 1.0 / row.resolution, 0.0
@@ -117,19 +114,20 @@ def _follow_profit(grounds: Grounds, field: Field, row: Record, moving: float) -
     if gear.is_knowing:
         sharpness, exploring, moving = 1e300, 0.0, 1.0 if moving else 0.0
     for patch in range(len(net)):
-        for at in range(grounds.sizes[patch]):
+        is_running = moving > 0.0 and (best - field.best[slot, patch]) * sharpness < OUT_OF_THE_RUNNING
+        for at in range(0 if is_running else grounds.sizes[patch]):
+            weight[slot, patch, at] = 0.0
+        for at in range(grounds.sizes[patch] if is_running else 0):
             behind = (best - net[patch, at]) * sharpness
             pull = bounded_exp(-behind)
             weight[slot, patch, at] = pull = pull if behind < OUT_OF_THE_RUNNING else 0.0
             weights = add_in_any_order(weights, pull)
-    per_gain, per_weight = exploring / row.gains if exploring else 0.0, (1.0 - exploring) / weights
+    per_gain, per_weight = exploring / row.gains if exploring else 0.0, (1.0 - exploring) / (weights or 1.0)
     for patch in range(len(net)):
         for at in range(grounds.sizes[patch]):
             share = shares[patch, at] / held
-            moved = share + moving * (
-                per_gain * max(net[patch, at], 0.0) + per_weight * weight[slot, patch, at] - share
-            )
-            shares[patch, at] = moved if net[patch, at] > -math.inf else 0.0
+            target = per_gain * max(net[patch, at], 0.0) + per_weight * weight[slot, patch, at]
+            shares[patch, at] = share + moving * (target - share) if net[patch, at] > -math.inf else 0.0
 
 
 @internal
@@ -144,7 +142,7 @@ def _go_out(grounds: Grounds, field: Field, ports: Records, row: Record, crowd: 
         if is_drawn:
             for at in range(size):
                 draws[at] = each * _can_draw(grounds, field, row, patch, at)
-        if row.open_places:
+        if row.has_grounds:
             if some_stay:
                 _stay_in(field, gear, row, patch, size, shares, 1.0 - going)
             for at in range(size):

@@ -1,12 +1,12 @@
 """The fishery as a PDE on the hex map, or as a Gordon-Schaefer ODE."""
 
+from typing import ClassVar
+
 import numpy as np
 
-from continuum.hexsea.dispersal import Dispersal
-from continuum.hexsea.ecology import Ecology
+from continuum.hexsea.ecology import GROWTH, Dispersal, Ecology
 from continuum.hexsea.fleet import Fleet
 from continuum.hexsea.grounds import NO_WAY, Access
-from continuum.hexsea.growth import GROWTH
 from continuum.hexsea.hauls import Flows
 from continuum.hexsea.limits import refuse_poaching
 from continuum.hexsea.periods import Period
@@ -29,14 +29,14 @@ class Fishery(Resumable):
     Arrays are by cohort and place.
     """
 
-    carried = ("fish", "marked", "_tally", "fleet", "_recruitments")
+    carried: ClassVar[tuple[str, ...]] = ("fish", "marked", "_tally", "fleet", "_recruitments")
     optional = ("_recruitments",)
 
     def __init__(self, period: Period, fleet: Fleet, fish: Floats) -> None:
         seascape, self.cohorts = period.seascape, Cohorts.of(period.seascape.scenario)
         self.fleet, self.fish, self._environment = fleet, fish.copy(), Environment(seascape.scenario)
         self._tally = np.zeros((CATCH + len(fish), seascape.mesh.size))
-        self._earned = np.zeros((len(fleet.boats), len(fish)))
+        self._earned, self._ones = np.zeros((len(fleet.boats), len(fish))), np.ones(fish.shape[1])  # a sum is slower
         self._dispersals: list[Dispersal] = []
         self.enter(period)
         self.marked = self.fish * self._closed if seascape.scenario.output.track_origin else None
@@ -62,7 +62,7 @@ class Fishery(Resumable):
         self.period: Period = period
         self._moving = [(self._dispersals[index], period.species[index].dispersal_per_day) for index in species]
         self._closed = np.tile(period.closed.astype(float), (len(species), 1))
-        self._ecology = Ecology(period, self._environment, period.imposed_rate[species], self._closed)
+        self._ecology = Ecology(period, self._environment, period.imposed_rate[species], self._closed, None)
         self._imposed, self._fished = self._tally[CATCH:], self._tally
         self.fleet.enter(period, Access.to_cells(period), self.fish)
 
@@ -98,7 +98,7 @@ class Fishery(Resumable):
 
     def census(self) -> tuple[Floats, Floats, Floats]:
         """The stock of each cohort, the part of it that is in reserves, and the boats of each group."""
-        return self.fish.sum(axis=1), np.vecdot(self.fish, self._closed), self.fleet.boats.copy()
+        return np.vecdot(self.fish, self._ones), np.vecdot(self.fish, self._closed), self.fleet.boats.copy()
 
     def maps(self) -> tuple[Floats, Floats]:
         """New arrays of the fish by species and cell, and of the tally by cell since the start."""
@@ -173,9 +173,7 @@ class WellMixedFishery(Fishery):
         """Where an explorer would go in a sea that is full; if nowhere pays, the cells that lose least."""
         period, terms, cohorts = self.period, self.period.terms, self.cohorts
         fishable = (cells.distance_km[group] != NO_WAY) & ~terms.barred[group, terms.region]
-        unfished = [species.capacity * species.unfished_share for species in period.species] * period.habitat.sum(
-            axis=1
-        )
+        unfished = [each.capacity * each.unfished_share for each in period.species] * period.habitat.sum(axis=1)
         full = np.maximum(unfished, period.seascape.initial_fish.sum(axis=1))[cohorts.species] * cohorts.unfished_share
         fish = self._spread * (full * cells.catchability[group])[:, None]
         value = terms.kept[group] * (period.fish_value * (1 - terms.tax_share[group]) - terms.tax_per_fish[group])
@@ -196,12 +194,11 @@ class WellMixedFishery(Fishery):
         return super().maps()
 
     def _by_cell(self, fish: Floats) -> Floats:
-        return fish * self._spread
+        return np.asarray(fish * self._spread)
 
     def _put_on_maps(self) -> None:
-        hauled, earned = (
-            ratio(each, self._catchability).T @ self._cell_take * self._spread for each in (self._hauled, self._earned)
-        )
+        per_take = (ratio(each, self._catchability).T for each in (self._hauled, self._earned))
+        hauled, earned = (each @ self._cell_take * self._spread for each in per_take)
         rate = self.period.imposed_rate[self.cohorts.species]
         self._tally[EFFORT] += self._boat_days @ self._grounds
         self._tally[PROFIT] += earned.sum(axis=0) - self._boat_days @ self._cell_cost - self._fines @ self._grounds

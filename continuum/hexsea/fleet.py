@@ -1,14 +1,18 @@
-"""A fleet's day as equations: open the books, go out, haul what the limits allow, and let boats enter and leave."""
+"""A fleet's day as equations: share out the limits, go out, haul what they allow, and let boats enter and leave."""
 
 import math
+from collections.abc import Callable
 from operator import itemgetter
+from typing import Any, TypeVarTuple, cast
 
 import numpy as np
+from numba import typeof
+from numba.extending import is_jitted
 
-from continuum.hexsea.accounts import DAYS, Ledger, close_books, open_books
+from continuum.hexsea.accounts import DAYS, Ledger, allocate, record_uptake
 from continuum.hexsea.appraisal import appraise, displace, restrain
 from continuum.hexsea.effort import Replay, steer
-from continuum.hexsea.grounds import LANDED_KG, TAX, Access, Field, Grounds, by_row, ports_of
+from continuum.hexsea.grounds import LANDED_KG, TAX, Access, Field, Grounds, aligned_zeros, by_row, ports_of
 from continuum.hexsea.hauls import Flows, take_hauls
 from continuum.hexsea.periods import Period
 from continuum.hexsea.turnover import Register, enter_and_leave, muster, retire_surplus
@@ -27,6 +31,20 @@ SETTLING_DAYS = 8
 _SERIES = itemgetter(
     "landings", "landings_kg", "discards", "illegal_landings", "limit_size", "limit_used", "quota_price"
 )
+Arguments = TypeVarTuple("Arguments")
+
+
+class DirectCalls(dict[Any, Any]):
+    """For kernels whose arguments keep their types. Finding those anew for each call takes longer than a small sea."""
+
+    def __call__(self, function: Callable[[*Arguments], Any], *arguments: *Arguments) -> Any:
+        if function not in self:
+            types = tuple(map(typeof, arguments))
+            self[function] = cast(Any, function).compile(types) if is_jitted(function) else function
+        return self[function](*arguments)
+
+    def __reduce__(self) -> tuple[type, tuple[()]]:
+        return DirectCalls, ()
 
 
 class Fleet(Resumable):
@@ -45,11 +63,11 @@ class Fleet(Resumable):
 
     def enter(self, period: Period, access: Access, fish: Floats) -> None:
         self._period, groups, licences = period, access.groups, period.terms.licences
-        self._grounds, self._books = Grounds.of(period, access), self._ledger.enter(period)
+        self._grounds, self._quotas = Grounds.of(period, access), self._ledger.enter(period)
         self._field = Field.over(period, self._grounds)
         self.rows, self._twins = np.split(self._field.rows, 2)
-        self._positions = self._grounds.positions
-        self._crowd, self._wider_crowd, self._nobody = np.zeros((3, *self._grounds.places.shape))
+        self._positions, self._call = self._grounds.positions, DirectCalls()
+        self._crowd, self._wider_crowd, self._nobody = aligned_zeros(3, *self._grounds.places.shape)
         self._years = years_under(period.terms, self._years)
         self._register = Register(
             ports_of(period, groups), groups, self._field.rows, self.boats, self._profit_per_boat,
@@ -67,22 +85,22 @@ class Fleet(Resumable):
         self._launched |= opening
         retire_surplus(self._register)
         if len(groups) and not self._record:  # a managed field settles on its first day's fish
-            muster(self._register)
+            self._call(muster, self._register)
             self._go_out(fish, 1, SETTLING_DAYS)
 
     def open_day(self, day: int, fish: Floats) -> None:
         """Before the fish have grown, as a survey would find them that morning."""
-        muster(self._register)
+        self._call(muster, self._register)
         if self._replay:
             self._replayed = next(self._replay.days)
             self._own = 2 * self._replayed.groups + (self._replayed.may_cheat & self.rows["is_used"][1])
             self.rows["boats"] = np.bincount(self._own, minlength=len(self.rows))
-        if self._books:
+        if self._quotas:
             if day == self._period.first_day and not np.array_equal(self._split, self.rows["fleet_share"]):
                 self._ledger.regroup(day, self.rows)
                 self._split = self.rows["fleet_share"].copy()
             self._ledger.open_years(day, self.rows, fish)
-            open_books(self._books, self.rows, day, self._replay is not None)
+            self._call(allocate, self._quotas, self.rows, day, self._replay is not None)
         if self._prices_move:
             cohorts, self._prices = self._grounds.cohorts, market_prices(self._period.scenario, self._recent_kg_per_day)
             cohorts["value"] = self._prices[cohorts["species"]] * cohorts["weight_kg"]
@@ -92,23 +110,23 @@ class Fleet(Resumable):
     def fish(
         self, day: int, days: int, fish: Floats, marked: Floats | None, flows: Flows, tally: Floats, earned: Floats
     ) -> None:
-        grounds, field, books, stable_days = self._grounds, self._field, self._books, 1.0
+        grounds, field, quotas, stable_days = self._grounds, self._field, self._quotas, 1.0
         if not (len(self.boats) or self._record):
             return
         if self._replay:
             self._place_boats(fish)
         else:
             stable_days = self._go_out(fish, days, SETTLING_DAYS + 1)
-        if books:
-            restrain(grounds, field, books)
+        if quotas:
+            self._call(restrain, grounds, field, quotas)
         marked = fish[:0] if marked is None else marked  # None would be compiled apart
-        take_hauls(grounds, field, books, days, fish, marked, flows, tally, self._landings, earned)
-        if books:
-            close_books(books, self.rows, day, flows.group_profit)
+        self._call(take_hauls, grounds, field, quotas, days, fish, marked, flows, tally, self._landings, earned)
+        if quotas:
+            self._call(record_uptake, quotas, self.rows, day, flows.group_profit)
         if self._replay:
             self.boats[:] = self._replayed.boats_after
         else:
-            steady_days = enter_and_leave(self._register, self._years, self._takings, day, days)
+            steady_days = self._call(enter_and_leave, self._register, self._years, self._takings, day, days)
             self.longest_step_days = 1 if self._record else min(steady_days, stable_days)
         self._take_down(day)
 
@@ -120,34 +138,32 @@ class Fleet(Resumable):
                 _SERIES(series), totals, day, self._landings, self.rows, self._ledger.limits, self._recent_kg_per_day
             )
 
-    def _go_out(self, fish: Floats, days: int, settling_days: int) -> float:
-        grounds, field, books, ports = self._grounds, self._field, self._books, self._register.ports
-        appraise(grounds, field, books, self.rows, fish, False)
-        stable_days = steer(grounds, field, ports, self.rows, self._crowd, self._nobody, days, settling_days)
-        if books and displace(grounds, field, books):
+    def _go_out(self, fish: Floats, days: int, settling: int) -> float:
+        grounds, field, quotas, ports = self._grounds, self._field, self._quotas, self._register.ports
+        self._call(appraise, grounds, field, quotas, self.rows, fish, False)
+        stable_days = self._call(steer, grounds, field, ports, self.rows, self._crowd, self._nobody, days, settling)
+        if quotas and self._call(displace, grounds, field, quotas):
             # They are few or come and go, so their field is settled anew each day.
-            appraise(grounds, field, books, self._twins, fish, False)
-            steer(grounds, field, ports, self._twins, self._wider_crowd, self._crowd, 1, SETTLING_DAYS)
-        return stable_days
+            self._call(appraise, grounds, field, quotas, self._twins, fish, False)
+            self._call(steer, grounds, field, ports, self._twins, self._wider_crowd, self._crowd, 1, SETTLING_DAYS)
+        return float(stable_days)
 
     def _place_boats(self, fish: Floats) -> None:
         """A replayed boat that keeps the rules stays in if a limit runs out here sooner than among the agents."""
-        grounds, field, books, rows = self._grounds, self._field, self._books, self.rows
+        grounds, field, quotas, rows = self._grounds, self._field, self._quotas, self.rows
         at_sea = self._replayed.cells != NO_CELL
-        own, (patch, at) = (
-            self._own[at_sea],
-            np.divmod(self._positions[self._replayed.cells[at_sea]], field.fish.shape[2]),
-        )
+        own, cells = self._own[at_sea], self._replayed.cells[at_sea]
+        patch, at = np.divmod(self._positions[cells], field.fish.shape[2])
         where, cheats = (rows["slot"][own], patch, at), own % 2 == 1
         field.effort[field.is_fished], field.is_fished[:], rows["at_sea"] = 0, False, rows["boats"]
         field.is_fished[where[:2]] = True
-        appraise(grounds, field, books, rows, fish, True)
+        self._call(appraise, grounds, field, quotas, rows, fish, True)
         is_lawful, late = ~field.breaking[where], np.zeros(len(own))
-        if books and cheats.any():
+        if quotas and cheats.any():
             # Those past their days at sea go to the twin, which breaks the rule wherever it is.
-            for index in np.flatnonzero(books.limits["sharing"] == DAYS):
-                counted = books.covers[index, own // 2, grounds.region[own // 2, patch]] & is_lawful
-                past = 1 - ratio(books.accounts["room"][index], np.bincount(own, counted, len(rows)), 1)[own]
+            for index in np.flatnonzero(quotas.limits["sharing"] == DAYS):
+                counted = quotas.covers[index, own // 2, grounds.region[own // 2, patch]] & is_lawful
+                past = 1 - ratio(quotas.accounts["room"][index], np.bincount(own, counted, len(rows)) * 1.0, 1)[own]
                 late = np.maximum(late, past * (counted & cheats & (past > SPENT)))
         self._twins["is_used"] = np.bincount(own, late, len(rows)) > 0
         if late.any():

@@ -5,6 +5,7 @@ has a twin, for its boats that have no days or quota while the others have. A pl
 well-mixed sea. Places come in patches that lie under the same rules, so that loops over them vectorise.
 """
 
+import math
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -15,6 +16,7 @@ from fishery_abm.core.arrays import Bools, Floats, Ints, Records, lengthened
 from fishery_abm.scenario.behaviours import counterpart
 
 PATCH_PLACES = 480  # a patch's working fits the fastest cache
+LANES = 8  # floats in a line of the cache
 NO_WAY = -1.0
 LANDED, LANDED_KG, DISCARDED, ILLEGAL, TAX = range(5)
 
@@ -22,6 +24,12 @@ LANDED, LANDED_KG, DISCARDED, ILLEGAL, TAX = range(5)
 def record_type(floats: str, ints: str = "", flags: str = "") -> np.dtype:
     kinds = {float: floats, np.int64: ints, np.bool_: flags}
     return np.dtype([(name, kind) for kind, names in kinds.items() for name in names.split()], align=True)
+
+
+def aligned_zeros(*shape: int) -> Floats:
+    """Starts on a line of the cache, so that no vector of its floats lies across two."""
+    spare = np.zeros(math.prod(shape) + LANES)
+    return spare[-spare.ctypes.data // spare.itemsize % LANES :][: math.prod(shape)].reshape(shape)
 
 
 GROUP = record_type(
@@ -34,12 +42,12 @@ GROUP = record_type(
 PORT = record_type("min_boats max_boats entry_profit entry_days", ints="first_group end_group", flags="has_launched")
 ROW = record_type(
     "boats fleet_share "
-    "open_places best gains held resolution "  # over the places where it may go
+    "best gains held resolution "  # over the places where it may go
     "forgone "  # the best profit there of which quota takes a part
     "at_sea laid_up log_all_pay passed_up "  # where it goes, and what it gives up by staying in
     "boat_days revenue cost fines quota_used quota_paid",  # its twin's included
     ints="group own slot",  # `own` is the row whose boats they are, and `slot` its place in the tables
-    flags="is_used cheats is_twin is_stopped held_back",  # both of the last, by a yearly limit
+    flags="is_used cheats is_twin has_grounds is_stopped held_back",  # both of the last, by a yearly limit
 )
 
 
@@ -86,7 +94,7 @@ class Grounds(NamedTuple):
     def of(cls, period: Period, access: Access) -> Self:
         terms, order = period.terms, np.argsort(access.region[0], kind="stable")
         regions = np.split(order, np.flatnonzero(np.diff(access.region[0, order])) + 1)
-        width = min(PATCH_PLACES, len(order) // len(regions))
+        width = min(PATCH_PLACES, LANES * math.ceil(len(order) // len(regions) / LANES))
         patches = [each[start : start + width] for each in regions for start in range(0, len(each), width)]
         places = np.array([lengthened(patch, width) for patch in patches], dtype=np.uint32)
         region = np.broadcast_to(access.region[:, places[:, 0]], (len(access.groups), len(patches)))
@@ -94,10 +102,10 @@ class Grounds(NamedTuple):
         cohorts["value"], cohorts["weight_kg"] = period.fish_value, terms.cohorts.weight_kg
         cohorts["species"] = terms.cohorts.species
         cohorts["discard_survival"] = [period.species[index].discard_survival for index in terms.cohorts.species]
+        km = access.distance_km.take(places, axis=1, out=aligned_zeros(len(access.groups), *places.shape))
         return cls(
-            access.groups, np.array([len(patch) for patch in patches]), places, access.distance_km.take(places, axis=1),
-            region.copy(), access.catchability, terms.barred, terms.kept, terms.bags, terms.tax_per_fish,
-            terms.tax_share, cohorts, access.is_mixed,
+            access.groups, np.array([len(patch) for patch in patches]), places, km, region.copy(), access.catchability,
+            terms.barred, terms.kept, terms.bags, terms.tax_per_fish, terms.tax_share, cohorts, access.is_mixed,
         )  # fmt: skip
 
     @property
@@ -125,7 +133,8 @@ class Field(NamedTuple):
     """What its own day takes off the next day's revenue."""
     breaking: Bools
     is_fished: Bools
-    """By slot and patch."""
+    best: Floats
+    """The highest `net`. It and `is_fished` are by slot and patch."""
     fish: Floats
     """By patch, cohort and position."""
     scratch: Floats
@@ -143,11 +152,11 @@ class Field(NamedTuple):
         may_cheat = has_cheats(period.scenario) or any(period.terms.compliance)
         has_slot = (~rows["cheats"] | may_cheat) & (~rows["is_twin"] | bool(period.terms.limits))
         rows["slot"], rows["is_used"] = has_slot.cumsum() - 1, has_slot & ~rows["is_twin"]
-        shape = (has_slot.sum(), patches, width)
-        shares, effort, take, net, profit, wear = np.zeros((6, *shape))
+        shape, scratch = (has_slot.sum(), patches, width), aligned_zeros(5 + cohorts, width)
+        shares, effort, take, net, profit, wear = aligned_zeros(6, *shape)
         return cls(
             rows, shares, effort, take, net, profit, wear, np.zeros(shape, dtype=bool), np.zeros(shape[:2], dtype=bool),
-            np.zeros((patches, cohorts, width)), np.zeros((5 + cohorts, width)), np.zeros(cohorts),
+            np.zeros(shape[:2]), aligned_zeros(patches, cohorts, width), scratch, np.zeros(cohorts),
         )  # fmt: skip
 
 

@@ -2,10 +2,10 @@
 
 from typing import NamedTuple
 
-from continuum.hexsea.accounts import DAYS, Books
-from continuum.hexsea.appraisal import kept_share, price_of, size_hauls
+from continuum.hexsea.accounts import DAYS, Quotas
+from continuum.hexsea.appraisal import kept_shares, price_of, size_hauls
+from continuum.hexsea.ecology import CATCH, CATCH_BORN_INSIDE
 from continuum.hexsea.grounds import DISCARDED, ILLEGAL, LANDED, LANDED_KG, TAX, Field, Grounds
-from continuum.hexsea.growth import CATCH, CATCH_BORN_INSIDE
 from fishery_abm.analysis.record import CATCH as CELL_CATCH
 from fishery_abm.analysis.record import EFFORT, PROFIT
 from fishery_abm.core.arrays import Floats, Ints, Record
@@ -27,7 +27,7 @@ class Flows(NamedTuple):
 
 @kernel
 def take_hauls(
-    grounds: Grounds, field: Field, books: Books | None, days: int, fish: Floats, marked: Floats, flows: Flows,
+    grounds: Grounds, field: Field, quotas: Quotas | None, days: int, fish: Floats, marked: Floats, flows: Flows,
     tally: Floats, landings: Floats, earned: Floats,
 ) -> None:  # fmt: skip
     """Adds to `flows`, to the `tally` by place, and to what is `earned` by group and cohort. Fills in `landings`.
@@ -45,13 +45,13 @@ def take_hauls(
             for row in field.rows:
                 if row.is_used and field.is_fished[row.slot, patch]:
                     if day:
-                        size_hauls(grounds, field, books, row, patch)
-                    _cast_nets(grounds, field, books, row, patch)
+                        size_hauls(grounds, field, quotas, row, patch)
+                    _cast_nets(grounds, field, quotas, row, patch)
             _take_fish(field, patch, places, size, fish, marked, flows.totals, tally)
             for row in field.rows:
                 if row.is_used and field.is_fished[row.slot, patch]:
-                    _pay(grounds, field, books, row, patch, span)
-                    _land(grounds, field, books, row, patch, flows.group_catch, landings, earned)
+                    _pay(grounds, field, quotas, row, patch, span)
+                    _land(grounds, field, quotas, row, patch, flows.group_catch, landings, earned)
             for at in range(size):
                 tally[EFFORT, places[at]] += boats[at]
                 tally[PROFIT, places[at]] += profit[at]
@@ -79,18 +79,12 @@ def _meet_half_way(grounds: Grounds, field: Field, patch: int, days: int) -> Non
 
 
 @internal
-def _kept(grounds: Grounds, books: Books | None, row: Record, region: int, cohort: int) -> tuple[float, float]:
-    """Where its own boats keep the rules, and where they break them."""
-    return kept_share(grounds, books, row, region, cohort, True), kept_share(grounds, books, row, region, cohort, False)
-
-
-@internal
-def _cast_nets(grounds: Grounds, field: Field, books: Books | None, row: Record, patch: int) -> None:
+def _cast_nets(grounds: Grounds, field: Field, quotas: Quotas | None, row: Record, patch: int) -> None:
     """Add the share of each cohort that would die to what is wanted."""
     effort, take = field.effort[row.slot, patch], field.take[row.slot, patch]
     unreported = field.breaking[field.rows[row.own].slot, patch]
     for cohort, kind in enumerate(grounds.cohorts):
-        lawful, unlawful = _kept(grounds, books, row, grounds.region[row.group, patch], cohort)
+        lawful, unlawful = kept_shares(grounds, quotas, row, grounds.region[row.group, patch], cohort)
         catchability, survival = grounds.catchability[row.group, cohort], kind.discard_survival
         for at in range(grounds.sizes[patch]):
             landed, dead = fates(effort[at] * take[at] * catchability, unlawful if unreported[at] else lawful, survival)
@@ -99,9 +93,8 @@ def _cast_nets(grounds: Grounds, field: Field, books: Books | None, row: Record,
 
 @internal
 def _take_fish(
-    field: Field, patch: int, places: Ints, size: int, fish: Floats, marked: Floats, totals: Floats,
-    tally: Floats,
-) -> None:  # fmt: skip
+    field: Field, patch: int, places: Ints, size: int, fish: Floats, marked: Floats, totals: Floats, tally: Floats
+) -> None:
     """What is wanted becomes the fish that a share of 1 comes to."""
     for cohort in range(len(fish)):
         wanted, present, catch, born_inside = field.scratch[WANTED + cohort], field.fish[patch, cohort], 0.0, 0.0
@@ -119,18 +112,12 @@ def _take_fish(
 
 
 @internal
-def _pay(grounds: Grounds, field: Field, books: Books | None, row: Record, patch: int, days: int) -> None:
+def _pay(grounds: Grounds, field: Field, quotas: Quotas | None, row: Record, patch: int, days: int) -> None:
     """Fines are paid at their expected value."""
     gear, own, km = grounds.groups[row.group], field.rows[row.own], grounds.distance_km[row.group, patch]
     effort, breaking = field.effort[row.slot, patch], field.breaking[row.slot, patch]
-    cost_per_km, daily_cost, fine, lawful, unlawful, costs = (
-        gear.cost_per_km,
-        gear.daily_cost,
-        gear.likely_fine,
-        0.0,
-        0.0,
-        0.0,
-    )
+    cost_per_km, daily_cost, fine = gear.cost_per_km, gear.daily_cost, gear.likely_fine
+    lawful = unlawful = costs = 0.0
     for at in range(grounds.sizes[patch]):
         boats = days * effort[at]
         cost, cheating = boats * trip_cost(cost_per_km, daily_cost, km[at]), boats if breaking[at] else 0.0
@@ -138,32 +125,26 @@ def _pay(grounds: Grounds, field: Field, books: Books | None, row: Record, patch
         costs = add_in_any_order(costs, cost)
         field.scratch[1, at] += boats
         field.scratch[2, at] -= cost + cheating * fine
-    own.boat_days, own.cost, own.fines = (
-        own.boat_days + lawful + unlawful,
-        own.cost + costs,
-        own.fines + unlawful * fine,
-    )
-    if books is not None:
-        for index, limit in enumerate(books.limits):
-            if limit.sharing == DAYS and books.covers[index, row.group, grounds.region[row.group, patch]]:
-                books.accounts[index, row.own].use += lawful
+    own.boat_days += lawful + unlawful
+    own.cost, own.fines = own.cost + costs, own.fines + unlawful * fine
+    if quotas is not None:
+        for index, limit in enumerate(quotas.limits):
+            if limit.sharing == DAYS and quotas.covers[index, row.group, grounds.region[row.group, patch]]:
+                quotas.accounts[index, row.own].use += lawful
 
 
 @internal
 def _land(
-    grounds: Grounds, field: Field, books: Books | None, row: Record, patch: int, catch: Floats, landings: Floats,
+    grounds: Grounds, field: Field, quotas: Quotas | None, row: Record, patch: int, catch: Floats, landings: Floats,
     earned: Floats,
 ) -> None:  # fmt: skip
     group, own, region = row.group, field.rows[row.own], grounds.region[row.group, patch]
     effort, take, breaking = field.effort[row.slot, patch], field.take[row.slot, patch], field.breaking[row.slot, patch]
     unreported, profit = field.breaking[own.slot, patch], field.scratch[2]
     for cohort, kind in enumerate(grounds.cohorts):
-        (lawful, unlawful), price = _kept(grounds, books, row, region, cohort), price_of(grounds, group, region, cohort)
-        catchability, survival, present = (
-            grounds.catchability[group, cohort],
-            kind.discard_survival,
-            field.scratch[WANTED + cohort],
-        )
+        lawful, unlawful = kept_shares(grounds, quotas, row, region, cohort)
+        catchability, survival = grounds.catchability[group, cohort], kind.discard_survival
+        present, price = field.scratch[WANTED + cohort], price_of(grounds, group, region, cohort)
         usual, legal, illegal, discarded, given_up = grounds.kept[group, region, cohort], 0.0, 0.0, 0.0, 0.0
         for at in range(grounds.sizes[patch]):
             caught, kept = effort[at] * take[at] * catchability * present[at], unlawful if unreported[at] else lawful
@@ -181,7 +162,7 @@ def _land(
         totals[DISCARDED] += discarded
         totals[ILLEGAL] += illegal
         totals[TAX] += landed * (kind.value - price)
-        if books is not None:
-            for index, limit in enumerate(books.limits):
-                if limit.sharing != DAYS and books.covers[index, group, region]:
-                    books.accounts[index, row.own].use += legal * books.unit[index, cohort]
+        if quotas is not None:
+            for index, limit in enumerate(quotas.limits):
+                if limit.sharing != DAYS and quotas.covers[index, group, region]:
+                    quotas.accounts[index, row.own].use += legal * quotas.unit[index, cohort]

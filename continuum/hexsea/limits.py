@@ -38,7 +38,8 @@ def _unmet(scenario: FleetScenario, stand_in: StandIn) -> Iterator[tuple[Key, st
     for kind in dict.fromkeys(group.kind for group in scenario.groups):
         behaviour = scenario.boats[kind].behaviour
         if stand_in != "replayed" and counterpart(behaviour) not in BEHAVIOURS[stand_in]:
-            yield ("boats", kind, "behaviour"), f"has no boats to follow {quoted(behaviour)}"
+            hint = f"a behaviour of your own may name a counterpart: {' or '.join(map(quoted, BEHAVIOURS[stand_in]))}"
+            yield ("boats", kind, "behaviour"), f"has no boats to follow {quoted(behaviour)} ({hint})"
     if stand_in != "well-mixed":
         return
     for name, rule in scenario.rules.items():
@@ -62,9 +63,8 @@ def refuse_poaching(period: Period) -> None:
     if terms.barred[[patrol is not None for patrol in terms.compliance]][:, np.unique(terms.region)].any():
         own = ", ".join(quoted(name) for name, rule in scenario.rules.items() if not rule.is_built_in)
         problem = f"the {STAND_INS['well-mixed']} has no map on which boats could poach, as they may under {own}."
-        raise InputError(
-            f'{problem} Run it with the agents, or with continuum.fleet = "effort-field".', ("rules",), scenario.source
-        )
+        remedy = 'Run it with the agents, or with continuum.fleet = "effort-field".'
+        raise InputError(f"{problem} {remedy}", ("rules",), scenario.source)
 
 
 def has_cheats(scenario: FleetScenario) -> bool:

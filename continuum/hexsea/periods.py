@@ -4,6 +4,8 @@ import bisect
 from dataclasses import dataclass
 from typing import Self
 
+import numpy as np
+
 from fishery_abm.biology.species import SpeciesSection
 from fishery_abm.core.arrays import Bools, Floats
 from fishery_abm.core.units import DAYS_PER_YEAR, noon_of
@@ -52,4 +54,4 @@ class Period:
     def fish_value(self) -> Floats:
         """Of one fish at the usual price, by cohort."""
         cohorts = self.terms.cohorts
-        return cohorts.weight_kg * [self.species[index].price_per_kg for index in cohorts.species]
+        return np.multiply(cohorts.weight_kg, [self.species[index].price_per_kg for index in cohorts.species])

@@ -79,9 +79,8 @@ class HexRecorder(FleetEngine):
         """Each place keeps its make-up by age and origin. An empty one takes the unfished ages."""
         fishery, cohorts = self._fishery, self._cohorts
         total = self._fish()[cohorts.species]
-        by_cohort = fish[cohorts.species] * np.where(
-            total > 0, ratio(fishery.fish, total), cohorts.unfished_share[:, None]
-        )
+        make_up = np.where(total > 0, ratio(fishery.fish, total), cohorts.unfished_share[:, None])
+        by_cohort = fish[cohorts.species] * make_up
         if not self.steps_done:
             return self._begin(by_cohort)
         if fishery.marked is not None:
@@ -158,9 +157,8 @@ class HexRecorder(FleetEngine):
         after = None
         while self._frames_taken < len(frame_days) and (left := day + days - frame_days[self._frames_taken]) >= 0:
             after = after or fishery.maps()
-            self._take_frame(
-                *(end + (start - end) * (left / days) for start, end in zip(before or after, after, strict=True))
-            )
+            ends = zip(before or after, after, strict=True)
+            self._take_frame(*(end + (start - end) * (left / days) for start, end in ends))
 
     def _take_frame(self, fish: Floats, tally: Floats) -> None:
         self._record.take_maps(self._frames_taken, fish, self._fishery.period.closed, tally - self._tally_at_frame)
@@ -181,19 +179,16 @@ class HexRecorder(FleetEngine):
         record.port_boats[days] = np.add.reduceat(boats, first_groups).T
         series = record.management.series if record.management else {}
         for start, end in pairwise([0, *self._first_days[1:]] if series else ()):
-            cohorts, within = (
-                Cohorts.of(self.seascape.conditions(noon_of(max(1, start))).scenario),
-                (start <= days) & (days < end),
-            )
+            cohorts = Cohorts.of(self.seascape.conditions(noon_of(max(1, start))).scenario)
+            within = (start <= days) & (days < end)
             for name, counts in (("biomass", 1), ("spawning_biomass", cohorts.is_mature)):
                 weights = (cohorts.weight_kg * counts)[:, None]
                 series[name][days[within]] = by_species(stock[:, within] * weights).T
         if self._flows:
             lengths, rows = np.diff(ends), slice(ends[0] + 1, ends[-1] + 1)
             totals, catch, profit = (np.repeat(each.T / lengths, lengths, axis=-1) for each in _stacked(self._flows))
-            record.growth[rows], record.catch[rows], record.catch_born_inside[rows] = by_species(totals).transpose(
-                1, 2, 0
-            )
+            by_day = by_species(totals).transpose(1, 2, 0)
+            record.growth[rows], record.catch[rows], record.catch_born_inside[rows] = by_day
             record.port_catch[rows] = np.add.reduceat(by_species(catch), first_groups, axis=1).T
             record.port_profit[rows] = np.add.reduceat(profit, first_groups).T
 

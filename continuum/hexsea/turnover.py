@@ -41,7 +41,7 @@ def retire_surplus(register: Register) -> None:
             for level in np.unique(profit[bound]):
                 candidates = boats * (bound & (profit == level))
                 spare = np.maximum(0, np.bincount(port, boats) - floor)
-                candidates *= np.minimum(1, ratio(spare, np.bincount(port, candidates)))[port]
+                candidates *= np.minimum(1, ratio(spare, np.bincount(port, candidates).astype(float)))[port]
                 if (surplus := boats[bound].sum() - cap) > 0 and candidates.any():
                     boats -= candidates * min(1, surplus / candidates.sum())
 
@@ -51,7 +51,7 @@ def muster(register: Register) -> None:
     """Start a day. An empty port sees no profit to draw a boat, so one that licences emptied gets one when it can."""
     boats, is_missing = register.boats, False
     for port in register.ports:
-        missing = max(0.0, 1.0 - _fleet(port, boats)) * port.has_launched
+        missing = max(0.0, 1.0 - boats[port.first_group : port.end_group].sum()) * port.has_launched
         is_missing |= missing > 0.0
         for index in range(port.first_group, port.end_group):
             register.groups[index].before = boats[index]
@@ -62,14 +62,6 @@ def muster(register: Register) -> None:
         row.boats, row.held_back = boats[row.group] * row.fleet_share, False
         row.laid_up = row.passed_up = row.log_all_pay = row.quota_used = row.quota_paid = 0.0
         row.boat_days = row.revenue = row.cost = row.fines = 0.0
-
-
-@internal
-def _fleet(port: Record, boats: Floats) -> float:
-    total = 0.0
-    for index in range(port.first_group, port.end_group):
-        total += boats[index]
-    return total
 
 
 @subroutine
@@ -102,12 +94,10 @@ def enter_and_leave(register: Register, years: Records, takings: Records, day: i
     """Respond to the profit of some days. Returns the longest step that the present rates allow."""
     groups, boats, longest = register.groups, register.boats, math.inf
     for port in register.ports:
-        pace, fleet = _review_day(register, port, takings), _fleet(port, boats)
+        pace, fleet = _review_day(register, port, takings), boats[port.first_group : port.end_group].sum()
         if len(years):
             _review_year(register, port, years, takings, day)
-        pull = 0.0
-        for index in range(port.first_group, port.end_group):
-            pull += groups[index].pull
+        pull = groups["pull"][port.first_group : port.end_group].sum()
         pull = pull / (fleet * days * port.entry_profit) if fleet > 0.0 else 0.0
         if pull > 0.0:
             change = min(days * min(pull, 1.0) / port.entry_days, max(0.0, port.max_boats - fleet))
@@ -139,8 +129,8 @@ def _review_day(register: Register, port: Record, takings: Records) -> float:
         staying = 1.0 - twin.at_sea / twin.boats if twin.is_used else 1.0
         idle = row.laid_up * staying if staying > SPENT else 0.0
         surplus += row.revenue - row.cost - row.fines - row.quota_used
-        laid_up, log_all_pay = laid_up + (idle if row.open_places else row.boats), log_all_pay + row.log_all_pay
-        is_limited |= row.boats > 0.0 and (row.held_back or idle > 0.0 or (row.is_stopped and not row.open_places))
+        laid_up, log_all_pay = laid_up + (idle if row.has_grounds else row.boats), log_all_pay + row.log_all_pay
+        is_limited |= row.boats > 0.0 and (row.held_back or idle > 0.0 or (row.is_stopped and not row.has_grounds))
         is_shut |= waits and groups[row.group].recurs
         is_suspended |= waits and not groups[row.group].recurs
     for index in range(port.first_group, port.end_group):
@@ -153,7 +143,7 @@ def _review_day(register: Register, port: Record, takings: Records) -> float:
             today.revenue, today.cost = today.revenue + profit - row.quota_paid + row.cost, today.cost + row.cost
             today.boats += 0.0 if waits and not group.recurs else row.boats
             today.is_shut |= waits and group.recurs and row.boats > 0.0
-            is_out |= row.open_places > 0 and row.boats > 0.0
+            is_out |= row.has_grounds and row.boats > 0.0
         group.before, register.profit_per_boat[index] = boats, result / boats if boats > 0.0 else 0.0
         if surplus <= 0.0:
             # Boats that wait out a long closure do not keep the port's others at a loss.
@@ -171,7 +161,7 @@ def _review_day(register: Register, port: Record, takings: Records) -> float:
 
 @internal
 def _waits(group: Record, row: Record) -> bool:
-    return bool(group.waits and not row.open_places and not row.is_stopped)
+    return bool(group.waits and not row.has_grounds and not row.is_stopped)
 
 
 @internal
@@ -185,7 +175,7 @@ def _review_year(register: Register, port: Record, years: Records, takings: Reco
         over_the_year += profit_per_day(year, afloat) * group.before if is_judged else group.pull
         group.leaving = max(0.0, afloat - boats_paid_for(year)) if is_judged else 0.0
         today, spare = today + group.pull, spare + group.leaving
-    most = min(1.0, max(0.0, _fleet(port, register.boats) - port.min_boats))
+    most = min(1.0, max(0.0, register.boats[port.first_group : port.end_group].sum() - port.min_boats))
     for group in groups[port.first_group : port.end_group]:
         group.pull *= min(1.0, max(0.0, over_the_year / today)) if today > 0.0 else 1.0
         # Where the day's loss already sends boats away, it is left to do so.
