@@ -1,9 +1,9 @@
 """What the yearly limits on catch and effort share, and the harvest control rule (HCR) that can set one."""
 
 from abc import abstractmethod
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from enum import IntEnum
-from typing import Annotated, ClassVar, Self
+from typing import Annotated, Any, ClassVar, Self
 
 import numpy as np
 from pydantic import Field, model_validator
@@ -50,6 +50,11 @@ class YearlyLimit(BoatRule):
     @abstractmethod
     def allowance(self, observation: Observation, rng: np.random.Generator) -> float:
         """The year's limit, on the first morning of each year that it is in force."""
+
+    def with_keys(self, values: Mapping[str, Any]) -> Self:
+        if (changed := super().with_keys(values)).unit != self.unit:
+            raise InputError(f"it cannot change its unit from {self.unit} to {changed.unit}. Start it in the same one.")
+        return changed
 
     def apply(self, tables: BoatTables, where: Boats) -> None:
         each = tables.weight_kg if self.unit == "kg" else float(self.unit == "fish")

@@ -107,9 +107,8 @@ class Rule(Section):
         for example in examples_of(cls):
             keys = example.model_dump(exclude_unset=True, exclude={"kind"})
             try:
-                for share in (0.1, 0.9):
-                    example.updated(observed_at(share), np.random.default_rng(0)).writes()
-                example.writes()
+                for rule in example.as_tried():
+                    rule.writes()
                 cls.example = keys
                 return
             except InputError as error:
@@ -144,7 +143,7 @@ class Rule(Section):
 
     @abstractmethod
     def writes(self) -> set[str]:
-        """The tables that it writes, which a model must read. Those for boats count as one."""
+        """The tables that it writes, which a model must read. "boats" stands for all of theirs."""
 
     def check(self, species: Sequence[SpeciesSection]) -> None:
         """Raise an InputError if it means nothing for these, the species of a fleet that it applies to."""
@@ -162,9 +161,21 @@ class Rule(Section):
             values = self.update(observation, rng)
         return self if values is None else self.with_keys(values)
 
+    def as_tried(self) -> list[Self]:
+        """Itself, and what its `update` makes of it in a poor sea and in a rich one."""
+        return [self, *(self.updated(observed_at(share), np.random.default_rng(0)) for share in (0.01, 1.0))]
+
     def with_keys(self, values: Mapping[str, Any]) -> Self:
         """With new values of its own keys: not of those that say where, when and whom it binds."""
         return cast(Self, checked_keys(self, values, BoatRule))
+
+    def binds(self, port: str, kind: str) -> bool:
+        return True
+
+    @property
+    def closes(self) -> bool:
+        """Whether it keeps boats out, as its keys stand."""
+        return self.kind == "reserve" if self.is_built_in else bool({"closed", "barred"} & self.writes())
 
     @property
     def adapts(self) -> bool:
@@ -212,8 +223,7 @@ class BoatRule(Rule):
         return (self.ports is None or port in self.ports) and (self.boats is None or kind in self.boats)
 
     def writes(self) -> set[str]:
-        write_checked(self, *on_a_small_fleet())
-        return {"boats"}
+        return {"boats"} | write_checked(self, *on_a_small_fleet()) & {"barred"}
 
     @abstractmethod
     def apply(self, tables: BoatTables, where: Boats) -> None:

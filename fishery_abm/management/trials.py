@@ -120,10 +120,11 @@ def checked_keys(rule: Any, values: object, shared: Any) -> Any:
     """The rule with the values that its `update` or `schedule` gave. `shared` has the keys of every such rule."""
     if not isinstance(values, dict):
         raise InputError(f"it gave {quoted(values)} for its keys. Give a dict of them, or None.")
-    own = [key for key in type(rule).model_fields if key not in shared.model_fields and key != "every_days"]
+    fixed = (*shared.model_fields, *rule.fixed_at_start, "every_days")
+    own = [key for key in type(rule).model_fields if key not in fixed]
     for key in values:
         if key not in own:
-            raise InputError(f"it cannot set {quoted(key)}, but only keys of its own kind. {suggest(str(key), own)}")
+            raise InputError(f"it cannot set {quoted(key)}, which is fixed for the run. {suggest(str(key), own)}")
     plain = {key: value.item() if isinstance(value, np.generic) else value for key, value in values.items()}
     replaced = dict.fromkeys(rule.one_of) if set(rule.one_of) & set(values) else {}
     return type(rule)(**dict(rule) | replaced | plain)

@@ -23,22 +23,23 @@ class Callbacks(Resumable):
     carried = ("decisions",)
 
     def __init__(self, seascape: Seascape) -> None:
+        """The first day is decided at once, so that an engine is built under it, and again when it comes."""
         self.decisions: list[Decision] = []
         self.follow(seascape)
+        self.review(1, lambda: seascape.biomass_kg(seascape.initial_fish.sum(axis=1)))
 
     def follow(self, seascape: Seascape) -> None:
         """Take the rules of an amended seascape. Those that keep their names keep what they have decided."""
         self._adapting = {name: _days(rule) for name, rule in seascape.scenario.rules.items() if rule.adapts}
-        self.seascape = seascape
+        self._undecided = self.seascape = seascape
         """With its rules as they have been decided: the one that an engine is to run under."""
         for _, name, values in self.decisions:
             if name in self._adapting:
                 self._set(name, self.seascape.regulations.rules[name].with_keys(values))
 
     def restore(self, state: State) -> None:
-        """For one that has decided nothing."""
         self.decisions = [(day, name, dict(values)) for day, name, values in state["decisions"]]
-        self.follow(self.seascape)
+        self.follow(self._undecided)
 
     def next_day(self, after: int) -> float:
         """When one is next due, or inf."""
@@ -50,6 +51,8 @@ class Callbacks(Resumable):
         if not self._adapting:
             return False
         before = self.seascape
+        if day == 1:
+            self.decisions, self.seascape = [], self._undecided
         for name in (name for name, days in self._adapting.items() if day in days):
             rule, seed = self.seascape.regulations.rules[name], before.scenario.seed
             observation = before.observe(rule, day, biomass_kg(), f"day {day}")

@@ -53,7 +53,7 @@ class OutputSection(Section):
 class FleetKeys(Scenario):
     """What a `FleetScenario` says, before its tables are checked against each other."""
 
-    tables_read: ClassVar[frozenset[str]] = frozenset({"closed", "harvest_rate", "habitat", "boats", "keys"})
+    tables_read: ClassVar[frozenset[str]] = frozenset({"closed", "harvest_rate", "habitat", "boats", "barred", "keys"})
 
     model: Literal["fleet"] = "fleet"
     engine: Literal["agents", "continuum"] = "agents"

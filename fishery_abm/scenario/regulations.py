@@ -3,6 +3,7 @@
 import copy
 import math
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from itertools import accumulate
 from typing import Any, TypeVar
 
 import numpy as np
@@ -10,6 +11,8 @@ import numpy as np
 from fishery_abm.core.arrays import Bools, Floats
 from fishery_abm.core.errors import InputError, blame, quoted
 from fishery_abm.core.randomness import generator_for
+from fishery_abm.core.units import DAYS_PER_YEAR
+from fishery_abm.management.limits import YearlyLimit
 from fishery_abm.management.rule import BoatRule, Rule, SeaRule, refuse_unread
 from fishery_abm.management.rules.harvest_rate import HarvestRate
 from fishery_abm.management.rules.reserve import Reserve
@@ -142,6 +145,12 @@ class Regulations:
                 closed[self.species_of(reserve)] |= self.acts_in(name)
         return closed
 
+    def may_write(self, name: str) -> set[str]:
+        """The tables that a rule writes in any year, or after a trial of its `update`."""
+        rule = self.rules[name]
+        years = [] if rule.is_built_in else [self.at(name, year) for year in range(len(self._schedules[name]))]
+        return {table for each in (*rule.as_tried(), *years) for table in each.writes()}
+
     def _schedule(self, name: str, seed: int) -> Sequence[Mapping[str, Any]]:
         rule = self.rules[name]
         if type(rule).schedule is Rule.schedule:
@@ -150,7 +159,10 @@ class Regulations:
             return rule.schedule(math.ceil(self.years), generator_for(seed, name))
         with blame("rules", name, file=self._source), own_code(rule.schedule):
             years = rule.schedule(math.ceil(self.years), generator_for(seed, name))
-            return [{key: getattr(rule.with_keys(values), key) for key in values} for values in years]
+            if len(years) and rule.adapts:
+                raise InputError("both a schedule and an update set its keys. Keep one of them.")
+            _, *by_year = accumulate(years, lambda last, values: last.with_keys(values), initial=rule)
+            return [{key: value for key, value in each if value != getattr(rule, key)} for each in by_year]
 
     def notes(self) -> Iterator[str]:
         """On rules and zones that may not do what was meant."""
@@ -161,6 +173,9 @@ class Regulations:
                 yield f"Rule {quoted(name)} changes no table when it comes into force, so it may do nothing."
             if "fuel_factor" in self._written.get(name, ()):
                 yield f"Rule {quoted(name)} changes the cost of fuel. Unlike a tax or a subsidy, that counts in rent."
+            is_off_new_year = getattr(rule, "every_days", DAYS_PER_YEAR) % DAYS_PER_YEAR or rule.start_year % 1
+            if isinstance(rule, YearlyLimit) and rule.adapts and is_off_new_year:
+                yield f"Rule {quoted(name)} decides within the year, but its limit changes only at the next New Year."
             is_mey = isinstance(rule, HarvestRate) and rule.random_rate and rule.random_rate.kind == "mey"
             if is_mey and (self.species_of(rule) & self._has_other_growth).any():
                 yield f"Rule {quoted(name)} draws shares of a logistic stock's MSY, but its species grow otherwise."

@@ -83,5 +83,5 @@ class Rulebook:
         return Terms(
             cohorts, region, tables.barred, tables.catchability, tables.kept, tables.tax_per_fish, tables.tax_share,
             bags, tables.fuel_factor, tables.compliance, tables.limits, tables.licences,
-            Waiting.at(year, scenario, self.groups),
+            Waiting.at(year, scenario, [regulations.at(name, year) for name in regulations.rules]),
         )  # fmt: skip

@@ -133,10 +133,13 @@ class Seascape:
     @cached_property
     def unfished_kg(self) -> Floats:
         """By species: the biomass at which it would settle alone, in its usual habitat and with no dispersal."""
-        cohorts = Cohorts.of(self.scenario)
         per_cell = [species.capacity * species.unfished_share for species in self.scenario.species.values()]
-        mean_kg = cohorts.by_species(cohorts.unfished_share * cohorts.weight_kg)
-        return np.asarray(self.habitat.sum(axis=1) * per_cell * mean_kg)
+        return self.biomass_kg(self.habitat.sum(axis=1) * per_cell)
+
+    def biomass_kg(self, stock: Floats) -> Floats:
+        """Of a stock of each species, with the ages of an unfished one."""
+        cohorts = Cohorts.of(self.scenario)
+        return np.asarray(stock * cohorts.by_species(cohorts.unfished_share * cohorts.weight_kg))
 
     def habitat_at(self, year: float) -> Floats:
         """By species and cell, under the habitat rules in force."""

@@ -67,6 +67,7 @@ class HarvestRate(SeaRule, kind="harvest-rate"):
 
     one_of = ("rate_per_year", "rates_by_year", "rates_file", "random_rate")
     main_keys = ("rate_per_year", "season")
+    fixed_at_start = ("rates_by_year", "rates_file", "saved_as", "random_rate")
     example: ClassVar[Mapping[str, Any]] = {"rate_per_year": 0.05}
 
     rate_per_year: NonNegative | None = None

@@ -10,7 +10,7 @@ class Reserve(BoatRule, kind="reserve"):
     hooks = ()  # what reports say of reserves is read from their keys
 
     def writes(self) -> set[str]:
-        return super().writes() if self.ports or self.boats else {"closed"}
+        return {"boats", "barred"} if self.ports or self.boats else {"closed"}
 
     def apply(self, tables: BoatTables, where: Boats) -> None:
         if where.cohorts.all():

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 import xarray as xr
 
-from experiments import InputError, Reserve, TotalCatch, check, run, scenario_from_data
+from experiments import HarvestRate, InputError, Reserve, TotalCatch, check, run, scenario_from_data
 from fishery_abm import BoatRule, Count, NonNegative, SeaRule, Share
 from fishery_abm.management.rule import RULES
 from tests.builders import GROUPER, changed, fixed_fleet, fleet
@@ -216,3 +216,57 @@ def test_a_rule_on_fuel_is_said_to_count_in_rent():
             tables.fuel_factor[where.groups] *= 0.5
 
     assert any("counts in rent" in note for note in check(fleet(rules__own={"kind": "cheap"})).notes)
+
+
+@pytest.mark.parametrize("base", [SeaRule, BoatRule])
+@pytest.mark.parametrize(
+    "values",
+    [
+        {"rules__itq": {"kind": "quota", "fish_per_year": 20_000, "tradable": True}},
+        {"boats__skiff__waits_out_closures": True, "ports__harbour__initial_boats": 8, "boats__skiff__daily_cost": 250},
+    ],
+)
+def test_boats_plan_for_a_closed_season_of_ones_own_as_for_a_reserve(base, values):
+    def shut(self, tables, where):
+        table, mask = (tables.closed, where.inside) if base is SeaRule else (tables.barred, where.waters)
+        table |= mask
+
+    type(base)("Shut", (base,), {"__module__": __name__, "apply": shut}, kind="shut")
+    same_fish(
+        *(fleet(days=1100, rules__it={"kind": kind, "season": [0.3, 1]}, **values) for kind in ("shut", "reserve"))
+    )
+
+
+def test_a_schedule_replaces_a_keys_alternative_and_holds_until_it_is_set_again():
+    class Planned(TotalCatch, kind="planned"):
+        def schedule(self, years, rng):
+            return [{"kg_per_year": 1000}, {}, {"kg_per_year": 3000}]
+
+    planned = fleet(days=1095, rules__tac={"kind": "planned", "control": {"harvest_share": 0.2}})
+    assert run(planned).data["limit_size"].values[1::365, 0].tolist() == [1000, 1000, 3000]
+    with pytest.raises(InputError, match="cannot change its unit from fish to kg"):
+        check(planned.with_values({"rules.tac.fish_per_year": 5}))
+
+
+def test_keys_that_no_engine_would_read_again_are_refused_or_noted():
+    with pytest.raises(InputError, match='cannot set "when_spent", which is fixed'):
+
+        class Relenting(TotalCatch, kind="relenting"):
+            def update(self, observation, rng):
+                return {"when_spent": "discard"}
+
+    class Easing(HarvestRate, kind="easing"):
+        def update(self, observation, rng):
+            return {"rate_per_year": 0}
+
+    with pytest.raises(InputError, match="both a schedule and an update"):
+        check(fleet(rules__own={"kind": "easing", "rates_by_year": [0.3, 0.2]}))
+
+    class Quarterly(TotalCatch, kind="quarterly"):
+        every_days: Count = 91
+
+        def update(self, observation, rng):
+            return {"kg_per_year": observation.biomass_kg / 10}
+
+    notes = check(fleet(rules__own={"kind": "quarterly", "kg_per_year": 1})).notes
+    assert any("changes only at the next New Year" in note for note in notes)
