@@ -118,8 +118,12 @@ class Management(Resumable):
                 port.add_boat(kind)
                 self._emptied.remove(port)
         for index, name in enumerate(ledger.names):
-            if name in self._terms.limits and ledger.year_opened.get(name) != year:
-                ledger.open_year(index, year, self._seascape.allowance(name, day, self._sea.biomass_kg))
+            is_new = ledger.year_opened.get(name) != year
+            # The first year opens as the model is built, before a manager has decided or a program has set the fish.
+            if name in self._terms.limits and (is_new or day == 1):
+                size = self._seascape.allowance(name, day, self._sea.biomass_kg)
+                if is_new or size != ledger.limits["size"][index]:
+                    ledger.open_year(index, year, size)
         ledger.hand_out_unheld()
         if self._calendar_year != year:
             self._calendar_year = year
@@ -185,6 +189,8 @@ class Management(Resumable):
             *[series[name] for name in BY_SPECIES],
         )  # fmt: skip
         note_limits(day, ledger.limits, ledger.accounts, ledger.bound, *[series[name] for name in BY_LIMIT])
+        if day == 1:
+            series["limit_size"][0] = series["limit_size"][1]
 
     def saved(self) -> State:
         """Its part of the fleet's state."""
