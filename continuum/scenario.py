@@ -11,7 +11,7 @@ from pydantic import Field, model_validator
 from continuum.initial import Initial
 from fishery_abm.analysis.scaling import require_scalable
 from fishery_abm.biology import species
-from fishery_abm.biology.growth import GROWTH_FORMS, GrowthForm, GrowthName, growth_form
+from fishery_abm.biology.growth import GrowthForm, GrowthName, growth_form
 from fishery_abm.core.arrays import Floats
 from fishery_abm.core.errors import InputError, blame, quoted
 from fishery_abm.core.limits import MAX_FIELD_RULES, MAX_SPECIES
@@ -72,8 +72,8 @@ class Population(Section):
 
     @property
     def needs_capacity(self) -> bool:
-        """The built-in forms are 1 in an empty sea, so without a capacity they are exponential growth."""
-        return self.form.name not in GROWTH_FORMS.built_in
+        """Without a capacity, a form that is 1 in an empty sea is exponential growth at the rate r."""
+        return not math.isclose(self.form.values[0], 1)
 
     def ground_share(self, grid: Grid) -> Floats:
         """By x: the share in which it breeds."""

@@ -83,6 +83,8 @@ class Setting:
                 if limits and extent < limits[1] < math.inf:
                     yield f"Zone {quoted(name)} reaches {limits[1]:g}, outside the domain, so it is cut at {extent:g}."
         yield from self.regulations.notes()
+        for form in dict.fromkeys(species.form for species in self.scenario.species.values()):
+            yield from form.notes()
 
 
 def _frequencies(scenario: ContinuumScenario, frame_values: int) -> tuple[float, float]:

@@ -2,7 +2,7 @@
 
 import inspect
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Annotated, TypeVar
@@ -56,6 +56,13 @@ class GrowthForm:
             falls = -np.diff(CROWDINGS * values) / np.diff(CROWDINGS)
         hump = np.nanmax(values) if np.nanargmax(values) else 0.0
         return float(np.nanmax([1.0, hump, *falls[grows]]))
+
+    def notes(self) -> Iterator[str]:
+        if abs(self.values[0]) < 1e-5:
+            yield (
+                f"The growth form {quoted(self.name)} is 0 in an empty sea, so a small stock hardly grows. It should "
+                "give births per head: if it gives the stock's whole production, divide it by the crowding."
+            )
 
     def unfished(self, growth_rate: float, death_rate: float) -> float:
         """The crowding at which a thriving stock settles. It is 0 if none can thrive, and inf if nothing checks it."""
@@ -133,7 +140,7 @@ def addresses(forms: Sequence[GrowthForm]) -> Ints:
 GrowthName = Annotated[
     str | None,
     AfterValidator(lambda name: name if name is None else GROWTH_FORMS.require(name).name),
-    Field(description="How crowding cuts births: `logistic` (without it), `ricker`, `beverton-holt`, or your own."),
+    Field(description="The growth form: how crowding cuts births. Without it, `logistic`."),
 ]
 
 

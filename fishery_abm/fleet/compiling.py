@@ -6,6 +6,7 @@ import re
 import uuid
 from collections.abc import Callable, Sequence
 from functools import cache
+from itertools import pairwise
 from pathlib import Path
 from types import CellType, CodeType, FunctionType, ModuleType
 from typing import Any
@@ -67,18 +68,17 @@ def _choose_cells(
 
 
 @cache
-def built_in_loop(with_needs: bool) -> Loop:
-    """They share one, as imitators hear from boats of other kinds. Last come the boats that Python will move.
-
-    Those with needs are slow to compile, so they are left out until one is used.
-    """
-    usable = [each if with_needs or not each.needs else None for each in BEHAVIOURS.built_in.values()]
-    return _loop([each and _jitted(each.function, each, {}) for each in [*usable, None]], sees_all=with_needs)
+def shared_loop(names: tuple[str, ...]) -> Loop:
+    """For built-in behaviours, as imitators hear from boats of other kinds. Last come those that Python will move."""
+    used = [BEHAVIOURS[name] for name in names]
+    sees_all = any("whole-sea" in each.needs for each in used)
+    return _loop([*(_jitted(each.function, each, {}) for each in used), None], sees_all)
 
 
 def own_loop(behaviour: NamedBehaviour) -> Loop:
     """The globals that it reads are constants, so another value of one gives another loop."""
     compiled, sees_all = _jitted(behaviour.function, behaviour, {}), "whole-sea" in behaviour.needs
+    _check_returns(behaviour.function.__code__)
     if (digest := kernel_digest(compiled, sees_all)) not in _loops:
         _loops[digest] = _loop([compiled], sees_all)
     return _loops[digest]
@@ -145,8 +145,8 @@ def _jitted(value: Any, behaviour: NamedBehaviour, done: dict[Any, Any]) -> Any:
 
 def _checked_names(code: CodeType, space: dict[str, Any], behaviour: NamedBehaviour) -> set[str]:
     """The globals that it reads. Refuses what would compile, and be wrong."""
-    names, held = set(), None
-    for step in dis.get_instructions(code):
+    names, held, steps = set(), None, list(dis.get_instructions(code))
+    for index, step in enumerate(steps):
         name, is_attribute, problem = step.argval, step.opname in ("LOAD_ATTR", "LOAD_METHOD"), None
         if isinstance(name, CodeType):
             names |= _checked_names(name, space, behaviour)
@@ -163,9 +163,31 @@ def _checked_names(code: CodeType, space: dict[str, Any], behaviour: NamedBehavi
             problem = 'it has no memory. Give it one, as in memory={"ground": NO_CELL}.'
         elif is_attribute and name in FIELDS and name.startswith("_"):
             problem = f"{name} is the engine's own. Use the boat's public members."
+        elif is_attribute and name in ("cell", "ground") and _tests_for_none(*steps[index + 1 : index + 3]):
+            problem = f"a compiled boat's {name} is never None. Compare it with NO_CELL."
         if problem:
             raise InputError(f"line {_line_of(step)} of {code.co_filename}: {problem}")
     return names
+
+
+def _is_none(step: dis.Instruction) -> bool:
+    return step.opname.endswith("_CONST") and step.argval is None
+
+
+def _tests_for_none(first: dis.Instruction, *later: dis.Instruction) -> bool:
+    return first.opname.endswith("_NONE") or (_is_none(first) and later[0].opname in ("IS_OP", "COMPARE_OP"))
+
+
+def _check_returns(code: CodeType) -> None:
+    steps = list(dis.get_instructions(code))
+    returned = [
+        before if step.opname == "RETURN_VALUE" and not step.is_jump_target else step
+        for before, step in pairwise(steps)
+        if step.opname.startswith("RETURN_")
+    ]
+    if returned and all(map(_is_none, returned)):
+        problem = "it returns no cell, so its boats would never leave port. Return one, as in `return boat.explore()`."
+        raise InputError(f"line {code.co_firstlineno} of {code.co_filename}: {problem}")
 
 
 def explain(error: Exception, behaviour: NamedBehaviour, day: int) -> str:

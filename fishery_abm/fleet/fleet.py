@@ -157,7 +157,7 @@ class Fleet(Roster):
     def _refit(self, conditions: Conditions) -> None:
         self._conditions, scenario = conditions, conditions.scenario
         self.kind_state = self.groups = kind_records(scenario)
-        self.steering.mark(self.kind_state, scenario)
+        self.steering.mark(self.kind_state)
         number = {tuple(group): index for index, group in enumerate(scenario.groups)}
         numbers = [number.get((port, kind), 0) for port in scenario.ports for kind in self.kinds]
         self._group_of = np.array(numbers, dtype=int).reshape(len(scenario.ports), len(self.kinds))

@@ -11,7 +11,7 @@ from fishery_abm.core.errors import InputError, blame, describe_failure, quoted
 from fishery_abm.core.resumable import Resumable
 from fishery_abm.fleet.agents import Boat, Roster
 from fishery_abm.fleet.choice import NOT_WHOLE
-from fishery_abm.fleet.compiling import Loop, built_in_loop, explain, own_loop
+from fishery_abm.fleet.compiling import Loop, explain, own_loop, shared_loop
 from fishery_abm.fleet.state import NO_BOAT
 from fishery_abm.geography.hexes import NO_CELL
 from fishery_abm.scenario.behaviours import BEHAVIOURS, Behaviour, NamedBehaviour, behaviour_by_kind, is_compiled
@@ -19,46 +19,45 @@ from fishery_abm.scenario.fleet import FleetScenario
 
 
 class Steering(Resumable):
-    """Behaviours are numbered: the built-in ones, then one for all in plain Python, then users' compiled ones."""
+    """Behaviours are numbered: those that share a loop, then one for all in plain Python, then those with their own."""
 
     carried = ("memories",)
 
     def __init__(self, fleet: Roster, scenario: FleetScenario, supplied: Mapping[str, Behaviour]) -> None:
         self._fleet, self._source = fleet, scenario.source
         own = behaviour_by_kind(scenario, supplied)
-        self._in_python = {kind: each for kind, each in own.items() if not is_compiled(each)}
-        built_in = (BEHAVIOURS[boat.behaviour] for boat in scenario.boats.values() if not boat.has_own_behaviour)
-        self._has_needs = any(each.needs for each in built_in)
+        chosen = {
+            kind: own[kind] if kind in own else BEHAVIOURS[scenario.boats[kind].behaviour] for kind in fleet.kinds
+        }
+        compiled = {kind: each for kind, each in chosen.items() if is_compiled(each)}
+        self._in_python = {kind: each for kind, each in chosen.items() if kind not in compiled}
         self._self_steering: dict[Boat, Behaviour] = {}
-        self._compiled: dict[str, tuple[NamedBehaviour, Loop, int]] = {}
-        self.memories: dict[str, Records] = {}
+        self.memories = {kind: each.memory.copy() for kind, each in compiled.items() if each.memory is not None}
         """By kind of boat, and then by slot."""
-        for kind, each in own.items():
-            if is_compiled(each):
-                with blame("boats", kind, "behaviour", file=self._source):
-                    self._compiled[kind] = each, own_loop(each), len(BEHAVIOURS.built_in) + 1 + len(self._compiled)
-                if each.memory is not None:
-                    self.memories[kind] = each.memory.copy()
-
-    def mark(self, kinds: Records, scenario: FleetScenario) -> None:
-        """Write into each kind's record what the compiled code must know of its behaviour."""
-        built_in = BEHAVIOURS.built_in
-        for record, (kind, boat) in zip(kinds, scenario.boats.items(), strict=True):
-            if kind in self._compiled:
-                needs, number = self._compiled[kind][0].needs, self._compiled[kind][2]
-            elif kind in self._in_python:
-                needs, number = (), len(built_in)
+        sharing = {kind: each.name for kind, each in compiled.items() if kind not in own and kind not in self.memories}
+        self._shared = tuple(sorted(set(sharing.values())))
+        self._numbers = dict.fromkeys(chosen, len(self._shared))
+        self._needs = [compiled[kind].needs if kind in compiled else () for kind in chosen]
+        self._own_loops: dict[str, tuple[NamedBehaviour, Loop]] = {}
+        for kind, each in compiled.items():
+            if kind in sharing:
+                self._numbers[kind] = self._shared.index(each.name)
             else:
-                needs, number = built_in[boat.behaviour].needs, list(built_in).index(boat.behaviour)
-            record["behaviour"] = number
-            record["is_blind"], record["imitates"] = "experience" in needs, "friends" in needs
-            record["sees_all"] = "whole-sea" in needs
+                with blame("boats", kind, "behaviour", file=self._source):
+                    self._own_loops[kind] = each, own_loop(each)
+                self._numbers[kind] += len(self._own_loops)
+
+    def mark(self, kinds: Records) -> None:
+        """Write into each kind's record what the compiled code must know of its behaviour."""
+        kinds["behaviour"] = list(self._numbers.values())
+        for flag, need in (("is_blind", "experience"), ("imitates", "friends"), ("sees_all", "whole-sea")):
+            kinds[flag] = [need in needs for needs in self._needs]
 
     def enlist(self, boat: Boat) -> None:
         if boat.kind in self._in_python:
             self._self_steering[boat] = self._in_python[boat.kind]
         if (memories := self.memories.get(boat.kind)) is not None and boat.slot >= len(memories):
-            first = self._compiled[boat.kind][0].memory
+            first = self._own_loops[boat.kind][0].memory
             self.memories[boat.kind] = np.concatenate([memories, np.repeat(np.asarray(first), boat.slot + 1)])
 
     def discharge(self, boat: Boat) -> None:
@@ -67,17 +66,18 @@ class Steering(Resumable):
     def choose_cells(self, day: int) -> None:
         # Those in Python are asked before any boat moves, so that none sees another's choice.
         choices = self._ask_in_python(day) if self._self_steering else []
-        if self._compiled:
+        if self._own_loops:
             self.ask_compiled(day)
-        self._run(built_in_loop(self._has_needs), day, 0, None)
+        if self._shared or self._in_python:
+            self._run(shared_loop(self._shared), day, 0, None)
         for boat, cell in choices:
             self._fleet.boat_state["cell"][boat._row] = cell
 
     def ask_compiled(self, day: int) -> None:
-        """Users' own."""
-        for kind, (behaviour, loop, number) in self._compiled.items():
+        """Users' own, and any with memory."""
+        for kind, (behaviour, loop) in self._own_loops.items():
             try:
-                self._run(loop, day, number, self.memories.get(kind))
+                self._run(loop, day, self._numbers[kind], self.memories.get(kind))
             except Exception as error:
                 cells = self._fleet.boat_state["cell"]
                 cells[cells < NO_CELL] = NO_CELL  # they were waiting for a search

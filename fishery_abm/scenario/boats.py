@@ -65,7 +65,7 @@ class BoatSection(Section):
     explore_below_share: NonNegative = 1 / 3
     """It explores after earning less than this share of its port's mean profit."""
     behaviour: Name = DEFAULT_BEHAVIOUR
-    """How it chooses where to fish: `explore-exploit`, `imitate`, `perfect-knowledge`, `random`, or your own."""
+    """How it chooses where to fish: a built-in behaviour, or your own."""
     friends: Annotated[Count, Field(le=MAX_FRIENDS)] = 2
     """With `imitate`: how many boats of its port it hears from."""
     may_stay_in_port: Flag = False

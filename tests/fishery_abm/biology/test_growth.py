@@ -253,6 +253,20 @@ def test_an_ode_needs_a_capacity_for_a_form_and_gives_no_levels_where_there_are_
     assert "stock_to_unfished" not in run(ode("ricker", 0.1)).summary["indicators"]
 
 
+def test_a_capacity_is_needed_by_a_form_s_values_and_not_by_where_it_is_defined(monkeypatch):
+    monkeypatch.setitem(GROWTH_FORMS.built_in, "fox", GROWTH_FORMS["fox"])
+    with pytest.raises(InputError, match='"fox" would see no crowding'):
+        ode("fox", 0.1, species__fish__capacity=math.inf)
+    ours, theirs = (run(ode(form, 0.1, species__fish__capacity=math.inf)).data for form in ("logistic", "own-logistic"))
+    assert theirs["stock"].values == approx(ours["stock"].values)
+
+
+def test_production_given_for_births_per_head_is_noted():
+    growth("production")(lambda crowding: crowding * (1 - crowding**2))
+    assert any("is 0 in an empty sea" in note for note in check(ode("production", 0.1)).notes)
+    assert not any("empty sea" in note for note in check(ode("fox", 0.1)).notes)
+
+
 def test_loading_a_scenario_with_a_form_does_not_load_numba():
     program = (
         "import sys; from experiments import load_scenario\n"

@@ -126,6 +126,9 @@ def test_may_stay_in_port_holds_for_it():
         (lambda boat: random.randrange(9), "Use boat.random"),
         (lambda boat: boat.friends_trip(0).cell, 'Add "friends" to its needs'),
         (lambda boat: boat._waters.fish.fill(0), "the engine's own"),
+        (lambda boat: 0 if boat.cell is None else boat.cell, "never None. Compare it with NO_CELL"),
+        (lambda boat: int(boat.ground == None), "never None. Compare it with NO_CELL"),  # noqa: E711
+        (lambda boat: None, "returns no cell"),
     ],
 )
 def test_what_cannot_be_compiled_or_trusted_is_refused_by_its_line(slip, complaint):
@@ -167,6 +170,14 @@ def test_a_behaviour_with_needs_is_refused_under_another_name():
     seer = behaviour("seer", needs="whole-sea")(lambda boat: boat.best_in_the_sea())
     with pytest.raises(InputError, match=r'goes by its own name\. Give "seer"'):
         FleetModel(fleet(boats__skiff__behaviour="other"), behaviours={"other": seer})
+
+
+def test_a_built_in_behaviour_may_have_memory(monkeypatch):
+    scenario = probing({"days": 5}, goal=2000)
+    as_own = run(scenario).data
+    monkeypatch.setitem(BEHAVIOURS.built_in, "mine", BEHAVIOURS["mine"])
+    assert as_own["effort"].any()
+    xr.testing.assert_equal(run(scenario).data, as_own)
 
 
 def test_memory_is_checkpointed(tmp_path):
