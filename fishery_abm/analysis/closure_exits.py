@@ -8,7 +8,6 @@ import numpy as np
 from fishery_abm.core.arrays import Floats, ratio
 from fishery_abm.core.units import DAYS_PER_YEAR, noon_of
 from fishery_abm.management.rule import Rule
-from fishery_abm.management.rules.reserve import Reserve
 from fishery_abm.scenario.fleet import FleetScenario
 
 NOTABLE_EXIT_SHARE, EMPTIED_SHARE = 0.25, 0.5
@@ -24,7 +23,7 @@ def closed_spells(scenario: FleetScenario, days: int) -> list[tuple[int, int]]:
     spells: set[tuple[int, int]] = set()
     for rule in scenario.rules.values():
         lapses = rule.end_year is not None and rule.end_year <= years
-        if isinstance(rule, Reserve) and (rule.season or rule.cycle_years or lapses):
+        if (rule.season or rule.cycle_years or lapses) and not rule.adapts and rule.closes:
             kinds = [scenario.boats[group.kind] for group in scenario.groups if rule.binds(*group)]
             if any(rule.zone or not kind.waits_out_closures for kind in kinds):
                 spells.update(_spells(rule, days))
@@ -40,6 +39,12 @@ def _spells(rule: Rule, days: int) -> Iterable[tuple[int, int]]:
     near = {math.floor(year * DAYS_PER_YEAR) + later for year in years for later in (1, 2)}
     edges = [day for day in sorted({1, days + 1, *near}) if holds(day) != holds(day - 1)]
     return [(first, after - 1) for first, after in zip(edges[::2], edges[1::2], strict=True)]
+
+
+def spells_in(closed_km2: Floats) -> list[tuple[int, int]]:
+    """The first and last day of each spell in which more was closed than the run's least. The area is from day 0."""
+    edges = np.flatnonzero(np.diff(np.pad(closed_km2[1:] > closed_km2[1:].min(initial=np.inf), 1))).tolist()
+    return [(before + 1, last) for before, last in zip(edges[::2], edges[1::2], strict=True)]
 
 
 def exit_share(boats: Floats, profit: Floats, spells: Iterable[tuple[int, int]]) -> float:

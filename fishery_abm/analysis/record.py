@@ -9,7 +9,7 @@ from typing import Self
 import numpy as np
 import xarray as xr
 
-from fishery_abm.analysis.closure_exits import closed_spells
+from fishery_abm.analysis.closure_exits import closed_spells, spells_in
 from fishery_abm.analysis.reference_points import ReferencePoints
 from fishery_abm.analysis.run_record import RunRecord, Variable, names, variable
 from fishery_abm.core.arrays import Bools, Floats, lengthened
@@ -160,6 +160,11 @@ class FleetRecord(Resumable):
             if self.management:
                 part.management = copy.copy(self.management)
                 part.management.series = {name: rows[: day + 1].copy() for name, rows in self.management.series.items()}
+        adapting = (name for name, rule in self.seascape.scenario.rules.items() if rule.adapts)
+        if any("closed" in self.seascape.regulations.may_write(name) for name in adapting):
+            # No dates say when such a rule closes.
+            spells = {*part.reference_points.closed_spells, *spells_in(part.closed_km2)}
+            part.reference_points = replace(points, closed_spells=sorted(spells))
         taken = [each for each in self.frame_days if each <= day]
         part.frame_days = sorted({*taken, day})
         if part.frame_days != self.frame_days:

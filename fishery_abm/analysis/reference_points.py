@@ -15,7 +15,6 @@ from fishery_abm.biology.cohorts import Cohorts
 from fishery_abm.biology.growth import GrowthForm
 from fishery_abm.core.arrays import Floats
 from fishery_abm.core.units import DAYS_PER_YEAR
-from fishery_abm.management.rule import SeaRule
 from fishery_abm.management.rules.reserve import Reserve
 from fishery_abm.scenario.fleet import FleetScenario
 from fishery_abm.scenario.keys import split_key
@@ -137,11 +136,7 @@ class ReferencePoints:
     def of(cls, seascape: Seascape) -> "ReferencePoints":
         scenario, species = seascape.scenario, {}
         changed = {tuple(split_key(change.key)) for change in scenario.changes.values()}
-        habitats = [
-            rule
-            for rule in scenario.rules.values()
-            if isinstance(rule, SeaRule) and (rule.adapts or "habitat" in rule.writes())
-        ]
+        habitats = [rule for name, rule in scenario.rules.items() if "habitat" in seascape.regulations.may_write(name)]
         for (name, each), levels in zip(
             scenario.species.items(), fleet_levels(scenario, seascape.habitat), strict=True
         ):

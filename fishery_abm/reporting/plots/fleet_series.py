@@ -8,6 +8,7 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
+from fishery_abm.analysis.closure_exits import spells_in
 from fishery_abm.analysis.fleet_summary import without_reserves
 from fishery_abm.analysis.tables import SMOOTHING_DAYS, smoothed
 from fishery_abm.core.arrays import Floats
@@ -46,10 +47,9 @@ class Series:
 def _shade_closures(ax: Axes, closed_km2: Floats) -> dict[str, Artist]:
     """Shade the days on which more is closed than the run's least. Returns a legend entry."""
     time, least = time_axis(len(closed_km2) - 1), closed_km2[1:].min()
-    edges = np.flatnonzero(np.diff(np.pad(closed_km2[1:] > least, 1)))
-    if not len(edges):
+    spans = [(time[first - 1], time[last] - time[first - 1]) for first, last in spells_in(closed_km2)]
+    if not spans:
         return {}
-    spans = [(start, end - start) for start, end in time[edges].reshape(-1, 2)]
     bars = ax.broken_barh(spans, (0, 1), transform=ax.get_xaxis_transform(), color=SHADE, lw=0, zorder=0)
     return {"more reserve in force" if least else "reserve in force": bars}
 

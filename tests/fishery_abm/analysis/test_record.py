@@ -5,8 +5,9 @@ import pytest
 import xarray as xr
 
 from experiments import InputError, load_result, run
-from fishery_abm import FleetModel
+from fishery_abm import FleetModel, SeaRule, Share
 from fishery_abm.analysis.closure_exits import closed_spells
+from fishery_abm.analysis.run_record import RunRecord
 from fishery_abm.core.units import noon_of
 from fishery_abm.recording import Recorder
 from tests.builders import EVENTFUL, LIMITS, fleet, reserve
@@ -115,3 +116,41 @@ def test_closed_spells_are_the_days_in_force(dates):
     scenario = fleet(days=900, rules__park=reserve([0, 1], **dates))
     days = [day for first, last in closed_spells(scenario, 900) for day in range(first, last + 1)]
     assert days == [day for day in range(1, 901) if scenario.rules["park"].in_force(noon_of(day))]
+
+
+@pytest.mark.parametrize("engine", ["agents", "continuum"])
+def test_a_users_closure_is_held_to_cost_boats_as_a_reserve_is(engine):
+    class Shut(SeaRule, kind="shut"):
+        def apply(self, tables, where):
+            tables.closed |= where.inside
+
+    example("adaptive_closure")
+    sea = fleet(days=300, engine=engine, ports__harbour__initial_boats=4)
+    adaptive = {"kind": "adaptive-closure", "close_below": 1, "start_year": 0.2}
+    built_in, dated, adapting = (
+        run(sea.with_values({"rules.closure": rule}))
+        for rule in ({"kind": "reserve", "season": [0.2, 0.7]}, {"kind": "shut", "season": [0.2, 0.7]}, adaptive)
+    )
+    share = built_in.summary["indicators"]["closure_exit_share"]
+    assert dated.summary["indicators"]["closure_exit_share"] == pytest.approx(share)
+    assert share > 0
+    spells = RunRecord.of(adapting.data).reference_points.closed_spells
+    days = [day for first, last in spells for day in range(first, last + 1)]
+    assert days == np.flatnonzero(adapting.data["closed_area"].values).tolist() != []
+    assert adapting.summary["indicators"]["closure_exit_share"] > 0
+
+
+def test_the_levels_are_doubted_only_if_a_rule_may_change_habitat():
+    class Storms(SeaRule, kind="storms"):
+        left: Share = 1
+
+        def schedule(self, years, rng):
+            return [{"left": 0.5}] * years
+
+        def apply(self, tables, where):
+            tables.habitat *= 1 + (self.left - 1) * where.share
+
+    example("adaptive_closure")
+    for kind, changes in (("storms", True), ("adaptive-closure", False)):
+        (status,) = run(fleet(days=2, rules__own={"kind": kind})).summary["indicators"]["species"].values()
+        assert status["biology_changes"] == changes
