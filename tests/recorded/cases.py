@@ -61,6 +61,8 @@ def scenario_of(name):
     """From a name such as reef.agents, or for a model with one engine, eez."""
     base, _, engine = name.partition(".")
     scenario = fleet(**SMALL_FLEETS[base]) if base in SMALL_FLEETS else load_scenario(base)
+    if name == "mixed-fishery.well-mixed":  # chaotic: in 137 days, a change of 1e-15 in a key grows past 1e-9
+        scenario = scenario.with_values({"days": 30})
     return scenario.with_values({"engine": "continuum", "continuum.fleet": engine}) if engine in STAND_INS else scenario
 
 

@@ -18,7 +18,7 @@ def case(name):
     return pytest.param(name, marks=() if name.partition(".")[0] in SMALL_FLEETS else pytest.mark.long)
 
 
-@pytest.mark.parametrize("name", map(case, RECORDED))
+@pytest.mark.parametrize("name", [case(name) for name in RECORDED])
 def test_a_run_gives_the_recorded_series(name):
     recorded = json.loads((FOLDER / "series" / f"{name}.json").read_text(encoding="utf-8"))
     found = sampled(run(scenario_of(name)).data)
