@@ -99,7 +99,14 @@ class FieldRecorder(Engine):
         return np.asarray(self.model.to_public(self.model.densities(self._inner))[0])
 
     def _set_fish(self, fish: Floats) -> None:
+        """A row or a field that was kept at this time shows them."""
         self.model.densities(self._inner)[:] = self.model.densities(self.model.to_inner(fish[None]))
+        for times, log, done, present in (
+            (self.years, self._stock, self._row, self._by_zone()),
+            (self.times, self._fields, self._frame, fish),
+        ):
+            if done and self._year <= times[done - 1] + SAME_TIME_YEARS:
+                log[done - 1] = present
 
     def _by_zone(self) -> Floats:
         patches = self.model.patches

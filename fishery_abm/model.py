@@ -60,8 +60,8 @@ class FleetModel(mesa.Model, Resumable):
         self._last_day = self.seascape.scenario.duration_days
         self.day = 0
         self.callbacks = Callbacks(self.seascape)
-        self.sea = Sea(self.seascape)
-        self.fleet = Fleet(self, self.seascape, self.sea, behaviours or {})
+        self.sea = Sea(self.callbacks.seascape)
+        self.fleet = Fleet(self, self.callbacks.seascape, self.sea, behaviours or {})
         self.datacollector = mesa.DataCollector(
             {"day": "day", "stock": "stock", "catch": "catch", "boats": "boat_count", "profit": "profit"}
         )

@@ -1,6 +1,6 @@
 """The agents as an engine: a fleet model, with its daily series and its maps."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any, Self
 
 import numpy as np
@@ -8,7 +8,7 @@ import xarray as xr
 
 from fishery_abm.analysis.record import FleetRecord
 from fishery_abm.core.arrays import Floats
-from fishery_abm.core.errors import InputError
+from fishery_abm.core.errors import InputError, quoted
 from fishery_abm.core.resumable import State
 from fishery_abm.engine import FleetEngine
 from fishery_abm.model import FleetModel
@@ -66,6 +66,15 @@ class Recorder(FleetEngine):
 
     def dataset(self) -> xr.Dataset:
         return self.so_far().dataset(engine="agents")
+
+    def notes(self) -> Iterator[str]:
+        yield from super().notes()
+        for name, species in self.scenario.species.items():
+            if self.scenario.output.track_origin and any(species.competition.values()) and not species.form.is_logistic:
+                yield (
+                    f"Competitors cut the births of {quoted(name)}, where under the logistic form they add deaths. So "
+                    "the share of its catch that was born in reserves cannot be compared with a logistic run's."
+                )
 
     def _advance_to_day(self, day: int, on_step: Callable[[], None]) -> None:
         # A behaviour may end the run, as in any Mesa model.

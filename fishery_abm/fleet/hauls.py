@@ -136,12 +136,12 @@ def _fates(
         return boat.haul if len(fish) == 1 else boat.haul * (fish[cohort, boat.cell] / seen), 0.0
     crew, region = regime.crews[boat.slot], regime.region[boat.cell]
     caught = boat.haul * (regime.catchability[crew.group, cohort] * fish[cohort, boat.cell] / seen)
-    kept = regime.kept[crew.group, region, cohort]
+    granted = 1.0
     for index in range(len(regime.limits)):
         counts = regime.covers[index, crew.group, region] and regime.unit[index, cohort] > 0.0 and not crew.breaking
         if regime.limits[index].discards and counts:
-            kept = min(kept, regime.limits[index].granted)
-    return fates(caught, kept, stocks[cohort].discard_survival)
+            granted = min(granted, regime.limits[index].granted)
+    return fates(caught, regime.kept[crew.group, region, cohort] * granted, stocks[cohort].discard_survival)
 
 
 @subroutine

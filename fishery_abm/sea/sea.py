@@ -68,7 +68,7 @@ class Sea(Resumable):
         self.born_inside = fish * self.closed if scenario.output.track_origin else None
         self._spawn()
         self._count()
-        self._is_midday = False
+        self._day, self._is_midday = 0, False
         self.built_in = frozenset({"built_in", *vars(self)})
         """Any other attribute is a behaviour's own."""
 
@@ -148,6 +148,7 @@ class Sea(Resumable):
 
     def resume(self, state: State, day: int) -> None:
         self.apply_rules(max(day, 1))
+        self._day = day
         self.restore(state)
         restored(self.water.fish, state["fish"])
         restored(self.water.stocks, state["stocks"])
@@ -183,6 +184,8 @@ class Sea(Resumable):
             inside = np.where(fish > 0, ratio(self.born_inside, fish), self.closed)
             np.copyto(self.born_inside, inside * restocked, where=after != before)
         fish[:] = restocked
+        if not self._day:  # the first year's larvae are those of the starting fish
+            self._spawn()
         self._count()
 
     def _find_shares(self, shares: Floats) -> None:

@@ -7,7 +7,7 @@ from pytest import approx
 
 from continuum import build_model, logistic_solution
 from continuum.recording import FieldRecorder
-from experiments import InputError
+from experiments import InputError, start
 from fishery_abm import SeaRule
 from tests.builders import changed
 
@@ -111,3 +111,12 @@ def test_a_users_rule_acts_on_each_member_of_an_ensemble(name):
     states = np.repeat(free.initial_state()[None], 2, axis=0)
     expected = free.advance(states, {"rules.toll.rate_per_year": [0.2, 0.3]}, 0, 1)
     assert capped.advance(states, {"rules.toll.rate_per_year": [0.2, 0.9]}, 0, 1) == approx(expected)
+
+
+def test_the_present_row_and_field_show_fish_that_are_set():
+    engine = start("logistic")
+    engine.advance(2)
+    engine.fish = engine.fish / 2
+    data = engine.result().data
+    assert data["stock"].values[-1] == pytest.approx(engine.stock)
+    assert data["fish"].values[-1] == pytest.approx(engine.fish)

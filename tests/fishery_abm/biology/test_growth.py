@@ -267,6 +267,13 @@ def test_production_given_for_births_per_head_is_noted():
     assert not any("empty sea" in note for note in check(ode("fox", 0.1)).notes)
 
 
+def test_origins_under_competition_are_noted_unless_the_form_is_logistic():
+    rivals = {"species__snapper": GROUPER, "output__track_origin": True, "days": 2}
+    for form in (None, "ricker"):
+        scenario = fleet(species__grouper=GROUPER | {"growth": form, "competition": {"snapper": 0.5}}, **rivals)
+        assert any("Competitors cut" in note for note in run(scenario).notes) == bool(form)
+
+
 def test_loading_a_scenario_with_a_form_does_not_load_numba():
     program = (
         "import sys; from experiments import load_scenario\n"

@@ -66,3 +66,13 @@ def test_fish_that_will_not_do_are_refused_and_leave_the_sea_as_it_was():
     with pytest.raises(InputError, match="negative"):
         _ = model.stock
     assert model.stock == before == approx(model.sea.fish.sum())
+
+
+def test_fish_that_are_set_at_the_start_spawn_the_first_recruits():
+    cut = model_of(AGED)
+    began = model_of(AGED | {"initial_population": cut.stock / 20})
+    cut.sea.fish[:] /= 20
+    for _ in range(365):
+        cut.step()
+        began.step()
+    assert cut.sea.water.fish == approx(began.sea.water.fish)
