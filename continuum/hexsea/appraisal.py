@@ -54,7 +54,7 @@ def kept_shares(grounds: Grounds, quotas: Quotas | None, row: Record, region: in
             if limit.discards and quotas.covers[index, row.group, region] and quotas.unit[index, cohort]:
                 account = quotas.accounts[index, row.own]
                 kept, granted = 0.0 if account.is_spent else kept, min(granted, account.granted)
-    return min(kept, granted), kept
+    return kept * granted, kept
 
 
 @internal

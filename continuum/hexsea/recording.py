@@ -76,7 +76,7 @@ class HexRecorder(FleetEngine):
         return self._cohorts.by_species(self._fishery.fish)
 
     def _set_fish(self, fish: Floats) -> None:
-        """Each place keeps its make-up by age and origin. An empty one takes the unfished ages."""
+        """Each place keeps its make-up by age and origin. An empty one takes the unfished ages. Today's row follows."""
         fishery, cohorts = self._fishery, self._cohorts
         total = self._fish()[cohorts.species]
         make_up = np.where(total > 0, ratio(fishery.fish, total), cohorts.unfished_share[:, None])
@@ -86,6 +86,11 @@ class HexRecorder(FleetEngine):
         if fishery.marked is not None:
             fishery.marked[:] = by_cohort * ratio(fishery.marked, fishery.fish)
         fishery.fish[:], self._next_days, self._before_cut = by_cohort, 1, None
+        self._write_series()
+        self._step_ends, self._levels, self._flows = [day := self.steps_done], [fishery.census()], []
+        self._write_series(anew=True)
+        if self._record.frame_days[self._frames_taken - 1] == day:
+            self._record.fish[self._frames_taken - 1] = fishery.maps()[0]
 
     def amend(self, seascape: Seascape) -> None:
         if seascape.scenario.duration_days < (day := self.steps_done):
@@ -165,10 +170,10 @@ class HexRecorder(FleetEngine):
         self._tally_at_frame = tally
         self._frames_taken += 1
 
-    def _write_series(self) -> None:
-        """Spread the steps since the last amendment over their days."""
+    def _write_series(self, *, anew: bool = False) -> None:
+        """Spread the steps since the last amendment over their days. `anew` rewrites that day's levels too."""
         record, ends, by_species = self._record, self._step_ends, self._cohorts.by_species
-        days = np.arange(ends[0] + (ends[0] > 0), ends[-1] + 1)
+        days = np.arange(ends[0] + (ends[0] > 0 and not anew), ends[-1] + 1)
         ports = [port for port, _ in self.scenario.groups]
         first_groups = np.array([ports.index(port) for port in self.scenario.ports], dtype=int)
         stock, in_reserves, boats = (

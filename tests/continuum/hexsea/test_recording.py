@@ -89,6 +89,21 @@ def test_fish_that_are_set_grow_on_from_there(stand_in, day):
     assert float(finished(engine)["stock"][-1, 0]) == approx(17500 / (1 + (17500 / 900 - 1) * math.exp(-0.7)))
 
 
+@without_agents
+@pytest.mark.parametrize("day", [56, 58], ids=["a day with a map", "a day without"])
+def test_fish_that_are_set_show_in_that_days_row_and_map_alone(stand_in, day):
+    engine = start(fleet(**CALM), stand_in)
+    engine.advance(day / 365)
+    before = engine.dataset().copy(deep=True)
+    engine.fish = engine.fish / 2
+    after = engine.dataset()
+    assert after["stock"].values[-1] == approx(before["stock"].values[-1] / 2) == engine.stock
+    assert after["fish"].values[-1] == approx(before["fish"].values[-1] / 2)
+    assert_same(after["stock"][:-1], before["stock"][:-1])
+    assert_same(after["catch"], before["catch"])
+    assert_same(finished(engine.copy())["stock"][: day + 1], after["stock"])
+
+
 @every_stand_in
 def test_a_callback_acts_on_its_day_and_is_recorded(stand_in):
     class Shut(SeaRule, kind="shut"):
@@ -124,6 +139,9 @@ def test_whatever_a_rule_of_your_own_writes_is_honoured_or_refused():
     for stand_in in ("replayed", "effort-field", "well-mixed"):
         data = solved(rich(boats=1, rules__odd=rule("odd")), stand_in)
         assert [float(data[name].sum()) for name in ("landings", "tax", "port_profit")] == approx([900, -1800, 7800])
+        total = rule("total-catch", fish_per_year=100, when_spent="discard")
+        data = solved(rich(boats=1, rules={"odd": rule("odd"), "total": total}), stand_in)
+        assert float(data["landings"].sum()) == approx(100)
     with pytest.raises(InputError, match=r'poach.*"odd"'):
         solved(rich(rules={"odd": rule("odd", bars=True), "patrol": PATROL}), "well-mixed")
 
