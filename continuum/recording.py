@@ -17,6 +17,7 @@ from fishery_abm.core.arrays import Floats
 from fishery_abm.core.errors import InputError, dotted, quoted, suggest
 from fishery_abm.core.resumable import State, restored
 from fishery_abm.engine import Engine
+from fishery_abm.scenario.base import Scenario
 from fishery_abm.scenario.keys import split_key
 
 FLOWS = {
@@ -92,7 +93,7 @@ class FieldRecorder(Engine):
         self._coefficients = self.model.table.for_members(1, self._values | given)
         self._values, self._by_hand = self._values | given, {**dict.fromkeys(given, self.year), **self._by_hand}
 
-    def _at_start(self) -> Self:
+    def _at_start(self, scenario: Scenario) -> Self:
         return type(self)(self.model)
 
     def _fish(self) -> Floats:

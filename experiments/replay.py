@@ -46,8 +46,8 @@ class ReplayRecorder(FleetEngine):
         self._equations._advance_to_day(day, on_step)
         self.agents._advance_to_day(day, lambda: None)  # a sea with no port asks for no effort
 
-    def _at_start(self) -> Self:
-        return type(self)(self.seascape, self._behaviours)
+    def _built_on(self, seascape: Seascape) -> Self:
+        return type(self)(seascape, self._behaviours)
 
     def _fish(self) -> Floats:
         return self._equations.fish

@@ -1,6 +1,6 @@
 """What every engine can do: advance, give and take its state, take new parameters, and be copied."""
 
-import itertools
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from copy import deepcopy
@@ -10,13 +10,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fishery_abm.core.arrays import Floats
-from fishery_abm.core.errors import InputError, blame, quoted
+from fishery_abm.core.errors import InputError, quoted
 from fishery_abm.core.resumable import Resumable, State
 from fishery_abm.core.units import DAYS_PER_YEAR
+from fishery_abm.management.rule import Rule
 from fishery_abm.management.rules.change import Change
 from fishery_abm.scenario.base import Scenario
 from fishery_abm.scenario.fleet import FleetScenario
-from fishery_abm.scenario.keys import plain
+from fishery_abm.scenario.keys import plain, split_key
 from fishery_abm.scenario.seascape import Seascape
 from fishery_abm.scenario.snapshot import Snapshot
 
@@ -33,6 +34,7 @@ class Engine(Resumable, ABC):
 
     first_notes: Sequence[str] = ()
     """What checking the scenario found."""
+    _began_as: Scenario | None = None
     _by_hand: Mapping[str, float] = {}
     """The year in which a program first set "the fish", or a parameter that the scenario does not hold."""
 
@@ -84,26 +86,34 @@ class Engine(Resumable, ABC):
         """The fish in the sea now, by species."""
 
     def get_state(self) -> State:
-        """A copy of all that passes from one step to the next, with the record and the parameters that were set."""
-        return deepcopy(self.state()) | {"scenario": self.scenario, "by_hand": self._by_hand}
+        """A copy of all that passes from one step to the next, with the record, and the parameters and rules of now."""
+        began_as = self._began_as or self.scenario
+        return {
+            "run": deepcopy(self.state()),
+            "scenario": self.scenario,
+            "began_as": began_as,
+            "by_hand": self._by_hand,
+        }
 
     def set_state(self, state: State) -> None:
         """Go to a state that this engine gave, or another that began on the same scenario."""
-        given = state.get("scenario") if isinstance(state, dict) else None
-        if not isinstance(given, Scenario) or _less_changes(given) != _less_changes(self.scenario):
-            raise InputError("this is not a state of this scenario. Give one from get_state.")
-        engine = self._at_start()
-        if given is not self.scenario:
-            engine._take_changes(given)
-        engine.restore(deepcopy({name: part for name, part in state.items() if name != "scenario"}))
-        vars(self).update(vars(engine), first_notes=self.first_notes, _by_hand=state["by_hand"])
+        began_as, given = self._began_as or self.scenario, state.get("began_as") if isinstance(state, dict) else None
+        if not isinstance(given, Scenario) or given.to_toml() != began_as.to_toml():
+            raise InputError("this is not a state of this scenario. Give one from get_state, or copy that engine.")
+        engine = self._at_start(state["scenario"])
+        engine.restore(deepcopy(state["run"]))
+        vars(self).update(vars(engine), _began_as=began_as, _by_hand=state["by_hand"])
 
     def copy(self) -> Self:
         """Another that carries on from here by itself, and meets the same luck."""
-        engine = self._at_start()
+        engine = self._at_start(self.scenario)
         engine.restore(deepcopy(self.state()))
-        engine._by_hand, engine.first_notes = self._by_hand, self.first_notes
+        engine.first_notes, engine._began_as, engine._by_hand = self.first_notes, self._began_as, self._by_hand
         return engine
+
+    def add_rule(self, rule: Rule, name: str | None = None) -> None:
+        """For a fleet: add a rule that acts from now, or from its own later start."""
+        raise InputError("only a fleet takes a rule during a run. Give it to the scenario, with a start_year.")
 
     @abstractmethod
     def set_parameters(self, values: Mapping[str, Any]) -> None:
@@ -128,12 +138,9 @@ class Engine(Resumable, ABC):
             notes.append(f"This run was stopped in year {self.year:.4g}, of its scenario's {end:.4g}.")
         return Result.of_run(self.dataset(), Snapshot.take(self.scenario), notes)
 
-    def _take_changes(self, scenario: Scenario) -> None:
-        """Only a fleet has dated changes."""
-
     @abstractmethod
-    def _at_start(self) -> Self:
-        """A new one on today's scenario, that has taken no step."""
+    def _at_start(self, scenario: Scenario) -> Self:
+        """A new one that has taken no step, on its scenario as it is or once was."""
 
     @abstractmethod
     def _advance(self, until_year: float, on_step: Callable[[], None]) -> None:
@@ -164,25 +171,48 @@ class FleetEngine(Engine):
         return self.scenario.duration_days
 
     def set_parameters(self, values: Mapping[str, Any]) -> None:
-        """Each becomes a dated change, so that running `scenario` from its start repeats this run."""
+        """Each becomes a dated change, so that `scenario` repeats this run. A rule's end_year can be set too."""
         scenario = self.scenario
         for key, value in values.items():
-            with blame(file=scenario.source):
-                if not scenario.can_change_during_run(key):
-                    raise InputError(f"{quoted(key)} cannot change during a run. Set it in the scenario.")
-            today = (name for name, old in scenario.changes.items() if (old.key, old.start_year) == (key, self.year))
-            unused = (name for count in itertools.count(1) if (name := f"change_{count}") not in scenario.rules)
-            change = Change(key=key, value=plain(value), start_year=self.year)
-            scenario = scenario.with_rule(change, next(itertools.chain(today, unused)))
-        self.amend(self.seascape.amended(scenario))
+            table, *name, last = split_key(key) if "." in key else (key, "")
+            if (table, last) == ("rules", "end_year") and name and name[0] in scenario.rules:
+                if min(value or math.inf, scenario.rules[name[0]].end_year or math.inf) < self.year:
+                    raise InputError(f"{quoted(key)} would change days that are run. It is now year {self.year:g}.")
+                scenario = scenario.with_values({key: value})
+            elif scenario.can_change_during_run(key):
+                today = (
+                    each for each, old in scenario.changes.items() if (old.key, old.start_year) == (key, self.year)
+                )
+                scenario = scenario.with_rule(
+                    Change(key=key, value=plain(value), start_year=self.year), next(today, None)
+                )
+            else:
+                remedy = "Set its end_year, and add another." if table == "rules" else "Set it in the scenario."
+                raise InputError(f"{quoted(key)} cannot change during a run. {remedy}", file=scenario.source)
+        self._carry_on_as(scenario)
+
+    def add_rule(self, rule: Rule, name: str | None = None) -> None:
+        self._carry_on_as(self.scenario.with_rule_from(self.year, rule, name))
+
+    def _carry_on_as(self, scenario: FleetScenario) -> None:
+        self._began_as = self._began_as or self.scenario
+        if self.steps_done:
+            return self.amend(self.seascape.amended(scenario))
+        engine = self._at_start(scenario)  # as its first boats, limits and larvae follow from the new values too
+        if self._by_hand:
+            engine._set_fish(self.fish)
+        vars(self).update(vars(engine))
+
+    def _at_start(self, scenario: Scenario) -> Self:
+        assert isinstance(scenario, FleetScenario)
+        return self._built_on(self.seascape if scenario is self.scenario else self.seascape.amended(scenario))
+
+    @abstractmethod
+    def _built_on(self, seascape: Seascape) -> Self: ...
 
     @abstractmethod
     def amend(self, seascape: Seascape) -> None:
         """Carry on under `Seascape.amended`, which must leave the days already run as they were."""
-
-    def _take_changes(self, scenario: Scenario) -> None:
-        assert isinstance(scenario, FleetScenario)
-        self.amend(self.seascape.amended(scenario))
 
     def _advance(self, until_year: float, on_step: Callable[[], None]) -> None:
         is_end = until_year == self.scenario.duration_years
@@ -190,8 +220,3 @@ class FleetEngine(Engine):
 
     @abstractmethod
     def _advance_to_day(self, day: int, on_step: Callable[[], None]) -> None: ...
-
-
-def _less_changes(scenario: Scenario) -> str:
-    rules = {name: rule for name, rule in scenario.rules.items() if not isinstance(rule, Change)}
-    return scenario.model_copy(update={"rules": rules}).to_toml()

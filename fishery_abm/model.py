@@ -8,7 +8,7 @@ from typing import Any, Self
 import mesa
 import numpy as np
 
-from fishery_abm.core.errors import InputError, quoted
+from fishery_abm.core.errors import InputError
 from fishery_abm.core.resumable import Resumable, State
 from fishery_abm.core.units import DAYS_PER_YEAR
 from fishery_abm.fleet import memory
@@ -96,10 +96,12 @@ class FleetModel(mesa.Model, Resumable):
     def _refuse_to_step(self) -> None:
         raise InputError(f"day {self.day} was cut short, so this run cannot go on.")
 
-    def at_start(self) -> Self:
+    def at_start(self, seascape: Seascape | None = None) -> Self:
         """A new one on today's scenario, with the same luck, that has taken no step."""
         seed, behaviours = self._began_with
-        return type(self)(self.seascape, rng=copy.deepcopy(seed), behaviours=behaviours, collect=self._collect)
+        return type(self)(
+            seascape or self.seascape, rng=copy.deepcopy(seed), behaviours=behaviours, collect=self._collect
+        )
 
     def amend(self, seascape: Seascape) -> None:
         """Carry on under `Seascape.amended`, which may add ports and must leave the days already run as they were."""
@@ -118,14 +120,9 @@ class FleetModel(mesa.Model, Resumable):
 
         It joins `seascape.scenario` with that date, so running that scenario repeats this run.
         """
-        scenario = self.seascape.scenario
         if self.fleet.days_worked != self.day:
             raise InputError("a rule cannot be added in the middle of a day. Add it between two steps.")
-        if name in scenario.rules:
-            raise InputError(f"there is already a rule {quoted(name)}, which may have acted. Give another name.")
-        if isinstance(rule, Rule) and rule.start_year < (today := self.day / DAYS_PER_YEAR):
-            rule = type(rule)(**dict(rule, start_year=today))
-        self.amend(self.seascape.amended(scenario.with_rule(rule, name)))
+        self.amend(self.seascape.amended(self.seascape.scenario.with_rule_from(self.day / DAYS_PER_YEAR, rule, name)))
 
     def state(self) -> State:
         if len(self.agents) != len(self.fleet.boats) + len(self.ports):

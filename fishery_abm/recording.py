@@ -82,8 +82,8 @@ class Recorder(FleetEngine):
             self.step()
             on_step()
 
-    def _at_start(self) -> Self:
-        return type(self)(self.model.at_start(), maps=self.record.has_maps)
+    def _built_on(self, seascape: Seascape) -> Self:
+        return type(self)(self.model.at_start(seascape), maps=self.record.has_maps)
 
     def _fish(self) -> Floats:
         return self.model.sea.fish

@@ -119,10 +119,10 @@ class HexRecorder(FleetEngine):
         self._fishery.restore(state["fishery"])
         self._levels, self._flows = (list(zip(*state[name], strict=True)) for name in ("levels", "flows"))
 
-    def _at_start(self) -> Self:
+    def _built_on(self, seascape: Seascape) -> Self:
         if self._replay:
             raise InputError("replayed effort cannot be copied without the run that it comes from.")
-        return type(self)(self.seascape)
+        return type(self)(seascape)
 
     def _advance_to_day(self, last_day: int, on_step: Callable[[], None]) -> None:
         longest, fishery, callbacks = self.scenario.continuum.longest_step_days, self._fishery, self._callbacks

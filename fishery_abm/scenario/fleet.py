@@ -10,6 +10,7 @@ from fishery_abm.core.errors import InputError, blame, check_known, quoted, sugg
 from fishery_abm.core.limits import MAX_BOATS
 from fishery_abm.core.schema import Section
 from fishery_abm.core.units import DAYS_PER_YEAR
+from fishery_abm.management.rule import Rule
 from fishery_abm.management.rules.change import Change
 from fishery_abm.scenario.contradictions import check_rules
 from fishery_abm.scenario.fleet_keys import FleetKeys
@@ -74,6 +75,14 @@ class FleetScenario(FleetKeys):
     def resizing_note(self) -> str | None:
         """If `with_values` has changed the size of its cells, and not the keys that count by the cell."""
         return resizing_note(self._sized_for, self) if self._sized_for else None
+
+    def with_rule_from(self, year: float, rule: Rule, name: str | None) -> Self:
+        """For a run that has reached that year, before which the rule must not act."""
+        if name in self.rules:
+            raise InputError(f"there is already a rule {quoted(name)}, which may have acted. Give another name.")
+        if isinstance(rule, Rule) and rule.start_year < year:
+            rule = type(rule)(**dict(rule, start_year=year))
+        return self.with_rule(rule, name)
 
     def with_engine(self, engine: str) -> Self:
         return self.with_values({"engine": engine})

@@ -51,6 +51,8 @@ def seascape_notes(seascape: Seascape) -> Iterator[str]:
     yield from seascape.map_notes
     yield from _on_ports(seascape)
     yield from _on_species(seascape)
+    for form in dict.fromkeys(species.form for species in scenario.species.values()):
+        yield from form.notes()
     for name in scenario.boats:
         if not any(name in port.boat for port in scenario.ports.values()):
             yield f"No port uses boat {quoted(name)}, so it does not change the run."

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 import xarray as xr
 
-from experiments import InputError, run, start
+from experiments import Cells, InputError, Quota, Reserve, run, start
 from tests.builders import LIMITS
 from tests.conformance.engines import ENGINES, FLEETS, first_species, scenario_on
 
@@ -110,3 +110,21 @@ def test_a_fleets_scenario_repeats_a_run_whose_parameters_were_set(name):
     engine.set_parameters({"boats.skiff.daily_cost": 500})
     engine.set_parameters({"boats.skiff.daily_cost": 90, "species.grouper.price_per_kg": 4})
     xr.testing.assert_allclose(finished(engine)["port_profit"], run(engine.scenario).data["port_profit"], rtol=1e-9)
+
+
+@pytest.mark.parametrize("name", FLEETS)
+def test_rules_can_branch_from_a_shared_spin_up_and_a_state_undoes_them(name):
+    engine = half_way(scenario_on(name).with_rule(Reserve(zone=Cells(cells=[[0, 1]])), "park"))
+    state, usual = engine.get_state(), finished(engine.copy())
+    engine.add_rule(Quota(fish_per_year=500))
+    engine.set_parameters({"rules.park.end_year": engine.year})
+    branched = finished(engine)
+    assert branched["catch"].sum() < 0.9 * usual["catch"].sum() and branched["closed_area"][-1] == 0
+    with pytest.raises(InputError, match="would change days that are run"):
+        engine.set_parameters({"rules.park.end_year": 1})
+    if name == "agents":  # a fleet that is managed from its start steps its equations daily
+        xr.testing.assert_equal(branched["catch"], run(engine.scenario).data["catch"])
+    with pytest.raises(InputError, match="not a state of this scenario"):
+        start(engine.scenario).set_state(state)
+    engine.set_state(state)
+    xr.testing.assert_identical(finished(engine), usual)

@@ -15,7 +15,7 @@ KEYS = {
     "landing_subsidy": {"rules.own": {"kind": "landing-subsidy", "subsidy_per_kg": 0.5}},
     "adaptive_closure": {"rules.own": {"kind": "adaptive-closure", "close_below": 0.6, "every_days": 20}},
     "escapement": {"rules.own": {"kind": "escapement", "kg_per_year": 3000}},
-    "habit": {"boats.skiff.behaviour": "habit"},
+    "loyal": {"boats.skiff.behaviour": "loyal"},
     "gompertz": {"species.grouper.growth": "gompertz"},
     "footprint": {},
 }
@@ -43,7 +43,7 @@ def test_the_manual_has_these_and_each_is_short():
 
 @pytest.mark.parametrize("engine", ["agents", "effort-field"])
 def test_it_resumes_from_a_checkpoint(name, engine, tmp_path):
-    scenario = scenario_on("replayed" if (name, engine) == ("habit", "effort-field") else engine)
+    scenario = scenario_on("replayed" if (name, engine) == ("loyal", "effort-field") else engine)
     assert_resumes(scenario.with_values(KEYS[name]), tmp_path / "run.checkpoint", [0.3, 0.7])
 
 
@@ -67,7 +67,7 @@ def test_two_workers_that_are_given_the_files_sweep_and_rank_as_runs_do(fishery,
         example(name)
     usual = scenario_on("agents")
     policies = {name: usual.with_values(keys) for name, keys in KEYS.items() if keys}
-    together = policies["landing_subsidy"].with_values(KEYS["habit"] | KEYS["gompertz"])
+    together = policies["landing_subsidy"].with_values(KEYS["loyal"] | KEYS["gompertz"])
     together = together.with_values({"rules.manager": KEYS["adaptive_closure"]["rules.own"]})
     for file, scenario in {"usual": usual, "together": together, **policies}.items():
         (tmp_path / f"{file}.toml").write_text(scenario.to_toml(), encoding="utf-8")
@@ -82,7 +82,7 @@ def test_two_workers_that_are_given_the_files_sweep_and_rank_as_runs_do(fishery,
     runs += [(row, policies.get(row["policy"], usual)) for row in ranked.to_dict("records")]
     assert len(runs) == 16 and ranked["total_profit"].nunique() == 12
     for row, scenario in runs:
-        for name in ("footprint", "habit"):
+        for name in ("footprint", "loyal"):
             assert row[figure_of(name)] == pytest.approx(expected(name, scenario.with_values({"seed": row["seed"]})))
 
 

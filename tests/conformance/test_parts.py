@@ -19,7 +19,7 @@ from tests.manual import example
 EXAMPLES = {
     ("rule", "landing-subsidy"): "landing_subsidy",
     ("rule", "adaptive-closure"): "adaptive_closure",
-    ("behaviour", "habit"): "habit",
+    ("behaviour", "loyal"): "loyal",
     ("growth form", "gompertz"): "gompertz",
     ("indicator", "footprint"): "footprint",
 }

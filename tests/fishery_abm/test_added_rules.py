@@ -1,8 +1,9 @@
 """Rules that a script adds as the model runs."""
 
 import pytest
+import xarray as xr
 
-from experiments import Cells, Change, HarvestRate, InputError, Quota, Reserve, run
+from experiments import Cells, Change, HarvestRate, InputError, Quota, Reserve, run, start
 from fishery_abm import FleetModel
 from tests.builders import fixed_fleet, fleet
 
@@ -43,3 +44,10 @@ def test_it_cannot_rewrite_days_that_are_run():
     )
     with pytest.raises(InputError, match="between two steps"):
         meddling.step()
+
+
+def test_parameters_set_before_the_first_day_give_the_run_of_their_scenario():
+    engine = start(fleet(days=20, rules__quota={"kind": "quota", "fish_per_year": 40}))
+    engine.set_parameters({"ports.harbour.max_boats": 1})
+    engine.advance()
+    xr.testing.assert_equal(engine.result().data, run(engine.scenario).data)

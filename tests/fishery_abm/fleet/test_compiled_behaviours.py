@@ -187,15 +187,15 @@ def test_memory_is_checkpointed(tmp_path):
         first.step()
     second.restore(first.state())
     assert np.array_equal(second.fleet.steering.memories["skiff"], first.fleet.steering.memories["skiff"])
-    example("habit")
-    scenario = fleet(**EVENTFUL | {"boats__skiff__behaviour": "habit"})
+    example("loyal")
+    scenario = fleet(**EVENTFUL | {"boats__skiff__behaviour": "loyal"})
     assert_resumes(scenario, tmp_path / "run", [0.1, 0.4, 0.7])
 
 
 def test_a_pickled_copy_runs_alike():
-    example("habit")
-    scenario, copy = fleet(boats__skiff__behaviour="habit"), cloudpickle.loads(cloudpickle.dumps(BEHAVIOURS["habit"]))
-    xr.testing.assert_identical(run(scenario, behaviours={"habit": copy}).data, run(scenario).data)
+    example("loyal")
+    scenario, copy = fleet(boats__skiff__behaviour="loyal"), cloudpickle.loads(cloudpickle.dumps(BEHAVIOURS["loyal"]))
+    xr.testing.assert_identical(run(scenario, behaviours={"loyal": copy}).data, run(scenario).data)
     assert run(scenario).summary["final_stock"] != run(fleet()).summary["final_stock"]
 
 
