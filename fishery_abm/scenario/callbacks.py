@@ -5,6 +5,8 @@ import math
 from collections.abc import Callable, Iterator
 from typing import Any
 
+import numpy as np
+
 from fishery_abm.core.arrays import Floats
 from fishery_abm.core.errors import blame
 from fishery_abm.core.randomness import generator_for
@@ -23,7 +25,7 @@ class Callbacks(Resumable):
     carried = ("decisions",)
 
     def __init__(self, seascape: Seascape) -> None:
-        """The first day is decided at once, so that an engine is built under it, and again when it comes."""
+        """The first day is decided at once, so that an engine is built under it, and again if the fish change."""
         self.decisions: list[Decision] = []
         self.follow(seascape)
         self.review(1, lambda: seascape.biomass_kg(seascape.initial_fish.sum(axis=1)))
@@ -31,6 +33,7 @@ class Callbacks(Resumable):
     def follow(self, seascape: Seascape) -> None:
         """Take the rules of an amended seascape. Those that keep their names keep what they have decided."""
         self._adapting = {name: _days(rule) for name, rule in seascape.scenario.rules.items() if rule.adapts}
+        self._first_seen_kg: Floats | None = None
         self._undecided = self.seascape = seascape
         """With its rules as they have been decided: the one that an engine is to run under."""
         for _, name, values in self.decisions:
@@ -52,6 +55,9 @@ class Callbacks(Resumable):
             return False
         before = self.seascape
         if day == 1:
+            if self._first_seen_kg is not None and np.allclose(biomass_kg(), self._first_seen_kg, rtol=1e-12, atol=0):
+                return False
+            self._first_seen_kg = biomass_kg()
             self.decisions, self.seascape = [], self._undecided
         for name in (name for name, days in self._adapting.items() if day in days):
             rule, seed = self.seascape.regulations.rules[name], before.scenario.seed

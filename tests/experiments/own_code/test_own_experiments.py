@@ -9,7 +9,7 @@ import pytest
 from experiments import load_sweep
 from tests.conftest import ROOT
 
-FISHERY = ["-P", "-c", "from fishery_abm.common.launcher import launch; launch()"]
+FISHERY = ["-P", "-c", "from fishery_abm.core.launcher import launch; launch()"]
 OWN = ["--set", "days=2", "--set", "boats.skiff.behaviour=mine", "--behaviours", "mine.py", "--no-report"]
 
 
