@@ -4,10 +4,10 @@ import os
 import subprocess
 import sys
 
-CALLEE = "from fishery_abm.common.compiled import kernel\n@kernel\ndef rate():\n    return {}\n"
+CALLEE = "from fishery_abm.core.compiled import kernel\n@kernel\ndef rate():\n    return {}\n"
 CALLER = """
 from callee import rate
-from fishery_abm.common.compiled import kernel
+from fishery_abm.core.compiled import kernel
 @kernel
 def doubled():
     return 2 * rate()
@@ -53,7 +53,7 @@ USES = """
 import numpy as np
 import settings
 from callee import rate
-from fishery_abm.common.compiled import allocating_kernel, kernel
+from fishery_abm.core.compiled import allocating_kernel, kernel
 from settings import DEFAULT, RATE, ROW, TABLE, Gear, Pair
 @kernel
 def constant(): return RATE
