@@ -79,7 +79,7 @@ class Callbacks(Resumable):
             steps = [(0, getattr(rules.get(name), key, None)), *later]
             if all(value is None or isinstance(value, int | float) for _, value in steps):
                 values = [math.nan if value is None else float(value) for _, value in steps]
-                yield f"{name}.{key}", [day for day, _ in steps], values
+                yield f"{name}.{key}", [day if day > 1 else 0 for day, _ in steps], values
 
     def _set(self, name: str, rule: Rule) -> None:
         self.seascape = self.seascape.under(self.seascape.regulations.replacing(name, rule))

@@ -108,12 +108,12 @@ def test_a_manager_is_called_on_its_schedule_and_sees_that_morning():
         every_days: Count = 20
 
         def update(self, observation, rng):
-            seen.append((round(observation.year * 365), observation.biomass_kg))
+            if observation.unfished_kg != 1e6:  # as in a trial
+                seen.append((round(observation.year * 365), observation.biomass_kg))
 
         def apply(self, tables, where):
             pass
 
-    seen.clear()
     watched = fleet(days=100, rules__own={"kind": "watcher", "start_year": 10 / 365, "end_year": 65 / 365})
     stock = run(watched).data["stock"].values[:, 0]
     assert seen == [(day, pytest.approx(2 * stock[day])) for day in (10, 30, 50)]
