@@ -1,7 +1,7 @@
 """A fleet's day beside the first release's, which is taken from git. The two run in turn, each in its own process."""
 
-import json
 import os
+import statistics
 import subprocess
 import sys
 import tarfile
@@ -14,10 +14,10 @@ from experiments import load_scenario
 
 RELEASE = "6e028f1"
 ROOT = Path(__file__).parent.parent
-TURNS = 3
+PAIRS = 11
 # It uses only public names, so that any version can run it.
 TIMER = """
-import json, sys, time
+import sys, time
 from experiments import load_scenario, run
 from fishery_abm import FleetModel
 
@@ -33,22 +33,26 @@ def whole_run(scenario):
     run(scenario)
     return time.process_time() - start
 
-times = {}
-for file in sys.argv[1:]:
-    scenario = load_scenario(file)
-    timer, rounds = (whole_run, 4) if "quota" in scenario.rules else (days, 10)
-    times[scenario.name] = min(timer(scenario) for _ in range(rounds))
-print(json.dumps(times))
+for file in sys.stdin:
+    scenario = load_scenario(file.strip())
+    print((whole_run if "quota" in scenario.rules else days)(scenario), flush=True)
 """
 
 
-def least_seconds(trees: list[Path], files: list[Path]) -> list[dict[str, float]]:
-    def timed(tree: Path) -> dict[str, float]:
-        environment = os.environ | {"PYTHONPATH": str(tree), "OMP_NUM_THREADS": "1"}
-        return json.loads(subprocess.check_output([sys.executable, "-c", TIMER, *files], cwd=tree, env=environment))
+def timer_in(tree: Path) -> subprocess.Popen:
+    environment = os.environ | {"PYTHONPATH": str(tree), "OMP_NUM_THREADS": "1"}
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
+    return subprocess.Popen([sys.executable, "-c", TIMER], cwd=tree, env=environment, **pipes)
 
-    turns = zip(*([timed(tree) for tree in trees] for _ in range(TURNS)), strict=True)
-    return [{name: min(each[name] for each in times) for name in times[0]} for times in turns]
+
+def seconds(timer: subprocess.Popen, file: Path) -> float:
+    print(file, file=timer.stdin, flush=True)
+    return float(timer.stdout.readline())
+
+
+def median_ratio(one: tuple[subprocess.Popen, Path], other: tuple[subprocess.Popen, Path]) -> float:
+    """Of pairs that are timed back to back, since a machine's speed drifts. The first pair only warms the kernels."""
+    return statistics.median([seconds(*one) / seconds(*other) for _ in range(1 + PAIRS)][1:])
 
 
 def main() -> None:
@@ -61,18 +65,17 @@ def main() -> None:
     with TemporaryDirectory() as folder:
         with tarfile.open(fileobj=BytesIO(subprocess.check_output(["git", "archive", RELEASE], cwd=ROOT))) as archive:
             archive.extractall(release := Path(folder, "release"), filter="data")
-        files = []
+        file = {name: Path(folder, f"{name}.toml") for name in (*default, *managed, "agents")}
         for name, scenario in (default | managed | {"agents": agents}).items():
-            files.append(Path(folder, f"{name}.toml"))
-            files[-1].write_text(scenario.to_toml(), encoding="utf-8")
-        old, new = least_seconds([release, ROOT], files)
-    print("The default day (target: at most 1.1 times the release's)")
-    for name in default:
-        print(f"  {name}: {new[name] * 1e6:.1f} us, against {old[name] * 1e6:.1f}: {new[name] / old[name]:.2f} times")
-    print(f"reef under tradable quotas: agents {new['agents']:.3f} s, against {old['agents']:.3f} s")
-    for name in managed:
-        now, then = new[name] / new["agents"], old[name] / old["agents"]
-        print(f"  {name}: {now:.1f} times an agent run (target: 2), against {then:.1f} in the release")
+            file[name].write_text(scenario.to_toml(), encoding="utf-8")
+        with timer_in(release) as old, timer_in(ROOT) as new:
+            print("Time over the release's: the default day (target: 1.1), and reef's agents under tradable quotas")
+            for name in (*default, "agents"):
+                print(f"  {name}: {median_ratio((new, file[name]), (old, file[name])):.2f}", flush=True)
+            print("Time over those agents' (target: 2)")
+            for name in managed:
+                now, then = (median_ratio((timer, file[name]), (timer, file["agents"])) for timer in (new, old))
+                print(f"  {name}: {now:.1f}, against {then:.1f} in the release", flush=True)
 
 
 if __name__ == "__main__":

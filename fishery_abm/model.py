@@ -71,7 +71,7 @@ class FleetModel(mesa.Model, Resumable):
     def step(self) -> None:
         """One day. Managers decide first, and then the sea and the fleet take up what is in force."""
         self.day += 1
-        if self.callbacks.review(self.day, lambda: self.sea.biomass_kg):
+        if self.callbacks.adapting and self.callbacks.review(self.day, lambda: self.sea.biomass_kg):
             self.sea.follow(self.callbacks.seascape)
         self.sea.apply_rules(self.day)
         self.fleet.adapt(self.callbacks.seascape, self.day)

@@ -32,12 +32,12 @@ class Callbacks(Resumable):
 
     def follow(self, seascape: Seascape) -> None:
         """Take the rules of an amended seascape. Those that keep their names keep what they have decided."""
-        self._adapting = {name: _days(rule) for name, rule in seascape.scenario.rules.items() if rule.adapts}
+        self.adapting = {name: _days(rule) for name, rule in seascape.scenario.rules.items() if rule.adapts}
         self._first_seen_kg: Floats | None = None
         self._undecided = self.seascape = seascape
         """With its rules as they have been decided: the one that an engine is to run under."""
         for _, name, values in self.decisions:
-            if name in self._adapting:
+            if name in self.adapting:
                 self._set(name, self.seascape.regulations.rules[name].with_keys(values))
 
     def restore(self, state: State) -> None:
@@ -46,12 +46,12 @@ class Callbacks(Resumable):
 
     def next_day(self, after: int) -> float:
         """When one is next due, or inf."""
-        later = (days[at] for days in self._adapting.values() if (at := bisect.bisect(days, after)) < len(days))
+        later = (days[at] for days in self.adapting.values() if (at := bisect.bisect(days, after)) < len(days))
         return min(later, default=math.inf)
 
     def review(self, day: int, biomass_kg: Callable[[], Floats]) -> bool:
         """In the morning, before any rule acts. `biomass_kg` is by species. Says whether `seascape` has changed."""
-        if not self._adapting:
+        if not self.adapting:
             return False
         before = self.seascape
         if day == 1:
@@ -59,7 +59,7 @@ class Callbacks(Resumable):
                 return False
             self._first_seen_kg = biomass_kg()
             self.decisions, self.seascape = [], self._undecided
-        for name in (name for name, days in self._adapting.items() if day in days):
+        for name in (name for name, days in self.adapting.items() if day in days):
             rule, seed = self.seascape.regulations.rules[name], before.scenario.seed
             observation = before.observe(rule, day, biomass_kg(), f"day {day}")
             with blame("rules", name, file=before.scenario.source):
