@@ -119,19 +119,21 @@ def run(
                 with_home(checkpoint), checkpoint_minutes, checked.scenario, in_use, speaks=progress is True
             )
             stack.enter_context(saver)
+        twin = layout.without_reserves() if isinstance(layout, Seascape) and _wants_twin(layout.scenario) else None
+        if twin:
+            stack.enter_context(sharing_parts(checked.scenario))
         stages = {"run": engine_for(layout, behaviours)}
-        if (
-            isinstance(layout, Seascape)
-            and layout.scenario.output.compare_without_reserves
-            and layout.scenario.reserves
-        ):
-            stages["without_reserves"] = engine_for(layout.without_reserves(), fresh(behaviours))
-            stack.enter_context(sharing_parts(layout.scenario))
+        if twin:
+            stages["without_reserves"] = engine_for(twin, fresh(behaviours))
         _finish(stages, progress, saver)
     data, *twins = (engine.dataset() for engine in stages.values())
-    paired = {name + WITHOUT_RESERVES: twin[name].copy() for twin in twins for name in TWIN_VARIABLES if name in twin}
+    paired = {name + WITHOUT_RESERVES: each[name].copy() for each in twins for name in TWIN_VARIABLES if name in each}
     notes = [*checked.notes, *(saver.notes if saver else ()), *stages["run"].notes()]
     return Result.of_run(data.assign(paired), snapshot, notes)
+
+
+def _wants_twin(scenario: FleetScenario) -> bool:
+    return scenario.output.compare_without_reserves and bool(scenario.reserves)
 
 
 def engine_for(

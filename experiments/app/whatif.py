@@ -163,9 +163,11 @@ class WhatIf:
 
     def _start(self, seascape: Seascape, baseline: Seascape) -> None:
         is_changed = seascape.scenario.model_dump() != baseline.scenario.model_dump()
-        # A copy of the run would share what supplied behaviours keep in their globals.
-        twin = LiveRun.start(baseline, self._behaviours) if is_changed or self._behaviours else None
-        self.run, self._twin = LiveRun.start(seascape, self._behaviours), twin
+        with sharing_parts(seascape.scenario):
+            # A copy of the run would share what supplied behaviours keep in their globals.
+            twin = LiveRun.start(baseline, self._behaviours) if is_changed or self._behaviours else None
+            run = LiveRun.start(seascape, self._behaviours)
+        self.run, self._twin = run, twin
         self.day, self._failure, self.is_changed = 0, "", is_changed
 
     def _edit(self, values: edits.Values, summary: str, *, shared: bool = False, afresh: bool = False) -> None:
