@@ -48,8 +48,8 @@ class Ecology:
         self._addresses = addresses(self._forms) if all(form.is_logistic for form in forms) else None  # they never move
         self._stiffness = np.array([form.stiffness for form in self._forms])
         habitat = (period.habitat if spread is None else period.habitat.sum(axis=1, keepdims=True))[of]
-        rates = [[each.growth_per_year, 1 / each.lifespan_years, each.capacity] for each in period.species]
-        growth, deaths, capacity = np.array(rates)[of].T[:, :, None]
+        rates = [[each.growth_per_year, 1 / each.lifespan_years] for each in period.species]
+        growth, deaths, capacity = np.column_stack([rates, period.capacities])[of].T[:, :, None]
         self._growth, self._deaths = growth * (habitat > 0), deaths / DAYS_PER_YEAR
         self._capacity = np.maximum(capacity * habitat, SMALLEST_CAPACITY)
         self._harvest = imposed_rate, np.asarray(imposed_rate.any(axis=1)), closed

@@ -60,7 +60,9 @@ class Fishery(Resumable):
                 for habitat, usual in zip(period.habitat, seascape.habitat, strict=True)
             ]
         self.period: Period = period
-        self._moving = [(self._dispersals[index], period.species[index].dispersal_per_day) for index in species]
+        self._moving = [
+            (self._dispersals[index], period.species[index].cell_dispersal(seascape.mesh.cell_km)) for index in species
+        ]
         self._closed = np.tile(period.closed.astype(float), (len(species), 1))
         self._ecology = Ecology(period, self._environment, period.imposed_rate[species], self._closed, None)
         self._imposed, self._fished = self._tally[CATCH:], self._tally
@@ -85,7 +87,7 @@ class Fishery(Resumable):
         period, luck = self.period, self._environment.birth_factor(day)
         fish, marked = self._by_cell(self.fish), None if self.marked is None else self._by_cell(self.marked)
         for each in self._recruitments:
-            capacity = period.species[each.index].capacity * period.habitat[each.index]
+            capacity = period.capacities[each.index] * period.habitat[each.index]
             totals[GROWTH, each.rows.start] += each.grow_older(fish, marked, capacity, luck[each.index])
         for by_place, by_cell in ((self.fish, fish), (self.marked, marked)):
             if by_place is not None and by_cell is not None:
@@ -173,7 +175,7 @@ class WellMixedFishery(Fishery):
         """Where an explorer would go in a sea that is full; if nowhere pays, the cells that lose least."""
         period, terms, cohorts = self.period, self.period.terms, self.cohorts
         fishable = (cells.distance_km[group] != NO_WAY) & ~terms.barred[group, terms.region]
-        unfished = [each.capacity * each.unfished_share for each in period.species] * period.habitat.sum(axis=1)
+        unfished = period.capacities * [each.unfished_share for each in period.species] * period.habitat.sum(axis=1)
         full = np.maximum(unfished, period.seascape.initial_fish.sum(axis=1))[cohorts.species] * cohorts.unfished_share
         fish = self._spread * (full * cells.catchability[group])[:, None]
         value = terms.kept[group] * (period.fish_value * (1 - terms.tax_share[group]) - terms.tax_per_fish[group])

@@ -185,9 +185,10 @@ def _groups(period: Period) -> Records:
         way, (rounds, rest) = counterpart(boat.behaviour), divmod(port.initial_boats, len(port.boat))
         group["port"], group["share"] = ports.index(name), port.boat.count(kind) / len(port.boat)
         group["initial_boats"] = rounds * port.boat.count(kind) + port.boat[:rest].count(kind)
-        for key in ("efficiency", "range_km", "cost_per_km", "daily_cost", "port_cost"):
+        for key in ("range_km", "cost_per_km", "daily_cost", "port_cost"):
             group[key] = getattr(boat, key)
-        group["capacity"], group["exploring"] = boat.capacity_per_day, boat.explore_probability
+        group["efficiency"] = boat.cell_efficiency(scenario.cell_km)
+        group["capacity"], group["exploring"] = scenario.most_fish_per_day(kind), boat.explore_probability
         group["is_random"], group["is_knowing"] = way == "random", way == "perfect-knowledge"
         group["may_stay"] = boat.may_stay_in_port
         group["complying"] = patrol.compliant_share if patrol else 1

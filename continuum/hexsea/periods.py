@@ -51,6 +51,11 @@ class Period:
         return list(self.scenario.species.values())
 
     @property
+    def capacities(self) -> Floats:
+        """K, in fish a cell, by species."""
+        return np.array([each.cell_capacity(self.scenario.cell_km) for each in self.species])
+
+    @property
     def fish_value(self) -> Floats:
         """Of one fish at the usual price, by cohort."""
         cohorts = self.terms.cohorts

@@ -45,7 +45,10 @@ def fleet_levels(scenario: FleetScenario, habitat: Floats) -> list[Levels | None
     """By species."""
     cohorts, found = Cohorts.of(scenario), list[Levels | None]()
     for index, species in enumerate(scenario.species.values()):
-        capacity, deaths = species.capacity * float(habitat[index].sum()), 1 / species.lifespan_years
+        capacity, deaths = (
+            species.cell_capacity(scenario.cell_km) * float(habitat[index].sum()),
+            1 / species.lifespan_years,
+        )
         if species.ages:
             rows = cohorts.rows(index)
             curve = PerRecruit(
@@ -62,8 +65,9 @@ def _selectivity(scenario: FleetScenario, cohorts: Cohorts, rows: slice) -> Floa
     power = np.zeros(rows.stop - rows.start)
     for port in scenario.ports.values():
         for boat in (scenario.boats[kind] for kind in port.boat):
-            share = port.max_boats / len(port.boat)
-            power += share * boat.efficiency * cohorts.catchability(boat, list(scenario.species))[rows]
+            share = port.max_boats / len(port.boat) * boat.sailing_share
+            catchability = cohorts.catchability(boat, list(scenario.species))[rows]
+            power += share * boat.cell_efficiency(scenario.cell_km) * catchability
     return power / power.max() if power.any() else np.ones_like(power)
 
 
@@ -100,7 +104,7 @@ class PerRecruit(NamedTuple):
         return Levels(float(unfished_recruits * unfished), float(scale * spawning[best]), float(scale * yields[best]))
 
 
-KEYS_BEHIND_LEVELS = ("growth_per_year", "lifespan_years", "capacity")
+KEYS_BEHIND_LEVELS = ("growth_per_year", "lifespan_years", "capacity", "capacity_kg_per_km2")
 
 
 @dataclass(frozen=True)
@@ -147,8 +151,8 @@ class ReferencePoints:
                 any(("species", name, key) in changed for key in keys)
                 or any(name in (rule.species or [name]) for rule in habitats),
                 1.0 if each.ages else each.weight_kg,
-                each.dispersal_per_day,
-                each.capacity * each.unfished_share,
+                each.cell_dispersal(scenario.cell_km),
+                each.cell_capacity(scenario.cell_km) * each.unfished_share,
                 each.ages.larval_km if each.ages else None,
             )
         closures = {

@@ -49,7 +49,8 @@ class Recruitment(Resumable):
         self._drift = Drift(mesh, species.ages.larval_km)
         # Fixed at the start, so that a dated change of weight or lifespan does not move the curve with it.
         self._shares = cohorts.unfished_share[self.rows]
-        self._usual_larvae = self._drift(habitat * species.capacity * (self._eggs(cohorts) @ self._shares))
+        capacity = species.cell_capacity(mesh.cell_km)
+        self._usual_larvae = self._drift(habitat * capacity * (self._eggs(cohorts) @ self._shares))
         self._larvae: Floats = np.zeros(mesh.size)
         self._from_reserves: Floats = np.zeros(mesh.size)
 

@@ -8,7 +8,6 @@ import numpy as np
 
 from fishery_abm.biology.species import Fauna, SpeciesSection
 from fishery_abm.core.arrays import Bools, Floats, Ints
-from fishery_abm.core.units import DAYS_PER_YEAR
 
 
 class Gear(Protocol):
@@ -66,11 +65,8 @@ class Cohorts:
 
 
 def _cohorts(index: int, species: SpeciesSection) -> tuple[Ints, Ints, Floats, Bools, Floats]:
-    if (ages := species.ages) is None:
-        return np.array([index]), np.array([0]), np.array([species.weight_kg]), np.array([True]), np.ones(1)
-    age = np.arange(1, ages.oldest_years + 1)
-    weight = species.weight_kg * (1 - np.exp(-ages.growth_k_per_year * (age - ages.age_at_zero_size_years))) ** 3
-    survival = (1 - 1 / (species.lifespan_years * DAYS_PER_YEAR)) ** DAYS_PER_YEAR
-    alive = survival ** (age - 1.0)
-    alive[-1] /= 1 - survival  # the oldest cohort keeps all who live longer
-    return np.full(len(age), index), age, weight, age >= ages.maturity_years, alive / alive.sum()
+    weight, share = species.unfished_ages()
+    if species.ages is None:
+        return np.array([index]), np.array([0]), weight, np.array([True]), share
+    age = np.arange(1, len(weight) + 1)
+    return np.full(len(age), index), age, weight, age >= species.ages.maturity_years, share

@@ -132,7 +132,8 @@ class Interactions:
         self.exist = bool(competition.any() or interaction.any())
         self._rates = (
             np.array([[each.growth_per_year for each in species]]) / DAYS_PER_YEAR,
-            (competition + np.eye(len(species)))[None] / np.array([[each.capacity] for each in species]),
+            (competition + np.eye(len(species)))[None]
+            / np.array([[each.cell_capacity(scenario.cell_km)] for each in species]),
             interaction[None] / DAYS_PER_YEAR,
         )
 

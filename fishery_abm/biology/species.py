@@ -12,10 +12,11 @@ from fishery_abm.biology.habitat import HabitatSource
 from fishery_abm.core.arrays import Floats
 from fishery_abm.core.errors import InputError, blame, quoted
 from fishery_abm.core.schema import Count, Interval, Name, NonNegative, Number, Positive, Section, Share, Unbounded
-from fishery_abm.core.units import DAYS_PER_YEAR
+from fishery_abm.core.units import DAYS_PER_YEAR, cell_area_km2
 from fishery_abm.io.tables.grid import GridValue
 
 MAX_STABLE_DISPERSAL = 8 / 9
+SPARSE_SHARE = 1e-3  # of capacity: with a diffusivity, fish count as a crowd from here, if that is under one a cell
 MAX_AGE_YEARS = 40
 LONGEST_AGED_LIFESPAN_YEARS = 1e13  # past it, a day's deaths round to nothing
 MAX_BIRTHS_PER_DAY = 0.5  # per head; the daily update overshoots at 1
@@ -53,16 +54,37 @@ class Ages(Section):
         return self
 
 
+class StockToday(Section):
+    """What is known of a stock today. Its capacity, and its fish at the start, are solved from this."""
+
+    main_keys: ClassVar[tuple[str, ...]] = ("landings_tonnes", "share_of_unfished")
+    units: ClassVar[Mapping[str, str]] = {"landings_tonnes": "a year"}
+
+    landings_tonnes: Annotated[Number, Field(ge=1e-6, le=1e9)]
+    """What the scenario's boats land of it in a year."""
+    share_of_unfished: Annotated[Number, Field(ge=0.01, le=0.99)]
+    """Its biomass over the unfished level; with ages, its spawning biomass at New Year."""
+
+
 class SpeciesSection(Section):
     """One kind of fish."""
 
     one_of: ClassVar[tuple[str, ...]] = ("initial_population", "initial_field")
     one_is_required: ClassVar[bool] = False
+    real_units: ClassVar[Mapping[str, str]] = {
+        "capacity": "capacity_kg_per_km2",
+        "dispersal_per_day": "diffusion_km2_per_year",
+    }
     fixed_at_start: ClassVar[tuple[str, ...]] = (
         "depth_m", "habitat", *one_of, "competition", "interaction", "spawning", "year_sd", "year_correlation", "ages",
-        "price_halves_at_kg_per_day", "growth",
+        "price_halves_at_kg_per_day", "growth", "today",
     )  # fmt: skip
-    main_keys: ClassVar[tuple[str, ...]] = ("growth_per_year", "dispersal_per_day", "price_per_kg")
+    main_keys: ClassVar[tuple[str, ...]] = (
+        "growth_per_year",
+        "dispersal_per_day",
+        "diffusion_km2_per_year",
+        "price_per_kg",
+    )
     units: ClassVar[Mapping[str, str]] = {
         "capacity": "fish a cell",
         "price_per_kg": "$ a kg",
@@ -74,10 +96,14 @@ class SpeciesSection(Section):
     growth: GrowthName = None
     lifespan_years: Annotated[Unbounded, Field(ge=0.05)]
     """The mean lifespan; inf means no natural deaths."""
-    capacity: Positive
+    capacity: Positive | None = None
     """K: the fish in one cell of perfect habitat at which logistic births stop. With ages, the unfished number."""
-    dispersal_per_day: NonNegative
+    capacity_kg_per_km2: Positive | None = None
+    """K in real units, in perfect habitat. With ages, the unfished biomass at New Year. `today` can solve it."""
+    dispersal_per_day: NonNegative | None = None
     """The share of a cell's fish that leaves it each day, up to 8/9."""
+    diffusion_km2_per_year: NonNegative | None = None
+    """Its movement in real units: the diffusivity D of a stocked sea. In a year a fish strays about 2 √D km."""
     weight_kg: Positive
     """The weight of one fish."""
     price_per_kg: NonNegative
@@ -106,6 +132,16 @@ class SpeciesSection(Section):
     """The share of those thrown back that live."""
     price_halves_at_kg_per_day: Positive | None = None
     """The landings, as a mean over about 30 days, at which the price is half of price_per_kg. Without it, fixed."""
+    today: StockToday | None = None
+    """Its landings and its depletion, in place of a capacity and an unfished start."""
+
+    @model_validator(mode="after")
+    def _check_required(self) -> Self:
+        if self.capacity is None and self.capacity_kg_per_km2 is None and self.today is None:
+            raise InputError("this value is missing. Add it, capacity_kg_per_km2, or a table `today`.", ("capacity",))
+        if self.dispersal_per_day is None and self.diffusion_km2_per_year is None:
+            raise InputError("this value is missing. Add it, or diffusion_km2_per_year.", ("dispersal_per_day",))
+        return self
 
     @model_validator(mode="after")
     def _check_growth(self) -> Self:
@@ -152,11 +188,12 @@ class SpeciesSection(Section):
 
     @field_validator("dispersal_per_day")
     @classmethod
-    def _check_stability(cls, dispersal: float) -> float:
-        if dispersal > MAX_STABLE_DISPERSAL:
+    def _check_stability(cls, dispersal: float | None) -> float | None:
+        if dispersal and dispersal > MAX_STABLE_DISPERSAL:
             raise InputError(
                 f"{dispersal:g} is above 8/9, where the daily update is unstable and a checkerboard grows. "
-                "Give at most 0.888, or use larger cells: twice cell_km needs a quarter of the dispersal."
+                "Give at most 0.888, or use larger cells: twice cell_km needs a quarter of the dispersal. "
+                "diffusion_km2_per_year has no such limit."
             )
         return dispersal
 
@@ -165,12 +202,42 @@ class SpeciesSection(Section):
         """The share of capacity at which a cell settles without fishing or dispersal."""
         return 1.0 if self.ages else self.form.unfished(self.growth_per_year, 1 / self.lifespan_years)
 
+    def unfished_ages(self) -> tuple[Floats, Floats]:
+        """By age: the weight of a fish, and its share of an unfished stock's numbers at New Year."""
+        if (ages := self.ages) is None:
+            return np.array([self.weight_kg]), np.ones(1)
+        age = np.arange(1, ages.oldest_years + 1)
+        weight = self.weight_kg * (1 - np.exp(-ages.growth_k_per_year * (age - ages.age_at_zero_size_years))) ** 3
+        survival = (1 - 1 / (self.lifespan_years * DAYS_PER_YEAR)) ** DAYS_PER_YEAR
+        alive = survival ** (age - 1.0)
+        alive[-1] /= 1 - survival  # the oldest cohort keeps all who live longer
+        return weight, alive / alive.sum()
+
+    def cell_capacity(self, cell_km: float) -> float:
+        """K, in fish."""
+        if self.capacity is not None:
+            return self.capacity
+        assert self.capacity_kg_per_km2, "today has not been solved"
+        return self.capacity_kg_per_km2 * cell_area_km2(cell_km) / float(np.dot(*self.unfished_ages()))
+
+    def cell_dispersal(self, cell_km: float) -> float:
+        """Alpha, a day. A stocked sea spreads at 3 D0, where D0 = alpha a² / 4."""
+        if self.diffusion_km2_per_year is None:
+            return self.dispersal_per_day or 0.0
+        return 4 * self.diffusion_km2_per_year / (3 * DAYS_PER_YEAR * cell_km**2)
+
+    def cell_crowd(self, cell_km: float) -> float:
+        """The fish at which a cell's pull has halved. Were it always 1, a sea of few fish would spread slowly."""
+        return 1.0 if self.diffusion_km2_per_year is None else min(1.0, SPARSE_SHARE * self.cell_capacity(cell_km))
+
 
 class Fauna(Protocol):
     """What biology reads of a fleet scenario."""
 
     @property
     def species(self) -> Mapping[str, SpeciesSection]: ...
+    @property
+    def cell_km(self) -> float: ...
     @property
     def seed(self) -> int: ...
     @property

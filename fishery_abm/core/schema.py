@@ -133,12 +133,21 @@ class Section(BaseModel, metaclass=_PlainErrors):
     one_of: ClassVar[tuple[str, ...]] = ()
     """Keys that stand in for each other: at most one may be given."""
     one_is_required: ClassVar[bool] = True
+    real_units: ClassVar[Mapping[str, str]] = {}
+    """For each key that counts by the cell or by the fish, the one in km² and kg that can stand in for it."""
     fixed_at_start: ClassVar[tuple[str, ...]] = ()
     """Keys that a dated change cannot set."""
     main_keys: ClassVar[tuple[str, ...]] = ()
     """Those whose controls the app shows first."""
     units: ClassVar[Mapping[str, str]] = {}
     """For keys whose names do not give their unit."""
+
+    @classmethod
+    def replaced_by(cls, key: str) -> list[str]:
+        """The keys that cannot stand beside this one."""
+        return [
+            other for keys in (cls.one_of, *cls.real_units.items()) if key in keys for other in keys if other != key
+        ]
 
     def changed_during_run(self, values: dict[str, Any]) -> Self:
         return type(self)(**(self.model_dump() | values))
@@ -154,9 +163,9 @@ class Section(BaseModel, metaclass=_PlainErrors):
 
     @model_validator(mode="after")
     def _check_alternatives(self) -> Self:
-        given = [key for key in self.one_of if getattr(self, key) is not None]
-        if len(given) > 1:
-            raise InputError(f"{' and '.join(given)} cannot be given together. Keep one of them.")
+        for keys in (*self.real_units.items(), self.one_of):
+            if len(given := [key for key in keys if getattr(self, key) is not None]) > 1:
+                raise InputError(f"{' and '.join(given)} cannot be given together. Keep one of them.")
         if self.one_of and self.one_is_required and not given:
             raise InputError(f"a key is missing. Add one of: {', '.join(self.one_of)}.")
         return self

@@ -30,13 +30,15 @@ BOAT = np.dtype(
 
 # Copied by name from the scenario's kinds of boat.
 KIND_KEYS = {
-    **dict.fromkeys(("efficiency", "capacity_per_day", "range_km", "cost_per_km", "daily_cost", "port_cost"), float),
+    **dict.fromkeys(("range_km", "cost_per_km", "daily_cost", "port_cost"), float),
     **dict.fromkeys(("explore_probability", "explore_below_share"), float),
     **dict.fromkeys(("may_stay_in_port", "waits_out_closures"), np.bool_),
 }
 KIND = np.dtype(
     [
         *KIND_KEYS.items(),
+        ("efficiency", float),
+        ("capacity_per_day", float),
         ("behaviour", np.int64),
         # Scratch. In the port that is choosing: how many boats explore, and how many seek the best cell.
         ("explorers", np.int64),
@@ -196,6 +198,8 @@ def kind_records(scenario: FleetScenario) -> Records:
     kinds = np.zeros(len(scenario.boats), dtype=KIND)
     for key in KIND_KEYS:
         kinds[key] = [getattr(boat, key) for boat in scenario.boats.values()]
+    kinds["efficiency"] = [boat.cell_efficiency(scenario.cell_km) for boat in scenario.boats.values()]
+    kinds["capacity_per_day"] = [scenario.most_fish_per_day(kind) for kind in scenario.boats]
     return kinds
 
 

@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from fishery_abm.core.arrays import Bools, Floats, Ints
 from fishery_abm.core.errors import InputError
 from fishery_abm.core.limits import MAX_MAP_CELLS
+from fishery_abm.core.units import cell_area_km2
 from fishery_abm.geography.projection import Projection
 
 if TYPE_CHECKING:
@@ -72,7 +73,7 @@ class HexMesh:
 
     @property
     def cell_area_km2(self) -> float:
-        return ROW_SPACING * self.cell_km**2
+        return cell_area_km2(self.cell_km)
 
     @cached_property
     def sea(self) -> Bools:

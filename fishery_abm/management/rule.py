@@ -21,7 +21,7 @@ from pydantic import (
 from fishery_abm.biology.species import SpeciesSection
 from fishery_abm.core.errors import InputError, blame, quoted
 from fishery_abm.core.registry import Registry
-from fishery_abm.core.schema import Name, Names, NonNegative, Positive, Section, Share
+from fishery_abm.core.schema import Flag, Name, Names, NonNegative, Positive, Section, Share
 from fishery_abm.management.observation import Observation
 from fishery_abm.management.tables import Boats, BoatTables, Places, SeaTables
 from fishery_abm.management.trials import (
@@ -86,6 +86,8 @@ class Rule(Section):
     """[start, end] as shares of the year, if it holds for only part of each. It may span New Year."""
     cycle_years: tuple[CycleYears, CycleYears] | None = None
     """[on, off]: from start_year it holds and lapses in turn for these spans. Staggered, such closures rotate."""
+    existing: Flag | None = None
+    """For a fleet: whether it is in force already, and so is part of `today` or of the spin-up."""
 
     def __init_subclass__(cls, kind: str = "", **options: Any) -> None:
         super().__init_subclass__(**options)

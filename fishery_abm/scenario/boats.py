@@ -5,7 +5,7 @@ from typing import Annotated, Any, ClassVar, Self
 
 from pydantic import Field, model_validator
 
-from fishery_abm.core.errors import InputError
+from fishery_abm.core.errors import InputError, check_known
 from fishery_abm.core.schema import (
     Count,
     Flag,
@@ -18,12 +18,41 @@ from fishery_abm.core.schema import (
     Section,
     Share,
 )
-from fishery_abm.core.units import DAYS_PER_YEAR
+from fishery_abm.core.units import DAYS_PER_YEAR, cell_area_km2
 from fishery_abm.scenario.behaviours import BEHAVIOURS
 
 DEFAULT_BEHAVIOUR = "explore-exploit"
 MAX_FRIENDS = 20
 RETRY_CHANCE = 0.1  # a day, for a boat without foreknowledge that has been put off by losses
+
+
+DaysAtSea = Annotated[Number, Field(ge=1, le=DAYS_PER_YEAR)]
+Return = Annotated[Number, Field(ge=-1e6, le=1e6)]
+Tonnes = Annotated[Number, Field(ge=0, le=1e9)]
+
+
+class FleetToday(Section):
+    """What is known of a kind of boat today. Its catching power and its costs are solved from this."""
+
+    main_keys: ClassVar[tuple[str, ...]] = ("days_at_sea", "cost_share", "travel_share")
+    units: ClassVar[Mapping[str, str]] = {"days_at_sea": "a year", "landings_tonnes": "a year"}
+
+    days_at_sea: DaysAtSea | None = None
+    """The days on which one boat fishes in a year."""
+    cost_share: Annotated[Number, Field(ge=0.01, le=3)] | None = None
+    """All costs, over revenue after any landing tax."""
+    travel_share: Annotated[Number, Field(ge=0, le=0.9)] | None = None
+    """The share of those costs that goes on getting to the grounds and back."""
+    fixed_share: Annotated[Number, Field(ge=0, le=0.95)] | None = None
+    """The share that is paid whether it sails or not. Without it, 0.3 of what is not travel."""
+    landings_tonnes: Tonnes | dict[Name, Tonnes] | None = None
+    """What all boats of this kind land in a year, in all or by species. Kinds without it catch equally well."""
+
+    @model_validator(mode="after")
+    def _check_shares(self) -> Self:
+        if (total := (self.travel_share or 0) + (self.fixed_share or 0)) > 1 + 1e-9:
+            raise InputError(f"travel_share and fixed_share add up to {total:.0%} of all costs. Lower one.")
+        return self
 
 
 class BoatSection(Section):
@@ -36,26 +65,37 @@ class BoatSection(Section):
         "may_stay_in_port",
         "waits_out_closures",
         "friends",
+        "today",
     )
-    main_keys: ClassVar[tuple[str, ...]] = ("efficiency", "travel_cost_per_km", "daily_cost")
+    real_units: ClassVar[Mapping[str, str]] = {
+        "efficiency": "fished_km2_per_day",
+        "capacity_per_day": "capacity_kg_per_day",
+    }
+    main_keys: ClassVar[tuple[str, ...]] = ("efficiency", "fished_km2_per_day", "travel_cost_per_km", "daily_cost")
     units: ClassVar[Mapping[str, str]] = {
         "capacity_per_day": "fish a day",
         "travel_cost_per_km": "$ a km",
         "daily_cost": "$ a day",
         "cost_in_port": "$ a day",
         "hours_per_day": "a day",
+        "days_at_sea": "a year",
+        "fixed_cost_per_year": "$ a year",
     }
 
-    efficiency: NonNegative
+    efficiency: NonNegative | None = None
     """The share of a cell's fish that a whole day's fishing would catch."""
-    capacity_per_day: NonNegative
+    fished_km2_per_day: NonNegative | None = None
+    """Its catching power in real units: the area whose fish a whole day's fishing would catch. `today` can solve it."""
+    capacity_per_day: NonNegative | None = None
     """The most fish that it can take in a day."""
+    capacity_kg_per_day: Positive | None = None
+    """The most weight that it can take in a day. A boat in real units needs neither, and then has no such limit."""
     speed_kmh: Annotated[Positive, Field(ge=0.001)]
     """Its speed on the way to the grounds."""
-    travel_cost_per_km: NonNegative
-    """The cost of each km, out and back."""
-    daily_cost: NonNegative
-    """The cost of a day at sea, and of one in port unless cost_in_port is given."""
+    travel_cost_per_km: NonNegative | None = None
+    """The cost of each km, out and back. `today` can solve it."""
+    daily_cost: NonNegative | None = None
+    """The cost of a day at sea, and of one in port unless cost_in_port is given. `today` can solve it."""
     hours_per_day: Annotated[Number, Field(ge=0.001, le=24)] = 8.0
     """The working day."""
     trip_days: Annotated[Number, Field(ge=1, le=DAYS_PER_YEAR)] = 1.0
@@ -73,7 +113,7 @@ class BoatSection(Section):
     waits_out_closures: Flag = False
     """Whether it waits while the whole sea is closed to it. It then leaves only if its whole year does not pay."""
     cost_in_port: NonNegative | None = None
-    """The cost of a day in port. Without it, daily_cost."""
+    """The cost of a day in port. Without it, daily_cost; or 0 for a boat with days_at_sea or `today`."""
     catchability: dict[Name, Annotated[Number, Field(ge=0, le=1e6)]] = Field(default_factory=dict)
     """A factor on efficiency for each species, as in { snapper = 0.2 }. It is 1 for those left out."""
     discards: tuple[Name, ...] = ()
@@ -82,6 +122,45 @@ class BoatSection(Section):
     """Among fish with ages: the weight at which its gear catches half as well as at best."""
     selection_range_kg: NonNegative = 0.0
     """The span of weights over which that rises from a quarter to three quarters. 0 is a sharp edge."""
+    days_at_sea: DaysAtSea | None = None
+    """Its habit: it sails on this many days, spread evenly over the year. Without it, on all. `today` can solve it."""
+    fixed_cost_per_year: NonNegative | None = None
+    """What it costs whether it sails or not. `today` can solve it."""
+    today: FleetToday | None = None
+    """Its days at sea and its costs as shares, in place of its catching power and its costs."""
+
+    @model_validator(mode="after")
+    def _check_required(self) -> Self:
+        today = self.today
+        if self.efficiency is None and self.fished_km2_per_day is None and not today:
+            raise InputError("this value is missing. Add it, fished_km2_per_day, or a table `today`.", ("efficiency",))
+        has_hold = self.capacity_per_day is not None or self.capacity_kg_per_day is not None
+        if self.efficiency is not None and not (has_hold or today):
+            raise InputError("this value is missing. Add it, or capacity_kg_per_day.", ("capacity_per_day",))
+        if self.daily_cost is None and not (today and today.cost_share):
+            raise InputError("this value is missing. Add it, or today.cost_share.", ("daily_cost",))
+        if self.travel_cost_per_km is None and not (today and today.cost_share and today.travel_share is not None):
+            problem = "this value is missing. Add it, or today.cost_share and today.travel_share."
+            raise InputError(problem, ("travel_cost_per_km",))
+        if today and not today.cost_share and (today.travel_share is not None or today.fixed_share is not None):
+            raise InputError("shares of the costs need this. Add it, or remove them.", ("today", "cost_share"))
+        return self
+
+    def cell_efficiency(self, cell_km: float) -> float:
+        """The share of a cell's fish that it takes in a day. Above 1, its day spans several cells."""
+        if self.efficiency is not None:
+            return self.efficiency
+        assert self.fished_km2_per_day is not None, "today has not been solved"
+        return self.fished_km2_per_day / cell_area_km2(cell_km)
+
+    @property
+    def sailing_share(self) -> float:
+        """Of the year's days."""
+        return (self.days_at_sea or DAYS_PER_YEAR) / DAYS_PER_YEAR
+
+    @property
+    def fixed_cost_per_day(self) -> float:
+        return (self.fixed_cost_per_year or 0.0) / DAYS_PER_YEAR
 
     @property
     def range_km(self) -> float:
@@ -91,11 +170,13 @@ class BoatSection(Section):
     @property
     def cost_per_km(self) -> float:
         """A day's cost of each km from port."""
-        return 2 * self.travel_cost_per_km / self.trip_days
+        return 2 * (self.travel_cost_per_km or 0.0) / self.trip_days
 
     @property
     def port_cost(self) -> float:
-        return self.daily_cost if self.cost_in_port is None else self.cost_in_port
+        if self.cost_in_port is not None:
+            return self.cost_in_port
+        return 0.0 if self.days_at_sea or self.today else self.daily_cost or 0.0
 
     @property
     def has_own_behaviour(self) -> bool:
@@ -109,6 +190,11 @@ class BoatSection(Section):
             or self.waits_out_closures
             or self.catchability
             or self.discards
+            or self.fished_km2_per_day is not None
+            or self.capacity_kg_per_day
+            or self.days_at_sea
+            or self.fixed_cost_per_year
+            or self.today
         )
 
 
@@ -138,6 +224,15 @@ class PortSection(Section):
     """The run of good days that draws a new boat."""
     start_year: NonNegative = 0.0
     """When it opens and launches its first boats, in years from the start of the run."""
+    normal_return: Return | dict[Name, Return] | None = None
+    """The profit, as a share of costs, that draws no boat; for all or by kind. Without it, 0. `today` can solve it."""
+    entry_rate: NonNegative | None = None
+    """With yearly entry and exit: the share by which its fleet grows, over the return above normal. Without it, 0.2."""
+    max_change_per_year: Share | None = None
+    """With yearly entry and exit: the largest share by which its fleet grows or shrinks. Without it, 0.1."""
+
+    def normal_return_of(self, kind: str) -> float:
+        return self.normal_return.get(kind, 0.0) if isinstance(self.normal_return, dict) else self.normal_return or 0.0
 
     def changed_during_run(self, values: dict[str, Any]) -> Self:
         # A cap may fall below the size at which the fleet began.
@@ -146,6 +241,8 @@ class PortSection(Section):
 
     @model_validator(mode="after")
     def _check_fleet_sizes(self) -> Self:
+        for kind in self.normal_return if isinstance(self.normal_return, dict) else ():
+            check_known("kind of boat in this port", kind, self.boat, ("normal_return",))
         if self.min_boats > max(1, self.max_boats):
             problem = f"{self.min_boats} is above max_boats ({self.max_boats}). Lower one or raise the other."
             raise InputError(problem, ("min_boats",))

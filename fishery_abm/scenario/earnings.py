@@ -9,7 +9,7 @@ import numpy as np
 from fishery_abm.core.arrays import Floats
 from fishery_abm.core.errors import dotted, quoted
 from fishery_abm.core.wording import money
-from fishery_abm.scenario.boats import BoatSection, PortSection
+from fishery_abm.scenario.boats import PortSection
 from fishery_abm.scenario.fleet import FleetScenario
 
 USUAL_ENTRY_PROFIT = PortSection.model_fields["entry_profit_per_day"].default
@@ -28,12 +28,10 @@ def earnings_notes(scenario: FleetScenario, initial_fish: Floats) -> Iterator[st
     if not all(rule.is_built_in for rule in scenario.boat_rules.values()):  # one may pay them, or let them catch more
         return
     ports = {name: port for name, port in scenario.ports.items() if port.initial_boats}
-    best = {
-        kind: _best_day(scenario, scenario.boats[kind], initial_fish) for port in ports.values() for kind in port.boat
-    }
+    best = {kind: _best_day(scenario, kind, initial_fish) for port in ports.values() for kind in port.boat}
     when = " at the start" * bool(scenario.changes)
     for kind, day in best.items():
-        cost, trip = scenario.boats[kind].daily_cost, scenario.boats[kind].cost_per_km * scenario.sea.cell_km
+        cost, trip = scenario.boats[kind].daily_cost or 0.0, scenario.boats[kind].cost_per_km * scenario.cell_km
         if day.profit <= 0 < cost:
             yield (
                 f"Boat {quoted(kind)} cannot pay its costs{when}: {day.haul} sells for at most {money(day.revenue)}, "
@@ -48,7 +46,7 @@ def earnings_notes(scenario: FleetScenario, initial_fish: Floats) -> Iterator[st
     for name, port in ports.items():
         kind = min(port.boat, key=lambda each: best[each].profit)
         is_free = min(port.initial_boats, port.min_boats) < port.max_boats
-        if is_free and 0 < best[kind].profit < port.entry_profit_per_day:
+        if scenario.entry_and_exit in (None, "daily") and is_free and 0 < best[kind].profit < port.entry_profit_per_day:
             default = ", by default" * (port.entry_profit_per_day == USUAL_ENTRY_PROFIT)
             yield (
                 f"{who} join port {quoted(name)}{when}: "
@@ -58,15 +56,17 @@ def earnings_notes(scenario: FleetScenario, initial_fish: Floats) -> Iterator[st
             )
 
 
-def _best_day(scenario: FleetScenario, boat: BoatSection, initial_fish: Floats) -> BestDay:
-    species = scenario.species.values()
+def _best_day(scenario: FleetScenario, kind: str, initial_fish: Floats) -> BestDay:
+    species, boat = scenario.species.values(), scenario.boats[kind]
     reach = np.array([boat.catchability.get(name, 1.0) * (name not in boat.discards) for name in scenario.species])
     value = np.array([each.weight_kg * each.price_per_kg for each in species]) * (reach > 0)
-    hauls = {"a full hold": boat.capacity_per_day * float(value.max())}
+    hauls = {"a full hold": scenario.most_fish_per_day(kind) * float(value.max())}
     if not any(gain > 0 for each in species for gain in each.interaction.values()):  # a fed predator has no capacity
         # Good years raise births, which take a cell past its capacity only where fish have ages.
-        capacities = [each.capacity * (math.exp(3 * each.year_sd) if each.ages else 1) for each in species]
+        capacities = [
+            each.cell_capacity(scenario.cell_km) * (math.exp(3 * each.year_sd) if each.ages else 1) for each in species
+        ]
         fullest = CROWDED * np.maximum(capacities, initial_fish.max(axis=1))
-        hauls["a day in the richest cell"] = boat.efficiency * float((reach * fullest) @ value)
+        hauls["a day in the richest cell"] = boat.cell_efficiency(scenario.cell_km) * float((reach * fullest) @ value)
     haul = min(hauls, key=hauls.__getitem__)
-    return BestDay(haul, hauls[haul], hauls[haul] - boat.daily_cost)
+    return BestDay(haul, hauls[haul], hauls[haul] - (boat.daily_cost or 0.0))

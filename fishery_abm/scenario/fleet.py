@@ -27,9 +27,8 @@ def apply_changes(tables: Tables, changes: Mapping[str, Change]) -> Tables:
     latest = {}
     for rule, change in changes.items():
         table, name, key = target(tables, change.key)
-        alternatives = tables[table][name].one_of
         edit = edits.setdefault((table, name), {})
-        edit |= dict.fromkeys(alternatives if key in alternatives else ()) | {key: change.value}
+        edit |= dict.fromkeys(tables[table][name].replaced_by(key)) | {key: change.value}
         latest[table, name] = rule
     changed = {table: dict(sections) for table, sections in tables.items()}
     for (table, name), edit in edits.items():

@@ -5,8 +5,8 @@ from typing import Annotated, ClassVar, Literal
 from pydantic import Field
 
 from fishery_abm.biology.species import SpeciesSection
-from fishery_abm.core.limits import MAX_SPECIES
-from fishery_abm.core.schema import Count, Flag, Name, Number, Section
+from fishery_abm.core.limits import MAX_SPECIES, MAX_YEARS
+from fishery_abm.core.schema import LARGEST, Count, Flag, Name, Number, Section
 from fishery_abm.management.limits import YearlyLimit
 from fishery_abm.management.rule import BoatRule
 from fishery_abm.management.rules.change import Change
@@ -58,12 +58,42 @@ class FleetKeys(Scenario):
     model: Literal["fleet"] = "fleet"
     engine: Literal["agents", "continuum"] = "agents"
     """Whether it runs with individual boats, or as equations."""
+    first_year: Annotated[Count, Field(gt=MAX_YEARS, le=9000)] | None = None
+    """The calendar year on whose 1 January the run starts. Dates, axes and tables are then in calendar years."""
+    currency: Annotated[Name, Field(max_length=12)] | None = None
+    """The code or sign of the money that prices and costs are in, such as `EUR`. It converts nothing."""
+    entry_and_exit: Literal["daily", "yearly", "none"] | None = None
+    """Whether boats join and leave by each day's profit, by each year's return, or never. Without it, `daily`."""
+    spin_up_years: Annotated[Count, Field(le=MAX_YEARS)] | None = None
+    """Without `today` tables: the years that the fishery runs, under its existing rules, before the run starts."""
     species: Annotated[dict[Name, SpeciesSection], Field(min_length=1, max_length=MAX_SPECIES)]
     sea: SeaSection
     boats: dict[Name, BoatSection] = Field(default_factory=dict)
     ports: dict[Name, PortSection] = Field(default_factory=dict)
     continuum: ContinuumSection = Field(default_factory=ContinuumSection)
     output: OutputSection = Field(default_factory=OutputSection)
+
+    @property
+    def cell_km(self) -> float:
+        return self.sea.cell_km
+
+    @property
+    def has_today(self) -> bool:
+        return any(each.today for each in self.species.values()) or any(each.today for each in self.boats.values())
+
+    @property
+    def in_real_units(self) -> bool:
+        """Whether its results speak of tonnes and km², and not of fish and cells."""
+        sections = (*self.species.values(), *self.boats.values())
+        has_keys = any(getattr(each, key) is not None for each in sections for key in each.real_units.values())
+        return bool(has_keys or self.has_today or self.currency or self.first_year)
+
+    def most_fish_per_day(self, kind: str) -> float:
+        """A hold in kg comes to a number only where all fish weigh the same. Otherwise it acts as a bag limit."""
+        boat, weights = self.boats[kind], {each.weight_kg for each in self.species.values()}
+        if boat.capacity_kg_per_day and len(weights) == 1 and not any(each.ages for each in self.species.values()):
+            return boat.capacity_kg_per_day / weights.pop()
+        return LARGEST if boat.capacity_per_day is None else boat.capacity_per_day
 
     @property
     def groups(self) -> list[Group]:
@@ -107,6 +137,9 @@ class FleetKeys(Scenario):
         """Whether its boats face more than the default model's reserves and fixed prices."""
         return (
             bool(self.boat_rules)
+            or self.has_today
+            or self.entry_and_exit == "yearly"
+            or any(port.normal_return for port in self.ports.values())
             or any(species.ages or species.price_halves_at_kg_per_day for species in self.species.values())
             or any(boat.goes_beyond_default for boat in self.boats.values())
         )

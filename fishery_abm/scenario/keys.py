@@ -74,8 +74,8 @@ def assign(data: dict[str, Any], section: Section, key: str, value: Any) -> str 
     for depth, part in enumerate(parts):
         if not isinstance(table, dict):
             raise InputError(f"{dotted(parts[:depth])} has no keys of its own. Set it as a whole.", parts)
-        if value is not None and isinstance(model, Section) and part in model.one_of:
-            for other in set(model.one_of) - {part}:
+        if value is not None and isinstance(model, Section):
+            for other in model.replaced_by(part):
                 table.pop(other, None)
         if isinstance(model, Zone) and ZONE_OF_KEY.get(part, type(model)) is not type(model):
             for other in type(model).model_fields:

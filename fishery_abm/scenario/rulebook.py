@@ -5,9 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from fishery_abm.biology.cohorts import Cohorts
-from fishery_abm.core.arrays import Bools, Floats, Ints, Records, lengthened
+from fishery_abm.core.arrays import Bools, Floats, Ints, Records, lengthened, ratio
 from fishery_abm.core.errors import InputError
 from fishery_abm.core.limits import MAX_TERMS
+from fishery_abm.core.schema import LARGEST
 from fishery_abm.management.rule import BoatRule
 from fishery_abm.management.rules.bag_limit import BagLimit
 from fishery_abm.management.tables import Boats, BoatTables, Enforcement, Licence, Reach
@@ -44,6 +45,12 @@ def years_under(terms: Terms, years: Records) -> Records:
     return lengthened(years, groups) if are_kept and groups > len(years) else years
 
 
+def _holds_by_weight(scenario: FleetScenario) -> Floats:
+    """By group: the kg that it may land in a day, or 0 if `most_fish_per_day` says all."""
+    boats = [(scenario.boats[kind], scenario.most_fish_per_day(kind)) for _, kind in scenario.groups]
+    return np.array([(boat.capacity_kg_per_day or 0.0) * (most == LARGEST) for boat, most in boats])
+
+
 class Rulebook:
     """Cuts the sea into regions once, and gives the terms for any time."""
 
@@ -72,6 +79,8 @@ class Rulebook:
             boat = scenario.boats[group.kind]
             tables.catchability[index] = cohorts.catchability(boat, species)
             tables.kept[index, :, np.isin(species, boat.discards)[cohorts.species]] = 0
+        if (holds_kg := _holds_by_weight(scenario)).any():
+            tables.bags.append(np.ones_like(tables.kept) * ratio(cohorts.weight_kg, holds_kg[:, None, None]))
         for name, rule in regulations.in_force(BoatRule, year):  # type: ignore[type-abstract]
             if name in self._inside:
                 binds = np.array([rule.binds(*group) for group in self.groups], dtype=bool)

@@ -39,7 +39,7 @@ def starting_fish(species: SpeciesSection, mesh: HexMesh, habitat: Floats) -> Fl
     if (share := species.unfished_share) == 0:
         problem = "deaths outrun growth, so there is no unfished level to start from. Add this value."
         raise InputError(problem, ("initial_population",))
-    return habitat * species.capacity * share
+    return habitat * species.cell_capacity(mesh.cell_km) * share
 
 
 def _starting_field(grid: Floats, mesh: HexMesh) -> Floats:

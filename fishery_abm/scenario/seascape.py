@@ -133,7 +133,9 @@ class Seascape:
     @cached_property
     def unfished_kg(self) -> Floats:
         """By species: the biomass at which it would settle alone, in its usual habitat and with no dispersal."""
-        per_cell = [species.capacity * species.unfished_share for species in self.scenario.species.values()]
+        per_cell = [
+            each.cell_capacity(self.mesh.cell_km) * each.unfished_share for each in self.scenario.species.values()
+        ]
         return self.biomass_kg(self.habitat.sum(axis=1) * per_cell)
 
     def biomass_kg(self, stock: Floats) -> Floats:

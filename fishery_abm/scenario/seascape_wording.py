@@ -83,10 +83,10 @@ def _on_species(seascape: Seascape) -> Iterator[str]:
     for index, (name, species) in enumerate(scenario.species.items()):
         if species.unfished_share == 0:
             yield f"Species {quoted(name)} dies faster than it grows, so it dwindles even without fishing."
-        room = species.capacity * max(1, species.unfished_share) * seascape.habitat[index].sum()
+        room = species.cell_capacity(scenario.cell_km) * max(1, species.unfished_share) * seascape.habitat[index].sum()
         if seascape.initial_fish[index].sum() > OVERSTOCKED * room:
             yield f"Species {quoted(name)} starts at over twice what the map can hold, so it falls at once."
-        if scenario.ports and species.dispersal_per_day > OVERSHOOTING_DISPERSAL:
+        if scenario.ports and (species.dispersal_per_day or 0) > OVERSHOOTING_DISPERSAL:
             yield (
                 f"Species {quoted(name)} disperses so fast that the agents' daily update overfills fished cells, "
                 "and the equations do not. Larger cells, with less dispersal_per_day, avoid that."

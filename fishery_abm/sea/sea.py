@@ -205,8 +205,8 @@ class Sea(Resumable):
             species = all_species[stock["species"]]
             stock["growth_rate"] = species.growth_per_year / DAYS_PER_YEAR
             stock["death_rate"] = 1 / (species.lifespan_years * DAYS_PER_YEAR)
-            stock["capacity"] = species.capacity
-            stock["dispersal"] = species.dispersal_per_day
+            stock["capacity"] = species.cell_capacity(self.mesh.cell_km)
+            stock["dispersal"] = species.cell_dispersal(self.mesh.cell_km)
             stock["value"] = weight_kg * species.price_per_kg
             stock["discard_survival"] = species.discard_survival
         self._growth_rate = self.water.stocks["growth_rate"].copy()
