@@ -12,9 +12,11 @@ from fishery_abm.core.schema import Section
 from fishery_abm.core.units import DAYS_PER_YEAR
 from fishery_abm.management.rule import Rule
 from fishery_abm.management.rules.change import Change
+from fishery_abm.scenario import assumptions
+from fishery_abm.scenario.base import Scenario
 from fishery_abm.scenario.contradictions import check_rules
 from fishery_abm.scenario.fleet_keys import FleetKeys
-from fishery_abm.scenario.keys import split_key
+from fishery_abm.scenario.keys import key_path, split_key
 from fishery_abm.scenario.per_cell import resizing_note
 
 Tables = dict[str, dict[str, Any]]
@@ -66,9 +68,22 @@ class FleetScenario(FleetKeys):
     _sized_for: "FleetScenario | None" = PrivateAttr(default=None)
 
     def with_values(self, values: Mapping[str, Any]) -> Self:
-        changed, origin = super().with_values(values), self._sized_for or self
+        with blame(file=self.source):
+            own = {key: value for key, value in values.items() if key_path(key)[0] in assumptions.TABLES}
+        others = {key: value for key, value in values.items() if key not in own}
+        changed = Scenario.with_values(self.without_assumptions(), others).with_assumptions_of(self)
+        changed, origin = Scenario.with_values(changed, own) if own else changed, self._sized_for or self
         changed._sized_for = origin if changed.sea.cell_km != origin.sea.cell_km else None
         return changed
+
+    def without_assumptions(self) -> Self:
+        """With no [uncertain] and no [placeholders], which change no run."""
+        return self.model_copy(update=dict.fromkeys(assumptions.TABLES))
+
+    def with_assumptions_of(self, earlier: "FleetScenario") -> Self:
+        """With an earlier scenario's ranges and marks, as far as their keys are still here."""
+        kept = {name: assumptions.still_applying(getattr(earlier, name), earlier, self) for name in assumptions.TABLES}
+        return self.model_copy(update=kept)
 
     @property
     def resizing_note(self) -> str | None:
@@ -151,4 +166,9 @@ class FleetScenario(FleetKeys):
     @model_validator(mode="after")
     def _check_rules(self) -> Self:
         check_rules(self)
+        return self
+
+    @model_validator(mode="after")
+    def _check_uncertain(self) -> Self:
+        assumptions.check_uncertain(self)
         return self

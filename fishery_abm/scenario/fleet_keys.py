@@ -12,8 +12,10 @@ from fishery_abm.management.rule import BoatRule
 from fishery_abm.management.rules.change import Change
 from fishery_abm.management.rules.reserve import Reserve
 from fishery_abm.management.tables import Group
+from fishery_abm.scenario.assumptions import Placeholders, Uncertain, read_range, standing_placeholders
 from fishery_abm.scenario.base import Scenario
 from fishery_abm.scenario.boats import BoatSection, PortSection
+from fishery_abm.scenario.ranges import OpenRange
 from fishery_abm.scenario.sea import SeaSection
 
 StandIn = Literal["replayed", "effort-field", "well-mixed"]
@@ -72,6 +74,19 @@ class FleetKeys(Scenario):
     ports: dict[Name, PortSection] = Field(default_factory=dict)
     continuum: ContinuumSection = Field(default_factory=ContinuumSection)
     output: OutputSection = Field(default_factory=OutputSection)
+    uncertain: Uncertain | None = None
+    """For dotted keys, the range that each may lie in: `"LOW:HIGH"` or `"LOW:HIGH:log"`. A run ignores it."""
+    placeholders: Placeholders | None = None
+    """For dotted keys, the value that only holds a place. Notes name each such key until it has another value."""
+
+    @property
+    def uncertain_ranges(self) -> dict[str, OpenRange]:
+        return {key: read_range(text) for key, text in (self.uncertain or {}).items()}
+
+    @property
+    def placeholder_keys(self) -> list[str]:
+        """Those that still have the value that [placeholders] marks."""
+        return standing_placeholders(self)
 
     @property
     def cell_km(self) -> float:
