@@ -7,14 +7,18 @@ import numpy as np
 
 from fishery_abm.analysis.closure_exits import CLOSURE_REMEDY, NOTABLE_EXIT_SHARE, closure_loss
 from fishery_abm.analysis.management_summary import narrate_management, summarise_management
+from fishery_abm.analysis.real_figures import port_figures, real_figures
 from fishery_abm.analysis.run_record import RunRecord, Summary, rent_of, stock_figures, total
 from fishery_abm.analysis.spatial import edge_effort_ratio
 from fishery_abm.core.arrays import Floats
-from fishery_abm.core.units import DAYS_PER_YEAR
+from fishery_abm.core.measures import Measures
+from fishery_abm.core.units import DAYS_PER_YEAR, KG_PER_TONNE
 from fishery_abm.core.wording import amount, counted, duration, listed, money, percent
 from fishery_abm.scenario.fleet_keys import STAND_INS
 
 WITHOUT_RESERVES = "_without_reserves"
+TWIN_VARIABLES = ("stock", "catch", "port_boats", "port_profit", "effort", "tax", "fines")
+TWIN_WEIGHTS = ("biomass", "spawning_biomass", "landings_kg", "catch_kg", "revenue")
 
 
 def summarise_fleet(record: RunRecord) -> Summary:
@@ -38,7 +42,33 @@ def summarise_fleet(record: RunRecord) -> Summary:
         # A stored result may lack its twin's tax and fines, which are then not known to be nothing.
         if "tax" in twin or summary["total_rent"] == summary["total_profit"]:
             summary["without_reserves"] |= rent_of(twin)
+    if Measures.of(record).in_real_units:
+        _add_real_figures(summary, record)
     return summary
+
+
+def _add_real_figures(summary: Summary, record: RunRecord) -> None:
+    points = record.reference_points
+    assert points
+    summary |= Measures.of(record).stored() | real_figures(record, points)
+    for index, name in record.along("species"):
+        summary["species"][name] |= real_figures(record, points, index)
+    for index, name in record.along("port"):
+        summary["ports"][name] |= port_figures(record, index)
+    biomass, caught = record["cell_biomass"][-1].sum(axis=0), record["cell_catch_kg"].sum(axis=(0, 1))
+    for index, name in record.along("zone"):
+        for key, kg in (("final_biomass_tonnes", biomass), ("total_catch_tonnes", caught)):
+            summary["zones"][name][key] = float(kg @ record["zone_cover"][index]) / KG_PER_TONNE
+    if "reserves" in summary:
+        summary["reserves"]["final_biomass_tonnes"] = total(biomass[record["closed"][-1]]) / KG_PER_TONNE
+    if "catch_kg" in (twin := without_reserves(record)):
+        summary["without_reserves"] |= real_figures(twin, points)
+
+
+def as_twin(data: Mapping[Any, Any]) -> dict[str, Any]:
+    """What a result keeps of its run without reserves."""
+    kept = TWIN_VARIABLES + TWIN_WEIGHTS * Measures.of(data).in_real_units
+    return {name + WITHOUT_RESERVES: data[name].copy() for name in kept if name in data}
 
 
 def without_reserves(data: Mapping[Any, Any]) -> dict[str, Any]:

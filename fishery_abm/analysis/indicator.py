@@ -8,22 +8,17 @@ from typing import Any, Literal, NamedTuple, TypeVar
 
 import numpy as np
 
+from fishery_abm.analysis.headlines import FIGURES
 from fishery_abm.analysis.needs import NEEDS, made_up_record, only_in, read
-from fishery_abm.analysis.run_record import HEADLINES, RunRecord
+from fishery_abm.analysis.run_record import RunRecord
 from fishery_abm.core.errors import InputError, describe_failure, quoted, suggest
+from fishery_abm.core.measures import PLAIN, Measures
 from fishery_abm.core.registry import Registry
-from fishery_abm.core.wording import amount, money, percent
 
 STORED_AS = "own_indicators"
-FORMATS: dict[str, Callable[[float], str]] = {
-    "share": percent,
-    "change": "{:+.1%}".format,
-    "index": "{:.2f}".format,
-    "$": money,
-}
 # What stands beside the indicators in summaries, and in the tables of sweeps, rankings and searches.
 TAKEN = (
-    *HEADLINES, "initial_boats", "species", "years", "days", "seed", "engine", "name", "description", "replicate",
+    *FIGURES, "initial_boats", "species", "years", "days", "seed", "engine", "name", "description", "replicate",
     "run", "runs", "error", "policy", "rank", "from_best", "status", "evaluation", "meets_limits", "reserve",
 )  # fmt: skip
 
@@ -49,8 +44,8 @@ class Legend(NamedTuple):
     better: Literal["more", "less"] | None
     hide_zero: bool
 
-    def show(self, value: float) -> str:
-        return FORMATS[self.unit](value) if self.unit in FORMATS else f"{amount(value)} {self.unit}".rstrip()
+    def show(self, value: float, measures: Measures = PLAIN) -> str:
+        return measures.show(value, self.unit)
 
 
 Function = TypeVar("Function", bound=Callable[[Run], float | None])

@@ -12,7 +12,9 @@ import xarray as xr
 from fishery_abm.analysis.closure_exits import closed_spells, spells_in
 from fishery_abm.analysis.reference_points import ReferencePoints
 from fishery_abm.analysis.run_record import RunRecord, Variable, names, variable
+from fishery_abm.analysis.weighing import mean_weights, weights_and_prices
 from fishery_abm.core.arrays import Bools, Floats, lengthened
+from fishery_abm.core.measures import Measures
 from fishery_abm.core.resumable import Resumable
 from fishery_abm.core.units import DAYS_PER_YEAR, noon_of
 from fishery_abm.geography.storage import mesh_to_dataset
@@ -26,11 +28,13 @@ Steps = Iterable[tuple[str, Sequence[int], Sequence[float]]]
 
 EFFORT, PROFIT, CATCH = range(3)
 """The rows of a tally by cell. Each species has a row of catch."""
+DAILY_KG = ("catch_kg", "port_landings_kg", "port_revenue")
+MAPS_KG = ("biomass_map", "catch_kg_map")
 DAILY = (
     "stock", "stock_in_reserves", "growth", "catch", "catch_born_inside", "closed_km2", "port_boats", "port_profit",
-    "port_catch",
+    "port_catch", *DAILY_KG,
 )  # fmt: skip
-MAPS = ("fish", "cell_catch", "effort", "cell_profit", "closed")
+MAPS = ("fish", "cell_catch", "effort", "cell_profit", "closed", *MAPS_KG)
 # Name: dimension after `year`, units, meaning.
 SERIES = {
     "landings": ("species", "fish", "what boats landed that day"),
@@ -76,13 +80,14 @@ class ManagementRecord(Resumable):
     def fill_in(self, record: "FleetRecord", day: int) -> None:
         """The days up to one that ran with no rule for boats. They landed all they caught, and were not counted."""
         series, rows = self.series, slice(day + 1)
-        for row in range(day + 1):
-            species = record.seascape.conditions(noon_of(max(row, 1))).scenario.species.values()
-            series["price"][row] = [each.price_per_kg for each in species]
-            series["landings_kg"][row] = series["biomass"][row] = [each.weight_kg for each in species]
-        series["landings"][rows] = record.port_catch[rows].sum(axis=1)
-        series["landings_kg"][rows] *= series["landings"][rows]
-        series["biomass"][rows] *= record.stock[rows]
+        weight, price = weights_and_prices(record.seascape, day)
+        series["price"][rows], series["landings"][rows] = price, record.port_catch[rows].sum(axis=1)
+        series["landings_kg"][rows], series["biomass"][rows] = (
+            weight * series["landings"][rows],
+            weight * record.stock[rows],
+        )
+        record.port_landings_kg[rows] = record.port_catch[rows] * weight[:, None]
+        record.port_revenue[rows] = (record.port_landings_kg[rows] * price[:, None]).sum(axis=2)
         series["spawning_biomass"][rows], series["boats_at_sea"][1 : day + 1] = series["biomass"][rows], np.nan
 
     def variables(self) -> dict[str, Variable]:
@@ -103,7 +108,7 @@ class FleetRecord(Resumable):
     """Arrays for an engine to fill in: series with a row for each day from 0, and maps for each of `frame_days`."""
 
     carried = (*DAILY, *MAPS, "management", "frame_days")
-    optional = ("frame_days",)
+    optional = ("frame_days", *DAILY_KG, *MAPS_KG)
 
     def __init__(self, seascape: Seascape, *, whole_boats: bool, maps: bool = True) -> None:
         """Without `maps` it has only the first and the last."""
@@ -125,9 +130,19 @@ class FleetRecord(Resumable):
         self.effort, self.cell_profit = (np.zeros((frames, cells)) for _ in range(2))
         self.closed = np.zeros((frames, cells), dtype=bool)
         self.management = ManagementRecord(scenario) if scenario.is_managed else None
+        # An engine fills these two in a managed run, and the next three where there are ages. Otherwise counts say all.
+        self.port_landings_kg, self.port_revenue = np.zeros((rows, ports, species)), np.zeros((rows, ports))
+        self.has_ages = any(each.ages for each in scenario.species.values())
+        self.catch_kg = np.zeros((rows, species))
+        self.biomass_map, self.catch_kg_map = (np.zeros((frames, species, cells * self.has_ages)) for _ in range(2))
 
-    def take_maps(self, frame: int, fish: Floats, closed: Bools, tally: Floats) -> None:
-        """`tally` is since the map before."""
+    def take_maps(
+        self, frame: int, fish: Floats, closed: Bools, tally: Floats,
+        biomass_kg: Floats | None = None, caught_kg: Floats | None = None,
+    ) -> None:  # fmt: skip
+        """`tally` and `caught_kg` are since the map before. The weights are by species and cell."""
+        if self.has_ages and biomass_kg is not None:
+            self.biomass_map[frame], self.catch_kg_map[frame] = biomass_kg, caught_kg
         self.fish[frame], self.closed[frame] = fish, closed
         self.effort[frame], self.cell_profit[frame] = tally[EFFORT], tally[PROFIT]
         self.cell_catch[frame] = tally[CATCH:]
@@ -147,7 +162,10 @@ class FleetRecord(Resumable):
             new.management.fill_in(new, day)
         self.__dict__ = vars(new)
 
-    def until(self, day: int, fish: Floats, closed: Bools, tally: Floats, steps: Steps = ()) -> Self:
+    def until(
+        self, day: int, fish: Floats, closed: Bools, tally: Floats, steps: Steps = (),
+        biomass_kg: Floats | None = None, caught_kg: Floats | None = None,
+    ) -> Self:  # fmt: skip
         """As that of a run that ended on a day. Where none were stored that day, it ends with these maps."""
         points, part = self.reference_points, copy.copy(self)
         part.days, part.added = day, {}
@@ -170,7 +188,7 @@ class FleetRecord(Resumable):
         if part.frame_days != self.frame_days:
             part._keep_maps(self, len(taken))
         if day not in taken:
-            part.take_maps(-1, fish, closed, tally)
+            part.take_maps(-1, fish, closed, tally, biomass_kg, caught_kg)
         return part
 
     def _keep_maps(self, other: "FleetRecord", count: int) -> None:
@@ -181,26 +199,38 @@ class FleetRecord(Resumable):
     def reference_points(self) -> ReferencePoints:
         return ReferencePoints.of(self.seascape)
 
+    @property
+    def measures(self) -> Measures:
+        return Measures.of(self.seascape.scenario)
+
     def dataset(self, **attributes: str) -> xr.Dataset:
         data = mesh_to_dataset(self.seascape.mesh).assign_coords(self._coordinates())
-        attributes |= self.reference_points.as_attribute()
-        return data.assign(self.series() | self._maps() | self.added).assign_attrs(attributes)
+        attributes |= self.reference_points.as_attribute() | self.measures.as_attributes()
+        data = data.assign(self.series() | self._maps() | self.added).assign_attrs(attributes)
+        for each in data.data_vars.values():
+            if "units" in each.attrs:
+                each.attrs["units"] = self.measures.unit(each.attrs["units"])
+        return data
 
     def read(self, **attributes: str) -> RunRecord:
         """What the dataset would hold, which costs more to build than a short run does."""
         variables = self._coordinates() | self.series() | self._maps() | self.added
         arrays = {name: values for name, (_, values, _) in variables.items()}
-        return RunRecord(arrays, attributes, self.seascape.mesh, self.reference_points)
+        return RunRecord(arrays, attributes | self.measures.as_attributes(), self.seascape.mesh, self.reference_points)
 
     def _coordinates(self) -> dict[str, Variable]:
         scenario, day = self.seascape.scenario, np.arange(self.days + 1)
-        return {
+        coordinates = {
             "year": variable("year", day / DAYS_PER_YEAR, "year", "time from the start"),
             "day": variable("year", day, "1", "days from the start"),
             "time": variable("time", np.divide(self.frame_days, DAYS_PER_YEAR), "year", "time of each map"),
             "species": names("species", scenario.species),
             "port": names("port", scenario.ports),
         }
+        if scenario.first_year:
+            dates = scenario.first_year + day / DAYS_PER_YEAR
+            coordinates["calendar_year"] = variable("year", dates, "year", "first_year, plus the time from the start")
+        return coordinates
 
     def series(self) -> dict[str, Variable]:
         series = {
@@ -217,7 +247,37 @@ class FleetRecord(Resumable):
             series["catch_born_inside"] = variable(
                 "year species", self.catch_born_inside, "fish", "catch that was born in a reserve"
             )
-        return series | (self.management.variables() if self.management else {})
+        series |= self.management.variables() if self.management else {}
+        return series | self._series_by_weight() if self.measures.in_real_units else series
+
+    def _series_by_weight(self) -> dict[str, Variable]:
+        weighed, management = self, self.management
+        if not management:
+            weighed, management = copy.copy(self), ManagementRecord(self.seascape.scenario)
+            weighed.port_landings_kg, weighed.port_revenue = map(np.zeros_like, (self.port_catch, self.port_profit))
+            management.series = {name: rows[: self.days + 1] for name, rows in management.series.items()}
+            management.fill_in(weighed, self.days)
+        found, gross = management.variables(), "what that day's landings sold for, before tax"
+        revenue = management.series["landings_kg"] * management.series["price"]
+        return {name: found[name] for name in ("biomass", "spawning_biomass", "landings_kg", "price")} | {
+            "catch_kg": variable("year species", self._caught_kg(), "kg", "catch that day, imposed harvest included"),
+            "revenue": variable("year species", revenue, "$", gross),
+            "port_landings_kg": variable("year port species", weighed.port_landings_kg, "kg", "landed that day"),
+            "port_revenue": variable("year port", weighed.port_revenue, "$", gross),
+        }
+
+    def _caught_kg(self) -> Floats:
+        return self.catch_kg if self.has_ages else self.catch * weights_and_prices(self.seascape, self.days)[0]
+
+    def _maps_by_weight(self) -> dict[str, Variable]:
+        biomass, caught = self.biomass_map, self.catch_kg_map
+        if not self.has_ages:
+            biomass = self.fish * weights_and_prices(self.seascape, self.days)[0][self.frame_days, :, None]
+            caught = self.cell_catch * mean_weights(self.catch, self._caught_kg(), self.frame_days)[..., None]
+        return {
+            "cell_biomass": variable("time species cell", biomass, "kg", "weight of the fish in the cell"),
+            "cell_catch_kg": variable("time species cell", caught, "kg", "catch since the map before"),
+        }
 
     def _maps(self) -> dict[str, Variable]:
         seascape, since = self.seascape, "since the map before"
@@ -239,7 +299,7 @@ class FleetRecord(Resumable):
             maps["zone_cover"] = variable(
                 "zone cell", np.array(list(cover.values())), "1", "share of the cell in the zone"
             )
-        return maps
+        return maps | self._maps_by_weight() if self.measures.in_real_units else maps
 
 
 def decisions(steps: Steps, days: int) -> dict[str, Floats]:
