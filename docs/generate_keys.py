@@ -37,6 +37,8 @@ TABLES: dict[str, list[tuple[str, type[Section], type[Section]]]] = {
         ("`[zones.NAME]`: a band", zones.Band, Section),
         ("`[zones.NAME]`: cells", zones.Cells, Section),
         ("`[zones.NAME]`: a circle", zones.Circle, Section),
+        ("`[zones.NAME]`: a box", zones.Box, Section),
+        ("`[zones.NAME]`: an outline", zones.Polygon, Section),
         ("`[zones.NAME]`: polygons", zones.Polygons, Section),
         ("`saved_as`", SavedAs, Section),
         ("`[rules.NAME]`", Rule, Section),

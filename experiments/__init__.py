@@ -46,7 +46,7 @@ if TYPE_CHECKING:
     from fishery_abm.management.rules.reserve import Reserve
     from fishery_abm.management.rules.size_limit import SizeLimit
     from fishery_abm.management.rules.total_catch import TotalCatch
-    from fishery_abm.management.zones import Band, Cells, Circle, Polygons
+    from fishery_abm.management.zones import Band, Box, Cells, Circle, Polygon, Polygons
     from fishery_abm.result import Result, load_result, plot_together
     from fishery_abm.scenario.base import Scenario
     from fishery_abm.scenario.fleet import FleetScenario
@@ -55,6 +55,7 @@ __all__ = [
     "Assessment",
     "BagLimit",
     "Band",
+    "Box",
     "Cells",
     "Change",
     "Checked",
@@ -75,6 +76,7 @@ __all__ = [
     "LandingTax",
     "Licences",
     "Optimisation",
+    "Polygon",
     "Polygons",
     "Pulse",
     "Quota",

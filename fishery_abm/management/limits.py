@@ -10,7 +10,8 @@ from pydantic import Field, model_validator
 
 from fishery_abm.biology.species import SpeciesSection
 from fishery_abm.core.errors import InputError
-from fishery_abm.core.schema import NonNegative, Number, Section, Share
+from fishery_abm.core.schema import LARGEST, NonNegative, Number, Section, Share
+from fishery_abm.core.units import KG_PER_TONNE
 from fishery_abm.management.observation import Observation
 from fishery_abm.management.rule import BoatRule
 from fishery_abm.management.tables import Boats, BoatTables, Reach
@@ -85,19 +86,28 @@ class ControlRule(Section):
 class YearlyCatch(YearlyLimit):
     """A yearly limit on what is landed of the rule's species together."""
 
-    one_of: ClassVar[tuple[str, ...]] = ("fish_per_year", "kg_per_year", "control")
+    one_of: ClassVar[tuple[str, ...]] = ("fish_per_year", "kg_per_year", "tonnes_per_year", "control")
     main_keys: ClassVar[tuple[str, ...]] = one_of
 
     fish_per_year: NonNegative | None = None
     """For all the rule's boats together."""
     kg_per_year: NonNegative | None = None
     """The same by weight."""
+    tonnes_per_year: Annotated[NonNegative, Field(le=LARGEST / KG_PER_TONNE)] | None = None
+    """The same in tonnes."""
     control: ControlRule | None = None
     """A harvest control rule that sets it each year."""
 
     @property
     def unit(self) -> str:
         return "kg" if self.fish_per_year is None else "fish"
+
+    @property
+    def stated_limit(self) -> float | None:
+        """In its `unit`, whichever key gives it. None if a control rule sets it."""
+        if self.tonnes_per_year is not None:
+            return self.tonnes_per_year * KG_PER_TONNE
+        return self.kg_per_year if self.fish_per_year is None else self.fish_per_year
 
     def check(self, species: Sequence[SpeciesSection]) -> None:
         if self.control and not any(each.unfished_share for each in species):
@@ -106,7 +116,7 @@ class YearlyCatch(YearlyLimit):
 
     def allowance(self, observation: Observation, rng: np.random.Generator) -> float:
         if (control := self.control) is None:
-            return self.fish_per_year or self.kg_per_year or 0.0
+            return self.stated_limit or 0.0
         surveyed = observation.survey_kg(control.survey_cv)
         health = (surveyed / observation.unfished_kg - control.none_below) / (control.full_above - control.none_below)
         return control.harvest_share * surveyed * min(1.0, max(0.0, health))

@@ -2,7 +2,7 @@
 
 import math
 from abc import abstractmethod
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Annotated, Any, ClassVar, Self, cast
 
 import numpy as np
@@ -15,6 +15,9 @@ from pydantic import (
     SerializationInfo,
     Tag,
     ValidationInfo,
+    ValidatorFunctionWrapHandler,
+    field_serializer,
+    field_validator,
     model_validator,
 )
 
@@ -22,6 +25,7 @@ from fishery_abm.biology.species import SpeciesSection
 from fishery_abm.core.errors import InputError, blame, quoted
 from fishery_abm.core.registry import Registry
 from fishery_abm.core.schema import Flag, Name, Names, NonNegative, Positive, Section, Share
+from fishery_abm.management.dates import CalendarDate, as_written, is_calendar_year, signed
 from fishery_abm.management.observation import Observation
 from fishery_abm.management.tables import Boats, BoatTables, Places, SeaTables
 from fishery_abm.management.trials import (
@@ -79,9 +83,9 @@ class Rule(Section):
     species: Names | None = None
     """The species it applies to. Without it, all of them."""
     start_year: NonNegative = 0.0
-    """When it comes into force, in years from the start of the run."""
+    """When it comes into force, in years from the start of the run, or with first_year as a calendar year."""
     end_year: NonNegative | None = None
-    """When it lapses. Without it, never."""
+    """When it lapses: 2030 is the first moment of that year. Without it, never."""
     season: Season | None = None
     """[start, end] as shares of the year, if it holds for only part of each. It may span New Year."""
     cycle_years: tuple[CycleYears, CycleYears] | None = None
@@ -129,11 +133,20 @@ class Rule(Section):
             raise InputError(f"{quoted(data['kind'])} is not known. Give {cls.registered_as!r}.", ("kind",))
         return data | {"kind": cls.registered_as} if isinstance(data, dict) else data
 
+    @field_validator("start_year", "end_year", mode="wrap")
+    @classmethod
+    def _keep_calendar(cls, year: Any, check: ValidatorFunctionWrapHandler) -> Any:
+        return year if isinstance(year, CalendarDate) else check(year)
+
+    @field_serializer("start_year", "end_year")
+    def _as_written(self, year: float | None) -> float | None:
+        return None if year is None else as_written(year)
+
     @model_validator(mode="after")
     def _check_window(self) -> Self:
-        if self.end_year is not None and self.end_year <= self.start_year:
-            problem = f"{self.end_year:g} is not after start_year ({self.start_year:g}). Give a later end."
-            raise InputError(problem, ("end_year",))
+        # Only its scenario can set a calendar year against a count from the start.
+        if not is_calendar_year(self.start_year) or is_calendar_year(self.end_year or 0):
+            check_window(self, as_written)
         if not isinstance(days := getattr(self, "every_days", 1), int) or days < 1:
             raise InputError(
                 f"{quoted(days)} will not do. Give a whole number of days, of at least 1.", ("every_days",)
@@ -192,7 +205,7 @@ class Rule(Section):
 
     def in_season(self, year: float) -> bool:
         """Whether its season and cycle would have it in force, whatever its dates."""
-        if self.cycle_years and (year - self.start_year) % sum(self.cycle_years) >= self.cycle_years[0]:
+        if self.cycle_years and (year - signed(self.start_year)) % sum(self.cycle_years) >= self.cycle_years[0]:
             return False
         if self.season is None:
             return True
@@ -206,8 +219,15 @@ class Rule(Section):
             yield from (year + share for share in self.season or ())
         if self.cycle_years:
             on, whole = self.cycle_years[0], sum(self.cycle_years)
-            for turn in range(max(0, math.ceil((years - self.start_year) / whole))):
-                yield from (self.start_year + turn * whole, self.start_year + turn * whole + on)
+            start = self.start_year or -(-signed(self.start_year) % whole)  # the last turn to begin before the run
+            for turn in range(max(0, math.ceil((years - start) / whole))):
+                yield from (max(0.0, start + turn * whole), max(0.0, start + turn * whole + on))
+
+
+def check_window(rule: Rule, when: Callable[[float], float] = signed) -> None:
+    if rule.end_year is not None and when(rule.end_year) <= when(rule.start_year):
+        start, end = as_written(rule.start_year), as_written(rule.end_year)
+        raise InputError(f"{end:g} is not after start_year ({start:g}). Give a later end.", ("end_year",))
 
 
 class BoatRule(Rule):

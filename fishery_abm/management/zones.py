@@ -1,22 +1,29 @@
 """Zones: anything that can say how much of each place it covers."""
 
+import math
 from abc import abstractmethod
 from collections.abc import Iterator
-from typing import Annotated, Any, NamedTuple, Protocol
+from typing import Annotated, Any, ClassVar, NamedTuple, Protocol, Self
 
 import numpy as np
 import shapely
-from pydantic import BeforeValidator, Discriminator, Field, Tag
+from pydantic import BeforeValidator, Discriminator, Field, Tag, model_validator
+from shapely.geometry.base import BaseGeometry
 
 from fishery_abm.core.arrays import Floats
 from fishery_abm.core.errors import InputError, blame, suggest
-from fishery_abm.core.schema import Interval, Positive, RowAndColumn, Section, Several, one_or_several
+from fishery_abm.core.schema import Interval, Number, Positive, RowAndColumn, Section, Several, one_or_several
+from fishery_abm.core.wording import percent
 from fishery_abm.geography.grid import Patches
 from fishery_abm.geography.hexes import HexMesh
+from fishery_abm.geography.places import LARGEST_RADIUS_KM, LonLat, area_km2, circle_on, ring_of
 from fishery_abm.geography.projection import Projection
 from fishery_abm.geography.sampling import polygon_cover
 from fishery_abm.io.shapes.polygons import Areas, read_polygons
 from fishery_abm.io.shapes.shapefiles import VectorFile, with_sidecars
+
+MOSTLY_ON_THE_MAP = 0.5
+NO_DEGREES = "Give the zone as cells or offshore_km instead."
 
 
 class Mesh(Protocol):
@@ -82,19 +89,104 @@ class Cells(Zone):
 
 
 class Circle(Zone):
-    """The water within a distance of a cell's centre."""
+    """The water within a distance of a place, which may be on land."""
 
-    centre_cell: RowAndColumn
-    """[row, column]; it may be on land."""
+    one_of: ClassVar[tuple[str, ...]] = ("centre_cell", "centre_lonlat")
+
+    centre_cell: RowAndColumn | None = None
+    """[row, column]."""
+    centre_lonlat: LonLat | None = None
+    """[longitude, latitude], on a real map."""
     radius_km: Annotated[Positive, Field(le=40_000)]
     """Measured in a straight line."""
 
+    @model_validator(mode="after")
+    def _check_radius(self) -> Self:
+        if self.centre_lonlat and self.radius_km > LARGEST_RADIUS_KM:
+            raise InputError(
+                f"{self.radius_km:g} is out of range. Give at most {LARGEST_RADIUS_KM:,} km.", ("radius_km",)
+            )
+        return self
+
     def cover(self, places: Mesh) -> Floats:
-        with blame("centre_cell"):
-            mesh = _hexes(places)
-            mesh.require_on_map(*self.centre_cell)
-        centre = shapely.Point(mesh.centre_km(*self.centre_cell))
-        return polygon_cover(mesh, centre.buffer(self.radius_km, quad_segs=64))
+        return self.lay_over(places).cover
+
+    def lay_over(self, places: Mesh) -> Overlay:
+        if self.centre_cell:
+            with blame("centre_cell"):
+                mesh = _hexes(places)
+                mesh.require_on_map(*self.centre_cell)
+            centre = shapely.Point(mesh.centre_km(*self.centre_cell))
+            return Overlay(polygon_cover(mesh, centre.buffer(self.radius_km, quad_segs=64)))
+        assert self.centre_lonlat
+        with blame("centre_lonlat"):
+            mesh, (lon, lat) = _hexes(places), self.centre_lonlat
+            projection = mesh.require_projection("Give centre_cell = [row, column] instead.")
+            circle, swapped = (circle_on(projection, *place, self.radius_km) for place in ((lon, lat), (lat, lon)))
+            return _in_degrees(mesh, circle, swapped, math.pi * self.radius_km**2)
+
+
+class Box(Zone):
+    """The water between two meridians and two parallels, on a real map."""
+
+    bbox: tuple[Number, Number, Number, Number]
+    """[west, south, east, north] in degrees. West exceeds east across the date line."""
+
+    @model_validator(mode="after")
+    def _check_box(self) -> Self:
+        with blame("bbox"):
+            Projection.of_bbox(self.bbox)
+        return self
+
+    def cover(self, places: Mesh) -> Floats:
+        return self.lay_over(places).cover
+
+    def lay_over(self, places: Mesh) -> Overlay:
+        box = Projection.of_bbox(self.bbox)
+        with blame("bbox"):
+            return _outlined(places, shapely.box(box.west, box.south, box.east, box.north))
+
+
+class Polygon(Zone):
+    """The water within an outline, on a real map. Its edges are straight in longitude and latitude."""
+
+    polygon: Several[LonLat]
+    """Its corners in order, each as [longitude, latitude]. The first need not be repeated."""
+
+    @model_validator(mode="after")
+    def _check_outline(self) -> Self:
+        with blame("polygon"):
+            ring_of(self.polygon)
+        return self
+
+    def cover(self, places: Mesh) -> Floats:
+        return self.lay_over(places).cover
+
+    def lay_over(self, places: Mesh) -> Overlay:
+        with blame("polygon"):
+            return _outlined(places, ring_of(self.polygon))
+
+
+def _outlined(places: Mesh, outline: BaseGeometry) -> Overlay:
+    mesh = _hexes(places)
+    projection = mesh.require_projection(NO_DEGREES)
+    area, swapped = (projection.project_area(each) for each in (outline, shapely.transform(outline, np.fliplr)))
+    return _in_degrees(mesh, area, swapped, area_km2(outline))
+
+
+def _in_degrees(mesh: HexMesh, area: BaseGeometry, swapped: BaseGeometry, whole_km2: float) -> Overlay:
+    """`area` is in the map's km, and `swapped` is where it would be with longitude and latitude exchanged."""
+    box = mesh.require_projection("")
+    the_map = box.project_area(shapely.box(box.west, box.south, box.east, box.north))
+    if not (share := area.intersection(the_map).area / whole_km2):
+        remedy = (
+            "Its longitude and latitude look swapped: give longitude first."
+            if swapped.intersects(the_map)
+            else "Check its signs: the west and the south are negative."
+        )
+        raise InputError(f"this zone is off the map, which spans {box.describe_box()}. {remedy}")
+    remark = f"has only {percent(share)} of its {whole_km2:,.0f} km² on the map"
+    return Overlay(polygon_cover(mesh, area), (remark,) * (share < MOSTLY_ON_THE_MAP))
 
 
 class Polygons(Zone):
@@ -119,7 +211,7 @@ class Polygons(Zone):
         layers = (self.layer,) if isinstance(self.layer, str) and self.layer else tuple(self.layer or ())
         with blame("file"):
             mesh = _hexes(places)
-            projection = mesh.require_projection("Give the zone as cells or offshore_km instead.")
+            projection = mesh.require_projection(NO_DEGREES)
             areas = read_polygons(with_sidecars(self.file), layers=layers, where=self.where or {}, crs=self.crs)
             off_the_map = list(_off_the_map(areas, projection))
         return Overlay(polygon_cover(mesh, projection.project_area(areas.union)), (*off_the_map, *areas.remarks))
@@ -149,14 +241,14 @@ def _hexes(places: Mesh) -> HexMesh:
     return places
 
 
-ZONE_OF_KEY = {key: zone for zone in (Band, Cells, Circle, Polygons) for key in zone.model_fields}
+ZONE_OF_KEY = {key: zone for zone in (Band, Cells, Circle, Box, Polygon, Polygons) for key in zone.model_fields}
 
 
 def _require_one_kind(value: Any) -> Any:
     if isinstance(value, Zone):
         return value
     if not isinstance(value, dict) or not value:
-        raise InputError("this is not a zone. Give a table with cells, offshore_km, centre_cell or file.")
+        raise InputError("this is not a zone. Give a table with cells, offshore_km, radius_km, bbox, polygon or file.")
     for key in value:
         if key not in ZONE_OF_KEY:
             raise InputError(f"unknown key. {suggest(key, ZONE_OF_KEY)}", (key,))
@@ -173,6 +265,8 @@ AnyZone = Annotated[
     Annotated[Band, Tag("Band")]
     | Annotated[Cells, Tag("Cells")]
     | Annotated[Circle, Tag("Circle")]
+    | Annotated[Box, Tag("Box")]
+    | Annotated[Polygon, Tag("Polygon")]
     | Annotated[Polygons, Tag("Polygons")],
     Discriminator(_kind),
     BeforeValidator(_require_one_kind),

@@ -17,7 +17,8 @@ from fishery_abm.core.subclasses import refuse_own_code
 from fishery_abm.core.units import DAYS_PER_YEAR
 from fishery_abm.io.text import read_text
 from fishery_abm.io.toml import parse_toml, syntax_advice
-from fishery_abm.management.rule import AnyRule, Rule
+from fishery_abm.management.dates import CalendarDate
+from fishery_abm.management.rule import AnyRule, Rule, check_window
 from fishery_abm.management.zones import AnyZone
 from fishery_abm.scenario.keys import assign
 
@@ -72,6 +73,20 @@ class Scenario(Section):
             for species in rule.species or ():
                 check_known("species", species, self.species, ("rules", name, "species"))
         return self
+
+    @model_validator(mode="after")
+    def _check_dates(self) -> Self:
+        self._settle_dates()
+        return self
+
+    def _settle_dates(self) -> None:
+        for name, rule in self.rules.items():
+            with blame("rules", name):
+                if rule.existing:
+                    raise InputError("only a fleet has a today or a spin-up for this. Remove it.", ("existing",))
+                if isinstance(rule.start_year, CalendarDate) or isinstance(rule.end_year, CalendarDate):
+                    raise InputError("only a fleet has a calendar. Give this rule's dates in years from the start.")
+                check_window(rule)
 
     @model_validator(mode="after")
     def _check_other_species(self) -> Self:

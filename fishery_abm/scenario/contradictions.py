@@ -6,6 +6,9 @@ from itertools import combinations, product
 
 from fishery_abm.core.errors import InputError, blame, quoted, suggest
 from fishery_abm.core.limits import MAX_BOAT_RULES, MAX_YEARS
+from fishery_abm.core.units import KG_PER_TONNE
+from fishery_abm.management.dates import signed
+from fishery_abm.management.limits import YearlyCatch
 from fishery_abm.management.rule import BoatRule, Rule
 from fishery_abm.management.rules.change import Change
 from fishery_abm.management.rules.compliance import Compliance
@@ -14,6 +17,8 @@ from fishery_abm.management.rules.quota import Quota
 from fishery_abm.management.rules.total_catch import TotalCatch
 from fishery_abm.scenario.fleet_keys import FleetKeys
 from fishery_abm.scenario.keys import split_key
+
+ROUNDING = 1e-12  # of a sum of quotas, or of tonnes in kg
 
 
 def check_rules(scenario: FleetKeys) -> None:
@@ -32,7 +37,7 @@ def check_rules(scenario: FleetKeys) -> None:
             raise InputError(f"it contradicts rule {quoted(first)}: {clash}", ("rules", second))
     starts: dict[tuple[object, ...], tuple[str, Change]] = {}
     for name, change in scenario.changes.items():
-        first, earlier = starts.setdefault((split_key(change.key), change.start_year), (name, change))
+        first, earlier = starts.setdefault((split_key(change.key), signed(change.start_year)), (name, change))
         if earlier.value != change.value and _meet_in_time(earlier, change, scenario.duration_years):
             problem = f"it contradicts rule {quoted(first)}, which sets the same key from the same time. Keep one."
             raise InputError(problem, ("rules", name))
@@ -45,15 +50,15 @@ def _faults(scenario: FleetKeys, rule: BoatRule) -> Iterator[tuple[tuple[str, ..
                 yield (key,), f"there is no {noun} {quoted(name)}. {suggest(name, known)}"
     if not _groups(scenario, rule):
         yield (), "no boat is bound by it, as no port that it covers has a kind of boat that it covers. Remove it."
-    if isinstance(rule, TotalCatch):
-        for key in ("fish_per_year", "kg_per_year"):
-            if (total := getattr(rule, key)) is not None and (
-                shared := _most_quota_within(scenario, rule, key)
-            ) > total:
-                yield (
-                    (key,),
-                    f"it contradicts the quotas within it, which add up to {shared:,.10g}. Raise it, or lower those.",
-                )
+    if isinstance(rule, TotalCatch) and (total := rule.stated_limit) is not None:
+        shared = _most_quota_within(scenario, rule)
+        if shared > total * (1 + ROUNDING):
+            key = next(key for key in YearlyCatch.one_of if getattr(rule, key) is not None)
+            shared /= KG_PER_TONNE if key == "tonnes_per_year" else 1
+            yield (
+                (key,),
+                f"it contradicts the quotas within it, which add up to {shared:,.10g}. Raise it, or lower those.",
+            )
     if isinstance(rule, Licences):
         ports = [port for name, port in scenario.ports.items() if all(rule.binds(name, kind) for kind in port.boat)]
         if rule.max_boats < (least := sum(min(port.min_boats, port.initial_boats) for port in ports)):
@@ -70,16 +75,21 @@ def _clash(scenario: FleetKeys, one: BoatRule, other: BoatRule) -> str:
         type(one) is type(other)
         and one.is_exclusive
         and (groups, species, zones[0]) == (other_groups, other_species, zones[1])
-    ):
         # A rule for a season can stand within one for the year, and one by weight beside one by number.
-        units = [[getattr(rule, key) is None for key in rule.one_of] for rule in (one, other)]
-        if one.season == other.season and units[0] == units[1]:
-            return "both set the same thing for the same boats at the same time. Keep one, or give them other dates."
+        and (one.season, _measure(one)) == (other.season, _measure(other))
+    ):
+        return "both set the same thing for the same boats at the same time. Keep one, or give them other dates."
     return ""
 
 
-def _most_quota_within(scenario: FleetKeys, total: TotalCatch, key: str) -> float:
-    """At any one time, counting no fish twice."""
+def _measure(rule: Rule) -> list[str]:
+    """Which of its alternative keys it has. Tonnes and kg say the same thing."""
+    given = (key for key in rule.one_of if getattr(rule, key) is not None)
+    return ["kg_per_year" if key == "tonnes_per_year" else key for key in given]
+
+
+def _most_quota_within(scenario: FleetKeys, total: TotalCatch) -> float:
+    """At any one time and in the total's unit, counting no fish twice."""
 
     def catches(rule: BoatRule) -> set[tuple[tuple[str, str], str]]:
         return set(product(_groups(scenario, rule), rule.species or scenario.species))
@@ -87,15 +97,15 @@ def _most_quota_within(scenario: FleetKeys, total: TotalCatch, key: str) -> floa
     quotas = [
         rule
         for rule in scenario.rules.values()
-        if isinstance(rule, Quota) and getattr(rule, key) and catches(rule) <= catches(total)
+        if isinstance(rule, Quota) and rule.stated_limit and rule.unit == total.unit and catches(rule) <= catches(total)
         if _zone(scenario, total) in (None, _zone(scenario, rule)) and total.season in (None, rule.season)
     ]
     most = 0.0
     for year in _moments([total, *quotas], scenario.duration_years) if quotas else ():
         counted, amount = set[tuple[tuple[str, str], str]](), 0.0
-        for quota in sorted(quotas, key=lambda each: -getattr(each, key)):
+        for quota in sorted(quotas, key=lambda each: -(each.stated_limit or 0)):
             if total.in_force(year) and quota.in_force(year) and counted.isdisjoint(catches(quota)):
-                counted, amount = counted | catches(quota), amount + getattr(quota, key)
+                counted, amount = counted | catches(quota), amount + (quota.stated_limit or 0)
         most = max(most, amount)
     return most
 

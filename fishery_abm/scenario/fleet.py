@@ -15,6 +15,7 @@ from fishery_abm.management.rules.change import Change
 from fishery_abm.scenario import assumptions
 from fishery_abm.scenario.base import Scenario
 from fishery_abm.scenario.contradictions import check_rules
+from fishery_abm.scenario.dating import on_calendar
 from fishery_abm.scenario.fleet_keys import FleetKeys
 from fishery_abm.scenario.keys import key_path, split_key
 from fishery_abm.scenario.per_cell import resizing_note
@@ -94,8 +95,10 @@ class FleetScenario(FleetKeys):
         """For a run that has reached that year, before which the rule must not act."""
         if name in self.rules:
             raise InputError(f"there is already a rule {quoted(name)}, which may have acted. Give another name.")
-        if isinstance(rule, Rule) and rule.start_year < year:
-            rule = type(rule)(**dict(rule, start_year=year))
+        if isinstance(rule, Rule) and rule.existing:
+            raise InputError("a rule that is added to a run is new. Remove `existing`, or put it in the scenario.")
+        if isinstance(rule, Rule) and (dated := on_calendar(rule, self.first_year)).start_year < year:
+            rule = type(rule)(**dict(dated, start_year=year))
         return self.with_rule(rule, name)
 
     def with_engine(self, engine: str) -> Self:

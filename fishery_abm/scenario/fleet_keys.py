@@ -1,12 +1,13 @@
 """The keys of a fleet scenario."""
 
-from typing import Annotated, ClassVar, Literal
+from typing import Annotated, Any, ClassVar, Literal
 
-from pydantic import Field
+from pydantic import Field, SerializerFunctionWrapHandler, field_serializer
 
 from fishery_abm.biology.species import SpeciesSection
 from fishery_abm.core.limits import MAX_SPECIES, MAX_YEARS
 from fishery_abm.core.schema import LARGEST, Count, Flag, Name, Number, Section
+from fishery_abm.management.dates import as_written, signed
 from fishery_abm.management.limits import YearlyLimit
 from fishery_abm.management.rule import BoatRule
 from fishery_abm.management.rules.change import Change
@@ -15,6 +16,7 @@ from fishery_abm.management.tables import Group
 from fishery_abm.scenario.assumptions import Placeholders, Uncertain, read_range, standing_placeholders
 from fishery_abm.scenario.base import Scenario
 from fishery_abm.scenario.boats import BoatSection, PortSection
+from fishery_abm.scenario.dating import dated_table
 from fishery_abm.scenario.ranges import OpenRange
 from fishery_abm.scenario.sea import SeaSection
 
@@ -87,6 +89,16 @@ class FleetKeys(Scenario):
     def placeholder_keys(self) -> list[str]:
         """Those that still have the value that [placeholders] marks."""
         return standing_placeholders(self)
+
+    def _settle_dates(self) -> None:
+        for table in ("rules", "ports"):
+            sections = getattr(self, table)
+            vars(self)[table] = dated_table(table, sections, self.first_year, needs_first_year=self.in_real_units)
+
+    @field_serializer("ports", mode="wrap")
+    def _with_dates_as_written(self, ports: dict[str, PortSection], dump: SerializerFunctionWrapHandler) -> Any:
+        dates = {name: {"start_year": as_written(port.start_year)} for name, port in ports.items()}
+        return {name: keys | dates[name] if "start_year" in keys else keys for name, keys in dump(ports).items()}
 
     @property
     def cell_km(self) -> float:
@@ -163,4 +175,4 @@ class FleetKeys(Scenario):
     def changes(self) -> dict[str, Change]:
         """The dated changes, the earliest first."""
         changes = {name: rule for name, rule in self.rules.items() if isinstance(rule, Change)}
-        return dict(sorted(changes.items(), key=lambda item: item[1].start_year))
+        return dict(sorted(changes.items(), key=lambda item: signed(item[1].start_year)))

@@ -10,11 +10,14 @@ import numpy as np
 
 from fishery_abm.core.arrays import Bools, Floats
 from fishery_abm.core.errors import InputError, blame, quoted
+from fishery_abm.core.limits import MAX_YEARS
 from fishery_abm.core.randomness import generator_for
 from fishery_abm.core.units import DAYS_PER_YEAR
+from fishery_abm.io.tables.format import table_format
+from fishery_abm.management.dates import after_the_end, date_text, is_calendar_year
 from fishery_abm.management.limits import YearlyLimit
 from fishery_abm.management.rule import BoatRule, Rule, SeaRule, refuse_unread
-from fishery_abm.management.rules.harvest_rate import HarvestRate
+from fishery_abm.management.rules.harvest_rate import HarvestRate, read_schedule
 from fishery_abm.management.rules.reserve import Reserve
 from fishery_abm.management.tables import Boats, BoatTables, Places, SeaTables
 from fishery_abm.management.trials import own_code, write_checked
@@ -40,6 +43,8 @@ class Regulations:
         forms = [getattr(each, "growth", None) for each in scenario.species.values()]
         self._has_other_growth = np.array([form not in (None, "logistic") for form in forms])
         self.years = scenario.duration_years
+        self._first_year: int | None = getattr(scenario, "first_year", None)
+        self._outdated: dict[str, int] = {}
         self._source, self._tables_read = scenario.source, scenario.tables_read
         self._schedules = {name: self._schedule(name, scenario.seed) for name in rules}
         self._written: dict[str, set[str]] = {}
@@ -156,13 +161,33 @@ class Regulations:
         if type(rule).schedule is Rule.schedule:
             return ()
         if rule.is_built_in:
-            return rule.schedule(math.ceil(self.years), generator_for(seed, name))
+            return self._on_calendar(name, rule.schedule(math.ceil(self.years), generator_for(seed, name)))
         with blame("rules", name, file=self._source), own_code(rule.schedule):
             years = rule.schedule(math.ceil(self.years), generator_for(seed, name))
+            years = self._on_calendar(name, years) if type(rule).schedule is HarvestRate.schedule else years
             if len(years) and rule.adapts:
                 raise InputError("both a schedule and an update set its keys. Keep one of them.")
             _, *by_year = accumulate(years, lambda last, values: last.with_keys(values), initial=rule)
             return [{key: value for key, value in each if value != getattr(rule, key)} for each in by_year]
+
+    def _on_calendar(self, name: str, years: Sequence[Mapping[str, Any]]) -> Sequence[Mapping[str, Any]]:
+        """A file's rates by calendar year, from the run's first."""
+        rule, first_year = self.rules[name], self._first_year
+        if not (first_year and isinstance(rule, HarvestRate) and rule.rates_file):
+            return years
+        earliest, _ = read_schedule(rule.rates_file, table_format(rule.saved_as))
+        if not is_calendar_year(earliest):
+            return years
+        if earliest > first_year + rule.start_year:
+            problem = (
+                f"{rule.rates_file.name} has no rate before {earliest}, but the rule holds from "
+                f"{date_text(float(rule.start_year), first_year)}. Add those years, or set start_year = {earliest}."
+            )
+            raise InputError(problem, ("rules", name, "rates_file") if rule.is_built_in else ())
+        if (last := earliest + len(years) - 1) < first_year:
+            self._outdated[name] = last
+        run = range(first_year, first_year + min(MAX_YEARS, max(1, last + 1 - first_year)))
+        return [years[min(max(year, earliest), last) - earliest] for year in run]
 
     def notes(self) -> Iterator[str]:
         """On rules and zones that may not do what was meant."""
@@ -180,7 +205,9 @@ class Regulations:
             if is_mey and (self.species_of(rule) & self._has_other_growth).any():
                 yield f"Rule {quoted(name)} draws shares of a logistic stock's MSY, but its species grow otherwise."
             if rule.start_year >= self.years:
-                yield f"Rule {quoted(name)} starts after the run ends; start_year counts from the run's start."
+                yield f"Rule {quoted(name)} starts {after_the_end(rule.start_year, self._first_year)}."
+            if name in self._outdated:
+                yield f"The rates of rule {quoted(name)} end in {self._outdated[name]}, so the last holds all the run."
             if isinstance(rule, BoatRule) and not self.acts_in(name).any():
                 noun, verb = ("Reserve", "closes nothing") if isinstance(rule, Reserve) else ("Rule", "acts nowhere")
                 yield f"{noun} {quoted(name)} {verb}: it covers less than half of every cell."

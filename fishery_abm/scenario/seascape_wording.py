@@ -6,6 +6,7 @@ from fishery_abm.biology.species import MAX_STABLE_DISPERSAL
 from fishery_abm.core.errors import quoted
 from fishery_abm.core.units import DAYS_PER_YEAR, noon_of
 from fishery_abm.io.rasters.relief import CREDITS
+from fishery_abm.management.dates import after_the_end, date_text, signed
 from fishery_abm.management.rules.change import Change
 from fishery_abm.management.rules.reserve import Reserve
 from fishery_abm.scenario.earnings import earnings_notes
@@ -37,7 +38,8 @@ def describe_seascape(seascape: Seascape) -> Iterator[str]:
         )
     for name, rule in scenario.rules.items():
         if isinstance(rule, Change):
-            yield f"Rule {quoted(name)}: sets {rule.key} to {rule.value} from year {rule.start_year:g}."
+            start = date_text(rule.start_year, scenario.first_year)
+            yield f"Rule {quoted(name)}: sets {rule.key} to {rule.value} from {start}."
             continue
         zone_km2, closed_km2 = _areas(seascape, name)
         closing = f", which closes {closed_km2:,.0f} km² of whole cells" if isinstance(rule, Reserve) else ""
@@ -61,9 +63,26 @@ def seascape_notes(seascape: Seascape) -> Iterator[str]:
             yield from _on_a_reserve(seascape, name, rule)
         if rule.end_year and rule.end_year - rule.start_year < 0.99 / DAYS_PER_YEAR:
             yield f"Rule {quoted(name)} lasts under a day, and acts only if it is in force at noon."
+    yield from _on_existing_rules(seascape)
     yield from seascape.regulations.notes()
     yield from filter(None, [scenario.resizing_note])
     yield from earnings_notes(seascape.conditions(noon_of(1)).scenario, seascape.initial_fish)
+
+
+def _on_existing_rules(seascape: Seascape) -> Iterator[str]:
+    scenario = seascape.scenario
+    has_past = scenario.has_today or scenario.spin_up_years
+    for name, rule in scenario.rules.items():
+        if rule.existing and not has_past:
+            yield f"Rule {quoted(name)} is `existing`, which changes nothing without `today` tables or spin_up_years."
+        elif signed(rule.start_year) < 0 and not rule.existing:
+            remedy = " If it has shaped the fishery of today, set existing = true." * bool(
+                has_past and not rule.cycle_years
+            )
+            yield (
+                f"Rule {quoted(name)} is dated {date_text(rule.start_year, scenario.first_year)}, but acts only from "
+                f"the start of the run, in {scenario.first_year}.{remedy}"
+            )
 
 
 def _on_ports(seascape: Seascape) -> Iterator[str]:
@@ -72,7 +91,7 @@ def _on_ports(seascape: Seascape) -> Iterator[str]:
         if harbour.remark:
             yield f"Port {quoted(name)} {harbour.remark}."
         if scenario.ports[name].start_year >= scenario.duration_years:
-            yield f"Port {quoted(name)} opens after the run ends; start_year counts from the run's start."
+            yield f"Port {quoted(name)} opens {after_the_end(scenario.ports[name].start_year, scenario.first_year)}."
     for rule, (_, harbour) in seascape.moves.items():
         if harbour.remark:
             yield f"The port that rule {quoted(rule)} moves {harbour.remark}."

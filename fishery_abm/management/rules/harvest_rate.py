@@ -23,8 +23,8 @@ RATE = Column(
 HIGHEST_RATE = 999
 
 
-def read_schedule(path: Path, saved_as: TableFormat) -> tuple[float, ...]:
-    """The rates from the earliest year on. Every year must be there, so no row can go missing unnoticed."""
+def read_schedule(path: Path, saved_as: TableFormat) -> tuple[int, tuple[float, ...]]:
+    """The earliest year, and the rates from it on. Each must be there, so no row can go missing unnoticed."""
     table = read_table(path, [YEAR, RATE], saved_as)
     year, rate = table.numbers["year"], table.numbers["rate"]
     table.refuse(~(year % 1 == 0), "does not have a whole year. Correct it.")
@@ -34,7 +34,7 @@ def read_schedule(path: Path, saved_as: TableFormat) -> tuple[float, ...]:
     out_of_step = np.zeros(len(year), dtype=bool)
     out_of_step[order[1:]] = np.diff(year[order]) != 1
     table.refuse(out_of_step, "repeats a year, or follows a gap. Give each year once.")
-    return tuple(rate[order].tolist())
+    return int(year.min()), tuple(rate[order].tolist())
 
 
 class RandomRate(Section):
@@ -75,7 +75,7 @@ class HarvestRate(SeaRule, kind="harvest-rate"):
     rates_by_year: Several[NonNegative] | None = None
     """A rate for each year of the run, from its first. The last is held."""
     rates_file: InputFile | None = None
-    """The same as a table with the columns year and rate. Its earliest year is the run's first."""
+    """The same as a table of year and rate. Its earliest year is the run's first, unless first_year dates it."""
     saved_as: SavedAs | None = None
     """How that file was saved, where that is in doubt."""
     random_rate: RandomRate | None = None
@@ -86,7 +86,7 @@ class HarvestRate(SeaRule, kind="harvest-rate"):
         if self.random_rate:
             rates = self.random_rate.draw(years, rng).tolist()
         elif self.rates_file:
-            rates = read_schedule(self.rates_file, table_format(self.saved_as))
+            _, rates = read_schedule(self.rates_file, table_format(self.saved_as))
         return [{"rate_per_year": rate} for rate in rates]
 
     def apply(self, tables: SeaTables, where: Places) -> None:
