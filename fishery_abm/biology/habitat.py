@@ -29,6 +29,8 @@ CATCH = Column(
 )
 USUAL_GRIDS = ("habitat", "suitability")
 USUAL_SMOOTHING_CELLS = 2
+NEIGHBOURING_TOWS = 5
+LEAST_SMOOTHING = 1 / 30  # of the side of the map
 # A few huge hauls would otherwise make all other ground look barren.
 PERFECT_QUANTILE = 0.95
 ROUNDING = 1e-6
@@ -68,7 +70,7 @@ class HabitatSource(Section):
     species: str | None = None
     """Whose catch to use, by name or code, where the tows have a column of species. Other hauls count as 0."""
     smoothing_km: Annotated[Positive, Field(le=10_000)] | None = None
-    """The standard deviation of the weights that tows are averaged with. Without it, two cells."""
+    """The standard deviation of the weights on tows. Without it, two cells, or in real units by their spacing."""
     perfect_at: Positive | None = None
     """The value or mean catch from which habitat is 1. Without it, 1, or for tows the cells' 95th percentile."""
     saved_as: SavedAs | None = None
@@ -82,12 +84,12 @@ class HabitatSource(Section):
             raise InputError("only tows have a column of species. Remove this key.", ("species",))
         return self
 
-    def on(self, mesh: HexMesh) -> tuple[Floats, list[str]]:
+    def on(self, mesh: HexMesh, *, by_area: bool = False) -> tuple[Floats, list[str]]:
         """The suitability of each sea cell, and notes."""
         box = mesh.require_projection("Give sea.habitat alone, or use a real map.")
         names = " and ".join(file.name for file in self._files)
         with blame("raster" if self.raster else "tows"):
-            values, notes = self._from_raster(mesh, box) if self.raster else self._from_tows(mesh, box)
+            values, notes = self._from_raster(mesh, box) if self.raster else self._from_tows(mesh, box, by_area)
             if not (values > 0).any():
                 raise InputError(f"{names} has nothing above 0 in this sea. Check the file, and the key variable.")
         perfect = self.perfect_at or (
@@ -128,7 +130,7 @@ class HabitatSource(Section):
         # Interpolating would spread the blanks of the land over the water beside it.
         return mean_in_cells(mesh, raster.sampler("nearest"), raster.values.size), notes
 
-    def _from_tows(self, mesh: HexMesh, box: Projection) -> tuple[Floats, list[str]]:
+    def _from_tows(self, mesh: HexMesh, box: Projection, by_area: bool) -> tuple[Floats, list[str]]:
         saved_as = table_format(self.saved_as).naming("catch", self.variable)
         wanted = Catch(CATCH, self.species, bool(self.species), "the key species (--species in `fishery new`)")
         hauls = read_hauls(self._files, PLACE, [wanted], saved_as)
@@ -139,5 +141,19 @@ class HabitatSource(Section):
         notes = [*table.notes, *hauls.notes, f"Habitat is read from the catch under {heading} in {table.path.name}."]
         if catch.all():
             notes.append(f"No tow has 0 under {heading}. If empty tows are missing, poor ground looks too good.")
+        east, north = box.to_km(lon, lat)
         smoothing_km = self.smoothing_km or USUAL_SMOOTHING_CELLS * mesh.cell_km
-        return mean_near_cells(mesh, *box.to_km(lon, lat), catch, smoothing_km), notes
+        if by_area and not self.smoothing_km:
+            smoothing_km = _smoothing_to_suit(np.column_stack([east, north]), box)
+            notes.append(f"The tows are smoothed over {smoothing_km:g} km. Give smoothing_km to change that.")
+        return mean_near_cells(mesh, east, north, catch, smoothing_km), notes
+
+
+def _smoothing_to_suit(places_km: Floats, box: Projection) -> float:
+    """Far enough to average several stations, and to bridge the gaps between tows that come in clusters."""
+    from scipy.spatial import KDTree
+
+    stations = np.unique(places_km, axis=0)
+    apart_km = KDTree(stations).query(stations, [min(NEIGHBOURING_TOWS + 1, len(stations))])[0]
+    side_km = np.sqrt(np.prod([np.ptp(each) for each in box.lattice_km()]))
+    return float(f"{max(np.median(apart_km), LEAST_SMOOTHING * side_km):.2g}")

@@ -1,6 +1,7 @@
 """A map of hexagonal cells. Rows run north to south, and odd rows sit half a cell further east."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
@@ -13,6 +14,7 @@ from fishery_abm.core.errors import InputError
 from fishery_abm.core.limits import MAX_MAP_CELLS
 from fishery_abm.core.units import cell_area_km2
 from fishery_abm.geography.projection import Projection
+from fishery_abm.geography.shore import Shore
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -57,6 +59,8 @@ class HexMesh:
     projection: Projection | None = None
     filled: Bools | None = None
     """By row and column, the land that was enclosed water."""
+    shore: Shore | None = None
+    """The real shore, where distances are measured from that and not from the land hexes."""
 
     @classmethod
     def from_land(cls, land: Bools, cell_km: float) -> "HexMesh":
@@ -151,6 +155,22 @@ class HexMesh:
 
     def band_cover(self, near_km: float, far_km: float) -> Floats:
         """The share of each sea cell that lies between two distances from the nearest land."""
+        reach = CORNER_RADIUS * self.cell_km
+        limits = [limit for limit in (near_km, far_km) if 0 < limit < np.inf]
+        horizon = max(limits, default=0) + 2 * reach
+        distance_km = self.shore.distance_km if self.shore else self._distance_to_land_hexes(horizon)
+
+        def in_band(distance: Floats) -> Floats:
+            return ((near_km <= distance) & (distance < far_km)).astype(float)
+
+        from_centre = distance_km(self.centres_km)
+        cover = in_band(from_centre)
+        cut = (np.abs(from_centre[:, None] - limits) < reach).any(axis=1)
+        samples = sample_points(BAND_DIVISIONS) * self.cell_km
+        cover[cut] = sum(in_band(distance_km(self.centres_km[cut] + point)) for point in samples) / len(samples)
+        return cover
+
+    def _distance_to_land_hexes(self, horizon: float) -> Callable[[Floats], Floats]:
         from scipy.spatial import KDTree
 
         cell, side = np.nonzero(self.faces_land)
@@ -162,22 +182,7 @@ class HexMesh:
         along = np.linspace(0, 1, POINTS_PER_SIDE + 1)[:, None, None]
         on_sides = (1 - along) * CORNERS[side] + along * CORNERS[side + 1]
         shore = KDTree((self.centres_km[cell] + on_sides * self.cell_km).reshape(-1, 2), leafsize=64)
-        reach = CORNER_RADIUS * self.cell_km
-        limits = [limit for limit in (near_km, far_km) if 0 < limit < np.inf]
-        horizon = max(limits, default=0) + 2 * reach
-
-        def distance_km(points: Floats) -> Floats:
-            return np.minimum(shore.query(points, distance_upper_bound=horizon)[0], horizon)
-
-        def in_band(distance: Floats) -> Floats:
-            return ((near_km <= distance) & (distance < far_km)).astype(float)
-
-        from_centre = distance_km(self.centres_km)
-        cover = in_band(from_centre)
-        cut = (np.abs(from_centre[:, None] - limits) < reach).any(axis=1)
-        samples = sample_points(BAND_DIVISIONS) * self.cell_km
-        cover[cut] = sum(in_band(distance_km(self.centres_km[cut] + point)) for point in samples) / len(samples)
-        return cover
+        return lambda points: np.minimum(shore.query(points, distance_upper_bound=horizon)[0], horizon)
 
     def to_grid(self, values: ArrayLike) -> Floats:
         """Per-cell values laid out by row and column, with NaN where there is no sea."""

@@ -133,14 +133,18 @@ class Scenario(Section):
 
     def with_values(self, values: Mapping[str, Any]) -> Self:
         """A copy with dotted keys changed, such as {"species.grouper.capacity": 5000}. None removes a key."""
-        data = self.model_dump(exclude_none=True)
         with blame(file=self.source):
-            hints = [assign(data, self, key, value) for key, value in values.items()]
+            data, hints = self.data_with(values)
         try:
             return self.from_data(data, self.source)
         except InputError as error:
             error.problem = "\n".join([error.problem, *filter(None, hints)])
             raise
+
+    def data_with(self, values: Mapping[str, Any]) -> tuple[dict[str, Any], list[str | None]]:
+        """Its tables with dotted keys changed, not yet checked; and hints to give if they fail."""
+        data = self.model_dump(exclude_none=True)
+        return data, [assign(data, self, key, value) for key, value in values.items()]
 
     def with_rule(self, rule: Rule, name: str | None = None) -> Self:
         """A copy with one more rule, or with the rule of that name replaced."""

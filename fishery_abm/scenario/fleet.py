@@ -77,6 +77,11 @@ class FleetScenario(FleetKeys):
         changed._sized_for = origin if changed.sea.cell_km != origin.sea.cell_km else None
         return changed
 
+    def data_with(self, values: Mapping[str, Any]) -> tuple[dict[str, Any], list[str | None]]:
+        data, hints = super().data_with(values)
+        self.sea.settle_swap(data, [str(path[1]) for path in map(key_path, values) if path[0] == "sea" and path[1:]])
+        return data, hints
+
     def without_assumptions(self) -> Self:
         """With no [uncertain] and no [placeholders], which change no run."""
         return self.model_copy(update=dict.fromkeys(assumptions.TABLES))

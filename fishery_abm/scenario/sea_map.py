@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fishery_abm.biology.species import SpeciesSection
-from fishery_abm.core.arrays import Floats
+from fishery_abm.core.arrays import Bools, Floats
 from fishery_abm.core.errors import InputError, blame
 from fishery_abm.core.limits import MAX_SPAN_DEGREES
 from fishery_abm.core.schema import LARGEST
@@ -16,8 +16,17 @@ from fishery_abm.geography.coast import generate_habitat
 from fishery_abm.geography.distance import lakes
 from fishery_abm.geography.hexes import LAND, HexMesh
 from fishery_abm.geography.projection import Projection
+from fishery_abm.geography.shore import Shore
 from fishery_abm.io.rasters.elevation import SAY_POSITIVE, Elevations, read_elevations
-from fishery_abm.io.rasters.relief import Relief, hexes_over, km_from_shore, read_shoreline
+from fishery_abm.io.rasters.relief import (
+    SHALLOWEST_M,
+    Relief,
+    fading_offshore,
+    hexes_over,
+    read_shoreline,
+    shoreline_heights,
+    within_shoreline,
+)
 from fishery_abm.io.tables.format import table_format
 from fishery_abm.io.tables.grid import load_grid
 from fishery_abm.scenario.fleet import FleetScenario
@@ -55,17 +64,31 @@ def _starting_field(grid: Floats, mesh: HexMesh) -> Floats:
 
 NOTED_TRIM = 0.02  # of the box's span
 NOTED_FILL = 0.01  # of the water
+NOTED_SHALLOWS = 0.05  # of the water
+LOWEST_POLDER_M = 7
 PROBES_A_SIDE = 100
 
 
-def real_map(sea: SeaSection, depth_ranges: Sequence[tuple[float, float]]) -> tuple[HexMesh, Floats, list[str]]:
+def is_by_area(scenario: FleetScenario) -> bool:
+    """Whether its fish are counted by the km², so that nothing about its map should be counted in cells.
+
+    A currency or a first year alone does not make it so, since naming those must change no number.
+    """
+    return any(species.today or species.capacity_kg_per_km2 for species in scenario.species.values())
+
+
+def real_map(
+    sea: SeaSection, depth_ranges: Sequence[tuple[float, float]], *, by_area: bool
+) -> tuple[HexMesh, Floats, list[str]]:
     """The mesh, the habitat that the map itself gives, and notes. With bathymetry, habitat is by depth range."""
     relief, notes = read_relief(sea)
     mesh, habitat = hexes_over(relief, sea.cell_km, depth_ranges)
     if sea.bathymetry and not mesh.size:
         problem = f"{sea.bathymetry} has no sea on this map. If its depths are positive, set {SAY_POSITIVE}."
-        raise InputError(problem, ("bathymetry",))
-    if sea.shoreline and not (mesh.size and (mesh.terrain == LAND).any()):
+        if sea.shoreline:
+            problem = "this map has no sea at this cell size, and the shoreline counts lakes as land. Check the box."
+        raise InputError(problem, ("shoreline" if sea.shoreline else "bathymetry",))
+    if not sea.bathymetry and not (mesh.size and (mesh.terrain == LAND).any()):
         raise InputError(_without_coast(sea, relief.box, has_sea=bool(mesh.size)), ("bbox",))
     if sea.fill_lakes:
         filled, terrain = lakes(mesh), mesh.terrain.copy()
@@ -76,17 +99,29 @@ def real_map(sea: SeaSection, depth_ranges: Sequence[tuple[float, float]]) -> tu
                 "the water. If that is a sea behind a narrow strait, use smaller cells, or a box round it alone."
             )
         mesh, habitat = replace(mesh, terrain=terrain, filled=terrain != mesh.terrain), habitat[:, ~filled]
-    if sea.shoreline:
-        habitat = np.exp(-km_from_shore(mesh) / (sea.placeholder_habitat_km or np.inf))
+    if by_area:
+        mesh = replace(mesh, shore=Shore.find(relief.box, relief.height_at, sea.cell_km))
+    if not sea.bathymetry:
+        habitat = fading_offshore(mesh, sea.placeholder_habitat_km or np.inf)
+    elif by_area and not sea.shoreline and any(low < LOWEST_POLDER_M for low, _ in depth_ranges):
+        heights = probe(relief)
+        if (shallow := _share_of(heights > -LOWEST_POLDER_M, heights < 0)) >= NOTED_SHALLOWS:
+            notes.append(
+                f"{shallow:.0%} of this sea is under {LOWEST_POLDER_M} m deep. If some of that is land below sea "
+                'level, add sea.shoreline = "world", which then says what is land.'
+            )
     return mesh, habitat, notes
+
+
+def _share_of(chosen: Bools, among: Bools) -> float:
+    return float((chosen & among).sum() / max(1, among.sum()))
 
 
 def read_relief(sea: SeaSection) -> tuple[Relief, list[str]]:
     asked = sea.box
-    if sea.shoreline:
+    if not sea.bathymetry:
         assert asked
-        with blame("shoreline"):
-            return read_shoreline(sea.shoreline, asked), []
+        return _shoreline(sea, asked), []
     elevations = read_bathymetry(sea)
     raster, notes = elevations.raster, list(elevations.notes)
     box = raster.extent.overlap(asked) if asked else raster.extent
@@ -94,11 +129,31 @@ def read_relief(sea: SeaSection) -> tuple[Relief, list[str]]:
         raise InputError(f"the bathymetry spans {raster.extent.describe_box()}. Give a box inside it.", ("bbox",))
     if asked and np.abs(np.subtract(astuple(box), astuple(asked))).max() > NOTED_TRIM * asked.span_degrees:
         notes.append(f"The bathymetry does not fill sea.bbox, so the map spans only {box.describe_box()}.")
-    return Relief(box, elevations.sampler(), raster.values.size), notes
+    depths = Relief(box, elevations.sampler(), raster.values.size)
+    if not sea.shoreline:
+        return depths, notes
+    shoreline = _shoreline(sea, box)
+    if not (elevations.metres < 0).any():
+        problem = f"{sea.bathymetry} has no sea on this map. If its depths are positive, set {SAY_POSITIVE}."
+        raise InputError(problem, ("bathymetry",))
+    if (dry := _share_of(probe(depths) >= 0, probe(shoreline) < 0)) >= NOTED_SHALLOWS:
+        notes.append(
+            f"{sea.bathymetry.name} has no depth for {dry:.0%} of the shoreline's sea, which is read as "
+            f"{SHALLOWEST_M:g} m deep. If that is more than the inlets, check the file, or use a finer one."
+        )
+    return within_shoreline(shoreline, depths), notes
+
+
+def _shoreline(sea: SeaSection, box: Projection) -> Relief:
+    assert sea.shoreline
+    with blame("shoreline"):
+        return read_shoreline(sea.shoreline, box)
 
 
 def read_bathymetry(sea: SeaSection) -> Elevations:
     assert sea.bathymetry
+    with blame("shoreline"):
+        shoreline = shoreline_heights(sea.shoreline) if sea.shoreline else None
     with blame("bathymetry"):
         return read_elevations(
             sea.bathymetry,
@@ -108,6 +163,7 @@ def read_bathymetry(sea: SeaSection) -> Elevations:
             saved_as=table_format(sea.saved_as),
             crs=sea.crs,
             no_data=sea.no_data,
+            shoreline=shoreline,
         )
 
 
@@ -142,17 +198,17 @@ def read_map(scenario: FleetScenario) -> SeaMap:
     sea, depths = scenario.sea, [species.depth_m for species in scenario.species.values() if species.depth_m]
     with blame("sea"):
         if sea.bathymetry or sea.shoreline:
-            mesh, usual, notes = real_map(sea, depths)
+            mesh, usual, notes = real_map(sea, depths, by_area=is_by_area(scenario))
         else:
             mesh, usual, notes = _drawn_map(sea)
     habitat = np.array(np.broadcast_to(usual, (len(scenario.species), mesh.size)))
     for index, (name, species) in enumerate(scenario.species.items()):
         if species.habitat:
             with blame("species", name, "habitat"):
-                own, own_notes = species.habitat.on(mesh)
+                own, own_notes = species.habitat.on(mesh, by_area=is_by_area(scenario))
             habitat[index] = own * habitat[index] if sea.bathymetry else own
             notes += own_notes
-        elif sea.shoreline and sea.placeholder_habitat_km is None:
+        elif sea.shoreline and not sea.bathymetry and sea.placeholder_habitat_km is None:
             problem = (
                 "a shoreline says nothing of habitat. Give the species its own, or add sea.placeholder_habitat_km."
             )

@@ -9,6 +9,7 @@ from fishery_abm.io.rasters.relief import CREDITS
 from fishery_abm.management.dates import after_the_end, date_text, signed
 from fishery_abm.management.rules.change import Change
 from fishery_abm.management.rules.reserve import Reserve
+from fishery_abm.scenario.assumptions import assumption_notes
 from fishery_abm.scenario.earnings import earnings_notes
 from fishery_abm.scenario.seascape import Seascape
 
@@ -27,7 +28,7 @@ def describe_seascape(seascape: Seascape) -> Iterator[str]:
     if scenario.sea.shoreline:
         yield f"Shoreline: {CREDITS[scenario.sea.shoreline]}."
     for (name, species), fish in zip(scenario.species.items(), seascape.initial_fish, strict=True):
-        is_placeholder = scenario.sea.shoreline and not species.habitat
+        is_placeholder = scenario.sea.placeholder_habitat_km and not species.habitat
         where = ", in placeholder habitat that only follows distance from shore" if is_placeholder else ""
         yield f"Species {quoted(name)}: {fish.sum():,.0f} fish at the start{where}."
     for name, port in scenario.ports.items():
@@ -66,6 +67,7 @@ def seascape_notes(seascape: Seascape) -> Iterator[str]:
     yield from _on_existing_rules(seascape)
     yield from seascape.regulations.notes()
     yield from filter(None, [scenario.resizing_note])
+    yield from assumption_notes(scenario)
     yield from earnings_notes(seascape.conditions(noon_of(1)).scenario, seascape.initial_fish)
 
 

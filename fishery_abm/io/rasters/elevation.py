@@ -10,6 +10,7 @@ from fishery_abm.core.arrays import Bools, Floats
 from fishery_abm.core.errors import InputError, quoted
 from fishery_abm.geography.projection import Projection
 from fishery_abm.geography.sampling import Sampler
+from fishery_abm.io.crs import to_lonlat
 from fishery_abm.io.rasters.files import read_raster, with_side_files
 from fishery_abm.io.rasters.raster import Raster, RasterFiles, metres_in
 from fishery_abm.io.rasters.xyz import METRES
@@ -25,6 +26,7 @@ DEEPEST_M = 11_500
 NO_DATA_CODE = 9999
 SHORT_LIMITS = (-32768, -32767, 32767)  # codes that would pass for depths in feet
 MOSTLY_LAND = 0.6
+COASTAL_STEPS = 2  # of a grid: how far its blank land may reach into the sea
 SAY_POSITIVE = 'sea.depths = "positive" (--depths positive in `fishery new`)'
 SAY_NO_DATA = 'sea.no_data = "land" or "deep" (--no-data in `fishery new`)'
 NoData = Literal["land", "deep"]
@@ -71,8 +73,9 @@ def read_elevations(
     saved_as: TableFormat | None = None,
     crs: str | None = None,
     no_data: NoData | None = None,
+    shoreline: Sampler | None = None,
 ) -> Elevations:
-    """`depths` says whether the sea is "positive" or "negative" in the file."""
+    """`depths` says whether the sea is "positive" or "negative" in the file. With a shoreline, its land is levelled."""
     files = with_side_files(source)
     raster, table = read_raster(files, box, KINDS, HEIGHTS, variable, saved_as, crs)
     path, notes = files.file, [*(table.notes if table else ()), *raster.notes]
@@ -102,10 +105,26 @@ def read_elevations(
             f"{land_share:.0%} of the points in {path.name} are above sea level. If the file gives depths as "
             f"positive, land and sea are swapped: set {SAY_POSITIVE}."
         )
+    if shoreline:
+        raster = replace(raster, values=upward * _levelled(upward * raster.values, raster, shoreline, no_data))
     notes += _on_blanks(raster, path, no_data)
     if raster.stride > 1:
         notes.append(f"{path.name} is finer than a map can use, so one point in {raster.stride} each way is read.")
     return Elevations(raster, upward, tuple(notes), no_data)
+
+
+def _levelled(metres: Floats, raster: Raster, shoreline: Sampler, no_data: NoData | None) -> Floats:
+    """Land at 0 m, so that a cliff does not lift the sea beside it. Blanks on land, or close to it, are land too."""
+    from scipy.ndimage import maximum_filter
+
+    blank = np.isnan(metres)
+    if no_data != "land" and blank.any():
+        near = maximum_filter(blank, 2 * COASTAL_STEPS + 1)
+        row, col = np.nonzero(near)
+        lon, lat = raster.x[col], raster.y[row]
+        near[row, col] = shoreline(*(to_lonlat(raster.crs).transform(lon, lat) if raster.crs else (lon, lat))) >= 0
+        blank &= maximum_filter(near, 2 * COASTAL_STEPS + 1)
+    return np.where(blank, 0.0, np.minimum(metres, 0))
 
 
 def _on_blanks(raster: Raster, path: Path, no_data: NoData | None) -> list[str]:

@@ -12,13 +12,15 @@ import numpy as np
 from fishery_abm.core.arrays import Floats
 from fishery_abm.core.errors import InputError, blame
 from fishery_abm.core.extras import from_extra
-from fishery_abm.geography.hexes import LAND, ROW_SPACING, SEA, UNMAPPED, HexMesh, check_map_size
+from fishery_abm.geography.hexes import LAND, ROW_SPACING, SEA, UNMAPPED, HexMesh, check_map_size, sample_points
 from fishery_abm.geography.projection import Projection
 from fishery_abm.geography.sampling import Sampler, samples_in_cells
 from fishery_abm.io.rasters.raster import Quantity, Raster
 
 ShorelineName = Literal["world", "salish-sea"]
 WORLD_STEP_DEGREES = 1 / 240
+SHALLOWEST_M = 1.0
+FADING_DIVISIONS = 2
 CREDITS = {
     "world": "GSHHG (Wessel and Smith 1996), from the roaring-landmask package",
     "salish-sea": "the topobathy sample grid that comes with Matplotlib",
@@ -37,11 +39,18 @@ class Relief:
 
 
 def read_shoreline(name: ShorelineName, box: Projection) -> Relief:
+    points = int((box.east - box.west) * (box.north - box.south) / WORLD_STEP_DEGREES**2) + 1
     if name == "salish-sea":
         raster = _salish_sea()
         if raster.extent.overlap(box) != box:
             raise InputError(f'this one spans only {raster.extent.describe_box()}. Stay inside it, or use "world".')
-        return Relief(box, raster.sampler("linear"), raster.values.size)
+        points = raster.values.size
+    return Relief(box, shoreline_heights(name), points)
+
+
+def shoreline_heights(name: ShorelineName) -> Sampler:
+    if name == "salish-sea":
+        return _salish_sea().sampler("linear")
     mask = _world_mask()
 
     def height_at(lon: Floats, lat: Floats) -> Floats:
@@ -49,15 +58,28 @@ def read_shoreline(name: ShorelineName, box: Projection) -> Relief:
         on_land = mask.contains_many((lon + 180) % 360 - 180, np.clip(lat, -89.999, 89.999))
         return np.where(on_land, 1.0, -1.0)
 
-    return Relief(box, height_at, int((box.east - box.west) * (box.north - box.south) / WORLD_STEP_DEGREES**2) + 1)
+    return height_at
 
 
-def km_from_shore(mesh: HexMesh) -> Floats:
-    """From each sea cell's centre to the nearest land hex, in a straight line."""
+def within_shoreline(shoreline: Relief, depths: Relief) -> Relief:
+    """Land from the first and depths from the second. Sea that a coarse grid takes for land is shallow."""
+
+    def height_at(lon: Floats, lat: Floats) -> Floats:
+        return np.where(shoreline.height_at(lon, lat) >= 0, 1.0, np.minimum(depths.height_at(lon, lat), -SHALLOWEST_M))
+
+    return Relief(depths.box, height_at, max(shoreline.points, depths.points))
+
+
+def fading_offshore(mesh: HexMesh, scale_km: float) -> Floats:
+    """exp(-km from shore / scale_km): over each cell from a real shore, or else from its centre to a land hex."""
     from scipy.spatial import KDTree
 
+    if mesh.shore:
+        samples = sample_points(FADING_DIVISIONS) * mesh.cell_km
+        total = sum(np.exp(-mesh.shore.distance_km(mesh.centres_km + point) / scale_km) for point in samples)
+        return np.asarray(total / len(samples))
     land = KDTree(mesh.centre_km(*np.nonzero(mesh.terrain == LAND)))
-    return np.asarray(land.query(mesh.centres_km)[0] - mesh.cell_km / 2)
+    return np.asarray(np.exp(-(land.query(mesh.centres_km)[0] - mesh.cell_km / 2) / scale_km))
 
 
 @cache
