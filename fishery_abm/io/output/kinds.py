@@ -5,7 +5,7 @@ from fishery_abm.io.output.folder import JOURNAL, Outputs
 SCENARIO, INPUTS_FOLDER, SUMMARY, REPORT = "scenario.toml", "scenario-inputs", "summary.json", "report.html"
 _COMMON = (SCENARIO, INPUTS_FOLDER, REPORT)
 
-_OF_RUN = ("series.csv", "ports.csv", "scaled.csv", "result.nc", "animation.gif")
+_OF_RUN = ("series.csv", "ports.csv", "by_year.csv", "scaled.csv", "result.nc", "animation.gif")
 RUN = Outputs("result", (*_COMMON, SUMMARY, *_OF_RUN), "result.nc", guarded=(SCENARIO,))
 COMPARISON = Outputs("comparison", (*_COMMON, SUMMARY, "errors.csv", "series.csv", "maps.nc"), "errors.csv")
 
