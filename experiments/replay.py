@@ -22,9 +22,9 @@ class ReplayRecorder(FleetEngine):
     carried = ("agents", "_equations")
 
     def __init__(self, seascape: Seascape, behaviours: Mapping[str, Behaviour] | None) -> None:
-        self.seascape, self._behaviours = seascape, behaviours
         self.agents = Recorder(FleetModel(seascape, behaviours=behaviours, collect=False))
-        self._equations = HexRecorder(seascape, Replay(_group_sizes(self.agents.model), _days(self.agents)))
+        self.seascape, self._behaviours = self.agents.seascape, behaviours
+        self._equations = HexRecorder(self.seascape, Replay(_group_sizes(self.agents.model), _days(self.agents)))
 
     @property
     def steps_done(self) -> int:

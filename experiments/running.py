@@ -26,8 +26,7 @@ if TYPE_CHECKING:
     from experiments.checkpoints import Checkpoint
     from fishery_abm.engine import Engine
     from fishery_abm.result import Result
-
-TWIN_VARIABLES = ("stock", "catch", "port_boats", "port_profit", "effort", "tax", "fines")
+    from fishery_abm.today.trials import Outcome
 
 
 @dataclass(frozen=True)
@@ -44,6 +43,53 @@ class Checked:
         return describe_seascape(self.layout) if isinstance(self.layout, Seascape) else self.layout.describe()
 
 
+def lay_out(
+    scenario: FleetScenario,
+    behaviours: Mapping[str, Behaviour] | None = None,
+    earlier: Seascape | None = None,
+    *,
+    solve: bool = True,
+) -> Seascape:
+    """On its map, which `earlier` may have read already, and with today solved or its spin-up run."""
+    seascape = earlier.with_assumptions(scenario) if earlier else Seascape.build(scenario)
+    if not (solve and seascape.awaits_start):
+        return seascape
+    seascape.with_defaults()  # what is too large to record is refused first
+    from experiments.own_code.packing import fresh
+    from fishery_abm.today import solving
+
+    def trial(seascape: Seascape) -> "Outcome":
+        if seascape.scenario.engine == "agents":
+            from fishery_abm.model import trial_of_agents
+
+            return trial_of_agents(seascape, fresh(behaviours) if behaviours else None)
+        from continuum.hexsea.recording import trial_of_equations
+
+        refuse_unmet(seascape.scenario, seascape.scenario.continuum.fleet)
+        check_size(seascape)
+        return trial_of_equations(seascape)
+
+    return solving.solve(seascape, trial, _own_code(scenario, behaviours))
+
+
+def start_key(scenario: FleetScenario, behaviours: Mapping[str, Behaviour] | None = None) -> str | None:
+    """Scenarios with the same one share their start. None if there is nothing to solve or spin up."""
+    if not (scenario.has_today or scenario.spin_up_years):
+        return None
+    from fishery_abm.today import solving
+
+    return solving.start_key(scenario, _own_code(scenario, behaviours))
+
+
+def _own_code(scenario: FleetScenario, behaviours: Mapping[str, Behaviour] | None) -> str:
+    from experiments.own_code.fingerprint import fingerprint
+    from experiments.own_code.packing import part_fingerprints
+    from fishery_abm.today.trials import before_the_run
+
+    in_use = behaviour_by_kind(scenario, behaviours or {})
+    return "".join([fingerprint(in_use) if in_use else "", *part_fingerprints(before_the_run(scenario)).values()])
+
+
 def check(scenario: Scenario | str | Path, *, behaviours: Mapping[str, Behaviour] | None = None) -> Checked:
     """Read the scenario's files and lay it out, without running it. Raises InputError if it cannot run."""
     scenario = load_scenario(scenario)
@@ -52,7 +98,7 @@ def check(scenario: Scenario | str | Path, *, behaviours: Mapping[str, Behaviour
         if as_equations:
             refuse_unmet(scenario, scenario.continuum.fleet)
         in_use = behaviour_by_kind(scenario, behaviours or {})
-        seascape = Seascape.build(scenario)
+        seascape = lay_out(scenario, behaviours)
         notes = list(seascape_notes(seascape))
         if as_equations:
             check_size(seascape)
@@ -108,7 +154,7 @@ def run(
     # Imports are left until they are needed, so that bad input is refused at once.
     from experiments.checkpoints import Checkpoint
     from experiments.own_code.packing import fresh, sharing_parts
-    from fishery_abm.analysis.fleet_summary import WITHOUT_RESERVES
+    from fishery_abm.analysis.fleet_summary import as_twin
     from fishery_abm.result import Result
 
     with ExitStack() as stack:
@@ -127,7 +173,7 @@ def run(
             stages["without_reserves"] = engine_for(twin, fresh(behaviours))
         _finish(stages, progress, saver)
     data, *twins = (engine.dataset() for engine in stages.values())
-    paired = {name + WITHOUT_RESERVES: each[name].copy() for each in twins for name in TWIN_VARIABLES if name in each}
+    paired = {name: values for each in twins for name, values in as_twin(each).items()}
     notes = [*checked.notes, *(saver.notes if saver else ()), *stages["run"].notes()]
     return Result.of_run(data.assign(paired), snapshot, notes)
 

@@ -13,6 +13,7 @@ from fishery_abm.core.arrays import Floats
 from fishery_abm.core.errors import InputError, quoted
 from fishery_abm.core.resumable import Resumable, State
 from fishery_abm.core.units import DAYS_PER_YEAR
+from fishery_abm.management.dates import from_start
 from fishery_abm.management.rule import Rule
 from fishery_abm.management.rules.change import Change
 from fishery_abm.scenario.base import Scenario
@@ -176,7 +177,8 @@ class FleetEngine(Engine):
         for key, value in values.items():
             table, *name, last = split_key(key) if "." in key else (key, "")
             if (table, last) == ("rules", "end_year") and name and name[0] in scenario.rules:
-                if min(value or math.inf, scenario.rules[name[0]].end_year or math.inf) < self.year:
+                end = from_start(value, scenario.first_year) if value else math.inf
+                if min(end, scenario.rules[name[0]].end_year or math.inf) < self.year:
                     raise InputError(f"{quoted(key)} would change days that are run. It is now year {self.year:g}.")
                 scenario = scenario.with_values({key: value})
             elif scenario.can_change_during_run(key):

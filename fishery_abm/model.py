@@ -2,6 +2,7 @@
 
 import copy
 from collections.abc import Mapping
+from functools import partial
 from pathlib import Path
 from typing import Any, Self
 
@@ -20,6 +21,8 @@ from fishery_abm.scenario.callbacks import Callbacks
 from fishery_abm.scenario.fleet import FleetScenario
 from fishery_abm.scenario.seascape import Seascape
 from fishery_abm.sea.sea import Sea
+from fishery_abm.today.solving import solve
+from fishery_abm.today.trials import CENSUS_DAYS, Outcome
 
 
 class FleetModel(mesa.Model, Resumable):
@@ -49,7 +52,7 @@ class FleetModel(mesa.Model, Resumable):
     ) -> None:
         if isinstance(rng, int | np.integer) and not isinstance(scenario, Seascape):
             values = {"seed": int(rng)} | values  # so that the model's scenario repeats its run
-        self.seascape = _lay_out(scenario, values)
+        self.seascape = solve(_lay_out(scenario, values), partial(trial_of_agents, behaviours=behaviours))
         seed = self.seascape.scenario.seed if rng is None else rng
         self._began_with = copy.deepcopy(seed), behaviours
         self._is_winding_on = False
@@ -202,9 +205,21 @@ def try_behaviours(seascape: Seascape, behaviours: Mapping[str, Behaviour] | Non
     FleetModel(seascape, behaviours=behaviours, collect=False).fleet.steering.ask_compiled(day=1)
 
 
+def trial_of_agents(seascape: Seascape, behaviours: Mapping[str, Behaviour] | None) -> Outcome:
+    model, census = FleetModel(seascape, behaviours=behaviours, collect=False), []
+    sea, fleet = model.sea, model.fleet
+    while model.running:
+        model.step()
+        if model.day % DAYS_PER_YEAR in CENSUS_DAYS:
+            census.append(sea.water.stocks["total"].copy())
+    boats = np.bincount(fleet.deployment()[0], minlength=len(seascape.scenario.groups)).astype(float)
+    accounts = fleet.management.accounts if fleet.management else None
+    return Outcome(sea.water.fish, np.mean(census[-len(CENSUS_DAYS) :], axis=0), boats, accounts)
+
+
 def _lay_out(given: FleetScenario | Seascape | str | Path, values: Mapping[str, Any]) -> Seascape:
     if isinstance(given, Seascape):
-        return _lay_out(given.scenario, values) if values else given
+        return _lay_out(given.stated, values) if values else given
     if not isinstance(given, FleetScenario) and not (isinstance(given, str | Path) and Path(given).is_file()):
         raise InputError("give FleetModel a fleet scenario or its file. For a bundled one, pass load_scenario(name).")
     scenario = given if isinstance(given, FleetScenario) else FleetScenario.from_file(given)

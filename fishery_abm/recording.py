@@ -60,7 +60,8 @@ class Recorder(FleetEngine):
     def so_far(self) -> FleetRecord:
         """The record, as that of a run that ended today."""
         sea, fleet = self.model.sea, self.model.fleet
-        record = self.record.until(self._day, sea.counts, sea.closed, fleet.tally.T, self.model.callbacks.steps())
+        steps = self.model.callbacks.steps()
+        record = self.record.until(self._day, sea.counts, sea.closed, fleet.tally.T, steps, *self._weights())
         record.added |= fleet.boat_variables()
         return record
 
@@ -95,6 +96,8 @@ class Recorder(FleetEngine):
         record.stock[day], record.stock_in_reserves[day] = sea.stocks["total"], sea.stocks["in_reserves"]
         if day in record.frame_days:
             record.fish[self._frames_taken - 1] = sea.counts
+            if record.has_ages:
+                record.biomass_map[self._frames_taken - 1] = self._weights()[0]
         if record.management:
             mature_kg = sea.water.stocks["total"] * sea.cohorts.weight_kg * sea.cohorts.is_mature
             series = record.management.series
@@ -107,11 +110,20 @@ class Recorder(FleetEngine):
         for log, state in self._daily:
             log[day] = state
         if record.management and model.fleet.management:
-            model.fleet.management.take_down(record.management, day)
+            model.fleet.management.take_down(record, day)
         if day == record.frame_days[frame]:
-            record.take_maps(frame, model.sea.counts, model.sea.closed, model.fleet.tally.T)
+            record.take_maps(frame, model.sea.counts, model.sea.closed, model.fleet.tally.T, *self._weights())
             model.fleet.tally[:] = 0
+            if model.fleet.management:
+                model.fleet.management.caught_kg[:] = 0
             self._frames_taken += 1
+
+    def _weights(self) -> tuple[Floats, Floats] | tuple[None, None]:
+        """By species and cell, where there are ages: the fish, and the catch since the last map."""
+        sea, management = self.model.sea, self.model.fleet.management
+        if not (management and self.record.has_ages):
+            return None, None
+        return sea.cohorts.by_species(sea.water.fish * sea.cohorts.weight_kg[:, None]), management.caught_kg
 
     def _views(self) -> list[tuple[Any, Any]]:
         """Each log, beside a view that follows the model's state."""

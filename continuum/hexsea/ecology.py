@@ -194,21 +194,31 @@ class Dispersal:
         rates[block, :, spots[here] % BLOCK] = np.column_stack([sparse, crowded])
         self._grid = (spots + BLOCK).astype(np.uint32), starts.astype(np.uint32), rates, work
 
-    def advance(self, fish: Floats, marked: Floats | None, dispersal_per_day: float, days: float) -> None:
-        """`marked` counts some of the fish in each cell, and moves with them."""
+    def advance(
+        self, fish: Floats, marked: Floats | None, dispersal_per_day: float, days: float, crowd: float = 1.0
+    ) -> None:
+        """`marked` counts some of the fish in each cell, and moves with them. `crowd` is the 1 of theta."""
         steps = math.ceil(dispersal_per_day * days * self._fastest_leaving / MOST_LEAVING)
         for _ in range(steps):
-            _exchange(*self._grid, dispersal_per_day * days / steps, fish, marked)
+            _exchange(*self._grid, dispersal_per_day * days / steps, crowd, fish, marked)
 
 
 @kernel
 def _exchange(
-    spots: Ints, starts: Ints, rates: Floats, work: Floats, dispersal: float, fish: Floats, marked: Floats | None
+    spots: Ints,
+    starts: Ints,
+    rates: Floats,
+    work: Floats,
+    dispersal: float,
+    crowd: float,
+    fish: Floats,
+    marked: Floats | None,
 ) -> None:
     """One forward Euler step. `starts` are the spots of the cells on each side of a block's first face."""
     before, share, gains, flows = work[0], work[1], work[2:4], work[4:]
+    per_crowd = 1.0 / crowd
     for cell, spot in enumerate(spots):
-        before[spot] = fish[cell]
+        before[spot] = fish[cell] * per_crowd
         if marked is not None:
             share[spot] = marked[cell] / fish[cell] if fish[cell] > 0.0 else 0.0
     for block in range(len(starts)):
@@ -230,6 +240,6 @@ def _exchange(
                 for at in range(np.uint64(rate.shape[1])):
                     gains[kind, first + at] += sign * flows[kind, at]
     for cell, spot in enumerate(spots):
-        fish[cell], gains[0, spot] = fish[cell] + gains[0, spot], 0.0
+        fish[cell], gains[0, spot] = fish[cell] + crowd * gains[0, spot], 0.0
         if marked is not None:
-            marked[cell], gains[1, spot] = marked[cell] + gains[1, spot], 0.0
+            marked[cell], gains[1, spot] = marked[cell] + crowd * gains[1, spot], 0.0

@@ -132,7 +132,8 @@ def _follow_profit(grounds: Grounds, field: Field, row: Record, moving: float) -
 
 @internal
 def _go_out(grounds: Grounds, field: Field, ports: Records, row: Record, crowd: Floats, is_settling: bool) -> None:
-    gear, slot, boats, at_sea = grounds.groups[row.group], row.slot, row.boats, 0.0
+    gear, slot, at_sea = grounds.groups[row.group], row.slot, 0.0
+    boats = _sailing(gear, row)
     draws, staying = field.scratch[0], field.scratch[1]
     is_drawn = gear.is_random and not is_settling
     each, going = _draw(grounds, field, ports[gear.port], row) if is_drawn else (0.0, 1.0)
@@ -151,6 +152,12 @@ def _go_out(grounds: Grounds, field: Field, ports: Records, row: Record, crowd: 
                 crowd[patch, at] += effort
         field.is_fished[slot, patch], at_sea = present > 0.0, at_sea + present
     row.at_sea = at_sea
+
+
+@internal
+def _sailing(gear: Record, row: Record) -> float:
+    """Its boats that do not rest today. A twin has only such."""
+    return float(row.boats if row.is_twin else row.boats * gear.sailing_share)
 
 
 @internal
@@ -197,5 +204,5 @@ def _stay_in(field: Field, gear: Record, row: Record, patch: int, size: int, sha
         staying[at] = stays = if_random if is_set else odds if may else 0.0
         passed_up = add_in_any_order(passed_up, shares[at] * stays * (profit[at] + port_cost) if is_there else 0.0)
         held_back |= is_there & (is_charged | (is_second_best & (stays > 0.0)))
-    row.passed_up += row.boats * passed_up
+    row.passed_up += _sailing(gear, row) * passed_up
     row.held_back |= held_back > 0

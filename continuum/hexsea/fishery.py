@@ -60,8 +60,10 @@ class Fishery(Resumable):
                 for habitat, usual in zip(period.habitat, seascape.habitat, strict=True)
             ]
         self.period: Period = period
+        cell_km, by_species = seascape.mesh.cell_km, period.species
         self._moving = [
-            (self._dispersals[index], period.species[index].cell_dispersal(seascape.mesh.cell_km)) for index in species
+            (self._dispersals[at], by_species[at].cell_dispersal(cell_km), by_species[at].cell_crowd(cell_km, share))
+            for at, share in zip(species, self.cohorts.unfished_share.tolist(), strict=True)
         ]
         self._closed = np.tile(period.closed.astype(float), (len(species), 1))
         self._ecology = Ecology(period, self._environment, period.imposed_rate[species], self._closed, None)
@@ -75,8 +77,8 @@ class Fishery(Resumable):
         self.fleet.open_day(first_day, fish)
         self._ecology.advance(fish, marked, days / 2, flows.totals, self._imposed)
         self.fleet.fish(first_day, days, fish, marked, flows, self._fished, self._earned)
-        for cohort, (dispersal, per_day) in enumerate(self._moving):
-            dispersal.advance(fish[cohort], None if marked is None else marked[cohort], per_day, days)
+        for cohort, (dispersal, per_day, crowd) in enumerate(self._moving):
+            dispersal.advance(fish[cohort], None if marked is None else marked[cohort], per_day, days, crowd)
         self._ecology.advance(fish, marked, days / 2, flows.totals, self._imposed)
         if self._recruitments and first_day % DAYS_PER_YEAR == 0:
             self._have_birthdays(first_day, flows.totals)
@@ -103,8 +105,8 @@ class Fishery(Resumable):
         return np.vecdot(self.fish, self._ones), np.vecdot(self.fish, self._closed), self.fleet.boats.copy()
 
     def maps(self) -> tuple[Floats, Floats]:
-        """New arrays of the fish by species and cell, and of the tally by cell since the start."""
-        if not self._recruitments:  # summing cohorts is slow
+        """New arrays of the fish, and of the tally since the start, by cell. To be weighed, they keep their ages."""
+        if not self._recruitments or self.period.scenario.in_real_units:  # summing cohorts is slow
             return self._by_cell(self.fish).copy(), self._tally.copy()
         by_species = self.cohorts.by_species
         return by_species(self._by_cell(self.fish)), np.vstack([self._tally[:CATCH], by_species(self._tally[CATCH:])])

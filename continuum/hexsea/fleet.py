@@ -15,15 +15,17 @@ from continuum.hexsea.effort import Replay, steer
 from continuum.hexsea.grounds import LANDED_KG, TAX, Access, Field, Grounds, aligned_zeros, by_row, ports_of
 from continuum.hexsea.hauls import Flows, take_hauls
 from continuum.hexsea.periods import Period
-from continuum.hexsea.turnover import Register, enter_and_leave, muster, retire_surplus
-from fishery_abm.analysis.record import ManagementRecord
+from continuum.hexsea.turnover import Register, change_by_year, enter_and_leave, keep_accounts, muster, retire_surplus
+from fishery_abm.analysis.record import FleetRecord
 from fishery_abm.core.arrays import Floats, Records, lengthened, ratio
 from fishery_abm.core.compiled import kernel
 from fishery_abm.core.resumable import Resumable, State
+from fishery_abm.core.units import DAYS_PER_YEAR
 from fishery_abm.geography.hexes import NO_CELL
 from fishery_abm.management.limits import SPENT
 from fishery_abm.management.market import MARKET_MEMORY_DAYS, market_prices
 from fishery_abm.management.trailing_year import TAKINGS, YEAR
+from fishery_abm.management.yearly_entry import EntryTerms, GroupAccounts, sales_by_port
 from fishery_abm.scenario.rulebook import years_under
 from fishery_abm.scenario.seascape import Seascape
 
@@ -48,18 +50,21 @@ class DirectCalls(dict[Any, Any]):
 
 
 class Fleet(Resumable):
-    """With a `record` of management it goes a day at a time. Without, a step may be longer: see `take_hauls`."""
+    """Under management it goes a day at a time. Without, a step may be longer: see `take_hauls`."""
 
     carried = ("boats", "_launched", "_profit_per_boat", "_years", "_recent_kg_per_day")
 
-    def __init__(self, seascape: Seascape, record: ManagementRecord | None, replay: Replay | None) -> None:
+    def __init__(self, seascape: Seascape, record: FleetRecord, replay: Replay | None) -> None:
         groups, species = len(seascape.scenario.groups), len(seascape.habitat)
-        self._record, self._replay, self._ledger = record, replay if groups else None, Ledger(seascape)
+        self._record, self._replay, self._ledger = record.management, replay if groups else None, Ledger(seascape)
+        self._by_port = record.port_landings_kg, record.port_revenue
         self.boats, self._profit_per_boat = np.zeros((2, groups))
         self._launched, self._years = np.zeros(groups, dtype=bool), np.zeros(0, dtype=YEAR)
-        self._takings, self._recent_kg_per_day = np.zeros(groups, dtype=TAKINGS), np.zeros(species)
+        self._takings, self._recent_kg_per_day = np.zeros(groups, dtype=TAKINGS), seascape.recent_kg_per_day
+        self.accounts = GroupAccounts(species)
+        self.accounts.make_room(groups)
         self._landings, self._split = np.zeros((species, TAX + 1)), np.zeros(0)
-        self.longest_step_days = 1.0 if record or replay else math.inf
+        self.longest_step_days = 1.0 if self._record or replay else math.inf
 
     def enter(self, period: Period, access: Access, fish: Floats) -> None:
         self._period, groups, licences = period, access.groups, period.terms.licences
@@ -74,6 +79,7 @@ class Fleet(Resumable):
             np.array([each.max_boats for each in licences], dtype=float),
             np.array([each.groups for each in licences], dtype=bool).reshape(len(licences), len(groups)),
         )  # fmt: skip
+        self._enters_daily, self._port_of = period.scenario.enters_daily, groups["port"].copy()
         self._prices = np.array([species.price_per_kg for species in period.species])
         self._prices_move = any(species.price_halves_at_kg_per_day for species in period.species)
         if self._replay:
@@ -119,14 +125,26 @@ class Fleet(Resumable):
             stable_days = self._go_out(fish, days, SETTLING_DAYS + 1)
         if quotas:
             self._call(restrain, grounds, field, quotas)
+        books = self.accounts
         marked = fish[:0] if marked is None else marked  # None would be compiled apart
-        self._call(take_hauls, grounds, field, quotas, days, fish, marked, flows, tally, self._landings, earned)
+        self._call(
+            take_hauls, grounds, field, quotas, days, fish, marked, flows, tally, self._landings, earned, books.sales
+        )
         if quotas:
             self._call(record_uptake, quotas, self.rows, day, flows.group_profit)
+        if self._record:
+            self._call(keep_accounts, self._register, books.year, books.sales, books.year_sales)
+            self._call(sales_by_port, books.sales, self._port_of, *self._by_port, day)
+        if is_year_end := self._record and day % DAYS_PER_YEAR == 0:
+            books.close_year()
         if self._replay:
             self.boats[:] = self._replayed.boats_after
         else:
-            steady_days = self._call(enter_and_leave, self._register, self._years, self._takings, day, days)
+            steady_days, scenario = math.inf, self._period.scenario
+            if self._enters_daily:
+                steady_days = self._call(enter_and_leave, self._register, self._years, self._takings, day, days)
+            elif is_year_end and scenario.entry_and_exit == "yearly":
+                change_by_year(self._register, books.growth(EntryTerms(*scenario.entry_terms)))
             self.longest_step_days = 1 if self._record else min(steady_days, stable_days)
         self._take_down(day)
 
@@ -176,7 +194,12 @@ class Fleet(Resumable):
         slots = self.rows["slot"][self.rows["is_used"]]
         shares = self._field.shares[slots].reshape(len(slots), self._crowd.size)[:, self._positions]
         crowd = self._crowd.ravel()[self._positions]
-        return super().state() | {"shares": shares, "crowd": crowd, "accounts": self._ledger.state()}
+        return super().state() | {
+            "shares": shares,
+            "crowd": crowd,
+            "accounts": self._ledger.state(),
+            "year": self.accounts.state(),
+        }
 
     def restore(self, state: State) -> None:
         """For one that has entered the state's period. The state may have fewer ports, limits and parts."""
@@ -186,6 +209,9 @@ class Fleet(Resumable):
                 mine = getattr(self, name)
                 setattr(self, name, mine := mine if len(mine) >= len(saved) else lengthened(mine, len(saved)))
                 mine[:] = lengthened(saved, len(mine))
+        if "year" in state:
+            self.accounts.restore(state["year"])
+            self.accounts.make_room(len(self.boats))
         self._ledger.resume(state.get("accounts", {}), saved_groups)
         self._split = self.rows["fleet_share"].copy()
         if "shares" in state:

@@ -8,9 +8,10 @@ from continuum.hexsea.ecology import CATCH, CATCH_BORN_INSIDE
 from continuum.hexsea.grounds import DISCARDED, ILLEGAL, LANDED, LANDED_KG, TAX, Field, Grounds
 from fishery_abm.analysis.record import CATCH as CELL_CATCH
 from fishery_abm.analysis.record import EFFORT, PROFIT
-from fishery_abm.core.arrays import Floats, Ints, Record
+from fishery_abm.core.arrays import Floats, Ints, Record, Records
 from fishery_abm.core.compiled import add_in_any_order, internal, kernel
 from fishery_abm.management.hauls import fates, fishing_time, trip_cost
+from fishery_abm.management.yearly_entry import clear_sales
 
 WANTED = 5  # the first of scratch's rows by cohort
 
@@ -28,13 +29,15 @@ class Flows(NamedTuple):
 @kernel
 def take_hauls(
     grounds: Grounds, field: Field, quotas: Quotas | None, days: int, fish: Floats, marked: Floats, flows: Flows,
-    tally: Floats, landings: Floats, earned: Floats,
+    tally: Floats, landings: Floats, earned: Floats, sales: Records,
 ) -> None:  # fmt: skip
-    """Adds to `flows`, to the `tally` by place, and to what is `earned` by group and cohort. Fills in `landings`.
+    """Adds to `flows`, to the `tally` by place, and to what is `earned` by group and cohort.
 
-    Only boats with no rule but reserves fish for several days at once. A well-mixed sea takes them one by one.
+    It fills in `landings` and `sales`. Only boats with no rule but reserves fish for several days at once. A
+    well-mixed sea takes them one by one.
     """
     landings[:] = 0.0
+    clear_sales(sales)
     span = 1 if grounds.is_mixed else days
     for patch in range(len(grounds.sizes)):
         size, places, boats, profit = grounds.sizes[patch], grounds.places[patch], field.scratch[1], field.scratch[2]
@@ -51,12 +54,13 @@ def take_hauls(
             for row in field.rows:
                 if row.is_used and field.is_fished[row.slot, patch]:
                     _pay(grounds, field, quotas, row, patch, span)
-                    _land(grounds, field, quotas, row, patch, flows.group_catch, landings, earned)
+                    _land(grounds, field, quotas, row, patch, flows.group_catch, landings, earned, sales)
             for at in range(size):
                 tally[EFFORT, places[at]] += boats[at]
                 tally[PROFIT, places[at]] += profit[at]
     for row in field.rows[: len(field.rows) // 2]:
-        row.cost += (days * row.boats - row.boat_days) * grounds.groups[row.group].port_cost
+        gear = grounds.groups[row.group]
+        row.cost += (days * row.boats - row.boat_days) * gear.port_cost + days * row.boats * gear.fixed_cost_per_day
         flows.group_profit[row.group] += row.revenue - row.cost - row.fines
 
 
@@ -136,7 +140,7 @@ def _pay(grounds: Grounds, field: Field, quotas: Quotas | None, row: Record, pat
 @internal
 def _land(
     grounds: Grounds, field: Field, quotas: Quotas | None, row: Record, patch: int, catch: Floats, landings: Floats,
-    earned: Floats,
+    earned: Floats, sales: Records,
 ) -> None:  # fmt: skip
     group, own, region = row.group, field.rows[row.own], grounds.region[row.group, patch]
     effort, take, breaking = field.effort[row.slot, patch], field.take[row.slot, patch], field.breaking[row.slot, patch]
@@ -157,6 +161,10 @@ def _land(
         own.revenue, own.held_back = own.revenue + landed * price, own.held_back or given_up > 0.0
         catch[group, cohort] += landed + discarded
         earned[group, cohort] += landed * price
+        sold = sales[group, kind.species]
+        sold.landed_kg += landed * kind.weight_kg
+        sold.killed_kg += (landed + discarded) * kind.weight_kg
+        sold.value += landed * kind.value
         totals[LANDED] += landed
         totals[LANDED_KG] += landed * kind.weight_kg
         totals[DISCARDED] += discarded

@@ -9,20 +9,23 @@ from typing import Self
 import numpy as np
 import xarray as xr
 
+from continuum.hexsea.ecology import CATCH as CAUGHT
 from continuum.hexsea.effort import Replay
 from continuum.hexsea.fishery import Fishery, WellMixedFishery
 from continuum.hexsea.fleet import Fleet
 from continuum.hexsea.limits import check_size, refuse_unmet
 from continuum.hexsea.periods import Period, first_days
-from fishery_abm.analysis.record import FleetRecord
+from fishery_abm.analysis.record import CATCH, FleetRecord
 from fishery_abm.biology.cohorts import Cohorts
 from fishery_abm.core.arrays import Floats, ratio
 from fishery_abm.core.errors import InputError
 from fishery_abm.core.resumable import State
-from fishery_abm.core.units import noon_of
+from fishery_abm.core.units import DAYS_PER_YEAR, noon_of
 from fishery_abm.engine import FleetEngine
 from fishery_abm.scenario.callbacks import Callbacks
 from fishery_abm.scenario.seascape import Seascape
+from fishery_abm.today.solving import solve
+from fishery_abm.today.trials import CENSUS_DAYS, Outcome
 
 
 class HexRecorder(FleetEngine):
@@ -37,10 +40,11 @@ class HexRecorder(FleetEngine):
 
     def __init__(self, seascape: Seascape, replay: Replay | None = None) -> None:
         assert (seascape.scenario.continuum.fleet == "replayed") == (replay is not None)
+        seascape = solve(seascape, trial_of_equations)
         self.seascape, self._replay, self._callbacks = seascape, replay, Callbacks(seascape)
         self._record, self._cohorts = FleetRecord(seascape, whole_boats=False), Cohorts.of(seascape.scenario)
         self._before_cut: State | None = None
-        self._begin(seascape.initial_fish[self._cohorts.species] * self._cohorts.unfished_share[:, None])
+        self._begin(seascape.initial_cohorts)
 
     def _begin(self, fish: Floats) -> None:
         self._step_ends, self._next_days, self._frames_taken = [0], 1, 0
@@ -54,7 +58,7 @@ class HexRecorder(FleetEngine):
         """A new fishery, under the rules of the last day that was run."""
         self._first_days, day = first_days(self.seascape), max(1, self.steps_done)
         kind = WellMixedFishery if self.scenario.continuum.fleet == "well-mixed" else Fishery
-        fleet = Fleet(self.seascape, self._record.management, self._replay)
+        fleet = Fleet(self.seascape, self._record, self._replay)
         self._fishery: Fishery = kind(self._open_period(day), fleet, fish)
 
     def _open_period(self, day: int) -> Period:
@@ -90,7 +94,9 @@ class HexRecorder(FleetEngine):
         self._step_ends, self._levels, self._flows = [day := self.steps_done], [fishery.census()], []
         self._write_series(anew=True)
         if self._record.frame_days[self._frames_taken - 1] == day:
-            self._record.fish[self._frames_taken - 1] = fishery.maps()[0]
+            self._record.fish[self._frames_taken - 1], _, weights = self._by_species(*fishery.maps())
+            if weights:
+                self._record.biomass_map[self._frames_taken - 1] = weights[0]
 
     def amend(self, seascape: Seascape) -> None:
         if seascape.scenario.duration_days < (day := self.steps_done):
@@ -157,6 +163,9 @@ class HexRecorder(FleetEngine):
         fishery, frame_days = self._fishery, self._record.frame_days
         before = fishery.maps() if frame_days[self._frames_taken] < day + days else None
         self._flows.append(fishery.advance(day + 1, days))
+        if self._record.has_ages:  # which take daily steps
+            cohorts = fishery.period.terms.cohorts
+            self._record.catch_kg[day + 1] = cohorts.by_species(self._flows[-1][0][CAUGHT] * cohorts.weight_kg)
         self._step_ends.append(day + days)
         self._levels.append(fishery.census())
         after = None
@@ -166,9 +175,18 @@ class HexRecorder(FleetEngine):
             self._take_frame(*(end + (start - end) * (left / days) for start, end in ends))
 
     def _take_frame(self, fish: Floats, tally: Floats) -> None:
-        self._record.take_maps(self._frames_taken, fish, self._fishery.period.closed, tally - self._tally_at_frame)
+        fish, since, weights = self._by_species(fish, tally)
+        self._record.take_maps(self._frames_taken, fish, self._fishery.period.closed, since, *weights)
         self._tally_at_frame = tally
         self._frames_taken += 1
+
+    def _by_species(self, fish: Floats, tally: Floats) -> tuple[Floats, Floats, tuple[Floats, ...]]:
+        """The fish, the tally since the last map, and if they come by age, the weights of the fish and the catch."""
+        cohorts, since = self._fishery.period.terms.cohorts, tally - self._tally_at_frame
+        if len(fish) == len(self.scenario.species):
+            return fish, since, ()
+        weights = tuple(cohorts.by_species(each * cohorts.weight_kg[:, None]) for each in (fish, since[CATCH:]))
+        return cohorts.by_species(fish), np.vstack([since[:CATCH], cohorts.by_species(since[CATCH:])]), weights
 
     def _write_series(self, *, anew: bool = False) -> None:
         """Spread the steps since the last amendment over their days. `anew` rewrites that day's levels too."""
@@ -200,12 +218,22 @@ class HexRecorder(FleetEngine):
     def so_far(self) -> FleetRecord:
         """The record, as that of a run that ended today."""
         self._write_series()
-        fish, tally = self._fishery.maps()
+        fish, since, weights = self._by_species(*self._fishery.maps())
         closed, decisions = self._fishery.period.closed, self._callbacks.steps()
-        return self._record.until(self.steps_done, fish, closed, tally - self._tally_at_frame, decisions)
+        return self._record.until(self.steps_done, fish, closed, since, decisions, *weights)
 
     def dataset(self) -> xr.Dataset:
         return self.so_far().dataset(engine="continuum", stand_in=self.scenario.continuum.fleet)
+
+
+def trial_of_equations(seascape: Seascape) -> Outcome:
+    engine = HexRecorder(seascape)
+    engine.advance()
+    fishery, (stock, _, boats) = engine._fishery, _stacked(engine._levels)
+    days = np.add(CENSUS_DAYS, engine.steps - DAYS_PER_YEAR)
+    mean_fish = np.array([np.interp(days, engine._step_ends, each).mean() for each in stock.T])
+    accounts = fishery.fleet.accounts if seascape.scenario.is_managed else None
+    return Outcome(fishery._by_cell(fishery.fish), mean_fish, boats[-1], accounts)
 
 
 def _stacked(steps: list[tuple[Floats, ...]]) -> list[Floats]:

@@ -1,4 +1,4 @@
-"""Entry and exit as a flow. With m a port's mean profit over its `entry_profit_per_day`, in boats a day:
+"""Entry and exit, by the year or as a daily flow. With m a port's mean profit over its `entry_profit_per_day`:
 
     dN/dt = min(m, 1) / entry_days  where m > 0,     max(m, -1)  where m < 0
 
@@ -14,6 +14,7 @@ from fishery_abm.core.arrays import Bools, Floats, Record, Records, ratio
 from fishery_abm.core.compiled import internal, kernel, subroutine
 from fishery_abm.management.limits import SPENT
 from fishery_abm.management.trailing_year import boats_paid_for, book_day, profit_per_day
+from fishery_abm.management.yearly_entry import book_sales
 
 # In one step, a port's fleet may change by this many boats and this share.
 STEP_BOATS, STEP_SHARE = 0.2, 0.01
@@ -44,6 +45,35 @@ def retire_surplus(register: Register) -> None:
                 candidates *= np.minimum(1, ratio(spare, np.bincount(port, candidates).astype(float)))[port]
                 if (surplus := boats[bound].sum() - cap) > 0 and candidates.any():
                     boats -= candidates * min(1, surplus / candidates.sum())
+
+
+def change_by_year(register: Register, growth: Floats) -> None:
+    """Boats leave down to their port's floor, and then join up to its cap, each kind in proportion."""
+    boats, ports, port = register.boats, register.ports, register.groups["port"]
+
+    def within(change: Floats, room: Floats) -> Floats:
+        wanted = np.bincount(port, change, len(ports)).astype(float)
+        return np.asarray(change * np.minimum(1, ratio(np.maximum(0, room), wanted))[port])
+
+    leaving, joining = boats * np.maximum(0, -growth), boats * np.maximum(0, growth)
+    boats -= within(leaving, np.bincount(port, boats, len(ports)) - ports["min_boats"])
+    joining = within(joining, ports["max_boats"] - np.bincount(port, boats, len(ports)))
+    for cap, bound in zip(register.caps, register.is_capped, strict=True):
+        joining[bound] *= np.clip(ratio(cap - boats[bound].sum(), joining[bound].sum()), 0, 1)
+    boats += joining
+
+
+@kernel
+def keep_accounts(register: Register, accounts: Records, sales: Records, year_sales: Records) -> None:
+    book_sales(sales, year_sales)
+    register.profit_per_boat[:] = 0.0
+    for row in register.rows[: len(register.rows) // 2]:
+        books, profit = accounts[row.group], row.revenue - row.cost - row.fines
+        books.revenue += row.revenue - row.fines - row.quota_paid
+        books.cost += row.cost
+        books.surplus += profit - row.quota_used
+        books.sea_days += row.boat_days
+        register.profit_per_boat[row.group] += profit / register.boats[row.group] if row.boats > 0.0 else 0.0
 
 
 @kernel
@@ -128,7 +158,7 @@ def _review_day(register: Register, port: Record, takings: Records) -> float:
         twin, waits = rows[own_rows + row.own], _waits(groups[row.group], row) and row.boats > 0.0
         staying = 1.0 - twin.at_sea / twin.boats if twin.is_used else 1.0
         idle = row.laid_up * staying if staying > SPENT else 0.0
-        surplus += row.revenue - row.cost - row.fines - row.quota_used
+        surplus += row.revenue - row.cost - row.fines - row.quota_used - groups[row.group].normal_return * row.cost
         laid_up, log_all_pay = laid_up + (idle if row.has_grounds else row.boats), log_all_pay + row.log_all_pay
         is_limited |= row.boats > 0.0 and (row.held_back or idle > 0.0 or (row.is_stopped and not row.has_grounds))
         is_shut |= waits and groups[row.group].recurs
@@ -140,6 +170,7 @@ def _review_day(register: Register, port: Record, takings: Records) -> float:
         for row in rows[2 * index : 2 * index + 2]:
             profit, waits = row.revenue - row.cost - row.fines, _waits(group, row)
             group.pull, result = group.pull + profit - row.quota_used, result + profit + row.passed_up
+            group.pull -= group.normal_return * row.cost
             today.revenue, today.cost = today.revenue + profit - row.quota_paid + row.cost, today.cost + row.cost
             today.boats += 0.0 if waits and not group.recurs else row.boats
             today.is_shut |= waits and group.recurs and row.boats > 0.0

@@ -6,31 +6,19 @@ A result keeps them as JSON, in its attribute `yardsticks`.
 import json
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from fishery_abm.analysis.closure_exits import closed_spells
 from fishery_abm.biology.cohorts import Cohorts
 from fishery_abm.biology.growth import GrowthForm
+from fishery_abm.biology.per_recruit import Levels, PerRecruit
 from fishery_abm.core.arrays import Floats
-from fishery_abm.core.units import DAYS_PER_YEAR
 from fishery_abm.management.rules.reserve import Reserve
 from fishery_abm.scenario.fleet import FleetScenario
 from fishery_abm.scenario.keys import split_key
 from fishery_abm.scenario.seascape import Seascape
-
-# Gear that spares the young can yield more however hard it fishes, so the search for MSY needs an end.
-HARDEST_FISHING_PER_YEAR = 10.0
-RATES_TRIED, REFINEMENTS = 65, 4
-
-
-class Levels(NamedTuple):
-    """With ages, stocks are spawning biomass at New Year, and all three are in kg."""
-
-    unfished: float
-    at_msy: float
-    msy_per_year: float
 
 
 def stock_levels(form: GrowthForm, growth_per_year: float, deaths_per_year: float, capacity: float) -> Levels | None:
@@ -69,39 +57,6 @@ def _selectivity(scenario: FleetScenario, cohorts: Cohorts, rows: slice) -> Floa
             catchability = cohorts.catchability(boat, list(scenario.species))[rows]
             power += share * boat.cell_efficiency(scenario.cell_km) * catchability
     return power / power.max() if power.any() else np.ones_like(power)
-
-
-class PerRecruit(NamedTuple):
-    """Arrays are by age, from 1. The last age keeps all that are older."""
-
-    weight_kg: Floats
-    maturity: Floats
-    selectivity: Floats
-    deaths_per_year: float
-
-    def at(self, rates_per_year: Floats) -> tuple[Floats, Floats]:
-        """Spawning biomass and yearly yield for each recruit, at each rate of fishing on the best-selected age."""
-        fished = np.outer(rates_per_year, self.selectivity) / DAYS_PER_YEAR
-        lost = fished + self.deaths_per_year / DAYS_PER_YEAR
-        dying = -np.expm1(DAYS_PER_YEAR * np.log1p(-lost))
-        alive = np.ones_like(lost)
-        alive[:, 1:] = np.cumprod(1 - dying[:, :-1], axis=1)
-        alive[:, -1] /= dying[:, -1]
-        return alive @ (self.weight_kg * self.maturity), (alive * dying * fished / lost) @ self.weight_kg
-
-    def levels(self, steepness: float, unfished_recruits: float) -> Levels:
-        """At a steepness of 0.2 no catch can be sustained, and MSY is 0."""
-        unfished, low, high = float(self.at(np.zeros(1))[0][0]), 0.0, HARDEST_FISHING_PER_YEAR
-        for _ in range(REFINEMENTS):
-            rates = np.linspace(low, high, RATES_TRIED)
-            spawning, yields = self.at(rates)
-            # Beverton-Holt recruitment at equilibrium.
-            spare = np.maximum(0, 4 * steepness * spawning - (1 - steepness) * unfished)
-            recruits = np.divide(spare, (5 * steepness - 1) * spawning, out=1.0 * (rates == 0), where=spare * rates > 0)
-            best = int((recruits * yields).argmax())
-            low, high = rates[max(0, best - 1)], rates[min(RATES_TRIED - 1, best + 1)]
-        scale = unfished_recruits * recruits[best]
-        return Levels(float(unfished_recruits * unfished), float(scale * spawning[best]), float(scale * yields[best]))
 
 
 KEYS_BEHIND_LEVELS = ("growth_per_year", "lifespan_years", "capacity", "capacity_kg_per_km2")

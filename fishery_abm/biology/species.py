@@ -17,6 +17,7 @@ from fishery_abm.io.tables.grid import GridValue
 
 MAX_STABLE_DISPERSAL = 8 / 9
 SPARSE_SHARE = 1e-3  # of capacity: with a diffusivity, fish count as a crowd from here, if that is under one a cell
+MOST_LEAVING_IN_A_STEP = 1 / 3  # more would overfill a cell that boats have halved
 MAX_AGE_YEARS = 40
 LONGEST_AGED_LIFESPAN_YEARS = 1e13  # past it, a day's deaths round to nothing
 MAX_BIRTHS_PER_DAY = 0.5  # per head; the daily update overshoots at 1
@@ -226,9 +227,15 @@ class SpeciesSection(Section):
             return self.dispersal_per_day or 0.0
         return 4 * self.diffusion_km2_per_year / (3 * DAYS_PER_YEAR * cell_km**2)
 
-    def cell_crowd(self, cell_km: float) -> float:
+    def dispersal_steps(self, cell_km: float) -> int:
+        """In a day, among the agents."""
+        return math.ceil(self.cell_dispersal(cell_km) / MOST_LEAVING_IN_A_STEP) if self.diffusion_km2_per_year else 1
+
+    def cell_crowd(self, cell_km: float, cohort_share: float = 1.0) -> float:
         """The fish at which a cell's pull has halved. Were it always 1, a sea of few fish would spread slowly."""
-        return 1.0 if self.diffusion_km2_per_year is None else min(1.0, SPARSE_SHARE * self.cell_capacity(cell_km))
+        if self.diffusion_km2_per_year is None:
+            return 1.0
+        return min(1.0, max(1e-100, SPARSE_SHARE * cohort_share * self.cell_capacity(cell_km)))
 
 
 class Fauna(Protocol):

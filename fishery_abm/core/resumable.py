@@ -38,7 +38,8 @@ def restored(present: Any, saved: Any) -> Any:
         return [restored(*pair) for pair in zip(present, saved, strict=True)]
     if isinstance(present, np.ndarray) and isinstance(saved, np.ndarray):
         array = present if present.shape == saved.shape else np.zeros(saved.shape, present.dtype)
-        fields: Any = array.dtype.names or (...,)
+        # A record may have gained fields since it was saved.
+        fields: Any = (saved.dtype.names or ("",)) if array.dtype.names else (...,)
         for field in fields:
             array[field] = saved[field]
         return array

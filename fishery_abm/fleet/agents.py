@@ -1,6 +1,7 @@
 """Boats and ports: Mesa agents whose attributes are views of the arrays of their roster."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 import mesa
@@ -135,11 +136,18 @@ class Port(mesa.Agent, Resumable):
             boat.remove()
         super().remove()
 
-    def _open(self) -> None:
-        if not self._has_opened:
-            self._has_opened = True
-            for _ in range(self.settings.initial_boats - len(self._boats)):
-                self.add_boat()
+    def _open(self, by_kind: Mapping[str, float] | None) -> None:
+        """`by_kind` has the boats that a spin-up left it, if there was one."""
+        if self._has_opened:
+            return
+        self._has_opened = True
+        if by_kind is None:
+            kinds: list[str | None] = [None] * (self.settings.initial_boats - len(self._boats))
+        else:
+            in_turn = sorted((at / boats, kind) for kind, boats in by_kind.items() for at in range(round(boats)))
+            kinds = [kind for _, kind in in_turn[: self.settings.max_boats]]
+        for kind in kinds:
+            self.add_boat(kind)
 
     def _release(self, boat: "Boat") -> None:
         """Close the gap that a boat leaves in the port's block of rows."""
@@ -154,13 +162,20 @@ class Port(mesa.Agent, Resumable):
         self._fleet.port_state["boats"][self._index] = len(self._boats)
 
 
-def _of_its_kind(key: str) -> property:
+def _of_its_kind(key: str, *, by_cell: bool = False) -> property:
     """Read-only, as a value that was set on one boat would do nothing."""
 
     def refuse(boat: "Boat", _value: object) -> None:
         raise InputError(f"{key} belongs to the kind of boat. Set boats.{boat.kind}.{key}, or add a Change rule.")
 
-    return property(lambda boat: getattr(boat.settings, key), refuse)
+    def read(boat: "Boat") -> Any:
+        return (
+            float(boat._fleet.kind_state[key][boat._state["kind"][boat._row]])
+            if by_cell
+            else getattr(boat.settings, key)
+        )
+
+    return property(read, refuse)
 
 
 class Boat(mesa.Agent):
@@ -168,7 +183,8 @@ class Boat(mesa.Agent):
 
     built_in = frozenset({"port", "kind", "slot", "_fleet", "_state", "_row", "_serial", "_joined_after"})
 
-    efficiency, capacity_per_day, speed_kmh = map(_of_its_kind, ("efficiency", "capacity_per_day", "speed_kmh"))
+    efficiency, capacity_per_day = (_of_its_kind(key, by_cell=True) for key in ("efficiency", "capacity_per_day"))
+    speed_kmh = _of_its_kind("speed_kmh")
     daily_cost, travel_cost_per_km = map(_of_its_kind, ("daily_cost", "travel_cost_per_km"))
 
     def __init__(self, port: Port, state: Records, row: int) -> None:

@@ -50,7 +50,9 @@ def _choose_cells(
         for row in range(len(fleet)):
             boat = fleet[row]
             kind = groups[group_of(boat, regime)]
-            if 0 <= kind.behaviour - first < _COUNT:
+            if regime is not None and regime.crews[boat.slot].rests:
+                boat.cell, boat.exploring = NO_CELL, False
+            elif 0 <= kind.behaviour - first < _COUNT:
                 look_ahead(waters, regime, fleet, row)
                 was_laid_up, stream = start_day(waters, regime, boat, kind), branch(streams, boat.serial)
                 shown = as_boat((waters, regime, boat, kind, memories, stream, day, port.mean_profit, was_laid_up))

@@ -74,9 +74,9 @@ def _survey(waters: Waters, regime: Regime | None, kind: Record, candidates: int
         return candidates
 
     # Nothing pays, so the weights are exp(profit - best profit).
-    best, count = -math.inf, 0
+    best, count, negligible = -math.inf, 0, NEGLIGIBLE_LOSS * kind.loss_scale
     for cell in waters.reachable:
-        if profit_ceiling(kind, waters.stocks, regime, waters.distance[cell]) < best - NEGLIGIBLE_LOSS:
+        if profit_ceiling(kind, waters.stocks, regime, waters.distance[cell]) < best - negligible:
             break
         running[count] = _profit_if_open(waters, regime, kind, cell)
         best = max(best, running[count])
@@ -84,7 +84,7 @@ def _survey(waters: Waters, regime: Regime | None, kind: Record, candidates: int
     if best == -math.inf:
         return 0
     for index in range(count):
-        if running[index] >= best - NEGLIGIBLE_LOSS:
-            total += math.exp(running[index] - best)
+        if running[index] >= best - negligible:
+            total += math.exp((running[index] - best) / kind.loss_scale)
         running[index] = total
     return count

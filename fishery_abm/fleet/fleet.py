@@ -8,6 +8,7 @@ import numpy as np
 from fishery_abm.analysis.run_record import Variable, variable
 from fishery_abm.core.arrays import Bools, Ints, lengthened
 from fishery_abm.core.resumable import State
+from fishery_abm.core.units import DAYS_PER_YEAR
 from fishery_abm.fleet.agents import Boat, Career, Port, Roster
 from fishery_abm.fleet.hauls import fish_the_sea
 from fishery_abm.fleet.management import Management
@@ -31,7 +32,6 @@ class Fleet(Roster):
     def __init__(self, model: mesa.Model, seascape: Seascape, sea: Sea, behaviours: Mapping[str, Behaviour]) -> None:
         super().__init__(sea, key=int(model.rng.integers(2**63)))
         self.steering = Steering(self, seascape.scenario, behaviours)
-        self.choose_cells = self.steering.choose_cells
         self.on_landing: Callable[[], None] | None = None
         """Called each day when the boats have landed, before any joins or leaves."""
         self.management: Management | None = None
@@ -39,6 +39,7 @@ class Fleet(Roster):
         self._model, self._period = model, 0
         self._conditions: Conditions | None = None
         self._departed: list[Career] = []
+        self._every_cell = np.arange(sea.mesh.size, dtype=np.int32)
         self.adapt(seascape, day=1)
 
     def adapt(self, seascape: Seascape, day: int) -> None:
@@ -47,18 +48,23 @@ class Fleet(Roster):
             self._enter_period(seascape, day)
             for port, is_open in zip(self.ports, self.sea.conditions.open_ports, strict=True):
                 if is_open:
-                    port._open()
+                    port._open(seascape.first_boats(port.name))
             if self.management:
                 self.management.revoke_licences()
         if self.management:
             self.management.open_day(day)
 
+    def choose_cells(self, day: int) -> None:
+        if self.management:
+            self.management.take_rest_days(day)
+        self.steering.choose_cells(day)
+
     def fish(self) -> Ints:
         """Work out what each boat and imposed harvest gets, and return the cells that are fished."""
         self.days_worked += 1
         water = self.sea.water
-        fished = np.arange(self.sea.mesh.size, dtype=np.int32) if len(water.imposed) else self._cells
-        fines, at_sea = fish_the_sea(
+        fished = self._every_cell if len(water.imposed) else self._cells
+        fines, at_sea, has_spread = fish_the_sea(
             self.boat_state, self.port_state, self.groups, self.regime, self.market, self.distance_km, self.port_catch,
             self.tally, fished, self.key, self.days_worked, *water,
         )  # fmt: skip
@@ -66,11 +72,15 @@ class Fleet(Roster):
             self.management.close_market(fines, at_sea)
         if self.on_landing:
             self.on_landing()
-        return fished
+        return self._every_cell if has_spread else fished
 
     def enter_and_leave(self) -> None:
-        manager = self.management
-        if manager.review_ports(self.days_worked) if manager else review_ports(self.boat_state, self.port_state, None):
+        manager, day = self.management, self.days_worked
+        if manager and day % DAYS_PER_YEAR == 0:
+            manager.close_year()
+        if not self._enters_daily:
+            return
+        if manager.review_ports(day) if manager else review_ports(self.boat_state, self.port_state, self.groups, None):
             for port, state in zip(self.ports, self.port_state, strict=True):
                 kind = (manager.next_kind(port) if manager else port.kinds_in_turn[0]) if state["joining"] else None
                 state["joining"] = kind is not None
@@ -150,13 +160,14 @@ class Fleet(Roster):
         if conditions is not self._conditions:
             self._refit(conditions)
         if not self.management and (was_managed or conditions.scenario.is_managed):
-            self.management = Management(self)
+            self.management = Management(self, seascape)
         if self.management:
             self.management.follow(seascape, day)
 
     def _refit(self, conditions: Conditions) -> None:
         self._conditions, scenario = conditions, conditions.scenario
         self.kind_state = self.groups = kind_records(scenario)
+        self._enters_daily = scenario.enters_daily
         self.steering.mark(self.kind_state)
         number = {tuple(group): index for index, group in enumerate(scenario.groups)}
         numbers = [number.get((port, kind), 0) for port in scenario.ports for kind in self.kinds]

@@ -9,11 +9,13 @@ from fishery_abm.core.arrays import Floats, Ints, Record, Records
 from fishery_abm.core.compiled import internal, kernel, subroutine
 from fishery_abm.core.intrinsics import AHEAD, prefetch
 from fishery_abm.fleet.economics import all_fish, appraise, cost, fish_seen, group_of, haul, quota_price, use_of
+from fishery_abm.fleet.spreading import ONWARD, spread_hauls
 from fishery_abm.fleet.state import DAYS, QUOTA, TOTAL, TRADABLE, Market, Regime
 from fishery_abm.fleet.streams import ASIDE, branch, uniform
 from fishery_abm.geography.hexes import NO_CELL
 from fishery_abm.management.hauls import fates, room_left, share_with_room
 from fishery_abm.management.market import next_price, quota_bought
+from fishery_abm.management.yearly_entry import book_sales, clear_sales
 from fishery_abm.sea.update import Water, cut_to_what_stays
 
 TRIP_WEIGHT = 0.1  # of the last trip, in the running mean that a boat expects of a cell that it has not seen
@@ -23,10 +25,11 @@ TRIP_WEIGHT = 0.1  # of the last trip, in the running mean that a boat expects o
 def fish_the_sea(
     boats: Records, ports: Records, groups: Records, regime: Regime | None, market: Market | None, distance_km: Floats,
     port_catch: Floats, tally: Floats, fished: Ints, key: int, day: int, *fields: Any,
-) -> tuple[float, int]:  # fmt: skip
-    """Returns the day's fines and boats at sea. `fields` are those of a Water, which numba takes faster one by one.
+) -> tuple[float, int, bool]:  # fmt: skip
+    """Returns the day's fines, the boats at sea, and whether any haul ran on into cells that `fished` does not list.
 
-    `fished` lists every cell under an imposed harvest, and is otherwise filled in with the boats' cells.
+    `fished` lists every cell under an imposed harvest, and is otherwise filled in with the boats' cells. `fields` are
+    those of a Water, which numba takes faster one by one.
     """
     water = Water(*fields)
     imposed, fish = water.imposed, water.fish
@@ -37,15 +40,28 @@ def fish_the_sea(
         for row in range(len(boats)):  # spare rows too: the list's order decides the last digit of the day's catch
             fished[row] = boats[row].cell
     _cast_nets(boats, ports, groups, regime, distance_km, water)
-    short = cut_to_what_stays(water, fished)
+    has_spread = short = False
+    if regime is not None and regime.track.shape[1]:
+        has_spread, short = spread_hauls(boats, ports, groups, regime, distance_km, water)
+    short |= cut_to_what_stays(water, fished)
     fines, at_sea = _land(boats, ports, groups, regime, market, water, short, port_catch, tally, key, day)
+    if regime is not None and market is not None:
+        _book_day(boats, ports, groups, regime, market)
+    for number in range(len(ports)):
+        port, profit = ports[number], 0.0
+        for row in range(port.first_row, port.first_row + port.boats):
+            boats[row].earned += boats[row].profit
+            profit += boats[row].profit
+        port.profit = profit
     for cohort in range(len(imposed)):
         for cell in range(imposed.shape[1]):
             taken = imposed[cohort, cell] * fish[cohort, cell] * water.granted[cohort, cell]
             tally[cell, CATCH + water.stocks[cohort].species] += taken
+            if market is not None and len(market.caught_kg):
+                market.caught_kg[water.stocks[cohort].species, cell] += taken * market.weight_kg[cohort]
     if short:
         water.granted[:] = 1.0
-    return fines, at_sea
+    return fines, at_sea, has_spread
 
 
 @subroutine
@@ -155,6 +171,7 @@ def _land(
     if market is not None:
         for total in market.landings:
             total.landed = total.discarded = total.illegal = total.tax = 0.0
+        clear_sales(market.sales)
     for number in range(len(ports)):
         port = ports[number]
         streams, earnings = branch(branch(np.uint64(key), day), number), 0.0
@@ -178,7 +195,7 @@ def _land(
                     if regime is None or market is None:
                         revenue += landed * stocks[cohort].value
                     else:
-                        revenue += _sell(boat, regime, market, cohort, landed, discarded)
+                        revenue += _sell(boat, regime, market, cohort, stocks[cohort].species, landed, discarded)
             boat.profit = revenue - boat.cost
             if regime is None:
                 earnings += boat.profit
@@ -193,20 +210,40 @@ def _land(
     if regime is not None:
         for index in range(len(regime.limits)):
             _book_use(boats, ports, regime.limits[index], regime.accounts[:, index])
-    for number in range(len(ports)):
-        port, profit = ports[number], 0.0
-        for row in range(port.first_row, port.first_row + port.boats):
-            boats[row].earned += boats[row].profit
-            profit += boats[row].profit
-        port.profit = profit
     return fines, at_sea
 
 
+@subroutine
+def _book_day(boats: Records, ports: Records, groups: Records, regime: Regime, market: Market) -> None:
+    """Charge the fixed costs, which bear on no day's choice, and add the day to each group's accounts."""
+    for port in ports:
+        for boat in boats[port.first_row : port.first_row + port.boats]:
+            crew = regime.crews[boat.slot]
+            kind, accounts = groups[crew.group], market.accounts[crew.group // 2]
+            accounts.revenue += boat.profit + boat.cost
+            accounts.cost += boat.cost + kind.fixed_cost_per_day
+            accounts.surplus += (boat.profit if crew.rests else crew.surplus) - kind.fixed_cost_per_day
+            if boat.cell != NO_CELL:
+                accounts.sea_days += 1.0
+                crew.surplus -= kind.overhead + kind.normal_return * (boat.cost + kind.overhead)
+            boat.profit -= kind.fixed_cost_per_day
+            boat.cost += kind.fixed_cost_per_day
+    book_sales(market.sales, market.year_sales)
+
+
 @internal
-def _sell(boat: Record, regime: Regime, market: Market, cohort: int, landed: float, discarded: float) -> float:
+def _sell(
+    boat: Record, regime: Regime, market: Market, cohort: int, species: int, landed: float, discarded: float
+) -> float:
     """Count a cohort's fish against the limits, and return what they fetch after tax."""
     crew, region, total = regime.crews[boat.slot], regime.region[boat.cell], market.landings[cohort]
     due = market.tax[crew.group, region, cohort]
+    sold, weight_kg = market.sales[crew.group // 2, species], market.weight_kg[cohort]
+    sold.landed_kg += landed * weight_kg
+    sold.killed_kg += (landed + discarded) * weight_kg
+    sold.value += landed * market.price[cohort]
+    if len(market.caught_kg):
+        market.caught_kg[species, boat.cell] += (landed + discarded) * weight_kg
     total.landed, total.discarded = total.landed + landed, total.discarded + discarded
     total.tax, total.illegal = total.tax + landed * due, total.illegal + landed * crew.breaking
     for index in range(len(regime.limits)):
@@ -219,8 +256,9 @@ def _sell(boat: Record, regime: Regime, market: Market, cohort: int, landed: flo
 def _end_trip(boat: Record, groups: Records, regime: Regime, stream: np.uint64) -> float:
     """It learns from its day, and pays any fine, which is returned."""
     crew, accounts = regime.crews[boat.slot], regime.accounts[boat.slot]
-    kind, crew.surplus = groups[crew.group], boat.profit
+    kind = groups[crew.group]
     if boat.cell == NO_CELL:
+        crew.surplus = crew.surplus if crew.rests else boat.profit
         return 0.0
     crew.surplus = crew.result = boat.profit - crew.breaking * kind.detection * kind.fine
     remembered = crew.memory
@@ -236,6 +274,8 @@ def _end_trip(boat: Record, groups: Records, regime: Regime, stream: np.uint64) 
         crew.ground, crew.memory = boat.cell, crew.result
         for account in accounts:
             account.usual_use = account.use
+        if kind.spreads and regime.track[ONWARD, boat.cell] != NO_CELL:
+            crew.ground = regime.track[ONWARD, boat.cell]
     fine: float = kind.fine if crew.breaking and uniform(stream, ASIDE) < kind.detection else 0.0
     boat.profit -= fine
     return fine

@@ -4,7 +4,7 @@ import itertools
 
 import numpy as np
 
-from fishery_abm.analysis.record import ManagementRecord
+from fishery_abm.analysis.record import FleetRecord
 from fishery_abm.analysis.run_record import Variable, variable
 from fishery_abm.core.arrays import Bools, Floats, Records, lengthened
 from fishery_abm.core.compiled import kernel
@@ -14,12 +14,14 @@ from fishery_abm.core.units import DAYS_PER_YEAR, noon_of
 from fishery_abm.fleet.agents import Boat, Port, Roster
 from fishery_abm.fleet.friends import Friendships
 from fishery_abm.fleet.ledger import Ledger, note_limits
+from fishery_abm.fleet.rest_days import take_rest_days
 from fishery_abm.fleet.state import LANDING, Market, Regime
-from fishery_abm.fleet.turnover import review_ports, review_years
+from fishery_abm.fleet.turnover import change_by_year, review_ports, review_years
 from fishery_abm.geography.hexes import NO_CELL
 from fishery_abm.management.market import MARKET_MEMORY_DAYS, market_prices
 from fishery_abm.management.tables import Group, Licence
 from fishery_abm.management.trailing_year import TAKINGS, YEAR
+from fishery_abm.management.yearly_entry import EntryTerms, GroupAccounts, sales_by_port
 from fishery_abm.scenario.rulebook import years_under
 from fishery_abm.scenario.seascape import Seascape
 from fishery_abm.scenario.waiting import fishing_days_left
@@ -36,10 +38,19 @@ BY_BOAT_AND_LIMIT = {
 class Management(Resumable):
     """In the tables each group has two rows: one for its boats that comply, and the next for those that may not."""
 
-    carried = ("ledger", "_recent_kg_per_day", "_prices_move", "_calendar_year", "_days_left", "_years")
-    optional = ("_years",)
+    carried = (
+        "ledger",
+        "_recent_kg_per_day",
+        "_prices_move",
+        "_calendar_year",
+        "_days_left",
+        "_years",
+        "accounts",
+        "caught_kg",
+    )
+    optional = ("_years", "accounts", "caught_kg")
 
-    def __init__(self, fleet: Roster) -> None:
+    def __init__(self, fleet: Roster, seascape: Seascape) -> None:
         self._fleet, self._sea = fleet, fleet.sea
         self.ledger = Ledger()
         self.friends = Friendships(generator_for(fleet.key, "friends"))
@@ -47,7 +58,10 @@ class Management(Resumable):
         """The last day's, by cohort."""
         self.fines, self.boats_at_sea = 0.0, 0
         self.price_per_kg: Floats = np.zeros(len(self._sea.stocks))
-        self._recent_kg_per_day = np.zeros(len(self._sea.stocks))
+        self._recent_kg_per_day = seascape.recent_kg_per_day
+        self.accounts = GroupAccounts(len(self._sea.stocks))
+        has_ages = self._sea.cohorts.is_aged.any()
+        self.caught_kg = np.zeros((len(self._sea.stocks) * has_ages, self._sea.mesh.size))
         self._prices_move = any(
             each.price_halves_at_kg_per_day for each in self._sea.conditions.scenario.species.values()
         )
@@ -67,6 +81,10 @@ class Management(Resumable):
         self._group_number = {group: number for number, group in enumerate(seascape.rulebook.groups)}
         ledger.list_limits(scenario)
         self._lay_out_groups()
+        self.accounts.make_room(len(self._group_number))
+        self._port_of = np.array([list(scenario.ports).index(port) for port, _ in self._group_number], dtype=int)
+        self._some_rest = bool((fleet.groups["sailing_share"] < 1).any() or ledger.crews["rests"].any())
+        self._track = np.zeros((3, self._sea.mesh.size * fleet.groups["spreads"].any()), dtype=np.int32)
         self._years = years_under(self._terms, self._years)
         self._today = np.zeros(len(self._group_number), dtype=TAKINGS)
         self._covers = np.zeros((len(ledger.names), len(fleet.groups), self._terms.barred.shape[1]), dtype=bool)
@@ -109,6 +127,7 @@ class Management(Resumable):
         if boat in self.friends.graph:
             crew = self.ledger.crews[boat.slot]
             crew["ground"], crew["result"], crew["memory"], crew["held_back"] = NO_CELL, 0, 0, False
+            crew["last_cell"], crew["last_profit"] = NO_CELL, 0
 
     def open_day(self, day: int) -> None:
         ledger, scenario, year = self.ledger, self._sea.conditions.scenario, (day - 1) // DAYS_PER_YEAR
@@ -135,6 +154,16 @@ class Management(Resumable):
         if regime and regime.friends is not friends:
             self._fleet.regime = regime._replace(friends=friends)
 
+    def take_rest_days(self, day: int) -> None:
+        if self._some_rest:
+            take_rest_days(self._fleet.boat_state, self._fleet.port_state, self._fleet.groups, self.ledger.crews, day)
+
+    def close_year(self) -> None:
+        self.accounts.close_year()
+        if (scenario := self._sea.conditions.scenario).entry_and_exit == "yearly":
+            growth = self.accounts.growth(EntryTerms(*scenario.entry_terms))
+            change_by_year(self._fleet, list(self._group_number), growth, self.accounts.fractions, self._admits)
+
     def show_terms(self) -> None:
         """Bring the regime and the market up to date."""
         spent = self.ledger.spent_totals()
@@ -154,7 +183,7 @@ class Management(Resumable):
         """Mark the ports that a boat joins or leaves today, and say whether there are any."""
         fleet, crews = self._fleet, self.ledger.crews
         boats, ports = fleet.boat_state, fleet.port_state
-        changed = review_ports(boats, ports, crews)
+        changed = review_ports(boats, ports, fleet.groups, crews)
         if not len(self._years):
             return changed
         return review_years(boats, ports, fleet.groups, crews, self._terms.waiting, self._years, self._today, day)
@@ -180,13 +209,15 @@ class Management(Resumable):
         meanings = BY_BOAT_AND_LIMIT.items() if self.ledger.names else ()
         return {f"boat_{name}": variable("boat limit", accounts[name].copy(), *words) for name, words in meanings}
 
-    def take_down(self, record: ManagementRecord, day: int) -> None:
-        series, ledger, sea = record.series, self.ledger, self._sea
+    def take_down(self, record: FleetRecord, day: int) -> None:
+        assert record.management
+        series, ledger, sea = record.management.series, self.ledger, self._sea
+        sales_by_port(self.accounts.sales, self._port_of, record.port_landings_kg, record.port_revenue, day)
         series["price"][day], series["fines"][day] = self.price_per_kg, self.fines
         series["boats_at_sea"][day] = self.boats_at_sea
         series["tax"][day] = _add_up_cohorts(
             day, sea.water.stocks, self.landings, sea.cohorts.weight_kg, sea.cohorts.is_mature,
-            *[series[name] for name in BY_SPECIES],
+            *[series[name] for name in BY_SPECIES], record.catch_kg,
         )  # fmt: skip
         note_limits(day, ledger.limits, ledger.accounts, ledger.bound, *[series[name] for name in BY_LIMIT])
         if day == 1:
@@ -222,6 +253,7 @@ class Management(Resumable):
         fleet.groups = groups = fleet.kind_state[np.repeat(kinds, 2).astype(int)]
         groups["group"] = np.arange(len(groups))
         groups["cost_per_km"] *= np.repeat(terms.fuel_factor, 2)
+        groups["normal_return"] = np.repeat(self._sea.conditions.scenario.entry_terms[0], 2)
         groups["cheats"][1::2] = True
         for record, compliance in zip(groups[1::2], terms.compliance, strict=True):
             if compliance:
@@ -259,7 +291,8 @@ class Management(Resumable):
         return Regime(
             terms.region, barred, forbidden, catchability, kept, np.zeros_like(kept), bags, ledger.crews,
             ledger.accounts, ledger.limits, self._covers, self._unit, np.zeros(terms.cohorts.size),
-            np.zeros((2, len(exists))), np.empty((len(ledger.crews), 0), dtype=np.int32),
+            np.zeros((2, len(exists))), np.empty((len(ledger.crews), 0), dtype=np.int32), self._sea.mesh.neighbours,
+            self._track,
         )  # fmt: skip
 
     def _price_the_catch(self, price_per_kg: Floats) -> None:
@@ -267,14 +300,16 @@ class Management(Resumable):
         assert regime
         price = terms.cohorts.weight_kg * price_per_kg[terms.cohorts.species]
         tax = np.repeat(terms.tax_per_fish + terms.tax_share * price, 2, axis=0)
-        self._fleet.market, regime.value[:] = Market(price, tax, self.landings), regime.kept * (price - tax)
+        books = self.accounts.year, self.accounts.sales, self.accounts.year_sales, self.caught_kg
+        self._fleet.market = Market(price, tax, self.landings, terms.cohorts.weight_kg, *books)
+        regime.value[:] = regime.kept * (price - tax)
         self._fleet.groups["best_value"] = regime.value.max(axis=(1, 2), initial=0)
 
 
 @kernel
 def _add_up_cohorts(
     day: int, stocks: Records, landings: Records, weight_kg: Floats, is_mature: Bools, landed: Floats,
-    landed_kg: Floats, discarded: Floats, illegal: Floats, biomass: Floats, spawners: Floats,
+    landed_kg: Floats, discarded: Floats, illegal: Floats, biomass: Floats, spawners: Floats, caught_kg: Floats,
 ) -> float:  # fmt: skip
     """Returns the tax."""
     tax = 0.0
@@ -286,5 +321,6 @@ def _add_up_cohorts(
         illegal[day, species] += landing.illegal
         biomass[day, species] += mass
         spawners[day, species] += mass * is_mature[cohort]
+        caught_kg[day, species] += stocks[cohort].catch * weight_kg[cohort]
         tax += landing.tax
     return tax

@@ -9,6 +9,7 @@ from fishery_abm.management.limits import Sharing
 from fishery_abm.scenario.fleet import FleetScenario
 
 NO_BOAT = -1
+LOSS_SCALE = 0.01  # of a day's cost
 TOTAL, QUOTA, TRADABLE, DAYS = map(int, (Sharing.TOTAL, Sharing.QUOTA, Sharing.TRADABLE, Sharing.DAYS))
 
 # Each port owns a block of rows, and its boats fill the front of that block.
@@ -32,13 +33,15 @@ BOAT = np.dtype(
 KIND_KEYS = {
     **dict.fromkeys(("range_km", "cost_per_km", "daily_cost", "port_cost"), float),
     **dict.fromkeys(("explore_probability", "explore_below_share"), float),
-    **dict.fromkeys(("may_stay_in_port", "waits_out_closures"), np.bool_),
+    **dict.fromkeys(("sailing_share", "fixed_cost_per_day", "overhead"), float),
+    **dict.fromkeys(("may_stay_in_port", "waits_out_closures", "spreads"), np.bool_),
 }
 KIND = np.dtype(
     [
         *KIND_KEYS.items(),
         ("efficiency", float),
         ("capacity_per_day", float),
+        ("loss_scale", float),  # when nothing pays, a cell that loses this much more is e times less likely
         ("behaviour", np.int64),
         # Scratch. In the port that is choosing: how many boats explore, and how many seek the best cell.
         ("explorers", np.int64),
@@ -54,6 +57,7 @@ KIND = np.dtype(
         ("imitates", np.bool_),
         ("sees_all", np.bool_),
         ("best_value", float),
+        ("normal_return", float),
         ("detection", float),
         ("fine", float),
         ("cheats", np.bool_),
@@ -96,6 +100,10 @@ CREW = np.dtype(
         ("scruple", float),  # it complies if this is below the compliant share
         ("held_back", np.bool_),  # kept in port, or cut short, by a yearly limit
         ("breaking", np.bool_),
+        ("rests", np.bool_),  # today, by habit. The next three are then those of its last working day
+        ("last_cell", np.int32),
+        ("last_catch", float),
+        ("last_profit", float),
     ],
     align=True,
 )
@@ -170,6 +178,9 @@ class Regime(NamedTuple):
     """Scratch: a cell and its profit, each by region."""
     friends: Ints
     """The crews that each crew hears from, then NO_BOAT."""
+    neighbours: Ints
+    track: Ints
+    """Scratch by cell, for hauls that run on into other cells. It has no columns if none can."""
 
 
 class Waters(NamedTuple):
@@ -192,6 +203,14 @@ class Market(NamedTuple):
     tax: Floats
     """On one landed fish, by group, region and cohort."""
     landings: Records
+    weight_kg: Floats
+    accounts: Records
+    """By group, as the scenario counts them."""
+    sales: Records
+    """The day's, by the same groups and by species."""
+    year_sales: Records
+    caught_kg: Floats
+    """By species and cell, summed until a reader clears it. It has no rows unless there are ages."""
 
 
 def kind_records(scenario: FleetScenario) -> Records:
@@ -200,6 +219,8 @@ def kind_records(scenario: FleetScenario) -> Records:
         kinds[key] = [getattr(boat, key) for boat in scenario.boats.values()]
     kinds["efficiency"] = [boat.cell_efficiency(scenario.cell_km) for boat in scenario.boats.values()]
     kinds["capacity_per_day"] = [scenario.most_fish_per_day(kind) for kind in scenario.boats]
+    is_released = scenario.enters_daily and not scenario.has_today  # which counts in single units of money
+    kinds["loss_scale"] = 1 if is_released else np.maximum(LOSS_SCALE * kinds["daily_cost"], 1e-100)
     return kinds
 
 

@@ -106,7 +106,9 @@ class Steering(Resumable):
             fleet.is_choosing = True
             for array in shown:
                 array.flags.writeable = False
-            return [(boat, self._ask(boat, choose, day)) for boat, choose in self._self_steering.items()]
+            rests = fleet.regime.crews["rests"] if fleet.regime else None
+            working = (each for each in self._self_steering.items() if rests is None or not rests[each[0].slot])
+            return [(boat, self._ask(boat, choose, day)) for boat, choose in working]
         finally:
             fleet.is_choosing = False
             for array in shown:

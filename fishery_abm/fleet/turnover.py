@@ -1,18 +1,49 @@
-"""Entry and exit: by the day, and by the trailing year where a yearly limit or a closed season cut it short."""
+"""Entry and exit: by the year, or by the day and, where rules cut a year short, by the trailing year."""
 
 import math
+from collections.abc import Callable, Sequence
 
-from fishery_abm.core.arrays import Record, Records
+from fishery_abm.core.arrays import Floats, Record, Records
 from fishery_abm.core.compiled import internal, kernel
+from fishery_abm.fleet.agents import Boat, Roster
 from fishery_abm.fleet.state import NO_BOAT
+from fishery_abm.geography.hexes import NO_CELL
+from fishery_abm.management.tables import Group
 from fishery_abm.management.trailing_year import boats_paid_for, book_day, profit_per_day
 from fishery_abm.scenario.waiting import Waiting
 
 NO_GROUP, AT_LARGE, EVERY_GROUP = -1, -2, -3
+WHOLE = 1 - 1e-9  # ten tenths of a boat can add up to less than 1
+
+
+def change_by_year(
+    fleet: Roster, groups: Sequence[Group], growth: Floats, fractions: Floats, admits: Callable[[Group], bool]
+) -> None:
+    """Whole boats leave and then join, the group with most due first. What a cap or a floor stops is not carried."""
+    ports = {port.name: port for port in fleet.ports}
+    afloat = [sorted((b for b in ports[port]._boats if b.kind == kind), key=_mean_profit) for port, kind in groups]
+    fractions += growth * [len(boats) for boats in afloat]
+    while len(groups) and fractions[at := fractions.argmin()] <= -WHOLE:
+        port = ports[groups[at].port]
+        can_leave = bool(afloat[at]) and len(port._boats) > port.settings.min_boats
+        if can_leave:
+            afloat[at].pop(0).remove()
+        fractions[at] = (fractions[at] + 1) * can_leave
+    while len(groups) and fractions[at := fractions.argmax()] >= WHOLE:
+        port = ports[groups[at].port]
+        can_join = len(port._boats) < port.settings.max_boats and admits(groups[at])
+        if can_join:
+            port.add_boat(groups[at].kind)
+        fractions[at] = (fractions[at] - 1) * can_join
+
+
+def _mean_profit(boat: Boat) -> tuple[float, int]:
+    career = boat._career()
+    return career.profit / max(1, career.days), career.slot
 
 
 @kernel
-def review_ports(boats: Records, ports: Records, crews: Records | None) -> bool:
+def review_ports(boats: Records, ports: Records, groups: Records, crews: Records | None) -> bool:
     """Mark the ports that a boat joins or leaves today, and say whether there are any."""
     changed = False
     for index in range(len(ports)):
@@ -23,7 +54,7 @@ def review_ports(boats: Records, ports: Records, crews: Records | None) -> bool:
         least_cleared, is_worth_staying = math.inf, False
         for row in range(port.first_row, port.first_row + port.boats):
             profit, cleared, held_back = _standing(boats[row], crews)
-            is_worth_staying |= profit > 0.0 or held_back
+            is_worth_staying |= _pays_its_way(boats[row], groups, crews, profit) or held_back
             least_cleared = min(least_cleared, cleared)
         port.good_days = port.good_days + 1 if least_cleared >= port.entry_profit else 0
         if not is_worth_staying and port.boats > port.min_boats:
@@ -31,6 +62,15 @@ def review_ports(boats: Records, ports: Records, crews: Records | None) -> bool:
         elif port.good_days >= port.entry_days and port.boats < port.max_boats:
             port.joining = changed = True
     return changed
+
+
+@internal
+def _pays_its_way(boat: Record, groups: Records, crews: Records | None, profit: float) -> bool:
+    """One that has only rested so far is given the benefit of the doubt."""
+    if crews is None:
+        return profit > 0.0
+    crew = crews[boat.slot]
+    return bool(profit > groups[crew.group].overhead or (crew.rests and crew.ground == NO_CELL and profit == 0.0))
 
 
 @internal

@@ -3,6 +3,8 @@
 from fishery_abm.core.compiled import internal
 from fishery_abm.management.limits import SPENT
 
+MOST_TAKEN = 0.5  # of a cell's fish in a day, by boats in real units
+
 
 @internal
 def fishing_time(distance_km: float, range_km: float) -> float:

@@ -23,6 +23,7 @@ from fishery_abm.scenario.behaviours import BEHAVIOURS
 
 DEFAULT_BEHAVIOUR = "explore-exploit"
 MAX_FRIENDS = 20
+USUAL_ENTRY_RATE, USUAL_MAX_CHANGE = 0.2, 0.1
 RETRY_CHANCE = 0.1  # a day, for a boat without foreknowledge that has been put off by losses
 
 
@@ -45,7 +46,7 @@ class FleetToday(Section):
     """The share of those costs that goes on getting to the grounds and back."""
     fixed_share: Annotated[Number, Field(ge=0, le=0.95)] | None = None
     """The share that is paid whether it sails or not. Without it, 0.3 of what is not travel."""
-    landings_tonnes: Tonnes | dict[Name, Tonnes] | None = None
+    landings_tonnes: Annotated[Tonnes, Field(gt=0)] | dict[Name, Tonnes] | None = None
     """What all boats of this kind land in a year, in all or by species. Kinds without it catch equally well."""
 
     @model_validator(mode="after")
@@ -159,6 +160,16 @@ class BoatSection(Section):
         return (self.days_at_sea or DAYS_PER_YEAR) / DAYS_PER_YEAR
 
     @property
+    def overhead(self) -> float:
+        """What each day at sea must cover of the days in port and the fixed costs."""
+        return (self.fixed_cost_per_day + (1 - self.sailing_share) * self.port_cost) / self.sailing_share
+
+    @property
+    def spreads(self) -> bool:
+        """Whether its day can run on into other cells."""
+        return self.efficiency is None
+
+    @property
     def fixed_cost_per_day(self) -> float:
         return (self.fixed_cost_per_year or 0.0) / DAYS_PER_YEAR
 
@@ -223,7 +234,7 @@ class PortSection(Section):
     entry_days: Annotated[Count, Field(ge=1)] = 30
     """The run of good days that draws a new boat."""
     start_year: NonNegative = 0.0
-    """When it opens and launches its first boats, in years from the start of the run."""
+    """When it opens and launches its first boats: in years from the start of the run, or as a calendar year."""
     normal_return: Return | dict[Name, Return] | None = None
     """The profit, as a share of costs, that draws no boat; for all or by kind. Without it, 0. `today` can solve it."""
     entry_rate: NonNegative | None = None
@@ -231,8 +242,16 @@ class PortSection(Section):
     max_change_per_year: Share | None = None
     """With yearly entry and exit: the largest share by which its fleet grows or shrinks. Without it, 0.1."""
 
-    def normal_return_of(self, kind: str) -> float:
-        return self.normal_return.get(kind, 0.0) if isinstance(self.normal_return, dict) else self.normal_return or 0.0
+    def first_boats(self, kind: str) -> int:
+        """Of its initial_boats, which take the kinds in turn."""
+        rounds, rest = divmod(self.initial_boats, len(self.boat))
+        return rounds * self.boat.count(kind) + self.boat[:rest].count(kind)
+
+    def entry_terms(self, kind: str) -> tuple[float, float, float]:
+        """Its normal_return, entry_rate and max_change_per_year."""
+        normal = self.normal_return.get(kind) if isinstance(self.normal_return, dict) else self.normal_return
+        rate, most = self.entry_rate, self.max_change_per_year
+        return normal or 0.0, USUAL_ENTRY_RATE if rate is None else rate, USUAL_MAX_CHANGE if most is None else most
 
     def changed_during_run(self, values: dict[str, Any]) -> Self:
         # A cap may fall below the size at which the fleet began.

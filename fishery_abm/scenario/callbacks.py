@@ -28,7 +28,7 @@ class Callbacks(Resumable):
         """The first day is decided at once, so that an engine is built under it, and again if the fish change."""
         self.decisions: list[Decision] = []
         self.follow(seascape)
-        self.review(1, lambda: seascape.biomass_kg(seascape.initial_fish.sum(axis=1)))
+        self.review(1, lambda: seascape.initial_biomass_kg)
 
     def follow(self, seascape: Seascape) -> None:
         """Take the rules of an amended seascape. Those that keep their names keep what they have decided."""

@@ -46,7 +46,7 @@ def earnings_notes(scenario: FleetScenario, initial_fish: Floats) -> Iterator[st
     for name, port in ports.items():
         kind = min(port.boat, key=lambda each: best[each].profit)
         is_free = min(port.initial_boats, port.min_boats) < port.max_boats
-        if scenario.entry_and_exit in (None, "daily") and is_free and 0 < best[kind].profit < port.entry_profit_per_day:
+        if scenario.enters_daily and is_free and 0 < best[kind].profit < port.entry_profit_per_day:
             default = ", by default" * (port.entry_profit_per_day == USUAL_ENTRY_PROFIT)
             yield (
                 f"{who} join port {quoted(name)}{when}: "

@@ -2,9 +2,11 @@
 
 from typing import Annotated, Any, ClassVar, Literal
 
+import numpy as np
 from pydantic import Field, SerializerFunctionWrapHandler, field_serializer
 
 from fishery_abm.biology.species import SpeciesSection
+from fishery_abm.core.arrays import Floats
 from fishery_abm.core.limits import MAX_SPECIES, MAX_YEARS
 from fishery_abm.core.schema import LARGEST, Count, Flag, Name, Number, Section
 from fishery_abm.management.dates import as_written, signed
@@ -121,6 +123,15 @@ class FleetKeys(Scenario):
         if boat.capacity_kg_per_day and len(weights) == 1 and not any(each.ages for each in self.species.values()):
             return boat.capacity_kg_per_day / weights.pop()
         return LARGEST if boat.capacity_per_day is None else boat.capacity_per_day
+
+    @property
+    def enters_daily(self) -> bool:
+        return self.entry_and_exit in (None, "daily")
+
+    @property
+    def entry_terms(self) -> Floats:
+        """The normal return, the rate of entry and the largest yearly change, each by group."""
+        return np.reshape([self.ports[port].entry_terms(kind) for port, kind in self.groups], (-1, 3)).T
 
     @property
     def groups(self) -> list[Group]:

@@ -1,15 +1,17 @@
 """A fleet scenario laid out on its map: habitat, starting fish, harbours and rules."""
 
 import copy
-from dataclasses import dataclass, replace
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
 
 from fishery_abm.biology.cohorts import Cohorts
 from fishery_abm.core.arrays import Bools, Floats, Ints
-from fishery_abm.core.errors import InputError, blame
-from fishery_abm.core.limits import MAX_COHORT_CELLS
+from fishery_abm.core.errors import InputError, blame, dotted
+from fishery_abm.core.limits import MAX_COHORT_CELLS, MAX_POINT_STEPS
 from fishery_abm.core.randomness import generator_for
 from fishery_abm.core.schema import LARGEST
 from fishery_abm.core.units import DAYS_PER_YEAR, noon_of
@@ -26,7 +28,10 @@ from fishery_abm.scenario.frames import frame_interval_days
 from fishery_abm.scenario.harbours import Harbour, place_moves, place_ports
 from fishery_abm.scenario.regulations import JUST_AFTER_YEARS, Regulations
 from fishery_abm.scenario.rulebook import Rulebook, Terms
-from fishery_abm.scenario.sea_map import read_map, starting_fish
+from fishery_abm.scenario.sea_map import SeaMap, read_map, starting_fish
+from fishery_abm.scenario.start import Start, Values, with_solved
+from fishery_abm.scenario.today.contradictions import check_today
+from fishery_abm.scenario.today.guesses import first_guesses
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,34 +67,107 @@ class Seascape:
     regulations: Regulations
     map_notes: tuple[str, ...]
     routes: Routes
+    stated: FleetScenario
+    """As it was given. `scenario` also has the keys that are solved."""
+    solved: Values = field(default_factory=dict)
+    """Their values. Until there is a `start`, they are only first guesses."""
+    start: Start | None = None
 
     @classmethod
     def build(cls, scenario: FleetScenario) -> "Seascape":
         try:
-            return cls._built(scenario)
+            with blame(file=scenario.source):
+                if scenario.has_today:
+                    check_today(scenario)
+                mesh, habitat, notes = read_map(scenario)
+                habitat = np.ascontiguousarray(np.where(habitat < NEGLIGIBLE_HABITAT, 0, habitat))
+                return cls._on_map(scenario, SeaMap(mesh, habitat, notes), Routes(mesh), None)
         except InputError as error:
             error.problem = "\n".join(filter(None, [error.problem, scenario.resizing_note]))
             raise
 
     @classmethod
-    def _built(cls, scenario: FleetScenario) -> "Seascape":
+    def _on_map(cls, stated: FleetScenario, sea: SeaMap, routes: Routes, earlier: Regulations | None) -> "Seascape":
+        (mesh, habitat, notes), harbours, guesses = sea, None, dict[str, float]()
+        if stated.has_today:
+            harbours = place_ports(stated, mesh)
+            distance_km = routes.from_cells([harbour.cell for harbour in harbours.values()])
+            guesses = first_guesses(check_today(stated), habitat, distance_km)
+        scenario, fish = with_solved(stated, guesses) if guesses else stated, np.empty_like(habitat)
+        for index, (name, species) in enumerate(scenario.species.items()):
+            with blame("species", name):
+                fish[index] = starting_fish(species, mesh, habitat[index])
+        regulations, harbours = Regulations(scenario, mesh, earlier), harbours or place_ports(scenario, mesh)
+        return cls(scenario, mesh, habitat, fish, harbours, regulations, notes, routes, stated, guesses)._checked()
+
+    def with_assumptions(self, scenario: FleetScenario) -> "Seascape":
+        """As `build` would give it, but without reading the map again if that is the same."""
+        if _map_keys(scenario) != _map_keys(self.stated):
+            return self.build(scenario)
+        # Routes remember every place that they have been asked about.
+        routes = self.routes if _places(scenario) == _places(self.stated) else Routes(self.mesh)
         with blame(file=scenario.source):
-            mesh, habitat, notes = read_map(scenario)
-            habitat = np.ascontiguousarray(np.where(habitat < NEGLIGIBLE_HABITAT, 0, habitat))
-            fish = np.empty_like(habitat)
-            for index, (name, species) in enumerate(scenario.species.items()):
-                with blame("species", name):
-                    fish[index] = starting_fish(species, mesh, habitat[index])
-            regulations = Regulations(scenario, mesh)
-            harbours = place_ports(scenario, mesh)
-            return cls(scenario, mesh, habitat, fish, harbours, regulations, notes, Routes(mesh))._checked()
+            return self._on_map(scenario, SeaMap(self.mesh, self.habitat, self.map_notes), routes, self.regulations)
 
     def amended(self, scenario: FleetScenario) -> "Seascape":
-        """The same map and starting fish, under a scenario with other rules, boats or ports."""
+        """The same map, solved keys and start, under a scenario with other rules, boats or ports."""
         with blame(file=scenario.source):
+            stated, scenario = scenario, self._filled_in(scenario)
             regulations = Regulations(scenario, self.mesh, self.regulations)
             harbours = place_ports(scenario, self.mesh)
-            return replace(self, scenario=scenario, regulations=regulations, harbours=harbours)._checked()
+            return replace(
+                self, scenario=scenario, stated=stated, regulations=regulations, harbours=harbours
+            )._checked()
+
+    @property
+    def awaits_start(self) -> bool:
+        """Whether today has yet to be solved, or a spin-up to be run."""
+        return self.start is None and (self.stated.has_today or bool(self.stated.spin_up_years))
+
+    def starting(self, start: Start) -> "Seascape":
+        fish = Cohorts.of(self.scenario).by_species(start.fish)
+        return replace(self, start=start, solved=start.values, initial_fish=fish).amended(self.stated)
+
+    def from_start(self, scenario: FleetScenario, start: Start | None) -> "Seascape":
+        """For a trial, whose scenario differs only in its seed and in keys of its species and boats."""
+        start = start or Start(self.initial_cohorts, self.recent_kg_per_day)
+        fish, regulations = (
+            Cohorts.of(scenario).by_species(start.fish),
+            Regulations(scenario, self.mesh, self.regulations),
+        )
+        return replace(self, scenario=scenario, regulations=regulations, initial_fish=fish, start=start)
+
+    def _filled_in(self, scenario: FleetScenario) -> FleetScenario:
+        returns = self.start.usual_returns if self.start else {}
+        usual = {dotted(("ports", port, "normal_return", k)): returns[k] for port, k in scenario.groups if k in returns}
+        return with_solved(scenario, {**usual, **self.solved}) if usual or self.solved else scenario
+
+    @property
+    def initial_cohorts(self) -> Floats:
+        """A new array of the starting fish, by cohort and cell."""
+        cohorts = Cohorts.of(self.scenario)
+        return (
+            self.start.fish.copy()
+            if self.start
+            else self.initial_fish[cohorts.species] * cohorts.unfished_share[:, None]
+        )
+
+    @property
+    def initial_biomass_kg(self) -> Floats:
+        """By species."""
+        if not self.start:
+            return self.biomass_kg(self.initial_fish.sum(axis=1))
+        cohorts = Cohorts.of(self.scenario)
+        return cohorts.by_species(self.start.fish.sum(axis=1) * cohorts.weight_kg)
+
+    @property
+    def recent_kg_per_day(self) -> Floats:
+        """A new array, by species, of the landings that the market remembers at the start."""
+        return self.start.landed_kg_per_day.copy() if self.start else np.zeros(len(self.habitat))
+
+    def first_boats(self, port: str) -> Mapping[str, float] | None:
+        """By kind, if a spin-up has left it other boats than its initial_boats."""
+        return self.start.boats.get(port) if self.start else None
 
     @property
     def distance_km(self) -> Floats:
@@ -182,6 +260,8 @@ class Seascape:
         changes, until = self._changes.values(), self.scenario.duration_years
         for year in {year for change in changes for year in change.change_years(until)}:
             self.conditions(year + JUST_AFTER_YEARS)
+        for scenario in (self.scenario, *(each.scenario for each in self._conditions.values())):
+            _check_steps(scenario, self.mesh)
         for year in self.regulations.trial_years():
             self.terms(year)
         return self
@@ -201,3 +281,26 @@ class Seascape:
         """The scenario with the interval between maps filled in. Refuses a record that would be too large."""
         chosen = {"fields_every_days": frame_interval_days(self.scenario, self.mesh.size)}
         return self.scenario.model_copy(update={"output": self.scenario.output.model_copy(update=chosen)})
+
+
+def _map_keys(scenario: FleetScenario) -> object:
+    habitats = [(name, each.depth_m, each.habitat) for name, each in scenario.species.items()]
+    return scenario.sea, habitats, scenario.in_real_units
+
+
+def _places(scenario: FleetScenario) -> object:
+    moves = [change.value for change in scenario.changes.values() if isinstance(change.value, tuple)]
+    return [(port.cell, port.lonlat) for port in scenario.ports.values()], moves
+
+
+def _check_steps(scenario: FleetScenario, mesh: HexMesh) -> None:
+    for name, species in scenario.species.items():
+        steps = species.dispersal_steps(mesh.cell_km)
+        work = steps * mesh.size * len(species.unfished_ages()[0]) * scenario.duration_days
+        if steps > 1 and work > MAX_POINT_STEPS:
+            coarser_km = mesh.cell_km * (work / MAX_POINT_STEPS) ** 0.25
+            raise InputError(
+                f"on cells of {mesh.cell_km:g} km, such movement takes {steps:,} steps a day, and the run would take "
+                f"hours. Use cells of over {math.ceil(coarser_km * 100) / 100:g} km, or shorten the run.",
+                ("species", name, "diffusion_km2_per_year"),
+            )

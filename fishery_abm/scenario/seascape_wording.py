@@ -52,6 +52,7 @@ def seascape_notes(seascape: Seascape) -> Iterator[str]:
     """On what was adjusted, and on what is allowed but may not be meant."""
     scenario = seascape.scenario
     yield from seascape.map_notes
+    yield from seascape.start.notes if seascape.start else ()
     yield from _on_ports(seascape)
     yield from _on_species(seascape)
     for form in dict.fromkeys(species.form for species in scenario.species.values()):

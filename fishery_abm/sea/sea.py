@@ -18,7 +18,16 @@ from fishery_abm.core.resumable import Resumable, State, restored
 from fishery_abm.core.units import DAYS_PER_YEAR, noon_of
 from fishery_abm.geography.hexes import NO_CELL
 from fishery_abm.scenario.seascape import Conditions, Seascape
-from fishery_abm.sea.update import STOCK, Water, advance_fish, advance_origin, find_shares, plan_sweep, take_census
+from fishery_abm.sea.update import (
+    STOCK,
+    Water,
+    advance_fish,
+    advance_origin,
+    disperse,
+    find_shares,
+    plan_sweep,
+    take_census,
+)
 
 SUMMED = ("total", "in_reserves", "growth", "catch", "catch_born_inside")
 
@@ -33,7 +42,7 @@ class Sea(Resumable):
         self.cohorts = cohorts = Cohorts.of(scenario)
         # One block, so that on a large map NumPy asks for huge pages, which are quicker to jump about in.
         habitat, fish, wanted = np.zeros((3, cohorts.size, self.mesh.size))
-        fish[:] = seascape.initial_fish[cohorts.species] * cohorts.unfished_share[:, None]
+        fish[:] = seascape.initial_cohorts
         self._forms = [species.form for species in scenario.species.values()]
         self._shares = None if all(form.is_logistic for form in self._forms) else np.zeros(fish.shape)
         stocks, can_leave, no_rows = np.zeros(cohorts.size, dtype=STOCK), np.zeros(fish.shape, dtype=bool), fish[:0]
@@ -128,11 +137,13 @@ class Sea(Resumable):
         if self.born_inside is not None:
             advance_origin(stocks, self.born_inside, fish, habitat, wanted, shares, self.closed, self.mesh.neighbours)
         advance_fish(stocks, fish, habitat, wanted, shares, fished, self.closed, self._sweep)
+        for row, steps in self._fast_movers.items():
+            self._disperse(row, steps)
         if by_others is not None:
             self._scale(by_others[self.cohorts.species])
         if self._recruitments and self._day % DAYS_PER_YEAR == 0:
             self._have_birthdays()
-        if self._recruitments or others.exist:
+        if self._recruitments or others.exist or self._fast_movers:
             self._count()
         self._close_day()
 
@@ -201,12 +212,17 @@ class Sea(Resumable):
         scenario = self.conditions.scenario
         self.cohorts, self._interactions = Cohorts.of(scenario), Interactions(scenario, self._forms, in_births=True)
         all_species = list(scenario.species.values())
-        for stock, weight_kg in zip(self.water.stocks, self.cohorts.weight_kg, strict=True):
-            species = all_species[stock["species"]]
+        self._fast_movers, self._moves = {}, np.zeros_like(self.water.stocks)
+        for row, stock in enumerate(self.water.stocks):
+            species, weight_kg = all_species[stock["species"]], self.cohorts.weight_kg[row]
             stock["growth_rate"] = species.growth_per_year / DAYS_PER_YEAR
             stock["death_rate"] = 1 / (species.lifespan_years * DAYS_PER_YEAR)
             stock["capacity"] = species.cell_capacity(self.mesh.cell_km)
             stock["dispersal"] = species.cell_dispersal(self.mesh.cell_km)
+            stock["crowd"] = species.cell_crowd(self.mesh.cell_km, self.cohorts.unfished_share[row])
+            if (steps := species.dispersal_steps(self.mesh.cell_km)) > 1:
+                self._fast_movers[row], move = steps, self._moves[row]
+                move["dispersal"], move["crowd"], stock["dispersal"] = stock["dispersal"] / steps, stock["crowd"], 0
             stock["value"] = weight_kg * species.price_per_kg
             stock["discard_survival"] = species.discard_survival
         self._growth_rate = self.water.stocks["growth_rate"].copy()
@@ -221,6 +237,16 @@ class Sea(Resumable):
         neighbours, species = self.mesh.neighbours, self.cohorts.species
         can_leave = np.array([((layer > 0)[neighbours] & (neighbours != NO_CELL)).any(axis=1) for layer in habitat])
         self.habitat[:], self.water.habitat[:], self.water.can_leave[:] = habitat, habitat[species], can_leave[species]
+
+    def _disperse(self, row: int, steps: int) -> None:
+        """On cells so small that a day's dispersal would overshoot, it follows the rest of the day in shorter steps."""
+        _, fish, habitat, nothing = self.water[:4]
+        if self.born_inside is None:
+            return disperse(self._moves[row], fish[row], habitat[row], steps, self._sweep)
+        one = [each[row : row + 1] for each in (self._moves, self.born_inside, fish, habitat, nothing)]
+        for _ in range(steps):
+            advance_origin(*one, None, self.closed, self.mesh.neighbours)
+            disperse(self._moves[row], fish[row], habitat[row], 1, self._sweep)
 
     def _scale(self, factors: Floats) -> None:
         """What other species add or take is booked as growth."""

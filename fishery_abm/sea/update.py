@@ -67,7 +67,7 @@ def plan_sweep(mesh: HexMesh) -> Sweep:
     return rows.astype(np.uint32), runs.astype(np.uint32), np.zeros((2, (RING_ROWS + 1) * width))
 
 
-Rates = tuple[float, float, float, float]
+Rates = tuple[float, float, float, float, float]
 CELLS_IN_CACHE = 1024
 
 # A row per cohort: its parameters per day, and its totals at the end of the last day.
@@ -78,6 +78,7 @@ STOCK = np.dtype(
         ("death_rate", float),
         ("capacity", float),
         ("dispersal", float),
+        ("crowd", float),  # the 1 of w
         ("value", float),  # of one fish
         ("discard_survival", float),
         ("total", float),
@@ -94,7 +95,7 @@ STOCK = np.dtype(
 @internal
 def rates(stock: Record) -> Rates:
     """Read once, outside a loop, these let it vectorise."""
-    return stock.growth_rate, stock.death_rate, stock.capacity, stock.dispersal
+    return stock.growth_rate, stock.death_rate, stock.capacity, stock.dispersal, stock.crowd
 
 
 @kernel
@@ -116,9 +117,19 @@ def birth_rate(species: Rates, fish: float, habitat: float, shares: Floats | Non
 @internal
 def staying(species: Rates, fish: float, births: float, can_leave: bool) -> float:
     """What stays in a cell after growth, deaths and departures: the most that it can give."""
-    _, death_rate, _, dispersal = species
+    _, death_rate, _, dispersal, _ = species
     stays = fish * (1.0 + (births - death_rate)) - (dispersal * fish if can_leave else 0.0)
     return 0.0 if stays < 0.0 else stays
+
+
+@internal
+def most_given(water: Water, cohort: int, cell: int) -> float:
+    species, fish, habitat = rates(water.stocks[cohort]), water.fish[cohort, cell], water.habitat[cohort, cell]
+    if len(water.shares):
+        births = birth_rate(species, fish, habitat, water.shares, cohort, cell)
+    else:
+        births = birth_rate(species, fish, habitat, None, cohort, cell)
+    return staying(species, fish, births, water.can_leave[cohort, cell])
 
 
 @subroutine
@@ -126,15 +137,9 @@ def cut_to_what_stays(water: Water, fished: Ints) -> bool:
     """Cut what is wanted from the listed cells. Returns whether any was short; only for those is `granted` written."""
     short, wanted = False, water.wanted
     for index in range(len(water.stocks)):
-        species = rates(water.stocks[index])
         for cell in fished:
             if cell != NO_CELL:
-                fish, habitat = water.fish[index, cell], water.habitat[index, cell]
-                if len(water.shares):
-                    births = birth_rate(species, fish, habitat, water.shares, index, cell)
-                else:
-                    births = birth_rate(species, fish, habitat, None, index, cell)
-                most = staying(species, fish, births, water.can_leave[index, cell])
+                most = most_given(water, index, cell)
                 if wanted[index, cell] > most:
                     water.granted[index, cell], wanted[index, cell], short = most / wanted[index, cell], most, True
     return short
@@ -172,19 +177,26 @@ def advance_fish(
     take_census(stocks, fish, closed)
 
 
+@kernel
+def disperse(stock: Record, fish: Floats, habitat: Floats, steps: int, sweep: Sweep) -> None:
+    """Take some steps for one cohort, whose `stock` has no births or deaths."""
+    for _ in range(steps):
+        _grow_and_disperse(rates(stock), fish, habitat, None, 0, sweep)
+
+
 @subroutine
 def _grow_and_disperse(
     species: Rates, fish: Floats, habitat: Floats, shares: Floats | None, cohort: int, sweep: Sweep
 ) -> float:
     """Returns births less deaths. A row's offers need the pull of the next, and its arrivals the next's offers."""
     rows, runs, rings = sweep
-    dispersal, pull, offer = species[3], rings[0], rings[1]
+    dispersal, crowd, pull, offer = species[3], species[4], rings[0], rings[1]
     growth = 0.0
     for front in range(len(rows) + 2):
         if front < len(rows):
             cell, place = rows[front, 0], rows[front, 2]
             for along in range(np.uint64(rows[front, 1])):
-                pull[place + along] = habitat[cell + along] / (1.0 + fish[cell + along])
+                pull[place + along] = habitat[cell + along] / (crowd + fish[cell + along])
 
         if 1 <= front <= len(rows):
             for run in range(rows[front - 1, 3], rows[front - 1, 4]):
@@ -247,7 +259,7 @@ def advance_origin(
     cells = fish.shape[1]
     for species in range(len(stocks)):
         stock = stocks[species]
-        pull = habitat[species] / (1.0 + fish[species])
+        pull = habitat[species] / (stock.crowd + fish[species])
         offer = np.zeros(cells)
         stock.catch_born_inside = 0.0
         for cell in range(cells):

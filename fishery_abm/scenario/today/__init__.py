@@ -1,0 +1,1 @@
+"""What can be said of `today` tables without a run: the figures, their contradictions, and first guesses."""
