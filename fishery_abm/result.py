@@ -15,9 +15,10 @@ from fishery_abm.analysis.indicator import own_indicators
 from fishery_abm.analysis.run_record import RunRecord
 from fishery_abm.analysis.scaling import scaled_dataset, scaled_table
 from fishery_abm.analysis.summary import narrate, summarise
-from fishery_abm.analysis.tables import port_table, series_table
+from fishery_abm.analysis.tables import port_table, series_table, yearly_table
 from fishery_abm.core.errors import InputError
 from fishery_abm.core.formats import PACKAGE, provenance, refuse_newer
+from fishery_abm.core.measures import Measures
 from fishery_abm.core.paths import as_unicode, check_new_name, with_home
 from fishery_abm.io.output.contents import Contents
 from fishery_abm.io.output.files import BRIEF_WORK_SECONDS, lock, lock_beside
@@ -70,6 +71,11 @@ class Result(BaseResult):
         """A row per day and port, as in ports.csv."""
         return port_table(self.data)
 
+    @property
+    def by_year(self) -> pd.DataFrame:
+        """For a fleet in real units: a row per year and species, as in by_year.csv."""
+        return yearly_table(self.data)
+
     @cached_property
     def summary(self) -> dict[str, Any]:
         """Headline figures, as in summary.json."""
@@ -109,6 +115,8 @@ class Result(BaseResult):
         }
         if self.data.sizes.get("port"):
             files["ports.csv"] = self.ports
+        if Measures.of(self.data).in_real_units:
+            files["by_year.csv"] = self.by_year
         if self.data.attrs.get("show_scaled"):
             files["scaled.csv"] = scaled_table(self.data)
         return files

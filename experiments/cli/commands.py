@@ -158,7 +158,9 @@ def app_command(
 def export(
     result: Annotated[Path, typer.Argument(metavar="RESULT", help="A folder that `fishery run` wrote.")],
     file: Annotated[Path, typer.Argument(metavar="FILE", help="The .geojson or .gpkg to write.")],
-    year: Annotated[float | None, option("YEARS", "The time to show, from the start. By default, the end.")] = None,
+    year: Annotated[
+        float | None, option("YEARS", "The time to show: from the start, or a calendar year. By default, the end.")
+    ] = None,
     overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace the file if it is there.")] = False,
     *,
     _plugins: Plugins,

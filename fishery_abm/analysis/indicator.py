@@ -8,17 +8,17 @@ from typing import Any, Literal, NamedTuple, TypeVar
 
 import numpy as np
 
-from fishery_abm.analysis.headlines import FIGURES
 from fishery_abm.analysis.needs import NEEDS, made_up_record, only_in, read
-from fishery_abm.analysis.run_record import RunRecord
+from fishery_abm.analysis.run_record import HEADLINES, RunRecord
 from fishery_abm.core.errors import InputError, describe_failure, quoted, suggest
 from fishery_abm.core.measures import PLAIN, Measures
 from fishery_abm.core.registry import Registry
 
 STORED_AS = "own_indicators"
+NOT_IN_TONNES = ("catch_per_year", "catch_cv", "catch_yearly_change", "landings_kg_per_year")
 # What stands beside the indicators in summaries, and in the tables of sweeps, rankings and searches.
 TAKEN = (
-    *FIGURES, "initial_boats", "species", "years", "days", "seed", "engine", "name", "description", "replicate",
+    *HEADLINES, "initial_boats", "species", "years", "days", "seed", "engine", "name", "description", "replicate",
     "run", "runs", "error", "policy", "rank", "from_best", "status", "evaluation", "meets_limits", "reserve",
 )  # fmt: skip
 
@@ -130,6 +130,11 @@ def evaluate(record: RunRecord, indicators: Mapping[str, Indicator]) -> tuple[di
         else:
             raise each.refusal(str(value))
     return values, notes
+
+
+def is_shown(name: str, measures: Measures) -> bool:
+    """Whether reports and the app list it. A run in real units has figures in tonnes in place of some."""
+    return not (measures.in_real_units and name in NOT_IN_TONNES)
 
 
 def own_indicators(record: RunRecord) -> tuple[dict[str, str], list[str]]:

@@ -8,11 +8,13 @@ import numpy as np
 
 from fishery_abm.analysis.reference_points import Biology, Levels, ReferencePoints
 from fishery_abm.analysis.run_record import RunRecord, Summary, daily_rent
-from fishery_abm.core.units import DAYS_PER_YEAR
+from fishery_abm.core.measures import Measures
+from fishery_abm.core.units import DAYS_PER_YEAR, KG_PER_TONNE
 from fishery_abm.geography.hexes import HexMesh
 
 SMALLEST_STOCK = 1e-100  # to divide by
-MANAGED = ("landings", "landings_kg", "discards", "illegal_landings", "price", "biomass", "spawning_biomass")
+MANAGED = ("landings", "discards", "illegal_landings")
+WEIGHED = ("landings_kg", "price", "biomass", "spawning_biomass")
 
 # The runs: how to tell one, and the needs that no other meets.
 RUNS: dict[str, tuple[Callable[[RunRecord], object], tuple[str, ...]]] = {
@@ -28,6 +30,11 @@ RUNS: dict[str, tuple[Callable[[RunRecord], object], tuple[str, ...]]] = {
     ),
     "a fleet of agents": (lambda run: len(run.get("boat_days", ())), ("boat_days", "boat_profit")),
     "a managed fleet": (lambda run: "landings" in run, (*MANAGED, "tax", "fines")),
+    "a fleet that is managed or in real units": (lambda run: "landings_kg" in run, WEIGHED),
+    "a fleet in real units": (
+        lambda run: "catch_kg" in run,
+        ("catch_kg", "revenue", "port_landings_kg", "port_revenue"),
+    ),
     "a fleet with output.track_origin": (lambda run: "catch_born_inside" in run, ("catch_born_inside",)),
     # A closed season that falls on the last day is no network.
     "a fleet that ends with part of its sea closed": (
@@ -60,7 +67,9 @@ def _status(record: RunRecord, index: int, biology: Biology) -> Summary:
         return {}
     unfished, at_msy, msy = biology.levels
     years, stock, catch = record["year"], record["stock"][:, index], record["catch"][:, index]
-    is_all_counted = True
+    is_all_counted, in_real_units = True, Measures.of(record).in_real_units
+    if in_real_units:  # by weight, which follows a change of weight_kg
+        stock, catch = (record[name][:, index] / biology.kg_each for name in ("biomass", "catch_kg"))
     if biology.has_ages:
         # The weight of what imposed harvest takes is not recorded.
         is_all_counted = catch.sum() <= (record["landings"] + record["discards"])[:, index].sum() * (1 + 1e-9)
@@ -80,12 +89,17 @@ def _status(record: RunRecord, index: int, biology: Biology) -> Summary:
     if msy and is_all_counted and years[-1] >= 1:
         caught = np.cumsum(catch)
         figures["catch_to_msy"] = float((caught[-1] - np.interp(years[-1] - 1, years, caught)) / msy)
+    if in_real_units:
+        tonnes = {"stock_tonnes": stock[-1], "unfished_tonnes": unfished, "at_msy_tonnes": at_msy}
+        tonnes["msy_tonnes_per_year"] = msy
+        figures |= {name: float(value * biology.kg_each / KG_PER_TONNE) for name, value in tonnes.items()}
     return figures
 
 
 def _trend(record: RunRecord, index: int, biology: Biology) -> Summary:
     """Over a whole year, so that the season does not count. With ages, of the spawning biomass."""
-    years, stock = record["year"], record["spawning_biomass" if biology.has_ages else "stock"][:, index]
+    by_weight = biology.has_ages or Measures.of(record).in_real_units
+    years, stock = record["year"], record["spawning_biomass" if by_weight else "stock"][:, index]
     if years[-1] < 1 or (before := np.interp(years[-1] - 1, years, stock)) <= SMALLEST_STOCK:
         return {}
     return {"last_year_stock_change": float(stock[-1] / before - 1)}
@@ -129,13 +143,16 @@ def made_up_record() -> RunRecord:
     rows, species, ports, boats, cells = 4 * DAYS_PER_YEAR + 1, 2, 3, 7, mesh.size
     shapes = {
         (rows,): ("closed_area", "tax", "fines"),
-        (rows, species): ("stock", "catch", "growth", "stock_in_reserves", "catch_born_inside", *MANAGED),
-        (rows, ports): ("port_boats", "port_profit"),
-        (rows, ports, species): ("port_catch",),
+        (rows, species): (
+            "stock", "catch", "growth", "stock_in_reserves", "catch_born_inside", "catch_kg", "revenue", *MANAGED,
+            *WEIGHED,
+        ),
+        (rows, ports): ("port_boats", "port_profit", "port_revenue"),
+        (rows, ports, species): ("port_catch", "port_landings_kg"),
         (boats,): ("boat_days", "boat_profit"),
         (1, cells): ("effort", "cell_profit"),
         (1, species, cells): ("fish", "cell_catch"),
-    }
+    }  # fmt: skip
     arrays: dict[str, Any] = {name: rng.uniform(1, 9, shape) for shape, names in shapes.items() for name in names}
     arrays |= {"year": np.arange(rows) / DAYS_PER_YEAR, "species": ["a", "b"], "port": ["c", "d", "e"], "zone": ["f"]}
     arrays |= {"habitat": rng.random((species, cells)), "closed": [mesh.col == 0], "zone_cover": [1.0 * (mesh.row < 2)]}

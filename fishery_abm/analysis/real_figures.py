@@ -5,12 +5,13 @@ from collections.abc import Mapping
 import numpy as np
 
 from fishery_abm.analysis.reference_points import ReferencePoints
-from fishery_abm.analysis.run_record import total
-from fishery_abm.core.arrays import Floats
+from fishery_abm.analysis.run_record import RunRecord, total
+from fishery_abm.core.arrays import Floats, ratio
 from fishery_abm.core.units import DAYS_PER_YEAR, KG_PER_TONNE
 
 Series = Mapping[str, Floats]
 NEW_YEARS = slice(None, None, DAYS_PER_YEAR)
+ROUNDING = 1e-9
 
 
 def real_figures(series: Series, points: ReferencePoints, species: int | None = None) -> dict[str, float]:
@@ -51,6 +52,29 @@ def share_of_unfished(series: Series, points: ReferencePoints, chosen: list[int]
     species = list(points.species.values())
     unfished = {index: each.levels.unfished * each.kg_each for index in chosen if (each := species[index]).levels}
     return series["spawning_biomass"][:, list(unfished)].sum(axis=1) / sum(unfished.values()) if unfished else None
+
+
+def discards_kg(series: Series, points: ReferencePoints, species: int) -> Floats | None:
+    """Daily, thrown back dead. With ages, their weight cannot be told from that of an imposed harvest."""
+    discards = series["discards"][:, species] if "discards" in series else np.zeros(len(series["catch"]))
+    caught, caught_kg = series["catch"][:, species], series["catch_kg"][:, species]
+    if not (list(points.species.values())[species].has_ages and discards.any()):
+        return discards * ratio(caught_kg, caught)
+    if caught.sum() > series["port_catch"][..., species].sum() * (1 + ROUNDING):
+        return None
+    return np.maximum(0, caught_kg - series["landings_kg"][:, species])
+
+
+def imposed_kg(record: RunRecord) -> Floats | None:
+    """Daily, for all species: the catch that was not the boats'."""
+    assert record.reference_points
+    imposed = np.zeros(len(record["catch"]))
+    for index, _ in record.along("species"):
+        if record["catch"][:, index].sum() > record["port_catch"][..., index].sum() * (1 + ROUNDING):
+            if (discards := discards_kg(record, record.reference_points, index)) is None:
+                return None
+            imposed += np.maximum(0, record["catch_kg"][:, index] - record["landings_kg"][:, index] - discards)
+    return imposed
 
 
 def _levels(name: str, values: Floats) -> dict[str, float]:

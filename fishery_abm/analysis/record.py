@@ -9,7 +9,8 @@ from typing import Self
 import numpy as np
 import xarray as xr
 
-from fishery_abm.analysis.closure_exits import closed_spells, spells_in
+from fishery_abm.analysis.basis import basis_of
+from fishery_abm.analysis.closure_exits import closed_spells, leave_by_the_day, spells_in
 from fishery_abm.analysis.reference_points import ReferencePoints
 from fishery_abm.analysis.run_record import RunRecord, Variable, names, variable
 from fishery_abm.analysis.weighing import mean_weights, weights_and_prices
@@ -179,7 +180,8 @@ class FleetRecord(Resumable):
                 part.management = copy.copy(self.management)
                 part.management.series = {name: rows[: day + 1].copy() for name, rows in self.management.series.items()}
         adapting = (name for name, rule in self.seascape.scenario.rules.items() if rule.adapts)
-        if any("closed" in self.seascape.regulations.may_write(name) for name in adapting):
+        may_close = any("closed" in self.seascape.regulations.may_write(name) for name in adapting)
+        if may_close and leave_by_the_day(self.seascape.scenario):
             # No dates say when such a rule closes.
             spells = {*part.reference_points.closed_spells, *spells_in(part.closed_km2)}
             part.reference_points = replace(points, closed_spells=sorted(spells))
@@ -205,7 +207,7 @@ class FleetRecord(Resumable):
 
     def dataset(self, **attributes: str) -> xr.Dataset:
         data = mesh_to_dataset(self.seascape.mesh).assign_coords(self._coordinates())
-        attributes |= self.reference_points.as_attribute() | self.measures.as_attributes()
+        attributes |= self.reference_points.as_attribute() | self.measures.as_attributes() | basis_of(self.seascape)
         data = data.assign(self.series() | self._maps() | self.added).assign_attrs(attributes)
         for each in data.data_vars.values():
             if "units" in each.attrs:
@@ -228,8 +230,8 @@ class FleetRecord(Resumable):
             "port": names("port", scenario.ports),
         }
         if scenario.first_year:
-            dates = scenario.first_year + day / DAYS_PER_YEAR
-            coordinates["calendar_year"] = variable("year", dates, "year", "first_year, plus the time from the start")
+            years = scenario.first_year + np.maximum(0, day - 1) // DAYS_PER_YEAR
+            coordinates["calendar_year"] = variable("year", years, "1", "the calendar year that holds the day")
         return coordinates
 
     def series(self) -> dict[str, Variable]:

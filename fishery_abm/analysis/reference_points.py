@@ -74,6 +74,7 @@ class Biology:
     """Of whatever the levels count."""
     dispersal_per_day: float = 0.0
     unfished_per_cell: float = 0.0
+    """In crowds: the fish at which a cell's pull has halved."""
     larval_km: float | None = None
     """None without ages."""
 
@@ -99,7 +100,7 @@ class ReferencePoints:
         for (name, each), levels in zip(
             scenario.species.items(), fleet_levels(scenario, seascape.habitat), strict=True
         ):
-            keys = (*KEYS_BEHIND_LEVELS, "weight_kg") if each.ages else KEYS_BEHIND_LEVELS
+            keys = (*KEYS_BEHIND_LEVELS, "weight_kg") if each.ages or scenario.in_real_units else KEYS_BEHIND_LEVELS
             species[name] = Biology(
                 levels,
                 any([*each.competition.values(), *each.interaction.values()]),
@@ -107,7 +108,7 @@ class ReferencePoints:
                 or any(name in (rule.species or [name]) for rule in habitats),
                 1.0 if each.ages else each.weight_kg,
                 each.cell_dispersal(scenario.cell_km),
-                each.cell_capacity(scenario.cell_km) * each.unfished_share,
+                each.cell_capacity(scenario.cell_km) * each.unfished_share / each.cell_crowd(scenario.cell_km),
                 each.ages.larval_km if each.ages else None,
             )
         closures = {

@@ -1,5 +1,6 @@
 """How well reserves feed each other, from the map and how each species moves. Fishing plays no part."""
 
+import math
 from dataclasses import replace
 from functools import lru_cache
 from typing import Any
@@ -11,6 +12,7 @@ from scipy.special import bdtr
 
 from fishery_abm.analysis.reference_points import Biology
 from fishery_abm.biology.ages import Drift
+from fishery_abm.biology.species import MAX_STABLE_DISPERSAL
 from fishery_abm.core.arrays import Bools, Floats, Ints, ratio
 from fishery_abm.core.units import DAYS_PER_YEAR
 from fishery_abm.geography.hexes import NO_CELL, HexMesh
@@ -61,7 +63,9 @@ def _a_year_later(touching: csr_array, habitat: Floats, biology: Biology, start:
     around = touching @ pull
     leaving = ratio(1, around)
     move = csr_array(diags_array(pull) @ touching @ diags_array(leaving) + diags_array(1.0 * (around == 0)))
-    at_most = bdtr(np.arange(DAYS_PER_YEAR + 1), DAYS_PER_YEAR, biology.dispersal_per_day)
+    steps_a_day = max(1, math.ceil(biology.dispersal_per_day / MAX_STABLE_DISPERSAL))
+    steps = DAYS_PER_YEAR * steps_a_day
+    at_most = bdtr(np.arange(steps + 1), steps, biology.dispersal_per_day / steps_a_day)
     where, later = start, at_most[0] * start
     for chance in np.diff(at_most)[at_most[:-1] < 1 - NEGLIGIBLE_CHANCE]:
         where = move @ where

@@ -5,26 +5,29 @@ import xarray as xr
 
 from fishery_abm.analysis.run_record import RunRecord
 from fishery_abm.core.errors import InputError, quoted, suggest
+from fishery_abm.core.measures import Measures
 from fishery_abm.geography.hexes import NO_CELL
 
 Span = tuple[float, float]
 
 FLEET_FIELDS = {"stock": "fish", "catch": "cell_catch", "effort": "effort", "profit": "cell_profit"}
+WEIGHT_FIELDS = {"biomass": "cell_biomass", "catch_kg": "cell_catch_kg"}
 CONTINUUM_FIELDS = {name: f"zone_{name}" for name in ("stock", "catch", "harvest_rate")}
 
 
 def nearest_frame(data: xr.Dataset | RunRecord, year: float) -> int:
-    """The stored map closest to a time."""
-    times = np.asarray(data["time"])
-    if not 0 <= year <= times[-1] * (1 + 1e-9):
-        raise InputError(f"year {year:g} is outside the run. Give a time from 0 to {times[-1]:g}.")
-    return int(np.abs(times - year).argmin())
+    """The stored map closest to a time, which is from the start or is a calendar year."""
+    times, measures = np.asarray(data["time"]), Measures.of(data)
+    if not 0 <= measures.from_start(year) <= times[-1] * (1 + 1e-9):
+        first, last = measures.calendar(0), measures.calendar(times[-1])
+        raise InputError(f"year {year:g} is outside the run. Give a time from {first:g} to {last:g}.")
+    return int(np.abs(times - measures.from_start(year)).argmin())
 
 
 def frames_over(data: xr.Dataset | RunRecord, years: Span | None) -> tuple[slice, Span]:
     """The maps whose totals make up a period, and the period that they really cover."""
-    times = np.asarray(data["time"])
-    if years and not years[0] < years[1]:
+    times, from_start = np.asarray(data["time"]), Measures.of(data).from_start
+    if years and not from_start(years[0]) < from_start(years[1]):
         raise InputError(f"the period {years} is empty. Give (start, end) in years, the earlier first.")
     start, end = (nearest_frame(data, year) for year in years or (0, times[-1]))
     if start == end:
@@ -33,13 +36,14 @@ def frames_over(data: xr.Dataset | RunRecord, years: Span | None) -> tuple[slice
 
 
 def by_zone(data: xr.Dataset, field: str) -> xr.DataArray:
-    """Stock or catch in each named zone; for a fleet, also effort and profit.
+    """Stock or catch in each named zone; for a fleet, also effort and profit; in real units, biomass and catch_kg.
 
     On the hex sea each cell counts by the share of it in the zone, and values are at the times of the maps.
     """
     if "zone" not in data.dims:
         raise InputError("the scenario names no zone. Add one under [zones] and run it again.")
     known = FLEET_FIELDS if "cell" in data.dims else CONTINUUM_FIELDS
+    known = known | WEIGHT_FIELDS if "cell_biomass" in data else known
     if field not in known:
         raise InputError(f"{quoted(field)} is not kept by zone. {suggest(field, known)}")
     values = data[known[field]]

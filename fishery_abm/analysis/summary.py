@@ -5,7 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 import xarray as xr
 
-from fishery_abm.analysis.fleet_summary import narrate_fleet, summarise_fleet
+from fishery_abm.analysis.fleet_summary import summarise_fleet
+from fishery_abm.analysis.fleet_wording import narrate_fleet
 from fishery_abm.analysis.indicator import INDICATORS, Run, evaluate, stored_indicators
 from fishery_abm.analysis.needs import only_in, read
 from fishery_abm.analysis.run_record import RunRecord, Summary, stock_figures, total

@@ -14,6 +14,8 @@ from numpy.typing import NDArray
 from fishery_abm.analysis.spatial import nearest_frame
 from fishery_abm.core.errors import InputError
 from fishery_abm.core.extras import from_extra
+from fishery_abm.core.measures import MONEY, Measures
+from fishery_abm.core.units import KG_PER_TONNE
 from fishery_abm.geography.hexes import HexMesh
 from fishery_abm.geography.storage import corners_lonlat, mesh_from_dataset
 from fishery_abm.io.crs import LONLAT
@@ -53,11 +55,23 @@ def _fields(data: xr.Dataset, mesh: HexMesh, frame: int) -> Fields:
         "effort": so_far["effort"].values.sum(axis=0),
         "profit": so_far["cell_profit"].values.sum(axis=0),
     }
+    densities = []
+    if (measures := Measures.of(data)).in_real_units:
+        fields |= {f"{name}_per_km2": fields[name] / mesh.cell_area_km2 for name in ("effort", "profit")}
+        fields["currency"] = np.full(mesh.size, measures.unit(MONEY), dtype=object)
+        if measures.first_year:
+            fields["calendar_year"] = measures.calendar(fields["year"])
+        kg = {"initial_biomass": data["cell_biomass"].values[0], "biomass": now["cell_biomass"].values}
+        kg["catch"] = so_far["cell_catch_kg"].values.sum(axis=0)
+        densities = [
+            (f"{name}_t_per_km2", "species", each / KG_PER_TONNE / mesh.cell_area_km2) for name, each in kg.items()
+        ]
     for prefix, axis, values in (
         ("habitat", "species", data["habitat"].values),
         ("initial_fish", "species", data["fish"].values[0]),
         ("fish", "species", now["fish"].values),
         ("catch", "species", so_far["cell_catch"].values.sum(axis=0)),
+        *densities,
         *([("zone", "zone", data["zone_cover"].values)] if "zone_cover" in data else []),
     ):
         for name, by_cell in zip(data[axis].values.tolist(), values, strict=True):

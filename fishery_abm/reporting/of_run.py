@@ -1,23 +1,28 @@
 """The report of one run."""
 
-from collections.abc import Callable, Iterator, Mapping
-from typing import Any
+from collections.abc import Iterator
 
 import xarray as xr
 
-from fishery_abm.analysis.indicator import INDICATORS, stored_indicators
-from fishery_abm.analysis.run_record import HEADLINES, Summary
-from fishery_abm.core.wording import amount, duration, listed, money, percent
+from fishery_abm.analysis.basis import placeholder_warning
+from fishery_abm.analysis.headlines import FIGURES, main_figures
+from fishery_abm.analysis.run_record import Summary
+from fishery_abm.analysis.tables import yearly_table
+from fishery_abm.core.measures import Measures
+from fishery_abm.core.units import DAYS_PER_YEAR
+from fishery_abm.core.wording import duration, percent
 from fishery_abm.reporting.page import Page, Plot, Table, Tile
 from fishery_abm.reporting.plots.fields import FieldPlots
 from fishery_abm.reporting.plots.fleet import FleetPlots
-
-Show = Callable[[float], str]
-SHOWN_AS: dict[str, Show] = {
-    **dict.fromkeys(("total_profit", "total_rent", "mean_price"), money),
-    **dict.fromkeys(("stock_to_unfished", "stock_to_msy", "catch_to_msy"), percent),
-    **dict.fromkeys(("days_in_force", "ran_out_day"), str),
-}
+from fishery_abm.reporting.run_tables import (
+    basis_tables,
+    indicator_tables,
+    management_tables,
+    port_table,
+    table,
+    yearly_tables,
+    zone_table,
+)
 
 
 def report_of_run(data: xr.Dataset, summary: Summary) -> Page:
@@ -28,23 +33,29 @@ def report_of_run(data: xr.Dataset, summary: Summary) -> Page:
         tiles=list(_fleet_tiles(summary)) if is_fleet else (),
         parts=list(_fleet_parts(data, summary) if is_fleet else _field_parts(data, summary)),
         scenario=data.attrs["scenario"],
+        warning=placeholder_warning(summary),
     )
 
 
 def _fleet_tiles(summary: Summary) -> Iterator[Tile]:
+    measures, twin = Measures.of(summary), summary.get("without_reserves", {})
     labels = {"final_stock": "Fish at the end", "total_catch": f"Fish caught in {duration(summary['days'])}"}
-    if summary["peak_boats"]:
-        labels |= {key: HEADLINES[key] for key in ("final_boats", "total_profit")}
-    if summary["total_rent"] != summary["total_profit"]:
-        labels["total_rent"] = HEADLINES["total_rent"]
-    twin = summary.get("without_reserves", {})
-    for key, label in labels.items():
-        show = SHOWN_AS.get(key, amount)
-        yield Tile(label, show(summary[key]), f"{show(twin[key])} without reserves" if key in twin else "")
+    keys = [*labels, *(("final_boats", "total_profit") if summary["peak_boats"] else ())]
+    if measures.in_real_units:
+        stock, *others = main_figures(summary)
+        if summary["days"] < DAYS_PER_YEAR:  # a rate a year would pass a season off as the whole
+            others = [f"total_{key.removesuffix('_per_year')}" if "_per_year" in key else key for key in others]
+        keys = [stock, *(others if summary["peak_boats"] else ["total_catch_tonnes"])]
+    for key in [*keys, *["total_rent"] * (summary["total_rent"] != summary["total_profit"])]:
+        label, unit = FIGURES[key]
+        asides = [f"{measures.show(twin[key], unit)} without reserves"] if key in twin else []
+        if key == keys[0] and "final_share_of_unfished" in summary:
+            asides.insert(0, f"{percent(summary['final_share_of_unfished'])} of unfished")
+        yield Tile(labels.get(key, label), measures.show(summary[key], unit), "; ".join(asides))
 
 
 def _fleet_parts(data: xr.Dataset, summary: Summary) -> Iterator[Plot | Table]:
-    plots = FleetPlots(data)
+    plots, measures = FleetPlots(data), Measures.of(data)
     yield Plot("Maps", "The fish at the start and the end, their habitat, and where the fishing was.", plots.maps())
     if data["effort"].any() and data.sizes["time"] > 2:
         caption = "Each map shows one period. The scale is shared, and stretched at the low end."
@@ -54,21 +65,18 @@ def _fleet_parts(data: xr.Dataset, summary: Summary) -> Iterator[Plot | Table]:
         yield Plot("Under the rules", "A limit is drawn only while it is in force.", plots.management())
     if "decision" in data:
         yield Plot("What managers decided", "Each key that a rule changed during the run.", plots.series("decisions"))
+    if measures.in_real_units:
+        yield from yearly_tables(yearly_table(data), summary)
     if "indicators" in summary:
-        yield from _indicator_tables(summary["indicators"], data.attrs)
+        yield from indicator_tables(summary["indicators"], data.attrs)
     if "management" in summary:
-        yield from _management_tables(summary["management"])
+        yield from management_tables(summary["management"], measures)
     if summary["ports"]:
-        columns = {"initial_boats": "Boats at the start", "peak_boats": "At most", "final_boats": "At the end"}
-        columns |= {"total_catch": "Fish caught", "total_profit": "Profit"}
-        yield _table("Ports", "", "Port", summary["ports"], columns)
+        yield port_table(summary)
     if "zones" in summary:
-        caption = (
-            "A cell that is partly in a zone counts in part, so a reserve's zone can show catch from open "
-            "cells on its edge."
-        )
-        columns = {"area_km2": "Sea area, km²", "final_stock": "Fish at the end", "total_catch": "Fish caught"}
-        yield _table("Zones", caption, "Zone", summary["zones"], columns)
+        yield zone_table(summary)
+    if "basis" in summary:
+        yield from basis_tables(summary)
 
 
 def _field_parts(data: xr.Dataset, summary: Summary) -> Iterator[Plot | Table]:
@@ -85,84 +93,8 @@ def _field_parts(data: xr.Dataset, summary: Summary) -> Iterator[Plot | Table]:
     if "migration" in data:
         yield Plot("The year", "When each species moves and breeds.", plots.seasons())
     if "indicators" in summary:
-        yield from _indicator_tables(summary["indicators"], data.attrs)
+        yield from indicator_tables(summary["indicators"], data.attrs)
     terms = {"initial_stock": "At the start", "total_growth": "+ growth", "total_catch": "- catch"}
     terms |= {"total_inflow": "+ across the ends", "total_clipped": "+ clipped at zero", "final_stock": "= at the end"}
     caption = "Each term is summed on its own, in real units."
-    yield _table("Budget", caption, "Species", summary["species"], terms, "{:,.6g}".format)
-
-
-def _indicator_tables(indicators: Summary, attributes: Mapping[str, Any]) -> Iterator[Table]:
-    legends = {name: each.legend for name, each in INDICATORS.built_in.items()}
-    legends |= {name: legend for name, (_, legend) in stored_indicators(attributes).items()}
-    rows = [
-        [legend.label, legend.show(indicators[name]), legend.better or "", legend.meaning]
-        for name, legend in legends.items()
-        if name in indicators and (indicators[name] or not legend.hide_zero)
-    ]
-    if rows:
-        yield Table("Indicators", "", ["Indicator", "Value", "Better", "Meaning"], rows, is_numeric=False)
-    if known := {name: figures for name, figures in indicators["species"].items() if "unfished" in figures}:
-        yield _stocks(known)
-
-
-def _stocks(species: Summary) -> Table:
-    caption = (
-        "The levels are those of each species alone, with no dispersal, fished evenly over the whole sea. "
-        "A marked stock ended below its MSY level."
-    )
-    for remark, names in (
-        (
-            "For {}, they are kg of spawning biomass at the last New Year, from per-recruit curves for the fleet's "
-            "gear with nothing thrown back, and the catch is kg landed.",
-            [name for name, figures in species.items() if figures["measure"] != "stock"],
-        ),
-        (
-            "Other species act on {}, so the levels are a yardstick, and not what it would reach or yield.",
-            [name for name, figures in species.items() if figures["interacts"]],
-        ),
-        (
-            "Rules change the habitat or biology of {}, and the levels do not follow.",
-            [name for name, figures in species.items() if figures["biology_changes"]],
-        ),
-    ):
-        caption += " " + remark.format(listed(names)) if names else ""
-    named = {name + ", kg" * (figures["measure"] != "stock"): figures for name, figures in species.items()}
-    columns = {"stock": "At the end", "unfished": "Unfished", "msy_per_year": "MSY a year"}
-    columns |= {"stock_to_unfished": "Of unfished", "stock_to_msy": "Of MSY level"}
-    columns |= {"catch_to_msy": "Last year's catch, of MSY"}
-    flagged = [row for row, figures in enumerate(species.values()) if figures["stock_to_msy"] < 1]
-    return _table("Stocks", caption, "Species", named, columns)._replace(flagged=flagged)
-
-
-def _management_tables(management: Summary) -> Iterator[Table]:
-    columns = {"landings": "Fish landed", "landings_kg": "Kg landed", "discards": "Thrown back dead"}
-    columns |= {"illegal_landings": "Landed illegally", "mean_price": "Mean price a kg"}
-    caption = "Over the whole run. Prices are before tax and subsidies."
-    yield _table("Landings", caption, "Species", management["species"], columns)
-    for name, limit in management["limits"].items():
-        if limit["years"]:
-            yield _limit(name, limit)
-
-
-def _limit(name: str, limit: Summary) -> Table:
-    unit, years = limit["unit"], {str(year["year"]): year for year in limit["years"]}
-    size, used = (
-        ("Days for each boat", "Used by all boats") if unit == "days" else (f"Allowed, {unit}", f"Used, {unit}")
-    )
-    columns = {"days_in_force": "Days in force", "size": size, "used": used}
-    for key, heading in (("ran_out_day", "Ran out on day"), ("mean_price", f"Mean quota price a {unit}")):
-        if any(year[key] is not None for year in years.values()):
-            columns[key] = heading
-    return _table(f"Limit: {name}", "Years count from the run's start.", "Year", years, columns)
-
-
-def _table(
-    heading: str, caption: str, noun: str, entries: Summary, columns: Mapping[str, str], usual: Show = amount
-) -> Table:
-    """A row for each entry of a summary's table, and a column for each of some of its keys."""
-    rows = [
-        [name, *("" if each.get(key) is None else SHOWN_AS.get(key, usual)(each[key]) for key in columns)]
-        for name, each in entries.items()
-    ]
-    return Table(heading, caption, [noun, *columns.values()], rows)
+    yield table("Budget", caption, "Species", summary["species"], terms, usual="{:,.6g}".format)

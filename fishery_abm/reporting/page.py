@@ -52,6 +52,8 @@ class Page:
     parts: Sequence[Plot | Table] = ()
     links: Sequence[Link] = ()
     scenario: str = ""
+    warning: str = ""
+    """Stands above all figures, and is then left out of the sentences."""
 
     def to_html(self) -> str:
         return _template().render(page=self, version=__version__)

@@ -11,8 +11,11 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.colors import Normalize
 from PIL import Image
 
-from fishery_abm.reporting.plots.chart import LAYERS, Chart
+from fishery_abm.core.measures import Measures
+from fishery_abm.core.units import KG_PER_TONNE
+from fishery_abm.reporting.plots.chart import LAYERS, Chart, layer_title, layer_values
 from fishery_abm.reporting.plots.field_view import FieldView
+from fishery_abm.reporting.plots.fleet_series import label_time, time_axis
 from fishery_abm.reporting.plots.style import COLOURS, Margins, colour_bar, draw_lines, finish_lines, panels, styled
 
 MOST_FRAMES = 100
@@ -47,39 +50,47 @@ def write_animation(data: xr.Dataset, path: Path) -> None:
 
 
 def _moment(data: xr.Dataset, frame: int) -> str:
+    if (measures := Measures.of(data)).first_year:
+        return measures.moment(float(data["time"][frame]))
     return f"year {float(data['time'][frame]):.{1 if data['time'][-1] > 5 else 3}f}"
 
 
 def _stock(ax: Axes, data: xr.Dataset) -> Draw:
-    stocks = zip(data["species"].values.tolist(), data["stock"].values.T, strict=True)
-    lines = draw_lines(ax, ((name, data["year"], stock) for name, stock in stocks))
-    finish_lines(ax, "", "years", data["stock"].attrs["units"], lines)
+    measures, years = Measures.of(data), data["year"].values
+    title, values, units, time, time_label = "Stock", data["stock"].values, data["stock"].attrs["units"], years, "years"
+    if measures.in_real_units:
+        title = "Spawning biomass" if (data["spawning_biomass"] != data["biomass"]).any() else "Biomass"
+        values, units = data["spawning_biomass"].values / KG_PER_TONNE, "tonnes"
+        time, time_label = time_axis(len(years) - 1, measures), label_time(ax, len(years) - 1, measures)
+    stocks = zip(data["species"].values.tolist(), values.T, strict=True)
+    lines = draw_lines(ax, ((name, time, stock) for name, stock in stocks))
+    finish_lines(ax, "", time_label, units, lines)
     ax.set_ylim(bottom=0)
-    now = ax.axvline(0, color="black", lw=0.8)
+    now = ax.axvline(time[0], color="black", lw=0.8)
 
     def draw(frame: int) -> None:
-        now.set_xdata([float(data["time"][frame])] * 2)
-        ax.set_title(f"Stock, {_moment(data, frame)}")
+        now.set_xdata([np.interp(float(data["time"][frame]), years, time)] * 2)
+        ax.set_title(f"{title}, {_moment(data, frame)}")
 
     return draw
 
 
 def _hexes(ax: Axes, data: xr.Dataset) -> Draw:
-    chart, (_, units, colours) = Chart.of(data), LAYERS["fish"]
-    fish, closed = data["fish"].sum("species").values, data["closed"].values
+    chart, (maps, units), colours = Chart.of(data), layer_values(data, "fish"), LAYERS["fish"][2]
+    fish, closed = maps.sum("species").values, data["closed"].values
     norm = Normalize(0, fish.max() or 1)
     scale = chart.draw(ax, fish[0], closed[0], colours, norm, name_ports=False)
     colour_bar(ax, scale, units)
 
     def draw(frame: int) -> None:
-        for artist in [*ax.images, *ax.lines]:
+        for artist in [*ax.images, *ax.lines, *ax.artists]:
             artist.remove()
         chart.draw(ax, fish[frame], closed[frame], colours, norm, name_ports=False)
         effort = data["effort"].values[frame]
         order = np.argsort(-effort, kind="stable")
         busiest = order[np.cumsum(effort[order]) - effort[order] < SHOWN_EFFORT * effort.sum()]
         ax.plot(*chart.mesh.centres_km[busiest].T, ".", ms=3, color=COLOURS[5], scalex=False, scaley=False)
-        ax.set_title("Fish" + (", with dots where most fishing was" if data["effort"].any() else ""))
+        ax.set_title(layer_title(data, "fish") + (", with dots where most fishing was" if data["effort"].any() else ""))
 
     return draw
 

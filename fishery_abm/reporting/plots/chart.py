@@ -13,11 +13,13 @@ from matplotlib.colors import CenteredNorm, Normalize, PowerNorm, to_rgba
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
+from mpl_toolkits.axes_grid1.anchored_artists import AnchoredSizeBar
 
 from fishery_abm.analysis.spatial import Span, frames_over, nearest_frame
 from fishery_abm.core.arrays import Bools, Floats
 from fishery_abm.core.errors import InputError, check_known
-from fishery_abm.core.units import DAYS_PER_YEAR
+from fishery_abm.core.measures import Measures
+from fishery_abm.core.units import DAYS_PER_YEAR, KG_PER_TONNE, cell_area_km2
 from fishery_abm.geography.hexes import CORNER_RADIUS, CORNERS, LAND, NO_CELL, HexMesh
 from fishery_abm.geography.storage import mesh_from_dataset
 from fishery_abm.reporting.plots.style import Picture, short
@@ -38,6 +40,14 @@ LAYERS = {
     "catch": ("cell_catch", "fish per cell", "Oranges"),
     "profit": ("cell_profit", "$ per cell", "RdBu"),
 }
+# In real units. Name: variable, its share of the new unit, units.
+PER_KM2 = {
+    "fish": ("cell_biomass", 1 / KG_PER_TONNE, "tonnes per km²"),
+    "effort": ("effort", 1.0, "boat-days per km²"),
+    "catch": ("cell_catch_kg", 1 / KG_PER_TONNE, "tonnes per km²"),
+    "profit": ("cell_profit", 1.0, "$ per km²"),
+}
+SCALE_BAR_SHARE = 0.25  # at most, of the map's width
 DIFFERENCE = "difference"
 OTHER_LAYERS = {DIFFERENCE: ("fish", "fish per cell", "PuOr_r"), "closures": ("partial_closures", "closures", "Greys")}
 
@@ -45,8 +55,8 @@ OTHER_LAYERS = {DIFFERENCE: ("fish", "fish per cell", "PuOr_r"), "closures": ("p
 class Chart:
     """Works out once which cell each pixel shows, so that any number of maps draw quickly."""
 
-    def __init__(self, mesh: HexMesh, ports: Mapping[str, int]) -> None:
-        self.mesh = mesh
+    def __init__(self, mesh: HexMesh, ports: Mapping[str, int], *, scale_bar: bool = False) -> None:
+        self.mesh, self.has_scale_bar = mesh, scale_bar
         self.ports = ports
         rows, cols = mesh.shape
         (west, north), (east, south) = mesh.centre_km(0, 0), mesh.centre_km(rows - 1, cols - 1)
@@ -67,9 +77,10 @@ class Chart:
     @classmethod
     def of(cls, sea: xr.Dataset | Seascape) -> "Chart":
         if isinstance(sea, Seascape):
-            return cls(sea.mesh, {name: harbour.cell for name, harbour in sea.harbours.items()})
+            cells = {name: harbour.cell for name, harbour in sea.harbours.items()}
+            return cls(sea.mesh, cells, scale_bar=sea.scenario.in_real_units)
         ports = zip(sea["port"].values.tolist(), sea["port_cell"].values.tolist(), strict=True)
-        return cls(mesh_from_dataset(sea), dict(ports))
+        return cls(mesh_from_dataset(sea), dict(ports), scale_bar=Measures.of(sea).in_real_units)
 
     def size(self, width: float) -> tuple[float, float]:
         return width, width * min(max(self.aspect, 0.4), 1.3)
@@ -85,6 +96,8 @@ class Chart:
         self._outline(ax, closed)
         self._mark_ports(ax, name_ports)
         self._label_axes(ax)
+        if self.has_scale_bar:
+            self._add_scale_bar(ax)
         return scale
 
     def add_key(self, figure: Picture, *, reserves: bool) -> None:
@@ -96,6 +109,26 @@ class Chart:
         ]
         if key := [entry for entry, shown in entries if shown]:
             figure.legend(handles=key, loc="lower center", ncols=3)
+
+    def _add_scale_bar(self, ax: Axes) -> None:
+        """In the corner that has least sea and no port."""
+        longest = SCALE_BAR_SHARE * (self.extent[1] - self.extent[0])
+        power = 10 ** np.floor(np.log10(longest))
+        km = max(step * power for step in (1, 2, 5) if step == 1 or step * power <= longest)
+        hidden = (self.pixel_cell < self.mesh.size) + self.pixel_cell.size * np.isin(
+            self.pixel_cell, [*self.ports.values()]
+        )
+        down, across = hidden.shape[0] // 6, hidden.shape[1] // 3
+        corners = {
+            "lower left": hidden[-down:, :across], "lower right": hidden[-down:, -across:],
+            "upper left": hidden[:down, :across], "upper right": hidden[:down, -across:],
+        }  # fmt: skip
+        corner = min(corners, key=lambda name: corners[name].sum())
+        bar = AnchoredSizeBar(
+            ax.transData, km, f"{km:,g} km", corner, pad=0.3, borderpad=0.3, fontproperties={"size": 7.5}
+        )
+        bar.patch.set(alpha=0.8, edgecolor="none")
+        ax.add_artist(bar)
 
     def _outline(self, ax: Axes, closed: Bools) -> None:
         neighbours = self.mesh.neighbours
@@ -166,10 +199,12 @@ class Layer:
     values: Floats
     closed: Bools
     """At the time shown, or at any time in the period."""
+    own_units: str = ""
+    """Without them, the values are for a cell, and count fish."""
 
     @property
     def units(self) -> str:
-        return (LAYERS | OTHER_LAYERS)[self.name][1]
+        return self.own_units or (LAYERS | OTHER_LAYERS)[self.name][1]
 
     @property
     def colours(self) -> str:
@@ -183,10 +218,24 @@ class Layer:
         return PowerNorm(0.5, 0, top) if self.name in ("effort", "catch") else Normalize(0, top)
 
 
+def layer_values(data: xr.Dataset, name: str) -> tuple[xr.DataArray, str]:
+    """All the stored maps of a layer, and their units: per km² in real units, and otherwise per cell."""
+    measures = Measures.of(data)
+    if not (measures.in_real_units and name in PER_KM2):
+        return data[LAYERS[name][0]], LAYERS[name][1]
+    variable, factor, units = PER_KM2[name]
+    return data[variable] * (factor / cell_area_km2(data["terrain"].attrs["cell_km"])), measures.unit(units)
+
+
+def layer_title(data: xr.Dataset, name: str) -> str:
+    return "Biomass" if name == "fish" and Measures.of(data).in_real_units else name.capitalize()
+
+
 def read_layer(data: xr.Dataset, name: str, when: float | Span | None, species: str | None) -> Layer:
     check_known("map of", name, LAYERS)
     when = tuple(when) if isinstance(when, list) else when  # type: ignore[unreachable, unused-ignore]
-    field, title = _of_species(data[LAYERS[name][0]], name, species), name.capitalize()
+    (field, units), measures = layer_values(data, name), Measures.of(data)
+    field, title = _of_species(field, name, species), layer_title(data, name)
     if species is not None:
         title += f" ({short(species)})"
     if name in ("habitat", "fish"):
@@ -195,14 +244,16 @@ def read_layer(data: xr.Dataset, name: str, when: float | Span | None, species: 
         frame = -1 if when is None else nearest_frame(data, when)
         closed = data["closed"].values[frame] if name == "fish" else data["closed"].values.any(axis=0)
         if name == "fish":
-            field, title = field[frame], f"{title} at {_moment(data, float(data['time'][frame]))}"
+            field, year = field[frame], float(data["time"][frame])
+            title += f", {measures.moment(year)}" if measures.first_year else f" at {_moment(data, year)}"
     else:
         if not (when is None or isinstance(when, tuple)):
             raise InputError(f"{name} is summed over a period. Give (start, end) in years.")
         frames, (start, end) = frames_over(data, when)
         field, closed = field[frames].sum("time"), data["closed"].values[frames].any(axis=0)
-        title += f", {_moment(data, start)} to {_moment(data, end).split()[1]}"
-    return Layer(name, species, title, field.values, np.asarray(closed))
+        plain = f"{_moment(data, start)} to {_moment(data, end).split()[1]}"
+        title += f", {measures.period(start, end) if measures.first_year else plain}"
+    return Layer(name, species, title, field.values, np.asarray(closed), units)
 
 
 def _of_species(field: xr.DataArray, name: str, species: str | None) -> xr.DataArray:

@@ -8,6 +8,7 @@ import xarray as xr
 
 from fishery_abm.analysis.spatial import Span, frames_over
 from fishery_abm.core.errors import InputError, quoted, suggest
+from fishery_abm.core.measures import Measures
 from fishery_abm.reporting.plots.chart import DIFFERENCE, Chart, Layer, read_layer
 from fishery_abm.reporting.plots.fleet_series import Series, available_series, decision_series, management_series
 from fishery_abm.reporting.plots.style import Margins, Picture, colour_bar, line_panels, panels, styled
@@ -19,7 +20,7 @@ PERIOD_SHARE = 0.1
 
 class FleetPlots:
     def __init__(self, data: xr.Dataset) -> None:
-        self._data = data
+        self._data, self._measures = data, Measures.of(data)
 
     @cached_property
     def _chart(self) -> Chart:
@@ -30,6 +31,7 @@ class FleetPlots:
 
         Fish are shown at a time in years, by default the end. Effort, catch and profit are summed over
         (start, end), by default the whole run. Times move to the nearest stored map, as the title shows.
+        With a first_year they may be calendar years. In real units, maps are by weight and per km².
         """
         return self.layers([read_layer(self._data, layer, years, species)], columns=1, width=6.0)
 
@@ -49,11 +51,18 @@ class FleetPlots:
 
     @styled
     def effort_through_time(self) -> Picture:
-        """Where the boats were in up to four periods, as shares of each period's effort."""
+        """Where the boats were in up to four periods, as shares of each period's effort; in real units, per km²."""
         data, end = self._data, float(self._data["time"][-1])
         spans = {frames_over(data, (end * start, end * (start + PERIOD_SHARE)))[1] for start in PERIOD_STARTS}
         layers = [read_layer(data, "effort", span, None) for span in sorted(spans)]
-        shares = [100 * layer.values / max(1, layer.values.sum()) for layer in layers]
+        if self._measures.in_real_units:
+            lengths = (end - start for start, end in sorted(spans))
+            shares, units = (
+                [each.values / years for each, years in zip(layers, lengths, strict=True)],
+                "boat-days per km² a year",
+            )
+        else:
+            shares, units = [100 * each.values / max(1, each.values.sum()) for each in layers], "% of effort in a cell"
         margins = Margins(left=0.7, right=0.15, top=0.35, bottom=0.55)
         figure, axes = panels(len(layers), 2, self._chart.size(4.0), margins, extra=(0.95, 0))
         # A few cells can hold far more than the rest, and would wash out the pattern.
@@ -62,7 +71,7 @@ class FleetPlots:
         for ax, layer, share in zip(axes, layers, shares, strict=True):
             scale = self._chart.draw(ax, share, layer.closed, layer.colours, norm, name_ports=False)
             ax.set_title(layer.title)
-        colour_bar(axes[min(1, len(axes) - 1)], scale, "% of effort in a cell", compact=False, extend="max")
+        colour_bar(axes[min(1, len(axes) - 1)], scale, units, compact=False, extend="max")
         return figure
 
     @styled
@@ -70,7 +79,8 @@ class FleetPlots:
         """Any of stock, catch, boats, profit and spillover through time. By default, all that the run has.
 
         A managed run also has limits, landings, biomass, price, at_sea and charges, which `management` draws.
-        One in which a rule changed its own keys has decisions.
+        One in which a rule changed its own keys has decisions. In real units, catch is what was landed, and
+        there is revenue.
         """
         usual = available_series(self._data)
         available = usual | management_series(self._data) | decision_series(self._data)
@@ -84,12 +94,14 @@ class FleetPlots:
         """The use and price of each limit, landings and discards, biomass, prices, boats at sea, tax and fines."""
         if not (available := management_series(self._data)):
             raise InputError("this run has no rules for boats beyond reserves. Use series().")
+        if self._measures.in_real_units:  # `series` draws it
+            del available["biomass"]
         return self._lines([series for each in available.values() for series in each])
 
     def _lines(self, chosen: Sequence[Series]) -> Picture:
         figure, axes = line_panels(len(chosen), 2)
         for ax, series in zip(axes, chosen, strict=True):
-            series.draw(ax, self._data["closed_area"].values)
+            series.draw(ax, self._data["closed_area"].values, self._measures)
         return figure
 
     @styled
