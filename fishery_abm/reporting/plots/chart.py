@@ -245,7 +245,8 @@ def read_layer(data: xr.Dataset, name: str, when: float | Span | None, species: 
         closed = data["closed"].values[frame] if name == "fish" else data["closed"].values.any(axis=0)
         if name == "fish":
             field, year = field[frame], float(data["time"][frame])
-            title += f", {measures.moment(year)}" if measures.first_year else f" at {_moment(data, year)}"
+            moment = measures.moment(year) if measures.first_year else _moment(data, year)
+            title += f" {'on' if moment[0].isdigit() else 'at'} {moment}"
     else:
         if not (when is None or isinstance(when, tuple)):
             raise InputError(f"{name} is summed over a period. Give (start, end) in years.")

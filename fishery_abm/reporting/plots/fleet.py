@@ -53,7 +53,12 @@ class FleetPlots:
     def effort_through_time(self) -> Picture:
         """Where the boats were in up to four periods, as shares of each period's effort; in real units, per km²."""
         data, end = self._data, float(self._data["time"][-1])
-        spans = {frames_over(data, (end * start, end * (start + PERIOD_SHARE)))[1] for start in PERIOD_STARTS}
+        periods = [(end * start, end * (start + PERIOD_SHARE)) for start in PERIOD_STARTS]
+        if self._measures.in_real_units and end >= 2:  # whole years, so that no season stands for a year
+            length = max(1, int(end * PERIOD_SHARE))
+            starts = [*(min(int(start), int(end) - length) for start, _ in periods[:-1]), int(end) - length]
+            periods = [(start, start + length) for start in starts]
+        spans = {frames_over(data, period)[1] for period in periods}
         layers = [read_layer(data, "effort", span, None) for span in sorted(spans)]
         if self._measures.in_real_units:
             lengths = (end - start for start, end in sorted(spans))
