@@ -21,7 +21,7 @@ STORED_AS = "basis"
 
 def basis_of(seascape: Seascape) -> dict[str, str]:
     """The attribute, unless there is nothing to say."""
-    scenario, start = seascape.scenario, getattr(seascape, "start", None)
+    scenario, start = seascape.scenario, seascape.start
     basis = {
         "today": dict(_stated(scenario)),
         "solved": dict(start.values) if start else {},

@@ -17,13 +17,9 @@ CLOSURE_REMEDY = (
 )
 
 
-def leave_by_the_day(scenario: FleetScenario) -> bool:
-    return scenario.entry_and_exit in (None, "daily")
-
-
 def closed_spells(scenario: FleetScenario, days: int) -> list[tuple[int, int]]:
     """The first and last day of each closure that lifts again, and that some boat does not wait out, up to a day."""
-    if not leave_by_the_day(scenario):
+    if not scenario.enters_daily:
         return []
     years = scenario.duration_years if days == scenario.duration_days else days / DAYS_PER_YEAR
     spells: set[tuple[int, int]] = set()

@@ -10,7 +10,7 @@ import numpy as np
 import xarray as xr
 
 from fishery_abm.analysis.basis import basis_of
-from fishery_abm.analysis.closure_exits import closed_spells, leave_by_the_day, spells_in
+from fishery_abm.analysis.closure_exits import closed_spells, spells_in
 from fishery_abm.analysis.reference_points import ReferencePoints
 from fishery_abm.analysis.run_record import RunRecord, Variable, names, variable
 from fishery_abm.analysis.weighing import mean_weights, weights_and_prices
@@ -181,7 +181,7 @@ class FleetRecord(Resumable):
                 part.management.series = {name: rows[: day + 1].copy() for name, rows in self.management.series.items()}
         adapting = (name for name, rule in self.seascape.scenario.rules.items() if rule.adapts)
         may_close = any("closed" in self.seascape.regulations.may_write(name) for name in adapting)
-        if may_close and leave_by_the_day(self.seascape.scenario):
+        if may_close and self.seascape.scenario.enters_daily:
             # No dates say when such a rule closes.
             spells = {*part.reference_points.closed_spells, *spells_in(part.closed_km2)}
             part.reference_points = replace(points, closed_spells=sorted(spells))
