@@ -1,6 +1,5 @@
 """A fitted surplus-production model: what it says of the stock, its report, and a fleet started from it."""
 
-import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
@@ -12,9 +11,10 @@ import pandas as pd
 from experiments.assessment import plots
 from experiments.assessment.history import StockHistory
 from experiments.assessment.least_squares import Production
+from experiments.assessment.supplying import AssessedStock, Supplied, fleet_species
 from experiments.catalogue import load_scenario
 from fishery_abm.core.arrays import Floats
-from fishery_abm.core.errors import InputError, dotted, quoted, suggest
+from fishery_abm.core.errors import InputError
 from fishery_abm.core.wording import amount
 from fishery_abm.io.output.contents import Contents
 from fishery_abm.io.output.kinds import ASSESSMENT, ASSESSMENT_WITH_FLEET, FLEET_FILE
@@ -22,8 +22,6 @@ from fishery_abm.reporting.base import BaseResult
 from fishery_abm.reporting.page import Page, Plot, Table, Tile
 from fishery_abm.reporting.plots.style import Picture
 from fishery_abm.scenario.base import Scenario
-from fishery_abm.scenario.fleet import FleetScenario
-from fishery_abm.scenario.seascape import Seascape
 from fishery_abm.scenario.snapshot import Snapshot
 
 LEFT_OUT = (
@@ -161,26 +159,32 @@ class Assessment(BaseResult):
         species: str | None = None,
         despite_objections: bool = False,
     ) -> Scenario:
-        """The fleet scenario, with a logistic stock of this K and MSY at its latest biomass.
+        """The scenario that `supply` gives, without its notes."""
+        given = self.supply(scenario, kg_per_unit=kg_per_unit, species=species, despite_objections=despite_objections)
+        return given.scenario
 
+    def supply(
+        self,
+        scenario: Scenario | str | Path,
+        *,
+        kg_per_unit: float,
+        species: str | None = None,
+        despite_objections: bool = False,
+    ) -> Supplied:
+        """The fleet scenario, with a logistic stock of this K and MSY at its latest biomass, and notes on it.
+
+        In real units it also gets the species' `today` table, `first_year`, and ranges from the fit's intervals.
         `kg_per_unit` is the weight of one unit of catch: 1000 for tonnes. A fit with objections is refused, unless
         `despite_objections`.
         """
-
-        loaded = load_scenario(scenario)
-        suited = _fleet_species(loaded, species, kg_per_unit)
+        suited = fleet_species(load_scenario(scenario), species, kg_per_unit)
         if self.objections and not despite_objections:
             raise InputError(
                 f"this fit gives no MSY to start a fleet from. {self.objections[0]} To use its best fit all the same, "
                 "give --despite-objections (in Python, despite_objections=True)."
             )
-        capacity = float(self.production.capacity[0])
-        return _with_stock(
-            *suited,
-            net_growth=4 * float(self.production.msy[0]) / capacity,
-            unfished_kg=capacity * kg_per_unit,
-            present_kg=float(self.series["biomass"].iloc[-1]) * kg_per_unit,
-        )
+        fit = (self.history, self.production, self.estimates, self.series)
+        return AssessedStock(*fit, kg_per_unit, is_rejected=bool(self.objections)).supply(*suited)
 
     def save(
         self, folder: str | Path, *, fleet: Scenario | None = None, overwrite: bool = False, report: bool = True
@@ -238,37 +242,3 @@ class Assessment(BaseResult):
 
     def _interval(self, name: str) -> str:
         return f"{amount(self.estimates['low'][name])} to {amount(self.estimates['high'][name])}"
-
-
-def _fleet_species(scenario: Scenario, species: str | None, kg_per_unit: float) -> tuple[FleetScenario, str]:
-    """The scenario and the species to set, once they are known to suit."""
-    if not isinstance(scenario, FleetScenario):
-        raise InputError(f"{scenario.source} is not a fleet scenario. Give one with boats, such as reef.")
-    if not 0 < kg_per_unit < math.inf:
-        raise InputError("must be above 0. Give 1000 for a catch in tonnes.", ("kg_per_unit",))
-    if species is None and len(scenario.species) > 1:
-        raise InputError(f"say which was assessed. Choose from: {', '.join(scenario.species)}.", ("species",))
-    if species is not None and species not in scenario.species:
-        raise InputError(f"{scenario.source} has no species {quoted(species)}. {suggest(species, scenario.species)}")
-    species = species or next(iter(scenario.species))
-    if scenario.species[species].ages:
-        raise InputError(
-            "r and K cannot set a species with ages. Choose another, or remove its ages.", ("species", species)
-        )
-    return scenario, species
-
-
-def _with_stock(
-    scenario: FleetScenario, name: str, *, net_growth: float, unfished_kg: float, present_kg: float
-) -> FleetScenario:
-    """A fleet's growth is before natural deaths, and its capacity is in fish for a cell of perfect habitat."""
-    species = scenario.species[name]
-    habitat = Seascape.build(scenario).habitat[list(scenario.species).index(name)].sum()
-    growth = net_growth + 1 / species.lifespan_years
-    values = {
-        "growth": None,  # these values give K and MSY only to the logistic
-        "growth_per_year": growth,
-        "capacity": float(unfished_kg / species.weight_kg / habitat * growth / net_growth),
-        "initial_population": present_kg / species.weight_kg,
-    }
-    return scenario.with_values({dotted(("species", name, key)): value for key, value in values.items()})

@@ -23,6 +23,7 @@ from experiments.cli.options import (
 )
 from experiments.fitting.settings import FORECAST_YEARS, MEMBERS, SCALES
 from fishery_abm.core.errors import InputError
+from fishery_abm.core.measures import Measures
 from fishery_abm.io.output.kinds import ASSESSMENT, ASSESSMENT_WITH_FLEET, FIT, FLEET_FILE
 from fishery_abm.io.tables.headings import words
 
@@ -94,9 +95,9 @@ def assess(
     equal_weights: Annotated[
         bool, typer.Option("--equal-weights", help="Weight the indices alike, not by how well each fits.")
     ] = False,
-    fleet: Annotated[str | None, option("SCENARIO", "Also write this fleet scenario with the fitted stock.")] = None,
+    fleet: Annotated[str | None, option("SCENARIO", "Also write this fleet scenario with the stock today.")] = None,
     kg_per_unit: Annotated[
-        float | None, option("KG", "With --fleet: the weight of a unit of catch; 1000 for tonnes.")
+        float | None, option("KG", "With --fleet: the kg in a unit of catch; 1000 for tonnes, 1e6 for kt.")
     ] = None,
     species: Annotated[str | None, option("NAME", "With --fleet: the species to set.")] = None,
     despite_objections: Annotated[
@@ -112,6 +113,10 @@ def assess(
     if (fleet is None) != (kg_per_unit is None) or (species and fleet is None):
         raise InputError("a fleet scenario needs both --fleet and --kg-per-unit (1000 for a catch in tonnes).")
     scenario = None if fleet is None else experiments.load_scenario(fleet)
+    if scenario is not None and kg_per_unit is not None:
+        from experiments.assessment.supplying import fleet_species
+
+        fleet_species(scenario, species, kg_per_unit)  # before the slow fit
     labels = chosen_labels(where, "HEADING=LABEL", "season=fall")
     name = "-".join([files[0].stem, *words(stock or "")[:6], "assessment"])
     folder = (ASSESSMENT if scenario is None else ASSESSMENT_WITH_FLEET).destination(out, name, overwrite)
@@ -128,20 +133,23 @@ def assess(
         equal_weights=equal_weights,
         saved_as=table,
     )
-    refusal = None
+    supplied = refusal = None
     if scenario is not None and kg_per_unit is not None:
         try:
-            scenario = fit.start_fleet(
+            supplied = fit.supply(
                 scenario, kg_per_unit=kg_per_unit, species=species, despite_objections=despite_objections
             )
         except InputError as error:
-            if not fit.objections or despite_objections:
+            if (despite_objections or not fit.objections) and not Measures.of(scenario).in_real_units:
                 raise
-            # The report is still wanted, to find the cause.
-            scenario, refusal = None, error
-    folder = fit.save(folder, fleet=scenario, overwrite=overwrite)
+            refusal = error  # the report is still wanted, to find the cause
+    folder = fit.save(folder, fleet=supplied.scenario if supplied else None, overwrite=overwrite)
     finish(fit, folder)
-    if scenario is not None:
-        print(f"Fleet:   {folder / FLEET_FILE}")
     if refusal:
         raise refusal
+    if supplied:
+        print(f"Fleet:   {folder / FLEET_FILE}")
+        say(supplied.notes, lead="Note: ")
+        if supplied.scenario.has_today and not any(boat.has_own_behaviour for boat in supplied.scenario.boats.values()):
+            # Only solving shows whether these boats can land that catch.
+            say(experiments.check(folder / FLEET_FILE).notes, lead="Note: ")
