@@ -115,6 +115,7 @@ def Number(control: Control, apply: Apply, remark: str) -> None:
     with v.Html(tag="div", class_="control", attributes={"data-key": control.key, "data-entered": text.value}):
         with Div("control-row"):
             words = [control.label + " ", v.Html(tag="small", children=[control.unit])]
+            words += [v.Html(tag="small", class_=f"mark {control.mark}", children=[control.mark])] * bool(control.mark)
             v.Html(tag="span", class_="control-name", children=words)
             box = v.TextField(
                 v_model=text.value, dense=True, hide_details=True, error=bool(problem.value),

@@ -2,23 +2,28 @@
 
 import math
 from collections.abc import Collection, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 from typing import Any, Literal, get_args, get_origin
 
 from pydantic import TypeAdapter
 
 from fishery_abm.core.errors import InputError, Key, dotted, quoted
+from fishery_abm.core.measures import Measures
 from fishery_abm.core.registry import REGISTRIES
 from fishery_abm.core.schema import Section
+from fishery_abm.management.dates import signed
 from fishery_abm.management.rule import BoatRule, Rule
 from fishery_abm.management.rules.change import Change
 from fishery_abm.management.zones import Band
 from fishery_abm.scenario.base import Scenario
+from fishery_abm.scenario.keys import split_key
 
 # The longest ending that fits is the one that counts.
 UNITS_IN_NAMES = {
     "_km2_per_year": "km² a year",
+    "_km2_per_day": "km² a day",
+    "_kg_per_km2": "kg per km²",
     "_per_year": "per year",
     "_per_month": "per month",
     "_per_day": "per day",
@@ -27,16 +32,19 @@ UNITS_IN_NAMES = {
     "_years": "years",
     "_months": "months",
     "_days": "days",
+    "_tonnes": "tonnes",
     "_kmh": "km/h",
     "_km": "km",
     "_kg": "kg",
     "_m": "m",
 }
 PLACES = ("cell", "lonlat", "centre_cell", "cells")
-NOT_SHOWN = ("format", "model", "engine", "kind", "output", "solver", "continuum", *PLACES)
+NOT_SHOWN = ("format", "model", "engine", "kind", "output", "solver", "continuum", "uncertain", "placeholders", *PLACES)
+DATES = ("first_year", "start_year", "end_year")
 PAIRS = ("season", "offshore_km", "alongshore_km", "depth_m", "ground", "between", "cycle_years")
 ENDS = {"cycle_years": (", on", ", off")}
 TABLES = {"species": "Species", "boats": "Boat", "ports": "Port", "zones": "Zone", "rules": "Rule"}
+SOLVED, PLACEHOLDER = "solved", "placeholder"
 SLIDER_REACH = 3  # times the value that it began with
 
 Setting = Any
@@ -58,6 +66,9 @@ class Control:
     """If it is one end of a pair, or of two that meet: each one's key, its value, and which end."""
     choices: tuple[Setting, ...] = ()
     """If it is not a number."""
+    mark: str = ""
+    """SOLVED or PLACEHOLDER, if the user did not give its value."""
+    is_calendar_year: bool = False
 
     @property
     def name(self) -> str:
@@ -66,6 +77,8 @@ class Control:
     def show(self, setting: Setting) -> str:
         if isinstance(setting, bool | None):
             return {True: "yes", False: "no", None: "default"}[setting]
+        if self.mark == SOLVED and setting == self.value:
+            setting = float(f"{setting:.4g}")
         return f"{setting:.12g}" if isinstance(setting, float) else str(setting)
 
     def values(self, number: Setting) -> dict[str, Any]:
@@ -85,8 +98,8 @@ class Control:
         return int(number) if number.is_integer() and abs(number) < 2**53 else number
 
     def slider(self, around: float) -> tuple[float, float, float] | None:
-        """Its low end, high end and step. A seed or an infinite value has no slider."""
-        if self.choices or self.key.endswith("seed") or not math.isfinite(around):
+        """Its low end, high end and step. A seed, a calendar year or an infinite value has no slider."""
+        if self.choices or self.is_calendar_year or self.key.endswith("seed") or not math.isfinite(around):
             return None
         reach = SLIDER_REACH * abs(around) or (10 if self.is_whole else 1)
         step = 10.0 ** math.floor(math.log10(reach / 50))
@@ -95,10 +108,22 @@ class Control:
         return math.ceil(low / step) * step, high, step
 
 
-def controls_of(scenario: Scenario) -> list[Control]:
-    """The main ones first, and otherwise in the order of the scenario."""
+def controls_of(scenario: Scenario, solved: Collection[str] = ()) -> list[Control]:
+    """The main ones first, and otherwise in the order of the scenario. `solved` are the keys that `today` gave."""
     found = [*_within(scenario, ()), *_zone_lines(scenario)]
+    marks = dict.fromkeys(getattr(scenario, "placeholder_keys", ()), PLACEHOLDER) | dict.fromkeys(solved, SOLVED)
+    measures = Measures.of(scenario)
+    found = [_spoken(control, measures, marks.get(control.key, "")) for control in found]
     return sorted(found, key=lambda control: not control.is_main)
+
+
+def _spoken(control: Control, measures: Measures, mark: str) -> Control:
+    """In the scenario's currency and calendar."""
+    control = replace(control, unit=measures.unit(control.unit), mark=mark)
+    if not measures.first_year or split_key(control.key)[-1] not in DATES:
+        return control
+    year = control.value if control.key == "first_year" else round(measures.calendar(signed(control.value)), 8)
+    return replace(control, value=year, is_calendar_year=True)
 
 
 def _within(section: Section, path: Key) -> Iterator[Control]:
@@ -139,6 +164,8 @@ def _choices(name: str, annotation: Any, value: Any) -> tuple[Setting, ...]:
     for registry in REGISTRIES.values():
         if registry.named_by == name:
             return tuple(dict.fromkeys([*registry, value]))
+    if name == "entry_and_exit" and value:
+        annotation = get_args(annotation)[0]
     return (False, True) if annotation is bool else get_args(annotation) if get_origin(annotation) is Literal else ()
 
 
@@ -161,11 +188,14 @@ def _naming(key: Key, unit: str | None) -> tuple[str, str, str]:
     """The group, the label and the unit."""
     parts = [str(part) for part in key]
     if len(parts) == 1:
-        return "Run", parts[0].capitalize(), ""
+        return "Run", parts[0].capitalize().replace("_", " "), ""
     group, rest = (
         (f"{TABLES[parts[0]]} {parts[1]}", parts[2:]) if parts[0] in TABLES else (parts[0].capitalize(), parts[1:])
     )
+    if rest[0] == "today":
+        group, rest = f"{group}, today", rest[:0:-1]  # a species' name, if there is one, before landings_tonnes
     ending = next((ending for ending in UNITS_IN_NAMES if rest[-1].endswith(ending)), "")
+    unit = f"tonnes {unit}" if unit and ending == "_tonnes" else unit
     label = " ".join([*rest[:-1], rest[-1].removesuffix(ending)]).replace("_", " ")
     return group, label[0].upper() + label[1:], unit or UNITS_IN_NAMES.get(ending, "")
 

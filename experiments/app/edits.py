@@ -9,7 +9,7 @@ import numpy as np
 
 from fishery_abm.core.arrays import Bools
 from fishery_abm.core.errors import InputError, dotted
-from fishery_abm.core.units import DAYS_PER_YEAR, noon_of
+from fishery_abm.core.units import DAYS_PER_YEAR, KG_PER_TONNE, noon_of
 from fishery_abm.geography.distance import open_sea
 from fishery_abm.geography.hexes import HexMesh
 from fishery_abm.management.limits import YearlyLimit
@@ -50,8 +50,8 @@ def erase(seascape: Seascape, day: int, cells: Bools) -> Values:
         if not (closed & cells).any():
             continue
         rest = rule.model_copy(update={"zone": _zone(seascape.mesh, left)}) if (left := closed & ~cells).any() else None
-        if rule.start_year <= noon_of(day):
-            rules[name] = rule.model_copy(update={"end_year": _end_of(day)})
+        if _has_acted(scenario, rule, day):
+            rules[name] = rule.model_copy(update={"end_year": _after(day)})
             if rest:
                 rules[_unused("rest", rules)] = _continued(rest, day)
         elif rest:
@@ -78,9 +78,12 @@ def add_port(seascape: Seascape, day: int, row: int, col: int) -> Values:
     if scenario.ports:
         now = seascape.conditions(noon_of(day + 1))
         away = np.hypot(*(mesh.centres_km[now.harbour_cells] - mesh.centre_km(*place)).T)
-        settings = list(now.scenario.ports.values())[away.argmin()].model_dump(exclude={"lonlat"})
+        nearest = list(scenario.ports)[away.argmin()]
+        solved = {"normal_return"} if seascape.stated.ports[nearest].normal_return is None else set()
+        settings = now.scenario.ports[nearest].model_dump(exclude={"lonlat", *solved})
     name = _unused("new_port", scenario.ports)
-    return {dotted(("ports", name)): settings | {"cell": place, "start_year": _end_of(day)}}
+    start = _after(day) if has_past(scenario) else _end_of(day)
+    return {dotted(("ports", name)): settings | {"cell": place, "start_year": start}}
 
 
 def change(scenario: FleetScenario, day: int, key: str, value: Any) -> Values:
@@ -98,12 +101,14 @@ def change(scenario: FleetScenario, day: int, key: str, value: Any) -> Values:
 def add_rule(scenario: FleetScenario, day: int, stem: str, keys: Values) -> Values:
     """Any dates among its keys count from `day`."""
     dates = {key: _end_of(day) + keys[key] for key in ("start_year", "end_year") if key in keys}
-    return {_rule(_unused(stem, scenario.rules)): keys | {"start_year": _end_of(day)} | dates}
+    follows_one = any(rule.end_year == _after(day) for rule in scenario.rules.values())
+    start = _after(day) if follows_one else _end_of(day)
+    return {_rule(_unused(stem, scenario.rules)): keys | {"start_year": start} | dates}
 
 
 def end_rule(scenario: FleetScenario, day: int, name: str) -> Values:
-    has_acted = scenario.rules[name].start_year <= noon_of(day)
-    return {_rule(name, "end_year"): _end_of(day)} if has_acted else {_rule(name): None}
+    has_acted = _has_acted(scenario, scenario.rules[name], day)
+    return {_rule(name, "end_year"): _after(day)} if has_acted else {_rule(name): None}
 
 
 def can_revise(scenario: FleetScenario, day: int, key: str) -> bool:
@@ -115,10 +120,15 @@ def can_revise(scenario: FleetScenario, day: int, key: str) -> bool:
     return rule.start_year > noon_of(day) or not (rule.cycle_years or rule.adapts or isinstance(rule, YearlyLimit))
 
 
+def is_of_existing_rule(scenario: FleetScenario, key: str) -> bool:
+    """Whether a new value is a new policy, in place of one that has shaped the start."""
+    return can_revise(scenario, 0, key) and _has_acted(scenario, scenario.rules[split_key(key)[1]], 0)
+
+
 def revise(scenario: FleetScenario, day: int, key: str, value: Any) -> Values:
     """A rule that has acted ends, and one with the new value takes over."""
     name = split_key(key)[1]
-    if scenario.rules[name].start_year > noon_of(day):
+    if not _has_acted(scenario, scenario.rules[name], day):
         return {key: value}
     revised = _continued(scenario.with_values({key: value}).rules[name], day)
     return end_rule(scenario, day, name) | {
@@ -149,7 +159,17 @@ def _continued(rule: Rule, day: int) -> Rule:
         raise InputError(
             "a rotating closure cannot be cut once it has begun. Reset and erase it there, or erase it all."
         )
-    return rule.model_copy(update={"start_year": _end_of(day)})
+    return rule.model_copy(update={"start_year": _after(day), "existing": None})
+
+
+def has_past(scenario: FleetScenario) -> bool:
+    """Whether the state that it starts from is solved, or spun up."""
+    return bool(scenario.has_today or scenario.spin_up_years)
+
+
+def _has_acted(scenario: FleetScenario, rule: Rule, day: int) -> bool:
+    """An existing rule has shaped the start, which must stay as it is."""
+    return rule.start_year <= noon_of(day) or bool(rule.existing and has_past(scenario))
 
 
 def _closed_for_good(seascape: Seascape, day: int) -> Bools:
@@ -167,6 +187,11 @@ def _end_of(day: int) -> float:
     return round(day / DAYS_PER_YEAR, 4)
 
 
+def _after(day: int) -> float:
+    """Even on day 0 it is after the start, though still before the first noon."""
+    return max(_end_of(day), 0.0001)
+
+
 def _rule(*key: str) -> str:
     return dotted(("rules", *key))
 
@@ -181,12 +206,21 @@ CATCH_SHARE = 0.1  # illustrative, as are all the values that a new rule starts 
 class Fishery(NamedTuple):
     scenario: FleetScenario
     stock: float
-    """Of the species that the rule is for."""
+    """Of the species that the rule is for: in fish, or in real units in tonnes."""
     boats: int
 
     @property
-    def catch(self) -> float:
-        return float(f"{CATCH_SHARE * self.stock:.2g}")
+    def catch(self) -> Values:
+        key = "tonnes_per_year" if self.scenario.in_real_units else "fish_per_year"
+        return {key: float(f"{CATCH_SHARE * self.stock:.2g}")}
+
+    @property
+    def bag(self) -> Values:
+        """Half the hold; or in real units, where boats need have none, a day's share of `catch`."""
+        if not self.scenario.in_real_units:
+            return {"fish_per_day": self.largest("boats", "capacity_per_day") / 2}
+        boat_days = max(1, self.boats) * DAYS_PER_YEAR * self.largest("boats", "sailing_share")
+        return {"kg_per_day": float(f"{CATCH_SHARE * self.stock * KG_PER_TONNE / boat_days:.2g}")}
 
     def largest(self, table: str, key: str) -> float:
         return max((getattr(each, key) for each in getattr(self.scenario, table).values()), default=1.0)
@@ -197,12 +231,12 @@ Offer = Callable[[Fishery], dict[str, Any]]
 # By kind and then name on the page. Dated changes and pulses are made with the controls, and by ending a rule.
 SUITED: dict[str, dict[str, Offer]] = {
     "total-catch": {
-        "Total catch": lambda now: {"fish_per_year": now.catch},
+        "Total catch": lambda now: now.catch,
         "Total catch from a survey": lambda _: {"control": {"harvest_share": CATCH_SHARE}},
     },
     "quota": {
-        "Individual quotas": lambda now: {"fish_per_year": now.catch},
-        "Tradable quotas": lambda now: {"fish_per_year": now.catch, "tradable": True},
+        "Individual quotas": lambda now: now.catch,
+        "Tradable quotas": lambda now: now.catch | {"tradable": True},
     },
     "reserve": {
         "Closure": lambda _: {},
@@ -211,7 +245,7 @@ SUITED: dict[str, dict[str, Offer]] = {
     },
     "days-at-sea": {"Days at sea": lambda _: {"days_per_year": 150}},
     "licences": {"Licences": lambda now: {"max_boats": now.boats}},
-    "bag-limit": {"Bag limit": lambda now: {"fish_per_day": now.largest("boats", "capacity_per_day") / 2}},
+    "bag-limit": {"Bag limit": lambda now: now.bag},
     "size-limit": {"Size limit": lambda now: {"min_weight_kg": now.largest("species", "weight_kg") / 4}},
     "landing-tax": {"Landing tax": lambda _: {"share_of_price": 0.2}},
     "fuel-price": {"Fuel price": lambda _: {"factor": 1.5}},

@@ -8,13 +8,14 @@ import solara
 
 from experiments.app import edits
 from experiments.app.control_panel import Button, ControlPanel, Div, Notes, Picker, Problem, Select
-from experiments.app.controls import Control, Setting, controls_of
+from experiments.app.controls import SOLVED, Control, Setting, controls_of
 from experiments.app.edits import offers
 from experiments.app.uploads import from_text, to_text
 from experiments.app.view import FleetView
 from experiments.app.whatif import is_shared_with_twin
 from experiments.app.workspace import FLEET, Workspace
 from fishery_abm.core.errors import InputError
+from fishery_abm.scenario.assumptions import value_of
 from fishery_abm.scenario.seascape_wording import seascape_notes
 
 SCOPES = {"species": "species", "zone": "zones", "ports": "ports", "boats": "boats"}
@@ -87,6 +88,8 @@ def TextEditor(view: FleetView) -> None:
 
 
 MOST_EDITS_LISTED = 3
+ON_SOLVED = "It is solved from today's figures. A value that you give holds."
+ON_ASSUMPTIONS = "An edit that changes the starting state is solved anew, and the twin takes it too."
 
 
 def use_revision(view: FleetView) -> None:
@@ -124,21 +127,33 @@ def Settings(view: FleetView) -> None:
 
     def remark(control: Control) -> str:
         twin = " The twin takes it too." if is_shared_with_twin(control.key) else ""
-        return ("Starts the run again." if view.whatif.restarts(control.key) else "") + twin
+        if edits.has_past(view.scenario) and not (twin or control.key.startswith("rules.")):
+            twin = f" {ON_ASSUMPTIONS}"
+        solved = f"{ON_SOLVED} " * (control.mark == SOLVED)
+        return solved + ("Starts the run again." if view.whatif.restarts(control.key) else "") + twin
 
     # The same two functions each time, so that only the controls whose values changed are drawn again.
     handlers = solara.use_memo(lambda: (apply, remark), [])
     scenario = whatif.seascape.conditions(whatif.tomorrow).scenario
     standing = {name: scenario.rules[name] for name in edits.standing_rules(scenario, whatif.day)}
+    solved = [
+        key
+        for key, value in whatif.seascape.solved.items()
+        if value_of(whatif.scenario, key) is None and value_of(scenario, key) == value
+    ]
+    notes = list(seascape_notes(whatif.seascape))
+    # In real units they say what the figures rest on, and which stated ones do not hold.
+    first, last = (notes, []) if scenario.in_real_units else ([], notes)
     with Div(""):
-        ControlPanel(controls_of(scenario.model_copy(update={"rules": standing})), *handlers)
+        Notes(first)
+        ControlPanel(controls_of(scenario.model_copy(update={"rules": standing}), solved), *handlers)
         RuleMenu(view, view.revision)
         TextEditor(view)
-        Notes(seascape_notes(whatif.seascape))
+        Notes(last)
         history = list(whatif.history)
         with Div("changes" if history else "away"):
             shown = history[-MOST_EDITS_LISTED:]
             solara.Text("Your changes" if shown == history else "Your latest changes", classes=["heading"])
             for edit in shown:
-                when = "From the start" if edit.restarted else f"After day {edit.day:,}"
+                when = "From the start" if edit.restarted else f"After {whatif.run.measures.day(edit.day)}"
                 solara.Text(f"{when}: {edit.summary}", classes=["quiet"])

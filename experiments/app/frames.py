@@ -7,22 +7,25 @@ import numpy as np
 from matplotlib import colormaps
 
 from experiments.app import edits
+from experiments.app.charts import charts, indicator_rows
 from experiments.app.live import LiveRun
 from experiments.app.whatif import WhatIf
-from fishery_abm.analysis.indicator import INDICATORS, evaluate
 from fishery_abm.analysis.record import CATCH, EFFORT, PROFIT
+from fishery_abm.biology.cohorts import Cohorts
 from fishery_abm.core.arrays import Floats
-from fishery_abm.core.errors import InputError, as_sentence
-from fishery_abm.core.wording import amount, counted, money, percent
+from fishery_abm.core.measures import Measures
+from fishery_abm.core.units import DAYS_PER_YEAR
+from fishery_abm.core.wording import amount, counted
 from fishery_abm.geography.hexes import NO_CELL
-from fishery_abm.reporting.plots.chart import DIFFERENCE, LAND_COLOUR, LAYERS, RESERVE_COLOUR
+from fishery_abm.reporting.plots.chart import DIFFERENCE, LAND_COLOUR, LAYERS, PER_KM2, RESERVE_COLOUR
+from fishery_abm.scenario.seascape import Seascape
 
 RECENT = ("effort", "catch", "profit")
 # Like profit and differences, these gather in a few cells, and would leave the rest blank.
 STRETCHED = ("effort", "catch")
 ROUND_NUMBERS = (1, 1.5, 2, 3, 4, 5, 6, 8, 10)
 MOST_BOATS = 4
-UNITS = {"habitat": "", "fish": "", "effort": " boat-days", "catch": " fish"}
+UNITS = {"habitat": "", "fish": "", "effort": "boat-days", "catch": "fish", "profit": "$"}
 
 
 def palettes() -> dict[str, list[int]]:
@@ -32,15 +35,26 @@ def palettes() -> dict[str, list[int]]:
 
 
 def layer_values(run: LiveRun, layer: str, species: slice, cells: int | slice = slice(None)) -> Floats:
-    """Species are added up, but for habitat, where the best of them shows."""
+    """Species are added up, but for habitat, where the best of them shows. In real units, as PER_KM2 has it."""
     sea = run.model.sea
     if layer == "habitat":
         return np.asarray(sea.habitat[species, cells].max(axis=0))
+    is_real = run.measures.in_real_units
     if layer == "fish":
-        return np.asarray(sea.counts[species, cells].sum(axis=0))
-    if layer == "catch":
-        return np.asarray(run.recent_tally(slice(CATCH, None), cells)[species].sum(axis=0))
-    return run.recent_tally(EFFORT if layer == "effort" else PROFIT, cells)
+        values = (run.biomass_kg(cells) if is_real else sea.counts[:, cells])[species].sum(axis=0)
+    elif layer == "catch":
+        values = (run.recent_catch_kg(cells) if is_real else run.recent_tally(slice(CATCH, None), cells))[species]
+        values = values.sum(axis=0)
+    else:
+        values = run.recent_tally(EFFORT if layer == "effort" else PROFIT, cells)
+    return np.asarray(values * (PER_KM2[layer][1] / sea.mesh.cell_area_km2) if is_real else values)
+
+
+def _name_and_units(layer: str, measures: Measures) -> tuple[str, str]:
+    """Of a value in one cell."""
+    if measures.in_real_units and layer in PER_KM2:
+        return "Biomass" if layer == "fish" else layer.capitalize(), PER_KM2[layer][2]
+    return layer.capitalize(), UNITS[layer]
 
 
 def shade(fields: list[Floats], layer: str, at_least: float, *, difference: bool) -> tuple[list[bytes], dict[str, Any]]:
@@ -81,9 +95,8 @@ def describe_cell(run: LiveRun, tomorrow: float, species: slice, row: int, col: 
     for layer in ("fish", "habitat", *(RECENT if run.day else ())):
         value = float(layer_values(run, layer, species, cell))
         period = f" in {counted(run.recent_days, 'day')}" if layer in RECENT else ""
-        lines.append(
-            f"{layer.capitalize()}: {money(value) if layer == 'profit' else amount(value) + UNITS[layer]}{period}"
-        )
+        name, units = _name_and_units(layer, run.measures)
+        lines.append(f"{name}: {run.measures.show(value, units)}{period}")
     return lines + _ports(run, tomorrow, cell) + _boats(run, cell)
 
 
@@ -97,99 +110,25 @@ def _ports(run: LiveRun, tomorrow: float, cell: int) -> list[str]:
 
 
 def _boats(run: LiveRun, cell: int) -> list[str]:
-    fleet, lines = run.model.fleet, []
+    fleet, measures, lines = run.model.fleet, run.measures, []
+    weights = set(run.model.sea.cohorts.weight_kg.tolist())
+
+    def caught(fish: float) -> str:
+        """A boat's catch is kept as a count, which gives a weight only where all fish weigh the same."""
+        if not measures.in_real_units:
+            return f"caught {amount(fish)}, "
+        return f"caught {measures.weight(fish * min(weights))}, " * (len(weights) == 1)
+
     for port, state in zip(fleet.ports, fleet.port_state, strict=True):
         boats = fleet.boat_state[state["first_row"] : state["first_row"] + state["boats"]]
         lines += [
-            f"{fleet.kinds[boat['kind']]} {boat['serial'] + 1} from {port.name}: caught {amount(boat['catch'])}, "
-            f"{'made' if boat['profit'] >= 0 else 'lost'} {money(abs(boat['profit']))} today"
+            f"{fleet.kinds[boat['kind']]} {boat['serial'] + 1} from {port.name}: {caught(boat['catch'])}"
+            f"{'made' if boat['profit'] >= 0 else 'lost'} {measures.money(abs(boat['profit']))} today"
             for boat in boats[np.flatnonzero(boats["cell"] == cell)]
         ]
     if len(lines) > MOST_BOATS + 1:
         lines[MOST_BOATS:] = [f"and {len(lines) - MOST_BOATS} more boats"]
     return lines
-
-
-MOST_POINTS = 240
-# Name: units of the line, and whether it is a flow.
-CHARTS = {
-    "stock": ("fish", False),
-    "catch": ("fish a day", True),
-    "boats": ("boats", False),
-    "profit": ("$ a day", True),
-}
-
-
-def charts(runs: list[LiveRun], day: int, species: slice) -> tuple[list[dict[str, Any]], bytes]:
-    """A heading for each chart, and float32 by chart: the days of its points, then each run's values."""
-    # Doubling keeps the points where they are from frame to frame.
-    width = 2 ** max(0, math.ceil(math.log2(max(1, day) / MOST_POINTS)))
-    ends = np.append(np.arange(0, day, width), day)
-    dailies = [run.daily() for run in runs]
-    headings: list[dict[str, Any]] = []
-    lines = []
-    decided = {key: ("decided", False) for daily in dailies for key in daily if "." in key}
-    for name, (units, is_flow) in (CHARTS | decided).items():
-        columns = [_of_species(daily.get(name, np.full(day + 1, np.nan))[: day + 1], species) for daily in dailies]
-        if is_flow:
-            totals = [np.cumsum(column) for column in columns]
-            lines += [(ends[:-1] + ends[1:] + 1) / 2, *(np.diff(total[ends]) / np.diff(ends) for total in totals)]
-            figures = [float(total[-1]) for total in totals]
-        else:
-            lines += [ends, *(column[ends] for column in columns)]
-            figures = [float(column[-1]) for column in columns]
-        show = money if name == "profit" else amount
-        headings.append(
-            {
-                "name": name,
-                "units": "all species" if name == "profit" and species != slice(None) else units,
-                "points": len(ends) - is_flow,
-                "figure": "" if math.isnan(figures[0]) else f"{show(figures[0])} {'so far' if is_flow else 'now'}",
-                "difference": _difference(*figures, name=name) if len(runs) > 1 and name in CHARTS else "",
-            }
-        )
-        if name == "profit" and any((daily["rent"] != daily["profit"]).any() for daily in dailies):
-            rents = [float(daily["rent"][: day + 1].sum()) for daily in dailies]
-            if len(runs) > 1:
-                headings[-1]["difference"] += _difference(*rents, name=name).replace("Difference", ". In rent")
-            else:
-                headings[-1]["difference"] = f"Rent: {money(rents[0])} so far"
-    return headings, np.concatenate(lines).astype(np.float32).tobytes()
-
-
-def indicator_rows(runs: list[LiveRun]) -> tuple[list[list[str]], list[str]]:
-    """A row for each indicator so far, users' own first: its label, its meaning, and each run's value. Then notes."""
-    records, rows, notes = [run.engine.so_far().read() for run in runs], [], []
-    for name, each in (INDICATORS.own | INDICATORS.built_in).items():
-        try:
-            found, left_out = zip(*(evaluate(record, {name: each}) for record in records), strict=True)
-        except InputError as error:  # the run can go on without it
-            notes.append(as_sentence(error.problem))
-            continue
-        legend, values = each.legend, [one.get(name) for one in found]
-        notes += [] if name in INDICATORS.built_in else left_out[0]
-        if any(value is not None and (value or not legend.hide_zero) for value in values):
-            meaning = ". ".join(filter(None, [legend.meaning, legend.better and f"{legend.better.title()} is better"]))
-            rows.append([legend.label, meaning, *("" if value is None else legend.show(value) for value in values)])
-    return rows, notes
-
-
-def _of_species(values: Floats, species: slice) -> Floats:
-    return values if values.ndim == 1 else values[:, species].sum(axis=1)
-
-
-def _difference(changed: float, unchanged: float, *, name: str) -> str:
-    gap = changed - unchanged
-    if abs(gap) <= 1e-12 * abs(unchanged):
-        return "Difference: none"
-    sign, size = "+" if gap > 0 else "-", money(abs(gap)) if name == "profit" else amount(abs(gap))
-    # A share of a loss, or of nothing, would mislead.
-    share = (
-        f" ({sign * (abs(gap) >= 0.001 * unchanged)}{percent(abs(gap) / unchanged)})"
-        if unchanged > 0 and name != "boats"
-        else ""
-    )
-    return f"Difference: {sign}{size}{share}"
 
 
 Message = tuple[dict[str, Any], list[bytes]]
@@ -235,10 +174,12 @@ def frame_message(whatif: WhatIf, layer: str, species: slice, compare: str, *, i
     if difference:
         fields, mapped = [fields[0] - fields[1]], mapped[:1]
     # Fish keep the scale that they began with, so that a falling stock fades.
-    at_least = whatif.seascape.initial_fish[species].sum(axis=0).max() if layer == "fish" else layer == "habitat"
+    at_least = _first_peak(whatif.seascape, species) if layer == "fish" else layer == "habitat"
     shades, legend = shade(fields, layer, 0 if difference else float(at_least), difference=difference)
-    units = LAYERS[layer][1]
+    measures, units = whatif.run.measures, LAYERS[layer][1]
     legend["title"] = units.capitalize() if layer == "fish" else f"{layer.capitalize()}, {units}"
+    if measures.in_real_units and layer in PER_KM2:
+        legend["title"] = measures.unit(", ".join(_name_and_units(layer, measures)))
     if layer == "profit" and species != slice(None):
         legend["title"] += ", all species"
     if layer in RECENT:
@@ -248,6 +189,8 @@ def frame_message(whatif: WhatIf, layer: str, species: slice, compare: str, *, i
         "type": "frame",
         "day": whatif.day,
         "lastDay": whatif.scenario.duration_days,
+        "firstYear": measures.first_year,
+        "date": measures.first_year and _date(measures, whatif.day, whatif.scenario.duration_days),
         "isChanged": whatif.is_changed,
         "canUndo": bool(whatif.history),
         "editDays": sorted({edit.day for edit in whatif.history if not edit.restarted}),
@@ -259,6 +202,19 @@ def frame_message(whatif: WhatIf, layer: str, species: slice, compare: str, *, i
         lines,
         *(part for run, cells in zip(mapped, shades, strict=True) for part in (cells, _at_sea(run))),
     ]
+
+
+def _date(measures: Measures, day: int, last_day: int) -> str:
+    today = measures.day(day) if day else f"The start of {measures.first_year}"
+    return f"{today} · to {measures.moment(last_day / DAYS_PER_YEAR)}"
+
+
+def _first_peak(seascape: Seascape, species: slice) -> float:
+    if not seascape.scenario.in_real_units:
+        return float(seascape.initial_fish[species].sum(axis=0).max())
+    cohorts = Cohorts.of(seascape.scenario)
+    kg = cohorts.by_species(seascape.initial_cohorts * cohorts.weight_kg[:, None])
+    return float(kg[species].sum(axis=0).max() * PER_KM2["fish"][1] / seascape.mesh.cell_area_km2)
 
 
 def _at_sea(run: LiveRun) -> bytes:

@@ -15,6 +15,7 @@ from urllib.parse import urlsplit
 
 from experiments.catalogue import load_scenario
 from experiments.defaults import LOOPBACK, USUAL_PORT
+from experiments.progress import announce
 from experiments.running import check
 from fishery_abm.core.errors import InputError, quoted
 from fishery_abm.core.limits import MAX_UPLOAD_MB
@@ -77,8 +78,15 @@ SOLARA_SETTINGS = {
     "SOLARA_KERNEL_CULL_TIMEOUT": "2h",  # for a tab that lost its connection without closing
 }
 
+SOLVING = "Solving for the state that the run starts from..."
+
 launches: list[tuple[Scenario, Mapping[str, Behaviour]]] = []
 """Solara imports the page by name, so this is how the page learns what to open."""
+
+
+def _solving() -> contextlib.AbstractContextManager[None]:
+    announce(SOLVING, shown=True)
+    return contextlib.nullcontext()
 
 
 def serve(
@@ -95,7 +103,7 @@ def serve(
         if isinstance(scenario, FleetScenario):
             from experiments.app.whatif import WhatIf
 
-            WhatIf(scenario, behaviours).advance(1)  # checks it, and compiles before anyone is waiting
+            WhatIf(scenario, behaviours, _solving).advance(1)  # checks it, and compiles before anyone is waiting
         else:
             check(scenario)
         address, port = listener.getsockname()[:2]

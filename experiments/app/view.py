@@ -1,7 +1,8 @@
 """The live map, its tools and its charts: one widget, for the app and for notebooks."""
 
 import bisect
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -10,6 +11,7 @@ import pandas as pd
 import traitlets
 
 from experiments.app.frames import describe_cell, frame_message, map_message, rules_message
+from experiments.app.server import SOLVING
 from experiments.app.whatif import WhatIf
 from experiments.catalogue import load_scenario
 from experiments.own_code.packing import fresh
@@ -49,11 +51,12 @@ class FleetView(anywidget.AnyWidget):
     revision = traitlets.Int(0, help="Goes up when the scenario, or the values in force, change.")
 
     def __init__(self, scenario: Scenario | str | Path, *, behaviours: Mapping[str, Behaviour] | None = None) -> None:
-        self._behaviours = behaviours
-        self.whatif = WhatIf(_fleet_scenario(scenario), behaviours)
+        self._behaviours, self._is_open = behaviours, False
+        self.whatif = WhatIf(_fleet_scenario(scenario), behaviours, self._solving)
         self._inspected: tuple[int, int, int] | None = None
         self._sent: dict[str, Any] = {}
         super().__init__(indicators=bool(INDICATORS.own))
+        self._is_open = True
         self.on_msg(self._answer)
         self.observe(lambda _: self.redraw(), ["layer", "species", "compare", "indicators"])
 
@@ -77,7 +80,7 @@ class FleetView(anywidget.AnyWidget):
 
     def load(self, scenario: Scenario | str | Path) -> None:
         """Start on another scenario. If it cannot run, this one stays."""
-        self.show(WhatIf(_fleet_scenario(scenario), self._behaviours))
+        self.show(WhatIf(_fleet_scenario(scenario), self._behaviours, self._solving))
 
     def show(self, whatif: WhatIf) -> None:
         self.whatif = whatif
@@ -103,6 +106,18 @@ class FleetView(anywidget.AnyWidget):
         if self._sent.get("conditions") is not (conditions := whatif.seascape.conditions(whatif.tomorrow)):
             self._sent["conditions"] = conditions
             self.revision += 1
+
+    @contextmanager
+    def _solving(self) -> Iterator[None]:
+        def say(text: str) -> None:
+            if self._is_open:
+                self.send({"type": "busy", "text": text})
+
+        say(SOLVING)
+        try:
+            yield
+        finally:
+            say("")
 
     @traitlets.validate("species")
     def _check_species(self, proposal: Any) -> str:

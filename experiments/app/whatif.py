@@ -3,7 +3,8 @@
 import math
 import time
 from collections import deque
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
+from contextlib import AbstractContextManager, nullcontext, suppress
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,10 +13,12 @@ from experiments.app import edits
 from experiments.app.edits import Fishery, offers
 from experiments.app.live import LiveRun
 from experiments.own_code.packing import sharing_parts
+from experiments.running import lay_out, start_key
 from fishery_abm.core.arrays import Bools
 from fishery_abm.core.errors import InputError, check_known, quoted
 from fishery_abm.core.limits import MAX_LIVE_CELLS
-from fishery_abm.core.units import noon_of
+from fishery_abm.core.measures import Measures
+from fishery_abm.core.units import KG_PER_TONNE, noon_of
 from fishery_abm.core.wording import counted
 from fishery_abm.scenario.behaviours import Behaviour
 from fishery_abm.scenario.fleet import FleetScenario
@@ -24,6 +27,9 @@ from fishery_abm.scenario.seascape import Seascape
 
 UNDO_STEPS = 100
 LENGTH_KEYS = ("years", "days")
+
+Solving = Callable[[], AbstractContextManager[object]]
+"""Entered for as long as a start is being worked out."""
 
 
 class Edit(NamedTuple):
@@ -36,17 +42,19 @@ class Edit(NamedTuple):
 
 def is_shared_with_twin(key: str) -> bool:
     """Whether a key describes the world and its luck, without which the two runs could not be compared."""
-    return split_key(key)[0] in ("seed", "sea", *LENGTH_KEYS)
+    return split_key(key)[0] in ("seed", "sea", "first_year", *LENGTH_KEYS)
 
 
 class WhatIf:
     """Every edit is checked before anything is touched, so one that is refused leaves the runs as they were."""
 
-    def __init__(self, scenario: FleetScenario, behaviours: Mapping[str, Behaviour] | None = None) -> None:
-        self._behaviours = behaviours or {}
+    def __init__(
+        self, scenario: FleetScenario, behaviours: Mapping[str, Behaviour] | None = None, solving: Solving = nullcontext
+    ) -> None:
+        self._behaviours, self._solving = behaviours or {}, solving
         self._failure = ""
         self.history: deque[Edit] = deque(maxlen=UNDO_STEPS)
-        seascape = _lay_out(scenario if scenario.engine == "agents" else scenario.with_engine("agents"))
+        seascape = self._lay_out(scenario if scenario.engine == "agents" else scenario.with_engine("agents"))
         self._start(seascape, seascape)
 
     @property
@@ -55,8 +63,8 @@ class WhatIf:
 
     @property
     def scenario(self) -> FleetScenario:
-        """With every edit in it. Running it repeats what has been shown."""
-        return self.seascape.scenario
+        """With every edit in it. Running it repeats what has been shown. It has no solved key, which would hold."""
+        return self.seascape.stated
 
     @property
     def twin(self) -> LiveRun:
@@ -65,7 +73,7 @@ class WhatIf:
 
     @property
     def baseline(self) -> FleetScenario:
-        return self.twin.engine.seascape.scenario
+        return self.twin.engine.seascape.stated
 
     @property
     def tomorrow(self) -> float:
@@ -123,7 +131,9 @@ class WhatIf:
     def set_value(self, key: str, value: Any, summary: str = "") -> None:
         """From tomorrow if the key can change during a run. If it cannot, the run starts again."""
         summary = summary or f"{key} = {value}"
-        if key in LENGTH_KEYS or self.restarts(key):
+        if self.restarts(key) and edits.is_of_existing_rule(self.scenario, key):
+            self._edit(edits.revise(self.scenario, 0, key, value), summary, afresh=True)
+        elif key in LENGTH_KEYS or self.restarts(key):
             self._edit({key: value}, summary, shared=is_shared_with_twin(key), afresh=key not in LENGTH_KEYS)
         else:
             self._require_days_left()
@@ -135,7 +145,8 @@ class WhatIf:
         self._require_days_left()
         scenario, model = self.seascape.conditions(self.tomorrow).scenario, self.run.model
         counted_in = [scope.get("species") in (None, name) for name in scenario.species]
-        keys = offers()[offer](Fishery(scenario, float(self.run.engine.stock @ counted_in), model.boat_count))
+        stock = model.sea.biomass_kg / KG_PER_TONNE if scenario.in_real_units else self.run.engine.stock
+        keys = offers()[offer](Fishery(scenario, float(stock @ counted_in), model.boat_count))
         stem = offer.lower().replace(" ", "_")
         self._edit(edits.add_rule(self.scenario, self.day, stem, keys | dict(scope)), f"added {offer.lower()}")
 
@@ -148,21 +159,36 @@ class WhatIf:
     def replace(self, scenario: FleetScenario, summary: str) -> None:
         """Start again under another scenario. The twin stays, unless the two could no longer be compared."""
         record = Edit(self.day, summary, True, self.scenario, self.baseline)
-        seascape, twin = _lay_out(scenario.with_engine("agents")), self.twin.engine.seascape
-        worlds = [(each.sea, each.seed, each.duration_days, list(each.species)) for each in (scenario, self.baseline)]
-        self._start(seascape, twin if worlds[0] == worlds[1] else seascape)
+        seascape = self._lay_out(scenario.with_engine("agents"))
+        self._start(seascape, self._twin_for(seascape))
         self.history.append(record)
+
+    def _twin_for(self, seascape: Seascape) -> Seascape:
+        scenario, baseline = seascape.stated, self.baseline
+        if _world(scenario) != _world(baseline):
+            return seascape
+        if self._share_a_start(scenario, baseline):
+            return self.twin.engine.seascape
+        # The new assumptions, under the twin's rules and with its ports.
+        ports = {name: port for name, port in scenario.ports.items() if name in baseline.ports or not port.start_year}
+        rules, zones = dict(baseline.rules), baseline.zones
+        rules |= {name: rule for name, rule in scenario.rules.items() if rule.existing and not rule.end_year}
+        with suppress(InputError):
+            twin = scenario.with_values({"ports": ports, "rules": rules, "zones": zones | scenario.zones})
+            if self._share_a_start(scenario, twin):
+                return self._lay_out(twin, seascape)
+        return seascape
 
     def undo(self) -> None:
         """Go back to the day of the last edit, without it."""
         if self.history:
             last = self.history.pop()
             day = last.day if last.restarted else min(self.day, last.day)
-            self._start(_lay_out(last.scenario_before), _lay_out(last.baseline_before))
+            self._start(*(self._lay_out(each, self.seascape) for each in (last.scenario_before, last.baseline_before)))
             self.advance(day)
 
     def _start(self, seascape: Seascape, baseline: Seascape) -> None:
-        is_changed = seascape.scenario.model_dump() != baseline.scenario.model_dump()
+        is_changed = seascape.stated.model_dump() != baseline.stated.model_dump()
         with sharing_parts(seascape.scenario):
             # A copy of the run would share what supplied behaviours keep in their globals.
             twin = LiveRun.start(baseline, self._behaviours) if is_changed or self._behaviours else None
@@ -172,13 +198,16 @@ class WhatIf:
 
     def _edit(self, values: edits.Values, summary: str, *, shared: bool = False, afresh: bool = False) -> None:
         scenario, baseline = self.scenario.with_values(values), self.twin.engine.seascape
+        # What the start depends on is an assumption, and holds for both runs.
+        is_assumption = not self._share_a_start(scenario, self.scenario)
+        shared, afresh = shared or is_assumption, afresh or is_assumption
         afresh = afresh or self.day == 0 or scenario.duration_days < self.day
         record = Edit(self.day, summary, afresh, self.scenario, self.baseline)
-        seascape = _lay_out(scenario, self.seascape)
+        seascape = self._lay_out(scenario, self.seascape)
         if shared and self.is_changed and not np.array_equal(seascape.mesh.terrain, self.seascape.mesh.terrain):
             raise InputError("this makes another map, on which your changes would lie elsewhere. Start over first.")
         if shared:
-            baseline = _lay_out(self.baseline.with_values(values), baseline)
+            baseline = self._lay_out(self.baseline.with_values(values), seascape if is_assumption else baseline)
         if afresh:
             self._start(seascape, baseline)
         else:
@@ -214,15 +243,28 @@ class WhatIf:
         if self.is_finished:
             raise InputError("the run has ended, so a change would have no day to act on. Reset, or make it longer.")
 
+    def _share_a_start(self, one: FleetScenario, other: FleetScenario) -> bool:
+        return start_key(one, self._behaviours) == start_key(other, self._behaviours)
 
-def _lay_out(scenario: FleetScenario, earlier: Seascape | None = None) -> Seascape:
-    same_sea = earlier and (earlier.scenario.sea, earlier.scenario.species) == (scenario.sea, scenario.species)
-    seascape = earlier.amended(scenario) if earlier and same_sea else Seascape.build(scenario)
-    if (cells := seascape.mesh.terrain.size * len(scenario.species)) > MAX_LIVE_CELLS:
-        raise InputError(
-            f"{cells:,} cells times species are past the live map's limit of {MAX_LIVE_CELLS:,}. "
-            "Use larger cells, or `fishery run`.",
-            file=scenario.source,
-        )
-    seascape.with_defaults()  # refuses what `fishery run` could not record
-    return seascape
+    def _lay_out(self, scenario: FleetScenario, earlier: Seascape | None = None) -> Seascape:
+        same_sea = earlier and (earlier.stated.sea, earlier.stated.species) == (scenario.sea, scenario.species)
+        if earlier and same_sea and self._share_a_start(scenario, earlier.stated):
+            seascape = earlier.amended(scenario)
+        else:
+            seascape = lay_out(scenario, earlier=earlier, solve=False)
+        if (cells := seascape.mesh.terrain.size * len(scenario.species)) > MAX_LIVE_CELLS:
+            raise InputError(
+                f"{cells:,} cells times species are past the live map's limit of {MAX_LIVE_CELLS:,}. "
+                "Use larger cells, or `fishery run`.",
+                file=scenario.source,
+            )
+        seascape.with_defaults()  # refuses what `fishery run` could not record
+        if not seascape.awaits_start:
+            return seascape
+        with self._solving():
+            return lay_out(scenario, self._behaviours, seascape)
+
+
+def _world(scenario: FleetScenario) -> object:
+    """Runs that differ in this cannot share a map or a chart."""
+    return scenario.sea, scenario.seed, scenario.duration_days, list(scenario.species), Measures.of(scenario)

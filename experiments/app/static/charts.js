@@ -3,6 +3,17 @@
 const LINES = [{ colour: "#0072b2", dashes: [] }, { colour: "#d55e00", dashes: [5, 3] }];
 const MARGIN = { left: 44, right: 10, top: 6, bottom: 18 };
 
+const QUARTERS = [[90, "Apr"], [181, "Jul"], [273, "Oct"]];
+
+/** Each is [day, text], up to the day `end`. */
+function timeTicks(end, firstYear) {
+  if (firstYear && end <= DAYS_PER_YEAR) return [[0, `Jan ${firstYear}`], ...QUARTERS.filter(([day]) => day <= end)];
+  const [unit, word] = end > DAYS_PER_YEAR ? [DAYS_PER_YEAR, "year"] : [1, "day"];
+  const stride = Math.max(1, roundDown(end / unit / 2));
+  const times = Array.from({ length: Math.floor(end / unit / stride) + 1 }, (_, tick) => tick * stride);
+  return times.map((time) => [time * unit, firstYear ? firstYear + time : time || `${word} 0`]);
+}
+
 class Chart {
   constructor(name) {
     [this.title, this.figure, this.difference] = [make("b"), make("span"), make("div", { class: "fv-difference" })];
@@ -39,11 +50,9 @@ class Chart {
       pen.fillStyle = "#566573";
       pen.fillText(COMPACT.format(tick * step + 0), MARGIN.left - 4, y(tick * step));
     }
-    const [unit, word] = end > DAYS_PER_YEAR ? [DAYS_PER_YEAR, "year"] : [1, "day"];
-    const stride = Math.max(1, roundDown(end / unit / 2));
     pen.textAlign = "center";
-    for (let time = 0; time * unit <= end; time += stride) {
-      pen.fillText(time ? time : `${word} 0`, x(time * unit), foot + 11);
+    for (const [day, text] of timeTicks(end, frame.firstYear)) {
+      pen.fillText(text, Math.min(x(day), width - pen.measureText(text).width / 2), foot + 11);
     }
     pen.fillStyle = "#8a96a0";
     for (const day of frame.editDays) if (day <= end) pen.fillRect(x(day), MARGIN.top, 1, foot - MARGIN.top);

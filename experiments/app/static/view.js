@@ -95,7 +95,8 @@ class View {
       zoom("−", "Zoom out", () => this.camera.zoomBy(1 / 1.6)),
       zoom("Fit", "Show the whole map", () => this.camera.fit()),
     );
-    this.stage = make("div", { class: "fv-stage" }, ...this.panes.map((pane) => pane.element), zooms, this.tip);
+    this.busy = make("div", { class: "fv-busy", role: "status" });
+    this.stage = make("div", { class: "fv-stage" }, ...this.panes.map((pane) => pane.element), zooms, this.tip, this.busy);
     const bar = make("div", { class: "fv-bar" }, this.toolChoices.element, this.brushControl, make("i"), this.species, this.layerChoices.element);
     return make("div", { class: "fv-map" }, bar, this.hint, this.stage, this.legend());
   }
@@ -122,6 +123,7 @@ class View {
   }
 
   receive(message, buffers) {
+    if (message.type === "busy") return setText(this.busy, message.text);
     if (message.type === "map") this.setMap(message, typed(Uint8Array, buffers[0]));
     if (!this.hexes) return; // meant for another copy of the widget, before this one's greeting was heard
     if (message.type === "rules") {
@@ -182,7 +184,7 @@ class View {
     this.playButton.disabled = this.stepButton.disabled = hasEnded;
     this.undoButton.disabled = !frame.canUndo;
     const years = frame.lastDay > DAYS_PER_YEAR ? ` · ${(frame.day / DAYS_PER_YEAR).toFixed(1)} years` : "";
-    setText(this.clock, `Day ${frame.day.toLocaleString("en")} of ${frame.lastDay.toLocaleString("en")}${years}`);
+    setText(this.clock, frame.date || `Day ${frame.day.toLocaleString("en")} of ${frame.lastDay.toLocaleString("en")}${years}`);
     this.toolChoices.show(tools.tool);
     this.layerChoices.show(model.get("layer"));
     this.compareChoices.show(model.get("compare"));

@@ -3,7 +3,7 @@
 import numpy as np
 
 from experiments import FleetView, run
-from experiments.app.frames import charts
+from experiments.app.charts import charts
 from experiments.app.whatif import WhatIf
 from tests.builders import GROUPER, fleet
 from tests.manual import example

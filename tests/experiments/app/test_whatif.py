@@ -12,9 +12,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from experiments import FleetView, InputError, list_scenarios, load_scenario, run, scenario_from_data
+from experiments.app.charts import charts
 from experiments.app.controls import controls_of
 from experiments.app.edits import offers
-from experiments.app.frames import charts, describe_cell, layer_values
+from experiments.app.frames import describe_cell, layer_values
 from experiments.app.uploads import from_text, to_text
 from experiments.app.whatif import WhatIf
 from tests.builders import GROUPER, changed, fixed_fleet, fleet, reserve
