@@ -160,7 +160,7 @@ def _store(path: Path, rows: Ints, cols: Ints, metres: Floats) -> None:
                     file.createDimension(name, len(index))
                     file.createVariable(name, "d", (name,))[:] = _degrees(index)
                 heights = file.createVariable("z", "f", ("lat", "lon"))
-                heights[:], heights.units, heights.positive = metres, "m", "up"
+                heights[:], heights.units = metres, "m"
             partial.replace(path)
         finally:
             partial.unlink(missing_ok=True)

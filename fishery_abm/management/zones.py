@@ -13,7 +13,7 @@ from shapely.geometry.base import BaseGeometry
 from fishery_abm.core.arrays import Floats
 from fishery_abm.core.errors import InputError, blame, suggest
 from fishery_abm.core.schema import Interval, Number, Positive, RowAndColumn, Section, Several, one_or_several
-from fishery_abm.core.wording import percent
+from fishery_abm.core.wording import amount, percent
 from fishery_abm.geography.grid import Patches
 from fishery_abm.geography.hexes import HexMesh
 from fishery_abm.geography.places import LARGEST_RADIUS_KM, LonLat, area_km2, circle_on, ring_of
@@ -40,6 +40,7 @@ class Overlay(NamedTuple):
     cover: Floats
     remarks: tuple[str, ...] = ()
     """What the user should know of the zone, as ends of sentences."""
+    outline_km: BaseGeometry | None = None
 
 
 class Zone(Section):
@@ -51,6 +52,11 @@ class Zone(Section):
 
     def lay_over(self, places: Mesh) -> Overlay:
         return Overlay(self.cover(places))
+
+    @property
+    def is_in_degrees(self) -> bool:
+        """Whether its own keys are longitudes and latitudes."""
+        return any(getattr(self, key, None) for key in ("centre_lonlat", "bbox", "polygon"))
 
 
 class Band(Zone):
@@ -117,7 +123,7 @@ class Circle(Zone):
                 mesh = _hexes(places)
                 mesh.require_on_map(*self.centre_cell)
             centre = shapely.Point(mesh.centre_km(*self.centre_cell))
-            return Overlay(polygon_cover(mesh, centre.buffer(self.radius_km, quad_segs=64)))
+            return _laid(mesh, centre.buffer(self.radius_km, quad_segs=64))
         assert self.centre_lonlat
         with blame("centre_lonlat"):
             mesh, (lon, lat) = _hexes(places), self.centre_lonlat
@@ -167,6 +173,10 @@ class Polygon(Zone):
             return _outlined(places, ring_of(self.polygon))
 
 
+def _laid(mesh: HexMesh, area_km: BaseGeometry, remarks: tuple[str, ...] = ()) -> Overlay:
+    return Overlay(polygon_cover(mesh, area_km), remarks, area_km)
+
+
 def _outlined(places: Mesh, outline: BaseGeometry) -> Overlay:
     mesh = _hexes(places)
     projection = mesh.require_projection(NO_DEGREES)
@@ -185,8 +195,8 @@ def _in_degrees(mesh: HexMesh, area: BaseGeometry, swapped: BaseGeometry, whole_
             else "Check its signs: the west and the south are negative."
         )
         raise InputError(f"this zone is off the map, which spans {box.describe_box()}. {remedy}")
-    remark = f"has only {percent(share)} of its {whole_km2:,.0f} km² on the map"
-    return Overlay(polygon_cover(mesh, area), (remark,) * (share < MOSTLY_ON_THE_MAP))
+    remark = f"has only {percent(share)} of its {amount(whole_km2)} km² on the map"
+    return _laid(mesh, area, (remark,) * (share < MOSTLY_ON_THE_MAP))
 
 
 class Polygons(Zone):
@@ -214,7 +224,7 @@ class Polygons(Zone):
             projection = mesh.require_projection(NO_DEGREES)
             areas = read_polygons(with_sidecars(self.file), layers=layers, where=self.where or {}, crs=self.crs)
             off_the_map = list(_off_the_map(areas, projection))
-        return Overlay(polygon_cover(mesh, projection.project_area(areas.union)), (*off_the_map, *areas.remarks))
+        return _laid(mesh, projection.project_area(areas.union), (*off_the_map, *areas.remarks))
 
 
 def _off_the_map(areas: Areas, projection: Projection) -> Iterator[str]:

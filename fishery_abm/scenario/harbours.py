@@ -1,6 +1,6 @@
 """The sea cell that each port's boats leave from, at the start and after dated moves."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -13,12 +13,16 @@ from fishery_abm.scenario.boats import PortSection
 from fishery_abm.scenario.fleet import FleetScenario
 from fishery_abm.scenario.keys import split_key
 
+TOWN_KM = 3
+
 
 @dataclass(frozen=True)
 class Harbour:
     cell: int
     remark: str | None = None
     """What the user should know about where it ended up."""
+    is_beside_its_town: bool = False
+    """Whether it only moved from land to the water nearby, as a port that is given by a town's centre must."""
 
 
 def harbour_at_cell(mesh: HexMesh, is_open_sea: Bools, row: int, col: int) -> Harbour:
@@ -43,7 +47,10 @@ def harbour_at_lonlat(mesh: HexMesh, is_open_sea: Bools, lon: float, lat: float)
     cell = int(mesh.cell_at[row, col])
     if cell != NO_CELL and is_open_sea[cell]:
         return Harbour(cell)
-    return _moved(mesh, is_open_sea, place_km, row, col)
+    harbour = _moved(mesh, is_open_sea, place_km, row, col)
+    is_on_land = mesh.terrain[row, col] == LAND and not (mesh.filled is not None and mesh.filled[row, col])
+    is_near = np.hypot(*(mesh.centres_km[harbour.cell] - place_km)) < TOWN_KM + mesh.cell_km
+    return replace(harbour, is_beside_its_town=bool(is_on_land and is_near))
 
 
 def _moved(mesh: HexMesh, is_open_sea: Bools, place_km: Floats, row: int, col: int) -> Harbour:

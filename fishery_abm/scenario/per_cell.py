@@ -1,18 +1,51 @@
 """The keys whose meaning moves with the size of a cell."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 from fishery_abm.biology.habitat import USUAL_SMOOTHING_CELLS
-from fishery_abm.biology.species import MAX_STABLE_DISPERSAL
+from fishery_abm.biology.species import MAX_STABLE_DISPERSAL, SpeciesSection
 from fishery_abm.core.errors import Key, dotted
 from fishery_abm.core.wording import listed
 from fishery_abm.management.zones import Cells, Circle
+from fishery_abm.scenario.boats import BoatSection
 from fishery_abm.scenario.fleet_keys import FleetKeys
 
 # The power of cell_km with which a key must move, to describe the same sea.
 POWERS = {"capacity": 2, "dispersal_per_day": -2, "interaction": -2, "efficiency": -2, "smoothing_km": 0}
 PLACES = ("cell", "cells", "centre_cell", "initial_field")
+ANY_CELLS = {
+    **SpeciesSection.real_units,
+    **BoatSection.real_units,
+    "cell": "lonlat",
+    "cells": "bbox or polygon",
+    "centre_cell": "centre_lonlat",
+}
+MOST_NAMED = 8
+
+
+def is_by_area(scenario: FleetKeys) -> bool:
+    """Whether its fish are counted by the km², so that nothing about its map should be counted in cells.
+
+    A currency or a first year alone does not make it so, since naming those must change no number.
+    """
+    return any(species.today or species.capacity_kg_per_km2 for species in scenario.species.values())
+
+
+def by_cell_note(scenario: FleetKeys) -> str | None:
+    """For a real map in real units, whose user will expect the size of a cell not to matter."""
+    keys = dict(_per_cell_keys(scenario, scenario.cell_km))
+    if not (keys and scenario.in_real_units and (scenario.sea.bathymetry or scenario.sea.shoreline)):
+        return None
+    named = [dotted(key) for key in keys]
+    named = named if len(named) <= MOST_NAMED else [*named[: MOST_NAMED - 1], f"{len(named) - MOST_NAMED + 1} more"]
+    lead = f"Another cell_km would give another fishery, because of what counts by the cell: {listed(named)}."
+    return lead + _alternatives(name for name, _ in keys.values())
+
+
+def _alternatives(names: Iterable[str]) -> str:
+    swaps = [f"{ANY_CELLS[name]} for {name}" for name in dict.fromkeys(names) if name in ANY_CELLS]
+    return f" These keys hold on any cells: {'; '.join(swaps)}." if swaps else ""
 
 
 def resizing_note(before: FleetKeys, after: FleetKeys) -> str | None:
@@ -25,9 +58,14 @@ def resizing_note(before: FleetKeys, after: FleetKeys) -> str | None:
     lead = f"sea.cell_km was changed from {old:g} to {new:g}"
     is_same_grid = (after.sea.habitat, after.sea.coast) == (before.sea.habitat, before.sea.coast)
     if is_same_grid and (after.sea.habitat or after.sea.coast):
+        lead += (
+            f". This map is a set number of cells, so the sea now has {(new / old) ** 2:.3g} times the area and "
+            f"{new / old:.3g} times the distances"
+        )
+        if is_by_area(after):
+            return f"{lead}. For finer or coarser cells on the same sea, change the map's rows and columns too."
         return (
-            f"{lead}. This map is a set number of cells, so the sea now has {(new / old) ** 2:.3g} times the area and "
-            f"{new / old:.3g} times the distances, with the same fish in it, since these count by the cell: "
+            f"{lead}, with the same fish in it, since these count by the cell: "
             f"{listed([dotted(key) for key in kept] or ['capacity'])}. For finer or coarser cells on the same sea, "
             "change the map's rows and columns too, and scale those keys by the area of a cell."
         )
@@ -51,13 +89,13 @@ def resizing_note(before: FleetKeys, after: FleetKeys) -> str | None:
             f" Rows and columns now lie elsewhere, in {listed(places)}. Multiply them by {old / new:.4g}, or give "
             "ports by lonlat and zones by a file of polygons, which stay where they are."
         )
-    return note
+    return note + _alternatives(name for name, _ in kept.values())
 
 
 def _per_cell_keys(scenario: FleetKeys, cell_km: float) -> Iterator[tuple[Key, tuple[str, Any]]]:
     """Each that has a value, with the name that says how it scales. A default is given as it is for `cell_km`."""
     for name, species in scenario.species.items():
-        if species.habitat and species.habitat.tows and not species.habitat.smoothing_km:
+        if species.habitat and species.habitat.tows and not (species.habitat.smoothing_km or is_by_area(scenario)):
             yield ("species", name, "habitat", "smoothing_km"), ("smoothing_km", USUAL_SMOOTHING_CELLS * cell_km)
     zones = {("zones", name): zone for name, zone in scenario.zones.items()}
     zones |= {("rules", name, "zone"): rule.zone for name, rule in scenario.rules.items()}  # type: ignore[misc]

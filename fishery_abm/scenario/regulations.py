@@ -51,12 +51,12 @@ class Regulations:
         self.moves_habitat = any(_may_move_habitat(rule) for rule in rules.values())
         self.size = places.size
         self._zones = zones
-        self._overlays: dict[Zone, Overlay] = {}
+        self.overlays: dict[Zone, Overlay] = {}
 
         def cover(zone: Zone, *key: str) -> Floats:
-            known = self._overlays.get(zone) or (earlier._overlays.get(zone) if earlier else None)
-            self._overlays[zone] = known or _overlay(zone, places, *key)
-            return self._overlays[zone].cover
+            known = self.overlays.get(zone) or (earlier.overlays.get(zone) if earlier else None)
+            self.overlays[zone] = known or _overlay(zone, places, *key)
+            return self.overlays[zone].cover
 
         self.zone_cover = {name: cover(zone, "zones", name) for name, zone in zones.items()}
         everywhere = np.ones(places.size)
@@ -211,11 +211,11 @@ class Regulations:
             if isinstance(rule, BoatRule) and not self.acts_in(name).any():
                 noun, verb = ("Reserve", "closes nothing") if isinstance(rule, Reserve) else ("Rule", "acts nowhere")
                 yield f"{noun} {quoted(name)} {verb}: it covers less than half of every cell."
-            for remark in self._overlays[rule.zone].remarks if isinstance(rule.zone, Zone) else ():
+            for remark in self.overlays[rule.zone].remarks if isinstance(rule.zone, Zone) else ():
                 yield f"The zone of rule {quoted(name)} {remark}."
         used = {rule.zone for rule in self.rules.values() if isinstance(rule.zone, str)}
         for name, zone in self._zones.items():
-            for remark in self._overlays[zone].remarks:
+            for remark in self.overlays[zone].remarks:
                 yield f"Zone {quoted(name)} {remark}."
             if name not in used:
                 yield f"No rule uses zone {quoted(name)}, so it does not change the run."

@@ -30,6 +30,7 @@ from fishery_abm.io.rasters.relief import (
 from fishery_abm.io.tables.format import table_format
 from fishery_abm.io.tables.grid import load_grid
 from fishery_abm.scenario.fleet import FleetScenario
+from fishery_abm.scenario.per_cell import is_by_area
 from fishery_abm.scenario.sea import SeaSection
 
 
@@ -67,14 +68,6 @@ NOTED_FILL = 0.01  # of the water
 NOTED_SHALLOWS = 0.05  # of the water
 LOWEST_POLDER_M = 7
 PROBES_A_SIDE = 100
-
-
-def is_by_area(scenario: FleetScenario) -> bool:
-    """Whether its fish are counted by the km², so that nothing about its map should be counted in cells.
-
-    A currency or a first year alone does not make it so, since naming those must change no number.
-    """
-    return any(species.today or species.capacity_kg_per_km2 for species in scenario.species.values())
 
 
 def real_map(
