@@ -3,14 +3,15 @@
     ds/dt = (e max(pi, 0) / Z1 + (1 - e) exp(pi / delta) / Z2 - s) per day
 
 e is the chance of exploring, and Z1 and Z2 make each term sum to 1. The resolution delta is the profit that a day's
-fishing takes off a boat's own place: its own tracks hide from it any difference that is much smaller.
+fishing takes off a boat's own place: its own tracks hide from it any difference that is much smaller. With
+misjudgement, that share of its revenue stands in for its own tracks, whatever the size of a cell.
 """
 
 import math
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from continuum.hexsea.appraisal import higher
+from continuum.hexsea.appraisal import FEWEST_FISH, higher
 from continuum.hexsea.grounds import Field, Grounds
 from fishery_abm.core.arrays import Bools, Floats, Ints, Record, Records
 from fishery_abm.core.compiled import add_in_any_order, internal, kernel, subroutine, summing_kernel
@@ -92,12 +93,13 @@ def steer(
 @subroutine
 def _gauge(grounds: Grounds, field: Field, row: Record, crowd: Floats) -> None:
     """A boat shares its place with the field's mean number of others."""
-    slot, held, worn = row.slot, 0.0, 0.0
+    slot, held, worn, blur = row.slot, 0.0, 0.0, grounds.groups[row.group].misjudgement
     for patch in range(len(crowd)):
         for at in range(grounds.sizes[patch]):
             share = field.shares[slot, patch, at] * (field.net[slot, patch, at] > -math.inf)
             held = add_in_any_order(held, share)
-            worn = add_in_any_order(worn, share * field.wear[slot, patch, at] * (1.0 + crowd[patch, at]))
+            own = blur / max(field.take[slot, patch, at], FEWEST_FISH) if blur else 1.0
+            worn = add_in_any_order(worn, share * field.wear[slot, patch, at] * (own + crowd[patch, at]))
     is_blurred = held > 0.0 and not grounds.groups[row.group].is_knowing
     row.held, row.resolution = held, max(worn / held if is_blurred else 0.0, FINEST_RESOLUTION)
 

@@ -34,11 +34,11 @@ def aligned_zeros(*shape: int) -> Floats:
 
 GROUP = record_type(
     "efficiency capacity range_km cost_per_km daily_cost port_cost exploring complying likely_fine initial_boats "
-    "sailing_share fixed_cost_per_day normal_return "
+    "sailing_share fixed_cost_per_day normal_return misjudgement "
     "share "  # of the boats that join its port
     "before pull leaving turn",  # the working of a day's entry and exit
     ints="port cycle_years",
-    flags="is_random is_knowing may_stay waits recurs spreads",
+    flags="is_random is_knowing may_stay waits recurs",
 )
 PORT = record_type("min_boats max_boats entry_profit entry_days", ints="first_group end_group", flags="has_launched")
 ROW = record_type(
@@ -188,20 +188,12 @@ def _groups(period: Period) -> Records:
         group["initial_boats"] = port.first_boats(kind)
         if (spun_up := period.seascape.first_boats(name)) is not None:
             group["initial_boats"] = spun_up.get(kind, 0) * min(1, port.max_boats / (sum(spun_up.values()) or 1))
-        for key in (
-            "range_km",
-            "cost_per_km",
-            "daily_cost",
-            "port_cost",
-            "sailing_share",
-            "fixed_cost_per_day",
-            "spreads",
-        ):
+        for key in ("range_km", "cost_per_km", "daily_cost", "port_cost", "sailing_share", "fixed_cost_per_day"):
             group[key] = getattr(boat, key)
         group["efficiency"] = boat.cell_efficiency(scenario.cell_km)
         group["capacity"], group["exploring"] = scenario.most_fish_per_day(kind), boat.explore_probability
         group["is_random"], group["is_knowing"] = way == "random", way == "perfect-knowledge"
-        group["may_stay"] = boat.may_stay_in_port
+        group["may_stay"], group["misjudgement"] = boat.may_stay_in_port, boat.misjudgement or 0
         group["complying"] = patrol.compliant_share if patrol else 1
         group["likely_fine"] = patrol.detection_per_day * patrol.fine if patrol else 0
     groups["normal_return"] = scenario.entry_terms[0]

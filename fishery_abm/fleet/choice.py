@@ -11,6 +11,7 @@ from fishery_abm.fleet.economics import (
     ANY_BOAT,
     appraise,
     appraise_quickly,
+    cost,
     expected_profit,
     group_of,
     list_charges,
@@ -28,6 +29,7 @@ from fishery_abm.management.hauls import is_spent
 EXPLORE, EXPLORE_AFRESH, BEST_IN_THE_SEA, PASS_UP, NOT_WHOLE = range(-(2**30), 5 - 2**30)
 # An explorer passes over a cell in proportion to what its quota would cost there, at most this often.
 MOST_DRAWS = 8
+LOOKS = 8  # a day, for a boat with misjudgement
 
 
 @internal
@@ -115,6 +117,46 @@ def best_nearby(waters: Waters, regime: Regime | None, kind: Record, slot: int, 
         elif side < 0:
             break
     return best, best_profit, best_net
+
+
+@internal
+def cells_in_range(waters: Waters, kind: Record) -> int:
+    """How many of the nearest leave it time to fish."""
+    low, high = 0, len(waters.reachable)
+    while low < high:
+        middle = (low + high) // 2
+        in_range = waters.distance[waters.reachable[middle]] < kind.range_km
+        low, high = (middle + 1, high) if in_range else (low, middle)
+    return low
+
+
+@subroutine
+def _by_judgement(
+    waters: Waters, regime: Regime, kind: Record, slot: int, here: int, stream: np.uint64
+) -> tuple[int, float, float]:
+    """It weighs places near and far against its own in turn (Metropolis), so its odds are a logit on any grid."""
+    profit, net = profits_in(waters, regime, kind, slot, here)
+    if net == -math.inf:
+        return NO_CELL, profit, net
+    in_range = cells_in_range(waters, kind)
+    for look in range(LOOKS):
+        draw = uniform(stream, 2 * look)
+        cell = waters.neighbours[here, int(6 * draw)] if look % 2 else waters.reachable[int(in_range * draw)]
+        its_profit, its_net = profits_in(waters, regime, kind, slot, cell)
+        if its_net > -math.inf:
+            revenue = max(profit + cost(kind, waters.distance[here]), its_profit + cost(kind, waters.distance[cell]), 0)
+            if its_net - net > kind.misjudgement * revenue * math.log(uniform(stream, 2 * look + 1)):
+                here, profit, net = cell, its_profit, its_net
+    return here, profit, net
+
+
+@internal
+def next_ground(
+    waters: Waters, regime: Regime | None, kind: Record, slot: int, here: int, stream: np.uint64
+) -> tuple[int, float, float]:
+    if regime is not None and kind.misjudgement > 0.0 and can_reach(waters.distance, here):
+        return _by_judgement(waters, regime, kind, slot, here, branch(stream, 3 * ASIDE))
+    return best_nearby(waters, regime, kind, slot, here)
 
 
 @internal

@@ -124,21 +124,19 @@ class CompiledBoat:
         return int(self._waters.neighbours[as_cell(cell), side % 6]) if self.distance_km(cell) < math.inf else NO_CELL
 
     def best_nearby(self, cell: float) -> int:
-        """The most profitable of a cell and its neighbours. NO_CELL if that cell is not open."""
-        kind = self._kind
-        best, profit, net = choice.best_nearby(self._waters, self._regime, kind, self._state.slot, as_cell(cell))
+        """The most profitable of a cell and its neighbours. NO_CELL if that cell is not open.
+
+        With misjudgement, it is the place that the boat settles on, near or far.
+        """
+        kind, slot = self._kind, self._state.slot
+        best, profit, net = choice.next_ground(self._waters, self._regime, kind, slot, as_cell(cell), self._stream)
         kind.found, kind.found_profit, kind.found_net = best, profit, net
         return best
 
     def random_cell(self) -> int:
         """Any open cell that leaves time to fish, each as likely. NO_CELL if there is none."""
         self._state.exploring = True
-        reachable, low, high = self._waters.reachable, 0, len(self._waters.reachable)
-        while low < high:
-            middle = (low + high) // 2
-            in_range = self._waters.distance[reachable[middle]] < self._kind.range_km
-            low, high = (middle + 1, high) if in_range else (low, middle)
-        place = 0
+        reachable, low, place = self._waters.reachable, choice.cells_in_range(self._waters, self._kind), 0
         for attempt in range(BLIND_DRAWS + low):  # if draws keep missing, the next one outward
             place = int(self.random() * low) if attempt < BLIND_DRAWS else (place + 1) % low
             if self.is_open(int(reachable[place])):

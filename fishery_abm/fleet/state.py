@@ -41,6 +41,7 @@ KIND = np.dtype(
         *KIND_KEYS.items(),
         ("efficiency", float),
         ("capacity_per_day", float),
+        ("misjudgement", float),
         ("loss_scale", float),  # when nothing pays, a cell that loses this much more is e times less likely
         ("behaviour", np.int64),
         # Scratch. In the port that is choosing: how many boats explore, and how many seek the best cell.
@@ -219,8 +220,11 @@ def kind_records(scenario: FleetScenario) -> Records:
         kinds[key] = [getattr(boat, key) for boat in scenario.boats.values()]
     kinds["efficiency"] = [boat.cell_efficiency(scenario.cell_km) for boat in scenario.boats.values()]
     kinds["capacity_per_day"] = [scenario.most_fish_per_day(kind) for kind in scenario.boats]
+    kinds["misjudgement"] = [boat.misjudgement or 0 for boat in scenario.boats.values()]
     is_released = scenario.enters_daily and not scenario.has_today  # which counts in single units of money
-    kinds["loss_scale"] = 1 if is_released else np.maximum(LOSS_SCALE * kinds["daily_cost"], 1e-100)
+    kinds["loss_scale"] = (
+        1 if is_released else np.maximum(np.maximum(LOSS_SCALE, kinds["misjudgement"]) * kinds["daily_cost"], 1e-100)
+    )
     return kinds
 
 

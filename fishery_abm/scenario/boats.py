@@ -105,6 +105,8 @@ class BoatSection(Section):
     """The daily chance that it explores although it is doing well."""
     explore_below_share: NonNegative = 1 / 3
     """It explores after earning less than this share of its port's mean profit."""
+    misjudgement: Share | None = None
+    """Ground that pays more by this share of a day's revenue draws 2.7 times the boats. With `today`, it is 0.2."""
     behaviour: Name = DEFAULT_BEHAVIOUR
     """How it chooses where to fish: a built-in behaviour, or your own."""
     friends: Annotated[Count, Field(le=MAX_FRIENDS)] = 2
@@ -203,6 +205,7 @@ class BoatSection(Section):
             or self.discards
             or self.fished_km2_per_day is not None
             or self.capacity_kg_per_day
+            or self.misjudgement
             or self.days_at_sea
             or self.fixed_cost_per_year
             or self.today

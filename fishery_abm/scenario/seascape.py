@@ -28,7 +28,7 @@ from fishery_abm.scenario.frames import frame_interval_days
 from fishery_abm.scenario.harbours import Harbour, place_moves, place_ports
 from fishery_abm.scenario.regulations import JUST_AFTER_YEARS, Regulations
 from fishery_abm.scenario.rulebook import Rulebook, Terms
-from fishery_abm.scenario.sea_map import SeaMap, read_map, starting_fish
+from fishery_abm.scenario.sea_map import SeaMap, is_by_area, read_map, starting_fish
 from fishery_abm.scenario.start import Start, Values, with_solved
 from fishery_abm.scenario.today.contradictions import check_today
 from fishery_abm.scenario.today.guesses import first_guesses
@@ -285,7 +285,7 @@ class Seascape:
 
 def _map_keys(scenario: FleetScenario) -> object:
     habitats = [(name, each.depth_m, each.habitat) for name, each in scenario.species.items()]
-    return scenario.sea, habitats, scenario.in_real_units
+    return scenario.sea, habitats, is_by_area(scenario)
 
 
 def _places(scenario: FleetScenario) -> object:

@@ -54,7 +54,7 @@ def remember(start: Start) -> None:
 def start_key(scenario: FleetScenario, own_code: str = "") -> str:
     """The same in every process, wherever its files lie."""
     text = before_the_run(scenario).model_copy(update={"currency": None}).to_toml(_named_by_content)
-    return hashlib.sha256(f"{scenario.in_real_units}{text}{own_code}".encode()).hexdigest()
+    return hashlib.sha256(f"{text}{own_code}".encode()).hexdigest()
 
 
 def _named_by_content(path: Path) -> str:

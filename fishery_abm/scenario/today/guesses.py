@@ -15,6 +15,7 @@ from fishery_abm.scenario.start import with_solved
 from fishery_abm.scenario.today.figures import NONE, Figures, boats_today
 
 USUAL_FIXED_SHARE = 0.3  # of the costs that are not travel: illustrative
+USUAL_MISJUDGEMENT = 0.2  # illustrative
 LEAST_RATE = 1e-4
 
 
@@ -84,6 +85,8 @@ def first_guesses(figures: Figures, habitat: Floats, distance_km: Floats) -> dic
         for index in np.flatnonzero(figures.is_free[row] | figures.is_spared[row]):
             factor = figures.is_free[row, index] * power[index] / fished
             values[dotted(("boats", kind, "catchability", names[index]))] = factor
+        if boat.misjudgement is None:
+            values[dotted(("boats", kind, "misjudgement"))] = USUAL_MISJUDGEMENT
         if boat.days_at_sea is None and boat.today.days_at_sea:
             values[dotted(("boats", kind, "days_at_sea"))] = boat.today.days_at_sea
         revenue = days[row] * float((figures.lands[row] * power * kg_per_km2) @ prices)
