@@ -24,6 +24,7 @@ IN_REAL_UNITS = {
     "landings_tonnes_per_year": Headline("Landings a year", "tonnes"),
     "revenue_per_year": Headline("Revenue a year", MONEY),
     "profit_per_year": Headline("Profit a year", MONEY),
+    "rent_per_year": Headline("Rent a year", MONEY),
     "initial_biomass_tonnes": Headline("Initial biomass", "tonnes"),
     "mean_biomass_tonnes": Headline("Mean biomass", "tonnes"),
     "initial_spawning_biomass_tonnes": Headline("Initial spawning biomass", "tonnes"),

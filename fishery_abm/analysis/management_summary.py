@@ -92,10 +92,14 @@ def _on_landings(species: str, figures: Summary, measures: Measures) -> str:
     if (price := figures["mean_price"]) is not None and money(price) != money(figures["initial_price"]):
         text += f", at a mean of {money(price)} a kg against {money(figures['initial_price'])} at the start"
     text += "."
+    those = "the fish" if measures.in_real_units else "those"
     if discards := figures["discards"]:
-        text += f" Of those that they killed, {percent(discards / (discards + figures['landings']))} were thrown back."
+        text += (
+            f" Of {those} that they killed, {percent(discards / (discards + figures['landings']))} were thrown back."
+        )
     if illegal := figures["illegal_landings"]:
-        text += f" Of those landed, {percent(illegal / figures['landings'])} broke a rule and counted against no limit."
+        share = percent(illegal / figures["landings"])
+        text += f" Of {those} landed, {share} broke a rule and counted against no limit."
     return "" if measures.in_real_units and text == f"{bare}." else text
 
 

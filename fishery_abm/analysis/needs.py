@@ -68,12 +68,12 @@ def _status(record: RunRecord, index: int, biology: Biology) -> Summary:
     unfished, at_msy, msy = biology.levels
     years, stock, catch = record["year"], record["stock"][:, index], record["catch"][:, index]
     is_all_counted, in_real_units = True, Measures.of(record).in_real_units
-    if in_real_units:  # by weight, which follows a change of weight_kg
-        stock, catch = (record[name][:, index] / biology.kg_each for name in ("biomass", "catch_kg"))
     if biology.has_ages:
-        # The weight of what imposed harvest takes is not recorded.
+        # What imposed harvest takes is not among the landings.
         is_all_counted = catch.sum() <= (record["landings"] + record["discards"])[:, index].sum() * (1 + 1e-9)
         stock, catch = record["spawning_biomass"][::DAYS_PER_YEAR, index], record["landings_kg"][:, index]
+    elif in_real_units:  # by weight, which follows a change of weight_kg
+        stock, catch = (record[name][:, index] / biology.kg_each for name in ("biomass", "catch_kg"))
     figures = {
         "measure": "spawning biomass" if biology.has_ages else "stock",
         "interacts": biology.interacts,

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from fishery_abm.analysis.reference_points import ReferencePoints
-from fishery_abm.analysis.run_record import RunRecord, total
+from fishery_abm.analysis.run_record import RunRecord, daily_rent, total
 from fishery_abm.core.arrays import Floats, ratio
 from fishery_abm.core.units import DAYS_PER_YEAR, KG_PER_TONNE
 
@@ -38,6 +38,7 @@ def real_figures(series: Series, points: ReferencePoints, species: int | None = 
     figures |= _flows("revenue", series["revenue"][:, chosen].sum(axis=1))
     if species is None:
         figures["profit_per_year"] = _per_year(series["port_profit"])
+        figures["rent_per_year"] = _per_year(daily_rent(series))
     return figures
 
 

@@ -40,13 +40,14 @@ def report_of_run(data: xr.Dataset, summary: Summary) -> Page:
 def _fleet_tiles(summary: Summary) -> Iterator[Tile]:
     measures, twin = Measures.of(summary), summary.get("without_reserves", {})
     labels = {"final_stock": "Fish at the end", "total_catch": f"Fish caught in {duration(summary['days'])}"}
-    keys = [*labels, *(("final_boats", "total_profit") if summary["peak_boats"] else ())]
+    has_charges = summary["total_rent"] != summary["total_profit"]
+    keys = [*labels, *(("final_boats", "total_profit") if summary["peak_boats"] else ()), *["total_rent"] * has_charges]
     if measures.in_real_units:
-        stock, *others = main_figures(summary)
+        stock, *others = *main_figures(summary), *["rent_per_year"] * has_charges
         if summary["days"] < DAYS_PER_YEAR:  # a rate a year would pass a season off as the whole
             others = [f"total_{key.removesuffix('_per_year')}" if "_per_year" in key else key for key in others]
         keys = [stock, *(others if summary["peak_boats"] else ["total_catch_tonnes"])]
-    for key in [*keys, *["total_rent"] * (summary["total_rent"] != summary["total_profit"])]:
+    for key in keys:
         label, unit = FIGURES[key]
         asides = [f"{measures.show(twin[key], unit)} without reserves"] if key in twin else []
         if key == keys[0] and "final_share_of_unfished" in summary:
@@ -56,15 +57,22 @@ def _fleet_tiles(summary: Summary) -> Iterator[Tile]:
 
 def _fleet_parts(data: xr.Dataset, summary: Summary) -> Iterator[Plot | Table]:
     plots, measures = FleetPlots(data), Measures.of(data)
-    yield Plot("Maps", "The fish at the start and the end, their habitat, and where the fishing was.", plots.maps())
+    caption = "The fish at the start and the end, their habitat, and where the fishing was."
+    if measures.in_real_units and data["effort"].any():
+        caption += " Fishing is summed over the run. Profit at sea is before fixed costs and the cost of days in port."
+    yield Plot("Maps", caption, plots.maps())
     if data["effort"].any() and data.sizes["time"] > 2:
         caption = "Each map shows one period. The scale is shared, and stretched at the low end."
         yield Plot("How the fleet moved", caption, plots.effort_through_time())
     yield Plot("Through time", "Daily series for the sea and for each port.", plots.series())
-    if "management" in summary:
+    if "management" in summary and measures.in_real_units and not summary["management"]["limits"]:
+        yield Plot("At sea and at market", "What became of the catch, and how many boats sailed.", plots.management())
+    elif "management" in summary:
         yield Plot("Under the rules", "A limit is drawn only while it is in force.", plots.management())
     if "decision" in data:
         yield Plot("What managers decided", "Each key that a rule changed during the run.", plots.series("decisions"))
+    if "basis" in summary:
+        yield from basis_tables(summary)
     if measures.in_real_units:
         yield from yearly_tables(yearly_table(data), summary)
     if "indicators" in summary:
@@ -75,8 +83,6 @@ def _fleet_parts(data: xr.Dataset, summary: Summary) -> Iterator[Plot | Table]:
         yield port_table(summary)
     if "zones" in summary:
         yield zone_table(summary)
-    if "basis" in summary:
-        yield from basis_tables(summary)
 
 
 def _field_parts(data: xr.Dataset, summary: Summary) -> Iterator[Plot | Table]:

@@ -228,7 +228,8 @@ def layer_values(data: xr.Dataset, name: str) -> tuple[xr.DataArray, str]:
 
 
 def layer_title(data: xr.Dataset, name: str) -> str:
-    return "Biomass" if name == "fish" and Measures.of(data).in_real_units else name.capitalize()
+    titles = {"fish": "Biomass", "profit": "Profit at sea"} if Measures.of(data).in_real_units else {}
+    return titles.get(name, name.capitalize())
 
 
 def read_layer(data: xr.Dataset, name: str, when: float | Span | None, species: str | None) -> Layer:

@@ -100,7 +100,7 @@ class FleetPlots:
         if not (available := management_series(self._data)):
             raise InputError("this run has no rules for boats beyond reserves. Use series().")
         if self._measures.in_real_units:  # `series` draws it
-            del available["biomass"]
+            available = {name: each for name, each in available.items() if name != "biomass"} or available
         return self._lines([series for each in available.values() for series in each])
 
     def _lines(self, chosen: Sequence[Series]) -> Picture:
