@@ -70,7 +70,9 @@ def _on_biomass(summary: Summary, species: str) -> str:
         f"Over {duration(days)}{period} the {measure.replace('_', ' ')} of {species} went from "
         f"{amount(stock[f'initial_{measure}_tonnes'])} to {amount(stock[f'final_{measure}_tonnes'])} tonnes"
     )
-    text += " at the last New Year." if measure != "biomass" and days > DAYS_PER_YEAR and days % DAYS_PER_YEAR else "."
+    if measure != "biomass" and days % DAYS_PER_YEAR:
+        text += " at the last New Year" if days > DAYS_PER_YEAR else "; it can rise only at New Year, when fish age"
+    text += "."
     if not summary["peak_boats"]:
         return text + f" The catch came to {amount(stock['total_catch_tonnes'])} tonnes." * bool(stock["total_catch"])
     if days <= DAYS_PER_YEAR:
@@ -99,10 +101,10 @@ def _on_status(status: Summary, initial_share: float | None) -> str:
     basis += " before rules changed its habitat or biology" if status["biology_changes"] else ""
     lead = "Its stock ended" if status["measure"] == "stock" else f"At the last New Year its {status['measure']} stood"
     if initial_share is not None:
-        lead = f"It began at {percent(initial_share)} of the unfished level{basis}, and ended"
         return (
-            f"{lead} at {percent(status['stock_to_unfished'])}. That is {percent(status['stock_to_msy'])} of the "
-            "level that gives the maximum sustainable yield."
+            f"It went from {percent(initial_share)} to {percent(status['stock_to_unfished'])} of the unfished "
+            f"level{basis}, and ended at {percent(status['stock_to_msy'])} of the level that gives the maximum "
+            "sustainable yield."
         )
     return (
         f"{lead} at {percent(status['stock_to_unfished'])} of the unfished level{basis}, and "

@@ -104,9 +104,10 @@ class Measures:
         if not self.first_year:
             return f"years {start:.4g} to {end:.4g}"
         before, last = round(start * DAYS_PER_YEAR), round(end * DAYS_PER_YEAR)
+        ends = self.year(before // DAYS_PER_YEAR + 1), self.year(last // DAYS_PER_YEAR)
         if before % DAYS_PER_YEAR or last % DAYS_PER_YEAR:
-            return f"{self.day(before + 1)} to {self.day(last)}"
-        return " to ".join(dict.fromkeys([self.year(before // DAYS_PER_YEAR + 1), self.year(last // DAYS_PER_YEAR)]))
+            ends = self.day(before + 1), self.day(last)
+        return " to ".join(dict.fromkeys(ends))
 
 
 PLAIN = Measures()
