@@ -6,8 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from fishery_abm.analysis.reference_points import Biology, Levels, ReferencePoints
+from fishery_abm.analysis.reference_points import Biology, ReferencePoints
 from fishery_abm.analysis.run_record import RunRecord, Summary, daily_rent
+from fishery_abm.biology.per_recruit import Levels
 from fishery_abm.core.measures import Measures
 from fishery_abm.core.units import DAYS_PER_YEAR, KG_PER_TONNE
 from fishery_abm.geography.hexes import HexMesh

@@ -11,6 +11,7 @@ import xarray as xr
 
 from fishery_abm.analysis.basis import basis_of
 from fishery_abm.analysis.closure_exits import closed_spells, spells_in
+from fishery_abm.analysis.management_record import ManagementRecord
 from fishery_abm.analysis.reference_points import ReferencePoints
 from fishery_abm.analysis.run_record import RunRecord, Variable, names, variable
 from fishery_abm.analysis.weighing import mean_weights, weights_and_prices
@@ -19,8 +20,6 @@ from fishery_abm.core.measures import Measures
 from fishery_abm.core.resumable import Resumable
 from fishery_abm.core.units import DAYS_PER_YEAR, noon_of
 from fishery_abm.geography.storage import mesh_to_dataset
-from fishery_abm.management.limits import Sharing
-from fishery_abm.scenario.fleet import FleetScenario
 from fishery_abm.scenario.frames import frame_days, frame_interval_days
 from fishery_abm.scenario.seascape import Seascape
 
@@ -36,73 +35,6 @@ DAILY = (
     "port_catch", *DAILY_KG,
 )  # fmt: skip
 MAPS = ("fish", "cell_catch", "effort", "cell_profit", "closed", *MAPS_KG)
-# Name: dimension after `year`, units, meaning.
-SERIES = {
-    "landings": ("species", "fish", "what boats landed that day"),
-    "landings_kg": ("species", "kg", "what boats landed that day"),
-    "discards": ("species", "fish", "thrown back dead that day, and counted in the catch"),
-    "illegal_landings": ("species", "fish", "the part of the landings that broke a rule"),
-    "price": ("species", "$ per kg", "that day's price, before tax"),
-    "biomass": ("species", "kg", "weight of the stock"),
-    "spawning_biomass": ("species", "kg", "weight of the mature stock"),
-    "boats_at_sea": ("", "boats", "boats that fished that day"),
-    "tax": ("", "$", "landing tax paid that day, less any subsidy"),
-    "fines": ("", "$", "fines paid that day"),
-    "limit_size": ("limit", "see limit_unit", "that year's limit while it is in force; for days at sea, each boat's"),
-    "limit_used": ("limit", "see limit_unit", "used so far that year by all its boats, while it is in force"),
-    "quota_price": ("limit", "$ per limit_unit", "market price, or the mean of what boats reckon their own is worth"),
-}
-
-
-class ManagementRecord(Resumable):
-    """`series` has an array for an engine to fill in for each of SERIES, with a row for each day from 0."""
-
-    carried = ("series",)
-
-    def __init__(self, scenario: FleetScenario) -> None:
-        self.limits = scenario.yearly_limits
-        widths = {"species": (len(scenario.species),), "limit": (len(self.limits),), "": ()}
-        self.series = {
-            name: np.full((scenario.duration_days + 1, *widths[across]), np.nan if across == "limit" else 0.0)
-            for name, (across, _, _) in SERIES.items()
-        }
-
-    def take_over(self, earlier: "ManagementRecord", day: int) -> None:
-        """Its rows up to a day. Limits keep theirs by name."""
-        kept = [name for name in self.limits if name in earlier.limits]
-        here, there = ([list(each.limits).index(name) for name in kept] for each in (self, earlier))
-        for name, (across, _, _) in SERIES.items():
-            new, old = self.series[name][: day + 1], earlier.series[name][: day + 1]
-            if across == "limit":
-                new[:, here] = old[:, there]
-            else:
-                new[:] = old
-
-    def fill_in(self, record: "FleetRecord", day: int) -> None:
-        """The days up to one that ran with no rule for boats. They landed all they caught, and were not counted."""
-        series, rows = self.series, slice(day + 1)
-        weight, price = weights_and_prices(record.seascape, day)
-        series["price"][rows], series["landings"][rows] = price, record.port_catch[rows].sum(axis=1)
-        series["landings_kg"][rows], series["biomass"][rows] = (
-            weight * series["landings"][rows],
-            weight * record.stock[rows],
-        )
-        record.port_landings_kg[rows] = record.port_catch[rows] * weight[:, None]
-        record.port_revenue[rows] = (record.port_landings_kg[rows] * price[:, None]).sum(axis=2)
-        series["spawning_biomass"][rows], series["boats_at_sea"][1 : day + 1] = series["biomass"][rows], np.nan
-
-    def variables(self) -> dict[str, Variable]:
-        found = {
-            name: variable(f"year {across}", self.series[name], units, meaning)
-            for name, (across, units, meaning) in SERIES.items()
-            if self.limits or across != "limit"
-        }
-        if self.limits:
-            rules = self.limits.values()
-            kinds = ["tradable quota" if rule.sharing is Sharing.TRADABLE else rule.kind for rule in rules]
-            found |= {"limit": names("limit", self.limits), "limit_kind": names("limit", kinds)}
-            found["limit_unit"] = names("limit", [rule.unit for rule in rules])
-        return found
 
 
 class FleetRecord(Resumable):
@@ -160,8 +92,15 @@ class FleetRecord(Resumable):
         if new.management and self.management:
             new.management.take_over(self.management, day)
         elif new.management:
-            new.management.fill_in(new, day)
+            new._weigh_counts(new.management, day)
         self.__dict__ = vars(new)
+
+    def _weigh_counts(self, management: ManagementRecord, day: int) -> None:
+        """For the days up to one that ran with no rule for boats, and so landed all that they caught."""
+        rows, (weight, price) = slice(day + 1), weights_and_prices(self.seascape, day)
+        management.fill_in(self.stock[rows], self.port_catch[rows].sum(axis=1), weight, price)
+        self.port_landings_kg[rows] = self.port_catch[rows] * weight[:, None]
+        self.port_revenue[rows] = (self.port_landings_kg[rows] * price[:, None]).sum(axis=2)
 
     def until(
         self, day: int, fish: Floats, closed: Bools, tally: Floats, steps: Steps = (),
@@ -256,9 +195,9 @@ class FleetRecord(Resumable):
         weighed, management = self, self.management
         if not management:
             weighed, management = copy.copy(self), ManagementRecord(self.seascape.scenario)
-            weighed.port_landings_kg, weighed.port_revenue = map(np.zeros_like, (self.port_catch, self.port_profit))
+            weighed.port_landings_kg, weighed.port_revenue = self.port_landings_kg.copy(), self.port_revenue.copy()
             management.series = {name: rows[: self.days + 1] for name, rows in management.series.items()}
-            management.fill_in(weighed, self.days)
+            weighed._weigh_counts(management, self.days)
         found, gross = management.variables(), "what that day's landings sold for, before tax"
         revenue = management.series["landings_kg"] * management.series["price"]
         return {name: found[name] for name in ("biomass", "spawning_biomass", "landings_kg", "price")} | {

@@ -13,7 +13,7 @@ from matplotlib.colors import CenteredNorm, Normalize, PowerNorm, to_rgba
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
-from mpl_toolkits.axes_grid1.anchored_artists import AnchoredSizeBar
+from mpl_toolkits.axes_grid1.anchored_artists import AnchoredSizeBar  # type: ignore[import-untyped]
 
 from fishery_abm.analysis.spatial import Span, frames_over, nearest_frame
 from fishery_abm.core.arrays import Bools, Floats

@@ -23,7 +23,7 @@ def test_every_need_is_the_same_in_a_run_a_sweep_and_the_app():
     seen = []
     indicator("spy", needs=NEEDS)(lambda given: seen.append(vars(given)))
     zone = {"cells": [[0, 1], [0, 2]]}
-    scenario = fleet(**EVENTFUL | LIMITS | {"days": 200, "zones__bay": zone})
+    scenario = fleet(**EVENTFUL | LIMITS | {"days": 200, "zones__bay": zone, "currency": "EUR"})
     for days in (1, 73):
         run(scenario.with_values({"output.fields_every_days": days}))
     whatif = WhatIf(scenario.with_values({"days": 300}))

@@ -86,6 +86,19 @@ def test_a_run_that_becomes_managed_keeps_its_earlier_weights():
     assert amended["port_revenue"].sum() == pytest.approx(float(amended["revenue"].sum()))
 
 
+@ENGINES
+def test_weights_by_age_are_whole_between_two_maps_and_in_a_copy(engine):
+    scenario = fleet(**TWO_PORTS | DISCARDING, engine=engine, output__fields_every_days=73)
+    first = start(scenario)
+    first.advance(100 / 365)
+    so_far, second = first.dataset(), first.copy()
+    np.testing.assert_allclose(so_far["cell_catch_kg"].sum(["time", "cell"]), so_far["catch_kg"].sum("year"))
+    second.advance()
+    copied, plain = second.dataset(), run(scenario).data
+    for name in ("catch_kg", "port_landings_kg", "port_revenue", "cell_biomass", "cell_catch_kg"):
+        np.testing.assert_allclose(copied[name], plain[name])
+
+
 def test_with_ages_the_stock_is_spawning_biomass_at_new_year_and_discards_are_light():
     result = run(fleet(**TWO_PORTS | DISCARDING))
     cod, data = result.summary["species"]["cod"], result.data.sel(species="cod")
