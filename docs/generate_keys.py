@@ -17,7 +17,7 @@ from fishery_abm.management import zones
 from fishery_abm.management.limits import ControlRule, YearlyCatch
 from fishery_abm.management.rule import RULES, BoatRule, Rule
 from fishery_abm.management.rules.harvest_rate import RandomRate
-from fishery_abm.scenario import boats, sea
+from fishery_abm.scenario import before, boats, sea
 from fishery_abm.scenario.base import Scenario
 from fishery_abm.scenario.behaviours import BEHAVIOURS
 from fishery_abm.scenario.fleet import FleetScenario
@@ -60,6 +60,7 @@ TABLES: dict[str, list[tuple[str, type[Section], type[Section]]]] = {
         ("`[boats.NAME]`", boats.BoatSection, Section),
         ("`[boats.NAME.today]`", boats.FleetToday, Section),
         ("`[ports.NAME]`", boats.PortSection, Section),
+        ("`[before]`", before.Before, Section),
         ("`[continuum]`", ContinuumSection, Section),
         ("`[output]`", OutputSection, Section),
     ],

@@ -18,6 +18,7 @@ from fishery_abm.core.paths import with_home
 from fishery_abm.scenario.base import Scenario
 from fishery_abm.scenario.behaviours import Behaviour, behaviour_by_kind, is_compiled
 from fishery_abm.scenario.fleet import FleetScenario
+from fishery_abm.scenario.policy import under_policy, until_start
 from fishery_abm.scenario.seascape import Seascape
 from fishery_abm.scenario.seascape_wording import describe_seascape, seascape_notes
 from fishery_abm.scenario.snapshot import Snapshot
@@ -51,6 +52,8 @@ def lay_out(
     solve: bool = True,
 ) -> Seascape:
     """On its map, which `earlier` may have read already, and with today solved or its spin-up run."""
+    if scenario.before:
+        return under_policy(lay_out(until_start(scenario), behaviours, earlier, solve=solve), scenario)
     seascape = earlier.with_assumptions(scenario) if earlier else Seascape.build(scenario)
     if not (solve and seascape.awaits_start):
         return seascape
@@ -78,6 +81,7 @@ def start_key(scenario: FleetScenario, behaviours: Mapping[str, Behaviour] | Non
         return None
     from fishery_abm.today import solving
 
+    scenario = until_start(scenario)
     return solving.start_key(scenario, _own_code(scenario, behaviours))
 
 

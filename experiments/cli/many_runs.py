@@ -151,7 +151,8 @@ def optimise(
     maximise: Annotated[
         list[str] | None,
         option(
-            "FIGURE", "A figure to raise. By default final_stock and total_profit; under a tax, total_rent. Repeatable."
+            "FIGURE",
+            "A figure to raise. By default the final stock and total_profit; under a tax, total_rent. Repeatable.",
         ),
     ] = None,
     minimise: Annotated[list[str] | None, option("FIGURE", "One to lower. Repeatable.")] = None,

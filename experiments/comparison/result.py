@@ -2,8 +2,8 @@
 
 import math
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
-from functools import cached_property
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
 from statistics import fmean
 from typing import Any
 
@@ -13,7 +13,6 @@ import xarray as xr
 
 from experiments.comparison.runs import (
     NO_EFFECT,
-    SHOWN_AS,
     Effect,
     Quantity,
     Run,
@@ -24,11 +23,15 @@ from experiments.comparison.runs import (
     shown,
     verdicts_on,
 )
+from experiments.sweeps.legends import on_placeholders
+from fishery_abm.analysis.headlines import FIGURES
 from fishery_abm.analysis.indicator import INDICATORS
-from fishery_abm.analysis.run_record import HEADLINES, variable
+from fishery_abm.analysis.run_record import variable
+from fishery_abm.core.arrays import Floats
 from fishery_abm.core.errors import as_sentence
 from fishery_abm.core.formats import provenance
-from fishery_abm.core.units import DAYS_PER_YEAR, noon_of
+from fishery_abm.core.measures import Measures
+from fishery_abm.core.units import DAYS_PER_YEAR, KG_PER_TONNE, noon_of
 from fishery_abm.core.wording import amount, counted
 from fishery_abm.geography.storage import mesh_to_dataset
 from fishery_abm.io.output.contents import Contents
@@ -66,9 +69,13 @@ class Comparison(BaseResult):
     def narrate(self) -> Iterator[str]:
         return map(str, self.verdicts.values())
 
+    @property
+    def measures(self) -> Measures:
+        return Measures.of(self.seascape.scenario)
+
     @cached_property
     def quantities(self) -> list[Quantity]:
-        return quantities(list(self.seascape.scenario.species), [*self.runs.agents, *self.runs.equations.values()])
+        return quantities(self.seascape.scenario, [*self.runs.agents, *self.runs.equations.values()])
 
     @cached_property
     def verdicts(self) -> dict[StandIn, Verdict]:
@@ -87,9 +94,10 @@ class Comparison(BaseResult):
         species = list(self.seascape.scenario.species)
         day = np.repeat(np.arange(self.seascape.scenario.duration_days + 1), len(species))
         common = {"year": day / DAYS_PER_YEAR, "species": np.resize(species, len(day))}
+        dates = {"calendar_year": self.measures.calendar(day / DAYS_PER_YEAR)} if self.measures.first_year else {}
         tables = [
             pd.DataFrame({"run": name, **common, "stock": run.stock.ravel(), "catch": run.catch.ravel()}).assign(
-                day=day, boats=run.boats[day], profit=run.profit[day]
+                day=day, boats=run.boats[day], profit=run.profit[day], **dates, **_weights(run)
             )
             for name, run in self.runs.named.items()
         ]
@@ -101,15 +109,18 @@ class Comparison(BaseResult):
         runs, seascape = self.runs.named, self.seascape
         names = {"run": [*runs], "species": [*seascape.scenario.species], "port": [*seascape.harbours]}
         harbours = np.array([harbour.cell for harbour in seascape.harbours.values()], dtype=np.int32)
+        kg = [run.tonnes["final_fish"] * KG_PER_TONNE for run in runs.values() if run.tonnes]
+        weights = {"cell_biomass": variable("run species cell", kg, "kg", "at the end")} if kg else {}
         return (
             mesh_to_dataset(seascape.mesh)
-            .assign_attrs(provenance(self.FORMAT))
+            .assign_attrs(provenance(self.FORMAT) | self.measures.as_attributes())
             .assign_coords({dim: np.array(each, dtype=str) for dim, each in names.items()})
             .assign(
                 fish=variable("run species cell", [run.final_fish for run in runs.values()], "fish", "at the end"),
                 effort=variable("run cell", [run.effort for run in runs.values()], "boat-day", "over the whole run"),
                 port_cell=variable("port", harbours, "1", "the cell that the port's boats leave from"),
             )
+            .assign(weights)
         )
 
     def _summary(self) -> dict[str, Any]:
@@ -132,6 +143,7 @@ class Comparison(BaseResult):
         return {
             "name": scenario.name,
             "seed": scenario.seed,
+            **self.measures.stored(),
             "replicates": len(self.runs.agents),
             "tolerance": self.tolerance,
             "verdicts": verdicts,
@@ -151,7 +163,12 @@ class Comparison(BaseResult):
             tiles.append(Tile(_label(name), agreement if verdict.agrees else "Differs", worst))
         title = f"{scenario.name}: agents against equations"
         lead = [scenario.description, "Equations stand in for the boats.", *(EXPLAINED[name] for name in verdicts)]
-        return Page(title, " ".join(lead).strip(), tiles, parts=list(_parts(self)), scenario=self.snapshot.toml)
+        page = Page(title, " ".join(lead).strip(), tiles, parts=list(_parts(self)), scenario=self.snapshot.toml)
+        return replace(page, warning=on_placeholders(scenario.placeholder_keys))
+
+
+def _weights(run: Run) -> dict[str, Floats]:
+    return {f"{name}_tonnes": each.ravel() for name, each in run.tonnes.items() if name != "final_fish"}
 
 
 def _label(stand_in: StandIn) -> str:
@@ -165,7 +182,7 @@ def _parts(comparison: Comparison) -> Iterator[Plot | Table]:
     count, days = len(runs.agents), seascape.scenario.duration_days
     closed = seascape.regulations.closed_to_all(noon_of(days))
     caption = f"The grey line is the mean of {count} agent runs, and the band is their range by chance alone."
-    series = plots.series(runs, comparison.quantities, days)
+    series = plots.series(runs, comparison.quantities, days, comparison.measures)
     yield Plot("Through time", caption if count > 1 else "One agent run.", series)
     if comparison.runs_without_reserves:
         yield _advice(comparison)
@@ -207,12 +224,14 @@ def _mean_and_range(values: Sequence[float], show: Callable[[float], str]) -> st
 
 def _totals(comparison: Comparison) -> Table:
     def row(label: str, runs: Sequence[Run], pick: Callable[[list[float]], float] = fmean) -> list[str]:
-        headlines = (SHOWN_AS[name](pick([run.headlines[name] for run in runs])) for name in names)
+        headlines = (measures.show(pick([run.headlines[name] for run in runs]), FIGURES[name].unit) for name in names)
         values = {name: [run.indicators[name] for run in runs if name in run.indicators] for name in own}
-        indicators = (own[name].show(pick(each)) if len(each) == len(runs) else "" for name, each in values.items())
+        indicators = (
+            own[name].show(pick(each), measures) if len(each) == len(runs) else "" for name, each in values.items()
+        )
         return [label, *headlines, *indicators, f"{amount(round(pick([run.seconds for run in runs]), 3))} s"]
 
-    runs, names = comparison.runs, comparison.runs.telling_headlines
+    runs, names, measures = comparison.runs, comparison.runs.telling_headlines, comparison.measures
     own = {name: INDICATORS[name].legend for run in runs.named.values() for name in run.indicators}
     rows = [row("Agents", runs.agents)]
     if len(runs.agents) > 1:
@@ -222,19 +241,19 @@ def _totals(comparison: Comparison) -> Table:
         f"Times are for one run, without laying out the map or compiling. The {counted(len(runs.agents), 'agent run')} "
         f"took {sum(run.seconds for run in runs.agents):.2f} s in all. The time of replayed effort includes the agent "
         "run that it needs.",
-        ["", *(HEADLINES[name] for name in names), *(each.label for each in own.values()), "Time"],
+        ["", *(FIGURES[name].label for name in names), *(each.label for each in own.values()), "Time"],
         [*rows, *(row(_label(name), [run]) for name, run in runs.equations.items())],
     )
 
 
 def _advice(comparison: Comparison) -> Table:
     def row(label: str, found: Sequence[dict[str, Effect]]) -> list[str]:
-        return [label, *(change([each[name] for each in found], SHOWN_AS[name]) for name in names)]
+        return [label, *(change([each[name] for each in found], FIGURES[name].unit) for name in names)]
 
-    def change(found: Sequence[Effect], show: Callable[[float], str]) -> str:
+    def change(found: Sequence[Effect], unit: str) -> str:
         if all(effect.without_reserves > 0 for effect in found):
             return _mean_and_range([effect.share for effect in found], "{:+.1%}".format)
-        return _mean_and_range([effect.change for effect in found], show)
+        return _mean_and_range([effect.change for effect in found], partial(comparison.measures.show, unit=unit))
 
     runs, twins = comparison.runs, comparison.runs_without_reserves
     assert twins
@@ -245,7 +264,7 @@ def _advice(comparison: Comparison) -> Table:
         "What the reserves do",
         "The change from the same run without reserves. A marked row points a way that no agent run does, and lies "
         f"over {100 * NO_EFFECT:g} points outside their range. Replayed effort is held against the first run alone.",
-        ["", *(HEADLINES[name] for name in names)],
+        ["", *(FIGURES[name].label for name in names)],
         rows,
         [index for index, verdict in enumerate(comparison.verdicts.values(), 1) if verdict.contrary_advice],
     )

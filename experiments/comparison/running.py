@@ -20,6 +20,7 @@ from fishery_abm.scenario.base import Scenario
 from fishery_abm.scenario.behaviours import Behaviour
 from fishery_abm.scenario.fleet import FleetScenario
 from fishery_abm.scenario.fleet_keys import STAND_INS, StandIn
+from fishery_abm.scenario.policy import is_under_way
 from fishery_abm.scenario.seascape import Seascape
 from fishery_abm.scenario.snapshot import Snapshot
 
@@ -70,7 +71,7 @@ def compare(
     days = scenario.duration_days * (replicates + len(stand_ins)) * (1 + has_twin)
     with sharing_parts(scenario), progress_bar(scenario.name, days, shown=progress) as on_day:
         # Compiling and importing would otherwise count as run time.
-        brief = scenario.model_copy(update={"years": None, "days": WARM_UP_DAYS, "engine": "agents"})
+        brief = seascape.scenario.model_copy(update={"years": None, "days": WARM_UP_DAYS, "engine": "agents"})
         _run_all(replace(seascape, scenario=brief), stand_ins, 1, behaviours, lambda: None)
         runs = _run_all(seascape, stand_ins, replicates, behaviours, on_day)
         twins = _run_all(seascape.without_reserves(), stand_ins, replicates, behaviours, on_day) if has_twin else None
@@ -115,6 +116,12 @@ def _notes(seascape: Seascape, replicates: int) -> list[str]:
     for name in STAND_INS:
         if found := obstacle(scenario, name):
             notes.append(f"The {STAND_INS[name]} was left out, because it {found[1]} ({dotted(found[0])}).")
+    if is_under_way(scenario):
+        worked_out = "Today was solved" if scenario.has_today else "The spin-up was run"
+        notes.append(
+            f"{worked_out} with the agents, and every model has the keys and the start that they gave. A run with "
+            "--engine continuum works out its own, so it will differ from the same stand-in here."
+        )
     if replicates > 1 and not scenario.ports:
         notes.append("With no boats, nothing is left to chance, so the agent model ran once.")
     return notes

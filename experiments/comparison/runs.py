@@ -9,15 +9,21 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
+from fishery_abm.analysis.headlines import FIGURES, HEAD_COUNTS
 from fishery_abm.analysis.indicator import INDICATORS, evaluate
-from fishery_abm.analysis.run_record import HEADLINES, RunRecord, rent_of
+from fishery_abm.analysis.real_figures import real_figures
+from fishery_abm.analysis.run_record import RunRecord, rent_of
 from fishery_abm.analysis.tables import smoothed
 from fishery_abm.core.arrays import Floats
-from fishery_abm.core.wording import amount, listed, money, percent
+from fishery_abm.core.measures import Measures
+from fishery_abm.core.units import KG_PER_TONNE
+from fishery_abm.core.wording import listed, percent
+from fishery_abm.scenario.fleet import FleetScenario
 from fishery_abm.scenario.fleet_keys import STAND_INS, StandIn
 
-SHOWN_AS = {"mean_stock": amount, "total_catch": amount, "total_profit": money, "total_rent": money}
-"""The headline figures that are compared."""
+COMPARED = ("mean_stock", "total_catch", "total_profit", "total_rent")
+COMPARED_IN_REAL_UNITS = ("mean_biomass_tonnes", "mean_spawning_biomass_tonnes", "total_catch_tonnes", "total_revenue")
+"""Headline figures. The second stand in for those that count fish."""
 
 # A reserve that moves a figure by less than this share leaves it about the same.
 NO_EFFECT = 0.005
@@ -60,21 +66,33 @@ class Run:
     """The user's own."""
     notes: list[str]
     """On those that it lacks."""
+    tonnes: dict[str, Floats]
+    """In real units: `biomass`, `spawning_biomass`, `landings`, `catch` and `final_fish`. Otherwise empty."""
+    real_headlines: dict[str, float]
 
     @classmethod
     def of(cls, data: xr.Dataset, seconds: float) -> "Run":
         boats, profit = (data[name].values.sum(axis=1, dtype=float) for name in ("port_boats", "port_profit"))
         fish, effort = data["fish"].values[-1].copy(), data["effort"].values.sum(axis=0)
         stock, catch, rent = data["stock"].values, data["catch"].values, rent_of(data)["total_rent"]
-        return cls(
-            stock, catch, boats, profit, fish, effort, seconds, rent, *evaluate(RunRecord.of(data), INDICATORS.own)
-        )
+        own = evaluate(record := RunRecord.of(data), INDICATORS.own)
+        return cls(stock, catch, boats, profit, fish, effort, seconds, rent, *own, *_in_real_units(record))
 
     @property
     def headlines(self) -> dict[str, float]:
         mean_stock = np.trapezoid(self.stock.sum(axis=1)) / (len(self.stock) - 1)
         figures = mean_stock, self.catch.sum(), self.profit.sum(), self.rent
-        return dict(zip(SHOWN_AS, map(float, figures), strict=True))
+        return self.real_headlines | dict(zip(COMPARED, map(float, figures), strict=True))
+
+
+def _in_real_units(record: RunRecord) -> tuple[dict[str, Floats], dict[str, float]]:
+    if not (Measures.of(record).in_real_units and record.reference_points):
+        return {}, {}
+    kg = {name: record[name] for name in ("biomass", "spawning_biomass")}
+    kg |= {"catch": record["catch_kg"], "landings": record["landings_kg"], "final_fish": record["cell_biomass"][-1]}
+    figures = real_figures(record, record.reference_points)
+    headlines = {name: figures[name] for name in COMPARED_IN_REAL_UNITS if name in figures}
+    return {name: each / KG_PER_TONNE for name, each in kg.items()}, headlines
 
 
 class Quantity(NamedTuple):
@@ -92,7 +110,7 @@ class Quantity(NamedTuple):
         return self.field in ("final_fish", "effort")
 
     def read(self, run: Run) -> Floats:
-        values: Floats = getattr(run, self.field)
+        values: Floats = run.tonnes[self.field] if self.field in run.tonnes else getattr(run, self.field)
         if self.species is not None:
             values = values[self.species] if self.is_map else values[:, self.species]
         return smoothed(values) if self.is_flow else values
@@ -102,8 +120,9 @@ class Quantity(NamedTuple):
         return self.read(run) if self.is_map else self.read(run)[1:]
 
 
-def quantities(species: Sequence[str], runs: Sequence[Run]) -> list[Quantity]:
+def quantities(scenario: FleetScenario, runs: Sequence[Run]) -> list[Quantity]:
     """Each species counts alone, so that a common one cannot hide a rare one. What no run has is left out."""
+    species, is_real = scenario.species, scenario.in_real_units
 
     def by_species(name: str, field: str, units: str) -> list[Quantity]:
         return [
@@ -111,18 +130,23 @@ def quantities(species: Sequence[str], runs: Sequence[Run]) -> list[Quantity]:
             for index, each in enumerate(species)
         ]
 
+    stocks, counted_in = by_species("stock", "stock", "fish"), "tonnes" if is_real else "fish"
+    if is_real:
+        spawning = by_species("spawning biomass", "spawning_biomass", "tonnes")
+        pairs = zip(species.values(), spawning, by_species("biomass", "biomass", "tonnes"), strict=True)
+        stocks = [aged if each.ages else whole for each, aged, whole in pairs]
     every = [
-        *by_species("stock", "stock", "fish"),
-        *by_species("catch", "catch", "fish a day"),
+        *stocks,
+        *by_species("catch", "catch", f"{counted_in} a day"),
         Quantity("boats", "boats", None, "boats"),
-        Quantity("profit", "profit", None, "$ a day"),
-        *by_species("final map", "final_fish", "fish per cell"),
+        Quantity("profit", "profit", None, Measures.of(scenario).unit("$ a day")),
+        *by_species("final map", "final_fish", f"{counted_in} per cell"),
         Quantity("effort map", "effort", None, "boat-days per cell"),
     ]
     return [
         quantity
         for quantity in every
-        if quantity.field in ("stock", "final_fish") or any(quantity.compared(run).any() for run in runs)
+        if quantity in stocks or quantity.field == "final_fish" or any(quantity.compared(run).any() for run in runs)
     ]
 
 
@@ -142,7 +166,10 @@ class Runs(NamedTuple):
         """Without tax or fines, rent would only repeat profit."""
         figures = [run.headlines for run in self.named.values()]
         is_repeat = all(math.isclose(each["total_rent"], each["total_profit"], abs_tol=1e-6) for each in figures)
-        return [name for name in SHOWN_AS if not (is_repeat and name == "total_rent")]
+        names = [name for name in figures[0] if not (is_repeat and name == "total_rent")]
+        if "mean_spawning_biomass_tonnes" in names:
+            names.remove("mean_biomass_tonnes")
+        return [name for name in names if HEAD_COUNTS.get(name) not in figures[0]]
 
     def reference(self, stand_in: StandIn) -> list[Run]:
         """The agent runs that a stand-in is held against."""
@@ -216,7 +243,7 @@ class Verdict:
         if self.stand_in != "replayed" and (noisy := [e.quantity for e in off if e.l1 <= (e.agent_scatter or 0)]):
             text += f" On {listed(noisy)}, agent runs differ from each other by as much."
         if self.contrary_advice:
-            figures = listed([HEADLINES[each].lower() for each in self.contrary_advice])
+            figures = listed([FIGURES[each].label.lower() for each in self.contrary_advice])
             text += f" It misleads on what the reserves do to {figures}."
         elif self.contrary_advice is not None:
             text += " It does not contradict the agents on what the reserves do."

@@ -19,6 +19,7 @@ from fishery_abm.core.errors import InputError
 from fishery_abm.io.output.folder import JOURNAL, Claim, Outputs
 from fishery_abm.io.output.kinds import SCENARIO, SEARCH
 from fishery_abm.scenario.base import Scenario
+from fishery_abm.scenario.policy import as_policy, is_under_way, with_caps
 
 if TYPE_CHECKING:
     from experiments.policy.result import PolicyResult
@@ -106,6 +107,19 @@ class Evaluator(ExitStack):
 
 def _with_zeros(outcome: Outcome, zeros: Iterable[str]) -> Outcome:
     return outcome if outcome.error else replace(outcome, figures=dict.fromkeys(zeros, 0.0) | outcome.figures)
+
+
+def with_before(scenario: Scenario, changes: Changes) -> dict[str, Any]:
+    """A policy's changes, and the table `before` that keeps the scenario's start under them."""
+    if not is_under_way(scenario):
+        return dict(changes)
+    changes = with_caps(scenario, changes)
+    try:
+        policy = scenario.with_values(changes)
+    except InputError:  # which the policy's run will report
+        return dict(changes)
+    before = as_policy(scenario, policy).model_dump(exclude_none=True).get("before")
+    return {**changes, "before": before} if before else dict(changes)
 
 
 def digest(job: Job, data: Changes) -> str:

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from experiments.policy.limits import MAX_OBJECTIVES
+from experiments.sweeps.legends import Legends
 from fishery_abm.core.arrays import Bools, Floats
 from fishery_abm.core.errors import InputError, blame, quoted
 from fishery_abm.scenario.base import Scenario
@@ -58,7 +59,7 @@ class Goals:
         if both := set(higher) & set(lower):
             raise InputError(f"{quoted(both.pop())} cannot be both maximised and minimised. Keep one.")
         if not higher and not lower:
-            higher = ["final_stock", usual_yield(scenario)]
+            higher = [Legends.of(scenario).stock, usual_yield(scenario)]
         if len(higher) + len(lower) > MAX_OBJECTIVES:
             raise InputError(f"a search takes at most {MAX_OBJECTIVES} objectives. Make the others floors or ceilings.")
         floors, ceilings = _limits(at_least, HIGHER, "at_least"), _limits(at_most, LOWER, "at_most")
@@ -94,7 +95,9 @@ def non_dominated(costs: Floats) -> Bools:
 
 def usual_yield(scenario: Scenario) -> str:
     """Only boats make a profit."""
-    return "total_profit" if isinstance(scenario, FleetScenario) and scenario.ports else "total_catch"
+    if not isinstance(scenario, FleetScenario):
+        return "total_catch"
+    return "total_profit" if scenario.ports else "total_catch_tonnes" if scenario.in_real_units else "total_catch"
 
 
 def zero_if_absent(scenario: Scenario, figures: Iterable[str]) -> list[str]:
@@ -117,7 +120,7 @@ def _limits(given: Mapping[str, float | str], sign: int, argument: str) -> list[
 
 
 def _limit(figure: str, sign: int, text: str) -> Limit:
-    is_percent = text.endswith("%") and figure.endswith("share")
+    is_percent = text.endswith("%") and figure.endswith(("share", "share_of_unfished"))
     try:
         value = float(text[:-1]) / 100 if is_percent else float(text.removesuffix("x"))
     except ValueError:

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from experiments.policy.limits import MAX_LAYOUT_CELLS, MAX_PATCHES
+from experiments.running import lay_out
 from fishery_abm.core.arrays import Bools, Floats, Ints
 from fishery_abm.core.errors import InputError, Key, blame, check_count, check_known, dotted, quoted
 from fishery_abm.core.wording import listed, percent
@@ -63,7 +64,7 @@ class Layouts:
         check_count("patches", patches, 1, MAX_PATCHES)
         with blame("reserve"):
             shares = _shares(share)
-        seascape = Seascape.build(scenario)
+        seascape = lay_out(scenario, solve=False)
         mesh, existing = seascape.mesh, scenario.permanent_reserves
         kept = seascape.regulations.closed_by(existing if keep else [])
         allowed = ~kept

@@ -8,14 +8,14 @@ import numpy as np
 
 from experiments.catalogue import load_scenario
 from experiments.policy import limits
-from experiments.policy.evaluator import Changes, Evaluator, absent_figures
+from experiments.policy.evaluator import Changes, Evaluator, absent_figures, with_before
 from experiments.policy.goals import Goals, zero_if_absent
 from experiments.policy.layouts import Layouts, Share
 from experiments.policy.space import Search, Space, check_variables, mean_figures, read_ranges
 from experiments.policy.trials import Trials
 from experiments.progress import Progress
 from experiments.running import check
-from experiments.sweeps.job import Job
+from experiments.sweeps.job import Job, Run
 from experiments.sweeps.points import seed_of
 from experiments.sweeps.runner import Runner, check_placement
 from experiments.sweeps.simulator import Simulator
@@ -28,6 +28,7 @@ from fishery_abm.scenario.base import Scenario
 from fishery_abm.scenario.behaviours import Behaviour
 from fishery_abm.scenario.fleet import FleetScenario
 from fishery_abm.scenario.keys import key_path
+from fishery_abm.scenario.policy import as_policy
 
 if TYPE_CHECKING:
     from experiments.policy.search_result import Optimisation
@@ -104,8 +105,11 @@ def optimise(
     if not maximise and not minimise and space.may_charge(scenario):
         goals = goals.by_rent()
     job = Job.of(scenario, [each.choices for each in space.variables], other_files=files, behaviours=behaviours)
-    with Evaluator(scenario, Runner(job, workers=workers, scheduler=scheduler, progress=progress)) as evaluator:
-        recording = _check_figures(evaluator.simulator, scenario, example, goals, engine)
+    runner = Runner(job, workers=workers, scheduler=scheduler, progress=progress)
+    with Evaluator(scenario, runner) as evaluator:
+        for each in ({}, engine):
+            runner.solve_here(Run(0, each, scenario.seed))
+        recording = _check_figures(evaluator.simulator, scenario, with_before(scenario, example), goals, engine)
         aims = {"goal": goals, "space to search": _outline(space), "way to search": (engine, population)}
         claim = evaluator.claim(SEARCH, aims)
 
@@ -121,14 +125,15 @@ def optimise(
             record = Search(space, goals, search_seeds, bool(engine), evaluations, unchanged)
 
             def objective(genes: Floats) -> tuple[Floats, Floats]:
-                rows = evaluator.run([space.changes(each) | shared for each in genes], search_seeds, zeros)
+                asked = [with_before(scenario, space.changes(each)) | shared for each in genes]
+                rows = evaluator.run(asked, search_seeds, zeros)
                 costs, violation = zip(*map(record.add, genes, rows), strict=True)
                 return np.array(costs), np.array(violation)
 
             rng = np.random.default_rng([scenario.seed, BREEDING_STREAM])
             tried = search(space, objective, len(goals.objectives), evaluations, population, rng)
             best = finalists(tried.costs, tried.violation, points)
-            policies = [{}, *(space.changes(tried.genes[row]) for row in best)]
+            policies = [{}, *(with_before(scenario, space.changes(tried.genes[row])) for row in best)]
             outcomes = evaluator.run([policy | recording for policy in policies], new_seeds, zeros)
         scenarios = {str(n): scenario.with_values({**each, "seed": new_seeds[0]}) for n, each in enumerate(policies)}
         result = Optimisation(scenario, record, best, Trials(scenarios, new_seeds, outcomes, job.files), claim)
@@ -175,7 +180,7 @@ def _space(
     check(scenario, behaviours=behaviours)
     layout = layouts.changes(layouts.free[: layouts.most]) if layouts else {}
     searched = scenario.with_values({**layout, **engine})
-    notes = check(searched, behaviours=behaviours).notes if engine else []
+    notes = check(as_policy(scenario, searched), behaviours=behaviours).notes if engine else []
     variables, settings, files = check_variables(searched, design, behaviours)
     return Space(variables, layouts), layout | settings, files, notes
 

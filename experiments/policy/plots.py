@@ -11,7 +11,7 @@ from matplotlib.colors import Normalize, to_rgba_array
 from matplotlib.ticker import MaxNLocator
 
 from experiments.policy.trials import UNCHANGED, Trials
-from experiments.sweeps.figures import title_of
+from experiments.sweeps.legends import Legends
 from fishery_abm.core.wording import percent
 from fishery_abm.reporting.plots.chart import RESERVE_COLOUR, Chart
 from fishery_abm.reporting.plots.style import (
@@ -54,20 +54,20 @@ def front(trials: Trials, points: list[str], tried: pd.DataFrame, figures: Seque
         for number in range(1, len(points) + 1):
             place = (x.mean[number], y.mean[number])
             ax.annotate(str(number), place, xytext=(5, 5), textcoords="offset points", color=COLOURS[0])
-        _label(ax, title_of(across), title_of(up))
+        _label(ax, trials.legends.title(across), trials.legends.title(up))
     picture.legend(*axes[0].get_legend_handles_labels(), loc="lower center", ncols=5)
     return picture
 
 
 @styled
-def progress(objectives: Mapping[str, int], tried: pd.DataFrame) -> Picture:
+def progress(objectives: Mapping[str, int], tried: pd.DataFrame, legends: Legends) -> Picture:
     """Each objective of each policy in turn, and the best so far."""
     picture, axes = panels(len(objectives), 2, (4.2, 2.2), Margins(left=0.85, right=0.3, top=0.2, bottom=0.6))
     for ax, (figure, sign) in zip(axes, objectives.items(), strict=True):
         values = tried[figure].where(tried["meets_limits"]).to_numpy(float)
         ax.plot(tried["evaluation"], values, **TRIED_STYLE)
         ax.step(tried["evaluation"], sign * np.fmax.accumulate(sign * values), where="post", color=COLOURS[0])
-        _label(ax, "Policies tried", title_of(figure))
+        _label(ax, "Policies tried", legends.title(figure))
     return picture
 
 
@@ -83,7 +83,8 @@ def paired_changes(trials: Trials, names: Sequence[str], figures: Sequence[str])
         ax.axvline(0, color="black", lw=0.6)
         ax.errorbar(found.mean[places], rows, xerr=found.half[places], fmt="o", ms=4, color=COLOURS[0])
         ax.set_yticks(rows, [short(name) * (index % 2 == 0) for name in names])
-        ax.set(title=title_of(figure), xlabel="Change from the unchanged scenario", ylim=(len(names) - 0.5, -0.5))
+        title = trials.legends.title(figure)
+        ax.set(title=title, xlabel="Change from the unchanged scenario", ylim=(len(names) - 0.5, -0.5))
         ax.xaxis.set(major_locator=MaxNLocator(6), major_formatter=compact_numbers())
         ax.grid(axis="y", lw=0.3)
     return picture

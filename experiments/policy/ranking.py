@@ -14,14 +14,16 @@ from experiments.sweeps.job import Job, Run, map_files
 from experiments.sweeps.plan import as_changes, value_at
 from experiments.sweeps.points import seed_of
 from experiments.sweeps.runner import Runner, check_placement
-from experiments.sweeps.simulator import Simulator
 from fishery_abm.core.errors import InputError, Key, check_count, dotted, quoted
 from fishery_abm.core.interrupts import interruptible
+from fishery_abm.core.measures import Measures
 from fishery_abm.core.paths import with_home
 from fishery_abm.io.output.kinds import RANKING
 from fishery_abm.scenario.base import Scenario, read_scenario_data
 from fishery_abm.scenario.behaviours import Behaviour
-from fishery_abm.scenario.keys import assign, key_path, plain
+from fishery_abm.scenario.fleet import FleetScenario
+from fishery_abm.scenario.keys import key_path, plain
+from fishery_abm.scenario.policy import as_policy, with_caps
 
 if TYPE_CHECKING:
     from experiments.policy.ranking_result import Ranking
@@ -44,7 +46,7 @@ def read_policies(base: Scenario, policies: Policies, shared: Mapping[str, Any])
         if len(named) > MAX_POLICIES:
             raise InputError(f"there are more policies than the limit of {MAX_POLICIES}. For many, use a sweep.")
         try:
-            named[name] = _comparable(_scenario(base, given, file, shared), base)
+            named[name] = as_policy(base, _comparable(_scenario(base, given, file, shared), base))
         except InputError as error:
             source = str(file) if file else None if isinstance(given, Mapping) else error.file
             raise InputError(f"policy {quoted(name)}: {InputError(error.problem, error.key)}", file=source) from None
@@ -85,13 +87,16 @@ def _scenario(base: Scenario, given: Given, file: Path | None, shared: Mapping[s
         raise InputError('give a scenario, its file, or changes such as {"rules.no_take": None}.')
     if "seed" in given:
         raise InputError("all policies run on the same seeds. Remove this, and use --seed.", ("seed",))
-    data = base.model_dump(exclude_none=True)
-    changes = _leaves(given, data) if file else plain(dict(given)).items()
-    hints = [assign(data, base, key, value) for key, value in as_changes(dict(changes)).items()]
+    changes = _leaves(given, base.model_dump(exclude_none=True)) if file else plain(dict(given)).items()
+    bare = base.without_assumptions() if isinstance(base, FleetScenario) else base
+    data, hints = bare.data_with(with_caps(base, as_changes(dict(changes))))
     try:
-        return base.from_data(data, base.source, file.parent if file else Path())
+        changed = base.from_data(data, base.source, file.parent if file else Path())
     except InputError as error:
         raise InputError("\n".join([error.problem, *dict.fromkeys(filter(None, hints))]), error.key) from None
+    if isinstance(base, FleetScenario) and isinstance(changed, FleetScenario):
+        return changed.with_assumptions_of(base)
+    return changed
 
 
 def _leaves(table: Mapping[str, Any], data: dict[str, Any], within: Key = ()) -> Iterator[tuple[str, Any]]:
@@ -107,6 +112,10 @@ def _leaves(table: Mapping[str, Any], data: dict[str, Any], within: Key = ()) ->
 def _comparable(scenario: Scenario, base: Scenario) -> Scenario:
     if scenario.model != base.model:
         raise InputError(f"it is {quoted(scenario.model)}, not {quoted(base.model)}. Rank policies of one model.")
+    if Measures.of(scenario).prefix != Measures.of(base).prefix:
+        raise InputError(
+            "its money is not the scenario's, and nothing is converted. Give both the same.", ("currency",)
+        )
     if scenario.duration_years != base.duration_years:
         raise InputError(
             f"it lasts {scenario.duration_years:g} years, not {base.duration_years:g}, so its totals cannot be "
@@ -161,9 +170,10 @@ def rank_policies(
     files: list[Path] = []
     map_files(changes, files.append)
     job = Job.of(scenario, changes, other_files=files, behaviours=behaviours)
-    with Evaluator(scenario, Runner(job, workers=workers, scheduler=scheduler, progress=progress)) as evaluator:
+    runner = Runner(job, workers=workers, scheduler=scheduler, progress=progress)
+    with Evaluator(scenario, runner) as evaluator:
         zeros = zero_if_absent(scenario, [by, *shown])
-        _check(evaluator.simulator, changes, scenario.seed, [name for name in (by, *shown) if name not in zeros])
+        _check(runner, changes, scenario.seed, [name for name in (by, *shown) if name not in zeros])
         claim = evaluator.claim(RANKING, {"set of policies": changes})
         seeds = [seed_of(scenario.seed, each) for each in range(replicates)]
         with evaluator.running(claim, out, under, overwrite, len(scenarios) * replicates):
@@ -185,13 +195,13 @@ def _whole_tables(base: Scenario, policy: Scenario) -> dict[str, Any]:
     return {key: theirs.get(key) for key in changed if key != "description"}
 
 
-def _check(simulator: Simulator, changes: Mapping[str, Changes], seed: int, figures: list[str]) -> None:
+def _check(runner: Runner, changes: Mapping[str, Changes], seed: int, figures: list[str]) -> None:
     """Every policy must lay out, and some policy must have each figure."""
     for name, policy in changes.items():
-        if error := simulator.check(Run(0, dict(policy), seed)).error:
+        if error := runner.simulator.check(run := Run(0, dict(policy), seed)).error or runner.solve_here(run).error:
             raise InputError(f"policy {quoted(name)}: {error}")
     absent = dict.fromkeys(figures, "")
     for policy in changes.values():
-        absent = absent and absent_figures(simulator, policy, seed, list(absent))
+        absent = absent and absent_figures(runner.simulator, policy, seed, list(absent))
     for problem in absent.values():
         raise InputError(problem)

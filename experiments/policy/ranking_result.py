@@ -11,16 +11,17 @@ import pandas as pd
 from experiments.policy.goals import HIGHER
 from experiments.policy.result import PolicyResult, count_policies, on_direction
 from experiments.policy.trials import UNCHANGED, Trials, copy_names, scenario_files
-from experiments.sweeps.figures import INTERVALS, LEFT_OUT, MAIN_FIGURES, cells, noun_of, title_of, with_interval
+from experiments.sweeps.figures import INTERVALS, LEFT_OUT
 from experiments.sweeps.job import Outcome, map_files
 from experiments.sweeps.points import brief, no_such_figure
 from fishery_abm.analysis.indicator import INDICATORS
-from fishery_abm.core.errors import InputError, Key, dotted, quoted
+from fishery_abm.core.errors import InputError, dotted, quoted
 from fishery_abm.core.wording import listed
 from fishery_abm.io.output.contents import Contents
 from fishery_abm.io.output.folder import Claim
 from fishery_abm.io.output.kinds import POLICIES, RANKING_TABLE, RUNS, SCENARIO
 from fishery_abm.reporting.page import Link, Page, Table, Tile
+from fishery_abm.scenario.policy import differences
 
 LONGEST_FILE_NAME = 40
 MOST_CHANGES = 8
@@ -31,7 +32,7 @@ class Ranking(PolicyResult):
 
     def __init__(self, trials: Trials, by: str, sign: int, shown: list[str], claim: Claim) -> None:
         self.trials, self.by, self.sign, self._outputs = trials, by, sign, claim
-        usual = [*MAIN_FIGURES, *["total_rent"] * trials.differ_in_charges, *INDICATORS.own]
+        usual = [*trials.legends.main, *["total_rent"] * trials.differ_in_charges, *INDICATORS.own]
         self.shown = list(dict.fromkeys([by, *(name for name in usual if name in trials.figures), *shown]))
         scores = sign * trials.means(by).mean
         order = np.argsort(-scores, kind="stable")
@@ -77,10 +78,11 @@ class Ranking(PolicyResult):
         order, policies = "highest" if self.sign == HIGHER else "lowest", count_policies(len(trials.names) - 1)
         yield (
             f"The unchanged scenario and {policies} ran on the same {len(trials.seeds)} seeds. "
-            f"They are ranked by {noun_of(by)}, {order} first, with 95% intervals."
+            f"They are ranked by {self.legends.noun(by)}, {order} first, with 95% intervals."
         )
         if best is None:
             return
+        yield from self.on_start()
         yield from on_direction({by: self.sign})
         yield from self.on_charges([by])
         yield f"First is {quoted(best)}, with {self.describe_figures(best, [by])}."
@@ -90,15 +92,15 @@ class Ranking(PolicyResult):
             yield f"These runs cannot tell it from {listed(close)}: the interval of the paired difference holds 0."
         elif others:
             second, row = next(iter(others.items()))
-            gap = with_interval(by, gaps, row, signed=True)
+            gap = self.legends.with_interval(by, gaps, row, signed=True)
             yield f"It is clearly ahead of every other that is ranked. Next is {quoted(second)}, at {gap} beside it."
         yield from self.on_depletion([best])
         yield from self.on_last_year(best, by, self.sign)
         yield from self.on_closures()
-        if by != "final_stock" and self.ranks:
-            stock = dict(zip(trials.names, trials.means("final_stock").mean, strict=True))
+        if by != self.legends.stock and self.ranks:
+            stock = dict(zip(trials.names, trials.means(self.legends.stock).mean, strict=True))
             if (fullest := max(self.ranks, key=stock.__getitem__)) != best:
-                figures = self.describe_figures(fullest, ["final_stock", by])
+                figures = self.describe_figures(fullest, [self.legends.stock, by])
                 yield f"{quoted(fullest)} leaves the most fish on average, with {figures}."
         yield LEFT_OUT
 
@@ -115,7 +117,7 @@ class Ranking(PolicyResult):
             f"Policies for {base.name}",
             base.description,
             tiles=[
-                Tile("First", self.best or "none", f"by {title_of(self.by)}"),
+                Tile("First", self.best or "none", f"by {self.legends.label(self.by)}"),
                 Tile("Policies", f"{len(names) - 1}", "and the unchanged scenario"),
                 Tile("Replicates", f"{len(trials.seeds):,}", f"base seed {base.seed}"),
             ],
@@ -127,6 +129,7 @@ class Ranking(PolicyResult):
             ],
             links=[Link(name, name) for name in (RANKING_TABLE, RUNS) if is_saved],
             scenario=base.to_toml(lambda path: path.name),
+            warning=self.warning,
         )
 
     def _notes(self) -> Iterator[str]:
@@ -159,6 +162,7 @@ def ranking_table(result: Ranking, figures: list[str]) -> Table:
     """The first figure is the one that ranks."""
     trials, best = result.trials, result.best or UNCHANGED
     means, gaps = {figure: trials.means(figure) for figure in figures}, {result.by: trials.changes(result.by, best)}
+    cells, title_of = result.legends.cells, result.legends.title
     rows = []
     for name in result.scenarios:
         first, *others = cells(means, trials.row(name))
@@ -172,24 +176,15 @@ def ranking_table(result: Ranking, figures: list[str]) -> Table:
 def _definitions(result: Ranking, is_saved: bool) -> Table:
     copies = copy_names(result.trials.files)
     data = {
-        name: map_files(scenario.model_dump(exclude_none=True), copies.__getitem__)
+        name: map_files(scenario.model_dump(exclude_none=True, exclude={"before"}), copies.__getitem__)
         for name, scenario in result.scenarios.items()
     }
     rows: list[list[str | Link]] = []
     for name in result.scenarios:
-        changed = dict(_differences(data[UNCHANGED], data[name]))
+        changed = dict(differences(data[UNCHANGED], data[name]))
         description = changed.pop(("description",), "")
         texts = [f"{dotted(key)} = {brief(value)}" for key, value in list(changed.items())[:MOST_CHANGES]]
         texts += [f"and {len(changed) - MOST_CHANGES} more"] * (len(changed) > MOST_CHANGES)
         label = Link(name, result.file_of(name)) if is_saved else name
         rows.append([label, " ".join(filter(None, [description, "; ".join(texts)])) or "Nothing"])
     return Table("What each changes", "", ["Policy", "Changes"], rows, is_numeric=False)
-
-
-def _differences(base: Any, other: Any, within: Key = ()) -> Iterator[tuple[Key, Any]]:
-    """The keys at which one scenario's data differs from another's, and its values there. None is a key removed."""
-    if isinstance(base, dict) and isinstance(other, dict):
-        for name in base | other:
-            yield from _differences(base.get(name), other.get(name), (*within, name))
-    elif base != other:
-        yield within, other

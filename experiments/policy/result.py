@@ -9,7 +9,9 @@ import pandas as pd
 
 from experiments.policy.goals import HIGHER
 from experiments.policy.trials import UNCHANGED, Trials, scenario_files
-from experiments.sweeps.figures import INTERVALS, cells, noun_of, title_of, with_interval
+from experiments.running import lay_out
+from experiments.sweeps.figures import INTERVALS
+from experiments.sweeps.legends import Legends, on_placeholders
 from fishery_abm.analysis.closure_exits import CLOSURE_REMEDY, NOTABLE_EXIT_SHARE, closure_loss
 from fishery_abm.analysis.indicator import INDICATORS
 from fishery_abm.core.errors import quoted
@@ -18,6 +20,7 @@ from fishery_abm.io.output.contents import write_files
 from fishery_abm.reporting.base import BaseResult
 from fishery_abm.reporting.page import Page, Plot, Table
 from fishery_abm.scenario.fleet import FleetScenario
+from fishery_abm.scenario.policy import is_under_way, other_start
 from fishery_abm.scenario.seascape import Seascape
 
 MOST_MAPS = 15
@@ -31,6 +34,11 @@ LAST_YEAR = {
     "total_catch": "last_year_catch",
     "catch_per_year": "last_year_catch",
     **{f"{sum_}_{what}": f"last_year_{what}" for sum_ in ("total", "discounted") for what in ("profit", "rent")},
+    **{
+        name: f"last_year_{what}"
+        for what in ("landings_tonnes", "catch_tonnes", "revenue", "profit")
+        for name in (f"total_{what}", f"{what}_per_year")
+    },
 }
 
 
@@ -40,6 +48,27 @@ class PolicyResult(BaseResult):
     trials: Trials
     notes: list[str]
     folder: Path | None = None
+
+    @property
+    def legends(self) -> Legends:
+        return self.trials.legends
+
+    @property
+    def cautions(self) -> list[str]:
+        """Of policies that do not begin from the unchanged scenario's state."""
+        base, *others = self.trials.scenarios.values()
+        found = {name: other_start(base, each) for name, each in zip(self.trials.names[1:], others, strict=True)}
+        if not (names := [quoted(name) for name, keys in found.items() if keys]):
+            return []
+        keys = list(dict.fromkeys(key for each in found.values() for key in each))
+        return [
+            f"No policy can change {_some(keys)}, which the start is worked out from. It was worked out again for "
+            f"{_some(names)}, so the differences there are those of another assumption, and not only of policy."
+        ]
+
+    @property
+    def warning(self) -> str:
+        return on_placeholders(getattr(self.trials.scenarios[UNCHANGED], "placeholder_keys", ()))
 
     @property
     def runs(self) -> pd.DataFrame:
@@ -61,8 +90,9 @@ class PolicyResult(BaseResult):
         caption = f"{PAIRED} A whisker that crosses the line could be chance."
         yield Plot("Paired changes", caption, plots.paired_changes(self.trials, names, figures))
         changes = {figure: self.trials.changes(figure) for figure in figures}
+        cells = self.legends.cells
         rows = [[name, *cells(changes, self.trials.row(name), signed=True)] for name in names if name != UNCHANGED]
-        yield Table("Paired changes in numbers", PAIRED, ["Policy", *map(title_of, figures)], rows)
+        yield Table("Paired changes in numbers", PAIRED, ["Policy", *map(self.legends.title, figures)], rows)
 
     def maps(self, names: Sequence[str]) -> Iterator[Plot]:
         from experiments.policy import plots
@@ -73,13 +103,21 @@ class PolicyResult(BaseResult):
             yield Plot("Reserves", caption + more, plots.closures(seascapes))
 
     def describe_figures(self, name: str, figures: Sequence[str]) -> str:
-        row = self.trials.row(name)
+        row, with_interval = self.trials.row(name), self.legends.with_interval
         parts: list[str] = []
         for figure in figures:
             change = with_interval(figure, self.trials.changes(figure), row, signed=True) if name != UNCHANGED else ""
             aside = f" ({change}{' beside the unchanged scenario' * (not parts)})" * bool(change)
-            parts.append(f"{noun_of(figure)} {with_interval(figure, self.trials.means(figure), row)}{aside}")
+            parts.append(f"{self.legends.noun(figure)} {with_interval(figure, self.trials.means(figure), row)}{aside}")
         return listed(parts)
+
+    def on_start(self) -> Iterator[str]:
+        base, measures = self.trials.scenarios[UNCHANGED], self.legends.measures
+        if measures.first_year:
+            yield f"Each run covers {measures.period(0, base.duration_years)}."
+        if is_under_way(base) and not self.cautions:
+            state = "today's state" if base.has_today else "the end of the spin-up"
+            yield f"All begin from {state}, and each policy acts from there."
 
     def on_charges(self, figures: Iterable[str]) -> Iterator[str]:
         """`figures` are those that the policies are judged by."""
@@ -92,9 +130,9 @@ class PolicyResult(BaseResult):
                 "tax and fines. That money is not lost, but passes to the public. For the boats' own view, ask for "
                 "total_profit."
             )
-        elif any(figure.endswith("_profit") for figure in figures):
+        elif any(figure.endswith(("_profit", "profit_per_year")) for figure in figures):
             rent = self.trials.means("total_rent")
-            best = int(np.nanargmax(rent.mean))
+            best, with_interval = int(np.nanargmax(rent.mean)), self.legends.with_interval
             yield (
                 f"Profit leaves out {tax} and fines, in which these policies differ. By total rent, which counts them, "
                 f"{quoted(self.trials.names[best])} is first, with {with_interval('total_rent', rent, best)}."
@@ -116,9 +154,10 @@ class PolicyResult(BaseResult):
         gaps = self.trials.changes(late := LAST_YEAR[by], best)
         if (ahead := gaps.low > 0).any():
             row = int(np.where(ahead, gaps.mean, -np.inf).argmax())
+            gap, noun = self.legends.with_interval(late, gaps, row), self.legends.noun(late).partition(" ")[0]
             yield (
-                f"In the last year {quoted(self.trials.names[row])} does better, by {with_interval(late, gaps, row)} "
-                f"of {noun_of(late).partition(' ')[0]}. So the order may turn on the length of the run: try a longer "
+                f"In the last year {quoted(self.trials.names[row])} does better, by {gap} "
+                f"of {noun}. So the order may turn on the length of the run: try a longer "
                 f"one, with --set years={min(1000, round(3 * self.trials.scenarios[best].duration_years))}."
             )
 
@@ -140,13 +179,13 @@ def _lay_out(trials: Trials, names: Sequence[str]) -> dict[str, Seascape]:
     with tempfile.TemporaryDirectory(prefix="fishery-") as folder:
         write_files(Path(folder), scenario_files(scenarios, trials.files))
         for name, file in zip(names, scenarios, strict=True):
-            fleet = FleetScenario.from_file(Path(folder, file))
-            # Policies mostly share a map, which can be slow to build.
-            alike = (
-                s for s in seascapes.values() if (s.scenario.sea, s.scenario.species) == (fleet.sea, fleet.species)
-            )
-            seascapes[name] = same.amended(fleet) if (same := next(alike, None)) else Seascape.build(fleet)
+            last = next(reversed(seascapes.values()), None)  # policies mostly share a map, which can be slow to build
+            seascapes[name] = lay_out(FleetScenario.from_file(Path(folder, file)), earlier=last, solve=False)
     return seascapes
+
+
+def _some(items: Sequence[str]) -> str:
+    return listed([*items[:MOST_NAMED], *[f"{len(items) - MOST_NAMED} more"] * (len(items) > MOST_NAMED)])
 
 
 def count_policies(count: int) -> str:
@@ -162,7 +201,8 @@ def on_direction(objectives: Mapping[str, int]) -> Iterator[str]:
 
 def _signs_of_depletion(trials: Trials, name: str) -> Iterator[str]:
     row = trials.row(name)
-    first, last, change = map(trials.means, ("initial_stock", "final_stock", "last_year_stock_change"))
+    stock = trials.legends.stock
+    first, last, change = map(trials.means, (stock.replace("final", "initial"), stock, "last_year_stock_change"))
     by_species = [name for name in trials.figures if name.endswith(".stock_to_msy")]
     levels = [level for name in by_species or ["stock_to_msy"] if not np.isnan(level := trials.means(name).mean[row])]
     which = "the worst-off species" if any(name.startswith("species.") for name in trials.figures) else "it"
@@ -172,7 +212,7 @@ def _signs_of_depletion(trials: Trials, name: str) -> Iterator[str]:
     if not (is_falling or (has_fallen and is_low)):
         return
     if has_fallen:
-        yield f"it falls from {amount(first.mean[row])} to {amount(last.mean[row])}"
+        yield f"it falls from {amount(first.mean[row])} to {amount(last.mean[row])}{trials.legends.unit(stock)}"
     if is_falling:
         yield f"{which} still loses {-change.mean[row]:.1%} in the last year"
     if is_low:

@@ -13,7 +13,7 @@ from experiments.policy.goals import HIGHER, Goals, Limit, non_dominated
 from experiments.policy.result import PolicyResult, count_policies, on_direction
 from experiments.policy.space import Search
 from experiments.policy.trials import UNCHANGED, Trials, scenario_files
-from experiments.sweeps.figures import INTERVALS, LEFT_OUT, cells, estimate, in_column_order, noun_of, title_of
+from experiments.sweeps.figures import INTERVALS, LEFT_OUT, estimate, in_column_order
 from experiments.sweeps.job import map_files
 from experiments.sweeps.plan import value_at
 from experiments.sweeps.points import KEEP, brief, count_of, describe_point
@@ -83,10 +83,12 @@ class Optimisation(PolicyResult):
 
     def narrate(self) -> Iterator[str]:
         search, goals, trials, points = self.search, self.goals, self.trials, list(self.scenarios)
+        noun_of = self.legends.noun
         aims = [f"{'more' if sign == HIGHER else 'less'} {noun_of(name)}" for name, sign in goals.objectives.items()]
         limits = f", with {listed([str(limit) for limit in goals.limits])}" if goals.limits else ""
         engine = " with the continuum engine" * search.was_screened
         yield f"The search tried {count_policies(len(search.genes))}{engine}, for {listed(aims)}{limits}."
+        yield from self.on_start()
         yield from on_direction(goals.objectives)
         yield from self.on_charges(goals.objectives)
         if len(search.genes) < search.budget:
@@ -146,6 +148,7 @@ class Optimisation(PolicyResult):
             parts=list(_parts(self, is_saved)) if self.statuses else [],
             links=[Link(name, name) for name in (FRONT_TABLE, RUNS, SEARCH_TABLE) if is_saved],
             scenario=scenario.to_toml(lambda path: path.name),
+            warning=self.warning,
         )
 
     def _notes(self) -> Iterator[str]:
@@ -212,7 +215,7 @@ def _parts(result: Optimisation, is_saved: bool) -> Iterator[Plot | Table]:
     trials, goals = result.trials, result.goals
     # A lone objective is shown against what limits it, or else against what it usually costs.
     figures = goals.figures
-    figures += [name for name in ("final_stock", "total_catch") if name not in figures][: max(0, 2 - len(figures))]
+    figures += [name for name in result.legends.main[:2] if name not in figures][: max(0, 2 - len(figures))]
     where = "with the continuum engine" if result.search.was_screened else "on the search's own seeds"
     caption = (
         f"Means on new seeds, with {INTERVALS}. They may be smaller than the marks. Grey marks were run only "
@@ -227,7 +230,7 @@ def _parts(result: Optimisation, is_saved: bool) -> Iterator[Plot | Table]:
     yield from result.paired_changes(list(result.statuses), figures)
     if result.tried["meets_limits"].any():
         caption = "The policies that met the limits, and the best so far. If it still climbs, raise --evaluations."
-        yield Plot("How the search went", caption, plots.progress(goals.objectives, result.tried))
+        yield Plot("How the search went", caption, plots.progress(goals.objectives, result.tried, result.legends))
 
 
 def _means(result: Optimisation, figures: list[str], is_saved: bool) -> Table:
@@ -235,9 +238,9 @@ def _means(result: Optimisation, figures: list[str], is_saved: bool) -> Table:
     rows: list[list[str | Link]] = []
     for row, name in enumerate(result.trials.names):
         label = Link(name, f"{FRONT}/{name}.toml") if is_saved and name in result.scenarios else name
-        rows.append([label, result.statuses.get(name, ""), *cells(means, row)])
+        rows.append([label, result.statuses.get(name, ""), *result.legends.cells(means, row)])
     caption = f"Means on new seeds, with {INTERVALS}." + " Each link is a scenario for fishery run." * is_saved
-    return Table("The front in numbers", caption, ["Policy", "Status", *map(title_of, figures)], rows)
+    return Table("The front in numbers", caption, ["Policy", "Status", *map(result.legends.title, figures)], rows)
 
 
 def _settings(result: Optimisation) -> Table:

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from experiments.own_code.packing import words_in
+from experiments.policy.evaluator import with_before
 from experiments.policy.goals import Figures, Goals
 from experiments.policy.layouts import Layouts
 from experiments.sweeps.design import Design, Range, make_design
@@ -26,6 +27,7 @@ from fishery_abm.management.trials import example_of, on_a_small_fleet, write_ch
 from fishery_abm.scenario.base import Scenario
 from fishery_abm.scenario.behaviours import Behaviour
 from fishery_abm.scenario.keys import key_path
+from fishery_abm.scenario.policy import with_caps
 
 DIGITS = 3  # of a range's width, so that saved scenarios read well
 SETTINGS_TO_TRY = 30
@@ -105,13 +107,13 @@ def check_variables(
             for value in ends if isinstance(variable.choices, Range) else variable.choices:
                 candidates = [each | {variable.key: value} for each in settings]
                 example = as_changes(_first_good(simulator, scenario, candidates))
-                check_all_are_kept(scenario, example)
+                check_all_are_kept(scenario, with_caps(scenario, example))
     return variables, example, list(plan.job.files)
 
 
 def _first_good(simulator: Simulator, scenario: Scenario, settings: list[dict[str, Any]]) -> dict[str, Any]:
     for values in {repr(each): each for each in settings}.values():
-        if not (error := simulator.check(Run(0, as_changes(values), scenario.seed)).error):
+        if not (error := simulator.check(Run(0, with_before(scenario, as_changes(values)), scenario.seed)).error):
             return values
     raise InputError(f"{error}\nThis is at {describe_point(values)}. Nothing was run.", file=scenario.source)
 

@@ -11,6 +11,8 @@ import pandas as pd
 
 from experiments.sweeps.figures import Estimate, estimate, in_column_order, paired
 from experiments.sweeps.job import Outcome
+from experiments.sweeps.legends import Legends
+from experiments.sweeps.points import commonest_notes
 from fishery_abm.core.arrays import Floats
 from fishery_abm.core.errors import check_known, quoted
 from fishery_abm.core.wording import listed
@@ -35,6 +37,10 @@ class Trials:
     @cached_property
     def names(self) -> list[str]:
         return list(self.scenarios)
+
+    @cached_property
+    def legends(self) -> Legends:
+        return Legends.of(self.scenarios[self.names[0]])
 
     @cached_property
     def figures(self) -> list[str]:
@@ -89,7 +95,7 @@ class Trials:
         for name, error in self.errors.items():
             yield f"A run of {quoted(name)} failed, so it has no figures. The same command tries it again. {error}"
         said = {name: row[0].notes for name, row in zip(self.names, self.outcomes, strict=True)}
-        for note, count in Counter(note for notes in said.values() for note in notes).most_common(MOST_NOTES):
+        for note, count in commonest_notes(Counter(note for notes in said.values() for note in notes), MOST_NOTES):
             names = [quoted(name) for name, notes in said.items() if note in notes]
             whose = listed(names) if count <= MOST_NAMED else f"{count} of the policies"
             yield note if count == len(said) else f"In {whose}: {note}"

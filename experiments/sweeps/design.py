@@ -10,20 +10,20 @@ import numpy as np
 from pydantic import Field, ValidationError, model_validator
 
 from experiments.fitting.settings import FIT_FORMAT
-from experiments.sweeps.points import DECIMAL, is_number, parse_values, show, storable
+from experiments.sweeps.points import is_number, parse_values, show, storable
 from fishery_abm.core.errors import InputError, Key, blame, dotted, quoted
-from fishery_abm.core.schema import LARGEST, Flag, Number, Section, Seed, Several, Whole, explain
+from fishery_abm.core.schema import Flag, Number, Section, Seed, Several, Whole, explain
 from fishery_abm.io.output.contents import read_stored
 from fishery_abm.io.output.kinds import ENSEMBLE_FILE
 from fishery_abm.io.toml import inline_toml
 from fishery_abm.scenario.keys import key_path, plain
+from fishery_abm.scenario.ranges import DECIMAL, Bound, OpenRange, range_parts
 
 MAX_RUNS, MAX_KEYS = 2_000_000, 50
 
 Method = Literal["grid", "latin-hypercube", "sobol", "sobol-indices", "morris"]
 SENSITIVITY_METHODS = ("sobol-indices", "morris")
 
-Bound = Annotated[Number, Field(ge=-LARGEST, le=LARGEST)]
 Many = Annotated[Whole, Field(ge=2, le=MAX_RUNS)]
 
 
@@ -39,10 +39,8 @@ class Range(Section):
 
     @model_validator(mode="after")
     def _check_ends(self) -> Self:
-        if not self.low < self.high:
-            raise InputError(f"the range from {self.low:g} to {self.high:g} is empty. Give the smaller number first.")
-        if self.log and self.low <= 0:
-            raise InputError(f"a log range cannot start at {self.low:g}. Start above 0.")
+        # Not a subclass, since the order of these keys is in stored fingerprints.
+        OpenRange.model_validate(self.model_dump(exclude={"count"}))
         return self
 
 
@@ -221,14 +219,12 @@ def _parse_range(text: str) -> dict[str, Any] | None:
     """LOW:HIGH, then :COUNT or :log or both."""
     if not re.match(rf"\s*{DECIMAL}\s*(:|\.\.)", text):
         return None
-    match = re.fullmatch(rf"({DECIMAL}):({DECIMAL})(?::([0-9]{{1,9}}))?(:log)?", "".join(text.split()))
-    if match is None:
+    if (parts := range_parts(text)) is None:
         raise InputError(
             f"{quoted(text)} is not a range. Write LOW:HIGH:COUNT, such as 0:1:11 for eleven values (not a step), "
             "or LOW:HIGH to sample it. Add :log to space it by ratio."
         )
-    low, high = (float(end.replace("_", "")) for end in match.group(1, 2))
-    return {"low": low, "high": high, "count": match[3] and int(match[3]), "log": bool(match[4])}
+    return parts
 
 
 def read_draws(given: Path, members: int | None) -> dict[str, list[float]]:

@@ -7,23 +7,25 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from fishery_abm.analysis.indicator import INDICATORS
+from fishery_abm.analysis.headlines import FIGURES
 from fishery_abm.analysis.run_record import HEADLINES
 from fishery_abm.core.arrays import Floats, Ints
 from fishery_abm.core.errors import dotted
 
-MAIN_FIGURES = ("final_stock", "total_catch", "total_profit", "final_boats")
 BY_NAME = {
-    "species": ("final_stock", "total_catch", "last_year_catch"),
-    "ports": ("total_catch", "final_boats", "total_profit"),
-    "zones": ("final_stock", "total_catch"),
-}
-RESERVES = ("closed_share", "final_stock", "catch_born_inside")
+    "species": (
+        "final_stock", "total_catch", "last_year_catch", "final_biomass_tonnes", "final_spawning_biomass_tonnes",
+        "final_share_of_unfished", "landings_tonnes_per_year", "last_year_landings_tonnes", "total_catch_tonnes",
+    ),
+    "ports": ("total_catch", "final_boats", "total_profit", "landings_tonnes_per_year", "revenue_per_year"),
+    "zones": ("final_stock", "total_catch", "final_biomass_tonnes", "total_catch_tonnes"),
+}  # fmt: skip
+RESERVES = ("closed_share", "final_stock", "catch_born_inside", "final_biomass_tonnes")
 STATUS = ("stock_to_unfished", "stock_to_msy", "catch_to_msy")
 
 
 def row_figures(summary: Mapping[str, Any]) -> dict[str, float]:
-    figures = {name: summary[name] for name in HEADLINES if name in summary}
+    figures = {name: summary[name] for name in FIGURES if name in summary}
     for table, wanted in BY_NAME.items():
         figures |= _by_name(table, summary.get(table, {}), wanted)
     indicators, reserves = dict(summary["indicators"]), summary.get("reserves", {})
@@ -40,16 +42,8 @@ def _by_name(table: str, entries: Mapping[str, Any], wanted: Iterable[str]) -> d
 def in_column_order(names: Iterable[str]) -> list[str]:
     """An order that does not depend on which run finished first."""
     present = set(names)
-    return [name for name in HEADLINES if name in present] + sorted(present.difference(HEADLINES))
-
-
-def title_of(figure: str) -> str:
-    return INDICATORS[figure].legend.label if figure in INDICATORS else HEADLINES.get(figure, figure)
-
-
-def noun_of(figure: str) -> str:
-    """An indicator's label may not fit a sentence, and its name is what goals and limits take."""
-    return HEADLINES[figure].lower() if figure in HEADLINES else figure
+    first = FIGURES if "initial_biomass_tonnes" in present else HEADLINES
+    return [name for name in first if name in present] + sorted(present.difference(first))
 
 
 CONFIDENCE = 0.95
@@ -123,16 +117,3 @@ def plus_or_minus(value: float, half: float, unit: str = "") -> str:
     if half > 0:
         return f"{sign}{digits[0]} ± {digits[1]}"
     return sign + re.sub(r"(\.[0-9]*[1-9])0+$|\.0+$", r"\1", digits[0])
-
-
-def with_interval(figure: str, found: Estimate, row: int, *, signed: bool = False) -> str:
-    if np.isnan(mean := float(found.mean[row])):
-        return ""
-    own = INDICATORS.own.get(figure)
-    unit = "$" * (own.legend.unit == "$" if own else figure.endswith(("_profit", "_rent")))
-    return "+" * (signed and mean > 0) + plus_or_minus(mean, float(found.half[row]), unit)
-
-
-def cells(found: Mapping[str, Estimate], row: int, *, signed: bool = False) -> list[str]:
-    """Of a table with a column for each figure."""
-    return [with_interval(figure, each, row, signed=signed) for figure, each in found.items()]

@@ -13,6 +13,7 @@ from fishery_abm.io.text import unreadable
 from fishery_abm.scenario.base import Scenario
 from fishery_abm.scenario.behaviours import Behaviour
 from fishery_abm.scenario.fleet import FleetScenario
+from fishery_abm.scenario.start import Start
 
 MAX_INPUT_MB = 500  # all the files that the runs read, as each worker is sent them
 
@@ -23,6 +24,8 @@ class Run(NamedTuple):
     values: dict[str, Any]
     """Changes to the scenario, as with_values takes them. A file must be a Path among the job's files."""
     seed: int
+    start: Start | None = None
+    """Its today or its spin-up, if that has been solved already."""
 
 
 @dataclass(frozen=True)
@@ -34,6 +37,8 @@ class Outcome:
     error: str = ""
     label: str = ""
     """Tells a journal's runs apart where their numbers do not follow from a design."""
+    start: Start | None = None
+    """Only from solving a run's start."""
 
 
 @dataclass(frozen=True)

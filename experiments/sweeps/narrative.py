@@ -8,12 +8,15 @@ from typing import Any
 import numpy as np
 
 from experiments.sweeps.design import SENSITIVITY_METHODS
-from experiments.sweeps.figures import LEFT_OUT, MAIN_FIGURES, estimate, plus_or_minus, title_of, varies, with_interval
+from experiments.sweeps.figures import LEFT_OUT, estimate, plus_or_minus, varies
 from experiments.sweeps.points import count_of, describe_point
 from experiments.sweeps.tables import SweepTables
 from fishery_abm.analysis.closure_exits import CLOSURE_REMEDY, NOTABLE_EXIT_SHARE, closure_loss
 from fishery_abm.analysis.indicator import INDICATORS
+from fishery_abm.core.errors import Key
+from fishery_abm.core.units import DAYS_PER_YEAR
 from fishery_abm.core.wording import amount
+from fishery_abm.scenario.keys import key_path
 
 MOST_FIGURES = 8
 MOST_KEYS_NAMED = 4
@@ -29,13 +32,15 @@ METHODS = {
 
 def shown_figures(result: SweepTables) -> list[str]:
     """The main figures, rent if it is not just profit, users' indicators and each species' stock, unless all 0."""
-    by_species = [name for name in result.figures if name.startswith("species.") and name.endswith(".final_stock")]
-    names = [name for name in (*MAIN_FIGURES, *INDICATORS.own, *by_species) if name in result.figures]
-    if (
-        "total_rent" in result.figures
-        and np.nan_to_num(result.values("total_rent") - result.values("total_profit")).any()
-    ):
-        names.insert(names.index("total_profit") + 1, "total_rent")
+    legends, figures = result.legends, result.figures
+    stock = "final_biomass_tonnes" if legends.measures.in_real_units else "final_stock"
+    by_species = [name for name in figures if name.startswith("species.") and name.endswith(f".{stock}")]
+    by_species = [
+        aged if (aged := name.removesuffix(stock) + legends.stock) in figures else name for name in by_species
+    ]
+    names = [name for name in dict.fromkeys([*legends.main, *INDICATORS.own, *by_species]) if name in figures]
+    if "total_rent" in figures and np.nan_to_num(result.values("total_rent") - result.values("total_profit")).any():
+        names.insert(len(legends.main) - 1, "total_rent")
     measured = [name for name in names if not np.isnan(result.values(name)).all()]
     return [name for name in measured if name == names[0] or np.nan_to_num(result.values(name)).any()][:MOST_FIGURES]
 
@@ -59,8 +64,9 @@ def narrate_sweep(result: SweepTables) -> Iterator[str]:
         where = f" for each of an ensemble's {design.members:,} members"
         where += f", at each of {count_of(len(points) // design.members, 'point')}" if design.vary else ""
     yield f"{count_of(result.planned, 'run')}: {count_of(design.replicates, 'replicate')}{where}."
-    shown = shown_figures(result)
-    for figure in (name for place, name in enumerate(shown) if place < 3 or name == "total_rent"):
+    yield from _on_start(result)
+    shown, told = shown_figures(result), 4 if result.legends.measures.in_real_units else 3
+    for figure in (name for place, name in enumerate(shown) if place < told or name == "total_rent"):
         yield _over_members(result, figure) if design.draws else _extremes(result, figure)
     for figure in figures_with_indices(result)[:3]:
         yield _most_influential(result, figure)
@@ -77,6 +83,28 @@ def narrate_sweep(result: SweepTables) -> Iterator[str]:
             yield "There are no indices, as those from the other runs would be biased."
 
 
+def _on_start(result: SweepTables) -> Iterator[str]:
+    data, measures = result.scenario_data, result.legends.measures
+    paths = [key_path(key) for key in result.points.levels]
+    if measures.first_year and not any(path[0] in ("years", "days", "first_year") for path in paths):
+        yield f"Each run covers {measures.period(0, data.get('years') or data['days'] / DAYS_PER_YEAR)}."
+    sections = [each for table in ("species", "boats") for each in data.get(table, {}).values()]
+    if any(_is_assumed(path, data) for path in paths):
+        if any("today" in each for each in sections):
+            yield (
+                "Today's figures are met anew at each point, so a varied key is another assumption about today and "
+                "not a change from it. For the effect of a change, use fishery rank, or vary a change rule."
+            )
+        elif data.get("spin_up_years"):
+            yield "Each point is spun up with its own values, so the points start from different states."
+
+
+def _is_assumed(path: Key, data: Mapping[str, Any]) -> bool:
+    if path[0] == "rules":
+        return len(path) > 1 and bool(data["rules"].get(path[1], {}).get("existing"))
+    return path[0] in ("species", "boats", "sea")
+
+
 def member_range(row: Mapping[Any, Any], middle: str = "median", ends: str = "") -> str:
     """From a row of `over_members`."""
     if math.isnan(row[middle]):
@@ -85,7 +113,8 @@ def member_range(row: Mapping[Any, Any], middle: str = "median", ends: str = "")
 
 
 def _over_members(result: SweepTables, figure: str) -> str:
-    table, lead = result.over_members(figure), f"{title_of(figure)}, as the median and 95% range over the members"
+    table = result.over_members(figure)
+    lead = f"{result.legends.title(figure)}, as the median and 95% range over the members"
     rows = table.sort_values("median").dropna(subset="median").to_dict("records") or table.to_dict("records")[:1]
 
     def at(row: Mapping[Any, Any]) -> str:
@@ -96,17 +125,17 @@ def _over_members(result: SweepTables, figure: str) -> str:
 
 
 def _extremes(result: SweepTables, figure: str) -> str:
-    found = estimate(result.values(figure))
+    found, with_interval = estimate(result.values(figure)), result.legends.with_interval
     least, most = int(np.nanargmin(found.mean)), int(np.nanargmax(found.mean))
     if not varies(found.mean[[least, most]]):
         everywhere = " at every point" if (found.runs > 0).sum() > 1 else ""
-        return f"{title_of(figure)} was {with_interval(figure, found, least)}{everywhere}."
+        return f"{result.legends.label(figure)} was {with_interval(figure, found, least)}{everywhere}."
 
     def at(point: int) -> str:
         is_named = result.design.method == "grid" and len(result.points.levels) <= MOST_KEYS_NAMED
         return with_interval(figure, found, point) + (f" ({describe_point(result.points[point])})" if is_named else "")
 
-    return f"{title_of(figure)} ran from {at(least)} to {at(most)}."
+    return f"{result.legends.label(figure)} ran from {at(least)} to {at(most)}."
 
 
 def _most_influential(result: SweepTables, figure: str) -> str:
@@ -117,7 +146,7 @@ def _most_influential(result: SweepTables, figure: str) -> str:
     size = f"{measure} {index_with_interval(first, column)}"
     rivals = [row["key"] for row in ranked[1:] if row[f"{column}_high"] > first[f"{column}_low"]]
     doubt = f", though the sample is too small to rank it above {' or '.join(rivals)}" if rivals else ""
-    return f"{title_of(figure)} depends most on {first['key']} ({size}){doubt}."
+    return f"{result.legends.label(figure)} depends most on {first['key']} ({size}){doubt}."
 
 
 def _on_closures(result: SweepTables) -> Iterator[str]:

@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from experiments.progress import progress_bar
-from experiments.running import check
+from experiments.running import lay_out
 from experiments.sweeps.design import Design, Range
 from experiments.sweeps.job import Job, Outcome, Run, map_files
 from experiments.sweeps.points import KEEP, REMOVE, Points, describe_point, is_number, seed_of, show
@@ -25,6 +25,7 @@ from fishery_abm.core.paths import with_home
 from fishery_abm.core.schema import EXPECTED
 from fishery_abm.scenario.base import Scenario
 from fishery_abm.scenario.behaviours import Behaviour
+from fishery_abm.scenario.fleet import FleetScenario
 from fishery_abm.scenario.keys import key_path
 
 SAMPLING_STREAM = 2**32  # no replicate has this number
@@ -91,20 +92,25 @@ def value_at(data: Any, key: str) -> Any:
 def _takes_whole_numbers(scenario: Scenario, design: Design, key: str, behaviours: Mapping[str, Behaviour]) -> bool:
     """The scenario is offered a fraction, because a key's type can depend on the table that it is in."""
     # The other keys may be needed to complete a new table. Whole numbers keep them out of the complaint.
-    others = {name: math.ceil(axis.low) if isinstance(axis, Range) else axis[0] for name, axis in design.vary.items()}
+    others = {name: _a_whole_value(axis) if isinstance(axis, Range) else axis[0] for name, axis in design.vary.items()}
     axis = design.vary[key]
     fractions = [end for end in (axis.low, axis.high) if not end.is_integer()]
     offered = fractions[0] if fractions else axis.low + 0.5
     try:
         changed = scenario.with_values(as_changes(others | {key: offered}))
-        if key_path(key)[0] == "rules":  # a dated change's value is checked as the scenario is laid out
-            check(changed, behaviours=behaviours)
+        # A dated change's value is checked as the scenario is laid out.
+        if key_path(key)[0] == "rules" and isinstance(changed, FleetScenario):
+            lay_out(changed, behaviours, solve=False)
     except InputError as error:
         wants_whole = EXPECTED["int"] in str(error)
         if wants_whole and fractions:
             raise
         return wants_whole
     return False
+
+
+def _a_whole_value(axis: Range) -> float:
+    return math.ceil(axis.low) if math.ceil(axis.low) <= axis.high else axis.low
 
 
 def _located(scenario: Scenario, points: Points, key: str, folder: Path) -> Iterator[Any]:
@@ -146,7 +152,7 @@ def check_extremes(plan: Plan, simulator: Simulator) -> None:
 
 
 def check_points(plan: Plan, runner: Runner) -> None:
-    """Lay out every point: in this process if that is quick, and otherwise wherever the runs will go."""
+    """Lay out every point, here if that is quick or else wherever the runs will go, and solve the first's start."""
     replicates = plan.design.replicates
     runs = plan.runs(range(0, plan.run_count, replicates))
     deadline, left = time.monotonic() + SECONDS_HERE, len(plan.points)
@@ -160,6 +166,8 @@ def check_points(plan: Plan, runner: Runner) -> None:
             for run, outcome in checked:
                 _refuse_if_bad(plan, plan.points[run.number // replicates], outcome)
                 advance()
+    # Solving every start would be much of the sweep's work, and none of it would be kept.
+    _refuse_if_bad(plan, plan.points[0], runner.solve_here(next(plan.runs([0]))))
 
 
 def _likeliest(plan: Plan) -> Iterator[dict[str, Any]]:

@@ -11,9 +11,8 @@ from matplotlib.font_manager import FontProperties
 from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter
 
 from experiments.sweeps.design import Range
-from experiments.sweeps.figures import Estimate, estimate, paired, pooled, title_of
+from experiments.sweeps.figures import Estimate, estimate, paired, pooled
 from experiments.sweeps.points import brief
-from experiments.sweeps.store import ALWAYS
 from experiments.sweeps.tables import SweepTables
 from fishery_abm.core.arrays import Floats
 from fishery_abm.core.errors import InputError, quoted
@@ -46,7 +45,7 @@ class SweepPlots:
     """Each method takes the names of figures, such as "final_stock", and draws a panel for each."""
 
     def __init__(self, result: SweepTables) -> None:
-        self._result, self._points = result, result.points
+        self._result, self._points, self._legends = result, result.points, result.legends
 
     @styled
     def curves(self, key: str, *figures: str, by: str | None = None, paired_to_first: bool = False) -> Picture:
@@ -54,7 +53,7 @@ class SweepPlots:
 
         With `paired_to_first`, each is the change from the key's first value on the same seeds.
         """
-        figures = figures or ALWAYS
+        figures = figures or self._legends.main[:2]
         self._require_listed(key, *([by] if by else []))
         picture, axes = line_panels(len(figures), 2)
         for ax, figure in zip(axes, figures, strict=True):
@@ -74,7 +73,7 @@ class SweepPlots:
     @styled
     def heat_map(self, across: str, up: str, *figures: str) -> Picture:
         """Means over two listed keys, averaged over any others."""
-        figures = figures or ALWAYS
+        figures = figures or self._legends.main[:2]
         self._require_listed(across, up)
         picture, axes = panels(len(figures), 2, (3.5, 2.7), Margins(left=1.3, right=0.95, top=0.35, bottom=0.75))
         orders = [self._order(key) for key in (across, up)]
@@ -86,16 +85,19 @@ class SweepPlots:
                 levels, ticks = self._points.levels[key], _thinned(len(order))
                 room = 13 if axis is ax.yaxis else 52 // len(ticks)
                 axis.set_ticks(ticks, [_shortened(_label(levels[order[tick]]), room) for tick in ticks])
-            ax.set(title=_fitted(title_of(figure), ax), xlabel=_fitted(across, ax), ylabel=_fitted(up, ax, 0.9))
+            ax.set(
+                title=_fitted(self._legends.title(figure), ax), xlabel=_fitted(across, ax), ylabel=_fitted(up, ax, 0.9)
+            )
             colour_bar(ax, image)
         return picture
 
     @styled
-    def scatter(self, figure: str = "final_stock", *keys: str, by: str | None = None) -> Picture:
+    def scatter(self, figure: str | None = None, *keys: str, by: str | None = None) -> Picture:
         """A dot for each point's mean, with a panel for each key and a colour for each value of the listed key `by`.
 
         Lines join the means over stretches of the key.
         """
+        figure = figure or self._legends.stock
         keys = tuple(map(self._result.varied, keys or self._points.levels))
         self._require_listed(*([by] if by else []))
         means = estimate(self._result.values(figure)).mean
@@ -113,7 +115,7 @@ class SweepPlots:
     @styled
     def sensitivity(self, *figures: str) -> Picture:
         """Sobol indices, or Morris's mu* and sigma, with 95% intervals."""
-        figures, keys = figures or ALWAYS, list(self._points.levels)
+        figures, keys = figures or self._legends.main[:2], list(self._points.levels)
         is_morris = self._result.design.method == "morris"
         bars = {"mu_star": "mu*", "sigma": "sigma"} if is_morris else {"first_order": "alone", "total": "in all"}
         size, margins = (3.1, 0.4 + 0.42 * len(keys)), Margins(left=2.3, right=0.3, top=0.35, bottom=0.85)
@@ -126,7 +128,8 @@ class SweepPlots:
                 ax.barh(rows, table[column], 0.34, xerr=half, color=COLOURS[index], label=label, error_kw={"lw": 0.9})
             ax.set_yticks(range(len(keys)), [textwrap.fill(key, 36, max_lines=2, placeholder="…") for key in keys])
             unit = "change over the key's whole range" if is_morris else "share of the variance"
-            ax.set(title=_fitted(title_of(figure), ax), xlabel=unit, ylim=(len(keys) - 0.5, -0.5))
+            title = self._legends.title(figure) if is_morris else self._legends.label(figure)
+            ax.set(title=_fitted(title, ax), xlabel=unit, ylim=(len(keys) - 0.5, -0.5))
             ax.xaxis.set(major_formatter=compact_numbers(), major_locator=MaxNLocator(5))
             ax.axvline(0, color="black", lw=0.6)
             ax.legend(loc="upper center", bbox_to_anchor=(0.5, -0.45 / size[1]), ncols=2, fontsize=8)
@@ -135,18 +138,18 @@ class SweepPlots:
     @styled
     def spread(self, *figures: str) -> Picture:
         """Histograms over all the runs."""
-        figures = figures or ALWAYS
+        figures = figures or self._legends.main[:2]
         picture, axes = line_panels(len(figures), 2)
         for ax, figure in zip(axes, figures, strict=True):
             values = self._result.values(figure).ravel()
             ax.hist(values[~np.isnan(values)], bins="sturges", color=COLOURS[0], edgecolor="white")
-            finish_lines(ax, "", title_of(figure), "runs", {})
+            finish_lines(ax, "", self._legends.title(figure), "runs", {})
             ax.xaxis.set(major_formatter=compact_numbers(), major_locator=MaxNLocator(6))
             ax.yaxis.set_major_locator(MaxNLocator(integer=True))
         return picture
 
     def _finish(self, ax: Axes, figure: str, key: str, y_label: str, by: str | None, lines: dict[int, Artist]) -> None:
-        finish_lines(ax, _fitted(title_of(figure), ax), _fitted(key, ax), y_label, {}, keep_case=True)
+        finish_lines(ax, _fitted(self._legends.title(figure), ax), _fitted(key, ax), y_label, {}, keep_case=True)
         if by:
             levels = self._points.levels[by]
             legend(ax, list(lines.values()), [_shortened(_label(levels[line]), LONGEST_LABEL) for line in lines])

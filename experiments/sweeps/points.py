@@ -1,6 +1,7 @@
 """The points of a sweep, and how the values at them are typed and shown."""
 
 import re
+from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import PurePath
@@ -12,11 +13,10 @@ from fishery_abm.core.arrays import Ints
 from fishery_abm.core.errors import InputError, quoted, suggest
 from fishery_abm.io.toml import inline_toml
 from fishery_abm.scenario.keys import parse_value, plain
+from fishery_abm.scenario.ranges import DECIMAL
 
 KEEP, REMOVE = "keep", "none"
 """The words for leaving a key as the scenario has it, and for taking it out."""
-
-DECIMAL = r"[+-]?(?:[0-9][0-9_]*\.?[0-9_]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?"
 
 NO_POINT = -1
 SEED_BITS = 48  # a spreadsheet keeps 15 digits
@@ -89,6 +89,12 @@ def no_such_figure(figure: object, figures: Iterable[str], notes: Iterable[str])
     """The runs' notes may say why an indicator is missing."""
     reasons = (note for note in notes if note.startswith(f"The indicator {quoted(figure)} is left out"))
     return f"the runs have no figure {quoted(figure)}. {next(reasons, None) or suggest(str(figure), figures)}"
+
+
+def commonest_notes(notes: Counter[str], most: int) -> list[tuple[str, int]]:
+    """With their counts. The one that names the placeholders is never crowded out."""
+    ranked = notes.most_common()
+    return ranked[:most] + [each for each in ranked[most:] if "rest on placeholders" in each[0]][:1]
 
 
 def seed_of(base: int, replicate: int) -> int:

@@ -159,7 +159,7 @@ class Pool:
         flying: dict[int, tuple[Future[Done], list[Run]]] = {}
         ended: queue.SimpleQueue[int] = queue.SimpleQueue()
         while flying or backlog:
-            threads = max(1, self._count_threads())
+            threads = max(1, self.count_threads())
             seconds, slots = batch_seconds(threads), backlog.tasks_per_worker * threads
             while len(flying) < slots and (batch := backlog.take(seconds, slots, is_idle=not flying)):
                 task = next(self._task_numbers)
@@ -191,7 +191,7 @@ class Pool:
         future.add_done_callback(lambda _: ended.put(task))
         return future
 
-    def _count_threads(self) -> int:
+    def count_threads(self) -> int:
         if self._client.status != "running":
             raise _lost_scheduler()
         if time.monotonic() > self._recount_at:

@@ -10,7 +10,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from experiments.sweeps.figures import INTERVALS, cells, estimate, paired, title_of, varies
+from experiments.sweeps.figures import INTERVALS, estimate, paired, varies
+from experiments.sweeps.legends import on_placeholders
 from experiments.sweeps.narrative import (
     MEMBERS_LEAVE_OUT,
     figures_with_indices,
@@ -19,7 +20,8 @@ from experiments.sweeps.narrative import (
     narrate_sweep,
     shown_figures,
 )
-from experiments.sweeps.points import brief, describe_point
+from experiments.sweeps.plan import value_at
+from experiments.sweeps.points import brief, commonest_notes, describe_point
 from experiments.sweeps.store import Manifest
 from experiments.sweeps.tables import SweepTables
 from fishery_abm.core.arrays import Floats
@@ -30,6 +32,7 @@ from fishery_abm.io.output.folder import JOURNAL, locked
 from fishery_abm.io.output.kinds import ANALYSES, DESIGN, MEANS, RUNS, SENSITIVITY, SWEEP
 from fishery_abm.reporting.base import BaseResult
 from fishery_abm.reporting.page import Link, Page, Plot, Table, Tile
+from fishery_abm.scenario.keys import key_path
 
 if TYPE_CHECKING:
     from experiments.sweeps.plots import SweepPlots
@@ -103,6 +106,7 @@ class SweepResult(SweepTables, BaseResult):
             parts=[*_members(self), *_sensitivity(self), *_responses(self), *_point_tables(self), *_failures(self)],
             links=[Link(name, name) for name in (RUNS, *self.analyses, DESIGN)],
             scenario=manifest.scenario_toml,
+            warning=on_placeholders(_placeholders(self)),
         )
 
     def _notes(self) -> Iterator[str]:
@@ -110,7 +114,7 @@ class SweepResult(SweepTables, BaseResult):
         if self.design.method.startswith("sobol") and samples.bit_count() != 1:
             yield f"A Sobol sample is evenly spread only if its size is a power of 2, which {samples:,} is not."
         succeeded = self.finished - len(self.errors)
-        for note, count in self._run_notes.most_common(MOST_NOTES):
+        for note, count in commonest_notes(self._run_notes, MOST_NOTES):
             yield note if count == succeeded else f"In {count:,} of the runs: {note}"
         if len(self._run_notes) > MOST_NOTES:
             yield f"The runs have more notes than these. Each has its own in {JOURNAL}."
@@ -120,6 +124,13 @@ def load_sweep(folder: str | Path) -> SweepResult:
     """Open a sweep's folder, even while it is running."""
     path = with_home(folder)
     return SweepResult(path, Manifest.read(path))
+
+
+def _placeholders(result: SweepResult) -> list[str]:
+    """Those that still stand, and are not varied."""
+    data, varied = result.scenario_data, set(map(key_path, result.points.levels))
+    marks = data.get("placeholders", {}).items()
+    return [key for key, value in marks if value_at(data, key) == value and key_path(key) not in varied]
 
 
 def _means(result: SweepResult, figure: str) -> pd.DataFrame:
@@ -143,7 +154,7 @@ def _members(result: SweepResult) -> Iterator[Table]:
             [*(brief(setting[0][key]) for key in keys), *(member_range(row, middle, ends) for row in setting)]
             for setting in zip(*found, strict=True)
         ]
-        yield Table(heading, f"{caption} {MEMBERS_LEAVE_OUT}", [*keys, *map(title_of, figures)], rows)
+        yield Table(heading, f"{caption} {MEMBERS_LEAVE_OUT}", [*keys, *map(result.legends.title, figures)], rows)
 
 
 def _sensitivity(result: SweepResult) -> Iterator[Plot | Table]:
@@ -164,8 +175,9 @@ def _sensitivity(result: SweepResult) -> Iterator[Plot | Table]:
         )
     caption += " Whiskers are 95% bootstrap intervals for the sampling of points, and not for other seeds or ranges."
     yield Plot(heading, caption, result.plot.sensitivity(*figures))
+    title = result.legends.title if result.design.method == "morris" else result.legends.label
     rows = [
-        [title_of(figure), row["key"], *(index_with_interval(row, name) for name in columns)]
+        [title(figure), row["key"], *(index_with_interval(row, name) for name in columns)]
         for figure in figures
         for row in result.sensitivity(figure).to_dict("records")
     ]
@@ -191,7 +203,7 @@ def _responses(result: SweepResult) -> Iterator[Plot]:
         )
         for figure in figures[:MOST_SCATTERS]:
             scatter = result.plot.scatter(figure, *sampled, by=crossed[0] if crossed else None)
-            yield Plot(f"{title_of(figure)} against each key", caption, scatter)
+            yield Plot(f"{result.legends.label(figure)} against each key", caption, scatter)
 
 
 def _has_spread(values: Floats) -> bool:
@@ -233,9 +245,11 @@ def _point_tables(result: SweepResult) -> Iterator[Table]:
             caption = f"Each row less the point that differs from it in this key alone, seed by seed, with {INTERVALS}."
         found = {f: result.effect(f, key) if key else estimate(result.values(f)) for f in figures}
         counts = found[figures[0]].runs
+        cells = result.legends.cells
         rows = [[*labels[point], *cells(found, point, signed=bool(key)), f"{counts[point]}"] for point in shown]
         short_of_runs = [row for row, point in enumerate(shown) if counts[point] < result.design.replicates]
-        yield Table(heading, caption, [*points.levels, *map(title_of, figures), "Runs"], rows, short_of_runs)
+        columns = [*points.levels, *map(result.legends.title, figures), "Runs"]
+        yield Table(heading, caption, columns, rows, short_of_runs)
 
 
 def _effect_heading(result: SweepResult, key: str) -> str:

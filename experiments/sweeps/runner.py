@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING
 from experiments.progress import Progress, announce
 from experiments.sweeps.job import Job, Outcome, Run
 from experiments.sweeps.simulator import Action, Simulator
+from experiments.sweeps.starts import Starts
 from fishery_abm.core.errors import InputError, check_count
 from fishery_abm.core.extras import install_command, is_installed, require
 
@@ -23,6 +24,7 @@ WORKER_START_SECONDS = 4.0
 """About what it costs to start local workers, and so what they must save."""
 TIMED_SECONDS = 0.2
 MAX_LOCAL_WORKERS = 256
+SOLVES_PER_WORKER = 8  # before their runs are done. More would waste less waiting, and lose more to Ctrl-C.
 
 Finishing = Generator[tuple[Run, Outcome], None, None]
 
@@ -53,6 +55,7 @@ class Runner(ExitStack):
         self.simulator = Simulator(job)
         """This process's own."""
         self.callback(self.simulator.close)
+        self._starts = Starts(self.simulator)
 
     def announce(self, message: str) -> None:
         announce(message, shown=self.progress is True)
@@ -72,11 +75,33 @@ class Runner(ExitStack):
         `to_follow` is how many later calls will bring, which workers would speed up too.
         """
         self._to_follow = to_follow
+        if self.simulator.is_under_way:
+            return self._from_shared_starts(runs, count + to_follow)
         return self._map(Simulator.run, iter(runs), count)
+
+    def solve_here(self, run: Run) -> Outcome:
+        """Solve a run's start in this process, for all the runs that have it. The outcome has any error."""
+        key = self.simulator.start_key(run)
+        if key and not self._starts.get(key).start:
+            self._starts.add(key, self.simulator.solve(run))
+        return self._starts.get(key)
 
     def check(self, runs: Iterable[Run], count: int) -> Finishing:
         """As `run`, but only lays each out."""
         return self._map(Simulator.check, iter(runs), count)
+
+    def _from_shared_starts(self, runs: Iterable[Run], left: int) -> Finishing:
+        """Group by group: each new start is solved once, wherever runs go, and is then sent with all its runs."""
+        workers = self._open_pool().count_threads() if self._scheduler else self._workers
+        for group in self._starts.groups(runs, SOLVES_PER_WORKER * max(1, workers)):
+            unsolved, self._to_follow = self._starts.unsolved(group), left
+            for run, solved in self._map(Simulator.solve, (run for _, run in unsolved.values()), len(unsolved)):
+                self._starts.add(unsolved[run.number][0], solved)
+            self._to_follow = left = left - len(group)
+            found = [(run, self._starts.get(key)) for key, run in group]
+            yield from ((run, solved) for run, solved in found if solved.error)
+            ready = [run._replace(start=solved.start) for run, solved in found if not solved.error]
+            yield from self._map(Simulator.run, iter(ready), len(ready))
 
     def _map(self, action: Action, runs: Iterator[Run], count: int) -> Finishing:
         if self._workers == 1 and self._scheduler is None:
@@ -91,7 +116,7 @@ class Runner(ExitStack):
                 else:
                     slow.append((run, future))
         if count:
-            if self._pool is None and action is Simulator.run:
+            if self._pool is None and action is not Simulator.check:
                 self._workers = max(2, min(self._workers, count + self._to_follow))
             for finished in self._open_pool().map(action, runs, count):
                 yield from finished
@@ -102,7 +127,7 @@ class Runner(ExitStack):
 
     def _while_small(self, action: Action, runs: Iterator[Run], count: int) -> Iterator[tuple[Run, Future[Outcome]]]:
         """Do runs here until workers would pay. A run that proves that by its own length is yielded unfinished."""
-        for module in self._model_modules() if action is Simulator.run else ():
+        for module in self._model_modules() if action is not Simulator.check else ():
             import_module(module)
         seconds = 0.0
         for index, run in enumerate(runs):

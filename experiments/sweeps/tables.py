@@ -12,6 +12,7 @@ import pandas as pd
 
 from experiments.sweeps.design import SENSITIVITY_METHODS, Design
 from experiments.sweeps.figures import CONFIDENCE, Estimate, estimate, paired, varies
+from experiments.sweeps.legends import Legends
 from experiments.sweeps.points import NO_POINT, Points, no_such_figure, seed_of, storable
 from experiments.sweeps.sampling import MORRIS_LEVELS, unit_problem
 from experiments.sweeps.store import Journal, Manifest, figure_columns, read_points, series_file
@@ -19,6 +20,8 @@ from fishery_abm.core.arrays import Floats
 from fishery_abm.core.errors import InputError, quoted, suggest
 from fishery_abm.core.extras import require
 from fishery_abm.io.output.folder import JOURNAL
+from fishery_abm.io.output.kinds import SWEEP
+from fishery_abm.scenario.base import parse_scenario_text
 
 MOST_NOTES_COUNTED = 1000
 BOOTSTRAP_STREAM = 2**32 + 1
@@ -55,6 +58,16 @@ class SweepTables:
         """The names of what each run measured."""
         return list(self._figures)
 
+    @cached_property
+    def scenario_data(self) -> dict[str, Any]:
+        return parse_scenario_text(self.manifest.scenario_toml, SWEEP.marker)
+
+    @cached_property
+    def legends(self) -> Legends:
+        counts = {name: int((~np.isnan(values)).sum()) for name, values in self._figures.items()}
+        succeeded = self.finished - len(self.errors)
+        return Legends.of_runs(self.scenario_data, [name for name, count in counts.items() if count == succeeded])
+
     @property
     def listed_keys(self) -> list[str]:
         """Those with several values, each of which meets every setting of the other keys."""
@@ -79,16 +92,17 @@ class SweepTables:
             raise InputError(no_such_figure(figure, self._figures, self._run_notes))
         return self._figures[figure].reshape(len(self.points), -1).copy()
 
-    def means(self, figure: str = "final_stock") -> pd.DataFrame:
-        """A row for each point: its mean over the replicates, with a 95% interval."""
-        return self._by_point(estimate(self.values(figure)))
+    def means(self, figure: str | None = None) -> pd.DataFrame:
+        """A row for each point: its mean over the replicates, with a 95% interval. By default, of the final stock."""
+        return self._by_point(estimate(self.values(figure or self.legends.stock)))
 
-    def differences(self, figure: str = "final_stock", baseline: Mapping[str, Any] | None = None) -> pd.DataFrame:
+    def differences(self, figure: str | None = None, baseline: Mapping[str, Any] | None = None) -> pd.DataFrame:
         """As `means`, for each point less a baseline on the same seeds.
 
         A point's baseline has the values given, and is like it in every other key, so that the difference is the
         effect of those keys alone. With no values, it is the first point.
         """
+        figure = figure or self.legends.stock
         if not baseline:
             return self._by_point(paired(self.values(figure)))
         return self._by_point(estimate(self._less(self.values(figure), self._codes(baseline))))
@@ -115,8 +129,9 @@ class SweepTables:
             table |= dict(zip((name, *ends), np.quantile(each, [0.5, 0.025, 0.975], axis=1), strict=True))
         return pd.DataFrame(table)
 
-    def sensitivity(self, figure: str = "final_stock") -> pd.DataFrame:
+    def sensitivity(self, figure: str | None = None) -> pd.DataFrame:
         """A row for each key: Sobol indices or Morris's effects on the mean over replicates, with 95% intervals."""
+        figure = figure or self.legends.stock
         if figure in self._indices:
             return self._indices[figure].copy()
         if self.design.method not in SENSITIVITY_METHODS:

@@ -177,6 +177,12 @@ class FleetScenario(FleetKeys):
         return self
 
     @model_validator(mode="after")
+    def _check_before(self) -> Self:
+        if self.before and not (self.has_today or self.spin_up_years):
+            raise InputError("nothing comes before the start without today or spin_up_years. Remove this.", ("before",))
+        return self
+
+    @model_validator(mode="after")
     def _check_uncertain(self) -> Self:
         assumptions.check_uncertain(self)
         return self

@@ -17,6 +17,7 @@ from fishery_abm.management.rules.reserve import Reserve
 from fishery_abm.management.tables import Group
 from fishery_abm.scenario.assumptions import Placeholders, Uncertain, read_range, standing_placeholders
 from fishery_abm.scenario.base import Scenario
+from fishery_abm.scenario.before import Before
 from fishery_abm.scenario.boats import BoatSection, PortSection
 from fishery_abm.scenario.dating import dated_table
 from fishery_abm.scenario.ranges import OpenRange
@@ -78,6 +79,8 @@ class FleetKeys(Scenario):
     ports: dict[Name, PortSection] = Field(default_factory=dict)
     continuum: ContinuumSection = Field(default_factory=ContinuumSection)
     output: OutputSection = Field(default_factory=OutputSection)
+    before: Before | None = None
+    """With `today` or a spin-up: what held until the start, where it differs. `rank` and `optimise` write it."""
     uncertain: Uncertain | None = None
     """For dotted keys, the range that each may lie in: `"LOW:HIGH"` or `"LOW:HIGH:log"`. A run ignores it."""
     placeholders: Placeholders | None = None

@@ -7,6 +7,7 @@ from experiments import compare
 from fishery_abm.scenario.fleet_keys import STAND_INS
 from tests.builders import GROUPER, fleet
 from tests.experiments.plotted import assert_band, assert_line, assert_map, by_legend, figures_of, labels
+from tests.experiments.under_way import today
 
 
 @pytest.fixture(scope="module")
@@ -58,3 +59,19 @@ def test_maps_show_the_agents_and_the_equations_less_them(comparison, drawn):
     assert panels.keys() == wanted.keys()
     for title, values in wanted.items():
         assert_map(panels[title], mesh, values.to_numpy())
+
+
+def test_from_today_all_models_have_the_agents_start_and_are_drawn_in_tonnes(solves):
+    comparison = compare(today(days=400, placeholders={"species.cod.price_per_kg": 4.0}), replicates=1)
+    assert [each.engine for each in solves] == ["agents"]
+    series, figures = comparison.series, figures_of(comparison)
+    assert series.loc[series["day"] == 0, "biomass_tonnes"].tolist() == pytest.approx([series["stock"][0] / 500] * 4)
+    agents, biomass = series[series["run"] == "agents-1"], figures["Through time"][0]
+    assert labels(biomass) == ("Biomass", "year", "tonnes")
+    assert_line(by_legend(biomass)["agents"], 2026 + agents["year"], agents["stock"] / 500)
+    mesh, final_map = comparison.seascape.mesh, figures["Where they differ"][0]
+    assert_map(final_map, mesh, comparison.runs.agents[0].final_fish[0] / 500 / mesh.cell_area_km2)
+    assert final_map.child_axes[0].get_ylabel() == "tonnes per km²"
+    page = comparison.report()
+    assert "1 placeholder" in page.warning and any("solved with the agents" in note for note in page.notes)
+    assert "EUR" in page.parts[-1].rows[0][-2]
