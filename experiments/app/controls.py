@@ -40,6 +40,7 @@ UNITS_IN_NAMES = {
 }
 PLACES = ("cell", "lonlat", "centre_cell", "cells")
 NOT_SHOWN = ("format", "model", "engine", "kind", "output", "solver", "continuum", "uncertain", "placeholders", *PLACES)
+OF_DAILY_ENTRY = ("entry_profit_per_day", "entry_days")
 DATES = ("first_year", "start_year", "end_year")
 PAIRS = ("season", "offshore_km", "alongshore_km", "depth_m", "ground", "between", "cycle_years")
 ENDS = {"cycle_years": (", on", ", off")}
@@ -111,6 +112,8 @@ class Control:
 def controls_of(scenario: Scenario, solved: Collection[str] = ()) -> list[Control]:
     """The main ones first, and otherwise in the order of the scenario. `solved` are the keys that `today` gave."""
     found = [*_within(scenario, ()), *_zone_lines(scenario)]
+    if not getattr(scenario, "enters_daily", True):
+        found = [control for control in found if split_key(control.key)[-1] not in OF_DAILY_ENTRY]
     marks = dict.fromkeys(getattr(scenario, "placeholder_keys", ()), PLACEHOLDER) | dict.fromkeys(solved, SOLVED)
     measures = Measures.of(scenario)
     found = [_spoken(control, measures, marks.get(control.key, "")) for control in found]

@@ -15,7 +15,7 @@ from experiments.app.view import FleetView
 from experiments.app.whatif import is_shared_with_twin
 from experiments.app.workspace import FLEET, Workspace
 from fishery_abm.core.errors import InputError
-from fishery_abm.scenario.assumptions import value_of
+from fishery_abm.scenario.assumptions import assumption_notes, value_of
 from fishery_abm.scenario.seascape_wording import seascape_notes
 
 SCOPES = {"species": "species", "zone": "zones", "ports": "ports", "boats": "boats"}
@@ -141,15 +141,17 @@ def Settings(view: FleetView) -> None:
         for key, value in whatif.seascape.solved.items()
         if value_of(whatif.scenario, key) is None and value_of(scenario, key) == value
     ]
-    notes = list(seascape_notes(whatif.seascape))
-    # In real units they say what the figures rest on, and which stated ones do not hold.
-    first, last = (notes, []) if scenario.in_real_units else ([], notes)
+    # What the figures rest on, and which stated ones do not hold.
+    first = [
+        *assumption_notes(whatif.seascape.scenario),
+        *(whatif.seascape.start.notes if whatif.seascape.start else ()),
+    ]
     with Div(""):
         Notes(first)
         ControlPanel(controls_of(scenario.model_copy(update={"rules": standing}), solved), *handlers)
         RuleMenu(view, view.revision)
         TextEditor(view)
-        Notes(last)
+        Notes(note for note in seascape_notes(whatif.seascape) if note not in first)
         history = list(whatif.history)
         with Div("changes" if history else "away"):
             shown = history[-MOST_EDITS_LISTED:]

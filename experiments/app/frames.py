@@ -14,7 +14,6 @@ from fishery_abm.analysis.record import CATCH, EFFORT, PROFIT
 from fishery_abm.biology.cohorts import Cohorts
 from fishery_abm.core.arrays import Floats
 from fishery_abm.core.measures import Measures
-from fishery_abm.core.units import DAYS_PER_YEAR
 from fishery_abm.core.wording import amount, counted
 from fishery_abm.geography.hexes import NO_CELL
 from fishery_abm.reporting.plots.chart import DIFFERENCE, LAND_COLOUR, LAYERS, PER_KM2, RESERVE_COLOUR
@@ -190,7 +189,7 @@ def frame_message(whatif: WhatIf, layer: str, species: slice, compare: str, *, i
         "day": whatif.day,
         "lastDay": whatif.scenario.duration_days,
         "firstYear": measures.first_year,
-        "date": measures.first_year and _date(measures, whatif.day, whatif.scenario.duration_days),
+        "date": measures.first_year and (measures.day(whatif.day) if whatif.day else f"Start of {measures.year(1)}"),
         "isChanged": whatif.is_changed,
         "canUndo": bool(whatif.history),
         "editDays": sorted({edit.day for edit in whatif.history if not edit.restarted}),
@@ -202,11 +201,6 @@ def frame_message(whatif: WhatIf, layer: str, species: slice, compare: str, *, i
         lines,
         *(part for run, cells in zip(mapped, shades, strict=True) for part in (cells, _at_sea(run))),
     ]
-
-
-def _date(measures: Measures, day: int, last_day: int) -> str:
-    today = measures.day(day) if day else f"The start of {measures.first_year}"
-    return f"{today} · to {measures.moment(last_day / DAYS_PER_YEAR)}"
 
 
 def _first_peak(seascape: Seascape, species: slice) -> float:

@@ -19,7 +19,7 @@ from fishery_abm.core.errors import InputError, check_known, quoted
 from fishery_abm.core.limits import MAX_LIVE_CELLS
 from fishery_abm.core.measures import Measures
 from fishery_abm.core.units import KG_PER_TONNE, noon_of
-from fishery_abm.core.wording import counted
+from fishery_abm.core.wording import amount, counted
 from fishery_abm.scenario.behaviours import Behaviour
 from fishery_abm.scenario.fleet import FleetScenario
 from fishery_abm.scenario.keys import split_key
@@ -225,7 +225,9 @@ class WhatIf:
             before = self._reserved()
             self._edit(values, "")
             count = int((before ^ self._reserved()).sum())
-            summary = f"{verb} {counted(count, 'cell')}" if count else f"{verb} cells for longer"
+            area = f"{amount(count * self.seascape.mesh.cell_area_km2)} km²"
+            changed = area if self.scenario.in_real_units else counted(count, "cell")
+            summary = f"{verb} {changed}" if count else f"{verb} cells for longer"
             self.history[-1] = self.history[-1]._replace(summary=summary)
 
     def _reserved(self) -> Bools:

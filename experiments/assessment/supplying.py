@@ -101,7 +101,7 @@ class AssessedStock:
                 f"the fit leaves the stock at {percent(self.share)} of K in {self.year}, and a fleet cannot start from "
                 f"under {SHARES_TODAY[0]:.0%}. Check the last catches, or end the data sooner."
             )
-        share = min(self.share, SHARES_TODAY[1])
+        share = float(f"{min(self.share, SHARES_TODAY[1]):.4g}")
         return {"today.landings_tonnes": self.catch_kg / KG_PER_TONNE, "today.share_of_unfished": share}
 
     def _description(self, scenario: FleetScenario, name: str) -> str:

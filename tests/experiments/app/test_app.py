@@ -18,6 +18,7 @@ from playwright.sync_api import expect
 from experiments import load_result, load_scenario, run
 from tests.browser import Tab, serving
 from tests.builders import fixed_fleet, fleet
+from tests.experiments.app.test_real_units import LANDINGS, described
 
 pytestmark = pytest.mark.long
 
@@ -412,3 +413,18 @@ def test_animate_writes_a_gif_that_moves(fishery, scenario, length):
     with Image.open("out/animation.gif") as gif:
         # Pillow merges frames that are the same.
         assert gif.n_frames == min(100, load_result("out").data.sizes["time"]) > 1
+
+
+def test_a_fishery_in_real_units_is_solved_again_for_a_new_figure_and_repeated(tab, tmp_path):
+    (tmp_path / "bay.toml").write_text(described().to_toml())
+    tab.upload(tmp_path / "bay.toml")
+    expect(tab.page.locator(".fv-clock")).to_have_text("Start of 2026")
+    expect(tab.control("boats.skiff.daily_cost")).to_contain_text("EUR a daysolved")
+    tab.enter(LANDINGS, "120")
+    expect(tab.page.locator(".changes")).to_contain_text("Landings to 120")
+    step_to(tab, 30)
+    expect(tab.page.locator(".fv-clock")).to_have_text("30 January 2026")
+    saved = load_scenario(tab.download("scenario", tmp_path))
+    assert saved.species["grouper"].today.landings_tonnes == 120
+    tonnes = run(saved, days=30).summary["final_biomass_tonnes"]
+    expect(tab.page.locator("[data-chart=biomass]")).to_contain_text(f"{tonnes:,.0f} tonnes now")

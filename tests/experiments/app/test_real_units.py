@@ -163,7 +163,7 @@ def test_controls_speak_in_the_currency_and_the_calendar():
     assert spoken[LANDINGS] == ("Landings", "tonnes a year", "")
     assert spoken["species.grouper.capacity_kg_per_km2"] == ("Capacity", "kg per km²", "solved")
     assert controls["rules.later.start_year"].value == 2026.1
-    assert not {"species.grouper.capacity", "boats.skiff.efficiency", "spin_up_years"} & set(controls)
+    assert not {"species.grouper.capacity", "boats.skiff.efficiency", "ports.harbour.entry_days"} & set(controls)
     for control in controls.values():
         assert control.help and "placeholders" not in control.key
         assert seascape.scenario.with_values(control.values(control.value)).to_toml() == seascape.scenario.to_toml()
