@@ -17,6 +17,7 @@ from fishery_abm.io.tables.format import TableFormat
 from fishery_abm.scenario.seascape_wording import describe_seascape
 
 _option = partial(option, rich_help_panel="A real sea")
+_today = partial(option, rich_help_panel="Its fishery today")
 
 
 def new(
@@ -46,11 +47,29 @@ def new(
     layer: Annotated[list[str] | None, _option("NAME", "Its layer or folder, if it has several. Repeatable.")] = None,
     crs: Annotated[str | None, _option("EPSG:CODE", "Its projection, if it states none.")] = None,
     ports: Annotated[
-        list[Path] | None, _option("FILE", "A table of name, lon, lat and, if known, boats. Repeatable.")
+        list[Path] | None, _option("FILE", "A table of name, lon, lat and, if known, boats and landings. Repeatable.")
     ] = None,
     ports_crs: Annotated[str | None, _option("EPSG:CODE", "The projection of its eastings and northings.")] = None,
     boats: Annotated[list[Path] | None, _option("FILE", "A table of the kinds of boat. Repeatable.")] = None,
     *,
+    download_depths: Annotated[
+        bool,
+        typer.Option("--download-depths", help="Fetch depths for the box from NOAA.", rich_help_panel="A real sea"),
+    ] = False,
+    shoreline: Annotated[
+        bool | None,
+        typer.Option(
+            "--shoreline/--no-shoreline",
+            help="Whether the bathymetry takes its land from the world's shoreline. By default, where that helps.",
+            rich_help_panel="A real sea",
+            show_default=False,
+        ),
+    ] = None,
+    landings_tonnes: Annotated[float | None, _today("TONNES", "What its boats land in a year.")] = None,
+    price: Annotated[float | None, _today("PRICE", "What a boat is paid for a kg.")] = None,
+    share_of_unfished: Annotated[float | None, _today("SHARE", "The stock over its unfished size, as in 0.35.")] = None,
+    resilience: Annotated[str | None, _today("high|medium|low|very-low", "How fast the stock grows.")] = None,
+    currency: Annotated[str | None, _today("CODE", "The money of that price, such as EUR.")] = None,
     table: Table,
     angles: Angles = None,
     repeats: Repeats = None,
@@ -63,7 +82,9 @@ def new(
         "cell_km": cell_km, "habitat": habitat, "tows": tows, "perfect_at": perfect_at, "zones": zones,
         "where": wanted or None, "layer": layer, "crs": crs, "ports": ports, "boats": boats,
         "habitat_variable": habitat_variable, "species": species, "no_data": no_data, "bathymetry_crs": bathymetry_crs,
-        "ports_crs": ports_crs, "saved_as": None if saved_as == TableFormat() else saved_as,
+        "ports_crs": ports_crs, "saved_as": None if saved_as == TableFormat() else saved_as, "shoreline": shoreline,
+        "landings_tonnes": landings_tonnes, "price": price, "share_of_unfished": share_of_unfished,
+        "resilience": resilience, "currency": currency, "download_depths": download_depths or None,
     }  # fmt: skip
     next_step = "Edit it, then pass it to `fishery check` or `fishery run`."
     if all(value is None for value in real.values()):
@@ -73,10 +94,11 @@ def new(
         raise InputError("--from copies a scenario as it is, so it cannot go with the options of a real sea.")
     from experiments.own_sea.drafting import new_sea
 
-    draft = new_sea(name, **real)
+    draft = new_sea(name, **{key: value for key, value in real.items() if value is not None}, say=print)
     scenario, picture, *crop = draft.files
     say(describe_seascape(draft.layout), lead="  ")
-    say([*draft.notes, *(f"The bathymetry is large, so its part on the map is in {file}." for file in crop)], "Note: ")
+    kept = "The depths are" if download_depths else "The bathymetry is large, so its part on the map is"
+    say([*draft.notes, *(f"{kept} in {file}." for file in crop)], "Note: ")
     print(f"\nPreview: {picture.resolve()}\nWrote {scenario}. {next_step}")
 
 

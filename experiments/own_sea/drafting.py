@@ -1,37 +1,39 @@
 """Drafts a scenario for a real sea, checks it, and writes it as commented TOML with a preview."""
 
+import datetime
 import os
 import tempfile
 import tomllib
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Any
 
 from experiments.catalogue import require_unused, scenario_path, write_new_files
-from experiments.own_sea import guesses
-from experiments.own_sea.fleet import BOAT_COLUMNS, PORT_COLUMNS, draft_fleet
-from experiments.own_sea.guesses import Keys
-from fishery_abm.biology.habitat import USUAL_SMOOTHING_CELLS
-from fishery_abm.core.errors import InputError, blame, quoted, suggest
+from experiments.own_sea import depth_download, landings
+from experiments.own_sea.fishery import draft_fishery
+from experiments.own_sea.fleet import BOAT_COLUMNS, PORT_COLUMNS, read_fleet
+from experiments.own_sea.marks import Keys, Setting, assumptions, bare
+from experiments.own_sea.ports import OfferedPorts, offer_ports
+from experiments.own_sea.sea import crop_if_large, download, draft_sea
+from experiments.own_sea.stock import Known
+from experiments.own_sea.writing import commented_toml
+from experiments.running import lay_out
+from fishery_abm.core.errors import InputError, quoted, suggest
+from fishery_abm.core.extras import is_installed
 from fishery_abm.core.interrupts import interruptible
 from fishery_abm.core.paths import with_home
 from fishery_abm.io.hauls.roles import NAMEABLE
-from fishery_abm.io.rasters.netcdf import as_netcdf
 from fishery_abm.io.rasters.relief import CREDITS
 from fishery_abm.io.tables.format import TableFormat, offering_options
-from fishery_abm.io.toml import inline_toml, toml_key
 from fishery_abm.scenario.fleet import FleetScenario
-from fishery_abm.scenario.sea import SeaSection
-from fishery_abm.scenario.sea_map import probe, read_bathymetry, read_relief
 from fishery_abm.scenario.seascape import Seascape
 from fishery_abm.scenario.seascape_wording import seascape_notes
-from fishery_abm.scenario.snapshot import is_large
 
 File = str | Path
 Files = File | Sequence[File]
 YEARS = 10
-PLACEHOLDER_CELLS = 6
+BOATS_OF_ANOTHER_PORT = 2
 COLUMNS = {
     "bathymetry": ("lon", "lat", "elevation", "depth"),
     "habitat": ("lon", "lat", "value"),
@@ -40,41 +42,13 @@ COLUMNS = {
     "boats": tuple(column.name for column in BOAT_COLUMNS),
 }
 
-HEAD = """\
-# Check it with `fishery check FILE`, run it with `fishery run FILE`. Every key is in docs/keys.md.
-# The map is real. Numbers that did not come from your own files are illustrative: put in your own.
-"""
-NAMED_TABLES = ("species", "boats", "ports", "zones", "rules")
-COMMENTS = {
-    "cell_km": "between the centres of hexes; capacity, efficiency and dispersal_per_day are per cell",
-    "bbox": "west, south, east, north",
-    "placeholder_habitat_km": "A PLACEHOLDER, not data: habitat is exp(-km from shore / this)",
-    "fill_lakes": "water with land all round it counts as land",
-    "growth_per_year": "r, before natural deaths",
-    "capacity": "K: the fish in a cell of perfect habitat at which births stop",
-    "dispersal_per_day": "the share of a cell's fish that leaves it each day",
-    "depth_m": "the depths it lives at",
-    "efficiency": "the share of a cell's fish that a whole day's fishing catches",
-    "capacity_per_day": "fish",
-    "travel_cost_per_km": "paid out and back",
-    "trip_days": "longer trips spread the journey, so boats reach further",
-    "entry_profit_per_day": "a boat joins when all have made this much each day for a month",
-}
-RESERVE_TO_TRY = """
-# To try a reserve, remove the # from these lines.
-# [rules.no_take]
-# kind = "reserve"
-# zone = { offshore_km = [0, %g] }  # or { file = "areas.geojson" }, KML, a shapefile or a GeoPackage
-"""
-RESERVE_CELLS = 2
-
 
 @dataclass(frozen=True)
 class Draft:
     """What `new_sea` wrote."""
 
     files: list[Path]
-    """The scenario, its preview, and the crop of a large bathymetry."""
+    """The scenario, its preview, and its bathymetry if that was downloaded or is the crop of a large one."""
     layout: Seascape
     notes: list[str]
 
@@ -103,8 +77,16 @@ def new_sea(
     ports_crs: str | None = None,
     boats: Files | None = None,
     saved_as: TableFormat | None = None,
+    landings_tonnes: float | None = None,
+    price: float | None = None,
+    share_of_unfished: float | None = None,
+    resilience: str | None = None,
+    currency: str | None = None,
+    shoreline: bool | None = None,
+    download_depths: bool = False,
+    say: Callable[[str], None] = lambda _: None,
 ) -> Draft:
-    """Write NAME.toml and NAME.png for a real sea. Nothing is written unless the scenario can run.
+    """Write NAME.toml and NAME.png for a real sea and its fishery. Nothing is written unless the scenario can run.
 
     Args:
         bbox: West, south, east and north. Without bathymetry, the map comes from the world's shoreline.
@@ -116,12 +98,26 @@ def new_sea(
         ports, boats: Tables, which are copied into the scenario. Like tows and zones, each may be a list of files.
         ports_crs: The projection of the ports' eastings and northings. Without zones, `crs` does as well.
         saved_as: For every table. A column can be named for one alone, as in {"ports.lon": "X"}.
+        landings_tonnes, price, share_of_unfished: A year's landings, the price of a kg, and today's depletion.
+        resilience: How fast the stock grows: "high", "medium", "low" or "very-low".
+        currency: The code or sign of the money, such as "EUR".
+        shoreline: Whether a bathymetry takes its land from the world's shoreline. By default, where that helps.
+        download_depths: Fetch a bathymetry for the box, unless it is in the cache. Without this, nothing is fetched.
+        say: Is told of a download before it starts.
     """
     path = scenario_path(name)
     picture = path.with_suffix(".png")
-    require_unused([path, picture])
+    crop = path.with_name(f"{path.stem}-bathymetry.nc")
+    require_unused([path, picture, *[crop] * download_depths])
+    if download_depths and (bbox is None or any((bathymetry, depths, variable, no_data, bathymetry_crs))):
+        raise InputError(
+            "--download-depths takes the place of --bathymetry and its options. Give it with --bbox alone."
+        )
     if bbox is None and bathymetry is None:
         raise InputError("a real sea needs a box or bathymetry. Give --bbox W,S,E,N, or --bathymetry FILE.")
+    if shoreline is False and bathymetry is None and not download_depths:
+        raise InputError("--no-shoreline takes land from the bathymetry. Give --bathymetry FILE, or leave it out.")
+    known = Known(landings_tonnes, price, share_of_unfished, resilience, currency)
     for option, raster in (("bathymetry", bathymetry), ("habitat", habitat)):
         if not isinstance(raster, str | os.PathLike | None):
             raise InputError(f"rasters cannot be combined, so {option} takes one file. Merge them in a GIS first.")
@@ -140,17 +136,15 @@ def new_sea(
             raise InputError(f"--{option} goes with --{needed}. Give that too, or leave it out.")
     given = {"bathymetry": bathymetry, "habitat": habitat, "tows": tows, "ports": ports, "boats": boats}
     formats = _formats(saved_as or TableFormat(), [kind for kind, file in given.items() if file])
-    sea = _present(
-        cell_km=1.0 if cell_km is None else cell_km,
+    sea_keys = _present(
+        cell_km=cell_km,
         bathymetry=_located(bathymetry),
-        shoreline=None if bathymetry else "world",
         bbox=None if bbox is None else list(bbox),
         depths=depths,
         variable=variable,
         no_data=no_data,
         crs=bathymetry_crs,
         saved_as=_as_keys(formats.get("bathymetry")),
-        fill_lakes=True,
     )
     own = _present(
         raster=_located(habitat), tows=_one_or_list([_located(file) for file in tows]), perfect_at=perfect_at
@@ -158,73 +152,56 @@ def new_sea(
     own |= _present(variable=habitat_variable, species=species)
     own |= _present(saved_as=_as_keys(formats.get("habitat") or formats.get("tows")))
     with tempfile.TemporaryDirectory() as scratch, offering_options():
-        crop = path.with_name(f"{path.stem}-bathymetry.nc")
-        cropped, notes = _crop_if_large(sea, Path(scratch) / crop.name)
-        data = _sea_and_fish(sea, own, choose_cells=cell_km is None)
-        fleet, fleet_notes = draft_fleet(_laid_out(data), ports, boats, formats, ports_crs)
-        data, notes = data | fleet, notes + fleet_notes
+        cropped, notes = crop_if_large(sea_keys, Path(scratch) / crop.name)
+        if download_depths:
+            cropped = download(sea_keys, Path(scratch) / crop.name, say)
+            if shoreline is None and is_installed("roaring_landmask"):
+                shoreline = True
+        sea = draft_sea(sea_keys, own, shoreline=shoreline)
+        homes, kinds, table_notes = read_fleet(ports, boats, formats, sea.grounds.box, ports_crs)
+        fleet = landings.likely_boats(landings.likely_tonnes(known, sea.grounds.habitat_km2), kinds, known)
+        offered = OfferedPorts(homes, {}, [], []) if homes else offer_ports(sea, fleet)
+        fishery = draft_fishery(sea.grounds, offered.ports, kinds, known)
+        notes += [*sea.notes, *offered.notes, *table_notes, *fishery.notes]
+        source = "survey tows" if tows else "a raster" if habitat else "depth" if "bathymetry" in sea.keys else None
+        title = f"Habitat from {source}" if source else "Placeholder habitat, from distance to shore"
+        credits = [f"Shoreline: {CREDITS['world']}."] * ("shoreline" in sea.keys) + offered.credits
+        credits += [f"Depths: {depth_download.CREDIT}."] * download_depths
+        data: Keys = {
+            "format": 1,
+            "model": "fleet",
+            "description": " ".join([f"A real sea. {title}.", *credits]),
+            "first_year": Setting(datetime.date.today().year),
+            "years": Setting(YEARS),
+            "seed": Setting(1),
+            "currency": Setting("USD") if currency is None else currency,
+            "entry_and_exit": fishery.entry_and_exit,
+            "sea": sea.keys,
+            "species": {"fish": fishery.fish | sea.habitat_keys},
+            "boats": fishery.boats,
+            "ports": fishery.ports,
+        }
         if zones:
             polygons = _one_or_list([_located(file) for file in zones])
             layer = layer if isinstance(layer, str) else _one_or_list(list(layer or ()))
             data["zones"] = {"closed": _present(file=polygons, where=where and dict(where), layer=layer, crs=crs)}
             data["rules"] = {"no_take": {"kind": "reserve", "zone": "closed"}}
-        source = "survey tows" if tows else "a raster" if habitat else "depth" if bathymetry else None
-        title = f"Habitat from {source}" if source else "Placeholder habitat, from distance to shore"
-        credit = "" if bathymetry else f" Shoreline: {CREDITS['world']}."
-        data["description"] = f"A real sea. {title}. The fish and the fleet are illustrative.{credit}"
-        layout = _laid_out(data)
+        layout = lay_out(FleetScenario.from_data(bare(data) | assumptions(data), source=""))
     if cropped:
-        sea["bathymetry"] = crop.absolute()
+        sea.keys["bathymetry"] = crop.absolute()
 
     from experiments.own_sea.preview import preview_png
 
-    text = commented_toml(_relative(data, path.absolute().parent))
+    usual = {"boat": next(iter(fishery.ports.values()))["boat"], "initial_boats": BOATS_OF_ANOTHER_PORT}
+    towns = {
+        name: {"lonlat": at, **usual, "max_boats": 2 * BOATS_OF_ANOTHER_PORT} for name, at in offered.others.items()
+    }
+    text = commented_toml(data, path.absolute().parent, towns, None if zones else sea.grounds.example_reserve())
     files = {path: text.encode(), picture: preview_png(layout, title)} | ({crop: cropped} if cropped else {})
     scenario = FleetScenario.from_data(tomllib.loads(text), str(path), path.parent)
+    layout = layout.amended(scenario)
     write_new_files(files)
-    layout = replace(layout, scenario=scenario)
     return Draft(list(files), layout, list(dict.fromkeys([*notes, *seascape_notes(layout)])))
-
-
-def _crop_if_large(sea: Keys, scratch: Path) -> tuple[bytes | None, list[str]]:
-    """Runs, sweeps and uploads then need only the part on the map."""
-    if "bathymetry" not in sea or not sea["bathymetry"].is_file() or not is_large(sea["bathymetry"]):
-        return None, []
-    with blame("sea"):
-        elevations = read_bathymetry(_section(sea))
-    scratch.write_bytes(cropped := as_netcdf(elevations.raster))
-    sea["bathymetry"] = scratch
-    for spent in ("saved_as", "crs"):  # the crop is NetCDF, and states its projection
-        sea.pop(spent, None)
-    return cropped, list(elevations.notes)
-
-
-def _sea_and_fish(sea: Keys, own_habitat: Keys, *, choose_cells: bool) -> Keys:
-    with blame("sea"):
-        relief, _ = read_relief(_section(sea))
-    if choose_cells:
-        sea["cell_km"] = guesses.cell_size_km(relief)
-    if "tows" in own_habitat:  # written out, so that another cell size does not move the habitat
-        own_habitat = own_habitat | {"smoothing_km": USUAL_SMOOTHING_CELLS * sea["cell_km"]}
-    fish = guesses.fish_keys(sea["cell_km"]) | _present(habitat=own_habitat or None)
-    if "bathymetry" in sea:
-        fish["depth_m"] = [0, float("inf")] if own_habitat else guesses.depth_range_m(probe(relief))
-    elif not own_habitat:
-        sea["placeholder_habitat_km"] = guesses.rounded(PLACEHOLDER_CELLS * sea["cell_km"])
-    head = {"format": 1, "model": "fleet", "description": "", "years": YEARS, "seed": 1}
-    return head | {"sea": sea, "species": {"fish": fish}}
-
-
-def _section(sea: Keys) -> SeaSection:
-    try:
-        return SeaSection(**sea)
-    except InputError as error:
-        error.file = None
-        raise
-
-
-def _laid_out(data: Keys) -> Seascape:
-    return Seascape.build(FleetScenario.from_data(data, source=""))
 
 
 def _formats(saved_as: TableFormat, kinds: Collection[str]) -> dict[str, TableFormat]:
@@ -263,38 +240,3 @@ def _one_or_list(values: list[Any]) -> Any:
 
 def _located(file: File | None) -> Path | None:
     return None if file is None else with_home(file).absolute()
-
-
-def _relative(value: Any, folder: Path) -> Any:
-    """Files that lie near the scenario are named from its folder, so that they can move together."""
-    if isinstance(value, dict):
-        return {key: _relative(item, folder) for key, item in value.items()}
-    if isinstance(value, list):
-        return [_relative(item, folder) for item in value]
-    if not isinstance(value, Path):
-        return value
-    file, folder = value.parent.resolve() / value.name, folder.resolve()
-    return Path(os.path.relpath(file, folder) if file.is_relative_to(folder.parent) else file).as_posix()
-
-
-def commented_toml(data: Keys) -> str:
-    lines = [HEAD]
-    lines += [_line(key, value) for key, value in data.items() if not isinstance(value, dict)]
-    explained: set[str] = set()
-    for heading, keys in _tables(data):
-        lines.append(f"\n[{heading}]\n")
-        lines += [_line(key, value, None if key in explained else COMMENTS.get(key)) for key, value in keys.items()]
-        explained |= set(keys)
-    return "".join(lines) + ("" if "rules" in data else RESERVE_TO_TRY % (RESERVE_CELLS * data["sea"]["cell_km"]))
-
-
-def _tables(data: Keys) -> Iterator[tuple[str, Keys]]:
-    for key, table in data.items():
-        if key in NAMED_TABLES:
-            yield from ((f"{key}.{toml_key(name)}", keys) for name, keys in table.items())
-        elif isinstance(table, dict):
-            yield key, table
-
-
-def _line(key: str, value: Any, comment: str | None = None) -> str:
-    return f"{key} = {inline_toml(value)}" + (f"  # {comment}\n" if comment else "\n")

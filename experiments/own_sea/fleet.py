@@ -1,33 +1,52 @@
-"""The ports and kinds of boat of a drafted scenario: from the user's tables, with illustrative values for the rest."""
+"""Reading the user's tables of ports and of kinds of boat."""
 
 import itertools
 import unicodedata
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
-from experiments.own_sea import guesses
 from experiments.own_sea.eastings import read_places
-from experiments.own_sea.guesses import Keys
-from fishery_abm.core.errors import InputError, quoted
+from experiments.own_sea.marks import Keys
+from fishery_abm.core.errors import InputError, blame, quoted
 from fishery_abm.core.limits import MAX_TABLE_PORTS
+from fishery_abm.core.units import DAYS_PER_YEAR
 from fishery_abm.geography.projection import Projection
 from fishery_abm.io.numbers import MISSING
+from fishery_abm.io.tables.headings import words
 from fishery_abm.io.tables.places import on_map
 from fishery_abm.io.tables.table import Column, Table, TableFormat, distinct_files, read_table
-from fishery_abm.scenario.seascape import Seascape
+from fishery_abm.scenario.assumptions import check_value
+from fishery_abm.scenario.boats import BoatSection, FleetToday, PortSection
 
 Named = tuple[dict[str, Keys], list[str]]
 """The keys of each port or kind of boat, and notes."""
 
-ENTRY_SHARE = 0.4  # of a boat's daily cost
+TONNES_IN = {
+    **dict.fromkeys(("t", "tonne", "tonnes", "mt"), 1.0),
+    **dict.fromkeys(("kg", "kgs"), 1e-3),
+    **dict.fromkeys(("lb", "lbs"), 0.45359237e-3),
+    "kt": 1e3,
+}
+A_YEAR = ("a", "per", "year", "yr", "y")
 
 
 def _optional(name: str, *synonyms: str, units: Sequence[str] = ()) -> Column:
     return Column(name, synonyms, required=False, units=units)
 
 
+TODAY_COLUMNS = (
+    # A table may have their value beside their weight, so a heading with a unit of weight comes first.
+    Column(
+        "landings_tonnes",
+        [f"landings {unit} {period}" for unit in TONNES_IN for period in ("", "yr", "year", "a year", "per year")],
+        required=False,
+        last_resorts=("tonnes", "catch tonnes", "catch t", "catch kg", "landings", "annual landings", "catch"),
+    ),
+    _optional("days_at_sea", "sea days", "fishing days", "days fished", units=("days", *A_YEAR, "boat")),
+)
 PORT_COLUMNS = (
     Column("name", ("port", "port name", "harbour", "harbor", "town"), kind="text"),
     Column("boat", ("kind", "boat type", "vessel type", "gear"), kind="text", required=False),
@@ -37,6 +56,7 @@ PORT_COLUMNS = (
     _optional("entry_profit_per_day"),
     _optional("entry_days"),
     _optional("start_year"),
+    *TODAY_COLUMNS,
 )
 BOAT_COLUMNS = (
     Column("name", ("boat", "kind", "type", "boat type", "vessel type", "gear"), kind="text"),
@@ -48,12 +68,18 @@ BOAT_COLUMNS = (
     _optional("hours_per_day"),
     _optional("trip_days"),
     _optional("explore_probability"),
+    _optional("fished_km2_per_day"),
+    _optional("capacity_kg_per_day"),
+    Column("fixed_cost_per_year", required=False),
+    _optional("cost_share"),
+    _optional("travel_share"),
+    *TODAY_COLUMNS,
 )
 
 
 def read_ports(path: Path, box: Projection, saved_as: TableFormat, crs: str | None = None) -> Named:
     """Those on the map, and notes."""
-    table = on_map(read_places(path, PORT_COLUMNS, saved_as, crs, box), box)
+    table = _with_today(on_map(read_places(path, PORT_COLUMNS, saved_as, crs, box), box))
     ports = dict(_rows(table))
     missing = MISSING | {str(code).lower() for code in saved_as.missing}
     for port in ports.values():
@@ -64,7 +90,7 @@ def read_ports(path: Path, box: Projection, saved_as: TableFormat, crs: str | No
 
 
 def read_boats(path: Path, saved_as: TableFormat) -> Named:
-    table = read_table(path, BOAT_COLUMNS, saved_as)
+    table = _with_today(read_table(path, BOAT_COLUMNS, saved_as))
     return dict(_rows(table)), _notes(table)
 
 
@@ -124,6 +150,25 @@ def spell_kinds_alike(ports: dict[str, Keys], kinds: Iterable[str]) -> list[str]
     return notes
 
 
+def _with_today(table: Table) -> Table:
+    """With its landings in tonnes. Those in money, or in a unit that is in doubt, are not used."""
+    if (days := table.numbers.get("days_at_sea")) is not None:
+        problem = f"has days at sea that are not from 1 to {DAYS_PER_YEAR}. Give those of one boat in a year."
+        table.refuse((days < 1) | (days > DAYS_PER_YEAR), problem)
+    numbers = dict(table.numbers)
+    if (landings := numbers.pop("landings_tonnes", None)) is None:
+        return table
+    heading, stated = table.headings["landings_tonnes"], table.units["landings_tonnes"]
+    unit = " ".join(word for word in words(stated) if word not in A_YEAR)
+    if stated and unit not in TONNES_IN:
+        note = f"{quoted(heading)} in {table.path.name} is not used: landings need to be in tonnes, kg or lb a year."
+        return replace(table, numbers=numbers).noting(note)
+    table.refuse(landings < 0, "has negative landings. Correct it.")
+    table = replace(table, numbers=numbers | {"landings_tonnes": np.round(landings * TONNES_IN.get(unit, 1.0), 6)})
+    is_clear = unit or "tonnes" in words(heading)
+    return table if is_clear else table.noting(f"{quoted(heading)} in {table.path.name} is read as tonnes a year.")
+
+
 def _rows(table: Table) -> Iterator[tuple[str, Keys]]:
     """Each row's name, and the values that are not blank."""
     if len(table) > MAX_TABLE_PORTS:
@@ -144,39 +189,26 @@ def _notes(table: Table) -> list[str]:
     return [*table.notes, *([unused] if table.unread else [])]
 
 
-def draft_fleet(
-    layout: Seascape,
+def _check_rows(ports: Mapping[str, Keys], kinds: Mapping[str, Keys]) -> None:
+    """Before other numbers are worked out from theirs."""
+    for table, rows, sections in (("ports", ports, [PortSection]), ("boats", kinds, [FleetToday, BoatSection])):
+        for name, keys in rows.items():
+            for key, value in keys.items():
+                for section in [each for each in sections if key in each.model_fields][:1]:
+                    with blame(table, name, key):
+                        check_value(section, key, value)
+
+
+def read_fleet(
     port_files: Sequence[Path],
     boat_files: Sequence[Path],
     formats: Mapping[str, TableFormat],
+    box: Projection,
     ports_crs: str | None,
-) -> tuple[Keys, list[str]]:
-    """The tables `boats` and `ports`, and notes."""
+) -> tuple[dict[str, Keys], dict[str, Keys], list[str]]:
+    """The ports, the kinds of boat, and notes."""
     (port_files, port_copies), (boat_files, boat_copies) = distinct_files(port_files), distinct_files(boat_files)
-    mesh, habitat, notes = layout.mesh, layout.habitat[0], list[str]()
-    if port_files:
-        box = mesh.require_projection("")
-        ports, notes = join_ports({file: read_ports(file, box, formats["ports"], ports_crs) for file in port_files})
-    else:
-        places = guesses.port_places(mesh, habitat)
-        ports = {f"port_{at}": {"lonlat": [round(lon, 5), lat]} for at, (lon, lat) in enumerate(places, 1)}
-        at_sea = "" if mesh.faces_land.any() else ", and lie at sea, since the map has no land"
-        notes.append(f"The ports are made up{at_sea}. Give real ones with --ports FILE, or edit them.")
+    ports, port_notes = join_ports({file: read_ports(file, box, formats["ports"], ports_crs) for file in port_files})
     kinds, boat_notes = join_boats({file: read_boats(file, formats["boats"]) for file in boat_files})
-    notes += boat_notes + spell_kinds_alike(ports, kinds)
-    kinds = kinds or {port["boat"]: {} for port in ports.values() if "boat" in port} or {"boat": {}}
-    usual = max(2, guesses.fleet_size(mesh, habitat) // len(ports))
-    for port in ports.values():
-        least = port.get("min_boats", 1)
-        most = port.get("max_boats", max(2 * port["initial_boats"] if "initial_boats" in port else usual, least))
-        port |= {"initial_boats": port.get("initial_boats", -(-most // 4)), "max_boats": most}
-        port.setdefault("boat", list(kinds) if len(kinds) > 1 else next(iter(kinds)))
-    illustrative = guesses.boat_keys(mesh, habitat, sum(port["max_boats"] for port in ports.values()))
-    if boat_files and (filled := [key for key in illustrative if any(key not in kind for kind in kinds.values())]):
-        tables = " or ".join(file.name for file in boat_files)
-        notes.append(f"Where {tables} gives none, these have illustrative values: {', '.join(filled)}.")
-    boats = {name: illustrative | keys for name, keys in kinds.items()}
-    cheapest = min(boat["daily_cost"] for boat in boats.values())
-    entry = {"entry_profit_per_day": guesses.rounded(ENTRY_SHARE * cheapest)} if cheapest > 0 else {}
-    ports = {name: {"lonlat": port["lonlat"], **port, **entry} | port for name, port in ports.items()}
-    return {"boats": boats, "ports": ports}, [*port_copies, *boat_copies, *notes]
+    _check_rows(ports, kinds)
+    return ports, kinds, [*port_copies, *boat_copies, *port_notes, *boat_notes, *spell_kinds_alike(ports, kinds)]

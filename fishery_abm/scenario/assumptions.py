@@ -90,7 +90,9 @@ def check_uncertain(scenario: Assuming) -> None:
             if key == "seed":
                 raise InputError("a seed is no assumption. Remove this line, and use --replicates N.")
             if isinstance(holder, Section):
-                _check_ends(type(holder), str(name), read_range(text))
+                ends = read_range(text)
+                for end in (ends.low, ends.high):
+                    check_value(type(holder), str(name), end)
 
 
 def still_applying(table: Mapping[str, Any] | None, before: object, after: object) -> dict[str, Any] | None:
@@ -153,10 +155,9 @@ def _checker(section: type[Section], name: str) -> TypeAdapter[Any]:
     return TypeAdapter(section.model_fields[name].rebuild_annotation())
 
 
-def _check_ends(section: type[Section], name: str, ends: OpenRange) -> None:
-    """Against the key's own limits only, so that no change to another key is refused on account of a range."""
-    for end in (ends.low, ends.high):
-        try:
-            _checker(section, name).validate_python(end)
-        except ValidationError as error:
-            raise InputError(explain(error, {}, None).problem.split("\n")[0]) from None
+def check_value(section: type[Section], name: str, value: float) -> None:
+    """Against the key's own limits only, whatever the other keys are."""
+    try:
+        _checker(section, name).validate_python(value)
+    except ValidationError as error:
+        raise InputError(explain(error, {}, None).problem.split("\n")[0]) from None

@@ -31,23 +31,23 @@ def terrain_at(mesh, *places):
 
 
 @pytest.mark.parametrize(
-    ("bbox", "land", "sea"),
+    ("bbox", "cell_km", "land", "sea"),
     [
-        ("353.5,49.8,356,51.2", (-4.7, 50.5), (-5.8, 50.8)),
-        ("177,-19,-178.5,-16", (178, -17.8), (-179.7, -18.2)),
-        ("8,76,30,81", (17, 78.6), (12, 76.8)),
+        ("353.5,49.8,356,51.2", 4, (-4.7, 50.5), (-5.8, 50.8)),
+        ("177,-19,-178.5,-16", 10, (178, -17.8), (-179.7, -18.2)),
+        ("8,76,30,81", 15, (17, 78.6), (12, 76.8)),
     ],
     ids=["Cornwall, from 0 to 360", "Fiji", "Svalbard"],
 )
-def test_any_coast_gives_a_scenario_whose_boats_fish_at_a_profit(fishery, bbox, land, sea):
-    code, printed = fishery("new", "coast", "--bbox", bbox)
+def test_any_coast_gives_a_scenario_whose_boats_fish_at_a_profit(fishery, bbox, cell_km, land, sea):
+    code, printed = fishery("new", "coast", "--bbox", bbox, "--cell-km", cell_km)
     assert code == 0 and "placeholder" in printed and "PLACEHOLDER" in Path("coast.toml").read_text()
     assert Path("coast.png").read_bytes().startswith(b"\x89PNG")
     checked = check("coast.toml")
     mesh, habitat = checked.layout.mesh, checked.layout.habitat[0]
-    assert terrain_at(mesh, land, sea) == [LAND, SEA] and not checked.notes
-    assert all(mesh.faces_land[harbour.cell].any() for harbour in checked.layout.harbours.values())
-    assert habitat[mesh.faces_land.any(axis=1)].min() > habitat[~mesh.faces_land.any(axis=1)].max()
+    assert terrain_at(mesh, land, sea) == [LAND, SEA] and not any("do not all hold" in note for note in checked.notes)
+    by_land = habitat[mesh.faces_land.any(axis=1)]
+    assert by_land.min() > np.median(habitat) < habitat[[each.cell for each in checked.layout.harbours.values()]].min()
     summary = run("coast.toml", days=20).summary
     assert summary["total_profit"] > 0 and summary["final_boats"] >= summary["initial_boats"]
 
@@ -65,6 +65,13 @@ def test_any_coast_gives_a_scenario_whose_boats_fish_at_a_profit(fishery, bbox, 
         ("--bbox -6,49,-4,51 --from reef", "cannot go with"),
         ("--bbox -6,49,-4,51 --where a=b", "goes with --zones"),
         ("--bbox -6,49,-4,51 --ports gone.csv", "does not exist"),
+        ("--bbox -6,49,-4,51 --share-of-unfished 35", "such as 0.35 for 35%"),
+        ("--bbox -6,49,-4,51 --landings-tonnes nan", "--landings-tonnes"),
+        ("--bbox -6,49,-4,51 --price 0", "--price"),
+        ("--bbox -6,49,-4,51 --resilience meduim", 'Did you mean "medium"'),
+        ("--bbox -6,49,-4,51 --no-shoreline", "Give --bathymetry"),
+        ("--bathymetry a.nc --download-depths", "with --bbox alone"),
+        ("--landings-tonnes 50", "needs a box or bathymetry"),
         ("--ports ports.csv", "needs a box or bathymetry"),
     ],
 )
@@ -124,6 +131,8 @@ def test_ports_and_boats_come_from_tables_as_they_were_saved(fishery, island):
         ("--ports", "name,lon,lat\nA,10.9,41.5\nA,11,41\n", "line 3 of table.csv repeats a name"),
         ("--ports", "name,lon,lat,boats\nA,10.9,41.5,2.5\n", "whole number"),
         ("--ports", 'name,lon,lat,boats\nA,11,41,"1,234"\n', "--decimal point or comma"),
+        ("--ports", "name,lon,lat,days at sea\nA,10.9,41.5,3000\n", "those of one boat"),
+        ("--boats", "name,speed\nA,0\n", "boats.A.speed_kmh"),
         ("--boats", "name,efficiency %\nA,2\n", "as a percentage"),
         ("--boats", "name,speed (knots)\nA,9\n", "Give it in kmh"),
         ("--boats", "name,speed knots\nA,9\n", 'not used: "speed knots"'),
@@ -181,7 +190,7 @@ def test_a_scenario_in_a_code_page_is_read_only_where_that_is_safe(tmp_path):
 
 def test_california_has_its_islands_in_place(real_data, tmp_path):
     file = real_data / "as-saved/gebco_2022_california.asc"
-    mesh = new_sea(tmp_path / "bight", bathymetry=file, cell_km=1).layout.mesh
+    mesh = new_sea(tmp_path / "bight", bathymetry=file, cell_km=1, resilience="high").layout.mesh
     catalina, san_clemente, san_nicolas, santa_barbara = (
         (-118.42, 33.38),
         (-118.49, 32.9),

@@ -53,10 +53,10 @@ def test_a_place_that_falls_off_the_map_is_put_down_to_the_cells():
 def test_habitat_from_tows_keeps_its_smoothing(fishery):
     arguments = ("--tows", CASES / "tows_habitat_reference.csv", "--habitat-variable", "catch")
     assert fishery("new", "bay", "--bathymetry", CASES / "bay.nc", "--cell-km", 8, *arguments)[0] == 0
-    drafted, key = load_scenario("bay.toml"), "species.fish.habitat.smoothing_km"
-    assert drafted.species["fish"].habitat.smoothing_km == 16
-    assert key not in notes(drafted.with_values({"sea.cell_km": 4}))
-    assert f"{key}=16" in notes(drafted.with_values({key: None}).with_values({"sea.cell_km": 4}))
+    drafted = load_scenario("bay.toml")
+    sea, habitat = drafted.sea.model_copy(update={"cell_km": 4.0}), drafted.species["fish"].habitat
+    by_cell = fleet(sea=sea, ports=None, species__grouper__depth_m=[0, 500], species__grouper__habitat=habitat)
+    assert "species.grouper.habitat.smoothing_km=8" in notes(by_cell.with_values({"sea.cell_km": 8}))
 
 
 def test_sweeps_and_rankings_carry_the_note():
