@@ -105,7 +105,7 @@ def seascape_notes(seascape: Seascape) -> Iterator[str]:
     for name, rule in scenario.rules.items():
         if isinstance(rule, Reserve):
             yield from _on_a_reserve(seascape, name, rule)
-        if rule.end_year and rule.end_year - rule.start_year < 0.99 / DAYS_PER_YEAR:
+        if rule.end_year and not rule.existing and rule.end_year - rule.start_year < 0.99 / DAYS_PER_YEAR:
             yield f"Rule {quoted(name)} lasts under a day, and acts only if it is in force at noon."
     yield from _on_existing_rules(seascape)
     yield from seascape.regulations.notes()
