@@ -183,7 +183,7 @@ def basis_tables(summary: Summary) -> Iterator[Table]:
         caption += " Marked rows are placeholders." * bool(flagged)
         yield Table("What it rests on: today's figures", caption, headings, rows, flagged)
     for part, heading, caption in (
-        ("solved", "solved keys", "Worked out from today's figures, and not measured. Give one to hold it."),
+        ("solved", "solved keys", "Solved from today's figures, or assumed with them. Give one to hold it."),
         ("placeholders", "placeholders", "These describe no real fishery. Replace each with your own figure."),
     ):
         if rows := [[key, _input(value, "{:,.6g}".format)] for key, value in basis[part].items()]:
