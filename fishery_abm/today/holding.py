@@ -55,6 +55,13 @@ class HeldFishery:
         self._aim *= stock_kg(scenario, cohorts.unfished_share) * seascape.habitat.sum(axis=1)
         self.settling_years = min(MOST_YEARS, max(FEWEST_YEARS, math.ceil(SETTLING_TIMES / min(rates))))
 
+    def let_go(self) -> Floats:
+        """By species: the multiple of its stated share at which it settles if it is not put back."""
+        scenario, self._is_held = self._seascape.scenario, np.zeros_like(self._is_held)
+        for _ in range(2 * self.settling_years):
+            self.fish_a_year(scenario)
+        return ratio(stock_kg(scenario, self.fish.sum(axis=1)), self._aim * self._capacity)
+
     def fish_a_year(self, scenario: FleetScenario) -> Year:
         """Under these keys. The fish keep their share of a capacity that has changed."""
         cohorts, capacity, self._year = self._cohorts, _capacities(scenario), self._year + 1

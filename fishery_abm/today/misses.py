@@ -6,70 +6,87 @@ import numpy as np
 
 from fishery_abm.core.errors import InputError, Key, dotted, quoted
 from fishery_abm.core.wording import listed
+from fishery_abm.management.limits import YearlyLimit
+from fishery_abm.management.rules.bag_limit import BagLimit
 from fishery_abm.scenario.seascape import Seascape
 from fishery_abm.scenario.today.contradictions import tonnes
 from fishery_abm.scenario.today.figures import Figures
-from fishery_abm.today.holding import Year, travel_costs
+from fishery_abm.today.holding import HeldFishery, Year, travel_costs
 from fishery_abm.today.trials import by_kind
 
 NOTED, REFUSED = 0.05, 0.15  # as a share of the figure
+COST_KEYS = ("daily_cost", "travel_cost_per_km", "fixed_cost_per_year", "cost_in_port")
 NOTED_POINTS = 0.03  # in a figure that is itself a share
+CANNOT = "today's figures cannot all be true."
 POWER_KEYS = ("efficiency", "fished_km2_per_day")
 
 
-def misses(figures: Figures, seascape: Seascape, year: Year) -> Iterator[str]:
+def misses(figures: Figures, seascape: Seascape, year: Year, fishery: HeldFishery) -> list[str]:
     """A key that was given holds, and gets a note. A wide miss that no such key explains is refused."""
-    for key, miss, problem, remedy in (*_of_balance(figures, seascape, year), *_of_landings(figures, seascape, year)):
-        given = _given(figures, key)
-        if abs(miss) > REFUSED and not given:
-            raise InputError(f"today's figures cannot all be true. {problem} {remedy}", key)
-        if abs(miss) > NOTED:
-            cause = f"These were given, and hold: {listed(given)}." if given else remedy
-            yield f"Today's figures do not all hold. {problem} {cause}"
-    for kind, problem in _of_fleets(figures, seascape, year):
-        yield f"Today's figures do not all hold. A {quoted(kind)} {problem}."
+    balance, landings = _of_balance(figures, seascape, year, fishery), _of_landings(figures, seascape, year)
+    # Without a limit on the catch, landings that are out only follow from a stock that cannot be held.
+    notes = [*landings, *balance] if _limits(seascape) else [*balance, *landings]
+    return [f"Today's figures do not all hold. {note}" for note in (*notes, *_of_fleets(figures, seascape, year))]
 
 
-def _of_balance(figures: Figures, seascape: Seascape, year: Year) -> Iterator[tuple[Key, float, str, str]]:
+def _of_balance(figures: Figures, seascape: Seascape, year: Year, fishery: HeldFishery) -> Iterator[str]:
     for index, (name, species) in enumerate(figures.scenario.species.items()):
-        if species.today:
-            landed, spare = year.landed_kg[:, index].sum(), year.spare_kg[index]
-            miss = spare / max(landed, figures.stated_kg(index) / 100)
-            grows = f"yields {tonnes(landed + spare)} a year" if landed + spare > 0 else "has no surplus"
-            problem = (
-                f"At {species.today.share_of_unfished:g} of its unfished level, {quoted(name)} {grows}, and the boats "
-                f"land {tonnes(landed)}, which is {tonnes(abs(spare))} {'less' if spare > 0 else 'more'}. So the stock "
-                f"{'grows' if spare > 0 else 'falls'} from there."
+        landed, spare = year.landed_kg[:, index].sum(), year.spare_kg[index]
+        if not species.today or abs(spare) <= NOTED * landed:
+            continue
+        share, key = species.today.share_of_unfished, ("species", name, "today", "share_of_unfished")
+        given = _given(figures, key)
+        if spare > 0:
+            cause = (
+                f"Of its habitat, {_out_of_reach(figures, seascape, index):.0%} is closed or out of range, and gear, "
+                "holds or costs may spare more. Raise share_of_unfished, or let the boats reach more of the fish."
             )
-            if spare > 0:
-                remedy = (
-                    f"Of its habitat, {_out_of_reach(figures, seascape, index):.0%} is closed or out of range, "
-                    "and gear or costs may spare more. Raise share_of_unfished, or let the boats reach further."
-                )
-            else:
-                remedy = "Its movement, other species or imposed harvest may hold it lower. Lower share_of_unfished."
-            yield ("species", name, "today", "share_of_unfished"), miss, problem, remedy
+        else:
+            cause = "Its movement, other species or imposed harvest may keep it lower. Lower share_of_unfished."
+        if abs(spare) > REFUSED * landed and not given:
+            settled, how = share * fishery.let_go()[index], "hard" if spare > 0 else "lightly"
+            raise InputError(
+                f"{CANNOT} {quoted(name)} cannot be held at {share:g} of its unfished level: however {how} the boats "
+                f"fish, it settles at about {settled:.2g}. {cause}",
+                key,
+            )
+        grows = f"yields {tonnes(landed + spare)} a year" if landed + spare > 0 else "has no surplus"
+        yield (
+            f"At {share:g} of its unfished level, {quoted(name)} {grows}, and the boats land {tonnes(landed)}, which "
+            f"is {tonnes(abs(spare))} {'less' if spare > 0 else 'more'}. So the stock "
+            f"{'grows' if spare > 0 else 'falls'} from the start. {_holding(given) or cause}"
+        )
 
 
-def _of_landings(figures: Figures, seascape: Seascape, year: Year) -> Iterator[tuple[Key, float, str, str]]:
-    scenario = seascape.scenario
-    limits = [quoted(name) for name in scenario.yearly_limits] + [
-        quoted(name) for name, rule in scenario.rules.items() if rule.kind == "bag-limit"
-    ]
-    remedy = (
-        f"Check them against the boats' holds{f' and the rule {listed(limits)}' if limits else ''}, and each other."
-    )
+def _of_landings(figures: Figures, seascape: Seascape, year: Year) -> Iterator[str]:
+    rules = f"the rule {listed(_limits(seascape))}, " if _limits(seascape) else ""
+    remedy = f"Check them against {rules}the boats' holds and the other figures."
     for figure in figures.landings:
-        landed = year.landed_kg[figure.counts].sum()
+        landed, given = year.landed_kg[figure.counts].sum(), _given(figures, figure.key)
         miss = landed / figure.kg - 1
         problem = (
             f"Landings {figure.what} come to {tonnes(landed)} a year, which is {abs(miss):.0%} "
             f"{'more' if miss > 0 else 'less'} than the stated {tonnes(figure.kg)}."
         )
-        yield figure.key, miss, problem, remedy
+        if abs(miss) > REFUSED and not given:
+            raise InputError(f"{CANNOT} {problem} {remedy}", figure.key)
+        if abs(miss) > NOTED:
+            yield f"{problem} {remedy if rules else _holding(given) or remedy}"
 
 
-def _of_fleets(figures: Figures, seascape: Seascape, year: Year) -> Iterator[tuple[str, str]]:
+def _limits(seascape: Seascape) -> list[str]:
+    return [quoted(name) for name, rule in seascape.scenario.rules.items() if isinstance(rule, YearlyLimit | BagLimit)]
+
+
+def _holding(given: list[str]) -> str:
+    return (
+        f"{'These were given, and hold' if given[1:] else 'This was given, and holds'}: {listed(given)}."
+        if given
+        else ""
+    )
+
+
+def _of_fleets(figures: Figures, seascape: Seascape, year: Year) -> Iterator[str]:
     scenario = seascape.scenario
     revenue, cost, days = (by_kind(scenario, year.accounts[name]) for name in ("revenue", "cost", "sea_days"))
     travel = travel_costs(figures, scenario, year)
@@ -77,15 +94,20 @@ def _of_fleets(figures: Figures, seascape: Seascape, year: Year) -> Iterator[tup
         if not (today := boat.today):
             continue
         if today.days_at_sea and abs((sailed := days[row] / figures.boats[row]) / today.days_at_sea - 1) > NOTED:
-            yield kind, f"has {sailed:.0f} days at sea a year, and not the stated {today.days_at_sea:g}"
+            yield f"A {quoted(kind)} has {sailed:.0f} days at sea a year, and not the stated {today.days_at_sea:g}."
         fixed = figures.boats[row] * (boat.fixed_cost_per_year or 0)
+        missed = []
         for key, part, whole in (
             ("cost_share", cost[row], revenue[row]),
             ("travel_share", travel[row], cost[row]),
             ("fixed_share", fixed, cost[row]),
         ):
             if (stated := getattr(today, key)) is not None and whole > 0 and abs(part / whole - stated) > NOTED_POINTS:
-                yield kind, f"has a {key} of {part / whole:.2f}, and not the stated {stated:g}"
+                missed.append(f"a {key} of {part / whole:.2f} (stated: {stated:g})")
+        if missed:
+            given = [key for key in COST_KEYS if getattr(figures.scenario.boats[kind], key) is not None]
+            cause = _holding([dotted(("boats", kind, key)) for key in given]) or "Its grounds may lie at its port."
+            yield f"A {quoted(kind)} has {listed(missed)}. {cause}"
 
 
 def _given(figures: Figures, key: Key) -> list[str]:

@@ -9,6 +9,7 @@ from fishery_abm.core.arrays import Floats, ratio
 from fishery_abm.core.errors import dotted
 from fishery_abm.core.units import DAYS_PER_YEAR
 from fishery_abm.scenario.fleet import FleetScenario
+from fishery_abm.scenario.keys import split_key
 from fishery_abm.scenario.regulations import JUST_AFTER_YEARS
 from fishery_abm.scenario.seascape import Seascape
 from fishery_abm.scenario.start import with_solved
@@ -20,6 +21,8 @@ from fishery_abm.today.trials import Trial, by_kind
 STRIDE = 0.7  # of the way to the values that a year asks for
 LARGEST_STEP, FURTHEST = math.log(2), 200  # in a year as a logarithm, and in all as a factor on the first guess
 BALANCE_WEIGHT = 0.01  # where not all can hold, the landings do, and the stock drifts
+SETTLED, LONGEST_SEARCH_YEARS = 0.004, 100  # a year's move, as a logarithm
+POWERS = ("capacity_kg_per_km2", "fished_km2_per_day", "catchability")
 FIGURES = 5
 
 
@@ -32,15 +35,23 @@ def search(figures: Figures, seascape: Seascape, trial: Trial) -> dict[str, floa
     stated, first = seascape.stated, seascape.solved
     if not (values := dict(first) | _habits(figures, seascape)):
         return values
-    fishery = HeldFishery(figures, seascape, trial)
-    # At the end each year counts for less, so that the values are a mean over the boats' luck.
-    strides = [STRIDE] * fishery.settling_years + [1 / count for count in range(2, MEASURED_YEARS + 1)]
-    for stride in strides:
-        scenario = with_solved(stated, values)
+    fishery, moves = HeldFishery(figures, seascape, trial), list[list[float]]()
+
+    def mend(stride: float) -> None:
+        scenario, before = with_solved(stated, values), dict(values)
         for key, wanted in _mended(figures, scenario, fishery.fish_a_year(scenario)).items():
             if values[key] and wanted:
                 wanted = values[key] * math.exp(stride * np.clip(math.log(wanted / values[key]), -2, 2))
-            values[key] = wanted if "cost" in key.rpartition(".")[2] else _near(wanted, first[key])
+            values[key] = _near(wanted, first[key]) if key in powers else wanted
+        moves.append([math.log(values[key] / before[key]) for key in powers])
+
+    powers = [key for key, value in first.items() if value and split_key(key)[2] in POWERS]
+    for year in range(1, LONGEST_SEARCH_YEARS + 1):
+        mend(STRIDE)
+        if year >= fishery.settling_years and np.abs(np.mean(moves[-3:], axis=0)).max(initial=0) < SETTLED:
+            break
+    for count in range(2, MEASURED_YEARS + 1):  # each counts for less, so that the values are a mean over luck
+        mend(1 / count)
     return {key: rounded(value) for key, value in values.items()}
 
 

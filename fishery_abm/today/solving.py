@@ -103,7 +103,7 @@ def _today(seascape: Seascape, trial: Trial) -> Start:
     fishery = HeldFishery(Figures.of(today.scenario), today, trial)
     years = [fishery.fish_a_year(today.scenario) for _ in range(fishery.settling_years + MEASURED_YEARS)]
     year = mean_year(years[-MEASURED_YEARS:])
-    notes = [*misses(figures, today, year)]
+    notes = misses(figures, today, year, fishery)
     fish = _with_given_fish(today, fishery.fish, notes)
     by_port, usual = _normal_returns(today.scenario, year)
     return Start(fish, fishery.landed_kg_per_day, {}, values | by_port, usual, tuple(notes))
