@@ -50,6 +50,7 @@ nav:
   - How to:
       - app.md
       - your-own-sea.md
+      - real-units.md
       - fitting.md
       - survey.md
       - assessment.md

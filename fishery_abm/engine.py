@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 
 from fishery_abm.core.arrays import Floats
 from fishery_abm.core.errors import InputError, quoted
+from fishery_abm.core.measures import Measures
 from fishery_abm.core.resumable import Resumable, State
 from fishery_abm.core.units import DAYS_PER_YEAR
 from fishery_abm.management.dates import from_start
@@ -58,8 +59,9 @@ class Engine(Resumable, ABC):
         """Of the whole run."""
 
     def advance(self, until_year: float | None = None, on_step: Callable[[], None] = lambda: None) -> None:
-        """Run on to a time, by default the end. A fleet stops at the nearest whole day."""
+        """Run on to a time, by default the end. A fleet stops at the nearest whole day, and takes calendar years."""
         end = self.scenario.duration_years
+        until_year = until_year and Measures.of(self.scenario).from_start(until_year)
         if until_year is not None and not min(end, self.year - 0.5 / DAYS_PER_YEAR) <= until_year <= end:
             raise InputError(f"cannot advance to year {until_year:g}. Give a time from {self.year:g} to {end:g}.")
         self._advance(end if until_year is None else until_year, on_step)
@@ -127,8 +129,12 @@ class Engine(Resumable, ABC):
     def notes(self) -> Iterator[str]:
         """On what its scenario does not say of this run."""
         if self._by_hand:
-            what = ", ".join(f"{key} in year {year:.4g}" for key, year in sorted(self._by_hand.items()))
+            what = ", ".join(f"{key} {self._when(year)}" for key, year in sorted(self._by_hand.items()))
             yield f"Its scenario alone does not repeat this run, since a program set {what}."
+
+    def _when(self, year: float) -> str:
+        measures = Measures.of(self.scenario)
+        return f"{'at' if measures.first_year else 'in'} {measures.moment(year)}"
 
     def result(self) -> "Result":
         """Of the run so far."""
@@ -136,7 +142,8 @@ class Engine(Resumable, ABC):
 
         notes, end = [*self.first_notes, *self.notes()], self.scenario.duration_years
         if self.year < end - 0.5 / DAYS_PER_YEAR:
-            notes.append(f"This run was stopped in year {self.year:.4g}, of its scenario's {end:.4g}.")
+            years = " years" * bool(Measures.of(self.scenario).first_year)
+            notes.append(f"This run was stopped {self._when(self.year)}, of its scenario's {end:.4g}{years}.")
         return Result.of_run(self.dataset(), Snapshot.take(self.scenario), notes)
 
     @abstractmethod

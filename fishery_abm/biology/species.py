@@ -104,7 +104,7 @@ class SpeciesSection(Section):
     dispersal_per_day: NonNegative | None = None
     """The share of a cell's fish that leaves it each day, up to 8/9."""
     diffusion_km2_per_year: NonNegative | None = None
-    """Its movement in real units: the diffusivity D of a stocked sea. In a year a fish strays about 2 √D km."""
+    """Its movement in real units: the diffusivity D of a stocked sea. In a year a patch spreads 2 √D km."""
     weight_kg: Positive
     """The weight of one fish."""
     price_per_kg: NonNegative

@@ -217,7 +217,7 @@ class Management(Resumable):
         series["boats_at_sea"][day] = self.boats_at_sea
         series["tax"][day] = _add_up_cohorts(
             day, sea.water.stocks, self.landings, sea.cohorts.weight_kg, sea.cohorts.is_mature,
-            *[series[name] for name in BY_SPECIES], record.catch_kg,
+            record.catch_kg, *[series[name] for name in BY_SPECIES],
         )  # fmt: skip
         note_limits(day, ledger.limits, ledger.accounts, ledger.bound, *[series[name] for name in BY_LIMIT])
         if day == 1:
@@ -308,8 +308,8 @@ class Management(Resumable):
 
 @kernel
 def _add_up_cohorts(
-    day: int, stocks: Records, landings: Records, weight_kg: Floats, is_mature: Bools, landed: Floats,
-    landed_kg: Floats, discarded: Floats, illegal: Floats, biomass: Floats, spawners: Floats, caught_kg: Floats,
+    day: int, stocks: Records, landings: Records, weight_kg: Floats, is_mature: Bools, caught_kg: Floats,
+    landed: Floats, landed_kg: Floats, discarded: Floats, illegal: Floats, biomass: Floats, spawners: Floats,
 ) -> float:  # fmt: skip
     """Returns the tax."""
     tax = 0.0

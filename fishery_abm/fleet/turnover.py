@@ -23,13 +23,13 @@ def change_by_year(
     ports = {port.name: port for port in fleet.ports}
     afloat = [sorted((b for b in ports[port]._boats if b.kind == kind), key=_mean_profit) for port, kind in groups]
     fractions += growth * [len(boats) for boats in afloat]
-    while len(groups) and fractions[at := fractions.argmin()] <= -WHOLE:
+    while len(groups) and fractions[at := int(fractions.argmin())] <= -WHOLE:
         port = ports[groups[at].port]
         can_leave = bool(afloat[at]) and len(port._boats) > port.settings.min_boats
         if can_leave:
             afloat[at].pop(0).remove()
         fractions[at] = (fractions[at] + 1) * can_leave
-    while len(groups) and fractions[at := fractions.argmax()] >= WHOLE:
+    while len(groups) and fractions[at := int(fractions.argmax())] >= WHOLE:
         port = ports[groups[at].port]
         can_join = len(port._boats) < port.settings.max_boats and admits(groups[at])
         if can_join:

@@ -8,7 +8,7 @@ import numpy as np
 
 from fishery_abm.core.arrays import Floats
 from fishery_abm.core.errors import dotted, quoted
-from fishery_abm.core.wording import money
+from fishery_abm.core.measures import Measures
 from fishery_abm.scenario.boats import PortSection
 from fishery_abm.scenario.fleet import FleetScenario
 
@@ -29,7 +29,7 @@ def earnings_notes(scenario: FleetScenario, initial_fish: Floats) -> Iterator[st
         return
     ports = {name: port for name, port in scenario.ports.items() if port.initial_boats}
     best = {kind: _best_day(scenario, kind, initial_fish) for port in ports.values() for kind in port.boat}
-    when = " at the start" * bool(scenario.changes)
+    when, money = " at the start" * bool(scenario.changes), Measures.of(scenario).money
     for kind, day in best.items():
         cost, trip = scenario.boats[kind].daily_cost or 0.0, scenario.boats[kind].cost_per_km * scenario.cell_km
         if day.profit <= 0 < cost:

@@ -26,9 +26,10 @@ from fishery_abm.management.trials import own_code
 from fishery_abm.scenario.fleet import FleetScenario
 from fishery_abm.scenario.frames import frame_interval_days
 from fishery_abm.scenario.harbours import Harbour, place_moves, place_ports
+from fishery_abm.scenario.per_cell import is_by_area
 from fishery_abm.scenario.regulations import JUST_AFTER_YEARS, Regulations
 from fishery_abm.scenario.rulebook import Rulebook, Terms
-from fishery_abm.scenario.sea_map import SeaMap, is_by_area, read_map, starting_fish
+from fishery_abm.scenario.sea_map import SeaMap, read_map, starting_fish
 from fishery_abm.scenario.start import Start, Values, with_solved
 from fishery_abm.scenario.today.contradictions import check_today
 from fishery_abm.scenario.today.guesses import first_guesses

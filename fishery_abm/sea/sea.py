@@ -240,13 +240,12 @@ class Sea(Resumable):
 
     def _disperse(self, row: int, steps: int) -> None:
         """On cells so small that a day's dispersal would overshoot, it follows the rest of the day in shorter steps."""
-        _, fish, habitat, nothing = self.water[:4]
-        if self.born_inside is None:
-            return disperse(self._moves[row], fish[row], habitat[row], steps, self._sweep)
-        one = [each[row : row + 1] for each in (self._moves, self.born_inside, fish, habitat, nothing)]
-        for _ in range(steps):
-            advance_origin(*one, None, self.closed, self.mesh.neighbours)
-            disperse(self._moves[row], fish[row], habitat[row], 1, self._sweep)
+        move, fish, habitat, wanted = (each[row : row + 1] for each in (self._moves, *self.water[1:4]))
+        for _ in range(1 if self.born_inside is None else steps):
+            if self.born_inside is not None:
+                marked = self.born_inside[row : row + 1]
+                advance_origin(move, marked, fish, habitat, wanted, None, self.closed, self.mesh.neighbours)
+            disperse(move[0], fish[0], habitat[0], steps if self.born_inside is None else 1, self._sweep)
 
     def _scale(self, factors: Floats) -> None:
         """What other species add or take is booked as growth."""

@@ -79,9 +79,8 @@ class HeldFishery:
         landed, killed = (sales[name].sum(axis=0) for name in ("landed_kg", "killed_kg"))
         self.landed_kg_per_day = landed / DAYS_PER_YEAR
         spare = np.log(gain) * cohorts.by_species(outcome.mean_fish * cohorts.weight_kg) * ratio(landed, killed, 1)
-        return Year(
-            *(by_kind(scenario, sales[name]) for name in ("landed_kg", "value")), spare, outcome.accounts.last_year
-        )
+        landed_kg, value = (by_kind(scenario, sales[name]) for name in ("landed_kg", "value"))
+        return Year(landed_kg, value, spare, outcome.accounts.last_year)
 
 
 def mean_year(years: list[Year]) -> Year:

@@ -47,7 +47,7 @@ def before_the_run(scenario: FleetScenario) -> FleetScenario:
     if scenario.engine == "agents" or scenario.continuum.fleet == "replayed":
         kept |= {"engine": "agents", "continuum": ContinuumSection()}
     if scenario.has_today:
-        held = {"min_boats": 1, "entry_profit_per_day": 1.0, "entry_days": 1}
+        held: dict[str, object] = {"min_boats": 1, "entry_profit_per_day": 1.0, "entry_days": 1}
         held |= dict.fromkeys(("normal_return", "entry_rate", "max_change_per_year"))
         kept["ports"] = {name: p.model_copy(update=held | {"max_boats": p.initial_boats}) for name, p in ports.items()}
         kept["entry_and_exit"] = "none"

@@ -82,7 +82,7 @@ def first_guesses(figures: Figures, habitat: Floats, distance_km: Floats) -> dic
         else:
             fished = power[main] / boat.catchability.get(names[main], 1.0)
             values[dotted(("boats", kind, "fished_km2_per_day"))] = fished
-        for index in np.flatnonzero(figures.is_free[row] | figures.is_spared[row]):
+        for index in np.flatnonzero(figures.is_free[row] | figures.is_spared[row]).tolist():
             factor = figures.is_free[row, index] * power[index] / fished
             values[dotted(("boats", kind, "catchability", names[index]))] = factor
         if boat.misjudgement is None:
