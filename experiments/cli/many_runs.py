@@ -117,7 +117,8 @@ def rank(
 
     from experiments.policy.ranking_result import ranking_table
 
-    table = ranking_table(result, [result.by])
+    in_tonnes = result.legends.main[:2] if result.legends.measures.in_real_units else ()
+    table = ranking_table(result, list(dict.fromkeys([result.by, *in_tonnes])))
     lines = [list(map(str, row)) for row in (table.columns, *table.rows)]
     widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
     for name, *numbers in lines:

@@ -32,7 +32,8 @@ class Ranking(PolicyResult):
 
     def __init__(self, trials: Trials, by: str, sign: int, shown: list[str], claim: Claim) -> None:
         self.trials, self.by, self.sign, self._outputs = trials, by, sign, claim
-        usual = [*trials.legends.main, *["total_rent"] * trials.differ_in_charges, *INDICATORS.own]
+        main = [name for name in trials.legends.main if (name, by) != ("profit_per_year", "total_profit")]
+        usual = [*main, *["total_rent"] * trials.differ_in_charges, *INDICATORS.own]
         self.shown = list(dict.fromkeys([by, *(name for name in usual if name in trials.figures), *shown]))
         scores = sign * trials.means(by).mean
         order = np.argsort(-scores, kind="stable")

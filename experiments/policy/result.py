@@ -36,7 +36,7 @@ LAST_YEAR = {
     **{f"{sum_}_{what}": f"last_year_{what}" for sum_ in ("total", "discounted") for what in ("profit", "rent")},
     **{
         name: f"last_year_{what}"
-        for what in ("landings_tonnes", "catch_tonnes", "revenue", "profit")
+        for what in ("landings_tonnes", "catch_tonnes", "revenue", "profit", "rent")
         for name in (f"total_{what}", f"{what}_per_year")
     },
 }
@@ -124,7 +124,7 @@ class PolicyResult(BaseResult):
         if not self.trials.differ_in_charges:
             return
         tax = "tax, subsidies" if (self.trials.values("total_tax") < 0).any() else "tax"
-        if any(figure.endswith("_rent") for figure in figures):
+        if any(figure.endswith(("_rent", "rent_per_year")) for figure in figures):
             yield (
                 f"The policies differ in the {tax} or fines that boats pay, so they are judged by rent: profit, plus "
                 "tax and fines. That money is not lost, but passes to the public. For the boats' own view, ask for "

@@ -25,6 +25,8 @@ from fishery_abm.io.output.kinds import FRONT, FRONT_TABLE, RUNS, SCENARIO, SEAR
 from fishery_abm.reporting.page import Link, Page, Plot, Table, Tile
 from fishery_abm.scenario.base import Scenario
 from fishery_abm.scenario.fleet import FleetScenario
+from fishery_abm.scenario.keys import key_path
+from fishery_abm.scenario.policy import is_under_way, left_to_solve
 
 ON_FRONT, BEATEN, MISSES, FAILED = "on the front", "beaten", "misses a limit", "failed"
 FATES = {BEATEN: "beaten by another", MISSES: "past a limit", FAILED: "without figures"}
@@ -247,6 +249,8 @@ def _settings(result: Optimisation) -> Table:
     keys = [variable.key for variable in result.search.space.variables]
     data = map_files(result.scenario.model_dump(), lambda path: path.name)
     own = ["" if (value := value_at(data, key)) is None or isinstance(value, dict) else brief(value) for key in keys]
+    solved = left_to_solve(result.scenario) if is_under_way(result.scenario) else []
+    own = ["from today" if key_path(key) in solved else text for key, text in zip(keys, own, strict=True)]
     chosen = {name: result.search.choices(row) for name, row in result.search_rows.items()}
     rows = [[name, *(brief(choices[key]) for key in keys)] for name, choices in chosen.items()]
     return Table("Settings", "The value of each key that was searched.", ["Policy", *keys], [[UNCHANGED, *own], *rows])

@@ -17,7 +17,9 @@ BY_NAME = {
         "final_stock", "total_catch", "last_year_catch", "final_biomass_tonnes", "final_spawning_biomass_tonnes",
         "final_share_of_unfished", "landings_tonnes_per_year", "last_year_landings_tonnes", "total_catch_tonnes",
     ),
-    "ports": ("total_catch", "final_boats", "total_profit", "landings_tonnes_per_year", "revenue_per_year"),
+    "ports": (
+        "total_catch", "final_boats", "total_profit", "landings_tonnes_per_year", "revenue_per_year", "profit_per_year",
+    ),
     "zones": ("final_stock", "total_catch", "final_biomass_tonnes", "total_catch_tonnes"),
 }  # fmt: skip
 RESERVES = ("closed_share", "final_stock", "catch_born_inside", "final_biomass_tonnes")

@@ -15,7 +15,7 @@ from fishery_abm.analysis.closure_exits import CLOSURE_REMEDY, NOTABLE_EXIT_SHAR
 from fishery_abm.analysis.indicator import INDICATORS
 from fishery_abm.core.errors import Key
 from fishery_abm.core.units import DAYS_PER_YEAR
-from fishery_abm.core.wording import amount
+from fishery_abm.core.wording import amount, listed
 from fishery_abm.scenario.keys import key_path
 
 MOST_FIGURES = 8
@@ -40,7 +40,7 @@ def shown_figures(result: SweepTables) -> list[str]:
     ]
     names = [name for name in dict.fromkeys([*legends.main, *INDICATORS.own, *by_species]) if name in figures]
     if "total_rent" in figures and np.nan_to_num(result.values("total_rent") - result.values("total_profit")).any():
-        names.insert(len(legends.main) - 1, "total_rent")
+        names.insert(len(legends.main) - 1, "rent_per_year" if legends.measures.in_real_units else "total_rent")
     measured = [name for name in names if not np.isnan(result.values(name)).all()]
     return [name for name in measured if name == names[0] or np.nan_to_num(result.values(name)).any()][:MOST_FIGURES]
 
@@ -66,7 +66,7 @@ def narrate_sweep(result: SweepTables) -> Iterator[str]:
     yield f"{count_of(result.planned, 'run')}: {count_of(design.replicates, 'replicate')}{where}."
     yield from _on_start(result)
     shown, told = shown_figures(result), 4 if result.legends.measures.in_real_units else 3
-    for figure in (name for place, name in enumerate(shown) if place < told or name == "total_rent"):
+    for figure in (name for place, name in enumerate(shown) if place < told or name in ("total_rent", "rent_per_year")):
         yield _over_members(result, figure) if design.draws else _extremes(result, figure)
     for figure in figures_with_indices(result)[:3]:
         yield _most_influential(result, figure)
@@ -88,20 +88,28 @@ def _on_start(result: SweepTables) -> Iterator[str]:
     paths = [key_path(key) for key in result.points.levels]
     if measures.first_year and not any(path[0] in ("years", "days", "first_year") for path in paths):
         yield f"Each run covers {measures.period(0, data.get('years') or data['days'] / DAYS_PER_YEAR)}."
-    sections = [each for table in ("species", "boats") for each in data.get(table, {}).values()]
-    if any(_is_assumed(path, data) for path in paths):
-        if any("today" in each for each in sections):
-            yield (
-                "Today's figures are met anew at each point, so a varied key is another assumption about today and "
-                "not a change from it. For the effect of a change, use fishery rank, or vary a change rule."
-            )
-        elif data.get("spin_up_years"):
-            yield "Each point is spun up with its own values, so the points start from different states."
+    keys = [key for key in result.points.varied_keys if _is_assumed(key_path(key), data)]
+    named = listed(keys) if 0 < len(keys) <= MOST_KEYS_NAMED else f"{len(keys)} of the keys"
+    if keys and any("today" in each for table in ("species", "boats") for each in data.get(table, {}).values()):
+        yield (
+            f"Today's figures are met anew for each value of {named}, so each is another assumption about today and "
+            "not a change from it. For the effect of a change, use fishery rank, or vary a change rule."
+        )
+    elif keys and data.get("spin_up_years"):
+        yield f"The fishery is spun up anew for each value of {named}, so the points start from different states."
 
 
 def _is_assumed(path: Key, data: Mapping[str, Any]) -> bool:
-    if path[0] == "rules":
-        return len(path) > 1 and bool(data["rules"].get(path[1], {}).get("existing"))
+    """Whether the start follows from it. A key that `before` gives is a policy's."""
+    before = data.get("before", {})
+    if any(path[: len(given)] == given for given in map(key_path, before.get("values", ()))):
+        return False
+    existing = {name: rule for name, rule in data["rules"].items() if rule.get("existing") and "rules" not in before}
+    names = {"rules": list(existing), "zones": [rule.get("zone") for rule in existing.values()]}
+    if path[0] in names:
+        return len(path) > 1 and path[1] in names[path[0]]
+    if path[0] == "ports":  # a fleet is held at its size while today is solved
+        return "spin_up_years" in data or path[-1] in ("initial_boats", "boat", "cell", "lonlat") or len(path) < 3
     return path[0] in ("species", "boats", "sea")
 
 

@@ -1,8 +1,8 @@
 """The table that says what held until a run starts, where a policy then changes it."""
 
-from typing import Annotated, Any
+from typing import Annotated, Any, Self
 
-from pydantic import AfterValidator, Field
+from pydantic import AfterValidator, model_validator
 
 from fishery_abm.biology.species import SpeciesSection
 from fishery_abm.core.errors import InputError, quoted
@@ -30,15 +30,21 @@ def _check_keys(values: Data) -> Data:
 class Before(Section):
     """What held until the run starts. `today` is solved, or the fishery spun up, with these in place of the rest."""
 
-    values: Annotated[Data, AfterValidator(_check_keys)] = Field(default_factory=dict)
+    values: Annotated[Data, AfterValidator(_check_keys)] | None = None
     """By dotted key of a species, a kind of boat or a port. `"none"` is a key or a table that was not there."""
     rules: dict[Name, AnyRule] | None = None
     """All the `existing` rules. Without it, the scenario's own."""
-    zones: dict[Name, AnyZone] = Field(default_factory=dict)
+    zones: dict[Name, AnyZone] | None = None
     """The zones that those name."""
+
+    @model_validator(mode="after")
+    def _check_zones(self) -> Self:
+        if self.zones and self.rules is None:
+            raise InputError("only the rules of this table can name these. Add the existing rules to it.", ("zones",))
+        return self
 
     def changes(self) -> Data:
         """As `with_values` takes them."""
-        changes = {key: None if value == ABSENT else value for key, value in self.values.items()}
-        rules = {"rules": self.rules, "zones": self.zones} if self.rules is not None else {}
+        changes = {key: None if value == ABSENT else value for key, value in (self.values or {}).items()}
+        rules = {"rules": self.rules, "zones": self.zones or {}} if self.rules is not None else {}
         return {"before": None, **changes, **rules}

@@ -28,7 +28,7 @@ def until_start(scenario: FleetScenario) -> FleetScenario:
         return scenario
     with blame("before"):
         earlier = scenario.with_values(scenario.before.changes())
-    for key in (key for key in _left_to_solve(scenario) if key not in _left_to_solve(earlier)):
+    for key in (key for key in left_to_solve(scenario) if key not in left_to_solve(earlier)):
         problem = "the scenario gives this, and today is not solved again for a policy. Give it a value."
         raise InputError(problem, key, scenario.source)
     return earlier
@@ -100,7 +100,7 @@ def differences(base: Any, other: Any, within: Key = ()) -> Iterator[tuple[Key, 
         yield within, other
 
 
-def _left_to_solve(scenario: FleetScenario) -> list[Key]:
+def left_to_solve(scenario: FleetScenario) -> list[Key]:
     keys: list[Key] = [
         ("species", name, "capacity_kg_per_km2")
         for name, each in scenario.species.items()
