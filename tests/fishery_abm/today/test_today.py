@@ -128,7 +128,7 @@ def test_a_key_that_is_given_holds_and_the_miss_is_named():
     assert stored["boats"]["trawler"]["daily_cost"] == 100
     assert "So the stock falls from the start. This was given, and holds: species.cod.capacity_kg_per_km2" in notes
     assert "(stated: 0.85)" in notes and "holds: boats.trawler.daily_cost" in notes
-    assert result.data["landings_kg"][1:11].mean() * 365 == approx(900_000, rel=0.05)
+    assert result.data["landings_kg"][1:366].sum() == approx(900_000, rel=0.02)
     assert result.data["biomass"][-1] < 0.7 * result.data["biomass"][0]
 
 
