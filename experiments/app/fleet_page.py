@@ -111,13 +111,20 @@ def FleetPage(workspace: Workspace) -> None:
     with Div("app-body fleet"):
         with Div("app-side"):
             Picker(workspace, FLEET)
-            Settings(workspace.view).key(str(workspace.loads.value))
+            Sidebar(workspace.view)
         v.Html(tag="div", class_="app-main", children=[workspace.view])
 
 
 @solara.component
-def Settings(view: FleetView) -> None:
+def Sidebar(view: FleetView) -> None:
+    """Another scenario gets new controls in one step. A slider that is made and dropped at once logs an error."""
     use_revision(view)
+    with Div(""):
+        Settings(view, view.revision).key(str(id(view.whatif)))
+
+
+@solara.component
+def Settings(view: FleetView, revision: int) -> None:
     whatif = view.whatif
 
     def apply(control: Control, setting: Setting) -> None:
@@ -142,14 +149,12 @@ def Settings(view: FleetView) -> None:
         if value_of(whatif.scenario, key) is None and value_of(scenario, key) == value
     ]
     # What the figures rest on, and which stated ones do not hold.
-    first = [
-        *assumption_notes(whatif.seascape.scenario),
-        *(whatif.seascape.start.notes if whatif.seascape.start else ()),
-    ]
+    start = whatif.seascape.start
+    first = [*assumption_notes(whatif.seascape.scenario), *(start.notes if start else ())]
     with Div(""):
         Notes(first)
         ControlPanel(controls_of(scenario.model_copy(update={"rules": standing}), solved), *handlers)
-        RuleMenu(view, view.revision)
+        RuleMenu(view, revision)
         TextEditor(view)
         Notes(note for note in seascape_notes(whatif.seascape) if note not in first)
         history = list(whatif.history)

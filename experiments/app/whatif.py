@@ -159,7 +159,7 @@ class WhatIf:
     def replace(self, scenario: FleetScenario, summary: str) -> None:
         """Start again under another scenario. The twin stays, unless the two could no longer be compared."""
         record = Edit(self.day, summary, True, self.scenario, self.baseline)
-        seascape = self._lay_out(scenario.with_engine("agents"))
+        seascape = self._lay_out(scenario.with_engine("agents"), self.seascape)
         self._start(seascape, self._twin_for(seascape))
         self.history.append(record)
 
@@ -249,8 +249,7 @@ class WhatIf:
         return start_key(one, self._behaviours) == start_key(other, self._behaviours)
 
     def _lay_out(self, scenario: FleetScenario, earlier: Seascape | None = None) -> Seascape:
-        same_sea = earlier and (earlier.stated.sea, earlier.stated.species) == (scenario.sea, scenario.species)
-        if earlier and same_sea and self._share_a_start(scenario, earlier.stated):
+        if earlier and _waters(earlier.stated) == _waters(scenario) and self._share_a_start(scenario, earlier.stated):
             seascape = earlier.amended(scenario)
         else:
             seascape = lay_out(scenario, earlier=earlier, solve=False)
@@ -265,6 +264,11 @@ class WhatIf:
             return seascape
         with self._solving():
             return lay_out(scenario, self._behaviours, seascape)
+
+
+def _waters(scenario: FleetScenario) -> object:
+    """What the map and its fish are made from. Species are in order, which a table's equality ignores."""
+    return scenario.sea, list(scenario.species.items()), scenario.in_real_units
 
 
 def _world(scenario: FleetScenario) -> object:

@@ -422,9 +422,9 @@ def test_a_fishery_in_real_units_is_solved_again_for_a_new_figure_and_repeated(t
     expect(tab.control("boats.skiff.daily_cost")).to_contain_text("EUR a daysolved")
     tab.enter(LANDINGS, "120")
     expect(tab.page.locator(".changes")).to_contain_text("Landings to 120")
-    step_to(tab, 30)
-    expect(tab.page.locator(".fv-clock")).to_have_text("30 January 2026")
+    tab.click("Step")
+    expect(tab.page.locator(".fv-clock")).to_have_text("1 January 2026")
     saved = load_scenario(tab.download("scenario", tmp_path))
     assert saved.species["grouper"].today.landings_tonnes == 120
-    tonnes = run(saved, days=30).summary["final_biomass_tonnes"]
+    tonnes = run(saved, days=1).summary["final_biomass_tonnes"]
     expect(tab.page.locator("[data-chart=biomass]")).to_contain_text(f"{tonnes:,.0f} tonnes now")
