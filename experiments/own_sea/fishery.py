@@ -74,7 +74,7 @@ def draft_fishery(grounds: Grounds, ports: Table, kinds: Table, known: Known) ->
     out_of_reach = _out_of_reach(grounds, away_km, ports, boats) if active else 0.0
     if out_of_reach >= NOTED_OUT_OF_REACH:
         notes.append(
-            f"No boat can reach {out_of_reach:.0%} of the habitat, so the stock cannot be under that share of unfished."
+            f"No boat can reach {out_of_reach:.0%} of the habitat, so about that much of the stock stays unfished."
             " Add a port there, lengthen trip_days, or leave that water out of the box."
         )
     is_counted = any("capacity_per_day" in keys for keys in kinds.values())

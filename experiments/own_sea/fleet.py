@@ -12,6 +12,7 @@ from experiments.own_sea.eastings import read_places
 from experiments.own_sea.marks import Keys
 from fishery_abm.core.errors import InputError, blame, quoted
 from fishery_abm.core.limits import MAX_TABLE_PORTS
+from fishery_abm.core.schema import Section
 from fishery_abm.core.units import DAYS_PER_YEAR
 from fishery_abm.geography.projection import Projection
 from fishery_abm.io.numbers import MISSING
@@ -191,10 +192,11 @@ def _notes(table: Table) -> list[str]:
 
 def _check_rows(ports: Mapping[str, Keys], kinds: Mapping[str, Keys]) -> None:
     """Before other numbers are worked out from theirs."""
-    for table, rows, sections in (("ports", ports, [PortSection]), ("boats", kinds, [FleetToday, BoatSection])):
+    homes: dict[str, list[type[Section]]] = {"ports": [PortSection], "boats": [FleetToday, BoatSection]}
+    for table, rows in (("ports", ports), ("boats", kinds)):
         for name, keys in rows.items():
             for key, value in keys.items():
-                for section in [each for each in sections if key in each.model_fields][:1]:
+                for section in [each for each in homes[table] if key in each.model_fields][:1]:
                     with blame(table, name, key):
                         check_value(section, key, value)
 

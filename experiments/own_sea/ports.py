@@ -27,14 +27,14 @@ def offer_ports(sea: DraftedSea, boats: int) -> OfferedPorts:
     if not found:
         places = grounds.made_up_places()
         chosen = grounds.best_placed(places, min(boats, MOST_MADE_UP))
-        ports = {f"port_{number}": {"lonlat": Placeholder(places[at])} for number, at in enumerate(chosen, 1)}
+        made_up = {f"port_{number}": {"lonlat": Placeholder(places[at])} for number, at in enumerate(chosen, 1)}
         if not grounds.has_land:
             why = "and lie at sea, since the map has no land."
         elif has_list:
             why = "since GeoNames has no town on this coast."
         else:
             why = f"since real towns need the coast extra: {install_command('coast')}."
-        return OfferedPorts(ports, {}, [f"The ports are made up, {why} {OWN_PORTS}"], [])
+        return OfferedPorts(made_up, {}, [f"The ports are made up, {why} {OWN_PORTS}"], [])
     others = {town.name: [town.lon, town.lat] for town in found}
     chosen = grounds.best_placed(list(others.values()), min(boats, MOST_PORTS))
     ports = {found[at].name: {"lonlat": Sourced(others.pop(found[at].name), "GeoNames")} for at in chosen}

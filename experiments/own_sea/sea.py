@@ -65,7 +65,7 @@ def draft_sea(given: Keys, own_habitat: Keys, *, shoreline: bool | None) -> Draf
     if "bathymetry" in sea:
         lives["depth_m"] = Setting([0, math.inf]) if own_habitat else _depth_range_m(heights)
     elif not own_habitat:
-        width_km = math.sqrt(math.prod(_sides_km(relief)) * max(np.mean(heights < 0), 1 / heights.size))
+        width_km = math.sqrt(math.prod(_sides_km(relief)) * max(1, int(np.sum(heights < 0))) / heights.size)
         sea["placeholder_habitat_km"] = Placeholder.within(3, COASTAL_SHARE * width_km)
     if own_habitat:
         lives["habitat"] = own_habitat

@@ -63,6 +63,8 @@ def scenario_of(name):
     scenario = fleet(**SMALL_FLEETS[base]) if base in SMALL_FLEETS else load_scenario(base)
     if name == "mixed-fishery.well-mixed":  # chaotic: in 137 days, a change of 1e-15 in a key grows past 1e-9
         scenario = scenario.with_values({"days": 30})
+    if base == "salish-sea-today":  # solving it takes some forty years of fishing already
+        scenario = scenario.with_values({"years": 3})
     return scenario.with_values({"engine": "continuum", "continuum.fleet": engine}) if engine in STAND_INS else scenario
 
 
