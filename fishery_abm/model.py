@@ -19,10 +19,11 @@ from fishery_abm.management.rule import Rule
 from fishery_abm.scenario.behaviours import Behaviour
 from fishery_abm.scenario.callbacks import Callbacks
 from fishery_abm.scenario.fleet import FleetScenario
+from fishery_abm.scenario.policy import under_policy, until_start
 from fishery_abm.scenario.seascape import Seascape
 from fishery_abm.sea.sea import Sea
 from fishery_abm.today.solving import solve
-from fishery_abm.today.trials import CENSUS_DAYS, Outcome
+from fishery_abm.today.trials import CENSUS_DAYS, Outcome, Trial
 
 
 class FleetModel(mesa.Model, Resumable):
@@ -52,7 +53,7 @@ class FleetModel(mesa.Model, Resumable):
     ) -> None:
         if isinstance(rng, int | np.integer) and not isinstance(scenario, Seascape):
             values = {"seed": int(rng)} | values  # so that the model's scenario repeats its run
-        self.seascape = solve(_lay_out(scenario, values), partial(trial_of_agents, behaviours=behaviours))
+        self.seascape = _lay_out(scenario, values, partial(trial_of_agents, behaviours=behaviours))
         seed = self.seascape.scenario.seed if rng is None else rng
         self._began_with = copy.deepcopy(seed), behaviours
         self._is_winding_on = False
@@ -217,10 +218,12 @@ def trial_of_agents(seascape: Seascape, behaviours: Mapping[str, Behaviour] | No
     return Outcome(sea.water.fish, np.mean(census[-len(CENSUS_DAYS) :], axis=0), boats, accounts)
 
 
-def _lay_out(given: FleetScenario | Seascape | str | Path, values: Mapping[str, Any]) -> Seascape:
+def _lay_out(given: FleetScenario | Seascape | str | Path, values: Mapping[str, Any], trial: Trial) -> Seascape:
     if isinstance(given, Seascape):
-        return _lay_out(given.stated, values) if values else given
+        return _lay_out(given.stated, values, trial) if values or given.awaits_start else given
     if not isinstance(given, FleetScenario) and not (isinstance(given, str | Path) and Path(given).is_file()):
         raise InputError("give FleetModel a fleet scenario or its file. For a bundled one, pass load_scenario(name).")
     scenario = given if isinstance(given, FleetScenario) else FleetScenario.from_file(given)
-    return Seascape.build(scenario.with_values(values) if values else scenario)
+    scenario = scenario.with_values(values) if values else scenario
+    seascape = solve(Seascape.build(until_start(scenario)), trial)
+    return under_policy(seascape, scenario) if scenario.before else seascape

@@ -24,7 +24,6 @@ from fishery_abm.core.units import DAYS_PER_YEAR, noon_of
 from fishery_abm.engine import FleetEngine
 from fishery_abm.scenario.callbacks import Callbacks
 from fishery_abm.scenario.seascape import Seascape
-from fishery_abm.today.solving import solve
 from fishery_abm.today.trials import CENSUS_DAYS, Outcome
 
 
@@ -40,7 +39,7 @@ class HexRecorder(FleetEngine):
 
     def __init__(self, seascape: Seascape, replay: Replay | None = None) -> None:
         assert (seascape.scenario.continuum.fleet == "replayed") == (replay is not None)
-        seascape = solve(seascape, trial_of_equations)
+        assert not seascape.awaits_start, "lay_out solves it"
         self.seascape, self._replay, self._callbacks = seascape, replay, Callbacks(seascape)
         self._record, self._cohorts = FleetRecord(seascape, whole_boats=False), Cohorts.of(seascape.scenario)
         self._before_cut: State | None = None

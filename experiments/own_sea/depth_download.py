@@ -155,12 +155,12 @@ def _store(path: Path, rows: Ints, cols: Ints, metres: Floats) -> None:
         path.parent.mkdir(parents=True, exist_ok=True)
         try:
             with netcdf_file(partial, "w") as file:
-                file.source = CREDIT
+                file.source = CREDIT  # type: ignore[attr-defined, unused-ignore]
                 for name, index in (("lat", rows), ("lon", cols)):
                     file.createDimension(name, len(index))
                     file.createVariable(name, "d", (name,))[:] = _degrees(index)
                 heights = file.createVariable("z", "f", ("lat", "lon"))
-                heights[:], heights.units = metres, "m"
+                heights[:], heights.units = metres, "m"  # type: ignore[attr-defined, unused-ignore]
             partial.replace(path)
         finally:
             partial.unlink(missing_ok=True)

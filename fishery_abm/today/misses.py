@@ -17,7 +17,7 @@ from fishery_abm.today.trials import by_kind
 NOTED, REFUSED = 0.05, 0.15  # as a share of the figure
 COST_KEYS = ("daily_cost", "travel_cost_per_km", "fixed_cost_per_year", "cost_in_port")
 NOTED_POINTS = 0.03  # in a figure that is itself a share
-CANNOT = "today's figures cannot all be true."
+CANNOT, MISSED = "today's figures cannot all be true.", "Today's figures do not all hold."
 POWER_KEYS = ("efficiency", "fished_km2_per_day")
 
 
@@ -26,7 +26,7 @@ def misses(figures: Figures, seascape: Seascape, year: Year, fishery: HeldFisher
     balance, landings = _of_balance(figures, seascape, year, fishery), _of_landings(figures, seascape, year)
     # Without a limit on the catch, landings that are out only follow from a stock that cannot be held.
     notes = [*landings, *balance] if _limits(seascape) else [*balance, *landings]
-    return [f"Today's figures do not all hold. {note}" for note in (*notes, *_of_fleets(figures, seascape, year))]
+    return [*notes, *_of_fleets(figures, seascape, year)]
 
 
 def _of_balance(figures: Figures, seascape: Seascape, year: Year, fishery: HeldFishery) -> Iterator[str]:
@@ -52,8 +52,8 @@ def _of_balance(figures: Figures, seascape: Seascape, year: Year, fishery: HeldF
             )
         grows = f"yields {tonnes(landed + spare)} a year" if landed + spare > 0 else "has no surplus"
         yield (
-            f"At {share:g} of its unfished level, {quoted(name)} {grows}, and the boats land {tonnes(landed)}, which "
-            f"is {tonnes(abs(spare))} {'less' if spare > 0 else 'more'}. So the stock "
+            f"Today is not at rest. At {share:g} of its unfished level, {quoted(name)} {grows}, and the boats land "
+            f"{tonnes(landed)}, which is {tonnes(abs(spare))} {'less' if spare > 0 else 'more'}. So the stock "
             f"{'grows' if spare > 0 else 'falls'} from the start. {_holding(given) or cause}"
         )
 
@@ -71,7 +71,7 @@ def _of_landings(figures: Figures, seascape: Seascape, year: Year) -> Iterator[s
         if abs(miss) > REFUSED and not given:
             raise InputError(f"{CANNOT} {problem} {remedy}", figure.key)
         if abs(miss) > NOTED:
-            yield f"{problem} {remedy if rules else _holding(given) or remedy}"
+            yield f"{MISSED} {problem} {remedy if rules else _holding(given) or remedy}"
 
 
 def _limits(seascape: Seascape) -> list[str]:
@@ -94,7 +94,7 @@ def _of_fleets(figures: Figures, seascape: Seascape, year: Year) -> Iterator[str
         if not (today := boat.today):
             continue
         if today.days_at_sea and abs((sailed := days[row] / figures.boats[row]) / today.days_at_sea - 1) > NOTED:
-            yield f"A {quoted(kind)} has {sailed:.0f} days at sea a year, and not the stated {today.days_at_sea:g}."
+            yield f"{MISSED} A {quoted(kind)} has {sailed:.0f} days at sea a year (stated: {today.days_at_sea:g})."
         fixed = figures.boats[row] * (boat.fixed_cost_per_year or 0)
         missed = []
         for key, part, whole in (
@@ -107,7 +107,7 @@ def _of_fleets(figures: Figures, seascape: Seascape, year: Year) -> Iterator[str
         if missed:
             given = [key for key in COST_KEYS if getattr(figures.scenario.boats[kind], key) is not None]
             cause = _holding([dotted(("boats", kind, key)) for key in given]) or "Its grounds may lie at its port."
-            yield f"A {quoted(kind)} has {listed(missed)}. {cause}"
+            yield f"{MISSED} A {quoted(kind)} has {listed(missed)}. {cause}"
 
 
 def _given(figures: Figures, key: Key) -> list[str]:

@@ -6,6 +6,7 @@ from pytest import approx
 
 from experiments import InputError, check, load_scenario, run
 from fishery_abm import FleetModel
+from fishery_abm.scenario.policy import as_policy
 from fishery_abm.today import solving
 from tests.fishery_abm.today.fisheries import AGES, ENGINES, HADDOCK, NETTERS, a_year, existing, fishery
 
@@ -183,3 +184,9 @@ def test_units_do_not_matter(engine):
     assert figures({"species.cod.price_per_kg": 600}, money=150) == approx(usual, rel=0.005)
     assert figures({"species.cod.weight_kg": 0.3}) == approx(usual, rel=0.005)
     assert figures({"species.cod.weight_kg": 30_000}) == approx(usual, rel=0.01)  # a few fish to a cell
+
+
+def test_the_mesa_model_starts_a_saved_policy_from_the_same_today():
+    base = fishery()
+    policy = as_policy(base, base.with_values({"species.cod.price_per_kg": 8.0}))
+    assert FleetModel(policy).seascape.scenario.boats == check(base).scenario.boats
