@@ -11,11 +11,12 @@ import math
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from continuum.hexsea.appraisal import FEWEST_FISH, higher
+from continuum.hexsea.appraisal import higher
 from continuum.hexsea.grounds import Field, Grounds
 from fishery_abm.core.arrays import Bools, Floats, Ints, Record, Records
 from fishery_abm.core.compiled import add_in_any_order, internal, kernel, subroutine, summing_kernel
 from fishery_abm.core.intrinsics import float_of
+from fishery_abm.management.hauls import cost_covered, trip_cost
 from fishery_abm.scenario.boats import RETRY_CHANCE
 
 # A place this many times the resolution below the best draws no settled boat.
@@ -93,15 +94,26 @@ def steer(
 @subroutine
 def _gauge(grounds: Grounds, field: Field, row: Record, crowd: Floats) -> None:
     """A boat shares its place with the field's mean number of others."""
-    slot, held, worn, blur = row.slot, 0.0, 0.0, grounds.groups[row.group].misjudgement
+    slot, held, worn, gear = row.slot, 0.0, 0.0, grounds.groups[row.group]
+    own = 0.0 if gear.misjudgement else 1.0
     for patch in range(len(crowd)):
         for at in range(grounds.sizes[patch]):
             share = field.shares[slot, patch, at] * (field.net[slot, patch, at] > -math.inf)
             held = add_in_any_order(held, share)
-            own = blur / max(field.take[slot, patch, at], FEWEST_FISH) if blur else 1.0
             worn = add_in_any_order(worn, share * field.wear[slot, patch, at] * (own + crowd[patch, at]))
+        for at in range(grounds.sizes[patch] if gear.misjudgement else 0):
+            if field.net[slot, patch, at] > -math.inf:
+                profit, cost = _profit_and_cost(grounds, field, row, patch, at)
+                worn += field.shares[slot, patch, at] * gear.misjudgement * max(0.0, profit + cost)
     is_blurred = held > 0.0 and not grounds.groups[row.group].is_knowing
     row.held, row.resolution = held, max(worn / held if is_blurred else 0.0, FINEST_RESOLUTION)
+
+
+@internal
+def _profit_and_cost(grounds: Grounds, field: Field, row: Record, patch: int, at: int) -> tuple[float, float]:
+    gear, profits = grounds.groups[row.group], field.profit if row.forgone > -math.inf else field.net
+    km = grounds.distance_km[row.group, patch, at]
+    return profits[row.slot, patch, at], trip_cost(gear.cost_per_km, gear.daily_cost, km)
 
 
 @internal
@@ -123,7 +135,12 @@ def _follow_profit(grounds: Grounds, field: Field, row: Record, moving: float) -
             behind = (best - net[patch, at]) * sharpness
             pull = bounded_exp(-behind)
             weight[slot, patch, at] = pull = pull if behind < OUT_OF_THE_RUNNING else 0.0
-            weights = add_in_any_order(weights, pull)
+            weights = add_in_any_order(weights, pull * (not gear.misjudgement))
+        for at in range(grounds.sizes[patch] if is_running and gear.misjudgement else 0):
+            if weight[slot, patch, at] > 0.0:
+                profit, cost = _profit_and_cost(grounds, field, row, patch, at)
+                weight[slot, patch, at] *= cost_covered(profit, cost)
+                weights += weight[slot, patch, at]
     per_gain, per_weight = exploring / row.gains if exploring else 0.0, (1.0 - exploring) / (weights or 1.0)
     for patch in range(len(net)):
         for at in range(grounds.sizes[patch]):

@@ -22,7 +22,7 @@ from fishery_abm.fleet.exploring import draw_cell, plan_search
 from fishery_abm.fleet.state import TOTAL, Regime, Waters
 from fishery_abm.fleet.streams import ASIDE, branch, uniform
 from fishery_abm.geography.hexes import NO_CELL
-from fishery_abm.management.hauls import is_spent
+from fishery_abm.management.hauls import cost_covered, is_spent
 
 # Choices other than a cell, far from any slip of arithmetic. The first three stand in a boat's cell until its
 # whole port has chosen, because a search of the sea is shared.
@@ -144,8 +144,9 @@ def _by_judgement(
         cell = waters.neighbours[here, int(6 * draw)] if look % 2 else waters.reachable[int(in_range * draw)]
         its_profit, its_net = profits_in(waters, regime, kind, slot, cell)
         if its_net > -math.inf:
-            revenue = max(profit + cost(kind, waters.distance[here]), its_profit + cost(kind, waters.distance[cell]), 0)
-            if its_net - net > kind.misjudgement * revenue * math.log(uniform(stream, 2 * look + 1)):
+            paid, its_paid = cost(kind, waters.distance[here]), cost(kind, waters.distance[cell])
+            odds = uniform(stream, 2 * look + 1) * cost_covered(profit, paid) / cost_covered(its_profit, its_paid)
+            if its_net - net >= kind.misjudgement * max(profit + paid, its_profit + its_paid, 0.0) * math.log(odds):
                 here, profit, net = cell, its_profit, its_net
     return here, profit, net
 

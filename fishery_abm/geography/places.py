@@ -63,6 +63,6 @@ def circle_on(projection: Projection, lon: float, lat: float, radius_km: float) 
     map_radius_km = np.hypot(*projection.lattice_km()).max()
     if abs(lat) > 90 or EARTH.inv(lon, lat, *projection.centre)[2] / 1000 > radius_km + 1.1 * map_radius_km:
         return shapely.Polygon()
-    headings = np.linspace(0, 360, CIRCLE_POINTS, endpoint=False)
-    edge_lon, edge_lat, _ = EARTH.fwd(*np.broadcast_arrays(lon, lat, headings, 1000.0 * radius_km))
+    headings, each = np.linspace(0, 360, CIRCLE_POINTS, endpoint=False), np.ones(CIRCLE_POINTS)
+    edge_lon, edge_lat, _ = EARTH.fwd(lon * each, lat * each, headings, 1000.0 * radius_km * each)
     return shapely.Polygon(np.column_stack(projection.to_km(edge_lon, edge_lat)))

@@ -30,6 +30,12 @@ def trip_cost(cost_per_km: float, daily_cost: float, distance_km: float) -> floa
 
 
 @internal
+def cost_covered(profit: float, cost: float) -> float:
+    """Scales a place's draw on boats with misjudgement, so that barren water draws none however much there is."""
+    return 1.0 if profit > 0.0 else max(1e-12, 1.0 + profit / cost) if cost > 0.0 else 1e-12
+
+
+@internal
 def fates(caught: float, kept: float, discard_survival: float) -> tuple[float, float]:
     """The fish that are landed, and those that are thrown back dead."""
     return caught * kept, caught * (1.0 - kept) * (1.0 - discard_survival)

@@ -126,3 +126,22 @@ def test_a_behaviour_is_not_asked_on_a_rest_day_and_remembers_its_last_trip():
     for _ in range(20):
         model.step()
     assert seen == [(None, False), (0, True), (1, True), (2, True)]
+
+
+@on_both_engines
+def test_barren_water_draws_no_boats_however_much_there_is(engine):
+    habitat = np.zeros((30, 30))
+    habitat[:3, :3] = 1
+    boats = {"boats__skiff__misjudgement": 0.2, "boats__skiff__fished_km2_per_day": 0.001}
+    data = run(flat_sea(1, engine=engine, **boats).with_values({"sea.habitat": habitat})).data
+    assert data["effort"].values[:, habitat.ravel() == 0].sum() < 1e-6 * data["effort"].sum()
+
+
+@on_both_engines
+def test_misjudgement_does_not_hang_on_how_catching_power_is_split(engine):
+    def effort(fished, factor):
+        boats = {"misjudgement": 0.2, "fished_km2_per_day": fished, "catchability": {"grouper": factor}}
+        sea = flat_sea(2, engine=engine, **{f"boats__skiff__{key}": value for key, value in boats.items()})
+        return run(sea.with_values({"sea.habitat": np.tile(np.linspace(0.5, 1, 6), (6, 1))})).data["effort"].values
+
+    np.testing.assert_allclose(effort(0.04, 0.25), effort(0.01, 1.0), rtol=1e-9)

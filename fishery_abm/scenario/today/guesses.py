@@ -9,7 +9,7 @@ from fishery_abm.biology.per_recruit import PerRecruit
 from fishery_abm.core.arrays import Floats
 from fishery_abm.core.errors import InputError, dotted
 from fishery_abm.core.units import DAYS_PER_YEAR, KG_PER_TONNE, cell_area_km2
-from fishery_abm.scenario.boats import BoatSection
+from fishery_abm.scenario.boats import DEFAULT_BEHAVIOUR, BoatSection
 from fishery_abm.scenario.fleet import FleetScenario
 from fishery_abm.scenario.start import with_solved
 from fishery_abm.scenario.today.figures import NONE, Figures, boats_today
@@ -85,7 +85,7 @@ def first_guesses(figures: Figures, habitat: Floats, distance_km: Floats) -> dic
         for index in np.flatnonzero(figures.is_free[row] | figures.is_spared[row]).tolist():
             factor = figures.is_free[row, index] * power[index] / fished
             values[dotted(("boats", kind, "catchability", names[index]))] = factor
-        if boat.misjudgement is None:
+        if boat.misjudgement is None and (boat.behaviour == DEFAULT_BEHAVIOUR or boat.has_own_behaviour):
             values[dotted(("boats", kind, "misjudgement"))] = USUAL_MISJUDGEMENT
         if boat.days_at_sea is None and boat.today.days_at_sea:
             values[dotted(("boats", kind, "days_at_sea"))] = boat.today.days_at_sea
