@@ -134,7 +134,8 @@ def test_barren_water_draws_no_boats_however_much_there_is(engine):
     habitat[:3, :3] = 1
     boats = {"boats__skiff__misjudgement": 0.2, "boats__skiff__fished_km2_per_day": 0.001}
     data = run(flat_sea(1, engine=engine, **boats).with_values({"sea.habitat": habitat})).data
-    assert data["effort"].values[:, habitat.ravel() == 0].sum() < 1e-6 * data["effort"].sum()
+    settled = data["effort"].values[10:]  # the effort field starts out even
+    assert settled[:, habitat.ravel() == 0].sum() < 1e-6 * settled.sum()
 
 
 @on_both_engines
