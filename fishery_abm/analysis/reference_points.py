@@ -94,8 +94,10 @@ class ReferencePoints:
 
     @classmethod
     def of(cls, seascape: Seascape) -> "ReferencePoints":
-        scenario, species = seascape.scenario, {}
+        scenario, species = seascape.reference, {}
         changed = {tuple(split_key(change.key)) for change in scenario.changes.values()}
+        for name, now in seascape.scenario.species.items():
+            changed |= {("species", name, key) for key, value in now if value != getattr(scenario.species[name], key)}
         habitats = [rule for name, rule in scenario.rules.items() if "habitat" in seascape.regulations.may_write(name)]
         for (name, each), levels in zip(
             scenario.species.items(), fleet_levels(scenario, seascape.habitat), strict=True

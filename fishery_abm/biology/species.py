@@ -11,7 +11,18 @@ from fishery_abm.biology.growth import GrowthForm, GrowthName, growth_form
 from fishery_abm.biology.habitat import HabitatSource
 from fishery_abm.core.arrays import Floats
 from fishery_abm.core.errors import InputError, blame, quoted
-from fishery_abm.core.schema import Count, Interval, Name, NonNegative, Number, Positive, Section, Share, Unbounded
+from fishery_abm.core.schema import (
+    Count,
+    Interval,
+    Name,
+    NonNegative,
+    NotInPerCent,
+    Number,
+    Positive,
+    Section,
+    Share,
+    Unbounded,
+)
 from fishery_abm.core.units import DAYS_PER_YEAR, cell_area_km2
 from fishery_abm.io.tables.grid import GridValue
 
@@ -63,7 +74,7 @@ class StockToday(Section):
 
     landings_tonnes: Annotated[Number, Field(ge=1e-6, le=1e9)]
     """What the scenario's boats land of it in a year."""
-    share_of_unfished: Annotated[Number, Field(ge=0.01, le=0.99)]
+    share_of_unfished: Annotated[Number, Field(ge=0.01, le=0.99), NotInPerCent]
     """Its biomass over the unfished level; with ages, its spawning biomass at New Year."""
 
 

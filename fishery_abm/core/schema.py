@@ -177,6 +177,12 @@ def _refuse_text_and_flags(value: Any) -> Any:
     return value
 
 
+def _not_in_per_cent(share: Any) -> Any:
+    if isinstance(share, int | float) and 3 < share <= 100:
+        raise InputError(f"{share:g} is not a share. For {share:g}%, give {share / 100:g}.")
+    return share
+
+
 def _check_name(name: str) -> str:
     if not name.strip() or len(name) > MAX_NAME_LENGTH or any(unicodedata.category(c) in ("Cc", "Cs") for c in name):
         raise InputError(f"a name needs 1 to {MAX_NAME_LENGTH} characters on one line. Rename it.")
@@ -206,6 +212,7 @@ Number = Annotated[float, Strict(), Field(allow_inf_nan=False)]
 Positive = Annotated[Number, Field(gt=0, le=LARGEST)]
 NonNegative = Annotated[Number, Field(ge=0, le=LARGEST)]
 Share = Annotated[Number, Field(ge=0, le=1)]
+NotInPerCent = BeforeValidator(_not_in_per_cent)
 Whole = Annotated[int, BeforeValidator(_refuse_text_and_flags)]
 Count = Annotated[Whole, Field(ge=0, le=2**31 - 1)]
 Seed = Annotated[Whole, Field(ge=0, le=2**63 - 1)]

@@ -12,6 +12,7 @@ from fishery_abm.core.schema import (
     Name,
     Names,
     NonNegative,
+    NotInPerCent,
     Number,
     Positive,
     RowAndColumn,
@@ -40,11 +41,11 @@ class FleetToday(Section):
 
     days_at_sea: DaysAtSea | None = None
     """The days on which one boat fishes in a year."""
-    cost_share: Annotated[Number, Field(ge=0.01, le=3)] | None = None
+    cost_share: Annotated[Number, Field(ge=0.01, le=3), NotInPerCent] | None = None
     """All costs, over revenue after any landing tax."""
-    travel_share: Annotated[Number, Field(ge=0, le=0.9)] | None = None
+    travel_share: Annotated[Number, Field(ge=0, le=0.9), NotInPerCent] | None = None
     """The share of those costs that goes on getting to the grounds and back."""
-    fixed_share: Annotated[Number, Field(ge=0, le=0.95)] | None = None
+    fixed_share: Annotated[Number, Field(ge=0, le=0.95), NotInPerCent] | None = None
     """The share that is paid whether it sails or not. Without it, 0.3 of what is not travel."""
     landings_tonnes: Annotated[Tonnes, Field(gt=0)] | dict[Name, Tonnes] | None = None
     """What all boats of this kind land in a year, in all or by species. Kinds without it catch equally well."""

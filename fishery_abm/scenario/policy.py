@@ -48,7 +48,7 @@ def under_policy(seascape: Seascape, policy: FleetScenario) -> Seascape:
     }
     if boats != start.boats:  # it must not be remembered as the start that others share
         start = replace(start, boats=boats, key="")
-    return replace(amended, scenario=scenario, start=start)
+    return replace(amended, scenario=scenario, start=start, species_before=seascape.scenario.species)
 
 
 def with_caps(base: Scenario, changes: Mapping[str, Any]) -> Data:

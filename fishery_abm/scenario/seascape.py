@@ -9,6 +9,7 @@ from functools import cached_property
 import numpy as np
 
 from fishery_abm.biology.cohorts import Cohorts
+from fishery_abm.biology.species import SpeciesSection
 from fishery_abm.core.arrays import Bools, Floats, Ints
 from fishery_abm.core.errors import InputError, blame, dotted
 from fishery_abm.core.limits import MAX_COHORT_CELLS, MAX_POINT_STEPS
@@ -21,7 +22,6 @@ from fishery_abm.management.limits import YearlyLimit
 from fishery_abm.management.observation import Observation
 from fishery_abm.management.rule import Rule
 from fishery_abm.management.rules.change import Change
-from fishery_abm.management.rules.reserve import Reserve
 from fishery_abm.management.trials import own_code
 from fishery_abm.scenario.fleet import FleetScenario
 from fishery_abm.scenario.frames import frame_interval_days
@@ -73,6 +73,8 @@ class Seascape:
     solved: Values = field(default_factory=dict)
     """Their values. Until there is a `start`, they are only first guesses."""
     start: Start | None = None
+    species_before: Mapping[str, SpeciesSection] = field(default_factory=dict)
+    """Under a policy: as they were until the run started."""
 
     @classmethod
     def build(cls, scenario: FleetScenario) -> "Seascape":
@@ -210,16 +212,22 @@ class Seascape:
         return float(size)
 
     @cached_property
+    def reference(self) -> FleetScenario:
+        """The scenario that unfished and MSY levels are for. Like a dated change, a policy does not move them."""
+        species = {name: self.species_before.get(name, each) for name, each in self.scenario.species.items()}
+        return self.scenario.model_copy(update={"species": species})
+
+    @cached_property
     def unfished_kg(self) -> Floats:
         """By species: the biomass at which it would settle alone, in its usual habitat and with no dispersal."""
         per_cell = [
-            each.cell_capacity(self.mesh.cell_km) * each.unfished_share for each in self.scenario.species.values()
+            each.cell_capacity(self.mesh.cell_km) * each.unfished_share for each in self.reference.species.values()
         ]
         return self.biomass_kg(self.habitat.sum(axis=1) * per_cell)
 
     def biomass_kg(self, stock: Floats) -> Floats:
         """Of a stock of each species, with the ages of an unfished one."""
-        cohorts = Cohorts.of(self.scenario)
+        cohorts = Cohorts.of(self.reference)
         return np.asarray(stock * cohorts.by_species(cohorts.unfished_share * cohorts.weight_kg))
 
     def habitat_at(self, year: float) -> Floats:
@@ -267,10 +275,16 @@ class Seascape:
             self.terms(year)
         return self
 
+    @property
+    def reserves_in_question(self) -> list[str]:
+        """Those that are new to a fishery under way. If there are none such, all."""
+        reserves, is_under_way = self.scenario.reserves, self.start is not None or self.awaits_start
+        return [name for name in reserves if not (is_under_way and self.scenario.rules[name].existing)] or reserves
+
     def without_reserves(self) -> "Seascape":
-        """The same sea and fleet with no reserve."""
-        scenario = self.scenario
-        rules = {name: rule for name, rule in scenario.rules.items() if not isinstance(rule, Reserve)}
+        """The same sea and fleet without the reserves that are in question."""
+        scenario, lifted = self.scenario, self.reserves_in_question
+        rules = {name: rule for name, rule in scenario.rules.items() if name not in lifted}
         output = scenario.output.model_copy(update={"track_origin": False})
         return replace(
             self,

@@ -6,15 +6,17 @@ from fishery_abm.biology.species import MAX_STABLE_DISPERSAL
 from fishery_abm.core.errors import quoted
 from fishery_abm.core.measures import Measures
 from fishery_abm.core.units import DAYS_PER_YEAR, noon_of
-from fishery_abm.core.wording import amount, counted, duration
+from fishery_abm.core.wording import amount, counted, duration, listed
 from fishery_abm.io.rasters.relief import CREDITS
 from fishery_abm.management.dates import after_the_end, date_text, signed
 from fishery_abm.management.limits import YearlyCatch
 from fishery_abm.management.rules.change import Change
 from fishery_abm.management.rules.reserve import Reserve
 from fishery_abm.scenario.assumptions import assumption_notes
+from fishery_abm.scenario.cautions import cautions
 from fishery_abm.scenario.earnings import earnings_notes
 from fishery_abm.scenario.per_cell import by_cell_note
+from fishery_abm.scenario.policy import is_under_way
 from fishery_abm.scenario.resolution import is_judged, resolution_notes
 from fishery_abm.scenario.seascape import Seascape
 from fishery_abm.scenario.today_wording import describe_today
@@ -112,12 +114,16 @@ def seascape_notes(seascape: Seascape) -> Iterator[str]:
     yield from resolution_notes(seascape)
     yield from filter(None, [scenario.resizing_note or by_cell_note(scenario)])
     yield from assumption_notes(scenario)
+    yield from cautions(seascape)
     yield from earnings_notes(seascape.conditions(noon_of(1)).scenario, seascape.initial_fish)
 
 
 def _on_existing_rules(seascape: Seascape) -> Iterator[str]:
     scenario = seascape.scenario
-    has_past = scenario.has_today or scenario.spin_up_years
+    has_past = is_under_way(scenario)
+    kept = [quoted(name) for name in scenario.reserves if name not in seascape.reserves_in_question]
+    if kept and scenario.output.compare_without_reserves:
+        yield f"The run without reserves keeps {listed(kept)}, as part of today, so the difference is that of the rest."
     for name, rule in scenario.rules.items():
         if rule.existing and not has_past:
             yield f"Rule {quoted(name)} is `existing`, which changes nothing without `today` tables or spin_up_years."

@@ -96,9 +96,9 @@ def _today(seascape: Seascape, trial: Trial) -> Start:
     """The start follows from the solved keys alone, so a scenario that holds them repeats the run."""
     stated = before_the_run(seascape.stated)
     figures = Figures.of(stated)
-    # A limit that today's landings just fill would hide from the search that the boats are too strong.
-    rules = {name: rule for name, rule in stated.rules.items() if not caps_known_landings(stated, name)}
-    values = search(figures, seascape.with_assumptions(stated.model_copy(update={"rules": rules})), trial)
+    found = search(figures, seascape.with_assumptions(_unlimited(stated)), trial)
+    given = {dotted(("boats", kind, "days_at_sea")) for kind, boat in stated.boats.items() if boat.days_at_sea}
+    values = {key: value for key, value in found.items() if key not in given}
     today = seascape.with_assumptions(with_solved(stated, values))
     fishery = HeldFishery(Figures.of(today.scenario), today, trial)
     years = [fishery.fish_a_year(today.scenario) for _ in range(fishery.settling_years + MEASURED_YEARS)]
@@ -107,6 +107,16 @@ def _today(seascape: Seascape, trial: Trial) -> Start:
     fish = _with_given_fish(today, fishery.fish, notes)
     by_port, usual = _normal_returns(today.scenario, year)
     return Start(fish, fishery.landed_kg_per_day, {}, values | by_port, usual, tuple(notes))
+
+
+def _unlimited(scenario: FleetScenario) -> FleetScenario:
+    """A limit that the landings fill would hide boats that are too strong. So the search has just today's days."""
+    rules = {name: rule for name, rule in scenario.rules.items() if not caps_known_landings(scenario, name)}
+    boats = {
+        kind: boat.model_copy(update={"days_at_sea": None}) if boat.today and boat.today.days_at_sea else boat
+        for kind, boat in scenario.boats.items()
+    }
+    return scenario if rules == scenario.rules else scenario.model_copy(update={"rules": rules, "boats": boats})
 
 
 def _normal_returns(scenario: FleetScenario, year: Year) -> tuple[dict[str, float], dict[str, float]]:

@@ -76,7 +76,9 @@ def _check_reachable(figures: Figures, figure: Landings) -> None:
     if most < figure.kg:
         raise InputError(
             f"with a full hold on every day at sea, the boats would land {tonnes(most)}, which is "
-            f"{1 - most / figure.kg:.0%} less than {tonnes(figure.kg)}. Check their number, days and capacity a day.",
+            f"{1 - most / figure.kg:.0%} less than {tonnes(figure.kg)}. Check their number, days and capacity a day."
+            + " These landings are a placeholder, so give your own."
+            * (dotted(figure.key) in scenario.placeholder_keys),
             figure.key,
         )
 
@@ -126,7 +128,7 @@ def _check_rules(figures: Figures) -> None:
             if (limit := rule.stated_limit) is not None and limit < landed * (1 - ROUNDING):
                 raise InputError(
                     f"it allows {tonnes(limit)} a year, which is {1 - limit / landed:.0%} less than today's landings "
-                    f"of {tonnes(landed)}. Make them agree, or if the limit is new, remove `existing`.",
+                    f"of {tonnes(landed)}. Check their units, or if the limit is new, remove `existing`.",
                     key,
                 )
 

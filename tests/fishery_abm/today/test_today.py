@@ -160,6 +160,7 @@ def test_starting_fish_that_are_given_hold():
         ({"species.haddock": HADDOCK, "boats.trawler.catchability": {"haddock": 0}}, "no boat in port today can"),
         ({"boats.trawler.today.fixed_share": 0.9}, "add up to 105% of all costs"),
         ({"boats.trawler.today.cost_share": None}, "daily_cost: this value is missing. Add it, or today.cost_share"),
+        ({"species.cod.today.share_of_unfished": 35}, "For 35%, give 0.35"),
         ({"spin_up_years": 5}, "settle the start by themselves"),
         (existing("total-catch", control={"harvest_share": 0.1}), r"less than the stated 900 t. .* the rule \"old\""),
         (
@@ -190,3 +191,50 @@ def test_the_mesa_model_starts_a_saved_policy_from_the_same_today():
     base = fishery()
     policy = as_policy(base, base.with_values({"species.cod.price_per_kg": 8.0}))
     assert FleetModel(policy).seascape.scenario.boats == check(base).scenario.boats
+
+
+def test_a_limit_that_runs_out_early_holds_boats_back():
+    racing = existing("total-catch", tonnes_per_year=900) | {"boats.trawler.days_at_sea": 240, "years": 1}
+    result = run(fishery(racing))
+    assert a_year(result.data["boats_at_sea"]) == approx(20 * 180, rel=0.05)
+    assert a_year(result.data["landings_kg"]) == approx([900_000])
+    assert not [note for note in result.notes if "oday" in note]
+    lifted = run(fishery(racing | {"rules.old.end_year": 0.001})).data
+    assert a_year(lifted["landings_kg"]) > 1_100_000
+
+
+def test_the_run_without_reserves_keeps_those_of_today():
+    old = existing("reserve", zone={"offshore_km": [0, 6]}) | {"years": 1}
+    new = {"rules.new": {"kind": "reserve", "zone": {"offshore_km": [20, 30]}}, "output.compare_without_reserves": True}
+    result = run(fishery(old | new))
+    assert np.array_equal(result.data["catch_without_reserves"], run(fishery(old)).data["catch"])
+    assert any('keeps "old"' in note for note in result.notes)
+
+
+@pytest.mark.parametrize(
+    ("values", "words"),
+    [
+        ({"species.cod.today.landings_tonnes": 900_000}, "250 tonnes for each day at sea"),
+        ({"rules.new": {"kind": "total-catch", "tonnes_per_year": 720_000}}, "over 100 times today's landings"),
+        ({"ports.north.entry_days": 5}, 'entry_days is not read, as entry_and_exit is "yearly"'),
+        (existing("total-catch", tonnes_per_year=900), "raising or lifting it would change little"),
+        (
+            {"species.haddock": HADDOCK, "rules.new": {"kind": "total-catch", "species": "cod", "kg_per_year": 1}},
+            'stop fishing for "haddock" too',
+        ),
+        (AGES | {"rules.new": {"kind": "reserve", "season": [0, 0.1]}}, "fishing is best early in the year"),
+    ],
+)
+def test_what_can_mislead_is_noted(values, words):
+    assert any(words in note for note in check(fishery(values)).notes)
+
+
+def test_a_policy_does_not_move_the_unfished_level():
+    base = fishery({"years": 1})
+    half = check(base).scenario.species["cod"].capacity_kg_per_km2 / 2
+    by_key = as_policy(base, base.with_values({"species.cod.capacity_kg_per_km2": half}))
+    by_rule = base.with_values(
+        {"rules.loss": {"kind": "change", "key": "species.cod.capacity_kg_per_km2", "value": half}}
+    )
+    one, other = (run(each).by_year["share_of_unfished"].iloc[-1] for each in (by_key, by_rule))
+    assert one == approx(other, rel=1e-3) and one < 0.33
