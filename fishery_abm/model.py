@@ -23,7 +23,7 @@ from fishery_abm.scenario.policy import under_policy, until_start
 from fishery_abm.scenario.seascape import Seascape
 from fishery_abm.sea.sea import Sea
 from fishery_abm.today.solving import solve
-from fishery_abm.today.trials import CENSUS_DAYS, Outcome, Trial
+from fishery_abm.today.trials import Outcome, Trial
 
 
 class FleetModel(mesa.Model, Resumable):
@@ -207,15 +207,13 @@ def try_behaviours(seascape: Seascape, behaviours: Mapping[str, Behaviour] | Non
 
 
 def trial_of_agents(seascape: Seascape, behaviours: Mapping[str, Behaviour] | None) -> Outcome:
-    model, census = FleetModel(seascape, behaviours=behaviours, collect=False), []
+    model = FleetModel(seascape, behaviours=behaviours, collect=False)
     sea, fleet = model.sea, model.fleet
     while model.running:
         model.step()
-        if model.day % DAYS_PER_YEAR in CENSUS_DAYS:
-            census.append(sea.water.stocks["total"].copy())
     boats = np.bincount(fleet.deployment()[0], minlength=len(seascape.scenario.groups)).astype(float)
     accounts = fleet.management.accounts if fleet.management else None
-    return Outcome(sea.water.fish, np.mean(census[-len(CENSUS_DAYS) :], axis=0), boats, accounts)
+    return Outcome(sea.water.fish, boats, accounts)
 
 
 def _lay_out(given: FleetScenario | Seascape | str | Path, values: Mapping[str, Any], trial: Trial) -> Seascape:

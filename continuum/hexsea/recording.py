@@ -20,11 +20,11 @@ from fishery_abm.biology.cohorts import Cohorts
 from fishery_abm.core.arrays import Floats, ratio
 from fishery_abm.core.errors import InputError
 from fishery_abm.core.resumable import State
-from fishery_abm.core.units import DAYS_PER_YEAR, noon_of
+from fishery_abm.core.units import noon_of
 from fishery_abm.engine import FleetEngine
 from fishery_abm.scenario.callbacks import Callbacks
 from fishery_abm.scenario.seascape import Seascape
-from fishery_abm.today.trials import CENSUS_DAYS, Outcome
+from fishery_abm.today.trials import Outcome
 
 
 class HexRecorder(FleetEngine):
@@ -228,11 +228,9 @@ class HexRecorder(FleetEngine):
 def trial_of_equations(seascape: Seascape) -> Outcome:
     engine = HexRecorder(seascape)
     engine.advance()
-    fishery, (stock, _, boats) = engine._fishery, _stacked(engine._levels)
-    days = np.add(CENSUS_DAYS, engine.steps - DAYS_PER_YEAR)
-    mean_fish = np.array([np.interp(days, engine._step_ends, each).mean() for each in stock.T])
+    fishery = engine._fishery
     accounts = fishery.fleet.accounts if seascape.scenario.is_managed else None
-    return Outcome(fishery._by_cell(fishery.fish), mean_fish, boats[-1], accounts)
+    return Outcome(fishery._by_cell(fishery.fish), fishery.fleet.boats, accounts)
 
 
 def _stacked(steps: list[tuple[Floats, ...]]) -> list[Floats]:

@@ -171,6 +171,7 @@ def _review_day(register: Register, port: Record, takings: Records) -> float:
             profit, waits = row.revenue - row.cost - row.fines, _waits(group, row)
             group.pull, result = group.pull + profit - row.quota_used, result + profit + row.passed_up
             group.pull -= group.normal_return * row.cost
+            result -= min(0.0, group.normal_return) * row.cost
             today.revenue, today.cost = today.revenue + profit - row.quota_paid + row.cost, today.cost + row.cost
             today.boats += 0.0 if waits and not group.recurs else row.boats
             today.is_shut |= waits and group.recurs and row.boats > 0.0

@@ -75,7 +75,7 @@ class StockToday(Section):
     landings_tonnes: Annotated[Number, Field(ge=1e-6, le=1e9)]
     """What the scenario's boats land of it in a year."""
     share_of_unfished: Annotated[Number, Field(ge=0.01, le=0.99), NotInPerCent]
-    """Its biomass over the unfished level; with ages, its spawning biomass at New Year."""
+    """Its biomass on 1 January, over the unfished level; with ages, its spawning biomass."""
 
 
 class SpeciesSection(Section):

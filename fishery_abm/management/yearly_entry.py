@@ -55,8 +55,8 @@ class GroupAccounts(Resumable):
         profit, cost = self.last_year["revenue"] - self.last_year["cost"], self.last_year["cost"]
         own, newcomers = (ratio(each, cost) - terms.normal_return for each in (profit, self.last_year["surplus"]))
         change = terms.entry_rate * np.where(newcomers > 0, newcomers, np.minimum(0, own))
-        is_free_money = (cost == 0) & (profit > 0) & (terms.entry_rate > 0)
-        return np.clip(np.where(is_free_money, 1, change), -terms.max_change, terms.max_change)
+        at_no_cost = np.where((profit > 0) & (terms.entry_rate > 0), 1, np.minimum(0, change))
+        return np.clip(np.where(cost > 0, change, at_no_cost), -terms.max_change, terms.max_change)
 
 
 @internal

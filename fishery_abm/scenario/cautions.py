@@ -1,6 +1,7 @@
 """Figures that look to be in the wrong unit, keys that go unread, and assumptions that can decide an answer."""
 
 from collections.abc import Iterator
+from itertools import compress
 
 from fishery_abm.core.errors import quoted
 from fishery_abm.core.units import DAYS_PER_YEAR, KG_PER_TONNE
@@ -30,6 +31,11 @@ def cautions(seascape: Seascape) -> Iterator[str]:
 
 def _on_entry(scenario: FleetScenario) -> Iterator[str]:
     mode, fields = scenario.entry_and_exit or "daily", PortSection.model_fields
+    if scenario.has_today and mode == "daily":
+        yield (
+            "Today is solved with the fleet held, and under daily entry and exit it can move with no new rule. "
+            'entry_and_exit = "yearly" keeps it.'
+        )
     changed = {split_key(change.key)[-1] for change in scenario.changes.values()}
     for other, keys in ENTRY_KEYS.items():
         for key in keys if other != mode else ():
@@ -70,14 +76,14 @@ def _on_limits(seascape: Seascape) -> Iterator[str]:
                     "fish without it."
                 )
         if isinstance(rule, TotalCatch) and not rule.discards and rule.species:
-            counted = [each in rule.species for each in names]
-            is_bound = [
-                any(rule.binds(port, kind) for port, k in scenario.groups if k == kind) for kind in scenario.boats
+            bound = {group.kind for group in scenario.groups if rule.binds(*group)}
+            by_kind = [
+                list(compress(names, row))
+                for kind, row in zip(scenario.boats, figures.lands, strict=True)
+                if kind in bound
             ]
-            lands = figures.lands[is_bound & figures.lands[:, counted].any(axis=1)].any(axis=0)
-            if others := [
-                quoted(each) for each, at in zip(names, lands, strict=True) if at and each not in rule.species
-            ]:
+            stopped = {each for mix in by_kind if set(mix) & set(rule.species) for each in mix}
+            if others := [quoted(each) for each in names if each in stopped - set(rule.species)]:
                 yield (
                     f"When {quoted(name)} is spent, its boats stop fishing for {listed(others)} too. If they would "
                     'fish on and discard, set when_spent = "discard", which can reverse its effect on profit.'

@@ -4,6 +4,7 @@ import copy
 import math
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from itertools import accumulate
+from statistics import fmean
 from typing import Any, TypeVar
 
 import numpy as np
@@ -28,6 +29,7 @@ from fishery_abm.scenario.base import Scenario
 CLOSING_COVER = 0.5 - 1e-9
 
 JUST_AFTER_YEARS = 1e-9
+DRAWS_FOR_A_MEAN = 2000
 
 Kind = TypeVar("Kind", bound=Rule)
 
@@ -81,6 +83,22 @@ class Regulations:
         other = copy.copy(self)
         other.rules = {**self.rules, name: rule}
         return other
+
+    def held_steady(self) -> "Regulations":
+        """With each schedule kept at its first year, or at the mean of that year's draws."""
+        other = copy.copy(self)
+        other._schedules = {
+            name: [self._usual_values(name)] if years else () for name, years in self._schedules.items()
+        }
+        return other
+
+    def _usual_values(self, name: str) -> Mapping[str, Any]:
+        first, rule = self._schedule(name, 0)[0], self.rules[name]
+        if first == self._schedule(name, 1)[0] == self._schedule(name, 2)[0]:
+            return first
+        draws = [dict(rule) | dict(self._schedule(name, seed)[0]) for seed in range(DRAWS_FOR_A_MEAN)]
+        keys = [key for key in draws[0] if all(type(each[key]) is float for each in draws)]
+        return {**first, **{key: fmean(each[key] for each in draws) for key in keys}}
 
     def acts_in(self, rule: str) -> Bools:
         """By place: whether a reserve or a rule for boats holds there, which takes at least half of it."""

@@ -131,14 +131,15 @@ class Seascape:
         fish = Cohorts.of(self.scenario).by_species(start.fish)
         return replace(self, start=start, solved=start.values, initial_fish=fish).amended(self.stated)
 
-    def from_start(self, scenario: FleetScenario, start: Start | None) -> "Seascape":
-        """For a trial, whose scenario differs only in its seed and in keys of its species and boats."""
-        start = start or Start(self.initial_cohorts, self.recent_kg_per_day)
-        fish, regulations = (
-            Cohorts.of(scenario).by_species(start.fish),
-            Regulations(scenario, self.mesh, self.regulations),
-        )
-        return replace(self, scenario=scenario, regulations=regulations, initial_fish=fish, start=start)
+    def for_trials(self, scenario: FleetScenario) -> "Seascape":
+        """Under other assumptions, with rules that are the same in every year, and ready to run as it is."""
+        plain = self.with_assumptions(scenario)
+        start = Start(plain.initial_cohorts, plain.recent_kg_per_day)
+        return replace(plain, regulations=plain.regulations.held_steady(), start=start)
+
+    def from_start(self, scenario: FleetScenario, start: Start) -> "Seascape":
+        """For a trial whose scenario differs only in its seed and in keys of its species and boats."""
+        return replace(self, scenario=scenario, initial_fish=Cohorts.of(scenario).by_species(start.fish), start=start)
 
     def _filled_in(self, scenario: FleetScenario) -> FleetScenario:
         returns = self.start.usual_returns if self.start else {}

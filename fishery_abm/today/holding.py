@@ -41,7 +41,6 @@ class HeldFishery:
         scenario = seascape.scenario
         self._cohorts = cohorts = Cohorts.of(scenario)
         self._is_held = np.array([bool(each.today) for each in scenario.species.values()])
-        self._has_ages = np.array([bool(each.ages) for each in scenario.species.values()])
         self._capacity = _capacities(scenario)
         self.fish, rates = seascape.initial_cohorts, []
         self.landed_kg_per_day, self._aim = np.zeros((2, len(self._capacity)))
@@ -71,14 +70,13 @@ class HeldFishery:
         assert outcome.accounts
         first, last = (stock_kg(scenario, fish.sum(axis=1)) for fish in (self.fish, outcome.fish))
         gain = np.maximum(ratio(last, first, 1), 1e-9)
-        # A stock that breeds in one season has its share as a mean over the year.
-        level = np.where(self._has_ages, last, stock_kg(scenario, outcome.mean_fish) * np.sqrt(gain))
-        factors = np.where(self._is_held, ratio(self._aim * capacity, level, 1), 1)
+        mean_kg = cohorts.by_species((self.fish + outcome.fish).sum(axis=1) / 2 * cohorts.weight_kg)
+        factors = np.where(self._is_held, ratio(self._aim * capacity, last, 1), 1)
         self.fish = outcome.fish * factors[cohorts.species, None]
         sales = outcome.accounts.last_sales
         landed, killed = (sales[name].sum(axis=0) for name in ("landed_kg", "killed_kg"))
         self.landed_kg_per_day = landed / DAYS_PER_YEAR
-        spare = np.log(gain) * cohorts.by_species(outcome.mean_fish * cohorts.weight_kg) * ratio(landed, killed, 1)
+        spare = np.log(gain) * mean_kg * ratio(landed, killed, 1)
         landed_kg, value = (by_kind(scenario, sales[name]) for name in ("landed_kg", "value"))
         return Year(landed_kg, value, spare, outcome.accounts.last_year)
 

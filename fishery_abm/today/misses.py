@@ -4,13 +4,14 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from fishery_abm.analysis.reference_points import fleet_levels
 from fishery_abm.core.errors import InputError, Key, dotted, quoted
 from fishery_abm.core.wording import listed
 from fishery_abm.management.limits import YearlyLimit
 from fishery_abm.management.rules.bag_limit import BagLimit
 from fishery_abm.scenario.seascape import Seascape
 from fishery_abm.scenario.today.contradictions import tonnes
-from fishery_abm.scenario.today.figures import Figures
+from fishery_abm.scenario.today.figures import Figures, Landings
 from fishery_abm.today.holding import HeldFishery, Year, travel_costs
 from fishery_abm.today.trials import by_kind
 
@@ -44,10 +45,10 @@ def _of_balance(figures: Figures, seascape: Seascape, year: Year, fishery: HeldF
         else:
             cause = "Its movement, other species or imposed harvest may keep it lower. Lower share_of_unfished."
         if abs(spare) > REFUSED * landed and not given:
-            settled, how = share * fishery.let_go()[index], "hard" if spare > 0 else "lightly"
+            settled = share * fishery.let_go()[index]
             raise InputError(
-                f"{CANNOT} {quoted(name)} cannot be held at {share:g} of its unfished level: however {how} the boats "
-                f"fish, it settles at about {settled:.2g}. {cause}",
+                f"{CANNOT} {quoted(name)} cannot be held at {share:g} of its unfished level: the nearest is about "
+                f"{settled:.2g}. {cause}",
                 key,
             )
         grows = f"yields {tonnes(landed + spare)} a year" if landed + spare > 0 else "has no surplus"
@@ -59,7 +60,7 @@ def _of_balance(figures: Figures, seascape: Seascape, year: Year, fishery: HeldF
 
 
 def _of_landings(figures: Figures, seascape: Seascape, year: Year) -> Iterator[str]:
-    rules = f"the rule {listed(_limits(seascape))}, " if _limits(seascape) else ""
+    rules = "".join(f"{each}, " for each in _limits(seascape))
     remedy = f"Check them against {rules}the boats' holds and the other figures."
     for figure in figures.landings:
         landed, given = year.landed_kg[figure.counts].sum(), _given(figures, figure.key)
@@ -68,14 +69,40 @@ def _of_landings(figures: Figures, seascape: Seascape, year: Year) -> Iterator[s
             f"Landings {figure.what} come to {tonnes(landed)} a year, which is {abs(miss):.0%} "
             f"{'more' if miss > 0 else 'less'} than the stated {tonnes(figure.kg)}."
         )
-        if abs(miss) > REFUSED and not given:
+        if abs(miss) > REFUSED and (not given or _wears_down(figures, figure)):
             raise InputError(f"{CANNOT} {problem} {remedy}", figure.key)
         if abs(miss) > NOTED:
             yield f"{MISSED} {problem} {remedy if rules else _holding(given) or remedy}"
 
 
 def _limits(seascape: Seascape) -> list[str]:
-    return [quoted(name) for name, rule in seascape.scenario.rules.items() if isinstance(rule, YearlyLimit | BagLimit)]
+    """Whatever may keep boats from landing what they could catch."""
+    rules, boats = seascape.scenario.rules.items(), seascape.scenario.boats.values()
+    limits = [f"the rule {quoted(name)}" for name, rule in rules if isinstance(rule, YearlyLimit | BagLimit)]
+    return limits + ["may_stay_in_port"] * any(boat.may_stay_in_port for boat in boats)
+
+
+def _wears_down(figures: Figures, figure: Landings) -> bool:
+    """Whether catching power is solved for landings of stocks that no `today` holds in place."""
+    counts = figure.counts & figures.lands
+    is_held = any(figures.stated_kg(index) for index in np.flatnonzero(counts.any(axis=0)).tolist())
+    return not is_held and any((lever & counts).any() for lever in figures.levers())
+
+
+def refuse_above_msy(figures: Figures, seascape: Seascape) -> None:
+    species = list(seascape.scenario.species.values())
+    levels = fleet_levels(seascape.scenario, seascape.habitat)
+    msy_kg = [
+        (at.msy_per_year if at else 0) * (1 if s.ages else s.weight_kg) for s, at in zip(species, levels, strict=True)
+    ]
+    for figure in figures.landings if not any(each.interaction for each in species) else ():
+        most = float((figure.counts & figures.lands).any(axis=0) @ np.array(msy_kg))
+        if _wears_down(figures, figure) and figure.kg > most:
+            raise InputError(
+                f"{CANNOT} Landings of {tonnes(figure.kg)} are {tonnes(figure.kg - most)} more than the most that can "
+                "last. If the stock is falling, give the species a `today` as well.",
+                figure.key,
+            )
 
 
 def _holding(given: list[str]) -> str:

@@ -13,13 +13,14 @@ from fishery_abm.biology.growth import GROWTH_FORMS
 from fishery_abm.core.arrays import Floats, ratio
 from fishery_abm.core.errors import blame, dotted, quoted
 from fishery_abm.core.units import DAYS_PER_YEAR
+from fishery_abm.management.rules.reserve import Reserve
 from fishery_abm.scenario.fleet import FleetScenario
 from fishery_abm.scenario.seascape import Seascape
 from fishery_abm.scenario.start import Start, with_solved
 from fishery_abm.scenario.today.contradictions import caps_known_landings
 from fishery_abm.scenario.today.figures import Figures
 from fishery_abm.today.holding import MEASURED_YEARS, HeldFishery, Year, mean_year
-from fishery_abm.today.misses import misses
+from fishery_abm.today.misses import misses, refuse_above_msy
 from fishery_abm.today.search import rounded, search
 from fishery_abm.today.trials import Trial, before_the_run, by_kind
 
@@ -80,10 +81,7 @@ def _is_built_in(scenario: FleetScenario) -> bool:
 
 def _spin_up(seascape: Seascape, trial: Trial) -> Start:
     scenario = before_the_run(seascape.stated)
-    outcome, boats = (
-        trial(seascape.with_assumptions(scenario).from_start(scenario, None)),
-        dict[str, dict[str, float]](),
-    )
+    outcome, boats = (trial(seascape.for_trials(scenario)), dict[str, dict[str, float]]())
     for (port, kind), count in zip(scenario.groups, outcome.boats.tolist(), strict=True):
         boats.setdefault(port, {})[kind] = count
     landed_kg = (
@@ -96,10 +94,9 @@ def _today(seascape: Seascape, trial: Trial) -> Start:
     """The start follows from the solved keys alone, so a scenario that holds them repeats the run."""
     stated = before_the_run(seascape.stated)
     figures = Figures.of(stated)
-    found = search(figures, seascape.with_assumptions(_unlimited(stated)), trial)
-    given = {dotted(("boats", kind, "days_at_sea")) for kind, boat in stated.boats.items() if boat.days_at_sea}
-    values = {key: value for key, value in found.items() if key not in given}
-    today = seascape.with_assumptions(with_solved(stated, values))
+    refuse_above_msy(figures, seascape)
+    values = search(figures, seascape.for_trials(_unhindered(stated)), trial)
+    today = seascape.for_trials(with_solved(stated, values))
     fishery = HeldFishery(Figures.of(today.scenario), today, trial)
     years = [fishery.fish_a_year(today.scenario) for _ in range(fishery.settling_years + MEASURED_YEARS)]
     year = mean_year(years[-MEASURED_YEARS:])
@@ -109,14 +106,16 @@ def _today(seascape: Seascape, trial: Trial) -> Start:
     return Start(fish, fishery.landed_kg_per_day, {}, values | by_port, usual, tuple(notes))
 
 
-def _unlimited(scenario: FleetScenario) -> FleetScenario:
-    """A limit that the landings fill would hide boats that are too strong. So the search has just today's days."""
+def _unhindered(scenario: FleetScenario) -> FleetScenario:
+    """With boats that fish just today's days. A limit that their landings fill would hide that they are too strong."""
     rules = {name: rule for name, rule in scenario.rules.items() if not caps_known_landings(scenario, name)}
-    boats = {
-        kind: boat.model_copy(update={"days_at_sea": None}) if boat.today and boat.today.days_at_sea else boat
-        for kind, boat in scenario.boats.items()
-    }
-    return scenario if rules == scenario.rules else scenario.model_copy(update={"rules": rules, "boats": boats})
+    is_limited, boats = rules != scenario.rules, dict(scenario.boats)
+    for kind, boat in scenario.boats.items():
+        if days := boat.today and boat.today.days_at_sea:
+            boats[kind] = boat.model_copy(update={"may_stay_in_port": False})
+            if is_limited and boat.days_at_sea and boat.days_at_sea > days:  # they race, and then tie up
+                rules[f"end of the season of {kind}"] = Reserve(boats=(kind,), season=(days / boat.days_at_sea, 1))
+    return scenario.model_copy(update={"rules": rules, "boats": boats})
 
 
 def _normal_returns(scenario: FleetScenario, year: Year) -> tuple[dict[str, float], dict[str, float]]:

@@ -8,11 +8,11 @@ import numpy as np
 from fishery_abm.biology.cohorts import Cohorts
 from fishery_abm.core.arrays import Floats, Records
 from fishery_abm.core.units import DAYS_PER_YEAR
+from fishery_abm.management.limits import YearlyCatch
+from fishery_abm.management.rule import Rule
 from fishery_abm.management.yearly_entry import GroupAccounts
 from fishery_abm.scenario.fleet import FleetScenario
 from fishery_abm.scenario.fleet_keys import ContinuumSection, OutputSection
-
-CENSUS_DAYS = range(15, DAYS_PER_YEAR, 30)  # of the year, for a mean stock
 
 
 class Outcome(NamedTuple):
@@ -20,8 +20,6 @@ class Outcome(NamedTuple):
 
     fish: Floats
     """By cohort and cell, at its end."""
-    mean_fish: Floats
-    """By cohort."""
     boats: Floats
     """By group, at its end."""
     accounts: GroupAccounts | None
@@ -33,11 +31,7 @@ Trial = Callable[..., Outcome]
 
 def before_the_run(scenario: FleetScenario) -> FleetScenario:
     """With only what its start depends on: existing rules, open ports, and years that are all alike."""
-    rules = {
-        name: rule.model_copy(update={"start_year": 0.0, "end_year": None})
-        for name, rule in scenario.rules.items()
-        if rule.existing
-    }
+    rules = {name: _steady(rule) for name, rule in scenario.rules.items() if rule.existing}
     zones = {name: zone for name, zone in scenario.zones.items() if name in (rule.zone for rule in rules.values())}
     species = {name: each.model_copy(update={"year_sd": 0.0}) for name, each in scenario.species.items()}
     ports = {name: p.model_copy(update={"start_year": 0.0}) for name, p in scenario.ports.items() if not p.start_year}
@@ -52,6 +46,13 @@ def before_the_run(scenario: FleetScenario) -> FleetScenario:
         kept["ports"] = {name: p.model_copy(update=held | {"max_boats": p.initial_boats}) for name, p in ports.items()}
         kept["entry_and_exit"] = "none"
     return scenario.without_assumptions().model_copy(update=kept)
+
+
+def _steady(rule: Rule) -> Rule:
+    keys: dict[str, object] = {"start_year": 0.0, "end_year": None}
+    if isinstance(rule, YearlyCatch) and rule.control:
+        keys["control"] = rule.control.model_copy(update={"survey_cv": 0.0})
+    return rule.model_copy(update=keys)
 
 
 def by_kind(scenario: FleetScenario, by_group: Floats | Records) -> Floats:

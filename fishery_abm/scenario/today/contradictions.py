@@ -7,6 +7,7 @@ from fishery_abm.core.units import DAYS_PER_YEAR, KG_PER_TONNE
 from fishery_abm.core.wording import amount, listed
 from fishery_abm.management.limits import YearlyCatch
 from fishery_abm.management.rules.change import Change
+from fishery_abm.management.rules.compliance import Compliance
 from fishery_abm.management.rules.days_at_sea import DaysAtSea
 from fishery_abm.management.rules.licences import Licences
 from fishery_abm.scenario.fleet import FleetScenario
@@ -142,4 +143,5 @@ def caps_known_landings(scenario: FleetScenario, name: str) -> bool:
     rule = scenario.rules[name]
     is_whole = not (rule.zone or rule.season) and all(rule.binds(*group) for group in scenario.groups)
     are_known = all(scenario.species[each].today for each in rule.species or scenario.species)
-    return isinstance(rule, YearlyCatch) and is_whole and are_known
+    is_kept = not any(isinstance(each, Compliance) and each.existing for each in scenario.rules.values())
+    return isinstance(rule, YearlyCatch) and is_whole and are_known and is_kept

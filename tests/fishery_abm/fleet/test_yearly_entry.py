@@ -78,3 +78,9 @@ def test_a_copy_in_the_middle_of_a_year_ends_the_same(engine):
     running.advance(), copy.advance()
     assert copy.dataset().equals(running.dataset())
     assert running.dataset()["port_boats"][-1] > 18
+
+
+@on_both_engines
+def test_a_year_in_port_at_no_cost_draws_no_boat(engine):
+    idle = {"boats.b.cost_in_port": 0, "ports.p.normal_return": -0.5, "rules.ban": {"kind": "reserve"}, "years": 1}
+    assert boats_by_year(engine, idle)[-1] == approx([18])

@@ -15,14 +15,14 @@ on_two_engines = pytest.mark.parametrize("engine", [*ENGINES.values()][:2], ids=
 
 
 def shares_of_unfished(result):
-    """Worked out from the stored keys and the map."""
+    """At New Year, worked out from the stored keys and the map."""
     stored, data = tomllib.loads(result.data.attrs["scenario"]), result.data
     km2 = data["habitat"].sum("cell").values * np.sqrt(3) / 2 * stored["sea"]["cell_km"] ** 2
     per_km2 = [
         each["capacity_kg_per_km2"] * (1 - 1 / each["lifespan_years"] / each["growth_per_year"])
         for each in stored["species"].values()
     ]
-    return data["biomass"].mean("year").values / (km2 * per_km2)
+    return data["biomass"].values[::365].mean(axis=0) / (km2 * per_km2)
 
 
 @on_each_engine
@@ -161,12 +161,21 @@ def test_starting_fish_that_are_given_hold():
         ({"boats.trawler.today.fixed_share": 0.9}, "add up to 105% of all costs"),
         ({"boats.trawler.today.cost_share": None}, "daily_cost: this value is missing. Add it, or today.cost_share"),
         ({"species.cod.today.share_of_unfished": 35}, "For 35%, give 0.35"),
+        (
+            {
+                "species.cod.today": None,
+                "species.cod.capacity_kg_per_km2": 100,
+                "boats.trawler.today.landings_tonnes": 900,
+            },
+            "more than the most that can last",
+        ),
+        (
+            {"boats.trawler.may_stay_in_port": True, "boats.trawler.today.cost_share": 2},
+            "Check them against may_stay_in_port",
+        ),
         ({"spin_up_years": 5}, "settle the start by themselves"),
         (existing("total-catch", control={"harvest_share": 0.1}), r"less than the stated 900 t. .* the rule \"old\""),
-        (
-            existing("reserve", zone={"offshore_km": [0, 30]}),
-            r"however hard the boats fish, it settles at about 0\.[6-9]",
-        ),
+        (existing("reserve", zone={"offshore_km": [0, 30]}), r"the nearest is about 0\.[6-9]"),
     ],
 )
 def test_figures_that_cannot_all_be_true(values, words):
@@ -230,7 +239,7 @@ def test_what_can_mislead_is_noted(values, words):
 
 
 def test_a_policy_does_not_move_the_unfished_level():
-    base = fishery({"years": 1})
+    base = fishery({"years": 2})
     half = check(base).scenario.species["cod"].capacity_kg_per_km2 / 2
     by_key = as_policy(base, base.with_values({"species.cod.capacity_kg_per_km2": half}))
     by_rule = base.with_values(
@@ -238,3 +247,18 @@ def test_a_policy_does_not_move_the_unfished_level():
     )
     one, other = (run(each).by_year["share_of_unfished"].iloc[-1] for each in (by_key, by_rule))
     assert one == approx(other, rel=1e-3) and one < 0.33
+
+
+def test_a_rule_that_draws_its_rate_is_solved_at_its_mean():
+    drawn = existing("harvest-rate", random_rate={"kind": "uniform", "between": [0, 0.3]})
+    one, other = (
+        check(fishery(rule)).scenario.species["cod"] for rule in (drawn, existing("harvest-rate", rate_per_year=0.15))
+    )
+    assert one.capacity_kg_per_km2 == approx(other.capacity_kg_per_km2, rel=0.02)
+
+
+@on_two_engines
+@pytest.mark.parametrize("entry", ["daily", "yearly"])
+def test_a_loss_today_drives_no_boat_away(engine, entry):
+    losing = {"entry_and_exit": entry, "boats.trawler.today.cost_share": 1.3, "years": 2}
+    assert run(fishery(engine | losing)).data["port_boats"].sum("port").min() > 19
