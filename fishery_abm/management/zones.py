@@ -95,9 +95,10 @@ class Cells(Zone):
 
 
 class Circle(Zone):
-    """The water within a distance of a place, which may be on land."""
+    """The water within a distance of a centre, which it needs, and which may be on land."""
 
     one_of: ClassVar[tuple[str, ...]] = ("centre_cell", "centre_lonlat")
+    one_is_required: ClassVar[bool] = False  # so that the error can name a key
 
     centre_cell: RowAndColumn | None = None
     """[row, column]."""
@@ -107,7 +108,9 @@ class Circle(Zone):
     """Measured in a straight line."""
 
     @model_validator(mode="after")
-    def _check_radius(self) -> Self:
+    def _check_centre_and_radius(self) -> Self:
+        if not (self.centre_cell or self.centre_lonlat):
+            raise InputError("this value is missing. Add it, or centre_lonlat.", ("centre_cell",))
         if self.centre_lonlat and self.radius_km > LARGEST_RADIUS_KM:
             raise InputError(
                 f"{self.radius_km:g} is out of range. Give at most {LARGEST_RADIUS_KM:,} km.", ("radius_km",)

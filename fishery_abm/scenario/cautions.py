@@ -50,7 +50,7 @@ def _on_units(seascape: Seascape) -> Iterator[str]:
         if species.today and not seascape.awaits_start:
             km2 = seascape.habitat[index].sum() * seascape.mesh.cell_area_km2
             density = seascape.initial_biomass_kg[index] / KG_PER_TONNE / km2
-            a_day = species.today.landings_tonnes / max(1, days @ figures.lands[:, index])
+            a_day = species.today.landings_tonnes / max(1.0, float(days @ figures.lands[:, index]))
             if density > DENSEST_TONNES_PER_KM2 or a_day > MOST_TONNES_A_DAY:
                 yield (
                     f"The landings of {quoted(name)} mean {amount(density)} tonnes of it to a km², and {amount(a_day)} "
