@@ -8,17 +8,15 @@ from fishery_abm.analysis.record import CATCH, EFFORT, PROFIT
 from fishery_abm.core.arrays import Floats, Ints, Record, Records
 from fishery_abm.core.compiled import internal, kernel, subroutine
 from fishery_abm.core.intrinsics import AHEAD, prefetch
-from fishery_abm.fleet.economics import all_fish, appraise, cost, fish_seen, group_of, haul, quota_price, use_of
-from fishery_abm.fleet.spreading import ONWARD, spread_hauls
-from fishery_abm.fleet.state import DAYS, QUOTA, TOTAL, TRADABLE, Market, Regime
-from fishery_abm.fleet.streams import ASIDE, branch, uniform
+from fishery_abm.fleet.economics import all_fish, appraise, cost, fish_seen, group_of, haul, use_of
+from fishery_abm.fleet.settling import book_day, book_use, end_trip, sell
+from fishery_abm.fleet.spreading import spread_hauls
+from fishery_abm.fleet.state import DAYS, TOTAL, TRADABLE, Market, Regime
+from fishery_abm.fleet.streams import branch
 from fishery_abm.geography.hexes import NO_CELL
 from fishery_abm.management.hauls import fates, room_left, share_with_room
-from fishery_abm.management.market import next_price, quota_bought
-from fishery_abm.management.yearly_entry import book_sales, clear_sales
+from fishery_abm.management.yearly_entry import clear_sales
 from fishery_abm.sea.update import Water, cut_to_what_stays
-
-TRIP_WEIGHT = 0.1  # of the last trip, in the running mean that a boat expects of a cell that it has not seen
 
 
 @kernel
@@ -46,7 +44,7 @@ def fish_the_sea(
     short |= cut_to_what_stays(water, fished)
     fines, at_sea = _land(boats, ports, groups, regime, market, water, short, port_catch, tally, key, day)
     if regime is not None and market is not None:
-        _book_day(boats, ports, groups, regime, market)
+        book_day(boats, ports, groups, regime, market)
     for number in range(len(ports)):
         port, profit = ports[number], 0.0
         for row in range(port.first_row, port.first_row + port.boats):
@@ -195,12 +193,12 @@ def _land(
                     if regime is None or market is None:
                         revenue += landed * stocks[cohort].value
                     else:
-                        revenue += _sell(boat, regime, market, cohort, stocks[cohort].species, landed, discarded)
+                        revenue += sell(boat, regime, market, cohort, stocks[cohort].species, landed, discarded)
             boat.profit = revenue - boat.cost
             if regime is None:
                 earnings += boat.profit
             else:
-                fines += _end_trip(boat, groups, regime, branch(streams, boat.serial))
+                fines += end_trip(boat, groups, regime, branch(streams, boat.serial))
                 earnings += regime.crews[boat.slot].result
             if cell != NO_CELL:
                 at_sea += 1
@@ -209,106 +207,5 @@ def _land(
         port.mean_profit = earnings / max(1, port.boats)
     if regime is not None:
         for index in range(len(regime.limits)):
-            _book_use(boats, ports, regime.limits[index], regime.accounts[:, index])
+            book_use(boats, ports, regime.limits[index], regime.accounts[:, index])
     return fines, at_sea
-
-
-@subroutine
-def _book_day(boats: Records, ports: Records, groups: Records, regime: Regime, market: Market) -> None:
-    """Charge the fixed costs, which bear on no day's choice, and add the day to each group's accounts."""
-    for port in ports:
-        for boat in boats[port.first_row : port.first_row + port.boats]:
-            crew = regime.crews[boat.slot]
-            kind, accounts = groups[crew.group], market.accounts[crew.group // 2]
-            accounts.revenue += boat.profit + boat.cost
-            accounts.cost += boat.cost + kind.fixed_cost_per_day
-            accounts.surplus += (boat.profit if crew.rests else crew.surplus) - kind.fixed_cost_per_day
-            if boat.cell != NO_CELL:
-                accounts.sea_days += 1.0
-                crew.surplus -= kind.overhead + kind.normal_return * (boat.cost + kind.overhead)
-            boat.profit -= kind.fixed_cost_per_day
-            boat.cost += kind.fixed_cost_per_day
-    book_sales(market.sales, market.year_sales)
-
-
-@internal
-def _sell(
-    boat: Record, regime: Regime, market: Market, cohort: int, species: int, landed: float, discarded: float
-) -> float:
-    """Count a cohort's fish against the limits, and return what they fetch after tax."""
-    crew, region, total = regime.crews[boat.slot], regime.region[boat.cell], market.landings[cohort]
-    due = market.tax[crew.group, region, cohort]
-    sold, weight_kg = market.sales[crew.group // 2, species], market.weight_kg[cohort]
-    sold.landed_kg += landed * weight_kg
-    sold.killed_kg += (landed + discarded) * weight_kg
-    sold.value += landed * market.price[cohort]
-    if len(market.caught_kg):
-        market.caught_kg[species, boat.cell] += (landed + discarded) * weight_kg
-    total.landed, total.discarded = total.landed + landed, total.discarded + discarded
-    total.tax, total.illegal = total.tax + landed * due, total.illegal + landed * crew.breaking
-    for index in range(len(regime.limits)):
-        if regime.covers[index, crew.group, region] and not crew.breaking:
-            regime.accounts[boat.slot, index].use += landed * regime.unit[index, cohort]
-    return float(landed * (market.price[cohort] - due))
-
-
-@internal
-def _end_trip(boat: Record, groups: Records, regime: Regime, stream: np.uint64) -> float:
-    """It learns from its day, and pays any fine, which is returned."""
-    crew, accounts = regime.crews[boat.slot], regime.accounts[boat.slot]
-    kind = groups[crew.group]
-    if boat.cell == NO_CELL:
-        crew.surplus = crew.surplus if crew.rests else boat.profit
-        return 0.0
-    crew.surplus = crew.result = boat.profit - crew.breaking * kind.detection * kind.fine
-    remembered = crew.memory
-    crew.typical += TRIP_WEIGHT * (crew.result - crew.typical)
-    for index in range(len(accounts)):
-        account, price = accounts[index], quota_price(regime.limits[index], accounts[index])
-        account.typical_use += TRIP_WEIGHT * (account.use - account.typical_use)
-        crew.surplus -= price * account.use
-        remembered -= price * account.usual_use
-    # An imitator that has tried a worse cell keeps its old ground.
-    is_trial = kind.imitates and crew.ground != NO_CELL and crew.ground != boat.cell
-    if not is_trial or crew.surplus > remembered:
-        crew.ground, crew.memory = boat.cell, crew.result
-        for account in accounts:
-            account.usual_use = account.use
-        if kind.spreads and regime.track[ONWARD, boat.cell] != NO_CELL:
-            crew.ground = regime.track[ONWARD, boat.cell]
-    fine: float = kind.fine if crew.breaking and uniform(stream, ASIDE) < kind.detection else 0.0
-    boat.profit -= fine
-    return fine
-
-
-@internal
-def _book_use(boats: Records, ports: Records, limit: Record, accounts: Records) -> None:
-    """Take the day's use of a limit from those who hold it, trade it, and move its price."""
-    short = spare = 0.0
-    for number in range(len(ports)):
-        for row in range(ports[number].first_row, ports[number].first_row + ports[number].boats):
-            account = accounts[boats[row].slot]
-            account.used += account.use
-            limit.use += account.use
-            if limit.kind == TRADABLE:
-                account.held -= account.use
-                short, spare = short + max(0.0, -account.held), spare + max(0.0, account.held)
-            elif limit.kind != TOTAL:
-                account.held = room_left(account.held, account.use)
-            if limit.kind == QUOTA and limit.in_force:
-                account.most_use = max(account.most_use, account.use)
-                account.price = next_price(
-                    account.price, limit.worth, account.use, account.most_use, account.held, limit.days_left
-                )
-    limit.used += limit.use
-    for number in range(len(ports) if short > 0.0 else 0):
-        for row in range(ports[number].first_row, ports[number].first_row + ports[number].boats):
-            account = accounts[boats[row].slot]
-            bought = quota_bought(account.held, short, spare)
-            account.held = max(0.0, account.held + bought)
-            account.bought += bought
-            account.paid += bought * limit.price
-            boats[row].profit -= bought * limit.price
-    if limit.kind == TRADABLE and limit.in_force:
-        limit.most_use, left = max(limit.most_use, limit.use), room_left(limit.size, limit.used)
-        limit.price = next_price(limit.price, limit.worth, limit.use, limit.most_use, left, limit.days_left)

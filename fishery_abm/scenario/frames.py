@@ -1,10 +1,11 @@
-"""When a fleet run stores its maps, and whether its record will fit."""
+"""When a fleet run stores its maps, and whether its record and its work will fit."""
 
 import math
 
 from fishery_abm.core.errors import InputError
-from fishery_abm.core.limits import MAX_STORED_VALUES, USUAL_STORED_VALUES
+from fishery_abm.core.limits import MAX_POINT_STEPS, MAX_STORED_VALUES, USUAL_STORED_VALUES
 from fishery_abm.core.units import DAYS_PER_YEAR
+from fishery_abm.geography.hexes import HexMesh
 from fishery_abm.scenario.fleet import FleetScenario
 
 USUAL_FRAMES = 160
@@ -41,3 +42,16 @@ def frame_interval_days(scenario: FleetScenario, cells: int) -> int:
 def frame_days(days: int, interval: int) -> list[int]:
     """The start, every `interval` days, and the end."""
     return [*range(0, days, interval), days]
+
+
+def check_steps(scenario: FleetScenario, mesh: HexMesh) -> None:
+    for name, species in scenario.species.items():
+        steps = species.dispersal_steps(mesh.cell_km)
+        work = steps * mesh.size * len(species.unfished_ages()[0]) * scenario.duration_days
+        if steps > 1 and work > MAX_POINT_STEPS:
+            coarser_km = mesh.cell_km * (work / MAX_POINT_STEPS) ** 0.25
+            raise InputError(
+                f"on cells of {mesh.cell_km:g} km, such movement takes {steps:,} steps a day, and the run would take "
+                f"hours. Use cells of over {math.ceil(coarser_km * 100) / 100:g} km, or shorten the run.",
+                ("species", name, "diffusion_km2_per_year"),
+            )

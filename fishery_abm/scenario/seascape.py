@@ -1,7 +1,6 @@
 """A fleet scenario laid out on its map: habitat, starting fish, harbours and rules."""
 
 import copy
-import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -12,7 +11,7 @@ from fishery_abm.biology.cohorts import Cohorts
 from fishery_abm.biology.species import SpeciesSection
 from fishery_abm.core.arrays import Bools, Floats, Ints
 from fishery_abm.core.errors import InputError, blame, dotted
-from fishery_abm.core.limits import MAX_COHORT_CELLS, MAX_POINT_STEPS
+from fishery_abm.core.limits import MAX_COHORT_CELLS
 from fishery_abm.core.randomness import generator_for
 from fishery_abm.core.schema import LARGEST
 from fishery_abm.core.units import DAYS_PER_YEAR, noon_of
@@ -24,7 +23,7 @@ from fishery_abm.management.rule import Rule
 from fishery_abm.management.rules.change import Change
 from fishery_abm.management.trials import own_code
 from fishery_abm.scenario.fleet import FleetScenario
-from fishery_abm.scenario.frames import frame_interval_days
+from fishery_abm.scenario.frames import check_steps, frame_interval_days
 from fishery_abm.scenario.harbours import Harbour, place_moves, place_ports
 from fishery_abm.scenario.per_cell import is_by_area
 from fishery_abm.scenario.regulations import JUST_AFTER_YEARS, Regulations
@@ -149,12 +148,10 @@ class Seascape:
     @property
     def initial_cohorts(self) -> Floats:
         """A new array of the starting fish, by cohort and cell."""
+        if self.start:
+            return self.start.fish.copy()
         cohorts = Cohorts.of(self.scenario)
-        return (
-            self.start.fish.copy()
-            if self.start
-            else self.initial_fish[cohorts.species] * cohorts.unfished_share[:, None]
-        )
+        return self.initial_fish[cohorts.species] * cohorts.unfished_share[:, None]
 
     @property
     def initial_biomass_kg(self) -> Floats:
@@ -271,7 +268,7 @@ class Seascape:
         for year in {year for change in changes for year in change.change_years(until)}:
             self.conditions(year + JUST_AFTER_YEARS)
         for scenario in (self.scenario, *(each.scenario for each in self._conditions.values())):
-            _check_steps(scenario, self.mesh)
+            check_steps(scenario, self.mesh)
         for year in self.regulations.trial_years():
             self.terms(year)
         return self
@@ -307,16 +304,3 @@ def _map_keys(scenario: FleetScenario) -> object:
 def _places(scenario: FleetScenario) -> object:
     moves = [change.value for change in scenario.changes.values() if isinstance(change.value, tuple)]
     return [(port.cell, port.lonlat) for port in scenario.ports.values()], moves
-
-
-def _check_steps(scenario: FleetScenario, mesh: HexMesh) -> None:
-    for name, species in scenario.species.items():
-        steps = species.dispersal_steps(mesh.cell_km)
-        work = steps * mesh.size * len(species.unfished_ages()[0]) * scenario.duration_days
-        if steps > 1 and work > MAX_POINT_STEPS:
-            coarser_km = mesh.cell_km * (work / MAX_POINT_STEPS) ** 0.25
-            raise InputError(
-                f"on cells of {mesh.cell_km:g} km, such movement takes {steps:,} steps a day, and the run would take "
-                f"hours. Use cells of over {math.ceil(coarser_km * 100) / 100:g} km, or shorten the run.",
-                ("species", name, "diffusion_km2_per_year"),
-            )
