@@ -17,6 +17,7 @@ from fishery_abm.core.wording import amount, listed, percent
 from fishery_abm.management.dates import is_calendar_year
 from fishery_abm.scenario.base import Scenario
 from fishery_abm.scenario.fleet import FleetScenario
+from fishery_abm.scenario.keys import key_path
 from fishery_abm.scenario.seascape import Seascape
 
 KG_PER_UNIT = {"kg": 1, "t": 1e3, "tonnes": 1e3, "kt": 1e6, "1000 t": 1e6, "1000 tonnes": 1e6, "thousand tonnes": 1e6}
@@ -118,6 +119,7 @@ class AssessedStock:
             {key: entry for key, entry in (table or {}).items() if key not in supplied}
             for table in (scenario.uncertain, scenario.placeholders)
         )
+        ranges = {key: ends for key, ends in ranges.items() if key not in _ranges_that_move_k(scenario, name)}
         for key, (low, high) in _of_species(name, self._intervals(scenario, name)).items():
             # Rounded outwards, so that the value stays within them.
             ranges |= {key: f"{math.floor(low * 1e4) / 1e4:g}:{math.ceil(high * 1e4) / 1e4:g}"} if low < high else {}
@@ -164,6 +166,8 @@ class AssessedStock:
             "So the map must cover the assessed stock and no more. Assess again after changing the habitat or "
             "lifespan_years."
         )
+        if dropped := _ranges_that_move_k(scenario, name):
+            yield f"[uncertain] loses {listed(dropped)}, since another value would undo the assessed K."
         if not species.form.is_logistic:
             yield f"Logistic growth replaces {quoted(species.growth)}."
         if fit.shape[0] != 1:
@@ -197,6 +201,15 @@ class AssessedStock:
             yield f"The fleet starts in {self.year}, the year after the data end, and not in {before.first_year}.{kept}"
         if before.spin_up_years:
             yield "The fleet starts from the assessed state, so spin_up_years is removed."
+
+
+def _ranges_that_move_k(scenario: FleetScenario, name: str) -> list[str]:
+    """K is stored for each km² of habitat and before natural deaths, so it holds only while those do."""
+    species = scenario.species[name]
+    moving = [("species", name, key) for key in ("depth_m", "habitat", "lifespan_years")]
+    moving_sea = [("sea", "bbox"), ("sea", "coast"), *[("sea", "placeholder_habitat_km")] * (not species.habitat)]
+    paths = {key: key_path(key) for key in scenario.uncertain or () if not species.ages}
+    return [key for key, path in paths.items() if path[:3] in moving or path[:2] in moving_sea]
 
 
 def _of_species(name: str, values: Values) -> Values:

@@ -1,22 +1,24 @@
 """Drafts a scenario for a real sea, checks it, and writes it as commented TOML with a preview."""
 
-import datetime
 import os
 import tempfile
 import tomllib
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import asdict, dataclass, replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from experiments.catalogue import require_unused, scenario_path, write_new_files
 from experiments.own_sea import depth_download, landings
-from experiments.own_sea.fishery import draft_fishery
+from experiments.own_sea.fishery import Fishery, draft_fishery
 from experiments.own_sea.fleet import BOAT_COLUMNS, PORT_COLUMNS, read_fleet
+from experiments.own_sea.landings import LANDINGS, Table
 from experiments.own_sea.marks import Keys, Setting, assumptions, bare
 from experiments.own_sea.ports import OfferedPorts, offer_ports
-from experiments.own_sea.sea import crop_if_large, download, draft_sea
+from experiments.own_sea.sea import DraftedSea, crop_if_large, download, draft_sea
 from experiments.own_sea.stock import Known
+from experiments.own_sea.usable import with_usable_columns
 from experiments.own_sea.writing import commented_toml
 from experiments.running import lay_out
 from fishery_abm.core.errors import InputError, quoted, suggest
@@ -158,41 +160,38 @@ def new_sea(
             if shoreline is None and is_installed("roaring_landmask"):
                 shoreline = True
         sea = draft_sea(sea_keys, own, shoreline=shoreline)
-        homes, kinds, table_notes = read_fleet(ports, boats, formats, sea.grounds.box, ports_crs)
-        fleet = landings.likely_boats(landings.likely_tonnes(known, sea.grounds.habitat_km2), kinds, known)
-        offered = OfferedPorts(homes, {}, [], []) if homes else offer_ports(sea, fleet)
-        fishery = draft_fishery(sea.grounds, offered.ports, kinds, known)
-        notes += [*sea.notes, *offered.notes, *table_notes, *fishery.notes]
         source = "survey tows" if tows else "a raster" if habitat else "depth" if "bathymetry" in sea.keys else None
         title = f"Habitat from {source}" if source else "Placeholder habitat, from distance to shore"
-        credits = [f"Shoreline: {CREDITS['world']}."] * ("shoreline" in sea.keys) + offered.credits
-        credits += [f"Depths: {depth_download.CREDIT}."] * download_depths
-        data: Keys = {
-            "format": 1,
-            "model": "fleet",
-            "description": " ".join([f"A real sea. {title}.", *credits]),
-            "first_year": Setting(datetime.date.today().year),
-            "years": Setting(YEARS),
-            "seed": Setting(1),
-            "currency": Setting("USD") if currency is None else currency,
-            "entry_and_exit": fishery.entry_and_exit,
-            "sea": sea.keys,
-            "species": {"fish": fishery.fish | sea.habitat_keys},
-            "boats": fishery.boats,
-            "ports": fishery.ports,
-        }
+        closed: Keys = {}
         if zones:
             polygons = _one_or_list([_located(file) for file in zones])
             layer = layer if isinstance(layer, str) else _one_or_list(list(layer or ()))
-            data["zones"] = {"closed": _present(file=polygons, where=where and dict(where), layer=layer, crs=crs)}
-            data["rules"] = {"no_take": {"kind": "reserve", "zone": "closed"}}
-        layout = lay_out(FleetScenario.from_data(bare(data) | assumptions(data), source=""))
+            closed["zones"] = {"closed": _present(file=polygons, where=where and dict(where), layer=layer, crs=crs)}
+            closed["rules"] = {"no_take": {"kind": "reserve", "zone": "closed"}}
+
+        def draft(homes: Table, kinds: Table) -> tuple[Keys, Seascape, OfferedPorts, list[str]]:
+            fleet = landings.likely_boats(landings.likely_tonnes(known, sea.grounds.habitat_km2), kinds, known)
+            offered = OfferedPorts(homes, {}, [], []) if homes else offer_ports(sea, fleet)
+            fishery = draft_fishery(sea.grounds, offered.ports, kinds, known)
+            credits = [f"Shoreline: {CREDITS['world']}."] * ("shoreline" in sea.keys) + offered.credits
+            credits += [f"Depths: {depth_download.CREDIT}."] * download_depths
+            data = _scenario_keys(sea, fishery, " ".join([f"A real sea. {title}.", *credits]), currency) | closed
+            layout = lay_out(FleetScenario.from_data(bare(data) | assumptions(data), source=""))
+            return data, layout, offered, fishery.notes
+
+        asked_for = {key for each in formats.values() for key in each.columns}
+        (data, layout, offered, fishery_notes), table_notes = with_usable_columns(
+            partial(read_fleet, ports, boats, formats, sea.grounds.box, ports_crs),
+            draft,
+            needed=asked_for | ({LANDINGS} if known.landings_tonnes else set()),
+        )
+        notes += [*sea.notes, *offered.notes, *table_notes, *fishery_notes]
     if cropped:
         sea.keys["bathymetry"] = crop.absolute()
 
     from experiments.own_sea.preview import preview_png
 
-    usual = {"boat": next(iter(fishery.ports.values()))["boat"], "initial_boats": BOATS_OF_ANOTHER_PORT}
+    usual = {"boat": next(iter(data["ports"].values()))["boat"], "initial_boats": BOATS_OF_ANOTHER_PORT}
     towns = {
         name: {"lonlat": at, **usual, "max_boats": 2 * BOATS_OF_ANOTHER_PORT} for name, at in offered.others.items()
     }
@@ -202,6 +201,23 @@ def new_sea(
     layout = layout.amended(scenario)
     write_new_files(files)
     return Draft(list(files), layout, list(dict.fromkeys([*notes, *seascape_notes(layout)])))
+
+
+def _scenario_keys(sea: DraftedSea, fishery: Fishery, description: str, currency: str | None) -> Keys:
+    return {
+        "format": 1,
+        "model": "fleet",
+        "description": description,
+        "first_year": Setting(landings.first_year()),
+        "years": Setting(YEARS),
+        "seed": Setting(1),
+        "currency": Setting("USD") if currency is None else currency,
+        "entry_and_exit": fishery.entry_and_exit,
+        "sea": sea.keys,
+        "species": {"fish": fishery.fish | sea.habitat_keys},
+        "boats": fishery.boats,
+        "ports": fishery.ports,
+    }
 
 
 def _formats(saved_as: TableFormat, kinds: Collection[str]) -> dict[str, TableFormat]:

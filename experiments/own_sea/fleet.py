@@ -2,14 +2,16 @@
 
 import itertools
 import unicodedata
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
 from experiments.own_sea.eastings import read_places
+from experiments.own_sea.landings import DAYS, LANDINGS
 from experiments.own_sea.marks import Keys
+from experiments.own_sea.units import TONNES_IN, divisors_in, scale_in, weights_in
 from fishery_abm.core.errors import InputError, blame, quoted
 from fishery_abm.core.limits import MAX_TABLE_PORTS
 from fishery_abm.core.schema import Section
@@ -17,6 +19,7 @@ from fishery_abm.core.units import DAYS_PER_YEAR
 from fishery_abm.geography.projection import Projection
 from fishery_abm.io.numbers import MISSING
 from fishery_abm.io.tables.headings import words
+from fishery_abm.io.tables.layout import listed_lines
 from fishery_abm.io.tables.places import on_map
 from fishery_abm.io.tables.table import Column, Table, TableFormat, distinct_files, read_table
 from fishery_abm.scenario.assumptions import check_value
@@ -25,13 +28,7 @@ from fishery_abm.scenario.boats import BoatSection, FleetToday, PortSection
 Named = tuple[dict[str, Keys], list[str]]
 """The keys of each port or kind of boat, and notes."""
 
-TONNES_IN = {
-    **dict.fromkeys(("t", "tonne", "tonnes", "mt"), 1.0),
-    **dict.fromkeys(("kg", "kgs"), 1e-3),
-    **dict.fromkeys(("lb", "lbs"), 0.45359237e-3),
-    "kt": 1e3,
-}
-A_YEAR = ("a", "per", "year", "yr", "y")
+PAID_BY = {"daily_cost": "day", "travel_cost_per_km": "km", "fixed_cost_per_year": "year"}
 
 
 def _optional(name: str, *synonyms: str, units: Sequence[str] = ()) -> Column:
@@ -41,12 +38,13 @@ def _optional(name: str, *synonyms: str, units: Sequence[str] = ()) -> Column:
 TODAY_COLUMNS = (
     # A table may have their value beside their weight, so a heading with a unit of weight comes first.
     Column(
-        "landings_tonnes",
+        LANDINGS,
         [f"landings {unit} {period}" for unit in TONNES_IN for period in ("", "yr", "year", "a year", "per year")],
         required=False,
         last_resorts=("tonnes", "catch tonnes", "catch t", "catch kg", "landings", "annual landings", "catch"),
+        suits=lambda heading: weights_in(heading) is not None,
     ),
-    _optional("days_at_sea", "sea days", "fishing days", "days fished", units=("days", *A_YEAR, "boat")),
+    _optional(DAYS, "sea days", "fishing days", "days fished", units=("days", "a", "per", "year", "yr", "y", "boat")),
 )
 PORT_COLUMNS = (
     Column("name", ("port", "port name", "harbour", "harbor", "town"), kind="text"),
@@ -78,9 +76,12 @@ BOAT_COLUMNS = (
 )
 
 
-def read_ports(path: Path, box: Projection, saved_as: TableFormat, crs: str | None = None) -> Named:
+def read_ports(
+    path: Path, box: Projection, saved_as: TableFormat, crs: str | None = None, without: Collection[str] = ()
+) -> Named:
     """Those on the map, and notes."""
-    table = _with_today(on_map(read_places(path, PORT_COLUMNS, saved_as, crs, box), box))
+    columns = [column for column in PORT_COLUMNS if column.name not in without]
+    table = _with_today(on_map(read_places(path, columns, saved_as, crs, box), box))
     ports = dict(_rows(table))
     missing = MISSING | {str(code).lower() for code in saved_as.missing}
     for port in ports.values():
@@ -90,8 +91,9 @@ def read_ports(path: Path, box: Projection, saved_as: TableFormat, crs: str | No
     return ports, _notes(table)
 
 
-def read_boats(path: Path, saved_as: TableFormat) -> Named:
-    table = _with_today(read_table(path, BOAT_COLUMNS, saved_as))
+def read_boats(path: Path, saved_as: TableFormat, without: Collection[str] = ()) -> Named:
+    columns = [column for column in BOAT_COLUMNS if column.name not in without]
+    table = _with_costs(_with_today(read_table(path, columns, saved_as)))
     return dict(_rows(table)), _notes(table)
 
 
@@ -152,22 +154,50 @@ def spell_kinds_alike(ports: dict[str, Keys], kinds: Iterable[str]) -> list[str]
 
 
 def _with_today(table: Table) -> Table:
-    """With its landings in tonnes. Those in money, or in a unit that is in doubt, are not used."""
-    if (days := table.numbers.get("days_at_sea")) is not None:
+    table = _in_tonnes(table)
+    for key in (LANDINGS, DAYS):
+        if key in table.numbers and (is_zero := table.numbers[key] == 0).any():
+            table = replace(table, numbers={**table.numbers, key: np.where(is_zero, np.nan, table.numbers[key])})
+            has_boats = is_zero & (table.numbers.get("initial_boats", 1) != 0)
+            if has_boats.any():
+                table = table.noting(
+                    f"A 0 under {quoted(table.headings[key])} in {table.path.name} is read as not known, so those "
+                    f"boats fish too: {listed_lines(table.lines[has_boats])}. If they do not, give their port 0 boats."
+                )
+    if (days := table.numbers.get(DAYS)) is not None:
         problem = f"has days at sea that are not from 1 to {DAYS_PER_YEAR}. Give those of one boat in a year."
         table.refuse((days < 1) | (days > DAYS_PER_YEAR), problem)
-    numbers = dict(table.numbers)
-    if (landings := numbers.pop("landings_tonnes", None)) is None:
-        return table
-    heading, stated = table.headings["landings_tonnes"], table.units["landings_tonnes"]
-    unit = " ".join(word for word in words(stated) if word not in A_YEAR)
-    if stated and unit not in TONNES_IN:
-        note = f"{quoted(heading)} in {table.path.name} is not used: landings need to be in tonnes, kg or lb a year."
-        return replace(table, numbers=numbers).noting(note)
+    return table
+
+
+def _in_tonnes(table: Table) -> Table:
+    """Landings in money, or in a unit that is in doubt, are not used."""
+    numbers, heading = dict(table.numbers), table.headings.get(LANDINGS, "")
+    landings = numbers.pop(LANDINGS, None)
+    if landings is None or (weights := weights_in(heading, table.units[LANDINGS])) is None:
+        alike = [each for each in table.unread if {"landings", "catch"} & set(words(each))]
+        doubted = [heading] if heading else [each for each in alike if weights_in(each) is None]
+        why = "is not used: landings need to be in tonnes, kg or lb a year."
+        return replace(table, numbers=numbers).noting(*(f"{quoted(h)} in {table.path.name} {why}" for h in doubted))
     table.refuse(landings < 0, "has negative landings. Correct it.")
-    table = replace(table, numbers=numbers | {"landings_tonnes": np.round(landings * TONNES_IN.get(unit, 1.0), 6)})
-    is_clear = unit or "tonnes" in words(heading)
-    return table if is_clear else table.noting(f"{quoted(heading)} in {table.path.name} is read as tonnes a year.")
+    table = replace(table, numbers=numbers | {LANDINGS: np.round(landings * max(weights, default=1.0), 6)})
+    return table if weights else table.noting(f"{quoted(heading)} in {table.path.name} is read as tonnes a year.")
+
+
+def _with_costs(table: Table) -> Table:
+    """In whole units of money."""
+    for key in [key for key in PAID_BY if key in table.numbers]:
+        heading, unit = table.headings[key], table.units[key]
+        if "%" in heading + unit or divisors_in(unit) - {PAID_BY[key]}:
+            raise InputError(
+                f"{table.path} gives {key} in {quoted(unit or '%')}. "
+                f"Give it in money for each {PAID_BY[key]}, and say so."
+            )
+        if (scale := scale_in(unit)) != 1:
+            table = replace(table, numbers={**table.numbers, key: np.round(table.numbers[key] * scale, 9)}).noting(
+                f"{quoted(heading)} in {table.path.name} is multiplied by {scale:,.10g}, for its unit {quoted(unit)}."
+            )
+    return table
 
 
 def _rows(table: Table) -> Iterator[tuple[str, Keys]]:
@@ -207,10 +237,13 @@ def read_fleet(
     formats: Mapping[str, TableFormat],
     box: Projection,
     ports_crs: str | None,
+    without: Collection[str] = (),
 ) -> tuple[dict[str, Keys], dict[str, Keys], list[str]]:
-    """The ports, the kinds of boat, and notes."""
+    """The ports, the kinds of boat, and notes. The columns `without` are not read."""
     (port_files, port_copies), (boat_files, boat_copies) = distinct_files(port_files), distinct_files(boat_files)
-    ports, port_notes = join_ports({file: read_ports(file, box, formats["ports"], ports_crs) for file in port_files})
-    kinds, boat_notes = join_boats({file: read_boats(file, formats["boats"]) for file in boat_files})
+    ports, port_notes = join_ports(
+        {file: read_ports(file, box, formats["ports"], ports_crs, without) for file in port_files}
+    )
+    kinds, boat_notes = join_boats({file: read_boats(file, formats["boats"], without) for file in boat_files})
     _check_rows(ports, kinds)
     return ports, kinds, [*port_copies, *boat_copies, *port_notes, *boat_notes, *spell_kinds_alike(ports, kinds)]

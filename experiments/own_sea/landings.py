@@ -1,5 +1,6 @@
 """How many boats a draft has and what they land. Where one is unknown, it follows from the other."""
 
+import datetime
 import math
 from collections.abc import Mapping
 from statistics import fmean
@@ -9,6 +10,7 @@ from experiments.own_sea.stock import WEIGHT_KG, Known
 from fishery_abm.core.errors import InputError, quoted
 from fishery_abm.core.limits import MAX_NAME_LENGTH
 from fishery_abm.core.units import KG_PER_TONNE
+from fishery_abm.management.dates import from_start
 
 LANDINGS, DAYS = "landings_tonnes", "days_at_sea"
 DAYS_AT_SEA = 150
@@ -23,9 +25,14 @@ DOUBT = 4  # the factor by which unknown landings may be off
 Table = dict[str, Keys]
 
 
+def first_year() -> int:
+    return datetime.date.today().year
+
+
 def is_active(port: Keys) -> bool:
     """Whether it is part of today."""
-    return not port.get("start_year") and 0 not in (bare(port.get("initial_boats")), port.get("max_boats"))
+    opens_later = from_start(port.get("start_year", 0), first_year()) > 0
+    return not opens_later and 0 not in (bare(port.get("initial_boats")), port.get("max_boats"))
 
 
 def kinds_by_port(ports: Table, kinds: Table) -> tuple[Table, list[str]]:
@@ -119,6 +126,8 @@ def total_landings(ports: Table, kinds: Table, known: Known, habitat_km2: float 
             raise InputError(
                 f"the tables' landings add up to {stated:,.10g} t{', for only some of the boats' * bool(others)}, and "
                 f"--landings-tonnes is {total:,.10g}. Leave it out, or make them agree."
+                + " A port that lands nothing needs 0 boats."
+                * bool(others)
             )
         return total if others or stated == total else Sourced(stated, "your tables")
     if not others:

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from experiments.own_sea.marks import Keys, Placeholder, Setting, Sourced, assumptions, bare
+from experiments.own_sea.marks import Keys, Placeholder, Setting, Sourced, assumptions, bare, rounded
 from fishery_abm.core.errors import Key
 from fishery_abm.io.toml import inline_toml, toml_key
 
@@ -13,6 +13,7 @@ HEAD = """\
 # Check it with `fishery check FILE`, run it with `fishery run FILE`. Every key is in docs/keys.md.
 # Each number is marked: given by you, a setting that says nothing of the fishery, or an illustrative PLACEHOLDER.
 # Put your own number in place of a placeholder, and notes and reports stop naming it.
+# For ages, a second species, or rules that are in force today, start at docs/real-units.md.
 """
 NAMED_TABLES = ("species", "boats", "ports", "zones", "rules")
 INNER_TABLES = ("today", "habitat")
@@ -25,7 +26,7 @@ MEANINGS = {
     "fill_lakes": "water with land all round it counts as land",
     "growth_per_year": "less 1 / lifespan_years, this is the intrinsic rate of increase r",
     "lifespan_years": "only r matters, so change growth_per_year with it",
-    "diffusion_km2_per_year": "in a year a fish strays about twice the root of this, in km",
+    "diffusion_km2_per_year": "in a year a patch of fish spreads by twice the root of this, in km",
     "weight_kg": "of one fish; it matters only where fish are counted",
     "depth_m": "the depths it lives at",
     "landings_tonnes": "a year",
@@ -46,6 +47,13 @@ ASSUMPTIONS = {
     "uncertain": "how far off each may be; a run ignores these",
     "placeholders": "a key above counts as a placeholder while it has the value here",
 }
+LIMIT_TO_TRY = """
+# To try a total allowable catch, here a fifth below today's landings, remove the # from these lines.
+# [rules.tac]
+# kind = "total-catch"
+# tonnes_per_year = %s
+"""
+LIMIT_SHARE = 0.8
 RESERVE_TO_TRY = """
 # To try a reserve, remove the # from these lines. This one is invented; a zone can also be a bbox or a file.
 # [rules.no_take]
@@ -66,6 +74,8 @@ def commented_toml(data: Keys, folder: Path, towns: Keys, reserve: Keys | None) 
         explained |= set(keys)
     if towns:
         lines += [MORE_TOWNS, *(f"# {toml_key(name)} = {inline_toml(keys)}\n" for name, keys in towns.items())]
+    if today := data["species"]["fish"].get("today"):
+        lines.append(LIMIT_TO_TRY % inline_toml(rounded(LIMIT_SHARE * bare(today["landings_tonnes"]), 3)))
     if reserve:
         lines.append(RESERVE_TO_TRY % inline_toml(reserve))
     for name, table in assumptions(data).items():

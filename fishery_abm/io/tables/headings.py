@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Literal
 
@@ -27,6 +27,8 @@ class Column:
     """Headings that count only where no synonym is there."""
     hemispheres: str = ""
     """NS for a latitude and EW for a longitude, which may be written in degrees and minutes."""
+    suits: Callable[[str], bool] = lambda _: True
+    """Whether a heading that the user did not name may be this column. It sees the signs that matching ignores."""
 
 
 def words(text: str) -> list[str]:
@@ -57,7 +59,7 @@ def find_columns(header: Sequence[str], columns: Sequence[Column], named: Mappin
         key = plain(own)
         synonyms = set() if is_named else set(map(plain, column.synonyms))
         resorts = () if is_named else column.last_resorts
-        free = [at for at in range(len(header)) if is_named or whole[at] not in claimed]
+        free = [at for at in range(len(header)) if is_named or (whole[at] not in claimed and column.suits(header[at]))]
         for fitting in (
             [at for at in free if is_named and header[at] == own],
             [at for at in free if key and whole[at] == key],

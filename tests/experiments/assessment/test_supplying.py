@@ -64,6 +64,15 @@ def test_the_intervals_replace_ranges_and_placeholders(fit):
     assert fit.start_fleet(supplied, kg_per_unit=1000).model_dump() == supplied.model_dump()
 
 
+def test_no_range_is_kept_that_would_undo_the_assessed_size(fit):
+    fish, reach = "species.grouper", "sea.placeholder_habitat_km"
+    ranges = {reach: "5:45", f"{fish}.lifespan_years": "2:30", f"{fish}.price_per_kg": "2:9"}
+    sea = {"shoreline": "salish-sea", "bbox": [-125.5, 48.2, -123, 49.5], "cell_km": 10, "placeholder_habitat_km": 15}
+    before = described(sea=sea, ports__harbour__lonlat=[-123.4, 48.4], uncertain=ranges, placeholders={reach: 15})
+    supplied = fit.start_fleet(before, kg_per_unit=1000)
+    assert set(supplied.uncertain) == {f"{fish}.price_per_kg", GROWTH, SHARE} and reach in supplied.placeholder_keys
+
+
 def test_a_fit_with_no_verdict_supplies_only_placeholders(fit):
     rejected = replace(fit, objections=("It explains no index.",))
     with pytest.raises(InputError, match="no MSY"):

@@ -40,6 +40,7 @@ def test_a_draft_stays_at_the_figures_that_it_was_given(lyme):
     assert result.summary["total_catch"] * fish.weight_kg / 5 == approx(900_000, rel=0.05)
     assert float(stock[-1, 0]) * fish.weight_kg / lyme[0].layout.unfished_kg[0] == approx(0.3, abs=0.03)
     assert result.summary["final_boats"] == approx(result.summary["initial_boats"], rel=0.1)
+    assert fish.capacity_kg_per_km2 > 0 and fish.capacity is None
     assert "species.fish.diffusion_km2_per_year" in scenario.placeholder_keys
     assert any("rest on placeholders" in note for note in result.notes)
 
@@ -48,6 +49,7 @@ def test_what_is_offered_in_comments_can_be_taken_up(lyme, tmp_path):
     text = lyme[1].files[0].read_text(encoding="utf-8")
     (file := tmp_path / "more.toml").write_text(re.sub(r'(?m)^# (?=\[|("[^"]+"|\w+) = )', "", text), encoding="utf-8")
     layout = check(file).layout
+    assert layout.scenario.rules["tac"].tonnes_per_year == 720
     assert len(layout.scenario.ports) > 8 and 0.05 < layout.regulations.closed_to_all(0).mean() < 0.2
 
 

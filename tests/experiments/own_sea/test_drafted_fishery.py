@@ -1,6 +1,7 @@
 """The figures of a draft: what the user gave holds, and what is invented is marked and of a likely size."""
 
 import tomllib
+from functools import partial
 
 import numpy as np
 import pytest
@@ -8,16 +9,18 @@ from pytest import approx
 
 from experiments import InputError
 from experiments.own_sea.fishery import draft_fishery
-from experiments.own_sea.fleet import read_ports
+from experiments.own_sea.fleet import read_boats, read_fleet, read_ports
 from experiments.own_sea.marks import Placeholder, assumptions, bare
 from experiments.own_sea.sea import draft_sea
 from experiments.own_sea.stock import RESILIENCE, Known
+from experiments.own_sea.usable import with_usable_columns
 from experiments.own_sea.writing import commented_toml
 from fishery_abm.io.tables.format import TableFormat
 from fishery_abm.scenario.fleet import FleetScenario
 from tests.conftest import CASES
 
 NORTH, SOUTH = {"lonlat": [4.75, 55.6]}, {"lonlat": [4.75, 54.4]}
+NO_WEIGHTS = ("(£/t)", "(€/kg)", "($/lb)", "£", "€", "＄", "%", "(per t)", "(t per boat)", "(t/month)", "(GBP/t)")  # noqa: RUF001
 
 
 @pytest.fixture(scope="module")
@@ -71,7 +74,7 @@ def test_every_number_is_marked_and_every_placeholder_has_a_range_round_it(sea, 
     data = data_of(sea, {'St. "Ives"': NORTH | {"initial_boats": 4}, "South": SOUTH}, price=3.5)
     text = commented_toml(data, tmp_path, {}, None)
     scenario = FleetScenario.from_data(tomllib.loads(text))
-    lines = [line for line in text[: text.index("[uncertain]")].splitlines() if " = " in line]
+    lines = [line for line in text[: text.index("[uncertain]")].splitlines() if " = " in line and line[0] != "#"]
     numbers = [line for line in lines if line.split(" = ")[1].lstrip("[")[0].isdigit()]
     assert all(line.split("  # ")[1].startswith(("given", "PLACEHOLDER", "a setting")) for line in numbers)
     assert "price_per_kg = 3.5  # given" in lines
@@ -113,12 +116,68 @@ def test_a_port_with_no_landings_gets_the_rest_or_a_placeholder(sea):
         ("Landings,x1", 1200, "read as tonnes"),
         ("Landings (£),x1", None, "need to be in tonnes"),
         ("Landings ('000 t),x1", None, "'000 t"),
+        *((f"Landings {unit},x1", None, "need to be in tonnes") for unit in NO_WEIGHTS),
+        *((f"Landings {unit},Landings", 7, "read as tonnes") for unit in NO_WEIGHTS),
+        ("Catch #,x1", None, "need to be in tonnes"),
+        ("Landings value,x1", None, "not used"),
+        ("Landings kg per year,x1", 1.2, "not used"),
+        ("Landings (kg/yr),x1", 1.2, "not used"),
     ],
 )
 def test_landings_are_read_in_their_own_unit_or_not_at_all(sea, tmp_path, headings, tonnes, said):
     (file := tmp_path / "p.csv").write_text(f"name,lon,lat,{headings}\nQuay,4.75,55,1200,7\n", encoding="utf-8")
     ports, notes = read_ports(file, sea.grounds.box, TableFormat())
     assert ports["Quay"].get("landings_tonnes") == tonnes and said in " ".join(notes)
+
+
+@pytest.mark.parametrize(
+    ("unit", "scale"),
+    [
+        *((unit, 1000) for unit in ("£000", "£'000s", "thousands", "k€", "000", "kEUR", "x 1,000", "10³ $", "$K")),
+        *((unit, 1e6) for unit in ("£m", "million ISK", "MNOK", "1 000 000")),
+        *((unit, 1) for unit in ("£", "KES", "MXN", "kr", "2000 prices", "€ per boat")),
+    ],
+)
+def test_a_scale_of_money_is_applied_with_a_note(tmp_path, unit, scale):
+    keys = ("daily_cost", "fixed_cost_per_year")
+    headings = ",".join(f'"{key} ({unit})"' for key in keys)
+    (file := tmp_path / "b.csv").write_text(f"name,{headings}\ntrawl,40,40\n", encoding="utf-8")
+    kinds, notes = read_boats(file, TableFormat())
+    assert kinds["trawl"] == dict.fromkeys(keys, 40 * scale) and len(notes) == (0 if scale == 1 else 2)
+
+
+@pytest.mark.parametrize("heading", ["fixed cost per year (per month)", "daily cost ($/trip)", "daily cost %"])
+def test_a_cost_of_something_else_is_refused(tmp_path, heading):
+    (file := tmp_path / "b.csv").write_text(f"name,{heading}\ntrawl,40\n")
+    with pytest.raises(InputError, match="in money for each"):
+        read_boats(file, TableFormat())
+
+
+@pytest.mark.parametrize(
+    ("headings", "north", "south", "tonnes", "said"),
+    [
+        ("catch", "0", "30", 60, "not known, so those boats fish too: line 2"),
+        ("catch", "<5", "30", None, "landings are left out"),
+        ("catch", "-1", "30", None, "landings are left out: line 2"),
+        ("Landings (t),Landings (kg)", "1,1000", "2,2000", None, "could each be"),
+        ("catch,start_year", "10,3", "30,0", None, "no boats today"),
+        ("catch,start_year", "10,1990", "30,", 40, "read as tonnes"),
+        ("catch,days at sea", "10,3000", "30,90", 40, "days at sea are left out: line 2"),
+        ("catch,days at sea (per month)", "lots,9", "30,9", None, "days at sea are left out"),
+    ],
+)
+def test_figures_that_cannot_be_used_do_not_stop_a_draft(sea, tmp_path, headings, north, south, tonnes, said):
+    (file := tmp_path / "p.csv").write_text(
+        f"name,lon,lat,boats,{headings}\nN,4.75,55.6,4,{north}\nS,4.75,54.4,4,{south}\n"
+    )
+    read = partial(read_fleet, [file], [], {"ports": TableFormat()}, sea.grounds.box, None)
+    data, notes = with_usable_columns(read, partial(data_of, sea), needed=())
+    assert said in " ".join(notes) and FleetScenario.from_data(bare(data) | {"first_year": 2020})
+    landed = data["species"]["fish"]["today"]["landings_tonnes"]
+    assert bare(landed) == tonnes if tonnes else isinstance(landed, Placeholder)
+    if "left out" in " ".join(notes):
+        with pytest.raises(InputError):
+            with_usable_columns(read, partial(data_of, sea), needed=("landings_tonnes", "days_at_sea"))
 
 
 def test_columns_of_daily_entry_still_act(sea):

@@ -13,10 +13,14 @@ from pytest import approx
 from scipy import ndimage
 
 from experiments import InputError, check, load_scenario, new_sea, run
+from experiments.own_sea.marks import bare
+from experiments.own_sea.sea import ANY_FISH, draft_sea
 from fishery_abm.geography.hexes import LAND, SEA
 from fishery_abm.io.rasters import relief
 from fishery_abm.io.tables.grid import read_grid
 from fishery_abm.scenario import snapshot
+from fishery_abm.scenario.fleet import FleetScenario
+from fishery_abm.scenario.seascape import Seascape
 from tests.builders import changed, fleet
 from tests.geography import area_km2, island_grid, place, write_geotiff, write_netcdf
 
@@ -31,16 +35,16 @@ def terrain_at(mesh, *places):
 
 
 @pytest.mark.parametrize(
-    ("bbox", "cell_km", "land", "sea"),
+    ("bbox", "cell_km", "known", "land", "sea"),
     [
-        ("353.5,49.8,356,51.2", 4, (-4.7, 50.5), (-5.8, 50.8)),
-        ("177,-19,-178.5,-16", 10, (178, -17.8), (-179.7, -18.2)),
-        ("8,76,30,81", 15, (17, 78.6), (12, 76.8)),
+        ("353.5,49.8,356,51.2", 4, "", (-4.7, 50.5), (-5.8, 50.8)),
+        ("177,-19,-178.5,-16", 10, "--landings-tonnes 400", (178, -17.8), (-179.7, -18.2)),
+        ("8,76,30,81", 15, "--landings-tonnes 400", (17, 78.6), (12, 76.8)),
     ],
     ids=["Cornwall, from 0 to 360", "Fiji", "Svalbard"],
 )
-def test_any_coast_gives_a_scenario_whose_boats_fish_at_a_profit(fishery, bbox, cell_km, land, sea):
-    code, printed = fishery("new", "coast", "--bbox", bbox, "--cell-km", cell_km)
+def test_any_coast_gives_a_scenario_whose_boats_fish_at_a_profit(fishery, bbox, cell_km, known, land, sea):
+    code, printed = fishery("new", "coast", "--bbox", bbox, "--cell-km", cell_km, *known.split())
     assert code == 0 and "placeholder" in printed and "PLACEHOLDER" in Path("coast.toml").read_text()
     assert Path("coast.png").read_bytes().startswith(b"\x89PNG")
     checked = check("coast.toml")
@@ -115,7 +119,7 @@ def test_ports_and_boats_come_from_tables_as_they_were_saved(fishery, island):
         book.active.append(row)
     book.save("boats.xlsx")
     tables = "--ports ports.csv --boats boats.xlsx --column ports.name=Hafen --column ports.lon=Länge"
-    code, printed = fishery("new", "bay", "--bathymetry", island, *tables.split())
+    code, printed = fishery("new", "bay", "--bathymetry", island, "--cell-km", 10, *tables.split())
     scenario = load_scenario("bay.toml")
     assert code == 0 and "off the map: line 5" in printed and list(scenario.ports) == [name, "South"]
     port, boats = scenario.ports[name], scenario.boats
@@ -131,7 +135,6 @@ def test_ports_and_boats_come_from_tables_as_they_were_saved(fishery, island):
         ("--ports", "name,lon,lat\nA,10.9,41.5\nA,11,41\n", "line 3 of table.csv repeats a name"),
         ("--ports", "name,lon,lat,boats\nA,10.9,41.5,2.5\n", "whole number"),
         ("--ports", 'name,lon,lat,boats\nA,11,41,"1,234"\n', "--decimal point or comma"),
-        ("--ports", "name,lon,lat,days at sea\nA,10.9,41.5,3000\n", "those of one boat"),
         ("--boats", "name,speed\nA,0\n", "boats.A.speed_kmh"),
         ("--boats", "name,efficiency %\nA,2\n", "as a percentage"),
         ("--boats", "name,speed (knots)\nA,9\n", "Give it in kmh"),
@@ -141,14 +144,24 @@ def test_ports_and_boats_come_from_tables_as_they_were_saved(fishery, island):
 )
 def test_a_doubtful_table_is_never_read_in_silence(fishery, island, option, text, complaint):
     Path("table.csv").write_text(text)
-    code, printed = fishery("new", "bay", "--bathymetry", island, option, "table.csv")
+    code, printed = fishery("new", "bay", "--bathymetry", island, "--cell-km", 20, option, "table.csv")
     assert complaint in printed and code == (0 if "not used" in complaint else 2)
 
 
+def test_landings_that_no_hold_could_take_are_left_out_unless_asked_for(fishery, island):
+    Path("boats.csv").write_text("name,capacity_kg_per_day,catch\nskiff,100,9000\n")
+    Path("ports.csv").write_text("name,lon,lat,boats\nA,10.9,41.5,3\n")
+    options = ("--bathymetry", island, "--cell-km", 20, "--ports", "ports.csv", "--boats", "boats.csv")
+    code, printed = fishery("new", "bay", *options, "--column", "boats.landings_tonnes=catch")
+    assert code == 2 and "full hold" in printed
+    code, printed = fishery("new", "bay", *options)
+    assert code == 0 and "landings are left out" in printed and "full hold" in printed
+
+
 def test_large_bathymetry_is_cropped_beside_the_scenario(tmp_path, island, monkeypatch):
-    whole = new_sea(tmp_path / "whole", bathymetry=island, bbox=[10, 41, 11, 42])
+    whole = new_sea(tmp_path / "whole", bathymetry=island, bbox=[10, 41, 11, 42], cell_km=5)
     monkeypatch.setattr(snapshot, "LARGEST_COPY_BYTES", 0)
-    scenario, _, crop = new_sea(tmp_path / "part", bathymetry=island, bbox=[10, 41, 11, 42]).files
+    scenario, _, crop = new_sea(tmp_path / "part", bathymetry=island, bbox=[10, 41, 11, 42], cell_km=5).files
     island.unlink()
     assert tomllib.loads(scenario.read_text())["sea"]["bathymetry"] == crop.name
     assert np.array_equal(check(scenario).layout.habitat, whole.layout.habitat)
@@ -188,9 +201,10 @@ def test_a_scenario_in_a_code_page_is_read_only_where_that_is_safe(tmp_path):
     assert list(load_scenario(file).ports) == ["Łeba"]
 
 
-def test_california_has_its_islands_in_place(real_data, tmp_path):
-    file = real_data / "as-saved/gebco_2022_california.asc"
-    mesh = new_sea(tmp_path / "bight", bathymetry=file, cell_km=1, resilience="high").layout.mesh
+def test_california_has_its_islands_in_place(real_data):
+    sea = draft_sea({"bathymetry": real_data / "as-saved/gebco_2022_california.asc", "cell_km": 1}, {}, shoreline=None)
+    data = {"years": 1, "sea": sea.keys, "species": {"fish": ANY_FISH | sea.habitat_keys}}
+    mesh = Seascape.build(FleetScenario.from_data(bare(data))).mesh  # the draft's map, with no fishery to solve
     catalina, san_clemente, san_nicolas, santa_barbara = (
         (-118.42, 33.38),
         (-118.49, 32.9),
@@ -205,7 +219,7 @@ def test_california_has_its_islands_in_place(real_data, tmp_path):
 
 
 def test_a_gebco_download_of_open_sea_runs(real_data, tmp_path):
-    draft = new_sea(tmp_path / "trough", bathymetry=real_data / "as-saved/gebco.nc")
+    draft = new_sea(tmp_path / "trough", bathymetry=real_data / "as-saved/gebco.nc", landings_tonnes=100)
     assert not (draft.layout.mesh.terrain == LAND).any() and "lie at sea" in draft.notes[0]
     assert run(draft.files[0], days=30).summary["total_catch"] > 0
 
@@ -213,7 +227,7 @@ def test_a_gebco_download_of_open_sea_runs(real_data, tmp_path):
 def test_the_wind_leases_close_their_part_of_georges_bank(real_data, tmp_path):
     (leases,) = (real_data / "as-saved/wind_leases").glob("*.shp")
     files = {"bathymetry": real_data / "bathymetry_gb_gom_4min.csv", "ports": real_data / "ports.csv"}
-    draft = new_sea(tmp_path / "bank", zones=leases, cell_km=4, **files)
+    draft = new_sea(tmp_path / "bank", zones=leases, cell_km=8, landings_tonnes=2000, **files)
     assert 'Zone "closed" has 24 of its 34 polygons off the map.' in draft.notes
     by_gdal = shapely.union_all(shapely.make_valid(shapely.from_wkb(pyogrio.raw.read(leases)[2])))
     data = run(draft.files[0], days=20).data

@@ -80,7 +80,7 @@ def test_filled_water_is_noted_and_a_port_there_is_not_said_to_be_on_land(tmp_pa
     port = {"lonlat": [float(LON[12]), float(LAT[12])]}
     file = write_netcdf(tmp_path / "a.nc", LON, LAT, heights)
     (tmp_path / "p.csv").write_text("name,lon,lat\nInner,{},{}\n".format(*port["lonlat"]))
-    notes = " ".join(new_sea(tmp_path / "bay", bathymetry=file, ports=tmp_path / "p.csv").notes)
+    notes = " ".join(new_sea(tmp_path / "bay", bathymetry=file, ports=tmp_path / "p.csv", cell_km=8).notes)
     assert "km² into land" in notes and "given in water that sea.fill_lakes" in notes
 
 
