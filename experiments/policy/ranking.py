@@ -22,7 +22,7 @@ from fishery_abm.io.output.kinds import RANKING
 from fishery_abm.scenario.base import Scenario, read_scenario_data
 from fishery_abm.scenario.behaviours import Behaviour
 from fishery_abm.scenario.fleet import FleetScenario
-from fishery_abm.scenario.keys import key_path, plain
+from fishery_abm.scenario.keys import is_in_whole_table, key_path, plain
 from fishery_abm.scenario.policy import as_policy, with_caps
 
 if TYPE_CHECKING:
@@ -89,11 +89,13 @@ def _scenario(base: Scenario, given: Given, file: Path | None, shared: Mapping[s
         raise InputError("all policies run on the same seeds. Remove this, and use --seed.", ("seed",))
     changes = _leaves(given, base.model_dump(exclude_none=True)) if file else plain(dict(given)).items()
     bare = base.without_assumptions() if isinstance(base, FleetScenario) else base
-    data, hints = bare.data_with(with_caps(base, as_changes(dict(changes))))
+    values = with_caps(base, as_changes(dict(changes)))
+    data, hints = bare.data_with(values)
     try:
         changed = base.from_data(data, base.source, file.parent if file else Path())
     except InputError as error:
-        raise InputError("\n".join([error.problem, *dict.fromkeys(filter(None, hints))]), error.key) from None
+        apt = (hint for key, hint in zip(values, hints, strict=True) if hint and not is_in_whole_table(data, base, key))
+        raise InputError("\n".join([error.problem, *dict.fromkeys(apt)]), error.key) from None
     if isinstance(base, FleetScenario) and isinstance(changed, FleetScenario):
         return changed.with_assumptions_of(base)
     return changed
@@ -149,7 +151,7 @@ def rank_policies(
     Args:
         policies: Files of named policies, or scenario files. Or by name: changes to keys, a scenario, or its file.
         by: The column of a sweep's runs.csv to rank by. Without it, total profit; total rent if the policies differ in
-            tax or fines; or total catch if there are no boats.
+            tax or fines; or total catch if there are no boats. In real units, the same a year.
         lowest_first: Less of it is better.
         show: More figures for the report.
         replicates: Runs of each policy.
@@ -182,6 +184,8 @@ def rank_policies(
         from experiments.policy.ranking_result import Ranking
 
         by = "total_rent" if trials.differ_in_charges and not is_told else by
+        if not is_told and trials.legends.measures.in_real_units and scenario.duration_years >= 1:
+            by = f"{by.removeprefix('total_')}_per_year"
         result = Ranking(trials, by, LOWER if lowest_first else HIGHER, shown, claim)
         evaluator.finish(result, report=report)
         return result

@@ -8,10 +8,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from experiments.policy.breakdown import DISCARDS, has_any, on_outcome, port_tables, species_tables, stocks
 from experiments.policy.goals import HIGHER
 from experiments.policy.result import PolicyResult, count_policies, on_direction
 from experiments.policy.trials import UNCHANGED, Trials, copy_names, scenario_files
-from experiments.sweeps.figures import INTERVALS, LEFT_OUT
+from experiments.sweeps.figures import INTERVALS
 from experiments.sweeps.job import Outcome, map_files
 from experiments.sweeps.points import brief, no_such_figure
 from fishery_abm.analysis.indicator import INDICATORS
@@ -32,8 +33,7 @@ class Ranking(PolicyResult):
 
     def __init__(self, trials: Trials, by: str, sign: int, shown: list[str], claim: Claim) -> None:
         self.trials, self.by, self.sign, self._outputs = trials, by, sign, claim
-        main = [name for name in trials.legends.main if (name, by) != ("profit_per_year", "total_profit")]
-        usual = [*main, *["total_rent"] * trials.differ_in_charges, *INDICATORS.own]
+        usual = [*_usual_figures(trials, by), *INDICATORS.own]
         self.shown = list(dict.fromkeys([by, *(name for name in usual if name in trials.figures), *shown]))
         scores = sign * trials.means(by).mean
         order = np.argsort(-scores, kind="stable")
@@ -95,15 +95,22 @@ class Ranking(PolicyResult):
             second, row = next(iter(others.items()))
             gap = self.legends.with_interval(by, gaps, row, signed=True)
             yield f"It is clearly ahead of every other that is ranked. Next is {quoted(second)}, at {gap} beside it."
+        yield from on_outcome(trials, best)
         yield from self.on_depletion([best])
         yield from self.on_last_year(best, by, self.sign)
         yield from self.on_closures()
-        if by != self.legends.stock and self.ranks:
-            stock = dict(zip(trials.names, trials.means(self.legends.stock).mean, strict=True))
-            if (fullest := max(self.ranks, key=stock.__getitem__)) != best:
-                figures = self.describe_figures(fullest, [self.legends.stock, by])
-                yield f"{quoted(fullest)} leaves the most fish on average, with {figures}."
-        yield LEFT_OUT
+        yield from self._on_most_fish(best)
+        yield from self.on_doubt()
+
+    def _on_most_fish(self, best: str) -> Iterator[str]:
+        trials, legends = self.trials, self.legends
+        for figure, fish in zip(stocks(trials), legends.species if legends.is_by_species else ["fish"], strict=True):
+            stock = dict(zip(trials.names, np.nan_to_num(trials.means(figure).mean), strict=True))
+            if figure != self.by and (fullest := max(self.ranks, key=stock.__getitem__)) != best:
+                figures, when = self.describe_figures(fullest, [figure, self.by]), "on average"
+                if legends.measures.in_real_units:
+                    when = "at the end"
+                yield f"{quoted(fullest)} leaves the most {fish} {when}, with {figures}."
 
     def _summary(self) -> dict[str, Any]:
         return {"by": self.by, "ranks": self.ranks}
@@ -124,6 +131,8 @@ class Ranking(PolicyResult):
             ],
             parts=[
                 ranking_table(self, self.shown),
+                *species_tables(trials, names),
+                *port_tables(trials, names),
                 *self.paired_changes(names, self.shown),
                 *self.maps(names),
                 _definitions(self, is_saved),
@@ -153,6 +162,17 @@ class Ranking(PolicyResult):
             yield "The policies run on different engines, so part of each difference is the engine's."
 
 
+def _usual_figures(trials: Trials, by: str) -> list[str]:
+    """In real units all flows cover one period: the whole run if the figure that ranks does, and otherwise a year."""
+    main, has_charges = trials.legends.main, trials.differ_in_charges
+    if not trials.legends.measures.in_real_units:
+        return [*main, *["total_rent"] * has_charges]
+    rest = [*main[1:], *["rent_per_year"] * has_charges]
+    if by.startswith(("total_", "discounted_")):
+        rest = [f"total_{name.removesuffix('_per_year')}" if name.endswith("_per_year") else name for name in rest]
+    return [*stocks(trials), *rest, *["discard_weight_share"] * has_any(trials, DISCARDS)]
+
+
 def _are_alike(one: Outcome, other: Outcome) -> bool:
     """A rule brings figures of its own, even if it never binds."""
     shared = one.figures.keys() & other.figures.keys()
@@ -174,17 +194,38 @@ def ranking_table(result: Ranking, figures: list[str]) -> Table:
     return Table("The ranking", caption, columns, rows)
 
 
+def printed_tables(result: Ranking) -> list[Table]:
+    """Those that fit a terminal."""
+    legends, trials = result.legends, result.trials
+    figures = [result.by]
+    if legends.measures.in_real_units:
+        stock_and_take = [] if legends.is_by_species else _usual_figures(trials, result.by)[:2]
+        figures += [
+            *stock_and_take,
+            *(name for name in ("final_boats", "discard_weight_share") if name in result.shown),
+        ]
+    return [ranking_table(result, list(dict.fromkeys(figures))), *species_tables(trials, list(result.scenarios))]
+
+
+def _with_every_key(value: Any) -> str:
+    """Only long values within a table are cut short."""
+    if not isinstance(value, dict):
+        return brief(value)
+    return "{" + ", ".join(f"{dotted((key,))} = {_with_every_key(each)}" for key, each in value.items()) + "}"
+
+
 def _definitions(result: Ranking, is_saved: bool) -> Table:
     copies = copy_names(result.trials.files)
     data = {
         name: map_files(scenario.model_dump(exclude_none=True, exclude={"before"}), copies.__getitem__)
         for name, scenario in result.scenarios.items()
     }
+    show = _with_every_key if result.legends.measures.in_real_units else brief
     rows: list[list[str | Link]] = []
     for name in result.scenarios:
         changed = dict(differences(data[UNCHANGED], data[name]))
         description = changed.pop(("description",), "")
-        texts = [f"{dotted(key)} = {brief(value)}" for key, value in list(changed.items())[:MOST_CHANGES]]
+        texts = [f"{dotted(key)} = {show(value)}" for key, value in list(changed.items())[:MOST_CHANGES]]
         texts += [f"and {len(changed) - MOST_CHANGES} more"] * (len(changed) > MOST_CHANGES)
         label = Link(name, result.file_of(name)) if is_saved else name
         rows.append([label, " ".join(filter(None, [description, "; ".join(texts)])) or "Nothing"])

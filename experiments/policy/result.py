@@ -1,5 +1,6 @@
 """What a search and a ranking share: their files, parts of their reports, and what their winner rests on."""
 
+import shlex
 import tempfile
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
@@ -10,7 +11,7 @@ import pandas as pd
 from experiments.policy.goals import HIGHER
 from experiments.policy.trials import UNCHANGED, Trials, scenario_files
 from experiments.running import lay_out
-from experiments.sweeps.figures import INTERVALS
+from experiments.sweeps.figures import INTERVALS, LEFT_OUT
 from experiments.sweeps.legends import Legends, on_placeholders
 from fishery_abm.analysis.closure_exits import CLOSURE_REMEDY, NOTABLE_EXIT_SHARE, closure_loss
 from fishery_abm.analysis.indicator import INDICATORS
@@ -159,6 +160,18 @@ class PolicyResult(BaseResult):
                 f"In the last year {quoted(self.trials.names[row])} does better, by {gap} "
                 f"of {noun}. So the order may turn on the length of the run: try a longer "
                 f"one, with --set years={min(1000, round(3 * self.trials.scenarios[best].duration_years))}."
+            )
+
+    def on_doubt(self) -> Iterator[str]:
+        yield LEFT_OUT
+        if ranges := getattr(self.trials.scenarios[UNCHANGED], "uncertain_ranges", None):
+            key, ends = next(iter(ranges.items()))
+            low, high = (shlex.quote(f"{key}={end:.10g}") for end in (ends.low, ends.high))
+            swept = shlex.quote(f"{key}={ends.low:.10g}:{ends.high:.10g}:5{':log' * ends.log}")
+            yield (
+                f"The ranges in [uncertain] were not drawn from, so no interval here allows for {_some(list(ranges))}. "
+                f"To see what one does, use fishery sweep with --vary {swept}. To see whether the choice holds, "
+                f"repeat this with --set {low}, and with --set {high}."
             )
 
     def on_closures(self) -> Iterator[str]:

@@ -9,11 +9,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from experiments.policy.breakdown import on_outcome, port_tables, species_tables
 from experiments.policy.goals import HIGHER, Goals, Limit, non_dominated
 from experiments.policy.result import PolicyResult, count_policies, on_direction
 from experiments.policy.space import Search
 from experiments.policy.trials import UNCHANGED, Trials, scenario_files
-from experiments.sweeps.figures import INTERVALS, LEFT_OUT, estimate, in_column_order
+from experiments.sweeps.figures import INTERVALS, estimate, in_column_order
 from experiments.sweeps.job import map_files
 from experiments.sweeps.plan import value_at
 from experiments.sweeps.points import KEEP, brief, count_of, describe_point
@@ -123,10 +124,11 @@ class Optimisation(PolicyResult):
             point = describe_point({each.key: choices[each.key] for each in search.space.variables})
             figures = self.describe_figures(name, list(goals.objectives))
             yield f"Best for {listed(nouns)} is {name}{f' ({point})' * bool(point)}, with {figures}."
+            yield from on_outcome(trials, name)
         yield from _against_unchanged(self)
         yield from self.on_depletion(points)
         yield from self.on_closures()
-        yield LEFT_OUT
+        yield from self.on_doubt()
 
     def _summary(self) -> dict[str, Any]:
         return {"tried": len(self.search.genes), "statuses": self.statuses}
@@ -226,6 +228,8 @@ def _parts(result: Optimisation, is_saved: bool) -> Iterator[Plot | Table]:
     front = plots.front(trials, list(result.scenarios), result.tried, figures[: max(2, len(goals.objectives))])
     yield Plot("The front", caption, front)
     yield _means(result, figures, is_saved)
+    yield from species_tables(trials, trials.names)
+    yield from port_tables(trials, trials.names)
     if result.search.space.variables:
         yield _settings(result)
     yield from result.maps([UNCHANGED, *(result.scenarios or result.statuses)])

@@ -16,6 +16,7 @@ BY_NAME = {
     "species": (
         "final_stock", "total_catch", "last_year_catch", "final_biomass_tonnes", "final_spawning_biomass_tonnes",
         "final_share_of_unfished", "landings_tonnes_per_year", "last_year_landings_tonnes", "total_catch_tonnes",
+        "discards_tonnes_per_year",
     ),
     "ports": (
         "total_catch", "final_boats", "total_profit", "landings_tonnes_per_year", "revenue_per_year", "profit_per_year",
@@ -119,3 +120,20 @@ def plus_or_minus(value: float, half: float, unit: str = "") -> str:
     if half > 0:
         return f"{sign}{digits[0]} ± {digits[1]}"
     return sign + re.sub(r"(\.[0-9]*[1-9])0+$|\.0+$", r"\1", digits[0])
+
+
+def rounded(value: float, half: float, digits: int, unit: str = "", suffix: str = "") -> str:
+    """53,730,000 ± 180,000, say: to the second digit of the interval, but to no more than `digits` of the value.
+
+    An interval that is finer than the last digit is shown as one of it, and so never as none.
+    """
+    half = half if half > ROUNDING * abs(value) else 0.0
+    places = [math.floor(math.log10(size)) + 1 - kept for size, kept in ((abs(value), digits), (half, 2)) if size]
+    decimals = -max(places, default=0)
+    if decimals > MOST_DECIMALS or not abs(value) < 1e15:
+        return plus_or_minus(value, half, unit) + suffix
+    text, margin = (f"{round(size, decimals):,.{max(0, decimals)}f}" for size in (abs(value), max(half, 10**-decimals)))
+    sign = "-" * (round(value, decimals) < 0) + unit
+    if half:
+        return f"{sign}{text}{suffix} ± {margin}{suffix}"
+    return sign + (text.rstrip("0").rstrip(".") if decimals > 0 else text) + suffix

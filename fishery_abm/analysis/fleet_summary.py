@@ -7,7 +7,7 @@ import numpy as np
 
 from fishery_abm.analysis.basis import basis_figures
 from fishery_abm.analysis.management_summary import summarise_management
-from fishery_abm.analysis.real_figures import imposed_kg, port_figures, real_figures
+from fishery_abm.analysis.real_figures import discard_figures, imposed_kg, port_figures, real_figures
 from fishery_abm.analysis.run_record import RunRecord, Summary, rent_of, stock_figures, total
 from fishery_abm.analysis.spatial import edge_effort_ratio
 from fishery_abm.core.arrays import Floats
@@ -50,9 +50,9 @@ def summarise_fleet(record: RunRecord) -> Summary:
 def _add_real_figures(summary: Summary, record: RunRecord) -> None:
     points = record.reference_points
     assert points
-    summary |= Measures.of(record).stored() | real_figures(record, points)
+    summary |= Measures.of(record).stored() | real_figures(record, points) | discard_figures(record, points)
     for index, name in record.along("species"):
-        summary["species"][name] |= real_figures(record, points, index)
+        summary["species"][name] |= real_figures(record, points, index) | discard_figures(record, points, index)
     for index, name in record.along("port"):
         summary["ports"][name] |= port_figures(record, index)
     biomass, caught = record["cell_biomass"][-1].sum(axis=0), record["cell_catch_kg"].sum(axis=(0, 1))

@@ -132,8 +132,9 @@ def _on_reserves(summary: Summary, reserves: Summary) -> Iterator[str]:
         aside = (
             "partly for where they lie" if anyway is None else f"against {amount(round(anyway, 1))} without reserves"
         )
+        edge = "the water along a reserve's edge was" if measures.in_real_units else "cells on a reserve's edge were"
         yield (
-            f"In about the last year, cells on a reserve's edge were fished {amount(round(ratio, 1))} times as "
+            f"In about the last year, {edge} fished {amount(round(ratio, 1))} times as "
             f"hard as other open habitat, {aside}."
         )
     if "catch_born_inside" in reserves and summary["last_year_catch"]:

@@ -36,6 +36,7 @@ IN_REAL_UNITS = {
     "total_catch_tonnes": Headline("Total catch", "tonnes"),
     "last_year_catch_tonnes": Headline("Catch in the last year", "tonnes"),
     "catch_tonnes_per_year": Headline("Catch a year", "tonnes"),
+    "discards_tonnes_per_year": Headline("Discards a year", "tonnes"),
     "total_revenue": Headline("Total revenue", MONEY),
     "last_year_revenue": Headline("Revenue in the last year", MONEY),
 }
@@ -51,6 +52,10 @@ HEAD_COUNTS = {
     "last_year_catch": "last_year_catch_tonnes",
 }
 """The figures that count fish, and what a run in real units shows in place of each."""
+
+
+POOLED = " of all species"
+"""Follows the label of a stock's figure, where it adds up several."""
 
 
 def main_figures(source: Summary | Any) -> tuple[str, ...]:

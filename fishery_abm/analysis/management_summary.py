@@ -94,9 +94,12 @@ def _on_landings(species: str, figures: Summary, measures: Measures) -> str:
     text += "."
     those = "the fish" if measures.in_real_units else "those"
     if discards := figures["discards"]:
-        text += (
-            f" Of {those} that they killed, {percent(discards / (discards + figures['landings']))} were thrown back."
-        )
+        by_number = percent(discards / (discards + figures["landings"]))
+        if tonnes := figures.get("discards_tonnes"):
+            by_weight = percent(tonnes / (tonnes + figures["landings_tonnes"]))
+            text += f" Of what they killed, they threw back {by_weight} by weight, and {by_number} by number."
+        else:
+            text += f" Of {those} that they killed, {by_number} were thrown back."
     if illegal := figures["illegal_landings"]:
         share = percent(illegal / figures["landings"])
         text += f" Of {those} landed, {share} broke a rule and counted against no limit."

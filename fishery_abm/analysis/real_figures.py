@@ -66,6 +66,18 @@ def discards_kg(series: Series, points: ReferencePoints, species: int) -> Floats
     return np.maximum(0, caught_kg - series["landings_kg"][:, species])
 
 
+def all_discards_kg(series: Series, points: ReferencePoints) -> Floats | None:
+    """Daily, for all species."""
+    known = [kg for index in range(len(points.species)) if (kg := discards_kg(series, points, index)) is not None]
+    return np.sum(known, axis=0) if len(known) == len(points.species) else None
+
+
+def discard_figures(series: Series, points: ReferencePoints, species: int | None = None) -> dict[str, float]:
+    """Of one species, or of all together. Nothing if their weight is not known."""
+    kg = all_discards_kg(series, points) if species is None else discards_kg(series, points, species)
+    return {} if kg is None else {"discards_tonnes_per_year": _per_year(kg) / KG_PER_TONNE}
+
+
 def imposed_kg(record: RunRecord) -> Floats | None:
     """Daily, for all species: the catch that was not the boats'."""
     assert record.reference_points

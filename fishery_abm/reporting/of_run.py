@@ -5,12 +5,12 @@ from collections.abc import Iterator
 import xarray as xr
 
 from fishery_abm.analysis.basis import placeholder_warning
-from fishery_abm.analysis.headlines import FIGURES, main_figures
+from fishery_abm.analysis.headlines import FIGURES, POOLED, main_figures
 from fishery_abm.analysis.run_record import Summary
 from fishery_abm.analysis.tables import yearly_table
 from fishery_abm.core.measures import Measures
 from fishery_abm.core.units import DAYS_PER_YEAR
-from fishery_abm.core.wording import duration, percent
+from fishery_abm.core.wording import duration, listed, percent
 from fishery_abm.reporting.page import Page, Plot, Table, Tile
 from fishery_abm.reporting.plots.fields import FieldPlots
 from fishery_abm.reporting.plots.fleet import FleetPlots
@@ -50,8 +50,12 @@ def _fleet_tiles(summary: Summary) -> Iterator[Tile]:
     for key in keys:
         label, unit = FIGURES[key]
         asides = [f"{measures.show(twin[key], unit)} without reserves"] if key in twin else []
-        if key == keys[0] and "final_share_of_unfished" in summary:
-            asides.insert(0, f"{percent(summary['final_share_of_unfished'])} of unfished")
+        if key == keys[0] and measures.in_real_units:
+            is_pooled, share = len(summary["species"]) > 1, "final_share_of_unfished"
+            label += POOLED * is_pooled
+            known = {name: each[share] for name, each in summary["species"].items() if share in each}
+            if shares := [f"{name} at " * is_pooled + percent(value) for name, value in known.items()]:
+                asides.insert(0, f"{listed(shares)} of unfished")
         yield Tile(labels.get(key, label), measures.show(summary[key], unit), "; ".join(asides))
 
 

@@ -16,7 +16,14 @@ from fishery_abm.reporting.page import Table
 
 Show = Callable[[float], str]
 SUMS = ("mean_price", "revenue", "profit", *(name for name, each in FIGURES.items() if each.unit == MONEY))
-SHARES = ("stock_to_unfished", "stock_to_msy", "catch_to_msy", "share_of_unfished", "discard_share", "illegal_share")
+SHARES = (
+    "stock_to_unfished", "stock_to_msy", "catch_to_msy", "share_of_unfished", "discard_weight_share", "discard_share",
+    "illegal_share",
+)  # fmt: skip
+WHY_BLANK = (
+    " A blank is not a miss: results are kept by port, and not by kind of boat or of cost. So they cannot give the "
+    "parts of costs, any figure of a kind that shares a port, or days at sea where there are several kinds."
+)
 
 
 def indicator_tables(indicators: Summary, attributes: Mapping[str, Any]) -> Iterator[Table]:
@@ -75,7 +82,8 @@ def management_tables(management: Summary, measures: Measures) -> Iterator[Table
     species = management["species"]
     if measures.in_real_units:
         columns = {"landings_tonnes": "Tonnes landed", "discards_tonnes": "Tonnes thrown back dead"}
-        columns |= {"discard_share": "Of the fish killed", "illegal_share": "Illegal, of the fish landed"}
+        columns |= {"discard_weight_share": "Of the weight killed", "discard_share": "Of the number killed"}
+        columns["illegal_share"] = "Illegal, of the fish landed"
         columns["mean_price"] = "Mean price a kg"
         species = {name: figures | _shares_of_fish(figures) for name, figures in species.items()}
     yield table("Landings", caption, "Species", species, columns, measures)
@@ -86,7 +94,9 @@ def management_tables(management: Summary, measures: Measures) -> Iterator[Table
 
 def _shares_of_fish(figures: Summary) -> Summary:
     landed, discards = figures["landings"], figures["discards"]
+    tonnes = figures["discards_tonnes"]
     return {
+        "discard_weight_share": tonnes and tonnes / (tonnes + figures["landings_tonnes"]),
         "discard_share": discards / (landed + discards) if landed + discards else None,
         "illegal_share": figures["illegal_landings"] / landed if landed else None,
     }
@@ -172,7 +182,7 @@ def basis_tables(summary: Summary) -> Iterator[Table]:
         years = dict(list(years.items())[:whole_years])
         caption = (
             "Beside each, what the run gave: the stock at the year's end, and boats on average. New rules act from "
-            "their start, and so move the run away from today. A blank is a figure that the run does not record."
+            "their start, and so move the run away from today."
         )
         rows = [
             [key, *("" if each[name] is None else _input(each[name], amount) for name in ("stated", *years))]
@@ -180,6 +190,7 @@ def basis_tables(summary: Summary) -> Iterator[Table]:
         ]
         headings = ["Key", "Stated", *(f"In {measures.year(year)}" for year in years.values())]
         flagged = [row for row, key in enumerate(today) if key in basis["placeholders"]]
+        caption += WHY_BLANK * any("" in row for row in rows)
         caption += " Marked rows are placeholders." * bool(flagged)
         yield Table("What it rests on: today's figures", caption, headings, rows, flagged)
     for part, heading, caption in (

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator, Sequence
 from itertools import combinations, product
 
-from fishery_abm.core.errors import InputError, blame, quoted, suggest
+from fishery_abm.core.errors import InputError, blame, dotted, quoted, suggest
 from fishery_abm.core.limits import MAX_BOAT_RULES, MAX_YEARS
 from fishery_abm.core.units import KG_PER_TONNE
 from fishery_abm.management.dates import signed
@@ -34,13 +34,23 @@ def check_rules(scenario: FleetKeys) -> None:
     for (first, one), (second, other) in combinations(for_boats.items(), 2):
         clash = _clash(scenario, one, other) or _clash(scenario, other, one)
         if clash and _meet_in_time(one, other, scenario.duration_years):
-            raise InputError(f"it contradicts rule {quoted(first)}: {clash}", ("rules", second))
+            remedy = _handover(scenario, first, second)
+            raise InputError(f"it contradicts rule {quoted(first)}: {clash}{remedy}", ("rules", second))
     starts: dict[tuple[object, ...], tuple[str, Change]] = {}
     for name, change in scenario.changes.items():
         first, earlier = starts.setdefault((split_key(change.key), signed(change.start_year)), (name, change))
         if earlier.value != change.value and _meet_in_time(earlier, change, scenario.duration_years):
             problem = f"it contradicts rule {quoted(first)}, which sets the same key from the same time. Keep one."
             raise InputError(problem, ("rules", name))
+
+
+def _handover(scenario: FleetKeys, *names: str) -> str:
+    """How to let the later of two rules take over from the earlier."""
+    earlier, later = sorted(names, key=lambda name: scenario.rules[name].start_year)
+    if (start := scenario.rules[later].start_year) == scenario.rules[earlier].start_year:
+        return ""
+    end_year = f"{dotted(('rules', earlier, 'end_year'))} = {start + (scenario.first_year or 0):.10g}"
+    return f" For {quoted(later)} to take over, set {end_year}."
 
 
 def _faults(scenario: FleetKeys, rule: BoatRule) -> Iterator[tuple[tuple[str, ...], str]]:

@@ -45,7 +45,8 @@ def _check_dates(rule: Rule, first_year: int | None) -> None:
     if rule.existing and rule.start_year:
         problem = (
             f"this rule starts only in {date_text(rule.start_year, first_year)}, so it is not in force already. "
-            "Remove this key, or start_year."
+            "If it is new, remove this key. To change an existing rule from then on, give it an end_year in place of "
+            "start_year, and add another rule with that start_year."
         )
         raise InputError(problem, ("existing",))
     if rule.existing and rule.cycle_years:

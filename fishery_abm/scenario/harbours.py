@@ -25,18 +25,20 @@ class Harbour:
     """Whether it only moved from land to the water nearby, as a port that is given by a town's centre must."""
 
 
-def harbour_at_cell(mesh: HexMesh, is_open_sea: Bools, row: int, col: int) -> Harbour:
+def harbour_at_cell(mesh: HexMesh, is_open_sea: Bools, row: int, col: int, *, in_degrees: bool = False) -> Harbour:
     """A cell of water is taken at its word, even in a pond."""
     mesh.require_on_map(row, col)
     cell = int(mesh.cell_at[row, col])
     if cell == NO_CELL:
-        return _moved(mesh, is_open_sea, mesh.centre_km(row, col), row, col)
+        return _moved(mesh, is_open_sea, mesh.centre_km(row, col), row, col, in_degrees)
     if not is_open_sea[cell]:
         return Harbour(cell, "lies on water that is cut off from the open sea, so its boats can fish only there")
     return Harbour(cell)
 
 
-def harbour_at_lonlat(mesh: HexMesh, is_open_sea: Bools, lon: float, lat: float) -> Harbour:
+def harbour_at_lonlat(
+    mesh: HexMesh, is_open_sea: Bools, lon: float, lat: float, *, in_degrees: bool = False
+) -> Harbour:
     projection = mesh.require_projection("Give cell = [row, column] instead.")
     if not projection.holds(lon, lat):
         swapped = projection.holds(lat, lon)
@@ -47,23 +49,23 @@ def harbour_at_lonlat(mesh: HexMesh, is_open_sea: Bools, lon: float, lat: float)
     cell = int(mesh.cell_at[row, col])
     if cell != NO_CELL and is_open_sea[cell]:
         return Harbour(cell)
-    harbour = _moved(mesh, is_open_sea, place_km, row, col)
+    harbour = _moved(mesh, is_open_sea, place_km, row, col, in_degrees)
     is_on_land = mesh.terrain[row, col] == LAND and not (mesh.filled is not None and mesh.filled[row, col])
     is_near = np.hypot(*(mesh.centres_km[harbour.cell] - place_km)) < TOWN_KM + mesh.cell_km
     return replace(harbour, is_beside_its_town=bool(is_on_land and is_near))
 
 
-def _moved(mesh: HexMesh, is_open_sea: Bools, place_km: Floats, row: int, col: int) -> Harbour:
+def _moved(mesh: HexMesh, is_open_sea: Bools, place_km: Floats, row: int, col: int, in_degrees: bool) -> Harbour:
     away_km = np.where(is_open_sea, np.hypot(*(mesh.centres_km - place_km).T), np.inf)
     cell = int(np.round(away_km, 9).argmin())
     where = {LAND: "on land", UNMAPPED: "where the map has no data"}.get(mesh.terrain[row, col], "off the open sea")
     if mesh.filled is not None and mesh.filled[row, col]:
         where = "in water that sea.fill_lakes turns into land"
-    return Harbour(
-        cell,
-        f"was given {where}, and moved {away_km[cell]:.1f} km to the nearest cell of the open sea, "
-        f"[{mesh.row[cell]}, {mesh.col[cell]}]",
-    )
+    to = f"the nearest cell of the open sea, [{mesh.row[cell]}, {mesh.col[cell]}]"
+    if in_degrees and mesh.projection:
+        lon, lat = mesh.projection.to_lonlat(*mesh.centres_km[cell])
+        to = f"the nearest open sea, at longitude {lon:.3f} and latitude {lat:.3f}"
+    return Harbour(cell, f"was given {where}, and moved {away_km[cell]:.1f} km to {to}")
 
 
 def place_ports(scenario: FleetScenario, mesh: HexMesh) -> dict[str, Harbour]:
@@ -71,7 +73,7 @@ def place_ports(scenario: FleetScenario, mesh: HexMesh) -> dict[str, Harbour]:
     is_open_sea, harbours = open_sea(mesh), {}
     for name, port in scenario.ports.items():
         with blame("ports", name, "lonlat" if port.lonlat else "cell"):
-            harbours[name] = _harbour(port, mesh, is_open_sea)
+            harbours[name] = _harbour(port, mesh, is_open_sea, scenario.in_real_units)
     return harbours
 
 
@@ -86,7 +88,7 @@ def place_moves(scenario: FleetScenario, mesh: HexMesh) -> dict[str, tuple[str, 
     for rule, name in ports.items():
         port = scenario.after_changes([rule]).ports[name]
         with blame("rules", rule, "value"):
-            moves[rule] = name, _harbour(port, mesh, is_open_sea)
+            moves[rule] = name, _harbour(port, mesh, is_open_sea, scenario.in_real_units)
     return moves
 
 
@@ -99,8 +101,8 @@ def _check_routes(ports: int, mesh: HexMesh) -> None:
         )
 
 
-def _harbour(port: PortSection, mesh: HexMesh, is_open_sea: Bools) -> Harbour:
+def _harbour(port: PortSection, mesh: HexMesh, is_open_sea: Bools, in_degrees: bool) -> Harbour:
     if port.lonlat:
-        return harbour_at_lonlat(mesh, is_open_sea, *port.lonlat)
+        return harbour_at_lonlat(mesh, is_open_sea, *port.lonlat, in_degrees=in_degrees)
     assert port.cell
-    return harbour_at_cell(mesh, is_open_sea, *port.cell)
+    return harbour_at_cell(mesh, is_open_sea, *port.cell, in_degrees=in_degrees)

@@ -4,6 +4,7 @@ import re
 from typing import Any
 
 import numpy as np
+from pydantic import TypeAdapter
 
 from fishery_abm.core.errors import InputError, Key, dotted, quoted, suggest
 from fishery_abm.core.schema import Section
@@ -95,6 +96,16 @@ def assign(data: dict[str, Any], section: Section, key: str, value: Any) -> str 
     elif parts[-1] not in getattr(type(model), "model_fields", ()):
         raise InputError(f"there is no such key to remove. {suggest(parts[-1], table)}", parts)
     return hint
+
+
+def is_in_whole_table(data: dict[str, Any], section: Section, key: str) -> bool:
+    """Whether the rule, port or other named table that holds a key is valid by itself, and so no misspelt name."""
+    table, name = split_key(split_indices(key)[0])[:2]
+    try:
+        TypeAdapter(type(section).model_fields[table].annotation).validate_python({name: data[table][name]})
+    except (KeyError, ValueError):
+        return False
+    return True
 
 
 def _with_item(items: Any, key: Key, indices: tuple[int, ...], value: Any) -> list[Any]:

@@ -22,7 +22,9 @@ MOST_MISFIT = 0.15
 ENOUGH_CELLS_ACROSS = 6  # a strip that gains or loses a whole row is then within MOST_MISFIT
 MEASURED_PARTS = 30
 SPARE = 1.3
-ROUND_SIZES_KM = [size * 10.0**power for power in range(2, -4, -1) for size in (8, 6, 5, 4, 3, 2.5, 2, 1.5, 1)]
+ROUND_SIZES_KM = [
+    size * 10.0**power for power in range(2, -4, -1) for size in (8, 6, 5, 4, 3, 2.5, 2, 1.8, 1.5, 1.2, 1)
+]
 
 # These four are set by runs of round reserves and striped habitat, on cells of 2 to 16 km.
 WIDEST_RIM = 4  # times the distance that a fish strays
@@ -51,6 +53,13 @@ class Edge(NamedTuple):
         return is_wrong or (cell_km > 2 * stray_km and blurred > MOST_BLURRED)
 
 
+class Fault(NamedTuple):
+    """What the cells are too coarse for, and the largest round size that would do."""
+
+    what: str
+    enough_km: float
+
+
 def is_judged(scenario: FleetScenario, zone: Zone | str | None) -> bool:
     """A scenario in fish and cells is a model of those very cells, unless it draws a zone in degrees."""
     zone = scenario.zones[zone] if isinstance(zone, str) else zone
@@ -58,6 +67,15 @@ def is_judged(scenario: FleetScenario, zone: Zone | str | None) -> bool:
 
 
 def resolution_notes(seascape: Seascape) -> Iterator[str]:
+    """At most one, since a map has one size of cell."""
+    if faults := list(_faults(seascape)):
+        yield (
+            f"Cells of {seascape.mesh.cell_km:g} km are too coarse for {'; and for '.join(f.what for f in faults)}. "
+            f"Use a cell_km of {min(fault.enough_km for fault in faults):g} or less."
+        )
+
+
+def _faults(seascape: Seascape) -> Iterator[Fault]:
     scenario, mesh, zones = seascape.scenario, seascape.mesh, []
     for name, zone, is_by_whole_cells in _zones(scenario):
         overlay = seascape.regulations.overlays[zone]
@@ -111,25 +129,27 @@ def _edges(zones: list[tuple[str, float, Floats]], habitat: Floats, mesh: HexMes
         yield Edge("the edges of its habitat", 4 / per_km, per_km, HABITAT_WEIGHT, is_of_a_zone=False)
 
 
-def _on_a_zone(name: str, across_km: float, cover: Floats, mesh: HexMesh, is_by_whole_cells: bool) -> Iterator[str]:
+def _on_a_zone(name: str, across_km: float, cover: Floats, mesh: HexMesh, is_by_whole_cells: bool) -> Iterator[Fault]:
     km2, whole_km2 = (float(each.sum()) * mesh.cell_area_km2 for each in (cover, cover >= CLOSING_COVER))
-    faults = []
+    faults, enough_km, misfit = [], across_km / FEWEST_CELLS_ACROSS, abs(whole_km2 / km2 - 1)
     if across_km < FEWEST_CELLS_ACROSS * mesh.cell_km:
         faults.append(f"is only about {_km(across_km)} across")
-    if is_by_whole_cells and abs(whole_km2 / km2 - 1) > MOST_MISFIT:
+    if is_by_whole_cells and misfit > MOST_MISFIT:
         faults.append(f"covers {amount(km2)} km² but {amount(whole_km2)} km² in whole cells")
+        enough_km = min(across_km / ENOUGH_CELLS_ACROSS, mesh.cell_km / 2)
+    elif is_by_whole_cells and faults:
+        faults[0] += f", though they keep its area to within {max(1, math.ceil(100 * misfit))}%"
     if faults:
-        remedy = _remedy(lambda size: size <= min(across_km / ENOUGH_CELLS_ACROSS, mesh.cell_km / 2))
-        yield f"Cells of {mesh.cell_km:g} km are too coarse for {name}, which {', and '.join(faults)}. {remedy}"
+        yield Fault(f"{name}, which {', and '.join(faults)}", _largest(lambda size: size <= enough_km))
 
 
-def _on_movement(species: str, stray_km: float, edges: list[Edge], cell_km: float) -> Iterator[str]:
+def _on_movement(species: str, stray_km: float, edges: list[Edge], cell_km: float) -> Iterator[Fault]:
     if blurred := [edge.name for edge in edges if edge.is_blurred(cell_km, stray_km)]:
         # With room to spare, since finer cells show more of an edge.
-        remedy = _remedy(lambda size: not any(edge.is_blurred(SPARE * size, stray_km) for edge in edges))
-        yield (
-            f"Cells of {cell_km:g} km are too coarse for the movement of {quoted(species)}, which strays about "
-            f"{_km(stray_km)} while its stock renews, so they blur {listed(blurred)}. {remedy}"
+        yield Fault(
+            f"the movement of {quoted(species)}, which strays about {_km(stray_km)} while its stock renews, so they "
+            f"blur {listed(blurred)}",
+            _largest(lambda size: not any(edge.is_blurred(SPARE * size, stray_km) for edge in edges)),
         )
 
 
@@ -137,5 +157,5 @@ def _km(distance: float) -> str:
     return f"{float(f'{distance:.2g}'):,g} km"
 
 
-def _remedy(will_do: Callable[[float], bool]) -> str:
-    return f"Use a cell_km of {next(filter(will_do, ROUND_SIZES_KM), ROUND_SIZES_KM[-1]):g} or less."
+def _largest(will_do: Callable[[float], bool]) -> float:
+    return next(filter(will_do, ROUND_SIZES_KM), ROUND_SIZES_KM[-1])

@@ -1,6 +1,7 @@
 """What a managed fleet lands, throws back and pays."""
 
 from fishery_abm.analysis.indicator import Run, indicator
+from fishery_abm.analysis.real_figures import all_discards_kg
 
 
 @indicator("landings_kg_per_year", needs=("year", "landings_kg"), label="Landings a year", unit="kg", better="more")
@@ -19,6 +20,21 @@ def total_tax(run: Run) -> float:
 def total_fines(run: Run) -> float:
     """Over the whole run."""
     return float(run.fines.sum())
+
+
+@indicator(
+    "discard_weight_share",
+    needs=("reference_points", "catch", "port_catch", "catch_kg", "landings_kg", "discards"),
+    label="Discards by weight",
+    unit="share",
+    better="less",
+    hide_zero=True,
+)
+def discard_weight_share(run: Run) -> float | None:
+    """Of the weight that boats killed."""
+    if (kg := all_discards_kg(vars(run), run.reference_points)) is None:
+        return None
+    return float(kg.sum() / killed) if (killed := run.landings_kg.sum() + kg.sum()) else None
 
 
 @indicator(

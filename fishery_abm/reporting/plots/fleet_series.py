@@ -20,6 +20,7 @@ from fishery_abm.core.units import DAYS_PER_YEAR, KG_PER_TONNE
 from fishery_abm.reporting.plots.style import COLOURS, finish_lines, legend, short
 
 MOST_PORTS = 5
+MOST_MARKS = 40
 SHADE = "#fbeef3"
 
 
@@ -31,18 +32,25 @@ class Series:
     is_flow: bool = False
     """Flows are per day, so the start has no value, and long runs are smoothed."""
     dashed: list[tuple[str, Floats]] = field(default_factory=list)
+    is_at_new_year: bool = False
+    """Fish with ages grow only at New Year, so the days between make a sawtooth, which is drawn faintly."""
 
     def draw(self, ax: Axes, closed_km2: Floats, measures: Measures = PLAIN) -> None:
         days = len(closed_km2) - 1
         time = time_axis(days, measures)
+        step = DAYS_PER_YEAR if self.is_at_new_year and days > DAYS_PER_YEAR else 1
         handles: list[Artist] = []
         for index, (_, values) in enumerate(self.lines + self.dashed):
             shown = smoothed(values) if self.is_flow else values
-            if index < len(self.lines):
-                handles += ax.plot(time, shown, color=COLOURS[index], marker="." if days < 10 else "")
-            else:
-                handles += ax.plot(time, shown, color="#666666", ls="--", lw=1.1)
-        finish_series(ax, self.title, self.units, days, is_flow=self.is_flow, measures=measures)
+            if index >= len(self.lines):
+                handles += ax.plot(time[::step], shown[::step], color="#666666", ls="--", lw=1.1)
+                continue
+            if step > 1:
+                ax.plot(time, shown, color=COLOURS[index], lw=0.5, alpha=0.3)
+            marker = "." if days < 10 or (step > 1 and days / step < MOST_MARKS) else ""
+            handles += ax.plot(time[::step], shown[::step], color=COLOURS[index], marker=marker)
+        title = self.title + " at New Year" * (step > 1)
+        finish_series(ax, title, self.units, days, is_flow=self.is_flow, measures=measures)
         # Not as a mapping: a port may be called "all".
         labels, shading = [label for label, _ in self.lines + self.dashed], _shade_closures(ax, closed_km2, time)
         legend(ax, [*handles, *shading.values()], [*labels, *shading])
@@ -78,7 +86,9 @@ def label_time(ax: Axes, days: int, measures: Measures) -> str:
 def finish_series(ax: Axes, title: str, units: str, days: int, *, is_flow: bool, measures: Measures = PLAIN) -> None:
     long = days > DAYS_PER_YEAR
     ax.axhline(0, color="black", lw=0.5)
-    ax.yaxis.set_major_locator(MaxNLocator(5, integer=units == "boats", steps=[1, 2, 5, 10]))
+    ax.yaxis.set_major_locator(
+        MaxNLocator(8 if measures.in_real_units else 5, integer=units == "boats", steps=[1, 2, 5, 10])
+    )
     title += f" ({SMOOTHING_DAYS}-day mean)" if is_flow and long else ""
     finish_lines(ax, title, label_time(ax, days, measures), measures.unit(units), {})
 
@@ -132,7 +142,8 @@ def _biomass(data: xr.Dataset, species: str) -> Series:
     total, spawning = (one[name].values / KG_PER_TONNE for name in ("biomass", "spawning_biomass"))
     if points and points.species[species].has_ages:
         dashed = _unprotected(data, "spawning_biomass", KG_PER_TONNE, "SSB", species=species)
-        return Series(title, "tonnes", [("spawning (SSB)", spawning), ("all ages", total)], dashed=dashed)
+        lines = [("spawning (SSB)", spawning), ("all ages", total)]
+        return Series(title, "tonnes", lines, dashed=dashed, is_at_new_year=True)
     inside = total * ratio(one["stock_in_reserves"].values, one["stock"].values)
     dashed = _unprotected(data, "biomass", KG_PER_TONNE, species=species)
     return Series(title, "tonnes", _in_and_out(data, total, inside), dashed=dashed)

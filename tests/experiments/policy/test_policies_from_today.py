@@ -48,7 +48,7 @@ def test_a_policy_that_is_an_assumption_is_warned_of(solves):
     assert SHARE in result.cautions[0] and "worse" in result.cautions[0]
     html = result.report().to_html()
     assert "Warning: No policy can change" in html and "All begin from" not in html
-    assert "Total profit (EUR)" in html and "Landings a year (tonnes)" in html
+    assert "Total profit (EUR)" in html and "Total landings (tonnes)" in html and "a year (" not in html
 
 
 @pytest.mark.parametrize(

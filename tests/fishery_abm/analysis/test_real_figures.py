@@ -110,9 +110,17 @@ def test_with_ages_the_stock_is_spawning_biomass_at_new_year_and_discards_are_li
     thrown = result.summary["management"]["species"]["cod"]
     assert 0 < 1000 * thrown["discards_tonnes"] / thrown["discards"] < 2.0
     assert "final_spawning_biomass_tonnes" not in result.summary["species"]["grouper"]
+    shares, summary = result.summary["indicators"], result.summary
+    assert shares["discard_weight_share"] == pytest.approx(
+        1 - summary["total_landings_tonnes"] / summary["total_catch_tonnes"]
+    )
+    assert summary["discards_tonnes_per_year"] == pytest.approx(
+        summary["catch_tonnes_per_year"] - summary["landings_tonnes_per_year"]
+    )
+    assert "by weight, and" in " ".join(result.narrate())
     both = run(fleet(**TWO_PORTS | DISCARDING | IMPOSED)).summary
     assert both["management"]["species"]["cod"]["discards_tonnes"] is None
-    assert "total_imposed_tonnes" not in both
+    assert "total_imposed_tonnes" not in both and "discard_weight_share" not in both["indicators"]
 
 
 def test_no_figure_in_tonnes_changes_when_one_species_is_split_into_lighter_fish():

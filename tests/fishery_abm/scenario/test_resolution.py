@@ -85,7 +85,13 @@ def test_the_shelf_and_its_closures_are_fine_enough(real_data):
     file, closures = real_data / "bathymetry_gb_gom_4min.csv", {"file": real_data / "closed_areas.geojson"}
     values = {"ports__quay__lonlat": [-70.927, 41.635], "species__cod__depth_m": [20, 200], "zones__shut": closures}
     assert not warnings(sea(file, 8, 200, **values))
-    assert len(warnings(sea(file, 32, 200, **values))) == 2
+    (said,) = warnings(sea(file, 32, 200, **values))
+    assert 'zone "shut"' in said and "the movement of" in said and said.count("Use a cell_km") == 1
+
+
+def test_a_narrow_zone_of_the_right_area_needs_only_three_cells_across(tmp_path):
+    band = HarvestRate(zone={"offshore_km": [0, 5.6]}, rate_per_year=1)
+    assert warnings(sea(grid(tmp_path), 8, rules__take=band))[0].endswith("Use a cell_km of 1.8 or less.")
 
 
 def test_a_scenario_in_cells_is_judged_only_on_zones_in_degrees(tmp_path):
@@ -107,7 +113,8 @@ def test_keys_that_count_by_the_cell_are_named(tmp_path):
 def test_a_port_that_moves_only_to_its_own_waterfront_gets_no_note(tmp_path):
     scenario = sea(grid(tmp_path), 2)
     assert Seascape.build(scenario).harbours["quay"].remark and "was given on land" not in notes(scenario)
-    assert "was given on land" in notes(scenario.with_values({"ports.quay.lonlat": [-0.48, 0]}))
+    inland = notes(scenario.with_values({"ports.quay.lonlat": [-0.48, 0]}))
+    assert re.search(r"was given on land, .* at longitude -0\.(39|40)\d and latitude -?0\.0", inland)
 
 
 def test_it_is_described_in_tonnes_degrees_and_calendar_years(tmp_path):
