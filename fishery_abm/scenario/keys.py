@@ -102,7 +102,8 @@ def is_in_whole_table(data: dict[str, Any], section: Section, key: str) -> bool:
     """Whether the rule, port or other named table that holds a key is valid by itself, and so no misspelt name."""
     table, name = split_key(split_indices(key)[0])[:2]
     try:
-        TypeAdapter(type(section).model_fields[table].annotation).validate_python({name: data[table][name]})
+        tables: Any = type(section).model_fields[table].annotation
+        TypeAdapter(tables).validate_python({name: data[table][name]})
     except (KeyError, ValueError):
         return False
     return True

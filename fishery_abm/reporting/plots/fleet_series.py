@@ -142,7 +142,7 @@ def _biomass(data: xr.Dataset, species: str) -> Series:
     total, spawning = (one[name].values / KG_PER_TONNE for name in ("biomass", "spawning_biomass"))
     if points and points.species[species].has_ages:
         dashed = _unprotected(data, "spawning_biomass", KG_PER_TONNE, "SSB", species=species)
-        lines = [("spawning (SSB)", spawning), ("all ages", total)]
+        lines: list[tuple[str, Floats]] = [("spawning (SSB)", spawning), ("all ages", total)]
         return Series(title, "tonnes", lines, dashed=dashed, is_at_new_year=True)
     inside = total * ratio(one["stock_in_reserves"].values, one["stock"].values)
     dashed = _unprotected(data, "biomass", KG_PER_TONNE, species=species)
