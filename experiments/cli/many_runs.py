@@ -115,15 +115,16 @@ def rank(
             **work,
         )
 
-    from experiments.policy.ranking_result import ranking_table
+    from experiments.policy.ranking_result import printed_tables
 
-    in_tonnes = result.legends.main[:2] if result.legends.measures.in_real_units else ()
-    table = ranking_table(result, list(dict.fromkeys([result.by, *in_tonnes])))
-    lines = [list(map(str, row)) for row in (table.columns, *table.rows)]
-    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
-    for name, *numbers in lines:
-        print(name.ljust(widths[0]), *map(str.rjust, numbers, widths[1:]), sep="  ")
-    print()
+    for number, table in enumerate(printed_tables(result)):
+        if number:
+            print(table.heading)
+        lines = [list(map(str, row)) for row in (table.columns, *table.rows)]
+        widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
+        for name, *numbers in lines:
+            print(name.ljust(widths[0]), *map(str.rjust, numbers, widths[1:]), sep="  ")
+        print()
     finish(result, result.folder, has_report=work["report"], failed=bool(result.trials.errors))
 
 

@@ -8,7 +8,7 @@ from experiments.policy.trials import UNCHANGED, Trials
 from experiments.sweeps.figures import INTERVALS
 from fishery_abm.analysis.headlines import FIGURES
 from fishery_abm.core.errors import dotted, quoted
-from fishery_abm.core.wording import amount, counted, listed, percent
+from fishery_abm.core.wording import counted, listed, percent
 from fishery_abm.reporting.page import Table
 from fishery_abm.scenario.keys import split_key
 
@@ -59,7 +59,7 @@ def on_outcome(trials: Trials, name: str) -> Iterator[str]:
         return [] if np.isnan(means).any() else list(means)
 
     if has_any(trials, "final_boats") and (boats := with_unchanged("final_boats")):
-        yield f"{quoted(name)} ends with {counted(boats[0], 'boat')}, against {amount(boats[1])} if nothing changes."
+        yield f"{quoted(name)} ends with {counted(round(boats[0]), 'boat')}, against {boats[1]:,.0f} if nothing changes."
     shares = {species: with_unchanged(_of(species, SHARE)) for species in trials.legends.species}
     if each := [
         f"{species} at {percent(two[0])} ({percent(two[1])} unchanged)" for species, two in shares.items() if two
