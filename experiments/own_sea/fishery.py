@@ -48,6 +48,7 @@ def draft_fishery(grounds: Grounds, ports: Table, kinds: Table, known: Known) ->
     ports = {name: port | {"boat": [port["boat"]] if "boat" in port else list(kinds)} for name, port in ports.items()}
     for name, port in ports.items():
         check_known("kind of boat", port["boat"][0], kinds, ("ports", name, "boat"))
+    idle_notes = landings.empty_idle_ports(ports)
     active = [name for name, port in ports.items() if landings.is_active(port)]
     if not active and (known.landings_tonnes or known.share_of_unfished):
         raise InputError(
@@ -88,7 +89,7 @@ def draft_fishery(grounds: Grounds, ports: Table, kinds: Table, known: Known) ->
         notes.append(f'The ports give {" and ".join(daily)}, so entry_and_exit is "daily" and not "yearly".')
     entry = {"entry_profit_per_day": Placeholder.within(3, ENTRY_SHARE * day.revenue)} if daily else {}
     ports = {name: _port_keys(port, entry) for name, port in ports.items()}
-    return Fishery(fish, boats, ports, "daily" if daily else "yearly", notes)
+    return Fishery(fish, boats, ports, "daily" if daily else "yearly", [*idle_notes, *notes])
 
 
 def _boat_keys(given: Keys, grounds: Grounds, away_km: Floats, like: _UsualDay | None) -> Keys:

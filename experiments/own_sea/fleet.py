@@ -81,7 +81,7 @@ def read_ports(
 ) -> Named:
     """Those on the map, and notes."""
     columns = [column for column in PORT_COLUMNS if column.name not in without]
-    table = _with_today(on_map(read_places(path, columns, saved_as, crs, box), box))
+    table = _with_today(on_map(read_places(path, columns, saved_as, crs, box), box), of_ports=True)
     ports = dict(_rows(table))
     missing = MISSING | {str(code).lower() for code in saved_as.missing}
     for port in ports.values():
@@ -153,9 +153,11 @@ def spell_kinds_alike(ports: dict[str, Keys], kinds: Iterable[str]) -> list[str]
     return notes
 
 
-def _with_today(table: Table) -> Table:
+def _with_today(table: Table, *, of_ports: bool = False) -> Table:
+    """A port can land nothing while others fish. Any other 0 stands for a figure that is not known."""
     table = _in_tonnes(table)
-    for key in (LANDINGS, DAYS):
+    others_land = of_ports and LANDINGS in table.numbers and (table.numbers[LANDINGS] > 0).any()
+    for key in (DAYS,) if others_land else (LANDINGS, DAYS):
         if key in table.numbers and (is_zero := table.numbers[key] == 0).any():
             table = replace(table, numbers={**table.numbers, key: np.where(is_zero, np.nan, table.numbers[key])})
             has_boats = is_zero & (table.numbers.get("initial_boats", 1) != 0)

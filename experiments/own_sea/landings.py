@@ -35,6 +35,21 @@ def is_active(port: Keys) -> bool:
     return not opens_later and 0 not in (bare(port.get("initial_boats")), port.get("max_boats"))
 
 
+def empty_idle_ports(ports: Table) -> list[str]:
+    """The boats of a port that lands nothing are not in this fishery. Returns notes."""
+    notes = []
+    for name, port in ports.items():
+        if port.get(LANDINGS) == 0:
+            del port[LANDINGS]
+            if is_active(port):
+                port["initial_boats"] = Sourced(0, "its landings of 0")
+                notes.append(
+                    f"The port {quoted(name)} lands nothing, so it has no boats in this fishery. If its landings are "
+                    "not known, leave them blank."
+                )
+    return notes
+
+
 def kinds_by_port(ports: Table, kinds: Table) -> tuple[Table, list[str]]:
     """Landings and days at sea are keys of a kind of boat. So a port that gives its own gets a kind of its own.
 
@@ -126,8 +141,6 @@ def total_landings(ports: Table, kinds: Table, known: Known, habitat_km2: float 
             raise InputError(
                 f"the tables' landings add up to {stated:,.10g} t{', for only some of the boats' * bool(others)}, and "
                 f"--landings-tonnes is {total:,.10g}. Leave it out, or make them agree."
-                + " A port that lands nothing needs 0 boats."
-                * bool(others)
             )
         return total if others or stated == total else Sourced(stated, "your tables")
     if not others:

@@ -156,7 +156,9 @@ def test_a_cost_of_something_else_is_refused(tmp_path, heading):
 @pytest.mark.parametrize(
     ("headings", "north", "south", "tonnes", "said"),
     [
-        ("catch", "0", "30", 60, "not known, so those boats fish too: line 2"),
+        ("catch", "0", "30", 30, '"N" lands nothing, so it has no boats'),
+        ("catch", "0", "0", None, "read as not known"),
+        ("catch,days at sea", "10,0", "30,90", 40, "not known, so those boats fish too: line 2"),
         ("catch", "<5", "30", None, "landings are left out"),
         ("catch", "-1", "30", None, "landings are left out: line 2"),
         ("Landings (t),Landings (kg)", "1,1000", "2,2000", None, "could each be"),
@@ -170,14 +172,19 @@ def test_figures_that_cannot_be_used_do_not_stop_a_draft(sea, tmp_path, headings
     (file := tmp_path / "p.csv").write_text(
         f"name,lon,lat,boats,{headings}\nN,4.75,55.6,4,{north}\nS,4.75,54.4,4,{south}\n"
     )
+
+    def draft(ports, kinds):
+        return data_of(sea, ports, kinds), draft_fishery(sea.grounds, ports, kinds, Known()).notes
+
     read = partial(read_fleet, [file], [], {"ports": TableFormat()}, sea.grounds.box, None)
-    data, notes = with_usable_columns(read, partial(data_of, sea), needed=())
+    (data, more), notes = with_usable_columns(read, draft, needed=())
+    notes += more
     assert said in " ".join(notes) and FleetScenario.from_data(bare(data) | {"first_year": 2020})
     landed = data["species"]["fish"]["today"]["landings_tonnes"]
     assert bare(landed) == tonnes if tonnes else isinstance(landed, Placeholder)
     if "left out" in " ".join(notes):
         with pytest.raises(InputError):
-            with_usable_columns(read, partial(data_of, sea), needed=("landings_tonnes", "days_at_sea"))
+            with_usable_columns(read, draft, needed=("landings_tonnes", "days_at_sea"))
 
 
 def test_columns_of_daily_entry_still_act(sea):

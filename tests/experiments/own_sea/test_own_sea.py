@@ -35,16 +35,16 @@ def terrain_at(mesh, *places):
 
 
 @pytest.mark.parametrize(
-    ("bbox", "cell_km", "known", "land", "sea"),
+    ("bbox", "cell_km", "land", "sea"),
     [
-        ("353.5,49.8,356,51.2", 4, "", (-4.7, 50.5), (-5.8, 50.8)),
-        ("177,-19,-178.5,-16", 10, "--landings-tonnes 400", (178, -17.8), (-179.7, -18.2)),
-        ("8,76,30,81", 15, "--landings-tonnes 400", (17, 78.6), (12, 76.8)),
+        ("353.5,49.8,356,51.2", 4, (-4.7, 50.5), (-5.8, 50.8)),
+        ("177,-19,-178.5,-16", 10, (178, -17.8), (-179.7, -18.2)),
+        ("8,76,30,81", 15, (17, 78.6), (12, 76.8)),
     ],
     ids=["Cornwall, from 0 to 360", "Fiji", "Svalbard"],
 )
-def test_any_coast_gives_a_scenario_whose_boats_fish_at_a_profit(fishery, bbox, cell_km, known, land, sea):
-    code, printed = fishery("new", "coast", "--bbox", bbox, "--cell-km", cell_km, *known.split())
+def test_any_coast_gives_a_scenario_whose_boats_fish_at_a_profit(fishery, bbox, cell_km, land, sea):
+    code, printed = fishery("new", "coast", "--bbox", bbox, "--cell-km", cell_km)
     assert code == 0 and "placeholder" in printed and "PLACEHOLDER" in Path("coast.toml").read_text()
     assert Path("coast.png").read_bytes().startswith(b"\x89PNG")
     checked = check("coast.toml")
