@@ -59,7 +59,8 @@ def on_outcome(trials: Trials, name: str) -> Iterator[str]:
         return [] if np.isnan(means).any() else list(means)
 
     if has_any(trials, "final_boats") and (boats := with_unchanged("final_boats")):
-        yield f"{quoted(name)} ends with {counted(round(boats[0]), 'boat')}, against {boats[1]:,.0f} if nothing changes."
+        its, usual = map(round, boats)
+        yield f"{quoted(name)} ends with {counted(its, 'boat')}, against {usual:,} if nothing changes."
     shares = {species: with_unchanged(_of(species, SHARE)) for species in trials.legends.species}
     if each := [
         f"{species} at {percent(two[0])} ({percent(two[1])} unchanged)" for species, two in shares.items() if two
