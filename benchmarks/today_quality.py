@@ -40,7 +40,7 @@ def shelf() -> FleetScenario:
 
 
 def lyme_bay() -> FleetScenario:
-    """As it is drafted, with a closure of about a quarter of its habitat."""
+    """As it is drafted, with a zone over a fifth of its sea."""
     with TemporaryDirectory() as folder:
         figures = {"landings_tonnes": 1500, "price": 3, "share_of_unfished": 0.35, "resilience": "medium"}
         drafted = load_scenario(new_sea(Path(folder, "lyme"), bbox=(-3.6, 50.3, -2.4, 50.8), **figures).files[0])

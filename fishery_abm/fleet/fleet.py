@@ -32,6 +32,7 @@ class Fleet(Roster):
     def __init__(self, model: mesa.Model, seascape: Seascape, sea: Sea, behaviours: Mapping[str, Behaviour]) -> None:
         super().__init__(sea, key=int(model.rng.integers(2**63)))
         self.steering = Steering(self, seascape.scenario, behaviours)
+        self.choose_cells = self.steering.choose_cells
         self.on_landing: Callable[[], None] | None = None
         """Called each day when the boats have landed, before any joins or leaves."""
         self.management: Management | None = None
@@ -53,11 +54,6 @@ class Fleet(Roster):
                 self.management.revoke_licences()
         if self.management:
             self.management.open_day(day)
-
-    def choose_cells(self, day: int) -> None:
-        if self.management:
-            self.management.take_rest_days(day)
-        self.steering.choose_cells(day)
 
     def fish(self) -> Ints:
         """Work out what each boat and imposed harvest gets, and return the cells that are fished."""

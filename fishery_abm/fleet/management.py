@@ -153,10 +153,8 @@ class Management(Resumable):
         regime, friends = self._fleet.regime, self.friends.table(len(ledger.crews))
         if regime and regime.friends is not friends:
             self._fleet.regime = regime._replace(friends=friends)
-
-    def take_rest_days(self, day: int) -> None:
         if self._some_rest:
-            take_rest_days(self._fleet.boat_state, self._fleet.port_state, self._fleet.groups, self.ledger.crews, day)
+            take_rest_days(self._fleet.boat_state, self._fleet.port_state, self._fleet.groups, ledger.crews, day)
 
     def close_year(self) -> None:
         self.accounts.close_year()

@@ -137,8 +137,8 @@ class Sea(Resumable):
         if self.born_inside is not None:
             advance_origin(stocks, self.born_inside, fish, habitat, wanted, shares, self.closed, self.mesh.neighbours)
         advance_fish(stocks, fish, habitat, wanted, shares, fished, self.closed, self._sweep)
-        for row, steps in self._fast_movers.items():
-            self._disperse(row, steps)
+        for row in self._fast_movers:
+            self._disperse(row, self._fast_movers[row])
         if by_others is not None:
             self._scale(by_others[self.cohorts.species])
         if self._recruitments and self._day % DAYS_PER_YEAR == 0:
