@@ -262,3 +262,28 @@ def test_a_rule_that_draws_its_rate_is_solved_at_its_mean():
 def test_a_loss_today_drives_no_boat_away(engine, entry):
     losing = {"entry_and_exit": entry, "boats.trawler.today.cost_share": 1.3, "years": 2}
     assert run(fishery(engine | losing)).data["port_boats"].sum("port").min() > 19
+
+
+@on_two_engines
+def test_a_checkpoint_resumes_to_the_same_result(engine, tmp_path):
+    scenario, file = fishery(engine | AGES | {"years": 2}), tmp_path / "run.checkpoint"
+
+    def stop(done):
+        if done > 0.7:
+            raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt):
+        run(scenario, checkpoint=file, progress=stop)
+    assert run(scenario, checkpoint=file).data.equals(run(scenario).data)
+
+
+def test_today_is_solved_anew_for_another_behaviour_of_the_same_name():
+    def power(cell):
+        own = {"boats.trawler.behaviour": "mine", "ports.north.initial_boats": 1, "ports.south.initial_boats": 1}
+        pair = {"sea": {"cell_km": 20, "habitat": [[1.0, 0.8]]}, "ports.north.cell": [0, 0], "ports.south.cell": [0, 0]}
+        scenario = fishery(
+            own | pair | {"boats.trawler.today.travel_share": 0, "species.cod.diffusion_km2_per_year": 5000}
+        )
+        return check(scenario, behaviours={"mine": lambda boat: cell}).scenario.boats["trawler"].fished_km2_per_day
+
+    assert power(1) > 1.05 * power(0)
