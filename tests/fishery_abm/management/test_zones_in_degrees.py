@@ -99,7 +99,7 @@ def test_a_zone_that_is_mostly_off_the_map_is_remarked_on(bank):
         ({"bbox": [-69, 40, -68, 41], "radius_km": 3}, "different kinds"),
         ({"centre_lonlat": [0, 0], "centre_cell": [0, 0], "radius_km": 3}, "cannot be given together"),
         ({"centre_lonlat": [0, 0], "radius_km": 9000}, "radius_km: .* at most 5,000"),
-        ({"radius_km": 3}, "centre_cell, centre_lonlat"),
+        ({"radius_km": 3}, "centre_cell: this value is missing. Add it, or centre_lonlat"),
         ({"centre_lonlat": [0, 0], "radius_km": 3}, "centre_lonlat: only a map from sea.bathymetry"),
         ({"bbox": [0, 0, 1, 1]}, "bbox: only a map from sea.bathymetry"),
     ],
