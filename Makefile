@@ -3,10 +3,10 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 PYTEST := $(BIN)/python -m pytest --numprocesses auto --maxprocesses 4
-BENCHMARKS := fleet_speed against_release today_quality management_speed continuum_speed footprint reading_speed filter_speed app_speed sweep_speed
-LONG_CHECKS := twin_accuracy optimiser_quality
+BENCHMARKS := fleet_speed against_release today_quality management_speed continuum_speed footprint reading_speed filter_speed app_speed sweep_speed \
+	twin_accuracy optimiser_quality
 
-.PHONY: run test test-long lint docs benchmark $(LONG_CHECKS)
+.PHONY: run test test-long lint docs benchmark
 
 run: $(VENV)/installed
 	$(BIN)/fishery run reef
@@ -16,10 +16,6 @@ test: $(VENV)/installed-test
 
 test-long: $(VENV)/installed-test
 	$(PYTEST) --dist worksteal -m long
-	$(MAKE) -j2 $(LONG_CHECKS)
-
-$(LONG_CHECKS): $(VENV)/installed-test
-	$(BIN)/python -m benchmarks.$@
 
 lint: $(VENV)/installed-lint
 	$(BIN)/ruff check .
