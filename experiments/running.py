@@ -77,7 +77,7 @@ def lay_out(
 
 def start_key(scenario: FleetScenario, behaviours: Mapping[str, Behaviour] | None = None) -> str | None:
     """Scenarios with the same one share their start. None if there is nothing to solve or spin up."""
-    if not (scenario.has_today or scenario.spin_up_years):
+    if not scenario.has_past:
         return None
     from fishery_abm.today import solving
 

@@ -82,7 +82,7 @@ def add_port(seascape: Seascape, day: int, row: int, col: int) -> Values:
         solved = {"normal_return"} if seascape.stated.ports[nearest].normal_return is None else set()
         settings = now.scenario.ports[nearest].model_dump(exclude={"lonlat", *solved})
     name = _unused("new_port", scenario.ports)
-    start = _after(day) if has_past(scenario) else _end_of(day)
+    start = _after(day) if scenario.has_past else _end_of(day)
     return {dotted(("ports", name)): settings | {"cell": place, "start_year": start}}
 
 
@@ -162,14 +162,9 @@ def _continued(rule: Rule, day: int) -> Rule:
     return rule.model_copy(update={"start_year": _after(day), "existing": None})
 
 
-def has_past(scenario: FleetScenario) -> bool:
-    """Whether the state that it starts from is solved, or spun up."""
-    return bool(scenario.has_today or scenario.spin_up_years)
-
-
 def _has_acted(scenario: FleetScenario, rule: Rule, day: int) -> bool:
     """An existing rule has shaped the start, which must stay as it is."""
-    return rule.start_year <= noon_of(day) or bool(rule.existing and has_past(scenario))
+    return rule.start_year <= noon_of(day) or bool(rule.existing and scenario.has_past)
 
 
 def _closed_for_good(seascape: Seascape, day: int) -> Bools:

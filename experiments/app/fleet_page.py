@@ -134,7 +134,7 @@ def Settings(view: FleetView, revision: int) -> None:
 
     def remark(control: Control) -> str:
         twin = " The twin takes it too." if is_shared_with_twin(control.key) else ""
-        if edits.has_past(view.scenario) and not (twin or control.key.startswith("rules.")):
+        if view.scenario.has_past and not (twin or control.key.startswith("rules.")):
             twin = f" {ON_ASSUMPTIONS}"
         solved = f"{ON_SOLVED} " * (control.mark == SOLVED)
         return solved + ("Starts the run again." if view.whatif.restarts(control.key) else "") + twin

@@ -24,8 +24,9 @@ FILLED = 0.95  # of a limit
 def cautions(seascape: Seascape) -> Iterator[str]:
     yield from _on_entry(seascape.scenario)
     if seascape.scenario.in_real_units:
-        yield from _on_units(seascape)
-        yield from _on_limits(seascape)
+        figures = Figures.of(seascape.scenario)
+        yield from _on_units(seascape, figures)
+        yield from _on_limits(figures)
         yield from _on_ages(seascape)
 
 
@@ -43,8 +44,8 @@ def _on_entry(scenario: FleetScenario) -> Iterator[str]:
                 yield f'{key} is not read, as entry_and_exit is "{mode}". It is for "{other}".'
 
 
-def _on_units(seascape: Seascape) -> Iterator[str]:
-    scenario, figures = seascape.scenario, Figures.of(seascape.scenario)
+def _on_units(seascape: Seascape, figures: Figures) -> Iterator[str]:
+    scenario = seascape.scenario
     days = figures.boats * [boat.sailing_share * DAYS_PER_YEAR for boat in scenario.boats.values()]
     for index, (name, species) in enumerate(scenario.species.items()):
         if species.today and not seascape.awaits_start:
@@ -58,12 +59,12 @@ def _on_units(seascape: Seascape) -> Iterator[str]:
                 )
 
 
-def _on_limits(seascape: Seascape) -> Iterator[str]:
-    scenario, figures = seascape.scenario, Figures.of(seascape.scenario)
+def _on_limits(figures: Figures) -> Iterator[str]:
+    scenario = figures.scenario
     names = list(scenario.species)
     for name, rule in scenario.yearly_limits.items():
         if isinstance(rule, YearlyCatch) and rule.unit == "kg" and caps_known_landings(scenario, name):
-            landed = sum(figures.stated_kg(names.index(each)) for each in rule.species or names)
+            landed = figures.stated_kg_under(name)
             has_slack = any(
                 boat.today and boat.today.days_at_sea != boat.days_at_sea for boat in scenario.boats.values()
             )

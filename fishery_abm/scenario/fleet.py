@@ -178,7 +178,7 @@ class FleetScenario(FleetKeys):
 
     @model_validator(mode="after")
     def _check_before(self) -> Self:
-        if self.before and not (self.has_today or self.spin_up_years):
+        if self.before and not self.has_past:
             raise InputError("nothing comes before the start without today or spin_up_years. Remove this.", ("before",))
         return self
 

@@ -114,6 +114,11 @@ class FleetKeys(Scenario):
         return any(each.today for each in self.species.values()) or any(each.today for each in self.boats.values())
 
     @property
+    def has_past(self) -> bool:
+        """Whether its start is worked out, from `today` or by a spin-up."""
+        return self.has_today or bool(self.spin_up_years)
+
+    @property
     def in_real_units(self) -> bool:
         """Whether its results speak of tonnes and km², and not of fish and cells."""
         sections = (*self.species.values(), *self.boats.values())

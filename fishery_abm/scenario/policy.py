@@ -18,8 +18,7 @@ AnyScenario = TypeVar("AnyScenario", bound=Scenario)
 
 
 def is_under_way(scenario: Scenario) -> TypeGuard[FleetScenario]:
-    """Whether its start is worked out, from `today` or by a spin-up."""
-    return isinstance(scenario, FleetScenario) and bool(scenario.has_today or scenario.spin_up_years)
+    return isinstance(scenario, FleetScenario) and scenario.has_past
 
 
 def until_start(scenario: FleetScenario) -> FleetScenario:

@@ -124,7 +124,7 @@ class Seascape:
     @property
     def awaits_start(self) -> bool:
         """Whether today has yet to be solved, or a spin-up to be run."""
-        return self.start is None and (self.stated.has_today or bool(self.stated.spin_up_years))
+        return self.start is None and self.stated.has_past
 
     def starting(self, start: Start) -> "Seascape":
         fish = Cohorts.of(self.scenario).by_species(start.fish)

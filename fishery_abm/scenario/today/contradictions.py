@@ -3,7 +3,7 @@
 import numpy as np
 
 from fishery_abm.core.errors import InputError, check_known, dotted, quoted
-from fishery_abm.core.units import DAYS_PER_YEAR, KG_PER_TONNE
+from fishery_abm.core.units import KG_PER_TONNE
 from fishery_abm.core.wording import amount, listed
 from fishery_abm.management.limits import YearlyCatch
 from fishery_abm.management.rules.change import Change
@@ -11,7 +11,7 @@ from fishery_abm.management.rules.compliance import Compliance
 from fishery_abm.management.rules.days_at_sea import DaysAtSea
 from fishery_abm.management.rules.licences import Licences
 from fishery_abm.scenario.fleet import FleetScenario
-from fishery_abm.scenario.today.figures import NONE, Figures, Landings, boats_today, solves_power
+from fishery_abm.scenario.today.figures import NONE, Figures, Landings, boats_today, most_days, solves_power
 
 ROUNDING = 0.01  # between figures that were rounded apart
 
@@ -73,7 +73,7 @@ def _check_reachable(figures: Figures, figure: Landings) -> None:
         hold = boat.capacity_kg_per_day or (
             np.inf if boat.capacity_per_day is None else boat.capacity_per_day * heaviest
         )
-        most += boats and boats * hold * (boat.days_at_sea or (boat.today and boat.today.days_at_sea) or DAYS_PER_YEAR)
+        most += boats and boats * hold * most_days(boat)
     if most < figure.kg:
         raise InputError(
             f"with a full hold on every day at sea, the boats would land {tonnes(most)}, which is "
@@ -125,17 +125,13 @@ def _check_rules(figures: Figures) -> None:
                 problem = f"it allows {most} days, which is {days - most:g} fewer than a {quoted(kind)} fishes today."
                 raise InputError(f"{problem} Make them agree.", key)
         if isinstance(rule, YearlyCatch) and rule.unit == "kg" and caps_known_landings(scenario, name):
-            landed = sum(each.kg for each in figures.landings if each.key[:2] in _species_keys(scenario, name))
+            landed = figures.stated_kg_under(name)
             if (limit := rule.stated_limit) is not None and limit < landed * (1 - ROUNDING):
                 raise InputError(
                     f"it allows {tonnes(limit)} a year, which is {1 - limit / landed:.0%} less than today's landings "
                     f"of {tonnes(landed)}. Check their units, or if the limit is new, remove `existing`.",
                     key,
                 )
-
-
-def _species_keys(scenario: FleetScenario, rule: str) -> list[tuple[str, str]]:
-    return [("species", name) for name in scenario.rules[rule].species or scenario.species]
 
 
 def caps_known_landings(scenario: FleetScenario, name: str) -> bool:

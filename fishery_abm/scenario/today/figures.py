@@ -7,7 +7,7 @@ import numpy as np
 
 from fishery_abm.core.arrays import Bools, Floats
 from fishery_abm.core.errors import Key, quoted
-from fishery_abm.core.units import KG_PER_TONNE
+from fishery_abm.core.units import DAYS_PER_YEAR, KG_PER_TONNE
 from fishery_abm.scenario.boats import BoatSection
 from fishery_abm.scenario.fleet import FleetScenario
 
@@ -90,6 +90,11 @@ class Figures:
         today = list(self.scenario.species.values())[species].today
         return today.landings_tonnes * KG_PER_TONNE if today else 0.0
 
+    def stated_kg_under(self, rule: str) -> float:
+        """Of the species that a rule is for."""
+        names = self.scenario.rules[rule].species or self.scenario.species
+        return sum(self.stated_kg(index) for index, name in enumerate(self.scenario.species) if name in names)
+
     @property
     def solves_capacity(self) -> Bools:
         """By species."""
@@ -98,6 +103,10 @@ class Figures:
 
 def solves_power(boat: BoatSection) -> bool:
     return boat.efficiency is None and boat.fished_km2_per_day is None
+
+
+def most_days(boat: BoatSection) -> float:
+    return boat.days_at_sea or (boat.today and boat.today.days_at_sea) or DAYS_PER_YEAR
 
 
 def boats_today(scenario: FleetScenario, name: str, kind: str) -> int:

@@ -12,7 +12,7 @@ from fishery_abm.core.units import DAYS_PER_YEAR, KG_PER_TONNE, cell_area_km2
 from fishery_abm.scenario.boats import DEFAULT_BEHAVIOUR, BoatSection
 from fishery_abm.scenario.fleet import FleetScenario
 from fishery_abm.scenario.start import with_solved
-from fishery_abm.scenario.today.figures import NONE, Figures, boats_today
+from fishery_abm.scenario.today.figures import NONE, Figures, boats_today, most_days
 
 USUAL_FIXED_SHARE = 0.3  # of the costs that are not travel: illustrative
 USUAL_MISJUDGEMENT = 0.2  # illustrative
@@ -63,7 +63,7 @@ def first_guesses(figures: Figures, habitat: Floats, distance_km: Floats) -> dic
             rates[index], landed_kg = stock.rate_per_year, species.today.landings_tonnes * KG_PER_TONNE
             if figures.solves_capacity[index]:
                 values[dotted(("species", name, "capacity_kg_per_km2"))] = landed_kg / stock.yield_kg / area_km2[index]
-    days = np.array([_days(boat) for boat in scenario.boats.values()])
+    days = np.array([most_days(boat) for boat in scenario.boats.values()])
     effort = (figures.boats * days)[:, None] * figures.lands
     power = rates * area_km2 / np.maximum(1, effort.sum(axis=0))
     sized, prices = with_solved(scenario, values), [each.price_per_kg for each in scenario.species.values()]
@@ -110,10 +110,6 @@ def shared_costs(boat: BoatSection, revenue: float, days: float, paid_km: float)
     if boat.daily_cost is None:
         costs["daily_cost"] = max(0.0, rest - fixed) / days
     return costs
-
-
-def _days(boat: BoatSection) -> float:
-    return boat.days_at_sea or (boat.today and boat.today.days_at_sea) or DAYS_PER_YEAR
 
 
 def _usual_distance_km(scenario: FleetScenario, kind: str, habitat: Floats, distance_km: Floats) -> float:
