@@ -1,0 +1,1 @@
+"""A fleet scenario fitted to where real boats fished."""
