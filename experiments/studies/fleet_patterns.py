@@ -1,63 +1,33 @@
 """Patterns that real fleets show. None is written into the boats, and each has a control that lacks its cause."""
 
-from collections.abc import Callable, Mapping
-from typing import Any
+from collections.abc import Mapping
 
 import numpy as np
 import xarray as xr
 from scipy.stats import linregress
 
-from experiments.running import run
-from experiments.studies.hex_cases import Panel, chart
-from experiments.studies.outcome import Check, Outcome, above, below
+from experiments.studies.hex_cases import Panel
+from experiments.studies.outcome import Outcome, above, below
+from experiments.studies.pattern_cases import (
+    ANYWHERE,
+    BOAT,
+    BOATS,
+    CELL_KM,
+    COLS,
+    FISH,
+    MAPS_A_YEAR,
+    NORTH,
+    ROWS,
+    Pattern,
+    Runs,
+    each,
+    map_series,
+    report,
+    runs,
+    share_north,
+)
 from fishery_abm.analysis.spatial import edge_effort_ratio
 from fishery_abm.core.arrays import Floats
-from fishery_abm.core.units import DAYS_PER_YEAR
-from fishery_abm.reporting.page import Plot
-from fishery_abm.scenario.fleet import FleetScenario
-
-SEEDS, MAPS_A_YEAR = (1, 2, 3), 5
-ROWS, COLS, CELL_KM, BOATS = 12, 30, 2.0, 30
-FISH = {
-    "growth_per_year": 0.6, "lifespan_years": 10, "capacity": 10_000, "dispersal_per_day": 0.01, "weight_kg": 1,
-    "price_per_kg": 10,
-}  # fmt: skip
-BOAT = {
-    "efficiency": 0.01, "capacity_per_day": 60, "speed_kmh": 20, "travel_cost_per_km": 3, "daily_cost": 100,
-    "cost_in_port": 0,
-}  # fmt: skip
-# An even sea, fished from the middle of its western edge by a fleet of fixed size.
-SEA = {
-    "years": 4,
-    "sea": {"cell_km": CELL_KM, "habitat": [[1.0] * COLS] * ROWS},
-    "species": {"fish": FISH},
-    "boats": {"usual": BOAT},
-    "ports": {
-        "town": {
-            "cell": [ROWS // 2, 0],
-            "boat": "usual",
-            **dict.fromkeys(("initial_boats", "min_boats", "max_boats"), BOATS),
-        }
-    },
-    "output": {"fields_every_days": DAYS_PER_YEAR // MAPS_A_YEAR},
-}
-ANYWHERE = {"boats__usual__travel_cost_per_km": 0, "boats__usual__speed_kmh": 1000}
-
-Runs = list[xr.Dataset]
-
-
-Pattern = tuple[list[Check], Panel]
-
-
-def runs(**changes: Any) -> Runs:
-    """Keywords change keys, with __ in place of a dot."""
-    scenario = FleetScenario.from_data(SEA).with_values({key.replace("__", "."): new for key, new in changes.items()})
-    return [run(scenario, seed=seed).data for seed in SEEDS]
-
-
-def each(cases: Runs, figure: Callable[[xr.Dataset], Any]) -> Floats:
-    """A row for each seed. Checks take the seed that is least favourable to them."""
-    return np.array([figure(data) for data in cases], dtype=float)
 
 
 def km_offshore(data: xr.Dataset) -> Floats:
@@ -72,8 +42,7 @@ def km_moved(data: xr.Dataset, from_year: int, to_year: int) -> float:
 
 
 def _distance_panel(title: str, cases: Mapping[str, Runs]) -> Panel:
-    lines = {name: (case[0]["time"].values[1:], each(case, km_offshore).mean(axis=0)) for name, case in cases.items()}
-    return Panel(title, "years", "mean km offshore", lines)
+    return Panel(title, "years", "mean km offshore", map_series(cases, km_offshore))
 
 
 def front() -> Pattern:
@@ -221,13 +190,12 @@ def trade() -> Pattern:
 
 
 def avoidance() -> Pattern:
-    north = {"cells": [[row, col] for row in range(ROWS // 2) for col in range(COLS)]}
     # The scarce species lives mostly in the north, and the other everywhere.
     start = [[8000.0 if row < ROWS // 2 else 400.0] * COLS for row in range(ROWS)]
     mixed = {
         "years": 3,
         "species__scarce": FISH | {"initial_field": start},
-        "rules__home": {"kind": "habitat", "species": "scarce", "zone": north, "factor": 20},
+        "rules__home": {"kind": "habitat", "species": "scarce", "zone": NORTH, "factor": 20},
         "sea__habitat": [[0.05] * COLS] * ROWS,
         "species__fish__capacity": 200_000,
     }
@@ -238,10 +206,6 @@ def avoidance() -> Pattern:
         for name, fish in (("scarce quota", 50_000), ("ample quota", 1e7))
     }
 
-    def share_north(data: xr.Dataset) -> Floats:
-        effort = data["effort"].values[1:]
-        return np.asarray(effort[:, data["row"] < ROWS // 2].sum(axis=1) / np.maximum(1, effort.sum(axis=1)))
-
     scarce, ample = (each(case, lambda data: share_north(data)[5:].mean()) for case in cases.values())
     at_sea = each(cases["scarce quota"], lambda data: data["boats_at_sea"][366:].mean() / BOATS)
     checks = [
@@ -249,7 +213,7 @@ def avoidance() -> Pattern:
         above("Avoidance: share of boats that are still at sea", at_sea.min(), 0.75),
         above("Avoidance, control: the share of effort there when its quota is ample", ample.min(), 0.4),
     ]
-    lines = {name: (case[0]["time"].values[1:], each(case, share_north).mean(axis=0)) for name, case in cases.items()}
+    lines = map_series(cases, share_north)
     return checks, Panel(
         "Boats avoid a species whose quota is scarce", "years", "share of effort on its grounds", lines
     )
@@ -259,11 +223,4 @@ PATTERNS = (front, fuel, edge, hyperstability, race, trade, avoidance)
 
 
 def study() -> Outcome:
-    found = [pattern() for pattern in PATTERNS]
-    return Outcome(
-        "Fleet patterns",
-        "Seven things that real fleets do, each beside a control that lacks its cause. Every check holds for the least "
-        f"favourable of {len(SEEDS)} seeds. All numbers are illustrative.",
-        [check for checks, _ in found for check in checks],
-        [Plot("The patterns", "Means over the seeds.", chart([panel for _, panel in found], 2))],
-    )
+    return report("Fleet patterns", "Seven things that real fleets do", PATTERNS)
