@@ -131,8 +131,9 @@ def fines() -> Pattern:
 def buy_out() -> Pattern:
     first, boom, years = 6, 15, 25
     keen = {
-        "years": years, "entry_and_exit": "yearly", "boats__usual__efficiency": 0.15, "ports__town__max_change_per_year": 0.2,
+        "years": years, "entry_and_exit": "yearly", "boats__usual__efficiency": 0.15,
         "boats__usual__may_stay_in_port": True, "boats__usual__travel_cost_per_km": 1, **fleet_of(first),
+        "ports__town__max_change_per_year": 0.2,
     }  # fmt: skip
     licences = {"kind": "licences", "max_boats": first, "start_year": boom}
     cases = {
