@@ -22,6 +22,7 @@ from fishery_abm.scenario.base import Scenario
 from fishery_abm.scenario.behaviours import BEHAVIOURS
 from fishery_abm.scenario.fleet import FleetScenario
 from fishery_abm.scenario.fleet_keys import ContinuumSection, OutputSection
+from fishery_abm.scenario.parts import crowding, gear_copying, trips, variation, weather
 
 PAGE = Path(__file__).with_name("keys.md")
 INTRODUCTION = """\
@@ -59,6 +60,11 @@ TABLES: dict[str, list[tuple[str, type[Section], type[Section]]]] = {
         ("`spawning`", species.Spawning, Section),
         ("`[boats.NAME]`", boats.BoatSection, Section),
         ("`[boats.NAME.today]`", boats.FleetToday, Section),
+        ("`[boats.NAME.trips]`", trips.Trips, Section),
+        ("`[boats.NAME.varies]`", variation.Variation, Section),
+        ("`[boats.NAME.crowding]`", crowding.Crowding, Section),
+        ("`[weather]`", weather.Weather, Section),
+        ("`[gear_copying]`", gear_copying.GearCopying, Section),
         ("`[ports.NAME]`", boats.PortSection, Section),
         ("`[before]`", before.Before, Section),
         ("`[continuum]`", ContinuumSection, Section),

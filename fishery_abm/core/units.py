@@ -3,6 +3,7 @@
 import math
 
 DAYS_PER_YEAR = 365
+HOURS_PER_DAY = 24
 KG_PER_TONNE = 1000
 
 

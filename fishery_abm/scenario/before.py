@@ -12,7 +12,7 @@ from fishery_abm.management.zones import AnyZone
 from fishery_abm.scenario.keys import key_path
 
 ABSENT = "none"
-ASSUMED = {"species": SpeciesSection.fixed_at_start, "boats": ("today",), "ports": ()}
+ASSUMED = {"species": SpeciesSection.fixed_at_start, "boats": ("today", "fleet_register", "known_grounds"), "ports": ()}
 """By table: the keys that say what the fishery is, and that no policy can change."""
 
 Data = dict[str, Any]

@@ -13,7 +13,7 @@ from fishery_abm.core.registry import Registry
 
 Behaviour = Callable[[Any], Any]
 """Takes a boat, and returns the cell to fish today or None to stay in port."""
-Need = Literal["experience", "friends", "whole-sea"]
+Need = Literal["experience", "friends", "whole-sea", "known-grounds"]
 Counterpart = Literal["explore", "random", "perfect-knowledge"]
 
 
@@ -49,7 +49,7 @@ def behaviour(
     Args:
         name: For `boats.KIND.behaviour`.
         memory: The numbers, or lists of numbers, that each boat keeps in `boat.memory`, with their first values.
-        needs: What else it asks the boat for: "experience", "friends" or "whole-sea".
+        needs: What else it asks the boat for: "experience", "friends", "whole-sea" or "known-grounds".
         counterpart: What the equations run in its place. Without one they refuse it.
         compiled: It is given a `CompiledBoat`; or with False, it is plain Python and is given a `Boat`.
     """

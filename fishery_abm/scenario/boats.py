@@ -9,6 +9,7 @@ from fishery_abm.core.errors import InputError, check_known
 from fishery_abm.core.schema import (
     Count,
     Flag,
+    InputFile,
     Name,
     Names,
     NonNegative,
@@ -19,12 +20,16 @@ from fishery_abm.core.schema import (
     Section,
     Share,
 )
-from fishery_abm.core.units import DAYS_PER_YEAR, cell_area_km2
+from fishery_abm.core.units import DAYS_PER_YEAR, HOURS_PER_DAY, cell_area_km2
 from fishery_abm.scenario.behaviours import BEHAVIOURS
+from fishery_abm.scenario.parts.crowding import Crowding
+from fishery_abm.scenario.parts.trips import Trips
+from fishery_abm.scenario.parts.variation import Variation
 
 DEFAULT_BEHAVIOUR = "explore-exploit"
 MAX_FRIENDS = 20
 USUAL_ENTRY_RATE, USUAL_MAX_CHANGE = 0.2, 0.1
+USUAL_MISJUDGEMENT, USUAL_MEMORY_YEARS = 0.2, 3.0  # illustrative
 RETRY_CHANCE = 0.1  # a day, for a boat without foreknowledge that has been put off by losses
 
 
@@ -61,14 +66,9 @@ class BoatSection(Section):
     """One kind of boat."""
 
     fixed_at_start: ClassVar[tuple[str, ...]] = (
-        "behaviour",
-        "catchability",
-        "discards",
-        "may_stay_in_port",
-        "waits_out_closures",
-        "friends",
-        "today",
-    )
+        "behaviour", "catchability", "discards", "may_stay_in_port", "waits_out_closures", "friends", "today", "trips",
+        "varies", "crowding", "cannot_fish", "fleet_register", "known_grounds",
+    )  # fmt: skip
     real_units: ClassVar[Mapping[str, str]] = {
         "efficiency": "fished_km2_per_day",
         "capacity_per_day": "capacity_kg_per_day",
@@ -107,7 +107,7 @@ class BoatSection(Section):
     explore_below_share: NonNegative = 1 / 3
     """It explores after earning less than this share of its port's mean profit."""
     misjudgement: Share | None = None
-    """Ground that pays more by this share of a day's revenue draws 2.7 times the boats. With `today`, it is 0.2."""
+    """Ground that pays this share of a day's revenue more draws 2.7 times the boats. With `today` or `habit`: 0.2."""
     behaviour: Name = DEFAULT_BEHAVIOUR
     """How it chooses where to fish: a built-in behaviour, or your own."""
     friends: Annotated[Count, Field(le=MAX_FRIENDS)] = 2
@@ -132,6 +132,34 @@ class BoatSection(Section):
     """What it costs whether it sails or not. `today` can solve it."""
     today: FleetToday | None = None
     """Its days at sea and its costs as shares, in place of its catching power and its costs."""
+    trips: Trips | None = None
+    """Trips in hours, in place of hours_per_day and trip_days. A day, in its other keys, is then 24 hours."""
+    memory_years: Annotated[Number, Field(ge=0.01, le=1000)] | None = None
+    """With `habit`: the mean time for which it remembers a trip. Without it, 3."""
+    fleet_register: InputFile | None = None
+    """A table of its first boats: boat, port, and if they differ, days_at_sea (as against the mean) and trip_hours."""
+    known_grounds: InputFile | None = None
+    """With `habit`: a table of boat, lon, lat, effort, and for cells, width_degrees and height_degrees."""
+    varies: Variation | None = None
+    """How much its boats differ from each other."""
+    crowding: Crowding | None = None
+    """How much other boats nearby lower its catch."""
+    max_wave_m: Positive | None = None
+    """With [weather]: in higher waves it stays in port, or turns home."""
+    cannot_fish: Names | None = None
+    """Zones in which its gear does not work, such as rock. They are no reserves: nobody poaches there."""
+
+    @model_validator(mode="after")
+    def _check_parts(self) -> Self:
+        has_habits = self.behaviour not in BEHAVIOURS or self.has_habits  # an unknown one is refused later
+        for key in ("memory_years", "known_grounds"):
+            if getattr(self, key) is not None and not has_habits:
+                raise InputError('only a boat with habits reads this. Set behaviour = "habit", or remove it.', (key,))
+        if self.known_grounds and not self.fleet_register:
+            raise InputError("known_grounds are those of a register's boats. Add one.", ("fleet_register",))
+        if self.varies and self.varies.max_wave and not self.max_wave_m:
+            raise InputError("there is no max_wave_m to vary. Add it, or remove this.", ("varies", "max_wave"))
+        return self
 
     @model_validator(mode="after")
     def _check_required(self) -> Self:
@@ -179,12 +207,19 @@ class BoatSection(Section):
     @property
     def range_km(self) -> float:
         """The distance from port at which no time is left to fish."""
+        if self.trips:
+            return self.trips.longest_hours * self.speed_kmh / 2
         return self.hours_per_day * self.trip_days * self.speed_kmh
+
+    @property
+    def journey_days(self) -> float:
+        """Over which the way out and back is spread. With trips, at the longest."""
+        return self.trips.longest_hours / HOURS_PER_DAY if self.trips else self.trip_days
 
     @property
     def cost_per_km(self) -> float:
         """A day's cost of each km from port."""
-        return 2 * (self.travel_cost_per_km or 0.0) / self.trip_days
+        return 2 * (self.travel_cost_per_km or 0.0) / self.journey_days
 
     @property
     def port_cost(self) -> float:
@@ -195,6 +230,10 @@ class BoatSection(Section):
     @property
     def has_own_behaviour(self) -> bool:
         return self.behaviour not in BEHAVIOURS.built_in
+
+    @property
+    def has_habits(self) -> bool:
+        return self.behaviour in BEHAVIOURS and "known-grounds" in BEHAVIOURS[self.behaviour].needs
 
     @property
     def goes_beyond_default(self) -> bool:

@@ -8,9 +8,10 @@ from fishery_abm.core.units import DAYS_PER_YEAR, KG_PER_TONNE
 from fishery_abm.core.wording import amount, listed
 from fishery_abm.management.limits import YearlyCatch
 from fishery_abm.management.rules.total_catch import TotalCatch
-from fishery_abm.scenario.boats import PortSection
+from fishery_abm.scenario.boats import BoatSection, PortSection
 from fishery_abm.scenario.fleet import FleetScenario
 from fishery_abm.scenario.keys import split_key
+from fishery_abm.scenario.parts.known_boats import register_notes
 from fishery_abm.scenario.seascape import Seascape
 from fishery_abm.scenario.today.contradictions import caps_known_landings
 from fishery_abm.scenario.today.figures import Figures
@@ -23,6 +24,8 @@ FILLED = 0.95  # of a limit
 
 def cautions(seascape: Seascape) -> Iterator[str]:
     yield from _on_entry(seascape.scenario)
+    yield from _on_parts(seascape.scenario)
+    yield from register_notes(seascape.scenario, seascape.known_boats)
     if seascape.scenario.in_real_units:
         figures = Figures.of(seascape.scenario)
         yield from _on_units(seascape, figures)
@@ -42,6 +45,20 @@ def _on_entry(scenario: FleetScenario) -> Iterator[str]:
         for key in keys if other != mode else ():
             if key in changed or any(getattr(port, key) != fields[key].default for port in scenario.ports.values()):
                 yield f'{key} is not read, as entry_and_exit is "{mode}". It is for "{other}".'
+
+
+def _on_parts(scenario: FleetScenario) -> Iterator[str]:
+    for kind, boat in scenario.boats.items():
+        keys = ("hours_per_day", "trip_days") if boat.trips else ()
+        if unread := [key for key in keys if getattr(boat, key) != BoatSection.model_fields[key].default]:
+            yield f"A {quoted(kind)} has trips, on which it works round the clock, so it ignores {listed(unread)}."
+        if boat.crowding and boat.crowding.within_km < scenario.cell_km:
+            yield (
+                f"The crowding.within_km of {quoted(kind)} is under a cell, so only boats in its own cell crowd it, "
+                "and the effect depends on the cell's size."
+            )
+    if scenario.gear_copying and scenario.has_today:
+        yield "Today is solved with each boat's gear held, so copying can move the fishery with no new rule."
 
 
 def _on_units(seascape: Seascape, figures: Figures) -> Iterator[str]:

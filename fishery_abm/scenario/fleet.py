@@ -8,7 +8,7 @@ from pydantic import PrivateAttr, model_validator
 
 from fishery_abm.core.errors import InputError, blame, check_known, quoted, suggest
 from fishery_abm.core.limits import MAX_BOATS
-from fishery_abm.core.schema import Section
+from fishery_abm.core.schema import LARGEST, Section
 from fishery_abm.core.units import DAYS_PER_YEAR
 from fishery_abm.management.rule import Rule
 from fishery_abm.management.rules.change import Change
@@ -169,6 +169,36 @@ class FleetScenario(FleetKeys):
             if boat.half_selected_kg and not any(species.ages for species in self.species.values()):
                 problem = "gear can select by size only among fish with ages. Give a species [ages], or remove this."
                 raise InputError(problem, ("boats", name, "half_selected_kg"))
+        return self
+
+    @model_validator(mode="after")
+    def _check_parts(self) -> Self:
+        for name, boat in self.boats.items():
+            for zone in boat.cannot_fish or ():
+                check_known("zone", zone, self.zones, ("boats", name, "cannot_fish"))
+            if boat.max_wave_m and not self.weather:
+                raise InputError("the sea has no waves. Add [weather], or remove this.", ("boats", name, "max_wave_m"))
+            has_hold = (boat.trips and boat.trips.hold_kg) or self.most_fish_per_day(name) < LARGEST
+            if boat.varies and boat.varies.hold and not has_hold:
+                problem = "there is no hold to vary. Give trips.hold_kg or capacity_per_day, or remove this."
+                raise InputError(problem, ("boats", name, "varies", "hold"))
+        if self.weather and not any(boat.max_wave_m for boat in self.boats.values()):
+            raise InputError("no boat heeds the waves. Give one a max_wave_m, or remove this.", ("weather",))
+        if self.output.logbook and not self.has_trips:
+            raise InputError(
+                "a logbook lists trips. Give a kind of boat [trips], or remove this.", ("output", "logbook")
+            )
+        return self
+
+    @model_validator(mode="after")
+    def _check_gear_copying(self) -> Self:
+        mixed = {name: port for name, port in self.ports.items() if self.gear_copying and len(set(port.boat)) > 1}
+        if self.gear_copying and not mixed:
+            raise InputError("no port has two kinds of boat. Give one a list, or remove this.", ("gear_copying",))
+        for name, port in mixed.items():
+            if len({self.boats[kind].trips is None for kind in port.boat}) > 1:
+                problem = "boats that copy each other's gear must all have trips, or none. Make these kinds alike."
+                raise InputError(problem, ("ports", name, "boat"))
         return self
 
     @model_validator(mode="after")

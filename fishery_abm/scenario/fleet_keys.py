@@ -20,6 +20,9 @@ from fishery_abm.scenario.base import Scenario
 from fishery_abm.scenario.before import Before
 from fishery_abm.scenario.boats import BoatSection, PortSection
 from fishery_abm.scenario.dating import dated_table
+from fishery_abm.scenario.fleet_parts import parts_in_use
+from fishery_abm.scenario.parts.gear_copying import GearCopying
+from fishery_abm.scenario.parts.weather import Weather
 from fishery_abm.scenario.ranges import OpenRange
 from fishery_abm.scenario.sea import SeaSection
 
@@ -55,6 +58,8 @@ class OutputSection(Section):
     """Also run the same scenario and seed without its reserves, and report the difference."""
     discount_rate_per_year: Annotated[Number, Field(ge=0, le=10)] = 0.05
     """For the discounted profit among the indicators."""
+    logbook: Flag | None = None
+    """With trips: keep a row for each trip of each boat, and save them as logbook.csv."""
 
 
 class FleetKeys(Scenario):
@@ -77,6 +82,10 @@ class FleetKeys(Scenario):
     sea: SeaSection
     boats: dict[Name, BoatSection] = Field(default_factory=dict)
     ports: dict[Name, PortSection] = Field(default_factory=dict)
+    weather: Weather | None = None
+    """Waves, for boats with a max_wave_m."""
+    gear_copying: GearCopying | None = None
+    """Boats become the kinds in their port that earn more."""
     continuum: ContinuumSection = Field(default_factory=ContinuumSection)
     output: OutputSection = Field(default_factory=OutputSection)
     before: Before | None = None
@@ -188,7 +197,17 @@ class FleetKeys(Scenario):
             or any(port.normal_return for port in self.ports.values())
             or any(species.ages or species.price_halves_at_kg_per_day for species in self.species.values())
             or any(boat.goes_beyond_default for boat in self.boats.values())
+            or any(parts_in_use(self))
         )
+
+    @property
+    def has_trips(self) -> bool:
+        return any(boat.trips for boat in self.boats.values())
+
+    @property
+    def rough_zones(self) -> list[str]:
+        """Those that some gear cannot fish."""
+        return [zone for boat in self.boats.values() for zone in boat.cannot_fish or ()]
 
     @property
     def changes(self) -> dict[str, Change]:

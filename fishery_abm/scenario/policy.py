@@ -12,7 +12,7 @@ from fishery_abm.scenario.fleet import FleetScenario
 from fishery_abm.scenario.keys import key_path
 from fishery_abm.scenario.seascape import Seascape
 
-ASSUMED_AT_TOP = ("sea", "spin_up_years")
+ASSUMED_AT_TOP = ("sea", "spin_up_years", "weather", "gear_copying")
 
 AnyScenario = TypeVar("AnyScenario", bound=Scenario)
 
@@ -125,6 +125,7 @@ def _first_boats(spun_up: Mapping[str, float], was: PortSection, now: PortSectio
 def _existing(data: Data) -> Data:
     rules = {name: rule for name, rule in data["rules"].items() if rule.get("existing")}
     named = [rule.get("zone") for rule in rules.values()]
+    named += [zone for boat in data["boats"].values() for zone in boat.get("cannot_fish", ())]
     return {"rules": rules, "zones": {name: zone for name, zone in data["zones"].items() if name in named}}
 
 

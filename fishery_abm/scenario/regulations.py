@@ -52,7 +52,7 @@ class Regulations:
         self._written: dict[str, set[str]] = {}
         self.moves_habitat = any(_may_move_habitat(rule) for rule in rules.values())
         self.size = places.size
-        self._zones = zones
+        self._zones, self._rough_zones = zones, getattr(scenario, "rough_zones", ())
         self.overlays: dict[Zone, Overlay] = {}
 
         def cover(zone: Zone, *key: str) -> Floats:
@@ -235,7 +235,7 @@ class Regulations:
         for name, zone in self._zones.items():
             for remark in self.overlays[zone].remarks:
                 yield f"Zone {quoted(name)} {remark}."
-            if name not in used:
+            if name not in (*used, *self._rough_zones):
                 yield f"No rule uses zone {quoted(name)}, so it does not change the run."
 
 

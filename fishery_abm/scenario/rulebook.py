@@ -13,6 +13,7 @@ from fishery_abm.management.rule import BoatRule
 from fishery_abm.management.rules.bag_limit import BagLimit
 from fishery_abm.management.tables import Boats, BoatTables, Enforcement, Licence, Reach
 from fishery_abm.scenario.fleet import FleetScenario
+from fishery_abm.scenario.parts.rough_ground import rough_cells
 from fishery_abm.scenario.regulations import Regulations
 from fishery_abm.scenario.waiting import Waiting
 
@@ -25,6 +26,8 @@ class Terms:
     region: Ints
     """By cell."""
     barred: Bools
+    unfishable: Bools
+    """The part of `barred` where the gear does not work, so that no boat poaches there."""
     catchability: Floats
     kept: Floats
     tax_per_fish: Floats
@@ -58,13 +61,20 @@ class Rulebook:
         self.groups = scenario.groups
         inside = {name: regulations.acts_in(name) for name in scenario.boat_rules}
         self._part = np.zeros(regulations.size, dtype=np.intp)
-        for cells in inside.values():
+        gears = scenario.boats.items()
+        rough = {
+            kind: rough_cells(boat.cannot_fish, regulations.zone_cover) for kind, boat in gears if boat.cannot_fish
+        }
+        for cells in (*inside.values(), *rough.values()):
             if not cells.all():
                 self._part = np.unique(2 * self._part + cells, return_inverse=True)[1]
         sample = np.unique(self._part, return_index=True)[1]
         # Each part is two regions: its open cells, and those that are closed to all.
         self._regions = 2 * len(sample)
         self._inside = {name: np.repeat(cells[sample], 2) for name, cells in inside.items()}
+        self._unfishable = np.zeros((len(self.groups), self._regions), dtype=bool)
+        for row, (_, kind) in zip(self._unfishable, self.groups, strict=True):
+            row[:] = kind in rough and np.repeat(rough[kind][sample], 2)
         bags = sum(isinstance(rule, BagLimit) for rule in scenario.rules.values())
         if inside and len(self.groups) * self._regions * Cohorts.of(scenario).size * (4 + bags) > MAX_TERMS:
             problem = f"they cut the sea into {len(sample):,} parts, too many for so many ports and species. Use fewer."
@@ -90,7 +100,7 @@ class Rulebook:
         region = (2 * self._part + regulations.closed_to_all(year)).astype(np.int32)
         bags = np.stack(tables.bags, axis=2) if tables.bags else np.zeros((*tables.barred.shape, 0, cohorts.size))
         return Terms(
-            cohorts, region, tables.barred, tables.catchability, tables.kept, tables.tax_per_fish, tables.tax_share,
-            bags, tables.fuel_factor, tables.compliance, tables.limits, tables.licences,
-            Waiting.at(year, scenario, [regulations.at(name, year) for name in regulations.rules]),
+            cohorts, region, tables.barred | self._unfishable, self._unfishable, tables.catchability, tables.kept,
+            tables.tax_per_fish, tables.tax_share, bags, tables.fuel_factor, tables.compliance, tables.limits,
+            tables.licences, Waiting.at(year, scenario, [regulations.at(name, year) for name in regulations.rules]),
         )  # fmt: skip

@@ -25,6 +25,7 @@ from fishery_abm.management.trials import own_code
 from fishery_abm.scenario.fleet import FleetScenario
 from fishery_abm.scenario.frames import check_steps, frame_interval_days
 from fishery_abm.scenario.harbours import Harbour, place_moves, place_ports
+from fishery_abm.scenario.parts.known_boats import KnownBoats, check_register, known_boats
 from fishery_abm.scenario.per_cell import is_by_area
 from fishery_abm.scenario.regulations import JUST_AFTER_YEARS, Regulations
 from fishery_abm.scenario.rulebook import Rulebook, Terms
@@ -184,6 +185,11 @@ class Seascape:
     def rulebook(self) -> Rulebook:
         return Rulebook(self.scenario, self.regulations)
 
+    @property
+    def known_boats(self) -> dict[str, KnownBoats]:
+        """By kind, for those that have a register."""
+        return known_boats(self.scenario, self.mesh)
+
     def terms(self, year: float) -> Terms:
         return self.rulebook.terms(self.conditions(year).scenario, self.regulations, year)
 
@@ -261,6 +267,8 @@ class Seascape:
         """Find now what is too large, and what is wrong with the dated changes, alone or where they overlap."""
         if self.scenario.is_managed:
             _ = self.rulebook
+        if self.start is None:  # a policy, or the years before the run, may lack a port
+            check_register(self.scenario, self.known_boats)
         if Cohorts.of(self.scenario).size * self.mesh.size > MAX_COHORT_CELLS:
             problem = f"species and their ages, times sea cells, are past the limit of {MAX_COHORT_CELLS:,}. Use fewer."
             raise InputError(problem, ("species",))

@@ -32,7 +32,8 @@ Trial = Callable[..., Outcome]
 def before_the_run(scenario: FleetScenario) -> FleetScenario:
     """With only what its start depends on: existing rules, open ports, and years that are all alike."""
     rules = {name: _steady(rule) for name, rule in scenario.rules.items() if rule.existing}
-    zones = {name: zone for name, zone in scenario.zones.items() if name in (rule.zone for rule in rules.values())}
+    named = [*(rule.zone for rule in rules.values()), *scenario.rough_zones]
+    zones = {name: zone for name, zone in scenario.zones.items() if name in named}
     species = {name: each.model_copy(update={"year_sd": 0.0}) for name, each in scenario.species.items()}
     ports = {name: p.model_copy(update={"start_year": 0.0}) for name, p in scenario.ports.items() if not p.start_year}
     kept = {"rules": rules, "zones": zones, "species": species, "ports": ports, "days": None, "seed": 0}
@@ -44,7 +45,7 @@ def before_the_run(scenario: FleetScenario) -> FleetScenario:
         held: dict[str, object] = {"min_boats": 1, "entry_profit_per_day": 1.0, "entry_days": 1}
         held |= dict.fromkeys(("normal_return", "entry_rate", "max_change_per_year"))
         kept["ports"] = {name: p.model_copy(update=held | {"max_boats": p.initial_boats}) for name, p in ports.items()}
-        kept["entry_and_exit"] = "none"
+        kept |= {"entry_and_exit": "none", "gear_copying": None}
     return scenario.without_assumptions().model_copy(update=kept)
 
 

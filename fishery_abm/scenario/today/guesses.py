@@ -9,13 +9,12 @@ from fishery_abm.biology.per_recruit import PerRecruit
 from fishery_abm.core.arrays import Floats
 from fishery_abm.core.errors import InputError, dotted
 from fishery_abm.core.units import DAYS_PER_YEAR, KG_PER_TONNE, cell_area_km2
-from fishery_abm.scenario.boats import DEFAULT_BEHAVIOUR, BoatSection
+from fishery_abm.scenario.boats import DEFAULT_BEHAVIOUR, USUAL_MISJUDGEMENT, BoatSection
 from fishery_abm.scenario.fleet import FleetScenario
 from fishery_abm.scenario.start import with_solved
 from fishery_abm.scenario.today.figures import NONE, Figures, boats_today, most_days
 
 USUAL_FIXED_SHARE = 0.3  # of the costs that are not travel: illustrative
-USUAL_MISJUDGEMENT = 0.2  # illustrative
 LEAST_RATE = 1e-4
 
 
@@ -91,7 +90,7 @@ def first_guesses(figures: Figures, habitat: Floats, distance_km: Floats) -> dic
             values[dotted(("boats", kind, "days_at_sea"))] = boat.today.days_at_sea
         revenue = days[row] * float((figures.lands[row] * power * kg_per_km2) @ prices)
         km = _usual_distance_km(scenario, kind, (figures.lands[row] @ habitat), distance_km)
-        costs = shared_costs(boat, revenue, days[row], days[row] * km * 2 / boat.trip_days)
+        costs = shared_costs(boat, revenue, days[row], days[row] * km * 2 / boat.journey_days)
         values |= {dotted(("boats", kind, key)): cost for key, cost in costs.items()}
     return {key: float(value) for key, value in values.items()}
 
@@ -122,7 +121,7 @@ def _usual_distance_km(scenario: FleetScenario, kind: str, habitat: Floats, dist
         where = f"the nearest is {nearest:,.0f} km off" if nearest < np.inf else "none can be reached by sea"
         raise InputError(
             f"it has no time left to fish beyond {boat.range_km:,.0f} km from port, and of its fish's grounds {where}. "
-            "Check its ports, speed_kmh, hours_per_day and trip_days.",
+            f"Check its ports, {'trips' if boat.trips else 'hours_per_day, trip_days'} and speed_kmh.",
             ("boats", kind),
         )
     return float(weight[weight > 0] @ km[weight > 0] / weight.sum()) if weight.any() else 0.0
