@@ -10,7 +10,7 @@ import zipfile
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
+from typing import IO, Any
 
 from fishery_abm.core.errors import InputError
 from fishery_abm.core.limits import MAX_DATA_MB
@@ -25,7 +25,7 @@ SNIFFED_CHARACTERS = 100_000
 # A spreadsheet's errors, such as #DIV/0! and #####, are not comments.
 COMMENT = re.compile(r"#+(?:[ ]|[A-Z]?[a-z]|$)(?<!###$)")
 
-COMPRESSIONS: dict[bytes, Callable[[io.BytesIO], Any]] = {
+COMPRESSIONS: dict[bytes, Callable[[IO[bytes]], Any]] = {
     rb"\x1f\x8b": gzip.open,
     rb"BZh\d1AY&SY": bz2.open,
     rb"\xfd7zXZ\x00": lzma.open,
@@ -42,27 +42,28 @@ class Delimited:
     text: str
     separator: str
     encoding_is_guessed: bool
+    lines_before: int = 0
+    """Where the text is only a part of its file."""
 
     @classmethod
-    def parse(cls, raw: bytes, path: Path, encoding: str | None = None) -> "Delimited":
+    def parse(cls, raw: bytes, path: Path, encoding: str | None = None, lines_before: int = 0) -> "Delimited":
         try:
             text, guessed = decode(raw, path, encoding or "utf-8"), False
         except UnicodeDecodeError as error:
+            fault = lines_before + line_of(error)
             if encoding:
-                raise InputError(
-                    f"line {line_of(error)} of {path} is not {encoding} text. Give another encoding."
-                ) from None
+                raise InputError(f"line {fault} of {path} is not {encoding} text. Give another encoding.") from None
             if _is_mostly_utf8(raw):
                 raise InputError(
-                    f"line {line_of(error)} of {path} is not UTF-8 text, though other lines are. Correct that line."
+                    f"line {fault} of {path} is not UTF-8 text, though other lines are. Correct that line."
                 ) from None
             text, guessed = decode(raw, path, USUAL_CODE_PAGE, errors="replace"), True
         if declared := re.match(r'"?sep=(.)"?\n', text):
-            return cls(path, text[declared.end() - 1 :], declared[1], guessed)
+            return cls(path, text[declared.end() - 1 :], declared[1], guessed, lines_before)
         lines = [line.strip(" ") for line in text[:SNIFFED_CHARACTERS].split("\n") if not COMMENT.match(line)]
         lines = [line for line in lines if line]
         common = (mark for mark in SEPARATORS if sum(mark in line for line in lines) > len(lines) / 2)
-        return cls(path, text, next(common, ","), guessed)
+        return cls(path, text, next(common, ","), guessed, lines_before)
 
     def readings(self) -> list["Delimited"]:
         """The file split in each way that it could be, the likeliest first."""
@@ -71,11 +72,11 @@ class Delimited:
 
     def rows(self, comments: dict[int, str]) -> Rows:
         """Each row's first line and untrimmed fields. Comments are put in `comments`, by line, as they are passed."""
-        read_to = width = 0
+        read_to, width = self.lines_before, 0
 
         def lines() -> Iterator[str]:
             # StringIO would take four bytes for each character.
-            for number, line in enumerate(io.TextIOWrapper(io.BytesIO(self.text.encode()), "utf-8"), 1):
+            for number, line in enumerate(io.TextIOWrapper(io.BytesIO(self.text.encode()), "utf-8"), read_to + 1):
                 if line[0] == "#" and number == read_to + 1 and COMMENT.match(line):
                     comments[number] = line.lstrip("# ")
                     yield "\n"
@@ -85,13 +86,13 @@ class Delimited:
         reader = csv.reader(lines(), delimiter=self.separator, skipinitialspace=True)
         try:
             for fields in reader:
-                start, read_to = read_to + 1, reader.line_num
+                start, read_to = read_to + 1, self.lines_before + reader.line_num
                 if read_to > start and self._swallows_rows(fields, width):
                     raise csv.Error("a quoted cell runs on over other rows")
                 width = len(fields) or width
                 yield start, fields
         except csv.Error as error:
-            line = read_to + 1 if read_to < reader.line_num else start
+            line = read_to + 1 if read_to < self.lines_before + reader.line_num else start
             raise InputError(f"line {line} of {self.path}: {error}. Check its quotes.") from None
 
     def split(self, line: str) -> list[str]:
@@ -113,7 +114,11 @@ Source = Delimited | Sheet | RTable
 
 def read_sources(path: Path, saved_as: TableFormat) -> Sequence[Source]:
     """A workbook's sheets, an R file's tables, or a text split in each way that it could be."""
-    raw = _unpacked(read_bytes(path, MAX_DATA_MB), path)
+    return sources_in(read_bytes(path, MAX_DATA_MB), path, saved_as)
+
+
+def sources_in(raw: bytes, path: Path, saved_as: TableFormat) -> Sequence[Source]:
+    raw = _unpacked(raw, path)
     if problem := REFUSED.get(raw[:4]):
         raise InputError(f"{path} {problem}")
     if raw.startswith(ZIP_MARK):

@@ -1,0 +1,194 @@
+"""The rows of any number of files as one table, with numbers for their places, times and amounts."""
+
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, replace
+from functools import partial
+from pathlib import Path
+from typing import IO
+
+import numpy as np
+
+from fishery_abm.core.arrays import Floats
+from fishery_abm.core.errors import InputError
+from fishery_abm.geography.projection import Projection
+from fishery_abm.io.effort.cells import box_of, lettered
+from fishery_abm.io.effort.files import Paths, listed_files, opened_files
+from fishery_abm.io.effort.measures import ROWS, Amount, Measure
+from fishery_abm.io.effort.records import Labels
+from fishery_abm.io.effort.roles import GFW, OF_PINGS, ROLES, WCPFC, Roles, find_roles
+from fishery_abm.io.effort.times import HOUR, Calendar, cells_of
+from fishery_abm.io.effort.where import Where
+from fishery_abm.io.hauls.roles import label
+from fishery_abm.io.tables.blocks import Opened, open_blocks, read_blocks
+from fishery_abm.io.tables.cells import Cells
+from fishery_abm.io.tables.format import TableFormat
+from fishery_abm.io.tables.headings import Column, plain
+from fishery_abm.io.tables.layout import Header
+from fishery_abm.io.tables.sources import Delimited
+from fishery_abm.io.tables.table import Table, stack
+
+MAX_ROWS = 4_000_000
+WITHHELD = ("confidential", "withheld", "suppressed", "*")
+YES = {"1", "true", "t", "yes", "y", "c", *WITHHELD}
+LABELS = ("boat", "port", "trip", "group", "gear", "species", "unit", "state")
+MARGIN_DEGREES = 0.1  # the largest of Global Fishing Watch's cells
+
+
+@dataclass(frozen=True)
+class Plan:
+    """What is taken from a file."""
+
+    roles: Roles
+    amounts: Mapping[str, Amount]
+    measure: Measure = ROWS
+    basis: str = "rows"
+    """What the effort is reckoned from: a "column", the lengths of "trips", the intervals of "pings", or "rows"."""
+    notes: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Rows:
+    table: Table
+    """Its numbers have "kept", which is 0 for a row that is only there to show how long its neighbours lasted."""
+    file: Labels
+    plan: Plan
+    passed_over: Mapping[str, int]
+    """How many rows were dropped as they were read, by the reason."""
+
+
+def read_rows(
+    given: Paths,
+    plan_for: Callable[[Roles], Plan],
+    named: Mapping[str, str],
+    where: Where,
+    saved_as: TableFormat,
+    within: Projection | None = None,
+) -> Rows:
+    paths, notes = listed_files(given)
+    saved_as = replace(saved_as, columns={}, missing=(*saved_as.missing, *WITHHELD))
+    tables, plans, passed_over, count = list[Table](), list[Plan](), dict[str, int](), 0
+    for path, file in opened_files(paths):
+        opened, header = _open(file, path, saved_as, plans[-1] if plans else None)
+        if header is None:
+            plans.append(plan_for(find_roles(opened.sources, named, saved_as)))
+            _check_alike(plans[0], plans[-1], where)
+            header = plans[-1].roles.header
+        for table in _tables(opened, header, plans[-1], where, saved_as):
+            tables.append(_thinned(table, plans[-1], where, within, passed_over))
+            if (count := count + len(tables[-1])) > MAX_ROWS:
+                raise InputError(
+                    f"with {path}, the rows are past the limit of {MAX_ROWS:,}. Add them up by cell and boat, give "
+                    "fewer files, or pick some with --where HEADING=LABEL."
+                )
+    files = Labels.of(table.path.name for table in tables)[np.repeat(np.arange(len(tables)), list(map(len, tables)))]
+    whole = stack(tables)
+    notes += [note for plan in plans for note in (*plan.notes, *plan.roles.notes)]
+    whole = replace(whole, path=paths[0], notes=tuple(dict.fromkeys([*notes, *whole.notes])))
+    return Rows(whole, files, plans[0], passed_over)
+
+
+def _open(file: IO[bytes], path: Path, saved_as: TableFormat, last: Plan | None) -> tuple[Opened, Header | None]:
+    """With the header, if it is that of the last file. Looking for one takes longer than reading a day's rows."""
+    opened = open_blocks(file, path, saved_as)
+    source, header = opened.sources[0], last.roles.header if last else None
+    if header and header.line == 1 and isinstance(source, Delimited) and isinstance(header.source, Delimited):
+        same_line = source.text.partition("\n")[0] == header.source.text.partition("\n")[0]
+        if same_line and not (last and any(last.roles.titles.units) and not last.roles.known):
+            return opened, replace(header, source=replace(source, separator=header.source.separator))
+    return opened, None
+
+
+def _check_alike(first: Plan, other: Plan, where: Where) -> None:
+    def traits(plan: Plan) -> dict[str, object]:
+        roles = plan.roles
+        return {
+            "measure of effort": (plan.measure.unit, plan.basis),
+            "kind of place": ("cell" in roles, "lon" in roles, roles.corner and roles.corner[0]),
+            "layout": (roles.known, "boat" in roles and roles.known is GFW),
+            "columns for --where": set(where.places(roles.header.headings)),
+        }
+
+    for trait, value in traits(first).items():
+        if traits(other)[trait] != value:
+            raise InputError(
+                f"{first.roles.header.source.path} and {other.roles.header.source.path} differ in their {trait}, so "
+                "they cannot be added up. Give files of one kind."
+            )
+
+
+def _tables(opened: Opened, header: Header, plan: Plan, where: Where, saved_as: TableFormat) -> Iterator[Table]:
+    roles = plan.roles
+    columns = [column for column in ROLES if plan.basis == "pings" or column.name not in OF_PINGS]
+    if roles.is_lettered:
+        columns = [Column(c.name, kind="text") if c.hemispheres else c for c in columns]
+    parts = {f"#{at}": at for amount in plan.amounts.values() for at in amount.factors}
+    if roles.known is WCPFC:
+        parts |= {f"#{at}": at for at in roles.numeric if plain(header.headings[at]) != "cwpgrid"}
+    conditions = {f"where {heading}": at for heading, at in where.places(header.headings).items()}
+    columns += [*map(Column, parts), *(Column(name, kind="text") for name in conditions)]
+    header = replace(header, positions=header.positions | {name: [at] for name, at in (parts | conditions).items()})
+    calendar = Calendar(saved_as, roles.known.dates if roles.known else None)
+    for block in read_blocks(opened, header, columns, saved_as):
+        yield _converted(block, plan, calendar, where)
+
+
+def added(table: Table, amount: Amount) -> Floats:
+    """Unknown only where all the columns are."""
+    parts = np.array([table.numbers[f"#{at}"] * factor for at, factor in amount.factors.items()])
+    # A code such as -999 must not hide in a sum.
+    total = np.where((parts < 0).any(axis=0), np.fmin.reduce(parts), np.nansum(parts, axis=0))
+    return np.where(np.isnan(parts).all(axis=0), np.nan, total)
+
+
+def _converted(table: Table, plan: Plan, calendar: Calendar, where: Where) -> Table:
+    numbers = {name: values for name, values in table.numbers.items() if name[0] != "#" and name != "year"}
+    numbers |= {name: added(table, amount) for name, amount in plan.amounts.items()}
+    if plan.roles.is_lettered:
+        numbers |= {axis: cells_of(table, axis).read(partial(lettered, axis), float) for axis in ("lon", "lat")}
+    if "cell" in table.text:
+        boxes = cells_of(table, "cell").read(box_of, float)
+        numbers |= dict(zip(("cell_lon", "cell_lat", "width", "height"), boxes.T, strict=True))
+    for role in {"withheld", "in_harbour"} & table.text.keys():
+        numbers[role] = cells_of(table, role).read(lambda cell, _: label(cell) in YES, bool)
+    is_withheld = numbers.pop("withheld", np.zeros(len(table))) > 0
+    if plan.roles.known is WCPFC:
+        is_withheld |= ~np.any([values > 0 for name, values in table.numbers.items() if name[0] == "#"], axis=0)
+    for name in {"effort", "catch"} & numbers.keys():
+        numbers[name] = np.where(is_withheld & ~(numbers[name] > 0), np.nan, numbers[name])
+
+    left, landed = (calendar.moments(table, role, f"{role}_time") for role in ("left", "landed"))
+    if "trip_hours" not in numbers and left is not None and landed is not None:
+        # With no times of day, both days count.
+        numbers["trip_hours"] = (landed - left) / HOUR + 24 * (np.result_type(left, landed) == np.dtype("M8[D]"))
+    date, period = calendar.moments(table, "date", "time"), None
+    if date is None or plan.roles.known is GFW:  # whose monthly files have a date too
+        period = calendar.periods(table)
+    time = next((each for each in (period, date, left, landed) if each is not None), None)
+
+    kept = np.ones(len(table), dtype=bool)
+    for heading in where.labels:
+        if f"where {heading}" in table.text:
+            kept &= where.keeps(heading, cells_of(table, f"where {heading}"))
+        elif plain(heading) == "year" and time is not None:
+            distinct, codes = np.unique(time.astype("M8[Y]"), return_inverse=True)
+            years = ["" if np.isnat(year) else str(year) for year in distinct]
+            kept &= where.keeps(heading, Cells(years, codes, table.lines, heading, table.path))
+    text = {name: values for name, values in table.text.items() if name in LABELS}
+    return replace(table, numbers=numbers | {"kept": kept}, text=text, dates={} if time is None else {"time": time})
+
+
+def _thinned(table: Table, plan: Plan, where: Where, within: Projection | None, counts: dict[str, int]) -> Table:
+    """Less what is sure not to be needed, so that a file of the whole world fits in memory."""
+    unwanted = {}
+    if plan.basis not in ("trips", "pings") and where.labels:
+        unwanted[f"by {where}"] = table.numbers["kept"] == 0
+    if plan.roles.known is GFW and "effort" in table.numbers:
+        unwanted[f"for having no {plan.measure.unit}"] = table.numbers["effort"] == 0
+        if within:
+            near = replace(within, west=within.west - MARGIN_DEGREES, south=within.south - MARGIN_DEGREES)
+            unwanted["for lying off the map"] = ~near.holds(table.numbers["lon"], table.numbers["lat"])
+    gone = np.zeros(len(table), dtype=bool)
+    for why, rows in unwanted.items():
+        counts[why] = counts.get(why, 0) + int((rows & ~gone).sum())
+        gone |= rows
+    return table.take(~gone) if gone.any() else table
