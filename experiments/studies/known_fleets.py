@@ -61,7 +61,8 @@ class KnownFleet:
         today = {"landings_tonnes": landings_tonnes, "share_of_unfished": told.share_of_unfished}
         fish = {
             "growth_per_year": told.net_growth_per_year + 1 / LIFESPAN_YEARS, "lifespan_years": LIFESPAN_YEARS,
-            "diffusion_km2_per_year": told.diffusion_km2_per_year, "weight_kg": 4, "price_per_kg": PRICE, "today": today,
+            "diffusion_km2_per_year": told.diffusion_km2_per_year, "weight_kg": 4, "price_per_kg": PRICE,
+            "today": today,
         }  # fmt: skip
         costs = {"days_at_sea": 120, "cost_share": COST_SHARE, "travel_share": TRAVEL_SHARE}
         sea = {"cell_km": CELL_KM, "shoreline": "salish-sea", "bbox": BBOX, "fill_lakes": True}
