@@ -64,9 +64,11 @@ class Access(NamedTuple):
 
     @classmethod
     def to_cells(cls, period: Period) -> Self:
-        groups, distance_km = _groups(period), period.conditions.distance_km
+        groups, distance_km, terms = _groups(period), period.conditions.distance_km, period.terms
         by_group = np.where(np.isfinite(distance_km), distance_km, NO_WAY)[groups["port"]]
-        return cls(groups, period.terms.catchability, by_group, period.terms.region[None])
+        if terms.unfishable.any():  # out of reach, and not merely barred, so that nobody poaches there
+            by_group[terms.unfishable[:, terms.region]] = NO_WAY
+        return cls(groups, terms.catchability, by_group, terms.region[None])
 
 
 class Grounds(NamedTuple):

@@ -14,6 +14,7 @@ from fishery_abm.scenario.behaviours import counterpart
 from fishery_abm.scenario.boats import BoatSection
 from fishery_abm.scenario.fleet import FleetScenario
 from fishery_abm.scenario.fleet_keys import STAND_INS, StandIn
+from fishery_abm.scenario.fleet_parts import parts_in_use
 from fishery_abm.scenario.seascape import Seascape
 
 BEHAVIOURS = {"effort-field": ("explore", "random", "perfect-knowledge"), "well-mixed": ("explore",)}
@@ -35,7 +36,15 @@ def refuse_unmet(scenario: FleetScenario, stand_in: StandIn) -> None:
 
 
 def _unmet(scenario: FleetScenario, stand_in: StandIn) -> Iterator[tuple[Key, str]]:
-    for kind in dict.fromkeys(group.kind for group in scenario.groups):
+    kinds = dict.fromkeys(group.kind for group in scenario.groups)
+    lacking = {
+        key: part.words
+        for key, part in parts_in_use(scenario)
+        if stand_in not in part.stand_ins and (not part.is_by_kind or key[1] in kinds)
+    }
+    if lacking:
+        yield next(iter(lacking)), f"has no counterpart of {', or of '.join(dict.fromkeys(lacking.values()))}"
+    for kind in kinds:
         behaviour = scenario.boats[kind].behaviour
         if stand_in != "replayed" and counterpart(behaviour) not in BEHAVIOURS[stand_in]:
             hint = f"a behaviour of your own may name a counterpart: {' or '.join(map(quoted, BEHAVIOURS[stand_in]))}"
@@ -60,7 +69,8 @@ def _closes_cells(scenario: FleetScenario) -> bool:
 def refuse_poaching(period: Period) -> None:
     """Only when it is in force is it known whether a rule of a user's closes anything, or lets boats cheat."""
     terms, scenario = period.terms, period.seascape.scenario
-    if terms.barred[[patrol is not None for patrol in terms.compliance]][:, np.unique(terms.region)].any():
+    closed = terms.barred & ~terms.unfishable
+    if closed[[patrol is not None for patrol in terms.compliance]][:, np.unique(terms.region)].any():
         own = ", ".join(quoted(name) for name, rule in scenario.rules.items() if not rule.is_built_in)
         problem = f"the {STAND_INS['well-mixed']} has no map on which boats could poach, as they may under {own}."
         remedy = 'Run it with the agents, or with continuum.fleet = "effort-field".'
@@ -89,6 +99,8 @@ def engine_notes(seascape: Seascape) -> Iterator[str]:
     if stand_in == "well-mixed":
         if (scenario.reserves or _closes_cells(scenario)) and scenario.ports:
             yield "A well-mixed stock is not sheltered by a reserve, which only moves the boats' grounds."
+        if scenario.rough_zones:
+            yield "A well-mixed stock is not sheltered by ground that a gear cannot fish, which only moves the boats."
         for name, species in scenario.species.items():
             if species.initial_field:
                 yield f"The well-mixed ODE takes only the total of the starting field of {quoted(name)}."

@@ -57,6 +57,9 @@ def compare(
     if not isinstance(scenario, FleetScenario):
         problem = f"{quoted(scenario.model)} has no agents to compare. Give a fleet scenario, such as reef."
         raise InputError(problem, ("model",), scenario.source)
+    if found := obstacle(scenario, "replayed"):  # which takes all that the others do
+        problem = f"there are no equations to compare with, as even {STAND_INS['replayed']} {found[1]}."
+        raise InputError(f"{problem} Compare the scenario without that.", found[0], scenario.source)
     stand_ins = _able(scenario)
     checked = check(scenario.with_engine("agents"), behaviours=behaviours)
     seascape, snapshot = checked.layout, Snapshot.take(checked.scenario)

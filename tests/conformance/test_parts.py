@@ -12,6 +12,7 @@ from fishery_abm.core.registry import REGISTRIES
 from fishery_abm.management.rule import RULES
 from fishery_abm.management.trials import example_of
 from fishery_abm.scenario.behaviours import BEHAVIOURS
+from fishery_abm.scenario.fleet_parts import FLEET_PARTS
 from fishery_abm.scenario.regulations import Regulations
 from tests.conformance.engines import ENGINES, FLEETS, first_species, scenario_on
 from tests.manual import example
@@ -81,7 +82,7 @@ def test_a_part_acts_or_is_refused_by_name_on_every_engine(noun, name):
 
 
 def test_no_registry_is_left_out():
-    assert {noun for noun, _ in PARTS} == set(REGISTRIES)
+    assert {noun for noun, _ in PARTS} | {FLEET_PARTS.noun} == set(REGISTRIES)  # the last in test_fleet_parts.py
 
 
 def test_it_fails_for_a_rule_that_does_nothing():

@@ -30,8 +30,8 @@ SIZES = ("width_degrees", "height_degrees")
 GROUNDS = (BOAT, *PLACE, Column("effort"), *(Column(name, required=False) for name in SIZES))
 NOTED_LOSS = 0.01  # of a kind's known effort
 
-fleet_part(__name__, "fleet_register", "a register of boats")
-fleet_part(__name__, "known_grounds", "boats' known grounds")
+fleet_part(__name__, "fleet_register", "a register of boats", stand_ins=("replayed",))
+fleet_part(__name__, "known_grounds", "boats' known grounds", stand_ins=("replayed",))
 
 
 class KnownBoat(NamedTuple):

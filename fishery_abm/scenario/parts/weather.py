@@ -12,7 +12,7 @@ from fishery_abm.core.schema import NotInPerCent, Number, Section
 from fishery_abm.core.units import DAYS_PER_YEAR
 from fishery_abm.scenario.fleet_parts import fleet_part
 
-fleet_part(__name__, "weather", "weather", is_by_kind=False)
+fleet_part(__name__, "weather", "weather", is_by_kind=False, stand_ins=("replayed",))
 
 
 class Weather(Section):
