@@ -19,7 +19,7 @@ from fishery_abm.management.rule import Rule
 from fishery_abm.scenario.behaviours import Behaviour
 from fishery_abm.scenario.callbacks import Callbacks
 from fishery_abm.scenario.fleet import FleetScenario
-from fishery_abm.scenario.policy import under_policy, until_start
+from fishery_abm.scenario.policy import before_new_rules, under_policy, until_start
 from fishery_abm.scenario.seascape import Seascape
 from fishery_abm.sea.sea import Sea
 from fishery_abm.today.solving import solve
@@ -66,6 +66,10 @@ class FleetModel(mesa.Model, Resumable):
         self.callbacks = Callbacks(self.seascape)
         self.sea = Sea(self.callbacks.seascape)
         self.fleet = Fleet(self, self.callbacks.seascape, self.sea, behaviours or {})
+        if self.fleet.habits and self.fleet.habits.has_known_grounds and (earlier := before_new_rules(self.seascape)):
+            # Known grounds are judged against what they paid before, so that a new price or cost moves the boats.
+            before = FleetModel(earlier, rng=copy.deepcopy(self._began_with[0]), behaviours=behaviours, collect=False)
+            self.fleet.habits.take_usual_returns(before.fleet.habits)
         self.datacollector = mesa.DataCollector(
             {"day": "day", "stock": "stock", "catch": "catch", "boats": "boat_count", "profit": "profit"}
         )
@@ -213,6 +217,8 @@ def trial_of_agents(seascape: Seascape, behaviours: Mapping[str, Behaviour] | No
         model.step()
     boats = np.bincount(fleet.deployment()[0], minlength=len(seascape.scenario.groups)).astype(float)
     accounts = fleet.management.accounts if fleet.management else None
+    if accounts and fleet.voyages and seascape.scenario.has_today:
+        fleet.voyages.count_as_sold(accounts)  # as it began with empty holds
     return Outcome(sea.water.fish, boats, accounts)
 
 

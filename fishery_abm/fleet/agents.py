@@ -13,7 +13,7 @@ from fishery_abm.core.arrays import Floats, Ints, Records
 from fishery_abm.core.errors import InputError, quoted
 from fishery_abm.core.resumable import Resumable
 from fishery_abm.fleet.economics import expected_profits, open_among
-from fishery_abm.fleet.state import BOAT, KIND, PORT, Market, Regime
+from fishery_abm.fleet.state import BOAT, HOLD, KIND, PORT, Market, Regime
 from fishery_abm.geography.hexes import NO_CELL
 from fishery_abm.scenario.boats import BoatSection, PortSection
 from fishery_abm.sea.sea import Sea
@@ -47,6 +47,12 @@ class Roster(Resumable, ABC):
         self.distance_km: Floats = np.empty((0, cells))
         self.nearest_first = np.empty((0, cells), dtype=np.int32)
         self.scratch = np.empty(cells)
+        self.holds = np.zeros((0, 2, sea.cohorts.size * scenario.has_trips), dtype=HOLD)
+        self.crowd: Floats = np.empty((0, 0))
+        self.names: dict[int, str] = {}
+        """By slot, for the boats of a register."""
+        self.wave_m = 0.0
+        """Today's."""
         self.launched = self.days_worked = 0
         self.is_choosing = False
 
@@ -162,18 +168,16 @@ class Port(mesa.Agent, Resumable):
         self._fleet.port_state["boats"][self._index] = len(self._boats)
 
 
-def _of_its_kind(key: str, *, by_cell: bool = False) -> property:
+def _of_its_kind(key: str, trait: str | None = None, *, by_cell: bool = False) -> property:
     """Read-only, as a value that was set on one boat would do nothing."""
 
     def refuse(boat: "Boat", _value: object) -> None:
         raise InputError(f"{key} belongs to the kind of boat. Set boats.{boat.kind}.{key}, or add a Change rule.")
 
     def read(boat: "Boat") -> Any:
-        return (
-            float(boat._fleet.kind_state[key][boat._state["kind"][boat._row]])
-            if by_cell
-            else getattr(boat.settings, key)
-        )
+        kind, regime = boat._fleet.kind_state[boat._state["kind"][boat._row]], boat._fleet.regime
+        value = float(kind[key]) if by_cell else getattr(boat.settings, key)
+        return value * float(regime.crews[trait][boat.slot]) if trait and regime and kind["is_personal"] else value
 
     return property(read, refuse)
 
@@ -183,9 +187,11 @@ class Boat(mesa.Agent):
 
     built_in = frozenset({"port", "kind", "slot", "_fleet", "_state", "_row", "_serial", "_joined_after"})
 
-    efficiency, capacity_per_day = (_of_its_kind(key, by_cell=True) for key in ("efficiency", "capacity_per_day"))
+    efficiency = _of_its_kind("efficiency", "catching_power", by_cell=True)
+    capacity_per_day = _of_its_kind("capacity_per_day", "capacity", by_cell=True)
     speed_kmh = _of_its_kind("speed_kmh")
-    daily_cost, travel_cost_per_km = map(_of_its_kind, ("daily_cost", "travel_cost_per_km"))
+    daily_cost = _of_its_kind("daily_cost", "daily_cost")
+    travel_cost_per_km = _of_its_kind("travel_cost_per_km", "travel_cost")
 
     def __init__(self, port: Port, state: Records, row: int) -> None:
         super().__init__(port.model)

@@ -21,12 +21,13 @@ from fishery_abm.fleet.economics import (
 from fishery_abm.fleet.exploring import draw_cell, plan_search
 from fishery_abm.fleet.state import TOTAL, Regime, Waters
 from fishery_abm.fleet.streams import ASIDE, branch, uniform
+from fishery_abm.fleet.traits import take_off, take_on
 from fishery_abm.geography.hexes import NO_CELL
 from fishery_abm.management.hauls import cost_covered, is_spent
 
-# Choices other than a cell, far from any slip of arithmetic. The first three stand in a boat's cell until its
+# Choices other than a cell, far from any slip of arithmetic. Some stand in a boat's cell until its
 # whole port has chosen, because a search of the sea is shared.
-EXPLORE, EXPLORE_AFRESH, BEST_IN_THE_SEA, PASS_UP, NOT_WHOLE = range(-(2**30), 5 - 2**30)
+EXPLORE, EXPLORE_AFRESH, BEST_IN_THE_SEA, PASS_UP, NOT_WHOLE, BY_HABIT = range(-(2**30), 6 - 2**30)
 # An explorer passes over a cell in proportion to what its quota would cost there, at most this often.
 MOST_DRAWS = 8
 LOOKS = 8  # a day, for a boat with misjudgement
@@ -185,6 +186,8 @@ def carry_out(waters: Waters, regime: Regime | None, boat: Record, kind: Record,
     elif choice == BEST_IN_THE_SEA and kind.sees_all:
         boat.cell = BEST_IN_THE_SEA
         kind.seekers += 1
+    elif choice == BY_HABIT and kind.has_habits:
+        boat.cell = BY_HABIT
     elif choice == PASS_UP:
         boat.cell = NO_CELL
     elif choice != kind.found and not finds_open(waters, regime, kind, boat.slot, choice):
@@ -192,12 +195,12 @@ def carry_out(waters: Waters, regime: Regime | None, boat: Record, kind: Record,
     elif kind.is_blind:
         boat.cell = choice
     else:
-        _set_out(regime, boat, kind, choice, kind.found_profit, kind.found_net)
+        set_out(regime, boat, kind, choice, kind.found_profit, kind.found_net)
     return True
 
 
 @internal
-def _set_out(regime: Regime | None, boat: Record, kind: Record, cell: int, profit: float, net: float) -> None:
+def set_out(regime: Regime | None, boat: Record, kind: Record, cell: int, profit: float, net: float) -> None:
     """Any boat may stay in rather than waste its quota."""
     boat.cell = cell
     if regime is not None:
@@ -227,6 +230,7 @@ def explore(
     streams: np.uint64,
 ) -> None:  # fmt: skip
     """Draw cells in proportion to profit, and thin the draws to leave them in proportion to profit after quota."""
+    take_off(kind)
     search, surveyed = plan_search(waters, regime, kind), -1
     for row in range(len(fleet)):
         boat = fleet[row]
@@ -236,7 +240,10 @@ def explore(
         own = stream = own if boat.cell == EXPLORE else branch(own, 2 * ASIDE)
         best, best_profit, best_net = NO_CELL, -math.inf, -math.inf
         for attempt in range(MOST_DRAWS):
+            take_off(kind)  # the search is that of the kind's usual boat
             cell, surveyed = draw_cell(waters, regime, kind, search, running, surveyed, stream)
+            if regime is not None and kind.is_personal:
+                take_on(kind, regime.crews[boat.slot])
             profit, net = profits_in(waters, regime, kind, boat.slot, cell)
             stream = branch(own, ASIDE + 1 + attempt)
             accepted = net > -math.inf and (net == profit or (net > 0.0 and uniform(stream, 0) * profit < net))
@@ -244,7 +251,7 @@ def explore(
                 best, best_profit, best_net = cell, profit, net
             if accepted or cell == NO_CELL:
                 break
-        _set_out(regime, boat, kind, best, best_profit, best_net)
+        set_out(regime, boat, kind, best, best_profit, best_net)
 
 
 @subroutine
@@ -254,6 +261,7 @@ def go_to_the_best(waters: Waters, regime: Regime, fleet: Records, kind: Record)
     for region in range(len(cells)):
         cells[region], nets[region] = NO_CELL, math.inf if regime.barred[kind.group, region] else -math.inf
     to_beat = -math.inf
+    take_off(kind)
     for cell in waters.reachable:
         if profit_ceiling(kind, waters.stocks, regime, waters.distance[cell]) <= to_beat:
             break
@@ -266,9 +274,11 @@ def go_to_the_best(waters: Waters, regime: Regime, fleet: Records, kind: Record)
         boat = fleet[row]
         crew = regime.crews[boat.slot]
         if boat.cell == BEST_IN_THE_SEA and crew.group == kind.group:
+            if kind.is_personal:
+                take_on(kind, crew)
             best, best_profit, best_net = best_nearby(waters, regime, kind, boat.slot, crew.ground)
             for candidate in cells:
                 profit, net = profits_in(waters, regime, kind, boat.slot, int(candidate))
                 if net > best_net:
                     best, best_profit, best_net = int(candidate), profit, net
-            _set_out(regime, boat, kind, best, best_profit, best_net)
+            set_out(regime, boat, kind, best, best_profit, best_net)

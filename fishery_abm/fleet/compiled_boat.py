@@ -30,6 +30,7 @@ NEEDS = {
     **dict.fromkeys(("own_trip", "typical_trip", "is_put_off", "pass_up"), "experience"),
     **dict.fromkeys(("most_friends", "friends_trip"), "friends"),
     "best_in_the_sea": "whole-sea",
+    "by_habit": "known-grounds",
 }
 
 
@@ -158,6 +159,10 @@ class CompiledBoat:
     def best_in_the_sea(self) -> int:
         """Return this for the most profitable cell of all. Needs "whole-sea"."""
         return choice.BEST_IN_THE_SEA
+
+    def by_habit(self) -> int:
+        """Return this for one of the grounds that it knows, or now and then a new one. Needs "known-grounds"."""
+        return choice.BY_HABIT
 
     def own_trip(self) -> Trip:
         """Its last to its ground; NO_CELL and -inf if it has none that is open. Needs "experience"."""

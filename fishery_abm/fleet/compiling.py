@@ -23,7 +23,7 @@ from fishery_abm.core.errors import InputError, describe_failure, quoted, sugges
 from fishery_abm.core.kernel_digest import LIBRARIES, kernel_digest
 from fishery_abm.fleet.choice import NOT_WHOLE, carry_out, explore, go_to_the_best, look_ahead, start_day
 from fishery_abm.fleet.compiled_boat import FIELDS, MEMBERS, NEEDS, as_boat, as_cell
-from fishery_abm.fleet.economics import group_of
+from fishery_abm.fleet.economics import kind_of
 from fishery_abm.fleet.state import NO_BOAT, Regime, Waters
 from fishery_abm.fleet.streams import branch
 from fishery_abm.geography.hexes import NO_CELL
@@ -49,7 +49,7 @@ def _choose_cells(
         streams = branch(branch(np.uint64(key), day), index)
         for row in range(len(fleet)):
             boat = fleet[row]
-            kind = groups[group_of(boat, regime)]
+            kind = kind_of(groups, boat, regime)
             if regime is not None and regime.crews[boat.slot].rests:
                 boat.cell, boat.exploring = NO_CELL, False
             elif 0 <= kind.behaviour - first < _COUNT:

@@ -6,13 +6,16 @@ import numpy as np
 
 from fishery_abm.core.arrays import Bools, Floats, Ints, Record, Records
 from fishery_abm.core.compiled import allocating_kernel, internal
+from fishery_abm.fleet.crowding import crowded_share
 from fishery_abm.fleet.state import DAYS, TOTAL, TRADABLE, Regime
+from fishery_abm.fleet.traits import take_on
+from fishery_abm.fleet.trip_plan import mean_day
 from fishery_abm.management import hauls
 
 ANY_BOAT = -1
 
-Appraisal = tuple[float, float, float, bool]
-"""Its profit; that less the cost of its limits; what it may haul; and whether it would break a rule."""
+Appraisal = tuple[float, float, float, bool, float]
+"""Its profit; that less the cost of its limits; what it may haul; whether it would break a rule; and its cost."""
 
 
 @internal
@@ -21,6 +24,15 @@ def group_of(boat: Record, regime: Regime | None) -> int:
     if regime is None:
         return int(boat.kind)
     return int(regime.crews[boat.slot].group)
+
+
+@internal
+def kind_of(groups: Records, boat: Record, regime: Regime | None) -> Record:
+    """Its group's record. Where boats differ, that has this boat's traits until the next is asked for."""
+    kind = groups[group_of(boat, regime)]
+    if regime is not None and kind.is_personal:
+        take_on(kind, regime.crews[boat.slot])
+    return kind
 
 
 @internal
@@ -66,10 +78,30 @@ def managed_haul(kind: Record, regime: Regime, fish: Floats, cell: int, distance
     """The haul up to any bag limit, and the fish seen."""
     catchability, bags = regime.catchability[kind.group], regime.bags[kind.group, regime.region[cell]]
     seen = fish_seen(catchability, fish, cell)
-    hauled = haul(kind, seen, distance_km)
+    hauled = haul(kind, seen * crowded_share(kind, regime.crowd, cell) if kind.crowding else seen, distance_km)
     for bag in range(len(bags)):
         hauled = hauls.within_bag(hauled, mean_per_fish(bags[bag], catchability, fish, cell, seen))
     return hauled, seen
+
+
+@internal
+def kept_kg(kind: Record, regime: Regime, fish: Floats, cell: int, hauled: float, seen: float) -> float:
+    """The weight of a haul that would go into the hold."""
+    kept, total = regime.kept[kind.group, regime.region[cell]], 0.0
+    for cohort in range(len(fish)):
+        total += regime.catchability[kind.group, cohort] * fish[cohort, cell] * kept[cohort] * regime.weight_kg[cohort]
+    return hauled * total / seen if total > 0.0 else 0.0
+
+
+@internal
+def managed_day(kind: Record, regime: Regime, fish: Floats, cell: int, km: float) -> tuple[float, float, float]:
+    """The haul, the fish seen and the cost. On trips it is the mean day at sea, whose cost is inf out of range."""
+    hauled, seen = managed_haul(kind, regime, fish, cell, 0.0 if kind.on_trips else km)
+    if not kind.on_trips:
+        return hauled, seen, cost(kind, km)
+    kg_per_day = kept_kg(kind, regime, fish, cell, hauled, seen) if kind.hold_kg < math.inf else 0.0
+    fishing_share, day_cost = mean_day(kind, kg_per_day, km)
+    return hauled * fishing_share, seen, day_cost
 
 
 @internal
@@ -85,11 +117,9 @@ def expected_profit(
 ) -> float:
     """A day's profit with the cell to itself. Species are hauled in proportion to their numbers."""
     if regime is not None:
-        region, (hauled, seen) = regime.region[cell], managed_haul(kind, regime, fish, cell, distance_km)
+        region, (hauled, seen, paid) = regime.region[cell], managed_day(kind, regime, fish, cell, distance_km)
         each = mean_per_fish(regime.value[kind.group, region], regime.catchability[kind.group], fish, cell, seen)
-        return float(
-            hauled * each - cost(kind, distance_km) - regime.forbidden[kind.group, region] * kind.detection * kind.fine
-        )
+        return float(hauled * each - paid - regime.forbidden[kind.group, region] * kind.detection * kind.fine)
     count = all_fish(fish, cell)
     value: float = stocks[0].value
     if len(stocks) > 1 and count > 0.0:
@@ -118,8 +148,8 @@ def appraise(kind: Record, regime: Regime, slot: int, fish: Floats, cell: int, k
     """Both profits are -inf where it will not go. ANY_BOAT heeds only what is the same for the whole group."""
     group, region = kind.group, regime.region[cell]
     if regime.barred[group, region]:
-        return -math.inf, -math.inf, 0.0, False
-    hauled, seen = managed_haul(kind, regime, fish, cell, km)
+        return -math.inf, -math.inf, 0.0, False, 0.0
+    hauled, seen, paid = managed_day(kind, regime, fish, cell, km)
     breaking, share, charge = regime.forbidden[group, region], 1.0, 0.0
     for index in range(len(regime.limits)):
         limit = regime.limits[index]
@@ -135,9 +165,11 @@ def appraise(kind: Record, regime: Regime, slot: int, fish: Floats, cell: int, k
             share, charge = min(share, room / use), charge + price * use
     revenue = hauled * mean_per_fish(regime.value[group, region], regime.catchability[group], fish, cell, seen)
     if not breaking:
-        return revenue - cost(kind, km), share * (revenue - charge) - cost(kind, km), share * hauled, False
-    profit = revenue - cost(kind, km) - kind.detection * kind.fine
-    return (profit, profit, hauled, True) if kind.cheats and profit > 0.0 else (-math.inf, -math.inf, 0.0, True)
+        return revenue - paid, share * (revenue - charge) - paid, share * hauled, False, paid
+    profit = revenue - paid - kind.detection * kind.fine
+    if kind.cheats and profit > 0.0:
+        return profit, profit, hauled, True, paid
+    return -math.inf, -math.inf, 0.0, True, paid
 
 
 @internal
@@ -166,7 +198,7 @@ def room_in(limit: Record, account: Record) -> float:
 def list_charges(kind: Record, regime: Regime, slot: int, region: int) -> bool:
     """Fill in what quota costs for each fish in the net there. False if any rule might do more than cost."""
     group = kind.group
-    if regime.forbidden[group, region] or regime.bags.shape[2]:
+    if regime.forbidden[group, region] or regime.bags.shape[2] or kind.on_trips or kind.crowding:
         return False
     regime.charges[:] = 0.0
     for index in range(len(regime.limits)):
@@ -207,7 +239,7 @@ def expected_profits(
     distance_km: Floats,
 ) -> Floats:  # fmt: skip
     """For each of `cells`, after the cost of its limits; -inf where there is no way by sea."""
-    kind, profits = groups[group_of(boats[row], regime)], np.full(len(cells), -np.inf)
+    kind, profits = kind_of(groups, boats[row], regime), np.full(len(cells), -np.inf)
     for index, cell in enumerate(cells):
         if np.isfinite(distance_km[cell]):
             if regime is None:
@@ -223,11 +255,11 @@ def open_among(
     distance_km: Floats, may_poach: bool,
 ) -> Ints:  # fmt: skip
     """Those of `cells` that the boat can reach and that no rule closes to it, or where it would break the rule."""
-    kind, found, count = groups[group_of(boats[row], regime)], np.empty_like(cells), 0
+    kind, found, count = kind_of(groups, boats[row], regime), np.empty_like(cells), 0
     for cell in cells:
         is_open = np.isfinite(distance_km[cell]) and not is_barred(kind, regime, closed, cell)
         if regime is not None and is_open:
-            _, net, _, breaking = appraise(kind, regime, boats[row].slot, fish, cell, distance_km[cell])
+            _, net, _, breaking, _ = appraise(kind, regime, boats[row].slot, fish, cell, distance_km[cell])
             is_open = net > -math.inf and (may_poach or not breaking)
         found[count] = cell
         count += is_open

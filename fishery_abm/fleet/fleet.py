@@ -1,6 +1,8 @@
 """All boats and ports, and what they do in a day."""
 
-from collections.abc import Callable, Mapping
+from collections import Counter
+from collections.abc import Callable, Mapping, Sequence
+from typing import ClassVar
 
 import mesa
 import numpy as np
@@ -10,11 +12,16 @@ from fishery_abm.core.arrays import Bools, Ints, lengthened
 from fishery_abm.core.resumable import State
 from fishery_abm.core.units import DAYS_PER_YEAR
 from fishery_abm.fleet.agents import Boat, Career, Port, Roster
+from fishery_abm.fleet.crowding import Crowds
+from fishery_abm.fleet.gear_copying import GearCopier
+from fishery_abm.fleet.habits import Habits
 from fishery_abm.fleet.hauls import fish_the_sea
 from fishery_abm.fleet.management import Management
 from fishery_abm.fleet.state import BOAT, NO_BOAT, kind_records, set_port_limits
 from fishery_abm.fleet.steering import Steering
+from fishery_abm.fleet.traits import DRAWN, Traits
 from fishery_abm.fleet.turnover import review_ports
+from fishery_abm.fleet.voyages import Voyages
 from fishery_abm.geography.hexes import NO_CELL
 from fishery_abm.scenario.behaviours import Behaviour
 from fishery_abm.scenario.seascape import Conditions, Seascape
@@ -26,13 +33,32 @@ UNMANAGED: State = {"management": None, "friends": None, "emptied_ports": []}
 class Fleet(Roster):
     """A day is `adapt`, `choose_cells`, `fish` and `enter_and_leave`."""
 
-    carried = ("boat_state", "port_state", "port_catch", "tally", "ports", "launched", "days_worked", "steering")
-    optional = ("steering",)
+    carried: ClassVar[tuple[str, ...]] = (
+        "boat_state",
+        "port_state",
+        "port_catch",
+        "tally",
+        "ports",
+        "launched",
+        "days_worked",
+    )
+    optional = ("steering", "holds", "crowd", "voyages", "habits", "copier")
+    carried += optional
 
     def __init__(self, model: mesa.Model, seascape: Seascape, sea: Sea, behaviours: Mapping[str, Behaviour]) -> None:
         super().__init__(sea, key=int(model.rng.integers(2**63)))
-        self.steering = Steering(self, seascape.scenario, behaviours)
-        self.choose_cells = self.steering.choose_cells
+        scenario, known = seascape.scenario, seascape.known_boats
+        kinds = scenario.boats.values()
+        self.steering = Steering(self, scenario, behaviours)
+        self.traits = Traits(self.key, scenario, known)
+        self.voyages = Voyages(self, bool(scenario.output.logbook)) if scenario.has_trips else None
+        self.habits = Habits(self, known) if any(boat.has_habits for boat in kinds) else None
+        self.copier = GearCopier(self.key, scenario.gear_copying) if scenario.gear_copying else None
+        self._crowds = Crowds(sea.mesh, scenario) if any(boat.crowding for boat in kinds) else None
+        self.crowd = self._crowds.table if self._crowds else self.crowd
+        self._weather, self._waves_m = scenario.weather, np.empty(0)
+        self._opening: Counter[tuple[str, str]] | None = None
+        """While ports open: the boats launched so far, by port and kind."""
         self.on_landing: Callable[[], None] | None = None
         """Called each day when the boats have landed, before any joins or leaves."""
         self.management: Management | None = None
@@ -42,18 +68,38 @@ class Fleet(Roster):
         self._departed: list[Career] = []
         self._every_cell = np.arange(sea.mesh.size, dtype=np.int32)
         self.adapt(seascape, day=1)
+        if self.habits:
+            self.habits.learn_known_grounds()
 
     def adapt(self, seascape: Seascape, day: int) -> None:
         """Take up the day's rules, costs and limits, and open or move ports."""
         if self._period != self.sea.period:
             self._enter_period(seascape, day)
+            self._opening = Counter()
             for port, is_open in zip(self.ports, self.sea.conditions.open_ports, strict=True):
                 if is_open:
                     port._open(seascape.first_boats(port.name))
+            self._opening = None
             if self.management:
                 self.management.revoke_licences()
+        if self._weather:
+            if day >= len(self._waves_m):
+                self._waves_m = self._weather.waves_m(self.key, 2 * day + DAYS_PER_YEAR)
+            self.wave_m = float(self._waves_m[day])
         if self.management:
             self.management.open_day(day)
+
+    def choose_cells(self, day: int) -> None:
+        """Boats on trips choose for their next one, and then spend the day's hours."""
+        if self.voyages:
+            self.voyages.muster(day)
+        self.steering.choose_cells(day)
+        if self.habits:
+            self.habits.choose(day)
+        if self._crowds and self.regime:
+            self._crowds.count(self.boat_state, self.port_state, self.groups, self.regime.crews)
+        if self.voyages:
+            self.voyages.sail(day)
 
     def fish(self) -> Ints:
         """Work out what each boat and imposed harvest gets, and return the cells that are fished."""
@@ -64,6 +110,10 @@ class Fleet(Roster):
             self.boat_state, self.port_state, self.groups, self.regime, self.market, self.distance_km, self.port_catch,
             self.tally, fished, self.key, self.days_worked, *water,
         )  # fmt: skip
+        if self.voyages:
+            for slot, proceeds in self.voyages.unload(self.days_worked):
+                at = next(at for at in range(-1, -len(self._departed) - 1, -1) if self._departed[at].slot == slot)
+                self._departed[at] = self._departed[at]._replace(profit=self._departed[at].profit + proceeds)
         if self.management:
             self.management.close_market(fines, at_sea)
         if self.on_landing:
@@ -74,6 +124,9 @@ class Fleet(Roster):
         manager, day = self.management, self.days_worked
         if manager and day % DAYS_PER_YEAR == 0:
             manager.close_year()
+        if manager and self.copier:
+            for boat, kind in self.copier.review(self.ports, manager.ledger.crews, day):
+                self._change_kind(boat, kind, manager)
         if not self._enters_daily:
             return
         if manager.review_ports(day) if manager else review_ports(self.boat_state, self.port_state, self.groups, None):
@@ -90,12 +143,31 @@ class Fleet(Roster):
         self.steering.enlist(boat)
         if self.management:
             self.management.enlist(boat)
+            crew, port, place = self.management.ledger.crews[boat.slot], boat.port, None
+            if self._opening is not None:
+                place = self._opening[port.name, boat.kind]
+                self._opening[port.name, boat.kind] += 1
+            if name := self.traits.give(crew, port.name, boat.kind, boat.settings, boat._serial, place):
+                self.names[boat.slot] = name
+            if self.voyages:
+                self.voyages.enlist(boat, crew)
+            if self.habits:
+                self.habits.enlist(boat, crew["register_row"])
 
     def discharge(self, boat: Boat) -> None:
         self._departed.append(boat._career())
         self.steering.discharge(boat)
         if self.management:
             self.management.discharge(boat)
+        if self.voyages:
+            self.voyages.discharge(boat)
+
+    def _change_kind(self, boat: Boat, kind: str, manager: Management) -> None:
+        if manager.may_refit(boat, kind):
+            self.steering.discharge(boat)
+            boat.kind, self.boat_state["kind"][boat._row] = kind, self.kinds.index(kind)
+            self.steering.enlist(boat)
+            manager.refit(boat)
 
     def quota_of(self, boat: Boat) -> dict[str, float]:
         return self.management.ledger.held_by(boat.slot) if self.management else {}
@@ -112,12 +184,29 @@ class Fleet(Roster):
         """Every boat that worked, those that left included, in the order of joining."""
         careers = sorted(career for career in self._departed + [boat._career() for boat in self.boats] if career.days)
         slots, ports, kinds, days, profits = zip(*careers, strict=True) if careers else [()] * len(Career._fields)
-        return {
-            "boat_port": variable("boat", np.array(ports, dtype=str), "1", "its port"),
-            "boat_kind": variable("boat", np.array(kinds, dtype=str), "1", "its kind"),
-            "boat_days": variable("boat", np.array(days, dtype=int), "day", "in the fishery"),
-            "boat_profit": variable("boat", np.array(profits, dtype=float), "$", "in all"),
-        } | (self.management.boat_variables(list(slots)) if self.management else {})
+        return (
+            {
+                "boat_port": variable("boat", np.array(ports, dtype=str), "1", "its port"),
+                "boat_kind": variable("boat", np.array(kinds, dtype=str), "1", "its kind"),
+                "boat_days": variable("boat", np.array(days, dtype=int), "day", "in the fishery"),
+                "boat_profit": variable("boat", np.array(profits, dtype=float), "$", "in all"),
+            }
+            | (self.management.boat_variables(list(slots)) if self.management else {})
+            | self._trait_variables(slots)
+        )
+
+    def _trait_variables(self, slots: Sequence[int]) -> dict[str, Variable]:
+        found = {}
+        if self.names:
+            names = np.array([self.names.get(slot, "") for slot in slots], dtype=str)
+            found["boat_name"] = variable("boat", names, "1", "its name in a register")
+        kinds = self.sea.conditions.scenario.boats.values()
+        for trait in (trait for trait in DRAWN if any(getattr(kind.varies, trait, 0) for kind in kinds)):
+            assert self.regime
+            found[f"boat_{trait}_factor"] = variable(
+                "boat", self.regime.crews[trait][list(slots)], "1", "on its kind's"
+            )
+        return found
 
     def state(self) -> State:
         afloat = sorted(self.boats, key=lambda boat: boat.slot)
@@ -165,6 +254,8 @@ class Fleet(Roster):
         self.kind_state = self.groups = kind_records(scenario)
         self._enters_daily = scenario.enters_daily
         self.steering.mark(self.kind_state)
+        if self._crowds:
+            self._crowds.mark(self.kind_state)
         number = {tuple(group): index for index, group in enumerate(scenario.groups)}
         numbers = [number.get((port, kind), 0) for port in scenario.ports for kind in self.kinds]
         self._group_of = np.array(numbers, dtype=int).reshape(len(scenario.ports), len(self.kinds))
@@ -193,6 +284,8 @@ class Fleet(Roster):
             self.boat_state["cell"][boat._row], self.boat_state["profit"][boat._row] = NO_CELL, 0
             if self.management:
                 self.management.forget_ground(boat)
+            if self.voyages:
+                self.voyages.recall(boat)
 
     def _lay_out_berths(self) -> None:
         """Give each port a block of rows that holds its boats and its cap."""

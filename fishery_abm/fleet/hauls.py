@@ -8,10 +8,10 @@ from fishery_abm.analysis.record import CATCH, EFFORT, PROFIT
 from fishery_abm.core.arrays import Floats, Ints, Record, Records
 from fishery_abm.core.compiled import internal, kernel, subroutine
 from fishery_abm.core.intrinsics import AHEAD, prefetch
-from fishery_abm.fleet.economics import all_fish, appraise, cost, fish_seen, group_of, haul, use_of
-from fishery_abm.fleet.settling import book_day, book_use, end_trip, sell
+from fishery_abm.fleet.economics import all_fish, appraise, cost, fish_seen, haul, kind_of, managed_haul, use_of
+from fishery_abm.fleet.settling import book_use, close_books, end_day, sell
 from fishery_abm.fleet.spreading import spread_hauls
-from fishery_abm.fleet.state import DAYS, TOTAL, TRADABLE, Market, Regime
+from fishery_abm.fleet.state import DAYS, QUOTA, TOTAL, TRADABLE, Market, Regime
 from fishery_abm.fleet.streams import branch
 from fishery_abm.geography.hexes import NO_CELL
 from fishery_abm.management.hauls import fates, room_left, share_with_room
@@ -23,7 +23,7 @@ from fishery_abm.sea.update import Water, cut_to_what_stays
 def fish_the_sea(
     boats: Records, ports: Records, groups: Records, regime: Regime | None, market: Market | None, distance_km: Floats,
     port_catch: Floats, tally: Floats, fished: Ints, key: int, day: int, *fields: Any,
-) -> tuple[float, int, bool]:  # fmt: skip
+) -> tuple[float, float, bool]:  # fmt: skip
     """Returns the day's fines, the boats at sea, and whether any haul ran on into cells that `fished` does not list.
 
     `fished` lists every cell under an imposed harvest, and is otherwise filled in with the boats' cells. `fields` are
@@ -43,14 +43,8 @@ def fish_the_sea(
         has_spread, short = spread_hauls(boats, ports, groups, regime, distance_km, water)
     short |= cut_to_what_stays(water, fished)
     fines, at_sea = _land(boats, ports, groups, regime, market, water, short, port_catch, tally, key, day)
-    if regime is not None and market is not None:
-        book_day(boats, ports, groups, regime, market)
-    for number in range(len(ports)):
-        port, profit = ports[number], 0.0
-        for row in range(port.first_row, port.first_row + port.boats):
-            boats[row].earned += boats[row].profit
-            profit += boats[row].profit
-        port.profit = profit
+    if market is None or not market.holds.shape[2]:  # with trips, they close once the holds are unloaded
+        close_books(boats, ports, groups, regime, market)
     for cohort in range(len(imposed)):
         for cell in range(imposed.shape[1]):
             taken = imposed[cohort, cell] * fish[cohort, cell] * water.granted[cohort, cell]
@@ -78,7 +72,7 @@ def _cast_nets(
             for cohort in range(len(fish)):
                 prefetch(fish[cohort], soon)
                 prefetch(wanted[cohort], soon)
-            _wish(boat, groups[group_of(boat, regime)], regime, fish, distance_km[number])
+            _wish(boat, kind_of(groups, boat, regime), regime, fish, distance_km[number])
     if regime is not None:
         for limit in regime.limits:
             is_shared = limit.kind in (TOTAL, TRADABLE)
@@ -117,17 +111,44 @@ def _wish(boat: Record, kind: Record, regime: Regime | None, fish: Floats, dista
         crew.breaking = False
         for account in accounts:
             account.use = 0.0
+        if kind.on_trips:
+            _wish_on_trip(boat, kind, regime, fish, distance)
+            return
     if cell == NO_CELL:
         return
     boat.cost, seen = cost(kind, distance[cell]), _seen_by(boat, regime, fish)
     if regime is None:
         boat.haul = haul(kind, seen, distance[cell])
         return
-    profit, net, boat.haul, crew.breaking = appraise(kind, regime, boat.slot, fish, cell, distance[cell])
+    profit, net, boat.haul, crew.breaking, _ = appraise(kind, regime, boat.slot, fish, cell, distance[cell])
     crew.held_back = net < profit
     for index in range(len(accounts)):
         if regime.covers[index, kind.group, regime.region[cell]] and not crew.breaking:
             accounts[index].use = use_of(regime, index, kind.group, fish, cell, boat.haul, seen)
+            regime.limits[index].use += accounts[index].use
+
+
+@subroutine
+def _wish_on_trip(boat: Record, kind: Record, regime: Regime, fish: Floats, distance: Floats) -> None:
+    """For its hours on the ground today. Its hours of steaming count as days at sea too."""
+    cell, crew, accounts, seen = boat.cell, regime.crews[boat.slot], regime.accounts[boat.slot], 0.0
+    boat.cost, region = crew.day_cost, regime.region[crew.trip_ground]
+    if cell != NO_CELL:
+        crew.breaking = appraise(kind, regime, boat.slot, fish, cell, distance[cell])[3]
+        a_day, seen = managed_haul(kind, regime, fish, cell, 0.0)
+        boat.haul = wished = a_day * crew.fishing_share
+        for index in range(len(accounts)):
+            limit = regime.limits[index]
+            if limit.kind == QUOTA and regime.covers[index, kind.group, region] and not crew.breaking:
+                use = use_of(regime, index, kind.group, fish, cell, boat.haul, seen)
+                boat.haul *= share_with_room(accounts[index].held, use)
+        crew.held_back |= boat.haul < wished
+    for index in range(len(accounts) if crew.trip_ground != NO_CELL and not crew.breaking else 0):
+        if regime.covers[index, kind.group, region]:
+            if regime.limits[index].kind == DAYS:
+                accounts[index].use = crew.sea_share
+            elif cell != NO_CELL:
+                accounts[index].use = use_of(regime, index, kind.group, fish, cell, boat.haul, seen)
             regime.limits[index].use += accounts[index].use
 
 
@@ -162,9 +183,9 @@ def _fates(
 def _land(
     boats: Records, ports: Records, groups: Records, regime: Regime | None, market: Market | None, water: Water,
     short: bool, port_catch: Floats, tally: Floats, key: int, day: int,
-) -> tuple[float, int]:  # fmt: skip
+) -> tuple[float, float]:  # fmt: skip
     """Work out what each boat gets, earns and uses of its limits."""
-    stocks, fish, granted, fines, at_sea = water.stocks, water.fish, water.granted, 0.0, 0
+    stocks, fish, granted, fines, at_sea = water.stocks, water.fish, water.granted, 0.0, 0.0
     port_catch[:] = 0.0
     if market is not None:
         for total in market.landings:
@@ -177,6 +198,7 @@ def _land(
             boat, cell = boats[row], boats[row].cell
             prefetch(tally, _cell_ahead(boats, row))
             boat.catch = revenue = 0.0
+            on_trips = regime is not None and groups[regime.crews[boat.slot].group].on_trips
             if regime is not None:
                 for index in range(len(regime.limits)):
                     if regime.limits[index].kind != DAYS:
@@ -193,15 +215,18 @@ def _land(
                     if regime is None or market is None:
                         revenue += landed * stocks[cohort].value
                     else:
-                        revenue += sell(boat, regime, market, cohort, stocks[cohort].species, landed, discarded)
+                        species = stocks[cohort].species
+                        revenue += sell(boat, regime, market, cohort, species, landed, discarded, on_trips)
             boat.profit = revenue - boat.cost
             if regime is None:
                 earnings += boat.profit
             else:
-                fines += end_trip(boat, groups, regime, branch(streams, boat.serial))
+                fines += end_day(boat, groups, regime, branch(streams, boat.serial))
                 earnings += regime.crews[boat.slot].result
-            if cell != NO_CELL:
-                at_sea += 1
+            if regime is not None and on_trips:
+                at_sea += regime.crews[boat.slot].sea_share
+            elif cell != NO_CELL:
+                at_sea += 1.0
                 tally[cell, EFFORT] += 1.0
                 tally[cell, PROFIT] += boat.profit
         port.mean_profit = earnings / max(1, port.boats)

@@ -84,6 +84,16 @@ class Ledger(Resumable):
             self._share_out(index, float(self.accounts["held"][slot, index]))
         self.accounts["held"][slot] = 0
 
+    def rebind(self, slot: int, was_bound: Bools) -> None:
+        """After a change of kind. It is a newcomer to the limits that now bind it, and leaves the others."""
+        held, is_bound = self.accounts["held"][slot], self.bound[slot]
+        for index in self._quotas():
+            if was_bound[index] and not is_bound[index]:
+                self._share_out(index, float(held[index]))
+        changed = was_bound != is_bound
+        held[changed] = (self.limits["size"] * (is_bound & (self.limits["kind"] == DAYS)))[changed]
+        self._has_newcomers = True
+
     def held_by(self, slot: int) -> dict[str, float]:
         is_own = self.bound[slot] & (self.limits["kind"] != TOTAL) & self.limits["in_force"]
         return {self.names[at]: float(self.accounts["held"][slot, at]) for at in np.flatnonzero(is_own)}

@@ -15,7 +15,7 @@ from fishery_abm.fleet.agents import Boat, Port, Roster
 from fishery_abm.fleet.friends import Friendships
 from fishery_abm.fleet.ledger import Ledger, note_limits
 from fishery_abm.fleet.rest_days import take_rest_days
-from fishery_abm.fleet.state import LANDING, Market, Regime
+from fishery_abm.fleet.state import ABOARD, LANDING, VARYING, Market, Regime
 from fishery_abm.fleet.turnover import change_by_year, review_ports, review_years
 from fishery_abm.geography.hexes import NO_CELL
 from fishery_abm.management.market import MARKET_MEMORY_DAYS, market_prices
@@ -56,7 +56,7 @@ class Management(Resumable):
         self.friends = Friendships(generator_for(fleet.key, "friends"))
         self.landings = np.zeros(self._sea.cohorts.size, dtype=LANDING)
         """The last day's, by cohort."""
-        self.fines, self.boats_at_sea = 0.0, 0
+        self.fines, self.boats_at_sea = 0.0, 0.0
         self.price_per_kg: Floats = np.zeros(len(self._sea.stocks))
         self._recent_kg_per_day = seascape.recent_kg_per_day
         self.accounts = GroupAccounts(len(self._sea.stocks))
@@ -83,7 +83,9 @@ class Management(Resumable):
         self._lay_out_groups()
         self.accounts.make_room(len(self._group_number))
         self._port_of = np.array([list(scenario.ports).index(port) for port, _ in self._group_number], dtype=int)
-        self._some_rest = bool((fleet.groups["sailing_share"] < 1).any() or ledger.crews["rests"].any())
+        may_rest = ((fleet.groups["sailing_share"] < 1) | fleet.groups["is_personal"]) & ~fleet.groups["on_trips"]
+        has_rested = ledger.crews["rests"].any() and not fleet.groups["on_trips"].all()
+        self._some_rest = bool(may_rest.any() or has_rested or scenario.weather)
         self._track = np.zeros((3, self._sea.mesh.size * fleet.groups["spreads"].any()), dtype=np.int32)
         self._years = years_under(self._terms, self._years)
         self._today = np.zeros(len(self._group_number), dtype=TAKINGS)
@@ -123,6 +125,22 @@ class Management(Resumable):
             self.friends.leave(boat)
         self._is_full.clear()
 
+    def may_refit(self, boat: Boat, kind: str) -> bool:
+        """Whether it could have every licence that another kind needs."""
+        old, new = (self._group_number[Group(boat.port.name, each)] for each in (boat.kind, kind))
+        caps = (cap for cap in self._terms.licences if cap.groups[new] and not cap.groups[old])
+        return all(len(self._holders(cap)) < cap.max_boats for cap in caps)
+
+    def refit(self, boat: Boat) -> None:
+        """It has become another kind. It keeps its holdings under the limits that bind both."""
+        was_bound = self.ledger.bound[boat.slot].copy()
+        self._place(boat)
+        self.ledger.rebind(boat.slot, was_bound)
+        self.friends.leave(boat)
+        imitates = self._fleet.groups["imitates"][self.ledger.crews["group"][boat.slot]]
+        self.friends.join(boat, boat.settings.friends if imitates else 0)
+        self._is_full.clear()
+
     def forget_ground(self, boat: Boat) -> None:
         if boat in self.friends.graph:
             crew = self.ledger.crews[boat.slot]
@@ -154,7 +172,8 @@ class Management(Resumable):
         if regime and regime.friends is not friends:
             self._fleet.regime = regime._replace(friends=friends)
         if self._some_rest:
-            take_rest_days(self._fleet.boat_state, self._fleet.port_state, self._fleet.groups, ledger.crews, day)
+            fleet = self._fleet
+            take_rest_days(fleet.boat_state, fleet.port_state, fleet.groups, ledger.crews, day, fleet.wave_m)
 
     def close_year(self) -> None:
         self.accounts.close_year()
@@ -170,7 +189,7 @@ class Management(Resumable):
         if rules_moved or self._prices_move:
             self._price_the_catch(market_prices(self._sea.conditions.scenario, self._recent_kg_per_day))
 
-    def close_market(self, fines: float, boats_at_sea: int) -> None:
+    def close_market(self, fines: float, boats_at_sea: float) -> None:
         self.fines, self.boats_at_sea = fines, boats_at_sea
         if self._prices_move:
             cohorts = self._terms.cohorts
@@ -217,6 +236,10 @@ class Management(Resumable):
             day, sea.water.stocks, self.landings, sea.cohorts.weight_kg, sea.cohorts.is_mature,
             record.catch_kg, *[series[name] for name in BY_SPECIES],
         )  # fmt: skip
+        if "in_holds_kg" in series:
+            _weigh_holds(self._fleet.holds, sea.water.stocks, series["in_holds_kg"][day])
+        if "wave_m" in series:
+            series["wave_m"][day] = self._fleet.wave_m
         note_limits(day, ledger.limits, ledger.accounts, ledger.bound, *[series[name] for name in BY_LIMIT])
         if day == 1:
             series["limit_size"][0] = series["limit_size"][1]
@@ -250,7 +273,10 @@ class Management(Resumable):
         kinds = [fleet.kinds.index(group.kind) for group in self._group_number]
         fleet.groups = groups = fleet.kind_state[np.repeat(kinds, 2).astype(int)]
         groups["group"] = np.arange(len(groups))
-        groups["cost_per_km"] *= np.repeat(terms.fuel_factor, 2)
+        for key in ("cost_per_km", "travel_cost_per_km"):
+            groups[key] *= np.repeat(terms.fuel_factor, 2)
+        for key in VARYING:
+            groups[f"usual_{key}"] = groups[key]
         groups["normal_return"] = np.repeat(self._sea.conditions.scenario.entry_terms[0], 2)
         groups["cheats"][1::2] = True
         for record, compliance in zip(groups[1::2], terms.compliance, strict=True):
@@ -283,14 +309,14 @@ class Management(Resumable):
             stopped |= (counted * kept * catchability[:, None]).any(axis=2)
         forbidden |= stopped
         exists = np.bincount(terms.region, minlength=forbidden.shape[1]) > 0
-        barred = (forbidden & ~groups["cheats"][:, None]) | ~exists
+        barred = (forbidden & ~groups["cheats"][:, None]) | np.repeat(terms.unfishable, 2, axis=0) | ~exists
         groups["is_shut"], groups["is_stopped"] = (barred.all(axis=1), stopped[:, exists].any(axis=1))
         bags = np.repeat(terms.bags, 2, axis=0) * kept[:, :, None]
         return Regime(
             terms.region, barred, forbidden, catchability, kept, np.zeros_like(kept), bags, ledger.crews,
             ledger.accounts, ledger.limits, self._covers, self._unit, np.zeros(terms.cohorts.size),
             np.zeros((2, len(exists))), np.empty((len(ledger.crews), 0), dtype=np.int32), self._sea.mesh.neighbours,
-            self._track,
+            self._track, terms.cohorts.weight_kg, self._fleet.crowd,
         )  # fmt: skip
 
     def _price_the_catch(self, price_per_kg: Floats) -> None:
@@ -299,7 +325,7 @@ class Management(Resumable):
         price = terms.cohorts.weight_kg * price_per_kg[terms.cohorts.species]
         tax = np.repeat(terms.tax_per_fish + terms.tax_share * price, 2, axis=0)
         books = self.accounts.year, self.accounts.sales, self.accounts.year_sales, self.caught_kg
-        self._fleet.market = Market(price, tax, self.landings, terms.cohorts.weight_kg, *books)
+        self._fleet.market = Market(price, tax, self.landings, terms.cohorts.weight_kg, *books, self._fleet.holds)
         regime.value[:] = regime.kept * (price - tax)
         self._fleet.groups["best_value"] = regime.value.max(axis=(1, 2), initial=0)
 
@@ -322,3 +348,10 @@ def _add_up_cohorts(
         caught_kg[day, species] += stocks[cohort].catch * weight_kg[cohort]
         tax += landing.tax
     return tax
+
+
+@kernel
+def _weigh_holds(holds: Records, stocks: Records, kg: Floats) -> None:
+    for slot in range(len(holds)):
+        for cohort in range(len(stocks)):
+            kg[stocks[cohort].species] += holds[slot, ABOARD, cohort].kg

@@ -4,8 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fishery_abm.core.arrays import Bools, Floats, Ints, Records
+from fishery_abm.core.arrays import Bools, Floats, Ints, Record, Records
 from fishery_abm.management.limits import Sharing
+from fishery_abm.scenario.boats import BoatSection
 from fishery_abm.scenario.fleet import FleetScenario
 
 NO_BOAT = -1
@@ -36,6 +37,11 @@ KIND_KEYS = {
     **dict.fromkeys(("sailing_share", "fixed_cost_per_day", "overhead"), float),
     **dict.fromkeys(("may_stay_in_port", "waits_out_closures", "spreads"), np.bool_),
 }
+# In which boats of a kind may differ. Each has a twin, usual_NAME, that holds the kind's own value.
+VARYING = (
+    "efficiency", "capacity_per_day", "daily_cost", "cost_per_km", "range_km", "sailing_share", "travel_cost_per_km",
+    "hold_kg", "longest_hours",
+)  # fmt: skip
 KIND = np.dtype(
     [
         *KIND_KEYS.items(),
@@ -65,6 +71,17 @@ KIND = np.dtype(
         ("is_shut", np.bool_),  # out of the whole sea
         ("is_stopped", np.bool_),  # somewhere, by a total catch that is spent
         ("must_discard", np.bool_),  # for the same reason
+        ("has_habits", np.bool_),
+        ("on_trips", np.bool_),
+        ("is_personal", np.bool_),  # the record takes on the traits of the boat in hand: see `kind_of`
+        ("crowding", float),  # 1 / halves_at_boats_per_km2, or 0
+        ("crowd_row", np.int64),  # in `Regime.crowd`
+        ("crowd_km", float),
+        ("own_density", float),  # what one boat adds to that row, within crowd_km
+        ("own_cell", np.int64),  # where the boat in hand was counted
+        *((name, float) for name in ("speed_kmh", "travel_cost_per_km", "hold_kg", "longest_hours", "rest_hours")),
+        *((name, float) for name in ("cost_per_trip", "tank_km", "km_per_fishing_hour", "litres_per_km", "max_wave_m")),
+        *((f"usual_{name}", float) for name in VARYING),
     ],
     align=True,
 )
@@ -105,6 +122,21 @@ CREW = np.dtype(
         ("last_cell", np.int32),
         ("last_catch", float),
         ("last_profit", float),
+        ("gains", float),  # its profit since it joined, less the value of the quota that it used
+        # Its traits, as factors on its kind's keys. They are set only for kinds that have such parts.
+        *((name, float) for name in ("catching_power", "daily_cost", "travel_cost", "hold", "capacity")),
+        *((name, float) for name in ("max_wave", "activity")),
+        ("trip_hours", float),  # its own longest trip, or 0
+        ("register_row", np.int32),  # or NO_BOAT
+        ("crowd_cell", np.int32),  # where it was counted among the crowd
+        ("is_stormbound", np.bool_),
+        ("reason", np.int8),  # for its last choice by habit
+        # On trips, for today.
+        ("trip_ground", np.int32),  # NO_CELL if it was never at sea
+        ("fishing_share", float),
+        ("sea_share", float),
+        ("day_cost", float),
+        ("day_surplus", float),  # its takings and costs, less the value of the quota that it used
     ],
     align=True,
 )
@@ -145,6 +177,9 @@ LIMIT = np.dtype(
 
 # A row for each cohort, for the last day.
 LANDING = np.dtype([("landed", float), ("discarded", float), ("illegal", float), ("tax", float)], align=True)
+# By boat, by what was ABOARD at midnight or is FRESH today, and by cohort.
+HOLD = np.dtype([("fish", float), ("kg", float), ("tax", float), ("illegal", float)], align=True)
+ABOARD, FRESH = range(2)
 
 
 class Regime(NamedTuple):
@@ -182,6 +217,10 @@ class Regime(NamedTuple):
     neighbours: Ints
     track: Ints
     """Scratch by cell, for hauls that run on into other cells. It has no columns if none can."""
+    weight_kg: Floats
+    """By cohort."""
+    crowd: Floats
+    """By cell: km east, km north, and then boats per km² within each distance. It has no rows without crowding."""
 
 
 class Waters(NamedTuple):
@@ -212,6 +251,8 @@ class Market(NamedTuple):
     year_sales: Records
     caught_kg: Floats
     """By species and cell, summed until a reader clears it. It has no rows unless there are ages."""
+    holds: Records
+    """It has no cohorts unless there are trips."""
 
 
 def kind_records(scenario: FleetScenario) -> Records:
@@ -225,7 +266,20 @@ def kind_records(scenario: FleetScenario) -> Records:
     kinds["loss_scale"] = (
         1 if is_released else np.maximum(np.maximum(LOSS_SCALE, kinds["misjudgement"]) * kinds["daily_cost"], 1e-100)
     )
+    for record, boat in zip(kinds, scenario.boats.values(), strict=True):
+        _set_parts(record, boat)
     return kinds
+
+
+def _set_parts(record: Record, boat: BoatSection) -> None:
+    record["is_personal"] = bool(boat.varies or boat.fleet_register or boat.crowding)
+    record["speed_kmh"], record["travel_cost_per_km"] = boat.speed_kmh, boat.travel_cost_per_km or 0
+    record["max_wave_m"] = boat.max_wave_m or np.inf
+    if trips := boat.trips:
+        record["on_trips"], record["hold_kg"] = True, trips.hold_kg or np.inf
+        record["litres_per_km"] = trips.litres_per_km or np.nan
+        for key in ("longest_hours", "rest_hours", "cost_per_trip", "tank_km", "km_per_fishing_hour"):
+            record[key] = getattr(trips, key)
 
 
 def set_port_limits(ports: Records, scenario: FleetScenario) -> None:

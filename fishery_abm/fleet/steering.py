@@ -17,6 +17,8 @@ from fishery_abm.geography.hexes import NO_CELL
 from fishery_abm.scenario.behaviours import BEHAVIOURS, Behaviour, NamedBehaviour, behaviour_by_kind, is_compiled
 from fishery_abm.scenario.fleet import FleetScenario
 
+FLAGS = {"experience": "is_blind", "friends": "imitates", "whole-sea": "sees_all", "known-grounds": "has_habits"}
+
 
 class Steering(Resumable):
     """Behaviours are numbered: those that share a loop, then one for all in plain Python, then those with their own."""
@@ -50,7 +52,7 @@ class Steering(Resumable):
     def mark(self, kinds: Records) -> None:
         """Write into each kind's record what the compiled code must know of its behaviour."""
         kinds["behaviour"] = list(self._numbers.values())
-        for flag, need in (("is_blind", "experience"), ("imitates", "friends"), ("sees_all", "whole-sea")):
+        for need, flag in FLAGS.items():
             kinds[flag] = [need in needs for needs in self._needs]
 
     def enlist(self, boat: Boat) -> None:

@@ -66,11 +66,12 @@ def review_ports(boats: Records, ports: Records, groups: Records, crews: Records
 
 @internal
 def _pays_its_way(boat: Record, groups: Records, crews: Records | None, profit: float) -> bool:
-    """Where a loss is the normal return, that will do. One that has only rested is not yet judged."""
+    """Where a loss is the normal return, that will do. One that has only rested, or not landed, is not yet judged."""
     if crews is None:
         return profit > 0.0
     crew = crews[boat.slot]
-    kind, is_untried = groups[crew.group], crew.rests and crew.ground == NO_CELL and profit == 0.0
+    kind = groups[crew.group]
+    is_untried = (crew.rests or kind.on_trips) and crew.ground == NO_CELL and profit == 0.0
     return bool(profit > kind.overhead or (kind.normal_return < 0.0 and crew.surplus > 0.0) or is_untried)
 
 

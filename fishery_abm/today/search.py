@@ -23,7 +23,7 @@ LARGEST_STEP, FURTHEST = math.log(2), 200  # in a year as a logarithm, and in al
 BALANCE_WEIGHT = 0.01  # where not all can hold, the landings do, and the stock drifts
 SETTLED, LONGEST_SEARCH_YEARS = 0.004, 100  # a year's move, as a logarithm
 POWERS = ("capacity_kg_per_km2", "fished_km2_per_day", "catchability")
-FIGURES = 5
+FIGURES, WEATHER_YEARS = 5, 100
 
 
 def rounded(value: float) -> float:
@@ -61,13 +61,16 @@ def _near(value: float, guess: float) -> float:
 
 
 def _habits(figures: Figures, seascape: Seascape) -> dict[str, float]:
-    """Boats that lose days to a closed season sail more often in the rest of the year."""
+    """Boats that lose days to storms or a closed season sail more often in the rest of the year."""
     scenario, open_share = seascape.scenario, np.zeros(len(figures.boats))
     fleets = by_kind(scenario, np.diag([scenario.ports[port].first_boats(kind) for port, kind in scenario.groups]))
     for since, until in pairwise([0, *seascape.change_years(1), 1]):
         terms = seascape.terms(since + JUST_AFTER_YEARS)
         is_open = ~terms.barred[:, np.unique(terms.region)].all(axis=1)
         open_share += (until - since) * ratio(fleets @ is_open, figures.boats)
+    if scenario.weather:
+        waves = scenario.weather.waves_m(0, WEATHER_YEARS * DAYS_PER_YEAR)
+        open_share *= [np.mean(waves <= (boat.max_wave_m or np.inf)) for boat in scenario.boats.values()]
     keys = {
         dotted(("boats", kind, "days_at_sea")): share for kind, share in zip(scenario.boats, open_share, strict=True)
     }

@@ -94,13 +94,13 @@ def register_notes(scenario: _Scenario, known: Mapping[str, KnownBoats]) -> Iter
             if port in scenario.ports
         )
         if idle:
-            yield f"{idle:,} boats in {settings.fleet_register.name} are past their port's initial_boats, so do not start."
+            yield f"{idle:,} boats in {settings.fleet_register.name} do not start, for want of initial_boats."
         if not settings.trips and any(np.isfinite(each.trip_hours) for each in listed):
             yield f"The trip_hours of {settings.fleet_register.name} are not read, as a {quoted(kind)} has no trips."
         over = sum(each.activity * settings.sailing_share > 1.01 * _most_share(settings.trips, each) for each in listed)
         if over and any(each.activity != 1 for each in listed):
             yield (
-                f"{over:,} boats in {settings.fleet_register.name} cannot fit their days at sea into a year, and so fish "
+                f"{over:,} boats in {settings.fleet_register.name} cannot fit their days at sea into a year, so fish "
                 f"less than their share. Lower the days_at_sea of {quoted(kind)}."
             )
 
