@@ -92,7 +92,7 @@ def relative_noise(model: ContinuumModel, sd: float, most_sd: float | None = Non
 def continuum_scenario(scenario: Scenario | str | Path) -> ContinuumScenario:
     loaded = load_scenario(scenario)
     if not isinstance(loaded, ContinuumScenario):
-        problem = "a fleet cannot be fitted. Give an ODE, PDE or integrodifference scenario."
+        problem = "a fleet cannot be fitted to surveys. Give --effort, or an ODE, PDE or integrodifference scenario."
         raise InputError(problem, ("model",), loaded.source)
     return loaded
 

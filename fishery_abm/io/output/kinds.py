@@ -12,6 +12,11 @@ COMPARISON = Outputs("comparison", (*_COMMON, SUMMARY, "errors.csv", "series.csv
 FIT_TABLES, ENSEMBLE_FILE = ("estimates", "ensemble", "history", "residuals", "forecast"), "ensemble.csv"
 FIT = Outputs("fit", (*_COMMON, SUMMARY, *(f"{name}.csv" for name in FIT_TABLES)), ENSEMBLE_FILE)
 
+_OF_FLEET_FIT = ("estimates", "effort_by_cell", "effort_by_port", "validation", "scores", "forecast_by_cell")
+FLEET_FIT = Outputs(
+    "fit to effort", (*_COMMON, SUMMARY, *(f"{name}.csv" for name in _OF_FLEET_FIT)), "effort_by_cell.csv"
+)
+
 FLEET_FILE = "fleet.toml"
 ASSESSMENT = Outputs("assessment", (REPORT, SUMMARY, "estimates.csv", "biomass.csv", "indices.csv"), "biomass.csv")
 ASSESSMENT_WITH_FLEET = ASSESSMENT._replace(names=(*ASSESSMENT.names, FLEET_FILE, INPUTS_FOLDER))
