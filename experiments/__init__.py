@@ -14,6 +14,8 @@ if TYPE_CHECKING:
     from experiments.catalogue import list_scenarios, load_scenario, new_scenario, scenario_from_data
     from experiments.comparison.result import Comparison
     from experiments.comparison.running import compare
+    from experiments.effort_fit.report import FleetFit
+    from experiments.effort_fit.running import fit_fleet
     from experiments.fitting.result import Fit
     from experiments.fitting.running import fit
     from experiments.fitting.twins import simulate_surveys
@@ -29,6 +31,8 @@ if TYPE_CHECKING:
     from experiments.sweeps.sweeping import sweep
     from fishery_abm.analysis.spatial import by_zone
     from fishery_abm.core.errors import InputError
+    from fishery_abm.io.effort.reading import read_effort
+    from fishery_abm.io.effort.records import Effort
     from fishery_abm.io.tables.format import TableFormat
     from fishery_abm.io.tables.table import Column, read_table
     from fishery_abm.management.limits import ControlRule
@@ -66,7 +70,9 @@ __all__ = [
     "ControlRule",
     "DaysAtSea",
     "Draft",
+    "Effort",
     "Fit",
+    "FleetFit",
     "FleetScenario",
     "FleetView",
     "FuelPrice",
@@ -95,6 +101,7 @@ __all__ = [
     "check",
     "compare",
     "fit",
+    "fit_fleet",
     "list_scenarios",
     "list_studies",
     "load_result",
@@ -105,6 +112,7 @@ __all__ = [
     "optimise",
     "plot_together",
     "rank_policies",
+    "read_effort",
     "read_table",
     "run",
     "run_studies",

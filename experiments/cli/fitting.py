@@ -71,8 +71,8 @@ def _of_effort(
     given = {
         "effort": effort, "catch": catch, "boats": boats, "ports": ports, "corner": corner, "dates": dates,
         "where": chosen_labels(where, "HEADING=LABEL", "gear=OTB") or None, "angles": angles, "habitat": habitat,
-        "cell_degrees": None if cell_degrees is None else _cell_size(cell_degrees), "habits": False if no_habits else None,
-        "score": score, "score_grid": score_grid, "score_years": score_years,
+        "cell_degrees": None if cell_degrees is None else _cell_size(cell_degrees),
+        "habits": False if no_habits else None, "score": score, "score_grid": score_grid, "score_years": score_years,
     }  # fmt: skip
     return {name: value for name, value in given.items() if value is not None}
 
@@ -157,10 +157,7 @@ def fit(
 def _refuse(names: list[str], needed: str, given: str) -> None:
     if flags := [f"--{name.replace('_', '-')}" for name in names]:
         one, other = ("is", "it") if len(flags) == 1 else ("are", "them")
-        uses = {"--data": "surveys", "--effort": "effort"}
-        raise InputError(
-            f"{listed(flags)} {one} for a fit to {uses[needed]}, but {given} asks for one to {uses[given]}. Leave {other} out."
-        )
+        raise InputError(f"{listed(flags)} {one} for a fit with {needed}, and not with {given}. Leave {other} out.")
 
 
 def _fit_fleet(

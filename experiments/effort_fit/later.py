@@ -109,5 +109,7 @@ def _check_cells(cells: Lattice, effort: Effort, name: str, *, has_grid: bool) -
         raise InputError(f"none of the {name} effort lies in the scored cells. Check the files.")
     outside = (cells.cell_of(effort.lon, effort.lat) == NOWHERE) & (effort.amount > 0)
     share = percent(float(effort.amount[outside].sum() / np.nansum(effort.amount)))
-    note = f"Not scored, for lying outside the scored cells: {counted(outside.sum(), 'row')}, with {share} of the {name} effort."
+    note = (
+        f"Outside the scored cells, and left out: {counted(outside.sum(), 'row')}, with {share} of the {name} effort."
+    )
     return [note] * bool(outside.any())

@@ -92,8 +92,8 @@ class FleetFit(BaseResult):
         ports, km, hours = self.scenario.ports.values(), self.median_km, self.median_trip_hours
         boats, homes = sum(port.initial_boats for port in ports), sum(port.initial_boats > 0 for port in ports)
         yield (
-            f"The fitted fleet has {counted(boats, 'boat')} in {counted(homes, 'port')}. Without new rules, they overlap "
-            f"the effort that they were fitted to by {self.agreement.overlap:.3f}. {OVERLAP}"
+            f"The fitted fleet has {counted(boats, 'boat')} in {counted(homes, 'port')}. Without new rules, "
+            f"they overlap the effort that they were fitted to by {self.agreement.overlap:.3f}. {OVERLAP}"
         )
         yield (
             f"Half of their effort is within {amount(km['fitted'])} km of {self._port}, against "
@@ -105,7 +105,7 @@ class FleetFit(BaseResult):
             )
             yield f"Their median trip lasts {amount(hours['fitted'])} hours, {data}."
         if not self.score:
-            yield "Agreeing with the data that it was fitted to is no test of a forecast. --score tests one on later effort."
+            yield "Agreeing with its own data is no test of a forecast. --score tests one on later effort."
         yield from (f"Assumed: {sentence}" for sentence in self.estimate.assumed)
 
     @property
@@ -173,7 +173,8 @@ class FleetFit(BaseResult):
 
     def forecast_parts(self) -> Iterator[Plot | Table]:
         """The report's table and figures of the score."""
-        assert (score := self.score)
+        score = self.score
+        assert score
         grid, groups = score.grid, {f"{boats} boats": each for boats, each in score.groups.items()}
         table, has_line = score.table().set_index(["forecast", "boats"]), bool(grid.is_near.any())
         columns = [(boats, "overlap") for boats in score.groups]

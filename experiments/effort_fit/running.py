@@ -102,7 +102,8 @@ def fit_fleet(
     found = estimate(given, before, habitat=habitat, habits=habits, keep_cells=keep_cells, seed=given.seed)
     announce("Solving its start, and running it.", shown=progress)
     checked, maps = check(found.scenario), found.maps
-    assert isinstance(layout := checked.layout, Seascape)
+    layout = checked.layout
+    assert isinstance(layout, Seascape)
     agreement, scored = Agreement.of(found, layout), None
     if later:
         announce("Running it under the new rules.", shown=progress)
