@@ -6,24 +6,29 @@ Needs Linux, and the gis extra.
 import subprocess
 import sys
 import tempfile
+import zipfile
 from collections.abc import Callable
 from pathlib import Path
+from typing import Any
 
 import h5py
 import numpy as np
+import pandas as pd
 import rasterio
 from scipy.io import netcdf_file
 
 STEP = 1 / 240
 ROWS, COLS, ASCII_ROWS = 12_500, 20_000, 4_200
 BOX = "[30, 5, 33, 8]"
-TOWS = 1_000_000
+TOWS, EFFORT_ROWS, DAYS = 1_000_000, 2_000_000, 100
 TIMED = """
 import re, time
 from pathlib import Path
 import h5netcdf, h5py, rasterio, scipy.interpolate, scipy.io, scipy.ndimage, xarray
 from experiments import InputError, check, load_scenario
 from experiments.survey import read_tows
+from fishery_abm.io.effort.placing import on_map
+from fishery_abm.io.effort.reading import read_effort
 from fishery_abm.io.rasters.elevation import read_elevations
 from fishery_abm.geography.projection import Projection
 file, start = Path({file!r}), time.perf_counter()
@@ -38,6 +43,8 @@ CROP = f"'%d by %d points' % read_elevations(file, Projection.of_bbox({BOX})).me
 THIN = "'%d by %d points' % read_elevations(file).metres.shape"
 FROM_TOWS = "load_scenario('salish-sea').with_values({'species.rockfish.habitat.tows': file})"
 HABITAT = f"'%d cells' % check({FROM_TOWS}).layout.mesh.size"
+EFFORT = "'%d rows' % len(read_effort(file))"
+PLACED = "'%d rows' % len(on_map(read_effort(file), check(load_scenario('salish-sea')).layout.mesh))"
 
 
 def measure(label: str, work: str, file: Path) -> None:
@@ -88,6 +95,54 @@ def write_survey(path: Path) -> None:
     np.savetxt(path, np.column_stack(columns), "%d,%.5f,%.5f,%.2f", header="year,lon,lat,catch", comments="")
 
 
+def write_daily_effort(path: Path) -> None:
+    """A zip of days, as Global Fishing Watch issues them."""
+    rng, rows = np.random.default_rng(1), EFFORT_ROWS // DAYS
+    with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
+        for day in np.datetime64("2020-01-01") + np.arange(DAYS):
+            hours = rng.uniform(0.1, 24, rows)
+            columns = {
+                "date": str(day), "cell_ll_lat": rng.integers(-600, 700, rows) / 10,
+                "cell_ll_lon": rng.integers(-1800, 1800, rows) / 10, "mmsi": 2 * 10**8 + rng.integers(0, 50_000, rows),
+                "hours": hours, "fishing_hours": hours / 2,
+            }  # fmt: skip
+            archive.writestr(f"{day}.csv", pd.DataFrame(columns).round(4).to_csv(index=False))
+
+
+def write_positions(path: Path, layout: str) -> None:
+    """Points in the sea off Vancouver Island, nearly all with a place and a time of their own."""
+    rng, rows = np.random.default_rng(1), EFFORT_ROWS
+    lon, lat, boat = rng.uniform(-125.9, -125.2, rows), rng.uniform(48.2, 48.6, rows), rng.integers(0, 500, rows)
+    time = np.datetime64("2020-01-01T00:00:00") + rng.integers(0, 365 * 86_400, rows)
+    columns: dict[str, Any]
+    if layout == "trips":
+        columns = {
+            "trip": np.arange(rows), "boat": boat, "port": boat % 20, "date": time, "lon": lon, "lat": lat,
+            "trip_hours": rng.uniform(5, 100, rows), "landings_kg": rng.lognormal(5, 1, rows),
+        }  # fmt: skip
+    else:
+        days, minutes = np.divmod((time - time.min()).astype(int) // 60, 1440)
+        columns = {
+            "VE_REF": boat, "SI_LATI": lat, "SI_LONG": lon,
+            "SI_DATE": pd.date_range("2020-01-01", periods=366).strftime("%d/%m/%Y")[days],
+            "SI_TIME": pd.date_range("2020-01-01", periods=1440, freq="min").strftime("%H:%M")[minutes],
+            "SI_SP": rng.uniform(0, 10, rows).round(1), "SI_HE": rng.integers(0, 360, rows),
+        }  # fmt: skip
+    pd.DataFrame(columns).round(dict.fromkeys(columns.keys() - {"date"}, 5)).to_csv(path, index=False)
+
+
+def measure_effort(file: Path) -> None:
+    write_daily_effort(file)
+    measure(f"2 million cells in {DAYS} zipped days", EFFORT, file)
+    write_positions(file, "trips")
+    measure("2 million trips, laid on a map", PLACED, file)
+    write_positions(file, "TACSAT")
+    measure("2 million pings", EFFORT, file)
+    header, rows = file.read_bytes().split(b"\n", 1)
+    file.write_bytes(header + b"\n" + rows * 4)
+    measure("8 million pings", EFFORT, file)
+
+
 def main() -> None:
     rasters: dict[str, Callable[[Path], None]] = {
         "NetCDF-4": write_netcdf4, "classic NetCDF": write_classic, "GeoTIFF": write_geotiff, "ESRI ASCII": write_ascii,
@@ -101,6 +156,7 @@ def main() -> None:
             if name == "NetCDF-4":
                 measure(f"{name}, all of it, thinned", THIN, file)
             file.unlink()
+        measure_effort(file)
         write_survey(file)
         measure("a million tows", "'%d tows' % len(read_tows(file, ['catch']))", file)
         measure("a million tows, as habitat", HABITAT, file)

@@ -36,12 +36,19 @@ def with_catch_file(
         return Plan(roles, {"catch": amount}, basis="column", notes=tuple(notes))
 
     own = {role.removeprefix("catch."): heading for role, heading in named.items() if role in OF_CATCH}
+    used = list(filter(where.has_used, where.labels))
     rows = read_rows(paths, plan, own, where, replace(saved_as, sheet=None))
     table, roles, kg = rows.table, rows.plan.roles, rows.table.numbers["catch"]
     table.refuse(kg < 0, "has a negative catch. Correct it, or if it is a code for no value, give --missing CODE.")
     if not np.isfinite(kg).any():
         raise InputError(f"no row of {table.path} that is kept has a catch. Check the file, and any --where.")
     effort = effort.noting(*table.notes)
+    if uncut := [
+        heading for heading in used if heading not in where.places(roles.header.headings) and heading != "year"
+    ]:
+        effort = effort.noting(
+            f"{table.path.name} has no {some_of(uncut)}, so all of its catch is put down to the effort that is kept."
+        )
     if "species" in table.text and len(names := labels_of(table.text["species"]).names) > 1:
         if total := next((name for name in names if name.lower() in TOTALS), None):
             pick = f"{table.headings['species']}={total}"
@@ -65,7 +72,7 @@ def _by_trip(effort: Effort, trip: Labels, boat: Labels | None) -> list[NDArray[
     assert effort.trip
     if boat and effort.boat and not set(trip.names) & set(effort.trip.names):
         trip = trips_of(trip, boat, always=True)
-    return [np.concatenate([effort.trip.text(), np.where(trip.codes < 0, None, trip.text())])]
+    return [np.concatenate([effort.trip.text(), np.where(trip.codes < 0, "no trip", trip.text())])]
 
 
 def _by_cell(effort: Effort, rows: Rows, corner: str | None) -> Effort:
@@ -89,6 +96,8 @@ def _by_cell(effort: Effort, rows: Rows, corner: str | None) -> Effort:
         by += " and year" if by_year else " and month"
     name = table.path.name
     notes = [f"In {name}: {note.replace('of the effort', 'of the catch')}" for note in caught.notes]
+    if effort.time is None and caught.time is not None and len(np.unique(caught.time.astype("M8[Y]"))) > 1:
+        notes.append(f"The effort has no times, so the years in {name} are added up. Pick some with --where year=2020.")
     return _shared(effort.noting(*notes), caught.amount, keys, by, name)
 
 

@@ -6,7 +6,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from fishery_abm.core.arrays import Floats
+from fishery_abm.core.arrays import Bools, Floats, Ints
 from fishery_abm.core.errors import InputError, quoted
 
 Size = tuple[float, float]
@@ -29,6 +29,8 @@ CORNERS = {
 USUAL_SIZES = (5, 2, 1, 1 / 2, 1 / 4, 1 / 5, 1 / 6, 1 / 8, 1 / 10, 1 / 12, 1 / 20, 1 / 40, 1 / 50, 1 / 60, 1 / 100)
 # With fewer values along an axis, the gaps between them may all be several cells wide.
 TELLING_COUNT = 6
+# A few stray rows do not hide a grid.
+NEARLY_ALL = 0.9
 # Half a smaller cell is under 14 km, which is too little to stop for.
 LARGE_DEGREES = 0.25
 
@@ -70,37 +72,45 @@ def lettered(axis: str, cell: str, where: Callable[[], str]) -> float:
 
 
 def spacing(lon: Floats, lat: Floats) -> Size | None:
-    """The size of the largest cells that the places could all be the same point of. None if they are scattered."""
-    across, up = np.unique(lon.round(6)), np.unique(lat.round(6))
-    width, height = _step(across), _step(up)
+    """The size of the largest cells that the places could be the same point of. None if they are scattered."""
+    across, up = (np.unique(values.round(6), return_counts=True) for values in (lon, lat))
+    width, height = _step(*across), _step(*up)
     if width is None or height is None or min(width, height) == math.inf:
         return None
     # Cells are square unless there is enough to show that they are not.
-    finer, coarser, count = (width, height, len(up)) if width < height else (height, width, len(across))
-    if count < TELLING_COUNT and (coarser == math.inf or _is_whole(np.array([coarser / finer]))):
+    finer, coarser, count = (width, height, len(up[0])) if width < height else (height, width, len(across[0]))
+    if count < TELLING_COUNT and (coarser == math.inf or _is_whole(np.array(coarser / finer))):
         return finer, finer
     return width, height
 
 
-def _step(values: Floats) -> float | None:
+def _step(values: Floats, counts: Ints) -> float | None:
     if len(values) < 2:
         return math.inf
-    offsets, gaps = values - values[0], np.diff(values)
-    sizes = [float(size) for size in USUAL_SIZES]
-    if len(values) >= TELLING_COUNT and gaps.min() > sizes[-1]:
-        # Rounded places give the step only roughly, so it is measured over all the gaps of one cell.
-        sizes.append(float(gaps[gaps < 1.5 * gaps.min()].mean()))
-    fitting = [size for size in sizes if _is_whole(offsets / size) and gaps.min() > size / 2]
-    return next((size for size in fitting if size > 0.98 * max(fitting)), None) if fitting else None
+    gaps = np.diff(values)
+    usual = np.sort(gaps)[len(gaps) // 2]
+    # Rounded places give the step only roughly, so it is measured over all the gaps of one cell.
+    measured = round(float(gaps[np.abs(gaps / usual - 1) < 0.3].mean()), 9)
+    is_unusual = measured > USUAL_SIZES[-1] and all(abs(measured / size - 1) > 0.02 for size in USUAL_SIZES)
+    for size in sorted([*USUAL_SIZES, *[measured] * is_unusual], reverse=True):
+        steps = (values - values[counts.argmax()]) / size
+        fits = _is_whole(steps, 0.15 if len(values) >= 2 * TELLING_COUNT else 0.02)
+        lines = np.unique(np.rint(steps[fits]))
+        if len(lines) >= max(TELLING_COUNT, NEARLY_ALL * fits.sum()):
+            if fits.all() or (counts[fits].sum() >= NEARLY_ALL * counts.sum() and (np.diff(lines) == 1).any()):
+                return float(size)
+        elif len(lines) == len(values) and size in USUAL_SIZES and _is_whole(2 * values / size).all():
+            return float(size)
+    return None
 
 
-def _is_whole(counts: Floats) -> bool:
-    return bool((np.abs(counts - np.rint(counts)) < 0.02).all())
+def _is_whole(counts: Floats, within: float = 0.02) -> Bools:
+    return np.asarray(np.abs(counts - np.rint(counts)) < within)
 
 
 def could_be_corners(lon: Floats, lat: Floats, size: Size) -> bool:
     """Grids start at whole degrees, so their corners are multiples of the size and their centres are not."""
-    return _is_whole(lon / size[0]) and _is_whole(lat / size[1])
+    return bool((_is_whole(lon / size[0], 0.07) & _is_whole(lat / size[1], 0.07)).mean() >= NEARLY_ALL)
 
 
 def check_size(given: float | Size) -> Size:

@@ -6,7 +6,7 @@ import numpy as np
 
 from fishery_abm.core.arrays import Floats
 from fishery_abm.core.errors import InputError, quoted
-from fishery_abm.io.effort.cells import CORNERS, LARGE_DEGREES, Size, could_be_corners, spacing
+from fishery_abm.io.effort.cells import CORNERS, LARGE_DEGREES, TELLING_COUNT, Size, could_be_corners, spacing
 from fishery_abm.io.effort.records import Effort
 from fishery_abm.io.effort.roles import GFW, WCPFC, Roles
 from fishery_abm.io.effort.rows import Rows
@@ -53,7 +53,7 @@ def places_of(rows: Rows) -> tuple[Floats, Floats, Size | None, list[str]]:
 
 
 def _varies(east: Floats, north: Floats) -> bool:
-    return bool(len(east)) and max(np.ptp(east), np.ptp(north)) > 1e-3
+    return bool(len(east) and max(np.ptp(east), np.ptp(north)) > 1e-3)
 
 
 def _degrees(size: Size) -> str:
@@ -77,6 +77,7 @@ def centred(effort: Effort, rows: Rows, corner: str | None, size: Size | None) -
         size, how = _size(roles, lon, lat)
         if size is None and (corner or (shown and shown[0])) not in (None, "centre"):
             raise InputError(f"the places in {rows.table.path} do not show the cells' size. Give --cell-degrees SIZE.")
+        notes += ["The places lie on no grid, so they are read as points. For cells, give --cell-degrees."] * (not size)
     if size and size[0]:
         why = f", {shown[1]}" if shown and not corner else ""
         corner = corner or (shown and shown[0])
@@ -103,8 +104,7 @@ def _size(roles: Roles, lon: Floats, lat: Floats) -> tuple[Size | None, str]:
         return (float(last), float(last)), f"by the heading {quoted(roles.heading('lon'))}"
     if roles.known is GFW:
         # Its files by boat and by month are at a tenth of a degree, and its daily files by fleet at a hundredth.
-        side = 0.1 if ("boat" in roles or "month" in roles) and could_be_corners(lon, lat, (0.1, 0.1)) else 0.01
-        if len(lon) >= 10 and could_be_corners(lon, lat, (0.1, 0.1)):
-            side = 0.1
+        is_coarse = "boat" in roles or "month" in roles or len(lon) >= TELLING_COUNT
+        side = 0.1 if could_be_corners(lon, lat, (0.1, 0.1)) and is_coarse else 0.01
         return (side, side), "by the layout and the spacing"
     return spacing(lon % 360 if np.ptp(lon) > 180 else lon, lat), "by their spacing (if not, give --cell-degrees)"

@@ -28,24 +28,24 @@ class Measure:
 
 _H, _ALL, _COUNT = "(?:hours?|hrs?|h)", "(?:total|tot|sum|apparent)?", "(?:n|no|num|number|total)?(?:of)?"
 _FISHING = "(?:fishing|fished|fish|trawl|trawling|trawled|tow|towing|towed|haul|effort)(?:effort|time|duration)?"
-FISHING_HOURS = Measure("fishing hours", 1, False, f"{_ALL}(?:{_FISHING}(?:in)?{_H}|{_H}(?:of)?{_FISHING}){_H}?")
+FISHING_HOURS = Measure("fishing hours", 1.0, False, f"{_ALL}(?:{_FISHING}(?:in)?{_H}|{_H}(?:of)?{_FISHING}){_H}?")
 SETS = Measure("sets", pattern=f"{_COUNT}sets")
-HOURS_AT_SEA = Measure("hours at sea", 1, True, f"{_ALL}(?:{_H}atsea|(?:time)?(?:at)?sea{_H})")
-DAYS_AT_SEA = Measure("days at sea", 24, True, f"{_ALL}(?:days(?:atsea|absent)|seadays|das)")
+HOURS_AT_SEA = Measure("hours at sea", 1.0, True, f"{_ALL}(?:{_H}atsea|(?:time)?(?:at)?sea{_H})")
+DAYS_AT_SEA = Measure("days at sea", 24.0, True, f"{_ALL}(?:days(?:atsea|absent)|seadays|das)")
 UNSTATED = Measure("units of effort", pattern="(?:fishing|total|nominal)?effort")
 ROWS = Measure("rows")
 # Best first: time spent fishing, then counts of fishing, then what includes steaming or is weighted by the boat.
 MEASURES = (
     FISHING_HOURS,
     Measure("fishing minutes", 1 / 60, False, f"{_ALL}(?:{_FISHING}|duration)(?:mins?|minutes)"),
-    Measure("hours", 1, False, f"{_ALL}(?:hours|hrs|duration{_H}){_H}?"),
+    Measure("hours", 1.0, False, f"{_ALL}(?:hours|hrs|duration{_H}){_H}?"),
     UNSTATED,
-    Measure("fishing days", 24, False, f"{_ALL}(?:{_FISHING}days?|days(?:of)?{_FISHING})"),
+    Measure("fishing days", 24.0, False, f"{_ALL}(?:{_FISHING}days?|days(?:of)?{_FISHING})"),
     SETS,
     Measure("hauls", pattern=f"{_COUNT}(?:hauls|tows)"),
     Measure("hooks", pattern=f"{_COUNT}hooks"),
     Measure("hundreds of hooks", pattern="hhooks"),
-    Measure("days", 24, False, f"{_ALL}(?:boat|vessel)?days"),
+    Measure("days", 24.0, False, f"{_ALL}(?:boat|vessel)?days"),
     HOURS_AT_SEA,
     DAYS_AT_SEA,
     Measure("kW fishing hours", pattern=f"{_ALL}kw(?:fishing)?{_H}"),
@@ -55,7 +55,7 @@ MEASURES = (
 )
 TRIP_LENGTH = re.compile(f"(?:median|mean|usual)?trip(?:(?:length|duration)(?:in)?(?:{_H}|days)?|{_H}|days)")
 CATCH = re.compile(
-    r"(?:le)?(?:total|tot|all|live)?(?:catch|catches|landings?|landed|weight|yield|total|tot)?(?:weight|wt)?(?:in)?"
+    r"(?:total|tot|all|live)?(?:catch|catches|landings?|landed|weight|yield|total|tot)?(?:weight|wt)?(?:in)?"
 )
 NOT_CAUGHT = re.compile(
     r"\b(?:hold|capacity|tonnage|gross|grt|ve|vessel|boat|displacement|fuel|ice|bait|co2|price|value|euro?|usd|cost"
@@ -147,7 +147,7 @@ def efforts(titles: Titles) -> list[tuple[Amount, Measure]]:
     """The measures that the file has, the best first."""
     found: list[tuple[Amount, Measure]] = []
     for measure in MEASURES:
-        places = titles.matching(measure.pattern)
+        places = [at for at in titles.matching(measure.pattern) if all(at not in each.factors for each, _ in found)]
         if len(places) > 1 and not found:
             raise InputError(
                 f"in {titles.path}, {titles.of(places)} could each be the effort. Choose with "
@@ -182,11 +182,13 @@ def catches(titles: Titles, named: str | None, role: str = "catch") -> tuple[Amo
     weights = [at for at in titles.free if _factor(titles[at], KG) and not NOT_CAUGHT.search(_spaced(titles[at]))]
     # A bare t is as likely a time.
     weights = [at for at in weights if plain(titles[at]) != "t"]
-    totals = [at for at in weights if CATCH.fullmatch(names[at])]
-    totals.sort(key=lambda at: "tot" not in names[at])
+    totals = sorted((at for at in weights if CATCH.fullmatch(names[at])), key=lambda at: "tot" not in names[at])
     unstated = [at for at in titles.free if re.search("catch|land|weight", names[at]) and CATCH.fullmatch(names[at])]
     places = totals[:1] or weights or unstated[:1]
     factors = {at: _factor(titles[at], KG) for at in places}
+    if coded := titles.matching("lekg(?:tot|total)") or titles.matching("lekg.+"):
+        # EFLALO's species have codes such as MAX and ALL.
+        places, factors, totals = coded, dict.fromkeys(coded, 1.0), []
     amount, notes = _in_known_units(titles, factors, role, "kg", "t", "lb", is_named=False)
     if amount:
         which = "the sum of " * (len(places) > 1) + amount.title

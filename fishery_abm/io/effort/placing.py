@@ -6,8 +6,7 @@ import numpy as np
 
 from fishery_abm.core.arrays import Bools, Floats, Ints
 from fishery_abm.core.errors import InputError
-from fishery_abm.core.wording import percent
-from fishery_abm.geography.boxes import overlap
+from fishery_abm.geography.boxes import KM_PER_DEGREE, overlap
 from fishery_abm.geography.hexes import LAND, SEA, UNMAPPED, HexMesh
 from fishery_abm.io.effort.cells import Size
 from fishery_abm.io.effort.faults import MUCH, described, share_of, without, without_impossible
@@ -16,55 +15,63 @@ from fishery_abm.io.hauls.roles import numbered
 
 # A hex is land if most of it is, so a place at sea can be this far from the centre of any sea cell.
 ASHORE_CELLS = 1.25
-KM_PER_DEGREE = 111.2
-# What may have gone wrong with a place, how to undo it, and the remedy.
-SLIPS = {
-    "longitude and latitude look swapped": (lambda lon, lat: (lat, lon), "Exchange their headings."),
-    "the longitude's sign looks wrong": (lambda lon, lat: (-lon, lat), "West must be negative."),
-    "the latitude's sign looks wrong": (lambda lon, lat: (lon, -lat), "South must be negative."),
-}
 
 
 def on_map(effort: Effort, mesh: HexMesh) -> Effort:
-    """The rows that have some sea. One that is just ashore is moved to the nearest sea cell's centre."""
-    box = mesh.require_projection("Effort can only be laid on such a map.")
+    """The rows that have some sea. One that is just ashore is moved to the nearest sea cell."""
+    mesh.require_projection("Effort can only be laid on such a map.")
     effort = without_impossible(effort)
     lon, lat, size = effort.lon, effort.lat, effort.cell_degrees
     terrain = _terrain(mesh, lon, lat)
     if size:
         terrain[_touches_sea(mesh, lon, lat, size, terrain != SEA)] = SEA
     nearest = _nearest_sea(mesh, lon, lat, terrain)
-    is_moved = nearest >= 0
-    is_kept = (terrain == SEA) | is_moved
-    is_off, faults = ~is_kept & (terrain == UNMAPPED), {}
-    kept_share = share_of(effort, is_kept)
-    for slip, (undo, remedy) in SLIPS.items() if not is_kept.all() else ():
-        mended = _terrain(mesh, *undo(lon, lat)) == SEA
-        share = share_of(effort, mended)
-        if share > max(kept_share + MUCH, 2 * kept_share) or (share > 0 and kept_share == 0):
-            raise InputError(
-                f"{slip}: {percent(kept_share)} of the effort is on the map's sea, but otherwise "
-                f"{described(effort, mended)} would be. {remedy}"
-            )
-        faults[f"lying off the map, where {slip}"] = (is_off & mended, "")
-    on_land = ~is_kept & ~is_off
-    if on_land.any() and share_of(effort, on_land) > MUCH * share_of(effort, ~is_off):
+    is_kept = (terrain == SEA) | (nearest >= 0)
+    on_land, is_swapped = ~is_kept & (terrain == LAND), ~is_kept
+    is_swapped[~is_kept] = _terrain(mesh, lat[~is_kept], lon[~is_kept]) == SEA
+    if share_of(effort, is_swapped) > MUCH:
+        raise InputError(
+            f"longitude and latitude look swapped: {described(effort, is_swapped)} would be on the map's sea if they "
+            "were exchanged. Exchange their headings, or correct those rows."
+        )
+    if share_of(effort, on_land) > MUCH * share_of(effort, is_kept | on_land):
         raise InputError(
             f"too much is on land: {described(effort, on_land)}. Check the map, that longitude and latitude are in "
             "decimal degrees and not swapped, and whether the places are corners (--corner south-west)."
         )
     if not (effort.amount[is_kept] > 0).any():
-        raise InputError(
-            f"none of the effort is on the map, which spans {box.describe_box()}. The effort spans longitude "
-            f"{lon.min():g} to {lon.max():g} and latitude {lat.min():g} to {lat.max():g}. Check the file and the map."
-        )
-    if is_moved.any():
-        lon, lat = lon.copy(), lat.copy()
-        east, lat[is_moved] = box.to_lonlat(*mesh.centres_km[nearest[is_moved]].T)
-        lon[is_moved] = (east + 180) % 360 - 180
-        note = f"Moved from just ashore to the nearest sea cell: {described(effort, is_moved)}."
-        effort = replace(effort, lon=lon, lat=lat).noting(note)
-    return without(effort, faults | {"lying off the map": (is_off, ""), "lying on land": (on_land, "")})
+        raise InputError(_none_on_map(effort, mesh, is_swapped))
+    faults = {
+        "lying on land": on_land,
+        "lying off the map, with longitude and latitude that look swapped": is_swapped,
+        "lying off the map": ~is_kept,
+    }
+    return without(_moved(effort, mesh, nearest), {fault: (rows, "") for fault, rows in faults.items()})
+
+
+def _none_on_map(effort: Effort, mesh: HexMesh, is_swapped: Bools) -> str:
+    lon, lat, remedy = effort.lon, effort.lat, "Check the file and the map."
+    if is_swapped.any():
+        remedy = "Longitude and latitude look swapped: exchange their headings."
+    elif any((_terrain(mesh, *place) == SEA).any() for place in ((-lon, lat), (lon, -lat))):
+        remedy = "A sign looks lost: west and south must be negative."
+    return (
+        f"all of the effort is off the map, which spans {mesh.require_projection('').describe_box()}. The effort spans "
+        f"longitude {lon.min():g} to {lon.max():g} and latitude {lat.min():g} to {lat.max():g}. {remedy}"
+    )
+
+
+def _moved(effort: Effort, mesh: HexMesh, nearest: Ints) -> Effort:
+    if not (rows := nearest >= 0).any():
+        return effort
+    box, lon, lat = mesh.require_projection(""), effort.lon.astype(float), effort.lat.astype(float)
+    east, north = box.to_lonlat(*mesh.centres_km[nearest[rows]].T)
+    across, up = east - box.unwrap(lon[rows]), north - lat[rows]
+    if size := effort.cell_degrees:  # by whole cells, so that they stay on their grid
+        across, up = np.rint(across / size[0]) * size[0], np.rint(up / size[1]) * size[1]
+    lon[rows], lat[rows] = ((lon[rows] + across + 180) % 360 - 180).round(9), (lat[rows] + up).round(9)
+    note = f"Moved to the nearest sea cell from just ashore, or from the map's edge: {described(effort, rows)}."
+    return replace(effort, lon=lon, lat=lat).noting(note)
 
 
 def _terrain(mesh: HexMesh, lon: Floats, lat: Floats) -> Ints:
@@ -74,8 +81,6 @@ def _terrain(mesh: HexMesh, lon: Floats, lat: Floats) -> Ints:
     row, col = mesh.locate(*box.to_km(lon[near], lat[near]))
     inside = mesh.contains(row, col)
     terrain[near[inside]] = mesh.terrain[row[inside], col[inside]]
-    # The hexes along the edge do not cover all of the box.
-    terrain[(terrain == UNMAPPED) & box.holds(lon, lat)] = LAND
     return terrain
 
 
@@ -100,12 +105,14 @@ def _touches_sea(mesh: HexMesh, lon: Floats, lat: Floats, size: Size, asked: Boo
 
 
 def _nearest_sea(mesh: HexMesh, lon: Floats, lat: Floats, terrain: Ints) -> Ints:
-    """For places on land with sea close by, that cell. -1 for the rest."""
+    """For places on the map with no sea, but sea close by, that cell. -1 for the rest."""
     from scipy.spatial import KDTree
 
-    nearest, rows = np.full(len(lon), -1), np.flatnonzero(terrain == LAND)
+    box, nearest = mesh.require_projection(""), np.full(len(lon), -1)
+    # The hexes along the edge do not cover all of the box.
+    rows = np.flatnonzero((terrain != SEA) & box.holds(lon, lat))
     if len(rows):
-        places = np.column_stack(mesh.require_projection("").to_km(lon[rows], lat[rows]))
+        places = np.column_stack(box.to_km(lon[rows], lat[rows]))
         km, cell = KDTree(mesh.centres_km).query(places, distance_upper_bound=ASHORE_CELLS * mesh.cell_km)
         nearest[rows] = np.where(np.isfinite(km), cell, -1)
     return nearest

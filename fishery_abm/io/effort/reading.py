@@ -97,8 +97,8 @@ def read_effort(
 def _refuse_empty(rows: Rows, where: Where) -> None:
     if all(map(where.has_used, where.labels)):
         where.check()
-    reasons = "".join(f" {count:,} are left out {why}." for why, count in rows.passed_over.items() if count)
-    raise InputError(f"no row of {rows.table.path} is left to use.{reasons} Check the file, the map and any --where.")
+    advice = "Check the file, the map and any --where."
+    raise InputError(" ".join([f"no row of {rows.table.path} is left to use.", *rows.passed_over, advice]))
 
 
 def _labelled(rows: Rows, places: joins.Places) -> Effort:
@@ -107,12 +107,11 @@ def _labelled(rows: Rows, places: joins.Places) -> Effort:
     lon, lat, size, notes = places_of(rows)
     boat, group = (joins.labels_of(table.text[role]) if role in table.text else None for role in ("boat", "group"))
     port, places = joins.ports_of(table, places)
-    notes += [f"Left out {why}: {count:,} rows." for why, count in rows.passed_over.items() if count]
     return Effort(
         lon, lat, np.ones(len(table)), cell_degrees=size, port=port, boat=boat, group=group,
         trip=joins.trips_of(Labels.of(table.text["trip"]), boat) if "trip" in table.text else None,
         time=table.dates.get("time"), port_lonlat=places, file=rows.file, lines=table.lines,
-        notes=(*table.notes, *notes),
+        notes=(*table.notes, *rows.passed_over, *notes),
     )  # fmt: skip
 
 

@@ -1,6 +1,7 @@
 """The rows of any number of files as one table, with numbers for their places, times and amounts."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections import Counter, defaultdict
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
@@ -10,6 +11,7 @@ import numpy as np
 
 from fishery_abm.core.arrays import Floats
 from fishery_abm.core.errors import InputError
+from fishery_abm.core.wording import percent
 from fishery_abm.geography.projection import Projection
 from fishery_abm.io.effort.cells import box_of, lettered
 from fishery_abm.io.effort.files import Paths, listed_files, opened_files
@@ -17,7 +19,7 @@ from fishery_abm.io.effort.measures import ROWS, Amount, Measure
 from fishery_abm.io.effort.records import Labels
 from fishery_abm.io.effort.roles import GFW, OF_PINGS, ROLES, WCPFC, Roles, find_roles
 from fishery_abm.io.effort.times import HOUR, Calendar, cells_of
-from fishery_abm.io.effort.where import Where
+from fishery_abm.io.effort.where import Where, some_of
 from fishery_abm.io.hauls.roles import label
 from fishery_abm.io.tables.blocks import Opened, open_blocks, read_blocks
 from fishery_abm.io.tables.cells import Cells
@@ -29,7 +31,7 @@ from fishery_abm.io.tables.table import Table, stack
 
 MAX_ROWS = 4_000_000
 WITHHELD = ("confidential", "withheld", "suppressed", "*")
-YES = {"1", "true", "t", "yes", "y", "c", *WITHHELD}
+NO = ("", "0", "false", "f", "no", "n")
 LABELS = ("boat", "port", "trip", "group", "gear", "species", "unit", "state")
 MARGIN_DEGREES = 0.1  # the largest of Global Fishing Watch's cells
 
@@ -52,8 +54,8 @@ class Rows:
     """Its numbers have "kept", which is 0 for a row that is only there to show how long its neighbours lasted."""
     file: Labels
     plan: Plan
-    passed_over: Mapping[str, int]
-    """How many rows were dropped as they were read, by the reason."""
+    passed_over: Sequence[str]
+    """Notes of the rows that were dropped as they were read."""
 
 
 def read_rows(
@@ -66,25 +68,32 @@ def read_rows(
 ) -> Rows:
     paths, notes = listed_files(given)
     saved_as = replace(saved_as, columns={}, missing=(*saved_as.missing, *WITHHELD))
-    tables, plans, passed_over, count = list[Table](), list[Plan](), dict[str, int](), 0
+    tables, plans, tally, count, empty = list[Table](), list[Plan](), _Tally(), 0, list[str]()
     for path, file in opened_files(paths):
         opened, header = _open(file, path, saved_as, plans[-1] if plans else None)
+        if isinstance(source := opened.sources[0], Delimited) and "\n" not in source.text.strip():
+            empty.append(path.name)
+            continue
         if header is None:
             plans.append(plan_for(find_roles(opened.sources, named, saved_as)))
             _check_alike(plans[0], plans[-1], where)
             header = plans[-1].roles.header
         for table in _tables(opened, header, plans[-1], where, saved_as):
-            tables.append(_thinned(table, plans[-1], where, within, passed_over))
+            tables.append(tally.thinned(table, plans[-1], where, within))
             if (count := count + len(tables[-1])) > MAX_ROWS:
                 raise InputError(
                     f"with {path}, the rows are past the limit of {MAX_ROWS:,}. Add them up by cell and boat, give "
                     "fewer files, or pick some with --where HEADING=LABEL."
                 )
+    if not tables:
+        raise InputError(f"{paths[0]} has no rows under a header. Add the data.")
     files = Labels.of(table.path.name for table in tables)[np.repeat(np.arange(len(tables)), list(map(len, tables)))]
     whole = stack(tables)
+    notes += [f"{len(files.names):,} files are read: {some_of(files.names, 3)}."] * (len(files.names) > 1)
+    notes += [f"Left out for having no rows: {some_of(empty, 3)}."] if empty else []
     notes += [note for plan in plans for note in (*plan.notes, *plan.roles.notes)]
     whole = replace(whole, path=paths[0], notes=tuple(dict.fromkeys([*notes, *whole.notes])))
-    return Rows(whole, files, plans[0], passed_over)
+    return Rows(whole, files, plans[0], tally.notes())
 
 
 def _open(file: IO[bytes], path: Path, saved_as: TableFormat, last: Plan | None) -> tuple[Opened, Header | None]:
@@ -148,9 +157,11 @@ def _converted(table: Table, plan: Plan, calendar: Calendar, where: Where) -> Ta
     if "cell" in table.text:
         boxes = cells_of(table, "cell").read(box_of, float)
         numbers |= dict(zip(("cell_lon", "cell_lat", "width", "height"), boxes.T, strict=True))
-    for role in {"withheld", "in_harbour"} & table.text.keys():
-        numbers[role] = cells_of(table, role).read(lambda cell, _: label(cell) in YES, bool)
-    is_withheld = numbers.pop("withheld", np.zeros(len(table))) > 0
+    if "in_harbour" in table.text:  # 1, or the harbour's name
+        numbers["in_harbour"] = cells_of(table, "in_harbour").read(lambda cell, _: label(cell) not in NO, bool)
+    is_withheld = np.zeros(len(table), dtype=bool)
+    if "withheld" in table.text:
+        is_withheld = cells_of(table, "withheld").read(lambda cell, _: label(cell) not in NO, bool)
     if plan.roles.known is WCPFC:
         is_withheld |= ~np.any([values > 0 for name, values in table.numbers.items() if name[0] == "#"], axis=0)
     for name in {"effort", "catch"} & numbers.keys():
@@ -177,18 +188,36 @@ def _converted(table: Table, plan: Plan, calendar: Calendar, where: Where) -> Ta
     return replace(table, numbers=numbers | {"kept": kept}, text=text, dates={} if time is None else {"time": time})
 
 
-def _thinned(table: Table, plan: Plan, where: Where, within: Projection | None, counts: dict[str, int]) -> Table:
-    """Less what is sure not to be needed, so that a file of the whole world fits in memory."""
-    unwanted = {}
-    if plan.basis not in ("trips", "pings") and where.labels:
-        unwanted[f"by {where}"] = table.numbers["kept"] == 0
-    if plan.roles.known is GFW and "effort" in table.numbers:
-        unwanted[f"for having no {plan.measure.unit}"] = table.numbers["effort"] == 0
-        if within:
-            near = replace(within, west=within.west - MARGIN_DEGREES, south=within.south - MARGIN_DEGREES)
-            unwanted["for lying off the map"] = ~near.holds(table.numbers["lon"], table.numbers["lat"])
-    gone = np.zeros(len(table), dtype=bool)
-    for why, rows in unwanted.items():
-        counts[why] = counts.get(why, 0) + int((rows & ~gone).sum())
-        gone |= rows
-    return table.take(~gone) if gone.any() else table
+class _Tally:
+    """Drops what is sure not to be needed as it is read, so that files of the whole world fit in memory."""
+
+    def __init__(self) -> None:
+        self._rows, self._effort, self._total = Counter[str](), defaultdict[str, float](float), 0.0
+
+    def thinned(self, table: Table, plan: Plan, where: Where, within: Projection | None) -> Table:
+        unwanted, effort = {}, np.fmax(table.numbers.get("effort", np.zeros(len(table))), 0)
+        if plan.basis not in ("trips", "pings") and where.labels:
+            unwanted[f"by {where}"] = table.numbers["kept"] == 0
+        if plan.roles.known is GFW and "effort" in table.numbers:
+            unwanted[f"for having no {plan.measure.unit}"] = table.numbers["effort"] == 0
+            if within:
+                near = replace(within, west=within.west - MARGIN_DEGREES, south=within.south - MARGIN_DEGREES)
+                why = f"for lying off the map, which spans {within.describe_box()}"
+                unwanted[why] = ~near.holds(table.numbers["lon"], table.numbers["lat"])
+        gone = np.zeros(len(table), dtype=bool)
+        self._total += effort.sum()
+        for why, rows in unwanted.items():
+            self._rows[why] += int((rows & ~gone).sum())
+            self._effort[why] += effort[rows & ~gone].sum()
+            gone |= rows
+        return table.take(~gone) if gone.any() else table
+
+    def notes(self) -> list[str]:
+        shares = {
+            why: f" with {percent(part / self._total)} of the effort" for why, part in self._effort.items() if part
+        }
+        return [
+            f"Left out {why}: {count:,} row{'s' * (count > 1)}{shares.get(why, '')}."
+            for why, count in self._rows.items()
+            if count
+        ]

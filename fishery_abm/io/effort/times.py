@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -44,7 +45,7 @@ class Calendar:
         days = self._dates(cells_of(table, date))
         if clock not in table.text:
             return days
-        return days.astype("M8[D]") + cells_of(table, clock).read(self._clock, "m8[s]")
+        return np.asarray(days.astype("M8[D]") + cells_of(table, clock).read(self._clock, "m8[s]"))
 
     def periods(self, table: Table) -> Times | None:
         """From columns of years and months."""
@@ -62,14 +63,11 @@ class Calendar:
         text = cells.distinct
         if UTC.search(text[0]):
             text = [UTC.sub("", cell) for cell in text]
-        if all(ISO.fullmatch(cell) or cell.lower() in self._missing for cell in text):
-            unit = {4: "Y", 7: "M", 10: "D"}.get(max(map(len, text)), "s")
-            try:
-                return np.array([cell if cell[4:5] == "-" or cell.isdigit() else "" for cell in text], f"M8[{unit}]")[
-                    cells.codes
-                ]
-            except ValueError:
-                pass  # the reader below names the line
+        given = ["" if cell.lower() in self._missing else cell for cell in text]
+        if all(map(ISO.fullmatch, filter(None, given))):
+            unit = {0: "Y", 4: "Y", 7: "M", 10: "D"}.get(max(map(len, given)), "s")
+            with suppress(ValueError):  # the reader below names the line
+                return np.array(given, f"M8[{unit}]")[cells.codes]
         self._order = self._order or date_order(text)
         order = self._order or self._usual_order
         advice = "Write dates as 2020-04-23" + or_option(self._saved_as, "dates", "day-first or month-first")
@@ -83,7 +81,7 @@ class Calendar:
         days = cells.read(day, "M8[D]")
         if not cells.first(lambda cell: ":" in cell):
             return days
-        return days + cells.read(lambda cell, where: self._clock(cell, where) if ":" in cell else 0, "m8[s]")
+        return np.asarray(days + cells.read(lambda cell, at: self._clock(cell, at) if ":" in cell else 0, "m8[s]"))
 
     def _clock(self, cell: str, where: Callable[[], str]) -> int | None:
         if cell.lower() in self._missing:

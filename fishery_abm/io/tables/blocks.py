@@ -130,7 +130,7 @@ def _plain(
     codes = MISSING | {str(code) for code in saved_as.missing}
     blanks = [spelling for code in codes for spelling in (code, code.upper(), code.title())] + ["NaN"]
 
-    def parsed(kinds: dict[int, type]) -> Any:
+    def parsed(kinds: dict[Any, type]) -> Any:
         return pd.read_csv(
             io.BytesIO(block), sep=separator, header=None, usecols=list(kinds), dtype=kinds, decimal=mark,
             na_values={place: blanks for place, kind in kinds.items() if kind is float}, keep_default_na=False,
