@@ -1,0 +1,88 @@
+"""What cross-validation holds out, and the span of time that the effort covers."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from experiments.effort_fit.cells import Cells
+from fishery_abm.core.arrays import Floats, Ints, ratio
+from fishery_abm.core.units import DAYS_PER_YEAR
+from fishery_abm.io.effort.records import Effort
+
+FOLDS, FEWEST_BOATS, FEWEST_MONTHS = 5, 10, 4
+LEAST_FOLD_SHARE = 0.02
+NOISE_DRAWS = 8
+NEIGHBOURS_IN_CELLS = 0.7
+
+
+class Period(NamedTuple):
+    years: float
+    """Its length."""
+    age_years: Floats
+    """By row: how long before its end. A row with no date is in the middle."""
+    last_year: int
+    """The calendar year in which it ends."""
+
+
+def period_of(effort: Effort) -> Period | None:
+    if effort.time is None or np.isnat(effort.time).all():
+        return None
+    dated = effort.time[~np.isnat(effort.time)]
+    # Each date stands for a whole one of its unit.
+    end, starts = (dated.max() + 1).astype("datetime64[s]"), effort.time.astype("datetime64[s]")
+    ages = (end - starts) / np.timedelta64(DAYS_PER_YEAR, "D")
+    years = float(np.nanmax(ages))
+    return Period(
+        years, np.nan_to_num(ages, nan=years / 2), int(dated.max().astype("datetime64[Y]").astype(int)) + 1970
+    )
+
+
+def folds_in_time(effort: Effort, period: Period | None) -> tuple[Ints, str] | None:
+    """The aim is a later year. So blocks are as long as they can be while each still has every season."""
+    if period is None or effort.time is None:
+        return None
+    if (years := round(period.years)) >= 2 and period.years > 1.9:
+        folds, what = (period.age_years > years // 2 + 0.01).astype(int), "the earlier years, and then the later"
+    else:
+        months = effort.time.astype("datetime64[M]")
+        if len(np.unique(months[~np.isnat(months)])) < FEWEST_MONTHS:
+            return None
+        folds, what = months.astype(int) % 2, "every other month"
+    return (folds, what) if _are_filled(folds, effort) else None
+
+
+def folds_of_rows(effort: Effort, period: Period | None, rng: np.random.Generator) -> tuple[Ints, str] | None:
+    """Each row's fold, and what they are in words. None where rows have neither times, boats nor trips."""
+    if in_time := folds_in_time(effort, period):
+        return in_time
+    for labels, what in ((effort.boat, "boats"), (effort.trip, "trips")):
+        if labels is not None and len(np.unique(labels.codes)) >= FEWEST_BOATS:
+            folds = (rng.permutation(len(labels.names) + 1) % FOLDS)[labels.codes]
+            if _are_filled(folds, effort):
+                return folds, f"a fifth of the {what} at a time"
+    return None
+
+
+def _are_filled(folds: Ints, effort: Effort) -> bool:
+    sums = np.bincount(folds, np.nan_to_num(effort.amount), 2)
+    return bool((sums > LEAST_FOLD_SHARE * sums.sum()).all())
+
+
+def clump_size(cells: Cells, effort: Floats, rng: np.random.Generator) -> float:
+    """The variance of a cell's effort over its mean, from how rough the map is between neighbouring cells."""
+    sd_km = NEIGHBOURS_IN_CELLS * cells.size_km
+    area = cells.blurred(cells.km2, sd_km)
+
+    def roughness(values: Floats) -> float:
+        for _ in range(2):  # twice, so that neither a slope nor a bend counts
+            values = values - cells.km2 * cells.blurred(values, sd_km) / area
+        return float(values @ values)
+
+    of_unit_clumps = np.mean([roughness(rng.choice([-1, 1], len(cells)) * np.sqrt(effort)) for _ in range(NOISE_DRAWS)])
+    return float(np.clip(roughness(effort) / max(of_unit_clumps, 1e-300), 1e-9 * effort.sum(), effort.sum() / 50))
+
+
+def dealt_out(cells: Cells, effort: Floats, rng: np.random.Generator) -> Floats:
+    """By fold and cell: the share of a cell's effort that falls to it when its clumps are dealt out at random."""
+    clumps = np.maximum(1, np.rint(effort / clump_size(cells, effort, rng))).astype(int)
+    return ratio(rng.multinomial(clumps, np.full(FOLDS, 1 / FOLDS)).T.astype(float), clumps.astype(float))

@@ -1,0 +1,77 @@
+"""Each boat's known grounds, and how often it leaves them."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from experiments.effort_fit.cells import Cells
+from experiments.effort_fit.fleets import LAST_REACH, Boats, summed
+from experiments.effort_fit.result import Candidate
+from experiments.effort_fit.smoothing import overlap
+from fishery_abm.core.arrays import Bools, Floats, ratio
+
+USUAL_EXPLORING = 0.05
+EXPLORING = (0.02, 0.05, 0.1, 0.2, 0.3, 0.5, 0.7)
+MEMORIES_YEARS = (1.0, 3.0, 10.0)
+
+
+@dataclass(frozen=True, eq=False)
+class Grounds:
+    boats: Boats
+    grid: Cells
+    port_km: Floats
+    """By port and cell of the grid, as is `is_open`."""
+    is_open: Bools
+    range_km: Floats
+    """By boat."""
+
+    @cached_property
+    def _row_reach(self) -> Floats:
+        boat, cell = self.boats.of_row, self.grid.of_row
+        port = self.boats.port[boat]
+        return np.where(self.is_open[port, cell], self.port_km[port, cell] / self.range_km[boat], np.inf)
+
+    def known(self, amount: Floats) -> csr_array:
+        """By boat and cell. Effort that is no boat's, or is beyond its boat's reach, goes to the others in its cell."""
+        shape, cell = (len(self.boats.names), len(self.grid)), self.grid.of_row
+        own = summed(amount * (self._row_reach < LAST_REACH), self.boats.of_row, cell, shape)
+        in_all = summed(amount, 0 * cell, cell, (1, len(self.grid))).toarray()[0]
+        return csr_array(own.multiply(ratio(in_all, own.sum(axis=0))))
+
+    def days(self, known: csr_array, *, on_trips: bool) -> Floats:
+        """Each boat's time at sea, in the effort's unit."""
+        boat, cell = known.tocoo().coords
+        fishing = 1 - on_trips * self.port_km[self.boats.port[boat], cell] / self.range_km[boat]
+        return np.bincount(boat, known.tocoo().data / fishing, len(self.range_km)).astype(float)
+
+    def scores(self, earlier: Floats, later: Floats, explored: Floats, group: Floats) -> list[float]:
+        """For each of EXPLORING, the overlap with the later rows: the mean of that of each boat, and of the fleet.
+
+        `explored` is by group and cell: the shares of a boat that always explores. `group` is each boat's.
+        """
+        known, held = self.known(earlier), self.known(later)
+        had, weight = known.sum(axis=1), held.sum(axis=1)
+        shares, (boat, cell) = csr_array(known.multiply(ratio(1.0, had)[:, None])), held.tocoo().coords
+        found = []
+        for chance in EXPLORING:
+            new = np.where(had > 0, chance, 1.0) * weight
+            forecast = (weight - new)[boat] * shares[boat, cell] + new[boat] * explored[group[boat], cell]
+            pooled = (weight - new) @ shares + np.bincount(group, new, len(explored)) @ explored
+            own = np.minimum(forecast, held.tocoo().data).sum() / weight.sum()
+            found.append((float(own) + overlap(pooled, held.sum(axis=0))) / 2)
+        return found
+
+
+def faded(amount: Floats, age_years: Floats, memory_years: float | None) -> Floats:
+    return amount if memory_years is None else amount * np.exp(-age_years / memory_years)
+
+
+def best_habit(scores: dict[float | None, list[float]]) -> tuple[float, float | None, list[Candidate]]:
+    """The chance of exploring and the memory that did best, from the scores under each memory."""
+    memory = max(scores, key=lambda each: max(scores[each]))
+    best = int(np.argmax(scores[memory]))
+    tried = [Candidate("explore_probability", e, scores[memory][at], at == best) for at, e in enumerate(EXPLORING)]
+    tried += [Candidate("memory_years", years, each[best], years == memory) for years, each in scores.items() if years]
+    return EXPLORING[best], memory, tried
