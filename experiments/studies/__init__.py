@@ -42,6 +42,7 @@ STUDIES = {
     "sensitivity": "Which parameters the surveys depend on.",
     "fleet-patterns": "Seven things that real fleets do, each beside a control.",
     "market-patterns": "How fleets answer to prices, fines, a choke quota and a buy-out, each beside a control.",
+    "boat-patterns": "Boats that differ, storms, rough ground and copied gear, each beside a control.",
     "georges-bank-survey": "Cod and herring in a real trawl survey, forecast a year ahead. Needs --data.",
 }
 # Studies of one set-up share a module, with a function named after each. Any other has its own, with `study`.
