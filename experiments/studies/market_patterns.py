@@ -11,6 +11,7 @@ import xarray as xr
 from experiments.studies.hex_cases import Panel
 from experiments.studies.outcome import Outcome, above, below
 from experiments.studies.pattern_cases import (
+    ANYWHERE,
     BOATS,
     COLS,
     FISH,
@@ -132,12 +133,12 @@ def buy_out() -> Pattern:
     first, boom, years = 6, 15, 25
     keen = {
         "years": years, "entry_and_exit": "yearly", "boats__usual__efficiency": 0.15,
-        "boats__usual__may_stay_in_port": True, "boats__usual__travel_cost_per_km": 1, **fleet_of(first),
+        "boats__usual__may_stay_in_port": True, **ANYWHERE, **fleet_of(first),
         "ports__town__max_change_per_year": 0.2,
     }  # fmt: skip
     licences = {"kind": "licences", "max_boats": first, "start_year": boom}
     cases = {
-        "boats join, and are bought out": runs(**keen | {"ports__town__max_boats": 60}, rules__buy_out=licences),
+        "bought out at 15": runs(**keen | {"ports__town__max_boats": 60}, rules__buy_out=licences),
         "none joins": runs(**keen),
     }
 
@@ -145,7 +146,7 @@ def buy_out() -> Pattern:
         return np.asarray(data["stock"].values[::DAYS_PER_YEAR, 0] / data["stock"].values[0, 0])
 
     bought, control = (each(case, share_of_unfished)[:, -1] for case in cases.values())
-    boats = each(cases["boats join, and are bought out"], lambda data: data["port_boats"][:, 0])
+    boats = each(cases["bought out at 15"], lambda data: data["port_boats"][:, 0])
     checks = [
         above("Buy-out: boats after 15 years of entry, over those at the start", boats.max(axis=1).min() / first, 2),
         below("Buy-out: the same after the buy-out", boats[:, -1].max() / first, 1.001),
