@@ -122,7 +122,9 @@ def _how_to_resume(checkpoint: Path | None) -> str:
 
 def study(
     name: Annotated[str, typer.Argument(metavar="NAME|all", help="A study from `fishery list`, or all of them.")],
-    data: Annotated[Path | None, option("FILE", "The data of a study that needs some.")] = None,
+    data: Annotated[
+        Path | None, option("PATH", "The folder of real data, or the file of a study that needs one.")
+    ] = None,
     out: Out = None,
     overwrite: Overwrite = False,
 ) -> None:

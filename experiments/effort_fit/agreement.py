@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from experiments.effort_fit.lattice import Lattice, schoener_d, shares
-from experiments.effort_fit.pooling import Mapper, outings, pool
+from experiments.effort_fit.pooling import Mapper, pool, runs_of
 from experiments.effort_fit.result import Estimate, Maps
 from fishery_abm.core.arrays import Floats
 from fishery_abm.core.units import DAYS_PER_YEAR
@@ -36,16 +36,16 @@ class Agreement:
         """From the first year of runs under only the existing rules."""
         maps, stated = estimate.maps, seascape.stated
         today = seascape.amended(stated.with_values({"rules": {k: r for k, r in stated.rules.items() if r.existing}}))
-        mapper = Mapper(today, Lattice(maps.lon, maps.lat, maps.cell_degrees), estimate.effort)
+        mapper = Mapper(today, Lattice(maps.lon, maps.lat, maps.cell_degrees))
         order = [list(today.harbours).index(port) for port in maps.ports]
-        runs, trips = outings(today, range(1, DAYS_PER_YEAR + 1)), list[pd.DataFrame]()
+        runs, trips = runs_of(today, range(1, DAYS_PER_YEAR + 1), estimate.effort), list[pd.DataFrame]()
         by_port, observed = np.zeros(maps.observed.shape), np.nan_to_num(maps.observed).sum(axis=0) * maps.known
 
         def draw() -> Floats:
-            rows = next(runs)
-            drawn = mapper.by_port(rows)[order] * maps.known
+            run = next(runs)
+            drawn = mapper.by_port(run.effort)[order] * maps.known
             by_port[:] += drawn
-            trips.append(rows.loc[rows["on_trips"], ["boat", "hours_at_sea"]])
+            trips.append(run.trips)
             return np.asarray(drawn.sum(axis=0, keepdims=True))
 
         _, count, _ = pool(draw, observed[None])
@@ -77,7 +77,7 @@ class Agreement:
         """Like for like: each boat's median, where that is what the data give. One that has none is left out."""
         fitted = self.trips["hours_at_sea"]
         if self.trips_are_by_boat and (named := self.trips["boat"] != "").any():
-            fitted = self.trips[named].groupby("boat")["hours_at_sea"].median()
+            fitted = self.trips[named].groupby("boat", observed=True)["hours_at_sea"].median()
         both = {"observed": self.observed_trip_hours, "fitted": fitted.to_numpy()}
         return {name: (hours, np.ones(len(hours))) for name, hours in both.items() if len(hours)}
 

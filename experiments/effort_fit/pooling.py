@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from itertools import count
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -11,6 +12,8 @@ from experiments.effort_fit.lattice import Lattice, schoener_d
 from fishery_abm.core.arrays import Floats
 from fishery_abm.core.randomness import generator_for
 from fishery_abm.core.units import HOURS_PER_DAY
+from fishery_abm.fleet.sailing import LOG
+from fishery_abm.fleet.trip_plan import STAGGERED
 from fishery_abm.geography.hexes import NO_CELL
 from fishery_abm.io.effort.records import Effort
 from fishery_abm.model import FleetModel
@@ -20,71 +23,70 @@ SAMPLING_COST = 0.002  # of overlap, at which there are runs enough
 FEWEST_RUNS, MOST_RUNS = 4, 256
 
 
-def outings(seascape: Seascape, days: range) -> Iterator[pd.DataFrame]:
-    """For one run after another: a row for each trip that lands on those days, or each day that a day boat fishes.
+class Run(NamedTuple):
+    """Ports are numbered. A boat has its name in the register, or a blank."""
 
-    The columns are port (its number), boat (its name in the register, or blank), cell, fishing_hours, hours_at_sea
-    and on_trips.
+    effort: pd.DataFrame
+    """With port, boat, cell and amount."""
+    trips: pd.DataFrame
+    """With boat and hours_at_sea, less any first trip that was cut short to stagger the fleet."""
+
+
+def runs_of(seascape: Seascape, days: range, like: Effort) -> Iterator[Run]:
+    """One after another, with the effort of those days counted as the data count it.
+
+    Time spent fishing is booked where the boat fishes each day. A trip, or its time at sea, is booked to its ground
+    when it lands.
     """
     stated = seascape.stated
     keys = {"days": days[-1]} | ({"output.logbook": True} if stated.has_trips else {})
     seascape = seascape.amended(stated.with_values(keys))
     for run in count():
-        yield _one_run(FleetModel(seascape, rng=generator_for(stated.seed, "pooled", run), collect=False), days)
+        yield _one_run(FleetModel(seascape, rng=generator_for(stated.seed, "pooled", run), collect=False), days, like)
 
 
-def _one_run(model: FleetModel, days: range) -> pd.DataFrame:
-    fleet, kinds = model.fleet, model.seascape.scenario.boats.values()
-    names, by_the_day = _names(model), np.array([not kind.trips for kind in kinds])
-    hours = np.array([kind.hours_per_day or HOURS_PER_DAY for kind in kinds])
-    parts = []
+def _one_run(model: FleetModel, days: range, like: Effort) -> Run:
+    fleet, kinds, counts_trips = model.fleet, model.seascape.scenario.boats.values(), like.unit == "trips"
+    by_trip, on_trips = counts_trips or like.includes_steaming, np.array([bool(kind.trips) for kind in kinds])
+    a_day = np.array([1 / kind.trip_days if counts_trips else kind.hours_per_day for kind in kinds], dtype=float)
+    a_day[on_trips], parts = HOURS_PER_DAY, []
+
+    def book_the_day() -> None:
+        boats, ports = fleet.boat_state, fleet.port_state
+        rows = np.flatnonzero(boats["cell"] != NO_CELL)
+        port = np.searchsorted(ports["first_row"], rows, side="right") - 1
+        slot, kind = boats["slot"][rows], boats["kind"][rows]
+        fished = fleet.regime.crews["fishing_share"][slot] if fleet.regime and not by_trip else 0.0
+        is_afloat = rows < (ports["first_row"] + ports["boats"])[port]
+        parts.append((port, slot, boats["cell"][rows], is_afloat * a_day[kind] * np.where(on_trips[kind], fished, 1)))
+
     for day in range(1, days.stop):
+        fleet.on_landing = book_the_day if day in days else None
         model.step()
-        if day in days and by_the_day.any():
-            boats, ports = fleet.boat_state, fleet.port_state
-            port = np.searchsorted(ports["first_row"], np.arange(len(boats)), side="right") - 1
-            is_afloat = np.arange(len(boats)) < (ports["first_row"] + ports["boats"])[port]
-            out = is_afloat & (boats["cell"] != NO_CELL) & by_the_day[boats["kind"]]
-            day_hours = hours[boats["kind"][out]]
-            parts.append((port[out], boats["slot"][out], boats["cell"][out], day_hours, day_hours, 0 * day_hours))
-    if fleet.voyages:
-        log = fleet.voyages.logbook
-        log = log[log["landed_at"] >= HOURS_PER_DAY * (days.start - 1)]
-        at_sea = log["landed_at"] - log["left_at"]
-        parts.append((log["port"], log["slot"], log["ground"], log["fishing_hours"], at_sea, np.ones(len(log))))
-    port, slot, cell, fishing, at_sea, on_trips = map(np.concatenate, zip(*parts, strict=True))
-    boat = np.array([names.get(each, "") for each in range(fleet.launched)], dtype=object)[slot]
-    return pd.DataFrame(
-        {"port": port, "boat": boat, "cell": cell, "fishing_hours": fishing, "hours_at_sea": at_sea}
-    ).assign(on_trips=on_trips > 0)
-
-
-def _names(model: FleetModel) -> dict[int, str]:
-    """By slot. A port's first boats of a kind are those of its register, in order."""
-    boats = model.fleet.boats
-    return {
-        boat.slot: known.name
-        for kind, register in model.seascape.known_boats.items()
-        for port, listed in register.by_port.items()
-        for boat, known in zip((b for b in boats if (b.port.name, b.kind) == (port, kind)), listed, strict=False)
-    }
+    log = fleet.voyages.logbook if fleet.voyages else np.zeros(0, dtype=LOG)
+    log = log[log["landed_at"] >= HOURS_PER_DAY * (days.start - 1)]
+    hours, is_whole = log["landed_at"] - log["left_at"], log["ending"] != STAGGERED
+    if by_trip:
+        parts.append((log["port"], log["slot"], log["ground"], np.ones(len(log)) if counts_trips else hours))
+    port, slot, cell, amount = map(np.concatenate, zip(*parts, strict=True))
+    names = pd.Categorical([fleet.names.get(each, "") for each in range(fleet.launched)])
+    effort = pd.DataFrame({"port": port, "boat": names[slot], "cell": cell, "amount": amount})
+    return Run(effort[amount > 0], pd.DataFrame({"boat": names[log["slot"]], "hours_at_sea": hours})[is_whole])
 
 
 class Mapper:
-    """Counts the agents' outings as the data count effort, and moves them to the data's cells by area."""
+    """Moves the agents' effort from the hexes to the data's cells, by area."""
 
-    def __init__(self, seascape: Seascape, cells: Lattice, like: Effort) -> None:
+    def __init__(self, seascape: Seascape, cells: Lattice) -> None:
         self._to_cells, self._shape = cells.from_hexes(seascape.mesh), (len(seascape.harbours), seascape.mesh.size)
-        self._measure = None if like.unit == "trips" else "hours_at_sea" if like.includes_steaming else "fishing_hours"
 
-    def by_port(self, rows: pd.DataFrame) -> Floats:
+    def by_port(self, effort: pd.DataFrame) -> Floats:
         """By port and cell."""
-        amounts = rows[self._measure].to_numpy() if self._measure else np.ones(len(rows))
-        in_hexes = csr_array((amounts, (rows["port"].to_numpy(), rows["cell"].to_numpy())), shape=self._shape)
-        return np.asarray((in_hexes @ self._to_cells.T).toarray())
+        amount, port, cell = (effort[name].to_numpy() for name in ("amount", "port", "cell"))
+        return np.asarray((csr_array((amount, (port, cell)), shape=self._shape) @ self._to_cells.T).toarray())
 
-    def __call__(self, rows: pd.DataFrame) -> Floats:
-        return np.asarray(self.by_port(rows).sum(axis=0))
+    def __call__(self, effort: pd.DataFrame) -> Floats:
+        return np.asarray(self.by_port(effort).sum(axis=0))
 
 
 def sampling_cost(maps: Floats, observed: Floats) -> float:

@@ -23,7 +23,7 @@ from experiments.effort_fit.groups import (
 )
 from experiments.effort_fit.later import Later
 from experiments.effort_fit.lattice import schoener_d, shares
-from experiments.effort_fit.pooling import SAMPLING_COST, Mapper, outings, pool
+from experiments.effort_fit.pooling import SAMPLING_COST, Mapper, pool, runs_of
 from experiments.effort_fit.scoring_grid import NEAR_KM, ScoringGrid
 from fishery_abm.core.arrays import Floats
 from fishery_abm.core.errors import InputError
@@ -145,11 +145,11 @@ def score(seascape: Seascape, later: Later) -> Score:
     if later.start_is_moved(seascape.scenario.first_year):
         notes.append("The later effort begins before the fitted scenario does, so a run as long stands in for it.")
 
-    mapper, runs = Mapper(seascape, cells, later.effort), outings(seascape, days)
+    mapper, runs = Mapper(seascape, cells), runs_of(seascape, days, later.effort)
     observed = np.array([cells.total(each.later) for each in groups.values()])
 
     def draw() -> Floats:
-        rows = next(runs)
+        rows = next(runs).effort
         return np.array(
             [mapper(rows[rows["boat"].isin(each.boats)] if each.boats else rows) for each in groups.values()]
         )
@@ -157,7 +157,7 @@ def score(seascape: Seascape, later: Later) -> Score:
     agents, count, costs = pool(draw, observed)
     if not agents[0].any():
         raise InputError(
-            f"in {duration(len(days))}, no boat of the fitted scenario lands a trip from the scored cells, so there is "
+            f"in {duration(len(days))}, no boat of the fitted scenario fishes in the scored cells, so there is "
             "no forecast to score. Check its new rules, or score a longer time."
         )
     if costs.max() > SAMPLING_COST:

@@ -9,6 +9,7 @@ from experiments.progress import Progress, progress_bar
 from fishery_abm.core.errors import InputError, check_known, quoted
 from fishery_abm.core.interrupts import interruptible
 from fishery_abm.core.paths import with_home
+from fishery_abm.core.wording import listed
 from fishery_abm.io.output import kinds
 
 if TYPE_CHECKING:
@@ -44,6 +45,8 @@ STUDIES = {
     "market-patterns": "How fleets answer to prices, fines, a choke quota and a buy-out, each beside a control.",
     "boat-patterns": "Boats that differ, storms, rough ground and copied gear, each beside a control.",
     "georges-bank-survey": "Cod and herring in a real trawl survey, forecast a year ahead. Needs --data.",
+    "real-closures": "Two real closures, forecast by fleets that are fitted to the effort before them. Needs --data.",
+    "scallop-grounds": "Real scallop trips a year ahead, beside last year's shares and a plain logit. Needs --data.",
 }
 # Studies of one set-up share a module, with a function named after each. Any other has its own, with `study`.
 SHARED_MODULES = {
@@ -56,7 +59,13 @@ SHARED_MODULES = {
     "fewer_species": ("one_or_several", "three_species"),
     "twins": ("twins", "survey_design", "sensitivity"),
 }
-NEED_DATA = ("georges-bank-survey",)
+NEED_DATA = {
+    "georges-bank-survey": ("nefsc_tows_georges_bank.csv",),
+    "real-closures": ("jabuka/boat_effort_before.csv", "phoenix/effort_before.csv"),
+    "scallop-grounds": ("effort-as-issued/fishset_scallop_trips.csv", "effort-as-issued/fishset_scallop_ports.csv"),
+}
+"""What shows that the folder of real data has a study's."""
+OF_ONE_FILE = "georges-bank-survey"
 
 
 def list_studies() -> dict[str, str]:
@@ -75,18 +84,13 @@ def run_studies(
 ) -> dict[str, "Outcome"]:
     """Run one study, or "all". Each writes a report to its own folder in `folder`, and index.html links them.
 
-    `data` is the file of a study that needs one. Without it, "all" leaves that study out.
+    `data` is the folder of real data, or the file of a study that needs only one. "all" leaves out those that lack
+    their data.
     """
     folder, data = with_home(folder), None if data is None else with_home(data)
     check_known("study", name, [*STUDIES, "all"])
-    if name != "all" and (name in NEED_DATA) != (data is not None):
-        problem = (
-            "needs a survey's tows. Give their file with --data" if data is None else "reads no data. Leave it out"
-        )
-        raise InputError(f"study {quoted(name)} {problem}.")
-    if data is not None and not data.is_file():
-        raise InputError(f"{data} is not a file. Give the survey's tows as a table.")
-    names = [each for each in STUDIES if data is not None or each not in NEED_DATA] if name == "all" else [name]
+    found = _data_by_study(name, data)
+    names = [each for each in STUDIES if each in found or each not in NEED_DATA] if name == "all" else [name]
     outputs = kinds.STUDIES._replace(names=tuple(names))
     outputs.check(folder, overwrite=overwrite)
     from experiments.studies.outcome import check_index, write_index, write_study
@@ -98,7 +102,7 @@ def run_studies(
         own = each.replace("-", "_")
         shared = next((module for module, functions in SHARED_MODULES.items() if own in functions), None)
         study = getattr(import_module(f"{__name__}.{shared or own}"), own if shared else "study")
-        outcomes[each] = study(data) if data and each in NEED_DATA else study()
+        outcomes[each] = study(found[each]) if each in found else study()
         write_study(outcomes[each], place)
         advance()
 
@@ -106,3 +110,23 @@ def run_studies(
         saved = outputs.save(folder, {each: partial(write, each) for each in names}, overwrite=overwrite)
     write_index(saved, STUDIES)
     return outcomes
+
+
+def _data_by_study(name: str, data: Path | None) -> dict[str, Path]:
+    if data is not None and name not in (*NEED_DATA, "all"):
+        raise InputError(f"study {quoted(name)} reads no data. Leave it out.")
+    if data is not None and not data.exists():
+        raise InputError(f"{data} is not a file or a folder. Give the real data, or the survey's tows as a table.")
+    found = {}
+    if data is not None and data.is_file():
+        found[OF_ONE_FILE] = data
+    for each, files in NEED_DATA.items():
+        if data is not None and all((data / file).is_file() for file in files):
+            found[each] = data / files[0] if each == OF_ONE_FILE else data
+    if name == OF_ONE_FILE and name not in found:
+        raise InputError(f"study {quoted(name)} needs a survey's tows. Give their file with --data.")
+    if name in NEED_DATA and name not in found:
+        raise InputError(f"study {quoted(name)} needs real data. Give --data a folder with {listed(NEED_DATA[name])}.")
+    if data is not None and not found:
+        raise InputError(f"{data} holds no study's data. Give the folder of real data, or leave out --data.")
+    return found
