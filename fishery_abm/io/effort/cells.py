@@ -90,7 +90,8 @@ def _step(values: Floats, counts: Ints) -> float | None:
     gaps = np.diff(values)
     usual = np.sort(gaps)[len(gaps) // 2]
     # Rounded places give the step only roughly, so it is measured over all the gaps of one cell.
-    measured = round(float(gaps[np.abs(gaps / usual - 1) < 0.3].mean()), 9)
+    single = gaps[np.abs(gaps / usual - 1) < 0.3]
+    measured = round(float(usual if np.isclose(single, usual).mean() > 0.7 else single.mean()), 9)
     is_unusual = measured > USUAL_SIZES[-1] and all(abs(measured / size - 1) > 0.02 for size in USUAL_SIZES)
     for size in sorted([*USUAL_SIZES, *[measured] * is_unusual], reverse=True):
         steps = (values - values[counts.argmax()]) / size

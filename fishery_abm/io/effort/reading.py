@@ -126,9 +126,12 @@ def _on_repeats(effort: Effort) -> list[str]:
     """Two downloads may overlap, or be two versions of the same days."""
     if effort.file is None or len(effort.file.names) < 2 or effort.time is None:
         return []
-    labels = [each.codes for each in (effort.boat, effort.port, effort.group) if each]
-    same = numbered(len(effort), effort.lon, effort.lat, effort.time.view(np.int64), *labels)
-    again = effort.file.codes != effort.file.codes[np.unique(same, return_index=True)[1]][same]
+    _, first, moment = np.unique(effort.time.view(np.int64), return_index=True, return_inverse=True)
+    file, again = effort.file.codes, np.zeros(len(effort), dtype=bool)
+    rows = np.flatnonzero(np.bincount(moment, file != file[first][moment])[moment])
+    labels = [each.codes[rows] for each in (effort.boat, effort.port, effort.group) if each]
+    same = numbered(len(rows), effort.lon[rows], effort.lat[rows], moment[rows], *labels)
+    again[rows] = file[rows] != file[rows][np.unique(same, return_index=True)[1]][same]
     if not again.any():
         return []
     return [f"With the same place and time as a row of an earlier file, and added to it: {described(effort, again)}."]

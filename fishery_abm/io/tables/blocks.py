@@ -19,13 +19,13 @@ from fishery_abm.io.numbers import MARKS, MISSING, NumberStyle, decimal_mark
 from fishery_abm.io.tables.cells import find_companions
 from fishery_abm.io.tables.format import TableFormat
 from fishery_abm.io.tables.headings import Column
-from fishery_abm.io.tables.layout import Header, first_rows
+from fishery_abm.io.tables.layout import LINES_AROUND_TABLE, Header, first_rows
 from fishery_abm.io.tables.r_data import R_MARK
 from fishery_abm.io.tables.sources import COMPRESSIONS, REFUSED, Delimited, Source, sources_in
 from fishery_abm.io.tables.table import Table, read_under
 from fishery_abm.io.text import UNPACKING_FAULTS, ZIP_MARK, marked_encoding, refusing
 
-FIRST_BYTES, BLOCK_BYTES = 50_000, 4_000_000
+FIRST_LINES, BLOCK_BYTES = 2 * LINES_AROUND_TABLE, 4_000_000
 # So that the notes under a table are never a block by themselves.
 LEAST_BYTES = 20_000
 LINES_IN_A_CELL = 100
@@ -43,13 +43,15 @@ def open_blocks(file: IO[bytes], path: Path, saved_as: TableFormat) -> Opened:
         start = file.read(10)
         file.seek(0)
         file = next((opener(file) for mark, opener in COMPRESSIONS.items() if re.match(mark, start)), file)
-        start = file.read(FIRST_BYTES)
+        start = file.readline(BLOCK_BYTES)
+        start += file.read(LEAST_BYTES // 10)
         is_binary = start.startswith((ZIP_MARK, *REFUSED)) or R_MARK.match(start)
         if is_binary or b"\n" not in start or marked_encoding(start) not in (None, "utf-8"):
             whole = start + file.read(MAX_DATA_MB * 10**6)
             if len(whole) > MAX_DATA_MB * 10**6:
                 raise InputError(f"{path} is past the limit of {MAX_DATA_MB} MB. Save it as CSV in UTF-8, or crop it.")
             return Opened(sources_in(whole, path, saved_as), iter(()))
+        start += b"".join(file.readline(LEAST_BYTES) for _ in range(FIRST_LINES))
     blocks = _blocks(file, start, path)
     first = next(blocks)
     return Opened(Delimited.parse(first, path, saved_as.encoding).readings(), blocks)

@@ -4,6 +4,7 @@ import re
 import unicodedata
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Literal
 
 BRACKETED = re.compile(r"[(\[]([^)\]]*)[)\]]")
@@ -35,6 +36,7 @@ def words(text: str) -> list[str]:
     return re.findall(r"[^\W_]+", unicodedata.normalize("NFKC", text).casefold())
 
 
+@lru_cache(maxsize=4096)
 def plain(heading: str) -> str:
     """Without spaces, signs or case."""
     return "".join(words(heading))
@@ -65,7 +67,7 @@ def find_columns(header: Sequence[str], columns: Sequence[Column], named: Mappin
             [at for at in free if key and whole[at] == key],
             [at for at in free if key and bare[at] == key],
             [at for at in free if {whole[at], bare[at]} & synonyms],
-            *([at for at in free if whole[at] == plain(last)] for last in resorts),
+            *([at for at in free if whole[at] == last] for last in map(plain, resorts) if last in whole),
         ):
             if fitting:
                 found[column.name] = fitting
