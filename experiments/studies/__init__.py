@@ -44,6 +44,7 @@ STUDIES = {
     "fleet-patterns": "Seven things that real fleets do, each beside a control.",
     "market-patterns": "How fleets answer to prices, fines, a choke quota and a buy-out, each beside a control.",
     "boat-patterns": "Boats that differ, storms, rough ground and copied gear, each beside a control.",
+    "closure-forecast": "Each port's catch and profit five years after a closure, from a fit to simulated effort.",
     "georges-bank-survey": "Cod and herring in a real trawl survey, forecast a year ahead. Needs --data.",
     "real-closures": "Two real closures, forecast by fleets that are fitted to the effort before them. Needs --data.",
     "scallop-grounds": "Real scallop trips a year ahead, beside last year's shares and a plain logit. Needs --data.",

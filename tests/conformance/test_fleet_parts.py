@@ -5,7 +5,7 @@ import pytest
 
 from experiments import InputError, compare, run
 from fishery_abm.scenario.fleet_parts import FLEET_PARTS
-from tests.builders import SKIFF
+from tests.builders import GROUPER, SKIFF
 from tests.conformance.engines import FIELDS, FLEETS, STAND_INS, scenario_on
 
 REAL_MAP = {
@@ -29,7 +29,7 @@ CASES = {
         "grounds.csv",
         REAL_MAP | {"boats.skiff.behaviour": "habit", "boats.skiff.fleet_register": "boats.csv"},
     ),
-    "weather": ({"mean_wave_m": 2}, {}),
+    "weather": ({"mean_wave_m": 2}, {"boats.skiff.cost_in_port": 7}),
     "gear_copying": (
         {"chance": 1, "every_days": 10},
         {"boats.launch": SKIFF | {"daily_cost": 10}, "ports.harbour.boat": ["skiff", "launch"]},
@@ -96,6 +96,9 @@ def test_a_comparison_runs_the_equations_that_have_it_or_refuses_it_by_name(name
     assert sum("was left out" in note for note in found.notes) == len(STAND_INS) - len(part.stand_ins)
     replayed, agents = found.runs.equations["replayed"], found.runs.replayed_agents
     np.testing.assert_allclose(replayed.effort, agents.effort)
+    per_fish = GROUPER["weight_kg"] * GROUPER["price_per_kg"]
+    costs = [per_fish * each.catch.sum(axis=1) - each.profit for each in (replayed, agents)]
+    np.testing.assert_allclose(*costs, atol=1e-6)
 
 
 def test_a_kind_of_boat_that_no_port_has_is_no_obstacle():

@@ -10,8 +10,10 @@ from experiments import list_studies, run_studies
 from experiments.studies import NEED_DATA, lotka_volterra
 from experiments.studies.outcome import above, below, near, same
 
+TRIED_IN_PART = ("closure-forecast",)  # in a file of its own, as the whole takes minutes
 
-@pytest.mark.parametrize("name", [name for name in list_studies() if name not in NEED_DATA])
+
+@pytest.mark.parametrize("name", [name for name in list_studies() if name not in (*NEED_DATA, *TRIED_IN_PART)])
 @pytest.mark.long
 def test_every_check_holds(name, tmp_path):
     (outcome,) = run_studies(name, tmp_path).values()
