@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from fishery_abm.core.arrays import Bools, Floats, Ints, Record, Records
-from fishery_abm.core.compiled import allocating_kernel, internal
+from fishery_abm.core.compiled import allocating_kernel, internal, subroutine
 from fishery_abm.fleet.crowding import crowded_share
 from fishery_abm.fleet.state import DAYS, TOTAL, TRADABLE, Regime
 from fishery_abm.fleet.traits import take_on
@@ -170,6 +170,13 @@ def appraise(kind: Record, regime: Regime, slot: int, fish: Floats, cell: int, k
     if kind.cheats and profit > 0.0:
         return profit, profit, hauled, True, paid
     return -math.inf, -math.inf, 0.0, True, paid
+
+
+@subroutine
+def openness(kind: Record, regime: Regime, slot: int, fish: Floats, cell: int, km: float) -> tuple[bool, bool]:
+    """Whether it would fish there, and whether that would break a rule."""
+    _, net, _, breaking, _ = appraise(kind, regime, slot, fish, cell, km)
+    return net > -math.inf, breaking
 
 
 @internal

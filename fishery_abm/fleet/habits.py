@@ -13,6 +13,7 @@ from fishery_abm.core.units import DAYS_PER_YEAR
 from fishery_abm.fleet import recalling
 from fishery_abm.fleet.agents import Boat, Roster
 from fishery_abm.fleet.state import NO_BOAT, VARYING
+from fishery_abm.geography.hexes import NO_CELL
 from fishery_abm.management.rules.compliance import Compliance
 from fishery_abm.scenario.boats import USUAL_MEMORY_YEARS, USUAL_MISJUDGEMENT
 from fishery_abm.scenario.parts.known_boats import KnownBoats
@@ -45,8 +46,9 @@ class Habits(Resumable):
     def enlist(self, boat: Boat, register_row: int) -> None:
         if boat.slot >= len(self.memories):
             self.memories = lengthened(self.memories, 2 * boat.slot + 1)
+        memory = self.memories[boat.slot]
+        memory["promise"], memory["last_known"], memory["last_new"] = 1, NO_CELL, NO_CELL
         if register_row != NO_BOAT:
-            memory = self.memories[boat.slot]
             memory["first_known"], memory["end_known"] = self._spans[boat.kind][register_row : register_row + 2]
 
     def learn_known_grounds(self) -> None:

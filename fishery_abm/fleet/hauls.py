@@ -8,7 +8,17 @@ from fishery_abm.analysis.record import CATCH, EFFORT, PROFIT
 from fishery_abm.core.arrays import Floats, Ints, Record, Records
 from fishery_abm.core.compiled import internal, kernel, subroutine
 from fishery_abm.core.intrinsics import AHEAD, prefetch
-from fishery_abm.fleet.economics import all_fish, appraise, cost, fish_seen, haul, kind_of, managed_haul, use_of
+from fishery_abm.fleet.economics import (
+    all_fish,
+    appraise,
+    cost,
+    fish_seen,
+    haul,
+    kind_of,
+    managed_haul,
+    openness,
+    use_of,
+)
 from fishery_abm.fleet.settling import book_use, close_books, end_day, sell
 from fishery_abm.fleet.spreading import spread_hauls
 from fishery_abm.fleet.state import DAYS, QUOTA, TOTAL, TRADABLE, Market, Regime
@@ -128,13 +138,13 @@ def _wish(boat: Record, kind: Record, regime: Regime | None, fish: Floats, dista
             regime.limits[index].use += accounts[index].use
 
 
-@subroutine
+@internal
 def _wish_on_trip(boat: Record, kind: Record, regime: Regime, fish: Floats, distance: Floats) -> None:
     """For its hours on the ground today. Its hours of steaming count as days at sea too."""
     cell, crew, accounts, seen = boat.cell, regime.crews[boat.slot], regime.accounts[boat.slot], 0.0
     boat.cost, region = crew.day_cost, regime.region[crew.trip_ground]
     if cell != NO_CELL:
-        crew.breaking = appraise(kind, regime, boat.slot, fish, cell, distance[cell])[3]
+        crew.breaking = kind.cheats and openness(kind, regime, boat.slot, fish, cell, distance[cell])[1]
         a_day, seen = managed_haul(kind, regime, fish, cell, 0.0)
         boat.haul = wished = a_day * crew.fishing_share
         for index in range(len(accounts)):

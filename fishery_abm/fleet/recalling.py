@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fishery_abm.core.arrays import Floats, Record, Records
-from fishery_abm.core.compiled import internal, kernel, subroutine
+from fishery_abm.core.compiled import internal, kernel
 from fishery_abm.fleet.choice import BY_HABIT, set_out
 from fishery_abm.fleet.economics import all_fish, appraise, kept_kg, kind_of, managed_day, managed_haul, mean_per_fish
 from fishery_abm.fleet.state import NO_BOAT, Regime
@@ -25,7 +25,8 @@ REASONS = ("", "known ground", "new ground", "no known ground open")
 KNOWN, NEW, NONE_KNOWN = range(1, len(REASONS))
 REMEMBERED = 128  # trips
 FROM_REGISTER = -2  # in place of a remembered cell: any of the grounds that it knew at the start
-WEIGHED, MOST_DRAWS = 8, 64  # grounds, for one choice
+TRIES, MOST_DRAWS = 2, 64  # open grounds and any, for one choice
+PROMISE_WEIGHT, MOST_PROMISE = 0.2, 10.0  # of the last look at its known grounds, in the running mean
 CURIOSITY = 8.0  # a boat that remembers n trips explores with at least the chance CURIOSITY / (CURIOSITY + n)
 LONGEST_GAP_DAYS = 60  # of forgetting, between two choices
 LEAST_FISHING = 0.1  # of the longest trip, in turning a known ground's hours into trips
@@ -37,8 +38,12 @@ MEMORY = np.dtype(
         ("last_day", np.int64),
         ("first_known", np.int64),  # its span of the known grounds
         ("end_known", np.int64),
+        ("promise", float),  # its known grounds' odds now over their odds then, as a running mean
+        ("last_known", np.int32),  # the known ground that it last settled on, and the new one
+        ("last_new", np.int32),
+        ("last_usual", float),
         ("cell", np.int32, (REMEMBERED,)),
-        ("usual", float, (REMEMBERED,)),  # the return that it had, over the sea's
+        ("usual", float, (REMEMBERED,)),  # the share that it had of the sea's odds
     ],
     align=True,
 )
@@ -63,7 +68,12 @@ def _to_power(ratio: float, power: float) -> float:
     return float(ratio**power)
 
 
-@subroutine
+@internal
+def _share_of_odds(its_return: float, outlook: Record) -> float:
+    return _to_power(min(1e3, its_return / outlook.sea_return), outlook.power)
+
+
+@internal
 def _gross_return(kind: Record, regime: Regime, fish: Floats, cell: int, km: float) -> float:
     """Before any limit or closure."""
     hauled, seen, cost = managed_day(kind, regime, fish, cell, km)
@@ -114,8 +124,9 @@ def learn_known_grounds(
             for ground in known[memory.first_known : memory.end_known]:
                 km = distance_km[number, ground.cell]
                 paid = _gross_return(kind, regime, fish, ground.cell, km) if km < kind.range_km else 0.0
-                if paid > 0.0 and outlooks[kind.group].sea_return > 0.0:
-                    ground.usual, hours = paid / outlooks[kind.group].sea_return, 1.0
+                outlook, hours = outlooks[kind.group], 1.0
+                ground.usual = _share_of_odds(paid, outlook) if outlook.sea_return else 0.0
+                if ground.usual > 0.0:
                     if kind.on_trips:
                         hauled, seen = managed_haul(kind, regime, fish, ground.cell, 0.0)
                         hours = fishing_hours(kind, kept_kg(kind, regime, fish, ground.cell, hauled, seen), km)
@@ -128,89 +139,97 @@ def learn_known_grounds(
 
 
 class Pick(NamedTuple):
-    """One of some grounds, drawn as they come in proportion to their weights."""
-
     cell: int
     profit: float
     net: float
-    weights: float
-    """Their sum, in units of the largest."""
-    largest: float
-    """As a ratio of returns."""
+    """-inf if the cell is not open."""
+    weight: float
+    gross_weight: float
+    """Before the cost of its limits."""
+    usual: float
 
 
 @internal
-def _weigh(pick: Pick, cell: int, profit: float, net: float, ratio: float, power: float, draw: float) -> Pick:
-    if ratio <= 0.0:  # among grounds that bring nothing, it takes the least loss
-        return Pick(cell, profit, net, 0.0, 0.0) if not pick.weights and net > pick.net else pick
-    largest = max(pick.largest, ratio)
-    weight = _to_power(ratio / largest, power)
-    weights = weight + (
-        pick.weights if largest == pick.largest else pick.weights * _to_power(pick.largest / largest, power)
-    )
-    if draw * weights < weight:
-        return Pick(cell, profit, net, weights, largest)
-    return Pick(pick.cell, pick.profit, pick.net, weights, largest)
-
-
-@subroutine
-def _returns(
-    kind: Record, regime: Regime, slot: int, fish: Floats, cell: int, km: float
-) -> tuple[float, float, float, float]:
-    """Its profit and its return, each before and after the cost of its limits. Profits are -inf if it is closed."""
+def _weighed(
+    kind: Record, regime: Regime, slot: int, fish: Floats, outlook: Record, cell: int, km: float, usual: float
+) -> Pick:
+    """By its share of the sea's odds, over the `usual` share."""
     if not km < kind.range_km:
-        return -math.inf, -math.inf, 0.0, 0.0
+        return Pick(cell, -math.inf, -math.inf, 0.0, 0.0, usual)
     profit, net, _, _, cost = appraise(kind, regime, slot, fish, cell, km)
-    if net == -math.inf:
-        return profit, net, 0.0, 0.0
-    return profit, net, max(0.0, profit + cost) / max(cost, NO_COST), max(0.0, net + cost) / max(cost, NO_COST)
+    if not (usual > 0.0 and outlook.sea_return > 0.0):
+        return Pick(cell, profit, net, 0.0, 0.0, usual)
+    gross = _odds(profit, cost, outlook) / usual
+    return Pick(cell, profit, net, gross if net == profit else _odds(net, cost, outlook) / usual, gross, usual)
 
 
 @internal
-def _recall(
+def _odds(profit: float, cost: float, outlook: Record) -> float:
+    return _share_of_odds((profit + cost) / max(cost, NO_COST), outlook) if profit > -cost else 0.0
+
+
+@internal
+def _known_ground(memory: Record, known: Records, draw: float) -> tuple[int, float]:
+    place = draw * memory.trips
+    if memory.cell[int(place)] != FROM_REGISTER:
+        return np.int64(memory.cell[int(place)]), memory.usual[int(place)]  # type: ignore[return-value]
+    low, high = memory.first_known, memory.end_known - 1
+    target = (1.0 - place % 1.0) * known[high].running
+    while low < high:
+        middle = (low + high) // 2
+        low, high = (middle + 1, high) if known[middle].running < target else (low, middle)
+    return known[low].cell, known[low].usual
+
+
+@internal
+def _new_ground(running: Floats, draw: float) -> tuple[int, float]:
+    if not running[-1]:  # nothing was seen to pay
+        return int(draw * len(running)), 0.0
+    target, low, high = (1.0 - draw) * running[-1], 0, len(running) - 1
+    while low < high:
+        middle = (low + high) // 2
+        low, high = (middle + 1, high) if running[middle] < target else (low, middle)
+    return low, _surveyed(running, low)
+
+
+@internal
+def _surveyed(running: Floats, cell: int) -> float:
+    return float(running[cell] - (running[cell - 1] if cell else 0.0))
+
+
+@internal
+def _draw(
     kind: Record, regime: Regime, slot: int, fish: Floats, distance: Floats, outlook: Record, memory: Record,
-    known: Records, stream: np.uint64,
+    known: Records, running: Floats, is_known: bool, stream: np.uint64,
 ) -> tuple[Pick, float]:  # fmt: skip
-    """A known ground, and the mean over its memory of the odds now over the odds then."""
-    pick, found, draws, odds = Pick(NO_CELL, -math.inf, -math.inf, 0.0, 0.0), 0, 0, 0.0
-    while memory.trips and outlook.sea_return and (draws < WEIGHED or (not found and draws < MOST_DRAWS)):
-        place = uniform(stream, 2 * draws) * memory.trips
-        cell, usual = np.int64(memory.cell[int(place)]), memory.usual[int(place)]
-        if cell == FROM_REGISTER:
-            low, high = memory.first_known, memory.end_known - 1
-            target = (1.0 - place % 1.0) * known[high].running
-            while low < high:
-                middle = (low + high) // 2
-                low, high = (middle + 1, high) if known[middle].running < target else (low, middle)
-            cell, usual = known[low].cell, known[low].usual
-        profit, net, gross, after = _returns(kind, regime, slot, fish, cell, distance[cell])
-        if net > -math.inf:
-            odds, found = odds + _to_power(min(1e3, gross / outlook.sea_return / usual), outlook.power), found + 1
-            pick = _weigh(pick, cell, profit, net, after / usual, outlook.power, uniform(stream, 2 * draws + 1))
-        draws += 1
-    return pick, odds / max(1, draws)
+    """A known ground or a new one, and the mean gross weight of those that it thought of.
 
-
-@internal
-def _scout(
-    kind: Record, regime: Regime, slot: int, fish: Floats, distance: Floats, power: float, running: Floats,
-    stream: np.uint64,
-) -> Pick:  # fmt: skip
-    """A new ground. Those drawn from the last survey are weighed by how they look to this boat today."""
-    pick, draws = Pick(NO_CELL, -math.inf, -math.inf, 0.0, 0.0), 0
-    while draws < WEIGHED or (pick.cell == NO_CELL and draws < MOST_DRAWS):
-        target, low, high = (1.0 - uniform(stream, 2 * draws)) * running[-1], 0, len(running) - 1
-        while low < high:
-            middle = (low + high) // 2
-            low, high = (middle + 1, high) if running[middle] < target else (low, middle)
-        if not running[-1]:  # nothing was seen to pay
-            low = int(uniform(stream, 2 * draws) * len(running))
-        profit, net, _, after = _returns(kind, regime, slot, fish, low, distance[low])
-        surveyed = (running[low] - (running[low - 1] if low else 0.0)) ** (1.0 / power) or 1.0
-        if net > -math.inf:
-            pick = _weigh(pick, low, profit, net, after / surveyed, power, uniform(stream, 2 * draws + 1))
-        draws += 1
-    return pick
+    It weighs a few against the one that it settled on last time (multiple-try Metropolis), so the odds are exact.
+    """
+    pick, weights, gross, found, draws = Pick(NO_CELL, -math.inf, -math.inf, 0.0, 0.0, 0.0), 0.0, 0.0, 0, 0
+    while True:
+        is_last = found == TRIES or draws == MOST_DRAWS
+        if is_last:
+            cell = np.int64(memory.last_known if is_known else memory.last_new)
+            if cell == NO_CELL:
+                break
+            usual = memory.last_usual if is_known else _surveyed(running, cell)
+        else:
+            draw, draws = uniform(stream, 2 * draws + 1), draws + 1
+            cell, usual = _known_ground(memory, known, draw) if is_known else _new_ground(running, draw)
+        other = _weighed(kind, regime, slot, fish, outlook, cell, distance[cell], usual)
+        if is_last:
+            pick = other if uniform(stream, 0) * (weights - pick.weight + other.weight) > weights else pick
+            break
+        weights, gross, found = weights + other.weight, gross + other.gross_weight, found + (other.net > -math.inf)
+        # Among grounds that bring nothing, it takes the least loss.
+        if uniform(stream, 2 * draws) * weights < other.weight if weights else other.net > pick.net:
+            pick = other
+    if is_known:
+        memory.last_known, memory.last_usual = pick.cell, pick.usual
+    else:
+        memory.last_new = pick.cell
+    return pick, gross / draws
 
 
 @internal
@@ -243,21 +262,32 @@ def choose_by_habit(
             curious = kind.explore_probability
             if memory.trips < REMEMBERED and (curious or not memory.trips):
                 curious = max(curious, CURIOSITY / (CURIOSITY + memory.trips))
-            pick, reason = Pick(NO_CELL, -math.inf, -math.inf, 0.0, 0.0), NEW
-            if curious < 1.0:
-                pick, odds = _recall(kind, regime, slot, fish, distance, outlook, memory, known, branch(stream, 1))
-                new, old = curious * outlook.open_share, (1.0 - curious) * odds
-                reason = (
-                    NONE_KNOWN if pick.cell == NO_CELL else NEW if uniform(stream, 0) * (new + old) < new else KNOWN
+            pick, row = Pick(NO_CELL, -math.inf, -math.inf, 0.0, 0.0, 0.0), running[outlook.row]
+            new, old = curious * outlook.open_share, (1.0 - curious) * memory.promise
+            reason = KNOWN if curious < 1.0 and uniform(stream, 0) * (new + old) >= new else NEW
+            for attempt in range(2 if memory.trips else 1):  # if it finds none of one sort open, the other
+                is_known = reason == KNOWN
+                pick, promise = _draw(
+                    kind,
+                    regime,
+                    slot,
+                    fish,
+                    distance,
+                    outlook,
+                    memory,
+                    known,
+                    row,
+                    is_known,
+                    branch(stream, 1 + attempt),
                 )
-            if reason != KNOWN:
-                found = _scout(
-                    kind, regime, slot, fish, distance, outlook.power, running[outlook.row], branch(stream, 2)
-                )
-                pick, reason = (pick, KNOWN) if found.cell == NO_CELL else (found, reason)
+                if is_known:
+                    memory.promise += PROMISE_WEIGHT * (min(promise, MOST_PROMISE) - memory.promise)
+                elif memory.promise < 1.0:  # or it would never look again at grounds that were once poor or closed
+                    memory.promise += PROMISE_WEIGHT * curious * (1.0 - memory.promise)
+                if pick.cell != NO_CELL:
+                    break
+                reason = NONE_KNOWN if is_known else KNOWN
             set_out(regime, boat, kind, pick.cell, pick.profit, pick.net)
             regime.crews[slot].reason, boat.exploring = reason, reason != KNOWN
-            if boat.cell != NO_CELL and kind.explore_probability < 1.0 and outlook.sea_return:
-                usual = _gross_return(kind, regime, fish, boat.cell, distance[boat.cell]) / outlook.sea_return
-                if usual > 0.0:
-                    _remember(memory, outlook, boat.cell, usual, day, branch(stream, 3))
+            if boat.cell != NO_CELL and kind.explore_probability < 1.0 and pick.gross_weight > 0.0:
+                _remember(memory, outlook, boat.cell, pick.gross_weight * pick.usual, day, branch(stream, 3))

@@ -8,10 +8,10 @@ import math
 import numpy as np
 
 from fishery_abm.core.arrays import Floats, Record, Records
-from fishery_abm.core.compiled import internal, kernel, subroutine
+from fishery_abm.core.compiled import internal, kernel
 from fishery_abm.core.units import HOURS_PER_DAY
 from fishery_abm.fleet import trip_plan
-from fishery_abm.fleet.economics import appraise, fish_seen, kept_kg, kind_of, managed_haul
+from fishery_abm.fleet.economics import fish_seen, kept_kg, kind_of, managed_haul, mean_per_fish, openness
 from fishery_abm.fleet.rest_days import GOLDEN_RATIO
 from fishery_abm.fleet.state import ABOARD, DAYS, Regime
 from fishery_abm.geography.hexes import NO_CELL
@@ -26,6 +26,7 @@ SLACK_HOURS = 3.0  # by which a trip may end sooner than was planned, and the ne
 # What is the same in a trip under way and in the logbook.
 TRIP = [
     ("ground", np.int32),  # where it was bound
+    ("cell", np.int32),  # where it fishes: its ground, unless it has towed on
     ("ending", np.int32),  # one of trip_plan.ENDINGS
     ("left_at", float),
     ("arrived_at", float),  # if it turned back on the way, when it did so
@@ -44,11 +45,11 @@ VOYAGE = np.dtype(
     [
         *TRIP,
         ("phase", np.int32),
-        ("cell", np.int32),  # where it fishes: its ground, unless it has towed on
         ("onward", np.int32),  # where a haul that ran into other cells has led it, or NO_CELL
         ("km", float),  # from port, now
         ("first_seen", float),  # the fish in `cell` when it came
         ("first_cut", float),  # the most hours of fishing, which is less than inf only on its first trip
+        ("skipped", float),  # the hours that were cut, for which it still rests
         ("ready_at", float),  # when it can next leave. At sea, that is a forecast
         ("has_sailed", np.bool_),
         # Today.
@@ -144,12 +145,14 @@ def _think_again(
         voyage.cell, voyage.km, voyage.first_seen = best, distance[best], most
 
 
-@subroutine
+@internal
 def _is_open(kind: Record, regime: Regime, slot: int, fish: Floats, cell: int, distance: Floats) -> bool:
-    return appraise(kind, regime, slot, fish, cell, distance[cell])[1] > -math.inf
+    if not len(regime.limits) and not regime.forbidden[kind.group, regime.region[cell]]:
+        return True
+    return openness(kind, regime, slot, fish, cell, distance[cell])[0]
 
 
-@subroutine
+@internal
 def _kg_per_day(kind: Record, regime: Regime, fish: Floats, cell: int) -> float:
     hauled, seen = managed_haul(kind, regime, fish, cell, 0.0)
     return kept_kg(kind, regime, fish, cell, hauled, seen)
@@ -212,12 +215,12 @@ def _spend_day(
             voyage.fishing_hours, voyage.hours_today = voyage.fishing_hours + hours, voyage.hours_today + hours
             fished, aboard_kg = fished + hours, aboard_kg + kg_per_day * hours / HOURS_PER_DAY
             back_at += voyage.km / kind.speed_kmh
-            voyage.ready_at = back_at + _rest(kind, back_at - voyage.left_at)
+            voyage.ready_at = back_at + _rest(kind, back_at - voyage.left_at + voyage.skipped)
             if is_done:
                 turn_home(voyage, now, ending)
         else:
             voyage.km = 0.0 if is_done else voyage.km - burnt_km
-            voyage.ready_at = back_at + _rest(kind, back_at - voyage.left_at)
+            voyage.ready_at = back_at + _rest(kind, back_at - voyage.left_at + voyage.skipped)
             if is_done:
                 write_up(log[voyage.first_entry + voyage.landings], kind, voyage, now)
                 voyage.landings, aboard_kg = voyage.landings + 1, 0.0
@@ -254,18 +257,20 @@ def _hours_to_fish(
     return hours if hours > MOMENT else 0.0, ending
 
 
-@subroutine
+@internal
 def _leave(
     boat: Record, kind: Record, voyage: Record, regime: Regime, fish: Floats, cell: int, km: float, at_sea: float,
     now: float,
 ) -> bool:  # fmt: skip
     """False if it has too few days at sea left. The first time, it may instead put off leaving."""
     crew, steaming = regime.crews[boat.slot], 2 * km / kind.speed_kmh
-    fishing = trip_plan.fishing_hours(kind, _kg_per_day(kind, regime, fish, cell), km)
+    hauled, seen = managed_haul(kind, regime, fish, cell, 0.0)
+    kg_per_day = kept_kg(kind, regime, fish, cell, hauled, seen)
+    fishing = trip_plan.fishing_hours(kind, kg_per_day, km)
     if fishing <= 0.0 or _hours_allowed(kind, regime, boat.slot, cell) - at_sea <= steaming + MOMENT:
         crew.held_back = fishing > 0.0
         return False
-    voyage.first_cut = math.inf
+    voyage.first_cut, voyage.skipped = math.inf, 0.0
     if not voyage.has_sailed:
         # Boats begin at all points of their cycles, or they would sail together for ever.
         voyage.has_sailed, trip = True, fishing + steaming
@@ -274,15 +279,18 @@ def _leave(
         if gone >= trip:
             voyage.ready_at = now + cycle - gone
             return True
-        voyage.first_cut = fishing * (1.0 - gone / trip) if gone else math.inf
-    profit, _, _, _, cost = appraise(kind, regime, boat.slot, fish, cell, km)
-    voyage.expected_revenue, voyage.expected_cost = profit + cost, cost
+        voyage.skipped = fishing * gone / trip
+        voyage.first_cut = fishing - voyage.skipped if gone else math.inf
+    each = mean_per_fish(
+        regime.value[kind.group, regime.region[cell]], regime.catchability[kind.group], fish, cell, seen
+    )
+    share, voyage.expected_cost = trip_plan.mean_day(kind, kg_per_day, km)
+    voyage.expected_revenue = share * hauled * each
     voyage.reason, voyage.was_exploring = crew.reason, boat.exploring
     voyage.phase, voyage.ground, voyage.cell, voyage.onward, voyage.ground_km = OUTBOUND, cell, cell, NO_CELL, km
     voyage.left_at, voyage.km, voyage.cost = now, 0.0, kind.cost_per_trip
     voyage.fishing_hours = voyage.burnt_km = voyage.hours_today = 0.0
-    trip = steaming + min(fishing, voyage.first_cut)
-    voyage.ready_at = now + trip + _rest(kind, trip)
+    voyage.ready_at = now + steaming + fishing - voyage.skipped + _rest(kind, steaming + fishing)
     return True
 
 
@@ -290,6 +298,7 @@ def _leave(
 def write_up(entry: Record, kind: Record, voyage: Record, now: float) -> None:
     """It is in port. What it landed is entered once the day's catch is known."""
     entry.ground, entry.ending, entry.ground_km = voyage.ground, voyage.ending, voyage.ground_km
+    entry.cell = voyage.cell
     entry.left_at, entry.arrived_at, entry.turned_at = voyage.left_at, voyage.arrived_at, voyage.turned_at
     entry.landed_at, entry.fishing_hours, entry.hours_today = now, voyage.fishing_hours, voyage.hours_today
     entry.burnt_km, entry.litres, entry.cost = voyage.burnt_km, voyage.burnt_km * kind.litres_per_km, voyage.cost

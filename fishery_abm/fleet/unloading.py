@@ -2,7 +2,7 @@
 
 from fishery_abm.analysis.record import EFFORT, PROFIT
 from fishery_abm.core.arrays import Floats, Ints, Record, Records
-from fishery_abm.core.compiled import internal, kernel, subroutine
+from fishery_abm.core.compiled import internal, kernel
 from fishery_abm.core.units import HOURS_PER_DAY
 from fishery_abm.fleet import trip_plan
 from fishery_abm.fleet.sailing import HOMEWARD, turn_home, write_up
@@ -98,7 +98,7 @@ def _learn_from(entry: Record, kind: Record, crew: Record, regime: Regime, aboar
         accounts[index].use = is_counted * (1.0 if regime.limits[index].kind == DAYS else use)
 
 
-@subroutine
+@internal
 def _sell_hold(entry: Record, group: int, market: Market, stocks: Records) -> None:
     """At today's prices. The tax is that of the place and day of the catch."""
     for cohort in range(len(stocks)):

@@ -13,7 +13,7 @@ from fishery_abm.geography.hexes import NO_CELL
 from fishery_abm.management.yearly_entry import GroupAccounts
 from fishery_abm.scenario.parts.trips import LONGEST_HOURS
 
-RECENT_DAYS = 30  # for which trips are kept, if the logbook is not
+RECENT_DAYS = 10  # for which trips are kept, if the logbook is not
 NO_LEAVERS = np.empty((0, 3), dtype=np.int64)
 
 
@@ -73,17 +73,20 @@ class Voyages(Resumable):
     def sail(self, day: int) -> None:
         fleet = self._fleet
         assert fleet.regime
-        if self._entries + (most := sailing.MOST_LANDINGS * len(fleet.boat_state) + len(self._leavers)) > len(
-            self._log
-        ):
-            kept = self.logbook
-            if not self._keeps_logbook:
-                kept = kept[kept["landed_at"] > HOURS_PER_DAY * (day - RECENT_DAYS)]
-            self._log, self._entries = lengthened(kept, 2 * (len(kept) + most)), len(kept)
+        self._make_room(sailing.MOST_LANDINGS * len(fleet.boat_state) + len(self._leavers), day)
         self._entries = sailing.sail(
             fleet.boat_state, fleet.port_state, fleet.groups, fleet.regime, fleet.sea.water.fish, fleet.distance_km,
             fleet.holds, self.boats, self._log, self._entries, day,
         )  # fmt: skip
+
+    def _make_room(self, rows: int, day: int) -> None:
+        if self._entries + rows > len(self._log) and not self._keeps_logbook:
+            first = int((self.logbook["landed_at"] <= HOURS_PER_DAY * (day - RECENT_DAYS)).sum())
+            as_bytes, size = self._log.view(np.uint8), sailing.LOG.itemsize  # records are copied field by field
+            as_bytes[: (self._entries - first) * size] = as_bytes[first * size : self._entries * size]
+            self._entries -= first
+        if self._entries + rows > len(self._log):
+            self._log = lengthened(self.logbook, 2 * (self._entries + rows))
 
     def unload(self, day: int) -> list[tuple[int, float]]:
         """Returns the slot and the proceeds of each boat that had left."""
