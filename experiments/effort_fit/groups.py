@@ -56,7 +56,7 @@ def group(label: str, before: Effort, later: Effort, grid: ScoringGrid) -> Group
 
 def noise_of_all(before: Effort, unaffected: Group | None, grid: ScoringGrid) -> Noise | None:
     if unaffected:
-        return Noise(_change(unaffected, grid), "the unaffected boats, from the earlier file to the later")
+        return Noise(_change(unaffected, grid), "the unaffected boats' earlier and later maps")
     if before.time is None:
         return None
     year = before.time.astype("M8[Y]")
@@ -73,7 +73,7 @@ def noise_of_some(count: int, unaffected: Group | None, grid: ScoringGrid, rng: 
         return None
     draws = (tuple(rng.choice(unaffected.boats, count, replace=False).tolist()) for _ in range(NOISE_DRAWS))
     mean = float(np.mean([_change(unaffected.only(boats), grid) for boats in draws]))
-    return Noise(mean, "as many of the unaffected boats, from the earlier file to the later")
+    return Noise(mean, "the earlier and later maps of as many unaffected boats")
 
 
 def _change(boats: Group, grid: ScoringGrid) -> float:

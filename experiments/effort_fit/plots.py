@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
-from matplotlib.colors import CenteredNorm, ListedColormap, Normalize, PowerNorm
+from matplotlib.colors import CenteredNorm, Normalize, PowerNorm
 
 from experiments.effort_fit.lattice import Lattice, shares
 from fishery_abm.core.arrays import Bools, Floats
@@ -24,7 +24,7 @@ from fishery_abm.reporting.plots.style import (
     styled,
 )
 
-UNKNOWN_COLOUR = "#dde3e6"
+UNKNOWN_GREY = 0.25
 MAP_INCHES = 4.2
 BRIGHTEST = 0.995  # a few cells can hold far more than the rest, and would wash out the pattern
 
@@ -64,8 +64,8 @@ class CellChart:
         return figure
 
     def _draw(self, ax: Axes, values: Floats, colours: str, norm: Normalize) -> ScalarMappable:
-        plain = ListedColormap([UNKNOWN_COLOUR])
-        self._chart.draw(ax, np.zeros(len(self._closed)), self._closed, plain, Normalize(0, 1), name_ports=False)
+        sea = np.full(len(self._closed), UNKNOWN_GREY)
+        self._chart.draw(ax, sea, self._closed, "Greys", Normalize(0, 1), name_ports=False)
         image = self._cells.as_image(np.where(self._shown, values, np.nan), np.nan)
         drawn = ax.pcolormesh(*self._corners, image, cmap=colormaps[colours], norm=norm, rasterized=True)
         ax.set(xlim=self._limits[0], ylim=self._limits[1], aspect="equal")

@@ -7,9 +7,10 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 from scipy.sparse import csr_array
+from scipy.special import ndtr
 
-from experiments.effort_fit.lattice import Lattice, schoener_d
-from fishery_abm.core.arrays import Floats
+from experiments.effort_fit.lattice import Lattice, shares
+from fishery_abm.core.arrays import Floats, ratio
 from fishery_abm.core.randomness import generator_for
 from fishery_abm.core.units import HOURS_PER_DAY
 from fishery_abm.fleet.sailing import LOG
@@ -90,10 +91,14 @@ class Mapper:
 
 
 def sampling_cost(maps: Floats, observed: Floats) -> float:
-    """What endless runs would add to the overlap of these runs' sum, by the jackknife. `maps` is by run and cell."""
-    total = maps.sum(axis=0)
-    less_one = np.mean([schoener_d(np.maximum(total - each, 0), observed) for each in maps])
-    return max(0.0, (len(maps) - 1) * (schoener_d(total, observed) - float(less_one)))
+    """The overlap that the mean of these runs loses to its own standard error. `maps` is by run and cell.
+
+    Error costs only where it carries a cell's share across the observed one, which is the mean of a normal tail.
+    """
+    each = ratio(maps, maps.sum(axis=1, keepdims=True))
+    error = each.std(axis=0, ddof=1) / np.sqrt(len(maps)) * (observed > 0)
+    z = np.minimum(ratio(np.abs(each.mean(axis=0) - shares(observed)), error), 40)
+    return float(error @ (np.exp(-(z**2) / 2) / np.sqrt(2 * np.pi) - z * ndtr(-z)))
 
 
 def pool(draw: Callable[[], Floats], observed: Floats) -> tuple[Floats, int, Floats]:

@@ -112,7 +112,7 @@ class Score:
             if each.overlap[best] > each.overlap[PROPORTIONAL] + SAMPLING_COST:
                 said += f" The best baseline is {best}, at {each.overlap[best]:.3f}."
             if each.noise:
-                said += f" With no closure, maps overlap by {each.noise.overlap:.3f} ({each.noise.basis})."
+                said += f" The noise is {each.noise.overlap:.3f}: the overlap between {each.noise.basis}."
             yield said
             if boats == DISPLACED and self.grid.is_near.any():
                 near = {name: percent(share) for name, share in each.share_near.items()}
