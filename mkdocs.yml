@@ -51,6 +51,7 @@ nav:
       - app.md
       - your-own-sea.md
       - real-units.md
+      - fleet-fit.md
       - fitting.md
       - survey.md
       - assessment.md

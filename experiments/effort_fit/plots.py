@@ -104,10 +104,11 @@ def depth_curve(depth_m: Floats, attraction: Floats) -> Picture:
 @styled
 def overlaps(scores: Mapping[str, Mapping[str, float]], noise: Mapping[str, float], marked: str) -> Picture:
     """A panel for each group of boats, with a bar for each forecast."""
-    figure, axes = panels(len(scores), 2, (3.9, 1.9), Margins(left=1.1, right=0.3, top=0.35, bottom=0.55))
+    figure, axes = panels(len(scores), 2, (3.9, 1.9), Margins(left=1.1, right=0.55, top=0.35, bottom=0.55))
     for ax, (title, each) in zip(axes, scores.items(), strict=True):
-        bars = ax.barh(list(each), list(each.values()), color=[COLOURS[0 if name == marked else -1] for name in each])
-        ax.bar_label(bars, fmt="%.3f", label_type="center", color="white")
+        ax.barh(list(each), list(each.values()), color=[COLOURS[0 if name == marked else -1] for name in each])
+        for place, value in enumerate(each.values()):
+            ax.text(1, place, f"{value:.3f}", va="center")
         if title in noise:
             ax.axvline(noise[title], color="black", ls=":")
         ax.set(title=as_sentence(title), xlabel="overlap with the later effort", xlim=(0, 1))

@@ -26,7 +26,7 @@ from fishery_abm.reporting.plots.chart import Chart
 from fishery_abm.scenario.fleet import FleetScenario
 from fishery_abm.scenario.seascape import Seascape
 
-OVERLAP = "Overlap is Schoener's D: the share of effort that two maps put in the same cells."
+OVERLAP = "Overlap is Schoener's D: the share of effort that two maps put in the same cells, from 0 to 1."
 MEANINGS = {
     AGENTS: "The fitted scenario, run with its new rules.",
     **{name: str(rule.__doc__) for name, rule in BASELINES.items()},
@@ -93,7 +93,7 @@ class FleetFit(BaseResult):
         boats, homes = sum(port.initial_boats for port in ports), sum(port.initial_boats > 0 for port in ports)
         yield (
             f"The fitted fleet has {counted(boats, 'boat')} in {counted(homes, 'port')}. Without new rules, "
-            f"they overlap the effort that they were fitted to by {self.agreement.overlap:.3f}. {OVERLAP}"
+            f"they overlap the effort that they were fitted to by {self.agreement.overlap:.3f}."
         )
         yield (
             f"Half of their effort is within {amount(km['fitted'])} km of {self._port}, against "
@@ -104,6 +104,7 @@ class FleetFit(BaseResult):
                 f"against {amount(hours['observed'])} in the data" if "observed" in hours else "and the data give none"
             )
             yield f"Their median trip lasts {amount(hours['fitted'])} hours, {data}."
+        yield OVERLAP
         if not self.score:
             yield "Agreeing with its own data is no test of a forecast. --score tests one on later effort."
         yield from (f"Assumed: {sentence}" for sentence in self.estimate.assumed)
@@ -189,7 +190,8 @@ class FleetFit(BaseResult):
         headings = [
             f"{as_sentence(b)} boats" + ("" if c == "overlap" else f", within {NEAR_KM} km") for b, c in columns
         ]
-        yield Table("Scores", f"Overlap with the later effort. {OVERLAP}", ["Forecast", *headings], rows)
+        near = " The last column is the share of effort in open cells near the closure's line." * has_line
+        yield Table("Scores", f"Overlap with the later effort.{near}", ["Forecast", *headings], rows)
         noise = {title: each.noise.overlap for title, each in groups.items() if each.noise}
         bars = plots.overlaps({title: each.overlap for title, each in groups.items()}, noise, AGENTS)
         yield Plot("The agents beside the baselines", "The dotted line is the noise." * bool(noise), bars)
@@ -250,10 +252,7 @@ class FleetFit(BaseResult):
         headings = ["Port", "Boats", *(heading for heading, _ in shown.values())]
         yield Table("Ports", "Each port's share of the effort, and its median distance.", headings, rows)
         if estimate.validation:
-            rows = [
-                [as_sentence(c.setting), amount(c.value), f"{c.overlap:.3f}", "yes" * c.chosen]
-                for c in estimate.validation
-            ]
+            rows = [[c.setting, amount(c.value), f"{c.overlap:.3f}", "yes" * c.chosen] for c in estimate.validation]
             caption = f"Overlap with effort that was held out: {estimate.folds}."
             yield Table("Cross-validation", caption, ["Setting", "Value", "Overlap", "Chosen"], rows)
 

@@ -33,6 +33,7 @@ from fishery_abm.io.effort.records import Effort
 from fishery_abm.scenario.seascape import Seascape
 
 AGENTS, OBSERVED, NOISE = "agents", "observed", "noise"
+NOTED_INSIDE = 0.01
 
 
 @dataclass(frozen=True, eq=False)
@@ -120,10 +121,12 @@ class Score:
                     f"They put {near[OBSERVED]} of their later effort within {NEAR_KM} km of the line. The agents put "
                     f"{near[AGENTS]} there, and the proportional rule {near[PROPORTIONAL]}."
                 )
+        if (inside := shares(self.groups[ALL].observed)[self.grid.closed_fraction > 0.99].sum()) >= NOTED_INSIDE:
+            yield f"{percent(inside)} of the later effort lies in cells that are wholly closed."
         cost = max(each.sampling_cost for each in self.groups.values())
         yield (
             f"The forecast pools {self.runs} runs of {duration(len(self.days))} under the new rules. "
-            f"More runs would add about {cost:.3f} to an overlap."
+            f"More runs would add {f'about {cost:.3f}' if cost >= 0.001 else 'under 0.001'} to an overlap."
         )
 
 

@@ -70,8 +70,9 @@ class ScoringGrid:
 
     @property
     def is_near(self) -> Bools:
-        """Open, and within NEAR_KM of the line."""
-        return np.asarray(self.is_open & (self.km_to_closure <= NEAR_KM))
+        """Open, and within NEAR_KM of the line. None is, if cells are too large to show so narrow a band."""
+        is_fine = np.sqrt(self.cells.area_km2.mean()) <= 2 * NEAR_KM
+        return np.asarray(self.is_open & (self.km_to_closure <= NEAR_KM) & is_fine)
 
 
 def read_grid(path: Path, saved_as: TableFormat | None = None) -> Table:

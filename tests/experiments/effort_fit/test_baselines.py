@@ -1,5 +1,7 @@
 """Overlap, the baselines and the groups of boats, on cases that are worked by hand."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -65,15 +67,18 @@ def test_finer_cells_nest_and_shifted_ones_do_not():
 
 
 def test_the_verdict_and_the_share_near_the_line():
-    def scored(agents):
+    fine = replace(GRID, cells=Lattice(CELLS.lon / 10, CELLS.lat, (0.1, 0.1)))
+
+    def scored(agents, grid=fine):
         forecasts = {AGENTS: np.array(agents), "proportional": BASELINES["proportional"](BEFORE, GRID)}
-        return GroupScore(GRID, np.array([10.0, 30, 10, 50, 0, 0]), forecasts, None, 0)
+        return GroupScore(grid, np.array([10.0, 30, 10, 50, 0, 0]), forecasts, None, 0)
 
     better, level, worse = scored([1, 3, 0, 6, 0, 0]), scored([1, 1, 0, 3, 0, 0]), scored([1, 0, 0, 0, 0, 0])
     assert better.verdict() == "That beats the proportional rule (0.800) by 0.100."
     assert level.verdict() == "That does not beat the proportional rule (0.800): the two are level."
     assert worse.verdict().endswith("it falls short by 0.700.")
     assert better.share_near == pytest.approx({AGENTS: 0.9, "proportional": 0.8, "observed": 0.8})
+    assert np.isnan(scored([1, 3, 0, 6, 0, 0], GRID).share_near[AGENTS])  # cells of 111 km cannot show it
 
 
 def test_boats_are_displaced_from_a_tenth_inside_or_by_their_label():
