@@ -73,6 +73,7 @@ nav:
       - scenarios.md
       - keys.md
       - tables.md
+      - effort-files.md
       - rasters.md
       - results.md
       - indicators.md

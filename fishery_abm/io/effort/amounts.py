@@ -49,12 +49,13 @@ def _basis(roles: Roles, amounts: dict[str, Amount], named: str | None, notes: l
     found = measures.efforts(titles)
     has_length = length or ("left" in roles and "landed" in roles)
     is_tracked = "boat" in roles and "date" in roles and ("speed" in roles or ("state" in roles and not has_length))
-    if found and not (has_length and measures.MEASURES.index(found[0][1]) > measures.MEASURES.index(HOURS_AT_SEA)):
+    is_of_pings = is_tracked or "interval" in roles
+    if found and not ((has_length or is_of_pings) and found[0][1] in measures.LAST_RESORTS):
         (amount, measure), *others = found
         choices = [option("effort", "+".join(titles.headings[at] for at in each.factors)) for each, _ in others]
         advice = f" For another measure, give {' or '.join(choices)}." if choices else ""
         return Plan(roles, amounts | {"effort": amount}, measure, "column"), f"from {amount.title}.{advice}"
-    if is_tracked or "interval" in roles:
+    if is_of_pings:
         gaps = f"each boat's pings, where a silence of over {LONGEST_INTERVALS} usual intervals counts as one"
         source = f"the minutes under {quoted(roles.heading('interval'))}" if "interval" in roles else gaps
         return Plan(roles, amounts, FISHING_HOURS, "pings"), f"from {source}."

@@ -18,10 +18,12 @@ def share_of(effort: Effort, rows: Bools) -> float:
     return float(sizes[rows].sum() / sizes.sum() if sizes.any() else rows.mean())
 
 
-def described(effort: Effort, rows: Bools, *, with_share: bool = True) -> str:
-    """Such as "12 rows with 3.1% of the effort (lines 4, 7, 9 and others of effort.csv)"."""
+def described(effort: Effort, rows: Bools) -> str:
+    """Such as "12 rows with 3.1% of the effort (lines 4, 7, 9 of effort.csv, and others)"."""
     count, first = int(rows.sum()), np.flatnonzero(rows)[:EXAMPLES]
-    text = f"{count:,} row{'s' * (count != 1)}" + f" with {percent(share_of(effort, rows))} of the effort" * with_share
+    text = f"{count:,} row{'s' * (count != 1)} with {percent(share_of(effort, rows))} of the effort"
+    if effort.withheld[rows].all():
+        text = f"{count:,} of {len(effort):,} rows"
     if effort.file is None or effort.lines is None:
         return text
     file = effort.file.codes[first[0]]
@@ -35,7 +37,7 @@ def without(effort: Effort, faults: dict[str, tuple[Bools, str]]) -> Effort:
     gone, notes = np.zeros(len(effort), dtype=bool), []
     for fault, (wrong, remedy) in faults.items():
         if (rows := wrong & ~gone).any():
-            which = described(effort, rows, with_share=not effort.withheld[rows].all())
+            which = described(effort, rows)
             if remedy and rows.mean() > MUCH:
                 raise InputError(f"too much of the file is at fault for {fault}: {which}. {remedy}")
             notes.append(f"Left out for {fault}: {which}.")

@@ -6,7 +6,7 @@ import numpy as np
 
 from fishery_abm.core.arrays import Floats
 from fishery_abm.core.errors import InputError, quoted
-from fishery_abm.io.effort.cells import CORNERS, LARGE_DEGREES, TELLING_COUNT, Size, could_be_corners, spacing
+from fishery_abm.io.effort.cells import CORNERS, LARGE_DEGREES, Size, could_be_corners, spacing
 from fishery_abm.io.effort.records import Effort
 from fishery_abm.io.effort.roles import GFW, WCPFC, Roles
 from fishery_abm.io.effort.rows import Rows
@@ -14,6 +14,7 @@ from fishery_abm.io.tables.headings import plain
 
 # With more of the coded rows than this lacking a position, the codes are the fuller record.
 SHARE_UNPLACED = 0.1
+MANY_ROWS, SAMPLE = 100, 20_000
 
 
 def places_of(rows: Rows) -> tuple[Floats, Floats, Size | None, list[str]]:
@@ -78,6 +79,10 @@ def centred(effort: Effort, rows: Rows, corner: str | None, size: Size | None) -
         if size is None and (corner or (shown and shown[0])) not in (None, "centre"):
             raise InputError(f"the places in {rows.table.path} do not show the cells' size. Give --cell-degrees SIZE.")
         notes += ["The places lie on no grid, so they are read as points. For cells, give --cell-degrees."] * (not size)
+    elif size is None and len(lon) >= MANY_ROWS and min(grid := spacing(lon[:SAMPLE], lat[:SAMPLE]) or (0, 0)) >= 0.05:
+        notes.append(
+            f"The places are read as points, though they are {_degrees(grid)} apart. For cells, give --cell-degrees."
+        )
     if size and size[0]:
         why = f", {shown[1]}" if shown and not corner else ""
         corner = corner or (shown and shown[0])
@@ -102,9 +107,9 @@ def _size(roles: Roles, lon: Floats, lat: Floats) -> tuple[Size | None, str]:
     last = plain(roles.heading("lon"))[-1:]
     if roles.known is WCPFC and last in "15":
         return (float(last), float(last)), f"by the heading {quoted(roles.heading('lon'))}"
-    if roles.known is GFW:
+    size = spacing(lon % 360 if np.ptp(lon) > 180 else lon, lat)
+    if roles.known is GFW and not (size and len(lon) >= MANY_ROWS):
         # Its files by boat and by month are at a tenth of a degree, and its daily files by fleet at a hundredth.
-        is_coarse = "boat" in roles or "month" in roles or len(lon) >= TELLING_COUNT
-        side = 0.1 if could_be_corners(lon, lat, (0.1, 0.1)) and is_coarse else 0.01
-        return (side, side), "by the layout and the spacing"
-    return spacing(lon % 360 if np.ptp(lon) > 180 else lon, lat), "by their spacing (if not, give --cell-degrees)"
+        side = 0.1 if ("boat" in roles or "month" in roles) and could_be_corners(lon, lat, (0.1, 0.1)) else 0.01
+        return (side, side), f"as in the files of {GFW.name} (if not, give --cell-degrees)"
+    return size, "by their spacing (if not, give --cell-degrees)"

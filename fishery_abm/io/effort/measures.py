@@ -53,6 +53,8 @@ MEASURES = (
     Measure("swept-area ratios", pattern="(?:surface)?sar|sweptarearatio"),
     Measure("trips", pattern=f"{_COUNT}trips"),
 )
+# The times of a trip or of pings say more than these do.
+LAST_RESORTS = MEASURES[MEASURES.index(DAYS_AT_SEA) :]
 TRIP_LENGTH = re.compile(f"(?:median|mean|usual)?trip(?:(?:length|duration)(?:in)?(?:{_H}|days)?|{_H}|days)")
 CATCH = re.compile(
     r"(?:total|tot|all|live)?(?:catch|catches|landings?|landed|weight|yield|total|tot)?(?:weight|wt)?(?:in)?"

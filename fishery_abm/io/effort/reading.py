@@ -47,16 +47,19 @@ def read_effort(
     saved_as: TableFormat | None = None,
     within: Projection | None = None,
 ) -> Effort:
-    """Effort by cell, by trip or by position, from files, folders or zip files.
+    """Effort by cell, by trip or by position. Its `notes` say what was assumed or left out.
 
-    columns: the file's own heading for a role, as in {"effort": "days", "catch": "cod+hake (kg)"}.
-    where: by heading, the labels of the rows to keep, "!LABEL" for rows to drop, or a range such as "2..4".
-    boats: a table of each boat's port, group or usual trip.
-    catch: catches by cell, by trip or by year.
-    ports: a table of names, longitudes and latitudes.
-    corner: which point of a cell its place is: "centre", "south-west", and so on.
-    cell_degrees: a cell's side, or its width and height. 0 for points.
-    within: the map's box. Global Fishing Watch's files are cut to it as they are read.
+    Args:
+        paths: Files, folders or zip files.
+        columns: The file's own heading for a role, as in {"effort": "days", "catch": "cod+hake (kg)"}.
+        where: By heading, the labels of the rows to keep, "!LABEL" for rows to drop, or a range such as "2..4".
+        boats: A table of each boat's port, group or usual trip.
+        catch: Catches by cell, by trip or by year.
+        ports: A table of names, longitudes and latitudes.
+        corner: Which point of a cell its place is: "centre", "south-west", and so on.
+        cell_degrees: A cell's side, or its width and height. 0 for points.
+        saved_as: How the files were saved, where they leave that in doubt.
+        within: The map's box. Global Fishing Watch's files are cut to it as they are read.
     """
     saved_as, conditions = saved_as or TableFormat(), Where(where)
     named = {**saved_as.columns, **(columns or {})}
@@ -118,8 +121,8 @@ def _labelled(rows: Rows, places: joins.Places) -> Effort:
 def _on_withheld(effort: Effort) -> list[str]:
     if not effort.withheld.any():
         return []
-    which = described(effort, effort.withheld, with_share=False)
-    return [f"The effort is withheld or blank, and so unknown rather than zero, in {which}, of {len(effort):,}."]
+    which = described(effort, effort.withheld)
+    return [f"The effort is withheld or blank, and so unknown rather than zero, in {which}."]
 
 
 def _on_repeats(effort: Effort) -> list[str]:

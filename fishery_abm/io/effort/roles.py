@@ -155,16 +155,21 @@ def find_roles(sources: Sequence[Source], named: Mapping[str, str], saved_as: Ta
     # These words also head weights, counts and the hours of a simulation.
     dated = r".*\d[-/. ]\w+[-/. ]\d.*|\d{8}"
     unwanted |= {role for role in ("left", "landed") if role not in own and not has(role, dated)}
+    undated = [
+        header.headings[positions[role][0]] for role in ("left", "landed") if role in unwanted & positions.keys()
+    ]
     if "date" not in positions and has("time", dated):
         positions["date"] = positions.pop("time")
     if "time" not in own and not ("date" in positions and has("time", r"(.* )?\d\d?:\d\d.*")):
         unwanted.add("time")
     positions = {role: at for role, at in positions.items() if role not in unwanted}
-    header = replace(header, positions=positions)
+    header = replace(header, positions=positions, is_data=_has_a_code)
 
     names = [plain(heading) for heading in header.headings]
     known = next((k for k in KNOWN if all(any(re.fullmatch(m, n) for n in names) for m in k.marks.split())), None)
-    titles, notes = titles_of(header, rows), []
+    titles, notes = titles_of(header, rows), list[str]()
+    if len(undated) == 2:
+        notes.append(f"{' and '.join(map(quoted, undated))} are not read, since they hold no dates such as 2020-04-23.")
     units = list(titles.units)
     for pattern, unit in known.units if known else ():
         places = [at for at, name in enumerate(names) if re.fullmatch(pattern, name) and not units[at]]
@@ -177,6 +182,10 @@ def find_roles(sources: Sequence[Source], named: Mapping[str, str], saved_as: Ta
     return Roles(header, replace(titles, units=units), known, is_lettered, numeric, tuple(notes))
 
 
+def _has_a_code(cells: Sequence[str]) -> bool:
+    return any(pattern.fullmatch(cell.strip()) for cell in cells for pattern in (CODE, LETTERED["lon"]))
+
+
 def rows_under(header: Header) -> list[list[str]]:
     """The first rows, each as wide as the header."""
     width = len(header.headings)
@@ -185,7 +194,7 @@ def rows_under(header: Header) -> list[list[str]]:
 
 
 def titles_of(header: Header, rows: Sequence[Sequence[str]]) -> Titles:
-    has_units = len(rows) > 1 and not any(map(is_number, rows[0]))
+    has_units = len(rows) > 1 and not any(map(is_number, rows[0])) and not header.is_data(rows[0])
     units = [cell.strip(" ()[]") for cell in rows[0]] if has_units else [""] * len(header.headings)
     taken = {at[0] for at in header.positions.values()}
     free = [at for at in range(len(header.headings)) if at not in taken]

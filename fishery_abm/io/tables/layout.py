@@ -6,7 +6,7 @@ import operator
 import re
 from array import array
 from collections import deque
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -40,6 +40,8 @@ class Header:
     end: float = math.inf
     """The line at which another table starts."""
     notes: tuple[str, ...] = ()
+    is_data: Callable[[Sequence[str]], bool] = lambda _: False
+    """Vouches for a row that, having no numbers, would pass for units or a note."""
 
 
 @dataclass(frozen=True)
@@ -91,7 +93,7 @@ def read_body(header: Header, positions: Sequence[int], numeric: Sequence[int]) 
     first = list(itertools.islice(rows, SAMPLED_ROWS))
     units = [""] * width
     left_out: dict[str, list[int]] = {"as units": [], "as notes or totals": [], "as repeats of the header": []}
-    if len(first) > 1 and _is_units(first[0][1], numeric):
+    if len(first) > 1 and _is_units(first[0][1], numeric) and not header.is_data(first[0][1]):
         line, cells = first.pop(0)
         units = [cell.strip(" ()[]") for cell in cells] + units
         left_out["as units"].append(line)
@@ -118,7 +120,7 @@ def read_body(header: Header, positions: Sequence[int], numeric: Sequence[int]) 
             batches.append(np.array(batch, dtype="T"))
             batch.clear()
     batches.append(np.array(batch, dtype="T"))
-    while last and _is_note(last[-1][1], numeric):
+    while last and _is_note(last[-1][1], numeric) and not header.is_data(last[-1][1]):
         left_out["as notes or totals"].insert(0, last.pop()[0])
         lines.pop()
     if not lines:

@@ -92,3 +92,15 @@ def test_positions_within_rectangles_are_used_but_their_corners_are_not(read):
 def test_cells_that_cannot_be_settled_are_refused(read, rows, options, message):
     with pytest.raises(InputError, match=message):
         read(rows, **options)
+
+
+def test_trips_are_points_but_a_grid_under_them_is_noted(read):
+    rows = (f"{trip},{trip % 9}.5,{54.25 + trip % 7 / 2},1" for trip in range(100))
+    effort = read(" / ".join(["trip,lon,lat,hours", *rows]))
+    assert effort.cell_degrees is None
+    assert any("1 by 0.5 degrees apart" in note for note in effort.notes)
+
+
+def test_withheld_cells_at_either_end_are_not_taken_for_units_or_notes(read):
+    effort = read("rect,hours / 37F5,confidential / 37F6,2 / 37F7, / Total,2")
+    assert effort.withheld.tolist() == [True, False, True]

@@ -70,7 +70,7 @@ def test_what_is_in_doubt_is_refused(read, text, options, message):
 def test_what_is_withheld_is_unknown_and_not_zero(read):
     effort = read("lon,lat,hours,withheld / 1.5,2.5,,0 / 2.5,2.5,0,1 / 3.5,2.5,*,0 / 4.5,2.5,0,0 / 5.5,2.5,2,0")
     assert effort.withheld.tolist() == [True, True, True, False, False]
-    assert noted(effort, "unknown rather than zero", "3 rows")
+    assert noted(effort, "unknown rather than zero", "3 of 5 rows")
 
 
 @pytest.mark.parametrize(
@@ -166,3 +166,9 @@ def test_too_many_rows_are_refused(read, monkeypatch):
     with pytest.raises(InputError, match="past the limit of 3"):
         read(TRIPS)
     assert len(read(TRIPS, where={"gear": "OTB"})) == 2
+
+
+def test_a_trip_lasts_from_leaving_to_landing_if_those_are_dates(read):
+    effort = read("left,landed,lon,lat / 14/03/2020 6:00 PM,15/03/2020 6:30 AM,3.51,54.52")
+    assert (effort.amount[0], effort.unit, str(effort.time[0])) == (12.5, "hours at sea", "2020-03-14T18:00:00")
+    assert noted(read("left,landed,lon,lat,hours / 43904.75,43905.27,3.51,54.52,1"), "hold no dates")
