@@ -29,7 +29,7 @@ from fishery_abm.reporting.plots.style import Picture, draw_lines, finish_lines,
 BOX = (-77, 34, -65, 44)
 FREE_CHOICE = {"Program Code": "!SAA"}  # those trips were allotted to an access area
 HELD_OUT = range(2016, 2020)
-FITTED_YEARS = 3
+FITTED_YEARS = 3  # of 1, 2, 3 and 5, the span whose own shares did best. The logit did best with 1
 GROUNDS = {"one-degree squares": 1.0, "ten-minute squares": 1 / 6}
 LAST_YEAR, LOGIT, MEAN = "last year's shares", "plain logit", "the fitted years' shares"
 
@@ -54,7 +54,7 @@ def study(data: Path, years: Sequence[int] = HELD_OUT, fitted_years: int = FITTE
                 forecasts = {
                     AGENTS: grounds.total(agents),
                     LAST_YEAR: grounds.total(trips.select(year_of == year - 1)),
-                    LOGIT: logit_shares(effort.select(fitted), grounds),
+                    LOGIT: logit_shares(effort.select(year_of == year - 1), grounds),
                     MEAN: grounds.total(trips.select(fitted)),
                 }
                 overlaps = {rule: schoener_d(each, grounds.total(later)) for rule, each in forecasts.items()}
@@ -69,8 +69,8 @@ def study(data: Path, years: Sequence[int] = HELD_OUT, fitted_years: int = FITTE
         [Plot("Overlap by year", "With that year's trips.", _figure(scores))],
         notes=[
             "The trips are NOAA's, as issued with FishSET. The price and the stock's growth are illustrative.",
-            "The logit weighs the distance from port, and the ground's catch an hour in the fitted years. It chooses "
-            "among the grounds that were fished in those years.",
+            "The logit weighs the distance from port, and the ground's catch an hour in the year before. It chooses "
+            "among the grounds that were fished in that year.",
             "No forecast knows which areas managers opened or closed in a year.",
         ],
         tables=[_table(name, scores) for name in GROUNDS],
