@@ -64,7 +64,7 @@ def _days(agents: Recorder) -> Iterator[DayOfEffort]:
     fleet.on_landing = lambda: worked.append(fleet.deployment())
     while True:
         agents.step()
-        yield DayOfEffort(*worked.pop(), _group_sizes(agents.model))
+        yield DayOfEffort(*worked.pop(), _group_sizes(agents.model), fleet.wave_m)
 
 
 def _group_sizes(model: FleetModel) -> Floats:

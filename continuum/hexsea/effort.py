@@ -34,6 +34,7 @@ class DayOfEffort(NamedTuple):
     """NO_CELL in port."""
     may_cheat: Bools
     boats_after: Floats
+    wave_m: float = 0.0
 
 
 class Replay(NamedTuple):

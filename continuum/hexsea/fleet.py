@@ -151,6 +151,8 @@ class Fleet(Resumable):
     def _take_down(self, day: int) -> None:
         if self._record:
             series = self._record.series
+            if "wave_m" in series and self._replay:
+                series["wave_m"][day] = self._replayed.wave_m
             series["price"][day], totals = self._prices, (series["tax"], series["fines"], series["boats_at_sea"])
             _take_down(
                 _SERIES(series), totals, day, self._landings, self.rows, self._ledger.limits, self._recent_kg_per_day

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 import xarray as xr
+from scipy.stats import pearsonr
 
 from experiments.studies.hex_cases import Panel
 from experiments.studies.outcome import Outcome, above, below
@@ -53,7 +54,7 @@ def running_costs() -> Pattern:
         pair = np.array([data["boat_daily_cost_factor"].values, data["boat_used"].values[:, 0]])
         return np.asarray(pair[:, pair[0].argsort()])
 
-    traded, raced = (each(case, lambda data: np.corrcoef(cost_and_landings(data))[0, 1]) for case in cases.values())
+    traded, raced = (each(case, lambda data: pearsonr(*cost_and_landings(data)).statistic) for case in cases.values())
     checks = [
         below(
             "Costs: correlation of a boat's running cost with its landings, under tradable quota", traded.max(), -0.45

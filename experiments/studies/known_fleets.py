@@ -97,10 +97,9 @@ class KnownFleet:
         record, weight_kg = np.zeros((2, *self.seascape.distance_km.shape)), self.scenario.species["fish"].weight_kg
         for _ in range(DAYS_PER_YEAR):
             model.step()
-            for index, port in enumerate(model.fleet.ports):
-                for boat in port.boats:
-                    if boat.cell is not None:
-                        record[:, index, boat.cell] += 1, boat.catch * weight_kg
+            for boat in model.fleet.boats:
+                if boat.cell is not None:
+                    record[:, list(PORTS).index(boat.port.name), boat.cell] += 1, boat.catch * weight_kg
         return record
 
     def write_record(self) -> Path:

@@ -104,3 +104,9 @@ def test_a_comparison_runs_the_equations_that_have_it_or_refuses_it_by_name(name
 def test_a_kind_of_boat_that_no_port_has_is_no_obstacle():
     scenario = scenario_on("effort-field")
     assert run(scenario.with_values({"boats.spare": SKIFF | {"trips": {}}})).summary["total_catch"] > 0
+
+
+def test_replayed_effort_records_the_waves_that_its_boats_met():
+    agents, replayed = (run(with_and_without("weather", each)[0]).data["wave_m"] for each in ("agents", "replayed"))
+    assert agents.std() > 0.1
+    np.testing.assert_array_equal(replayed, agents)
