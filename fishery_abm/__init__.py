@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from fishery_abm.engine import Engine
     from fishery_abm.fleet.agents import Boat, Port
     from fishery_abm.fleet.compiled_boat import CompiledBoat
+    from fishery_abm.fleet.following import follow_boat
     from fishery_abm.geography.hexes import NO_CELL
     from fishery_abm.management.observation import Observation
     from fishery_abm.management.rule import BoatRule, SeaRule
@@ -35,6 +36,7 @@ __all__ = [
     "Share",
     "__version__",
     "behaviour",
+    "follow_boat",
     "growth",
     "indicator",
 ]

@@ -11,6 +11,7 @@ from fishery_abm.core.arrays import Floats
 from fishery_abm.core.errors import InputError, quoted
 from fishery_abm.core.resumable import State
 from fishery_abm.engine import FleetEngine
+from fishery_abm.fleet.logbook import logbook_variables, trip_lengths
 from fishery_abm.model import FleetModel
 from fishery_abm.scenario.seascape import Seascape
 
@@ -62,11 +63,14 @@ class Recorder(FleetEngine):
         sea, fleet = self.model.sea, self.model.fleet
         steps = self.model.callbacks.steps()
         record = self.record.until(self._day, sea.counts, sea.closed, fleet.tally.T, steps, *self._weights())
-        record.added |= fleet.boat_variables()
+        record.added |= fleet.boat_variables() | (trip_lengths(fleet.voyages) if fleet.voyages else {})
         return record
 
     def dataset(self) -> xr.Dataset:
-        return self.so_far().dataset(engine="agents")
+        record, fleet = self.so_far(), self.model.fleet
+        if fleet.voyages and self.scenario.output.logbook:
+            record.added |= logbook_variables(fleet, fleet.voyages, self.seascape)
+        return record.dataset(engine="agents")
 
     def notes(self) -> Iterator[str]:
         yield from super().notes()

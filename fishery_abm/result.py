@@ -16,13 +16,14 @@ from fishery_abm.analysis.run_record import RunRecord
 from fishery_abm.analysis.scaling import scaled_dataset, scaled_table
 from fishery_abm.analysis.summary import narrate, summarise
 from fishery_abm.analysis.tables import port_table, series_table, yearly_table
+from fishery_abm.analysis.trips import logbook_table
 from fishery_abm.core.errors import InputError
 from fishery_abm.core.formats import PACKAGE, provenance, refuse_newer
 from fishery_abm.core.measures import Measures
 from fishery_abm.core.paths import as_unicode, check_new_name, with_home
 from fishery_abm.io.output.contents import Contents
 from fishery_abm.io.output.files import BRIEF_WORK_SECONDS, lock, lock_beside
-from fishery_abm.io.output.kinds import RUN, SCENARIO
+from fishery_abm.io.output.kinds import LOGBOOK, RUN, RUN_WITH_LOGBOOK, SCENARIO
 from fishery_abm.reporting.base import BaseResult
 from fishery_abm.reporting.page import Page
 from fishery_abm.scenario.snapshot import Snapshot
@@ -76,6 +77,11 @@ class Result(BaseResult):
         """For a fleet in real units: a row per year and species, as in by_year.csv."""
         return yearly_table(self.data)
 
+    @property
+    def logbook(self) -> pd.DataFrame:
+        """With `output.logbook`: a row for each trip that landed, as in logbook.csv."""
+        return logbook_table(RunRecord.of(self.data))
+
     @cached_property
     def summary(self) -> dict[str, Any]:
         """Headline figures, as in summary.json."""
@@ -101,7 +107,8 @@ class Result(BaseResult):
     def save(self, folder: str | Path, *, report: bool = True, animate: bool = False, overwrite: bool = False) -> Path:
         """Write the result's files to a folder, all of them or none."""
         more: Contents = {"animation.gif": self._animate} if animate else {}
-        return self._save(RUN, folder, more, overwrite=overwrite, report=report)
+        outputs = RUN_WITH_LOGBOOK if "trip_boat" in self.data else RUN
+        return self._save(outputs, folder, more, overwrite=overwrite, report=report)
 
     def _summary(self) -> dict[str, Any]:
         return summarise(self.data)
@@ -117,6 +124,8 @@ class Result(BaseResult):
             files["ports.csv"] = self.ports
         if Measures.of(self.data).in_real_units:
             files["by_year.csv"] = self.by_year
+        if "trip_boat" in self.data:
+            files[LOGBOOK] = self.logbook
         if self.data.attrs.get("show_scaled"):
             files["scaled.csv"] = scaled_table(self.data)
         return files

@@ -10,6 +10,7 @@ from fishery_abm.analysis.management_summary import summarise_management
 from fishery_abm.analysis.real_figures import discard_figures, imposed_kg, port_figures, real_figures
 from fishery_abm.analysis.run_record import RunRecord, Summary, rent_of, stock_figures, total
 from fishery_abm.analysis.spatial import edge_effort_ratio
+from fishery_abm.analysis.trips import trip_figures
 from fishery_abm.core.arrays import Floats
 from fishery_abm.core.measures import Measures
 from fishery_abm.core.units import DAYS_PER_YEAR, KG_PER_TONNE
@@ -35,6 +36,8 @@ def summarise_fleet(record: RunRecord) -> Summary:
         summary["reserves"] = _reserve_figures(record)
     if "landings" in record:
         summary["management"] = summarise_management(record)
+    if "in_holds_kg" in record:
+        summary["trips"] = trip_figures(record)
     if twin := without_reserves(record):
         summary["without_reserves"] = stock_figures(twin | {"year": record["year"]}) | _fleet_figures(twin)
         # A stored result may lack its twin's tax and fines, which are then not known to be nothing.

@@ -6,6 +6,7 @@ from fishery_abm.analysis.basis import placeholder_warning
 from fishery_abm.analysis.closure_exits import CLOSURE_REMEDY, NOTABLE_EXIT_SHARE, closure_loss
 from fishery_abm.analysis.management_summary import narrate_management
 from fishery_abm.analysis.run_record import Summary
+from fishery_abm.analysis.trips import narrate_trips
 from fishery_abm.core.measures import Measures
 from fishery_abm.core.units import DAYS_PER_YEAR
 from fishery_abm.core.wording import amount, counted, duration, listed, percent
@@ -34,6 +35,8 @@ def narrate_fleet(summary: Summary) -> Iterator[str]:
         yield _on_rent(summary)
         if summary["days"] > DAYS_PER_YEAR and summary["last_year_profit"] < 0:
             yield f"In the last year the fleet lost {money(-summary['last_year_profit'])}."
+    if "trips" in summary:
+        yield from narrate_trips(summary["trips"], measures)
     imposed = summary["total_catch"] - sum(port["total_catch"] for port in summary["ports"].values())
     if summary["peak_boats"] and imposed > 1e-9 * summary["total_catch"]:
         taken = f"{amount(imposed)} of the catch"

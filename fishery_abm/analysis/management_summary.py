@@ -7,6 +7,7 @@ import numpy as np
 
 from fishery_abm.analysis.real_figures import discards_kg
 from fishery_abm.analysis.run_record import RunRecord, Summary, total
+from fishery_abm.analysis.trips import fish_in_holds
 from fishery_abm.core.measures import Measures
 from fishery_abm.core.units import DAYS_PER_YEAR, KG_PER_TONNE
 from fishery_abm.core.wording import amount, counted, listed, percent
@@ -33,11 +34,24 @@ def _species_figures(record: RunRecord, index: int) -> Summary:
         "initial_price": float(price[0]),
         **{f"final_{name}_kg": float(record[name][-1, index]) for name in ("biomass", "spawning_biomass")},
     }
+    if "in_holds_kg" in record:
+        figures |= {
+            "in_holds": float(fish_in_holds(record)[index]),
+            "in_holds_kg": float(record["in_holds_kg"][-1, index]),
+        }
     if Measures.of(record).in_real_units and record.reference_points:
         discards = discards_kg(record, record.reference_points, index)
         figures["landings_tonnes"] = total(landed_kg) / KG_PER_TONNE
         figures["discards_tonnes"] = None if discards is None else total(discards) / KG_PER_TONNE
     return figures
+
+
+def discard_shares(figures: Summary) -> tuple[float | None, float | None]:
+    """Of what boats killed of a species: by number, and by weight if that is known."""
+    discards, tonnes = figures["discards"], figures.get("discards_tonnes")
+    killed, aboard = discards + figures["landings"] + figures.get("in_holds", 0), figures.get("in_holds_kg", 0)
+    by_weight = tonnes and tonnes / (tonnes + figures["landings_tonnes"] + aboard / KG_PER_TONNE)
+    return discards / killed if killed else None, by_weight
 
 
 def _limit_figures(record: RunRecord, index: int) -> Summary:
@@ -93,13 +107,11 @@ def _on_landings(species: str, figures: Summary, measures: Measures) -> str:
         text += f", at a mean of {money(price)} a kg against {money(figures['initial_price'])} at the start"
     text += "."
     those = "the fish" if measures.in_real_units else "those"
-    if discards := figures["discards"]:
-        by_number = percent(discards / (discards + figures["landings"]))
-        if tonnes := figures.get("discards_tonnes"):
-            by_weight = percent(tonnes / (tonnes + figures["landings_tonnes"]))
-            text += f" Of what they killed, they threw back {by_weight} by weight, and {by_number} by number."
-        else:
-            text += f" Of {those} that they killed, {by_number} were thrown back."
+    by_number, by_weight = (share and percent(share) for share in discard_shares(figures))
+    if by_weight:
+        text += f" Of what they killed, they threw back {by_weight} by weight, and {by_number} by number."
+    elif by_number:
+        text += f" Of {those} that they killed, {by_number} were thrown back."
     if illegal := figures["illegal_landings"]:
         share = percent(illegal / figures["landings"])
         text += f" Of {those} landed, {share} broke a rule and counted against no limit."

@@ -8,6 +8,7 @@ import numpy as np
 
 from fishery_abm.analysis.reference_points import Biology, ReferencePoints
 from fishery_abm.analysis.run_record import RunRecord, Summary, daily_rent
+from fishery_abm.analysis.trips import fish_in_holds
 from fishery_abm.biology.per_recruit import Levels
 from fishery_abm.core.measures import Measures
 from fishery_abm.core.units import DAYS_PER_YEAR, KG_PER_TONNE
@@ -30,7 +31,7 @@ RUNS: dict[str, tuple[Callable[[RunRecord], object], tuple[str, ...]]] = {
         ("effort", "cell_catch", "cell_profit", "fish", "closed", "habitat", "zones", "cell_km2"),
     ),
     "a fleet of agents": (lambda run: len(run.get("boat_days", ())), ("boat_days", "boat_profit")),
-    "a managed fleet": (lambda run: "landings" in run, (*MANAGED, "tax", "fines")),
+    "a managed fleet": (lambda run: "landings" in run, (*MANAGED, "tax", "fines", "in_holds", "in_holds_kg")),
     "a fleet that is managed or in real units": (lambda run: "landings_kg" in run, WEIGHED),
     "a fleet in real units": (
         lambda run: "catch_kg" in run,
@@ -71,7 +72,7 @@ def _status(record: RunRecord, index: int, biology: Biology) -> Summary:
     is_all_counted, in_real_units = True, Measures.of(record).in_real_units
     if biology.has_ages:
         # What imposed harvest takes is not among the landings.
-        is_all_counted = catch.sum() <= (record["landings"] + record["discards"])[:, index].sum() * (1 + 1e-9)
+        is_all_counted = catch.sum() <= record["port_catch"][..., index].sum() * (1 + 1e-9)
         stock, catch = record["spawning_biomass"][::DAYS_PER_YEAR, index], record["landings_kg"][:, index]
     elif in_real_units:  # by weight, which follows a change of weight_kg
         stock, catch = (record[name][:, index] / biology.kg_each for name in ("biomass", "catch_kg"))
@@ -122,7 +123,10 @@ DERIVED: dict[str, Callable[[RunRecord], Any]] = {
         for index, (name, each) in enumerate(_biology(run).items())
     },
     "rent": daily_rent,
-    "days_at_sea": lambda run: float(run["effort"].sum()),
+    # On trips, effort leaves out the steaming.
+    "days_at_sea": lambda run: float(run["boats_at_sea" if "in_holds_kg" in run else "effort"].sum()),
+    "in_holds": fish_in_holds,
+    "in_holds_kg": lambda run: run.get("in_holds_kg", 0 * run["landings_kg"]),
     # A day is worked by the boats that the evening before left, unless a port opens or licences are cut that morning.
     "days_in_fishery": lambda run: float(
         np.sum(run.get("boat_days", 0)) or run["port_boats"][:-1].sum(axis=0, dtype=float).sum()

@@ -6,6 +6,7 @@ import numpy as np
 
 from fishery_abm.analysis.reference_points import ReferencePoints
 from fishery_abm.analysis.run_record import RunRecord, daily_rent, total
+from fishery_abm.analysis.trips import kept_kg
 from fishery_abm.core.arrays import Floats, ratio
 from fishery_abm.core.units import DAYS_PER_YEAR, KG_PER_TONNE
 
@@ -63,7 +64,7 @@ def discards_kg(series: Series, points: ReferencePoints, species: int) -> Floats
         return discards * ratio(caught_kg, caught)
     if caught.sum() > series["port_catch"][..., species].sum() * (1 + ROUNDING):
         return None
-    return np.maximum(0, caught_kg - series["landings_kg"][:, species])
+    return np.maximum(0, caught_kg - kept_kg(series)[:, species])
 
 
 def all_discards_kg(series: Series, points: ReferencePoints) -> Floats | None:
@@ -86,7 +87,7 @@ def imposed_kg(record: RunRecord) -> Floats | None:
         if record["catch"][:, index].sum() > record["port_catch"][..., index].sum() * (1 + ROUNDING):
             if (discards := discards_kg(record, record.reference_points, index)) is None:
                 return None
-            imposed += np.maximum(0, record["catch_kg"][:, index] - record["landings_kg"][:, index] - discards)
+            imposed += np.maximum(0, record["catch_kg"][:, index] - kept_kg(record)[:, index] - discards)
     return imposed
 
 

@@ -64,6 +64,8 @@ def _fleet_parts(data: xr.Dataset, summary: Summary) -> Iterator[Plot | Table]:
     caption = "The fish at the start and the end, their habitat, and where the fishing was."
     if measures.in_real_units and data["effort"].any():
         caption += " Fishing is summed over the run. Profit at sea is before fixed costs and the cost of days in port."
+    if "trips" in summary:
+        caption += " On trips, a boat-day of effort is 24 hours of fishing, and steaming is left out."
     yield Plot("Maps", caption, plots.maps())
     if data["effort"].any() and data.sizes["time"] > 2:
         caption = "Each map shows one period. The scale is shared, and stretched at the low end."
@@ -73,6 +75,10 @@ def _fleet_parts(data: xr.Dataset, summary: Summary) -> Iterator[Plot | Table]:
         yield Plot("At sea and at market", "What became of the catch, and how many boats sailed.", plots.management())
     elif "management" in summary:
         yield Plot("Under the rules", "A limit is drawn only while it is in force.", plots.management())
+    if data.sizes.get("trip_length"):
+        yield Plot(
+            "Trips", "First trips that were cut short, to stagger the boats, are left out.", plots.trip_lengths()
+        )
     if "decision" in data:
         yield Plot("What managers decided", "Each key that a rule changed during the run.", plots.series("decisions"))
     if "basis" in summary:

@@ -8,6 +8,7 @@ import pandas as pd
 
 from fishery_abm.analysis.headlines import FIGURES
 from fishery_abm.analysis.indicator import INDICATORS, is_shown, stored_indicators
+from fishery_abm.analysis.management_summary import discard_shares
 from fishery_abm.analysis.run_record import Summary
 from fishery_abm.core.measures import MONEY, PLAIN, Measures
 from fishery_abm.core.units import DAYS_PER_YEAR
@@ -86,6 +87,8 @@ def management_tables(management: Summary, measures: Measures) -> Iterator[Table
         columns["illegal_share"] = "Illegal, of the fish landed"
         columns["mean_price"] = "Mean price a kg"
         species = {name: figures | _shares_of_fish(figures) for name, figures in species.items()}
+    if any("in_holds_kg" in figures for figures in species.values()):
+        columns["in_holds_kg"] = "Kg still in holds"
     yield table("Landings", caption, "Species", species, columns, measures)
     for name, limit in management["limits"].items():
         if limit["years"]:
@@ -93,11 +96,10 @@ def management_tables(management: Summary, measures: Measures) -> Iterator[Table
 
 
 def _shares_of_fish(figures: Summary) -> Summary:
-    landed, discards = figures["landings"], figures["discards"]
-    tonnes = figures["discards_tonnes"]
+    landed, (by_number, by_weight) = figures["landings"], discard_shares(figures)
     return {
-        "discard_weight_share": tonnes and tonnes / (tonnes + figures["landings_tonnes"]),
-        "discard_share": discards / (landed + discards) if landed + discards else None,
+        "discard_weight_share": by_weight,
+        "discard_share": by_number,
         "illegal_share": figures["illegal_landings"] / landed if landed else None,
     }
 

@@ -24,7 +24,7 @@ def total_fines(run: Run) -> float:
 
 @indicator(
     "discard_weight_share",
-    needs=("reference_points", "catch", "port_catch", "catch_kg", "landings_kg", "discards"),
+    needs=("reference_points", "catch", "port_catch", "catch_kg", "landings_kg", "discards", "in_holds_kg"),
     label="Discards by weight",
     unit="share",
     better="less",
@@ -34,15 +34,22 @@ def discard_weight_share(run: Run) -> float | None:
     """Of the weight that boats killed."""
     if (kg := all_discards_kg(vars(run), run.reference_points)) is None:
         return None
-    return float(kg.sum() / killed) if (killed := run.landings_kg.sum() + kg.sum()) else None
+    killed = run.landings_kg.sum() + run.in_holds_kg[-1].sum() + kg.sum()
+    return float(kg.sum() / killed) if killed else None
 
 
 @indicator(
-    "discard_share", needs=("landings", "discards"), label="Discards", unit="share", better="less", hide_zero=True
+    "discard_share",
+    needs=("landings", "discards", "in_holds"),
+    label="Discards",
+    unit="share",
+    better="less",
+    hide_zero=True,
 )
 def discard_share(run: Run) -> float | None:
     """Of the fish that boats killed."""
-    return float(run.discards.sum() / killed) if (killed := run.landings.sum() + run.discards.sum()) else None
+    killed = run.landings.sum() + run.in_holds.sum() + run.discards.sum()
+    return float(run.discards.sum() / killed) if killed else None
 
 
 @indicator(

@@ -43,7 +43,7 @@ def as_bytes(content: "str | bytes | dict[str, Any] | pd.DataFrame | xr.Dataset"
         safe = {
             str(column): values.map({text: as_text(text) for text in values.unique()})
             for column, values in content.items()
-            if not pd.api.types.is_numeric_dtype(values)
+            if not (pd.api.types.is_numeric_dtype(values) or pd.api.types.is_datetime64_dtype(values))
         }
         content.assign(**safe).to_csv(packed, index=False, lineterminator="\n", encoding="utf-8")
     else:  # in memory, as HDF5 does not fail cleanly on a full disk

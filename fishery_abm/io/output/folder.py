@@ -34,6 +34,10 @@ class Outputs(NamedTuple):
     """One of the names that no other work writes. For work that can be resumed, its manifest."""
     guarded: tuple[str, ...] | None = None
     """The names that are the user's own unless the marker is there, and so are never replaced. By default, all."""
+    further: tuple[str, ...] = ()
+    """Names that only some such work writes. They too are the user's own, unless `also_wrote` finds otherwise."""
+    also_wrote: Callable[[Path], tuple[str, ...]] = lambda _: ()
+    """Which further names the work in a folder wrote."""
 
     def destination(self, out: Path | None, name: str, overwrite: bool) -> Path:
         """A command's folder, checked: `out`, or the first unused of results/NAME, NAME-2 and so on.
@@ -50,7 +54,8 @@ class Outputs(NamedTuple):
 
     def check(self, folder: Path, *, overwrite: bool) -> None:
         others = _present(folder, self.names if self.guarded is None else self.guarded)
-        if others and self.marker and not _present(folder, [self.marker]):
+        others = others if self.marker and not _present(folder, [self.marker]) else []
+        if others := others + _present(folder, sorted({*self.further} - {*self.also_wrote(folder)})):
             work = f"{'an' if self.work[0] in 'aeiou' else 'a'} {self.work}"
             raise InputError(
                 f"{folder} holds files that are not part of {work}: {', '.join(others)}. Choose another folder."
@@ -68,7 +73,7 @@ class Outputs(NamedTuple):
                     check(folder)
         with _written(folder, contents) as scratch:
             try:
-                _move_in(scratch, folder, self.names, check)
+                _move_in(scratch, folder, [*self.names, *{*self.further, *self.also_wrote(folder)}], check)
             except InputError:
                 if command and folder in command.own_choices:
                     command.moved[folder] = _rename_to_new(scratch, _numbered(command.own_choices[folder]))

@@ -1,12 +1,27 @@
 """Which kinds of work leave which files. docs/formats.md says what is in them."""
 
+import json
+from contextlib import suppress
+from pathlib import Path
+
 from fishery_abm.io.output.folder import JOURNAL, Outputs
 
 SCENARIO, INPUTS_FOLDER, SUMMARY, REPORT = "scenario.toml", "scenario-inputs", "summary.json", "report.html"
 _COMMON = (SCENARIO, INPUTS_FOLDER, REPORT)
 
+LOGBOOK = "logbook.csv"
+
+
+def _its_logbook(folder: Path) -> tuple[str, ...]:
+    """Users have logbooks of their own, so one is a result's only if its summary says so."""
+    with suppress(OSError, ValueError, LookupError, TypeError, RecursionError):
+        return (LOGBOOK,) * (json.loads((folder / SUMMARY).read_bytes())["trips"]["logbook"] == LOGBOOK)
+    return ()
+
+
 _OF_RUN = ("series.csv", "ports.csv", "by_year.csv", "scaled.csv", "result.nc", "animation.gif")
-RUN = Outputs("result", (*_COMMON, SUMMARY, *_OF_RUN), "result.nc", guarded=(SCENARIO,))
+RUN = Outputs("result", (*_COMMON, SUMMARY, *_OF_RUN), "result.nc", guarded=(SCENARIO,), also_wrote=_its_logbook)
+RUN_WITH_LOGBOOK = RUN._replace(further=(LOGBOOK,))
 COMPARISON = Outputs("comparison", (*_COMMON, SUMMARY, "errors.csv", "series.csv", "maps.nc"), "errors.csv")
 
 FIT_TABLES, ENSEMBLE_FILE = ("estimates", "ensemble", "history", "residuals", "forecast"), "ensemble.csv"

@@ -1,7 +1,11 @@
-"""A result as a GIF: its stored fields in turn, on one scale, beside the stock through time."""
+"""A result as a GIF: its stored fields in turn, on one scale, beside the stock through time.
+
+With a logbook it opens with the boats' first days, hour by hour.
+"""
 
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from itertools import chain
 from pathlib import Path
 
 import numpy as np
@@ -11,8 +15,11 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.colors import Normalize
 from PIL import Image
 
+from fishery_abm.core.arrays import Floats
 from fishery_abm.core.measures import Measures
-from fishery_abm.core.units import KG_PER_TONNE
+from fishery_abm.core.units import DAYS_PER_YEAR, HOURS_PER_DAY, KG_PER_TONNE
+from fishery_abm.geography.storage import mesh_from_dataset
+from fishery_abm.geography.tracks import Passage, Tracks
 from fishery_abm.reporting.plots.chart import LAYERS, Chart, layer_title, layer_values
 from fishery_abm.reporting.plots.field_view import FieldView
 from fishery_abm.reporting.plots.fleet_series import label_time, time_axis
@@ -22,6 +29,8 @@ MOST_FRAMES = 100
 FRAME_MS, LAST_FRAME_MS = 120, 1500
 DOTS_PER_INCH = 90
 SHOWN_EFFORT = 0.8  # dots mark the busiest cells that hold this share of it
+TRAVEL_FRAMES, TRIPS_SHOWN = 72, 3  # the opening lasts about this many median trips
+WAKE_FRAMES = 2
 
 Draw = Callable[[int], None]
 
@@ -36,10 +45,14 @@ def write_animation(data: xr.Dataset, path: Path) -> None:
     painters = [_stock(axes[-1], data)]
     if has_space:
         painters.append((_hexes if "cell" in data.dims else _plane if "y" in data.dims else _line)(axes[0], data))
-    images = []
-    for frame in np.unique(np.linspace(0, data.sizes["time"] - 1, MOST_FRAMES).round().astype(int)).tolist():
+
+    def show(frame: int) -> None:
         for paint in painters:
             paint(frame)
+
+    frames = np.unique(np.linspace(0, data.sizes["time"] - 1, MOST_FRAMES).round().astype(int)).tolist()
+    images = []
+    for _ in chain(_travel(axes[0], data, show) if data.sizes.get("trip") else (), map(show, frames)):
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Glyph .* missing from font")
             canvas.draw()  # type: ignore[no-untyped-call]
@@ -47,6 +60,40 @@ def write_animation(data: xr.Dataset, path: Path) -> None:
         images.append(Image.fromarray(pixels).convert("RGB").quantize(dither=Image.Dither.NONE))
     durations = [FRAME_MS] * (len(images) - 1) + [LAST_FRAME_MS]
     images[0].save(path, "GIF", save_all=True, append_images=images[1:], duration=durations, loop=0)
+
+
+def tracks_between(data: xr.Dataset, start: float, end: float) -> list[Floats]:
+    """The track of each logged trip between two hours."""
+    fields = ("harbour", "ground", "distance_km", "left", "arrived", "turned", "landed")
+    shown = (data["trip_left"].values <= end) & (data["trip_landed"].values >= start)
+    tracks = Tracks(mesh_from_dataset(data))
+    trips = zip(*(data[f"trip_{name}"].values[shown].tolist() for name in fields), strict=True)
+    return [tracks.track(Passage(*trip), start, end) for trip in trips]
+
+
+def _travel(ax: Axes, data: xr.Dataset, show: Draw) -> Iterator[None]:
+    """Yields as each frame is ready."""
+    left, landed, measures = data["trip_left"].values, data["trip_landed"].values, Measures.of(data)
+    step = max(1, round(TRIPS_SHOWN * float(np.median(landed - left)) / TRAVEL_FRAMES))
+    hours = range(int(left.min()), int(landed.max()) + 1, step)[:TRAVEL_FRAMES]
+    show(int(np.searchsorted(data["time"].values, hours[0] / HOURS_PER_DAY / DAYS_PER_YEAR, side="right")) - 1)
+    ax.lines[-1].remove()  # the dots of effort
+    tracks, fixed = tracks_between(data, hours[0], hours[-1]), {"scalex": False, "scaley": False}
+    (wakes,) = ax.plot([], [], color=COLOURS[5], lw=0.8, **fixed)
+    (boats,) = ax.plot([], [], "o", ms=3.5, mfc=COLOURS[1], mec="black", mew=0.4, **fixed)
+    for hour in hours:
+        paths = [
+            _between(each, hour - WAKE_FRAMES * step, hour) for each in tracks if each[0, 0] <= hour <= each[-1, 0]
+        ]
+        wakes.set_data(np.vstack([np.empty((0, 2)), *(np.vstack([path, [np.nan] * 2]) for path in paths)]).T)
+        boats.set_data(np.reshape([path[-1] for path in paths], (-1, 2)).T)
+        ax.set_title(f"Boats on {measures.day(hour // HOURS_PER_DAY + 1)}, {hour % HOURS_PER_DAY:02}:00")
+        yield
+
+
+def _between(track: Floats, start: float, end: float) -> Floats:
+    hours = np.unique(np.clip([start, *track[:, 0], end], start, end))
+    return np.column_stack([np.interp(hours, track[:, 0], track[:, axis]) for axis in (1, 2)])
 
 
 def _moment(data: xr.Dataset, frame: int) -> str:

@@ -6,16 +6,28 @@ from functools import cached_property
 import numpy as np
 import xarray as xr
 
+from fishery_abm.analysis.run_record import RunRecord
 from fishery_abm.analysis.spatial import Span, frames_over
+from fishery_abm.analysis.trips import trip_figures
 from fishery_abm.core.errors import InputError, quoted, suggest
 from fishery_abm.core.measures import Measures
 from fishery_abm.reporting.plots.chart import DIFFERENCE, Chart, Layer, read_layer
 from fishery_abm.reporting.plots.fleet_series import Series, available_series, decision_series, management_series
-from fishery_abm.reporting.plots.style import Margins, Picture, colour_bar, line_panels, panels, styled
+from fishery_abm.reporting.plots.style import (
+    COLOURS,
+    Margins,
+    Picture,
+    colour_bar,
+    finish_lines,
+    line_panels,
+    panels,
+    styled,
+)
 
 # Where the periods of the effort maps start, as shares of the run. Fleets move fastest early on.
 PERIOD_STARTS = (0.0, 0.2, 0.4, 0.9)
 PERIOD_SHARE = 0.1
+BAR_HOURS, MOST_BARS = (0.25, 0.5, 1, 2, 3, 6, 12, 24, 48, 168, 730), 50
 
 
 class FleetPlots:
@@ -83,7 +95,7 @@ class FleetPlots:
     def series(self, *names: str) -> Picture:
         """Any of stock, catch, boats, profit and spillover through time. By default, all that the run has.
 
-        A managed run also has limits, landings, biomass, price, at_sea and charges, which `management` draws.
+        A managed run also has limits, landings, biomass, price, at_sea, waves and charges, as in `management`.
         One in which a rule changed its own keys has decisions. In real units, catch is what was landed, and
         there is revenue.
         """
@@ -102,6 +114,20 @@ class FleetPlots:
         if self._measures.in_real_units:  # `series` draws it
             available = {name: each for name, each in available.items() if name != "biomass"} or available
         return self._lines([series for each in available.values() for series in each])
+
+    @styled
+    def trip_lengths(self) -> Picture:
+        """How many trips took each number of hours, from leaving port to landing."""
+        if not self._data.sizes.get("trip_length"):
+            raise InputError("no whole trip landed in this run. Give its boats trips, or make it longer.")
+        hours, trips = self._data["trip_length"].values, self._data["trips_by_length"].values
+        width = next(width for width in BAR_HOURS if hours[-1] < width * MOST_BARS)
+        counts, figures = np.bincount((hours / width + 0.5).astype(int), trips), trip_figures(RunRecord.of(self._data))
+        figure, (ax,) = line_panels(1, 1)
+        ax.bar(width * np.arange(len(counts)), counts, 0.9 * width, color=COLOURS[0])
+        line = ax.axvline(figures["median_hours"], color="black", ls="--", lw=1.1)
+        finish_lines(ax, "Length of trips", "hours from leaving port to landing", "trips", {"median": line})
+        return figure
 
     def _lines(self, chosen: Sequence[Series]) -> Picture:
         figure, axes = line_panels(len(chosen), 2)

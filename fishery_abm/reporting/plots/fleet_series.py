@@ -14,6 +14,7 @@ from fishery_abm.analysis.real_figures import discards_kg
 from fishery_abm.analysis.reference_points import ReferencePoints
 from fishery_abm.analysis.run_record import RunRecord
 from fishery_abm.analysis.tables import SMOOTHING_DAYS, smoothed
+from fishery_abm.analysis.trips import kept_kg
 from fishery_abm.core.arrays import Floats, ratio
 from fishery_abm.core.measures import PLAIN, Measures
 from fishery_abm.core.units import DAYS_PER_YEAR, KG_PER_TONNE
@@ -169,8 +170,8 @@ def _landings(data: xr.Dataset) -> Series:
     if not data["port_boats"].any():
         return Series("Catch", "tonnes a day", [("all", caught)], True, _unprotected(data, "catch_kg", KG_PER_TONNE))
     lines = _by_port(data["port_landings_kg"].sum("species") / KG_PER_TONNE, landed)
-    if caught.sum() > (1 + 1e-6) * landed.sum():
-        lines.append(("caught and not landed", caught - landed))
+    if caught.sum() > (1 + 1e-6) * (kept := kept_kg(data).sum(axis=1) / KG_PER_TONNE).sum():
+        lines.append(("caught and not landed", caught - kept))
     return Series("Landings", "tonnes a day", lines, True, _unprotected(data, "landings_kg", KG_PER_TONNE))
 
 
@@ -187,7 +188,7 @@ def management_series(data: xr.Dataset) -> dict[str, list[Series]]:
     if "landings" not in data:
         return {}
     series: dict[str, list[Series]] = {
-        name: [] for name in ("limits", "landings", "biomass", "price", "at_sea", "charges")
+        name: [] for name in ("limits", "landings", "biomass", "price", "at_sea", "waves", "charges")
     }
     is_real = Measures.of(data).in_real_units
     for name in data["limit"].values.tolist() if "limit" in data.dims else ():
@@ -207,6 +208,9 @@ def management_series(data: xr.Dataset) -> dict[str, list[Series]]:
     if (at_sea := data["boats_at_sea"].values).any():
         fleet = [("in the fishery", data["port_boats"].values.sum(axis=1))]
         series["at_sea"].append(Series("Boats at sea", "boats", [("at sea", at_sea)], True, fleet))
+    if "wave_m" in data:
+        daily = np.append(np.nan, data["wave_m"].values[1:])  # not smoothed, which would hide the storms
+        series["waves"].append(Series("Waves", "m", [("significant height", daily)]))
     if charges := _that_happened(
         data, tax="tax less subsidies" if data["tax"].min() < 0 else "landing tax", fines="fines"
     ):
