@@ -27,11 +27,15 @@ UNITS_IN_NAMES = {
     "_per_year": "per year",
     "_per_month": "per month",
     "_per_day": "per day",
+    "_per_fishing_hour": "per hour of fishing",
+    "_per_km2": "per km²",
     "_per_km": "per km",
     "_per_kg": "per kg",
     "_years": "years",
     "_months": "months",
     "_days": "days",
+    "_hours": "hours",
+    "_litres": "litres",
     "_tonnes": "tonnes",
     "_kmh": "km/h",
     "_km": "km",
@@ -41,6 +45,8 @@ UNITS_IN_NAMES = {
 PLACES = ("cell", "lonlat", "centre_cell", "cells")
 NOT_SHOWN = ("format", "model", "engine", "kind", "output", "solver", "continuum", "uncertain", "placeholders", *PLACES)
 OF_DAILY_ENTRY = ("entry_profit_per_day", "entry_days")
+OF_DAY_BOATS = ("hours_per_day", "trip_days")
+PARTS_OF_BOATS = ("trips", "varies", "crowding")
 DATES = ("first_year", "start_year", "end_year")
 PAIRS = ("season", "offshore_km", "alongshore_km", "depth_m", "ground", "between", "cycle_years")
 ENDS = {"cycle_years": (", on", ", off")}
@@ -136,6 +142,8 @@ def _within(section: Section, path: Key) -> Iterator[Control]:
             continue
         if name == "growth_per_year" and getattr(section, "ages", None):
             continue
+        if name in OF_DAY_BOATS and getattr(section, "trips", None):
+            continue
         meaning = " ".join((field.description or "").replace("`", "").split())
         for entry, item in value.items() if isinstance(value, dict) else [(None, value)]:
             place = key if entry is None else (*key, entry)
@@ -192,10 +200,12 @@ def _naming(key: Key, unit: str | None) -> tuple[str, str, str]:
     parts = [str(part) for part in key]
     if len(parts) == 1:
         return "Run", parts[0].capitalize().replace("_", " "), ""
-    group, rest = (
-        (f"{TABLES[parts[0]]} {parts[1]}", parts[2:]) if parts[0] in TABLES else (parts[0].capitalize(), parts[1:])
-    )
-    if rest[0] == "today":
+    group, rest = parts[0].capitalize().replace("_", " "), parts[1:]
+    if parts[0] in TABLES:
+        group, rest = f"{TABLES[parts[0]]} {parts[1]}", parts[2:]
+    if parts[0] == "boats" and rest[0] in PARTS_OF_BOATS:
+        group, rest = f"{group}, {rest[0]}", rest[1:]
+    elif rest[0] == "today":
         group, rest = f"{group}, today", rest[:0:-1]  # a species' name, if there is one, before landings_tonnes
     ending = next((ending for ending in UNITS_IN_NAMES if rest[-1].endswith(ending)), "")
     unit = f"tonnes {unit}" if unit and ending == "_tonnes" else unit

@@ -7,6 +7,7 @@ import numpy as np
 from matplotlib import colormaps
 
 from experiments.app import edits
+from experiments.app.boats import legs
 from experiments.app.charts import charts, indicator_rows
 from experiments.app.live import LiveRun
 from experiments.app.whatif import WhatIf
@@ -14,7 +15,7 @@ from fishery_abm.analysis.record import CATCH, EFFORT, PROFIT
 from fishery_abm.biology.cohorts import Cohorts
 from fishery_abm.core.arrays import Floats
 from fishery_abm.core.measures import Measures
-from fishery_abm.core.wording import amount, counted
+from fishery_abm.core.wording import counted
 from fishery_abm.geography.hexes import NO_CELL
 from fishery_abm.reporting.plots.chart import DIFFERENCE, LAND_COLOUR, LAYERS, PER_KM2, RESERVE_COLOUR
 from fishery_abm.scenario.seascape import Seascape
@@ -110,20 +111,14 @@ def _ports(run: LiveRun, tomorrow: float, cell: int) -> list[str]:
 
 def _boats(run: LiveRun, cell: int) -> list[str]:
     fleet, measures, lines = run.model.fleet, run.measures, []
-    weights = set(run.model.sea.cohorts.weight_kg.tolist())
-
-    def caught(fish: float) -> str:
-        """A boat's catch is kept as a count, which gives a weight only where all fish weigh the same."""
-        if not measures.in_real_units:
-            return f"caught {amount(fish)}, "
-        return f"caught {measures.weight(fish * min(weights))}, " * (len(weights) == 1)
-
+    kinds = list(run.engine.scenario.boats.values())
     for port, state in zip(fleet.ports, fleet.port_state, strict=True):
         boats = fleet.boat_state[state["first_row"] : state["first_row"] + state["boats"]]
         lines += [
-            f"{fleet.kinds[boat['kind']]} {boat['serial'] + 1} from {port.name}: {caught(boat['catch'])}"
+            f"{fleet.kinds[boat['kind']]} {boat['serial'] + 1} from {port.name}: {run.caught(boat['catch'])}"
             f"{'made' if boat['profit'] >= 0 else 'lost'} {measures.money(abs(boat['profit']))} today"
             for boat in boats[np.flatnonzero(boats["cell"] == cell)]
+            if not kinds[boat["kind"]].trips  # whose day says little, and who may have gone from here
         ]
     if len(lines) > MOST_BOATS + 1:
         lines[MOST_BOATS:] = [f"and {len(lines) - MOST_BOATS} more boats"]
@@ -164,8 +159,10 @@ def rules_message(whatif: WhatIf) -> Message:
     return {"type": "rules", "ports": ports}, reserves
 
 
-def frame_message(whatif: WhatIf, layer: str, species: slice, compare: str, *, indicators: bool = False) -> Message:
-    """One day. The buffers are the charts, and then for each map its shades and its boats."""
+def frame_message(
+    whatif: WhatIf, layer: str, species: slice, compare: str, *, indicators: bool = False, hourly: bool = False
+) -> Message:
+    """One day. The buffers are the charts, and then for each map its shades and its boats' legs."""
     runs = [whatif.run, whatif.twin] if whatif.is_changed else [whatif.run]
     mapped = runs if compare != "mine" else runs[:1]
     fields = [layer_values(run, layer, species) for run in mapped]
@@ -191,6 +188,7 @@ def frame_message(whatif: WhatIf, layer: str, species: slice, compare: str, *, i
         "firstYear": measures.first_year,
         "date": measures.first_year and (measures.day(whatif.day) if whatif.day else f"Start of {measures.year(1)}"),
         "isChanged": whatif.is_changed,
+        "hasTrips": whatif.scenario.has_trips,
         "canUndo": bool(whatif.history),
         "editDays": sorted({edit.day for edit in whatif.history if not edit.restarted}),
         "legend": legend,
@@ -199,7 +197,7 @@ def frame_message(whatif: WhatIf, layer: str, species: slice, compare: str, *, i
     }
     return content, [
         lines,
-        *(part for run, cells in zip(mapped, shades, strict=True) for part in (cells, _at_sea(run))),
+        *(part for run, cells in zip(mapped, shades, strict=True) for part in (cells, legs(run, hourly=hourly))),
     ]
 
 
@@ -209,11 +207,3 @@ def _first_peak(seascape: Seascape, species: slice) -> float:
     cohorts = Cohorts.of(seascape.scenario)
     kg = cohorts.by_species(seascape.initial_cohorts * cohorts.weight_kg[:, None])
     return float(kg[species].sum(axis=0).max() * PER_KM2["fish"][1] / seascape.mesh.cell_area_km2)
-
-
-def _at_sea(run: LiveRun) -> bytes:
-    """The cell of each boat that is at sea."""
-    fleet = run.model.fleet
-    blocks = [fleet.boat_state["cell"][port["first_row"] :][: port["boats"]] for port in fleet.port_state]
-    cells = np.concatenate([np.empty(0, dtype=np.int32), *blocks])
-    return bytes(cells[cells != NO_CELL])

@@ -14,6 +14,8 @@ from fishery_abm.analysis.tables import series_table
 from fishery_abm.core.arrays import Floats
 from fishery_abm.core.measures import Measures
 from fishery_abm.core.units import DAYS_PER_YEAR, KG_PER_TONNE, noon_of
+from fishery_abm.core.wording import amount
+from fishery_abm.geography.tracks import Tracks
 from fishery_abm.model import FleetModel
 from fishery_abm.recording import Recorder
 from fishery_abm.scenario.behaviours import Behaviour
@@ -36,6 +38,7 @@ class LiveRun:
     def __init__(self, engine: Recorder, earlier: "LiveRun | None" = None) -> None:
         self.engine, self.model, self.measures = engine, engine.model, Measures.of(engine.scenario)
         weakref.finalize(self, _release, self.model).atexit = False
+        self.tracks: Tracks = earlier.tracks if earlier else Tracks(self.model.sea.mesh)
         self._reweighed_kg: Floats = earlier._reweighed_kg if earlier else np.zeros(self.model.sea.counts.shape)
         tallies = earlier._tallies if earlier else [(engine.tally(), self._caught_kg())]
         self._tallies: deque[tuple[Floats, Floats]] = deque(tallies, maxlen=BLOCKS + 1)
@@ -104,6 +107,13 @@ class LiveRun:
         """By species and cell."""
         sea = self.model.sea
         return sea.cohorts.by_species((sea.water.fish[:, cells].T * sea.cohorts.weight_kg).T)
+
+    def caught(self, fish: float) -> str:
+        """A boat's catch is kept as a count, which gives a weight only where all fish weigh the same."""
+        if not self.measures.in_real_units:
+            return f"caught {amount(fish)}, "
+        weights = set(self.model.sea.cohorts.weight_kg.tolist())
+        return f"caught {self.measures.weight(fish * min(weights))}, " * (len(weights) == 1)
 
     def series(self) -> pd.DataFrame:
         """The rows of series.csv so far."""

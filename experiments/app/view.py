@@ -10,6 +10,7 @@ import anywidget
 import pandas as pd
 import traitlets
 
+from experiments.app.boats import followed, roster
 from experiments.app.frames import describe_cell, frame_message, map_message, rules_message
 from experiments.app.server import SOLVING
 from experiments.app.whatif import WhatIf
@@ -27,7 +28,7 @@ if TYPE_CHECKING:
     from fishery_abm.result import Result
 
 STATIC = Path(__file__).with_name("static")
-SCRIPTS = ("dom", "hexes", "pane", "charts", "tools", "player", "view")
+SCRIPTS = ("dom", "hexes", "boats", "pane", "charts", "tools", "player", "view")
 LONGEST_FRAME_SECONDS = 0.5  # so that Pause answers soon, however large the map
 
 
@@ -48,6 +49,8 @@ class FleetView(anywidget.AnyWidget):
     species = traitlets.Unicode("", help="The species to show, or all of them.").tag(sync=True)
     compare = traitlets.Enum(["mine", "both", "difference"], "mine").tag(sync=True)
     indicators = traitlets.Bool(help="Whether their table is open. It starts so if you have your own.").tag(sync=True)
+    following = traitlets.Int(None, allow_none=True, help="The slot of the boat that is followed.").tag(sync=True)
+    hourly = traitlets.Bool(help="Whether the speed is one at which boats are seen to travel.").tag(sync=True)
     revision = traitlets.Int(0, help="Goes up when the scenario, or the values in force, change.")
 
     def __init__(self, scenario: Scenario | str | Path, *, behaviours: Mapping[str, Behaviour] | None = None) -> None:
@@ -58,7 +61,7 @@ class FleetView(anywidget.AnyWidget):
         super().__init__(indicators=bool(INDICATORS.own))
         self._is_open = True
         self.on_msg(self._answer)
-        self.observe(lambda _: self.redraw(), ["layer", "species", "compare", "indicators"])
+        self.observe(lambda _: self.redraw(), ["layer", "species", "compare", "indicators", "following", "hourly"])
 
     @property
     def scenario(self) -> FleetScenario:
@@ -85,6 +88,7 @@ class FleetView(anywidget.AnyWidget):
     def show(self, whatif: WhatIf) -> None:
         self.whatif = whatif
         self._inspected, self._sent = None, {}
+        self.following = None
         self.redraw()
 
     def redraw(self, **extra: Any) -> None:
@@ -101,8 +105,14 @@ class FleetView(anywidget.AnyWidget):
         if self._sent["period"] != (period := bisect.bisect_right(self._sent["changes"], whatif.tomorrow)):
             self._sent["period"] = period
             self.send(*rules_message(whatif))
-        content, buffers = frame_message(whatif, self.layer, self._species(), self.compare, indicators=self.indicators)
-        self.send(content | {"details": self._details()} | extra, buffers)
+        fleet = whatif.run.model.fleet
+        if self._sent.get("roster") != (boats := (fleet.ports, fleet.launched, whatif.run.model.boat_count)):
+            self._sent["roster"] = boats
+            self.send({"type": "roster", "ports": roster(whatif.run)})
+        shown = {"indicators": self.indicators, "hourly": self.hourly}
+        content, buffers = frame_message(whatif, self.layer, self._species(), self.compare, **shown)
+        content |= {"details": self._details(), "followed": followed(whatif.run, self.following)}
+        self.send(content | extra, buffers)
         if self._sent.get("conditions") is not (conditions := whatif.seascape.conditions(whatif.tomorrow)):
             self._sent["conditions"] = conditions
             self.revision += 1

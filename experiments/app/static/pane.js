@@ -3,6 +3,8 @@
 const [CLOSED, PLANNED] = [1, 2];
 const [PLAIN, HATCH, BORDER] = [0, 1, 2];
 const BOAT_COLOUR = "#ffb000";
+const TRACK_COLOUR = "#d55e00";
+const BOAT_REACH_PIXELS = 9;
 const INK = "#1c2833";
 const BORDERS_FROM_PIXELS = 16;
 const MOST_PORT_LABELS = 12;
@@ -49,8 +51,13 @@ class Pane {
     return this.ports.filter((port) => away(port) <= reach).sort((a, b) => away(a) - away(b))[0];
   }
 
-  /** `marks` are outlines to draw on top, each [path, colour]. */
-  draw(shades, boats, palette, marks) {
+  boatNear([x, y]) {
+    const away = (boat) => Math.hypot(boat[1] - x, boat[2] - y) * this.camera.scale(this.size);
+    return this.boats?.filter((boat) => away(boat) <= BOAT_REACH_PIXELS).sort((a, b) => away(a) - away(b))[0]?.[0];
+  }
+
+  /** `fleet` has boats, isUnderWay and followed. `marks` are outlines to draw on top, each [path, colour]. */
+  draw(shades, fleet, palette, marks) {
     this.size = fitCanvas(this.canvas);
     if (!this.canvas.width || !this.canvas.height) return;
     this.indexPixels();
@@ -59,12 +66,14 @@ class Pane {
     this.stroke(this.outlines[1], this.colours.reserve, 1.5, [3, 4]);
     this.stroke(this.outlines[0], "white", 4);
     this.stroke(this.outlines[0], this.colours.reserve, 2);
-    this.drawBoats(boats);
+    if (fleet.followed) this.drawTrack(fleet.followed);
+    this.drawBoats(fleet);
     for (const [path, colour] of marks) {
       this.stroke(path, "white", 4);
       this.stroke(path, colour, 2);
     }
     this.drawPorts();
+    if (fleet.followed) this.drawRing(fleet.followed);
     this.drawScaleBar();
   }
 
@@ -115,7 +124,7 @@ class Pane {
     context.translate(...this.camera.toScreen(this.size, 0, 0));
     context.scale(scale, scale);
     context.setLineDash(dashes.map((dash) => dash / scale));
-    Object.assign(context, { strokeStyle: colour, lineWidth: width / scale, lineCap: dashes.length ? "butt" : "round" });
+    Object.assign(context, { strokeStyle: colour, lineWidth: width / scale, lineCap: dashes.length ? "butt" : "round", lineJoin: "round" });
     context.stroke(path);
     context.restore();
   }
@@ -124,20 +133,34 @@ class Pane {
     return this.camera.toScreen(this.size, ...this.hexes.centre(this.hexes.placeOfCell[cell]));
   }
 
-  /** Boats that share a cell stand in a spiral, so that a crowd looks like one. */
-  drawBoats(cells) {
+  drawBoats({ boats, isUnderWay }) {
     const scale = this.camera.scale(this.size);
-    const radius = Math.min(7, Math.max(cells.length > 400 ? 2 : 3.5, scale * 0.3));
+    const radius = Math.min(7, Math.max(boats.length > 400 ? 2 : 3.5, scale * 0.3));
     const sprite = this.boatSprite(radius);
-    const [side, seen] = [sprite.width / this.size.ratio, new Map()];
-    const snapped = (value) => Math.round((value - side / 2) * this.size.ratio) / this.size.ratio;
-    for (const cell of cells) {
-      const before = seen.get(cell) ?? 0;
-      seen.set(cell, before + 1);
-      const [[left, top], out] = [this.screenOfCell(cell), Math.min(0.4 * scale, 1.2 * radius * Math.sqrt(before))];
-      const [x, y] = [left + out * Math.cos(2.4 * before), top + out * Math.sin(2.4 * before)];
-      this.context.drawImage(sprite, snapped(x), snapped(y), side, side);
+    const side = sprite.width / this.size.ratio;
+    const corner = (value) => (isUnderWay ? value - side / 2 : Math.round((value - side / 2) * this.size.ratio) / this.size.ratio);
+    this.boats = isUnderWay ? inLanes(boats) : inSpirals(boats, (1.2 * radius) / scale);
+    for (const [, x, y] of this.boats) {
+      this.context.drawImage(sprite, ...this.camera.toScreen(this.size, x, y).map(corner), side, side);
     }
+  }
+
+  /** The route of its trip, and thinly those of the trips before. */
+  drawTrack({ route, earlier }) {
+    const pathOf = (routes) => new Path2D(routes.map((points) => `M${points.join("L")}`).join(""));
+    this.stroke(pathOf(earlier), "#ffffffb0", 2.5);
+    this.stroke(pathOf(earlier), TRACK_COLOUR, 1.2, [4, 3]);
+    if (!route.length) return;
+    this.stroke(pathOf([route]), "white", 4.5);
+    this.stroke(pathOf([route]), TRACK_COLOUR, 2.5);
+  }
+
+  drawRing({ slot, harbour }) {
+    const [x, y] = this.boats.find(([boat]) => boat === slot)?.slice(1) ?? harbour;
+    const ring = new Path2D();
+    ring.arc(x, y, 11 / this.camera.scale(this.size), 0, 2 * Math.PI);
+    this.stroke(ring, "white", 5);
+    this.stroke(ring, TRACK_COLOUR, 2.5);
   }
 
   boatSprite(radius) {

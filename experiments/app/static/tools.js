@@ -1,7 +1,7 @@
 // What the pointer does on a map: look, paint, erase, or place ports.
 
 const TOOLS = [
-  ["look", "Look", "Drag to pan and scroll to zoom. Point at a cell for its figures, or click to keep them."],
+  ["look", "Look", "Drag to pan and scroll to zoom. Point at a cell for its figures, or click to keep them. Click a boat to follow it."],
   ["paint", "Paint reserve", "Drag over the sea to close it to fishing, from the next day on."],
   ["erase", "Erase", "Drag over a reserve to open it to fishing, from the next day on."],
   ["port", "Ports", "Click to add a port like the nearest one, or drag a port to move it."],
@@ -9,7 +9,7 @@ const TOOLS = [
 const CLICK_PIXELS = 4;
 
 class Tools {
-  /** `on` has request(message), inspect(place or null) and redraw(). */
+  /** `on` has request(message), inspect(place or null), follow(boat) and redraw(). */
   constructor(on) {
     Object.assign(this, { on, tool: "look", reach: 1, drag: null, hover: null, pinned: null, pending: new Set() });
   }
@@ -36,7 +36,8 @@ class Tools {
     const point = pane.pointAt(event);
     const tool = number || event.button === 1 ? "look" : this.tool;
     const port = tool === "port" ? pane.portNear(point) : undefined;
-    this.drag = { tool, port, point, from: [event.clientX, event.clientY], moved: false, places: new Set() };
+    const boat = tool === "look" && !number ? pane.boatNear(point) : undefined;
+    this.drag = { tool, port, boat, point, from: [event.clientX, event.clientY], moved: false, places: new Set() };
     this.move(event, pane, number);
   }
 
@@ -73,6 +74,8 @@ class Tools {
       this.pending.add(drag);
       const places = [...drag.places].map((place) => hexes.rowAndCol(place));
       this.on.request({ type: drag.tool, places }).then(() => this.pending.delete(drag));
+    } else if (drag.boat !== undefined && !drag.moved) {
+      this.on.follow(drag.boat);
     } else if (drag.tool === "look" && !drag.moved) {
       this.pinned = this.pinned && hover?.place === this.pinned.place ? null : hover;
       this.inspect();

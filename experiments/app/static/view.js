@@ -10,8 +10,10 @@ class View {
     this.tools = new Tools({
       request: (message) => this.player.request(message),
       inspect: (place) => this.player.inspect(place),
+      follow: (slot) => this.set("following", slot),
       redraw: () => this.redraw(),
     });
+    this.follower = new Follower((slot) => this.set("following", slot));
     this.panes = [new Pane("Map of the sea"), new Pane("Map of the sea with no change")];
     this.panes.forEach((pane, number) => this.tools.attach(pane, number));
     this.charts = [];
@@ -42,7 +44,7 @@ class View {
     const button = (text, title, onclick) => make("button", { type: "button", title, onclick }, text);
     this.playButton = button("Play", "", () => this.playOrPause());
     this.playButton.className = "fv-play";
-    this.stepButton = button("Step", "One frame", () => player.stopAnd({ type: "advance", days: player.days }));
+    this.stepButton = button("Step", "One frame, or at the slow speeds one hour", () => player.step());
     const reset = button("Reset", "Back to day 0. Your changes stay, and act on their dates.", () =>
       player.stopAnd({ type: "reset" }),
     );
@@ -50,14 +52,24 @@ class View {
       player.stopAnd({ type: "undo" }),
     );
     const speedText = make("span", { class: "fv-speed" });
-    const speed = make("input", { type: "range", min: 0, max: SPEEDS.length - 1, value: 0, "aria-label": "Speed" });
-    (speed.oninput = () => {
-      player.days = SPEEDS[speed.value][0];
-      setText(speedText, `${SPEEDS[speed.value][1]} a frame`);
-    })();
+    const speed = (this.speed = make("input", { type: "range", min: 0, max: SPEEDS.length - 1, value: 0, "aria-label": "Speed" }));
+    speed.oninput = () => {
+      setText(speedText, player.setSpeed(Number(speed.value)));
+      speed.setAttribute("aria-valuetext", speedText.textContent);
+      this.set("hourly", speed.value < 0);
+    };
     this.clock = make("span", { class: "fv-clock" });
     const speedControl = make("label", {}, speed, speedText);
     return make("div", { class: "fv-bar fv-top" }, this.playButton, this.stepButton, reset, this.undoButton, speedControl, this.clock);
+  }
+
+  /** A fleet on trips has slower speeds too, and starts on one. */
+  offerHours(hasTrips) {
+    if (hasTrips === this.hasTrips) return;
+    this.hasTrips = hasTrips;
+    this.speed.min = hasTrips ? -HOURS_A_SECOND.length : 0;
+    this.speed.value = hasTrips ? -1 : Math.max(0, this.speed.value);
+    this.speed.oninput();
   }
 
   playOrPause() {
@@ -119,7 +131,7 @@ class View {
     const ontoggle = () => this.set("indicators", this.indicators.open);
     this.indicators = make("details", { class: "fv-indicators", ontoggle }, make("summary", {}, "Indicators so far"), this.table);
     this.indicators.open = this.model.get("indicators");
-    return make("div", { class: "fv-charts" }, this.whatIf, this.indicators);
+    return make("div", { class: "fv-charts" }, this.follower.element, this.whatIf, this.indicators);
   }
 
   receive(message, buffers) {
@@ -130,6 +142,8 @@ class View {
       const reserves = buffers.map((buffer) => typed(Uint8Array, buffer));
       this.panes.forEach((pane, number) => pane.setRules(reserves[number], message.ports[number]));
       this.plannedKey.hidden = !reserves[0].includes(PLANNED);
+    } else if (message.type === "roster") {
+      this.follower.roster = message.ports;
     } else if (message.type === "details") {
       this.details = message.details;
       this.player.heardDetails();
@@ -137,6 +151,7 @@ class View {
       Object.assign(this, { frame: message, buffers, details: message.details, chartsAreStale: true });
       if (message.problem || !this.player.playing) this.problem = message.problem;
       this.player.heard(message);
+      this.offerHours(message.hasTrips);
     }
     this.redraw();
   }
@@ -171,20 +186,22 @@ class View {
   draw() {
     this.drawControls();
     this.drawLegend();
+    const spell = this.follower.draw(this.frame.followed, this.player.hour, this.player.playing);
     this.drawCharts();
-    this.drawMaps();
+    this.drawMaps(spell?.route && { ...this.frame.followed, ...spell });
     this.drawTip();
     this.root.dataset.day = this.frame.day;
   }
 
   drawControls() {
     const { frame, tools, model } = this;
-    const hasEnded = frame.day >= frame.lastDay;
+    const { hasEnded, hour, hoursPerSecond } = this.player;
     setText(this.playButton, this.player.playing ? "Pause" : "Play");
     this.playButton.disabled = this.stepButton.disabled = hasEnded;
     this.undoButton.disabled = !frame.canUndo;
     const years = frame.lastDay > DAYS_PER_YEAR ? ` · ${(frame.day / DAYS_PER_YEAR).toFixed(1)} years` : "";
-    setText(this.clock, frame.date || `Day ${frame.day.toLocaleString("en")} of ${frame.lastDay.toLocaleString("en")}${years}`);
+    const date = frame.date || `Day ${frame.day.toLocaleString("en")} of ${frame.lastDay.toLocaleString("en")}${years}`;
+    setText(this.clock, date + (hoursPerSecond && frame.day ? `, ${String(Math.floor(hour)).padStart(2, "0")}:00` : ""));
     this.toolChoices.show(tools.tool);
     this.layerChoices.show(model.get("layer"));
     this.compareChoices.show(model.get("compare"));
@@ -240,7 +257,7 @@ class View {
     });
   }
 
-  drawMaps() {
+  drawMaps(followed) {
     const { frame, buffers, hexes, stage } = this;
     const count = (buffers.length - 1) / 2;
     const fit = (across, down) => Math.min(stage.clientWidth / across / hexes.width, stage.clientHeight / down / hexes.height);
@@ -250,8 +267,10 @@ class View {
     this.panes.forEach((pane, number) => (pane.element.hidden = number >= count));
     this.panes.slice(0, count).forEach((pane, number) => {
       setText(pane.caption, captions[number]);
-      const [shades, boats] = [typed(Uint8Array, buffers[1 + 2 * number]), typed(Int32Array, buffers[2 + 2 * number])];
-      pane.draw(shades, isDifference ? [] : boats, this.palettes[frame.legend.palette], this.tools.marks(pane, number));
+      const [shades, legs] = [typed(Uint8Array, buffers[1 + 2 * number]), typed(Float32Array, buffers[2 + 2 * number])];
+      const boats = isDifference ? [] : boatsAt(legs, this.player.hour);
+      const fleet = { boats, isUnderWay: Boolean(this.player.hoursPerSecond), followed: !number && !isDifference && followed };
+      pane.draw(shades, fleet, this.palettes[frame.legend.palette], this.tools.marks(pane, number));
     });
   }
 

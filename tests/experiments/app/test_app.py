@@ -19,6 +19,8 @@ from experiments import load_result, load_scenario, run
 from tests.browser import Tab, serving
 from tests.builders import fixed_fleet, fleet
 from tests.experiments.app.test_real_units import LANDINGS, described
+from tests.fishery_abm.fleet.test_following import FAR_GROUND
+from tests.fishery_abm.fleet.test_logbook import on_trips
 
 pytestmark = pytest.mark.long
 
@@ -428,3 +430,29 @@ def test_a_fishery_in_real_units_is_solved_again_for_a_new_figure_and_repeated(t
     assert saved.species["grouper"].today.landings_tonnes == 120
     tonnes = run(saved, days=1).summary["final_biomass_tonnes"]
     expect(tab.page.locator("[data-chart=biomass]")).to_contain_text(f"{tonnes:,.0f} tonnes now")
+
+
+def test_boats_travel_hour_by_hour_and_one_is_followed_by_click_and_by_key(tab, tmp_path):
+    (file := tmp_path / "far.toml").write_text(on_trips(**FAR_GROUND, **fixed_fleet(1)).to_toml())
+    page, facts = tab.page, tab.page.get_by_role("group", name="The boat that is followed")
+    tab.upload(file)
+    expect(page.locator(".fv-speed")).to_have_text("12 hours a second")
+    places = []
+    for hour in (1, 2, 3):
+        tab.click("Step")
+        expect(page.locator(".fv-clock")).to_have_text(f"Day 1 of 20, 0{hour}:00")
+        places.append(page.evaluate(CENTRE_OF_COLOUR.replace("200", "20"), [255, 176, 0]))
+    (first, second), width = np.diff(places, axis=0)[:, 0], page.locator(".fv-pane").first.bounding_box()["width"]
+    assert [first, second] == pytest.approx([2.5 * width / 16] * 2, abs=1)  # 10 km an hour, on cells of 4 km
+    page.mouse.click(*places[-1])
+    expect(facts).to_contain_text("Steaming out, to 60 km from port")
+    expect(boats := page.get_by_label("Follow a boat")).to_have_value("0")
+    boats.press("ArrowUp")
+    expect(facts).to_be_empty()
+    boats.press("ArrowDown")
+    expect(facts).to_contain_text("Why there: It explored")
+    tab.click("Play")
+    expect(facts).to_contain_text("from 1 trip")
+    tab.set_speed(A_MONTH)
+    tab.wait_for_day("== 20")
+    expect(page.locator(".fv-hint")).to_contain_text("The run has ended")
