@@ -3,7 +3,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 PYTEST := $(BIN)/python -m pytest --numprocesses auto --maxprocesses 4
-BENCHMARKS := fleet_speed against_release today_quality effort_fit_speed management_speed continuum_speed footprint reading_speed filter_speed app_speed sweep_speed \
+BENCHMARKS := fleet_speed against_release today_quality effort_fit_speed management_speed trip_speed continuum_speed footprint reading_speed filter_speed app_speed sweep_speed \
 	twin_accuracy optimiser_quality
 
 .PHONY: run test test-long lint docs benchmark

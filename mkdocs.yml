@@ -65,6 +65,7 @@ nav:
   - The models:
       - odd.md
       - fleet-model.md
+      - boats.md
       - management.md
       - biology.md
       - continuum-models.md

@@ -12,6 +12,7 @@ from fishery_abm.core.errors import InputError, quoted
 from fishery_abm.core.resumable import State
 from fishery_abm.engine import FleetEngine
 from fishery_abm.fleet.logbook import logbook_variables, trip_lengths
+from fishery_abm.fleet.series import take_down
 from fishery_abm.model import FleetModel
 from fishery_abm.scenario.seascape import Seascape
 
@@ -114,7 +115,7 @@ class Recorder(FleetEngine):
         for log, state in self._daily:
             log[day] = state
         if record.management and model.fleet.management:
-            model.fleet.management.take_down(record, day)
+            take_down(model.fleet, model.fleet.management, record, day)
         if day == record.frame_days[frame]:
             record.take_maps(frame, model.sea.counts, model.sea.closed, model.fleet.tally.T, *self._weights())
             model.fleet.tally[:] = 0

@@ -201,13 +201,13 @@ def carry_out(waters: Waters, regime: Regime | None, boat: Record, kind: Record,
 
 @internal
 def set_out(regime: Regime | None, boat: Record, kind: Record, cell: int, profit: float, net: float) -> None:
-    """Any boat may stay in rather than waste its quota."""
+    """Any boat may stay in rather than waste its quota, and none makes a trip that would not pay for its fuel."""
     boat.cell = cell
     if regime is not None:
-        crew = regime.crews[boat.slot]
+        crew, is_futile = regime.crews[boat.slot], kind.on_trips and net <= -kind.daily_cost
         if net == -math.inf:
             _stay_in(regime, boat, kind)
-        elif net < -kind.port_cost and (kind.may_stay_in_port or net < profit):
+        elif (net < -kind.port_cost and (kind.may_stay_in_port or net < profit)) or is_futile:
             boat.cell, crew.ground, crew.result, crew.held_back = NO_CELL, cell, profit, net < profit
 
 

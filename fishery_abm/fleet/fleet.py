@@ -8,7 +8,7 @@ import mesa
 import numpy as np
 
 from fishery_abm.analysis.run_record import Variable, variable
-from fishery_abm.core.arrays import Bools, Ints, lengthened
+from fishery_abm.core.arrays import Bools, Floats, Ints, lengthened
 from fishery_abm.core.resumable import State
 from fishery_abm.core.units import DAYS_PER_YEAR
 from fishery_abm.fleet.agents import Boat, Career, Port, Roster
@@ -56,7 +56,8 @@ class Fleet(Roster):
         self.copier = GearCopier(self.key, scenario.gear_copying) if scenario.gear_copying else None
         self._crowds = Crowds(sea.mesh, scenario) if any(boat.crowding for boat in kinds) else None
         self.crowd = self._crowds.table if self._crowds else self.crowd
-        self._weather, self._waves_m = scenario.weather, np.empty(0)
+        self._weather = scenario.weather
+        self._waves_m: Floats = np.empty(0)
         self._opening: Counter[tuple[str, str]] | None = None
         """While ports open: the boats launched so far, by port and kind."""
         self.on_landing: Callable[[], None] | None = None
@@ -125,8 +126,8 @@ class Fleet(Roster):
         if manager and day % DAYS_PER_YEAR == 0:
             manager.close_year()
         if manager and self.copier:
-            for boat, kind in self.copier.review(self.ports, manager.ledger.crews, day):
-                self._change_kind(boat, kind, manager)
+            for boat, copied in self.copier.review(self.ports, manager.ledger.crews, day):
+                self._change_kind(boat, copied, manager)
         if not self._enters_daily:
             return
         if manager.review_ports(day) if manager else review_ports(self.boat_state, self.port_state, self.groups, None):

@@ -4,30 +4,26 @@ import itertools
 
 import numpy as np
 
-from fishery_abm.analysis.record import FleetRecord
 from fishery_abm.analysis.run_record import Variable, variable
-from fishery_abm.core.arrays import Bools, Floats, Records, lengthened
-from fishery_abm.core.compiled import kernel
+from fishery_abm.core.arrays import Floats, lengthened
 from fishery_abm.core.randomness import generator_for
 from fishery_abm.core.resumable import Resumable, State
 from fishery_abm.core.units import DAYS_PER_YEAR, noon_of
 from fishery_abm.fleet.agents import Boat, Port, Roster
 from fishery_abm.fleet.friends import Friendships
-from fishery_abm.fleet.ledger import Ledger, note_limits
+from fishery_abm.fleet.ledger import Ledger
 from fishery_abm.fleet.rest_days import take_rest_days
-from fishery_abm.fleet.state import ABOARD, LANDING, VARYING, Market, Regime
+from fishery_abm.fleet.state import LANDING, VARYING, Market, Regime
 from fishery_abm.fleet.turnover import change_by_year, review_ports, review_years
 from fishery_abm.geography.hexes import NO_CELL
 from fishery_abm.management.market import MARKET_MEMORY_DAYS, market_prices
 from fishery_abm.management.tables import Group, Licence
 from fishery_abm.management.trailing_year import TAKINGS, YEAR
-from fishery_abm.management.yearly_entry import EntryTerms, GroupAccounts, sales_by_port
+from fishery_abm.management.yearly_entry import EntryTerms, GroupAccounts
 from fishery_abm.scenario.rulebook import years_under
 from fishery_abm.scenario.seascape import Seascape
 from fishery_abm.scenario.waiting import fishing_days_left
 
-BY_SPECIES = ("landings", "landings_kg", "discards", "illegal_landings", "biomass", "spawning_biomass")
-BY_LIMIT = ("limit_size", "limit_used", "quota_price")
 BY_BOAT_AND_LIMIT = {
     "used": ("see limit_unit", "its use of the limit, in all"),
     "bought": ("see limit_unit", "quota bought less quota sold"),
@@ -82,7 +78,7 @@ class Management(Resumable):
         ledger.list_limits(scenario)
         self._lay_out_groups()
         self.accounts.make_room(len(self._group_number))
-        self._port_of = np.array([list(scenario.ports).index(port) for port, _ in self._group_number], dtype=int)
+        self.port_of = np.array([list(scenario.ports).index(port) for port, _ in self._group_number], dtype=int)
         may_rest = ((fleet.groups["sailing_share"] < 1) | fleet.groups["is_personal"]) & ~fleet.groups["on_trips"]
         has_rested = ledger.crews["rests"].any() and not fleet.groups["on_trips"].all()
         self._some_rest = bool(may_rest.any() or has_rested or scenario.weather)
@@ -226,24 +222,6 @@ class Management(Resumable):
         meanings = BY_BOAT_AND_LIMIT.items() if self.ledger.names else ()
         return {f"boat_{name}": variable("boat limit", accounts[name].copy(), *words) for name, words in meanings}
 
-    def take_down(self, record: FleetRecord, day: int) -> None:
-        assert record.management
-        series, ledger, sea = record.management.series, self.ledger, self._sea
-        sales_by_port(self.accounts.sales, self._port_of, record.port_landings_kg, record.port_revenue, day)
-        series["price"][day], series["fines"][day] = self.price_per_kg, self.fines
-        series["boats_at_sea"][day] = self.boats_at_sea
-        series["tax"][day] = _add_up_cohorts(
-            day, sea.water.stocks, self.landings, sea.cohorts.weight_kg, sea.cohorts.is_mature,
-            record.catch_kg, *[series[name] for name in BY_SPECIES],
-        )  # fmt: skip
-        if "in_holds_kg" in series:
-            _weigh_holds(self._fleet.holds, sea.water.stocks, series["in_holds_kg"][day])
-        if "wave_m" in series:
-            series["wave_m"][day] = self._fleet.wave_m
-        note_limits(day, ledger.limits, ledger.accounts, ledger.bound, *[series[name] for name in BY_LIMIT])
-        if day == 1:
-            series["limit_size"][0] = series["limit_size"][1]
-
     def saved(self) -> State:
         """Its part of the fleet's state."""
         emptied = [port._index for port in self._emptied]
@@ -328,30 +306,3 @@ class Management(Resumable):
         self._fleet.market = Market(price, tax, self.landings, terms.cohorts.weight_kg, *books, self._fleet.holds)
         regime.value[:] = regime.kept * (price - tax)
         self._fleet.groups["best_value"] = regime.value.max(axis=(1, 2), initial=0)
-
-
-@kernel
-def _add_up_cohorts(
-    day: int, stocks: Records, landings: Records, weight_kg: Floats, is_mature: Bools, caught_kg: Floats,
-    landed: Floats, landed_kg: Floats, discarded: Floats, illegal: Floats, biomass: Floats, spawners: Floats,
-) -> float:  # fmt: skip
-    """Returns the tax."""
-    tax = 0.0
-    for cohort in range(len(stocks)):
-        species, landing, mass = stocks[cohort].species, landings[cohort], stocks[cohort].total * weight_kg[cohort]
-        landed[day, species] += landing.landed
-        landed_kg[day, species] += landing.landed * weight_kg[cohort]
-        discarded[day, species] += landing.discarded
-        illegal[day, species] += landing.illegal
-        biomass[day, species] += mass
-        spawners[day, species] += mass * is_mature[cohort]
-        caught_kg[day, species] += stocks[cohort].catch * weight_kg[cohort]
-        tax += landing.tax
-    return tax
-
-
-@kernel
-def _weigh_holds(holds: Records, stocks: Records, kg: Floats) -> None:
-    for slot in range(len(holds)):
-        for cohort in range(len(stocks)):
-            kg[stocks[cohort].species] += holds[slot, ABOARD, cohort].kg

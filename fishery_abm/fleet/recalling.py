@@ -25,8 +25,8 @@ REASONS = ("", "known ground", "new ground", "no known ground open")
 KNOWN, NEW, NONE_KNOWN = range(1, len(REASONS))
 REMEMBERED = 128  # trips
 FROM_REGISTER = -2  # in place of a remembered cell: any of the grounds that it knew at the start
-TRIES, MOST_DRAWS = 2, 64  # open grounds and any, for one choice
-PROMISE_WEIGHT, MOST_PROMISE = 0.2, 10.0  # of the last look at its known grounds, in the running mean
+MOST_DRAWS = 64  # in search of an open ground
+PROMISE_WEIGHT, MOST_PROMISE = 0.1, 10.0  # of the last look at its known grounds, in the running mean
 CURIOSITY = 8.0  # a boat that remembers n trips explores with at least the chance CURIOSITY / (CURIOSITY + n)
 LONGEST_GAP_DAYS = 60  # of forgetting, between two choices
 LEAST_FISHING = 0.1  # of the longest trip, in turning a known ground's hours into trips
@@ -202,34 +202,34 @@ def _draw(
     kind: Record, regime: Regime, slot: int, fish: Floats, distance: Floats, outlook: Record, memory: Record,
     known: Records, running: Floats, is_known: bool, stream: np.uint64,
 ) -> tuple[Pick, float]:  # fmt: skip
-    """A known ground or a new one, and the mean gross weight of those that it thought of.
+    """A known ground or a new one, and the gross weight of the first that it thought of.
 
-    It weighs a few against the one that it settled on last time (multiple-try Metropolis), so the odds are exact.
+    It weighs an open one against the one that it settled on last time (Metropolis), so the odds are exact.
     """
-    pick, weights, gross, found, draws = Pick(NO_CELL, -math.inf, -math.inf, 0.0, 0.0, 0.0), 0.0, 0.0, 0, 0
-    while True:
-        is_last = found == TRIES or draws == MOST_DRAWS
+    pick, first_weight = Pick(NO_CELL, -math.inf, -math.inf, 0.0, 0.0, 0.0), 0.0
+    for draw in range(MOST_DRAWS + 1):
+        is_last = pick.cell != NO_CELL or draw == MOST_DRAWS
         if is_last:
-            cell = np.int64(memory.last_known if is_known else memory.last_new)
+            cell = int(memory.last_known if is_known else memory.last_new)
             if cell == NO_CELL:
                 break
             usual = memory.last_usual if is_known else _surveyed(running, cell)
         else:
-            draw, draws = uniform(stream, 2 * draws + 1), draws + 1
-            cell, usual = _known_ground(memory, known, draw) if is_known else _new_ground(running, draw)
+            number = uniform(stream, draw + 1)
+            cell, usual = _known_ground(memory, known, number) if is_known else _new_ground(running, number)
         other = _weighed(kind, regime, slot, fish, outlook, cell, distance[cell], usual)
-        if is_last:
-            pick = other if uniform(stream, 0) * (weights - pick.weight + other.weight) > weights else pick
-            break
-        weights, gross, found = weights + other.weight, gross + other.gross_weight, found + (other.net > -math.inf)
-        # Among grounds that bring nothing, it takes the least loss.
-        if uniform(stream, 2 * draws) * weights < other.weight if weights else other.net > pick.net:
+        first_weight = first_weight if draw else other.gross_weight
+        # Between grounds that bring nothing, it takes the lesser loss.
+        is_better = other.weight > 0.0 or other.net > pick.net
+        if uniform(stream, 0) * other.weight > pick.weight if pick.weight else is_better:
             pick = other
+        if is_last:
+            break
     if is_known:
         memory.last_known, memory.last_usual = pick.cell, pick.usual
     else:
         memory.last_new = pick.cell
-    return pick, gross / draws
+    return pick, first_weight
 
 
 @internal

@@ -35,6 +35,9 @@ class NamedBehaviour:
 
 BEHAVIOURS: Registry[NamedBehaviour] = Registry("behaviour", "fishery_abm.fleet.behaviours", named_by="behaviour")
 
+# The first release had no such built-in ones, so a function that is supplied under one of these names still holds.
+LATER_BUILT_IN = ("habit",)
+
 
 def behaviour(
     name: str,
@@ -112,9 +115,11 @@ def behaviour_by_kind(scenario: _Scenario, supplied: Mapping[str, Behaviour]) ->
         )
     chosen = {}
     for kind, boat in scenario.boats.items():
+        name, where = boat.behaviour, (("boats", kind, "behaviour"), scenario.source)
+        if name in LATER_BUILT_IN and callable(supplied.get(name)):
+            chosen[kind] = supplied[name]
         if not boat.has_own_behaviour:
             continue
-        name, where = boat.behaviour, (("boats", kind, "behaviour"), scenario.source)
         function = supplied.get(name, BEHAVIOURS.get(name))
         if not callable(function):
             raise InputError(

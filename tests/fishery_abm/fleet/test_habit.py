@@ -87,7 +87,11 @@ def test_a_registers_boats_fish_their_own_grounds_on_their_own_days(registered):
 
 
 def test_on_trips_it_is_the_hours_of_fishing_that_match(registered):
-    scenario = registered(boats__skiff__trips={"longest_hours": 6, "rest_hours": 0}, output__logbook=True)
+    scenario = registered(
+        boats__skiff__trips={"longest_hours": 6, "rest_hours": 0},
+        output__logbook=True,
+        species__grouper__price_per_kg=100,
+    )
     engine = start(scenario)
     engine.advance()
     log = engine.model.fleet.voyages.logbook
@@ -163,6 +167,14 @@ def test_known_grounds_on_land_and_idle_boats_are_noted(registered, tmp_path):
     (tmp_path / "grounds.csv").write_text("boat,lon,lat,effort\nAna,0.3,0.2,3\nAna,0.01,0.2,1\n")
     notes = " ".join(check(registered(ports__harbour__initial_boats=1)).notes)
     assert "25% of the effort in grounds.csv is on land" in notes and "1 boats in boats.csv do not start" in notes
+
+
+def test_a_users_own_function_of_that_name_runs_as_it_did_before_there_was_a_built_in_one():
+    def last(boat):
+        return int(boat.open_cells[-1])
+
+    named, other = (run(fleet(boats__skiff__behaviour=name), behaviours={name: last}).data for name in ("habit", "own"))
+    np.testing.assert_array_equal(named.fish, other.fish)
 
 
 def test_only_a_boat_with_habits_takes_a_memory():

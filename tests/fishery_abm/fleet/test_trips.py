@@ -116,6 +116,14 @@ def test_a_boat_that_leaves_from_the_sea_still_lands_and_is_paid():
     assert float(data.boat_profit.sum()) == pytest.approx(float(data.port_profit.sum()))
 
 
+@pytest.mark.parametrize("behaviour", ["habit", "explore-exploit"])
+def test_no_trip_is_made_that_would_not_pay_for_its_fuel_not_even_to_empty_water(behaviour):
+    def trips(hold_kg):
+        return len(finished(one_ground({"hold_kg": hold_kg}, boats__skiff__behaviour=behaviour))[0])
+
+    assert trips(hold_kg=15) == 0 < trips(hold_kg=17)
+
+
 def test_it_tows_on_from_a_small_cell_that_it_has_fished_down():
     def landed(cell_km):
         keys = {
