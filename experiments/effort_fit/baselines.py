@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from experiments.effort_fit.scoring_grid import ScoringGrid
-from fishery_abm.core.arrays import Floats
+from fishery_abm.core.arrays import Bools, Floats
 
 PROPORTIONAL = "proportional"
 NEIGHBOURS = 8  # the most that can tie for nearest
@@ -26,13 +26,13 @@ def nearest_open(before: Floats, grid: ScoringGrid) -> Floats:
     """Closed effort moves to the nearest open cells."""
     from scipy.spatial import KDTree
 
-    moved, targets = before * grid.closed_fraction, np.flatnonzero(grid.is_open & (_is_sea(before, grid)))
+    moved, targets = before * grid.closed_fraction, np.flatnonzero(grid.is_open & _is_sea(before, grid))
     after, sources = before - moved, np.flatnonzero(moved)
     if len(targets) and len(sources):
         lon, lat = np.radians(grid.cells.lon), np.radians(grid.cells.lat)
         places = np.column_stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)])
         ranks = list(range(1, min(NEIGHBOURS, len(targets)) + 1))
-        distance, found = KDTree(places[targets]).query(places[sources], ranks)
+        distance, found = map(np.asarray, KDTree(places[targets]).query(places[sources], ranks))
         is_nearest = distance <= distance[:, :1] * (1 + TIE)
         np.add.at(after, targets[found], moved[sources, None] * is_nearest / is_nearest.sum(axis=1, keepdims=True))
     return after
@@ -51,7 +51,7 @@ def blurred(before: Floats, grid: ScoringGrid) -> Floats:
     return proportional(smooth * _is_sea(before, grid), grid)
 
 
-def _is_sea(before: Floats, grid: ScoringGrid) -> Floats:
+def _is_sea(before: Floats, grid: ScoringGrid) -> Bools:
     return np.asarray((grid.sea_fraction > 0) | (before > 0))
 
 

@@ -46,7 +46,8 @@ def group(label: str, before: Effort, later: Effort, grid: ScoringGrid) -> Group
     else:
         cell, amount = grid.cells.cell_of(before.lon, before.lat), np.nan_to_num(before.amount)
         closed = np.where(cell == NOWHERE, 0, grid.closed_fraction[cell])
-        inside = ratio(np.bincount(codes, amount * closed, count), np.bincount(codes, amount, count), np.nan)
+        within, in_all = (np.bincount(codes, each, count).astype(float) for each in (amount * closed, amount))
+        inside = ratio(within, in_all, np.nan)
         is_in = inside >= DISPLACED_FROM - 1e-9 if label == DISPLACED else inside < UNAFFECTED_BELOW
     boats = tuple(name for name, chosen in zip(before.boat.names, is_in[1:], strict=True) if chosen)
     rows = _rows_of(later, boats) if later.boat else _with_label(later, label)

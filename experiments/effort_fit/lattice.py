@@ -13,6 +13,7 @@ from fishery_abm.io.effort.records import Effort
 
 NOWHERE = -1
 SLACK = 0.02  # of a cell, by which rounding may have moved a centre
+ON_AN_EDGE = 1e-4  # of a cell: positions in whole minutes are written with only so many decimals
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,7 +88,7 @@ class Lattice:
 
     def _holding(self, lon: Floats, lat: Floats) -> tuple[Ints, Ints]:
         north, east = self.steps(lon, lat)
-        return np.floor(north + 0.5 + 1e-9).astype(int), np.floor(east + 0.5 + 1e-9).astype(int)
+        return np.floor(north + 0.5 + ON_AN_EDGE).astype(int), np.floor(east + 0.5 + ON_AN_EDGE).astype(int)
 
 
 def shares(amounts: Floats) -> Floats:

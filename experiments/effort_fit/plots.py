@@ -49,6 +49,7 @@ class CellChart:
         (first, one), (second, other), *_ = percents.items()
         fished = np.concatenate([each[each > 0] for each in percents.values()])
         norm, gap = PowerNorm(0.5, 0, float(np.quantile(fished, BRIGHTEST))), other - one
+        layers: list[tuple[str, Floats, str, Normalize, str]]
         layers = [(title, each, "Purples", norm, "% of effort in a cell") for title, each in percents.items()]
         widest = float(np.quantile(np.abs(gap[self._shown]), BRIGHTEST)) or 1.0
         layers.append((f"{second} less {first}", gap, "PuOr", CenteredNorm(0, widest), "percentage points"))

@@ -49,7 +49,7 @@ def draft_jabuka(data: Path, folder: Path) -> Scenario:
 
 
 def fit_jabuka(scenario: Scenario, data: Path, later: Path | None, **options: Any) -> FleetFit:
-    scoring = {"score": later, "score_grid": data / "cells.csv"} if later else {}
+    scoring: dict[str, Any] = {"score": later, "score_grid": data / "cells.csv"} if later else {}
     return fit_fleet(scenario, data / "boat_effort_before.csv", boats=data / "boats_before.csv", **scoring, **options)
 
 

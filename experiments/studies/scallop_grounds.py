@@ -3,7 +3,7 @@
 Every choice here was made on the years to 2015. Changing one in the light of the later years would spoil the test.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -20,6 +20,7 @@ from experiments.own_sea.drafting import new_sea
 from experiments.studies.outcome import Check, Outcome, above
 from fishery_abm.core.arrays import Floats, ratio
 from fishery_abm.core.errors import as_sentence
+from fishery_abm.core.wording import listed
 from fishery_abm.geography.projection import Projection
 from fishery_abm.io.effort.reading import read_effort
 from fishery_abm.io.effort.records import Effort
@@ -31,7 +32,9 @@ FREE_CHOICE = {"Program Code": "!SAA"}  # those trips were allotted to an access
 HELD_OUT = range(2016, 2020)
 FITTED_YEARS = 3  # of 1, 2, 3 and 5, the span whose own shares did best. The logit did best with 1
 GROUNDS = {"one-degree squares": 1.0, "ten-minute squares": 1 / 6}
-LAST_YEAR, LOGIT, MEAN = "last year's shares", "plain logit", "the fitted years' shares"
+LAST_YEAR, LOGIT, MEAN = "last year's shares", "a plain logit", "the fitted years' shares"
+Scores = Mapping[str, pd.DataFrame]
+"""By size of ground: a row for each year, and a column for each forecast."""
 
 
 def study(data: Path, years: Sequence[int] = HELD_OUT, fitted_years: int = FITTED_YEARS) -> Outcome:
@@ -39,7 +42,8 @@ def study(data: Path, years: Sequence[int] = HELD_OUT, fitted_years: int = FITTE
     trips_file, ports_file = (data / "effort-as-issued" / f"fishset_scallop_{name}.csv" for name in ("trips", "ports"))
     effort = read_effort(trips_file, ports=ports_file, where=FREE_CHOICE)
     assert effort.time is not None
-    year_of, rows = effort.time.astype("M8[Y]").astype(int) + 1970, []
+    year_of = effort.time.astype("M8[Y]").astype(int) + 1970
+    rows: dict[str, list[dict[str, float]]] = {name: [] for name in GROUNDS}
     trips, finest = replace(effort, amount=np.ones(len(effort)), unit="trips"), _squares(min(GROUNDS.values()))
     with TemporaryDirectory() as scratch:
         draft = new_sea(Path(scratch, "scallops"), bbox=BOX, ports=ports_file, price=20, currency="USD").files[0]
@@ -58,8 +62,8 @@ def study(data: Path, years: Sequence[int] = HELD_OUT, fitted_years: int = FITTE
                     MEAN: grounds.total(trips.select(fitted)),
                 }
                 overlaps = {rule: schoener_d(each, grounds.total(later)) for rule, each in forecasts.items()}
-                rows.append({"grounds": name, "year": year, "trips": len(later), **overlaps})
-    scores = pd.DataFrame(rows).set_index(["grounds", "year", "trips"])
+                rows[name].append({"year": year, "trips": len(later), **overlaps})
+    scores = {name: pd.DataFrame(each).set_index(["year", "trips"]) for name, each in rows.items()}
     return Outcome(
         "Scallop grounds, a year ahead",
         f"Trips in open areas by scallop boats of the north-eastern United States. Each year from {years[0]} to "
@@ -73,6 +77,7 @@ def study(data: Path, years: Sequence[int] = HELD_OUT, fitted_years: int = FITTE
             "among the grounds that were fished in that year.",
             "No forecast knows which areas managers opened or closed in a year.",
         ],
+        findings=[_finding(name, scores) for name in GROUNDS],
         tables=[_table(name, scores) for name in GROUNDS],
     )
 
@@ -89,7 +94,11 @@ def logit_shares(effort: Effort, grounds: Lattice) -> Floats:
     chosen = np.array([grounds.total(trips.select(effort.port.named(name)))[fished] for name in homes])
     terms = np.stack(np.broadcast_arrays(km, ratio(kg, hours)[fished]), axis=-1)
     terms = ratio(terms, terms.std(axis=(0, 1)))
-    found = minimize(lambda weights: -(chosen * log_softmax(terms @ weights, axis=1)).sum() / chosen.sum(), np.zeros(2))
+
+    def loss(weights: Floats) -> float:
+        return float(-(chosen * log_softmax(terms @ weights, axis=1)).sum() / chosen.sum())
+
+    found = minimize(loss, np.zeros(2))
     shares = np.zeros(len(grounds))
     shares[fished] = chosen.sum(axis=1) @ softmax(terms @ found.x, axis=1)
     return shares
@@ -101,28 +110,36 @@ def _squares(degrees: float) -> Lattice:
     return Lattice(lon.ravel(), lat.ravel(), (degrees, degrees))
 
 
-def _checks(scores: pd.DataFrame) -> Iterator[Check]:
+def _checks(scores: Scores) -> Iterator[Check]:
     for name in GROUNDS:
-        means = scores.xs(name).mean()
+        means = scores[name].mean()
         for rule in (LAST_YEAR, LOGIT):
             yield above(f"Mean overlap on {name}, against {rule}", means[AGENTS], means[rule])
 
 
-def _table(name: str, scores: pd.DataFrame) -> Table:
-    own = scores.xs(name)
+def _finding(name: str, scores: Scores) -> str:
+    means = scores[name].mean()
+    others = listed([f"{means[rule]:.3f} for {rule}" for rule in (LAST_YEAR, LOGIT, MEAN)])
+    return f"On {name}, the agents' mean overlap is {means[AGENTS]:.3f}, against {others}."
+
+
+def _table(name: str, scores: Scores) -> Table:
+    own = scores[name]
     rows = [[str(year), f"{trips:,}", *(f"{each:.3f}" for each in row)] for (year, trips), *row in own.itertuples()]
     rows.append(["Mean", "", *(f"{each:.3f}" for each in own.mean())])
-    return Table(as_sentence(name), "Overlap with the year's trips.", ["Year", "Trips", *map(as_sentence, own)], rows)
+    return Table(
+        as_sentence(name), "Overlap with the year's trips.", ["Year", "Trips", *map(as_sentence, own.columns)], rows
+    )
 
 
 @styled
-def _figure(scores: pd.DataFrame) -> Picture:
+def _figure(scores: Scores) -> Picture:
     figure, axes = line_panels(len(GROUNDS), 2)
     for ax, name in zip(axes, GROUNDS, strict=True):
-        own = scores.xs(name)
+        own = scores[name]
         years = own.index.get_level_values("year")
         finish_lines(
-            ax, name, "year", "overlap", draw_lines(ax, [(rule, years, own[rule]) for rule in own], marker="o")
+            ax, name, "year", "overlap", draw_lines(ax, [(rule, years, own[rule]) for rule in own.columns], marker="o")
         )
         ax.set(xticks=years, ylim=(0, 1))
     return figure

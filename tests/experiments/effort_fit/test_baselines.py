@@ -56,7 +56,7 @@ def test_blurring_spreads_by_one_cell_and_then_closes():
 
 def test_rows_are_summed_across_the_date_line_and_withheld_ones_are_zero():
     assert CELLS.total(effort([0, 3, 3, 4], [1, 2, 3, np.nan])).tolist() == [1, 0, 0, 5, 0, 0]
-    assert CELLS.cell_of(np.array([180.0, -176.9, 178.2]), np.array([0, 0, 0.6])).tolist() == [3, NOWHERE, NOWHERE]
+    assert CELLS.cell_of(np.array([179.999999, -176.9, 178.2]), np.array([0, 0, 0.6])).tolist() == [3, NOWHERE, NOWHERE]
 
 
 def test_finer_cells_nest_and_shifted_ones_do_not():
