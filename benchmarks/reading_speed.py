@@ -110,21 +110,29 @@ def write_daily_effort(path: Path) -> None:
 
 
 def write_positions(path: Path, layout: str) -> None:
-    """Points in the sea off Vancouver Island, nearly all with a place and a time of their own."""
+    """Trips and pings lie off Vancouver Island, nearly all with a place and a time of their own."""
     rng, rows = np.random.default_rng(1), EFFORT_ROWS
     lon, lat, boat = rng.uniform(-125.9, -125.2, rows), rng.uniform(48.2, 48.6, rows), rng.integers(0, 500, rows)
     time = np.datetime64("2020-01-01T00:00:00") + rng.integers(0, 365 * 86_400, rows)
+    dates = pd.date_range("2020-01-01", periods=366).strftime("%d/%m/%Y")
     columns: dict[str, Any]
     if layout == "trips":
         columns = {
             "trip": np.arange(rows), "boat": boat, "port": boat % 20, "date": time, "lon": lon, "lat": lat,
             "trip_hours": rng.uniform(5, 100, rows), "landings_kg": rng.lognormal(5, 1, rows),
         }  # fmt: skip
+    elif layout == "EFLALO":
+        trip = np.arange(rows) // 4
+        columns = {
+            "VE_REF": trip % 500, "FT_REF": trip, "FT_DHAR": trip % 20, "FT_DDAT": dates[trip % 360],
+            "FT_DTIME": "06:00", "FT_LDAT": dates[trip % 360 + 3], "FT_LTIME": "18:00",
+            "LE_CDAT": dates[trip % 360 + np.arange(rows) % 4], "LE_GEAR": "OTB",
+            "LE_RECT": rng.choice([f"{row}F{col}" for row in range(33, 45) for col in range(8)], rows),
+        } | {f"LE_KG_{code}": rng.integers(0, 900, rows) for code in ("COD", "PLE", "SOL", "TUR")}  # fmt: skip
     else:
         days, minutes = np.divmod((time - time.min()).astype(int) // 60, 1440)
         columns = {
-            "VE_REF": boat, "SI_LATI": lat, "SI_LONG": lon,
-            "SI_DATE": pd.date_range("2020-01-01", periods=366).strftime("%d/%m/%Y")[days],
+            "VE_REF": boat, "SI_LATI": lat, "SI_LONG": lon, "SI_DATE": dates[days],
             "SI_TIME": pd.date_range("2020-01-01", periods=1440, freq="min").strftime("%H:%M")[minutes],
             "SI_SP": rng.uniform(0, 10, rows).round(1), "SI_HE": rng.integers(0, 360, rows),
         }  # fmt: skip
@@ -136,6 +144,8 @@ def measure_effort(file: Path) -> None:
     measure(f"2 million cells in {DAYS} zipped days", EFFORT, file)
     write_positions(file, "trips")
     measure("2 million trips, laid on a map", PLACED, file)
+    write_positions(file, "EFLALO")
+    measure("2 million rows of EFLALO", EFFORT, file)
     write_positions(file, "TACSAT")
     measure("2 million pings", EFFORT, file)
     header, rows = file.read_bytes().split(b"\n", 1)

@@ -20,9 +20,11 @@ class Labels:
     @classmethod
     def of(cls, cells: Iterable[str]) -> "Labels":
         """Numbered in order of appearance. A blank is no name."""
-        numbers = {"": -1}
-        codes = np.array([numbers.setdefault(cell, len(numbers) - 1) for cell in cells], dtype=np.int32)
-        return cls(codes, tuple(numbers)[1:])
+        import pandas as pd  # slow to load, and most scenarios read no table
+
+        text = cells if isinstance(cells, np.ndarray) else np.array(list(cells), dtype=object)
+        codes, names = pd.factorize(np.append(np.array([""], dtype=object), text))
+        return cls((codes[1:] - 1).astype(np.int32), tuple(names[1:]))
 
     def __getitem__(self, rows: Bools | Ints) -> "Labels":
         """Those rows. The names all stay, so that codes can be compared between selections."""
