@@ -9,6 +9,8 @@ from fishery_abm.scenario.assumptions import TABLES, value_of
 from fishery_abm.scenario.boats import BoatSection
 from fishery_abm.scenario.fleet import FleetScenario
 
+NOTED_MISFIT = 0.05  # of the effort
+
 
 @dataclass
 class Findings:
@@ -37,6 +39,10 @@ class Findings:
     @property
     def boat(self) -> BoatSection:
         return self.scenario.boats[self.kind]
+
+    @property
+    def boats_today(self) -> int:
+        return sum(port.initial_boats for port in self.scenario.ports.values() if not port.start_year)
 
     @property
     def scenario(self) -> FleetScenario:

@@ -5,8 +5,9 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy.sparse import csc_array, csr_array, diags_array, eye_array
+from scipy.sparse import csc_array, csr_array, diags_array
 from scipy.sparse.linalg import splu
+from scipy.special import expit
 
 from fishery_abm.biology.species import SpeciesSection
 from fishery_abm.core.arrays import Bools, Floats, ratio
@@ -17,9 +18,10 @@ from fishery_abm.geography.hexes import NO_CELL, HexMesh
 from fishery_abm.geography.sampling import samples_in_cells
 from fishery_abm.io.rasters.raster import Quantity, Raster
 
-MOST_STEPS, LARGEST_STEP, SETTLED = 80, 1.0, 1e-5
-LEAST_CROWDING = 0.01
-HOLD = 1e-3  # a year: the pull towards the mean crowding that keeps the solve defined for fish that hardly move
+MOST_STEPS, STRIDE, SETTLED, NEAR_ENOUGH = 150, 0.5, 3e-4, 0.02
+LEAST_DAMPING = 1e-3  # a year
+LEAST_CROWDING, MOST_CROWDING = 0.03, 5  # over today's mean, and over that of an unfished sea
+SOFTNESS = 0.15  # of those bounds, as a logarithm
 PIXELS_PER_HEX, SHARPENINGS = 3, 30
 CROWDINGS = np.geomspace(1e-6, 1e4, 2000)
 
@@ -62,52 +64,61 @@ class Balance:
         by_crowding = diags_array(slope - arriving) + inflow @ diags_array(ratio(1.0, around)) @ touching * pull
         return gain, csr_array(by_crowding), csr_array(inflow - diags_array(arriving))
 
-    def solve(self, fish: Floats, fishing: Floats, imposed: Floats, given: Floats | None = None) -> Floats:
-        """Habitat, by Newton's method. Fishing is scaled so that the stock is at today's share of unfished.
+    def solve(
+        self, wanted: Floats, fishing: Floats, imposed: Floats, closed: Bools, power: float
+    ) -> tuple[Floats, float]:
+        """Habitat, by Newton's method; and the share of the fishing that it cannot hold in its place.
 
-        Where habitat is `given` (not NaN), the fish are solved for instead.
+        Fishing is scaled so that the stock is at today's share of unfished. A cell has the `wanted` fish while its
+        crowding is within bounds. Past them its habitat stays, the fish give way, and fishing follows them by `power`.
+        On `closed` ground the bounds meet, so that it has the habitat of the usual ground with such fish.
         """
         assert self.species.today
-        aim = self.species.today.share_of_unfished * self.species.unfished_share
-        is_given = np.zeros(len(fish), dtype=bool) if given is None else ~np.isnan(given)
-        fishing, logs, rate = fishing / np.average(fishing, weights=fish), np.full(len(fish), math.log(aim)), 0.0
+        aim = math.log(self.species.today.share_of_unfished * self.species.unfished_share)
+        low = np.where(closed, aim, aim + math.log(LEAST_CROWDING))
+        high = np.where(closed, aim, math.log(MOST_CROWDING * self.species.unfished_share))
+        fishing, logs = fishing / np.average(fishing, weights=wanted), np.full(len(wanted), aim)
+        rate = max(1e-3, float(self.gain(wanted, np.exp(logs))[0] @ wanted / wanted.sum()))
+        damping, last = np.ones(len(wanted)), np.zeros(len(wanted))
         for _ in range(MOST_STEPS):
-            crowding = np.exp(logs)
-            now = fish if given is None else np.where(is_given, given * crowding, fish)
-            habitat = now / crowding
-            gain, by_crowding, by_fish = self.gain(now, crowding)
-            # Where boats take more than can grow or swim in, the fish must be fewer than the effort suggests.
-            starved = (LEAST_CROWDING * aim / crowding) ** 2
-            gain += starved - rate * fishing - imposed - HOLD * (logs - math.log(aim))
-            slopes = by_crowding + by_fish * is_given - diags_array(2 * starved) - HOLD * eye_array(len(fish))
+            over, under = (logs - high) / SOFTNESS, (low - logs) / SOFTNESS
+            shift, give = SOFTNESS * (np.logaddexp(0, over) - np.logaddexp(0, under)), expit(over) + expit(under)
+            fish = wanted * np.exp(shift)
+            habitat, answer = fish / np.exp(logs), np.exp(power * np.minimum(shift, 0))
+            gain, by_crowding, by_fish = self.gain(fish, np.exp(logs))
+            taken = rate * fishing * answer
+            slopes = by_crowding + by_fish * give - diags_array(power * taken * give * (shift < 0) + damping)
             factors = splu(csc_array(slopes), permc_spec="MMD_AT_PLUS_A", diag_pivot_thresh=0.01)
-            mend, by_rate = factors.solve(-gain), factors.solve(fishing)
-            share_slope = np.where(is_given, now / now.sum(), habitat / habitat.sum())
-            more = (math.log(aim * habitat.sum() / now.sum()) - share_slope @ mend) / (share_slope @ by_rate)
+            mend, by_rate = factors.solve(taken + imposed - gain), factors.solve(taken)
+            share_slope = give * fish / fish.sum() + (1 - give) * habitat / habitat.sum()
+            gap = aim - math.log(fish.sum() / habitat.sum())
+            more = float(np.clip((gap - share_slope @ mend) / min(share_slope @ by_rate, -1e-12), -STRIDE, STRIDE))
             step = mend + more * by_rate
-            stride = min(1.0, LARGEST_STEP / np.abs(step).max(initial=SETTLED))
-            logs, rate = logs + stride * step, rate + stride * more
-            if np.abs(step).max() < SETTLED and rate > 0:
-                return np.asarray(habitat)
-        raise InputError(
-            "no habitat holds the stock at this share under the effort, since too much of it is closed or unfished. "
-            "Raise it.",
-            ("today", "share_of_unfished"),
-        )
+            if max(abs(gap), np.average(np.abs(step), weights=fish)) < SETTLED:
+                break
+            # A cell is damped while it leaps or turns back. To cut its step alone would upset its neighbours.
+            damping *= np.clip((np.abs(step) / STRIDE) ** 2, 0.2, 100) * np.where(
+                step * last < -((STRIDE / 10) ** 2), 20, 1
+            )
+            damping, last = np.maximum(damping, LEAST_DAMPING), step
+            stride = min(1.0, 2 * STRIDE / np.abs(step).max())
+            logs, rate = logs + stride * step, rate * math.exp(stride * more)
+        if not abs(gap) < NEAR_ENOUGH:
+            remedy = "Raise it." if gap < 0 else "Its movement or an imposed harvest keeps it lower. Lower it."
+            problem = f"no habitat holds the stock at this share under the effort. {remedy}"
+            raise InputError(problem, ("today", "share_of_unfished"))
+        return habitat, float(np.abs(taken / taken.sum() - fishing / fishing.sum()).sum() / 2)
 
 
 def habitat_for(
-    species: SpeciesSection, mesh: HexMesh, fish: Floats, fishing: Floats, imposed: Floats, if_open: Floats, closed: Bools
-) -> Floats:  # fmt: skip
-    """By hex, up to a factor. `closed` ground gets the habitat that it would have under the fishing `if_open`."""
-    lived_in = fish > 0
-    balance, habitat = Balance(species, mesh, lived_in), np.zeros(mesh.size)
-    given = None
-    if closed[lived_in].any():
-        usual = balance.solve(fish[lived_in], np.where(closed, if_open, fishing)[lived_in], imposed[lived_in])
-        given = np.where(closed[lived_in], usual, np.nan)
-    habitat[lived_in] = balance.solve(fish[lived_in], fishing[lived_in], imposed[lived_in], given)
-    return habitat
+    species: SpeciesSection, mesh: HexMesh, fish: Floats, fishing: Floats, imposed: Floats, closed: Bools, power: float
+) -> tuple[Floats, float]:
+    """As `Balance.solve`, by hex. Habitat is known up to a factor."""
+    lived_in, habitat = fish > 0, np.zeros(mesh.size)
+    habitat[lived_in], astray = Balance(species, mesh, lived_in).solve(
+        fish[lived_in], fishing[lived_in], imposed[lived_in], closed[lived_in], power
+    )
+    return habitat, astray
 
 
 def as_raster(mesh: HexMesh, habitat: Floats) -> Raster:

@@ -130,7 +130,7 @@ def set_distance(found: Findings, distance: Distance, costs: Costs, by_catch: bo
     elif is_estimated:
         found.assumed.append(
             "Distances show one thing: how fast effort falls away from port. It is put down to the cost of travel, "
-            "given the boats' speed, range and misjudgement, so that cost also holds whatever else keeps them near home."
+            "given the boats' speed, range and misjudgement. That cost then holds whatever else keeps them near home."
         )
     else:
         why = "No two ports share their grounds" if has_ports else "The effort names no ports or boats"
