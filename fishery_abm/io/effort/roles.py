@@ -170,6 +170,8 @@ def find_roles(sources: Sequence[Source], named: Mapping[str, str], saved_as: Ta
     titles, notes = titles_of(header, rows), list[str]()
     if len(undated) == 2:
         notes.append(f"{' and '.join(map(quoted, undated))} are not read, since they hold no dates such as 2020-04-23.")
+    if "lon" in positions and "lon" not in own and names[positions["lon"][0]] == "x":
+        notes.append("x and y are read as degrees of longitude and latitude. If they are km or metres, convert them.")
     units = list(titles.units)
     for pattern, unit in known.units if known else ():
         places = [at for at, name in enumerate(names) if re.fullmatch(pattern, name) and not units[at]]

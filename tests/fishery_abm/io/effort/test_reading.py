@@ -172,3 +172,8 @@ def test_a_trip_lasts_from_leaving_to_landing_if_those_are_dates(read):
     effort = read("left,landed,lon,lat / 14/03/2020 6:00 PM,15/03/2020 6:30 AM,3.51,54.52")
     assert (effort.amount[0], effort.unit, str(effort.time[0])) == (12.5, "hours at sea", "2020-03-14T18:00:00")
     assert noted(read("left,landed,lon,lat,hours / 43904.75,43905.27,3.51,54.52,1"), "hold no dates")
+
+
+def test_x_and_y_are_places_only_for_want_of_better_and_with_a_note(read):
+    assert noted(read("x,y,hours / 3.5,54.5,1"), "x and y are read as degrees")
+    assert read("X,DDLON,DDLAT,hours / 1,3.5,54.5,1").lon[0] == 3.5
