@@ -1,7 +1,7 @@
 """One boat, followed: what it is doing, its track, its hold, its accounts, and why it chose its ground."""
 
 import math
-from typing import Any
+from typing import Any, cast
 
 from fishery_abm.core.arrays import Record, Records
 from fishery_abm.core.errors import InputError, quoted
@@ -39,11 +39,11 @@ def follow_boat(boat: Boat, tracks: Tracks | None = None) -> dict[str, Any]:
     """
     if not isinstance(boat, Boat):
         raise InputError(f"{quoted(boat)} is not a boat. Give one of a FleetModel's boats.")
-    fleet, career = boat.model.fleet, boat._career()
+    fleet, career = cast("Fleet", boat._fleet), boat._career()
     tracks = tracks or Tracks(fleet.sea.mesh)
     name = boat_name(fleet, boat.slot, boat.port.name, boat._serial)
     found: dict[str, Any] = {"name": name, "kind": boat.kind, "port": boat.port.name}
-    found |= _on_trips(fleet, fleet.voyages, boat, tracks) if boat.settings.trips else _by_day(fleet, boat, tracks)
+    found |= (_on_trips if boat.settings.trips else _by_day)(fleet, boat, tracks)
     is_in = found["doing"] == PHASES[IN_PORT] and career.days
     found["kept_in_by"] = _kept_in_by(fleet, boat, bool(found.get("ready"))) if is_in else None
     found["since_joining"] = {"days": career.days, "profit": career.profit} | found.get("since_joining", {})
@@ -76,8 +76,9 @@ def _by_day(fleet: Fleet, boat: Boat, tracks: Tracks) -> dict[str, Any]:
     return {"doing": PHASES[IN_PORT if boat.cell is None else FISHING], "day": day}
 
 
-def _on_trips(fleet: Fleet, voyages: Voyages, boat: Boat, tracks: Tracks) -> dict[str, Any]:
-    assert fleet.regime and boat.settings.trips
+def _on_trips(fleet: Fleet, boat: Boat, tracks: Tracks) -> dict[str, Any]:
+    voyages = fleet.voyages
+    assert voyages and fleet.regime and boat.settings.trips
     voyage, now, keys = voyages.boats[boat.slot], HOURS_PER_DAY * fleet.days_worked, boat.settings.trips
     aboard_kg, kinds = float(voyages.holds["kg"][boat.slot].sum()), list(fleet.sea.conditions.scenario.boats.values())
     recent = landed_since(voyages, now - HOURS_PER_DAY * RECENT_DAYS)

@@ -15,7 +15,8 @@ LOGBOOK = "logbook.csv"
 def _its_logbook(folder: Path) -> tuple[str, ...]:
     """Users have logbooks of their own, so one is a result's only if its summary says so."""
     with suppress(OSError, ValueError, LookupError, TypeError, RecursionError):
-        return (LOGBOOK,) * (json.loads((folder / SUMMARY).read_bytes())["trips"]["logbook"] == LOGBOOK)
+        if json.loads((folder / SUMMARY).read_bytes())["trips"]["logbook"] == LOGBOOK:
+            return (LOGBOOK,)
     return ()
 
 

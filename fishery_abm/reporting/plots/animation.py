@@ -78,9 +78,9 @@ def _travel(ax: Axes, data: xr.Dataset, show: Draw) -> Iterator[None]:
     hours = range(int(left.min()), int(landed.max()) + 1, step)[:TRAVEL_FRAMES]
     show(int(np.searchsorted(data["time"].values, hours[0] / HOURS_PER_DAY / DAYS_PER_YEAR, side="right")) - 1)
     ax.lines[-1].remove()  # the dots of effort
-    tracks, fixed = tracks_between(data, hours[0], hours[-1]), {"scalex": False, "scaley": False}
-    (wakes,) = ax.plot([], [], color=COLOURS[5], lw=0.8, **fixed)
-    (boats,) = ax.plot([], [], "o", ms=3.5, mfc=COLOURS[1], mec="black", mew=0.4, **fixed)
+    tracks = tracks_between(data, hours[0], hours[-1])
+    (wakes,) = ax.plot([], [], color=COLOURS[5], lw=0.8, scalex=False, scaley=False)
+    (boats,) = ax.plot([], [], "o", ms=3.5, mfc=COLOURS[1], mec="black", mew=0.4, scalex=False, scaley=False)
     for hour in hours:
         paths = [
             _between(each, hour - WAKE_FRAMES * step, hour) for each in tracks if each[0, 0] <= hour <= each[-1, 0]
