@@ -153,7 +153,7 @@ def _since_joining(status: dict[str, Any], measures: Measures) -> Fact:
     if totals.get("trips"):
         text += f"landed {measures.weight(totals['landings_kg'])} from {counted(totals['trips'], 'trip')}, "
         text += f"sold them for {measures.money(totals['revenue'])}, and after all costs "
-    return "Since joining", f"{text}{_made(totals['profit'], measures)}."
+    return "Since joining" + ", to midnight" * ("trips" in totals), f"{text}{_made(totals['profit'], measures)}."
 
 
 def _made(profit: float, measures: Measures) -> str:

@@ -84,8 +84,9 @@ def find_cells(tab, *places):
 
 
 def step_to(tab, day):
-    tab.set_speed(A_MONTH)
+    """A frame is cut short if it is slow, as when a kernel first loads."""
     while (before := tab.day) < day:
+        tab.set_speed(max(notch for notch, days in enumerate((1, 2, 7, 14, 30)) if days <= day - before))
         tab.click("Step")
         tab.wait_for_day(f"> {before}")
 
