@@ -14,6 +14,7 @@ from fishery_abm.core.units import DAYS_PER_YEAR
 from fishery_abm.io.effort.records import Effort
 from fishery_abm.scenario.seascape import Seascape
 
+SAMPLING_COST = 0.005  # more than a score may lose, as nothing is ranked by this overlap
 Sample = tuple[Floats, Floats]
 """Values, and their weights."""
 
@@ -48,7 +49,7 @@ class Agreement:
             trips.append(run.trips)
             return np.asarray(drawn.sum(axis=0, keepdims=True))
 
-        _, count, _ = pool(draw, observed[None])
+        _, count, _ = pool(draw, observed[None], SAMPLING_COST)
         return cls(maps, shares(by_port) * observed.sum(), count, pd.concat(trips), *_trip_hours(estimate.effort))
 
     @property

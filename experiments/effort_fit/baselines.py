@@ -7,7 +7,7 @@ import numpy as np
 from experiments.effort_fit.scoring_grid import ScoringGrid
 from fishery_abm.core.arrays import Bools, Floats
 
-PROPORTIONAL = "proportional"
+NO_CHANGE, PROPORTIONAL = "no change", "proportional"
 NEIGHBOURS = 8  # the most that can tie for nearest
 TIE = 1e-3  # of the distance
 
@@ -57,7 +57,7 @@ def _is_sea(before: Floats, grid: ScoringGrid) -> Bools:
 
 BASELINES: dict[str, Callable[[Floats, ScoringGrid], Floats]] = {
     "uniform": uniform,
-    "no change": no_change,
+    NO_CHANGE: no_change,
     "nearest open": nearest_open,
     PROPORTIONAL: proportional,
     "blurred": blurred,

@@ -54,7 +54,8 @@ class CellChart:
         widest = float(np.quantile(np.abs(gap[self._shown]), BRIGHTEST)) or 1.0
         layers.append((f"{second} less {first}", gap, "PuOr", CenteredNorm(0, widest), "percentage points"))
         if last:
-            layers.append((last[0], np.exp(last[1]), "BuGn", PowerNorm(0.5, 0, 1), "share of the best cell's"))
+            relative = np.exp(last[1] - np.quantile(last[1][self._shown], BRIGHTEST))
+            layers.append((last[0], relative, "BuGn", PowerNorm(0.5, 0, 1), "relative to the best cells"))
         aspect = float(np.clip(np.ptp(self._limits[1]) / np.ptp(self._limits[0]), 0.4, 1.3))
         margins = Margins(left=0.6, right=1.1, top=0.35, bottom=0.4)
         figure, axes = panels(len(layers), 2, (MAP_INCHES, MAP_INCHES * aspect), margins, extra=(0, 0.3))
@@ -109,7 +110,7 @@ def overlaps(scores: Mapping[str, Mapping[str, float]], noise: Mapping[str, floa
     for ax, (title, each) in zip(axes, scores.items(), strict=True):
         ax.barh(list(each), list(each.values()), color=[COLOURS[0 if name == marked else -1] for name in each])
         for place, value in enumerate(each.values()):
-            ax.text(1, place, f"{value:.3f}", va="center")
+            ax.text(1.01, place, f"{value:.3f}", va="center")
         if title in noise:
             ax.axvline(noise[title], color="black", ls=":")
         ax.set(title=as_sentence(title), xlabel="overlap with the later effort", xlim=(0, 1))

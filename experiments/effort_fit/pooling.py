@@ -101,7 +101,7 @@ def sampling_cost(maps: Floats, observed: Floats) -> float:
     return float(error @ (np.exp(-(z**2) / 2) / np.sqrt(2 * np.pi) - z * ndtr(-z)))
 
 
-def pool(draw: Callable[[], Floats], observed: Floats) -> tuple[Floats, int, Floats]:
+def pool(draw: Callable[[], Floats], observed: Floats, enough: float = SAMPLING_COST) -> tuple[Floats, int, Floats]:
     """Sum runs until sampling costs little. A draw is by group and cell, as `observed` is.
 
     Returns the sum, the number of runs, and each group's cost.
@@ -111,6 +111,6 @@ def pool(draw: Callable[[], Floats], observed: Floats) -> tuple[Floats, int, Flo
         maps += [draw() for _ in range(wanted - len(maps))]
         by_group = np.stack(maps, axis=1)
         costs = np.array([sampling_cost(*pair) for pair in zip(by_group, observed, strict=True)])
-        if costs.max() <= SAMPLING_COST or len(maps) >= MOST_RUNS:
+        if costs.max() <= enough or len(maps) >= MOST_RUNS:
             return by_group.sum(axis=1), len(maps), costs
-        wanted = min(MOST_RUNS, int(np.ceil(len(maps) * min(2, 1.2 * costs.max() / SAMPLING_COST))))
+        wanted = min(MOST_RUNS, int(np.ceil(len(maps) * min(2, 1.2 * costs.max() / enough))))

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from experiments.effort_fit.agreement import places
-from experiments.effort_fit.baselines import BASELINES, PROPORTIONAL
+from experiments.effort_fit.baselines import BASELINES, NO_CHANGE, PROPORTIONAL
 from experiments.effort_fit.groups import (
     ALL,
     DISPLACED,
@@ -172,6 +172,8 @@ def score(seascape: Seascape, later: Later) -> Score:
         scores[name] = GroupScore(
             grid, observed[index], forecasts, noises[name], float(costs[index]), len(each.boats) or None
         )
+    if scores[ALL].overlap[NO_CHANGE] > 1 - 1e-9:
+        cautions.append("The later map is the same as the earlier, so the score is not that of a forecast.")
     return Score(grid, scores, count, days, tuple(notes), tuple(cautions))
 
 

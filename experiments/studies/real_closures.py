@@ -40,12 +40,15 @@ CREDIT = (
     "(2018), and its depths from NOAA's ETOPO1. Phoenix's is the Western and Central Pacific Fisheries Commission's. "
     "Prices, costs and the stocks' growth are illustrative."
 )
+ON_TRIPS = (
+    "Each boat's longest trip is set from its real median, so the checks on trips are of the fit, and no forecast."
+)
 
 
 def draft_jabuka(data: Path, folder: Path) -> Scenario:
     files: dict[str, Any] = {"bathymetry": "bathymetry.csv", "ports": "ports.csv", "zones": "closure.geojson"}
     draft = new_sea(folder / "jabuka", **{option: data / name for option, name in files.items()}, currency="EUR")
-    return load_scenario(draft.files[0]).with_rule(COASTAL_STRIP, "coastal_strip")
+    return load_scenario(draft.files[0]).with_values({"first_year": 2015}).with_rule(COASTAL_STRIP, "coastal_strip")
 
 
 def fit_jabuka(scenario: Scenario, data: Path, later: Path | None, **options: Any) -> FleetFit:
@@ -92,7 +95,7 @@ def study(data: Path, *, rehearse: bool = False) -> Outcome:
         "under the closure.",
         list(_checks(scores, fits["jabuka"])),
         maps,
-        notes=[CREDIT],
+        notes=[CREDIT, ON_TRIPS],
         extra_pages={f"{name}.html": fit.report().to_html() for name, fit in fits.items()},
         findings=findings,
         tables=[_score_table(scores)],

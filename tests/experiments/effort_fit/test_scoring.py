@@ -109,7 +109,7 @@ def test_boats_that_keep_their_grounds_are_forecast_and_the_displaced_are_scored
 
 
 def test_a_later_file_that_is_the_agents_own_map_scores_one(sea, efforts):
-    cells = whole_map()
+    cells = whole_map(0.2)
     own = sum(
         Mapper(sea, cells)(run.effort)
         for run in islice(runs_of(sea.amended(sea.stated.with_values({"seed": 2})), YEAR, efforts[0]), 8)
