@@ -32,7 +32,7 @@ from fishery_abm.core.paths import with_home
 from fishery_abm.core.registry import own_parts
 from fishery_abm.core.version import __version__
 from fishery_abm.io.output.folder import saved_in
-from fishery_abm.io.output.kinds import COMPARISON, RUN, STUDIES
+from fishery_abm.io.output.kinds import COMPARISON, RUN, RUN_WITH_LOGBOOK, STUDIES
 
 app = typer.Typer(
     cls=Commands, no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None
@@ -96,7 +96,8 @@ def run(
 ) -> None:
     """Run a scenario, and write its series, maps and report."""
     changed = changed_scenario(scenario, settings, seed, engine)
-    folder = RUN.destination(out, changed.name, overwrite)
+    outputs = RUN_WITH_LOGBOOK if getattr(changed.output, "logbook", None) else RUN
+    folder = outputs.destination(out, changed.name, overwrite)
     checkpoint = checkpoint and with_home(checkpoint)
     if checkpoint and folder.resolve().is_relative_to(checkpoint.resolve()):
         raise InputError(f"{checkpoint} is needed as a folder for the results. Give the checkpoint another name.")
