@@ -10,7 +10,14 @@ from experiments.effort_fit.choice import Decay, DepthCurve
 from experiments.effort_fit.evidence import Evidence
 from experiments.effort_fit.findings import Findings
 from experiments.effort_fit.folds import Period, folds_of_rows
-from experiments.effort_fit.law import Attraction, Distance, cross_validate, fit_distance, misjudgement_by_catch
+from experiments.effort_fit.law import (
+    MISJUDGEMENT_BOUNDS,
+    Attraction,
+    Distance,
+    cross_validate,
+    fit_distance,
+    slope_of_catch_rates,
+)
 from experiments.effort_fit.smoothing import WIDTHS, Smoother
 from experiments.effort_fit.tallies import with_withheld
 from experiments.effort_fit.waters import depths_of
@@ -47,13 +54,23 @@ def fit_law(
         raise InputError("the sea is of one depth wherever there is effort, so habitat cannot follow depth. Fit a map.")
     costs = keys.costs_of(found, len(evidence.boats.names) if evidence.boats else found.boats_today, 0)
 
-    def distance_at(misjudgement: float, *, may_misjudge: bool) -> Distance:
+    def distance_at(misjudgement: float) -> Distance:
         usual = Decay(0, misjudgement, bool(boat.trips))
-        return fit_distance(tally, published, usual, costs, basis if by_depth else None, may_misjudge=may_misjudge)
+        return fit_distance(tally, published, usual, costs, basis if by_depth else None)
 
-    distance = distance_at(max(boat.misjudgement or USUAL_MISJUDGEMENT, 0.02), may_misjudge=True)
-    if by_catch := misjudgement_by_catch(effort, tally, distance.decay):
-        distance = distance_at(by_catch, may_misjudge=False)
+    distance = distance_at(max(boat.misjudgement or USUAL_MISJUDGEMENT, MISJUDGEMENT_BOUNDS[0]))
+    is_by_catch = False
+    if (slope := slope_of_catch_rates(effort, tally, distance.decay)) is not None:
+        if MISJUDGEMENT_BOUNDS[0] <= slope <= MISJUDGEMENT_BOUNDS[1]:
+            other = distance_at(slope)
+            is_by_catch = other.estimated != "misjudgement"
+            distance = other if is_by_catch else distance
+        if not is_by_catch:
+            found.notes.append(
+                f"A ground that draws ten times the effort has {10**slope:.2f} times the catch rate in the data, and "
+                f"{10**distance.decay.misjudgement:.2f} times in the fitted sea. So fish alone do not explain where "
+                "the boats go."
+            )
     weighs_groups = evidence.has_ports or tally.sizes is not None
     smoother = Smoother(tally.cells, distance.decay.at(tally.reach), tally.open_km2, basis, weighs_groups)
     folds, held_out = folds_of_rows(effort, period, rng) or (None, "a fifth of each cell's effort at a time, in clumps")
@@ -79,4 +96,4 @@ def fit_law(
         depths = np.geomspace(depth_m.min(), depth_m.max(), 200)
         drawn = depths, curve.basis(depths) @ weights - (curve.basis(depths) @ weights).max()
     fitted = model.effort(attraction, totals, (evidence.waters.open_share @ tally.cells.hexes.T)[tally.port])
-    return Law(distance, bool(by_catch), model, amounts, attraction, fitted, smoothing_km, held_out, drawn)
+    return Law(distance, is_by_catch, model, amounts, attraction, fitted, smoothing_km, held_out, drawn)

@@ -46,10 +46,7 @@ def shared_out(tally: Tally, amount: Floats, decay: Decay) -> Floats:
     return tally.attributed(amount, levels(weights * tally.open_km2, tally.totals(effort))[0][:, None] * weights)
 
 
-def fit_distance(
-    tally: Tally, amount: Floats, usual: Decay, costs: Costs, basis: csr_array | None, *,
-    may_misjudge: bool,
-) -> Distance:  # fmt: skip
+def fit_distance(tally: Tally, amount: Floats, usual: Decay, costs: Costs, basis: csr_array | None) -> Distance:
     """With a free map, distance shows only in which ports fish a cell. A `basis` for the attraction shows more."""
     for _ in range(ROUNDS):
         costs = replace(costs, reach=mean_reach(shared_out(tally, amount, usual), tally, usual))
@@ -60,7 +57,7 @@ def fit_distance(
         return Distance(usual, None)
     data = named, tally.reach, tally.open_km2, basis
     found = best_decay(lambda steaming: usual._replace(steaming=steaming), STEAMING_BOUNDS, *data)
-    if found.steaming * costs.reach < LEAST_TRAVEL and may_misjudge:
+    if found.steaming * costs.reach < LEAST_TRAVEL and usual.misjudgement < MISJUDGEMENT_BOUNDS[1]:
         bounds = usual.misjudgement, MISJUDGEMENT_BOUNDS[1]
         return Distance(best_decay(lambda m: usual._replace(misjudgement=m), bounds, *data), "misjudgement")
     if costs.has_shares:
@@ -68,8 +65,8 @@ def fit_distance(
     return Distance(found, "cost")
 
 
-def misjudgement_by_catch(effort: Effort, tally: Tally, decay: Decay) -> float | None:
-    """The slope of log catch rate on log attraction, if that is clearly not `decay`'s. Catch a set says too little."""
+def slope_of_catch_rates(effort: Effort, tally: Tally, decay: Decay) -> float | None:
+    """In log attraction, if it is clearly not the misjudgement, as the law has it. Catch for each set is no rate."""
     if effort.catch_kg is None or effort.hours_per_unit is None:
         return None
     amount, weights = np.nan_to_num(effort.amount), decay.at(tally.reach)
@@ -83,7 +80,7 @@ def misjudgement_by_catch(effort: Effort, tally: Tally, decay: Decay) -> float |
     rates = np.log(catch[used] / (time * fishing)[used])
     (slope, _), spread = np.polyfit(np.log(attraction[used]), rates, 1, w=np.sqrt(time[used]), cov=True)
     is_clear = abs(slope - decay.misjudgement) > CLEAR_ERRORS * np.sqrt(spread[0, 0])
-    return round(float(np.clip(slope, *MISJUDGEMENT_BOUNDS)), 3) if is_clear else None
+    return round(float(slope), 3) if is_clear else None
 
 
 @dataclass(frozen=True, eq=False)
