@@ -10,9 +10,11 @@ from experiments.effort_fit.findings import NOTED_MISFIT, Findings
 from experiments.effort_fit.fitting_law import Law
 from experiments.effort_fit.habitat import as_raster, habitat_for
 from fishery_abm.core.arrays import Floats, ratio
-from fishery_abm.core.errors import blame, quoted
+from fishery_abm.core.errors import quoted
 from fishery_abm.core.wording import percent
 from fishery_abm.io.rasters.netcdf import as_netcdf
+
+SAME_SHARE = 0.01
 
 
 def fit_habitat(found: Findings, evidence: Evidence, law: Law, effort: Floats, folder: Path) -> None:
@@ -30,17 +32,23 @@ def fit_habitat(found: Findings, evidence: Evidence, law: Law, effort: Floats, f
         fishing += hauling * weights * (ratio(by_cell, cells.hexes @ weights) @ cells.hexes)
     fish = (attraction / attraction.max()) ** decay.misjudgement
     for index, (name, species) in enumerate(scenario.species.items()):
-        with blame("species", name):
-            habitat, astray = habitat_for(
-                species, mesh, fish, fishing, waters.imposed[index], closed, 1 / decay.misjudgement
-            )
-        if astray > NOTED_MISFIT:
+        rest = habitat_for(species, mesh, fish, fishing, waters.imposed[index], closed, 1 / decay.misjudgement)
+        assert species.today
+        if abs(rest.share_of_unfished / species.today.share_of_unfished - 1) > SAME_SHARE:
+            share = round(min(max(rest.share_of_unfished, 0.01), 0.99), 4)
+            found.set(("species", name, "today", "share_of_unfished"), share)
             found.notes.append(
-                f"At its share_of_unfished, {quoted(name)} cannot grow or swim in as fast as the busiest grounds are "
-                f"fished, so runs move about {astray:.0%} of the effort off them. Raise that share, or its movement."
+                f"The share_of_unfished of {quoted(name)} is {share:.2g}, and not {species.today.share_of_unfished:g}, "
+                "at which no habitat holds it under this effort. The unfished level is that of fish that stay put, and "
+                "those that stray off sharp grounds never reach it. Less diffusion_km2_per_year narrows the gap."
+            )
+        if rest.astray > NOTED_MISFIT:
+            found.notes.append(
+                f"With its growth and its movement, {quoted(name)} cannot lie as the effort suggests, so runs may move "
+                f"{rest.astray:.0%} of the effort to other grounds. Check those keys, and its share_of_unfished."
             )
         path = folder / f"habitat{f'-{index + 1}' if index else ''}.nc"
-        path.write_bytes(as_netcdf(as_raster(mesh, habitat / evidence.wet_share)))
+        path.write_bytes(as_netcdf(as_raster(mesh, rest.habitat / evidence.wet_share)))
         keys.set_habitat(found, name, path)
     found.set(("sea", "placeholder_habitat_km"), None)
     found.assumed += [

@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from scipy.sparse import csc_array, csr_array, diags_array
@@ -11,19 +12,27 @@ from scipy.special import expit
 
 from fishery_abm.biology.species import SpeciesSection
 from fishery_abm.core.arrays import Bools, Floats, ratio
-from fishery_abm.core.errors import InputError
 from fishery_abm.core.units import DAYS_PER_YEAR
 from fishery_abm.geography.boxes import KM_PER_DEGREE
 from fishery_abm.geography.hexes import NO_CELL, HexMesh
 from fishery_abm.geography.sampling import samples_in_cells
 from fishery_abm.io.rasters.raster import Quantity, Raster
 
-MOST_STEPS, STRIDE, SETTLED, NEAR_ENOUGH = 150, 0.5, 3e-4, 0.02
+MOST_STEPS, STRIDE, SETTLED = 100, 0.5, 5e-4
+RATE_BOUNDS = (0.25, 10)  # of fishing, over that which holds a well-mixed stock at its share
 LEAST_DAMPING = 1e-3  # a year
 LEAST_CROWDING, MOST_CROWDING = 0.03, 5  # over today's mean, and over that of an unfished sea
 SOFTNESS = 0.15  # of those bounds, as a logarithm
 PIXELS_PER_HEX, SHARPENINGS = 3, 30
 CROWDINGS = np.geomspace(1e-6, 1e4, 2000)
+
+
+class Rest(NamedTuple):
+    habitat: Floats
+    """Up to a factor."""
+    share_of_unfished: float
+    astray: float
+    """The share of the fishing that it cannot hold in its place."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,21 +73,19 @@ class Balance:
         by_crowding = diags_array(slope - arriving) + inflow @ diags_array(ratio(1.0, around)) @ touching * pull
         return gain, csr_array(by_crowding), csr_array(inflow - diags_array(arriving))
 
-    def solve(
-        self, wanted: Floats, fishing: Floats, imposed: Floats, closed: Bools, power: float
-    ) -> tuple[Floats, float]:
-        """Habitat, by Newton's method; and the share of the fishing that it cannot hold in its place.
+    def solve(self, wanted: Floats, fishing: Floats, imposed: Floats, closed: Bools, power: float) -> Rest:
+        """By Newton's method, with fishing scaled so that the stock is at today's share of unfished, if it can be.
 
-        Fishing is scaled so that the stock is at today's share of unfished. A cell has the `wanted` fish while its
-        crowding is within bounds. Past them its habitat stays, the fish give way, and fishing follows them by `power`.
-        On `closed` ground the bounds meet, so that it has the habitat of the usual ground with such fish.
+        A cell has the `wanted` fish while its crowding is within bounds. Past them habitat stays, the fish give way,
+        and fishing follows them by `power`. On `closed` ground the bounds meet, which gives it the usual habitat.
         """
         assert self.species.today
         aim = math.log(self.species.today.share_of_unfished * self.species.unfished_share)
         low = np.where(closed, aim, aim + math.log(LEAST_CROWDING))
         high = np.where(closed, aim, math.log(MOST_CROWDING * self.species.unfished_share))
         fishing, logs = fishing / np.average(fishing, weights=wanted), np.full(len(wanted), aim)
-        rate = max(1e-3, float(self.gain(wanted, np.exp(logs))[0] @ wanted / wanted.sum()))
+        rate = max(1e-3, float(np.average(self.gain(wanted, np.exp(logs))[0] - imposed, weights=wanted)))
+        rates = rate * np.array(RATE_BOUNDS)
         damping, last = np.ones(len(wanted)), np.zeros(len(wanted))
         for _ in range(MOST_STEPS):
             over, under = (logs - high) / SOFTNESS, (low - logs) / SOFTNESS
@@ -93,8 +100,9 @@ class Balance:
             share_slope = give * fish / fish.sum() + (1 - give) * habitat / habitat.sum()
             gap = aim - math.log(fish.sum() / habitat.sum())
             more = float(np.clip((gap - share_slope @ mend) / min(share_slope @ by_rate, -1e-12), -STRIDE, STRIDE))
+            more = float(np.clip(more, *np.log(rates / rate)))
             step = mend + more * by_rate
-            if max(abs(gap), np.average(np.abs(step), weights=fish)) < SETTLED:
+            if max(abs(more), np.average(np.abs(step), weights=fish)) < SETTLED:
                 break
             # A cell is damped while it leaps or turns back. To cut its step alone would upset its neighbours.
             damping *= np.clip((np.abs(step) / STRIDE) ** 2, 0.2, 100) * np.where(
@@ -103,22 +111,21 @@ class Balance:
             damping, last = np.maximum(damping, LEAST_DAMPING), step
             stride = min(1.0, 2 * STRIDE / np.abs(step).max())
             logs, rate = logs + stride * step, rate * math.exp(stride * more)
-        if not abs(gap) < NEAR_ENOUGH:
-            remedy = "Raise it." if gap < 0 else "Its movement or an imposed harvest keeps it lower. Lower it."
-            problem = f"no habitat holds the stock at this share under the effort. {remedy}"
-            raise InputError(problem, ("today", "share_of_unfished"))
-        return habitat, float(np.abs(taken / taken.sum() - fishing / fishing.sum()).sum() / 2)
+        moved = fishing * np.exp(np.minimum(power * shift, 50))
+        astray = np.abs(moved / moved.sum() - fishing / fishing.sum()).sum() / 2
+        return Rest(habitat, float(fish.sum() / habitat.sum() / self.species.unfished_share), float(astray))
 
 
 def habitat_for(
     species: SpeciesSection, mesh: HexMesh, fish: Floats, fishing: Floats, imposed: Floats, closed: Bools, power: float
-) -> tuple[Floats, float]:
-    """As `Balance.solve`, by hex. Habitat is known up to a factor."""
+) -> Rest:
+    """As `Balance.solve`, by hex."""
     lived_in, habitat = fish > 0, np.zeros(mesh.size)
-    habitat[lived_in], astray = Balance(species, mesh, lived_in).solve(
-        fish[lived_in], fishing[lived_in], imposed[lived_in], closed[lived_in], power
+    rest = Balance(species, mesh, lived_in).solve(
+        *(each[lived_in] for each in (fish, fishing, imposed)), closed[lived_in], power
     )
-    return habitat, astray
+    habitat[lived_in] = rest.habitat
+    return rest._replace(habitat=habitat)
 
 
 def as_raster(mesh: HexMesh, habitat: Floats) -> Raster:
