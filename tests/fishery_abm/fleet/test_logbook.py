@@ -5,10 +5,11 @@ import pandas as pd
 import pytest
 from PIL import Image
 
-from experiments import InputError, load_result, run, start
+from experiments import InputError, load_result, run
 from fishery_abm.io.effort.reading import read_effort
 from fishery_abm.reporting.plots.animation import TRAVEL_FRAMES, tracks_between
 from tests.builders import GROUPER, changed, fixed_fleet, fleet
+from tests.experiments.test_checkpoints import assert_resumes
 
 TRIPS = {"hold_kg": 150, "longest_hours": 60, "rest_hours": 7, "cost_per_trip": 5}
 COLUMNS = ["distance_km", "fishing_hours", "trip_hours", "landings_kg", "revenue", "cost", "fuel_litres", "turned_home"]
@@ -67,15 +68,10 @@ def test_without_a_logbook_a_run_is_the_same_and_still_knows_its_trips(result):
         _ = plain.logbook
 
 
-def test_boats_that_come_and_go_keep_their_own_names_across_a_copy():
+def test_boats_that_come_and_go_keep_their_own_names_across_checkpoints(tmp_path):
     rules = {"rules__cap": {"kind": "licences", "max_boats": 2, "start_year": 0.03, "end_year": 0.05}}
     scenario = fleet(boats__skiff__trips=TRIPS, output__logbook=True, ports__harbour__entry_days=1, days=70, **rules)
-    engine = start(scenario)
-    engine.advance(0.1)
-    engine = engine.copy()
-    engine.advance(70 / 365)
-    log = run(scenario).logbook
-    pd.testing.assert_frame_equal(engine.result().logbook, log)
+    log = assert_resumes(scenario, tmp_path / "run.checkpoint", [0.17, 0.6]).logbook
     assert "left" in set(log["turned_home"]) and log["boat"].nunique() > 8
     assert not log.duplicated(["boat", "trip"]).any()
 
