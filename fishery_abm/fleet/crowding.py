@@ -32,11 +32,12 @@ class Crowds:
                 kind["crowding"], kind["crowd_km"] = 1 / keys.halves_at_boats_per_km2, keys.within_km * JUST_OVER
                 kind["crowd_row"], kind["own_density"] = FIRST_DENSITY + index, self._density[index]
 
-    def count(self, boats: Records, ports: Records, groups: Records, crews: Records) -> None:
-        """Once they have chosen. A boat on trips counts where it was fishing at midnight."""
+    def count(self, boats: Records, ports: Records, groups: Records, crews: Records, fishing_shares: Floats) -> None:
+        """Where they will fish today. A boat on trips counts for its share of the day, which is by slot."""
         mesh = self._mesh
+        _place(boats, ports, groups, crews, fishing_shares)
         for density, steps, each in zip(self.table[FIRST_DENSITY:], self._steps, self._density, strict=True):
-            _count(boats, ports, groups, crews, mesh.row, mesh.col, mesh.cell_at, steps, each, density)
+            _count(boats, ports, crews, mesh.row, mesh.col, mesh.cell_at, steps, each, density)
 
 
 def _half_widths(cells: float, rows: int) -> tuple[Ints, Ints]:
@@ -55,16 +56,25 @@ def _steps_within(cells: float, shape: tuple[int, int]) -> Ints:
 
 
 @kernel
+def _place(boats: Records, ports: Records, groups: Records, crews: Records, fishing_shares: Floats) -> None:
+    for port in ports:
+        for boat in boats[port.first_row : port.first_row + port.boats]:
+            crew = crews[boat.slot]
+            crew.crowd_cell, crew.presence = (
+                boat.cell,
+                fishing_shares[boat.slot] if groups[crew.group].on_trips else 1.0,
+            )
+
+
+@kernel
 def _count(
-    boats: Records, ports: Records, groups: Records, crews: Records, rows: Ints, cols: Ints, cell_at: Ints, steps: Ints,
+    boats: Records, ports: Records, crews: Records, rows: Ints, cols: Ints, cell_at: Ints, steps: Ints,
     each: float, density: Floats,
 ) -> None:  # fmt: skip
     density[:] = 0.0
     for port in ports:
         for boat in boats[port.first_row : port.first_row + port.boats]:
             crew = crews[boat.slot]
-            if not groups[crew.group].on_trips:
-                crew.crowd_cell = boat.cell
             if crew.crowd_cell == NO_CELL:
                 continue
             own_row, halves = rows[crew.crowd_cell], 2 * cols[crew.crowd_cell] + rows[crew.crowd_cell] % 2
@@ -73,7 +83,7 @@ def _count(
                 if 0 <= row < len(cell_at):
                     for col in range(max(0, (halves - width) // 2), min(cell_at.shape[1], (halves + width) // 2 + 1)):
                         if cell_at[row, col] != NO_CELL:
-                            density[cell_at[row, col]] += each
+                            density[cell_at[row, col]] += each * crew.presence
 
 
 @internal
@@ -82,5 +92,5 @@ def crowded_share(kind: Record, crowd: Floats, cell: int) -> float:
     others, own = crowd[kind.crowd_row, cell], kind.own_cell
     if own != NO_CELL:
         east, north = crowd[EAST, cell] - crowd[EAST, own], crowd[NORTH, cell] - crowd[NORTH, own]
-        others -= kind.own_density * (east * east + north * north <= kind.crowd_km * kind.crowd_km)
+        others -= kind.own_density * kind.own_presence * (east * east + north * north <= kind.crowd_km * kind.crowd_km)
     return float(1.0 / (1.0 + kind.crowding * max(0.0, others)))

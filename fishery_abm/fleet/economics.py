@@ -85,23 +85,25 @@ def managed_haul(kind: Record, regime: Regime, fish: Floats, cell: int, distance
 
 
 @internal
-def kept_kg(kind: Record, regime: Regime, fish: Floats, cell: int, hauled: float, seen: float) -> float:
-    """The weight of a haul that would go into the hold."""
-    kept, total = regime.kept[kind.group, regime.region[cell]], 0.0
+def on_the_ground(kind: Record, regime: Regime, fish: Floats, cell: int) -> tuple[float, float, float, float]:
+    """On trips: 24 hours' haul; the kg of it that is kept; the share of a day that fills its bag; and the fish seen."""
+    most, seen = managed_haul(kind, regime, fish, cell, 0.0)
+    hauled = kind.efficiency * (seen * crowded_share(kind, regime.crowd, cell) if kind.crowding else seen)
+    kept, kg = regime.kept[kind.group, regime.region[cell]], 0.0
     for cohort in range(len(fish)):
-        total += regime.catchability[kind.group, cohort] * fish[cohort, cell] * kept[cohort] * regime.weight_kg[cohort]
-    return hauled * total / seen if total > 0.0 else 0.0
+        kg += regime.catchability[kind.group, cohort] * fish[cohort, cell] * kept[cohort] * regime.weight_kg[cohort]
+    return hauled, hauled * kg / seen if kg > 0.0 else 0.0, most / hauled if most < hauled else 1.0, seen
 
 
 @internal
-def managed_day(kind: Record, regime: Regime, fish: Floats, cell: int, km: float) -> tuple[float, float, float]:
-    """The haul, the fish seen and the cost. On trips it is the mean day at sea, whose cost is inf out of range."""
-    hauled, seen = managed_haul(kind, regime, fish, cell, 0.0 if kind.on_trips else km)
+def managed_day(kind: Record, regime: Regime, fish: Floats, cell: int, km: float) -> tuple[float, float, float, float]:
+    """The haul, the fish seen, the cost and any likely fine. On trips, of the mean day at sea."""
     if not kind.on_trips:
-        return hauled, seen, cost(kind, km)
-    kg_per_day = kept_kg(kind, regime, fish, cell, hauled, seen) if kind.hold_kg < math.inf else 0.0
-    fishing_share, day_cost = mean_day(kind, kg_per_day, km)
-    return hauled * fishing_share, seen, day_cost
+        hauled, seen = managed_haul(kind, regime, fish, cell, km)
+        return hauled, seen, cost(kind, km), kind.detection * kind.fine
+    hauled, kg_per_day, allowed, seen = on_the_ground(kind, regime, fish, cell)
+    fishing_share, day_cost = mean_day(kind, kg_per_day, allowed, km)
+    return hauled * fishing_share, seen, day_cost, kind.detection * kind.fine * fishing_share
 
 
 @internal
@@ -117,9 +119,9 @@ def expected_profit(
 ) -> float:
     """A day's profit with the cell to itself. Species are hauled in proportion to their numbers."""
     if regime is not None:
-        region, (hauled, seen, paid) = regime.region[cell], managed_day(kind, regime, fish, cell, distance_km)
+        region, (hauled, seen, paid, fine) = regime.region[cell], managed_day(kind, regime, fish, cell, distance_km)
         each = mean_per_fish(regime.value[kind.group, region], regime.catchability[kind.group], fish, cell, seen)
-        return float(hauled * each - paid - regime.forbidden[kind.group, region] * kind.detection * kind.fine)
+        return float(hauled * each - paid - regime.forbidden[kind.group, region] * fine)
     count = all_fish(fish, cell)
     value: float = stocks[0].value
     if len(stocks) > 1 and count > 0.0:
@@ -140,6 +142,9 @@ def profit_ceiling(kind: Record, stocks: Records, regime: Regime | None, distanc
         else:
             most_fish += regime.catchability[kind.group, cohort] * stocks[cohort].peak
             best_value = kind.best_value
+    if regime is not None and kind.on_trips:  # a short trip can fill the day's bag in less than a day
+        time = hauls.fishing_time(distance_km, kind.range_km)
+        return float(kind.efficiency * most_fish * time * best_value - cost(kind, distance_km))
     return haul(kind, most_fish, distance_km) * best_value - cost(kind, distance_km)
 
 
@@ -149,7 +154,7 @@ def appraise(kind: Record, regime: Regime, slot: int, fish: Floats, cell: int, k
     group, region = kind.group, regime.region[cell]
     if regime.barred[group, region]:
         return -math.inf, -math.inf, 0.0, False, 0.0
-    hauled, seen, paid = managed_day(kind, regime, fish, cell, km)
+    hauled, seen, paid, fine = managed_day(kind, regime, fish, cell, km)
     breaking, share, charge = regime.forbidden[group, region], 1.0, 0.0
     for index in range(len(regime.limits)):
         limit = regime.limits[index]
@@ -166,7 +171,7 @@ def appraise(kind: Record, regime: Regime, slot: int, fish: Floats, cell: int, k
     revenue = hauled * mean_per_fish(regime.value[group, region], regime.catchability[group], fish, cell, seen)
     if not breaking:
         return revenue - paid, share * (revenue - charge) - paid, share * hauled, False, paid
-    profit = revenue - paid - kind.detection * kind.fine
+    profit = revenue - paid - fine
     if kind.cheats and profit > 0.0:
         return profit, profit, hauled, True, paid
     return -math.inf, -math.inf, 0.0, True, paid

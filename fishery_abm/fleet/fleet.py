@@ -50,7 +50,7 @@ class Fleet(Roster):
         scenario, known = seascape.scenario, seascape.known_boats
         kinds = scenario.boats.values()
         self.steering = Steering(self, scenario, behaviours)
-        self.traits = Traits(self.key, scenario, known)
+        self.traits = Traits(self.key, seascape)
         self.voyages = Voyages(self, bool(scenario.output.logbook)) if scenario.has_trips else None
         self.habits = Habits(self, known) if any(boat.has_habits for boat in kinds) else None
         self.copier = GearCopier(self.key, scenario.gear_copying) if scenario.gear_copying else None
@@ -98,7 +98,8 @@ class Fleet(Roster):
         if self.habits:
             self.habits.choose(day)
         if self._crowds and self.regime:
-            self._crowds.count(self.boat_state, self.port_state, self.groups, self.regime.crews)
+            boats, crews = self.voyages.rehearse(day) if self.voyages else (self.boat_state, self.regime.crews)
+            self._crowds.count(boats, self.port_state, self.groups, self.regime.crews, crews["fishing_share"])
         if self.voyages:
             self.voyages.sail(day)
 

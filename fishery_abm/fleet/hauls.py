@@ -15,7 +15,7 @@ from fishery_abm.fleet.economics import (
     fish_seen,
     haul,
     kind_of,
-    managed_haul,
+    on_the_ground,
     openness,
     use_of,
 )
@@ -145,7 +145,7 @@ def _wish_on_trip(boat: Record, kind: Record, regime: Regime, fish: Floats, dist
     boat.cost, region = crew.day_cost, regime.region[crew.trip_ground]
     if cell != NO_CELL:
         crew.breaking = kind.cheats and openness(kind, regime, boat.slot, fish, cell, distance[cell])[1]
-        a_day, seen = managed_haul(kind, regime, fish, cell, 0.0)
+        a_day, _, _, seen = on_the_ground(kind, regime, fish, cell)
         boat.haul = wished = a_day * crew.fishing_share
         for index in range(len(accounts)):
             limit = regime.limits[index]

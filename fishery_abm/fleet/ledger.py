@@ -4,9 +4,10 @@ import math
 
 import numpy as np
 
-from fishery_abm.core.arrays import Bools, Floats, Ints, Records, lengthened
+from fishery_abm.core.arrays import Bools, Floats, Ints, Records, lengthened, ratio
 from fishery_abm.core.compiled import kernel
 from fishery_abm.core.resumable import Resumable
+from fishery_abm.core.units import DAYS_PER_YEAR
 from fishery_abm.fleet.state import ACCOUNT, CREW, DAYS, LIMIT, QUOTA, TOTAL, TRADABLE
 from fishery_abm.management.limits import SPENT
 from fishery_abm.scenario.fleet import FleetScenario
@@ -85,13 +86,15 @@ class Ledger(Resumable):
         self.accounts["held"][slot] = 0
 
     def rebind(self, slot: int, was_bound: Bools) -> None:
-        """After a change of kind. It is a newcomer to the limits that now bind it, and leaves the others."""
+        """After a change of kind. Of a new cap on days it gets the share left of its old one, or of the year."""
         held, is_bound = self.accounts["held"][slot], self.bound[slot]
         for index in self._quotas():
             if was_bound[index] and not is_bound[index]:
                 self._share_out(index, float(held[index]))
-        changed = was_bound != is_bound
-        held[changed] = (self.limits["size"] * (is_bound & (self.limits["kind"] == DAYS)))[changed]
+        changed, sizes, is_days = was_bound != is_bound, self.limits["size"], self.limits["kind"] == DAYS
+        given_up = was_bound & ~is_bound & is_days & self.limits["in_force"]
+        left = ratio(held, sizes)[given_up].min() if given_up.any() else self.limits["days_left"] / DAYS_PER_YEAR
+        held[changed] = (sizes * left * (is_bound & is_days))[changed]
         self._has_newcomers = True
 
     def held_by(self, slot: int) -> dict[str, float]:

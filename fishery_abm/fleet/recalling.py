@@ -14,11 +14,11 @@ import numpy as np
 from fishery_abm.core.arrays import Floats, Record, Records
 from fishery_abm.core.compiled import internal, kernel
 from fishery_abm.fleet.choice import BY_HABIT, set_out
-from fishery_abm.fleet.economics import all_fish, appraise, kept_kg, kind_of, managed_day, managed_haul, mean_per_fish
+from fishery_abm.fleet.economics import all_fish, appraise, kind_of, managed_day, mean_per_fish, on_the_ground
 from fishery_abm.fleet.state import NO_BOAT, Regime
 from fishery_abm.fleet.streams import ASIDE, branch, uniform
 from fishery_abm.fleet.traits import take_off
-from fishery_abm.fleet.trip_plan import fishing_hours
+from fishery_abm.fleet.trip_plan import hours_on_the_ground
 from fishery_abm.geography.hexes import NO_CELL
 
 REASONS = ("", "known ground", "new ground", "no known ground open")
@@ -76,7 +76,7 @@ def _share_of_odds(its_return: float, outlook: Record) -> float:
 @internal
 def _gross_return(kind: Record, regime: Regime, fish: Floats, cell: int, km: float) -> float:
     """Before any limit or closure."""
-    hauled, seen, cost = managed_day(kind, regime, fish, cell, km)
+    hauled, seen, cost, _ = managed_day(kind, regime, fish, cell, km)
     value = regime.value[kind.group, regime.region[cell]]
     revenue = hauled * mean_per_fish(value, regime.catchability[kind.group], fish, cell, seen)
     return max(0.0, revenue) / max(cost, NO_COST)
@@ -128,8 +128,8 @@ def learn_known_grounds(
                 ground.usual = _share_of_odds(paid, outlook) if outlook.sea_return else 0.0
                 if ground.usual > 0.0:
                     if kind.on_trips:
-                        hauled, seen = managed_haul(kind, regime, fish, ground.cell, 0.0)
-                        hours = fishing_hours(kind, kept_kg(kind, regime, fish, ground.cell, hauled, seen), km)
+                        _, kg_per_day, allowed, _ = on_the_ground(kind, regime, fish, ground.cell)
+                        hours = hours_on_the_ground(kind, kg_per_day, allowed, km)[0]
                         hours = max(hours, LEAST_FISHING * min(kind.longest_hours, 2 * km / kind.speed_kmh))
                     total += ground.effort / hours
                 ground.running = total

@@ -11,10 +11,11 @@ from fishery_abm.core.arrays import Floats, Record, Records
 from fishery_abm.core.compiled import internal, kernel
 from fishery_abm.core.units import HOURS_PER_DAY
 from fishery_abm.fleet import trip_plan
-from fishery_abm.fleet.economics import fish_seen, kept_kg, kind_of, managed_haul, mean_per_fish, openness
+from fishery_abm.fleet.economics import fish_seen, kind_of, mean_per_fish, on_the_ground, openness
 from fishery_abm.fleet.rest_days import GOLDEN_RATIO
 from fishery_abm.fleet.state import ABOARD, DAYS, Regime
 from fishery_abm.geography.hexes import NO_CELL
+from fishery_abm.management.hauls import is_spent
 
 PHASES = ("in port", "steaming out", "fishing", "steaming home")
 IN_PORT, OUTBOUND, FISHING, HOMEWARD = range(len(PHASES))
@@ -93,7 +94,6 @@ def muster(boats: Records, ports: Records, groups: Records, crews: Records, voya
             if groups[crew.group].on_trips:
                 slack = 0.0 if voyage.phase == IN_PORT else SLACK_HOURS
                 crew.rests = crew.is_stormbound or voyage.ready_at >= HOURS_PER_DAY * day + slack
-                crew.crowd_cell = voyage.cell if voyage.phase == FISHING else NO_CELL
                 boat.cell, boat.catch, boat.profit = crew.last_cell, crew.last_catch, crew.last_profit
 
 
@@ -153,12 +153,6 @@ def _is_open(kind: Record, regime: Regime, slot: int, fish: Floats, cell: int, d
 
 
 @internal
-def _kg_per_day(kind: Record, regime: Regime, fish: Floats, cell: int) -> float:
-    hauled, seen = managed_haul(kind, regime, fish, cell, 0.0)
-    return kept_kg(kind, regime, fish, cell, hauled, seen)
-
-
-@internal
 def turn_home(voyage: Record, now: float, ending: int) -> None:
     if voyage.phase == OUTBOUND:
         voyage.arrived_at, voyage.ground_km = now, voyage.km
@@ -173,10 +167,16 @@ def _spend_day(
     end, wish, boat.cell = now + HOURS_PER_DAY, boat.cell, NO_CELL
     crew.trip_ground = NO_CELL if voyage.phase == IN_PORT else voyage.cell
     at_sea = fished = kg_per_day = crew.day_cost = 0.0
+    allowed = 1.0  # the share of a day's fishing that fills its bag
     while now < end:
         if voyage.phase == IN_PORT:
             now = max(now, voyage.ready_at)
-            if now >= end or crew.rests or voyage.landings == MOST_LANDINGS:
+            if (
+                now >= end
+                or crew.rests
+                or voyage.landings == MOST_LANDINGS
+                or fished >= HOURS_PER_DAY * allowed - MOMENT
+            ):
                 break
             if wish == NO_CELL or not _leave(boat, kind, voyage, regime, fish, wish, distance[wish], at_sea, now):
                 if not voyage.landings:
@@ -187,11 +187,16 @@ def _spend_day(
                 crew.day_cost += kind.cost_per_trip
                 crew.trip_ground = wish if boat.cell == NO_CELL else boat.cell
             continue
-        ending = trip_plan.LONGEST
+        ending, is_idle = trip_plan.LONGEST, False
         if voyage.phase == FISHING:
             if boat.cell == NO_CELL:
-                kg_per_day = _kg_per_day(kind, regime, fish, voyage.cell)
+                _, kg_per_day, allowed, _ = on_the_ground(kind, regime, fish, voyage.cell)
             whole, ending = _hours_to_fish(boat, kind, voyage, regime, kg_per_day, aboard_kg, at_sea, now)
+            to_bag = max(0.0, HOURS_PER_DAY * allowed - fished)
+            if allowed < 1.0 and to_bag < min(whole - MOMENT, end - now):
+                # It lies idle until midnight if it can fish on then, and otherwise goes home.
+                is_idle = _hours_to_fish(boat, kind, voyage, regime, 0.0, 0.0, at_sea + end - now, end)[0] > 0.0
+                whole, ending = to_bag, trip_plan.BAG
         else:
             whole = abs(voyage.ground_km * (voyage.phase == OUTBOUND) - voyage.km) / kind.speed_kmh
         is_done = now + whole <= end + MOMENT
@@ -215,12 +220,20 @@ def _spend_day(
             voyage.fishing_hours, voyage.hours_today = voyage.fishing_hours + hours, voyage.hours_today + hours
             fished, aboard_kg = fished + hours, aboard_kg + kg_per_day * hours / HOURS_PER_DAY
             back_at += voyage.km / kind.speed_kmh
-            voyage.ready_at = back_at + _rest(kind, back_at - voyage.left_at + voyage.skipped)
-            if is_done:
+            voyage.ready_at = back_at + trip_plan.rest_after(kind, back_at - voyage.left_at + voyage.skipped)
+            if is_idle:
+                cost = kind.daily_cost * (end - now) / HOURS_PER_DAY
+                voyage.cost, crew.day_cost, at_sea, now = (
+                    voyage.cost + cost,
+                    crew.day_cost + cost,
+                    at_sea + end - now,
+                    end,
+                )
+            elif is_done:
                 turn_home(voyage, now, ending)
         else:
             voyage.km = 0.0 if is_done else voyage.km - burnt_km
-            voyage.ready_at = back_at + _rest(kind, back_at - voyage.left_at + voyage.skipped)
+            voyage.ready_at = back_at + trip_plan.rest_after(kind, back_at - voyage.left_at + voyage.skipped)
             if is_done:
                 write_up(log[voyage.first_entry + voyage.landings], kind, voyage, now)
                 voyage.landings, aboard_kg = voyage.landings + 1, 0.0
@@ -229,18 +242,19 @@ def _spend_day(
 
 
 @internal
-def _rest(kind: Record, trip_hours: float) -> float:
-    return float(max(kind.rest_hours, trip_hours * (1.0 / kind.sailing_share - 1.0)))
+def _hours_allowed(kind: Record, regime: Regime, slot: int, cell: int) -> float:
+    """At sea, from this morning, by its days at sea. One that fishes on when they are spent does not count them."""
+    hours = math.inf
+    for index in range(len(regime.limits)):
+        held = regime.accounts[slot, index].held
+        if _counts_days(kind, regime, index, cell) and not (kind.cheats and is_spent(held, regime.limits[index].size)):
+            hours = min(hours, HOURS_PER_DAY * held)
+    return hours
 
 
 @internal
-def _hours_allowed(kind: Record, regime: Regime, slot: int, cell: int) -> float:
-    """At sea, from this morning, by its days at sea. One that would break a rule does not count them."""
-    hours = math.inf
-    for index in range(0 if kind.cheats else len(regime.limits)):
-        if regime.limits[index].kind == DAYS and regime.covers[index, kind.group, regime.region[cell]]:
-            hours = min(hours, HOURS_PER_DAY * regime.accounts[slot, index].held)
-    return hours
+def _counts_days(kind: Record, regime: Regime, limit: int, cell: int) -> bool:
+    return bool(regime.limits[limit].kind == DAYS and regime.covers[limit, kind.group, regime.region[cell]])
 
 
 @internal
@@ -264,33 +278,37 @@ def _leave(
 ) -> bool:  # fmt: skip
     """False if it has too few days at sea left. The first time, it may instead put off leaving."""
     crew, steaming = regime.crews[boat.slot], 2 * km / kind.speed_kmh
-    hauled, seen = managed_haul(kind, regime, fish, cell, 0.0)
-    kg_per_day = kept_kg(kind, regime, fish, cell, hauled, seen)
-    fishing = trip_plan.fishing_hours(kind, kg_per_day, km)
+    hauled, kg_per_day, allowed, seen = on_the_ground(kind, regime, fish, cell)
+    fishing, staying = trip_plan.hours_on_the_ground(kind, kg_per_day, allowed, km)
     if fishing <= 0.0 or _hours_allowed(kind, regime, boat.slot, cell) - at_sea <= steaming + MOMENT:
         crew.held_back = fishing > 0.0
+        for index in range(len(regime.limits) if kind.cheats and fishing > 0.0 else 0):
+            if _counts_days(
+                kind, regime, index, cell
+            ):  # it gives up the odd hours, and from tomorrow may break the rule
+                regime.accounts[boat.slot, index].held = 0.0
         return False
     voyage.first_cut, voyage.skipped = math.inf, 0.0
     if not voyage.has_sailed:
         # Boats begin at all points of their cycles, or they would sail together for ever.
-        voyage.has_sailed, trip = True, fishing + steaming
-        cycle = trip + _rest(kind, trip)
+        voyage.has_sailed, trip = True, staying + steaming
+        cycle = trip + trip_plan.rest_after(kind, trip)
         gone = boat.slot * GOLDEN_RATIO % 1.0 * cycle
         if gone >= trip:
             voyage.ready_at = now + cycle - gone
             return True
-        voyage.skipped = fishing * gone / trip
-        voyage.first_cut = fishing - voyage.skipped if gone else math.inf
+        voyage.skipped = staying * gone / trip
+        voyage.first_cut = fishing * (1.0 - gone / trip) if gone else math.inf
     each = mean_per_fish(
         regime.value[kind.group, regime.region[cell]], regime.catchability[kind.group], fish, cell, seen
     )
-    share, voyage.expected_cost = trip_plan.mean_day(kind, kg_per_day, km)
+    share, voyage.expected_cost = trip_plan.mean_day(kind, kg_per_day, allowed, km)
     voyage.expected_revenue = share * hauled * each
     voyage.reason, voyage.was_exploring = crew.reason, boat.exploring
     voyage.phase, voyage.ground, voyage.cell, voyage.onward, voyage.ground_km = OUTBOUND, cell, cell, NO_CELL, km
     voyage.left_at, voyage.km, voyage.cost = now, 0.0, kind.cost_per_trip
     voyage.fishing_hours = voyage.burnt_km = voyage.hours_today = 0.0
-    voyage.ready_at = now + steaming + fishing - voyage.skipped + _rest(kind, steaming + fishing)
+    voyage.ready_at = now + steaming + staying - voyage.skipped + trip_plan.rest_after(kind, steaming + staying)
     return True
 
 

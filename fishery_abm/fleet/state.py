@@ -78,7 +78,8 @@ KIND = np.dtype(
         ("crowd_row", np.int64),  # in `Regime.crowd`
         ("crowd_km", float),
         ("own_density", float),  # what one boat adds to that row, within crowd_km
-        ("own_cell", np.int64),  # where the boat in hand was counted
+        ("own_cell", np.int64),  # where the boat in hand was counted, and for what share of the day
+        ("own_presence", float),
         *((name, float) for name in ("speed_kmh", "travel_cost_per_km", "hold_kg", "longest_hours", "rest_hours")),
         *((name, float) for name in ("cost_per_trip", "tank_km", "km_per_fishing_hour", "litres_per_km", "max_wave_m")),
         *((f"usual_{name}", float) for name in VARYING),
@@ -128,9 +129,11 @@ CREW = np.dtype(
         *((name, float) for name in ("max_wave", "activity")),
         ("trip_hours", float),  # its own longest trip, or 0
         ("register_row", np.int32),  # or NO_BOAT
-        ("crowd_cell", np.int32),  # where it was counted among the crowd
+        ("crowd_cell", np.int32),  # where it was counted among the crowd, and for what share of the day
+        ("presence", float),
         ("is_stormbound", np.bool_),
         ("reason", np.int8),  # for its last choice by habit
+        ("overhead", float),  # on trips: what a day at sea had to cover, by its last trip and the rest after it
         # On trips, for today.
         ("trip_ground", np.int32),  # NO_CELL if it was never at sea
         ("fishing_share", float),
@@ -268,6 +271,8 @@ def kind_records(scenario: FleetScenario) -> Records:
     )
     for record, boat in zip(kinds, scenario.boats.values(), strict=True):
         _set_parts(record, boat)
+    if scenario.gear_copying and kinds["is_personal"].any():  # a boat takes its traits to any kind
+        kinds["is_personal"] = True
     return kinds
 
 

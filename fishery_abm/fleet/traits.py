@@ -1,7 +1,6 @@
 """Boats of one kind that differ: by chance, or as a register says."""
 
 import math
-from collections.abc import Mapping
 
 import numpy as np
 from scipy.special import ndtri
@@ -12,9 +11,8 @@ from fishery_abm.core.randomness import generator_for
 from fishery_abm.fleet.state import NO_BOAT
 from fishery_abm.geography.hexes import NO_CELL
 from fishery_abm.scenario.boats import BoatSection
-from fishery_abm.scenario.fleet import FleetScenario
-from fishery_abm.scenario.parts.known_boats import KnownBoats
 from fishery_abm.scenario.parts.variation import Variation
+from fishery_abm.scenario.seascape import Seascape
 
 DRAWN = tuple(Variation.model_fields)
 
@@ -22,12 +20,12 @@ DRAWN = tuple(Variation.model_fields)
 class Traits:
     """A kind's first boats are spread evenly over its quantiles, with a mean of exactly 1, so no seed moves today."""
 
-    def __init__(self, key: int, scenario: FleetScenario, known: Mapping[str, KnownBoats]) -> None:
-        self._key, self._known = key, known
+    def __init__(self, key: int, seascape: Seascape) -> None:
+        self._key, self._known, scenario = key, seascape.known_boats, seascape.scenario
         self._are_needed = any(boat.varies or boat.fleet_register or boat.crowding for boat in scenario.boats.values())
         self._first: dict[tuple[str, str], Floats] = {}
         for kind, boat in scenario.boats.items():
-            counts = [port.first_boats(kind) for port in scenario.ports.values()] if boat.varies else []
+            counts = [_first_boats(seascape, port, kind) for port in scenario.ports] if boat.varies else []
             if total := sum(counts):
                 rng = generator_for(key, "traits", kind)
                 ranks = np.column_stack([rng.permutation(total) for _ in DRAWN])
@@ -57,6 +55,11 @@ class Traits:
         return ""
 
 
+def _first_boats(seascape: Seascape, port: str, kind: str) -> int:
+    spun_up = seascape.first_boats(port)
+    return seascape.scenario.ports[port].first_boats(kind) if spun_up is None else round(spun_up.get(kind, 0))
+
+
 def _factors(boat: BoatSection, normal: Floats) -> Floats:
     sd = np.sqrt(np.log1p(np.square([getattr(boat.varies, name, 0.0) for name in DRAWN])))
     return np.asarray(np.exp(sd * normal - sd**2 / 2))
@@ -74,7 +77,7 @@ def take_on(kind: Record, crew: Record) -> None:
     kind.cost_per_km = kind.usual_cost_per_km * crew.travel_cost / longer
     kind.longest_hours, kind.range_km = kind.usual_longest_hours * longer, kind.usual_range_km * longer
     kind.sailing_share = min(1.0, kind.usual_sailing_share * crew.activity)
-    kind.own_cell = crew.crowd_cell
+    kind.own_cell, kind.own_presence = crew.crowd_cell, crew.presence
 
 
 @internal

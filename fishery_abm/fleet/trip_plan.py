@@ -17,8 +17,9 @@ ENDINGS = (
     "weather",
     "start",
     "left",
+    "day's limit",
 )
-FULL, LONGEST, FUEL, OUT_OF_DAYS, RULE, WEATHER, STAGGERED, LEFT = range(len(ENDINGS))
+FULL, LONGEST, FUEL, OUT_OF_DAYS, RULE, WEATHER, STAGGERED, LEFT, BAG = range(len(ENDINGS))
 
 
 @internal
@@ -37,17 +38,29 @@ def hours_left(
 
 
 @internal
-def fishing_hours(kind: Record, kg_per_day: float, km: float) -> float:
-    """In a whole trip."""
-    return hours_left(kind, kg_per_day, km, 0.0, km / kind.speed_kmh, km)[0]
+def hours_on_the_ground(kind: Record, kg_per_day: float, allowed: float, km: float) -> tuple[float, float]:
+    """In a whole trip: of fishing, and in all. They differ where it lies idle after `allowed` of each day."""
+    out = km / kind.speed_kmh
+    fishing = hours_left(kind, kg_per_day, km, 0.0, out, km)[0]
+    if allowed == 1.0 or fishing <= HOURS_PER_DAY * allowed:
+        return fishing, fishing
+    staying = hours_left(kind, kg_per_day * allowed, km, 0.0, out, km)[0]
+    return (
+        (staying * allowed, staying) if staying > HOURS_PER_DAY else (HOURS_PER_DAY * allowed, HOURS_PER_DAY * allowed)
+    )
 
 
 @internal
-def mean_day(kind: Record, kg_per_day: float, km: float) -> tuple[float, float]:
+def mean_day(kind: Record, kg_per_day: float, allowed: float, km: float) -> tuple[float, float]:
     """Of a whole trip: the share that is spent fishing, and the cost of 24 hours, which is inf out of range."""
-    fishing = fishing_hours(kind, kg_per_day, km)
+    fishing, staying = hours_on_the_ground(kind, kg_per_day, allowed, km)
     if fishing <= 0.0:
         return 0.0, math.inf
-    hours = fishing + 2 * km / kind.speed_kmh
+    hours = staying + 2 * km / kind.speed_kmh
     costs = kind.cost_per_trip + kind.travel_cost_per_km * (2 * km + kind.km_per_fishing_hour * fishing)
     return fishing / hours, kind.daily_cost + costs * HOURS_PER_DAY / hours
+
+
+@internal
+def rest_after(kind: Record, trip_hours: float) -> float:
+    return float(max(kind.rest_hours, trip_hours * (1.0 / kind.sailing_share - 1.0)))

@@ -72,7 +72,8 @@ def _pays_its_way(boat: Record, groups: Records, crews: Records | None, profit: 
     crew = crews[boat.slot]
     kind = groups[crew.group]
     is_untried = (crew.rests or kind.on_trips) and crew.ground == NO_CELL and profit == 0.0
-    return bool(profit > kind.overhead or (kind.normal_return < 0.0 and crew.surplus > 0.0) or is_untried)
+    overhead = crew.overhead if kind.on_trips else kind.overhead
+    return bool(profit > overhead or (kind.normal_return < 0.0 and crew.surplus > 0.0) or is_untried)
 
 
 @internal

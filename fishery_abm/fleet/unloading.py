@@ -5,6 +5,7 @@ from fishery_abm.core.arrays import Floats, Ints, Record, Records
 from fishery_abm.core.compiled import internal, kernel
 from fishery_abm.core.units import HOURS_PER_DAY
 from fishery_abm.fleet import trip_plan
+from fishery_abm.fleet.economics import kind_of
 from fishery_abm.fleet.sailing import HOMEWARD, turn_home, write_up
 from fishery_abm.fleet.settling import book_landing, close_books, learn
 from fishery_abm.fleet.spreading import ONWARD
@@ -47,7 +48,7 @@ def _unload_boat(
     log: Records, lengths: Ints,
 ) -> None:  # fmt: skip
     crew, hold = regime.crews[boat.slot], market.holds[boat.slot]
-    kind, hours, unbooked = groups[crew.group], HOURS_PER_DAY * crew.fishing_share, boat.profit
+    kind, hours, unbooked = kind_of(groups, boat, regime), HOURS_PER_DAY * crew.fishing_share, boat.profit
     for entry in log[voyage.first_entry : voyage.first_entry + voyage.landings]:
         _stow(hold, min(1.0, entry.hours_today / hours) if voyage.hours_today or hours > entry.hours_today else 1.0)
         hours -= entry.hours_today
@@ -63,7 +64,9 @@ def _unload_boat(
         if entry.fishing_hours > 0.0 and entry.ending != trip_plan.STAGGERED:
             crew.last_cell, crew.last_profit = entry.ground, (proceeds - entry.cost) / days
             learn(kind, crew, regime.accounts[boat.slot], regime, entry.ground, crew.last_profit)
-            crew.surplus -= kind.overhead + kind.normal_return * (entry.cost / days + kind.overhead)
+            resting = trip_plan.rest_after(kind, HOURS_PER_DAY * days) / (HOURS_PER_DAY * days)
+            crew.overhead = kind.fixed_cost_per_day * (1.0 + resting) + kind.port_cost * resting
+            crew.surplus -= crew.overhead + kind.normal_return * (entry.cost / days + crew.overhead)
     _stow(hold, 1.0)
     if crew.trip_ground != NO_CELL:
         tally[crew.trip_ground, PROFIT] += unbooked + kind.port_cost * (1.0 - crew.sea_share)

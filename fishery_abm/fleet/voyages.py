@@ -7,7 +7,7 @@ from fishery_abm.core.resumable import Resumable
 from fishery_abm.core.units import HOURS_PER_DAY
 from fishery_abm.fleet import sailing, trip_plan
 from fishery_abm.fleet.agents import Boat, Roster
-from fishery_abm.fleet.state import ABOARD
+from fishery_abm.fleet.state import ABOARD, Regime
 from fishery_abm.fleet.unloading import STEPS_AN_HOUR, unload
 from fishery_abm.geography.hexes import NO_CELL
 from fishery_abm.management.yearly_entry import GroupAccounts
@@ -71,12 +71,22 @@ class Voyages(Resumable):
         sailing.muster(fleet.boat_state, fleet.port_state, fleet.groups, fleet.regime.crews, self.boats, day)
 
     def sail(self, day: int) -> None:
+        assert self._fleet.regime
+        self._entries = self._sail(self._fleet.boat_state, self._fleet.regime, self.boats, day)
+
+    def rehearse(self, day: int) -> tuple[Records, Records]:
+        """The boats and the crews as `sail` would leave them, so that today's crowd is known beforehand."""
+        assert self._fleet.regime
+        boats, regime = self._fleet.boat_state.copy(), self._fleet.regime
+        self._sail(boats, regime := regime._replace(crews=regime.crews.copy()), self.boats.copy(), day)
+        return boats, regime.crews
+
+    def _sail(self, boats: Records, regime: Regime, voyages: Records, day: int) -> int:
         fleet = self._fleet
-        assert fleet.regime
-        self._make_room(sailing.MOST_LANDINGS * len(fleet.boat_state) + len(self._leavers), day)
-        self._entries = sailing.sail(
-            fleet.boat_state, fleet.port_state, fleet.groups, fleet.regime, fleet.sea.water.fish, fleet.distance_km,
-            fleet.holds, self.boats, self._log, self._entries, day,
+        self._make_room(sailing.MOST_LANDINGS * len(boats) + len(self._leavers), day)
+        return sailing.sail(
+            boats, fleet.port_state, fleet.groups, regime, fleet.sea.water.fish, fleet.distance_km, fleet.holds, voyages,
+            self._log, self._entries, day,
         )  # fmt: skip
 
     def _make_room(self, rows: int, day: int) -> None:

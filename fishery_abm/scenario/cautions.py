@@ -50,7 +50,14 @@ def _on_entry(scenario: FleetScenario) -> Iterator[str]:
 def _on_parts(scenario: FleetScenario) -> Iterator[str]:
     for kind, boat in scenario.boats.items():
         keys = ("hours_per_day", "trip_days") if boat.trips else ()
-        if unread := [key for key in keys if getattr(boat, key) != BoatSection.model_fields[key].default]:
+        changed = {
+            key for *at, key in (split_key(each.key) for each in scenario.changes.values()) if at == ["boats", kind]
+        }
+        if "max_wave_m" in changed and not scenario.weather:
+            yield f"The sea has no [weather], so changing the max_wave_m of {quoted(kind)} does nothing."
+        if unread := [
+            key for key in keys if key in changed or getattr(boat, key) != BoatSection.model_fields[key].default
+        ]:
             yield f"A {quoted(kind)} has trips, on which it works round the clock, so it ignores {listed(unread)}."
         if boat.crowding and boat.crowding.within_km < scenario.cell_km:
             yield (

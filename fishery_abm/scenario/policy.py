@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import Any, TypeGuard, TypeVar
 
 from fishery_abm.core.errors import InputError, Key, blame, dotted
+from fishery_abm.management.rule import Rule
 from fishery_abm.management.rules.reserve import Reserve
 from fishery_abm.scenario.base import Scenario
 from fishery_abm.scenario.before import ABSENT, ASSUMED, Data
@@ -54,10 +55,15 @@ def under_policy(seascape: Seascape, policy: FleetScenario) -> Seascape:
 def before_new_rules(seascape: Seascape) -> Seascape | None:
     """With the keys and rules that held until the start. None if only closures have changed."""
     scenario = until_start(seascape.scenario)
-    rules = {name: rule for name, rule in scenario.rules.items() if rule.existing or isinstance(rule, Reserve)}
+    rules = {name: rule for name, rule in scenario.rules.items() if rule.existing or _only_closes(rule)}
     if seascape.scenario.before is None and len(rules) == len(scenario.rules):
         return None
     return seascape.amended(scenario.model_copy(update={"rules": rules}))
+
+
+def _only_closes(rule: Rule) -> bool:
+    """A reserve for some species makes boats throw those back, which changes what a ground pays."""
+    return isinstance(rule, Reserve) and not rule.species
 
 
 def with_caps(base: Scenario, changes: Mapping[str, Any]) -> Data:

@@ -97,6 +97,10 @@ def _mended(figures: Figures, scenario: FleetScenario, year: Year) -> dict[str, 
         for index in np.flatnonzero(figures.is_free[row]):
             was = boat.catchability[names[index]]
             values["boats", kind, "catchability", names[index]] = min(1e6, was * power[row, index] / factor)  # type: ignore[index]
+        stated_days = figures.scenario.boats[kind].days_at_sea is None and boat.today and boat.today.days_at_sea
+        if scenario.weather and boat.trips and stated_days and days[row]:  # a storm in its rest costs it nothing
+            wanted = (boat.days_at_sea or 0) * stated_days * boats / days[row]
+            values["boats", kind, "days_at_sea"] = min(DAYS_PER_YEAR, wanted)
         if days[row] and revenue[row] > 0:
             paid_km = travel[row] / boat.travel_cost_per_km / boats if boat.travel_cost_per_km else 0.0
             costs = shared_costs(figures.scenario.boats[kind], revenue[row] / boats, days[row] / boats, paid_km)

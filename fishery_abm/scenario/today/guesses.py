@@ -62,6 +62,8 @@ def first_guesses(figures: Figures, habitat: Floats, distance_km: Floats) -> dic
             rates[index], landed_kg = stock.rate_per_year, species.today.landings_tonnes * KG_PER_TONNE
             if figures.solves_capacity[index]:
                 values[dotted(("species", name, "capacity_kg_per_km2"))] = landed_kg / stock.yield_kg / area_km2[index]
+    if any(boat.has_habits for boat in scenario.boats.values()):  # a fitted habitat's mean is far below its peak
+        area_km2 = np.sqrt(area_km2 * np.maximum(1, (habitat > 0).sum(axis=1)) * cell_area_km2(scenario.cell_km))
     days = np.array([most_days(boat) for boat in scenario.boats.values()])
     effort = (figures.boats * days)[:, None] * figures.lands
     power = rates * area_km2 / np.maximum(1, effort.sum(axis=0))

@@ -5,7 +5,7 @@ from experiments import check, run, start
 from fishery_abm import FleetModel
 from fishery_abm.core.errors import InputError
 from fishery_abm.scenario.policy import as_policy
-from tests.builders import fixed_fleet, fleet, on_bathymetry, reserve, write_bathymetry
+from tests.builders import GROUPER, fixed_fleet, fleet, on_bathymetry, reserve, write_bathymetry
 
 # Fishing cannot dent these fish.
 STEADY = {
@@ -131,6 +131,13 @@ def test_a_closure_sends_a_boat_to_its_other_grounds_or_if_it_has_none_to_new_on
     ana, bora = visits(registered(rules__park=park))
     assert (np.count_nonzero(ana), round(ana.sum()), round(bora.sum())) == (1, 1200, 400)
     assert not bora[FleetModel(registered(rules__park=park)).sea.closed].any()
+
+
+def test_a_closure_for_the_species_that_pays_moves_a_boat_from_the_first_day(registered):
+    park = {"kind": "reserve", "species": "grouper", "zone": {"bbox": [0.7, 0, 1, 0.5]}}
+    cheap = GROUPER | {"capacity": 1e12, "price_per_kg": 1, "depth_m": [20, 200], "dispersal_per_day": 0}
+    ana = visits(registered(species__sprat=cheap, rules__park=park, days=365))[0]
+    assert ana.max() / ana.sum() > 0.97
 
 
 def test_habits_fade_towards_what_pays(registered):

@@ -72,6 +72,12 @@ def test_boats_differ_as_much_as_is_asked_and_their_mean_is_the_kinds():
     assert [boat.daily_cost for boat in FleetModel(scenario).fleet.boats] == pytest.approx(100 * cost)
 
 
+def test_the_boats_that_a_spin_up_leaves_have_the_kinds_mean_too():
+    keys = {"ports__harbour__initial_boats": 8, "ports__harbour__min_boats": 3, "boats__skiff__daily_cost": 1e5}
+    data = run(fleet(**keys, spin_up_years=1, boats__skiff__varies={"catching_power": 0.5}, days=2)).data
+    assert (data.sizes["boat"], float(data.boat_catching_power_factor.mean())) == (3, pytest.approx(1))
+
+
 def test_waves_have_the_stated_mean_spread_persistence_and_season():
     waves = Weather(mean_wave_m=2.0, variation=0.4, persistence_days=4.0).waves_m(1, 200_000)
     assert (waves.mean(), waves.std()) == pytest.approx((2, 0.8), rel=0.02)
@@ -103,6 +109,20 @@ def test_boats_copy_the_gear_that_pays(daily_cost, winner):
     assert set(
         run(fleet([[1.0]], **STEADY, **keys, **fixed_fleet(20), gear_copying=copying)).data.boat_kind.values
     ) == {winner}
+
+
+def test_a_boat_that_changes_gear_keeps_its_traits_and_gains_no_days():
+    keys = {"boats__launch": SKIFF | {"daily_cost": 1}, "ports__harbour__boat": ["skiff", "launch"], "days": 200}
+    caps = {
+        f"rules__{kind}": {"kind": "days-at-sea", "days_per_year": 50, "boats": kind} for kind in ("skiff", "launch")
+    }
+    copying = {"gear_copying": {"chance": 1, "every_days": 10}, "boats__skiff__varies": {"daily_cost": 0.5}}
+    model = FleetModel(fleet([[1.0]], **keys, **caps, **copying, **fixed_fleet(10)))
+    while model.running:
+        model.step()
+    assert {boat.kind for boat in model.fleet.boats} == {"launch"}
+    assert len({boat.daily_cost for boat in model.fleet.boats}) == 6
+    assert model.fleet.regime.accounts["used"].sum(axis=1).max() == pytest.approx(50)
 
 
 def test_copying_heeds_licences():

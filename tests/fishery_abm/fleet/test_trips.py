@@ -124,6 +124,55 @@ def test_no_trip_is_made_that_would_not_pay_for_its_fuel_not_even_to_empty_water
     assert trips(hold_kg=15) == 0 < trips(hold_kg=17)
 
 
+@pytest.mark.parametrize(("bag_kg", "landed_kg"), [(400, 300), (300, 300), (200, 200)])
+def test_a_bag_limit_sends_a_day_boat_home_and_does_not_slow_it(bag_kg, landed_kg):
+    bag = {"kind": "bag-limit", "kg_per_day": bag_kg}
+    log, _ = finished(one_ground({"longest_hours": 14, "rest_hours": 12}, rules__bag=bag, days=2))
+    assert (log["landed_kg"][0], hours(log)[0]) == pytest.approx((landed_kg, 8 + landed_kg / KG_AN_HOUR))
+
+
+@pytest.mark.parametrize("trips", [{"longest_hours": 100}, {"hold_kg": 150, "rest_hours": 0}])
+def test_no_day_passes_a_bag_limit_on_long_trips_or_on_many_short_ones(trips):
+    log, data = finished(one_ground(trips, rules__bag={"kind": "bag-limit", "kg_per_day": 200}))
+    assert 2 * float(data.catch.max()) == pytest.approx(200)
+    assert 2 * float(data.catch[1:].mean()) > 160
+    np.testing.assert_allclose(log["landed_kg"], log["fishing_hours"] * KG_AN_HOUR)
+    np.testing.assert_allclose(log["cost"], 2 * KM + 100 * hours(log) / 24)
+
+
+def test_boats_that_sail_together_after_a_closed_day_still_crowd_each_other():
+    keys = {"boats__skiff__crowding": {"halves_at_boats_per_km2": 0.5, "within_km": 4}, "boats": 100}
+    shut = {"kind": "reserve", "start_year": 9 / 365, "end_year": 10 / 365}
+    log, _ = finished(one_ground({"longest_hours": 14, "rest_hours": 10}, **keys, rules__shut=shut))
+    others_per_km2 = 99 * 6 / 24 / (7 * 0.75**0.5 * 16)
+    np.testing.assert_allclose(log["landed_kg"][-100:], 6 * KG_AN_HOUR / (1 + others_per_km2 / 0.5))
+
+
+@pytest.mark.parametrize(("fixed_a_day", "grows"), [(600, True), (750, False)])
+def test_daily_entry_sets_a_trip_against_the_fixed_costs_of_its_rest_too(fixed_a_day, grows):
+    """A trip clears 1,362 every two days."""
+    keys = {"ports__harbour__min_boats": 1, "ports__harbour__max_boats": 20, "days": 100}
+    costs = {"boats__skiff__fixed_cost_per_year": 365 * fixed_a_day}
+    _, data = finished(one_ground({"longest_hours": 14, "rest_hours": 34}, boats=10, **keys, **costs))
+    assert np.sign(int(data.port_boats[-1, 0]) - 10) == (1 if grows else -1)
+
+
+@pytest.mark.parametrize(("fine", "poaches"), [(15_000, True), (20_000, False)])
+def test_a_poacher_reckons_on_the_fine_for_its_hours_of_fishing(fine, poaches):
+    """A trip clears 378 with two hours of fishing, in which it is caught one time in 48."""
+    patrol = {"kind": "compliance", "compliant_share": 0, "detection_per_day": 0.25, "fine": fine}
+    log, _ = finished(one_ground({"longest_hours": 10}, rules__patrol=patrol, rules__park=reserve([0, 10])))
+    assert (log["landed_kg"] > 0).any() == poaches
+
+
+def test_a_boat_that_dares_not_cheat_keeps_to_its_days():
+    patrol = {"kind": "compliance", "compliant_share": 0, "detection_per_day": 1, "fine": 1e9}
+    cap = {"kind": "days-at-sea", "days_per_year": 7}
+    assert hours(
+        finished(one_ground({"longest_hours": 100}, rules__patrol=patrol, rules__cap=cap))[0]
+    ).sum() == pytest.approx(168)
+
+
 def test_it_tows_on_from_a_small_cell_that_it_has_fished_down():
     def landed(cell_km):
         keys = {
