@@ -85,8 +85,8 @@ class Voyages(Resumable):
         fleet = self._fleet
         self._make_room(sailing.MOST_LANDINGS * len(boats) + len(self._leavers), day)
         return sailing.sail(
-            boats, fleet.port_state, fleet.groups, regime, fleet.sea.water.fish, fleet.distance_km, fleet.holds, voyages,
-            self._log, self._entries, day,
+            boats, fleet.port_state, fleet.groups, regime, fleet.sea.water.fish, fleet.distance_km, fleet.holds,
+            voyages, self._log, self._entries, day,
         )  # fmt: skip
 
     def _make_room(self, rows: int, day: int) -> None:
