@@ -96,7 +96,8 @@ def run(
 ) -> None:
     """Run a scenario, and write its series, maps and report."""
     changed = changed_scenario(scenario, settings, seed, engine)
-    outputs = RUN_WITH_LOGBOOK if getattr(changed.output, "logbook", None) else RUN
+    has_logbook = isinstance(changed, experiments.FleetScenario) and changed.output.logbook
+    outputs = RUN_WITH_LOGBOOK if has_logbook else RUN
     folder = outputs.destination(out, changed.name, overwrite)
     checkpoint = checkpoint and with_home(checkpoint)
     if checkpoint and folder.resolve().is_relative_to(checkpoint.resolve()):
