@@ -52,6 +52,7 @@ nav:
       - your-own-sea.md
       - real-units.md
       - fleet-fit.md
+      - fleet-fit-method.md
       - fitting.md
       - survey.md
       - assessment.md

@@ -13,6 +13,7 @@ from fishery_abm.geography.boxes import KM_PER_DEGREE, overlap
 from fishery_abm.geography.hexes import NO_CELL, ROW_SPACING, HexMesh
 from fishery_abm.io.effort.records import Effort
 
+SHARPENINGS = 3
 SMALLEST_IN_HEXES = 0.7  # smaller cells are merged, since the sea could not tell them apart
 
 
@@ -51,6 +52,14 @@ class Cells:
         grid = np.zeros([each.max() + 1 for each in self.lattice])
         grid[self.lattice] = values
         return np.asarray(gaussian_filter(grid, sd_km / np.array(self.steps_km), mode="constant")[self.lattice])
+
+    def sharpening(self, sums: Floats, open_share: Floats | float = 1.0) -> Floats:
+        """Factors by which these, spread over the open hexes and gathered again by cell, come back as they were."""
+        factors = np.ones(len(self))
+        for _ in range(SHARPENINGS):
+            by_hex = (sums * factors / self.km2) @ self.hexes * open_share
+            factors *= ratio(sums, self.hexes @ ratio(by_hex, self.hexes.sum(axis=0)))
+        return factors
 
     def onto(self, other: "Cells") -> csr_array:
         """By cell of these and of those: the share of the first that lies in the second."""

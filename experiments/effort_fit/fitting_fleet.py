@@ -3,6 +3,7 @@
 from pathlib import Path
 
 import numpy as np
+from scipy.sparse import csr_array
 
 from experiments.effort_fit import keys
 from experiments.effort_fit.cells import Cells
@@ -63,14 +64,8 @@ def fit_boats(
         in_data /= period.years if period.years <= 2 else 1
     keys.set_fleets(found, waters.ports, np.bincount(boats.port[active], minlength=len(waters.ports)))
     keys.set_days(found, days[active], None if boats.trip_hours is None else boats.trip_hours[active], in_data)
-    keys.write_boats(
-        found,
-        folder,
-        grounds,
-        waters.ports,
-        days,
-        grounds.sharpened(known, waters.open_share.max(axis=0)) if habits else None,
-    )
+    sharp = csr_array(known.multiply(grid.sharpening(known.sum(axis=0), waters.open_share.max(axis=0))))
+    keys.write_boats(found, folder, grounds, waters.ports, days, sharp if habits else None)
     found.set_boat("explore_probability", exploring)
     found.figure("Boats", active.sum(), "", "from the data")
     by_group = np.arange(len(tally.port))[:, None] == group

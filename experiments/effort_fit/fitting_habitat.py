@@ -15,6 +15,7 @@ from fishery_abm.core.wording import percent
 from fishery_abm.io.rasters.netcdf import as_netcdf
 
 SAME_SHARE = 0.01
+LEAST_FACTOR = 0.1  # a poor cell beside a rich one would be sharpened to nothing
 
 
 def fit_habitat(found: Findings, evidence: Evidence, law: Law, effort: Floats, folder: Path) -> None:
@@ -22,7 +23,8 @@ def fit_habitat(found: Findings, evidence: Evidence, law: Law, effort: Floats, f
     tally, mesh, waters, decay = evidence.tally, evidence.mesh, evidence.waters, law.distance.decay
     cells, scenario = tally.cells, found.scenario
     covered = np.minimum(1, cells.hexes.sum(axis=0) / mesh.cell_area_km2)
-    attraction = ratio(law.attraction @ cells.hexes, cells.hexes.sum(axis=0)) * np.where(covered > 0.9, 1, covered)
+    sharp = law.attraction * np.maximum(LEAST_FACTOR, cells.sharpening(law.attraction * cells.km2))
+    attraction = ratio(sharp @ cells.hexes, cells.hexes.sum(axis=0)) * np.where(covered > 0.9, 1, covered)
     # A cell's fishing is shared among its hexes as the odds share it.
     fishing, closed = np.zeros(mesh.size), ~waters.open_share.any(axis=0)
     for port, range_km, by_cell in zip(tally.port, tally.range_km, effort, strict=True):

@@ -13,6 +13,7 @@ FOLDS, FEWEST_BOATS, FEWEST_MONTHS = 5, 10, 4
 LEAST_FOLD_SHARE = 0.02
 NOISE_DRAWS = 8
 NEIGHBOURS_IN_CELLS = 0.7
+PASSES = 6
 
 
 class Period(NamedTuple):
@@ -71,15 +72,22 @@ def _are_filled(folds: Ints, effort: Effort) -> bool:
 def clump_size(cells: Cells, effort: Floats, rng: np.random.Generator) -> float:
     """The variance of a cell's effort over its mean, from how rough the map is between neighbouring cells."""
     sd_km = NEIGHBOURS_IN_CELLS * cells.size_km
-    area = cells.blurred(cells.km2, sd_km)
+    nearby = cells.blurred(effort, sd_km)
 
-    def roughness(values: Floats) -> float:
-        for _ in range(2):  # twice, so that neither a slope nor a bend counts
-            values = values - cells.km2 * cells.blurred(values, sd_km) / area
-        return float(values @ values)
+    def roughness(values: Floats) -> Floats:
+        smooth = cells.km2
+        for _ in range(PASSES):  # several, so that neither a slope nor a peak counts
+            smooth = smooth * ratio(cells.blurred(values, sd_km), cells.blurred(smooth, sd_km))
+        return values - smooth
 
-    of_unit_clumps = np.mean([roughness(rng.choice([-1, 1], len(cells)) * np.sqrt(effort)) for _ in range(NOISE_DRAWS)])
-    return float(np.clip(roughness(effort) / max(of_unit_clumps, 1e-300), 1e-9 * effort.sum(), effort.sum() / 50))
+    def typical(rough: Floats) -> float:
+        """A median, since the edge of a ground is rough and yet no noise."""
+        return float(np.quantile(ratio(rough**2, nearby), 0.5, weights=nearby, method="inverted_cdf"))
+
+    rough, small = roughness(effort), 1e-9 * effort.max()
+    nudged = (np.abs(rng.normal(effort, np.sqrt(small * effort))) for _ in range(NOISE_DRAWS))
+    of_unit_clumps = np.mean([typical(roughness(each) - rough) for each in nudged]) / small
+    return float(np.clip(typical(rough) / max(of_unit_clumps, 1e-300), 1e-9 * effort.sum(), effort.sum() / (2 * FOLDS)))
 
 
 def dealt_out(cells: Cells, effort: Floats, rng: np.random.Generator) -> Floats:

@@ -14,7 +14,6 @@ from fishery_abm.core.arrays import Bools, Floats, ratio
 
 USUAL_EXPLORING = 0.05
 EXPLORING = (0.02, 0.05, 0.1, 0.2, 0.3, 0.5, 0.7)
-SHARPENINGS = 3
 MEMORIES_YEARS = (1.0, 3.0, 10.0)
 
 
@@ -40,14 +39,6 @@ class Grounds:
         own = summed(amount * (self._row_reach < LAST_REACH), self.boats.of_row, cell, shape)
         in_all = summed(amount, 0 * cell, cell, (1, len(self.grid))).toarray()[0]
         return csr_array(own.multiply(ratio(in_all, own.sum(axis=0))))
-
-    def sharpened(self, known: csr_array, open_share: Floats) -> csr_array:
-        """So that each cell gets its effort back, though its hexes overlap its neighbours and some may be closed."""
-        hexes, wanted, factors = self.grid.hexes, known.sum(axis=0), np.ones(len(self.grid))
-        for _ in range(SHARPENINGS):
-            by_hex = (wanted * factors / self.grid.km2) @ hexes * open_share
-            factors *= ratio(wanted, hexes @ ratio(by_hex, hexes.sum(axis=0)))
-        return csr_array(known.multiply(factors))
 
     def days(self, known: csr_array, *, on_trips: bool) -> Floats:
         """Each boat's time at sea, in the effort's unit."""
