@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any, TypeAlias
 
 import numpy as np
 from scipy.ndimage import gaussian_filter
@@ -12,6 +13,9 @@ from fishery_abm.core.arrays import Floats, Ints, ratio
 from fishery_abm.geography.boxes import KM_PER_DEGREE, overlap
 from fishery_abm.geography.hexes import NO_CELL, ROW_SPACING, HexMesh
 from fishery_abm.io.effort.records import Effort
+
+Sparse: TypeAlias = Any
+"""A csr_array, whose stubs take its sums for integers."""
 
 SHARPENINGS = 3
 SMALLEST_IN_HEXES = 0.7  # smaller cells are merged, since the sea could not tell them apart
@@ -25,7 +29,7 @@ class Cells:
     lat: Floats
     degrees: tuple[float, float]
     """Width and height."""
-    hexes: csr_array
+    hexes: Sparse
     """By cell and hex: the km² that they share."""
     of_row: Ints
     """The cell of each row of effort, or NO_CELL."""
@@ -61,7 +65,7 @@ class Cells:
             factors *= ratio(sums, self.hexes @ ratio(by_hex, self.hexes.sum(axis=0)))
         return factors
 
-    def onto(self, other: "Cells") -> csr_array:
+    def onto(self, other: "Cells") -> Sparse:
         """By cell of these and of those: the share of the first that lies in the second."""
         if other is self:
             return csr_array(eye_array(len(self)))

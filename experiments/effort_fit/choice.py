@@ -2,11 +2,11 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import NamedTuple, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from scipy.interpolate import BSpline
-from scipy.optimize import minimize, minimize_scalar
+from scipy.optimize import Bounds, minimize, minimize_scalar
 from scipy.sparse import csr_array, eye_array
 
 from fishery_abm.core.arrays import Floats, ratio
@@ -69,7 +69,7 @@ def likeliest(access: Floats, totals: Totals, basis: csr_array) -> tuple[Floats,
     by_group, by_cell = (each / each.sum() for each in totals)
     scale = 1 / np.sqrt(basis.T @ by_cell + 1e-4)
 
-    def loss(scaled: Floats) -> tuple[float, Floats]:
+    def loss(scaled: Any) -> tuple[float, Any]:
         weights = scaled * scale
         logs = basis @ weights
         draw = np.exp(logs - logs.max())
@@ -78,7 +78,7 @@ def likeliest(access: Floats, totals: Totals, basis: csr_array) -> tuple[Floats,
         slope = basis.T @ (by_cell - draw * ((by_group / sums) @ access))
         return RIDGE * (weights @ weights) - fit, (2 * RIDGE * weights - slope) * scale
 
-    bounds = np.column_stack([-30 / scale, 30 / scale])
+    bounds = Bounds(-30 / scale, 30 / scale)
     found = minimize(loss, 0 * scale, jac=True, method="L-BFGS-B", bounds=bounds, options={"ftol": 1e-13, "gtol": 1e-7})
     return found.x * scale, -float(found.fun)
 
@@ -99,11 +99,9 @@ def best_decay(
     basis: csr_array | None,
 ) -> Decay:  # fmt: skip
     """The likeliest of a family, with attraction on a basis or else free. Arrays are by group and cell."""
-    totals, fished = Totals.of(effort), effort > 0
     if basis is None:  # cells that nobody fished then say nothing
-        used = totals.by_cell > 0
-        effort, reach, open_km2, fished = (each[:, used] for each in (effort, reach, open_km2, fished))
-        totals = Totals.of(effort)
+        effort, reach, open_km2 = (each[:, effort.any(axis=0)] for each in (effort, reach, open_km2))
+    totals, fished = Totals.of(effort), effort > 0
     shares = effort[fished] / effort.sum()
 
     def loss(log_value: float) -> float:

@@ -78,5 +78,5 @@ def _maps(scenario: FleetScenario, evidence: Evidence, law: Law, grid: Cells) ->
     return Maps(
         grid.lon, grid.lat, grid.degrees, evidence.waters.ports, tally.by_port(observed) @ onto,
         tally.by_port(law.effort) @ onto, grid.mean_of(evidence.waters.distance_km), attraction - attraction.max(),
-        tally.port_km2.any(axis=0) @ onto > 0, depths_of(scenario, grid), law.depth_curve, evidence.has_ports,
+        tally.port_km2.max(axis=0) @ onto > 0, depths_of(scenario, grid), law.depth_curve, evidence.has_ports,
     )  # fmt: skip

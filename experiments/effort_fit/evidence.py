@@ -56,11 +56,11 @@ class Evidence:
 def lay_out(found: Findings, effort: Effort, *, keep_cells: bool) -> Evidence:
     """On hexes that are fine enough, with its ports in the scenario, and with boats that can reach it."""
     mesh, wet_share = hexes_of(found.stated)
-    if not keep_cells and (km := finer_km(found.stated, mesh, on_map(effort, mesh))):
-        found.set(("sea", "cell_km"), km)
+    if not keep_cells and (cell_km := finer_km(found.stated, mesh, on_map(effort, mesh))):
+        found.set(("sea", "cell_km"), cell_km)
         found.notes.append(
-            f"sea.cell_km is {km:g}, as cells of {mesh.cell_km:g} km would blur the effort's. Runs take up to "
-            f"{(mesh.cell_km / km) ** 2:.0f} times as long for each step of the fish. To keep a size, --set it."
+            f"sea.cell_km is {cell_km:g}, as cells of {mesh.cell_km:g} km would blur the effort's. Runs take up to "
+            f"{(mesh.cell_km / cell_km) ** 2:.0f} times as long for each step of the fish. To keep a size, --set it."
         )
         mesh, wet_share = hexes_of(found.scenario)
     effort = on_map(effort, mesh)
@@ -93,7 +93,8 @@ def lay_out(found: Findings, effort: Effort, *, keep_cells: bool) -> Evidence:
     if (hours := usual_hours(effort, everyone, 1)) is not None:
         found.set_boat("trips.longest_hours", float(hours[0]))
         found.set_boat("trip_days", 1.0)
-    ports, ranges = np.arange(len(km)), np.full(len(km), found.boat.range_km)
+    ports: Ints = np.arange(len(km))
+    ranges: Floats = np.full(len(km), found.boat.range_km)
     group_of_boat, sizes = boats.port if boats else ports[:0], None
     if boats and boats.trip_hours is not None:
         ports, ranges, group_of_boat = groups_of(boats, speed_kmh)
@@ -158,7 +159,7 @@ def _account_for(found: Findings, tally: Tally, published: Floats, boats: Boats 
             f"With no port in the scenario, {guessed:,} of the {counted(len(boats.names), 'boat')} are put in the one "
             "nearest their grounds, which overstates how close to home they stay."
         )
-    if boats and boats.trip_hours is not None and (longer := int((boats.trip_hours > boats.usual_hours).sum())):
+    if boats and (longer := boats.lengthened):
         found.notes.append(
             f"To reach their grounds, {counted(longer, 'boat')} make longer trips than their usual ones."
         )

@@ -26,7 +26,7 @@ def fit_habitat(found: Findings, evidence: Evidence, law: Law, effort: Floats, f
     sharp = law.attraction * np.maximum(LEAST_FACTOR, cells.sharpening(law.attraction * cells.km2))
     attraction = ratio(sharp @ cells.hexes, cells.hexes.sum(axis=0)) * np.where(covered > 0.9, 1, covered)
     # A cell's fishing is shared among its hexes as the odds share it.
-    fishing, closed = np.zeros(mesh.size), ~waters.open_share.any(axis=0)
+    fishing, closed = np.zeros(mesh.size), waters.open_share.max(axis=0) == 0
     for port, range_km, by_cell in zip(tally.port, tally.range_km, effort, strict=True):
         reach = np.minimum(1, waters.distance_km[port] / range_km)
         odds, hauling = decay.at(reach) * attraction, 1 if decay.on_trips else 1 - reach

@@ -9,7 +9,8 @@ import numpy as np
 import pandas as pd
 from scipy.sparse import csr_array
 
-from fishery_abm.core.arrays import Floats, Ints
+from experiments.effort_fit.cells import Sparse
+from fishery_abm.core.arrays import Bools, Floats, Ints
 from fishery_abm.core.errors import quoted
 from fishery_abm.core.wording import counted, listed, percent
 from fishery_abm.geography.hexes import HexMesh
@@ -74,11 +75,12 @@ class Boats:
     names: tuple[str, ...]
     of_row: Ints
     port: Ints
-    is_guessed: Floats
+    is_guessed: Bools
     """Whether its port is only the nearest to its grounds."""
-    usual_hours: Floats | None
     trip_hours: Floats | None
     """Its usual trip, or longer if its grounds need that."""
+    lengthened: int
+    """How many have such longer trips."""
 
 
 def far_km(effort: Floats, km: Floats, share: float) -> float:
@@ -114,7 +116,7 @@ def boats_of(effort: Effort, amount: Floats, cell: Ints, port: Ints, km: Floats,
     grounds = summed(amount, of_row, cell, (len(used), km.shape[1]))
     from_ports = summed(amount, of_row, port, (len(used), len(km))).toarray()
     nearest = (grounds @ np.minimum(km, 1e5).T).argmin(axis=1)
-    is_guessed = ~from_ports.any(axis=1)
+    is_guessed = from_ports.sum(axis=1) == 0
     home = np.where(is_guessed, nearest, from_ports.argmax(axis=1))
     hours = usual = usual_hours(effort, of_row, len(used))
     if usual is not None:
@@ -123,10 +125,11 @@ def boats_of(effort: Effort, amount: Floats, cell: Ints, port: Ints, km: Floats,
             far_km(grounds.data[s], km[at, grounds.indices[s]], BOAT_SHARE) for s, at in zip(spans, home, strict=True)
         ]
         hours = np.minimum(np.maximum(usual, 2 * np.array(far) / BOAT_REACH / speed_kmh), LONGEST_HOURS)
-    return Boats(tuple(effort.boat.names[code] for code in used), of_row, home, is_guessed, usual, hours)
+    lengthened = 0 if hours is None or usual is None else int((hours > usual).sum())
+    return Boats(tuple(effort.boat.names[code] for code in used), of_row, home, is_guessed, hours, lengthened)
 
 
-def summed(amount: Floats, rows: Ints, cols: Ints, shape: tuple[int, int]) -> csr_array:
+def summed(amount: Floats, rows: Ints, cols: Ints, shape: tuple[int, int]) -> Sparse:
     used = (rows != NOBODY) & (cols != NOBODY) & (amount > 0)
     return csr_array((amount[used], (rows[used], cols[used])), shape=shape)
 
@@ -145,4 +148,4 @@ def whole_boats(shares: Floats, total: int) -> Ints:
     wanted = total * shares / shares.sum()
     boats = np.floor(wanted).astype(int)
     boats[np.argsort(boats - wanted, kind="stable")[: total - boats.sum()]] += 1
-    return boats
+    return np.asarray(boats)

@@ -121,9 +121,8 @@ def habitat_for(
 ) -> Rest:
     """As `Balance.solve`, by hex."""
     lived_in, habitat = fish > 0, np.zeros(mesh.size)
-    rest = Balance(species, mesh, lived_in).solve(
-        *(each[lived_in] for each in (fish, fishing, imposed)), closed[lived_in], power
-    )
+    balance = Balance(species, mesh, lived_in)
+    rest = balance.solve(fish[lived_in], fishing[lived_in], imposed[lived_in], closed[lived_in], power)
     habitat[lived_in] = rest.habitat
     return rest._replace(habitat=habitat)
 

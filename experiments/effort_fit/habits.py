@@ -6,11 +6,11 @@ from functools import cached_property
 import numpy as np
 from scipy.sparse import csr_array
 
-from experiments.effort_fit.cells import Cells
+from experiments.effort_fit.cells import Cells, Sparse
 from experiments.effort_fit.fleets import LAST_REACH, Boats, summed
 from experiments.effort_fit.result import Candidate
 from experiments.effort_fit.smoothing import overlap
-from fishery_abm.core.arrays import Bools, Floats, ratio
+from fishery_abm.core.arrays import Bools, Floats, Ints, ratio
 
 USUAL_EXPLORING = 0.05
 EXPLORING = (0.02, 0.05, 0.1, 0.2, 0.3, 0.5, 0.7)
@@ -33,20 +33,20 @@ class Grounds:
         port = self.boats.port[boat]
         return np.where(self.is_open[port, cell], self.port_km[port, cell] / self.range_km[boat], np.inf)
 
-    def known(self, amount: Floats) -> csr_array:
+    def known(self, amount: Floats) -> Sparse:
         """By boat and cell. Effort that is no boat's, or is beyond its boat's reach, goes to the others in its cell."""
         shape, cell = (len(self.boats.names), len(self.grid)), self.grid.of_row
         own = summed(amount * (self._row_reach < LAST_REACH), self.boats.of_row, cell, shape)
         in_all = summed(amount, 0 * cell, cell, (1, len(self.grid))).toarray()[0]
         return csr_array(own.multiply(ratio(in_all, own.sum(axis=0))))
 
-    def days(self, known: csr_array, *, on_trips: bool) -> Floats:
+    def days(self, known: Sparse, *, on_trips: bool) -> Floats:
         """Each boat's time at sea, in the effort's unit."""
         boat, cell = known.tocoo().coords
         fishing = 1 - on_trips * self.port_km[self.boats.port[boat], cell] / self.range_km[boat]
         return np.bincount(boat, known.tocoo().data / fishing, len(self.range_km)).astype(float)
 
-    def scores(self, earlier: Floats, later: Floats, explored: Floats, group: Floats) -> list[float]:
+    def scores(self, earlier: Floats, later: Floats, explored: Floats, group: Ints) -> list[float]:
         """For each of EXPLORING, the overlap with the later rows: the mean of that of each boat, and of the fleet.
 
         `explored` is by group and cell: the shares of a boat that always explores. `group` is each boat's.
