@@ -107,7 +107,8 @@ def _table_of_truths(trials: Sequence[Trial]) -> Table:
 
 def _panel(trials: Sequence[Trial], figure: int) -> Panel:
     seeds = [each.fleet.seed for each in trials]
-    lines = {name: (seeds, _errors(trials, name)[:, figure]) for name in (PROPORTIONAL, FITTED, AS_A_CHANGE)}
+    names = {"proportional": PROPORTIONAL, "fitted": FITTED, "fitted, as a change": AS_A_CHANGE}
+    lines = {label: (seeds, _errors(trials, name)[:, figure]) for label, name in names.items()}
     return Panel(f"The ports' {FIGURES[figure]}", "true fleet", "error, %", lines)
 
 
