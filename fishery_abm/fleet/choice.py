@@ -201,10 +201,11 @@ def carry_out(waters: Waters, regime: Regime | None, boat: Record, kind: Record,
 
 @internal
 def set_out(regime: Regime | None, boat: Record, kind: Record, cell: int, profit: float, net: float) -> None:
-    """Any boat may stay in rather than waste its quota, and none makes a trip that would not pay for its fuel."""
+    """Any boat may stay in rather than waste its quota, or than make a trip that would not pay for its fuel."""
     boat.cell = cell
     if regime is not None:
-        crew, is_futile = regime.crews[boat.slot], kind.on_trips and net <= -kind.daily_cost
+        # Such a boat would lose least in empty water, where its hold never fills. Habit is not drawn there.
+        crew, is_futile = regime.crews[boat.slot], kind.on_trips and not kind.has_habits and net <= -kind.daily_cost
         if net == -math.inf:
             _stay_in(regime, boat, kind)
         elif (net < -kind.port_cost and (kind.may_stay_in_port or net < profit)) or is_futile:

@@ -98,8 +98,14 @@ def _today(seascape: Seascape, trial: Trial) -> Start:
     values = search(figures, seascape.for_trials(_unhindered(stated)), trial)
     today = seascape.for_trials(with_solved(stated, values))
     fishery = HeldFishery(Figures.of(today.scenario), today, trial)
-    years = [fishery.fish_a_year(today.scenario) for _ in range(fishery.settling_years + MEASURED_YEARS)]
+    years, new_years = [], []
+    for _ in range(fishery.settling_years + MEASURED_YEARS):
+        years.append(fishery.fish_a_year(today.scenario))
+        new_years = [*new_years[1 - MEASURED_YEARS :], fishery.fish]
     year = mean_year(years[-MEASURED_YEARS:])
+    if any(boat.known_grounds for boat in stated.boats.values()):
+        # Boats judge their grounds against the start, so they would keep for good the marks of one week's hauls.
+        fishery.fish = np.mean(new_years, axis=0)
     notes = misses(figures, today, year, fishery)
     fish = _with_given_fish(today, fishery.fish, notes)
     by_port, usual = _normal_returns(today.scenario, year)

@@ -90,7 +90,7 @@ def test_on_trips_it_is_the_hours_of_fishing_that_match(registered):
     scenario = registered(
         boats__skiff__trips={"longest_hours": 6, "rest_hours": 0},
         output__logbook=True,
-        species__grouper__price_per_kg=100,
+        ,
     )
     engine = start(scenario)
     engine.advance()

@@ -116,7 +116,7 @@ def test_a_boat_that_leaves_from_the_sea_still_lands_and_is_paid():
     assert float(data.boat_profit.sum()) == pytest.approx(float(data.port_profit.sum()))
 
 
-@pytest.mark.parametrize("behaviour", ["habit", "explore-exploit"])
+@pytest.mark.parametrize("behaviour", ["perfect-knowledge", "explore-exploit"])
 def test_no_trip_is_made_that_would_not_pay_for_its_fuel_not_even_to_empty_water(behaviour):
     def trips(hold_kg):
         return len(finished(one_ground({"hold_kg": hold_kg}, boats__skiff__behaviour=behaviour))[0])
