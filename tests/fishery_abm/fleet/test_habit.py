@@ -87,11 +87,7 @@ def test_a_registers_boats_fish_their_own_grounds_on_their_own_days(registered):
 
 
 def test_on_trips_it_is_the_hours_of_fishing_that_match(registered):
-    scenario = registered(
-        boats__skiff__trips={"longest_hours": 6, "rest_hours": 0},
-        output__logbook=True,
-        ,
-    )
+    scenario = registered(boats__skiff__trips={"longest_hours": 6, "rest_hours": 0}, output__logbook=True)
     engine = start(scenario)
     engine.advance()
     log = engine.model.fleet.voyages.logbook
