@@ -10,6 +10,8 @@ from scipy.optimize import Bounds, minimize, minimize_scalar
 from scipy.sparse import csr_array, eye_array
 
 from fishery_abm.core.arrays import Floats, ratio
+from fishery_abm.io.effort.records import Effort
+from fishery_abm.scenario.boats import BoatSection
 
 RIDGE = 1e-7  # keeps finite what the effort does not bound
 DEPTH_KNOTS = 6
@@ -22,14 +24,18 @@ class Decay(NamedTuple):
     steaming: float
     """What the journey would add to a day's cost at the end of the boat's range, as a multiple of that cost."""
     misjudgement: float
-    on_trips: bool
-    """Effort is then counted in fishing hours, and not in days at sea."""
+    less_steaming: bool
+    """Whether the effort leaves out the time that trips spend steaming."""
 
     def at(self, reach: Floats) -> Floats:
         """`reach` is the distance over the boat's range."""
         reach = np.minimum(reach, 1)
         odds = ((1 - reach) / (1 + self.steaming * reach)) ** (1 / self.misjudgement)
-        return np.asarray(odds * (1 - reach) if self.on_trips else odds)
+        return np.asarray(odds * (1 - reach) if self.less_steaming else odds)
+
+
+def leaves_out_steaming(effort: Effort, boat: BoatSection) -> bool:
+    return bool(boat.trips) and not effort.includes_steaming and effort.unit != "trips"
 
 
 class Totals(NamedTuple):

@@ -6,7 +6,7 @@ import numpy as np
 
 from experiments.effort_fit import keys
 from experiments.effort_fit.cells import cells_of
-from experiments.effort_fit.choice import Decay
+from experiments.effort_fit.choice import Decay, leaves_out_steaming
 from experiments.effort_fit.findings import Findings
 from experiments.effort_fit.fleets import (
     FLEET_REACH,
@@ -20,9 +20,11 @@ from experiments.effort_fit.fleets import (
     is_named,
     match_ports,
     unmatched_note,
+    unused_labels,
     usual_hours,
 )
 from experiments.effort_fit.law import shared_out
+from experiments.effort_fit.seasons import weighed_by_season
 from experiments.effort_fit.tallies import Tally, unknown_cells
 from experiments.effort_fit.waters import Waters, finer_km, hexes_of
 from fishery_abm.core.arrays import Floats, Ints
@@ -80,7 +82,7 @@ def lay_out(found: Findings, effort: Effort, *, keep_cells: bool) -> Evidence:
     if added:
         found.notes.append(f"The effort adds {counted(len(added), 'port')}: {listed([quoted(n) for n in added])}.")
     found.notes += unmatched_note(effort, names)
-    waters = Waters.of(before_the_run(found.scenario), mesh)
+    waters = weighed_by_season(Waters.of(before_the_run(found.scenario), mesh), effort, cells)
     numbers = [
         waters.ports.index(names[n]) if n in names else NOBODY for n in (effort.port.names if effort.port else ())
     ]
@@ -90,6 +92,7 @@ def lay_out(found: Findings, effort: Effort, *, keep_cells: bool) -> Evidence:
     km2 = waters.open_share @ cells.hexes.T * ~unknown_cells(effort, cells)
     boats = boats_of(effort, published, cells.of_row, port, km, speed_kmh)
     has_ports, everyone = bool(boats) or is_named(port, published), np.zeros(len(effort), dtype=int)
+    found.notes += unused_labels(effort, port, boats)
     if (hours := usual_hours(effort, everyone, 1)) is not None:
         found.set_boat("trips.longest_hours", float(hours[0]))
         found.set_boat("trip_days", 1.0)
@@ -106,14 +109,14 @@ def lay_out(found: Findings, effort: Effort, *, keep_cells: bool) -> Evidence:
             sizes = np.array([each.initial_boats for each in before_the_run(found.scenario).ports.values()], float)
     tally = Tally(cells, port, ports, ranges, km, km2, sizes if sizes is not None and sizes.any() else None)
     if not (boats and boats.trip_hours is not None):
-        tally = _within_range(found, tally, published, has_ports=has_ports, is_from_data=hours is not None)
+        tally = _within_range(found, tally, effort, has_ports=has_ports, is_from_data=hours is not None)
     _account_for(found, tally, published, boats)
     return Evidence(effort, mesh, wet_share, waters, names, tally, has_ports, boats, group_of_boat)
 
 
-def _within_range(found: Findings, tally: Tally, published: Floats, *, has_ports: bool, is_from_data: bool) -> Tally:
+def _within_range(found: Findings, tally: Tally, effort: Effort, *, has_ports: bool, is_from_data: bool) -> Tally:
     """A placeholder is lengthened until it reaches the grounds with ease, and another range only if it fails to."""
-    boat = found.boat
+    boat, published = found.boat, np.nan_to_num(effort.amount)
     if has_ports:
         far = far_km(tally.named(published), tally.port_km, FLEET_SHARE)
     else:
@@ -123,7 +126,9 @@ def _within_range(found: Findings, tally: Tally, published: Floats, *, has_ports
     is_open = found.is_placeholder(*key) and not is_from_data
     needed = far / FLEET_REACH if far > boat.range_km * (FLEET_REACH if is_open else LAST_REACH) else boat.range_km
     for _ in range(MOST_LENGTHENINGS if tally.sizes is not None else 0):  # each port's boats must find room
-        shared = shared_out(tally.with_range(needed), published, Decay(0, USUAL_MISJUDGEMENT, bool(boat.trips)))
+        shared = shared_out(
+            tally.with_range(needed), published, Decay(0, USUAL_MISJUDGEMENT, leaves_out_steaming(effort, boat))
+        )
         wanted = tally.totals(shared).by_group
         if np.abs(shared.sum(axis=1) - wanted).sum() < SIZE_MISS * wanted.sum():
             break

@@ -18,6 +18,8 @@ from fishery_abm.core.arrays import Floats, ratio
 from fishery_abm.core.units import HOURS_PER_DAY
 from fishery_abm.core.wording import percent
 
+SEVERAL_YEARS = 2.1  # over two, with room for a leap day
+
 
 def fit_ports(found: Findings, evidence: Evidence, law: Law) -> Floats:
     """Each port's fleet, where the effort names no boats. Returns their effort by group and cell."""
@@ -48,8 +50,12 @@ def fit_boats(
     grounds = Grounds(boats, grid, grid.mean_of(waters.distance_km), waters.open_share @ grid.hexes.T > 0, ranges)
     exploring, memory = _habit(found, evidence, law, grounds, period) if habits else (1.0, None)
     known = grounds.known(faded(law.amounts, period.age_years, memory) if period else law.amounts)
-    days = grounds.days(known, on_trips=decay.on_trips)
-    if period and period.years > 2:  # those that have left the fishery
+    known.eliminate_zeros()
+    if evidence.effort.unit == "trips" and boats.trip_hours is not None:
+        known = csr_array(known.multiply(boats.trip_hours[:, None] / boats.trip_hours.mean()))
+    at_sea = known.multiply(grounds.fishing_share(known).power(-1)) if decay.less_steaming else known
+    days, is_long = np.asarray(at_sea.sum(axis=1), dtype=float), bool(period and period.years > SEVERAL_YEARS)
+    if period and is_long:  # those that have left the fishery
         recent = boats.of_row[(period.age_years <= 1.01) & (law.amounts > 0)]
         days *= np.isin(np.arange(len(days)), recent) | ~np.isin(recent, np.flatnonzero(days)).any()
     active, effort, in_data = days > 0, evidence.effort, None
@@ -59,12 +65,13 @@ def fit_boats(
             "ground in their reach, or none in the last of several years."
         )
     if period and effort.includes_steaming and effort.hours_per_unit:
-        last = (period.age_years <= 1.01) | (period.years <= 2)
+        last = (period.age_years <= 1.01) | (not is_long)
         in_data = law.amounts[last].sum() * effort.hours_per_unit / HOURS_PER_DAY / active.sum()
-        in_data /= period.years if period.years <= 2 else 1
+        in_data /= 1 if is_long else period.years
     keys.set_fleets(found, waters.ports, np.bincount(boats.port[active], minlength=len(waters.ports)))
     keys.set_days(found, days[active], None if boats.trip_hours is None else boats.trip_hours[active], in_data)
-    sharp = csr_array(known.multiply(grid.sharpening(known.sum(axis=0), waters.open_share.max(axis=0))))
+    fishing = at_sea.multiply(grounds.fishing_share(known)) if found.boat.trips else known  # as the engine reads it
+    sharp = csr_array(fishing.multiply(grid.sharpening(fishing.sum(axis=0), waters.open_share.max(axis=0))))
     keys.write_boats(found, folder, grounds, waters.ports, days, sharp if habits else None)
     found.set_boat("explore_probability", exploring)
     found.figure("Boats", active.sum(), "", "from the data")

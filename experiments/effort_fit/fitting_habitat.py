@@ -29,7 +29,7 @@ def fit_habitat(found: Findings, evidence: Evidence, law: Law, effort: Floats, f
     fishing, closed = np.zeros(mesh.size), waters.open_share.max(axis=0) == 0
     for port, range_km, by_cell in zip(tally.port, tally.range_km, effort, strict=True):
         reach = np.minimum(1, waters.distance_km[port] / range_km)
-        odds, hauling = decay.at(reach) * attraction, 1 if decay.on_trips else 1 - reach
+        odds, hauling = decay.at(reach) * attraction, 1 if decay.less_steaming else 1 - reach
         weights = odds * waters.open_share[port]
         fishing += hauling * weights * (ratio(by_cell, cells.hexes @ weights) @ cells.hexes)
     fish = (attraction / attraction.max()) ** decay.misjudgement

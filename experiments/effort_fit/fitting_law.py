@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from experiments.effort_fit import keys
-from experiments.effort_fit.choice import Decay, DepthCurve
+from experiments.effort_fit.choice import Decay, DepthCurve, leaves_out_steaming
 from experiments.effort_fit.evidence import Evidence
 from experiments.effort_fit.findings import Findings
 from experiments.effort_fit.folds import Period, folds_of_rows
@@ -55,7 +55,7 @@ def fit_law(
     costs = keys.costs_of(found, len(evidence.boats.names) if evidence.boats else found.boats_today, 0)
 
     def distance_at(misjudgement: float) -> Distance:
-        usual = Decay(0, misjudgement, bool(boat.trips))
+        usual = Decay(0, misjudgement, leaves_out_steaming(effort, boat))
         return fit_distance(tally, published, usual, costs, basis if by_depth else None)
 
     distance = distance_at(max(boat.misjudgement or USUAL_MISJUDGEMENT, MISJUDGEMENT_BOUNDS[0]))

@@ -25,7 +25,7 @@ LAST_REACH = 0.9  # of its range: a boat that went further would hardly fish
 FLEET_SHARE, FLEET_REACH = 0.99, 0.6  # a lengthened range has this share of the effort within this share of it
 BOAT_SHARE, BOAT_REACH = 0.95, 0.8
 RANGE_STEP = 0.15  # boats of a port whose ranges are this alike are fitted together
-MOST_LISTED = 5
+MOST_LISTED, NOTED_SHARE = 5, 0.01
 
 
 def _plain(name: str) -> str:
@@ -91,6 +91,29 @@ def far_km(effort: Floats, km: Floats, share: float) -> float:
 
 def is_named(codes: Ints, amount: Floats) -> bool:
     return bool(amount[codes != NOBODY].sum() >= LEAST_NAMED * amount.sum())
+
+
+def unused_labels(effort: Effort, port: Ints, boats: Boats | None) -> Iterator[str]:
+    """On effort that is not given to the boat or the port that its rows name. `port` is by row."""
+    shares = np.nan_to_num(effort.amount) / np.nansum(effort.amount)
+    if effort.boat and not boats:
+        named = percent(shares[effort.boat.codes != NOBODY].sum())
+        yield f"Only {named} of the effort names its boat, so the fit uses no boats and gives them no habits."
+    if boats is None:
+        if (port != NOBODY).any() and not is_named(port, shares):
+            yield f"Only {percent(shares[port != NOBODY].sum())} of the effort names a known port, so none is used."
+        return
+    if (share := shares[boats.of_row == NOBODY].sum()) >= NOTED_SHARE:
+        yield (
+            f"{percent(share)} of the effort names no boat. It goes to the boats that fished the same cells, whatever "
+            "its port, so a port with no named boat gets none. To fit by port, remove the column of boats."
+        )
+    is_away = (boats.of_row != NOBODY) & (port != NOBODY) & (port != boats.port[boats.of_row])
+    if (share := shares[is_away].sum()) >= NOTED_SHARE:
+        yield (
+            f"A boat has one port, that from which it fished most. {percent(share)} of the effort was from another, "
+            "and is counted for the boat's own. To fit by port, remove the column of boats."
+        )
 
 
 def usual_hours(effort: Effort, owner: Ints, owners: int) -> Floats | None:

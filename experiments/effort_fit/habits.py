@@ -40,11 +40,11 @@ class Grounds:
         in_all = summed(amount, 0 * cell, cell, (1, len(self.grid))).toarray()[0]
         return csr_array(own.multiply(ratio(in_all, own.sum(axis=0))))
 
-    def days(self, known: Sparse, *, on_trips: bool) -> Floats:
-        """Each boat's time at sea, in the effort's unit."""
+    def fishing_share(self, known: Sparse) -> Sparse:
+        """By boat and cell, where it is known: what the journey leaves of a trip."""
         boat, cell = known.tocoo().coords
-        fishing = 1 - on_trips * self.port_km[self.boats.port[boat], cell] / self.range_km[boat]
-        return np.bincount(boat, known.tocoo().data / fishing, len(self.range_km)).astype(float)
+        shares = 1 - self.port_km[self.boats.port[boat], cell] / self.range_km[boat]
+        return csr_array((shares, (boat, cell)), shape=known.shape)
 
     def scores(self, earlier: Floats, later: Floats, explored: Floats, group: Ints) -> list[float]:
         """For each of EXPLORING, the overlap with the later rows: the mean of that of each boat, and of the fleet.

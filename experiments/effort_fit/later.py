@@ -71,7 +71,7 @@ class Later:
 
     def days(self, first_year: int | None) -> range:
         """Of a run, counted from 1."""
-        wait = max(0.0, self.begins - first_year) if self.begins and first_year else 0.0
+        wait = max(self.begins % 1, self.begins - first_year) if self.begins and first_year else 0.0
         if wait + self.years > MAX_YEARS:
             raise InputError(
                 f"the later effort ends over {MAX_YEARS:,} years after the scenario starts. Check its dates."

@@ -30,7 +30,7 @@ class Distance(NamedTuple):
 
 def sea_days(effort: Floats, tally: Tally, decay: Decay) -> Floats:
     """By group and cell, in the effort's unit."""
-    return ratio(effort, 1 - tally.reach) if decay.on_trips else effort
+    return ratio(effort, 1 - tally.reach) if decay.less_steaming else effort
 
 
 def mean_reach(effort: Floats, tally: Tally, decay: Decay) -> float:

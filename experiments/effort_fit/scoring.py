@@ -146,7 +146,9 @@ def score(seascape: Seascape, later: Later) -> Score:
     if grid.has_closure and all(rule.existing for rule in seascape.scenario.rules.values()):
         cautions.append("The scoring grid has closed cells, but the scenario has no new rule. Add the closure to it.")
     if later.start_is_moved(seascape.scenario.first_year):
-        notes.append("The later effort begins before the fitted scenario does, so a run as long stands in for it.")
+        notes.append(
+            "The later effort begins before the fitted scenario does, so the same season of its first year stands in."
+        )
 
     mapper, runs = Mapper(seascape, cells), runs_of(seascape, days, later.effort)
     observed = np.array([cells.total(each.later) for each in groups.values()])

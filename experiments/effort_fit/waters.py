@@ -2,13 +2,14 @@
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import pairwise
 from typing import Self
 
 import numpy as np
 
 from experiments.effort_fit.cells import Cells, sides_km
-from fishery_abm.core.arrays import Floats
+from fishery_abm.core.arrays import Bools, Floats
 from fishery_abm.core.errors import InputError, quoted
 from fishery_abm.core.wording import listed
 from fishery_abm.geography.distance import distances_by_sea
@@ -90,20 +91,29 @@ class Waters:
     ports: tuple[str, ...]
     distance_km: Floats
     """By port."""
-    open_share: Floats
-    """Of the year, by port."""
+    seasons: Floats
+    """The times from 0 to 1 between which the rules stay the same."""
+    open_by_season: Bools
+    """By season and port."""
+    weights: Floats
+    """Of the seasons."""
     imposed: Floats
     """The yearly rate of imposed harvest, by species."""
+
+    @cached_property
+    def open_share(self) -> Floats:
+        """Of the year, by port."""
+        return np.tensordot(self.weights, self.open_by_season, 1)
 
     @classmethod
     def of(cls, today: FleetScenario, mesh: HexMesh) -> Self:
         """`today` has only the rules and the ports that exist."""
         regulations = Regulations(today, mesh)
-        rulebook, open_share = Rulebook(today, regulations), np.zeros((len(today.ports), mesh.size))
+        rulebook, seasons, is_open = Rulebook(today, regulations), [0, *regulations.change_years(1), 1], []
         imposed = np.zeros((len(today.species), mesh.size))
-        for since, until in pairwise([0, *regulations.change_years(1), 1]):
+        for since, until in pairwise(seasons):
             terms = rulebook.terms(today, regulations, since + JUST_AFTER_YEARS)
-            open_share += (until - since) * ~terms.barred[:, terms.region]
+            is_open.append(~terms.barred[:, terms.region])
             imposed += (until - since) * regulations.harvest_rate(since + JUST_AFTER_YEARS)
         km = distances_by_sea(mesh, [harbour.cell for harbour in place_ports(today, mesh).values()])
-        return cls(tuple(today.ports), km, open_share, imposed)
+        return cls(tuple(today.ports), km, np.array(seasons), np.array(is_open), np.diff(seasons), imposed)

@@ -298,3 +298,40 @@ def test_the_agents_fish_the_fitted_map_in_the_first_year_and_the_eighth(as_poin
     to_cells = boxes_in_hexes(sea.mesh, maps.lon, maps.lat, *maps.cell_degrees)
     for year in (0, 7):
         assert overlap(to_cells @ days[year], maps.fitted.sum(axis=0)) > 0.9
+
+
+@pytest.mark.parametrize("includes_steaming", [True, False])
+def test_steaming_is_counted_once_whether_or_not_the_effort_has_it(includes_steaming):
+    rows = truth().assign(u=truth()["reach"] * RANGE_KM / 60)
+    near, far = rows.query("port == 0 and u < 0.27"), rows.query("port == 1 and 0.5 < u < 0.73")
+    rows = pd.concat(
+        [each.assign(boat=f"{at}{n}", amount=1 / len(each)) for at, each in enumerate((near, far)) for n in "ab"]
+    )
+    rows["amount"] *= 1 if includes_steaming else 1 - rows["u"]
+    found = fit(rows, trip_hours=np.full(len(rows), 8.0), includes_steaming=includes_steaming, hours_per_unit=1)
+    days = pd.read_csv(found.scenario.boats["boat"].fleet_register)["days_at_sea"]
+    np.testing.assert_allclose(days, days.mean(), rtol=0.01)
+
+
+@pytest.mark.parametrize("months", [range(12), range(6, 12), None])
+def test_a_closed_season_does_not_make_its_ground_look_poor(months):
+    rows = truth().groupby(["lon", "lat"], as_index=False)["amount"].sum()
+    inside = rows["lon"].between(CLOSURE[0], CLOSURE[2]) & rows["lat"].between(CLOSURE[1], CLOSURE[3])
+    shut = rows["amount"] * ~inside * rows["amount"].sum() / rows["amount"][~inside].sum()
+    by_month = pd.concat(
+        [rows.assign(amount=shut if month < 6 else rows["amount"], month=month) for month in months or range(12)]
+    )
+    time = (np.datetime64("2019-01") + by_month["month"].to_numpy()) if months else None
+    park = {"kind": "reserve", "zone": {"bbox": CLOSURE}, "existing": True, "season": [0, 181 / 365]}
+    seasonal, free = fit(by_month, draft(rules={"park": park}), time=time).maps, fit(rows).maps
+    is_in = (CLOSURE[0] + CELL < free.lon) & (free.lon < CLOSURE[2] - CELL) & (abs(free.lat - 49.2) < CELL)
+    gap = seasonal.attraction - free.attraction
+    assert gap[is_in].mean() - np.median(gap) == pytest.approx(0, abs=0.1)
+
+
+def test_effort_that_is_not_given_to_the_boat_or_port_that_it_names_is_noted():
+    rows = truth()
+    assert "30.0% of the effort was from another" in " ".join(fit(rows.assign(boat="both")).notes)
+    for port, words in ((0, "30.0% of the effort names no boat"), (1, "Only 30.0% of the effort names its boat")):
+        effort = replace(effort_of(rows), boat=Labels(np.where(rows["port"] == port, 0, -1), ("one",)))
+        assert words in " ".join(estimate(draft(), effort, keep_cells=True).notes)
