@@ -168,14 +168,18 @@ def _fit_fleet(
     out: Path | None,
     overwrite: bool,
 ) -> None:
+    from fishery_abm.scenario.assumptions import value_of
     from fishery_abm.scenario.keys import key_path
 
     folder = FLEET_FIT.destination(out, f"{scenario.name}-fit", overwrite)
     saved_as = replace(table, dates=options.pop("dates", None), angles=options.pop("angles", None))
-    keep_cells = ("sea", "cell_km") in map(key_path, parse_settings(settings))
+    given = parse_settings(settings)
+    keep_cells = ("sea", "cell_km") in map(key_path, given)
     fitted = experiments.fit_fleet(scenario, **options, keep_cells=keep_cells, saved_as=saved_as, progress=True)
     folder = fitted.save(folder, overwrite=overwrite)
     finish(fitted, folder)
+    refitted = [key for key in given if value_of(fitted.estimate.scenario, key) != value_of(scenario, key)]
+    say([f"The fit replaces {key}. To hold it, --set it when you run the result." for key in refitted], lead="Note: ")
     print(f"Fitted:  {folder / SCENARIO}")
 
 

@@ -1,7 +1,7 @@
 """The cells that a fit works on: the effort's own, or for trips and positions the map's hexes."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, TypeAlias
 
@@ -10,8 +10,9 @@ from scipy.ndimage import gaussian_filter
 from scipy.sparse import csr_array, eye_array
 
 from fishery_abm.core.arrays import Floats, Ints, ratio
+from fishery_abm.core.wording import percent
 from fishery_abm.geography.boxes import KM_PER_DEGREE, overlap
-from fishery_abm.geography.hexes import NO_CELL, ROW_SPACING, HexMesh
+from fishery_abm.geography.hexes import LAND, NO_CELL, ROW_SPACING, SEA, HexMesh
 from fishery_abm.io.effort.records import Effort
 
 Sparse: TypeAlias = Any
@@ -76,6 +77,23 @@ class Cells:
 def sides_km(degrees: tuple[float, float], lat: Floats) -> tuple[float, float]:
     """A cell's width and height, in the middle of these latitudes."""
     return degrees[0] * KM_PER_DEGREE * math.cos(math.radians(np.median(lat))), degrees[1] * KM_PER_DEGREE
+
+
+def cut_to_the_map(effort: Effort, mesh: HexMesh) -> Effort:
+    """A cell that the map's edge cuts keeps only the share of its effort that its sea on the map would hold."""
+    if effort.cell_degrees is None:
+        return effort
+    places, of_row = np.unique(effort.lon + 1j * effort.lat, return_inverse=True)
+    ashore_too = replace(mesh, terrain=np.where(mesh.terrain == LAND, SEA, mesh.terrain))
+    sea, mapped = (
+        overlap(each, places.real, places.imag, *effort.cell_degrees).sum(axis=1) for each in (mesh, ashore_too)
+    )
+    kept = np.where(mapped > 1 - 1e-9, 1, ratio(sea, sea + 1 - mapped))[of_row]
+    if not (lost := np.nansum(effort.amount * (1 - kept)) / np.nansum(effort.amount)):
+        return effort
+    catch_kg = None if effort.catch_kg is None else effort.catch_kg * kept
+    note = f"Left out, in the parts of cells that lie past the map's edge: {percent(lost)} of the effort."
+    return replace(effort, amount=effort.amount * kept, catch_kg=catch_kg).noting(note)
 
 
 def cells_of(effort: Effort, mesh: HexMesh) -> Cells:

@@ -74,9 +74,12 @@ def _maps(scenario: FleetScenario, evidence: Evidence, law: Law, grid: Cells) ->
     tally = evidence.tally
     onto, km2 = tally.cells.onto(grid), tally.cells.km2
     observed = shared_out(tally, np.nan_to_num(evidence.effort.amount), law.distance.decay)
+    effort, of_row = evidence.effort, tally.cells.of_row
+    withheld, published = (np.bincount(of_row, rows, len(km2)) > 0 for rows in (effort.withheld, ~effort.withheld))
+    known = (tally.port_km2.max(axis=0) > 0) & (published | ~withheld)
     attraction = np.log(np.maximum(ratio(law.attraction * km2 @ onto, km2 @ onto), law.attraction.min()))
     return Maps(
         grid.lon, grid.lat, grid.degrees, evidence.waters.ports, tally.by_port(observed) @ onto,
         tally.by_port(law.effort) @ onto, grid.mean_of(evidence.waters.distance_km), attraction - attraction.max(),
-        tally.port_km2.max(axis=0) @ onto > 0, depths_of(scenario, grid), law.depth_curve, evidence.has_ports,
+        known @ onto > 0, depths_of(scenario, grid), law.depth_curve, evidence.has_ports,
     )  # fmt: skip

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from experiments.effort_fit import keys
-from experiments.effort_fit.cells import cells_of
+from experiments.effort_fit.cells import cells_of, cut_to_the_map
 from experiments.effort_fit.choice import Decay, leaves_out_steaming
 from experiments.effort_fit.findings import Findings
 from experiments.effort_fit.fleets import (
@@ -65,7 +65,7 @@ def lay_out(found: Findings, effort: Effort, *, keep_cells: bool) -> Evidence:
             f"{(mesh.cell_km / cell_km) ** 2:.0f} times as long for each step of the fish. To keep a size, --set it."
         )
         mesh, wet_share = hexes_of(found.scenario)
-    effort = on_map(effort, mesh)
+    effort = cut_to_the_map(on_map(effort, mesh), mesh)
     cells = cells_of(effort, mesh)
     if not (is_placed := cells.of_row != NO_CELL).all():
         effort, cells = effort.select(is_placed), replace(cells, of_row=cells.of_row[is_placed])

@@ -34,6 +34,11 @@ def fit_ports(found: Findings, evidence: Evidence, law: Law) -> Floats:
     else:
         boats = evidence.tally.sizes.astype(int)
         found.assumed.append("The effort names no port, so each keeps the scenario's boats.")
+    if not evidence.has_ports:
+        found.assumed.append(
+            "All the effort is put down to the scenario's ports. Grounds that boats from elsewhere fished then look "
+            "rich, so trust changes in a port's profit more than its level."
+        )
     found.set_boat("explore_probability", 1.0)
     found.figure("Boats", boats.sum(), "", "assumed: the scenario's")
     return np.asarray(law.effort * ratio(boats.astype(float), days)[:, None])

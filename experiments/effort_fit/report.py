@@ -163,7 +163,7 @@ class FleetFit(BaseResult):
         for boats, each in self.score.groups.items() if self.score else ():
             aside = f"overlap; proportional has {each.overlap[PROPORTIONAL]:.3f}"
             yield Tile(f"Forecast, {boats} boats", f"{each.overlap[AGENTS]:.3f}", aside)
-        yield Tile("Fit", f"{self.agreement.overlap:.3f}", "overlap with the fitted effort")
+        yield Tile("Fit", f"{self.agreement.overlap:.3f}", "overlap with the observed effort")
         for label, unit, pair in (
             (f"Median distance from {self._port}", "km", self.median_km),
             ("Median trip", "hours", self.median_trip_hours),

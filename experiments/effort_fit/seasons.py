@@ -18,7 +18,8 @@ def weighed_by_season(waters: Waters, effort: Effort, cells: Cells) -> Waters:
     if (is_open == is_open[0]).all():
         return waters
     published = np.nan_to_num(effort.amount)
-    by_season, by_cell = _by_season(waters.seasons, effort, published), np.bincount(cells.of_row, published, len(cells))
+    by_season = _by_season(waters.seasons, effort, published)
+    by_cell = np.bincount(cells.of_row, published, len(cells)).astype(float)
     open_km2, weights = is_open @ cells.hexes.T, np.diff(waters.seasons)
     for _ in range(ROUNDS):
         weights = ratio(by_season, open_km2 @ ratio(by_cell, weights @ open_km2))

@@ -51,7 +51,8 @@ def kind_to_fit(scenario: FleetScenario) -> str:
     if len(kinds) > 1:
         raise InputError(
             f"one kind of boat is fitted at a time, and the ports have {listed([quoted(kind) for kind in kinds])}. "
-            "Give every port the same kind, and choose its rows of effort with --where.",
+            "Give every port the same kind, and choose its rows of effort with --where. A draft makes a kind for each "
+            "port whose landings are given, so draft it again without that column.",
             ("boats",),
         )
     return kinds[0]

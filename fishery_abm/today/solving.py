@@ -98,7 +98,7 @@ def _today(seascape: Seascape, trial: Trial) -> Start:
     values = search(figures, seascape.for_trials(_unhindered(stated)), trial)
     today = seascape.for_trials(with_solved(stated, values))
     fishery = HeldFishery(Figures.of(today.scenario), today, trial)
-    years, new_years = [], []
+    years, new_years = list[Year](), list[Floats]()
     for _ in range(fishery.settling_years + MEASURED_YEARS):
         years.append(fishery.fish_a_year(today.scenario))
         new_years = [*new_years[1 - MEASURED_YEARS :], fishery.fish]

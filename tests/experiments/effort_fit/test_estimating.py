@@ -8,8 +8,11 @@ import pandas as pd
 import pytest
 
 from experiments import InputError, load_scenario
+from experiments.effort_fit.cells import cells_of
 from experiments.effort_fit.estimating import estimate
+from experiments.effort_fit.seasons import weighed_by_season
 from experiments.effort_fit.smoothing import overlap
+from experiments.effort_fit.waters import Waters
 from experiments.running import lay_out
 from fishery_abm.geography.boxes import overlap as boxes_in_hexes
 from fishery_abm.io.effort.records import Effort, Labels
@@ -313,20 +316,35 @@ def test_steaming_is_counted_once_whether_or_not_the_effort_has_it(includes_stea
     np.testing.assert_allclose(days, days.mean(), rtol=0.01)
 
 
-@pytest.mark.parametrize("months", [range(12), range(6, 12), None])
-def test_a_closed_season_does_not_make_its_ground_look_poor(months):
+def with_a_closed_season(months):
     rows = truth().groupby(["lon", "lat"], as_index=False)["amount"].sum()
     inside = rows["lon"].between(CLOSURE[0], CLOSURE[2]) & rows["lat"].between(CLOSURE[1], CLOSURE[3])
     shut = rows["amount"] * ~inside * rows["amount"].sum() / rows["amount"][~inside].sum()
-    by_month = pd.concat(
-        [rows.assign(amount=shut if month < 6 else rows["amount"], month=month) for month in months or range(12)]
-    )
-    time = (np.datetime64("2019-01") + by_month["month"].to_numpy()) if months else None
+    by_month = pd.concat([rows.assign(amount=shut if month < 6 else rows["amount"], month=month) for month in months])
     park = {"kind": "reserve", "zone": {"bbox": CLOSURE}, "existing": True, "season": [0, 181 / 365]}
-    seasonal, free = fit(by_month, draft(rules={"park": park}), time=time).maps, fit(rows).maps
+    return draft(rules={"park": park}), effort_of(
+        by_month, time=np.datetime64("2019-01") + by_month["month"].to_numpy()
+    )
+
+
+@pytest.mark.parametrize("months", [range(12), range(6, 12)])
+def test_a_closed_season_does_not_make_its_ground_look_poor(months):
+    seasonal = estimate(*with_a_closed_season(months), keep_cells=True).maps
+    free = fit(truth().groupby(["lon", "lat"], as_index=False)["amount"].sum()).maps
     is_in = (CLOSURE[0] + CELL < free.lon) & (free.lon < CLOSURE[2] - CELL) & (abs(free.lat - 49.2) < CELL)
     gap = seasonal.attraction - free.attraction
     assert gap[is_in].mean() - np.median(gap) == pytest.approx(0, abs=0.1)
+
+
+def test_effort_with_no_dates_is_taken_to_be_even_over_the_seasons():
+    scenario, effort = with_a_closed_season(range(12))
+    mesh = Seascape.build(scenario).mesh
+    dated, undated = (
+        weighed_by_season(Waters.of(scenario, mesh), each, cells_of(each, mesh)).weights
+        for each in (effort, replace(effort, time=None))
+    )
+    assert undated == pytest.approx(dated, abs=0.01)
+    assert dated[0] > 0.6
 
 
 def test_effort_that_is_not_given_to_the_boat_or_port_that_it_names_is_noted():
@@ -335,3 +353,15 @@ def test_effort_that_is_not_given_to_the_boat_or_port_that_it_names_is_noted():
     for port, words in ((0, "30.0% of the effort names no boat"), (1, "Only 30.0% of the effort names its boat")):
         effort = replace(effort_of(rows), boat=Labels(np.where(rows["port"] == port, 0, -1), ("one",)))
         assert words in " ".join(estimate(draft(), effort, keep_cells=True).notes)
+
+
+def test_a_cell_that_the_maps_edge_cuts_is_no_hot_spot():
+    rows = truth()
+    cut = fit(rows, draft(**{"sea.bbox": [-124.1, 48.9, -123.1, 49.255], "rules": {}}))
+    truths = rows.groupby([rows["lon"].round(3), rows["lat"].round(3)])["logs"].first()
+    gap = (
+        cut.maps.attraction
+        - truths.reindex(list(zip(cut.maps.lon.round(3), cut.maps.lat.round(3), strict=True))).values
+    )
+    assert np.nanmedian(gap[cut.maps.lat == cut.maps.lat.max()]) - np.nanmedian(gap) == pytest.approx(0, abs=0.3)
+    assert any("past the map's edge" in note for note in cut.notes)
