@@ -1,13 +1,9 @@
 """A fleet's day as equations: share out the limits, go out, haul what they allow, and let boats enter and leave."""
 
 import math
-from collections.abc import Callable
 from operator import itemgetter
-from typing import Any, TypeVarTuple, cast
 
 import numpy as np
-from numba import typeof
-from numba.extending import is_jitted
 
 from continuum.hexsea.accounts import DAYS, Ledger, allocate, record_uptake
 from continuum.hexsea.appraisal import appraise, displace, restrain
@@ -18,7 +14,7 @@ from continuum.hexsea.periods import Period
 from continuum.hexsea.turnover import Register, change_by_year, enter_and_leave, keep_accounts, muster, retire_surplus
 from fishery_abm.analysis.record import FleetRecord
 from fishery_abm.core.arrays import Floats, Records, lengthened, ratio
-from fishery_abm.core.compiled import kernel
+from fishery_abm.core.compiled import DirectCalls, kernel
 from fishery_abm.core.resumable import Resumable, State
 from fishery_abm.core.units import DAYS_PER_YEAR
 from fishery_abm.geography.hexes import NO_CELL
@@ -33,20 +29,6 @@ SETTLING_DAYS = 8
 _SERIES = itemgetter(
     "landings", "landings_kg", "discards", "illegal_landings", "limit_size", "limit_used", "quota_price"
 )
-Arguments = TypeVarTuple("Arguments")
-
-
-class DirectCalls(dict[Any, Any]):
-    """For kernels whose arguments keep their types. Finding those anew for each call takes longer than a small sea."""
-
-    def __call__(self, function: Callable[[*Arguments], Any], *arguments: *Arguments) -> Any:
-        if function not in self:
-            types = tuple(map(typeof, arguments))
-            self[function] = cast(Any, function).compile(types) if is_jitted(function) else function
-        return self[function](*arguments)
-
-    def __reduce__(self) -> tuple[type, tuple[()]]:
-        return DirectCalls, ()
 
 
 class Fleet(Resumable):

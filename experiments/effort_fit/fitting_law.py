@@ -86,7 +86,7 @@ def fit_law(
     if effort.withheld.any():
         hidden = [1 - published.sum() / each.sum() for each in (amounts, with_withheld(effort, 1))]
         found.assumed.append(
-            f"{percent(effort.withheld.mean())} of the rows on the map are withheld, as when few boats fish. Each counts "
+            f"{percent(effort.withheld.mean())} of the rows on the map are withheld, as few boats fished. Each counts "
             f"for {amount(amounts[effort.withheld][0])} {effort.unit}, which makes {percent(hidden[0])} of all effort. "
             f"Were each as large as the small published rows, it would be {percent(hidden[1])}, and the map flatter. "
             "A cell that is withheld throughout is unknown, and is filled in from those round it."

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from contextlib import suppress
 from types import FunctionType
-from typing import Any, TypeVar, cast
+from typing import Any, TypeVar, TypeVarTuple, cast
 
 import numba
 from numba import types
@@ -13,6 +13,7 @@ from numba.extending import is_jitted
 from fishery_abm.core.kernel_digest import kernel_digest
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+Arguments = TypeVarTuple("Arguments")
 WHOLE = (types.int32, types.int64)
 
 
@@ -84,3 +85,16 @@ def subroutine(function: Function) -> Function:
 def add_in_any_order(total: float, term: float) -> float:
     """Lets the compiler vectorise a sum, and changes no other arithmetic in the loop."""
     return total + term
+
+
+class DirectCalls(dict[Any, Any]):
+    """For kernels whose arguments keep their types. Finding those anew for each call takes longer than a small sea."""
+
+    def __call__(self, function: Callable[[*Arguments], Any], *arguments: *Arguments) -> Any:
+        if function not in self:
+            signature = tuple(map(numba.typeof, arguments))
+            self[function] = cast(Any, function).compile(signature) if is_jitted(function) else function
+        return self[function](*arguments)
+
+    def __reduce__(self) -> tuple[type, tuple[()]]:
+        return DirectCalls, ()

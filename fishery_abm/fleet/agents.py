@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from fishery_abm.analysis.record import CATCH
 from fishery_abm.core.arrays import Floats, Ints, Records
+from fishery_abm.core.compiled import DirectCalls
 from fishery_abm.core.errors import InputError, quoted
 from fishery_abm.core.resumable import Resumable
 from fishery_abm.fleet.economics import expected_profits, open_among
@@ -49,6 +50,8 @@ class Roster(Resumable, ABC):
         self.scratch = np.empty(cells)
         self.holds = np.zeros((0, 2, sea.cohorts.size * scenario.has_trips), dtype=HOLD)
         self.crowd: Floats = np.empty((0, 0))
+        self.call = DirectCalls()
+        """For kernels that take the regime. It is cleared whenever that is laid out anew."""
         self.names: dict[int, str] = {}
         """By slot, for the boats of a register."""
         self.wave_m = 0.0

@@ -75,9 +75,10 @@ class Habits(Resumable):
         has_moved = abs(self._value() - self._surveyed_value) > SURVEY_CHANGE * self._surveyed_value
         if has_moved or day - self._surveyed_on >= SURVEY_DAYS or self._terms_digest() != self._surveyed_terms:
             self._survey(day)
-        recalling.choose_by_habit(
-            fleet.boat_state, fleet.port_state, fleet.groups, fleet.regime, fleet.sea.water.fish, fleet.distance_km,
-            self._outlooks, self._running, self.memories, self._known, fleet.key, day,
+        fleet.call(
+            recalling.choose_by_habit, fleet.boat_state, fleet.port_state, fleet.groups, fleet.regime,
+            fleet.sea.water.fish, fleet.distance_km, self._outlooks, self._running, self.memories,
+            self._known, fleet.key, day,
         )  # fmt: skip
 
     def _value(self) -> float:

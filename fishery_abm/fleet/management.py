@@ -182,6 +182,7 @@ class Management(Resumable):
         spent = self.ledger.spent_totals()
         if rules_moved := spent != self._spent:
             self._spent, self._fleet.regime = spent, self._regime_with(spent)
+            self._fleet.call.clear()
         if rules_moved or self._prices_move:
             self._price_the_catch(market_prices(self._sea.conditions.scenario, self._recent_kg_per_day))
 

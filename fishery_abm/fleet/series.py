@@ -27,7 +27,8 @@ def take_down(fleet: Roster, manager: Management, record: FleetRecord, day: int)
         _weigh_holds(fleet.holds, sea.water.stocks, series["in_holds_kg"][day])
     if "wave_m" in series:
         series["wave_m"][day] = fleet.wave_m
-    note_limits(day, ledger.limits, ledger.accounts, ledger.bound, *[series[name] for name in BY_LIMIT])
+    if ledger.names:
+        note_limits(day, ledger.limits, ledger.accounts, ledger.bound, *[series[name] for name in BY_LIMIT])
     if day == 1:
         series["limit_size"][0] = series["limit_size"][1]
 

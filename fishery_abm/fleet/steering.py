@@ -2,6 +2,7 @@
 
 import numbers
 from collections.abc import Mapping
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -89,7 +90,8 @@ class Steering(Resumable):
 
     def _run(self, loop: Loop, day: int, first: int, memories: Records | None) -> None:
         fleet, sea, water = self._fleet, self._fleet.sea, self._fleet.sea.water
-        row, choice = loop(
+        call = partial(fleet.call, loop) if fleet.regime and memories is None else loop
+        row, choice = call(
             fleet.boat_state, fleet.port_state, fleet.groups, fleet.regime, water.stocks, water.fish,
             sea.closed, sea.mesh.neighbours, fleet.distance_km, fleet.nearest_first, fleet.scratch, fleet.key, day,
             first, memories,

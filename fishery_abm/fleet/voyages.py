@@ -84,9 +84,9 @@ class Voyages(Resumable):
     def _sail(self, boats: Records, regime: Regime, voyages: Records, day: int) -> int:
         fleet = self._fleet
         self._make_room(sailing.MOST_LANDINGS * len(boats) + len(self._leavers), day)
-        return sailing.sail(
-            boats, fleet.port_state, fleet.groups, regime, fleet.sea.water.fish, fleet.distance_km, fleet.holds,
-            voyages, self._log, self._entries, day,
+        return fleet.call(  # type: ignore[no-any-return]
+            sailing.sail, boats, fleet.port_state, fleet.groups, regime, fleet.sea.water.fish, fleet.distance_km,
+            fleet.holds, voyages, self._log, self._entries, day,
         )  # fmt: skip
 
     def _make_room(self, rows: int, day: int) -> None:
@@ -102,9 +102,9 @@ class Voyages(Resumable):
         """Returns the slot and the proceeds of each boat that had left."""
         fleet, leavers = self._fleet, np.array(self._leavers, dtype=np.int64) if self._leavers else NO_LEAVERS
         assert fleet.regime and fleet.market
-        unload(
-            fleet.boat_state, fleet.port_state, fleet.groups, fleet.regime, fleet.market, fleet.sea.water.stocks,
-            fleet.tally, self.boats, self._log, self.lengths, self._entries, leavers, day,
+        fleet.call(
+            unload, fleet.boat_state, fleet.port_state, fleet.groups, fleet.regime, fleet.market,
+            fleet.sea.water.stocks, fleet.tally, self.boats, self._log, self.lengths, self._entries, leavers, day,
         )  # fmt: skip
         if not self._leavers:
             return []
