@@ -22,6 +22,8 @@ class Findings:
     validation: list[Candidate] = field(default_factory=list)
     assumed: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+    still_placeholders: list[str] = field(default_factory=list)
+    """Changed keys whose new values rest on a placeholder, and so are marked too."""
 
     def set(self, key: Key, value: Any) -> None:
         if value is not None or value_of(self.scenario, dotted(key)) is not None:
@@ -52,6 +54,7 @@ class Findings:
             table: {key: each for key, each in (getattr(scenario, table) or {}).items() if not self._is_changed(key)}
             for table in TABLES
         }
+        tables["placeholders"] |= {key: self.values[key] for key in self.still_placeholders}
         return scenario.model_copy(update={table: entries or None for table, entries in tables.items()})
 
     def _is_changed(self, key: str) -> bool:

@@ -5,8 +5,12 @@ from typing import NamedTuple
 import numpy as np
 
 from experiments.effort_fit.cells import Cells
-from fishery_abm.core.arrays import Floats, Ints, ratio
+from experiments.effort_fit.waters import Waters
+from fishery_abm.core.arrays import Bools, Floats, Ints, ratio
 from fishery_abm.core.units import DAYS_PER_YEAR
+from fishery_abm.core.wording import listed
+from fishery_abm.io.effort.coverage import calendar_years, coverage_of, in_words, strays
+from fishery_abm.io.effort.faults import described
 from fishery_abm.io.effort.records import Effort
 
 FOLDS, FEWEST_BOATS, FEWEST_MONTHS = 5, 10, 4
@@ -23,9 +27,17 @@ class Period(NamedTuple):
     """By row: how long before its end. A row with no date is in the middle."""
     last_year: int
     """The calendar year in which it ends."""
+    fished_years: float
+    """What a total is divided by to give a year's. Gaps, stray dates and seasons with no fishing do not count."""
+    is_counted: Bools
+    """By row: whether it has a date that is no stray."""
+    is_open: Bools | None
+    """By day of the year: whether today's rules leave anywhere to fish."""
+    notes: tuple[str, ...]
 
 
-def period_of(effort: Effort) -> Period | None:
+def period_of(effort: Effort, waters: Waters | None = None) -> Period | None:
+    """With `waters`, a part of a year is scaled up only to the season in which they are open."""
     if effort.time is None or np.isnat(effort.time).all():
         return None
     dated = effort.time[~np.isnat(effort.time)]
@@ -33,9 +45,26 @@ def period_of(effort: Effort) -> Period | None:
     end, starts = (dated.max() + 1).astype("datetime64[s]"), effort.time.astype("datetime64[s]")
     ages = (end - starts) / np.timedelta64(DAYS_PER_YEAR, "D")
     years = float(np.nanmax(ages))
-    return Period(
-        years, np.nan_to_num(ages, nan=years / 2), int(dated.max().astype("datetime64[Y]").astype(int)) + 1970
-    )
+    is_dated, is_stray = ~np.isnat(effort.time), np.zeros(len(effort), dtype=bool)
+    weights = np.where(effort.withheld, np.nanmean(effort.amount), effort.amount)
+    is_stray[is_dated] = strays(dated, weights[is_dated])
+    counts, is_open = is_dated & ~is_stray, None if waters is None else _open_days(waters)
+    coverage, notes = coverage_of(effort.time[counts], weights[counts], is_open), []
+    if is_stray.any():
+        notes.append(
+            f"Not counted among the years fished, for having next to no effort: "
+            f"{in_words(calendar_years(effort.time[is_stray]))}, in {described(effort, is_stray)}. Such dates still "
+            "set the first year and what is held out, so correct them if they are mistyped."
+        )
+    if coverage.gaps:
+        notes.append(f"There is no effort in {listed(coverage.gaps)}, which yearly means leave out.")
+    last_year = int(calendar_years(dated).max())
+    return Period(years, np.nan_to_num(ages, nan=years / 2), last_year, coverage.years, counts, is_open, tuple(notes))
+
+
+def _open_days(waters: Waters) -> Bools:
+    season = np.searchsorted(waters.seasons, (np.arange(DAYS_PER_YEAR) + 0.5) / DAYS_PER_YEAR) - 1
+    return np.asarray(waters.open_by_season.any(axis=(1, 2)))[season]
 
 
 def folds_in_time(effort: Effort, period: Period | None) -> tuple[Ints, str] | None:

@@ -2,6 +2,7 @@
 
 import csv
 import math
+import re
 from pathlib import Path
 
 import numpy as np
@@ -9,15 +10,15 @@ from scipy.sparse import csr_array
 
 from experiments.effort_fit.costs import Costs
 from experiments.effort_fit.findings import Findings
-from experiments.effort_fit.folds import Period
 from experiments.effort_fit.habits import Grounds
+from experiments.effort_fit.landings import NOTED_CHANGE
+from experiments.effort_fit.landings import set_landings as set_landings
 from experiments.effort_fit.law import Distance
 from experiments.effort_fit.waters import ANY_DEPTH_M
 from fishery_abm.core.arrays import Floats, Ints
-from fishery_abm.core.errors import dotted
+from fishery_abm.core.errors import dotted, quoted
 from fishery_abm.core.units import DAYS_PER_YEAR, KG_PER_TONNE
-from fishery_abm.core.wording import amount, listed
-from fishery_abm.io.effort.records import Effort
+from fishery_abm.core.wording import amount, counted, listed, percent
 from fishery_abm.scenario.assumptions import value_of
 from fishery_abm.scenario.parts.trips import LONGEST_HOURS
 from fishery_abm.scenario.today.figures import most_days
@@ -31,6 +32,11 @@ NOT_IN_THE_LAW = (
     "capacity_per_day", "capacity_kg_per_day", "crowding", "varies", "trips.hold_kg", "trips.tank_litres",
     "trips.cost_per_trip", "trips.litres_per_fishing_hour",
 )  # fmt: skip
+DRAFTED_HABITAT = re.compile(
+    r"(?:Placeholder habitat, from distance to shore|Habitat from (?:survey tows|a raster|depth))\. ?"
+)
+FITTED = "Habitat and boats fitted to effort."
+HIGH_TRAVEL_SHARE, MANY_TIMES = 0.25, 2
 
 
 def clear_the_way(found: Findings) -> None:
@@ -48,6 +54,8 @@ def clear_the_way(found: Findings) -> None:
     if stated.engine != "agents":
         found.set(("engine",), "agents")
     found.set_boat("behaviour", "habit")
+    if FITTED not in (description := DRAFTED_HABITAT.sub("", stated.description)):
+        found.set(("description",), f"{description.strip()} {FITTED}".strip())
     if unread := [key for key in NOT_IN_THE_LAW if value_of(boat, key)]:
         found.notes.append(
             f"The fit takes no account of {listed(unread)}. As far as those sway a boat's choice of ground, runs will "
@@ -61,42 +69,6 @@ def set_range(found: Findings, range_km: float) -> None:
         found.set_boat("trips.longest_hours", min(max(1.0, 2 * range_km / boat.speed_kmh), float(LONGEST_HOURS)))
     else:
         found.set_boat("trip_days", min(range_km / boat.speed_kmh / boat.hours_per_day, float(DAYS_PER_YEAR)))
-
-
-def set_landings(found: Findings, effort: Effort, amounts: Floats, period: Period | None) -> None:
-    """`amounts` has a value for withheld rows too, which are taken to have caught at the usual rate."""
-    stocks = {name: each.today.landings_tonnes for name, each in found.stated.species.items() if each.today}
-    keys = {name: ("species", name, "today", "landings_tonnes") for name in stocks}
-    basis = "from the data, as a mean over its years"
-    if effort.yearly_catch_kg:
-        years = range(period.last_year - math.ceil(period.years - 0.01) + 1, period.last_year + 1) if period else ()
-        by_year = effort.yearly_catch_kg
-        kg = float(np.mean([by_year[year] for year in [year for year in years if year in by_year] or by_year]))
-    elif effort.catch_kg is not None and amounts[has_catch := np.isfinite(effort.catch_kg)].any():
-        kg = (
-            effort.catch_kg[has_catch].sum()
-            * amounts.sum()
-            / amounts[has_catch].sum()
-            / (period.years if period else 1)
-        )
-        if period is None and not all(found.is_placeholder(*key) for key in keys.values()):
-            found.notes.append(
-                f"The catch of {amount(kg / KG_PER_TONNE)} t has no dates, so the scenario's yearly landings stay."
-            )
-            kg = 0.0
-        elif period is None:
-            basis = "from the data, which have no dates and are taken for one year's"
-        elif period.years < 0.95:
-            basis = f"from the data, whose {period.years * DAYS_PER_YEAR:.0f} days are scaled up to a year"
-    else:
-        kg = 0.0
-    if kg <= 0:
-        found.figure("Landings", sum(stocks.values()), "tonnes a year", "assumed: the scenario's")
-        return
-    for name, tonnes in stocks.items():
-        found.set(keys[name], float(tonnes / sum(stocks.values()) * kg / KG_PER_TONNE))
-    found.set_boat("today.landings_tonnes", None)
-    found.figure("Landings", kg / KG_PER_TONNE, "tonnes a year", basis)
 
 
 def costs_of(found: Findings, boats: int, reach: float) -> Costs:
@@ -113,12 +85,19 @@ def set_distance(found: Findings, distance: Distance, costs: Costs, by_catch: bo
         share = costs.travel_share(decay.steaming)
         found.figure("Travel's share of costs", share, "", basis)
         if is_estimated:
+            stated = costs.travel_share(costs.steaming())
+            if share > min(HIGH_TRAVEL_SHARE, MANY_TIMES * stated):
+                _note_dear_travel(found, f"{percent(share)} of costs", percent(stated))
             found.set_boat("today.travel_share", share)
             found.set_boat("travel_cost_per_km", None)
     else:
-        found.figure("Travel cost", costs.travel_cost_per_km(decay.steaming), "a km", basis)
+        cost, stated = costs.travel_cost_per_km(decay.steaming), costs.boat.travel_cost_per_km or 0
+        found.figure("Travel cost", cost, "a km", basis)
         if is_estimated:
-            found.set_boat("travel_cost_per_km", costs.travel_cost_per_km(decay.steaming))
+            over_daily = decay.steaming * costs.reach
+            if cost > MANY_TIMES * stated or over_daily / (1 + over_daily) > HIGH_TRAVEL_SHARE:
+                _note_dear_travel(found, f"{amount(cost)} a km", amount(stated))
+            found.set_boat("travel_cost_per_km", cost)
     found.set_boat("misjudgement", decay.misjudgement)
     basis = "estimated from catch rates by place" if by_catch else "assumed"
     if distance.estimated == "misjudgement":
@@ -141,10 +120,25 @@ def set_distance(found: Findings, distance: Distance, costs: Costs, by_catch: bo
     found.figure("Misjudgement", decay.misjudgement, "of a day's revenue", basis)
 
 
+def _note_dear_travel(found: Findings, estimated: str, stated: str) -> None:
+    found.notes.append(
+        f"Travel is estimated at {estimated}, where the scenario had {stated}. That stands for all that keeps boats "
+        "near home, and a fuel-price rule scales all of it. So the effect of fuel on profit may be much overstated."
+    )
+
+
 def set_fleets(found: Findings, ports: tuple[str, ...], boats: Ints) -> None:
     """Each port keeps its room to grow, as a share of its fleet."""
-    scenario = found.scenario
-    for name, count in zip(ports, boats.tolist(), strict=True):
+    scenario, counts = found.scenario, dict(zip(ports, boats.tolist(), strict=True))
+    before = {name: had for name in ports if (had := scenario.ports[name].initial_boats)}
+    own = [name for name in before if not found.is_placeholder("ports", name, "initial_boats")]
+    if emptied := [quoted(name) for name in before if not counts[name]]:
+        found.notes.append(f"The scenario has boats in {listed(emptied)}, but the fit puts none there.")
+    if changes := [f"{counts[n]:,} for {before[n]:,} in {quoted(n)}" for n in own if counts[n] != before[n]]:
+        found.notes.append(f"The fit replaces the scenario's initial_boats: {listed(changes)}.")
+    if not own:
+        found.still_placeholders = [dotted(("ports", name, "initial_boats")) for name in ports if counts[name]]
+    for name, count in counts.items():
         port = scenario.ports[name]
         most = math.ceil(count * port.max_boats / port.initial_boats) if port.initial_boats else 2 * count
         most = most if count else port.max_boats
@@ -158,6 +152,12 @@ def set_days(found: Findings, days: Floats, trip_hours: Floats | None, in_data: 
     mean = stated = most_days(boat)
     if in_data and found.is_placeholder("boats", found.kind, "today", "days_at_sea"):
         mean, basis = in_data, "from the data"
+    elif in_data and abs(in_data - stated) > NOTED_CHANGE * stated:
+        found.notes.append(
+            f"The data have {counted(round(in_data), 'day')} at sea a boat a year, but the scenario states "
+            f"{amount(stated)}, which is used instead. If the data hold all of these boats' trips, change "
+            f"{dotted(('boats', found.kind, 'today', 'days_at_sea'))}."
+        )
     hours = trip_hours if trip_hours is not None else boat.trips.longest_hours if boat.trips else 1.0
     room = DAYS_PER_YEAR * hours / (hours + (boat.trips.rest_hours if boat.trips else 0))
     if (most := float(np.min(room * days.mean() / days))) < mean:
@@ -173,6 +173,7 @@ def write_boats(
 ) -> None:
     """The register of those with any `days`, and their known grounds."""
     boats, grid, active = grounds.boats, grounds.grid, np.flatnonzero(days > 0)
+    found.still_placeholders = []  # the data count these boats
     days = days * most_days(found.boat) / days[active].mean()
     hours = [] if boats.trip_hours is None else [boats.trip_hours]
     headings = ["boat", "port", "days_at_sea", *["trip_hours"] * len(hours)]

@@ -7,14 +7,14 @@ import numpy as np
 
 from fishery_abm.core.arrays import Bools, Floats
 from fishery_abm.core.errors import InputError, quoted
-from fishery_abm.core.wording import listed
+from fishery_abm.core.wording import counted, listed
 from fishery_abm.io.effort import measures
 from fishery_abm.io.effort.faults import described, without
 from fishery_abm.io.effort.joins import labels_of
 from fishery_abm.io.effort.measures import FISHING_HOURS, HOURS_AT_SEA, ROWS, Amount, option
 from fishery_abm.io.effort.records import Effort
 from fishery_abm.io.effort.roles import NO_COLUMN, Roles, require_place
-from fishery_abm.io.effort.rows import Plan, Rows
+from fishery_abm.io.effort.rows import Plan, Rows, species_kg
 from fishery_abm.io.effort.times import LONGEST_INTERVALS, cells_of, ping_hours, shares_of_trips
 from fishery_abm.io.effort.where import Where, some_of
 from fishery_abm.io.hauls.roles import label, numbered, occurrence
@@ -113,7 +113,9 @@ def with_amounts(effort: Effort, rows: Rows, where: Where) -> Effort:
     if "gear" in table.text and len(gears := labels_of(table.text["gear"][kept]).names) > 1:
         pick = quoted(f"{table.headings['gear']}={gears[0]}")
         notes.append(f"The gears {some_of(gears, 6)} are read together. To pick one, give --where {pick}.")
-    effort = replace(effort, catch_kg=catch_kg, trip_hours=trip_hours).noting(*notes)
+    effort = replace(effort, catch_kg=catch_kg, trip_hours=trip_hours, species_kg=species_kg(table, kept)).noting(
+        *notes
+    )
     if not kept.all():
         effort = effort.noting(f"Left out by {where}: {described(effort, ~kept)}.")
     if plan.basis == "pings":
@@ -167,8 +169,18 @@ def _once_for_all_species(effort: Effort, rows: Rows) -> Effort:
     others = [rows.table.text["gear"]] if "gear" in rows.table.text else []
     others += [] if effort.time is None else [effort.time.view(np.int64)]
     same = numbered(len(effort), effort.lon, effort.lat, effort.amount, *labels, *others)
-    again = (occurrence(same, occurrence(same, rows.table.text["species"])) > 0) & (effort.amount > 0)
+    turn = occurrence(same, rows.table.text["species"])
+    again = (occurrence(same, turn) > 0) & (effort.amount > 0)
     if not again.any():
         return effort
     note = f"Effort that is repeated for another species counts once: {described(effort, again)}."
-    return replace(effort, amount=np.where(again, 0, effort.amount)).noting(note)
+    effort = replace(effort, amount=np.where(again, 0, effort.amount)).noting(note)
+    if "catch" not in rows.table.numbers:
+        return effort
+    is_given, fishing = rows.table.numbers["catch"] >= 0, numbered(len(effort), same, turn)
+    has_catch = np.bincount(fishing, is_given)[fishing] > 0
+    if blanks := int((has_catch & ~is_given).sum()):
+        effort = effort.noting(
+            f"A blank catch beside that of another species counts as none: {counted(blanks, 'row')}."
+        )
+    return replace(effort, has_catch=has_catch)

@@ -14,9 +14,9 @@ from fishery_abm.io.effort.faults import described, without_impossible
 from fishery_abm.io.effort.files import Paths
 from fishery_abm.io.effort.joins import labels_of, trips_of
 from fishery_abm.io.effort.locating import centred, places_of
-from fishery_abm.io.effort.records import Effort, Labels
+from fishery_abm.io.effort.records import DatedCatch, Effort, Labels
 from fishery_abm.io.effort.roles import Roles
-from fishery_abm.io.effort.rows import Plan, Rows, read_rows
+from fishery_abm.io.effort.rows import Plan, Rows, read_rows, species_kg
 from fishery_abm.io.effort.where import Where, some_of
 from fishery_abm.io.hauls.roles import numbered
 from fishery_abm.io.tables.format import TableFormat
@@ -42,7 +42,7 @@ def with_catch_file(
     table.refuse(kg < 0, "has a negative catch. Correct it, or if it is a code for no value, give --missing CODE.")
     if not np.isfinite(kg).any():
         raise InputError(f"no row of {table.path} that is kept has a catch. Check the file, and any --where.")
-    effort = effort.noting(*table.notes)
+    effort = replace(effort, species_kg=species_kg(table, np.isfinite(kg))).noting(*table.notes)
     if uncut := [
         heading for heading in used if heading not in where.places(roles.header.headings) and heading != "year"
     ]:
@@ -65,7 +65,7 @@ def with_catch_file(
     table.refuse(np.isnat(years) & (kg > 0), "has a catch but no year. Fill that in.")
     known = np.unique(years[np.isfinite(kg) & ~np.isnat(years)])
     totals = {int(year.astype(int)) + 1970: float(np.nansum(kg[years == year])) for year in known}
-    return replace(effort, yearly_catch_kg=totals)
+    return replace(effort, yearly_catch_kg=totals, dated_catch=DatedCatch.of(table.dates["time"], kg))
 
 
 def _by_trip(effort: Effort, trip: Labels, boat: Labels | None) -> list[NDArray[Any]]:
@@ -98,6 +98,12 @@ def _by_cell(effort: Effort, rows: Rows, corner: str | None) -> Effort:
     notes = [f"In {name}: {note.replace('of the effort', 'of the catch')}" for note in caught.notes]
     if effort.time is None and caught.time is not None and len(np.unique(caught.time.astype("M8[Y]"))) > 1:
         notes.append(f"The effort has no times, so the years in {name} are added up. Pick some with --where year=2020.")
+    if caught.time is not None and (effort.time is None or effort.time.dtype != caught.time.dtype):
+        # A year's catch is a year's, though it is shared among the effort of a few months.
+        groups = numbered(len(effort) + len(caught), *keys)
+        is_used = np.isin(groups[len(effort) :], groups[: len(effort)][effort.amount > 0])
+        dated = DatedCatch.of(caught.time[is_used], caught.amount[is_used])
+        effort = replace(effort, dated_catch=dated if len(dated.kg) else None)
     return _shared(effort.noting(*notes), caught.amount, keys, by, name)
 
 

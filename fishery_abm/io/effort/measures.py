@@ -200,6 +200,11 @@ def catches(titles: Titles, named: str | None, role: str = "catch") -> tuple[Amo
     return amount, notes
 
 
+def species_in(title: str) -> str:
+    """What is left of a heading such as "Cod landings (t)" or "LE_KG_COD" without its unit and its word for catch."""
+    return "".join(word for word in _spaced(title).split() if word not in (*KG, "le") and not CATCH.fullmatch(word))
+
+
 def _in_known_units(
     titles: Titles, factors: Mapping[int, float | None], role: str, *units: str, is_named: bool = True
 ) -> tuple[Amount | None, list[str]]:

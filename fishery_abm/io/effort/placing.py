@@ -46,6 +46,8 @@ def on_map(effort: Effort, mesh: HexMesh) -> Effort:
         "lying off the map, with longitude and latitude that look swapped": is_swapped,
         "lying off the map": ~is_kept,
     }
+    off = share_of(effort, ~(is_kept | on_land | is_swapped))
+    effort = replace(effort, share_off_map=effort.share_off_map + (1 - effort.share_off_map) * off)
     return without(_moved(effort, mesh, nearest), {fault: (rows, "") for fault, rows in faults.items()})
 
 

@@ -85,12 +85,15 @@ def read_effort(
     if not len(effort):
         _refuse_empty(rows, conditions)
     effort = centred(effort, rows, corner, size)
+    is_cut = any("off the map" in note for note in rows.passed_over)
     del rows
     if boats:
         effort = joins.with_boats(effort, Path(boats), named, conditions, saved_as)
     if catch:
         with blame("catch"):
             effort = with_catch_file(effort, catch, named, conditions, saved_as, corner)
+    if is_cut and effort.yearly_catch_kg:
+        effort = effort.noting("The catch has no places, and none of it is put down to the effort off the map.")
     effort = joins.with_ports_matched(effort, Path(ports) if ports else None).noting(*conditions.check())
     if not (effort.amount > 0).any():
         raise InputError("no row that is kept has any effort. Check --where, or give --column effort=HEADING.")

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -35,6 +35,19 @@ class Labels:
 
     def text(self) -> NDArray[np.object_]:
         return np.array([*self.names, ""], dtype=object)[self.codes]
+
+
+class DatedCatch(NamedTuple):
+    """A total for each date."""
+
+    time: NDArray[np.datetime64]
+    kg: Floats
+
+    @classmethod
+    def of(cls, time: NDArray[np.datetime64], kg: Floats) -> "DatedCatch":
+        is_known = np.isfinite(kg) & ~np.isnat(time)
+        dates, of_row = np.unique(time[is_known], return_inverse=True)
+        return cls(dates, np.bincount(of_row, kg[is_known]).astype(float))
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,6 +86,14 @@ class Effort:
     """With `file`, where each row was read."""
     notes: tuple[str, ...] = ()
     """What was left out or assumed. Show them to the user."""
+    has_catch: Bools | None = None
+    """Where there is a row for each species: whether any species has a catch for this row's effort."""
+    dated_catch: DatedCatch | None = None
+    """From a file of catches that has no places, or whose times are in another unit than the effort's."""
+    species_kg: Mapping[str, float] = field(default_factory=dict)
+    """The catch that was read, by its species' label or heading. `select` leaves it whole."""
+    share_off_map: float = 0.0
+    """Of the effort that was read: what `on_map` has left out for lying elsewhere."""
 
     def __len__(self) -> int:
         return len(self.amount)

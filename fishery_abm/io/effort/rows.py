@@ -9,13 +9,13 @@ from typing import IO
 
 import numpy as np
 
-from fishery_abm.core.arrays import Floats
+from fishery_abm.core.arrays import Bools, Floats
 from fishery_abm.core.errors import InputError
 from fishery_abm.core.wording import percent
 from fishery_abm.geography.projection import Projection
 from fishery_abm.io.effort.cells import box_of, lettered
 from fishery_abm.io.effort.files import Paths, listed_files, opened_files
-from fishery_abm.io.effort.measures import ROWS, Amount, Measure
+from fishery_abm.io.effort.measures import ROWS, Amount, Measure, species_in
 from fishery_abm.io.effort.records import Labels
 from fishery_abm.io.effort.roles import GFW, OF_PINGS, ROLES, WCPFC, Roles, find_roles
 from fishery_abm.io.effort.times import HOUR, Calendar, cells_of
@@ -33,6 +33,7 @@ MAX_ROWS = 4_000_000
 WITHHELD = ("confidential", "withheld", "suppressed", "*")
 NO = ("", "0", "false", "f", "no", "n")
 LABELS = ("boat", "port", "trip", "group", "gear", "species", "unit", "state")
+CATCH_OF, MOST_SPECIES = "catch of ", 30  # more columns than this are only added up, to save memory
 MARGIN_DEGREES = 0.1  # the largest of Global Fishing Watch's cells
 
 
@@ -149,9 +150,31 @@ def added(table: Table, amount: Amount) -> Floats:
     return np.where(np.isnan(parts).all(axis=0), np.nan, total)
 
 
+def species_kg(table: Table, rows: Bools) -> dict[str, float]:
+    """The catch of these rows, by the labels in a column of species, or else by the headings that were added up."""
+    if "catch" not in table.numbers:
+        return {}
+    rows = rows & (table.numbers["catch"] > 0)
+    if "species" in table.text:
+        species = Labels.of(table.text["species"][rows])
+        totals = np.bincount(species.codes + 1, table.numbers["catch"][rows], 1)
+        parts = dict(zip(("", *species.names), totals.tolist(), strict=True))
+    else:
+        columns = {name: kg for name, kg in table.numbers.items() if name.startswith(CATCH_OF)}
+        parts = {name.removeprefix(CATCH_OF): float(np.nansum(kg[rows])) for name, kg in columns.items()}
+        # Of several files, some may have only a total.
+        parts[""] = float(table.numbers["catch"][rows].sum()) - sum(parts.values())
+    least = 1e-9 * sum(parts.values())
+    return {name or "no species": kg for name, kg in parts.items() if name or kg > least}
+
+
 def _converted(table: Table, plan: Plan, calendar: Calendar, where: Where) -> Table:
     numbers = {name: values for name, values in table.numbers.items() if name[0] != "#" and name != "year"}
     numbers |= {name: added(table, amount) for name, amount in plan.amounts.items()}
+    if "catch" in plan.amounts and len(factors := plan.amounts["catch"].factors) <= MOST_SPECIES:
+        headings = plan.roles.header.headings
+        parts = [at for at in factors if len(factors) > 1 or species_in(headings[at])]
+        numbers |= {CATCH_OF + headings[at]: table.numbers[f"#{at}"] * factors[at] for at in parts}
     if plan.roles.is_lettered:
         numbers |= {axis: cells_of(table, axis).read(partial(lettered, axis), float) for axis in ("lon", "lat")}
     if "cell" in table.text:
