@@ -88,7 +88,7 @@ def cut_to_the_map(effort: Effort, mesh: HexMesh) -> Effort:
     sea, mapped = (
         overlap(each, places.real, places.imag, *effort.cell_degrees).sum(axis=1) for each in (mesh, ashore_too)
     )
-    kept = np.where(mapped > 1 - 1e-9, 1, ratio(sea, sea + 1 - mapped))[of_row]
+    kept = np.where(mapped > 1 - 1e-9, 1, ratio(1.0 * sea, sea + 1.0 - mapped))[of_row]
     if not (lost := np.nansum(effort.amount * (1 - kept)) / np.nansum(effort.amount)):
         return effort
     catch_kg = None if effort.catch_kg is None else effort.catch_kg * kept

@@ -14,6 +14,7 @@ from experiments.effort_fit.fitting_fleet import fit_boats, fit_ports
 from experiments.effort_fit.fitting_habitat import fit_habitat
 from experiments.effort_fit.fitting_law import Law, fit_law
 from experiments.effort_fit.folds import period_of
+from experiments.effort_fit.landings import set_landings
 from experiments.effort_fit.law import mean_reach, shared_out
 from experiments.effort_fit.result import Estimate, Maps
 from experiments.effort_fit.waters import depths_of, kind_to_fit
@@ -45,9 +46,9 @@ def estimate(
             raise InputError("habitat can follow depth only where there are depths. Add sea.bathymetry.", ("sea",))
         keys.clear_the_way(found)
     evidence, scratch = lay_out(found, effort, keep_cells=keep_cells), TemporaryDirectory(prefix="fishery-fit-")
-    effort, period, folder = evidence.effort, period_of(evidence.effort), Path(scratch.name)
+    effort, period, folder = evidence.effort, period_of(evidence.effort, evidence.waters), Path(scratch.name)
     law = fit_law(found, evidence, period, generator_for(seed, "folds"), by_depth=habitat == "depth")
-    keys.set_landings(found, effort, law.amounts, period)
+    set_landings(found, effort, law.amounts, period)
     if period:
         found.set(("first_year",), period.last_year + 1)
     grid = evidence.tally.cells

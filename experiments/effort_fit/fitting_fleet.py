@@ -72,7 +72,7 @@ def fit_boats(
     if period and effort.includes_steaming and effort.hours_per_unit:
         last = (period.age_years <= 1.01) | (not is_long)
         in_data = law.amounts[last].sum() * effort.hours_per_unit / HOURS_PER_DAY / active.sum()
-        in_data /= 1 if is_long else period.years
+        in_data /= 1 if is_long else period.fished_years
     keys.set_fleets(found, waters.ports, np.bincount(boats.port[active], minlength=len(waters.ports)))
     keys.set_days(found, days[active], None if boats.trip_hours is None else boats.trip_hours[active], in_data)
     fishing = at_sea.multiply(grounds.fishing_share(known)) if found.boat.trips else known  # as the engine reads it

@@ -12,7 +12,6 @@ from experiments.effort_fit.costs import Costs
 from experiments.effort_fit.findings import Findings
 from experiments.effort_fit.habits import Grounds
 from experiments.effort_fit.landings import NOTED_CHANGE
-from experiments.effort_fit.landings import set_landings as set_landings
 from experiments.effort_fit.law import Distance
 from experiments.effort_fit.waters import ANY_DEPTH_M
 from fishery_abm.core.arrays import Floats, Ints
