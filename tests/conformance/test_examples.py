@@ -50,7 +50,7 @@ def test_it_resumes_from_a_checkpoint(name, engine, tmp_path):
 def test_the_app_shows_the_figures_of_a_run(name, monkeypatch):
     scenario = scenario_on("agents").with_values(KEYS[name])
     view, sent = FleetView(scenario), []
-    monkeypatch.setattr(view, "send", lambda content, buffers: sent.append(content))
+    monkeypatch.setattr(view, "send", lambda content, buffers=None: sent.append(content))
     view.advance(scenario.duration_days)
     assert view.series["stock"].tolist() == run(scenario).series["stock"].tolist()
     if name == "footprint":

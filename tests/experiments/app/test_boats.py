@@ -23,7 +23,10 @@ def legs_of(whatif, hourly=True):
 
 
 def test_boats_move_without_a_jump_and_are_drawn_for_as_long_as_the_model_has_them_at_sea():
-    whatif, last_seen = WhatIf(on_trips(boats__skiff__speed_kmh=1.5, days=40, **STORMY)), {}
+    whatif, last_seen = (
+        WhatIf(on_trips(boats__skiff__speed_kmh=1.5, boats__skiff__behaviour="random", days=40, **STORMY)),
+        {},
+    )
     assert not len(legs_of(whatif))
     for day in range(40):
         whatif.advance(1)

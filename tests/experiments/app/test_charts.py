@@ -38,7 +38,7 @@ def test_the_table_leads_with_a_users_indicator_for_both_runs(monkeypatch):
     assert not FleetView(fleet()).indicators
     example("footprint")
     view, sent = FleetView(fleet()), []
-    monkeypatch.setattr(view, "send", lambda content, buffers: sent.append(content))
+    monkeypatch.setattr(view, "send", lambda content, buffers=None: sent.append(content))
     view.advance(10)
     view.whatif.paint([(0, 0), (1, 0), (0, 1)])
     view.whatif.add_port(3, 4)
@@ -53,7 +53,7 @@ def test_the_map_shows_what_a_manager_has_closed(monkeypatch):
     example("adaptive_closure")
     manager = {"kind": "adaptive-closure", "zone": {"cells": [[0, 1]]}, "close_below": 1, "every_days": 5}
     view, sent, shown = FleetView(fleet(rules__manager=manager)), {}, []
-    monkeypatch.setattr(view, "send", lambda content, buffers: sent.update({content["type"]: buffers}))
+    monkeypatch.setattr(view, "send", lambda content, buffers=None: sent.update({content["type"]: buffers}))
     for _ in range(60):
         view.advance(1)
         shown.append(sent["rules"][0][1])

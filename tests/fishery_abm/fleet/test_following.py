@@ -7,13 +7,9 @@ import pytest
 from experiments import InputError
 from fishery_abm import FleetModel, follow_boat
 from tests.builders import fixed_fleet, fleet
-from tests.fishery_abm.fleet.test_logbook import on_trips
+from tests.fishery_abm.fleet.test_logbook import SIXTY_A_DAY, on_trips
 
-FAR_GROUND = {
-    "habitat": [[0] * 15 + [1.0]],
-    "species__grouper__dispersal_per_day": 0,
-    "species__grouper__capacity": 1e9,
-}
+FAR_GROUND = {"habitat": [[0] * 15 + [1.0]], "species__grouper__dispersal_per_day": 0, **SIXTY_A_DAY}
 
 
 def after(days, scenario, **options):

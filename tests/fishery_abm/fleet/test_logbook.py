@@ -12,6 +12,12 @@ from tests.builders import GROUPER, changed, fixed_fleet, fleet
 from tests.experiments.test_checkpoints import assert_resumes
 
 TRIPS = {"hold_kg": 150, "longest_hours": 60, "rest_hours": 7, "cost_per_trip": 5}
+SIXTY_A_DAY = {  # fish, from a sea that this cannot dent
+    "species__grouper__capacity": 1e12,
+    "species__grouper__lifespan_years": np.inf,
+    "boats__skiff__efficiency": 60 / 1e12,
+    "boats__skiff__capacity_per_day": 1e6,
+}
 COLUMNS = ["distance_km", "fishing_hours", "trip_hours", "landings_kg", "revenue", "cost", "fuel_litres", "turned_home"]
 
 
@@ -26,7 +32,7 @@ def result():
 
 def test_a_trip_of_the_logbook_is_what_the_keys_give():
     keys = {"boats__skiff__trips__litres_per_km": 2, "first_year": 2028, "days": 70}
-    keys |= {"species__grouper__capacity": 1e9}  # so that it takes its 60 fish a day
+    keys |= SIXTY_A_DAY
     log = run(
         on_trips(habitat=[[0, 0, 0, 1.0]], species__grouper__dispersal_per_day=0, **keys | fixed_fleet(1))
     ).logbook
