@@ -56,6 +56,8 @@ class Fleet(Roster):
         self.copier = GearCopier(self.key, scenario.gear_copying) if scenario.gear_copying else None
         self._crowds = Crowds(sea.mesh, scenario) if any(boat.crowding for boat in kinds) else None
         self.crowd = self._crowds.table if self._crowds else self.crowd
+        has_more_to_do = self.voyages or self.habits or self._crowds
+        self.choose_cells = self._choose_and_sail if has_more_to_do else self.steering.choose_cells
         self._weather = scenario.weather
         self._waves_m: Floats = np.empty(0)
         self._opening: Counter[tuple[str, str]] | None = None
@@ -90,7 +92,7 @@ class Fleet(Roster):
         if self.management:
             self.management.open_day(day)
 
-    def choose_cells(self, day: int) -> None:
+    def _choose_and_sail(self, day: int) -> None:
         """Boats on trips choose for their next one, and then spend the day's hours."""
         if self.voyages:
             self.voyages.muster(day)
