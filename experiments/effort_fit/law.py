@@ -72,9 +72,7 @@ def slope_of_catch_rates(effort: Effort, tally: Tally, decay: Decay) -> float | 
     amount, weights = np.nan_to_num(effort.amount), decay.at(tally.reach)
     shared, access = shared_out(tally, amount, decay), weights * tally.open_km2
     attraction = ratio(shared.sum(axis=0), levels(access, Totals.of(shared))[0] @ access)
-    has_catch = (
-        np.isfinite(effort.catch_kg) & ~effort.withheld
-    )  # a second species' row has no effort
+    has_catch = np.isfinite(effort.catch_kg) & ~effort.withheld  # a second species' row has no effort
     time, catch = (tally.by_cell(np.where(has_catch, each, 0)) for each in (amount, effort.catch_kg))
     fishing = ratio((shared * (1 - tally.reach)).sum(axis=0), shared.sum(axis=0)) if effort.includes_steaming else 1
     if (used := (catch > 0) & (attraction > 0)).sum() < FEWEST_RATES or np.ptp(np.log(attraction[used])) < 1:
