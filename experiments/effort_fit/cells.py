@@ -10,8 +10,9 @@ from scipy.ndimage import gaussian_filter
 from scipy.sparse import csr_array, eye_array
 
 from fishery_abm.core.arrays import Floats, Ints, ratio
+from fishery_abm.core.units import KM_PER_DEGREE
 from fishery_abm.core.wording import percent
-from fishery_abm.geography.boxes import KM_PER_DEGREE, overlap
+from fishery_abm.geography.boxes import overlap
 from fishery_abm.geography.hexes import LAND, NO_CELL, ROW_SPACING, SEA, HexMesh
 from fishery_abm.io.effort.records import Effort
 

@@ -12,8 +12,7 @@ from scipy.special import expit
 
 from fishery_abm.biology.species import SpeciesSection
 from fishery_abm.core.arrays import Bools, Floats, ratio
-from fishery_abm.core.units import DAYS_PER_YEAR
-from fishery_abm.geography.boxes import KM_PER_DEGREE
+from fishery_abm.core.units import DAYS_PER_YEAR, KM_PER_DEGREE
 from fishery_abm.geography.hexes import NO_CELL, HexMesh
 from fishery_abm.geography.sampling import samples_in_cells
 from fishery_abm.io.rasters.raster import Quantity, Raster

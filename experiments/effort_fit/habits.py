@@ -8,8 +8,8 @@ from scipy.sparse import csr_array
 
 from experiments.effort_fit.cells import Cells, Sparse
 from experiments.effort_fit.fleets import LAST_REACH, Boats, summed
+from experiments.effort_fit.lattice import schoener_d
 from experiments.effort_fit.result import Candidate
-from experiments.effort_fit.smoothing import overlap
 from fishery_abm.core.arrays import Bools, Floats, Ints, ratio
 
 USUAL_EXPLORING = 0.05
@@ -60,7 +60,7 @@ class Grounds:
             forecast = (weight - new)[boat] * shares[boat, cell] + new[boat] * explored[group[boat], cell]
             pooled = (weight - new) @ shares + np.bincount(group, new, len(explored)) @ explored
             own = np.minimum(forecast, held.tocoo().data).sum() / weight.sum()
-            found.append((float(own) + overlap(pooled, held.sum(axis=0))) / 2)
+            found.append((float(own) + schoener_d(pooled, held.sum(axis=0))) / 2)
         return found
 
 

@@ -7,7 +7,8 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from fishery_abm.core.arrays import Floats, Ints
-from fishery_abm.geography.boxes import KM_PER_DEGREE, overlap
+from fishery_abm.core.units import KM_PER_DEGREE
+from fishery_abm.geography.boxes import overlap
 from fishery_abm.geography.hexes import HexMesh
 from fishery_abm.io.effort.records import Effort
 

@@ -9,8 +9,9 @@ from scipy.sparse import csr_array
 from experiments.effort_fit.choice import Decay, Totals, best_decay, expected, levels
 from experiments.effort_fit.costs import Costs
 from experiments.effort_fit.folds import dealt_out
+from experiments.effort_fit.lattice import schoener_d
 from experiments.effort_fit.result import Candidate
-from experiments.effort_fit.smoothing import WIDTHS, Smoother, floored, overlap
+from experiments.effort_fit.smoothing import WIDTHS, Smoother, floored
 from experiments.effort_fit.tallies import WITHHELD_SHARES, Tally, with_withheld
 from fishery_abm.core.arrays import Floats, Ints, ratio
 from fishery_abm.io.effort.records import Effort
@@ -129,7 +130,7 @@ def cross_validate(
         pairs = [pair for pair in zip(kept, held, strict=True) if all(each.by_cell.any() for each in pair)]
         for known, other in pairs:
             maps = [model.fitted_to(known)[0]] if model.width is None else smoother.maps(known)[0]
-            row += [overlap(smoother.forecast(each, other.by_group), other.by_cell) / len(pairs) for each in maps]
+            row += [schoener_d(smoother.forecast(each, other.by_group), other.by_cell) / len(pairs) for each in maps]
     # Of equals the narrowest, so that nothing is smoothed on no evidence.
     filled, width = (int(at) for at in np.argwhere(scores == scores.max())[-1])
     widths = [np.inf] if model.width is None else [each * tally.cells.size_km for each in WIDTHS]

@@ -14,11 +14,6 @@ BORROWED = 0.01  # the weight that each width gives to the next wider, which is 
 LEAST_SHARE = 1e-5  # of the attraction of the usual fished ground: no ground is ruled out for having had none
 
 
-def overlap(one: Floats, other: Floats) -> float:
-    """Schoener's D."""
-    return float(np.minimum(ratio(one, one.sum()), ratio(other, other.sum())).sum())
-
-
 def floored(attraction: Floats, effort: Floats) -> Floats:
     usual = np.exp(np.average(np.log(attraction[effort > 0]), weights=effort[effort > 0]))
     return np.asarray(np.maximum(attraction, LEAST_SHARE * usual))

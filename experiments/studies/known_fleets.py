@@ -15,7 +15,7 @@ from scipy.ndimage import gaussian_filter
 
 from experiments.running import lay_out, run
 from fishery_abm.core.arrays import Bools, Floats
-from fishery_abm.core.units import DAYS_PER_YEAR, KG_PER_TONNE
+from fishery_abm.core.units import DAYS_PER_YEAR, KG_PER_TONNE, KM_PER_DEGREE
 from fishery_abm.model import FleetModel
 from fishery_abm.scenario.fleet import FleetScenario
 from fishery_abm.scenario.seascape import Seascape
@@ -27,7 +27,7 @@ PORTS = {
     "Ucluelet": (-125.53, 48.89), "Victoria": (-123.38, 48.38),
 }  # fmt: skip
 LIFESPAN_YEARS, PRICE, COST_SHARE, TRAVEL_SHARE = 8, 6.0, 0.85, 0.15
-PATCH_KM, RASTER_KM, KM_PER_DEGREE = 10, 2, 111.2
+PATCH_KM, RASTER_KM = 10, 2
 
 
 class Biology(NamedTuple):

@@ -5,6 +5,7 @@ import math
 DAYS_PER_YEAR = 365
 HOURS_PER_DAY = 24
 KG_PER_TONNE = 1000
+KM_PER_DEGREE = 111.2  # of latitude
 
 
 def noon_of(day: int) -> float:

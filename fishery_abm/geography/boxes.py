@@ -6,9 +6,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.sparse import csr_array, vstack
 
+from fishery_abm.core.units import KM_PER_DEGREE
 from fishery_abm.geography.hexes import NO_CELL, HexMesh
 
-KM_PER_DEGREE = 111.2
 POINTS_PER_CELL, FEWEST_POINTS, MOST_POINTS = 6, 12, 400  # along a side
 POINTS_PER_BATCH = 1_000_000
 

@@ -6,7 +6,8 @@ import numpy as np
 
 from fishery_abm.core.arrays import Bools, Floats, Ints
 from fishery_abm.core.errors import InputError
-from fishery_abm.geography.boxes import KM_PER_DEGREE, overlap
+from fishery_abm.core.units import KM_PER_DEGREE
+from fishery_abm.geography.boxes import overlap
 from fishery_abm.geography.hexes import LAND, SEA, UNMAPPED, HexMesh
 from fishery_abm.io.effort.cells import Size
 from fishery_abm.io.effort.faults import MUCH, described, share_of, without, without_impossible

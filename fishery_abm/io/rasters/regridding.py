@@ -12,10 +12,10 @@ import numpy as np
 from fishery_abm.core.arrays import Bools, Floats, Ints
 from fishery_abm.core.errors import InputError
 from fishery_abm.core.limits import KEPT_RASTER_POINTS
+from fishery_abm.core.units import KM_PER_DEGREE
 from fishery_abm.geography.projection import Projection
 from fishery_abm.io.rasters.raster import Raster, Stored, StoredGrid, is_longitude, own_bounds, without_date_line_jump
 
-KM_PER_DEGREE = 111.2
 MOST_STEPS = 1500  # along the longer side of the new grid
 MARGIN = 0.25  # of the box's span
 NEAREST_KEPT = 50

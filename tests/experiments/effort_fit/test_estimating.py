@@ -10,8 +10,8 @@ import pytest
 from experiments import InputError, load_scenario
 from experiments.effort_fit.cells import cells_of
 from experiments.effort_fit.estimating import estimate
+from experiments.effort_fit.lattice import schoener_d
 from experiments.effort_fit.seasons import weighed_by_season
-from experiments.effort_fit.smoothing import overlap
 from experiments.effort_fit.waters import Waters
 from experiments.running import lay_out
 from fishery_abm.geography.boxes import overlap as boxes_in_hexes
@@ -92,7 +92,7 @@ def test_the_answer_moves_with_neither_the_unit_nor_the_hexes(plain):
     in_minutes = fit(rows.assign(amount=rows["amount"] * 1440))
     assert in_minutes.maps.attraction == pytest.approx(plain.maps.attraction, abs=1e-3)
     finer = fit(rows, draft(**{"sea.cell_km": 1.5}))
-    assert overlap(*(at_rows(each, each.maps.fitted.sum(axis=0), rows) for each in (plain, finer))) > 0.99
+    assert schoener_d(*(at_rows(each, each.maps.fitted.sum(axis=0), rows) for each in (plain, finer))) > 0.99
     share = "Travel's share of costs"
     assert figures(finer)[share].value == pytest.approx(figures(plain)[share].value, rel=0.15)
 
@@ -110,7 +110,7 @@ def test_clumped_effort_is_smoothed_and_so_comes_nearer_the_truth(plain):
     assert figures(found)["Smoothing"].value > figures(plain)["Smoothing"].value == 0
     real = at_rows(plain, plain.maps.observed.sum(axis=0), rows)
     fitted, raw = (
-        overlap(at_rows(found, each.sum(axis=0), rows), real) for each in (found.maps.fitted, found.maps.observed)
+        schoener_d(at_rows(found, each.sum(axis=0), rows), real) for each in (found.maps.fitted, found.maps.observed)
     )
     assert fitted > raw
 
@@ -119,7 +119,7 @@ def test_without_ports_the_cost_of_distance_is_the_scenarios_and_the_map_still_f
     found = fit(truth().drop(columns="port"))
     assert found.scenario.boats["boat"].today.travel_share == 0.1
     assert any("names no ports" in sentence for sentence in found.assumed)
-    assert overlap(found.maps.fitted.sum(axis=0), found.maps.observed.sum(axis=0)) > 0.99
+    assert schoener_d(found.maps.fitted.sum(axis=0), found.maps.observed.sum(axis=0)) > 0.99
     assert found.maps.fitted.sum(axis=1) == pytest.approx([3000, 3000], rel=0.01)
 
 
@@ -226,7 +226,7 @@ def test_a_curve_of_depth_alone_finds_the_depth_that_is_fished(tmp_path):
     found = estimate(scenario, effort_of(rows), habitat="depth", keep_cells=True)
     depths, curve = found.maps.depth_curve
     assert depths[curve.argmax()] == pytest.approx(150, rel=0.15)
-    assert overlap(found.maps.fitted, found.maps.observed) > 0.97
+    assert schoener_d(found.maps.fitted, found.maps.observed) > 0.97
     sea = Seascape.build(found.scenario)
     assert (
         sea.mesh.projection.to_lonlat(*sea.mesh.centres_km[sea.habitat.argmax()])[0] > 10.2
@@ -300,7 +300,7 @@ def test_the_agents_fish_the_fitted_map_in_the_first_year_and_the_eighth(as_poin
             np.add.at(days[day // 365], cells[cells >= 0], 1)
     to_cells = boxes_in_hexes(sea.mesh, maps.lon, maps.lat, *maps.cell_degrees)
     for year in (0, 7):
-        assert overlap(to_cells @ days[year], maps.fitted.sum(axis=0)) > 0.9
+        assert schoener_d(to_cells @ days[year], maps.fitted.sum(axis=0)) > 0.9
 
 
 @pytest.mark.parametrize("includes_steaming", [True, False])
